@@ -1,0 +1,1 @@
+"""Zonewright's engine."""

@@ -1,0 +1,1 @@
+"""The checkers, their options and their results."""

@@ -1,0 +1,1 @@
+"""From a typed network to tables and native code."""

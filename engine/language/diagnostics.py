@@ -1,0 +1,49 @@
+"""Places in a model, and what is said about them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+
+class Place(NamedTuple):
+    """One piece of text in a document. Numbers are positions in the document's lists."""
+
+    where: str  # for people: "P: edge A -> B: guard"
+    label: str  # a label kind, or: declarations, parameters, system, name, region, query
+    template: int | None = None
+    location: int | None = None
+    edge: int | None = None
+    region: int | None = None
+
+
+class Span(NamedTuple):
+    """Characters `start` to `end` of a place's text. Lines and columns count from 1."""
+
+    place: Place
+    start: int = 0
+    end: int = 0
+    line: int = 1
+    column: int = 1
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    severity: Literal["error", "warning"]
+    message: str
+    span: Span
+
+    def __str__(self) -> str:
+        return f"{self.span.place.where}: line {self.span.line}, column {self.span.column}: {self.message}"
+
+
+class ModelError(Exception):
+    """A mistake in a model or a query, or an invalid evaluation."""
+
+    def __init__(self, message: str, span: Span) -> None:
+        self.diagnostic = Diagnostic("error", message, span)
+        super().__init__(str(self.diagnostic))
+
+
+class UnsupportedError(ModelError):
+    """An evaluation needed something that has no symbolic meaning."""

@@ -1,0 +1,120 @@
+"""The typed network and its queries: what a document means."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from engine.language.diagnostics import Span
+from engine.language.ir import Expression, Variable
+
+
+@dataclass(eq=False)
+class Clock:
+    name: str
+    initial: int = 0
+    process: int | None = None
+
+
+@dataclass(eq=False)
+class Channel:
+    name: str
+    urgent: bool = False
+    broadcast: bool = False
+    priority: int = 0
+
+
+@dataclass(eq=False)
+class Location:
+    name: str  # an unnamed one is called after its id: "_id3"
+    span: Span  # its place gives its position in the document
+    invariant: Expression | None = None
+    urgent: bool = False
+    committed: bool = False
+    regions: tuple[int, ...] = ()  # processes
+
+
+@dataclass(eq=False)
+class Edge:
+    """A way through branch points is one edge here, so `drawn` may list several of the document's."""
+
+    source: int
+    target: int
+    span: Span
+    drawn: tuple[int, ...]
+    select: tuple[Variable, ...] = ()
+    guard: Expression | None = None
+    channel: Expression | None = None
+    sends: bool = False
+    updates: tuple[Expression, ...] = ()
+    entries: dict[int, int] = field(default_factory=dict)  # the location in which a region below the target starts
+
+
+@dataclass(eq=False)
+class Process:
+    """A process of the system line, or a region."""
+
+    name: str  # "P", "P(1,2)", "P.pump"
+    template: int  # its position in the document
+    locations: list[Location] = field(default_factory=list)
+    edges: list[Edge] = field(default_factory=list)
+    initial: int = 0
+    priority: int = 0  # a region has its parent's
+    parent: int | None = None
+    parent_location: int | None = None
+    history: Literal["", "shallow", "deep"] = ""
+    family: str = ""  # the template set that it is a member of: "P" for "P(1,2)"
+    arguments: tuple[int, ...] = ()  # and its place in it: (1, 2)
+
+
+@dataclass(eq=False)
+class Network:
+    processes: list[Process] = field(default_factory=list)  # as on the system line; each is followed by its regions
+    variables: list[Variable] = field(default_factory=list)  # STATE and META
+    clocks: list[Clock] = field(default_factory=lambda: [Clock("0")])  # number 0 is the reference clock
+    channels: list[Channel] = field(default_factory=list)
+    default_priority: int = 0  # of edges without a channel
+    before_update: tuple[Expression, ...] = ()
+    after_update: tuple[Expression, ...] = ()
+    on_start: tuple[Expression, ...] = ()  # __ON_CONSTRUCT__ and __ON_BEGIN__: they run once, on the initial values
+    progress: tuple[Expression, ...] = ()
+
+
+class Move(NamedTuple):
+    """One process's part in a transition."""
+
+    process: int
+    edge: int
+    selection: tuple[int, ...] = ()
+
+
+# The sender comes first, then the receivers in the order of the processes.
+Transition = tuple[Move, ...]
+
+
+@dataclass(eq=False)
+class Property:
+    formula: Expression
+    clocks: tuple[Variable, ...] = ()  # of its freeze operators, by number
+
+
+@dataclass(eq=False)
+class Extremes:
+    kind: Literal["sup", "inf", "bounds"]
+    predicate: Expression  # the constant 1 where the query has none; includes the scope of the regions mentioned
+    expressions: tuple[Expression, ...]  # integers and clocks
+    texts: tuple[str, ...]
+
+
+@dataclass(eq=False)
+class Deadline:
+    trigger: Expression
+    response: Expression
+
+
+@dataclass(eq=False)
+class UnsupportedQuery:
+    feature: str
+
+
+Query = Property | Extremes | Deadline | UnsupportedQuery

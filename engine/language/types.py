@@ -1,0 +1,89 @@
+"""Types. A value is a flat run of integer cells; the cell of a clock or a channel holds its number in the network."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+
+@dataclass(frozen=True, eq=False)
+class ScalarSet:
+    name: str
+
+
+@dataclass(frozen=True)
+class IntType:
+    """Bounded integers, booleans (any value but 0 is stored as 1) and scalars (numbered from 0)."""
+
+    low: int
+    high: int
+    boolean: bool = False
+    scalar: ScalarSet | None = None
+    size = 1
+
+    @property
+    def values(self) -> range:
+        return range(self.low, self.high + 1)
+
+
+@dataclass(frozen=True)
+class ClockType:
+    size = 1
+
+
+@dataclass(frozen=True)
+class ChannelType:
+    urgent: bool = False
+    broadcast: bool = False
+    size = 1
+
+
+@dataclass(frozen=True)
+class IgnoredType:
+    """What symbolic analysis leaves out. Its one cell is always 0."""
+
+    name: str  # double, hybrid clock, string or void
+    size = 1
+
+
+@dataclass(frozen=True)
+class ArrayType:
+    element: Type
+    index: IntType
+
+    @cached_property
+    def size(self) -> int:
+        return self.element.size * len(self.index.values)
+
+
+@dataclass(frozen=True)
+class StructType:
+    fields: tuple[tuple[str, Type], ...]
+
+    @cached_property
+    def size(self) -> int:
+        return sum(kind.size for _, kind in self.fields)
+
+
+Leaf = IntType | ClockType | ChannelType | IgnoredType
+Type = Leaf | ArrayType | StructType
+
+INT = IntType(-32768, 32767)
+INT32 = IntType(-(2**31), 2**31 - 1)
+BOOL = IntType(0, 1, boolean=True)
+CLOCK = ClockType()
+VOID = IgnoredType("void")
+DOUBLE = IgnoredType("double")
+
+
+def leaves(kind: Type, name: str = "") -> Iterator[tuple[str, Leaf]]:
+    """The name and type of each cell, in order."""
+    if isinstance(kind, ArrayType):
+        for index in kind.index.values:
+            yield from leaves(kind.element, f"{name}[{index}]")
+    elif isinstance(kind, StructType):
+        for field, inner in kind.fields:
+            yield from leaves(inner, f"{name}.{field}")
+    else:
+        yield name, kind

@@ -1,0 +1,1 @@
+"""State reconstruction and on-line checking."""

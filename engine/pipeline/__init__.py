@@ -1,0 +1,1 @@
+"""The successor function, as a chain of filters."""

@@ -1,0 +1,1 @@
+"""The PWList, its waiting orders and its storages."""
