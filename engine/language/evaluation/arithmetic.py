@@ -1,0 +1,83 @@
+"""C's operators on 32 bits, with an error wherever C would leave the result open."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+
+from engine.language.diagnostics import ModelError, Span
+from engine.language.types import INT32
+
+Operation = Callable[[int, int], int]
+
+_LOW, _HIGH = INT32.low, INT32.high
+_WIDEST_SHIFT = 31
+
+
+def _quotient(left: int, right: int) -> int:
+    size = abs(left) // abs(right)
+    return size if (left < 0) == (right < 0) else -size
+
+
+def _remainder(left: int, right: int) -> int:
+    return left - right * _quotient(left, right)
+
+
+_TOTAL: dict[str, Operation] = {
+    "&": operator.and_,
+    "|": operator.or_,
+    "^": operator.xor,
+    "<?": min,
+    ">?": max,
+    "<": lambda left, right: 1 if left < right else 0,
+    "<=": lambda left, right: 1 if left <= right else 0,
+    "==": lambda left, right: 1 if left == right else 0,
+    "!=": lambda left, right: 1 if left != right else 0,
+    ">=": lambda left, right: 1 if left >= right else 0,
+    ">": lambda left, right: 1 if left > right else 0,
+}
+_PARTIAL: dict[str, Operation] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": _quotient,
+    "%": _remainder,
+    "<<": operator.lshift,
+    ">>": operator.rshift,
+}
+
+
+def operation(symbol: str, span: Span) -> Operation:
+    """The binary operator `symbol`, which reports its errors at `span`."""
+    if symbol in _TOTAL:
+        return _TOTAL[symbol]
+    exact = _PARTIAL[symbol]
+
+    def fitted(left: int, right: int) -> int:
+        result = exact(left, right)
+        if _LOW <= result <= _HIGH:
+            return result
+        raise ModelError(f"integer overflow: {left} {symbol} {right} does not fit in 32 bits", span)
+
+    def divide(left: int, right: int) -> int:
+        if right == 0:
+            raise ModelError(f"division by zero: {left} {symbol} 0", span)
+        return fitted(left, right)
+
+    def shift(left: int, right: int) -> int:
+        if not 0 <= right <= _WIDEST_SHIFT:
+            raise ModelError(f"the shift count {right} is out of range [0,{_WIDEST_SHIFT}]", span)
+        return fitted(left, right)
+
+    return {"/": divide, "%": divide, "<<": shift, ">>": shift}.get(symbol, fitted)
+
+
+def unary_operation(symbol: str, span: Span) -> Callable[[int], int]:
+    subtract = operation("-", span)
+    operations: dict[str, Callable[[int], int]] = {
+        "-": lambda value: subtract(0, value),
+        "abs": lambda value: value if value >= 0 else subtract(0, value),
+        "!": lambda value: 0 if value else 1,
+        "~": operator.invert,
+    }
+    return operations[symbol]
