@@ -1,0 +1,99 @@
+"""The .q file beside a model. Its queries load with the model, and a save keeps the two in step."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from engine.document.disk import read_bytes
+from engine.document.errors import DocumentError
+from engine.document.model import Document, Query
+from engine.document.query_format import parse_queries, write_queries
+from engine.document.text import decode, plain_spaces
+
+
+class Seen(NamedTuple):
+    """The queries that a document has had from a file. Only these may a save remove from it."""
+
+    path: str
+    keys: frozenset[str]
+
+
+class Update(NamedTuple):
+    files: dict[Path, bytes]
+    seen: object
+    notes: list[str]
+
+
+def read_queries(path: Path, notes: list[str] | None = None) -> list[Query]:
+    try:
+        text = decode(read_bytes(path), notes)
+        if text.lstrip().startswith(("<?xml", "<nta", "<!DOCTYPE")):
+            raise DocumentError.at("This is XML, not a query file.", text, text.index("<"))
+        return parse_queries(text)
+    except DocumentError as error:
+        raise error.in_file(path) from None
+
+
+def merge_sibling(document: Document, model: Path) -> None:
+    path = _sibling(model)
+    if not os.path.isfile(path):
+        return
+    notes: list[str] = []
+    try:
+        queries = read_queries(path, notes)
+    except DocumentError as error:
+        document.notes.append(f"The queries beside the model were not loaded. {error}")
+        return
+    embedded = {_key(query): query for query in document.queries}
+    for query in queries:
+        twin = embedded.get(_key(query))
+        if twin is None:
+            document.queries.append(query)
+        elif not twin.comment.strip():
+            twin.comment = query.comment
+    document.notes += [f"{path.name}: {note}" for note in notes]
+    document.query_file = _seen(path, queries)
+
+
+def plan_update(document: Document, model: Path, embedded: bool) -> Update:
+    """What to write beside `model`, so that it opens with the document's queries and nobody else's are lost."""
+    path = _sibling(model)
+    try:
+        stored = read_queries(path) if os.path.isfile(path) else []
+    except DocumentError:
+        if embedded or not document.queries:
+            return Update({}, document.query_file, [])
+        raise
+    seen = document.query_file
+    known = seen.keys if isinstance(seen, Seen) and seen.path == os.path.realpath(path) else frozenset()
+    present = {_key(query) for query in document.queries}
+    others = [query for query in stored if _key(query) not in present and _key(query) not in known]
+    if embedded:
+        wanted = [query for query in stored if _key(query) in present or _key(query) not in known]
+    else:
+        wanted = [query for query in document.queries if _key(query)] + others
+    data = write_queries(wanted)
+    return Update(
+        {} if data == write_queries(stored) else {path: data},
+        _seen(path, document.queries) if wanted or stored else seen,
+        [f"{path.name} holds other queries too. They are kept, and will open with this model."] if others else [],
+    )
+
+
+def _sibling(model: Path) -> Path:
+    candidates = [model.parent / (model.stem + suffix) for suffix in (".q", ".Q")]
+    return next((path for path in candidates if os.path.isfile(path)), candidates[0])
+
+
+def _seen(path: Path, queries: list[Query]) -> Seen:
+    return Seen(os.path.realpath(path), frozenset(_key(query) for query in queries))
+
+
+def _key(query: Query) -> str:
+    """Equal for queries that differ only in spacing and comments. A query with no formula goes by its comment."""
+    written = parse_queries(write_queries([query]).decode().replace("\0", " "))[0]
+    formula = re.sub(r"/\*.*?\*/|//[^\n]*", " ", written.formula, flags=re.DOTALL)
+    return " ".join(re.findall(r"\w+|\S", plain_spaces(formula if formula.strip() else written.comment)))

@@ -1,0 +1,16 @@
+"""UPPAAL's XML. What a file says beyond the document's fields survives a save, in place."""
+
+from __future__ import annotations
+
+from engine.document.model import Document
+from engine.document.text import decode
+from engine.document.xml_reader import read_xml
+from engine.document.xml_writer import write_xml
+
+__all__ = ["parse_xml", "write_xml"]
+
+
+def parse_xml(data: bytes) -> Document:
+    """Raises DocumentError if `data` is not a model's XML. Mistakes in the model are no error here."""
+    notes: list[str] = []
+    return read_xml(decode(data, notes), notes)
