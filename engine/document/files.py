@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -11,13 +12,18 @@ from engine.document.errors import DocumentError
 from engine.document.model import Document, Query
 from engine.document.query_file import merge_sibling, plan_update, read_queries
 from engine.document.query_format import write_queries
-from engine.document.text import decode
+from engine.document.text import decode, plain_spaces
 from engine.document.xml_reader import read_xml
 from engine.document.xml_writer import write_xml
+from engine.document.xta_reader import read_xta
+from engine.document.xta_writer import left_out, write_xta
 
 __all__ = ["DocumentError", "load", "load_queries", "save", "save_queries"]
 
 FilePath = str | os.PathLike[str]
+
+_XTA_SUFFIXES = (".xta", ".ta")
+_XTA_PROCESS = re.compile(r"^[ \t]*process\s+\w+\s*[({]", re.MULTILINE)
 
 
 def load(path: FilePath) -> Document:
@@ -25,7 +31,7 @@ def load(path: FilePath) -> Document:
     path = Path(path)
     notes: list[str] = []
     try:
-        document = read_xml(decode(read_bytes(path), notes), notes)
+        document = _parse(decode(read_bytes(path), notes), path.suffix.lower(), notes)
     except DocumentError as error:
         raise error.in_file(path) from None
     merge_sibling(document, path)
@@ -33,12 +39,23 @@ def load(path: FilePath) -> Document:
 
 
 def save(document: Document, path: FilePath) -> list[str]:
-    """Write `document` atomically, in the format of the extension. Returns notes for the user to see."""
+    """Write `document` atomically, as XTA if the extension says so and else as XML.
+
+    Returns notes for the user to see, such as what XTA had no place for.
+    """
     path = Path(path)
-    queries = plan_update(document, path, embedded=True)
-    write_together({path: write_xml(document), **queries.files})
+    suffix = path.suffix.lower()
+    if suffix == ".q":
+        raise DocumentError("A .q file holds only queries. Save the model as .xml or .xta.", path)
+    as_xta = suffix in _XTA_SUFFIXES
+    try:
+        data = write_xta(document) if as_xta else write_xml(document)
+    except DocumentError as error:
+        raise error.in_file(path) from None
+    queries = plan_update(document, path, embedded=not as_xta)
+    write_together({path: data, **queries.files})
     document.query_file = queries.seen
-    return queries.notes
+    return (left_out(document) if as_xta else []) + queries.notes
 
 
 def load_queries(path: FilePath) -> list[Query]:
@@ -47,3 +64,13 @@ def load_queries(path: FilePath) -> list[Query]:
 
 def save_queries(queries: Iterable[Query], path: FilePath) -> None:
     write_bytes(Path(path), write_queries(queries))
+
+
+def _parse(text: str, suffix: str, notes: list[str]) -> Document:
+    """The content decides. The extension only says whose error to give for a file that is neither format."""
+    if suffix == ".q":
+        raise DocumentError("This is a query file. Open the model that it belongs to.", line=1, column=1)
+    is_markup = plain_spaces(text[:4096]).lstrip().startswith("<") or text.rstrip().endswith("</nta>")
+    if is_markup or (suffix == ".xml" and not _XTA_PROCESS.search(text)):
+        return read_xml(text, notes)
+    return read_xta(text, notes)

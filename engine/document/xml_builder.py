@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 from lxml import etree
@@ -30,7 +31,7 @@ class Node(NamedTuple):
 
     tag: str
     origin: Origin
-    attributes: Attributes = {}
+    attributes: Attributes = MappingProxyType({})
     children: Iterable[Node] = ()
     text: str | None = None
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, count, repeat
 
@@ -16,11 +17,12 @@ _DOCTYPE = (
     '"http://www.it.uu.se/research/group/darts/uppaal/flat-1_6.dtd">'
 )
 _NEW = Origin()
+_LABEL_ORDER = ("name", "invariant", "exponentialrate", "select", "guard", "synchronisation", "assignment")
 
 
 def write_xml(document: Document) -> bytes:
     file = document.origin if isinstance(document.origin, FileOrigin) else FileOrigin(_NEW, _DOCTYPE)
-    ids = _EdgeIds(document)
+    ids = _EdgeIds(document, file.root)
     children = [
         *_text("declaration", document.declarations, file.root, required=file.root is _NEW),
         *(_template(template, ids) for template in document.templates),
@@ -34,18 +36,23 @@ def write_xml(document: Document) -> bytes:
 class _EdgeIds:
     """Edges carry their ids in their origins, so a pasted edge or a new location can clash with one."""
 
-    def __init__(self, document: Document) -> None:
-        self._taken = {location.id for template in document.templates for location in template.locations}
-        edges = (edge for template in document.templates for edge in template.edges)
-        known = self._taken | {dict(_origin(edge.origin).attributes).get("id") for edge in edges}
+    def __init__(self, document: Document, root: Origin) -> None:
+        self._uses = Counter(location.id for template in document.templates for location in template.locations)
+        # A clash that the file came with is not ours to mend.
+        self._in_file = Counter(_id(part) for template in root.parts("template") for part in template.children)
+        known = {*self._uses, *(_id(edge.origin) for template in document.templates for edge in template.edges)}
         self._fresh = (name for number in count() if (name := f"id{number}") not in known)
 
     def claim(self, origin: Origin) -> str | None:
-        name = dict(origin.attributes).get("id")
-        if name is not None:
-            name = next(self._fresh) if name in self._taken else name
-            self._taken.add(name)
-        return name
+        name = _id(origin)
+        if name is None:
+            return None
+        self._uses[name] += 1
+        return name if self._uses[name] <= max(self._in_file[name], 1) else next(self._fresh)
+
+
+def _id(origin: object) -> str | None:
+    return dict(_origin(origin).attributes).get("id")
 
 
 def _origin(origin: object) -> Origin:
@@ -139,22 +146,15 @@ def _edge(edge: Edge, ids: _EdgeIds) -> Node:
 
 
 def _labels(labels: dict[str, Label]) -> Iterator[Node]:
-    # UPPAAL resolves names as it reads, so a select must come before the labels that use it.
-    for kind, label in sorted(labels.items(), key=lambda item: _label_rank(item[0], item[1], labels)):
+    if all(isinstance(label.origin, Origin) for label in labels.values() if label.text):
+        ranks = {kind: _origin(label.origin).index for kind, label in labels.items()}
+    else:  # a select must come before the labels that use its names
+        ranks = {kind: rank for rank, kind in enumerate(_LABEL_ORDER)}
+    for kind, label in sorted(labels.items(), key=lambda item: ranks.get(item[0], len(ranks))):
         origin = _origin(label.origin)
         if label.text or (origin is not _NEW and not origin.text):
             tag, named = ("name", {}) if kind == "name" else ("label", {"kind": kind})
             yield Node(tag, origin, {**named, **_position(label.position, origin)}, text=label.text)
-
-
-_LABEL_ORDER = ("name", "invariant", "exponentialrate", "select", "guard", "synchronisation", "assignment")
-
-
-def _label_rank(kind: str, label: Label, labels: dict[str, Label]) -> int:
-    """The file's own order, until a label is added."""
-    if all(isinstance(other.origin, Origin) or not other.text for other in labels.values()):
-        return _origin(label.origin).index
-    return _LABEL_ORDER.index(kind) if kind in _LABEL_ORDER else len(_LABEL_ORDER)
 
 
 def _queries(queries: list[Query], root: Origin) -> Iterator[Node]:
