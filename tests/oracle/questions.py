@@ -49,9 +49,10 @@ class Questions:
 
     def neighbour(self):
         """Asks for a whole discrete state that is close to a reachable one. Few of these have an obvious answer."""
-        facts, others = self.facts(self.sample()), self.facts(self.sample())
-        for name in self.random.sample(sorted(others), min(len(others), self.random.randint(1, 2))):
-            facts[name] = others[name]
+        facts = self.facts(self.sample())
+        others = [self.facts(self.sample()) for _ in range(3)]
+        for name in self.random.sample(sorted(facts), (len(facts) + 1) // 2):
+            facts[name] = next((its[name] for its in others if its.get(name, facts[name]) != facts[name]), facts[name])
         return Path("E<>", reduce(both, facts.values()) if facts else self.goal())
 
     def corner(self):

@@ -145,7 +145,7 @@ class RegionGraph:
         """Kosaraju's strongly connected components."""
         finished, seen, stack = [], set(), [(None, iter(regions))]
         while stack:
-            region, rest = stack[-1]
+            _, rest = stack[-1]
             child = next((target for target in rest if target not in seen), None)
             if child is None:
                 finished.append(stack.pop()[0])
@@ -156,7 +156,7 @@ class RegionGraph:
         for root in reversed(finished):
             if root in seen:
                 component = self.reachable([root], lambda region: [s for s in sources[region] if s in seen])
-                seen -= component
+                seen.difference_update(component)
                 yield component
 
 
