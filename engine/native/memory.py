@@ -1,0 +1,160 @@
+"""Pointers and records: memory that Python owns and kernels work on.
+
+A kernel sees a `Ptr` as a bare address and a `Record` as the address of a C struct, so passing either costs nothing.
+In Python they hold the numpy arrays behind those addresses, and keep them alive.
+"""
+
+import mmap
+from contextlib import suppress
+from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar, get_args
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+# Kernels compute on 64 bits. These say how an integer is kept in memory.
+u8 = Annotated[int, "u1"]
+u16 = Annotated[int, "u2"]
+i32 = Annotated[int, "i4"]
+u32 = Annotated[int, "u4"]
+# A field that one thread writes while others read it.
+shared_u8 = Annotated[int, "u1", "shared"]
+shared_u32 = Annotated[int, "u4", "shared"]
+# As wide as the image that runs the kernel: 16, 32 or 64 bits.
+Bound = Annotated[int, "bound"]
+
+CACHE_LINE = 64
+
+T = TypeVar("T")
+
+
+def storage_of(annotation: object) -> str:
+    """The numpy code of what a field or an element with this annotation occupies."""
+    if hasattr(annotation, "__metadata__"):
+        return str(get_args(annotation)[1])
+    return "u1" if annotation is bool else "i8"
+
+
+class Ptr(Generic[T]):
+    """The address of a run of integers or records. Kernels index it and add to it, unchecked."""
+
+    def __init__(self, array: NDArray[Any]) -> None:
+        self.array = array
+        self.address: int = array.ctypes.data
+
+    def __getitem__(self, index: int) -> T:
+        return self.array[index].item()  # type: ignore[no-any-return]
+
+    def __setitem__(self, index: int, value: T) -> None:
+        self.array[index] = value
+
+    def __add__(self, offset: int) -> "Ptr[T]":
+        return Ptr(self.array[offset:])
+
+
+def zeros(count: int, dtype: DTypeLike = np.int64) -> Ptr[Any]:
+    """Zeroed memory on cache lines of its own, with room for a vector access just before and after it."""
+    size = count * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 3 * CACHE_LINE, np.uint8)
+    start = CACHE_LINE + -raw.ctypes.data % CACHE_LINE
+    return Ptr(raw[start : start + size].view(dtype))
+
+
+def filled(values: Any, dtype: DTypeLike = np.int64) -> Ptr[Any]:
+    pointer = zeros(len(values), dtype)
+    pointer.array[:] = values
+    return pointer
+
+
+class Record:
+    """A struct, declared by annotations. A field is an integer, a bool, a `Ptr` or the address of another record."""
+
+    fields: ClassVar[dict[str, object]]
+    dtype: ClassVar[np.dtype[Any]]
+    address: int
+    _row: Any
+
+    def __init_subclass__(cls) -> None:
+        cls.fields = dict(cls.__annotations__)
+        cls.dtype = np.dtype([(name, storage_of(kind)) for name, kind in cls.fields.items()], align=True)
+
+    def __init__(self, **values: object) -> None:
+        memory = zeros(1, self.dtype)
+        self.__dict__.update(_row=memory.array[0], address=memory.address)
+        for name, value in values.items():
+            setattr(self, name, value)
+
+    @classmethod
+    def table(cls, rows: list[dict[str, Any]]) -> Ptr[Self]:
+        """An array of records. Fields that a row leaves out are 0."""
+        return filled([tuple(row.get(name, 0) for name in cls.fields) for row in rows], cls.dtype)
+
+    @classmethod
+    def blank(cls, count: int) -> Ptr[Self]:
+        return zeros(count, cls.dtype)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if isinstance(value, Ptr | Record):
+            self.__dict__[name] = value
+            value = value.address
+        self._row[name] = value
+
+    def _read(self, name: str) -> int:
+        if name not in self.fields:
+            raise AttributeError(name)
+        value = int(self._row[name])
+        return bool(value) if self.fields[name] is bool else value
+
+
+# Set here so that the type checker still rejects a field that does not exist.
+Record.__getattr__ = Record._read  # type: ignore[attr-defined]
+
+
+class Arena:
+    """Zeroed memory that grows between kernel calls, without a copy where the system can move pages."""
+
+    def __init__(self, count: int, dtype: DTypeLike) -> None:
+        self._dtype = np.dtype(dtype)
+        self.capacity = count
+        self._pages = _map(self._bytes_for(count))
+        self._address = self.view().ctypes.data
+
+    def _bytes_for(self, count: int) -> int:
+        return count * self._dtype.itemsize + CACHE_LINE
+
+    def view(self) -> NDArray[Any]:
+        """The contents. While a view lives, growing has to copy."""
+        return np.frombuffer(self._pages, self._dtype, self.capacity)
+
+    def pointer(self) -> Ptr[Any]:
+        """For kernels only, and only until the arena grows."""
+        pointer: Ptr[Any] = Ptr(np.empty(0, self._dtype))
+        pointer.address = self._address
+        return pointer
+
+    def grow(self, count: int) -> None:
+        size = self._bytes_for(count)
+        try:
+            self._pages.resize(size)
+        except (SystemError, OSError, BufferError, AttributeError):
+            larger = _map(size)
+            larger[: len(self._pages)] = memoryview(self._pages)
+            self._pages = larger
+        _prefer_huge_pages(self._pages)
+        self.capacity = count
+        self._address = self.view().ctypes.data
+
+
+def _map(size: int) -> mmap.mmap:
+    private = {"flags": mmap.MAP_PRIVATE} if hasattr(mmap, "MAP_PRIVATE") else {}
+    try:
+        pages = mmap.mmap(-1, size, **private)
+    except OSError as error:
+        raise MemoryError from error
+    _prefer_huge_pages(pages)
+    return pages
+
+
+def _prefer_huge_pages(pages: mmap.mmap) -> None:
+    if hasattr(mmap, "MADV_HUGEPAGE"):
+        with suppress(OSError):
+            pages.madvise(mmap.MADV_HUGEPAGE)
