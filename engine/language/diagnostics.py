@@ -10,11 +10,12 @@ class Place(NamedTuple):
     """One piece of text in a document. Numbers are positions in the document's lists."""
 
     where: str  # for people: "P: edge A -> B: guard"
-    label: str  # a label kind, or: declarations, parameters, system, name, region, query
+    label: str  # a label kind, or: declarations, parameters, system, name, query, region, region_name, region_template
     template: int | None = None
     location: int | None = None
     edge: int | None = None
     region: int | None = None
+    query: int | None = None
 
 
 class Span(NamedTuple):

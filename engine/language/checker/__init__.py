@@ -1,0 +1,1 @@
+"""From syntax trees to the typed network: names, types, folding and instantiation."""

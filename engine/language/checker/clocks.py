@@ -1,0 +1,110 @@
+"""Comparisons of clocks, rates, and the conjunctive form of guards and invariants."""
+
+from __future__ import annotations
+
+from engine.language import ir
+from engine.language.checker import folding
+from engine.language.checker.context import Context, ValueMistake
+from engine.language.checker.conversions import decided, integer, real
+from engine.language.checker.values import CLOCK_VALUES, CONSTRAINT, HYBRID_CLOCK, ClockSum, Derivative, Real
+from engine.language.diagnostics import ModelError, Span
+from engine.language.types import BOOL, CLOCK, DOUBLE, INT32, IntType
+
+
+def has_clock(value: ir.Expression) -> bool:
+    return value.type == CLOCK or isinstance(value, ClockSum)
+
+
+def whole_number(context: Context, value: ir.Expression) -> ir.Expression | None:
+    """An integer, or a constant double that is one."""
+    if isinstance(value.type, IntType):
+        return integer(context, value)
+    if isinstance(value, Real) and value.value is not None and value.value.is_integer():
+        return decided(value, INT32, value.span)
+    return None
+
+
+def _as_sum(context: Context, value: ir.Expression) -> ClockSum | None:
+    if isinstance(value, ClockSum):
+        return value
+    effects = real(context, value).effects
+    if value.type == CLOCK:
+        return ClockSum(DOUBLE, value.span, None, effects, CLOCK_VALUES, added=(value,))
+    offset = whole_number(context, value)
+    return offset and ClockSum(DOUBLE, value.span, None, effects, CLOCK_VALUES, offset=offset)
+
+
+def combine(context: Context, symbol: str, left: ir.Expression, right: ir.Expression, span: Span) -> ClockSum | None:
+    """`left + right` or `left - right`, unless a double is in the way."""
+    one, other = _as_sum(context, left), _as_sum(context, right)
+    if one is None or other is None:
+        return None
+    added, subtracted = (other.added, other.subtracted) if symbol == "+" else (other.subtracted, other.added)
+    offset = one.offset
+    if other.offset and offset:
+        offset = folding.binary(symbol, offset, other.offset, span)
+    elif other.offset:
+        offset = other.offset if symbol == "+" else minus(other.offset)
+    effects = one.effects + other.effects
+    return ClockSum(DOUBLE, span, None, effects, CLOCK_VALUES, one.added + added, one.subtracted + subtracted, offset)
+
+
+def minus(value: ir.Expression) -> ir.Expression:
+    if isinstance(value, ir.Unary) and value.operator == "-":
+        return value.operand
+    return folding.unary("-", value, value.span)
+
+
+def compare(context: Context, symbol: str, left: ir.Expression, right: ir.Expression, span: Span) -> ir.Expression:
+    # `left - right` against 0 is `first - second` against `bound`, which is read off `right - left`.
+    difference = combine(context, "-", right, left, span)
+    if difference is None:
+        return ir.Unsupported(BOOL, span, "comparing a clock with a double")
+    if len(difference.added) > 1 or len(difference.subtracted) > 1:
+        return ir.Unsupported(BOOL, span, "sums of clocks")
+    first, second = next(iter(difference.subtracted), None), next(iter(difference.added), None)
+    bound = difference.offset or folding.number(0, span)
+    if isinstance(bound, ir.Constant) and abs(bound.value) > ir.CLOCK_LIMIT:
+        raise ValueMistake(f"a clock cannot be compared with a number beyond {ir.CLOCK_LIMIT:,}", span)
+    strict = symbol in ("<", ">", "!=")
+    upper = ir.ClockBound(CONSTRAINT, span, first, second, strict, bound)
+    lower = ir.ClockBound(CONSTRAINT, span, second, first, strict, minus(bound))
+    if symbol in ("==", "!="):
+        return ir.Binary(CONSTRAINT, span, "&&" if symbol == "==" else "||", upper, lower)
+    return upper if symbol in ("<", "<=") else lower
+
+
+def rate(context: Context, derivative: Derivative, value: ir.Expression, span: Span) -> ir.Expression:
+    real(context, value)
+    if derivative.clock.type == HYBRID_CLOCK:
+        return folding.boolean(True, span)
+    whole = whole_number(context, value)
+    if whole is None or (isinstance(whole, ir.Constant) and whole.value not in (0, 1)):
+        return ir.Unsupported(BOOL, span, "clock rates other than 0 and 1")
+    return ir.Rate(CONSTRAINT, span, derivative.clock, whole)
+
+
+def conjunctive(test: ir.Expression, what: str, negated: bool = False) -> ir.Expression:
+    """A guard or an invariant with its negations pushed inwards, and data before clocks in each disjunction."""
+    if test.type is not CONSTRAINT:
+        return folding.negation(test, test.span) if negated else test
+    match test:
+        case ir.Unary():
+            return conjunctive(test.operand, what, not negated)
+        case ir.ClockBound() if negated:
+            return ir.ClockBound(CONSTRAINT, test.span, test.right, test.left, not test.strict, minus(test.bound))
+        case ir.Rate() if negated:
+            raise ModelError("a clock's rate cannot be negated", test.span)
+        case ir.Binary():
+            symbol = "&&" if (test.operator == "&&") != negated else "||"
+            parts = [conjunctive(part, what, negated) for part in folding.operands_of(test.operator, test)]
+            return folding.junction(symbol, _data_first(parts, what, test.span) if symbol == "||" else parts, test.span)
+    return test
+
+
+def _data_first(alternatives: list[ir.Expression], what: str, span: Span) -> list[ir.Expression]:
+    on_clocks = [part for part in alternatives if part.type is CONSTRAINT]
+    on_data = [part for part in alternatives if part.type is not CONSTRAINT]
+    if len(on_clocks) > 1 and not any(isinstance(part, ir.Constant) and part.value for part in on_data):
+        raise ValueMistake(f"{what} cannot offer a choice between conditions on clocks, as '||' and '!=' do", span)
+    return on_data + on_clocks

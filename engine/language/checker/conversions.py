@@ -1,0 +1,188 @@
+"""What a value becomes where an integer, a condition, a double or a constant is needed."""
+
+from __future__ import annotations
+
+from engine.language import ir
+from engine.language.checker import folding
+from engine.language.checker.context import Context, ValueMistake
+from engine.language.checker.values import (
+    CLOCK_VALUES,
+    CONSTRAINT,
+    DOUBLES,
+    FUNCTION,
+    HYBRID_CLOCK,
+    PROCESS,
+    RATE,
+    STRING,
+    Real,
+    describe,
+    spell,
+)
+from engine.language.diagnostics import ModelError, Span, UnsupportedError
+from engine.language.syntax.tree import Node
+from engine.language.types import BOOL, CLOCK, DOUBLE, INT32, VOID, ArrayType, IgnoredType, IntType, StructType, Type
+
+
+def mismatch(wanted: str, found: ir.Expression) -> ModelError:
+    hint = {FUNCTION: "; a call needs '()'", RATE: "; a rate is given as in x' == 0"}
+    extra = hint.get(found.type, "") if isinstance(found.type, IgnoredType) else ""
+    return ModelError(f"expected {wanted}, but this is {describe(found.type)}{extra}", found.span)
+
+
+def is_real(value: ir.Expression) -> bool:
+    return value.type in (DOUBLE, CLOCK, HYBRID_CLOCK)
+
+
+def integer(context: Context, value: ir.Expression) -> ir.Expression:
+    kind = value.type
+    if not isinstance(kind, IntType):
+        raise mismatch("an integer", value)
+    if kind.scalar:
+        raise ModelError("a scalar can only be assigned, compared with == or !=, and used as an index", value.span)
+    if kind is not CONSTRAINT:
+        return value
+    if context.mode in ("query", "watch"):
+        raise mismatch("an integer", value)
+    return ir.Unsupported(BOOL, value.span, "a comparison of clocks outside a guard or an invariant")
+
+
+def truth(context: Context, value: ir.Expression) -> ir.Expression:
+    """A condition, which may be one on clocks."""
+    if value.type is CONSTRAINT:
+        return value
+    if value.type == DOUBLE:
+        return decided(real(context, value), BOOL, value.span)
+    if not isinstance(value.type, IntType):
+        raise mismatch("a condition", value)
+    return integer(context, value)
+
+
+def condition(context: Context, node: Node) -> ir.Expression:
+    mark = len(context.mentions)
+    return in_scope(context, truth(context, context.expression(node)), mark)
+
+
+def in_scope(context: Context, test: ir.Expression, mark: int = 0) -> ir.Expression:
+    """The test, made false while a region whose variables were mentioned since `mark` is not active."""
+    if len(context.mentions) == mark:
+        return test
+    scopes = {scope.process if isinstance(scope, ir.InScope) else scope: scope for scope in context.mentions[mark:]}
+    del context.mentions[mark:]
+    return folding.junction("&&", [*scopes.values(), test], test.span)
+
+
+def real(context: Context, value: ir.Expression) -> Real:
+    if isinstance(value, Real):
+        return value
+    if not is_real(value):
+        if not isinstance(value.type, IntType):
+            raise mismatch("a number", value)
+        value = integer(context, value)
+    if isinstance(value, ir.Constant):
+        return Real(DOUBLE, value.span, float(value.value))
+    effects = (value,) if context.effects.of(value).writes else ()
+    features = {CLOCK: CLOCK_VALUES, HYBRID_CLOCK: "hybrid clocks that decide the model's behaviour"}
+    return Real(DOUBLE, value.span, None, effects, features.get(value.type, DOUBLES))
+
+
+def decided(value: Real, kind: IntType, span: Span) -> ir.Expression:
+    """An integer or a boolean from a double."""
+    if value.value is None:
+        return ir.Unsupported(kind, span, value.feature)
+    if kind.boolean:
+        return after(value.effects, folding.boolean(value.value, span))
+    if not INT32.low - 1 < value.value < INT32.high + 1:
+        raise ValueMistake(f"{value.value} does not fit in an integer", span)
+    return after(value.effects, folding.number(int(value.value), span))
+
+
+def after(effects: tuple[ir.Expression, ...], value: ir.Expression) -> ir.Expression:
+    return folding.sequence([*effects, value], value.span)
+
+
+def discard(context: Context, value: ir.Expression) -> tuple[ir.Expression, ...]:
+    """What is left to do of an expression whose value is not used."""
+    if isinstance(value, Real):
+        return value.effects
+    if isinstance(value.type, IgnoredType) and value.type in (FUNCTION, PROCESS, RATE):
+        raise mismatch("an assignment or a call", value)
+    if isinstance(value, ir.Constant):
+        return ()
+    if value.type is CONSTRAINT:
+        return (integer(context, value),) if context.effects.of(value).writes else ()
+    return (value,)
+
+
+def as_statement(context: Context, value: ir.Expression) -> ir.Expression:
+    return folding.sequence(discard(context, value) or [ir.Constant(VOID, value.span, 0)], value.span)
+
+
+def convert(context: Context, value: ir.Expression, kind: Type) -> ir.Expression:
+    """The value, fit to be copied into a place of that type."""
+    if isinstance(kind, IntType):
+        if kind.scalar is None:
+            if value.type == DOUBLE:
+                raise ModelError("expected an integer, but this is a double; fint() converts one", value.span)
+            return integer(context, value)
+        if isinstance(value.type, IntType) and value.type.scalar is kind.scalar:
+            return value
+        if context.mode == "watch":
+            return integer(context, value)
+    elif kind == DOUBLE:
+        return after(real(context, value).effects, ir.Constant(DOUBLE, value.span, 0))
+    elif kind == STRING == value.type:
+        return value
+    elif isinstance(kind, ArrayType | StructType) and isinstance(value.type, type(kind)):
+        require_same_shape(value, kind)
+        return value
+    raise mismatch(describe(kind), value)
+
+
+def require_same_shape(value: ir.Expression, kind: Type) -> None:
+    if not same_shape(value.type, kind):
+        raise ValueMistake(f"expected {spell(kind)}, but this is {spell(value.type)}", value.span)
+
+
+def same_shape(one: Type, other: Type) -> bool:
+    """Whether they differ at most in the ranges of their integers and the kinds of their channels."""
+    if one is other:
+        return True
+    if isinstance(one, IntType) and isinstance(other, IntType):
+        return one.scalar is other.scalar
+    if isinstance(one, ArrayType) and isinstance(other, ArrayType):
+        alike = len(one.index.values) == len(other.index.values) and one.index.scalar is other.index.scalar
+        return alike and same_shape(one.element, other.element)
+    if isinstance(one, StructType) and isinstance(other, StructType):
+        return len(one.fields) == len(other.fields) and all(
+            mine[0] == theirs[0] and same_shape(mine[1], theirs[1])
+            for mine, theirs in zip(one.fields, other.fields, strict=True)
+        )
+    return one == other if isinstance(one, IgnoredType) else type(one) is type(other)
+
+
+def constant_cells(context: Context, value: ir.Expression) -> tuple[int, ...]:
+    """Raises UnsupportedError if a double or a library decides them."""
+    if isinstance(value, ir.Constant):
+        return (value.value,)
+    effects = context.effects.of(value)
+    for variable, span in (effects.writes | effects.reads).items():
+        raise ModelError(f"this must be constant, but it depends on the variable '{variable.name}'", span)
+    if effects.tests_state:
+        raise ModelError("this must be constant, but it depends on the state", value.span)
+    from engine.language import evaluator
+
+    try:
+        return evaluator.constant_cells(value)
+    except UnsupportedError:
+        raise
+    except ModelError as error:
+        raise ValueMistake(error.diagnostic.message, error.diagnostic.span) from None
+
+
+def constant_expression(context: Context, node: Node) -> ir.Expression:
+    with context.changed(wants_constant=True):
+        return context.expression(node)
+
+
+def constant_integer(context: Context, node: Node) -> int:
+    return constant_cells(context, convert(context, constant_expression(context, node), INT32))[0]

@@ -1,0 +1,96 @@
+"""The edges of one process. Each way through branch points becomes one plain edge."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from engine.document.model import Template
+from engine.language import ir, limits
+from engine.language.checker import labels
+from engine.language.checker.context import Context
+from engine.language.checker.scope import Instance, Scope
+from engine.language.diagnostics import ModelError, Span
+from engine.language.effects import walk
+from engine.language.network import Edge
+from engine.language.places import TemplatePlaces
+from engine.language.types import ChannelType
+
+_BRANCH_POINT = -1
+
+
+class EdgeBuilder:
+    def __init__(
+        self, context: Context, template: Template, places: TemplatePlaces, instance: Instance, numbers: dict[str, int]
+    ) -> None:
+        self.context = context
+        self.template = template
+        self.places = places
+        self.instance = instance
+        self.ends = {location.id: _BRANCH_POINT for location in template.locations} | numbers
+        self.branches: dict[str, list[Edge]] = {}  # by the branch point that they leave
+        self.budget = 0  # of branches, for the edge in hand
+
+    def build(self) -> list[Edge]:
+        starts = []
+        for number, drawn in enumerate(self.template.edges):
+            with self.context.attempt(), self.context.changed(scope=Scope(self.context.scope)):
+                edge = self._edge(number)
+                if edge.source != _BRANCH_POINT:
+                    starts.append(edge)
+                elif edge.guard or edge.channel:
+                    raise ModelError("an edge from a branch point can have no guard or synchronisation", edge.span)
+                else:
+                    self.branches.setdefault(drawn.source, []).append(edge)
+        edges: list[Edge] = []
+        for edge in starts:
+            with self.context.attempt():
+                self.budget = limits.BRANCHES
+                edges += self._completions(edge)
+        return edges
+
+    def _edge(self, number: int) -> Edge:
+        context, drawn, place = self.context, self.template.edges[number], self.places.edge
+        span = Span(place(number))
+        if drawn.source not in self.ends or drawn.target not in self.ends:
+            raise ModelError("this edge does not join two locations of its template", span)
+        edge = Edge(self.ends[drawn.source], self.ends[drawn.target], span, (number,))
+        # The scope is recorded for the edge as a whole, so that an editor can complete a label that is still empty.
+        context.enter(span.place)
+        if text := drawn.text("select"):
+            edge.select = labels.select(context, place(number, "select"), text)
+        if text := drawn.text("guard"):
+            edge.guard = labels.test(context, place(number, "guard"), text, "guard")
+        if text := drawn.text("synchronisation"):
+            edge.channel, edge.sends = labels.synchronisation(context, place(number, "synchronisation"), text)
+        if text := drawn.text("assignment"):
+            edge.updates = labels.update(context, place(number, "assignment"), text)
+        if text := drawn.text("probability"):
+            labels.weight(context, place(number, "probability"), text)
+        if text := drawn.text("entry"):
+            edge.entries = labels.entries(context, place(number, "entry"), text, self.instance, edge.target)
+        if edge.guard and edge.channel and isinstance(edge.channel.type, ChannelType) and edge.channel.type.urgent:
+            for part in walk(edge.guard):
+                if isinstance(part, ir.ClockBound):
+                    raise ModelError("an edge that synchronises on an urgent channel cannot test a clock", part.span)
+        return edge
+
+    def _completions(self, edge: Edge) -> Iterator[Edge]:
+        if edge.target != _BRANCH_POINT:
+            yield edge
+            return
+        for branch in self.branches.get(self.template.edges[edge.drawn[-1]].target, ()):
+            if branch.drawn[0] in edge.drawn:
+                raise ModelError("this edge is on a cycle of branch points", branch.span)
+            self.budget -= 1
+            if self.budget < 0 or len(edge.drawn) > limits.NESTING:
+                raise ModelError(f"this edge has more than the limit of {limits.BRANCHES:,} branches", edge.span)
+            joined = replace(
+                edge,
+                target=branch.target,
+                drawn=edge.drawn + branch.drawn,
+                select=edge.select + branch.select,
+                updates=edge.updates + branch.updates,
+                entries=branch.entries,
+            )
+            yield from self._completions(joined)

@@ -1,0 +1,77 @@
+"""forall, exists and sum."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from engine.language import ir, limits
+from engine.language.checker import folding
+from engine.language.checker.calls import DYNAMIC
+from engine.language.checker.context import Context, MustUnroll, ValueMistake
+from engine.language.checker.conversions import condition, integer, is_real, real
+from engine.language.checker.scope import Blueprint
+from engine.language.checker.type_names import bind, bound_type
+from engine.language.checker.values import CONSTRAINT, Real
+from engine.language.syntax.tree import Node
+from engine.language.types import BOOL, DOUBLE, INT32, IntType
+
+Operator = Literal["forall", "exists", "sum"]
+_OPERATORS: dict[str, Operator] = {"forall": "forall", "exists": "exists", "sum": "sum"}
+
+
+def quantifier(context: Context, node: Node) -> ir.Expression:
+    word, binding = node.children[0].text, node.children[2]
+    span = context.span(node)
+    over = context.scope.find(binding.children[1].children[-1].text)
+    if over and over.kind == "template" and (isinstance(over.meaning, Blueprint) or word == "foreach"):
+        context.use(binding.children[1].children[-1], over)
+        return ir.Unsupported(INT32, span, DYNAMIC)
+    if word not in _OPERATORS:
+        raise context.error("'foreach' ranges over the processes of a dynamic template", binding)
+    kind = bound_type(context, binding)
+    mentions, frozen = len(context.mentions), len(context.frozen)
+    try:
+        return _rolled(context, _OPERATORS[word], kind, node)
+    except MustUnroll:
+        del context.mentions[mentions:], context.frozen[frozen:]
+    return _unrolled(context, word, kind, node)
+
+
+def _body(context: Context, word: str, node: Node) -> ir.Expression:
+    if word != "sum":
+        return condition(context, node)
+    term = context.expression(node)
+    return real(context, term) if is_real(term) else integer(context, term)
+
+
+def _rolled(context: Context, word: Operator, kind: IntType, node: Node) -> ir.Expression:
+    span = context.span(node)
+    with context.nested(node), context.changed(rolled=context.rolled + 1):
+        variable = bind(context, node.children[2].children[0], kind)
+        body = _body(context, word, node.children[4])
+    if body.type is CONSTRAINT:
+        raise MustUnroll
+    for part in body.effects if isinstance(body, Real) else (body,):
+        context.side_effect_free(part, f"the body of '{word}'")
+    if isinstance(body, Real):
+        return Real(DOUBLE, span, None, (), body.feature)
+    return ir.Quantifier(INT32 if word == "sum" else BOOL, span, word, variable, body)
+
+
+def _unrolled(context: Context, word: str, kind: IntType, node: Node) -> ir.Expression:
+    span = context.span(node)
+    copies = context.copies * len(kind.values)
+    context.unrolled += len(kind.values)
+    if max(copies, context.unrolled) > limits.UNROLLING:
+        raise ValueMistake(f"this needs more than the limit of {limits.UNROLLING:,} copies of its body", span)
+    parts = []
+    with context.nested(node), context.changed(copies=copies):
+        symbol = context.declare(node.children[2].children[0], "constant")
+        for value in kind.values:
+            symbol.meaning = ir.Constant(kind, span, value)
+            parts.append(_body(context, word, node.children[4]))
+    if isinstance(parts[0], Real):
+        return Real(DOUBLE, span, None, (), parts[0].feature)
+    if word == "sum":
+        return folding.total(parts, span)
+    return folding.junction("&&" if word == "forall" else "||", parts, span)

@@ -1,0 +1,135 @@
+"""Queries and watch expressions."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import Literal
+
+from engine.language import ir
+from engine.language.checker import folding
+from engine.language.checker.context import AlreadyReported, Context
+from engine.language.checker.conversions import condition, in_scope, integer, is_real, mismatch, real
+from engine.language.checker.values import FUNCTION, PROCESS, STRING, ClockSum
+from engine.language.diagnostics import ModelError, Place
+from engine.language.effects import walk
+from engine.language.network import Deadline, Extremes, Property, Query, UnsupportedQuery
+from engine.language.syntax.lexer import scan
+from engine.language.syntax.tree import Node
+from engine.language.types import CLOCK, INT32, VOID
+
+_EXTREMES: dict[str, Literal["sup", "inf", "bounds"]] = {"sup": "sup", "inf": "inf", "bounds": "bounds"}
+
+# The first word of a query that is not symbolic, the tokens that may follow it, and the name of the feature.
+_FOREIGN = {
+    "Pr": (("[", "("), "statistical queries (Pr)"),
+    "Pmax": (("NAME", "("), "probabilistic queries (Pmax)"),
+    "simulate": (("[", "NUMBER"), "statistical simulation (simulate)"),
+    "strategy": (("NAME",), "strategies (strategy)"),
+    "control": ((":",), "controller synthesis (control:)"),
+    "control_t": (("*",), "controller synthesis (control_t*)"),
+    "sat": ((":",), "live sequence charts (sat:)"),
+    **{word: (("(", "["), f"strategy learning ({word})") for word in ("minE", "maxE", "minPr", "maxPr")},
+    **{word: (("(", "{"), f"strategies ({word})") for word in ("saveStrategy", "loadStrategy")},
+}
+
+
+def foreign_feature(context: Context, text: str) -> str | None:
+    """What makes this a query for another engine, if anything."""
+    tokens = list(scan(text, in_query=True))
+    if len(tokens) < 3:
+        return None
+    first, second = tokens[:2]
+    if first.text in _FOREIGN and second.kind in _FOREIGN[first.text][0] and context.scope.find(first.text) is None:
+        return _FOREIGN[first.text][1]
+    words = [token.text for token in tokens]
+    pairs = set(pairwise(words))
+    if first.text == "E" and second.kind == "[" and pairs & {("max", ":"), ("min", ":")}:
+        return "statistical estimates (E[...])"
+    if ("control", ":") in pairs and first.kind in ("{", "E<>") and ("(", "control") not in pairs:
+        return _FOREIGN["control"][1]
+    if words[-3] == "under" and tokens[-2].kind == "NAME":
+        return "queries under a strategy (under)"
+    return None
+
+
+def query(context: Context, place: Place, text: str) -> Query:
+    context.enter(place)
+    if feature := foreign_feature(context, text):
+        return UnsupportedQuery(feature)
+    node = _root(context, place, text)
+    if node.kind == "extremes":
+        return _extremes(context, node, text)
+    if node.kind == "deadline":
+        return Deadline(*(_state_formula(context, side) for side in node.children))
+    formula = _formula(context, node)
+    if not any(map(_is_about_paths, _all_nodes(node))):
+        raise context.error("a query needs a path quantifier: E<>, A[], E[], A<> or -->", node)
+    return Property(formula, tuple(context.frozen))
+
+
+def _root(context: Context, place: Place, text: str) -> Node:
+    tree = context.read(place, text, "query")
+    if tree is None:
+        raise AlreadyReported
+    return tree.children[0]
+
+
+def _all_nodes(node: Node) -> list[Node]:
+    nodes = [node]
+    for known in nodes:
+        nodes += known.children
+    return nodes
+
+
+def _is_about_paths(node: Node) -> bool:
+    return node.kind in ("path", "leads_to", "until") or node.text in ("timelock", "zeno")
+
+
+def _formula(context: Context, node: Node) -> ir.Expression:
+    formula = condition(context, node)
+    context.side_effect_free(formula, "a query")
+    return formula
+
+
+def _state_formula(context: Context, node: Node) -> ir.Expression:
+    formula = _formula(context, node)
+    for part in walk(formula):
+        if isinstance(part, ir.Freeze):
+            raise ModelError("a freeze operator cannot stand in this kind of query", part.span)
+    return formula
+
+
+def _extremes(context: Context, node: Node, text: str) -> Query:
+    word, written, _, listed = node.children
+    span = context.span(node)
+    if not listed.children:
+        raise context.error(f"'{word.text}' needs an expression after the ':'", node)
+    predicate = _state_formula(context, written.children[0]) if written.children else folding.boolean(True, span)
+    values = []
+    for item in listed.children:
+        value = context.expression(item)
+        if isinstance(value, ClockSum):
+            return UnsupportedQuery(f"'{word.text}' of arithmetic on clocks")
+        if value.type != CLOCK:
+            unknown = is_real(value)
+            value = (
+                ir.Unsupported(INT32, value.span, real(context, value).feature) if unknown else integer(context, value)
+            )
+        context.side_effect_free(value, "a query")
+        values.append(value)
+    texts = tuple(text[item.start : item.end] for item in listed.children)
+    return Extremes(_EXTREMES[word.text], in_scope(context, predicate), tuple(values), texts)
+
+
+def watch(context: Context, place: Place, text: str) -> ir.Expression:
+    """An expression on one state: a value of any type, or a condition."""
+    node = _root(context, place, text)
+    if node.kind in ("extremes", "deadline"):
+        raise context.error("expected an expression, but this is a query", node)
+    value = context.expression(node)
+    if value.type in (FUNCTION, PROCESS, STRING, VOID):
+        raise mismatch("a value", value)
+    if is_real(value) and value.type != CLOCK:
+        value = ir.Unsupported(INT32, value.span, real(context, value).feature)
+    context.side_effect_free(value, "a watched expression")
+    return value

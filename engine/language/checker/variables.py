@@ -1,0 +1,243 @@
+"""Declarations of variables and constants, and their initial values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from engine.language import ir, limits
+from engine.language.checker import clocks, folding
+from engine.language.checker.context import Context, TooLarge, ValueMistake
+from engine.language.checker.conversions import constant_cells, convert, real
+from engine.language.checker.scope import Declared, Kind
+from engine.language.checker.type_names import resolve, storable, with_dimensions
+from engine.language.checker.values import HYBRID_CLOCK, STRING, Real, describe, is_data, leaf_types
+from engine.language.diagnostics import ModelError, Span, UnsupportedError
+from engine.language.network import Channel, Clock
+from engine.language.syntax.tree import Node
+from engine.language.types import (
+    CLOCK,
+    DOUBLE,
+    INT32,
+    VOID,
+    ArrayType,
+    ChannelType,
+    IntType,
+    Leaf,
+    StructType,
+    Type,
+    leaves,
+)
+
+Piece = tuple[ir.Expression, Type]  # a value in an initialiser, and the type of the part that it fills
+
+
+class Contents(NamedTuple):
+    """For each cell, its integer (a clock's is its initial value) and, if it is a known double, that."""
+
+    cells: list[int]
+    reals: list[float | None]
+
+
+def kind_of(declared: Declared) -> Kind:
+    element = declared.type
+    while isinstance(element, ArrayType):
+        element = element.element
+    if isinstance(element, ChannelType):
+        return "channel"
+    return "clock" if element in (CLOCK, HYBRID_CLOCK) else "constant" if declared.const else "variable"
+
+
+def declare_all(context: Context, node: Node) -> list[ir.Statement]:
+    """A `variables` node, or 3.x constants. In a function, the result starts its locals."""
+    base = None
+    with context.attempt():
+        if node.kind == "old_constants":
+            base = _old_constant_type(context, node)
+        else:
+            base = resolve(context, node.children[0])
+            storable(context, base.type, node.children[0])
+    statements: list[ir.Statement] = []
+    for name, dimensions, *initialiser in (declarator.children for declarator in node.children[1:]):
+        meaning = None
+        with context.attempt():
+            if base is not None:
+                declared = base._replace(type=with_dimensions(context, base.type, dimensions))
+                meaning = _define(context, name, declared, initialiser[0] if initialiser else None, statements)
+        context.declare(name, kind_of(base) if base else "variable").meaning = meaning
+    return statements
+
+
+def _old_constant_type(context: Context, node: Node) -> Declared | None:
+    name, _, value = node.children[1].children
+    symbol = context.scope.find(name.text)
+    if symbol and symbol.kind == "type" and value.kind == "NAME":
+        context.use(name, symbol)
+        raise context.error(f"the constant '{value.text}' needs a value", value)
+    context.old_syntax = True
+    return Declared(INT32, const=True)
+
+
+def _define(
+    context: Context, name: Node, declared: Declared, initialiser: Node | None, statements: list[ir.Statement]
+) -> ir.Expression:
+    kind, span = declared.type, context.span(name)
+    if declared.const and initialiser is None:
+        raise ModelError(f"the constant '{name.text}' needs a value", span)
+    if kind == STRING and not declared.const:
+        raise ModelError("a string must be const", span)
+    with context.changed(wants_constant=context.function is None):
+        pieces = list(_pieces(context, kind, initialiser)) if initialiser else []
+    if context.function and not (declared.const and all(_is_constant(context, value) for value, _ in pieces)):
+        return _local(context, name, declared, pieces, statements)
+    if declared.const and context.process is None and not context.function and name.text in context.overrides:
+        pieces = [(folding.number(context.overrides.pop(name.text), span), kind)]
+        if not (isinstance(kind, IntType) or kind == DOUBLE):
+            raise ModelError(f"'{name.text}' is {describe(kind)}, so it cannot be set to a number", span)
+    return create(context, name.text, declared, evaluate(context, pieces) if pieces else None, span)
+
+
+def _is_constant(context: Context, value: ir.Expression) -> bool:
+    if isinstance(value, Real):
+        return value.value is not None and not value.effects
+    return isinstance(value, ir.Constant) or bool(
+        (found := folding.locate(value)) and found[0].storage is ir.Storage.CONSTANT
+    )
+
+
+def _pieces(context: Context, kind: Type, node: Node) -> Iterator[Piece]:
+    if node.kind != "braces":
+        yield context.expression(node), kind
+        return
+    parts: Sequence[tuple[str, Type]]
+    if isinstance(kind, ArrayType):
+        parts = [("", kind.element)] * len(kind.index.values)
+    elif isinstance(kind, StructType):
+        parts = kind.fields
+    else:
+        raise context.error(f"{describe(kind)} is initialised without braces", node)
+    if len(parts) != len(node.children):
+        raise ValueMistake(f"expected {len(parts)} values, but there are {len(node.children)}", context.span(node))
+    for (field, inner), element in zip(parts, node.children, strict=True):
+        if element.kind == "named_element":
+            name, element = element.children
+            if name.text != field:
+                raise context.error(f"expected the field '{field}'" if field else "an array has no fields", name)
+            context.use(name, context.index.fields[id(kind)][1][field])
+        yield from _pieces(context, inner, element)
+
+
+def _local(
+    context: Context, name: Node, declared: Declared, pieces: list[Piece], statements: list[ir.Statement]
+) -> ir.Expression:
+    kind, span = declared.type, context.span(name)
+    if not is_data(kind):
+        raise ModelError("a function cannot have clocks or channels of its own", span)
+    _count_cells(context, kind, span)
+    variable = ir.Variable(name.text, kind, ir.Storage.LOCAL, span)
+    values = tuple(convert(context, value, part) for value, part in pieces)
+    if not pieces and any(map(default, leaf_types(kind))):
+        values = tuple(ir.Constant(leaf, span, default(leaf)) for _, leaf in leaves(kind))
+    statements.append(ir.Declare(variable, values))
+    if declared.const:
+        context.read_only.add(variable)
+    return ir.Name(kind, span, variable)
+
+
+def default(kind: Type) -> int:
+    """0, or the lowest value of a range without it."""
+    return kind.low if isinstance(kind, IntType) and 0 not in kind.values else 0
+
+
+def evaluate(context: Context, pieces: Sequence[Piece]) -> Contents:
+    contents = Contents([], [])
+    for value, kind in pieces:
+        contents.cells.extend(_cells(context, value, kind))
+        found = folding.locate(value)
+        if kind == DOUBLE:
+            contents.reals.append(real(context, value).value)
+        elif found and found[0] in context.reals:
+            contents.reals.extend(context.reals[found[0]][found[1] : found[1] + kind.size])
+        else:
+            contents.reals.extend([None] * kind.size)
+    return contents
+
+
+def _cells(context: Context, value: ir.Expression, kind: Type) -> list[int]:
+    if kind in (DOUBLE, HYBRID_CLOCK):
+        return list(constant_cells(context, convert(context, value, DOUBLE)))
+    if kind == CLOCK:
+        value = clocks.whole_number(context, value) or ir.Unsupported(INT32, value.span, real(context, value).feature)
+        kind = IntType(0, ir.CLOCK_LIMIT)
+    elif not is_data(kind):
+        raise ModelError("a channel has no value, and clocks are given theirs one by one", value.span)
+    value = convert(context, value, kind)
+    try:
+        cells = constant_cells(context, value)
+    except UnsupportedError:
+        # The model is in order, but no query that starts from its initial state can be answered.
+        context.starters.setdefault("", []).append(ir.Unsupported(VOID, value.span, _feature(value)))
+        return [default(leaf) for _, leaf in leaves(kind)]
+    return [_stored(cell, leaf, value.span) for cell, (_, leaf) in zip(cells, leaves(kind), strict=True)]
+
+
+def _feature(value: ir.Expression) -> str:
+    return value.feature if isinstance(value, ir.Unsupported) else "an initial value that a double or a library decides"
+
+
+def _stored(value: int, kind: Leaf, span: Span) -> int:
+    if not isinstance(kind, IntType):
+        return 0
+    if kind.boolean:
+        return int(bool(value))
+    if value not in kind.values:
+        raise ValueMistake(f"the value {value} is outside the range from {kind.low} to {kind.high}", span)
+    return value
+
+
+def default_cells(kind: Type) -> list[int]:
+    if isinstance(kind, ArrayType):
+        return default_cells(kind.element) * len(kind.index.values)
+    if isinstance(kind, StructType):
+        return [cell for _, inner in kind.fields for cell in default_cells(inner)]
+    return [default(kind)]
+
+
+def _count_cells(context: Context, kind: Type, span: Span) -> None:
+    context.cells += kind.size
+    if context.cells > limits.TOTAL_CELLS:
+        raise TooLarge("variables and array elements", limits.TOTAL_CELLS, span)
+
+
+def create(context: Context, name: str, declared: Declared, contents: Contents | None, span: Span) -> ir.Expression:
+    """A constant, or a new variable of the network."""
+    kind = declared.type
+    _count_cells(context, kind, span)
+    cells = contents.cells if contents else default_cells(kind)
+    if declared.const and kind == DOUBLE:
+        return Real(DOUBLE, span, contents.reals[0] if contents else None)
+    if declared.const and not isinstance(kind, ArrayType | StructType):
+        return ir.Constant(kind, span, cells[0])
+    name = context.prefix + name
+    if not is_data(kind):
+        cells = [_allocate(context, *leaf, cell, span) for leaf, cell in zip(leaves(kind, name), cells, strict=True)]
+    storage = ir.Storage.CONSTANT if declared.const else ir.Storage.META if declared.meta else ir.Storage.STATE
+    variable = ir.Variable(name, kind, storage, span, tuple(cells), context.process)
+    if not declared.const:
+        context.network.variables.append(variable)
+    elif contents and DOUBLE in leaf_types(kind):
+        context.reals[variable] = contents.reals
+    return ir.Name(kind, span, variable)
+
+
+def _allocate(context: Context, name: str, kind: Leaf, value: int, span: Span) -> int:
+    network = context.network
+    if isinstance(kind, ChannelType):
+        network.channels.append(Channel(name, kind.urgent, kind.broadcast))
+        return len(network.channels) - 1
+    if kind != CLOCK:
+        return value
+    if len(network.clocks) > limits.CLOCKS:
+        raise TooLarge("clocks", limits.CLOCKS, span)
+    network.clocks.append(Clock(name, value, context.process))
+    return len(network.clocks) - 1

@@ -1,0 +1,117 @@
+"""Walks over typed code: what is in it, and which variables it reads and writes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import get_args
+
+from engine.language import ir
+from engine.language.diagnostics import Span
+
+Code = ir.Expression | ir.Statement
+_CODE = (ir.Expression, *get_args(ir.Statement))
+_STATE_TESTS = (ir.AtLocation, ir.InScope, ir.ClockBound, ir.Rate, ir.Keyword, ir.Temporal, ir.Freeze)
+
+
+def children(code: Code) -> list[Code]:
+    """A call's children are its arguments, not its function's body."""
+    found: list[Code] = []
+    for value in vars(code).values():
+        if isinstance(value, _CODE):
+            found.append(value)
+        elif type(value) in (tuple, list):
+            found += value
+    return found
+
+
+def walk(code: Code) -> Iterator[Code]:
+    waiting = [code]
+    while waiting:
+        code = waiting.pop()
+        yield code
+        waiting += reversed(children(code))
+
+
+def roots(place: ir.Expression) -> list[ir.Variable]:
+    """The variables that a place may be part of; none if it is only a value."""
+    match place:
+        case ir.Name():
+            return [place.variable]
+        case ir.Index(array=whole) | ir.Field(struct=whole) | ir.Assign(target=whole):
+            return roots(whole)
+        case ir.Conditional():
+            then, otherwise = roots(place.then), roots(place.otherwise)
+            return then + otherwise if then and otherwise else []
+    return []
+
+
+@dataclass
+class Effects:
+    """Of a piece of code, with the functions that it calls. Its own locals are left out."""
+
+    reads: dict[ir.Variable, Span] = field(default_factory=dict)
+    writes: dict[ir.Variable, Span] = field(default_factory=dict)
+    tests_state: bool = False
+    unsupported: bool = False
+    steps: float = 0  # a rough bound on the work; infinite with a loop
+    call_depth: int = 0
+
+    @property
+    def constant(self) -> bool:
+        return not (self.reads or self.writes or self.tests_state)
+
+
+class EffectTable:
+    """Remembers the effects of each function."""
+
+    def __init__(self) -> None:
+        self._functions: dict[ir.Function, Effects] = {}
+
+    def of_function(self, function: ir.Function) -> Effects:
+        if function not in self._functions:
+            self._functions[function] = self.of(function.body)
+        return self._functions[function]
+
+    def of(self, code: Code) -> Effects:
+        effects = Effects()
+        own: list[ir.Variable] = []
+        for node in walk(code):
+            effects.steps += 1
+            if isinstance(node, ir.Name):
+                if node.variable.storage is not ir.Storage.CONSTANT:
+                    effects.reads.setdefault(node.variable, node.span)
+            elif isinstance(node, ir.Assign | ir.PostIncrement):
+                effects.writes.update(dict.fromkeys(roots(node.target), node.span))
+            elif isinstance(node, ir.Call):
+                self._add_call(effects, node)
+            elif isinstance(node, ir.Declare):
+                own.append(node.variable)
+            elif isinstance(node, ir.Quantifier | ir.RangedLoop):
+                own.append(node.variable)
+                effects.steps = float("inf")
+            elif isinstance(node, ir.Loop):
+                effects.steps = float("inf")
+            elif isinstance(node, ir.Unsupported):
+                effects.unsupported = True
+            elif isinstance(node, _STATE_TESTS):
+                effects.tests_state = True
+        for variable in own:
+            effects.reads.pop(variable, None)
+            effects.writes.pop(variable, None)
+        return effects
+
+    def _add_call(self, effects: Effects, call: ir.Call) -> None:
+        inner = self.of_function(call.function)
+        arguments = dict(zip(call.function.parameters, call.arguments, strict=True))
+        for variable in inner.reads:
+            if variable not in arguments:
+                effects.reads.setdefault(variable, call.span)
+        for variable in inner.writes:
+            if variable not in arguments:
+                effects.writes.setdefault(variable, call.span)
+            elif variable.storage is ir.Storage.REFERENCE:
+                effects.writes.update(dict.fromkeys(roots(arguments[variable]), call.span))
+        effects.unsupported |= inner.unsupported
+        effects.steps += inner.steps
+        effects.call_depth = max(effects.call_depth, inner.call_depth + 1)

@@ -1,0 +1,89 @@
+"""The front end: from a document to its typed network, its diagnostics and its queries."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+from engine.document.model import Document
+from engine.language import ir, limits
+from engine.language.checker import queries
+from engine.language.checker.context import Context, Mode, TooLarge
+from engine.language.checker.scope import NameIndex
+from engine.language.checker.system import SystemChecker
+from engine.language.diagnostics import Diagnostic, ModelError, Place, Span
+from engine.language.network import Network, Query
+from engine.language.places import query_place
+from engine.language.syntax.lexer import END, scan
+
+Result = TypeVar("Result")
+
+# Every pass over typed code is recursive, and takes a few frames for each level of nesting.
+_FRAMES = 40 * limits.NESTING
+
+
+def is_blank(text: str) -> bool:
+    """Whether a text holds nothing but spaces and comments."""
+    return next(scan(text)).kind == END
+
+
+class Analysis:
+    """What a document means. It is of the document as it was; analyse again after an edit."""
+
+    def __init__(self, document: Document, constants: Mapping[str, int]) -> None:
+        self.document = document
+        self.checker = SystemChecker(document, constants)
+        self.checker.run()
+        self.diagnostics: list[Diagnostic] = sorted(self.checker.context.errors.values(), key=document_order)
+        self.network: Network | None = None if self.diagnostics else self.checker.context.network
+
+    def query(self, text: str, number: int | None = None) -> Query:
+        """Raises ModelError. `number` is the query's position in the document, for the error's place."""
+        return self._check(queries.query, "query", query_place(number), text)
+
+    def expression(self, text: str) -> ir.Expression:
+        """An expression on one state, such as a watch. Raises ModelError."""
+        return self._check(queries.watch, "watch", Place("expression", "query"), text)
+
+    def query_context(self, mode: Mode = "query") -> Context:
+        """A context of its own for each query, so that threads can share the analysis."""
+        model = self.checker.context
+        return replace(
+            model,
+            scope=self.checker.query_scope,
+            mode=mode,
+            index=NameIndex(fields=model.index.fields),
+            errors={},
+            frozen=[],
+            expansion=0,
+        )
+
+    def _check(self, check: Callable[[Context, Place, str], Result], mode: Mode, place: Place, text: str) -> Result:
+        context = self.query_context(mode)
+        try:
+            with context.attempt():
+                result = check(context, place, text)
+                if not context.errors:
+                    return result
+        except TooLarge as refusal:
+            raise ModelError(refusal.diagnostic.message, refusal.diagnostic.span) from None
+        for mistake in sorted(context.errors.values(), key=document_order):
+            raise ModelError(mistake.message, mistake.span)
+        raise ModelError("this uses a name whose declaration has an error", Span(place, 0, len(text)))
+
+
+def analyse(document: Document, constants: Mapping[str, int] | None = None) -> Analysis:
+    """Check a document. `constants` gives new values to constants of the global or the system declarations."""
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _FRAMES))
+    return Analysis(document, constants or {})
+
+
+def document_order(diagnostic: Diagnostic) -> tuple[object, ...]:
+    place = diagnostic.span.place
+    part = 1 if place.template is not None else {"declarations": 0, "system": 2}.get(place.label, 3)
+    numbers = (
+        -1 if number is None else number for number in (place.template, place.edge, place.location, place.region)
+    )
+    return (part, *numbers, place.label == "declarations", place.label, diagnostic.span.start)

@@ -1,0 +1,113 @@
+"""What to say about a syntax error or a misspelt name."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Collection, Iterable
+
+from engine.language.syntax.lexer import CUES, END, RESERVED
+from engine.language.syntax.tree import Node
+
+_LOOK_ALIKES = {
+    character: meant
+    for characters, meant in (
+        ("≤⩽≦", "<="),
+        ("≥⩾≧", ">="),
+        ("≠", "!="),
+        ("−–—‐‑‒", "-"),
+        ("‘’′´`", "'"),
+        ("“”„″", '"'),
+        ("×∗·⋅", "*"),
+        ("÷∕⁄", "/"),
+        ("∧", "&&"),
+        ("∨", "||"),
+        ("¬", "!"),
+        ("→⟶⇝↝", "-->"),
+        ("⇒⟹", "imply"),
+        ("◇◊♦⋄", "<>"),
+        ("□◻", "[]"),
+        ("∀", "forall"),
+        ("∃", "exists"),
+        ("≔", ":="),
+        ("∶", ":"),
+        ("∣", "|"),
+        ("‹〈⟨", "<"),
+        ("›〉⟩", ">"),
+    )
+    for character in characters
+}
+_SWAPPED = {("=", "<"): "'<='", ("=", ">"): "'>=' or 'imply'", ("<", ">"): "'!='", ("=", "!"): "'!='"}
+_CLOSERS = (";", ")", "]", "}", ":", ",", "(", "{", ".", "-->")
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message: which of the known words was probably meant, if any."""
+    import difflib
+
+    by_lower_case = {name.lower(): name for name in known if name != word}
+    close = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.75)
+    return f"; did you mean '{by_lower_case[close[0]]}'?" if close else ""
+
+
+def unexpected(tokens: list[Node], position: int, expected: Collection[str]) -> str:
+    token = tokens[position]
+    if token.kind == "STRAY":
+        return _stray(token.text)
+    if token.kind == "UNCLOSED":
+        return "this comment is never closed with '*/'"
+    found = "the end of the text" if token.kind == END else f"'{token.text[:40]}'"
+    return f"expected {_wanted(expected)}, but found {found}{_hint(tokens, position, expected)}"
+
+
+def _stray(character: str) -> str:
+    if character == '"':
+        return "this string is never closed"
+    if character.isascii() and character.isprintable():
+        return f"the character '{character}' has no meaning here"
+    name = f"U+{ord(character):04X} {unicodedata.name(character, '')}".strip()
+    shown = f"'{character}' ({name})" if character.isprintable() else name
+    meant = _LOOK_ALIKES.get(character, unicodedata.normalize("NFKC", character))
+    if meant.isascii() and meant.isprintable():
+        return f"the character {shown} only looks like {meant}; write {meant} instead"
+    return f"the character {shown} may stand only in a comment"
+
+
+def _wanted(expected: Collection[str]) -> str:
+    if "return" in expected:
+        return "a statement or '}'" if "}" in expected else "a statement"
+    if "typedef" in expected:
+        return "a declaration"
+    if "NUMBER" in expected:
+        return "an expression"
+    if "struct" in expected:
+        return "a type"
+    words = [f"'{closer}'" for closer in _CLOSERS if closer in expected]
+    if "&&" in expected:
+        words = [*(word for word in words if word not in ("'('", "'.'", "'-->'")), "an operator"]
+    elif "!" in expected:
+        words = ["'!'", "'?'"]
+    elif "NAME" in expected:
+        words = ["a name"]
+    words = words or [f"'{kind}'" for kind in sorted(expected) if kind != END] or ["nothing more"]
+    return " or ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+
+
+def _hint(tokens: list[Node], position: int, expected: Collection[str]) -> str:
+    token = tokens[position]
+    before = tokens[max(position - 1, 0)]
+    if before.end == token.start and (before.kind, token.kind) in _SWAPPED:
+        return f"; did you mean {_SWAPPED[before.kind, token.kind]}?"
+    if token.kind in RESERVED and "NAME" in expected and "NUMBER" not in expected and before.line == token.line:
+        return ", which is a reserved word"
+    if ";" in expected and before.line < token.line:
+        return f"; is a ';' missing at the end of line {before.line}?"
+    if token.kind == ";" and END in expected:
+        return "; a label has no ';', and its parts are separated by ','"
+    if token.kind == "NAME" and (hint := suggestion(token.text, (kind for kind in expected if kind.islower()))):
+        return hint
+    for earlier in reversed(tokens[max(position - 2, 0) : position]):
+        if earlier.kind != "NAME":
+            break
+        if earlier.text not in CUES and len(earlier.text) > 2 and (hint := suggestion(earlier.text, RESERVED)):
+            return hint
+    return ""
