@@ -11,7 +11,12 @@ from tests.oracle.questions import KINDS, Questions
 from tests.oracle.regions import TooLarge
 from tests.oracle.steps import NoInitialState
 
-DULL_ANSWERS = ("<=0", "<inf", Values(frozenset()))  # most random queries would have these
+DULL_ANSWERS = (
+    "<=0",
+    "<inf",
+    Values(frozenset()),
+    Values(frozenset(), integer=True),
+)  # most random queries would have these
 FEWEST_DISCRETE_STATES = 5
 MOST_REGIONS = 2_500  # of the network alone; a query's constants and clocks add more
 

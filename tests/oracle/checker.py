@@ -16,6 +16,7 @@ class Values(NamedTuple):
 
     codes: frozenset
     horizon: int | None = None  # for an unbounded clock: the codes above this one are left out
+    integer: bool = False
 
     def text(self, kind):
         if kind == "sup":
@@ -94,7 +95,7 @@ class Checker:
         graph, regions = self._where(predicate)
         if subject in instances.variables:
             found = {instances.value(subject, {}, graph.states[region].discrete) for region in regions}
-            return Values(frozenset(2 * value for value in found - {None}))
+            return Values(frozenset(2 * value for value in found - {None}), integer=True)
         clock = graph.clock[subject]
         ceiling = max(graph.ceilings) + 1
         while True:

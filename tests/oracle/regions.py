@@ -32,7 +32,7 @@ class RegionGraph:
         self.clock = rules.clock | {name: len(rules.clock) + number for number, name in enumerate(watches)}
         self.states, self._numbers, self._links = [], {}, {}
         discrete, codes, gaps = rules.initial()
-        self.initial = self._number(State(discrete, codes + (BEYOND,) * len(watches), gaps, ()))
+        self.initial = self.number(State(discrete, codes + (BEYOND,) * len(watches), gaps, ()))
 
     def point(self, state):
         return Point(state.discrete, state.codes[: len(self.rules.ceilings)], state.gaps)
@@ -43,10 +43,10 @@ class RegionGraph:
             point, actions = self.point(state), []
             for _, (discrete, codes, gaps), reset in self.rules.steps(point):
                 target = State(discrete, codes + state.codes[len(codes) :], gaps, _without(state.order, reset))
-                actions.append((self._number(target), reset))
+                actions.append((self.number(target), reset))
             after = self._time_successor(state)
             waits = self.rules.may_delay(point) and self.rules.allows(self.point(after))
-            later = self._number(after) if waits else None
+            later = self.number(after) if waits else None
             self._links[region] = Links(later, actions, [target for target, _ in actions] + [later] * waits)
         return self._links[region]
 
@@ -56,7 +56,7 @@ class RegionGraph:
             return region
         state = self.states[region]
         codes = tuple(code if clock in clocks else old for clock, old in enumerate(state.codes))
-        return self._number(state._replace(codes=codes, order=_without(state.order, clocks)))
+        return self.number(state._replace(codes=codes, order=_without(state.order, clocks)))
 
     def targets(self, region):
         return self.links(region).targets
@@ -111,7 +111,7 @@ class RegionGraph:
         later, actions, _ = self.links(region)
         return [target for target, reset in actions if clock not in reset] + [later] * (later is not None)
 
-    def _number(self, state):
+    def number(self, state):
         if state not in self._numbers:
             if len(self.states) >= self.limit:
                 raise TooLarge

@@ -102,6 +102,11 @@ class Rules:
     def passes(tests, point):
         return all(compare((point.gaps if gap else point.codes)[at], bound) for gap, at, compare, bound in tests)
 
+    def live_gaps(self, discrete, gaps):
+        """`gaps`, with 0 for those that involve an inactive region."""
+        live = (all(self.instances.in_scope(name, discrete) for name in names) for names in self.pairs)
+        return tuple(gap * counts for gap, counts in zip(gaps, live, strict=True))
+
     def _active(self, discrete):
         return [(p, p.location(name)) for p, name in zip(self.processes, discrete.locations, strict=True) if name]
 
@@ -171,7 +176,8 @@ class Rules:
         location = draft.locations[region.number]
         for inner in region.regions[location]:
             self._end(inner, draft, codes)
-        draft.locations[region.number], draft.remembered[region.number] = None, location
+        draft.locations[region.number] = None
+        draft.remembered[region.number] = None if location == region.template.locations[0].name else location
         codes.update(dict.fromkeys(self._clocks_of(region), BEYOND))
         for forgetful in [] if region.remembers() else [region, *region.descendants()]:
             draft.remembered[forgetful.number] = None
@@ -191,7 +197,7 @@ class Rules:
             if left in new_codes or right in new_codes:
                 gaps[position] = max(-2 * ceiling - 1, min(2 * ceiling + 1, codes[left] - codes[right]))
         codes = [code if code <= 2 * top else BEYOND for code, top in zip(codes, self.ceilings, strict=True)]
-        return Point(discrete, tuple(codes), tuple(gaps))
+        return Point(discrete, tuple(codes), self.live_gaps(discrete, gaps))
 
 
 def _related(first, second):
