@@ -5,9 +5,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from engine.language import ir
-from engine.language.evaluator import Bound, Evaluator, Time
+from engine.language.effects import walk
+from engine.language.evaluator import Bound, Constraint, Evaluator, Time
 from engine.language.network import Edge, Location, Move, Network, Transition
 from engine.trace.rules.hierarchy import Hierarchy
+
+_RESULTS_KEPT = 256  # for each invariant
 
 
 class ConcreteState(NamedTuple):
@@ -32,6 +35,14 @@ class Invariant(NamedTuple):
         return next((owner for bound, owner in pairs if not bound.holds(clocks)), None)
 
 
+class _Known(NamedTuple):
+    """What an invariant reads, and what it came to for the values that were seen there."""
+
+    spans: list[slice]
+    reads_locations: bool
+    results: dict[object, Constraint | None]
+
+
 class Machine:
     """Carries out steps without asking whether they are allowed."""
 
@@ -41,6 +52,7 @@ class Machine:
         self.hierarchy = Hierarchy(network, self.evaluator)
         self._initial_cells = self.evaluator.cells
         self._loaded: ConcreteState | None = None
+        self._known: dict[ir.Expression, _Known] = {}
         self._last_invariant: tuple[object, Invariant] | None = None
 
     def edge(self, move: Move) -> Edge:
@@ -95,12 +107,12 @@ class Machine:
         return self._last_invariant[1]
 
     def _evaluate_invariant(self, state: ConcreteState) -> Invariant:
-        evaluator, result = self.reading(state), Invariant([], [], {0})
+        result = Invariant([], [], {0})
         for process, at in enumerate(state.locations):
             if at is None:
                 result.stopped.update(self.hierarchy.clocks[process])
             elif expression := self.network.processes[process].locations[at].invariant:
-                constraint = evaluator.constraint(expression)
+                constraint = self._constraint(expression, state)
                 if constraint is None:
                     return result._replace(false_in=process)
                 result.bounds.extend(constraint.bounds)
@@ -108,6 +120,30 @@ class Machine:
                 result.stopped.update(constraint.stopped)
         return result
 
+    def _constraint(self, invariant: ir.Expression, state: ConcreteState) -> Constraint | None:
+        """A step changes little of what invariants read, and those that set many rates are long."""
+        if invariant not in self._known:
+            self._known[invariant] = _Known(*_inputs(invariant, self.evaluator.offsets), {})
+        spans, reads_locations, results = self._known[invariant]
+        key = reads_locations and state.locations, *(state.cells[span] for span in spans)
+        if key not in results:
+            if len(results) == _RESULTS_KEPT:
+                results.clear()
+            results[key] = self.reading(state).constraint(invariant)
+        return results[key]
+
     def _snapshot(self, history: list[int]) -> ConcreteState:
         memory = self.evaluator.memory
         return ConcreteState(tuple(memory.locations), self.evaluator.cells, tuple(memory.clocks), tuple(history))
+
+
+def _inputs(expression: ir.Expression, offsets: dict[ir.Variable, int]) -> tuple[list[slice], bool]:
+    """The cells that `expression` may read, and whether it may test locations."""
+    nodes, entered = list(walk(expression)), set()
+    for node in nodes:
+        if isinstance(node, ir.Call) and node.function not in entered:
+            entered.add(node.function)
+            nodes += walk(node.function.body)
+    variables = {node.variable for node in nodes if isinstance(node, ir.Name)} & offsets.keys()
+    spans = [slice(offsets[variable], offsets[variable] + variable.type.size) for variable in variables]
+    return spans, any(isinstance(node, ir.AtLocation | ir.InScope) for node in nodes)
