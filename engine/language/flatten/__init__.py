@@ -1,0 +1,11 @@
+"""A hierarchical model as a plain network in UPPAAL's own language.
+
+Each region becomes a process with one more location, for when it is inactive. An edge that starts or ends regions
+records that in variables, and an urgent broadcast then lets their processes catch up. Nothing else can happen in
+between, and queries are told to look away. docs/hierarchy.md has the details.
+"""
+
+from engine.language.flatten.errors import FlattenError
+from engine.language.flatten.flattening import Flattening, flatten
+
+__all__ = ["FlattenError", "Flattening", "flatten"]

@@ -1,0 +1,80 @@
+"""How the processes of a network nest, and what follows from that for channels and variables."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from engine.language import ir
+from engine.language.effects import EffectTable, roots
+from engine.language.network import Edge, Network
+from engine.language.types import ChannelType, ClockType, IntType, leaves
+
+
+class Tree:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.effects = EffectTable()
+        self.ancestors: list[list[int]] = []  # the nearest first
+        self.children: list[list[int]] = [[] for _ in network.processes]
+        for number, process in enumerate(network.processes):
+            self.ancestors.append([] if process.parent is None else [process.parent, *self.ancestors[process.parent]])
+            if process.parent is not None:
+                self.children[process.parent].append(number)
+        self.regions = [number for number, above in enumerate(self.ancestors) if above]
+        self.owned: defaultdict[int | None, list[ir.Variable]] = defaultdict(list)
+        for variable in network.variables:
+            self.owned[variable.process].append(variable)
+        self.private = self._private_variables()
+
+    def related(self, first: int, second: int) -> bool:
+        return first in self.ancestors[second] or second in self.ancestors[first]
+
+    def remembers(self, region: int) -> bool:
+        processes = self.network.processes
+        return bool(processes[region].history) or any(processes[a].history == "deep" for a in self.ancestors[region])
+
+    def starts_active(self, number: int) -> bool:
+        process = self.network.processes[number]
+        if process.parent is None:
+            return True
+        parent = self.network.processes[process.parent]
+        return process.parent_location == parent.initial and self.starts_active(process.parent)
+
+    def rivals(self, number: int, edge: Edge) -> Iterator[tuple[int, Edge]]:
+        """The edges by which an ancestor could take a broadcast, and so end the region before it receives by `edge`."""
+        kind = edge.channel and edge.channel.type
+        if edge.channel is None or edge.sends or not (isinstance(kind, ChannelType) and kind.broadcast):
+            return
+        processes, channels = self.network.processes, set(roots(edge.channel))
+        for below, above in zip([number, *self.ancestors[number]], self.ancestors[number], strict=False):
+            for rival in processes[above].edges:
+                listens = rival.channel is not None and not rival.sends and channels.intersection(roots(rival.channel))
+                if listens and rival.source == processes[below].parent_location:
+                    yield above, rival
+
+    def _private_variables(self) -> set[ir.Variable]:
+        """Those that can stay local: only their owner uses them, and no other process has to reset them."""
+        shared: set[ir.Variable] = set()
+        for user, code in self._uses():
+            shared.update(variable for variable in self.effects.of(code).reads if variable.process != user)
+        return {
+            variable
+            for variable in self.network.variables
+            if variable.process is not None
+            and variable not in shared
+            and all(
+                isinstance(leaf, ClockType) or (isinstance(leaf, IntType) and not self.ancestors[variable.process or 0])
+                for _, leaf in leaves(variable.type)
+            )
+        }
+
+    def _uses(self) -> Iterator[tuple[int | None, ir.Expression]]:
+        network = self.network
+        for code in (*network.before_update, *network.after_update, *network.on_start):
+            yield None, code
+        for number, process in enumerate(network.processes):
+            yield from ((number, location.invariant) for location in process.locations if location.invariant)
+            for edge in process.edges:
+                tests = [test for _, rival in self.rivals(number, edge) for test in (rival.guard, rival.channel)]
+                yield from ((number, code) for code in (edge.guard, edge.channel, *edge.updates, *tests) if code)
