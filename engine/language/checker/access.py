@@ -111,7 +111,7 @@ def member(context: Context, node: Node) -> ir.Expression:
     if isinstance(whole.type, StructType):
         return _field(context, whole, whole.type, part, span)
     if isinstance(whole, FamilyName):
-        example = whole.family.members[0].name
+        example = whole.family.members[0].name if whole.family.members else f"{whole.family.name}(0)"
         raise ModelError(f"'{whole.family.name}' is a set of processes; name one, as in {example}", whole.span)
     if whole.type != PROCESS:
         raise mismatch("a struct or a process", whole)
@@ -182,6 +182,8 @@ def process_of(context: Context, family: Family, arguments: Sequence[ir.Expressi
         position = folding.binary("+", position, _rank(context, family, kind, convert(context, argument, kind)), span)
     if isinstance(position, ir.Constant):
         return _named(family.members[position.value], span)
+    if not family.members:
+        raise ValueMistake(f"the set '{family.name}' has no processes", span)
     return Choice(PROCESS, span, position, tuple(_named(instance, span) for instance in family.members))
 
 

@@ -80,6 +80,7 @@ def rate(context: Context, derivative: Derivative, value: ir.Expression, span: S
         return folding.boolean(True, span)
     whole = whole_number(context, value)
     if whole is None or (isinstance(whole, ir.Constant) and whole.value not in (0, 1)):
+        context.hybrid = True
         return ir.Unsupported(BOOL, span, "clock rates other than 0 and 1")
     return ir.Rate(CONSTRAINT, span, derivative.clock, whole)
 

@@ -11,7 +11,7 @@ from engine.language import ir, limits
 from engine.language.checker.scope import Kind, NameIndex, Scope, Symbol
 from engine.language.diagnostics import Diagnostic, ModelError, Place, Span
 from engine.language.effects import EffectTable
-from engine.language.network import Network
+from engine.language.network import Edge, Network
 from engine.language.places import GLOBAL
 from engine.language.syntax.parser import parse
 from engine.language.syntax.tree import Node
@@ -54,6 +54,8 @@ class Context:
     overrides: dict[str, int] = field(default_factory=dict)  # those that no constant has taken yet
     type_depths: dict[int, tuple[Type, int]] = field(default_factory=dict)  # by id; holding the type keeps that unique
     value_parameters: dict[ir.Variable, ir.Expression] = field(default_factory=dict)  # with their initial values
+    timed_urgent_edges: list[tuple[Edge, Span]] = field(default_factory=list)  # with a clock test in their guard
+    hybrid: bool = False  # some clock has a rate other than 0 and 1
     old_syntax: bool = False
     cells: int = 0
     expansion: int = 0

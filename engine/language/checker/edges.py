@@ -7,14 +7,14 @@ from dataclasses import replace
 
 from engine.document.model import Template
 from engine.language import ir, limits
-from engine.language.checker import labels
+from engine.language.checker import folding, labels
 from engine.language.checker.context import Context
 from engine.language.checker.scope import Instance, Scope
 from engine.language.diagnostics import ModelError, Span
 from engine.language.effects import walk
 from engine.language.network import Edge
 from engine.language.places import TemplatePlaces
-from engine.language.types import ChannelType
+from engine.language.types import BOOL, ChannelType, IntType
 
 _BRANCH_POINT = -1
 
@@ -38,8 +38,6 @@ class EdgeBuilder:
                 edge = self._edge(number)
                 if edge.source != _BRANCH_POINT:
                     starts.append(edge)
-                elif edge.guard or edge.channel:
-                    raise ModelError("an edge from a branch point can have no guard or synchronisation", edge.span)
                 else:
                     self.branches.setdefault(drawn.source, []).append(edge)
         edges: list[Edge] = []
@@ -47,7 +45,10 @@ class EdgeBuilder:
             with self.context.attempt():
                 self.budget = limits.BRANCHES
                 edges += self._completions(edge)
-        return edges
+        for edge in edges:
+            self._note_urgency(edge)
+        # A select from an empty range offers nothing to choose.
+        return [edge for edge in edges if all(_has_values(variable) for variable in edge.select)]
 
     def _edge(self, number: int) -> Edge:
         context, drawn, place = self.context, self.template.edges[number], self.places.edge
@@ -69,10 +70,6 @@ class EdgeBuilder:
             labels.weight(context, place(number, "probability"), text)
         if text := drawn.text("entry"):
             edge.entries = labels.entries(context, place(number, "entry"), text, self.instance, edge.target)
-        if edge.guard and edge.channel and isinstance(edge.channel.type, ChannelType) and edge.channel.type.urgent:
-            for part in walk(edge.guard):
-                if isinstance(part, ir.ClockBound):
-                    raise ModelError("an edge that synchronises on an urgent channel cannot test a clock", part.span)
         return edge
 
     def _completions(self, edge: Edge) -> Iterator[Edge]:
@@ -85,12 +82,44 @@ class EdgeBuilder:
             self.budget -= 1
             if self.budget < 0 or len(edge.drawn) > limits.NESTING:
                 raise ModelError(f"this edge has more than the limit of {limits.BRANCHES:,} branches", edge.span)
-            joined = replace(
-                edge,
-                target=branch.target,
-                drawn=edge.drawn + branch.drawn,
-                select=edge.select + branch.select,
-                updates=edge.updates + branch.updates,
-                entries=branch.entries,
-            )
-            yield from self._completions(joined)
+            yield from self._completions(self._joined(edge, branch))
+
+    def _joined(self, edge: Edge, branch: Edge) -> Edge:
+        if edge.channel and branch.channel:
+            raise ModelError("the edge into this branch point synchronises, so this one cannot", branch.span)
+        effects = self.context.effects
+        guards = [guard for guard in (edge.guard, branch.guard) if guard]
+        written = {variable for update in edge.updates for variable in effects.of(update).writes}
+        if any(label and written & effects.of(label).reads.keys() for label in (branch.guard, branch.channel)):
+            feature = "a guard or channel after a branch point that depends on the update before it"
+            guards.insert(bool(edge.guard), ir.Unsupported(BOOL, branch.span, feature))
+        return replace(
+            edge,
+            target=branch.target,
+            drawn=edge.drawn + branch.drawn,
+            select=edge.select + branch.select,
+            guard=folding.junction("&&", guards, guards[0].span) if guards else None,
+            channel=edge.channel or branch.channel,
+            sends=edge.sends or branch.sends,
+            updates=edge.updates + branch.updates,
+            entries=branch.entries,
+        )
+
+    def _note_urgency(self, edge: Edge) -> None:
+        if edge.guard and edge.channel and isinstance(edge.channel.type, ChannelType) and edge.channel.type.urgent:
+            bound = next((part for part in walk(edge.guard) if isinstance(part, ir.ClockBound)), None)
+            if bound:
+                self.context.timed_urgent_edges.append((edge, bound.span))
+
+
+def _has_values(variable: ir.Variable) -> bool:
+    return isinstance(variable.type, IntType) and bool(variable.type.values)
+
+
+def settle_urgent_edges(context: Context) -> None:
+    """A clock guard on an urgent channel is a mistake, except in hybrid models, whose "clocks" are quantities."""
+    for edge, span in context.timed_urgent_edges:
+        if context.hybrid:
+            edge.guard = ir.Unsupported(BOOL, span, "clock guards on urgent channels")
+        else:
+            context.report(ModelError("an edge that synchronises on an urgent channel cannot test a clock", span))

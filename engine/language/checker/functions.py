@@ -35,7 +35,8 @@ def parameters(context: Context, node: Node) -> Iterator[Parameter]:
             elif parameter.kind != "further_parameter":
                 base = None
                 base = type_names.resolve(context, parameter.children[0])
-                type_names.storable(context, base.type, parameter.children[0])
+                if context.function or not isinstance(base.type, IntType):
+                    type_names.storable(context, base.type, parameter.children[0])
             elif position == 0 or context.function:
                 raise context.error(f"the parameter '{name.text}' needs a type", name)
             declared = base and base._replace(type=type_names.with_dimensions(context, base.type, dimensions))
@@ -180,7 +181,8 @@ def _ranged_for(context: Context, node: Node) -> ir.Statement:
     binding, body = node.children
     kind = type_names.bound_type(context, binding)
     with context.nested(node):
-        return ir.RangedLoop(type_names.bind(context, binding.children[0], kind), _loop_body(context, body))
+        loop = ir.RangedLoop(type_names.bind(context, binding.children[0], kind), _loop_body(context, body))
+    return loop if kind.values else ir.Block()
 
 
 def _return(context: Context, node: Node) -> ir.Statement:

@@ -55,6 +55,8 @@ def _rolled(context: Context, word: Operator, kind: IntType, node: Node) -> ir.E
         context.side_effect_free(part, f"the body of '{word}'")
     if isinstance(body, Real):
         return Real(DOUBLE, span, None, (), body.feature)
+    if not kind.values:
+        return _unrolled(context, word, kind, node)
     return ir.Quantifier(INT32 if word == "sum" else BOOL, span, word, variable, body)
 
 
@@ -70,8 +72,8 @@ def _unrolled(context: Context, word: str, kind: IntType, node: Node) -> ir.Expr
         for value in kind.values:
             symbol.meaning = ir.Constant(kind, span, value)
             parts.append(_body(context, word, node.children[4]))
-    if isinstance(parts[0], Real):
+    if parts and isinstance(parts[0], Real):
         return Real(DOUBLE, span, None, (), parts[0].feature)
     if word == "sum":
-        return folding.total(parts, span)
+        return folding.total(parts or [folding.number(0, span)], span)
     return folding.junction("&&" if word == "forall" else "||", parts, span)

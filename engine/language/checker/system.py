@@ -13,6 +13,7 @@ from engine.language.checker import folding, functions, labels
 from engine.language.checker.arguments import bind
 from engine.language.checker.context import AlreadyReported, Context, TooLarge
 from engine.language.checker.conversions import condition, integer, mismatch
+from engine.language.checker.edges import settle_urgent_edges
 from engine.language.checker.expressions import RULES, built_in_scope
 from engine.language.checker.processes import ProcessBuilder
 from engine.language.checker.scope import Blueprint, Family, Instance, NameIndex, Scope, Symbol
@@ -47,6 +48,7 @@ class SystemChecker:
             self._declarations(SYSTEM, self.document.system)
             self._finish()
             self._check_other_templates()
+            settle_urgent_edges(context)
         except TooLarge as refusal:
             context.errors[refusal.diagnostic.span] = refusal.diagnostic
 

@@ -63,8 +63,6 @@ def _base(context: Context, node: Node, name: str = "") -> Declared:
             return Declared(_PRIMITIVES[node.children[0].text])
         case "range":
             low, high = (constant_integer(context, bound) for bound in node.children)
-            if low > high:
-                raise ValueMistake(f"the range from {low} to {high} is empty", context.span(node))
             return Declared(IntType(low, high))
         case "scalar":
             size = _size(context, node.children[0], "a scalar set")
@@ -104,14 +102,17 @@ def _struct(context: Context, node: Node) -> StructType:
 
 
 def storable(context: Context, kind: Type, node: Node) -> Type:
+    """An empty range is fine to range over, as when a model is set to have no processes of some kind."""
     if kind == VOID:
         raise context.error("only the result of a function can be void", node)
+    if isinstance(kind, IntType) and not kind.values:
+        raise ValueMistake(f"the range from {kind.low} to {kind.high} is empty", context.span(node))
     return kind
 
 
 def with_dimensions(context: Context, element: Type, dimensions: Node) -> Type:
     for index in reversed([_index_type(context, size) for size in dimensions.children]):
-        element = ArrayType(element, index)
+        element = ArrayType(storable(context, element, dimensions), index)
         _limit(context, element, context.span(dimensions))
     return element
 
@@ -129,7 +130,7 @@ def _limit(context: Context, kind: ArrayType | StructType, span: Span) -> None:
 def _index_type(context: Context, node: Node) -> IntType:
     symbol = context.scope.find(node.text) if node.kind == "NAME" else None
     if node.kind in ("primitive", "range", "scalar") or (symbol and symbol.kind == "type"):
-        return _countable(context, _base(context, node).type, node)
+        return _countable(context, storable(context, _base(context, node).type, node), node)
     return IntType(0, _size(context, node, "an array") - 1)
 
 
