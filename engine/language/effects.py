@@ -54,12 +54,14 @@ class Effects:
     writes: dict[ir.Variable, Span] = field(default_factory=dict)
     tests_state: bool = False
     unsupported: bool = False
-    steps: float = 0  # a rough bound on the work; infinite with a loop
+    opaque: bool = False  # something unsupported in it may change variables
+    steps: int = 0  # its size, with each call replaced by its function
+    loops: bool = False
     call_depth: int = 0
 
     @property
-    def constant(self) -> bool:
-        return not (self.reads or self.writes or self.tests_state)
+    def changes_state(self) -> bool:
+        return bool(self.writes) or self.opaque
 
 
 class EffectTable:
@@ -89,11 +91,12 @@ class EffectTable:
                 own.append(node.variable)
             elif isinstance(node, ir.Quantifier | ir.RangedLoop):
                 own.append(node.variable)
-                effects.steps = float("inf")
+                effects.loops = True
             elif isinstance(node, ir.Loop):
-                effects.steps = float("inf")
+                effects.loops = True
             elif isinstance(node, ir.Unsupported):
                 effects.unsupported = True
+                effects.opaque |= not node.pure
             elif isinstance(node, _STATE_TESTS):
                 effects.tests_state = True
         for variable in own:
@@ -113,5 +116,7 @@ class EffectTable:
             elif variable.storage is ir.Storage.REFERENCE:
                 effects.writes.update(dict.fromkeys(roots(arguments[variable]), call.span))
         effects.unsupported |= inner.unsupported
+        effects.opaque |= inner.opaque
+        effects.loops |= inner.loops
         effects.steps += inner.steps
         effects.call_depth = max(effects.call_depth, inner.call_depth + 1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
@@ -32,12 +33,13 @@ def is_blank(text: str) -> bool:
 class Analysis:
     """What a document means. It is of the document as it was; analyse again after an edit."""
 
-    def __init__(self, document: Document, constants: Mapping[str, int]) -> None:
+    def __init__(self, document: Document, constants: Mapping[str, int], outline: bool = False) -> None:
         self.document = document
-        self.checker = SystemChecker(document, constants)
+        sys.setrecursionlimit(max(sys.getrecursionlimit(), _FRAMES))
+        self.checker = SystemChecker(document, constants, outline)
         self.checker.run()
         self.diagnostics: list[Diagnostic] = sorted(self.checker.context.errors.values(), key=document_order)
-        self.network: Network | None = None if self.diagnostics else self.checker.context.network
+        self.network: Network | None = None if self.diagnostics or outline else self.checker.context.network
 
     def query(self, text: str, number: int | None = None) -> Query:
         """Raises ModelError. `number` is the query's position in the document, for the error's place."""
@@ -47,7 +49,14 @@ class Analysis:
         """An expression on one state, such as a watch. Raises ModelError."""
         return self._check(queries.watch, "watch", Place("expression", "query"), text)
 
-    def query_context(self, mode: Mode = "query") -> Context:
+    def names_in_query(self, text: str, place: Place) -> NameIndex:
+        context = self._query_context("query")
+        context.outline = True
+        with suppress(TooLarge), context.attempt():
+            queries.query(context, place, text)
+        return context.index
+
+    def _query_context(self, mode: Mode) -> Context:
         """A context of its own for each query, so that threads can share the analysis."""
         model = self.checker.context
         return replace(
@@ -57,11 +66,12 @@ class Analysis:
             index=NameIndex(fields=model.index.fields),
             errors={},
             frozen=[],
+            to_unroll=set(),
             expansion=0,
         )
 
     def _check(self, check: Callable[[Context, Place, str], Result], mode: Mode, place: Place, text: str) -> Result:
-        context = self.query_context(mode)
+        context = self._query_context(mode)
         try:
             with context.attempt():
                 result = check(context, place, text)
@@ -76,8 +86,15 @@ class Analysis:
 
 def analyse(document: Document, constants: Mapping[str, int] | None = None) -> Analysis:
     """Check a document. `constants` gives new values to constants of the global or the system declarations."""
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), _FRAMES))
     return Analysis(document, constants or {})
+
+
+def outline(document: Document) -> Analysis:
+    """A quick analysis for an editor, of one process for each template.
+
+    It knows every name, but has no network, and misses the errors that only the other processes' arguments cause.
+    """
+    return Analysis(document, {}, outline=True)
 
 
 def document_order(diagnostic: Diagnostic) -> tuple[object, ...]:

@@ -173,6 +173,7 @@ class Unsupported(Expression):
     """Stands where a double or a library call would decide something. Evaluating it makes the query unsupported."""
 
     feature: str
+    pure: bool = False  # it could change no variable, so it may be left out where its value is not needed
 
 
 @dataclass(eq=False)

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from engine.document.model import Document, Location, Template
 from engine.language.diagnostics import Place
 
 GLOBAL = Place("global declarations", "declarations")
 SYSTEM = Place("system declarations", "system")
 
+_LOCATION_LABELS = ("name", "invariant", "exponentialrate")
+_EDGE_LABELS = ("select", "guard", "synchronisation", "assignment", "probability", "entry")
+_REGION_FIELDS = {"region_name": "name", "region_template": "template", "region": "arguments"}
 _SPOKEN = {
     "assignment": "update",
     "exponentialrate": "rate of exponential",
@@ -57,18 +62,44 @@ class TemplatePlaces:
         return Place(f"{where}: {_SPOKEN.get(label, label)}" if label else where, label, self._number, edge=number)
 
 
+def all_places(document: Document) -> Iterator[Place]:
+    """Every place that holds code or a name."""
+    yield GLOBAL
+    for number, template in enumerate(document.templates):
+        places = TemplatePlaces(template, number)
+        yield from map(places.own, ("name", "parameters", "declarations"))
+        for position, location in enumerate(template.locations):
+            yield from (places.location(position, label) for label in _LOCATION_LABELS if label in location.labels)
+            for region in range(len(location.regions)):
+                yield from (places.region(position, region, label) for label in _REGION_FIELDS)
+        for position, edge in enumerate(template.edges):
+            yield from (places.edge(position, label) for label in _EDGE_LABELS if label in edge.labels)
+    yield SYSTEM
+    yield from map(query_place, range(len(document.queries)))
+
+
+def set_text(document: Document, place: Place, text: str) -> None:
+    holder, attribute = _slot(document, place)
+    setattr(holder, attribute, text)
+
+
 def text_at(document: Document, place: Place) -> str:
+    holder, attribute = _slot(document, place)
+    return str(getattr(holder, attribute, ""))
+
+
+def _slot(document: Document, place: Place) -> tuple[object, str]:
+    """The object and attribute that hold a place's text. There is no object for a label that is missing."""
     if place.query is not None:
-        return document.queries[place.query].formula
+        return document.queries[place.query], "formula"
     if place.template is None:
-        return {"declarations": document.declarations, "system": document.system}.get(place.label, "")
+        return document, place.label
     template = document.templates[place.template]
     if place.edge is not None:
-        return template.edges[place.edge].text(place.label)
+        return template.edges[place.edge].labels.get(place.label), "text"
     if place.location is None:
-        return {"name": template.name, "parameters": template.parameters}.get(place.label, template.declarations)
+        return template, place.label
     location = template.locations[place.location]
     if place.region is None:
-        return location.text(place.label)
-    region = location.regions[place.region]
-    return {"region_name": region.name, "region_template": region.template}.get(place.label, region.arguments)
+        return location.labels.get(place.label), "text"
+    return location.regions[place.region], _REGION_FIELDS[place.label]

@@ -24,7 +24,6 @@ from engine.language.checker.values import (
     Real,
 )
 from engine.language.diagnostics import ModelError, Span
-from engine.language.syntax.messages import suggestion
 from engine.language.syntax.tree import Node
 from engine.language.types import BOOL, DOUBLE, INT32, ArrayType, IntType, StructType
 
@@ -63,7 +62,7 @@ def name(context: Context, node: Node) -> ir.Expression:
 
 
 def _value_of(context: Context, symbol: Symbol, span: Span) -> ir.Expression:
-    meaning = symbol.initial if symbol.initial and context.wants_constant else symbol.meaning
+    meaning = symbol.initial if symbol.initial and context.initialising else symbol.meaning
     if isinstance(meaning, Blueprint):
         why = "is not on the system line" if context.mode in ("query", "watch") else "can be used only in a query"
         raise ModelError(f"the {symbol.kind} '{symbol.name}' {why}", span)
@@ -125,7 +124,7 @@ def _field(context: Context, struct: ir.Expression, kind: StructType, part: Node
             context.use(part, context.index.fields[id(kind)][1][field])
             return _folded(context, ir.Field(inner, span, struct, field, offset))
         offset += inner.size
-    raise context.error(f"this struct has no field '{part.text}'{suggestion(part.text, dict(kind.fields))}", part)
+    raise context.error(f"this struct has no field '{part.text}'{context.hint(part, dict(kind.fields))}", part)
 
 
 def _process_member(context: Context, process: ir.Expression, part: Node, span: Span) -> ir.Expression:
@@ -135,7 +134,7 @@ def _process_member(context: Context, process: ir.Expression, part: Node, span: 
         raise ModelError("a region can be tested only in a guard, an invariant or a query", span)
     symbol = instance.member(part.text)
     if symbol is None:
-        hint = suggestion(part.text, [*instance.locations, *instance.scope.symbols])
+        hint = context.hint(part, [*instance.locations, *instance.scope.symbols])
         raise context.error(f"'{instance.name}' has no location or variable '{part.text}'{hint}", part)
     value = _value_of(context, context.use(part, symbol), span)
     if instance.is_region and symbol.kind not in ("location", "region"):
@@ -149,6 +148,7 @@ def distribute(
     """Apply something to a process or a function, or to each that a Choice may stand for."""
     if not isinstance(subject, Choice):
         return apply(subject)
+    context.repeat(subject.index, len(subject.options))
     mark = len(context.mentions)
     results, scopes = [], []
     for option in subject.options:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from engine.language import ir
 from engine.language.checker import folding, variables
 from engine.language.checker.context import Context, ValueMistake
-from engine.language.checker.conversions import constant_cells, constant_expression, require_same_shape
+from engine.language.checker.conversions import constant_cells, require_same_shape
 from engine.language.checker.functions import Parameter, parameters
 from engine.language.checker.operators import require_writable
 from engine.language.checker.scope import Blueprint, Declared, Symbol
@@ -25,9 +25,7 @@ def check_arguments(context: Context, blueprint: Blueprint, nodes: Sequence[Node
     arguments: list[Argument] = [None] * len(nodes)
     for position, node in enumerate(nodes):
         with context.attempt():
-            value = context.expression(node)
-            # A value parameter of the template around stands for its variable only where it is passed as it is.
-            arguments[position] = value if folding.locate(value) else constant_expression(context, node)
+            arguments[position] = context.expression(node)
     wanted = len(blueprint.parameters.children) if blueprint.parameters else len(nodes)
     if wanted == len(nodes):
         return arguments
@@ -78,8 +76,6 @@ def _bind_one(
         # 3.x has no '&': it passes every variable by reference.
         by_reference = parameter.by_reference or not is_data(declared.type) or (context.old_syntax and is_variable)
     if not by_reference:
-        if found and found[0] in context.value_parameters:
-            argument = _rebased(argument, context.value_parameters[found[0]])
         contents = variables.evaluate(context, [(argument, declared.type)])
         _bind_value(context, symbol, parameter.name, declared, contents)
         return
@@ -101,15 +97,6 @@ def _same_indices(place: ir.Expression, declared: Declared) -> bool:
             return False
         one, other = one.element, other.element
     return True
-
-
-def _rebased(place: ir.Expression, whole: ir.Expression) -> ir.Expression:
-    """The same part of another variable."""
-    if isinstance(place, ir.Index):
-        return ir.Index(place.type, place.span, _rebased(place.array, whole), place.index)
-    if isinstance(place, ir.Field):
-        return ir.Field(place.type, place.span, _rebased(place.struct, whole), place.name, place.offset)
-    return whole
 
 
 def _fixed(context: Context, place: ir.Expression) -> ir.Expression:
@@ -136,4 +123,3 @@ def _bind_value(context: Context, symbol: Symbol, name: Node, declared: Declared
     symbol.meaning = value = variables.create(context, name.text, declared, contents, span)
     if isinstance(value, ir.Name) and not declared.const and is_data(declared.type):
         symbol.initial = variables.create(context, name.text, declared._replace(const=True), contents, span)
-        context.value_parameters[value.variable] = symbol.initial

@@ -87,11 +87,12 @@ def _invoke(context: Context, callee: ir.Expression, given: list[ir.Expression],
     result = ir.Call(function.result, span, _copying(function, copied) if copied else function, arguments)
     inner = context.effects.of_function(function)
     if function.result == DOUBLE or (function.result == VOID and inner.unsupported):
-        kept = (result,) if context.effects.of(result).writes else ()
+        kept = (result,) if context.effects.of(result).changes_state else ()
         if function.result == DOUBLE:
             return Real(DOUBLE, span, None, kept)
         return result if kept else ir.Constant(VOID, span, 0)
-    if isinstance(function.result, IntType) and inner.steps <= _CHEAP and _is_closed(function, inner.reads, arguments):
+    cheap = inner.steps <= _CHEAP and not inner.loops
+    if isinstance(function.result, IntType) and cheap and _is_closed(function, inner.reads, arguments):
         try:
             return ir.Constant(function.result, span, constant_cells(context, result)[0])
         except ModelError:
@@ -154,7 +155,7 @@ def _library_call(
 ) -> ir.Expression:
     feature = f"the imported function '{function.name}'"
     changes_state = any(
-        context.effects.of(argument).writes
+        context.effects.of(argument).changes_state
         or (
             parameter.storage is ir.Storage.REFERENCE
             and parameter not in context.read_only
@@ -164,6 +165,4 @@ def _library_call(
     )
     if function.result == DOUBLE:
         return Real(DOUBLE, span, None, (ir.Unsupported(VOID, span, feature),) if changes_state else (), feature)
-    if function.result == VOID and not changes_state:
-        return ir.Constant(VOID, span, 0)
-    return ir.Unsupported(function.result, span, feature)
+    return ir.Unsupported(function.result, span, feature, pure=not changes_state)

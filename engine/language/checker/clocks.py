@@ -31,7 +31,7 @@ def _as_sum(context: Context, value: ir.Expression) -> ClockSum | None:
     if value.type == CLOCK:
         return ClockSum(DOUBLE, value.span, None, effects, CLOCK_VALUES, added=(value,))
     offset = whole_number(context, value)
-    return offset and ClockSum(DOUBLE, value.span, None, effects, CLOCK_VALUES, offset=offset)
+    return ClockSum(DOUBLE, value.span, None, effects, CLOCK_VALUES, offset=offset) if offset else None
 
 
 def combine(context: Context, symbol: str, left: ir.Expression, right: ir.Expression, span: Span) -> ClockSum | None:
@@ -59,9 +59,10 @@ def compare(context: Context, symbol: str, left: ir.Expression, right: ir.Expres
     # `left - right` against 0 is `first - second` against `bound`, which is read off `right - left`.
     difference = combine(context, "-", right, left, span)
     if difference is None:
-        return ir.Unsupported(BOOL, span, "comparing a clock with a double")
+        pure = not (real(context, left).effects or real(context, right).effects)
+        return ir.Unsupported(BOOL, span, "comparing a clock with a double", pure)
     if len(difference.added) > 1 or len(difference.subtracted) > 1:
-        return ir.Unsupported(BOOL, span, "sums of clocks")
+        return ir.Unsupported(BOOL, span, "sums of clocks", pure=not difference.effects)
     first, second = next(iter(difference.subtracted), None), next(iter(difference.added), None)
     bound = difference.offset or folding.number(0, span)
     if isinstance(bound, ir.Constant) and abs(bound.value) > ir.CLOCK_LIMIT:

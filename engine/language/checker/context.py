@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal
@@ -10,9 +10,10 @@ from typing import Literal
 from engine.language import ir, limits
 from engine.language.checker.scope import Kind, NameIndex, Scope, Symbol
 from engine.language.diagnostics import Diagnostic, ModelError, Place, Span
-from engine.language.effects import EffectTable
+from engine.language.effects import EffectTable, walk
 from engine.language.network import Edge, Network
 from engine.language.places import GLOBAL
+from engine.language.syntax.messages import suggestion
 from engine.language.syntax.parser import parse
 from engine.language.syntax.tree import Node
 from engine.language.types import Type
@@ -44,6 +45,7 @@ class MustUnroll(Exception):
 class Context:
     rules: Mapping[str, Callable[[Context, Node], ir.Expression]]
     scope: Scope
+    outline: bool = False  # only names matter: one process stands for its template, one value for a quantifier
     network: Network = field(default_factory=Network)
     index: NameIndex = field(default_factory=NameIndex)
     errors: dict[Span, Diagnostic] = field(default_factory=dict)
@@ -53,8 +55,8 @@ class Context:
     starters: dict[str, list[ir.Expression]] = field(default_factory=dict)  # calls of __ON_BEGIN__ and the like
     overrides: dict[str, int] = field(default_factory=dict)  # those that no constant has taken yet
     type_depths: dict[int, tuple[Type, int]] = field(default_factory=dict)  # by id; holding the type keeps that unique
-    value_parameters: dict[ir.Variable, ir.Expression] = field(default_factory=dict)  # with their initial values
     timed_urgent_edges: list[tuple[Edge, Span]] = field(default_factory=list)  # with a clock test in their guard
+    to_unroll: set[Span] = field(default_factory=set)  # quantifiers; trying each anew would take exponential time
     hybrid: bool = False  # some clock has a rate other than 0 and 1
     old_syntax: bool = False
     cells: int = 0
@@ -66,7 +68,7 @@ class Context:
     process: int | None = None
     prefix: str = ""  # of the names of the process's variables
     tentative: bool = False  # parameters have made-up values
-    wants_constant: bool = False
+    initialising: bool = False  # a value parameter stands for its initial value
     function: ir.Function | None = None
     result_known: bool = True  # false if the function's signature has a mistake
     loops: int = 0
@@ -79,7 +81,7 @@ class Context:
     def expression(self, node: Node) -> ir.Expression:
         self.expansion += 1
         if self.expansion > limits.EXPANSION:
-            raise TooLarge("expressions in its processes", limits.EXPANSION, self.span(node))
+            self.limit_expansion(self.expansion, self.span(node))
         return self.rules[node.kind](self, node)
 
     def span(self, node: Node) -> Span:
@@ -147,16 +149,24 @@ class Context:
     def look_up(self, name: Node, what: str = "") -> Symbol:
         symbol = self.scope.find(name.text)
         if symbol is None:
-            from engine.language.syntax.messages import suggestion
-
-            hint = suggestion(name.text, (known.name for known in self.scope.visible())) if self.hints_wanted else ""
+            hint = self.hint(name, (known.name for known in self.scope.visible() if known.span))
             raise self.error(f"{what}'{name.text}' is not declared{hint}", name)
         return self.use(name, symbol)
 
-    @property
-    def hints_wanted(self) -> bool:
-        """Each takes a search through all names, which would make a model full of mistakes slow to check."""
-        return len(self.errors) < limits.SYNTAX_ERRORS
+    def hint(self, name: Node, known: Iterable[str]) -> str:
+        """Each takes a search through all names, so repeated mistakes and floods of them get none."""
+        if self.span(name) in self.errors or len(self.errors) >= limits.HINTS:
+            return ""
+        return suggestion(name.text, known)
+
+    def repeat(self, expression: ir.Expression, times: int) -> None:
+        """Count further copies of an expression, as nested copying would make later passes exponential."""
+        self.expansion += times * sum(1 for _ in walk(expression))
+        self.limit_expansion(self.expansion, expression.span)
+
+    def limit_expansion(self, expected: int, span: Span) -> None:
+        if expected > limits.EXPANSION:
+            raise TooLarge("operators and operands, over all processes", limits.EXPANSION, span)
 
     def use(self, name: Node, symbol: Symbol) -> Symbol:
         self.index.uses.setdefault(self.span(name), symbol)

@@ -43,7 +43,8 @@ def integer(context: Context, value: ir.Expression) -> ir.Expression:
         return value
     if context.mode in ("query", "watch"):
         raise mismatch("an integer", value)
-    return ir.Unsupported(BOOL, value.span, "a comparison of clocks outside a guard or an invariant")
+    pure = not context.effects.of(value).changes_state
+    return ir.Unsupported(BOOL, value.span, "a comparison of clocks outside a guard or an invariant", pure)
 
 
 def truth(context: Context, value: ir.Expression) -> ir.Expression:
@@ -80,7 +81,7 @@ def real(context: Context, value: ir.Expression) -> Real:
         value = integer(context, value)
     if isinstance(value, ir.Constant):
         return Real(DOUBLE, value.span, float(value.value))
-    effects = (value,) if context.effects.of(value).writes else ()
+    effects = (value,) if not isinstance(value, ir.Name) and context.effects.of(value).changes_state else ()
     features = {CLOCK: CLOCK_VALUES, HYBRID_CLOCK: "hybrid clocks that decide the model's behaviour"}
     return Real(DOUBLE, value.span, None, effects, features.get(value.type, DOUBLES))
 
@@ -88,7 +89,7 @@ def real(context: Context, value: ir.Expression) -> Real:
 def decided(value: Real, kind: IntType, span: Span) -> ir.Expression:
     """An integer or a boolean from a double."""
     if value.value is None:
-        return ir.Unsupported(kind, span, value.feature)
+        return ir.Unsupported(kind, span, value.feature, pure=not value.effects)
     if kind.boolean:
         return after(value.effects, folding.boolean(value.value, span))
     if not INT32.low - 1 < value.value < INT32.high + 1:
@@ -106,10 +107,10 @@ def discard(context: Context, value: ir.Expression) -> tuple[ir.Expression, ...]
         return value.effects
     if isinstance(value.type, IgnoredType) and value.type in (FUNCTION, PROCESS, RATE):
         raise mismatch("an assignment or a call", value)
-    if isinstance(value, ir.Constant):
+    if isinstance(value, ir.Constant) or (isinstance(value, ir.Unsupported) and value.pure):
         return ()
     if value.type is CONSTRAINT:
-        return (integer(context, value),) if context.effects.of(value).writes else ()
+        return (integer(context, value),) if context.effects.of(value).changes_state else ()
     return (value,)
 
 
@@ -179,10 +180,5 @@ def constant_cells(context: Context, value: ir.Expression) -> tuple[int, ...]:
         raise ValueMistake(error.diagnostic.message, error.diagnostic.span) from None
 
 
-def constant_expression(context: Context, node: Node) -> ir.Expression:
-    with context.changed(wants_constant=True):
-        return context.expression(node)
-
-
 def constant_integer(context: Context, node: Node) -> int:
-    return constant_cells(context, convert(context, constant_expression(context, node), INT32))[0]
+    return constant_cells(context, convert(context, context.expression(node), INT32))[0]

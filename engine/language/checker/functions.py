@@ -76,13 +76,15 @@ def define(context: Context, node: Node) -> None:
         symbol.meaning = FunctionName(FUNCTION, function.span, function) if complete else None
         with context.changed(result_known=complete):
             function.body = _block(context, body)
-    if context.effects.of_function(function).call_depth >= limits.CALL_DEPTH:
+    effects = context.effects.of_function(function)
+    if effects.call_depth >= limits.CALL_DEPTH:
         symbol.meaning = None
         raise context.error(f"calls are nested deeper than the limit of {limits.CALL_DEPTH} functions", name)
-    if name.text in STARTERS and not function.parameters:
-        effects = context.effects.of_function(function)
-        if effects.writes or not effects.unsupported:
-            context.starters.setdefault(name.text, []).append(ir.Call(function.result, function.span, function, ()))
+    if effects.steps > limits.CALL_STEPS:
+        symbol.meaning = None
+        raise context.error(f"with its calls, this is longer than the limit of {limits.CALL_STEPS:,} steps", name)
+    if name.text in STARTERS and not function.parameters and (effects.changes_state or not effects.unsupported):
+        context.starters.setdefault(name.text, []).append(ir.Call(function.result, function.span, function, ()))
 
 
 def import_library(context: Context, node: Node) -> None:
@@ -147,7 +149,7 @@ def _if(context: Context, node: Node) -> ir.Statement:
     then, otherwise = [*(_statement(context, branch) for branch in node.children[1:]), None][:2]
     if _is_empty(then) and _is_empty(otherwise):
         effects = context.effects.of(test)
-        if effects.unsupported and not effects.writes:
+        if effects.unsupported and not effects.changes_state:
             return ir.Block()  # Doubles decided only about doubles.
     return ir.If(test, then or ir.Block(), otherwise)
 
@@ -234,7 +236,7 @@ def declare(context: Context, node: Node) -> bool:
     """Check a declaration that a template may have too. False if the node is none of those."""
     if node.kind not in _DECLARATIONS:
         return False
-    with context.attempt():
+    with context.attempt(), context.changed(initialising=node.kind != "function"):
         _DECLARATIONS[node.kind](context, node)
     return True
 

@@ -15,7 +15,6 @@ from engine.language.checker.type_names import bind, bound_type
 from engine.language.checker.values import ProcessName
 from engine.language.diagnostics import Place
 from engine.language.syntax.lexer import is_name, scan
-from engine.language.syntax.messages import suggestion
 from engine.language.syntax.tree import NO_NODE, Node
 from engine.language.types import ChannelType
 
@@ -122,7 +121,7 @@ def _entry(context: Context, entry: Node, owner: Instance, target: int, starts: 
         symbol = owner.scope.symbols.get(step.text)
         if symbol is None or symbol.kind != "region":
             regions = (known.name for known in owner.scope.symbols.values() if known.kind == "region")
-            raise context.error(f"there is no region '{step.text}' to enter{suggestion(step.text, regions)}", step)
+            raise context.error(f"there is no region '{step.text}' to enter{context.hint(step, regions)}", step)
         region = context.use(step, symbol).meaning
         assert isinstance(region, ProcessName)
         holder = context.network.processes[region.instance.number].parent_location
@@ -133,7 +132,7 @@ def _entry(context: Context, entry: Node, owner: Instance, target: int, starts: 
             raise context.error(f"the region '{step.text}' is not in the target of this edge", step)
         owner = region.instance
     if last.text not in owner.locations:
-        hint = suggestion(last.text, owner.locations)
+        hint = context.hint(last, owner.locations)
         raise context.error(f"the region '{path[-1].text}' has no location '{last.text}'{hint}", last)
     location = context.use(last, owner.locations[last.text]).meaning
     assert isinstance(location, ir.AtLocation)

@@ -113,7 +113,8 @@ def _power(context: Context, base: ir.Expression, exponent: ir.Expression, span:
             return folding.number(value, span)
     elif isinstance(base, ir.Constant) and base.value == 2:
         return folding.binary("<<", folding.number(1, span), exponent, span)
-    elif isinstance(exponent, ir.Constant) and 0 < exponent.value < 32 and not context.effects.of(base).writes:
+    elif isinstance(exponent, ir.Constant) and 0 < exponent.value < 32 and not context.effects.of(base).changes_state:
+        context.repeat(base, exponent.value - 1)
         return folding.balanced([base] * exponent.value, lambda left, right: folding.binary("*", left, right, span))
     return ir.Unsupported(INT32, span, "'**' with these operands")
 
@@ -131,8 +132,9 @@ def _equality(
     if left.type is CONSTRAINT or right.type is CONSTRAINT:
         if not (left.type == BOOL == right.type):
             raise mismatch("a condition", right if left.type is CONSTRAINT else left)
+        context.repeat(right, 1)
         opposite = folding.negation(right, span)
-        return _choose_test(left, *((right, opposite) if symbol == "==" else (opposite, right)), span)
+        return _choose_test(context, left, *((right, opposite) if symbol == "==" else (opposite, right)), span)
     if not isinstance(left.type, ArrayType | StructType):
         return None
     convert(context, right, left.type)
@@ -185,7 +187,7 @@ def choose(
 ) -> ir.Expression:
     on_clocks = then.type is CONSTRAINT or otherwise.type is CONSTRAINT
     if on_clocks or (test.type is CONSTRAINT and then.type == BOOL == otherwise.type):
-        return _choose_test(test, truth(context, then), truth(context, otherwise), span)
+        return _choose_test(context, test, truth(context, then), truth(context, otherwise), span)
     test = integer(context, test)
     kind = then.type
     if VOID in (kind, otherwise.type):
@@ -204,7 +206,10 @@ def choose(
     return ir.Conditional(kind, span, test, then, otherwise)
 
 
-def _choose_test(test: ir.Expression, then: ir.Expression, otherwise: ir.Expression, span: Span) -> ir.Expression:
+def _choose_test(
+    context: Context, test: ir.Expression, then: ir.Expression, otherwise: ir.Expression, span: Span
+) -> ir.Expression:
+    context.repeat(test, 1)
     if_so = folding.junction("||", [folding.negation(test, span), then], span)
     return folding.junction("&&", [if_so, folding.junction("||", [test, otherwise], span)], span)
 

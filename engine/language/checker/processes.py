@@ -15,7 +15,6 @@ from engine.language.checker.values import PROCESS, ProcessName
 from engine.language.diagnostics import ModelError, Span
 from engine.language.network import Location, Process
 from engine.language.places import TemplatePlaces, location_name
-from engine.language.syntax.messages import suggestion
 from engine.language.types import BOOL
 
 
@@ -33,6 +32,8 @@ class ProcessBuilder:
     ) -> Instance:
         """Add the process and its regions to the network. With no arguments, values are made up."""
         context = self.context
+        if context.outline and process.parent is None and (first := self.first_instance(blueprint)):
+            return first
         with context.changed(place=context.place, scope=context.scope, tentative=context.tentative):
             while blueprint.target is not None:
                 blueprint, arguments = blueprint.target, self.pass_on(blueprint, arguments)
@@ -51,6 +52,11 @@ class ProcessBuilder:
                 self._fill(process, instance)
                 self.under_way.pop()
             return instance
+
+    def first_instance(self, blueprint: Blueprint) -> Instance | None:
+        while blueprint.target is not None:
+            blueprint = blueprint.target
+        return None if blueprint.template is None else self.instances.get(blueprint.template)
 
     def pass_on(self, instantiation: Blueprint, arguments: Sequence[Argument] | None) -> list[Argument]:
         """The arguments that an instantiation gives to its target."""
@@ -138,7 +144,7 @@ class ProcessBuilder:
         if name is None:
             raise AlreadyReported
         if name.text not in self.symbols:
-            raise context.error(f"there is no template '{name.text}'{suggestion(name.text, self.symbols)}", name)
+            raise context.error(f"there is no template '{name.text}'{context.hint(name, self.symbols)}", name)
         blueprint = context.use(name, self.symbols[name.text]).meaning
         assert isinstance(blueprint, Blueprint)
         if blueprint.template in self.under_way:

@@ -30,10 +30,12 @@ def quantifier(context: Context, node: Node) -> ir.Expression:
         raise context.error("'foreach' ranges over the processes of a dynamic template", binding)
     kind = bound_type(context, binding)
     mentions, frozen = len(context.mentions), len(context.frozen)
-    try:
-        return _rolled(context, _OPERATORS[word], kind, node)
-    except MustUnroll:
-        del context.mentions[mentions:], context.frozen[frozen:]
+    if span not in context.to_unroll:
+        try:
+            return _rolled(context, _OPERATORS[word], kind, node)
+        except MustUnroll:
+            del context.mentions[mentions:], context.frozen[frozen:]
+            context.to_unroll.add(span)
     return _unrolled(context, word, kind, node)
 
 
@@ -69,7 +71,7 @@ def _unrolled(context: Context, word: str, kind: IntType, node: Node) -> ir.Expr
     parts = []
     with context.nested(node), context.changed(copies=copies):
         symbol = context.declare(node.children[2].children[0], "constant")
-        for value in kind.values:
+        for value in kind.values[:1] if context.outline else kind.values:
             symbol.meaning = ir.Constant(kind, span, value)
             parts.append(_body(context, word, node.children[4]))
     if parts and isinstance(parts[0], Real):

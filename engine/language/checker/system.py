@@ -27,12 +27,12 @@ from engine.language.types import INT, INT32, ChannelType, IntType
 
 
 class SystemChecker:
-    def __init__(self, document: Document, constants: Mapping[str, int]) -> None:
+    def __init__(self, document: Document, constants: Mapping[str, int], outline: bool) -> None:
         self.document = document
         self.global_scope = Scope(built_in_scope())
         self.system_scope = Scope(self.global_scope)
         self.query_scope = Scope(self.system_scope)  # the processes
-        self.context = Context(RULES, self.global_scope, overrides=dict(constants))
+        self.context = Context(RULES, self.global_scope, outline, overrides=dict(constants))
         self.builder = ProcessBuilder(self.context, document)
         self.templates: list[Blueprint] = []
         self.has_system_line = False
@@ -100,15 +100,6 @@ class SystemChecker:
                 self.measures += [(context.place, measure) for measure in node.children]
             case "dynamic":
                 context.look_up(node.children[0], "the template ")
-            case "gantt":
-                self._note_names(node)
-
-    def _note_names(self, node: Node) -> None:
-        """A Gantt chart is ignored, but the names in it count as used."""
-        if node.kind == "NAME" and (symbol := self.system_scope.find(node.text)):
-            self.context.index.uses.setdefault(self.context.span(node), symbol)
-        for child in node.children[:1] if node.kind == "member" else node.children:
-            self._note_names(child)
 
     @contextmanager
     def _aside(self) -> Iterator[None]:
@@ -143,9 +134,11 @@ class SystemChecker:
             with self._aside():
                 given = self.builder.pass_on(blueprint, None)
                 context.index.scopes[context.place].setdefault((node.start, node.end), context.scope)
-                context.scope = Scope(blueprint.target.scope)
-                with context.changed(index=NameIndex()):
-                    bind(context, blueprint.target, given)
+                if not context.outline:
+                    with context.changed(
+                        index=NameIndex(fields=context.index.fields), scope=Scope(blueprint.target.scope)
+                    ):
+                        bind(context, blueprint.target, given)
 
     def _system_line(self, node: Node) -> None:
         if self.has_system_line:
@@ -168,9 +161,11 @@ class SystemChecker:
             symbol.span = known.span
         blueprint = self._blueprint(name)
         ranges = self._free_parameters(blueprint, span)
-        if math.prod(len(kind.values) for kind in ranges) + len(context.network.processes) > limits.PROCESSES:
+        count = math.prod(len(kind.values) for kind in ranges)
+        if count + len(context.network.processes) > limits.PROCESSES:
             raise TooLarge("processes", limits.PROCESSES, span)
         members: list[Instance] = []
+        before = context.expansion
         for values in itertools.product(*(kind.values for kind in ranges)):
             process = Process(name.text, 0, priority=priority)
             if values:
@@ -178,12 +173,14 @@ class SystemChecker:
                 process.family, process.arguments = name.text, values
             arguments = [ir.Constant(kind, span, value) for kind, value in zip(ranges, values, strict=True)]
             members.append(self.builder.build(blueprint, arguments, process, span))
+            if len(members) == 1 and not context.outline:
+                context.limit_expansion(before + count * (context.expansion - before), span)
         family = Family(name.text, ranges, members)
         symbol.meaning = FamilyName(PROCESS, span, family) if ranges else ProcessName(PROCESS, span, members[0])
 
     def _free_parameters(self, blueprint: Blueprint, span: Span) -> list[IntType]:
         context = self.context
-        with self._aside(), context.changed(index=NameIndex()):
+        with self._aside(), context.changed(index=NameIndex(fields=context.index.fields)):
             context.scope = Scope(blueprint.scope)
             parameters = bind(context, blueprint, None)
         ranges = []

@@ -86,8 +86,7 @@ def _define(
         raise ModelError(f"the constant '{name.text}' needs a value", span)
     if kind == STRING and not declared.const:
         raise ModelError("a string must be const", span)
-    with context.changed(wants_constant=context.function is None):
-        pieces = list(_pieces(context, kind, initialiser)) if initialiser else []
+    pieces = list(_pieces(context, kind, initialiser)) if initialiser else []
     if context.function and not (declared.const and all(_is_constant(context, value) for value, _ in pieces)):
         return _local(context, name, declared, pieces, statements)
     if declared.const and context.process is None and not context.function and name.text in context.overrides:

@@ -99,7 +99,7 @@ def _hint(tokens: list[Node], position: int, expected: Collection[str]) -> str:
         return f"; did you mean {_SWAPPED[before.kind, token.kind]}?"
     if token.kind in RESERVED and "NAME" in expected and "NUMBER" not in expected and before.line == token.line:
         return ", which is a reserved word"
-    if ";" in expected and before.line < token.line:
+    if ";" in expected and "NAME" not in expected and before.line < token.line:
         return f"; is a ';' missing at the end of line {before.line}?"
     if token.kind == ";" and END in expected:
         return "; a label has no ';', and its parts are separated by ','"

@@ -1,0 +1,146 @@
+"""What each name in a document's text stands for.
+
+The checker records the names that it reaches. Those that it does not (after a mistake, in a Gantt chart, in a
+statistical query) are looked up here from the tokens around them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from engine.language import ir
+from engine.language.checker.scope import Blueprint, Declared, Instance, NameIndex, Scope, Symbol
+from engine.language.checker.values import FamilyName, FunctionName, ProcessName
+from engine.language.diagnostics import Place, Span
+from engine.language.frontend import Analysis
+from engine.language.places import all_places, key, text_at
+from engine.language.syntax.lexer import scan
+from engine.language.syntax.tree import Node
+from engine.language.types import ArrayType
+
+_OPENERS = {")": "(", "]": "["}
+
+
+class Text:
+    """The names in one place. `text` may be newer than the analysis, as while typing."""
+
+    def __init__(self, resolver: Resolver, place: Place, text: str | None = None) -> None:
+        self.resolver = resolver
+        self.analysis = analysis = resolver.analysis
+        self.place = place
+        self.text = text_at(analysis.document, place) if text is None else text
+        self.tokens = list(scan(self.text))
+        self.index = analysis.names_in_query(self.text, place) if place.label == "query" else resolver.index
+
+    @cached_property
+    def _recorded(self) -> dict[int, Symbol]:
+        recorded = self.resolver.recorded if self.index is self.resolver.index else _by_place(self.index)
+        return recorded.get(key(self.place), {})
+
+    def token_at(self, offset: int) -> int | None:
+        """The position of the name that the offset is in, or right after."""
+        for position, token in enumerate(self.tokens):
+            if token.kind == "NAME" and token.start <= offset <= token.end:
+                return position
+        return None
+
+    def symbol(self, position: int) -> Symbol | None:
+        token = self.tokens[position]
+        known = self._recorded.get(token.start)
+        if known and known.name == token.text:
+            return known
+        return next((symbol for symbol in self.candidates(position, token.start) if symbol.name == token.text), None)
+
+    def candidates(self, position: int, offset: int) -> Iterator[Symbol]:
+        """What a name could stand for if it were the token at that position. Inner scopes come first."""
+        if self.follows_dot(position):
+            yield from self._members(position - 2)
+            return
+        here = key(self.place)
+        for symbol in self._scope(offset).visible():
+            span = symbol.span
+            if not (span and span.start > offset and key(span.place) == here):
+                yield symbol
+
+    def follows_dot(self, position: int) -> bool:
+        return position > 1 and self.tokens[position - 1].kind == "."
+
+    def _scope(self, offset: int) -> Scope:
+        checker, place = self.analysis.checker, key(self.place)
+        scopes = self.resolver.scopes if self.index is self.resolver.index else _scopes_by_place(self.index)
+        ranges = scopes.get(place) or scopes.get(place._replace(label="")) or {}
+        if around := [(end - start, start, end) for start, end in ranges if start <= offset <= end]:
+            return ranges[min(around)[1:]]
+        if place.template in checker.builder.instances and place.label != "region_template":
+            return checker.builder.instances[place.template].scope
+        return checker.query_scope if place.label == "query" else checker.global_scope
+
+    def _members(self, last: int) -> Iterator[Symbol]:
+        """Of the struct or process whose last token is at that position."""
+        while last > 0 and self.tokens[last].kind in _OPENERS:
+            last = _opener(self.tokens, last) - 1
+        owner = self.symbol(last) if last >= 0 and self.tokens[last].kind == "NAME" else None
+        meaning = owner.meaning if owner else None
+        if instance := self._instance(meaning):
+            yield from instance.locations.values()
+            yield from instance.scope.symbols.values()
+        elif isinstance(meaning, ir.Expression | Declared):
+            kind = meaning.function.result if isinstance(meaning, FunctionName) else meaning.type
+            while isinstance(kind, ArrayType):
+                kind = kind.element
+            yield from self.index.fields.get(id(kind), (kind, {}))[1].values()
+
+    def _instance(self, meaning: object) -> Instance | None:
+        if isinstance(meaning, Blueprint):
+            return self.analysis.checker.builder.first_instance(meaning)
+        if isinstance(meaning, FamilyName):
+            return next(iter(meaning.family.members), None)
+        return meaning.instance if isinstance(meaning, ProcessName) else None
+
+
+def _opener(tokens: list[Node], closer: int) -> int:
+    closing = tokens[closer].kind
+    depth = 0
+    for position in range(closer, 0, -1):
+        depth += (tokens[position].kind == closing) - (tokens[position].kind == _OPENERS[closing])
+        if not depth:
+            return position
+    return 0
+
+
+def _by_place(index: NameIndex) -> dict[Place, dict[int, Symbol]]:
+    places: dict[Place, dict[int, Symbol]] = {}
+    for span, symbol in (index.uses | index.declared).items():
+        places.setdefault(span.place, {})[span.start] = symbol
+    return {key(place): symbols for place, symbols in places.items()}
+
+
+def _scopes_by_place(index: NameIndex) -> dict[Place, dict[tuple[int, int], Scope]]:
+    return {key(place): ranges for place, ranges in index.scopes.items()}
+
+
+class Resolver:
+    def __init__(self, analysis: Analysis) -> None:
+        self.analysis = analysis
+        self.index = analysis.checker.context.index
+
+    @cached_property
+    def recorded(self) -> dict[Place, dict[int, Symbol]]:
+        return _by_place(self.index)
+
+    @cached_property
+    def scopes(self) -> dict[Place, dict[tuple[int, int], Scope]]:
+        return _scopes_by_place(self.index)
+
+    def occurrences(self, names: set[str]) -> Iterator[tuple[Span, Span | None]]:
+        """Where each of those names stands, in the document's order, and where what it means there is declared."""
+        document = self.analysis.document
+        for place in all_places(document):
+            if names.isdisjoint(token.text for token in scan(text_at(document, place))):
+                continue
+            text = Text(self, place)
+            for position, token in enumerate(text.tokens):
+                if token.kind == "NAME" and token.text in names:
+                    symbol = text.symbol(position)
+                    yield token.span(place), symbol.span if symbol else None
