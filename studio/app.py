@@ -1,0 +1,54 @@
+"""Starts the studio."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import traceback
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QMessageLogContext, QtMsgType, qInstallMessageHandler
+from PySide6.QtWidgets import QApplication
+
+from studio.pacing import Pacer
+from studio.window import MainWindow
+
+
+def run(model: Path | None) -> int:
+    application = start_application()
+    window = MainWindow()
+    window.show()
+    window.begin(model)
+    signal.signal(signal.SIGINT, lambda *_: application.closeAllWindows())
+    return application.exec()
+
+
+def start_application() -> QApplication:
+    qInstallMessageHandler(_explain_failed_start)
+    application = QApplication(["zonewright"])
+    qInstallMessageHandler(None)
+    application.setApplicationName("Zonewright")
+    sys.excepthook = report_internal_error
+    Pacer(application)
+    return application
+
+
+def _explain_failed_start(kind: QtMsgType, _context: QMessageLogContext, message: str) -> None:
+    if kind == QtMsgType.QtFatalMsg:
+        display = os.environ.get("WAYLAND_DISPLAY") or os.environ.get("DISPLAY") or "(none is set)"
+        print(f"zonewright: Qt could not open a window on the display {display}.", file=sys.stderr, flush=True)
+        # Qt aborts as soon as this returns.
+        os._exit(2)
+    # With no display, Qt also blames this library, which is known by now to be there.
+    if kind != QtMsgType.QtInfoMsg and "xcb-cursor0" not in message:
+        print(message, file=sys.stderr)
+
+
+def report_internal_error(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+    details = "".join(traceback.format_exception(kind, error, trace))
+    print(details, file=sys.stderr)
+    active = QApplication.activeWindow()
+    for window in [active] if isinstance(active, MainWindow) else MainWindow.open_windows:
+        window.report_internal_error(f"{kind.__name__}: {error}", details)

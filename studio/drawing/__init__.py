@@ -1,0 +1,1 @@
+"""Templates as pictures: their shapes, and how they are painted."""

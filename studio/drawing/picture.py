@@ -1,0 +1,181 @@
+"""The figures of a whole template."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence, Set
+
+from PySide6.QtCore import QPointF, QRectF
+
+from engine.document.model import Document, Location, Template
+from studio.drawing import figures, geometry
+from studio.drawing.figures import Arrow, Caption, Node
+from studio.drawing.geometry import grown
+from studio.drawing.parts import Part
+
+LANE_WIDTH = 34
+DEEPEST_MINIATURE = 2
+
+
+class Picture:
+    """Figures are kept for as long as their elements are the same objects, so showing an edit costs little."""
+
+    def __init__(self, depth: int = 0) -> None:
+        self.template = Template("")
+        self.nodes: list[Node] = []
+        self.arrows: dict[int, Arrow] = {}  # by edge number; an edge that lacks an end has none
+        self.unfolded: dict[str, bool] = {}  # by location id; at first, those superstates that have room
+        self._depth = depth
+        self._figures: dict[Hashable, Node | Arrow] = {}
+        self._miniatures: dict[str, Picture] = {}
+
+    @classmethod
+    def of(cls, template: Template, document: Document, depth: int = 0) -> Picture:
+        picture = cls(depth)
+        picture.show(template, document)
+        return picture
+
+    @property
+    def bounds(self) -> QRectF:
+        result = QRectF()
+        for figure in self._figures.values():
+            result = result.united(figure.bounds)
+        return result
+
+    def show(self, template: Template, document: Document) -> QRectF:
+        """Follow the template. Returns the area that changed."""
+        old, old_initial = self._figures, self.template.initial
+        self.template, self._figures = template, {}
+        self.nodes = [self._node(location, document, old) for location in template.locations]
+        self._connect(old)
+        changed = [self._figures.get(key) or old[key] for key in old.keys() ^ self._figures.keys()]
+        if old_initial != template.initial:
+            changed += self.nodes
+        area = QRectF()
+        for figure in changed:
+            area = area.united(figure.bounds)
+        return area
+
+    def _node(self, location: Location, document: Document, old: dict[Hashable, Node | Arrow]) -> Node:
+        key: Hashable = location
+        if location.regions:
+            if location.id not in self.unfolded:
+                self.unfolded[location.id] = self._depth < DEEPEST_MINIATURE and self._has_room(location, document)
+            inner = self._inner_pictures(location, document) if self.unfolded[location.id] else None
+            key = location, inner
+            node = old.get(key) or figures.superstate_node(
+                location, inner or [None] * len(location.regions), bool(inner)
+            )
+        else:
+            node = old.get(key) or figures.plain_node(location)
+        assert isinstance(node, Node)
+        self._figures[key] = node
+        return node
+
+    def _inner_pictures(self, location: Location, document: Document) -> tuple[Picture | None, ...]:
+        templates = {template.name: template for template in document.templates}
+        for name in {region.template for region in location.regions} & templates.keys():
+            if name not in self._miniatures or self._miniatures[name].template is not templates[name]:
+                self._miniatures[name] = Picture.of(templates[name], document, self._depth + 1)
+        return tuple(self._miniatures[r.template] if r.template in templates else None for r in location.regions)
+
+    def _has_room(self, location: Location, document: Document) -> bool:
+        body = figures.superstate_node(location, self._inner_pictures(location, document), True).body
+        for other in self.template.locations:
+            # Another superstate may need as much room on its side.
+            reach = body.adjusted(-body.width() / 2, -body.height() / 2, body.width() / 2, body.height() / 2)
+            if other is not location and grown(reach if other.regions else body, 40).contains(figures.centre_of(other)):
+                return False
+        labels = [label for edge in self.template.edges for label in edge.labels.values() if label.text.strip()]
+        corners = [(label.text, geometry.to_qt(label.position)) for label in labels if label.position]
+        return not any(body.intersects(QRectF(corner, figures.text_size("", text))) for text, corner in corners)
+
+    def _connect(self, old: dict[Hashable, Node | Arrow]) -> None:
+        nodes = {node.location.id: node for node in self.nodes}
+        lanes = self._lanes()
+        self.arrows = {}
+        for number, edge in enumerate(self.template.edges):
+            if edge.source in nodes and edge.target in nodes:
+                key = edge, nodes[edge.source], nodes[edge.target], lanes.get(number, 0)
+                arrow = old.get(key) or figures.arrow(*key)
+                assert isinstance(arrow, Arrow)
+                self._figures[key] = self.arrows[number] = arrow
+
+    def _lanes(self) -> dict[int, float]:
+        bundles: dict[frozenset[str], list[int]] = defaultdict(list)
+        for number, edge in enumerate(self.template.edges):
+            if not edge.nails:
+                bundles[frozenset((edge.source, edge.target))].append(number)
+        lanes: dict[int, float] = {}
+        for ends, numbers in bundles.items():
+            for rank, number in enumerate(numbers if len(numbers) > 1 else ()):
+                forward = self.template.edges[number].source == self.template.edges[numbers[0]].source
+                offset = ((len(numbers) - 1) / 2 - rank) * LANE_WIDTH
+                lanes[number] = rank if len(ends) == 1 else offset if forward else -offset
+        return lanes
+
+    def figures(self) -> Iterator[tuple[Part, Node | Arrow]]:
+        yield from ((Part("location", number), node) for number, node in enumerate(self.nodes))
+        yield from ((Part("edge", number), arrow) for number, arrow in self.arrows.items())
+
+    def figure(self, part: Part) -> Node | Arrow | None:
+        if part.kind == "edge":
+            return self.arrows.get(part.number)
+        return self.nodes[part.number] if part.number < len(self.nodes) else None
+
+    def caption(self, part: Part) -> Caption | None:
+        figure = self.figure(part)
+        return next((each for each in figure.captions if each.kind == part.label), None) if figure else None
+
+    def area(self, parts: Sequence[Part] | Set[Part]) -> QRectF:
+        """All that the owners of these parts cover."""
+        result = QRectF()
+        for part in parts:
+            if figure := self.figure(part):
+                result = result.united(figure.bounds)
+        return result
+
+    def location_at(self, point: QPointF, slack: float = 0) -> int | None:
+        for number in reversed(range(len(self.nodes))):
+            if self.nodes[number].bounds.contains(point) and self.nodes[number].depth(point) >= -slack:
+                return number
+        return None
+
+    def part_at(self, point: QPointF, slack: float = 4, hidden: Set[str] = frozenset()) -> Part | None:
+        """What a click means: a nail, a disc, a label, a superstate or an edge, in that order."""
+        near = [(part, figure) for part, figure in self.figures() if figure.bounds.contains(point)][::-1]
+        arrows = [(part, figure) for part, figure in near if isinstance(figure, Arrow)]
+        for part, arrow in arrows:
+            for number, nail in enumerate(arrow.nails):
+                if geometry.length(nail - point) <= slack + 3:
+                    return part._replace(nail=number)
+        location = self.location_at(point, slack)
+        if location is not None and not self.nodes[location].panes and self.nodes[location].depth(point) >= 0:
+            return Part("location", location)
+        for part, figure in near:
+            for caption in figure.captions:
+                if caption.kind not in hidden and caption.movable and caption.box.contains(point):
+                    return part._replace(label=caption.kind)
+        if location is not None:
+            return Part("location", location)
+        distances = [(_distance(arrow, point), part) for part, arrow in arrows]
+        return min(distances)[1] if distances and min(distances)[0] <= slack + 1 else None
+
+    def parts_in(self, area: QRectF, hidden: Set[str] = frozenset()) -> set[Part]:
+        """What a rubber band takes: whole elements, and single nails and labels of those that it does not take."""
+        parts: set[Part] = set()
+        for part, figure in self.figures():
+            points = [figure.centre] if isinstance(figure, Node) else figure.points
+            if all(area.contains(point) for point in points):
+                parts.add(part)
+            elif area.intersects(figure.bounds):
+                captions = [each for each in figure.captions if each.movable and each.kind not in hidden]
+                parts.update(part._replace(label=each.kind) for each in captions if area.contains(each.box))
+                nails = figure.nails if isinstance(figure, Arrow) else []
+                parts.update(part._replace(nail=n) for n, nail in enumerate(nails) if area.contains(nail))
+        return parts
+
+
+def _distance(arrow: Arrow, point: QPointF) -> float:
+    """To the line as drawn, which cuts the corners at nails."""
+    return min(geometry.foot(line.toList(), point).distance for line in arrow.path.toSubpathPolygons() or [arrow.head])

@@ -1,0 +1,321 @@
+"""What can be done to the selection on the canvas, as actions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QObject, QPoint, QPointF, Qt, Signal
+from PySide6.QtGui import QAction, QColor, QIcon, QPixmap
+from PySide6.QtWidgets import QColorDialog, QMenu
+
+from engine.document.model import Point, Template
+from studio.drawing import geometry
+from studio.drawing.parts import EDGE_LABELS, LABEL_TITLES, LOCATION_LABELS, Part, location_title
+from studio.editor import arranging, clipboard, edits, gestures, placement, regions
+from studio.editor.canvas import Canvas
+from studio.editor.pointer import Pointer, add_location
+from studio.widgets.controls import Entries, action, menu, plain_title
+
+COLOURS = {
+    "Red": "#f08080",
+    "Orange": "#ffa500",
+    "Yellow": "#f0d040",
+    "Green": "#60c070",
+    "Cyan": "#50c8d8",
+    "Blue": "#6098f0",
+    "Purple": "#b080e8",
+}
+_ARROWS = {"Left": (-1, 0), "Right": (1, 0), "Up": (0, -1), "Down": (0, 1)}
+
+
+class Commands(QObject):
+    label_wanted = Signal(object)  # a Part to edit in place
+    properties_wanted = Signal(object)
+    region_wanted = Signal()  # from the selection
+    region_entered = Signal(int, int)
+
+    def __init__(self, canvas: Canvas, pointer: Pointer) -> None:
+        super().__init__(canvas)
+        self._canvas, self._pointer = canvas, pointer
+        self._visited: Part | None = None
+        key = self.key_action
+        self.properties = key("&Edit", self._open, "pencil-outline", ["Return", "Enter"])
+        self.initial = key("&Initial", self._toggle_initial, keys="I", checked=False)
+        self.urgent = key("&Urgent", partial(self._toggle, "urgent", "committed"), keys="U", checked=False)
+        self.committed = key("&Committed", partial(self._toggle, "committed", "urgent"), keys="C", checked=False)
+        self.add_location = key("&Add Location", self._add_location, "plus-circle-outline", "A")
+        self.add_edge = key("Add Edge &To…", self._choose_target, "arrow-top-right", "T")
+        self.straighten = key("&Straighten Edge", self._straighten, "vector-line")
+        self.duplicate = key("&Duplicate", self._duplicate, "content-duplicate", "Ctrl+D")
+        self.make_region = key("&Make Region from Selection…", self.region_wanted.emit, "group", "Ctrl+G")
+        self.fold = key("&Fold or Unfold", self._fold_selected, "unfold-more-horizontal", "F")
+        self.enter = key("E&nter Region", self._enter, "location-enter", "Alt+Down")
+        self.next = key("Select Ne&xt", partial(self._visit, 1), keys="PgDown")
+        self.previous = key("Select Pre&vious", partial(self._visit, -1), keys="PgUp")
+        key("Add Next to Selection", partial(self._visit, 1, extend=True), keys="Shift+PgDown")
+        key("Add Previous to Selection", partial(self._visit, -1, extend=True), keys="Shift+PgUp")
+        for name, way in _ARROWS.items():
+            key(f"Move {name}", partial(self._nudge, way, finely=False), keys=name)
+            key(f"Move {name} Finely", partial(self._nudge, way, finely=True), keys=f"Shift+{name}")
+        self.region_menu = QMenu("Add &Region", canvas)
+        self.region_menu.aboutToShow.connect(self._list_region_templates)
+        self.colour_menu = menu(canvas, "C&olour", self._colour_actions())
+        self.align_menu = menu(canvas, "A&lign", self._align_actions())
+
+    def key_action(
+        self,
+        text: str,
+        run: Callable[[], object],
+        icon: str = "",
+        keys: str | Sequence[str] = (),
+        checked: bool | None = None,
+    ) -> QAction:
+        """An action whose keys count only while the canvas has the focus."""
+        result = action(self, text, run, icon, keys, checked=checked)
+        result.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        self._canvas.addAction(result)
+        return result
+
+    def entries(self) -> Entries:
+        return [
+            *(self.add_location, self.add_edge, self.properties, None, self.initial, self.urgent, self.committed, None),
+            *(self.colour_menu, self.align_menu, self.straighten, None),
+            *(self.region_menu, self.make_region, self.fold, self.enter, None, self.next, self.previous),
+        ]
+
+    def show_menu(self, where: QPoint, extra: Entries) -> None:
+        subject, labels = self._canvas.subject, []
+        for kind in (EDGE_LABELS if subject.kind == "edge" else LOCATION_LABELS) if subject else ():
+            assert subject is not None
+            labels.append(
+                action(self._canvas, LABEL_TITLES[kind], partial(self.label_wanted.emit, subject._replace(label=kind)))
+            )
+        usable = [e for e in self.entries() if e is None or (e.isEnabled() and e not in (self.next, self.previous))]
+        popup = menu(self._canvas, "", [*usable, None, *extra])
+        if labels:
+            popup.insertMenu(self.properties, menu(popup, "Edit La&bel", labels))
+        for each in labels:
+            each.setParent(popup)
+        popup.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        popup.popup(where)
+
+    def refresh(self, *, drawing: bool) -> None:
+        template, selection = self._canvas.template, self._canvas.selection if drawing else frozenset()
+        locations = [template.locations[part.number] for part in self._locations()] if drawing else []
+        edges = (
+            [template.edges[p.number] for p in self._canvas.selected("edge") if p.exists_in(template)]
+            if drawing
+            else []
+        )
+        single = len(locations) == 1
+        for entry, enabled in (
+            (self.properties, selection and self._canvas.subject),
+            (self.initial, single),
+            (self.urgent, locations),
+            (self.committed, locations),
+            (self.add_location, drawing),
+            (self.add_edge, selection and len(self._canvas.selected("location")) == 1),
+            (self.straighten, any(edge.nails for edge in edges)),
+            (self.duplicate, any(part.is_whole for part in selection)),
+            (self.make_region, locations),
+            (self.fold, any(location.regions for location in locations)),
+            (self.enter, single and locations[0].regions),
+            (self.region_menu, single),
+            (self.colour_menu, selection),
+            (self.align_menu, len(selection) > 1),
+            (self.next, drawing),
+            (self.previous, drawing),
+        ):
+            entry.setEnabled(bool(enabled))
+        self.initial.setChecked(single and locations[0].id == template.initial)
+        self.urgent.setChecked(bool(locations) and all(location.urgent for location in locations))
+        self.committed.setChecked(bool(locations) and all(location.committed for location in locations))
+
+    def _locations(self) -> list[Part]:
+        template = self._canvas.template
+        return [part for part in self._canvas.selected("location") if not template.locations[part.number].branch_point]
+
+    def delete(self) -> None:
+        canvas, parts = self._canvas, self._canvas.selection
+        canvas.select([])
+        canvas.commit("Delete", edits.delete(canvas.template, parts))
+
+    def select_all(self) -> None:
+        self._canvas.select(part for part, _ in self._canvas.picture.figures())
+
+    def copy(self) -> bool:
+        piece = clipboard.excerpt(self._canvas.template, self._canvas.selection)
+        if piece.locations:
+            clipboard.put(self._canvas.project.document, piece)
+        return bool(piece.locations)
+
+    def cut(self) -> None:
+        if self.copy():
+            self.delete()
+
+    def paste(self) -> None:
+        """Under the pointer if that is on the sheet, or else in the middle of the view."""
+        copied = clipboard.take()
+        points = [each.position for each in copied[0].locations if each.position] if copied else []
+        if points:
+            middle = sum(map(geometry.to_qt, points), QPointF()) / len(points)
+            self._insert("Paste", copied, self._canvas.snapped(self._spot() - middle))
+
+    def _duplicate(self) -> None:
+        piece = clipboard.excerpt(self._canvas.template, self._canvas.selection)
+        self._insert("Duplicate", [piece], Point(0, 0))
+
+    def _insert(self, name: str, copied: Sequence[Template], step: Point) -> None:
+        canvas = self._canvas
+        points = [each.position for each in copied[0].locations if each.position]
+        taken = {location.position for location in canvas.template.locations}
+        while any(edits.shifted(point, step) in taken for point in points):
+            step = edits.shifted(step, Point(34, 34))
+        if canvas.index is not None:
+            document, parts = clipboard.paste(canvas.project.document, canvas.index, copied, step)
+            canvas.commit_document(name, document)
+            canvas.select(parts)
+
+    def _spot(self) -> QPointF:
+        position = self._pointer.position
+        return self._canvas.visible_area().center() if position is None else self._canvas.to_sheet(position)
+
+    def _add_location(self) -> None:
+        point = self._spot()
+        while self._canvas.picture.location_at(point, geometry.RADIUS) is not None:
+            point += QPointF(136, 0)
+        add_location(self._canvas, point)
+        self._canvas.reveal(self._canvas.picture.area(self._canvas.selection))
+
+    def _choose_target(self) -> None:
+        canvas, source = self._canvas, self._canvas.selected("location")[0].number
+        popup = QMenu(canvas)
+        for number, location in enumerate(canvas.template.locations):
+            connect = partial(gestures.connect, canvas, source, number)
+            popup.addAction(action(popup, plain_title(location_title(location)), connect))
+        popup.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        popup.popup(
+            canvas.viewport().mapToGlobal(canvas.transform().map(canvas.picture.nodes[source].centre).toPoint())
+        )
+
+    def _open(self) -> None:
+        parts = self._canvas.selection
+        if len(parts) == 1 and (part := next(iter(parts))).label:
+            self.label_wanted.emit(part)
+        elif subject := self._canvas.subject:
+            self.properties_wanted.emit(subject)
+
+    def _toggle_initial(self) -> None:
+        template = self._canvas.template
+        chosen = template.locations[self._locations()[0].number].id
+        self._canvas.commit("Change Initial", replace(template, initial=None if template.initial == chosen else chosen))
+
+    def _toggle(self, flag: str, excluded: str) -> None:
+        template = self._canvas.template
+        value = not all(getattr(part.element(template), flag) for part in self._locations())
+        self._change_all(
+            f"Change {flag.capitalize()}", self._locations(), {flag: value} | ({excluded: False} if value else {})
+        )
+
+    def _change_all(self, name: str, parts: Sequence[Part], values: dict[str, object]) -> None:
+        template = self._canvas.template
+        for part in parts:
+            template = edits.change(template, part, **values)
+        self._canvas.commit(name, template)
+
+    def _colour_actions(self) -> Entries:
+        def paint(colour: str | None) -> None:
+            self._change_all(
+                "Change Colour", sorted({part.owner for part in self._canvas.selection}), {"color": colour}
+            )
+
+        def choose() -> None:
+            if (colour := QColorDialog.getColor(parent=self._canvas)).isValid():
+                paint(colour.name())
+
+        swatches = [action(self, name, partial(paint, colour)) for name, colour in COLOURS.items()]
+        for swatch, colour in zip(swatches, COLOURS.values(), strict=True):
+            pixmap = QPixmap(14, 14)
+            pixmap.fill(QColor(colour))
+            swatch.setIcon(QIcon(pixmap))
+        return [action(self, "&Default", partial(paint, None)), *swatches, action(self, "&Other…", choose)]
+
+    def _align_actions(self) -> Entries:
+        def arrange(name: str, how: Callable[[Template, frozenset[Part], int], Template], axis: int) -> None:
+            # Labels follow their owners unless they are all that is selected.
+            parts = frozenset(part for part in self._canvas.selection if not part.label) or self._canvas.selection
+            self._canvas.commit(name, how(self._canvas.template, parts, axis))
+
+        return [
+            self.key_action(text, partial(arrange, name, how, axis), icon, keys)
+            for text, name, how, axis, icon, keys in (
+                ("In a &Row", "Align", arranging.align, 1, "align-vertical-center", "-"),
+                ("In a &Column", "Align", arranging.align, 0, "align-horizontal-center", "|"),
+                ("Space Evenly &Across", "Distribute", arranging.distribute, 0, "distribute-horizontal-center", ()),
+                ("Space Evenly &Down", "Distribute", arranging.distribute, 1, "distribute-vertical-center", ()),
+            )
+        ]
+
+    def _straighten(self) -> None:
+        template = self._canvas.template
+        for part in self._canvas.selected("edge"):
+            template = edits.reroute(template, part, nails=[])
+        self._canvas.commit("Straighten Edge", template)
+
+    def _nudge(self, way: tuple[int, int], *, finely: bool) -> None:
+        canvas, size = self._canvas, 1 if finely else self._canvas.preferences.grid // 2
+        if canvas.selection:
+            moved = edits.move(canvas.template, canvas.selection, Point(way[0] * size, way[1] * size))
+            canvas.commit("Move", moved, merge=canvas.selection)
+        else:
+            canvas.pan(QPointF(*way) * -40)
+
+    def _visit(self, way: int, *, extend: bool = False) -> None:
+        """Go through the locations and then the edges, each followed by its labels and nails."""
+        canvas, order = self._canvas, []
+        for part, figure in canvas.picture.figures():
+            order.append(part)
+            if not extend:
+                order += [part._replace(label=each.kind) for each in figure.captions if each.movable]
+                nails = len(canvas.template.edges[part.number].nails) if part.kind == "edge" else 0
+                order += [part._replace(nail=number) for number in range(nails)]
+        if order:
+            here = self._visited if self._visited in canvas.selection else min(canvas.selection, default=None)
+            position = order.index(here) + way if here in order else min(way, 0)
+            self._visited = order[position % len(order)]
+            canvas.select({self._visited, *(canvas.selection if extend else ())})
+            canvas.reveal(canvas.picture.area([self._visited]))
+
+    def _list_region_templates(self) -> None:
+        def add(name: str | None) -> None:
+            if canvas.index is not None:
+                number = self._locations()[0].number
+                canvas.commit_document(
+                    "Add Region", regions.add_region(canvas.project.document, canvas.index, number, name)
+                )
+
+        canvas, popup = self._canvas, self.region_menu
+        popup.clear()
+        popup.addAction(action(popup, "With a &New Template", partial(add, None), "plus"))
+        popup.addSeparator()
+        for name in regions.may_run_in(canvas.project.document, canvas.template):
+            popup.addAction(action(popup, plain_title(name), partial(add, name), "graph-outline"))
+
+    def _enter(self) -> None:
+        self.region_entered.emit(self._locations()[0].number, 0)
+
+    def _fold_selected(self) -> None:
+        for part in self._locations():
+            self.toggle_fold(part.number)
+
+    def toggle_fold(self, number: int) -> None:
+        canvas = self._canvas
+        before = canvas.picture.nodes[number]
+        if before.panes:
+            canvas.picture.unfolded[before.location.id] = not before.unfolded
+            canvas.preview(canvas.template)
+            canvas.set_content(canvas.picture.bounds)
+            if not before.unfolded:
+                canvas.commit("Make Room", placement.make_room(canvas.picture, number, before.body))

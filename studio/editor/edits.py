@@ -1,0 +1,203 @@
+"""Changes to a drawing. Each returns a new template that shares what stayed the same."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from dataclasses import replace
+from itertools import count
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QPointF, QRectF
+
+from engine.document.model import Document, Edge, Label, Location, Point, Template
+from studio.drawing import geometry
+from studio.drawing.figures import centre_of, text_size
+from studio.drawing.geometry import to_point, to_qt
+from studio.drawing.parts import Part
+
+T = TypeVar("T")
+
+
+def replaced(items: Sequence[T], index: int, item: T) -> list[T]:
+    return [*items[:index], item, *items[index + 1 :]]
+
+
+def with_template(document: Document, index: int, template: Template) -> Document:
+    if template is document.templates[index]:
+        return document
+    return replace(document, templates=replaced(document.templates, index, template))
+
+
+def fresh_ids(document: Document) -> Iterator[str]:
+    """UPPAAL wants ids to be unique in the whole file."""
+    taken = {location.id for template in document.templates for location in template.locations}
+    for template in document.templates:
+        taken.update(end for edge in template.edges for end in (edge.source, edge.target))
+    return (name for number in count(len(taken)) if (name := f"id{number}") not in taken)
+
+
+def fresh_name(wanted: str, taken: Set[str]) -> str:
+    if wanted not in taken:
+        return wanted
+    stem = re.sub(r"(?<=\D)\d+$", "", wanted)
+    return next(name for number in count(2) if (name := f"{stem}{number}") not in taken)
+
+
+def change(template: Template, part: Part, **values: Any) -> Template:
+    """Set fields of a location or an edge."""
+    if all(getattr(part.element(template), name) == value for name, value in values.items()):
+        return template
+    if part.kind == "location":
+        location = replace(template.locations[part.number], **values)
+        return replace(template, locations=replaced(template.locations, part.number, location))
+    return replace(
+        template, edges=replaced(template.edges, part.number, replace(template.edges[part.number], **values))
+    )
+
+
+def set_label(template: Template, part: Part, text: str, position: Point | None = None) -> Template:
+    """An emptied label keeps its position, for the text that may follow."""
+    labels = part.element(template).labels
+    old = labels.get(part.label, Label())
+    if text == old.text:
+        return template
+    return change(
+        template, part, labels={**labels, part.label: replace(old, text=text, position=position or old.position)}
+    )
+
+
+def add_location(template: Template, location: Location) -> Template:
+    """The first location is the initial one."""
+    has_initial = any(each.id == template.initial for each in template.locations)
+    initial = template.initial if has_initial or location.branch_point else location.id
+    return replace(template, locations=[*template.locations, location], initial=initial)
+
+
+def add_edge(template: Template, edge: Edge) -> Template:
+    return replace(template, edges=[*template.edges, edge])
+
+
+def add_nail(template: Template, nail: Part, point: Point) -> Template:
+    nails = template.edges[nail.number].nails
+    return change(template, nail, nails=[*nails[: nail.nail], point, *nails[nail.nail :]])
+
+
+def reroute(template: Template, edge: Part, **values: Any) -> Template:
+    """Change an edge's `source`, `target` or `nails`, and take its labels along."""
+    changed = change(template, edge, **values)
+    old, new = template.edges[edge.number], changed.edges[edge.number]
+    centres = _centres(template)
+    if new is old or not {old.source, old.target} <= centres.keys():
+        return changed
+    return change(changed, edge, labels=_following(old.labels, _route(old, centres), _route(new, centres)))
+
+
+def delete(template: Template, parts: Set[Part]) -> Template:
+    """A location takes its edges with it."""
+    if not parts:
+        return template
+    for part in sorted(parts, reverse=True):
+        if part.label:
+            template = set_label(template, part, "")
+        elif part.nail >= 0:
+            nails = template.edges[part.number].nails
+            template = reroute(template, part, nails=[*nails[: part.nail], *nails[part.nail + 1 :]])
+    locations = [each for number, each in enumerate(template.locations) if Part("location", number) not in parts]
+    gone = {each.id for each in template.locations} - {each.id for each in locations}
+    edges = [
+        edge
+        for number, edge in enumerate(template.edges)
+        if Part("edge", number) not in parts and edge.source not in gone and edge.target not in gone
+    ]
+    initial = None if template.initial in gone else template.initial
+    return replace(template, locations=locations, edges=edges, initial=initial)
+
+
+def shifted(point: Point, step: Point) -> Point:
+    return Point(point.x + step.x, point.y + step.y)
+
+
+def _shifted_label(label: Label, step: Point) -> Label:
+    return replace(label, position=shifted(label.position, step)) if label.position and any(step) else label
+
+
+def shifted_location(location: Location, step: Point) -> Location:
+    labels = _shifted_labels(location.labels, step)
+    return replace(location, position=shifted(location.position or Point(0, 0), step), labels=labels)
+
+
+def shifted_edge(edge: Edge, step: Point) -> Edge:
+    return replace(edge, nails=[shifted(nail, step) for nail in edge.nails], labels=_shifted_labels(edge.labels, step))
+
+
+def _shifted_labels(labels: Mapping[str, Label], step: Point) -> dict[str, Label]:
+    return {kind: _shifted_label(label, step) for kind, label in labels.items()}
+
+
+def move(template: Template, parts: Iterable[Part], step: Point) -> Template:
+    return move_each(template, dict.fromkeys(parts, step))
+
+
+def move_each(template: Template, steps: Mapping[Part, Point]) -> Template:
+    """Labels follow their owner. An edge whose two ends move alike moves whole."""
+    steps = {part: step for part, step in steps.items() if any(step)}
+    if not steps:
+        return template
+    owners = {part.owner for part in steps}
+    locations = [
+        _moved_location(location, Part("location", number), steps)
+        if ("location", number, "", -1) in owners
+        else location
+        for number, location in enumerate(template.locations)
+    ]
+    ends = {template.locations[p.number].id: step for p, step in steps.items() if p.kind == "location" and p.is_whole}
+    before = _centres(template)
+    after = before | {name: before[name] + to_qt(step) for name, step in ends.items()}
+    edges = list(template.edges)
+    for number, edge in enumerate(edges):
+        touched = edge.source in ends or edge.target in ends or ("edge", number, "", -1) in owners
+        if touched and edge.source in before and edge.target in before:
+            part = Part("edge", number)
+            rigid = ends.get(edge.source) if ends.get(edge.source) == ends.get(edge.target) else None
+            common = steps.get(part) or rigid or Point(0, 0)
+            nails = [shifted(nail, steps.get(part._replace(nail=n), common)) for n, nail in enumerate(edge.nails)]
+            moved = replace(edge, nails=nails)
+            labels = _following(edge.labels, _route(edge, before), _route(moved, after))
+            moved.labels = labels | _moved_labels(edge, part, steps)
+            edges[number] = edge if (nails, moved.labels) == (edge.nails, edge.labels) else moved
+    if (locations, edges) == (template.locations, template.edges):
+        return template
+    return replace(template, locations=locations, edges=edges)
+
+
+def _moved_location(location: Location, part: Part, steps: Mapping[Part, Point]) -> Location:
+    moved = shifted_location(location, steps.get(part, Point(0, 0)))
+    moved.labels |= _moved_labels(location, part, steps)
+    return moved
+
+
+def _moved_labels(element: Location | Edge, owner: Part, steps: Mapping[Part, Point]) -> dict[str, Label]:
+    own = {kind: steps.get(owner._replace(label=kind)) for kind in element.labels}
+    return {kind: _shifted_label(element.labels[kind], step) for kind, step in own.items() if step}
+
+
+def _centres(template: Template) -> dict[str, QPointF]:
+    return {location.id: centre_of(location) for location in template.locations}
+
+
+def _route(edge: Edge, centres: Mapping[str, QPointF]) -> list[QPointF]:
+    return [centres[edge.source], *map(to_qt, edge.nails), centres[edge.target]]
+
+
+def _following(labels: Mapping[str, Label], old: Sequence[QPointF], new: Sequence[QPointF]) -> dict[str, Label]:
+    """The labels move as one block, as the nearest point of the edge does, so that they never slide over each other."""
+    block = QRectF()
+    for kind, label in labels.items():
+        if label.position and label.text.strip():
+            block = block.united(QRectF(to_qt(label.position), text_size(kind, label.text)))
+    if len(old) == len(new):
+        here = there = geometry.foot(old, block.center())
+    else:
+        here, there = geometry.halfway(old), geometry.halfway(new)
+    return _shifted_labels(labels, to_point(there.on(new) - here.on(old)))

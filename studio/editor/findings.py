@@ -1,0 +1,210 @@
+"""The lists under the editor: problems, and what a search found."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QKeyEvent, QShowEvent
+from PySide6.QtWidgets import QCheckBox, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
+
+from engine.language.diagnostics import Diagnostic
+from studio import theme
+from studio.editor import texts
+from studio.editor.navigator import Page
+from studio.editor.texts import Stretch
+from studio.project import Project
+from studio.widgets.controls import button, column, icon_button, label, line_edit, plain_tip, row
+
+MOST_ROWS = 300
+SEARCH_DELAY_MS = 120
+
+
+class Row(NamedTuple):
+    text: str
+    where: str
+    stretch: Stretch
+    severity: str = ""
+
+
+class RowList(QTreeWidget):
+    chosen = Signal(object)  # a Stretch
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.rows: list[Row] = []
+        self.setAccessibleName(name)
+        self.setHeaderHidden(True)
+        self.setColumnCount(2)
+        self.setRootIsDecorated(False)
+        self.setUniformRowHeights(True)
+        self.header().setStretchLastSection(False)
+        self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.setMinimumHeight(30)
+        self.itemClicked.connect(self._choose)
+        theme.themes().changed.connect(self._fill)
+
+    def show_rows(self, rows: Sequence[Row]) -> None:
+        old, self.rows = self.rows, list(rows)
+        if old != self.rows:
+            self._fill()
+
+    def _fill(self) -> None:
+        scrolled = self.verticalScrollBar().value()
+        self.clear()
+        for each in self.rows[:MOST_ROWS]:
+            item = QTreeWidgetItem(self, [" ".join(each.text.split()), each.where])
+            item.setToolTip(0, plain_tip(each.text))
+            item.setToolTip(1, plain_tip(each.where))
+            item.setForeground(1, theme.palette().muted)
+            if each.severity:
+                item.setIcon(0, theme.severity_icon(each.severity))
+        if len(self.rows) > MOST_ROWS:
+            QTreeWidgetItem(self, [f"Only the first {MOST_ROWS} are listed."]).setDisabled(True)
+        self.setColumnWidth(1, min(self.sizeHintForColumn(1) + 12, 380))
+        self.verticalScrollBar().setValue(scrolled)
+
+    def _choose(self, item: QTreeWidgetItem | None) -> None:
+        if item and 0 <= (number := self.indexOfTopLevelItem(item)) < min(len(self.rows), MOST_ROWS):
+            self.chosen.emit(self.rows[number].stretch)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self._choose(self.currentItem())
+        else:
+            super().keyPressEvent(event)
+
+
+def problem_rows(problems: Sequence[Diagnostic]) -> list[Row]:
+    """Errors first."""
+    rows = []
+    for problem in sorted(problems, key=lambda each: each.severity != "error"):
+        span = problem.span
+        line = f", line {span.line}" if span.place.label in ("declarations", "system") else ""
+        stretch = Stretch(texts.slot_of(span.place), span.start, span.end)
+        rows.append(Row(problem.message, span.place.where.replace(" -> ", " → ") + line, stretch, problem.severity))
+    return rows
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number} {noun if number == 1 else plural or noun + 's'}"
+
+
+class Search(QWidget):
+    """Finds and replaces in one page or in the whole model."""
+
+    stepped = Signal(object)  # a Stretch to show, while the focus stays here
+    dismissed = Signal()
+
+    def __init__(self, project: Project) -> None:
+        super().__init__()
+        self._project = project
+        self._page = Page("declarations")
+        self._found: list[Stretch] = []
+        self._current = -1
+        self.text = line_edit("Find", hint="Find")
+        self.replacement = line_edit("Replace with", hint="Replace with")
+        self.everywhere, self.case, self.words = QCheckBox("Whole model"), QCheckBox("Match case"), QCheckBox("Words")
+        self.summary = label(role="muted")
+        self.results = RowList("Matches")
+        self.replace_one, self.replace_all = button("Replace", self._replace_one), button("All", self._replace_all)
+        self.replace_all.setAccessibleName("Replace all")
+        steps = icon_button("arrow-up", "Previous", lambda: self.step(-1)), icon_button("arrow-down", "Next", self.step)
+        fields = row(self.text, *steps, self.replacement, self.replace_one, self.replace_all)
+        options = row(self.everywhere, self.case, self.words, None, self.summary, spacing=12)
+        self.setLayout(column(column(fields, options, margin=6, spacing=4), self.results, spacing=0))
+        self._timer = QTimer(self, singleShot=True, interval=SEARCH_DELAY_MS)
+        self._timer.timeout.connect(self.refresh)
+        for signal in (self.text.textChanged, self.everywhere.toggled, self.case.toggled, self.words.toggled):
+            signal.connect(self._restart)
+        project.changed.connect(self._schedule)
+        self.replacement.returnPressed.connect(self._replace_one)
+        self.results.chosen.connect(self._note_choice)
+
+    def begin(self, seed: str, *, everywhere: bool, replacing: bool) -> None:
+        self.everywhere.setChecked(everywhere)
+        if seed:
+            self.text.setText(seed)
+        field = self.replacement if replacing and seed else self.text
+        field.selectAll()
+        field.setFocus()
+
+    def set_page(self, page: Page) -> None:
+        if page != self._page:
+            self._page = page
+            if not self.everywhere.isChecked():
+                self._restart()
+
+    def step(self, way: int = 1) -> None:
+        self.refresh()
+        if self._found:
+            self._current = (max(self._current, -way) + way) % len(self._found)
+            self._show_current()
+
+    def refresh(self) -> None:
+        self._timer.stop()
+        document, pattern = self._project.document, re.escape(self.text.text())
+        pattern = rf"(?<!\w){pattern}(?!\w)" if self.words.isChecked() else pattern
+        found = texts.find(document, re.compile(pattern, 0 if self.case.isChecked() else re.IGNORECASE))
+        if not self.everywhere.isChecked():
+            found = (each for each in found if each.slot.query is None and Page.of(each.slot) == self._page)
+        self._found = list(found) if self.text.text() else []
+        self.results.show_rows([self._row(stretch) for stretch in islice(self._found, MOST_ROWS + 1)])
+        self.summary.setText(counted(len(self._found), "match", "matches") if self.text.text() else "")
+        for each in (self.replace_one, self.replace_all):
+            each.setEnabled(bool(self._found))
+
+    def _row(self, stretch: Stretch) -> Row:
+        text = texts.read(self._project.document, stretch.slot)
+        line = text[text.rfind("\n", 0, stretch.start) + 1 :][:300].partition("\n")[0]
+        number = ", line " + str(text.count("\n", 0, stretch.start) + 1) if "\n" in text.strip() else ""
+        return Row(line, texts.where(self._project.document, stretch.slot) + number, stretch)
+
+    def _restart(self) -> None:
+        self._current = -1
+        self._schedule()
+
+    def _schedule(self) -> None:
+        if self.isVisible():
+            self._timer.start()
+
+    def _note_choice(self, stretch: Stretch) -> None:
+        self._current = self._found.index(stretch)
+
+    def _show_current(self) -> None:
+        self.results.setCurrentIndex(self.results.model().index(self._current, 0))
+        self.stepped.emit(self._found[self._current])
+
+    def _replace_one(self) -> None:
+        """The first press only shows what the next will replace."""
+        self.refresh()
+        if 0 <= self._current < len(self._found):
+            later = len(self._found) - self._current - 1
+            self._replace("Replace", [self._found[self._current]])
+            self._current = len(self._found) - later - 1
+        self.step()
+
+    def _replace_all(self) -> None:
+        self.refresh()
+        number = len(self._found)
+        self._replace("Replace All", self._found)
+        self.summary.setText(f"{number} replaced")
+
+    def _replace(self, name: str, stretches: Sequence[Stretch]) -> None:
+        changes = [(stretch, self.replacement.text()) for stretch in stretches]
+        self._project.commit(name, texts.rewrite(self._project.document, changes))
+        self.refresh()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self.dismissed.emit()
+        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.text.hasFocus():
+            self.step(-1 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1)
+        else:
+            super().keyPressEvent(event)

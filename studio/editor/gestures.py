@@ -1,0 +1,272 @@
+"""What the mouse does between a press and the end of the job. Points are on the sheet."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter, QPen
+
+from engine.document.model import Edge, Point, Template
+from studio import theme
+from studio.drawing import geometry
+from studio.drawing.geometry import length, to_point, to_qt
+from studio.drawing.parts import Part
+from studio.editor import arranging, edits, placement
+from studio.editor.canvas import Canvas, Overlay
+
+DRAG_PIXELS = 4
+GUIDE_PIXELS = 5
+TARGET_SLACK = 6
+
+
+def accent_pen(style: Qt.PenStyle = Qt.PenStyle.SolidLine, width: float = 1.0) -> QPen:
+    pen = QPen(theme.palette().accent, width, style)
+    pen.setCosmetic(True)
+    return pen
+
+
+class Gesture(Overlay):
+    """`on_click` runs instead if the button is released where it was pressed."""
+
+    scrolls = True  # the sheet, when the pointer leaves it
+
+    def __init__(self, canvas: Canvas, start: QPointF, on_click: Callable[[], object] | None = None) -> None:
+        self.canvas, self.start, self.point, self._on_click = canvas, start, start, on_click
+        self.dragging = False
+        self.free = False  # Alt is held, so nothing snaps
+        self._painted = QRectF()
+
+    def move(self, point: QPointF) -> None:
+        self.dragging = self.dragging or length(point - self.start) * self.canvas.zoom >= DRAG_PIXELS
+        if self.dragging:
+            self.point = point
+            self.drag()
+            self.canvas.repaint_area(self._painted)
+            self._painted = self.area()
+            self.canvas.repaint_area(self._painted)
+
+    def release(self) -> bool:
+        """Whether the gesture is over."""
+        if not self.dragging and self._on_click is not None:
+            self._on_click()
+            return True
+        return self.drop()
+
+    def drag(self) -> None:
+        pass
+
+    def drop(self) -> bool:
+        return True
+
+    def area(self) -> QRectF:
+        """What `paint` covers."""
+        return QRectF()
+
+    def snapped(self, point: QPointF, *, finely: bool = False) -> Point:
+        return to_point(point) if self.free else self.canvas.snapped(point, finely=finely)
+
+
+class Pan(Gesture):
+    scrolls = False
+
+    def drag(self) -> None:
+        self.canvas.pan((self.point - self.start) * self.canvas.zoom)
+
+
+class Band(Gesture):
+    def __init__(self, canvas: Canvas, start: QPointF, *, extends: bool) -> None:
+        super().__init__(canvas, start)
+        self._kept = canvas.selection if extends else frozenset()
+        canvas.select(self._kept)
+
+    def area(self) -> QRectF:
+        return QRectF(self.start, self.point).normalized()
+
+    def drag(self) -> None:
+        self.canvas.select(self._kept | self.canvas.picture.parts_in(self.area(), self.canvas.preferences.hidden))
+
+    def paint(self, painter: QPainter) -> None:
+        painter.setPen(accent_pen())
+        painter.setBrush(theme.faded(theme.palette().accent, 0.08))
+        painter.drawRect(self.area())
+
+
+class Move(Gesture):
+    """Drags the selection. The grabbed part snaps to the grid, or into line with a location."""
+
+    def __init__(self, canvas: Canvas, start: QPointF, grabbed: Part, on_click: Callable[[], object] | None) -> None:
+        super().__init__(canvas, start, on_click)
+        self.name, self.grabbed = "Move", grabbed
+        self.base: Template = canvas.template
+        self._result: Template | None = None
+        self._step: Point | None = None
+        self._guides: list[QLineF] = []
+
+    def drag(self) -> None:
+        origin = arranging.position(self.base, self.grabbed) or Point(0, 0)
+        wanted = to_qt(origin) + self.point - self.start
+        goal = self.snapped(wanted, finely=bool(self.grabbed.label))
+        self._guides = []
+        if self.canvas.preferences.snap and not self.free and not self.grabbed.label:
+            goal = self._guided(wanted, goal)
+        step = Point(goal.x - origin.x, goal.y - origin.y)
+        if step != self._step:
+            self._step, self._result = step, edits.move(self.base, self.canvas.selection, step)
+            self.canvas.preview(self._result)
+
+    def _guided(self, wanted: QPointF, goal: Point) -> Point:
+        selection, visible = self.canvas.selection, self.canvas.visible_area()
+        others = [
+            node.centre
+            for number, node in enumerate(self.canvas.picture.nodes)
+            if visible.contains(node.centre) and Part("location", number) not in selection
+        ]
+        reach = min(GUIDE_PIXELS / self.canvas.zoom, 8)
+        above = [each for each in others if abs(each.x() - wanted.x()) <= reach]
+        beside = [each for each in others if abs(each.y() - wanted.y()) <= reach]
+        nearest = [min(group, key=lambda each: length(each - wanted), default=None) for group in (above, beside)]
+        goal = Point(
+            goal.x if nearest[0] is None else round(nearest[0].x()),
+            goal.y if nearest[1] is None else round(nearest[1].y()),
+        )
+        self._guides = [QLineF(each, to_qt(goal)) for each in nearest if each is not None]
+        return goal
+
+    def drop(self) -> bool:
+        self.canvas.commit(self.name, self._result or self.base)
+        return True
+
+    def area(self) -> QRectF:
+        result = QRectF()
+        for line in self._guides:
+            result = result.united(geometry.grown(QRectF(line.p1(), line.p2()).normalized(), 1))
+        return result
+
+    def paint(self, painter: QPainter) -> None:
+        painter.setPen(accent_pen(Qt.PenStyle.DotLine))
+        for line in self._guides:
+            painter.drawLine(line)
+
+
+class Bend(Move):
+    """Puts a nail into an edge and drags it."""
+
+    def __init__(self, canvas: Canvas, start: QPointF, edge: Part, on_click: Callable[[], object] | None) -> None:
+        arrow = canvas.picture.arrows[edge.number]
+        nail = Part("edge", edge.number, nail=geometry.foot(arrow.points, start).segment)
+        super().__init__(canvas, start, nail, on_click)
+        self.name = "Add Nail"
+        # Bends that only kept the edge off its neighbours become real, so that its shape holds.
+        self.base = edits.change(self.base, edge, nails=arrow.edge.nails or list(map(to_point, arrow.points[1:-1])))
+        self.base = edits.add_nail(self.base, nail, to_point(start))
+
+    def drag(self) -> None:
+        self.canvas.preview(self.canvas.picture.template if self._result else self.base)
+        self.canvas.select([self.grabbed])
+        super().drag()
+
+    def drop(self) -> bool:
+        super().drop()
+        self.canvas.select([self.grabbed])
+        return True
+
+
+class _Wire(Gesture):
+    """A line that follows the pointer and looks for a location."""
+
+    def target(self) -> int | None:
+        return self.canvas.picture.location_at(self.point, TARGET_SLACK)
+
+    def line(self) -> list[QPointF]:
+        raise NotImplementedError
+
+    def drag(self) -> None:
+        target = self.target()
+        self.canvas.hover(None if target is None else Part("location", target))
+
+    def end(self, before: QPointF) -> QPointF:
+        target = self.target()
+        return self.point if target is None else self.canvas.picture.nodes[target].border(before)
+
+    def area(self) -> QRectF:
+        return geometry.grown(geometry.smooth_path(self.line()).controlPointRect(), 30)
+
+    def paint(self, painter: QPainter) -> None:
+        if self.dragging:
+            points = self.line()
+            painter.strokePath(geometry.smooth_path(points), accent_pen(width=1.6))
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(theme.palette().accent)
+            painter.drawPolygon(geometry.arrow_head(points[-2], points[-1]))
+
+
+class Connect(_Wire):
+    """Makes an edge, by one drag or click by click. A release beside the locations leaves a nail."""
+
+    def __init__(self, canvas: Canvas, start: QPointF, source: int, on_click: Callable[[], object] | None) -> None:
+        super().__init__(canvas, start, on_click)
+        self._source = source
+        self._nails: list[Point] = []
+        self._left_source = False
+
+    def line(self) -> list[QPointF]:
+        source, nails = self.canvas.picture.nodes[self._source], [to_qt(nail) for nail in self._nails]
+        return [
+            source.border(nails[0] if nails else self.point),
+            *nails,
+            self.end(nails[-1] if nails else source.centre),
+        ]
+
+    def drag(self) -> None:
+        super().drag()
+        self._left_source = self._left_source or self.target() != self._source
+
+    def drop(self) -> bool:
+        target = self.target()
+        if target is None:
+            nail = self.snapped(self.point)
+            self._nails += [nail] if nail not in self._nails[-1:] else []
+        elif self._left_source:
+            connect(self.canvas, self._source, target, self._nails)
+            return True
+        # From here on, a click on the source itself makes a self-loop.
+        self.dragging = self._left_source = True
+        return False
+
+
+class Reconnect(_Wire):
+    """Drags one end of an edge to another location."""
+
+    def __init__(self, canvas: Canvas, start: QPointF, edge: Part, end: str) -> None:
+        super().__init__(canvas, start)
+        self._edge, self._end = edge, end
+        canvas.select([edge])
+
+    def line(self) -> list[QPointF]:
+        points = self.canvas.picture.arrows[self._edge.number].points
+        return [self.end(points[1]), *points[1:]] if self._end == "source" else [*points[:-1], self.end(points[-2])]
+
+    def drop(self) -> bool:
+        if self.dragging and (target := self.target()) is not None:
+            reconnect(self.canvas, self._edge, self._end, target)
+        return True
+
+
+def connect(canvas: Canvas, source: int, target: int, nails: list[Point] | None = None) -> None:
+    start, end = canvas.picture.nodes[source], canvas.picture.nodes[target]
+    edge = Edge(start.location.id, end.location.id, nails=nails or placement.nails_for(canvas.picture, start, end))
+    canvas.commit("Add Edge", edits.add_edge(canvas.template, edge))
+    canvas.select([Part("edge", len(canvas.template.edges) - 1)])
+
+
+def reconnect(canvas: Canvas, part: Part, end: str, location: int) -> None:
+    edge, nodes = canvas.template.edges[part.number], {node.location.id: node for node in canvas.picture.nodes}
+    ends = {"source": edge.source, "target": edge.target, end: canvas.template.locations[location].id}
+    if ends[end] == getattr(edge, end):
+        return
+    nails = edge.nails
+    changes_kind = (edge.source == edge.target) != (ends["source"] == ends["target"])
+    if (changes_kind or not nails) and set(ends.values()) <= nodes.keys():
+        nails = placement.nails_for(canvas.picture, nodes[ends["source"]], nodes[ends["target"]], part.number)
+    canvas.commit("Reconnect Edge", edits.reroute(canvas.template, part, nails=nails, **ends))

@@ -1,0 +1,79 @@
+"""The bars above the canvas."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QFrame, QLabel
+
+from studio import theme
+from studio.editor import texts
+from studio.editor.borrowing import Refusal
+from studio.editor.canvas import Canvas
+from studio.editor.findings import counted
+from studio.editor.names import Names
+from studio.editor.texts import Slot
+from studio.widgets.code_editor import CodeEditor
+from studio.widgets.controls import column, icon_button, label, line_edit, row
+from studio.widgets.notices import Notices
+
+
+class Header(QFrame):
+    """The template's name and parameters. A new name is carried through the model when it is complete."""
+
+    def __init__(self, canvas: Canvas, names: Names, notices: Notices) -> None:
+        super().__init__()
+        self._canvas, self._names, self._notices = canvas, names, notices
+        self.setProperty("role", "bar")
+        self.name = line_edit("Template name")
+        self.name.setFixedWidth(170)
+        self.parameters = CodeEditor(lines=(1, 3), own_undo=False)
+        self.parameters.setAccessibleName("Parameters")
+        first = column(row(label("Name", "muted"), self.name, label("  Parameters", "muted")), None, spacing=0)
+        layout = row(first, self.parameters, margin=6)
+        layout.setStretchFactor(self.parameters, 1)
+        self.setLayout(layout)
+        self.setSizePolicy(self.parameters.sizePolicy())
+        self.name.editingFinished.connect(self.finish)
+        self.name.returnPressed.connect(canvas.setFocus)
+        self.parameters.edited.connect(self._write_parameters)
+        self.parameters.submitted.connect(canvas.setFocus)
+
+    def refresh(self) -> None:
+        if not (self.name.isModified() and self.name.hasFocus()):
+            self.name.setText(self._canvas.template.name)
+            self.name.setCursorPosition(0)
+        self.parameters.set_text(self._canvas.template.parameters)
+        self.parameters.suggest = self._names.suggester(Slot("parameters", self._canvas.index))
+
+    def finish(self) -> None:
+        if self.name.isModified() and self._canvas.index is not None:
+            self.name.setModified(False)
+            try:
+                self._names.rename_declared(Slot("name", self._canvas.index), self.name.text().strip())
+                self._notices.dismiss("rename")
+            except Refusal as refusal:
+                self._notices.post("rename", f"The template was not renamed. {refusal}", "warning")
+            self.refresh()
+
+    def _write_parameters(self, text: str) -> None:
+        slot = Slot("parameters", self._canvas.index)
+        self._canvas.commit_document("Edit Parameters", texts.write(self._canvas.project.document, slot, text), slot)
+
+
+class Legend(QFrame):
+    """Says what the coverage marks mean."""
+
+    def __init__(self, clear: Callable[[], None]) -> None:
+        super().__init__()
+        self.setProperty("role", "bar")
+        self.text, self._sign = label(), QLabel()
+        self.setLayout(row(self._sign, self.text, None, icon_button("close", "Clear the marks", clear), margin=4))
+        self.hide()
+
+    def show_counts(self, unreached: int, untaken: int, *, visible: bool) -> None:
+        if visible:
+            self._sign.setPixmap(theme.icon("dots-circle", "warning").pixmap(18, 18))
+            dotted = f"Dotted: {counted(unreached, 'location')} never reached, {counted(untaken, 'edge')} never taken"
+            self.text.setText(dotted if unreached or untaken else "The coverage marks are in other templates")
+        self.setVisible(visible)

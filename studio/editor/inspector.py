@@ -1,0 +1,213 @@
+"""The panel with the properties of what is selected."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QCheckBox, QComboBox, QScrollArea, QSizePolicy, QWidget
+
+from studio import theme
+from studio.drawing.parts import LABEL_TITLES, Part, location_title
+from studio.editor import edits, gestures
+from studio.editor.canvas import Canvas
+from studio.editor.commands import Commands
+from studio.editor.findings import counted
+from studio.editor.label_editor import is_unplaced, write_label
+from studio.editor.names import Names
+from studio.editor.region_cards import RegionCards
+from studio.editor.texts import Slot
+from studio.widgets.code_editor import CodeEditor
+from studio.widgets.controls import button, column, label, panel, row
+
+_EXAMPLES = {
+    "invariant": "x <= 5",
+    "select": "i : int[0,3]",
+    "guard": "x >= 2 && n < 3",
+    "synchronisation": "go! or go?",
+    "assignment": "x = 0, n++",
+    "entry": "region.Location",
+}
+_HINTS = (
+    ("Add a location", "Double-click the sheet."),
+    ("Add an edge", "Drag from a location’s rim."),
+    ("Bend an edge", "Drag it."),
+    ("Edit a label", "Double-click it."),
+    ("Move around", "Scroll, or drag with the right button. Ctrl and the wheel zoom."),
+)
+
+
+class LabelField(QWidget):
+    """Writes to the model at every keystroke."""
+
+    def __init__(self, canvas: Canvas, kind: str) -> None:
+        super().__init__()
+        self._canvas, self._kind = canvas, kind
+        self._part: Part | None = None
+        self._is_new = False
+        self.title = label(LABEL_TITLES[kind])
+        self.editor = CodeEditor(lines=(1, 8), own_undo=False, code=kind not in ("name", "comments"))
+        self.editor.setAccessibleName(LABEL_TITLES[kind])
+        self.editor.setPlaceholderText(f"e.g. {_EXAMPLES[kind]}" if kind in _EXAMPLES else "")
+        self.editor.edited.connect(self._write)
+        self.editor.submitted.connect(canvas.setFocus)
+        self.message = label(role="error", wrap=True)
+        self.setLayout(column(self.title, self.editor, self.message, spacing=2))
+        theme.themes().changed.connect(self._colour)
+        self._colour()
+
+    def _colour(self) -> None:
+        self.title.setStyleSheet(f"color: {theme.palette().label(self._kind).name()}; font-weight: 600")
+
+    def show_label(self, owner: Part, names: Names, *, newly_selected: bool) -> None:
+        canvas = self._canvas
+        self._part = part = owner._replace(label=self._kind)
+        if newly_selected or not self.editor.hasFocus():
+            self._is_new = is_unplaced(canvas, part)
+        self.editor.suggest = names.suggester(Slot(self._kind, canvas.index, owner))
+        self.editor.set_text(owner.element(canvas.template).text(self._kind))
+        problems = canvas.marks.problems.get(part, ())
+        self.editor.set_problems(problems)
+        # While the user types, a message would make the fields below jump about.
+        if newly_selected or not self.editor.hasFocus() or not problems:
+            self.message.setText("\n".join(each.message for each in problems if each.severity == "error")[:300])
+        self.message.setVisible(bool(self.message.text()))
+
+    def _write(self, text: str) -> None:
+        if self._part is not None:
+            write_label(self._canvas, self._part, text, is_new=self._is_new, typing=True)
+
+
+def _summary(locations: int, edges: int) -> str:
+    return f"{counted(locations, 'location')}, {counted(edges, 'edge')}"
+
+
+def _check_box(source: QAction) -> QCheckBox:
+    box = QCheckBox(source.text().replace("&", ""))
+    box.clicked.connect(lambda: source.trigger())
+    source.toggled.connect(box.setChecked)
+    source.enabledChanged.connect(box.setEnabled)
+    return box
+
+
+class _Choice(QComboBox):
+    """An edge's source or target."""
+
+    def __init__(self, name: str, choose: Callable[[int], None]) -> None:
+        super().__init__()
+        self._titles: Sequence[str] = ()
+        self.setAccessibleName(name)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.activated.connect(choose)
+
+    def show_choice(self, titles: Sequence[str], current: int) -> None:
+        if titles != self._titles:
+            self._titles = titles
+            self.clear()
+            self.addItems(titles)
+        self.setCurrentIndex(current)
+
+
+class Inspector(QScrollArea):
+    region_entered = Signal(int, int)
+
+    def __init__(self, canvas: Canvas, commands: Commands, names: Names) -> None:
+        super().__init__()
+        self._canvas, self._names = canvas, names
+        self._shown: tuple[int | None, Part | None] = None, None
+        self.heading = label(role="heading")
+        self.fields = {kind: LabelField(canvas, kind) for kind in LABEL_TITLES}
+        self.flags = {name: _check_box(getattr(commands, name)) for name in ("initial", "urgent", "committed")}
+        self.source, self.target = (_Choice(e.capitalize(), partial(self._reconnect, e)) for e in ("source", "target"))
+        self.controllable = QCheckBox("Controllable")
+        self.controllable.clicked.connect(self._set_controllable)
+        self.regions = RegionCards(canvas, commands, names)
+        self.regions.entered.connect(self.region_entered)
+        self._ends = panel(row(self.source, label("→"), self.target))
+        self._flags = panel(row(*self.flags.values(), None, spacing=4))
+        self._make_region = button("Make Region…", commands.make_region.trigger, "card-multiple-outline")
+        hints = [column(label(title), label(text, "muted", wrap=True), spacing=1) for title, text in _HINTS]
+        self._hints = panel(column(*hints, spacing=12))
+        *labels, comments = self.fields.values()
+        parts = self.heading, self._ends, *labels, self._flags, self.regions, comments, self.controllable
+        self.setWidget(panel(column(*parts, self._make_region, self._hints, None, margin=10, spacing=9)))
+        self.setWidgetResizable(True)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setMinimumWidth(self._flags.sizeHint().width() + 34)
+
+    def focus_field(self, kind: str) -> None:
+        editor = self.fields[kind].editor
+        editor.setFocus()
+        editor.selectAll()
+        self.ensureWidgetVisible(editor)
+
+    def refresh(self) -> None:
+        canvas, subject = self._canvas, self._canvas.subject
+        if subject is not None and not subject.exists_in(canvas.template):
+            subject = None
+        newly_selected, self._shown = self._shown != (canvas.index, subject), (canvas.index, subject)
+        kinds = self._kinds(subject) if subject else set()
+        for kind, field in self.fields.items():
+            if subject and kind in kinds:
+                field.show_label(subject, self._names, newly_selected=newly_selected)
+            field.setVisible(kind in kinds)
+        is_edge = subject is not None and subject.kind == "edge"
+        locations = [p for p in canvas.selected("location") if p.exists_in(canvas.template)]
+        has_locations = any(not canvas.template.locations[part.number].branch_point for part in locations)
+        self.heading.setText(self._title(subject))
+        self._ends.setVisible(is_edge)
+        self._flags.setVisible(has_locations)
+        self._make_region.setVisible(len(locations) > 1)
+        self._hints.setVisible(not canvas.selection)
+        self.regions.show_regions(subject if has_locations else None)
+        self.controllable.setVisible(is_edge and not all(edge.controllable for edge in canvas.template.edges))
+        if subject and is_edge:
+            self._show_edge(subject)
+
+    def _title(self, subject: Part | None) -> str:
+        canvas = self._canvas
+        if subject is None:
+            if canvas.selection:
+                return "Selected: " + _summary(len(canvas.selected("location")), len(canvas.selected("edge")))
+            return _summary(len(canvas.template.locations), len(canvas.template.edges))
+        if subject.kind == "edge":
+            return "Edge"
+        location = canvas.template.locations[subject.number]
+        return "Branch point" if location.branch_point else "Superstate" if location.regions else "Location"
+
+    def _kinds(self, subject: Part) -> set[str]:
+        """The labels that make sense here, and any other that the element has."""
+        template = self._canvas.template
+        element = subject.element(template)
+        kinds = {"comments"} | {kind for kind in element.labels if kind in LABEL_TITLES}
+        if subject.kind == "location":
+            usual = {"name", "invariant"}
+            if any("exponentialrate" in location.labels for location in template.locations):
+                usual.add("exponentialrate")
+            return kinds if template.locations[subject.number].branch_point else kinds | usual
+        edge = template.edges[subject.number]
+        if any(location.id == edge.target and location.regions for location in template.locations):
+            kinds.add("entry")
+        if any(location.id == edge.source and location.branch_point for location in template.locations):
+            return kinds | {"assignment", "probability"}
+        return kinds | {"select", "guard", "synchronisation", "assignment"}
+
+    def _show_edge(self, part: Part) -> None:
+        template = self._canvas.template
+        edge, ids = template.edges[part.number], [location.id for location in template.locations]
+        titles = [location_title(location) for location in template.locations]
+        for choice, end in ((self.source, edge.source), (self.target, edge.target)):
+            choice.show_choice(titles, ids.index(end) if end in ids else -1)
+        self.controllable.setChecked(edge.controllable)
+
+    def _reconnect(self, end: str, location: int) -> None:
+        if subject := self._canvas.subject:
+            gestures.reconnect(self._canvas, subject, end, location)
+
+    def _set_controllable(self, value: bool) -> None:
+        if subject := self._canvas.subject:
+            self._canvas.commit("Change Controllable", edits.change(self._canvas.template, subject, controllable=value))

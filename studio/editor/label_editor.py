@@ -1,0 +1,108 @@
+"""Editing a label where it stands."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QEvent, QPointF, QRect, Qt
+from PySide6.QtGui import QFocusEvent, QFont, QFontMetrics, QKeyEvent
+
+from studio.drawing.figures import label_font
+from studio.drawing.geometry import to_qt
+from studio.drawing.parts import LABEL_TITLES, Part
+from studio.editor import edits, placement
+from studio.editor.canvas import Canvas
+from studio.widgets.code_editor import CodeEditor, Suggest
+
+
+def write_label(canvas: Canvas, part: Part, text: str, *, is_new: bool, typing: bool = False) -> None:
+    """A new label is placed for its present size, so it stays clear of the others as it grows."""
+    position = placement.label_position(canvas.picture, part, text) if is_new and text.strip() else None
+    template = edits.set_label(canvas.template, part, text, position)
+    canvas.commit(f"Edit {LABEL_TITLES[part.label]}", template, merge=part if typing else None)
+
+
+def is_unplaced(canvas: Canvas, part: Part) -> bool:
+    label = part.element(canvas.template).labels.get(part.label)
+    return label is None or label.position is None or not label.text.strip()
+
+
+class LabelEditor(CodeEditor):
+    """Enter or a click elsewhere keeps the text, and Escape drops it."""
+
+    def __init__(self, canvas: Canvas, suggester: Callable[[Part], Suggest | None]) -> None:
+        super().__init__(canvas.viewport(), lines=(1, 12))
+        self._canvas, self._suggester = canvas, suggester
+        self._part: Part | None = None
+        self._corner = QPointF()
+        self.setAccessibleName("Label")
+        self.setLineWrapMode(CodeEditor.LineWrapMode.NoWrap)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.hide()
+        self.submitted.connect(self.finish)
+        self.edited.connect(self._place)
+        canvas.moved.connect(self._place)
+        canvas.closed.connect(self._close)
+        canvas.refreshed.connect(self._close)
+
+    def begin(self, part: Part) -> None:
+        self.finish()
+        canvas = self._canvas
+        caption = canvas.picture.caption(part)
+        spare = None if caption else placement.label_position(canvas.picture, part, LABEL_TITLES[part.label])
+        self._corner = caption.box.topLeft() if caption else to_qt(spare) if spare else canvas.visible_area().center()
+        self._part, self.suggest = part, self._suggester(part)
+        self.setPlaceholderText(LABEL_TITLES[part.label])
+        self.load(part.element(canvas.template).text(part.label))
+        self.set_problems(canvas.marks.problems.get(part, ()))
+        self.selectAll()
+        self._place()
+        self.show()
+        self.setFocus()
+
+    def finish(self) -> None:
+        part = self._part
+        self._close()
+        if part is not None and self._canvas.index is not None:
+            write_label(self._canvas, part, self.text(), is_new=is_unplaced(self._canvas, part))
+
+    def _close(self) -> None:
+        self._part = None
+        if self.hasFocus():
+            self._canvas.setFocus()
+        self.hide()
+
+    def _place(self) -> None:
+        if self._part is None:
+            return
+        font = QFont(label_font(self._part.label))
+        font.setPixelSize(max(12, round(12 * self._canvas.zoom)))
+        self.setFont(font)
+        metrics, lines = QFontMetrics(font), self.text().split("\n")
+        margin = int(self.document().documentMargin()) + 1
+        width = max(110, *(metrics.horizontalAdvance(line.expandtabs(4)) + 30 for line in lines))
+        corner, room = self._canvas.transform().map(self._corner).toPoint(), self._canvas.viewport().rect()
+        box = QRect(
+            corner.x() - margin, corner.y() - margin, width, len(lines) * (metrics.height() + 1) + 2 * margin + 2
+        )
+        box.translate(min(0, room.right() - box.right()), min(0, room.bottom() - box.bottom()))
+        box.translate(max(0, -box.left()), max(0, -box.top()))
+        self.setGeometry(box.intersected(room))
+
+    def event(self, event: QEvent) -> bool:
+        handled = super().event(event)
+        if isinstance(event, QKeyEvent) and event.type() != QEvent.Type.ShortcutOverride:
+            event.accept()  # or the canvas would act on keys that the text had no use for
+        return handled
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self._close()
+        else:
+            super().keyPressEvent(event)
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        super().focusOutEvent(event)
+        if event.reason() != Qt.FocusReason.PopupFocusReason:
+            self.finish()

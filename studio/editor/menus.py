@@ -1,0 +1,147 @@
+"""The editor's menus and tool bar, and the actions that go to whatever has the focus."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, QPoint
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QLineEdit, QPlainTextEdit
+
+from studio.editor.appearance import Appearance
+from studio.editor.pointer import Tool
+from studio.editor.templates import TemplateActions
+from studio.widgets.controls import Entries, action, menu
+
+if TYPE_CHECKING:
+    from studio.editor.view import EditorView
+
+Key = QKeySequence.StandardKey
+_TOOLS = {
+    Tool.SELECT: ("cursor-default-outline", "S"),
+    Tool.LOCATION: ("circle-outline", "L"),
+    Tool.BRANCH: ("source-branch", "B"),
+    Tool.EDGE: ("arrow-top-right", "E"),
+    Tool.NAIL: ("vector-point", "N"),
+}
+
+
+class EditorActions(QObject):
+    def __init__(self, view: EditorView) -> None:
+        super().__init__(view)
+        self._view, commands = view, view.commands
+        self.templates, self.appearance = TemplateActions(view), Appearance(view)
+        self.tools = self._tool_actions()
+        self._clipboard = [
+            action(self, "Cu&t", partial(self._on_focus, "cut", commands.cut), "content-cut", Key.Cut),
+            action(self, "&Copy", partial(self._on_focus, "copy", commands.copy), "content-copy", Key.Copy),
+            action(self, "&Paste", partial(self._on_focus, "paste", commands.paste), "content-paste", Key.Paste),
+            commands.duplicate,
+            commands.key_action("De&lete", self._delete, "delete-outline", ["Del", "Backspace"]),
+            action(self, "Select &All", partial(self._on_focus, "selectAll", commands.select_all), keys=Key.SelectAll),
+        ]
+        self._comment = action(self, "Toggle C&omment", view.source.toggle_comment, keys="Ctrl+/")
+        self._leave = action(self, "Leave Re&gion", view.breadcrumbs.go_back, "location-exit", "Alt+Up")
+        self._check = action(self, "&Check Syntax", view.check, "spellcheck", "F7")
+        self._uncover = action(self, "Clear Co&verage Marks", view.clear_coverage)
+        view.pointer.menu_wanted.connect(self._show_canvas_menu)
+        view.navigator.customContextMenuRequested.connect(self._show_tree_menu)
+        commands.region_wanted.connect(self.templates.make_region)
+        self._tree_menu = menu(
+            view, "", [*self.templates.entries(), None, self.templates.import_, self.templates.export]
+        )
+
+    def menus(self) -> dict[str, Entries]:
+        view, templates = self._view, self.templates
+        finding = [
+            action(self, "&Find…", partial(view.find_text, everywhere=False), "magnify", "Ctrl+F"),
+            action(self, "Find in &Model…", partial(view.find_text, everywhere=True), keys="Ctrl+Shift+F"),
+            action(self, "Find Ne&xt", view.search.step, keys="F3"),
+            action(self, "Find Pre&vious", partial(view.search.step, -1), keys="Shift+F3"),
+            action(
+                self,
+                "R&eplace…",
+                partial(view.find_text, everywhere=False, replacing=True),
+                "find-replace",
+                ["Ctrl+R", "Ctrl+H"],
+            ),
+            action(
+                self, "Replace in Model…", partial(view.find_text, everywhere=True, replacing=True), keys="Ctrl+Shift+R"
+            ),
+        ]
+        checking = [self._check, action(self, "&Next Problem", view.show_next_problem, keys="F8")]
+        panes = action(self, "Next Pane", view.focus_next_pane, keys="F6")
+        return {
+            "&File": [templates.import_, templates.export],
+            "&Edit": [*self._clipboard, None, *finding, self._comment, None, *templates.entries()],
+            "&View": [*self.appearance.entries(), None, panes, self._uncover],
+            "&Draw": [menu(view, "Tool", list(self.tools.values())), None, *view.commands.entries(), self._leave],
+            "&Tools": [*checking, None, templates.lay_out, templates.to_grid],
+        }
+
+    def tool_bar(self) -> Entries:
+        looks = self.appearance
+        zooming = looks.fit, looks.zoom_in, looks.zoom_out
+        return [
+            None,
+            *zooming,
+            None,
+            *self.tools.values(),
+            None,
+            self.templates.lay_out,
+            self.templates.add,
+            self._check,
+        ]
+
+    def refresh(self) -> None:
+        drawing = self._view.page.kind == "drawing"
+        for entry in (*self.tools.values(), self.appearance.fit):
+            entry.setEnabled(drawing)
+        self._comment.setEnabled(not drawing)
+        self._leave.setEnabled(bool(self._view.breadcrumbs.trail))
+        self._uncover.setEnabled(self._view.has_coverage)
+        self.templates.refresh()
+        self._view.commands.refresh(drawing=drawing)
+
+    def _tool_actions(self) -> dict[Tool, QAction]:
+        view, group = self._view, QActionGroup(self)
+
+        def use(tool: Tool) -> None:
+            view.pointer.use(tool)
+            view.canvas.setFocus()
+
+        tools = {
+            tool: group.addAction(
+                view.commands.key_action(f"{tool.value} Tool", partial(use, tool), icon, key, tool is Tool.SELECT)
+            )
+            for tool, (icon, key) in _TOOLS.items()
+        }
+        view.pointer.tool_changed.connect(lambda: tools[view.pointer.tool].setChecked(True))
+        return tools
+
+    def _on_focus(self, method: str, on_canvas: Callable[[], object]) -> None:
+        field = self._view.focusWidget()
+        if isinstance(field, QLineEdit | QPlainTextEdit):
+            getattr(field, method)()
+        elif self._view.page.kind == "drawing":
+            self._view.canvas.setFocus()
+            on_canvas()
+
+    def _delete(self) -> None:
+        field = self._view.focusWidget()
+        if isinstance(field, QLineEdit):
+            field.del_()
+        elif isinstance(field, QPlainTextEdit):
+            field.textCursor().removeSelectedText()
+        elif self._view.page.kind == "drawing":
+            self._view.commands.delete()
+
+    def _show_canvas_menu(self, where: QPoint) -> None:
+        paste, select_all = self._clipboard[2], self._clipboard[-1]
+        background = [paste, select_all, None, self.appearance.fit, self.templates.lay_out, self.templates.export]
+        self._view.commands.show_menu(where, self._clipboard[:-1] if self._view.canvas.selection else background)
+
+    def _show_tree_menu(self, where: QPoint) -> None:
+        self._tree_menu.popup(self._view.navigator.viewport().mapToGlobal(where))

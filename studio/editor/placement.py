@@ -1,0 +1,129 @@
+"""Finds room in a drawing for a new label, a new edge or a superstate that unfolds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import count, pairwise
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF
+
+from engine.document.model import Point, Template
+from studio.drawing import geometry
+from studio.drawing.figures import Arrow, Node, text_size
+from studio.drawing.geometry import around, grown, to_point, to_qt
+from studio.drawing.parts import LABEL_TITLES, Part
+from studio.drawing.picture import LANE_WIDTH, Picture
+from studio.editor import edits
+
+GAP = 4
+ROOM = 70
+
+
+def label_position(picture: Picture, part: Part, text: str) -> Point | None:
+    """Next to the owner's other labels or to the owner, wherever it covers least."""
+    figure = picture.figure(part)
+    if figure is None:
+        return None
+    size = text_size(part.label, text)
+    candidates = [*_beside_siblings(figure, part.label, size), *_beside_owner(figure, size)]
+    reach = grown(figure.bounds, size.width() + size.height() + 20)
+    near = [each for _, each in picture.figures() if reach.intersects(each.bounds)]
+    own = picture.caption(part)
+    boxes = [caption.box for each in near for caption in each.captions if caption is not own]
+    boxes += [each.body for each in near if isinstance(each, Node)]
+    lines = [QLineF(*ends) for each in near if isinstance(each, Arrow) for ends in pairwise(each.points)]
+
+    def cost(box: QRectF) -> int:
+        inner = grown(box, -1)
+        return 3 * sum(inner.intersects(other) for other in boxes) + sum(_crosses(line, inner) for line in lines)
+
+    return to_point(min(candidates, key=cost).topLeft())
+
+
+def _beside_siblings(figure: Node | Arrow, kind: str, size: QSizeF) -> Iterator[QRectF]:
+    """An edge's labels read best as one block, in their usual order."""
+    others = [caption for caption in figure.captions if caption.kind != kind]
+    if isinstance(figure, Arrow) and others:
+        top, bottom = min(others, key=lambda c: c.box.top()), max(others, key=lambda c: c.box.bottom())
+        above, below = (
+            QRectF(top.box.topLeft() - QPointF(0, size.height()), size),
+            QRectF(bottom.box.bottomLeft(), size),
+        )
+        order = list(LABEL_TITLES)
+        yield from (above, below) if order.index(kind) < order.index(top.kind) else (below, above)
+
+
+def _beside_owner(figure: Node | Arrow, size: QSizeF) -> Iterator[QRectF]:
+    rays = [QPointF(x, y) for x, y in ((0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (1, 1), (-1, -1), (-1, 1))]
+    if isinstance(figure, Node):
+        bodies = [figure.body, grown(figure.body, 16)]
+    else:
+        middle = geometry.halfway(figure.points).on(figure.points)
+        bodies = [around(middle, width, width) for width in (0, 30, 60)]
+        # The outer side of a bend has most room.
+        outward = middle - (figure.points[0] + figure.points[-1]) / 2
+        if geometry.length(outward) > 5:
+            rays.sort(key=lambda ray: -QPointF.dotProduct(ray, outward) / geometry.length(ray) ** 2)
+    for body in bodies:
+        for ray in rays:
+            x, y = (body.width() + size.width()) / 2 + GAP, (body.height() + size.height()) / 2 + GAP
+            yield around(body.center() + QPointF(ray.x() * x, ray.y() * y), size.width(), size.height())
+
+
+def _crosses(line: QLineF, box: QRectF) -> bool:
+    diagonals = QLineF(box.topLeft(), box.bottomRight()), QLineF(box.bottomLeft(), box.topRight())
+    return any(line.intersects(each)[0] == QLineF.IntersectionType.BoundedIntersection for each in diagonals)
+
+
+def nails_for(picture: Picture, source: Node, target: Node, ignored: int | None = None) -> list[Point]:
+    """Nails that keep a new edge off the others. They are real ones, so that UPPAAL draws it the same way."""
+    ends = {source.location.id, target.location.id}
+    others = [arrow for number, arrow in picture.arrows.items() if number != ignored]
+    if source is target:
+        return _loop(source, [arrow for arrow in others if ends & {arrow.edge.source, arrow.edge.target}])
+    bundle = [arrow for arrow in others if {arrow.edge.source, arrow.edge.target} == ends]
+    start, end = source.border(target.centre), target.border(source.centre)
+    for lane in count():
+        offset = (lane + 1) // 2 * (LANE_WIDTH + 17) * (1 if lane % 2 else -1)
+        nail = geometry.bend_nail(start, end, offset)
+        if all(geometry.foot(arrow.points, nail).distance > 12 for arrow in bundle):
+            break
+    return [to_point(nail)] if lane else []
+
+
+def _loop(node: Node, arrows: Sequence[Arrow]) -> list[Point]:
+    def cost(rank: int) -> float:
+        first, second = geometry.loop_nails(node.body, rank)
+        tip = (first + second) / 2
+        room = QRectF(first, node.border(second)).normalized().united(QRectF(second, node.border(first)).normalized())
+        crowd = sum(geometry.foot(arrow.points, tip).distance < 24 for arrow in arrows)
+        return 2 * crowd + sum(room.intersects(caption.box) for caption in node.captions) + rank // 4 * 1.5
+
+    return [to_point(nail) for nail in geometry.loop_nails(node.body, min(range(len(arrows) + 4), key=cost))]
+
+
+def make_room(picture: Picture, number: int, before: QRectF) -> Template:
+    """Push everything away from a superstate that has grown from `before`, if it now covers something."""
+    template, node = picture.template, picture.nodes[number]
+    others = [each for each in picture.nodes if each is not node]
+    boxes = [grown(each.body, ROOM / 2) for each in others]
+    boxes += [caption.box for arrow in picture.arrows.values() for caption in arrow.captions]
+    if not any(node.body.intersects(box) for box in boxes):
+        return template
+    growth = QPointF(node.body.width() - before.width(), node.body.height() - before.height()) / 2
+
+    def push(point: QPointF) -> Point:
+        # What lies further to the side than up or down moves the whole way sideways, and the other way round.
+        offset = point - node.centre
+        x, y = offset.x() / before.width(), offset.y() / before.height()
+        most = max(abs(x), abs(y), 1e-9)
+        return to_point(QPointF(growth.x() * x / most, growth.y() * y / most))
+
+    steps = {Part("location", n): push(each.centre) for n, each in enumerate(picture.nodes) if each is not node}
+    for index, arrow in picture.arrows.items():
+        steps |= {Part("edge", index, nail=n): push(to_qt(nail)) for n, nail in enumerate(arrow.edge.nails)}
+        block = QRectF()
+        for caption in arrow.captions:
+            block = block.united(caption.box)
+        steps |= {Part("edge", index, caption.kind): push(block.center()) for caption in arrow.captions}
+    return edits.move_each(template, steps)

@@ -1,0 +1,182 @@
+"""Actions on whole templates: add, remove, reorder, import, export and lay out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtWidgets import QFormLayout, QListWidget, QListWidgetItem
+
+from engine.document.errors import DocumentError
+from engine.document.model import Document, Template
+from studio import files
+from studio.drawing.parts import Part
+from studio.drawing.picture import Picture
+from studio.drawing.render import write_picture
+from studio.editor import arranging, clipboard, edits, regions
+from studio.editor.borrowing import Refusal
+from studio.editor.navigator import Page
+from studio.project import new_template
+from studio.storage import write_whole
+from studio.widgets import dialogs
+from studio.widgets.controls import Entries, action, label, line_edit
+
+if TYPE_CHECKING:
+    from studio.editor.view import EditorView
+
+EXPORT_FILTERS = ("SVG picture (*.svg)", "PDF document (*.pdf)", "PNG picture (*.png)", "TikZ picture (*.tex)")
+
+
+def export(picture: Picture, path: Path) -> None:
+    from engine.document import drawing
+
+    writers: dict[str, Callable[[Template], str]] = {".svg": drawing.to_svg, ".tex": drawing.to_tikz}
+    if path.suffix.lower() in writers:
+        write_whole(path, writers[path.suffix.lower()](picture.template).encode())
+    elif path.suffix.lower() in (".pdf", ".png"):
+        write_picture(picture, path)
+    else:
+        raise OSError("The name must end in .svg, .pdf, .png or .tex.")
+
+
+class TemplateActions(QObject):
+    def __init__(self, view: EditorView) -> None:
+        super().__init__(view)
+        self._view, self._project, self._canvas = view, view.project, view.canvas
+        self.add = action(self, "&Insert Template", self._add, "plus-box-outline", "Ctrl+T")
+        self.import_ = action(self, "&Import Templates…", self._import, "import", "Ctrl+I")
+        self.duplicate = action(self, "Du&plicate Template", self._duplicate, "content-duplicate")
+        self.rename = action(self, "Re&name Template", view.focus_name, "form-textbox")
+        self.remove = action(self, "Re&move Template", self._remove, "trash-can-outline")
+        self.up = action(self, "Move Template &Up", partial(self._shift, -1), "arrow-up")
+        self.down = action(self, "Move Template Do&wn", partial(self._shift, 1), "arrow-down")
+        self.export = action(self, "&Export Template…", self._export, "export", "Ctrl+E")
+        self.lay_out = action(self, "&Lay Out Automatically", self._lay_out, "auto-fix", "Ctrl+L")
+        self.to_grid = action(self, "Align to &Grid", self._align_to_grid, "grid")
+
+    def entries(self) -> Entries:
+        return [self.add, self.duplicate, self.rename, self.remove, self.up, self.down]
+
+    def refresh(self) -> None:
+        index = self._view.page.template
+        for entry in (self.duplicate, self.rename, self.remove):
+            entry.setEnabled(index is not None)
+        for entry in (self.export, self.lay_out, self.to_grid):
+            entry.setEnabled(self._view.page.kind == "drawing")
+        self.up.setEnabled(bool(index))
+        self.down.setEnabled(index is not None and index + 1 < len(self._project.document.templates))
+
+    @property
+    def _index(self) -> int:
+        assert self._view.page.template is not None
+        return self._view.page.template
+
+    def _append(self, name: str, templates: list[Template]) -> None:
+        document = self._project.document
+        self._project.commit(name, clipboard.add_templates(document, templates))
+        self._view.show_page(Page("drawing", len(document.templates)))
+
+    def _add(self) -> None:
+        self._append("Insert Template", [new_template(regions.free_template_name(self._project.document, "Template"))])
+        self._view.focus_name()
+
+    def _duplicate(self) -> None:
+        self._append("Duplicate Template", [self._project.document.templates[self._index]])
+        self._view.focus_name()
+
+    def _remove(self) -> None:
+        self._view.studio.finish_editing()
+        templates = list(self._project.document.templates)
+        gone = templates.pop(self._index)
+        self._project.commit("Remove Template", replace(self._project.document, templates=templates))
+        self._view.studio.say(f"Removed {gone.name}. Undo brings it back.")
+
+    def _shift(self, way: int) -> None:
+        self._view.studio.finish_editing()
+        templates = list(self._project.document.templates)
+        templates.insert(self._index + way, templates.pop(self._index))
+        self._project.commit("Move Template", replace(self._project.document, templates=templates))
+
+    def _import(self) -> None:
+        path = dialogs.file_to_open(self._view, "Import Templates", self._view.studio.files.folder, files.MODEL_FILTERS)
+        if path is not None:
+            job = self._view.workers.start(lambda _: files.read_model(path))
+            job.finished.connect(self._choose_imports)
+            job.failed.connect(partial(self._report, "Nothing was imported."))
+
+    def _choose_imports(self, source: Document) -> None:
+        choices = QListWidget()
+        for template in source.templates:
+            QListWidgetItem(template.name, choices).setCheckState(Qt.CheckState.Checked)
+        note = label("Templates that their regions run come along. Global declarations do not.", "muted", wrap=True)
+        if dialogs.Form(self._view, "Import Templates", "Import", choices, note).confirmed():
+            chosen = [
+                t for n, t in enumerate(source.templates) if choices.item(n).checkState() == Qt.CheckState.Checked
+            ]
+            if chosen:
+                self._append(
+                    "Import Templates", list(dict.fromkeys(chosen + clipboard.region_templates(source, chosen)))
+                )
+
+    def _export(self) -> None:
+        proposal = self._view.studio.files.folder / Path(self._canvas.template.name or "template").name
+        if path := dialogs.file_to_save(self._view, "Export Template", proposal, EXPORT_FILTERS):
+            try:
+                export(self._canvas.picture, path)
+                self._view.studio.say(f"Exported {path}")
+            except OSError as error:
+                self._report(f"{path.name} was not written.", error)
+
+    def _report(self, outcome: str, error: Exception) -> None:
+        if not isinstance(error, DocumentError | OSError | Refusal):
+            raise error
+        self._view.studio.notices.post("template", f"{outcome} {error}", "error")
+
+    def _align_to_grid(self) -> None:
+        self._canvas.commit(
+            "Align to Grid", arranging.align_to_grid(self._canvas.template, self._canvas.preferences.grid / 2)
+        )
+
+    def _lay_out(self) -> None:
+        template = self._canvas.template
+        self._view.studio.say(f"Laying out {template.name}…")
+        job = self._view.workers.start(lambda _: arranging.laid_out(template), lane="layout")
+        job.finished.connect(partial(self._accept_layout, template))
+
+    def _accept_layout(self, old: Template, new: Template) -> None:
+        document = self._project.document
+        if old not in document.templates:
+            self._view.studio.say(f"{old.name} was edited meanwhile, so it was not laid out.")
+            return
+        if self._canvas.template is old:
+            # The layout leaves room for folded superstates.
+            self._canvas.picture.unfolded.clear()
+        self._project.commit("Lay Out", edits.with_template(document, document.templates.index(old), new))
+        self._view.studio.say("")
+        if self._canvas.template is new:
+            self._canvas.fit()
+
+    def make_region(self) -> None:
+        document, canvas = self._project.document, self._canvas
+        region = line_edit("Region name", regions.free_member_name(canvas.template, "region"))
+        name = line_edit("Template name", regions.free_template_name(document, "Part"))
+        form = QFormLayout()
+        form.addRow("Region name", region)
+        form.addRow("Template name", name)
+        text = "The selected locations move into a new template, which runs inside a new superstate."
+        if not dialogs.Form(
+            self._view, "Make Region", "Make Region", label(text, "muted", wrap=True), form
+        ).confirmed():
+            return
+        numbers = {part.number for part in canvas.selected("location")}
+        try:
+            result = self._view.names.make_region(self._index, numbers, region.text().strip(), name.text().strip())
+        except Refusal as refusal:
+            self._report("No region was made.", refusal)
+            return
+        self._project.commit("Make Region", result)
+        canvas.select([Part("location", len(canvas.template.locations) - 1)])

@@ -1,0 +1,348 @@
+"""The Editor tab: the project tree, a drawing or a text, the inspector, and problems below."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QStackedWidget, QTabWidget, QWidget
+
+from engine.document.model import Document
+from engine.language.diagnostics import Diagnostic, Span
+from studio import theme
+from studio.drawing.parts import Part, location_title, part_at
+from studio.editor import texts
+from studio.editor.appearance import stored_preferences
+from studio.editor.breadcrumbs import Breadcrumbs, Crumb
+from studio.editor.canvas import Canvas
+from studio.editor.commands import Commands
+from studio.editor.findings import RowList, Search, counted, problem_rows
+from studio.editor.header import Header, Legend
+from studio.editor.inspector import Inspector
+from studio.editor.label_editor import LabelEditor
+from studio.editor.menus import EditorActions
+from studio.editor.names import Names
+from studio.editor.navigator import Navigator, Page, changed_page
+from studio.editor.pointer import Pointer
+from studio.editor.source_editor import SourceEditor
+from studio.editor.texts import Slot, Stretch
+from studio.views import View
+from studio.widgets.code_editor import CodeEditor
+from studio.widgets.controls import Entries, Splitter, column, panel
+
+if TYPE_CHECKING:
+    from studio.window import MainWindow
+
+READABLE_ZOOM = 0.8
+Elements = Iterable[tuple[int, int]]
+
+
+class EditorView(View):
+    def __init__(self, studio: MainWindow) -> None:
+        super().__init__(studio)
+        self.page = Page("declarations")
+        self._document = self.project.document
+        self._cursors: dict[Page, tuple[int, int]] = {}
+        self._unreached: set[tuple[int, int]] = set()
+        self._untaken: set[tuple[int, int]] = set()
+        self._create_parts()
+        self._arrange()
+        self.actions_ = EditorActions(self)
+        self._connect()
+        self._begin()
+
+    def _create_parts(self) -> None:
+        self.names = Names(self.project)
+        self.navigator, self.source, self.breadcrumbs = Navigator(), SourceEditor(), Breadcrumbs()
+        self.canvas = Canvas(self.project, stored_preferences(self.settings))
+        self.pointer = Pointer(self.canvas)
+        self.commands = Commands(self.canvas, self.pointer)
+        self.label_editor = LabelEditor(self.canvas, lambda part: self.names.suggester(self.slot_of(part)))
+        self.header = Header(self.canvas, self.names, self.studio.notices)
+        self.legend = Legend(self.clear_coverage)
+        self.inspector = Inspector(self.canvas, self.commands, self.names)
+        self.problems, self.search = RowList("Problems"), Search(self.project)
+
+    def _arrange(self) -> None:
+        sheet = panel(column(self.breadcrumbs, self.header, self.legend, self.canvas, spacing=0))
+        self._drawing = Splitter(self.settings, "editor.drawing", {sheet: 880, self.inspector: 280})
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.source)
+        self._pages.addWidget(self._drawing)
+        self.lists = QTabWidget()
+        self.lists.addTab(self.problems, "Problems")
+        self.lists.addTab(self.search, theme.icon("magnify"), "Find")
+        self.lists.setMinimumHeight(60)
+        work = Splitter(self.settings, "editor.rows", {self._pages: 540, self.lists: 120}, vertical=True)
+        self._work = work
+        self.setLayout(column(Splitter(self.settings, "editor.columns", {self.navigator: 215, work: 1150})))
+
+    def _connect(self) -> None:
+        project, canvas = self.project, self.canvas
+        project.replaced.connect(self._begin)
+        project.changed.connect(self._follow)
+        project.travelled.connect(self._show_change)
+        project.meaning_changed.connect(self.clear_coverage)
+        project.analysed.connect(self._show_analysis)
+        self.navigator.chosen.connect(self.show_page)
+        self.source.edited.connect(self._write_source)
+        canvas.selection_changed.connect(self._show_selection)
+        self.pointer.opened.connect(self._edit)
+        self.pointer.fold_clicked.connect(self.commands.toggle_fold)
+        self.commands.label_wanted.connect(self.label_editor.begin)
+        self.commands.properties_wanted.connect(self._edit)
+        for signal in (self.pointer.entered, self.commands.region_entered, self.inspector.region_entered):
+            signal.connect(self.enter_region)
+        self.breadcrumbs.left.connect(self._leave_region)
+        self.problems.chosen.connect(self.show_stretch)
+        self.search.results.chosen.connect(self.show_stretch)
+        self.search.stepped.connect(lambda stretch: self.show_stretch(stretch, focus=False))
+        self.search.dismissed.connect(self._end_search)
+        self.lists.currentChanged.connect(self._make_room_for_search)
+
+    def menus(self) -> dict[str, Entries]:
+        return self.actions_.menus()
+
+    def tools(self) -> Entries:
+        return self.actions_.tool_bar()
+
+    def activated(self) -> None:
+        self._main_widget().setFocus()
+
+    def jump_to(self, span: Span) -> None:
+        """Select a piece of the model. `MainWindow.show_span` also brings this tab to the front."""
+        self.show_stretch(Stretch(texts.slot_of(span.place), span.start, span.end))
+
+    def mark_coverage(self, unreached: Elements, untaken: Elements) -> None:
+        """Mark (template, location) and (template, edge) pairs until the model's meaning changes."""
+        self._unreached, self._untaken = set(unreached), set(untaken)
+        self._show_marks()
+        self.actions_.refresh()
+
+    def clear_coverage(self) -> None:
+        if self.has_coverage:
+            self.mark_coverage((), ())
+
+    @property
+    def has_coverage(self) -> bool:
+        return bool(self._unreached or self._untaken)
+
+    def slot_of(self, part: Part) -> Slot:
+        return Slot(part.label, self.canvas.index, part.owner)
+
+    def show_page(self, page: Page, trail: Sequence[Crumb] = ()) -> None:
+        if page != self.page:
+            self.header.finish()
+            self.label_editor.finish()
+            if self.page.kind != "drawing":
+                self._cursors[self.page] = self.source.offset(), self.source.verticalScrollBar().value()
+            self._open(page, trail)
+
+    def _open(self, page: Page, trail: Sequence[Crumb] = ()) -> None:
+        had_focus = self._pages.isAncestorOf(self.focusWidget() or self)
+        self.page = page
+        self.breadcrumbs.show_trail(list(trail))
+        self._pages.setCurrentWidget(self._drawing if page.kind == "drawing" else self.source)
+        if page.kind == "drawing" and page.template is not None:
+            self.canvas.open(page.template)
+            self.header.refresh()
+        else:
+            self.canvas.close_template()
+            offset, scrolled = self._cursors.get(page, (0, 0))
+            self.source.load(texts.read(self.project.document, page.slot))
+            self.source.select(offset, offset)
+            self.source.verticalScrollBar().setValue(scrolled)
+            self.source.suggest = self.names.suggester(page.slot)
+        self.navigator.show_page(page)
+        self.search.set_page(page)
+        self._show_marks()
+        self.actions_.refresh()
+        if had_focus:
+            self._main_widget().setFocus()
+
+    def show_stretch(self, stretch: Stretch, *, focus: bool = True) -> None:
+        slot = stretch.slot
+        if slot.query is not None:
+            self.studio.say(f"This is in query {slot.query + 1}, in the Verifier.")
+            return
+        if not texts.exists(self.project.document, slot):
+            return
+        self.show_page(Page.of(slot))
+        field: CodeEditor | None = self.source
+        if slot.part is not None:
+            field = self._show_part(slot.part, slot)
+        elif self.page.kind == "drawing":
+            field = self.header.parameters if slot.field == "parameters" else None
+        if field is not None:
+            field.select(stretch.start, stretch.end)
+        if focus:
+            (field or (self.header.name if (slot.field, slot.part) == ("name", None) else self.canvas)).setFocus()
+
+    def _show_part(self, owner: Part, slot: Slot) -> CodeEditor | None:
+        label = owner._replace(label=slot.field)
+        self.canvas.select([label if slot.region is None and self.canvas.picture.caption(label) else owner])
+        if not (area := self.canvas.picture.area([owner])).isNull():
+            self.canvas.reveal(area, min(READABLE_ZOOM, self.canvas.viewport().width() / area.width()))
+        if self.inspector.isHidden():
+            return None
+        if slot.region is not None:
+            return self.inspector.regions.cards[slot.region].arguments if slot.field == "arguments" else None
+        field = self.inspector.fields.get(slot.field)
+        return field.editor if field and not field.isHidden() else None
+
+    def enter_region(self, location: int, number: int) -> None:
+        host = self.canvas.template.locations[location]
+        region, names = host.regions[number], [template.name for template in self.project.document.templates]
+        if region.template not in names:
+            self.studio.say(f"There is no template called {region.template}.")
+            return
+        crumb = Crumb(self.canvas.template.name, host.id, f"{location_title(host)}.{region.name}")
+        self.show_page(Page("drawing", names.index(region.template)), [*self.breadcrumbs.trail, crumb])
+
+    def _leave_region(self, crumb: Crumb) -> None:
+        trail = self.breadcrumbs.trail[: self.breadcrumbs.trail.index(crumb)]
+        for index, template in enumerate(self.project.document.templates):
+            for number, location in enumerate(template.locations):
+                if location.id == crumb.location and template.name == crumb.template:
+                    self.show_page(Page("drawing", index), trail)
+                    self.canvas.select([Part("location", number)])
+                    return
+        self.breadcrumbs.show_trail([])
+
+    def focus_name(self) -> None:
+        self.show_page(Page("drawing", self.page.template))
+        self.header.name.setFocus()
+        self.header.name.selectAll()
+
+    def focus_next_pane(self) -> None:
+        panes: list[QWidget] = [self.navigator, self._main_widget()]
+        panes.append(self.problems if self.lists.currentWidget() is self.problems else self.search.text)
+        here = next((number for number, pane in enumerate(panes) if pane.hasFocus()), 0)
+        panes[(here + 1) % len(panes)].setFocus()
+
+    def find_text(self, *, everywhere: bool, replacing: bool = False) -> None:
+        field = self.focusWidget()
+        seed = field.textCursor().selectedText() if isinstance(field, CodeEditor) else ""
+        self.lists.setCurrentWidget(self.search)
+        self.search.begin("" if "\u2029" in seed else seed, everywhere=everywhere, replacing=replacing)
+
+    def check(self) -> None:
+        self.studio.finish_editing()
+        self.lists.setCurrentWidget(self.problems)
+        self.project.when_analysed(lambda _: self.studio.say(self.lists.tabText(0)))
+
+    def show_next_problem(self) -> None:
+        if self.problems.rows:
+            number = (self.problems.currentIndex().row() + 1) % len(self.problems.rows)
+            self.lists.setCurrentWidget(self.problems)
+            self.problems.setCurrentIndex(self.problems.model().index(number, 0))
+            self.show_stretch(self.problems.rows[number].stretch)
+
+    def _main_widget(self) -> QWidget:
+        return self.canvas if self.page.kind == "drawing" else self.source
+
+    def _end_search(self) -> None:
+        self.lists.setCurrentWidget(self.problems)
+        self._main_widget().setFocus()
+
+    def _make_room_for_search(self) -> None:
+        above, below = self._work.sizes()
+        if self.lists.currentWidget() is self.search and below < (
+            wanted := self.search.minimumSizeHint().height() + 110
+        ):
+            self._work.setSizes([above + below - wanted, wanted])
+
+    def _edit(self, part: Part) -> None:
+        element = part.element(self.canvas.template)
+        first = "guard" if part.kind == "edge" else "name"
+        if part.label or self.inspector.isHidden():
+            self.label_editor.begin(Part(part.kind, part.number, part.label or first))
+        else:
+            self.canvas.select([part.owner])
+            usable = [kind for kind, field in self.inspector.fields.items() if not field.isHidden()]
+            self.inspector.focus_field(first if first in usable or first in element.labels else usable[0])
+
+    def _write_source(self, text: str) -> None:
+        if self.page.kind != "drawing":
+            self.project.commit("Typing", texts.write(self.project.document, self.page.slot, text), merge=self.page)
+
+    def _begin(self) -> None:
+        self._document = self.project.document
+        self._cursors.clear()
+        self.canvas.forget()
+        self.navigator.show_document(self._document)
+        self._open(Page("drawing", 0) if self._document.templates else Page("declarations"))
+        self._show_analysis()
+
+    def _follow(self) -> None:
+        old, new = self._document, self.project.document
+        if old is new:
+            return
+        self._document = new
+        self.navigator.show_document(new)
+        page = self.page.found_again(old, new)
+        if page is None:
+            self.canvas.close_template()
+            nearest = min(self.page.template or 0, len(new.templates) - 1)
+            self._open(Page("drawing", nearest) if new.templates else Page("declarations"))
+            return
+        self.page = page
+        self.navigator.show_page(page)
+        if page.kind == "drawing" and page.template is not None:
+            self.canvas.follow(page.template)
+            self.header.refresh()
+            self._show_marks()
+        else:
+            self.source.set_text(texts.read(new, page.slot))
+        self.actions_.refresh()
+
+    def _show_change(self, left: Document) -> None:
+        """Undo and redo must not work out of sight."""
+        page = changed_page(left, self.project.document, self.page)
+        if page is not None and page != self.page:
+            self.show_page(page)
+
+    def _show_selection(self) -> None:
+        self.commands.refresh(drawing=self.page.kind == "drawing")
+        self.inspector.refresh()
+
+    def _show_analysis(self) -> None:
+        problems = self.project.problems
+        errors = sum(problem.severity == "error" for problem in problems)
+        numbers = [counted(n, noun) for n, noun in ((errors, "error"), (len(problems) - errors, "warning")) if n]
+        if self.project.analysis is None:
+            title, icon = "Checking…", theme.icon("timer-sand", "muted")
+        elif problems:
+            title, icon = ", ".join(numbers), theme.severity_icon("error" if errors else "warning")
+        else:
+            title, icon = "No problems", theme.icon("check-circle-outline", "success")
+        self.lists.setTabText(0, title)
+        self.lists.setTabIcon(0, icon)
+        self.problems.show_rows(problem_rows(problems))
+        self.navigator.show_problems(problems)
+        self._show_marks()
+
+    def _show_marks(self) -> None:
+        here = [each for each in self.project.problems if each.span.place.template == self.page.template]
+        here = [each for each in here if self._still_holds(each)]
+        if self.page.kind != "drawing":
+            self.source.set_problems(each for each in here if texts.slot_of(each.span.place) == self.page.slot)
+            return
+        by_part: dict[Part, list[Diagnostic]] = defaultdict(list)
+        for problem in here:
+            if part := part_at(problem.span.place):
+                by_part[part].append(problem)
+        unreached = {number for template, number in self._unreached if template == self.page.template}
+        untaken = {number for template, number in self._untaken if template == self.page.template}
+        self.canvas.mark(dict(by_part), unreached, untaken)
+        self.legend.show_counts(len(unreached), len(untaken), visible=self.has_coverage)
+        self.header.parameters.set_problems(each for each in here if each.span.place.label == "parameters")
+        self.inspector.refresh()
+
+    def _still_holds(self, problem: Diagnostic) -> bool:
+        """Whether the problem's text is still where it was when the model was analysed."""
+        then, now, slot = self.project.analysed_document, self.project.document, texts.slot_of(problem.span.place)
+        if self.project.analysis_is_current or then is None:
+            return True
+        return texts.exists(now, slot) and texts.read(then, slot) == texts.read(now, slot)

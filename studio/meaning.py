@@ -1,0 +1,67 @@
+"""Tells a change of a model's meaning from a change of its looks."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from engine.document.model import Document, Edge, Location, Template
+
+_SPACE = re.compile(r'("[^"\n]*")|(?:\s|//[^\n]*|/\*.*?\*/)+', re.DOTALL)
+
+T = TypeVar("T")
+_SameText = Callable[[str, str], bool]
+
+
+def same_text(first: Document, second: Document) -> bool:
+    """Whether only positions, colours, comment labels and queries differ, so that one analysis serves both."""
+    return _same_document(first, second, str.__eq__)
+
+
+def same_meaning(first: Document, second: Document) -> bool:
+    """As `same_text`, but comments in the code and the amount of white space may differ too."""
+    return _same_document(first, second, lambda a, b: a == b or _bare(a) == _bare(b))
+
+
+def _bare(code: str) -> str:
+    return _SPACE.sub(lambda match: match[1] or " ", code).strip()
+
+
+def _same_document(a: Document, b: Document, same: _SameText) -> bool:
+    return (
+        same(a.declarations, b.declarations)
+        and same(a.system, b.system)
+        and _all_same(a.templates, b.templates, _same_template, same)
+    )
+
+
+def _all_same(a: Sequence[T], b: Sequence[T], compare: Callable[[T, T, _SameText], bool], same: _SameText) -> bool:
+    return len(a) == len(b) and all(x is y or compare(x, y, same) for x, y in zip(a, b, strict=True))
+
+
+def _same_template(a: Template, b: Template, same: _SameText) -> bool:
+    return (
+        (a.name, a.initial) == (b.name, b.initial)
+        and same(a.parameters, b.parameters)
+        and same(a.declarations, b.declarations)
+        and _all_same(a.locations, b.locations, _same_location, same)
+        and _all_same(a.edges, b.edges, _same_edge, same)
+    )
+
+
+def _same_location(a: Location, b: Location, same: _SameText) -> bool:
+    return _traits(a) == _traits(b) and _same_labels(a, b, same)
+
+
+def _traits(location: Location) -> object:
+    regions = [(region.name, region.template, region.arguments, region.history) for region in location.regions]
+    return location.id, location.urgent, location.committed, location.branch_point, regions
+
+
+def _same_edge(a: Edge, b: Edge, same: _SameText) -> bool:
+    return (a.source, a.target, a.controllable) == (b.source, b.target, b.controllable) and _same_labels(a, b, same)
+
+
+def _same_labels(a: Location | Edge, b: Location | Edge, same: _SameText) -> bool:
+    return all(same(a.text(kind), b.text(kind)) for kind in {*a.labels, *b.labels} - {"comments"})

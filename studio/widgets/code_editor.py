@@ -1,0 +1,252 @@
+"""A field for a model's code, with highlighting, underlined problems and completion."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+
+from PySide6.QtCore import QEvent, QPoint, QSize, Qt, Signal
+from PySide6.QtGui import QFocusEvent, QHelpEvent, QHideEvent, QKeyEvent, QKeySequence, QTextCharFormat, QTextCursor
+from PySide6.QtWidgets import QPlainTextEdit, QSizePolicy, QTextEdit, QToolTip, QWidget
+
+from engine.language.diagnostics import Diagnostic
+from studio import theme
+from studio.widgets.completion import CompletionList, Suggestion
+from studio.widgets.controls import plain_tip
+from studio.widgets.highlighter import Highlighter, in_comment, qt_length
+
+_WORD_BEFORE = re.compile(r"\w*\Z")
+_LETTERS_BEFORE_COMPLETION = 2
+_LONGEST_NAME = 200
+
+Suggest = Callable[[str, int], Sequence[Suggestion]]
+
+
+class CodeEditor(QPlainTextEdit):
+    """Offsets count characters of `text()`, as in a Span.
+
+    With `lines=(least, most)` it is a form's field: it grows with its text, Tab leaves it, Enter sends `submitted`
+    and Shift+Enter breaks the line. With `own_undo=False`, Ctrl+Z goes to the window, so every `edited` should be
+    committed to the project. With `code=False` it holds prose.
+    """
+
+    edited = Signal(str)  # by the user, never by `set_text`
+    submitted = Signal()
+
+    def __init__(
+        self,
+        parent: QWidget | None = None,
+        *,
+        lines: tuple[int, int] | None = None,
+        own_undo: bool = True,
+        code: bool = True,
+    ) -> None:
+        super().__init__(parent)
+        self.suggest: Suggest | None = None  # the names that may stand at an offset of a text
+        self._lines = lines
+        self._text = ""
+        self._setting = False
+        self._problems: list[tuple[QTextCursor, Diagnostic]] = []
+        self.setUndoRedoEnabled(own_undo)
+        if code:
+            self.setFont(theme.code_font())
+            self._highlighter = Highlighter(self.document())
+        self.setTabStopDistance(4 * self.fontMetrics().horizontalAdvance(" "))
+        if lines:
+            self.setTabChangesFocus(True)
+            self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+            self.document().documentLayout().documentSizeChanged.connect(self.updateGeometry)
+        self.completions = CompletionList(self)
+        self.completions.chosen.connect(self._complete)
+        self.textChanged.connect(self._note_change)
+        theme.themes().changed.connect(self._decorate)
+        self.setAcceptDrops(False)  # a dropped file is for the window to open
+
+    def text(self) -> str:
+        return self._text
+
+    def load(self, text: str) -> None:
+        """Show a text that has nothing to do with the last one."""
+        self._setting, self._problems = True, []
+        self.setPlainText(text)
+        self._text, self._setting = text, False
+        self._decorate()
+
+    def set_text(self, text: str) -> None:
+        """Show `text`. Only the part that differs is replaced, so the cursor and the scroll position hold."""
+        old = self._text
+        if text == old:
+            return
+        head = _common_length(old, text)
+        tail = _common_length(old[head:][::-1], text[head:][::-1])
+        if head + tail == 0 or "\r" in old + text:
+            self.load(text)
+            return
+        self._setting = True
+        cursor = self._cursor(head, len(old) - tail)
+        cursor.insertText(text[head : len(text) - tail])
+        self.setTextCursor(cursor)
+        self._text, self._setting = text, False
+
+    def offset(self, cursor: QTextCursor | None = None) -> int:
+        """Where the cursor stands."""
+        position = (cursor or self.textCursor()).position()
+        offset = min(position, len(self._text))
+        while difference := position - qt_length(self._text[:offset]):
+            if difference < 0 and qt_length(self._text[: offset - 1]) < position:
+                break
+            offset += 1 if difference > 0 else -1
+        return offset
+
+    def select(self, start: int, end: int) -> None:
+        self.setTextCursor(self._cursor(start, end))
+        self.centerCursor()
+
+    def set_problems(self, problems: Iterable[Diagnostic]) -> None:
+        """Underline these spans; their places are not looked at."""
+        self._problems = []
+        for problem in problems:
+            # A missing token has no width, so the character before it is marked.
+            start = max(0, min(problem.span.start, len(self._text.rstrip()) - 1))
+            self._problems.append((self._cursor(start, max(problem.span.end, start + 1)), problem))
+        self._decorate()
+
+    def underlined(self) -> list[str]:
+        return [cursor.selectedText() for cursor, _ in self._problems]
+
+    def _cursor(self, start: int, end: int) -> QTextCursor:
+        cursor = QTextCursor(self.document())
+        cursor.setPosition(qt_length(self._text[:start]))
+        cursor.setPosition(qt_length(self._text[:end]), QTextCursor.MoveMode.KeepAnchor)
+        return cursor
+
+    def _decorations(self) -> list[QTextEdit.ExtraSelection]:
+        result = []
+        for cursor, problem in self._problems:
+            colour = getattr(theme.palette(), problem.severity)
+            style = QTextCharFormat()
+            style.setUnderlineStyle(QTextCharFormat.UnderlineStyle.WaveUnderline)
+            style.setUnderlineColor(colour)
+            style.setBackground(theme.faded(colour, 0.12))
+            result.append(decoration(cursor, style))
+        return result
+
+    def _decorate(self) -> None:
+        self.setExtraSelections(self._decorations())
+
+    def _note_change(self) -> None:
+        if self._setting:
+            return
+        # Unlike `toPlainText`, this keeps no-break spaces.
+        text = self.document().toRawText().replace("\u2029", "\n").replace("\u2028", "\n")
+        if text != self._text.replace("\r\n", "\n"):
+            self._text = text
+            self.edited.emit(text)
+
+    def _word_before_cursor(self) -> str:
+        offset = self.offset()
+        match = _WORD_BEFORE.search(self._text, max(0, offset - _LONGEST_NAME), offset)
+        return match[0] if match else ""
+
+    def offer_completions(self) -> None:
+        offset, word = self.offset(), self._word_before_cursor()
+        found: list[Suggestion] = []
+        if self.suggest and not word[:1].isdigit() and not in_comment(self._text, offset):
+            found = [each for each in self.suggest(self._text, offset) if each.name.lower().startswith(word.lower())]
+        # A name that is typed in full needs no list, which would swallow the Enter that follows.
+        if not found or any(each.name == word for each in found):
+            self.completions.hide()
+            return
+        box, viewport = self.cursorRect(self._cursor(offset - len(word), offset - len(word))), self.viewport()
+        self.completions.offer(found, viewport.mapToGlobal(box.topLeft()), viewport.mapToGlobal(box.bottomLeft()))
+
+    def _complete(self, name: str) -> None:
+        offset = self.offset()
+        cursor = self._cursor(offset - len(self._word_before_cursor()), offset)
+        cursor.insertText(name)
+        self.setTextCursor(cursor)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if self.completions.takes(event):
+            return
+        if event.key() == Qt.Key.Key_Space and event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self.offer_completions()
+        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not self.isReadOnly():
+            self._enter(event)
+        else:
+            before = self._text
+            super().keyPressEvent(event)
+            self._follow_typing(event, self._text != before)
+
+    def _enter(self, event: QKeyEvent) -> None:
+        if self._lines and not event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            self.submitted.emit()
+        else:
+            self.insertPlainText("\n" + self._indentation())
+            self.ensureCursorVisible()
+
+    def _indentation(self) -> str:
+        return ""
+
+    def _follow_typing(self, event: QKeyEvent, changed: bool) -> None:
+        if event.key() == Qt.Key.Key_Shift:
+            return
+        word, typed = self._word_before_cursor(), event.text()
+        starts = typed == "." or (typed.isprintable() and typed and len(word) >= _LETTERS_BEFORE_COMPLETION)
+        if changed and (starts or (word and self.completions.isVisible())):
+            self.offer_completions()
+        else:
+            self.completions.hide()
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent):
+            if event.type() == QEvent.Type.KeyPress and self.completions.takes(event):
+                return True
+            travels = event.matches(QKeySequence.StandardKey.Undo) or event.matches(QKeySequence.StandardKey.Redo)
+            if event.type() == QEvent.Type.ShortcutOverride and travels and not self.isUndoRedoEnabled():
+                event.ignore()
+                return True
+        return super().event(event)
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent):
+            QToolTip.showText(event.globalPos(), plain_tip(self.problem_at(event.pos())), self)
+            return True
+        if event.type() == QEvent.Type.MouseButtonPress:
+            self.completions.hide()
+        return super().viewportEvent(event)
+
+    def problem_at(self, point: QPoint) -> str:
+        position = self.cursorForPosition(point).position()
+        return "\n".join(p.message for c, p in self._problems if c.selectionStart() <= position <= c.selectionEnd())
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        self.completions.hide()
+        super().focusOutEvent(event)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.completions.hide()
+        super().hideEvent(event)
+
+    def sizeHint(self) -> QSize:
+        if not self._lines:
+            return super().sizeHint()
+        least, most = self._lines
+        lines = max(least, min(most, int(self.document().size().height())))
+        return QSize(
+            160, lines * (self.fontMetrics().lineSpacing() + 1) + 2 * int(self.document().documentMargin()) + 4
+        )
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(60, self.sizeHint().height()) if self._lines else super().minimumSizeHint()
+
+
+def _common_length(first: str, second: str) -> int:
+    differences = (at for at, (a, b) in enumerate(zip(first, second, strict=False)) if a != b)
+    return next(differences, min(len(first), len(second)))
+
+
+def decoration(cursor: QTextCursor, style: QTextCharFormat) -> QTextEdit.ExtraSelection:
+    result = QTextEdit.ExtraSelection()
+    result.cursor, result.format = cursor, style
+    return result

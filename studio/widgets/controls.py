@@ -1,0 +1,175 @@
+"""Small controls, made the same way everywhere. None of them reads a model's text as markup."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QLabel,
+    QLayout,
+    QLineEdit,
+    QMenu,
+    QPushButton,
+    QSplitter,
+    QToolButton,
+    QWidget,
+)
+
+from studio import theme
+from studio.settings import Settings
+
+Entries = Sequence[QAction | QMenu | None]  # None is a separator
+Shortcut = str | QKeySequence.StandardKey
+
+
+def plain_tip(text: str) -> str:
+    """A tooltip that shows `text` as it is."""
+    return f"<p style='white-space: pre-wrap'>{html.escape(text)}</p>" if text else ""
+
+
+def plain_title(text: str) -> str:
+    """Text for a menu entry, tab or button, where `&` would mark a key."""
+    return text.replace("&", "&&")
+
+
+def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
+    """Roles: heading, title, muted, error."""
+    result = QLabel()
+    result.setTextFormat(Qt.TextFormat.PlainText)
+    result.setText(text)
+    result.setProperty("role", role)
+    result.setWordWrap(wrap)
+    return result
+
+
+def line_edit(name: str, text: str = "", *, hint: str = "") -> QLineEdit:
+    """`name` is for screen readers."""
+    result = QLineEdit(text, placeholderText=hint)
+    result.setAccessibleName(name)
+    return result
+
+
+def action(
+    parent: QObject,
+    text: str,
+    run: Callable[[], object],
+    icon: str = "",
+    keys: Shortcut | Sequence[Shortcut] = (),
+    *,
+    checked: bool | None = None,
+) -> QAction:
+    """An action; with `checked`, one that toggles."""
+    result = QAction(text, parent)
+    if icon:
+        result.setIcon(theme.icon(icon))
+    sequences: list[QKeySequence] = []
+    for key in [keys] if isinstance(keys, Shortcut) else keys:
+        bound = [QKeySequence(key)] if isinstance(key, str) else QKeySequence.keyBindings(key)
+        sequences += [sequence for sequence in bound if sequence not in sequences]
+    if sequences:
+        result.setShortcuts(sequences)
+        result.setToolTip(f"{result.toolTip()} ({sequences[0].toString(QKeySequence.SequenceFormat.NativeText)})")
+    if checked is not None:
+        result.setCheckable(True)
+        result.setChecked(checked)
+        result.setIconVisibleInMenu(False)
+    result.triggered.connect(lambda: run())
+    return result
+
+
+def fill(target: QWidget, entries: Entries) -> None:
+    """Append entries to a menu or a tool bar."""
+    for entry in entries:
+        if entry is None:
+            separator = QAction(target)
+            separator.setSeparator(True)
+            target.addAction(separator)
+        else:
+            target.addAction(entry.menuAction() if isinstance(entry, QMenu) else entry)
+
+
+def menu(parent: QWidget, title: str, entries: Entries) -> QMenu:
+    result = QMenu(title, parent)
+    fill(result, entries)
+    return result
+
+
+def button(text: str, run: Callable[[], object], icon: str = "", *, primary: bool = False) -> QPushButton:
+    result = QPushButton(text)
+    if icon:
+        result.setIcon(theme.icon(icon, "on_accent" if primary else "text"))
+    if primary:
+        result.setProperty("role", "primary")
+    result.clicked.connect(lambda: run())
+    return result
+
+
+def icon_button(icon: str, meaning: str, run: Callable[[], object]) -> QToolButton:
+    result = QToolButton()
+    result.setIcon(theme.icon(icon))
+    result.setToolTip(meaning)
+    result.setAccessibleName(meaning)
+    result.clicked.connect(lambda: run())
+    return result
+
+
+Item = QWidget | QLayout | None  # None stretches
+
+
+def row(*items: Item, margin: int = 0, spacing: int = 6) -> QBoxLayout:
+    return _box(QBoxLayout.Direction.LeftToRight, items, margin, spacing)
+
+
+def column(*items: Item, margin: int = 0, spacing: int = 6) -> QBoxLayout:
+    return _box(QBoxLayout.Direction.TopToBottom, items, margin, spacing)
+
+
+def _box(direction: QBoxLayout.Direction, items: Sequence[Item], margin: int, spacing: int) -> QBoxLayout:
+    layout = QBoxLayout(direction)
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(spacing)
+    for item in items:
+        if item is None:
+            layout.addStretch(1)
+        elif isinstance(item, QLayout):
+            layout.addLayout(item)
+        else:
+            layout.addWidget(item)
+    return layout
+
+
+def panel(layout: QLayout) -> QWidget:
+    result = QWidget()
+    result.setLayout(layout)
+    return result
+
+
+class Splitter(QSplitter):
+    """Panes with first sizes, which remembers under `name` how the user sized them. The largest pane stretches."""
+
+    def __init__(self, settings: Settings, name: str, panes: dict[QWidget, int], *, vertical: bool = False) -> None:
+        super().__init__(Qt.Orientation.Vertical if vertical else Qt.Orientation.Horizontal)
+        self._settings, self._name, self._moved = settings, name, False
+        self.setHandleWidth(1)
+        self.setChildrenCollapsible(False)
+        for index, (pane, size) in enumerate(panes.items()):
+            self.addWidget(pane)
+            self.setStretchFactor(index, int(size == max(panes.values())))
+        first = list(panes.values())
+        stored = settings.get(name, first)
+        if len(stored) == len(first):
+            first = [s if isinstance(s, int) and 0 < s < 10**5 else f for s, f in zip(stored, first, strict=True)]
+        self.setSizes(first)
+        self.splitterMoved.connect(self._note_move)
+
+    def _note_move(self) -> None:
+        self._moved = True
+
+    def hideEvent(self, event: object) -> None:
+        if self._moved:
+            self._settings.set(self._name, self.sizes())
+            self._moved = False

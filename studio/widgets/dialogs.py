@@ -1,0 +1,70 @@
+"""Questions that need an answer before the studio can go on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QFileDialog, QLayout, QMessageBox, QWidget
+
+from studio import theme
+from studio.widgets.controls import button, column, row
+
+
+def ask(parent: QWidget, question: str, detail: str, answers: Sequence[str]) -> str | None:
+    """The chosen answer, or None for Cancel. The first answer is the default."""
+    box = QMessageBox(parent)
+    box.setWindowTitle("Zonewright")
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setIconPixmap(theme.icon("help-circle-outline", "accent").pixmap(40, 40))
+    box.setText(f"{question}\n\n{detail}".strip())
+    buttons = [box.addButton(answer, QMessageBox.ButtonRole.AcceptRole) for answer in answers]
+    box.setEscapeButton(box.addButton("Cancel", QMessageBox.ButtonRole.RejectRole))
+    box.setDefaultButton(buttons[0])
+    box.exec()
+    box.deleteLater()
+    return next((answer for answer, each in zip(answers, buttons, strict=True) if each is box.clickedButton()), None)
+
+
+def file_to_open(parent: QWidget, title: str, folder: Path, filters: Sequence[str]) -> Path | None:
+    dialog = QFileDialog(parent, title, str(folder), ";;".join(filters))
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    return _chosen_file(dialog)
+
+
+def file_to_save(parent: QWidget, title: str, proposal: Path, filters: Sequence[str]) -> Path | None:
+    """Filters read `Picture (*.png)`. A name typed without an extension gets the chosen filter's."""
+    dialog = QFileDialog(parent, title, str(proposal), ";;".join(filters))
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+
+    def follow(chosen: str) -> None:
+        dialog.setDefaultSuffix(chosen.rpartition("*.")[2].rstrip(")"))
+
+    follow(filters[0])
+    dialog.filterSelected.connect(follow)
+    return _chosen_file(dialog)
+
+
+def _chosen_file(dialog: QFileDialog) -> Path | None:
+    path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+    dialog.deleteLater()
+    return path
+
+
+class Form(QDialog):
+    """Some fields above Cancel and one button that goes ahead."""
+
+    def __init__(self, parent: QWidget, title: str, verb: str, *content: QWidget | QLayout) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.go = button(verb, self.accept, primary=True)
+        self.setLayout(column(*content, row(None, button("Cancel", self.reject), self.go), margin=14, spacing=8))
+        self.go.setDefault(True)
+        self.setMinimumWidth(380)
+
+    def confirmed(self) -> bool:
+        """Show the form and wait. Its fields can be read until control returns to the event loop."""
+        accepted = bool(self.exec())
+        self.deleteLater()
+        return accepted

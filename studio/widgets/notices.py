@@ -1,0 +1,58 @@
+"""Messages across the top of the window. They stay until they are dismissed, and never block the work."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QLabel, QWidget
+
+from studio import theme
+from studio.widgets.controls import button, column, icon_button, label, row
+
+_ICONS = {
+    "info": ("information-outline", "accent"),
+    "warning": ("alert-outline", "warning"),
+    "error": ("alert-circle-outline", "error"),
+}
+_LONGEST = 600
+
+
+class Notices(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._layout = column(spacing=0)
+        self.setLayout(self._layout)
+        self._shown: dict[str, tuple[QFrame, str]] = {}
+
+    def texts(self) -> list[str]:
+        return [text for _, text in self._shown.values()]
+
+    def post(
+        self, topic: str, text: str, severity: str = "info", choices: Mapping[str, Callable[[], object]] | None = None
+    ) -> None:
+        """Show `text` in place of the last notice on this topic. Each choice is a button that also dismisses it."""
+        self.dismiss(topic)
+        sign = QLabel()
+        sign.setPixmap(theme.icon(*_ICONS[severity]).pixmap(20, 20))
+        message = label(text if len(text) <= _LONGEST else text[:_LONGEST] + "…", wrap=True)
+        message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        buttons = [button(name, partial(self._choose, topic, run)) for name, run in (choices or {}).items()]
+        layout = row(sign, message, *buttons, icon_button("close", "Dismiss", partial(self.dismiss, topic)), margin=6)
+        layout.setStretchFactor(message, 1)
+        frame = QFrame()
+        frame.setProperty("role", "notice")
+        frame.setLayout(layout)
+        self._layout.addWidget(frame)
+        self._shown[topic] = frame, text
+
+    def dismiss(self, topic: str) -> None:
+        if topic in self._shown:
+            frame, _ = self._shown.pop(topic)
+            frame.hide()
+            frame.deleteLater()
+
+    def _choose(self, topic: str, run: Callable[[], object]) -> None:
+        self.dismiss(topic)
+        run()

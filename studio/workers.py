@@ -1,0 +1,141 @@
+"""Work off the UI thread.
+
+    job = workers.start(lambda job: search(model, cancelled=job.is_cancelled), lane="verifier")
+    job.finished.connect(self._show)
+
+All of a job's signals arrive on the UI thread, and never before `start` has returned to the event loop.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import sys
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QMetaMethod, QObject, Qt, Signal
+
+# How long jobs get to notice that the window closes, and then how long to unwind.
+GRACE_SECONDS = 1.0
+UNWIND_SECONDS = 15.0
+
+
+class Cancelled(BaseException):
+    """Ends a job quietly. It is no Exception, so that handlers on the way out let it pass."""
+
+
+class Job(QObject):
+    """One piece of work. A cancelled job sends nothing more but `ended`."""
+
+    progress = Signal(object)
+    finished = Signal(object)
+    failed = Signal(object)  # the exception; with no listener it is shown as an internal error
+    ended = Signal()  # always, and last
+
+    def __init__(self, post: Callable[[Callable[[], None]], None]) -> None:
+        super().__init__()
+        self._post = post
+        self._cancelled = threading.Event()
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    def is_cancelled(self) -> bool:
+        return self._cancelled.is_set()
+
+    def check(self) -> None:
+        """For the work: stop here if the job is cancelled."""
+        if self.is_cancelled():
+            raise Cancelled
+
+    def report(self, value: object) -> None:
+        """For the work: send `progress`."""
+        self._post(partial(self._progress, value))
+
+    def _progress(self, value: object) -> None:
+        if not self.is_cancelled():
+            self.progress.emit(value)
+
+    def _conclude(self, result: object, error: BaseException | None) -> None:
+        if self.is_cancelled() or isinstance(error, Cancelled):
+            pass
+        elif error is None:
+            self.finished.emit(result)
+        elif self.isSignalConnected(QMetaMethod.fromSignal(self.failed)):
+            self.failed.emit(error)
+        else:
+            sys.excepthook(type(error), error, error.__traceback__)
+        self.ended.emit()
+
+
+class Workers(QObject):
+    """The threads of one window."""
+
+    _posted = Signal(object)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._threads: dict[Job, threading.Thread] = {}
+        self._lanes: dict[str, threading.Thread] = {}
+        self._closed = False
+        self._posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._threads)
+
+    def start(self, work: Callable[[Job], object], lane: str = "") -> Job:
+        """Run `work(job)` in a thread. Jobs that name the same lane run one at a time, in order."""
+        job = Job(self._post)
+        if self._closed:
+            job.cancel()
+            return job
+        arguments = (job, work, self._lanes.get(lane))
+        thread = threading.Thread(target=self._run, args=arguments, name=f"studio {lane or 'job'}", daemon=True)
+        self._threads[job] = thread
+        if lane:
+            self._lanes[lane] = thread
+        thread.start()
+        return job
+
+    def shut_down(self) -> None:
+        """Cancel every job and wait for it. Work that never looks at its job, such as compiling, is interrupted."""
+        self._closed = True
+        for job in self._threads:
+            job.cancel()
+        for thread in self._survivors(GRACE_SECONDS):
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread.ident or 0), ctypes.py_object(Cancelled))
+        self._survivors(UNWIND_SECONDS)
+        self._threads.clear()
+
+    def _survivors(self, seconds: float) -> list[threading.Thread]:
+        deadline = time.monotonic() + seconds
+        for thread in self._threads.values():
+            thread.join(max(0.0, deadline - time.monotonic()))
+        return [thread for thread in self._threads.values() if thread.is_alive()]
+
+    def _run(self, job: Job, work: Callable[[Job], object], before: threading.Thread | None) -> None:
+        result, error = None, None
+        try:
+            if before is not None:
+                before.join()
+            job.check()
+            result = work(job)
+        except BaseException as caught:
+            error = caught
+        self._post(partial(self._end, job, result, error))
+
+    def _end(self, job: Job, result: object, error: BaseException | None) -> None:
+        # Joining makes the thread let go of the job first, so that this Qt object is freed on the UI thread.
+        self._threads.pop(job).join()
+        job._conclude(result, error)
+
+    def _post(self, call: Callable[[], None]) -> None:
+        if not self._closed:
+            self._posted.emit(call)
+
+    def _deliver(self, call: Callable[[], None]) -> None:
+        if not self._closed:
+            call()
