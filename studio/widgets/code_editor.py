@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 
 from PySide6.QtCore import QEvent, QPoint, QSize, Qt, Signal
@@ -91,12 +92,9 @@ class CodeEditor(QPlainTextEdit):
     def offset(self, cursor: QTextCursor | None = None) -> int:
         """Where the cursor stands."""
         position = (cursor or self.textCursor()).position()
-        offset = min(position, len(self._text))
-        while difference := position - qt_length(self._text[:offset]):
-            if difference < 0 and qt_length(self._text[: offset - 1]) < position:
-                break
-            offset += 1 if difference > 0 else -1
-        return offset
+        if qt_length(self._text[:position]) == position:
+            return position
+        return bisect_left(range(len(self._text)), position, key=lambda offset: qt_length(self._text[:offset]))
 
     def select(self, start: int, end: int) -> None:
         self.setTextCursor(self._cursor(start, end))
