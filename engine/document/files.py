@@ -58,8 +58,9 @@ def save(document: Document, path: FilePath) -> list[str]:
     return (left_out(document) if as_xta else []) + queries.notes
 
 
-def load_queries(path: FilePath) -> list[Query]:
-    return read_queries(Path(path))
+def load_queries(path: FilePath, notes: list[str] | None = None) -> list[Query]:
+    """A guessed encoding is added to `notes`."""
+    return read_queries(Path(path), notes)
 
 
 def save_queries(queries: Iterable[Query], path: FilePath) -> None:

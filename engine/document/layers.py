@@ -39,13 +39,14 @@ def link(first: Item, second: Item) -> None:
 
 
 def depth_first(successors: Graph) -> list[int]:
-    """The nodes in reverse postorder, in which only edges that close a cycle point backwards."""
+    """Each search tree in reverse postorder. An edge points backwards if it closes a cycle or leaves its tree."""
     seen: set[int] = set()
-    finished = []
+    order: list[int] = []
     for root in successors:
         if root in seen:
             continue
         seen.add(root)
+        finished = []
         stack: list[tuple[int, Iterator[int]]] = [(root, iter(successors[root]))]
         while stack:
             following = next((node for node in stack[-1][1] if node not in seen), None)
@@ -54,7 +55,8 @@ def depth_first(successors: Graph) -> list[int]:
             else:
                 seen.add(following)
                 stack.append((following, iter(successors[following])))
-    return finished[::-1]
+        order += reversed(finished)
+    return order
 
 
 def longest_path_ranks(successors: Graph) -> dict[int, int]:

@@ -52,8 +52,8 @@ def merge_sibling(document: Document, model: Path) -> None:
         twin = embedded.get(_key(query))
         if twin is None:
             document.queries.append(query)
-        elif not twin.comment.strip():
-            twin.comment = query.comment
+        elif not _says_all(twin, query):
+            twin.comment = f"{twin.comment.strip()}\n{query.comment}".strip()
     document.notes += [f"{path.name}: {note}" for note in notes]
     document.query_file = _seen(path, queries)
 
@@ -69,10 +69,17 @@ def plan_update(document: Document, model: Path, embedded: bool) -> Update:
         raise
     seen = document.query_file
     known = seen.keys if isinstance(seen, Seen) and seen.path == os.path.realpath(path) else frozenset()
-    present = {_key(query) for query in document.queries}
+    present = {_key(query): query for query in document.queries}
     others = [query for query in stored if _key(query) not in present and _key(query) not in known]
     if embedded:
-        wanted = [query for query in stored if _key(query) in present or _key(query) not in known]
+        # The model holds all its queries. The file changes only where it would bring back what was edited away.
+        wanted = []
+        for query in stored:
+            twin = present.get(_key(query))
+            if _key(query) not in known:
+                wanted.append(query)
+            elif twin is not None:
+                wanted.append(query if _says_all(twin, query) else twin)
     else:
         wanted = [query for query in document.queries if _key(query)] + others
     data = write_queries(wanted)
@@ -81,6 +88,10 @@ def plan_update(document: Document, model: Path, embedded: bool) -> Update:
         _seen(path, document.queries) if wanted or stored else seen,
         [f"{path.name} holds other queries too. They are kept, and will open with this model."] if others else [],
     )
+
+
+def _says_all(query: Query, other: Query) -> bool:
+    return " ".join(other.comment.split()) in " ".join(query.comment.split())
 
 
 def _sibling(model: Path) -> Path:

@@ -70,7 +70,10 @@ def _decode_narrow(data: bytes, notes: list[str] | None) -> str:
     if notes is not None and declared not in ("iso8859-1", "cp1252"):
         line = plain_newlines(text[: stray.start()]).count("\n") + 1
         character = stray.group().translate(_WINDOWS_1252)
-        notes.append(f"Line {line} is not UTF-8. Such bytes were read as Windows-1252, the first as '{character}'.")
+        notes.append(
+            f"Line {line} is not UTF-8. Such bytes were read as Windows-1252, the first as '{character}'. "
+            "If that is wrong, convert the file to UTF-8 before you save it."
+        )
     return text.translate(_WINDOWS_1252)
 
 

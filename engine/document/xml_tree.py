@@ -52,7 +52,12 @@ def parse_tree(text: str) -> Element:
 def parse_fragment(text: str) -> Element:
     # huge_tree lifts the cap on one text's length; the file's size and depth have limits of our own.
     parser = etree.XMLParser(resolve_entities=False, no_network=True, load_dtd=False, huge_tree=True)
-    return etree.fromstring(text.encode(), parser)
+    root = etree.fromstring(text.encode(), parser)
+    # Under a DOCTYPE this is only a warning, and the entity would vanish from an attribute.
+    for warning in parser.error_log:  # type: ignore[attr-defined]
+        if warning.type_name == "WAR_UNDECLARED_ENTITY":
+            raise DocumentError(f"{warning.message}. Write the character itself.", None, warning.line, warning.column)
+    return root
 
 
 def _parse_with_plain_spaces(text: str) -> Element:
@@ -79,13 +84,10 @@ def _syntax_error(error: etree.XMLSyntaxError, text: str) -> DocumentError:
 
 
 def _refuse_entities(root: Element, text: str) -> None:
-    subset = root.getroottree().docinfo.internalDTD  # type: ignore[attr-defined]
-    if subset is not None and subset.entities():
+    subset = root.getroottree().docinfo.internalDTD
+    if subset is not None and subset.entities():  # type: ignore[attr-defined]
         message = "The file defines XML entities, which are never expanded. Write their text in place."
         raise DocumentError.at(message, text, max(text.find("<!ENTITY"), 0))
-    for entity in root.iter(etree.Entity):
-        message = f"The XML entity {entity.text} is not defined. Write the character itself."
-        raise DocumentError.at(message, text, max(text.find(entity.text or ""), 0))
 
 
 def _refuse_deep_nesting(root: Element) -> None:

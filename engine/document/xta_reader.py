@@ -184,9 +184,9 @@ class _Process:
 
     def _text(self, *ends: str, pair: str = "{}") -> str:
         self._place_comments(self._cursor.passed)
-        text = self._cursor.text_until(*ends, pair=pair)
+        first, line_break, rest = self._cursor.text_until(*ends, pair=pair).partition("\n")
         self._unread = self._cursor.peek().start
-        return text
+        return first + line_break + textwrap.dedent(rest)
 
     def _begin(self, element: Location | Edge) -> None:
         """Comments on the line of the last element are its own. Those after that line introduce this one."""

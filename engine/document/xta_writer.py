@@ -171,8 +171,7 @@ def _labels(element: Location | Edge, kinds: tuple[str, ...], where: str) -> tup
         if ";" in words:
             raise _refusal(f"the ';' in the {kind} of {where}")
         if words:
-            # A line break inside a label is indented on writing, so the old indentation goes.
-            labels[kind] = _inline("\n".join(line.strip() for line in text.split("\n")))
+            labels[kind] = _inline(text.replace("\n", "\n" + _INDENT))
         elif text:
             remarks.append(text)
     return "".join(f"{remark}\n" for remark in remarks), labels

@@ -25,7 +25,7 @@ from engine.language.places import query_place
 def flatten(document: Document, queries: Iterable[Query] = ()) -> Document:
     """A document with the same behaviour and no regions, with its own queries and then `queries` translated.
 
-    Raises ModelError for a mistake in the model or a query, and its subclass FlattenError for a refusal.
+    Raises FlattenError with the reason, or its base ModelError for a mistake in a query.
     """
     if not any(location.regions for template in document.templates for location in template.locations):
         flat = copy.deepcopy(document)

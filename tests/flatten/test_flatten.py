@@ -1,0 +1,82 @@
+import copy
+from contextlib import suppress
+from random import Random
+
+import pytest
+
+from engine.document.files import load
+from engine.document.model import Label, Query
+from engine.document.xml_format import parse_xml, write_xml
+from engine.language.diagnostics import ModelError
+from engine.language.flatten import FlattenError, Flattening, flatten
+from engine.language.frontend import analyse
+from engine.trace.semantics import Semantics
+from tests.document.models import SAMPLES
+from tests.document.test_layout import assert_readable
+from tests.flatten.lockstep import walk_together
+from tests.flatten.models import MODELS
+from tests.oracle.cases import seeds
+from tests.oracle.generate import FLAT, HIERARCHY, random_network
+
+PUMP, LAMP = (next(path for path in SAMPLES if path.stem == name) for name in ("infusion-pump", "light-switch"))
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_hard_cases_run_in_step(name):
+    assert walk_together(MODELS[name], walks=4, length=30) > 30
+
+
+@pytest.mark.parametrize("seed", seeds(25))
+def test_random_models_run_in_step(seed):
+    random = Random(seed)
+    features = HIERARCHY | {"binary", "broadcast"} | {feature for feature in sorted(FLAT) if random.random() < 0.6}
+    while True:
+        document = parse_xml(random_network(random, features).xml().encode())
+        with suppress(ModelError):  # an initial state that breaks an invariant
+            Semantics(analyse(document).network).initial()
+            break
+    assert walk_together(document, seed, walks=2, length=15) > 0
+
+
+def test_the_flat_model_is_readable_and_the_original_untouched():
+    document = load(PUMP)
+    before = write_xml(document)
+    flat = flatten(document, [Query("E<> Pump.Off", "Extra")])
+    assert write_xml(document) == before
+    assert [template.name for template in flat.templates][:3] == ["Pump", "Pump_motor", "Pump_sensor"]
+    assert (flat.queries[-1].formula, flat.queries[-1].comment) == (
+        "E<> !switching && Pump.Off",
+        "Extra\nFlattened from: E<> Pump.Off",
+    )
+    for template in flat.templates:
+        assert_readable(template)
+
+
+def test_a_flat_model_stays_as_it_is():
+    assert write_xml(flatten(load(LAMP))) == write_xml(load(LAMP))
+
+
+def test_a_query_may_use_what_the_model_does_not():
+    document = load(PUMP)
+    document.declarations += "const int T[2] = {1, 2}; bool few(int n) { return n < T[n % 2]; }"
+    flattening = Flattening(document)
+    formula = flattening.translate("E<> few(Pump.dosing.doses)")
+    assert formula == "E<> !switching && !Pump_dosing.Inactive && few(Pump_dosing_doses)"
+    assert analyse(flattening.document()).query(formula)
+
+
+@pytest.mark.parametrize(
+    ("edit", "words"),
+    [
+        (lambda d: setattr(d, "declarations", d.declarations + "double rate;"), "a double"),
+        (lambda d: d.charts.append("Chart"), "sequence charts"),
+        (lambda d: d.templates[0].locations[0].labels.update(exponentialrate=Label("2")), "rate of exponential"),
+        (lambda d: d.queries.append(Query("Pr[<=5](<> Pump.Off)")), "statistical"),
+        (lambda d: setattr(d.templates[0].locations[1].regions[0], "template", "Pump"), "recursion"),
+    ],
+)
+def test_refusals_give_the_reason(edit, words):
+    document = copy.deepcopy(load(PUMP))
+    edit(document)
+    with pytest.raises(FlattenError, match=words):
+        flatten(document)
