@@ -1,0 +1,203 @@
+"""LLVM functions as text, with holes for their numbers.
+
+Labels that differ only in numbers (constants, addresses, clocks) have one shape, and each shape is compiled once. So a
+template's code is generated once however many processes run it. A hole that all users of a shape fill alike becomes a
+constant; the others are read from the user's table of numbers.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from llvmlite import binding
+
+from engine.compile.records import Code, Frame
+from engine.language.diagnostics import ModelError, Span, UnsupportedError
+from engine.native import machine
+from engine.native.memory import Ptr, filled
+
+_HOLE = "\0"
+_PRELUDE = """
+declare void @llvm.memmove.p0.p0.i64(ptr, ptr, i64, i1)
+declare void @llvm.memset.p0.i64(ptr, i8, i64, i1)
+!0 = !{!"branch_weights", i32 1, i32 100000}
+"""
+
+
+class Check(NamedTuple):
+    """Something that generated code tests. `{}` in the message stands for the offending value."""
+
+    message: str
+    span: Span
+    unsupported: bool = False
+
+    def error(self, value: int) -> ModelError:
+        return (UnsupportedError if self.unsupported else ModelError)(self.message.replace("{}", str(value)), self.span)
+
+
+class Routine(NamedTuple):
+    """A finished function: its shape, and where its numbers start."""
+
+    shape: int
+    start: int
+    constraints: int
+
+
+class Body:
+    """One function while it is written. Integers are i64; `%frame`, `%cells` and `%numbers` are always at hand."""
+
+    def __init__(self, module: "Module", parameters: str = "i64 %choice") -> None:
+        self.module = module
+        self.parameters = parameters
+        self.numbers: list[int | Routine] = []
+        self.constraints = 0
+        self.block = "start"
+        self._allocations: list[str] = []
+        self._lines: list[str] = ["start:"]
+        self._count = 0
+
+    def fresh(self) -> str:
+        self._count += 1
+        return f"v{self._count}"
+
+    def do(self, instruction: str) -> None:
+        self._lines.append(instruction)
+
+    def value(self, instruction: str) -> str:
+        name = f"%{self.fresh()}"
+        self._lines.append(f"{name} = {instruction}")
+        return name
+
+    def number(self, value: int | Routine) -> str:
+        """For a routine, the distance from this function's numbers to the routine's."""
+        self.numbers.append(value)
+        name = f"%{self.fresh()}"
+        self._lines.append(f"{_HOLE}{name}{_HOLE}")
+        return name
+
+    def allocate(self, kind: str, count: int = 1) -> str:
+        name = f"%{self.fresh()}"
+        self._allocations.append(f"{name} = alloca [{count} x {kind}]")
+        return name
+
+    def frame_field(self, name: str) -> str:
+        return self.value(f"getelementptr i8, ptr %frame, i64 {field_offset(Frame, name)}")
+
+    def begin(self, block: str) -> None:
+        self._lines.append(f"{block}:")
+        self.block = block
+
+    def go_on_at(self, block: str) -> None:
+        self.do(f"br label %{block}")
+        self.begin(block)
+
+    def leave(self, terminator: str) -> None:
+        """Whatever is written after it cannot be reached."""
+        self.do(terminator)
+        self.begin(self.fresh())
+
+    @contextmanager
+    def when(self, condition: str, *, rarely: bool = False) -> Iterator[None]:
+        taken, after = self.fresh(), self.fresh()
+        self.do(f"br i1 {condition}, label %{taken}, label %{after}" + (", !prof !0" if rarely else ""))
+        self.begin(taken)
+        yield
+        self.go_on_at(after)
+
+    @contextmanager
+    def counting(self, low: str, high: str, done: str | None = None) -> Iterator[str]:
+        """A loop from `low` up to and including `high`, which is no less."""
+        counter, head, done = self.allocate("i64"), self.fresh(), done or self.fresh()
+        self.do(f"store i64 {low}, ptr {counter}")
+        self.go_on_at(head)
+        index = self.value(f"load i64, ptr {counter}")
+        yield index
+        self.do(f"store i64 {self.value(f'add i64 {index}, 1')}, ptr {counter}")
+        self.do(f"br i1 {self.value(f'icmp slt i64 {index}, {high}')}, label %{head}, label %{done}")
+        self.begin(done)
+
+    def fail_if(self, condition: str, check: Check, value: str = "0") -> None:
+        self.module.checks.append(check)
+        with self.when(condition, rarely=True):
+            self.do(f"store i64 {self.number(len(self.module.checks))}, ptr {self.frame_field('fault')}")
+            self.do(f"store i64 {value}, ptr {self.frame_field('fault_value')}")
+            self.leave("ret i64 0")
+
+    def require_range(self, value: str, low: int, high: int, check: Check) -> None:
+        distance = self.value(f"sub i64 {value}, {self.number(low)}")
+        self.fail_if(self.value(f"icmp ugt i64 {distance}, {self.number(high - low)}"), check, value)
+
+    def finish(self, result: str) -> Routine:
+        head = f"(ptr noalias %frame, ptr %cells, ptr noalias %numbers, {self.parameters}) nounwind {{"
+        lines = [head, *self._allocations, "br label %start", *self._lines, f"ret i64 {result}", "}"]
+        return self.module.add("\n".join(lines), self)
+
+
+def field_offset(record: type, name: str) -> int:
+    return int(record.dtype.fields[name][1])  # type: ignore[attr-defined]
+
+
+class Module:
+    """Functions that are compiled together. `checks` is numbered from 1, and goes on from those it is given."""
+
+    def __init__(self, checks: list[Check]) -> None:
+        self.checks = list(checks)
+        self._shapes: dict[str, int] = {}
+        self._starts: list[list[int]] = []
+        self._numbers: list[int] = []
+        self._constants: dict[tuple[int, ...], Ptr[int]] = {}
+        self._entries: list[Routine] = []
+
+    def add(self, text: str, body: Body) -> Routine:
+        shape, start = self._shapes.setdefault(text, len(self._shapes)), len(self._numbers)
+        if shape == len(self._starts):
+            self._starts.append([])
+        self._starts[shape].append(start)
+        self._numbers += (each.start - start if isinstance(each, Routine) else each for each in body.numbers)
+        return Routine(shape, start, body.constraints)
+
+    def export(self, routine: Routine) -> int:
+        """Its position in the table of code."""
+        self._entries.append(routine)
+        return len(self._entries)
+
+    def address_of(self, cells: tuple[int, ...]) -> int:
+        if cells not in self._constants:
+            self._constants[cells] = filled(cells, np.int32)
+        return self._constants[cells].address
+
+    def compile(self) -> Ptr[Code]:
+        """The table is valid while this module lives."""
+        self._table = filled(self._numbers)
+        exported = {routine.shape for routine in self._entries}
+        addresses = {}
+        if exported:
+            functions = (self._fill(text, shape, shape in exported) for text, shape in self._shapes.items())
+            self._loaded = _load(_PRELUDE + "\n".join(functions))
+            addresses = {shape: self._loaded.address(f"shape{shape}") for shape in exported}
+        rows = [
+            {"function": addresses[shape], "numbers": self._table.address + 8 * start, "constraints": constraints}
+            for shape, start, constraints in self._entries
+        ]
+        return Code.table([{}, *rows])
+
+    def _fill(self, text: str, shape: int, exported: bool) -> str:
+        parts, starts = text.split(_HOLE), self._starts[shape]
+        users = self._table.array[np.add.outer(starts, np.arange(len(parts) // 2))]
+        alike = (users == users[0]).all(axis=0).tolist()
+        for hole, value in enumerate(users[0].tolist()):
+            name = parts[2 * hole + 1]
+            parts[2 * hole + 1] = (
+                f"{name} = add i64 0, {value}"
+                if alike[hole]
+                else f"{name}.at = getelementptr i64, ptr %numbers, i64 {hole}\n{name} = load i64, ptr {name}.at"
+            )
+        return f"define {'' if exported else 'internal '}i64 @shape{shape}" + "".join(parts)
+
+
+@lru_cache(maxsize=32)
+def _load(assembly: str) -> machine.LoadedCode:
+    machine.processor()
+    return machine.LoadedCode(machine.object_code(binding.parse_assembly(assembly, binding.create_context()), level=1))

@@ -1,0 +1,56 @@
+"""Where everything lies in a state's vector of cells: locations, then variables, then what regions remember."""
+
+from engine.language import ir
+from engine.language.diagnostics import Place, Span
+from engine.language.network import Network
+from engine.language.types import IntType, leaves
+
+NOWHERE = Span(Place("the model", "system"))
+
+
+class Layout:
+    """A region that is not active is in the location after its last one. Clocks and channels take no cells."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.locations = [self._location(index) for index in range(len(network.processes))]
+        self.memories = {index: self._memory(index) for index in range(len(self.locations)) if self.remembers(index)}
+        self.variables = [variable for variable in network.variables if _has_integers(variable)]
+        self.offsets: dict[ir.Variable, int] = {}
+        self.initial: list[int] = []
+        for variable in (*self.locations, *self.variables, *self.memories.values()):
+            self.offsets[variable] = len(self.initial)
+            self.initial += variable.initial
+
+    def inactive(self, process: int) -> int:
+        return len(self.network.processes[process].locations)
+
+    def ancestors(self, process: int) -> list[int]:
+        parent = self.network.processes[process].parent
+        return [] if parent is None else [parent, *self.ancestors(parent)]
+
+    def regions(self, process: int) -> list[int]:
+        return [region for location in self.network.processes[process].locations for region in location.regions]
+
+    def descendants(self, process: int) -> list[int]:
+        return [each for region in self.regions(process) for each in (region, *self.descendants(region))]
+
+    def remembers(self, process: int) -> bool:
+        processes = self.network.processes
+        return bool(processes[process].history) or any(
+            processes[up].history == "deep" for up in self.ancestors(process)
+        )
+
+    def _location(self, index: int) -> ir.Variable:
+        process = self.network.processes[index]
+        start = process.initial if process.parent is None else self.inactive(index)
+        return ir.Variable(process.name, IntType(0, self.inactive(index)), ir.Storage.STATE, NOWHERE, (start,), index)
+
+    def _memory(self, index: int) -> ir.Variable:
+        process = self.network.processes[index]
+        kind = IntType(0, self.inactive(index) - 1)
+        return ir.Variable(process.name, kind, ir.Storage.STATE, NOWHERE, (process.initial,), index)
+
+
+def _has_integers(variable: ir.Variable) -> bool:
+    return any(isinstance(leaf, IntType) for _, leaf in leaves(variable.type))

@@ -1,0 +1,80 @@
+"""A query's state predicates and expressions, compiled."""
+
+from functools import cached_property
+
+from engine.compile import records
+from engine.compile.clock_bounds import ClockLimits, Comparisons, merge
+from engine.compile.generator import Generator
+from engine.compile.program import Program
+from engine.compile.records import PredicateNode, Predicates
+from engine.compile.traversal import contains, walk
+from engine.language import ir
+from engine.language.diagnostics import UnsupportedError
+from engine.language.types import BOOL, INT32
+
+
+def negation(node: ir.Expression) -> ir.Expression:
+    return ir.Unary(BOOL, node.span, "!", node)
+
+
+def conjunction(left: ir.Expression, right: ir.Expression) -> ir.Expression:
+    return ir.Binary(BOOL, left.span, "&&", left, right)
+
+
+class QueryCode:
+    """Add all that is needed before asking for the `table`. It also learns what the query observes."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.limits: ClockLimits = {}
+        self.comparisons = Comparisons(program.values, program.bounds.resets)
+        self.reads: set[ir.Variable] = set()
+        self.tests_deadlock = False
+        self._generator = Generator(program.layout, program.checks)
+        self._nodes: list[dict[str, int]] = []
+        self.checks = self._generator.module.checks
+
+    def predicate(self, node: ir.Expression) -> int:
+        """Its position among the nodes."""
+        self._observe(node)
+        return self._build(node, positive=True)
+
+    def expression(self, node: ir.Expression) -> int:
+        """Its position in the code. A clock evaluates to its number."""
+        self._observe(node)
+        return self._generator.value(node)
+
+    @cached_property
+    def table(self) -> Predicates:
+        return Predicates(nodes=PredicateNode.table(self._nodes), code=self._generator.module.compile())
+
+    def _observe(self, node: ir.Expression) -> None:
+        if self.program.transient:
+            self.reads |= {each.variable for each in walk([node], into_functions=True) if isinstance(each, ir.Name)}
+
+    def _add(self, kind: int, left: int = 0, right: int = 0) -> int:
+        self._nodes.append({"kind": kind, "left": left, "right": right})
+        return len(self._nodes) - 1
+
+    def _build(self, node: ir.Expression, positive: bool) -> int:
+        if not contains(node, ir.ClockBound, ir.Keyword, ir.Temporal, ir.Freeze):
+            return self._add(records.DATA, self._generator.value(node if positive else negation(node)))
+        match node:
+            case ir.Unary(operator="!"):
+                return self._build(node.operand, not positive)
+            case ir.Binary(operator="&&" | "||"):
+                kind = records.BOTH if (node.operator == "&&") == positive else records.EITHER
+                return self._add(kind, self._build(node.left, positive), self._build(node.right, positive))
+            case ir.ClockBound():
+                constraint = node if positive else _complement(node)
+                merge(self.limits, self.comparisons.limits([constraint]).items())
+                return self._add(records.CONSTRAINTS, self._generator.value(constraint))
+            case ir.Keyword(name="deadlock"):
+                self.tests_deadlock = True
+                return self._add(records.DEADLOCK if positive else records.NO_DEADLOCK)
+        raise UnsupportedError("a path formula, `timelock` or `zeno` in this place", node.span)
+
+
+def _complement(node: ir.ClockBound) -> ir.ClockBound:
+    bound = ir.Unary(INT32, node.bound.span, "-", node.bound)
+    return ir.ClockBound(BOOL, node.span, node.right, node.left, not node.strict, bound)

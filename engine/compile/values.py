@@ -1,0 +1,233 @@
+"""Which values an expression can take, and which cells a place can stand for, whatever the state."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from engine.compile.traversal import Node, walk
+from engine.language import ir
+from engine.language.types import INT32, ArrayType, ClockType, IntType, StructType, Type
+
+# A variable that is still growing after so many rounds gets its declared range.
+_ROUNDS_BEFORE_WIDENING = 3
+
+
+class Interval(NamedTuple):
+    low: int
+    high: int
+
+    def hull(self, other: "Interval") -> "Interval":
+        return Interval(min(self.low, other.low), max(self.high, other.high))
+
+    def within(self, limits: "Interval") -> "Interval":
+        """Never empty: code that can only fail is given a value all the same."""
+        return Interval(*(min(max(end, limits.low), limits.high) for end in self))
+
+    @property
+    def magnitude(self) -> int:
+        return max(-self.low, self.high)
+
+
+def _spanning(values: Iterable[int]) -> Interval:
+    values = list(values)
+    return Interval(min(values), max(values))
+
+
+_ANY = Interval(INT32.low, INT32.high)
+_ZERO = Interval(0, 0)
+
+
+def declared(kind: Type) -> Interval:
+    """The range of all the integers in a value of this type."""
+    if isinstance(kind, IntType):
+        return Interval(kind.low, kind.high)
+    if isinstance(kind, ArrayType):
+        return declared(kind.element)
+    if isinstance(kind, StructType):
+        return _spanning(end for _, field in kind.fields for end in declared(field))
+    return _ZERO
+
+
+class _Flow(NamedTuple):
+    """A value that reaches a variable, where it is checked against `kind`."""
+
+    target: ir.Variable
+    value: ir.Expression
+    kind: Type
+
+
+class Values:
+    """One interval for each variable, from all assignments in any order."""
+
+    def __init__(self, code: Iterable[Node | None]) -> None:
+        self._arguments: dict[ir.Variable, list[ir.Expression]] = defaultdict(list)
+        self._known: dict[ir.Variable, Interval] = {}
+        self.nodes = list(walk(code, into_functions=True))
+        calls = [node for node in self.nodes if isinstance(node, ir.Call)]
+        for call in calls:
+            for parameter, argument in zip(call.function.parameters, call.arguments, strict=True):
+                self._arguments[parameter].append(argument)
+        flows = list(self._flows())
+        self.written = {flow.target for flow in flows}
+        self._solve(flows)
+
+    def _flows(self) -> Iterator[_Flow]:
+        for node in self.nodes:
+            if isinstance(node, ir.Assign | ir.PostIncrement) and not isinstance(node.target.type, ClockType):
+                yield from (_Flow(root, node, node.target.type) for root in self.roots(node.target))
+
+    def _solve(self, flows: list[_Flow]) -> None:
+        rounds, growing = 0, True
+        while growing:
+            rounds, growing = rounds + 1, False
+            for target, value, kind in flows:
+                before = self.of_variable(target)
+                after = before.hull(self._stored_by(value).within(declared(kind)))
+                if after != before:
+                    self._known[target] = after if rounds <= _ROUNDS_BEFORE_WIDENING else after.hull(declared(kind))
+                    growing = True
+
+    def of_variable(self, variable: ir.Variable) -> Interval:
+        if variable not in self._known:
+            # A local may start at 0 outside its range.
+            self._known[variable] = _spanning(variable.initial or (0, *declared(variable.type)))
+        return self._known[variable]
+
+    def _stored_by(self, node: ir.Expression) -> Interval:
+        if isinstance(node, ir.PostIncrement):
+            before = self.of(node.target)
+            return Interval(before.low + node.step, before.high + node.step)
+        assert isinstance(node, ir.Assign)
+        value = (
+            _combine(node.operator, self.of(node.target), self.of(node.value)) if node.operator else self.of(node.value)
+        )
+        # Any value but 0 makes a bool true.
+        return value.hull(Interval(1, 1)) if value.low < 0 and _has_booleans(node.target.type) else value
+
+    def of(self, node: ir.Expression) -> Interval:
+        match node:
+            case ir.Constant():
+                return Interval(node.value, node.value)
+            case ir.Name() | ir.Index() | ir.Field():
+                return self._of_place(node)
+            case ir.Unary(operator="-"):
+                return _combine("-", _ZERO, self.of(node.operand))
+            case ir.Unary(operator="abs"):
+                return Interval(0, self.of(node.operand).magnitude)
+            case ir.Unary(operator="~") | ir.Quantifier(operator="sum"):
+                return _ANY
+            case ir.Binary():
+                return _combine(node.operator, self.of(node.left), self.of(node.right))
+            case ir.Conditional():
+                return self.of(node.then).hull(self.of(node.otherwise))
+            case ir.Assign() | ir.Call():
+                return declared(node.type).hull(_ZERO) if not isinstance(node.type, ClockType) else _ANY
+            case ir.PostIncrement():
+                return self.of(node.target)
+            case _:
+                return Interval(0, 1)
+
+    def _of_place(self, node: ir.Expression) -> Interval:
+        ends: list[int] = []
+        for variable in self.roots(node):
+            if variable.initial and variable not in self.written:
+                ends += (
+                    variable.initial[at + cell]
+                    for at in self._offsets(node, variable)
+                    for cell in range(node.type.size)
+                )
+            elif isinstance(_innermost(variable.type), StructType):
+                ends += self.of_variable(variable).within(declared(node.type).hull(_ZERO))
+            else:
+                ends += self.of_variable(variable)
+        return _spanning(ends) if ends and not self._may_be_temporary(node) else declared(node.type).hull(_ZERO)
+
+    def _origins(self, node: ir.Expression) -> list[ir.Expression]:
+        """The places that this one is, or is a part of."""
+        match node:
+            case ir.Name() if node.variable.storage is ir.Storage.REFERENCE:
+                return self._arguments.get(node.variable, [])
+            case ir.Index():
+                return [node.array]
+            case ir.Field():
+                return [node.struct]
+            case ir.Conditional():
+                return [node.then, node.otherwise]
+            case ir.Assign():
+                return [node.target]
+            case ir.Binary(operator=","):
+                return [node.right]
+        return []
+
+    def _may_be_temporary(self, node: ir.Expression) -> bool:
+        return isinstance(node, ir.Call) or any(map(self._may_be_temporary, self._origins(node)))
+
+    def roots(self, node: ir.Expression) -> set[ir.Variable]:
+        """The variables that a place can lie in, through references."""
+        if isinstance(node, ir.Name) and node.variable.storage is not ir.Storage.REFERENCE:
+            return {node.variable}
+        return {root for origin in self._origins(node) for root in self.roots(origin)}
+
+    def _offsets(self, node: ir.Expression, variable: ir.Variable) -> set[int]:
+        if isinstance(node, ir.Name) and node.variable is variable:
+            return {0}
+        starts = {at for origin in self._origins(node) for at in self._offsets(origin, variable)}
+        if isinstance(node, ir.Field):
+            return {at + node.offset for at in starts}
+        if isinstance(node, ir.Index) and isinstance(node.array.type, ArrayType):
+            limits = declared(node.array.type.index)
+            low, high = self.of(node.index).within(limits)
+            return {at + (index - limits.low) * node.type.size for at in starts for index in range(low, high + 1)}
+        return starts
+
+    def numbers(self, node: ir.Expression | None) -> set[int]:
+        """The clocks or channels that it can denote. No expression is the reference clock."""
+        if node is None:
+            return {0}
+        if isinstance(node, ir.Constant):
+            return {node.value}
+        return {root.initial[at] for root in self.roots(node) for at in self._offsets(node, root)}
+
+
+def _innermost(kind: Type) -> Type:
+    return _innermost(kind.element) if isinstance(kind, ArrayType) else kind
+
+
+def _has_booleans(kind: Type) -> bool:
+    kind = _innermost(kind)
+    if isinstance(kind, StructType):
+        return any(_has_booleans(field) for _, field in kind.fields)
+    return isinstance(kind, IntType) and kind.boolean
+
+
+def _combine(operator: str, left: Interval, right: Interval) -> Interval:
+    match operator:
+        case "+":
+            result = Interval(left.low + right.low, left.high + right.high)
+        case "-":
+            result = Interval(left.low - right.high, left.high - right.low)
+        case "*":
+            result = _spanning(a * b for a in left for b in right)
+        case "/" if right.low > 0 or right.high < 0:
+            result = _spanning(abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1) for a in left for b in right)
+        case "/":
+            result = Interval(-left.magnitude, left.magnitude)
+        case "%":
+            largest = max(right.magnitude - 1, 0)
+            result = left.hull(_ZERO).within(Interval(-largest, largest))
+        case "<?":
+            result = Interval(min(left.low, right.low), min(left.high, right.high))
+        case ">?":
+            result = Interval(max(left.low, right.low), max(left.high, right.high))
+        case ">>":
+            result = left.hull(_ZERO)
+        case "<<":
+            result = _spanning(a << b for a in left for b in right.within(Interval(0, 31)))
+        case "&" | "|" | "^":
+            positive = left.low >= 0 and right.low >= 0
+            result = Interval(0, 2 ** max(left.high, right.high).bit_length() - 1) if positive else _ANY
+        case ",":
+            result = right
+        case _:
+            result = Interval(0, 1)
+    return result.within(_ANY)
