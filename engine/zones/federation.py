@@ -1,5 +1,9 @@
 """Unions of zones, on a stack. The federation `first` is the zones from position `first` to the top."""
 
+from typing import Any
+
+from numpy.typing import NDArray
+
 from engine.native import lanes
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, Record, zeros
@@ -52,6 +56,12 @@ def push_copy(stack: ZoneStack, zone: Dbm) -> Dbm:
 
 
 @kernel
+def push_copies(stack: ZoneStack, first: int, last: int) -> None:
+    for position in range(first, last):
+        push_copy(stack, stack.zones[position])
+
+
+@kernel
 def remove(stack: ZoneStack, position: int) -> None:
     """The top zone takes its place, so loops that remove run downwards."""
     stack.top -= 1
@@ -63,7 +73,7 @@ def drop_range(stack: ZoneStack, first: int, last: int) -> None:
     """Removes the zones from `first` up to `last`; those above them move down, in order."""
     for position in range(last, stack.top):
         dbm.swap(stack.zones[position - last + first], stack.zones[position])
-    stack.top -= last - first
+    stack.top = max(first, stack.top - (last - first))
 
 
 @kernel
@@ -111,3 +121,10 @@ def drop_included(stack: ZoneStack, first: int) -> None:
             if other != position and dbm.includes(stack.zones[other], stack.zones[position]):
                 remove(stack, position)
                 break
+
+
+def matrix_of(stack: ZoneStack, position: int, width: int) -> NDArray[Any]:
+    """A view of one zone's bounds, padding included."""
+    address, size, stride = stack.zones.array[position].item()
+    start = (address - stack.memory.address) * 8 // width
+    return stack.memory.array.view(f"i{width // 8}")[start : start + size * stride].reshape(size, stride)

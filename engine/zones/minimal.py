@@ -47,7 +47,7 @@ def _is_redundant(zone: Dbm, leaders: Ptr[int], classes: int, a: int, b: int) ->
     bound = outgoing[leaders[b]]
     if bound == infinity():
         return True
-    for c in range(classes):  # noqa: SIM110
+    for c in range(classes):
         if c != a and c != b and add(outgoing[leaders[c]], row(zone, leaders[c])[leaders[b]]) <= bound:
             return True
     return False

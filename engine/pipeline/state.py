@@ -1,0 +1,121 @@
+"""What the filters work on. One `Pipeline` belongs to one thread."""
+
+from engine.compile.records import Abstraction, Code, Frame, LocationRow, Predicates, Tables, call_code
+from engine.native.kernel import inline_kernel
+from engine.native.memory import Bound, Ptr, Record, i32, u8
+from engine.zones.dbm import Dbm
+from engine.zones.federation import ZoneStack
+
+INACTIVE = -1
+
+
+class Discrete(Record):
+    """A state's locations and variables, and what follows from them for its zones."""
+
+    cells: Ptr[i32]
+    # Set by the scope filter.
+    size: int
+    clocks: Ptr[int]  # by position in a zone
+    positions: Ptr[int]  # by clock, or INACTIVE
+    lower: Ptr[Bound]  # the constants for extrapolation, by position
+    upper: Ptr[Bound]
+    committed: bool
+    urgent: bool
+    sends_urgently: bool  # some location has an edge that may
+    # Set by the invariant filter.
+    first_invariant: int  # among the frame's constraints
+    last_invariant: int
+    stopped: Ptr[u8]  # by position
+    has_stopped: bool
+
+
+class Move(Record):
+    """An edge whose guard holds as far as the data goes."""
+
+    edge: i32
+    choice: i32
+    process: i32
+    channel: i32
+    first_constraint: i32
+    last_constraint: i32
+
+
+class Transition(Record):
+    """It can be taken from the part of `zone` where the guards of its moves hold."""
+
+    zone: Dbm
+    first_part: i32
+    last_part: i32
+    priority: int
+
+
+class Offers(Record):
+    """The moves of a receiving edge, found once for each listing."""
+
+    listing: int
+    first: i32
+    last: i32
+
+
+class Pipeline(Record):
+    tables: Tables
+    abstraction: Abstraction
+    frame: Frame
+    stack: ZoneStack
+    source: Discrete
+    target: Discrete
+    # The transitions of the state that was listed last. Each list has room for `capacity` items and a spare.
+    capacity: int
+    listing: int
+    moves: Ptr[Move]
+    move_count: int
+    transitions: Ptr[Transition]
+    transition_count: int
+    parts: Ptr[int]  # moves
+    part_count: int
+    offers: Ptr[Offers]  # by edge
+    # Scratch.
+    candidates: Ptr[int]
+    chosen: Ptr[int]
+    lower: Ptr[int]  # by clock; UNCOMPARED between uses
+    upper: Ptr[int]
+    numbers: Ptr[int]
+    bounds: Ptr[Bound]
+
+
+class Tester(Record):
+    """What the query filter needs. Its pipeline lists transitions for `deadlock`, and shares the frame and the stack."""
+
+    predicates: Predicates
+    pipe: Pipeline
+
+
+@inline_kernel
+def location_of(tables: Tables, cells: Ptr[i32], process: int) -> LocationRow:
+    return tables.locations[tables.processes[process].first_location + cells[process]]
+
+
+@inline_kernel
+def run(pipe: Pipeline, code: Code, cells: Ptr[i32], choice: int) -> int:
+    """Calls generated code. After a fault nothing more is run, and everything is 0."""
+    frame = pipe.frame
+    if frame.constraint_count + code.constraints > pipe.capacity:
+        pipe.stack.overflowed = True
+        return 0
+    if frame.fault:
+        return 0
+    frame.steps = 0
+    return call_code(code.function, code.numbers, frame, cells, choice)
+
+
+@inline_kernel
+def halted(pipe: Pipeline) -> bool:
+    """Whether what has been computed must be dropped."""
+    return (pipe.frame.fault != 0) | pipe.stack.overflowed
+
+
+@inline_kernel
+def begin(pipe: Pipeline) -> None:
+    """Forgets all zones and constraints."""
+    pipe.stack.top = 0
+    pipe.frame.constraint_count = 0

@@ -1,0 +1,76 @@
+"""The memory of one thread's pipeline."""
+
+import numpy as np
+
+from engine.compile.predicates import QueryCode
+from engine.compile.records import NOT_RESET, Abstraction, Constraint, Frame
+from engine.language.diagnostics import ModelError
+from engine.native.memory import filled, zeros
+from engine.pipeline.state import Discrete, Move, Offers, Pipeline, Tester, Transition
+from engine.zones.extrapolation import UNCOMPARED
+from engine.zones.federation import make_stack, padded
+
+_FIRST_CAPACITY = 64
+
+
+class Workspace:
+    """Nothing in it outlives a kernel call, so after an overflow it is simply made anew, larger."""
+
+    def __init__(self, code: QueryCode, abstraction: Abstraction, width: int) -> None:
+        self._code, self._program = code, code.program
+        self._abstraction, self.width = abstraction, width
+        self.bound_type = np.dtype(f"i{width // 8}")
+        clocks = abstraction.clock_count
+        self._row = padded(clocks + 1, width) + padded(1, width)
+        self.frame = Frame(
+            reset_values=filled([NOT_RESET] * clocks), reset_clocks=zeros(clocks), stopped=zeros(clocks, np.uint8)
+        )
+        self.pipe = self._pipeline()
+        self.tester = Tester(predicates=code.table, pipe=self._pipeline())
+        self._allocate(_FIRST_CAPACITY)
+
+    def discrete(self) -> Discrete:
+        return Discrete(
+            cells=filled(self._program.layout.initial, np.int32),
+            clocks=zeros(self._row),
+            positions=zeros(self._row),
+            lower=zeros(self._row, self.bound_type),
+            upper=zeros(self._row, self.bound_type),
+            stopped=zeros(self._row, np.uint8),
+        )
+
+    def _pipeline(self) -> Pipeline:
+        tables = self._program.tables
+        return Pipeline(
+            tables=tables,
+            abstraction=self._abstraction,
+            frame=self.frame,
+            source=self.discrete(),
+            target=self.discrete(),
+            offers=Offers.blank(len(tables.edges.array)),
+            chosen=zeros(tables.process_count + 1),
+            lower=filled([UNCOMPARED] * self._row),
+            upper=filled([UNCOMPARED] * self._row),
+            numbers=zeros(self._row),
+            bounds=zeros(self._row, self.bound_type),
+        )
+
+    def _allocate(self, capacity: int) -> None:
+        self.stack = make_stack(capacity // 4, self._abstraction.clock_count, self.width)
+        self.frame.constraints = Constraint.blank(capacity + 1)
+        for pipe in (self.pipe, self.tester.pipe):
+            pipe.stack, pipe.capacity = self.stack, capacity
+            pipe.moves, pipe.transitions = Move.blank(capacity + 1), Transition.blank(capacity + 1)
+            pipe.parts, pipe.candidates = zeros(capacity + 1), zeros(capacity + 1)
+
+    def recover(self) -> bool:
+        """After a kernel call: whether it overflowed, and must be repeated now that there is more room."""
+        if not self.stack.overflowed:
+            return False
+        self.frame.fault = 0
+        self._allocate(2 * self.pipe.capacity)
+        return True
+
+    def take_fault(self) -> ModelError | None:
+        number, self.frame.fault = self.frame.fault, 0
+        return self._code.checks[number - 1].error(self.frame.fault_value) if number else None
