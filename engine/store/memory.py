@@ -1,0 +1,208 @@
+"""Python's side of the PWList: it owns the arenas, and makes room between kernel calls."""
+
+from collections.abc import Collection
+from typing import Literal
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from engine.compile.abstraction import largest_bound
+from engine.compile.packing import location_fields, variable_fields
+from engine.compile.program import Program
+from engine.compile.records import Field
+from engine.language import ir
+from engine.native.image import Image
+from engine.native.memory import Arena, filled, zeros
+from engine.store.pool import LOW_HALF, Pool, PoolAccess, rehash
+from engine.store.pwlist import MOST_NODES, NO_NODE, Node, PWList
+from engine.store.storage import Storage
+from engine.store.supply import Lease, Supply
+from engine.store.sweep import sweep_zones
+from engine.store.waiting import Waiting
+from engine.zones.dbm import Dbm
+from engine.zones.federation import padded
+
+StorageKind = Literal["copy", "shared", "minimal"]
+
+# What an image needs for a store that grows.
+KERNELS = (rehash, sweep_zones)
+
+_FIRST_SIZE = 1024
+_WORDS_IN_AN_ENTRY = 2
+
+
+class _Stock:
+    """A supply and the leases on it."""
+
+    def __init__(self, first: int, limit: int) -> None:
+        self.supply = Supply(taken=filled([first]))
+        self._leases: list[Lease] = []
+        self.set_limit(limit)
+
+    def set_limit(self, limit: int) -> None:
+        self.supply.limit, self.supply.batch, self.supply.wanted = limit, min(max(limit >> 10, 1), 4096), 0
+
+    def lease(self) -> Lease:
+        self._leases.append(Lease(supply=self.supply))
+        return self._leases[-1]
+
+    @property
+    def taken(self) -> int:
+        return self.supply.taken[0]
+
+    def restart(self, taken: int) -> None:
+        self.supply.taken[0] = taken
+        for lease in self._leases:
+            lease.next = lease.end = 0
+
+
+class _Space(_Stock):
+    """An arena whose places are handed out from 1. Its pages cost nothing until they are used."""
+
+    def __init__(self, dtype: DTypeLike, most: int) -> None:
+        super().__init__(1, _FIRST_SIZE)
+        self.arena = Arena(_FIRST_SIZE, dtype)
+        self._most, self._item_bytes = most, np.dtype(dtype).itemsize
+
+    def grow(self) -> None:
+        needed = self.taken + self.supply.wanted
+        if needed > self._most:
+            raise MemoryError
+        self.arena.grow(min(2 * max(self.arena.capacity, needed), self._most))
+        self.set_limit(self.arena.capacity)
+
+    @property
+    def bytes(self) -> int:
+        return self.taken * self._item_bytes
+
+
+class _OwnedPool:
+    def __init__(self, image: Image) -> None:
+        self._image = image
+        self.words = _Space(np.int64, LOW_HALF)
+        self.fill = _Stock(0, 0)
+        self.pool = Pool(words=self.words.arena.pointer())
+        self.empty_table(_FIRST_SIZE)
+
+    def empty_table(self, size: int) -> None:
+        self.table = Arena(size, np.int64)
+        self.pool.slots, self.pool.mask = self.table.pointer(), size - 1
+        self.fill.set_limit(size * 3 // 4)
+
+    def access(self) -> PoolAccess:
+        return PoolAccess(pool=self.pool, words=self.words.lease(), slots=self.fill.lease())
+
+    def make_room(self) -> None:
+        if self.words.supply.wanted:
+            self.words.grow()
+            self.pool.words = self.words.arena.pointer()
+        if self.fill.supply.wanted:
+            old = self.table
+            self.empty_table(2 * old.capacity)
+            self._image.call(rehash, self.pool, old.pointer(), old.capacity)
+
+    @property
+    def bytes(self) -> int:
+        return self.words.bytes + (8 * self.table.capacity if self.fill.taken else 0)
+
+
+class Store:
+    """One PWList. Each thread gets its own way in from `open`."""
+
+    def __init__(
+        self, image: Image, program: Program, observed: Collection[ir.Variable], kind: StorageKind, clock_count: int
+    ) -> None:
+        self._image, self._kind, self._clock_count = image, kind, clock_count
+        locations = location_fields(program)
+        fields = locations + variable_fields(program, observed)
+        self._fields, self._location_field_count = Field.table(fields), len(locations)
+        self._shares_vectors = kind != "copy" and sum(field["bits"] for field in fields) > 63 * _WORDS_IN_AN_ENTRY
+        self._entries, self._vectors, self._zones = (_OwnedPool(image) for _ in range(3))
+        self._nodes = _Space(Node.dtype, MOST_NODES)
+        self._lists: list[PWList] = []
+        self._evicted_when_swept = 0
+
+    def open(self) -> PWList:
+        width, clocks = self._image.width, self._clock_count
+        matrix = clocks * padded(clocks, width) * width // 64
+        storage = Storage(
+            entries=self._entries.access(),
+            vectors=self._vectors.access(),
+            zones=self._zones.access(),
+            fields=self._fields,
+            location_field_count=self._location_field_count,
+            field_count=len(self._fields.array),
+            shares_vectors=self._shares_vectors,
+            shares_zones=self._kind != "copy",
+            minimal=self._kind == "minimal",
+            key=zeros(len(self._fields.array) + 3 * matrix + 2 * clocks + 16),
+            numbers=zeros(clocks),
+            decoded=Dbm(bounds=zeros(matrix)),
+            between=Dbm(bounds=zeros(matrix)),
+        )
+        nodes = self._nodes
+        self._lists.append(
+            PWList(storage=storage, nodes=nodes.arena.pointer(), lease=nodes.lease(), largest=largest_bound(width))
+        )
+        return self._lists[-1]
+
+    def make_room(self) -> None:
+        """Grows whatever a kernel found full. No kernel may be running."""
+        if self._zones.words.supply.wanted and self._is_worth_sweeping():
+            self._sweep()
+        for pool in (self._entries, self._vectors, self._zones):
+            pool.make_room()
+        if self._nodes.supply.wanted:
+            self._nodes.grow()
+            for each in self._lists:
+                each.nodes = self._nodes.arena.pointer()
+
+    def _is_worth_sweeping(self) -> bool:
+        """A sweep reads every node, so the zones must be the larger part, and many of them unused."""
+        evicted = sum(each.evicted for each in self._lists) - self._evicted_when_swept
+        return self._zones.words.taken >= self._nodes.taken and 4 * evicted >= self.stored
+
+    def _sweep(self) -> None:
+        zones, kept, shared = self._zones, zeros(1), self._kind != "copy"
+        zones.empty_table(zones.table.capacity)
+        nodes = self._nodes.arena.pointer()
+        used = self._image.call(sweep_zones, zones.pool, zones.words.taken, nodes, self._nodes.taken, shared, kept)
+        zones.words.restart(used)
+        zones.fill.restart(kept[0] if shared else 0)
+        if 2 * (used + zones.words.supply.wanted) <= zones.words.supply.limit:
+            zones.words.supply.wanted = 0
+        self._evicted_when_swept = sum(each.evicted for each in self._lists)
+
+    @property
+    def stored(self) -> int:
+        return sum(each.inserted - each.evicted for each in self._lists)
+
+    @property
+    def too_large(self) -> bool:
+        return any(each.too_large for each in self._lists)
+
+    @property
+    def bytes(self) -> int:
+        return self._entries.bytes + self._vectors.bytes + self._zones.bytes + self._nodes.bytes
+
+    def ancestry(self, node: int) -> list[tuple[int, int]]:
+        """The nodes from a root down to this one, each with the label of the transition into it."""
+        nodes = self._nodes.arena.view()
+        parents, labels = nodes["parent"], nodes["label"]
+        path = []
+        while node != NO_NODE:
+            path.append((node, int(labels[node])))
+            node = int(parents[node])
+        return path[::-1]
+
+
+def make_waiting(order: int, seed: int = 0) -> Waiting:
+    return Waiting(items=zeros(_FIRST_SIZE), mask=_FIRST_SIZE - 1, order=order, seed=seed % 2**62)
+
+
+def make_room_to_wait(waiting: Waiting) -> None:
+    count, size = waiting.tail - waiting.head, waiting.mask + 1
+    if count >= size - 1:
+        items = zeros(2 * size)
+        items.array[:count] = np.roll(waiting.items.array, -(waiting.head % size))[:count]
+        waiting.items, waiting.mask, waiting.head, waiting.tail = items, 2 * size - 1, 0, count

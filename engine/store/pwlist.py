@@ -1,0 +1,178 @@
+"""The unified passed and waiting list: one entry for each discrete state, with a list of nodes, one for each zone.
+
+Threads read the lists freely, and lock an entry only to change its list. A node never moves and is never reused, so a
+reader that stands on one that is being evicted just goes on. Evicted nodes stay as links of traces.
+"""
+
+from engine.native import lanes
+from engine.native.kernel import inline_kernel, kernel
+from engine.native.memory import Ptr, Record, shared_u8, shared_u32, u16, u32
+from engine.native.primitives import compare_and_swap, infinity, load_shared, shift_right, store_shared
+from engine.store.pool import LOW_HALF, NO_ITEM
+from engine.store.storage import COVERS, IS_COVERED, Storage, relate, save_zone
+from engine.store.supply import EXHAUSTED, Lease, claim
+from engine.zones.dbm import Dbm, row
+
+NO_NODE = 0
+# What `insert` returns in place of a node.
+NO_ROOM, OVERTAKEN = -1, -2
+
+# An entry's header: the first node above the length, and the lock in the top bit.
+_LOCKED = -(2**63)
+MOST_NODES = 2**31 - 1
+
+
+class Node(Record):
+    signature: int
+    zone: u32
+    next: shared_u32
+    entry: u32
+    parent: u32
+    depth: u32
+    label: u16  # of the transition from its parent
+    waiting: shared_u8
+    evicted: shared_u8
+
+
+class PWList(Record):
+    """One thread's way into the list."""
+
+    storage: Storage
+    nodes: Ptr[Node]
+    lease: Lease
+    largest: int  # the largest bound that may be stored
+    too_large: bool  # set when a zone is beyond it
+    inserted: int
+    evicted: int
+    # What `is_covered` saw, for the `insert` that follows it.
+    signature: int
+    seen: int
+    victims: int
+
+
+@inline_kernel
+def _header(pw: PWList, entry: int) -> Ptr[int]:
+    return pw.storage.entries.pool.words + entry
+
+
+@inline_kernel
+def first_node(pw: PWList, entry: int) -> int:
+    return shift_right(load_shared(_header(pw, entry)), 32) & MOST_NODES
+
+
+@inline_kernel
+def signature_of(zone: Dbm) -> int:
+    """Bits that a larger zone has too: which clocks may be at least as large as which."""
+    signature = 0
+    at = 0
+    while at < zone.size:
+        used = (1 << min(zone.size - at, lanes.count())) - 1
+        turn = at
+        for i in range(zone.size):
+            bits = lanes.bits(lanes.greater(lanes.load(row(zone, i) + at), lanes.splat(1 if i else 0))) & used
+            signature |= bits << (turn & 63) | shift_right(bits, -turn & 63)
+            turn += zone.size
+        at += lanes.count()
+    return signature
+
+
+@inline_kernel
+def relation(pw: PWList, node: Node, zone: Dbm) -> int:
+    """As `relate`, for the zone whose signature the list holds."""
+    if (node.signature & ~pw.signature != 0) & (pw.signature & ~node.signature != 0):
+        return 0
+    return relate(pw.storage, node.zone, zone)
+
+
+@kernel
+def is_covered(pw: PWList, entry: int, zone: Dbm) -> bool:
+    pw.signature = signature_of(zone)
+    pw.seen = number = first_node(pw, entry)
+    pw.victims = 0
+    while number != NO_NODE:
+        node = pw.nodes[number]
+        related = relation(pw, node, zone)
+        if related & COVERS:
+            return True
+        pw.victims += related != 0
+        number = node.next
+    return False
+
+
+@kernel
+def new_node(pw: PWList, entry: int, zone: Dbm, parent: int, label: int) -> int:
+    """A waiting node that is in no list yet, or NO_ROOM."""
+    if not _fits(zone, pw.largest):
+        pw.too_large = True
+        return NO_ROOM
+    item = save_zone(pw.storage, zone)
+    number = claim(pw.lease, 1) if item != NO_ITEM else EXHAUSTED
+    if number == EXHAUSTED:
+        return NO_ROOM
+    node = pw.nodes[number]
+    node.signature, node.zone, node.entry = pw.signature, item, entry
+    node.parent, node.label, node.depth = parent, label, pw.nodes[parent].depth + 1
+    node.waiting = 1
+    return number
+
+
+@inline_kernel
+def _fits(zone: Dbm, largest: int) -> bool:
+    endless = lanes.splat(infinity())
+    low = high = lanes.splat(0)
+    at = 0
+    while at < zone.size * zone.stride:
+        bounds = lanes.load(zone.bounds + at)
+        low = lanes.minimum(low, bounds)
+        high = lanes.maximum(high, lanes.select(lanes.equal(bounds, endless), high, bounds))
+        at += lanes.count()
+    return not lanes.bits(
+        lanes.either(lanes.greater(high, lanes.splat(largest)), lanes.greater(lanes.splat(-largest), low))
+    )
+
+
+@kernel
+def insert(pw: PWList, entry: int, zone: Dbm, parent: int, label: int) -> int:
+    """Follows an `is_covered` that said no. Evicts the zones that the new one covers, and returns its node."""
+    number = new_node(pw, entry, zone, parent, label)
+    if number == NO_ROOM:
+        return NO_ROOM
+    node, header = pw.nodes[number], _header(pw, entry)
+    word = load_shared(header) & ~_LOCKED
+    while not compare_and_swap(header, word, word | _LOCKED):
+        word = load_shared(header) & ~_LOCKED
+    first = shift_right(word, 32)
+    if first != pw.seen and is_covered(pw, entry, zone):
+        node.waiting, node.evicted = 0, 1
+        store_shared(header, word)
+        return OVERTAKEN
+    node.next = first
+    if pw.victims:
+        evict_covered(pw, node, zone, True)
+    store_shared(header, number << 32 | word & LOW_HALF)
+    pw.inserted += 1
+    return number
+
+
+@kernel
+def evict_covered(pw: PWList, after: Node, zone: Dbm, waiting_too: bool) -> None:
+    """Takes up to `pw.victims` nodes that the zone covers out of the list that follows `after`."""
+    while after.next != NO_NODE and pw.victims:
+        node = pw.nodes[after.next]
+        if (waiting_too or not node.waiting) and relation(pw, node, zone) & IS_COVERED:
+            after.next = node.next
+            node.evicted = 1
+            pw.evicted += 1
+            pw.victims -= 1
+        else:
+            after = node
+
+
+@kernel
+def link(pw: PWList, number: int) -> None:
+    """Puts a node at the head of its entry's list, where no other thread runs."""
+    node = pw.nodes[number]
+    header = _header(pw, node.entry)
+    node.next = first_node(pw, node.entry)
+    header[0] = number << 32 | header[0] & LOW_HALF
+    pw.inserted += 1

@@ -1,0 +1,164 @@
+"""The storage: states as words in pools. The PWList knows a state only by the two items that it gets here.
+
+`copy` gives every state its own discrete part and zone. `shared` keeps each location vector, variable vector and zone
+once; vectors so short that two references would be no smaller stay in the entry. `minimal` is `shared` with zones in
+their minimal form.
+"""
+
+from engine.compile.records import NO_PARENT, Field
+from engine.native import lanes
+from engine.native.kernel import inline_kernel, kernel
+from engine.native.memory import Bound, Ptr, Record, i32
+from engine.native.primitives import as_bounds, bound_bytes, infinity, shift_right
+from engine.store.pool import LOW_HALF, NO_ITEM, PoolAccess, append, contents, intern
+from engine.zones import dbm, minimal
+from engine.zones.bounds import columns_from
+from engine.zones.dbm import Dbm, row
+
+# How a stored zone and a new one are related, as bits.
+COVERS, IS_COVERED = 1, 2
+
+
+class Storage(Record):
+    """One thread's way into the pools."""
+
+    entries: PoolAccess
+    vectors: PoolAccess
+    zones: PoolAccess
+    fields: Ptr[Field]  # those of the locations come first
+    location_field_count: int
+    field_count: int
+    shares_vectors: bool
+    shares_zones: bool
+    minimal: bool
+    # Scratch.
+    key: Ptr[int]
+    numbers: Ptr[int]
+    decoded: Dbm
+    between: Dbm
+
+
+@inline_kernel
+def _pack(fields: Ptr[Field], count: int, cells: Ptr[i32], key: Ptr[int]) -> int:
+    """Returns the number of words."""
+    length = word = used = 0
+    for n in range(count):
+        field = fields[n]
+        if field.parent == NO_PARENT or cells[field.parent] == field.when:
+            if used + field.bits > 63:
+                key[length] = word
+                length += 1
+                word = used = 0
+            word |= ((cells[field.cell] - field.low) & ((1 << field.bits) - 1)) << used
+            used += field.bits
+    key[length] = word
+    return length + 1
+
+
+@inline_kernel
+def _unpack(fields: Ptr[Field], count: int, cells: Ptr[i32], key: Ptr[int]) -> None:
+    at = used = 0
+    for n in range(count):
+        field = fields[n]
+        if field.parent == NO_PARENT or cells[field.parent] == field.when:
+            if used + field.bits > 63:
+                at += 1
+                used = 0
+            cells[field.cell] = field.low + ((key[at] >> used) & ((1 << field.bits) - 1))
+            used += field.bits
+        else:
+            cells[field.cell] = field.rest
+
+
+@kernel
+def save_discrete(storage: Storage, cells: Ptr[i32]) -> int:
+    """The state's entry, or NO_ITEM if there is no room."""
+    fields, key, split = storage.fields, storage.key, storage.location_field_count
+    if not storage.shares_vectors:
+        return intern(storage.entries, key, _pack(fields, storage.field_count, cells, key))
+    locations = intern(storage.vectors, key, _pack(fields, split, cells, key))
+    variables = intern(storage.vectors, key, _pack(fields + split, storage.field_count - split, cells, key))
+    if locations == NO_ITEM or variables == NO_ITEM:
+        return NO_ITEM
+    key[0] = locations << 32 | variables
+    return intern(storage.entries, key, 1)
+
+
+@kernel
+def load_discrete(storage: Storage, entry: int, cells: Ptr[i32]) -> None:
+    fields, key, split = storage.fields, contents(storage.entries.pool, entry), storage.location_field_count
+    if not storage.shares_vectors:
+        _unpack(fields, storage.field_count, cells, key)
+        return
+    _unpack(fields, split, cells, contents(storage.vectors.pool, shift_right(key[0], 32)))
+    _unpack(fields + split, storage.field_count - split, cells, contents(storage.vectors.pool, key[0] & LOW_HALF))
+
+
+@kernel
+def save_zone(storage: Storage, zone: Dbm) -> int:
+    """Its item, or NO_ITEM if there is no room."""
+    form = as_bounds(storage.key)
+    count = minimal.encode(form, zone, storage.numbers) if storage.minimal else _flatten(form, zone)
+    lanes.store(form + count, lanes.splat(0))
+    length = (count * bound_bytes() + 7) >> 3
+    return (
+        intern(storage.zones, storage.key, length)
+        if storage.shares_zones
+        else append(storage.zones, storage.key, length)
+    )
+
+
+@inline_kernel
+def _flatten(form: Ptr[Bound], zone: Dbm) -> int:
+    """Each row overwrites the padding of the one before."""
+    for i in range(zone.size):
+        at = 0
+        while at < zone.size:
+            lanes.store(form + (i * zone.size + at), lanes.load(row(zone, i) + at))
+            at += lanes.count()
+    return zone.size * zone.size
+
+
+@kernel
+def load_zone(storage: Storage, item: int, size: int, zone: Dbm) -> None:
+    form = as_bounds(contents(storage.zones.pool, item))
+    if storage.minimal:
+        minimal.decode(zone, form, storage.between)
+        return
+    dbm.resize(zone, size)
+    at = 0
+    while at < size:
+        used = lanes.greater(lanes.splat(size), columns_from(at))
+        for i in range(size):
+            bounds = lanes.load(form + (i * size + at))
+            lanes.store(row(zone, i) + at, lanes.select(used, bounds, lanes.splat(infinity())))
+        at += lanes.count()
+
+
+@kernel
+def relate(storage: Storage, item: int, zone: Dbm) -> int:
+    """Whether the stored zone COVERS the other, and whether it IS_COVERED by it, in one pass."""
+    form = as_bounds(contents(storage.zones.pool, item))
+    if storage.minimal:
+        return _relate_minimal(storage, form, zone)
+    size = zone.size
+    larger = smaller = at = 0
+    while at < size:
+        used = (1 << min(size - at, lanes.count())) - 1
+        for i in range(size):
+            stored, new = lanes.load(form + (i * size + at)), lanes.load(row(zone, i) + at)
+            larger |= lanes.bits(lanes.greater(new, stored)) & used
+            smaller |= lanes.bits(lanes.greater(stored, new)) & used
+            if (larger != 0) & (smaller != 0):
+                return 0
+        at += lanes.count()
+    return (0 if larger else COVERS) | (0 if smaller else IS_COVERED)
+
+
+@kernel
+def _relate_minimal(storage: Storage, form: Ptr[Bound], zone: Dbm) -> int:
+    relation = minimal.relate_quickly(form, zone, storage.numbers)
+    if relation != IS_COVERED:
+        return relation
+    minimal.decode(storage.decoded, form, storage.between)
+    return IS_COVERED if dbm.includes(zone, storage.decoded) else 0
