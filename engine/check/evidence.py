@@ -1,0 +1,106 @@
+"""Nothing that a search finds is believed until it has been followed exactly and the evaluator has replayed it."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from engine.check.control import Control
+from engine.check.outcome import Outcome
+from engine.compile.abstraction import Extrapolation
+from engine.compile.predicates import QueryCode
+from engine.language.diagnostics import ModelError, UnsupportedError
+from engine.trace.follower import Follower, Leg, Reached
+from engine.trace.points import NoSuchPoint
+from engine.trace.run import Ending, Run
+from engine.trace.semantics import IllegalStep, Semantics
+from engine.trace.stepper import Stepper, SymbolicState
+
+
+class Spurious(Exception):
+    """What the search found cannot be run. An approximation explains that; otherwise it is a fault of ours."""
+
+
+class Evidence:
+    """Runs for one query."""
+
+    def __init__(self, code: QueryCode, control: Control) -> None:
+        self.program, self._control = code.program, control
+        self.stepper = Stepper(code.program, code, extra_clocks=1)
+        self.semantics = Semantics(code.program.network)
+
+    def follower(self) -> Follower:
+        return Follower(self.stepper, self._control.check)
+
+    def reach(self, legs: Sequence[Leg], predicate: int) -> tuple[Follower, list[Reached]]:
+        """Where the legs lead and the predicate holds."""
+        follower = self.follower()
+        follower.follow(legs)
+        ends = follower.narrowed(lambda state: self.stepper.where(state, predicate))
+        require(bool(ends), "its path does not reach such a state")
+        return follower, ends
+
+    def run(
+        self, follower: Follower, end: Reached, ending: Ending = "state", first: Mapping[int, bool] | None = None
+    ) -> Run:
+        with replaying():
+            timing = follower.timing(end, first)
+            return Run(self.program, timing.transitions, timing.delays, ending, semantics=self.semantics)
+
+    def fault(self, error: ModelError, legs: Sequence[Leg], probe: Callable[[SymbolicState], object]) -> Outcome:
+        """The outcome of an invalid evaluation at the end of the legs. `probe` does to a state what the query does."""
+        follower = self.follower()
+        try:
+            for state, _ in follower.follow(legs):
+                probe(state)
+                for firing in self.stepper.firings(state):
+                    self.stepper.delay(firing.entry)
+        except ModelError:
+            run = self.run(follower, follower.earliest(follower.frontier), "error") if follower.frontier else None
+            return failure(error, run)
+        raise Spurious(f"its path does not lead to the error that it reported ({error})")
+
+
+def failure(error: ModelError, run: Run | None = None) -> Outcome:
+    if isinstance(error, UnsupportedError):
+        return Outcome("unsupported", str(error))
+    return Outcome("error", str(error), runs=[run] if run else [], diagnostic=error.diagnostic)
+
+
+def require(condition: bool, otherwise: str) -> None:
+    if not condition:
+        raise Spurious(otherwise)
+
+
+@contextmanager
+def replaying() -> Iterator[None]:
+    try:
+        yield
+    except NoSuchPoint:
+        raise Spurious("no delays fit its path") from None
+    except IllegalStep as reason:
+        raise Spurious(str(reason)) from None
+
+
+def refining(
+    code: QueryCode, control: Control, attempt: Callable[[Extrapolation, bool], Outcome], lu_is_exact: bool
+) -> Outcome:
+    """Searches with the coarsest extrapolation first, and again with a finer one if what it found was spurious.
+
+    Every extrapolation only adds valuations, so a search that finds nothing is always right. `attempt` is also told
+    whether its extrapolation is exact for the query.
+    """
+    chosen = control.options.extrapolation
+    lu_is_exact = lu_is_exact and not code.tests_deadlock and not code.program.tables.has_priorities
+    stopwatches = code.program.has_stopwatches
+    kinds: list[Extrapolation] = [chosen] if chosen != "auto" else ["local"] if stopwatches else ["lu"]
+    if chosen == "auto" and not stopwatches and not lu_is_exact:
+        kinds.append("local")
+    for kind in kinds:
+        exact = kind != "lu" or lu_is_exact
+        try:
+            return attempt(kind, exact)
+        except Spurious as reason:
+            if stopwatches:
+                return Outcome("maybe", "stopwatches are over-approximated, and what was found could not be replayed")
+            if exact:
+                return Outcome("error", f"internal error: the search found a trace that fails its replay: {reason}")
+    return Outcome("maybe", "LU extrapolation is not exact for this query, and what it found is not real; use `auto`")

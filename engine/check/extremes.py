@@ -1,0 +1,256 @@
+"""`sup`, `inf` and `bounds`.
+
+Lower bounds on a clock can all be kept and the search still ends. Upper bounds are kept up to a horizon. When a clock
+passes it, the run that got there either proves the clock unbounded, or the search starts again with a wider horizon.
+Values are doubled, as in `goal`.
+"""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from engine.check.control import Control
+from engine.check.evidence import Evidence, Spurious, refining, require
+from engine.check.goal import UNBOUNDED, Goal, Observed
+from engine.check.outcome import Outcome
+from engine.check.pumping import repeatable_parts
+from engine.check.reachability import FAULT, FOUND
+from engine.check.search import Plan, Reachability, widening
+from engine.compile.abstraction import ENDLESS, Extrapolation
+from engine.compile.clock_bounds import ClockLimits, Limits, merge
+from engine.compile.predicates import QueryCode
+from engine.compile.program import Program
+from engine.language import ir
+from engine.language.network import Extremes
+from engine.language.types import ClockType
+from engine.native.memory import Ptr, zeros
+from engine.trace.follower import Leg
+from engine.trace.run import Run
+from engine.trace.stepper import NO_BOUND, SymbolicState
+
+_WIDENING = 4
+# How often a horizon is widened for a clock whose values may never settle.
+_PATIENCE = 4
+
+
+class _Undecided(Exception):
+    pass
+
+
+@dataclass
+class _Quantity:
+    expression: ir.Expression
+    text: str
+    code: int
+    horizon: int
+    endless_from: int | None = None  # it is unbounded; for `bounds`, it takes every value from here on
+    run: Run | None = None
+    doubts: int = 0
+    ends: Ptr[int] = field(default_factory=lambda: zeros(64))
+
+    @property
+    def is_clock(self) -> bool:
+        return isinstance(self.expression.type, ClockType)
+
+
+@dataclass
+class _Attained:
+    """What one path attains exactly."""
+
+    run: Run
+    clock: int | None
+    low: int
+    high: int
+    approximate: bool
+
+
+def check_extremes(program: Program, query: Extremes, control: Control) -> Outcome:
+    return _Extremes(program, query, control).check()
+
+
+class _Extremes:
+    def __init__(self, program: Program, query: Extremes, control: Control) -> None:
+        self._program, self._query, self._control = program, query, control
+        self._code = QueryCode(program)
+        self._predicate = self._code.predicate(query.predicate)
+        horizon = max(program.bounds.largest, self._code.comparisons.largest, 1)
+        self._quantities = [
+            _Quantity(expression, text, self._code.expression(expression), horizon)
+            for expression, text in zip(query.expressions, query.texts, strict=True)
+        ]
+        self._evidence: Evidence | None = None
+
+    @property
+    def evidence(self) -> Evidence:
+        self._evidence = self._evidence or Evidence(self._code, self._control)
+        return self._evidence
+
+    def check(self) -> Outcome:
+        try:
+            return refining(self._code, self._control, self._attempt, lu_is_exact=True)
+        except _Undecided as reason:
+            return Outcome("maybe", str(reason))
+
+    def _attempt(self, extrapolation: Extrapolation, exact: bool) -> Outcome:
+        require(exact, "a witness for each extreme would not vouch for the values in between")
+        while not (outcome := widening(Plan(self._code, extrapolation, self._limits()), self._search)):
+            pass
+        return outcome
+
+    def _limits(self) -> ClockLimits:
+        limits: ClockLimits = {}
+        for quantity in filter(lambda each: each.is_clock, self._quantities):
+            horizon = quantity.horizon
+            wanted = {"sup": Limits(lower=horizon), "inf": Limits(upper=ENDLESS), "bounds": Limits(horizon, horizon)}
+            merge(
+                limits,
+                [(clock, wanted[self._query.kind]) for clock in self._program.values.numbers(quantity.expression)],
+            )
+        return limits
+
+    def _search(self, plan: Plan) -> Outcome | None:
+        """None if it has to start again."""
+        goal = Goal(predicate=self._predicate, observed_count=len(self._quantities))
+        goal.observed = Observed.table([self._row(quantity) for quantity in self._quantities])
+        rows = goal.observed.array
+        search = Reachability(plan, self._control, goal)
+        while (status := search.run()) == FOUND:
+            for quantity, row in zip(self._quantities, rows, strict=True):
+                if row["high"] > row["ceiling"]:
+                    if not self._settle(quantity, search.legs(int(row["high_parent"]), int(row["high_label"]))):
+                        return None
+                    row["ceiling"] = UNBOUNDED
+                if goal.crowded and row["end_count"] + 2 > row["capacity"]:
+                    self._enlarge(quantity, row)
+            goal.crowded = False
+        if status == FAULT:
+            error = search.space.take_fault()
+            assert error is not None
+            return self.evidence.fault(error, search.legs(search.witness.parent, search.witness.label), self._probe)
+        if rows["low"][0] == UNBOUNDED:
+            return Outcome("not_satisfied", "no reachable state satisfies the predicate")
+        pairs = list(zip(self._quantities, rows, strict=True))
+        values = [self._value(quantity, row) for quantity, row in pairs]
+        wanted = self._control.options.trace or self._program.has_stopwatches
+        return Outcome(
+            "satisfied", values=values, runs=[self._witness(search, *pair) for pair in pairs] if wanted else []
+        )
+
+    def _row(self, quantity: _Quantity) -> dict[str, Any]:
+        kind = self._query.kind
+        watched = quantity.is_clock and kind != "inf" and quantity.endless_from is None
+        row = {"code": quantity.code, "is_clock": quantity.is_clock, "low": UNBOUNDED, "high": -UNBOUNDED}
+        row |= {"ends": quantity.ends.address, "capacity": len(quantity.ends.array) if kind == "bounds" else 0}
+        return row | {"ceiling": 2 * quantity.horizon if watched else UNBOUNDED}
+
+    def _enlarge(self, quantity: _Quantity, row: Any) -> None:
+        ends = zeros(2 * len(quantity.ends.array))
+        ends.array[: len(quantity.ends.array)] = quantity.ends.array
+        quantity.ends, row["ends"], row["capacity"] = ends, ends.address, len(ends.array)
+
+    def _probe(self, state: SymbolicState) -> None:
+        for part in self.evidence.stepper.where(state, self._predicate):
+            for quantity in self._quantities:
+                self.evidence.stepper.value(part, quantity.code)
+
+    def _settle(self, quantity: _Quantity, legs: list[Leg]) -> bool:
+        """Looks at a path beyond the horizon. Whether the search can go on as it is."""
+        horizon, attained = quantity.horizon, self._attain(quantity, legs, largest=True)
+        repeats = False
+        if attained.high == UNBOUNDED:
+            quantity.endless_from = attained.low
+        elif attained.clock is not None:
+            for first, last in repeatable_parts(attained.run, attained.clock, self._code):
+                repeats = True
+                if self._query.kind == "sup" or self._holds_between(attained.run, first, last):
+                    quantity.endless_from = 2 * int(attained.run.stays[first].arrival.clocks[attained.clock] + 1)
+                    break
+        if quantity.endless_from is not None:
+            quantity.run = attained.run
+            if self._query.kind == "bounds":
+                quantity.horizon = max(horizon, quantity.endless_from // 2 + 1)
+            return quantity.horizon == horizon
+        quantity.doubts += repeats or attained.approximate
+        if quantity.doubts > _PATIENCE:
+            reason = "with gaps that do not end" if repeats else "as far as stopwatches let it be followed"
+            raise _Undecided(f"{quantity.text} grows beyond {horizon}, {reason}")
+        quantity.horizon = max(_WIDENING * horizon, attained.high)
+        return False
+
+    def _holds_between(self, run: Run, first: int, last: int) -> bool:
+        stays = zip(run.stays[first:last], run.delays[first:last], strict=True)
+        return all(
+            self.evidence.semantics.holds_throughout(self._query.predicate, stay.arrival, delay)
+            for stay, delay in stays
+        )
+
+    def _attain(self, quantity: _Quantity, legs: list[Leg], largest: bool) -> _Attained:
+        evidence = self.evidence
+        follower, ends = evidence.reach(legs, self._predicate)
+        spans = [self._span(quantity, end.state) for end in ends]
+        best = max(range(len(ends)), key=lambda n: spans[n][2] if largest else -spans[n][1])
+        clock, low, high = spans[best]
+        run = evidence.run(follower, ends[best], first={} if clock is None else {clock: largest})
+        last, semantics = run.stays[-1].departure, evidence.semantics
+        require(semantics.holds(self._query.predicate, last), "its last state does not satisfy the predicate")
+        value = 2 * semantics.value(quantity.expression, last)
+        require(low - low % 2 <= value <= high + high % 2, "its last state has another value")
+        if follower.approximate:
+            low, high = self._vouched_for(quantity, run, clock)
+        return _Attained(run, clock, low, high, follower.approximate)
+
+    def _span(self, quantity: _Quantity, state: SymbolicState) -> tuple[int | None, int, int]:
+        value = self.evidence.stepper.value(state, quantity.code)
+        if not quantity.is_clock:
+            return None, 2 * value, 2 * value
+        at = state.clocks.index(value)
+        upper = int(state.zone[at, 0])
+        return value, 1 - int(state.zone[0, at]), UNBOUNDED if upper == NO_BOUND else upper - 1
+
+    def _vouched_for(self, quantity: _Quantity, run: Run, clock: int | None) -> tuple[int, int]:
+        """Where zones only approximate: the values that the evaluator sees at the end of the run and in a last delay."""
+        semantics, last = self.evidence.semantics, run.stays[-1].departure
+        value = semantics.value(quantity.expression, last)
+        doubled = 2 * int(value) + (value % 1 != 0)
+        limit = semantics.max_delay(last)
+        if (
+            clock is None
+            or limit.bound == 0
+            or not semantics.holds_throughout(self._query.predicate, last, limit.bound, at_end=False)
+        ):
+            return doubled, doubled
+        if semantics.delay(last, 1 if limit.bound is None else Fraction(limit.bound, 2)).clocks[clock] == value:
+            return doubled, doubled
+        return doubled, UNBOUNDED if limit.bound is None else max(doubled, 2 * int(value + limit.bound) - 1)
+
+    def _witness(self, search: Reachability, quantity: _Quantity, row: Any) -> Run | None:
+        kind = self._query.kind
+        if kind == "bounds" and self._program.has_stopwatches:
+            raise Spurious("a witness for each extreme would not vouch for the values in between")
+        if quantity.endless_from is not None:
+            return quantity.run
+        side = "low" if kind == "inf" else "high"
+        attained = self._attain(
+            quantity, search.legs(int(row[f"{side}_parent"]), int(row[f"{side}_label"])), side == "high"
+        )
+        require(getattr(attained, side) == row[side], "its path does not attain the extreme")
+        require(not (attained.approximate and row[side] % 2), "one run cannot vouch for a strict bound")
+        return attained.run
+
+    def _value(self, quantity: _Quantity, row: Any) -> str:
+        low, high = int(row["low"]), int(row["high"])
+        if self._query.kind == "inf":
+            return f"{'>' if low % 2 else '>='}{low // 2}"
+        if self._query.kind == "sup":
+            return "<inf" if quantity.endless_from is not None else f"{'<' if high % 2 else '<='}{(high + 1) // 2}"
+        intervals = quantity.ends.array[: row["end_count"]].reshape(-1, 2).tolist()
+        if quantity.endless_from is not None:
+            start = quantity.endless_from
+            start = min([start, *(low for low, high in intervals if high + 1 >= start)])
+            intervals = [*(each for each in intervals if each[0] < start), [start, UNBOUNDED]]
+        return " ".join(_interval(*each) for each in intervals)
+
+
+def _interval(low: int, high: int) -> str:
+    end = "inf)" if high == UNBOUNDED else f"{(high + 1) // 2}{')' if high % 2 else ']'}"
+    return f"{'(' if low % 2 else '['}{low // 2},{end}"

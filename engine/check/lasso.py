@@ -1,0 +1,224 @@
+"""The search for a maximal path that stays inside a predicate, after Bouajjani, Tripakis and Yovine.
+
+Depth first, with an explicit stack. A node in the PWList is waiting while it is on the path, and passed once all that
+follows it has been searched. A zone inside a passed one is dropped. A zone closes a cycle only if it includes one on
+the path: one that is merely inside it may have less time left.
+"""
+
+from engine.check.reachability import (
+    EXHAUSTED,
+    FOUND,
+    GO_ON,
+    NEEDS_ROOM,
+    NO_LABEL,
+    NO_START,
+    Witness,
+    interruption,
+    load,
+)
+from engine.native.kernel import kernel
+from engine.native.memory import Ptr, Record
+from engine.pipeline.invariant import apply_invariants, load_invariants
+from engine.pipeline.normalisation import normalise
+from engine.pipeline.query import restrict
+from engine.pipeline.state import Discrete, Pipeline, Tester, begin, halted
+from engine.pipeline.staying import Confinement, push_delays_within, push_path_ends
+from engine.pipeline.successor import start, take
+from engine.pipeline.transition import label_of, list_transitions
+from engine.store.pool import NO_ITEM
+from engine.store.pwlist import (
+    MOST_NODES,
+    NO_NODE,
+    NO_ROOM,
+    PWList,
+    evict_covered,
+    first_node,
+    link,
+    new_node,
+    relation,
+    signature_of,
+)
+from engine.store.storage import COVERS, IS_COVERED, save_discrete
+from engine.zones import federation
+from engine.zones.dbm import Dbm
+
+# An item of the stack is a node times PHASES, plus how far it has come.
+_PENDING, _ON_PATH, _EXPANDED, _PHASES = range(4)
+
+_PASSED = -1
+
+
+class Lasso(Record):
+    pipe: Pipeline
+    tester: Tester
+    pw: PWList
+    confinement: Confinement
+    items: Ptr[int]
+    depth: int
+    capacity: int
+    crowded: bool  # the stack needs more room
+    explored: int
+    witness: Witness
+    knot: int  # the node on the path that the witness includes, or NO_NODE if the path ends at the witness
+    # For a leads-to: paths start where `trigger` holds, in the nodes of another search.
+    trigger: int
+    starts: PWList
+    start: int  # the one being searched from
+    start_count: int
+
+
+@kernel
+def seed(search: Lasso) -> int:
+    pipe = search.pipe
+    begin(pipe)
+    search.witness.parent, search.witness.label = NO_NODE, NO_LABEL
+    search.depth = 0
+    if not start(pipe, federation.push(pipe.stack)):
+        return interruption(pipe) if halted(pipe) else NO_START
+    return _arrive(search, pipe.target, 0, NO_NODE, 0)
+
+
+@kernel
+def explore(search: Lasso, budget: int) -> int:
+    for _ in range(budget):
+        if search.depth:
+            status = _step(search)
+        elif search.start + 1 < search.start_count:
+            status = _start_from_next(search)
+        else:
+            status = EXHAUSTED
+        if status != GO_ON:
+            return status
+    return GO_ON
+
+
+@kernel
+def _start_from_next(search: Lasso) -> int:
+    pipe = search.pipe
+    search.start += 1
+    node = search.starts.nodes[search.start]
+    if node.evicted or node.zone == NO_ITEM:
+        return GO_ON
+    zone = load(pipe, search.starts, node)
+    load_invariants(pipe, pipe.source)
+    if not apply_invariants(pipe, pipe.source, zone):
+        return GO_ON
+    restrict(search.tester, search.trigger, pipe.source, 0)
+    status = _arrive(search, pipe.source, 0, NO_NODE, 0)
+    if status == NEEDS_ROOM:
+        search.start -= 1
+        search.depth = 0
+    return status
+
+
+@kernel
+def _step(search: Lasso) -> int:
+    pw, top = search.pw, search.depth - 1
+    number, phase = search.items[top] // _PHASES, search.items[top] % _PHASES
+    node = pw.nodes[number]
+    zone = load(search.pipe, pw, node)
+    if phase == _EXPANDED:
+        node.waiting = 0
+        pw.signature, pw.victims = node.signature, MOST_NODES
+        evict_covered(pw, node, zone, False)
+        search.depth = top
+        return GO_ON
+    if phase == _PENDING:
+        known = _look_up(pw, node.entry, zone)
+        if known == _PASSED:
+            node.waiting, node.evicted = 0, 1
+            search.depth = top
+            return GO_ON
+        if known != NO_NODE:
+            search.witness.parent, search.witness.label, search.knot = number, NO_LABEL, known
+            return FOUND
+        link(pw, number)
+    status = _expand(search, number, zone)
+    if status == GO_ON:
+        search.explored += 1
+    else:
+        search.depth = top + 1
+    search.items[top] = number * _PHASES + (_EXPANDED if status == GO_ON else _ON_PATH)
+    return status
+
+
+@kernel
+def _expand(search: Lasso, number: int, zone: Dbm) -> int:
+    pipe = search.pipe
+    stack, frame = pipe.stack, pipe.frame
+    list_transitions(pipe, pipe.source, zone)
+    first, constraint_count = stack.top, frame.constraint_count
+    for n in range(pipe.transition_count):
+        stack.top, frame.constraint_count = first, constraint_count
+        if take(pipe, pipe.source, pipe.transitions[n], federation.push(stack)):
+            status = _arrive(search, pipe.target, first, number, label_of(pipe, pipe.transitions[n]))
+            if status != GO_ON:
+                return status
+    search.witness.parent, search.witness.label = number, NO_LABEL
+    return interruption(pipe) if halted(pipe) else GO_ON
+
+
+@kernel
+def _arrive(search: Lasso, state: Discrete, first: int, parent: int, label: int) -> int:
+    """Takes the federation `first` as far as time can pass inside the predicate, and stacks what is new."""
+    pipe, stack = search.pipe, search.pipe.stack
+    search.witness.parent, search.witness.label, search.knot = parent, label, NO_NODE
+    restrict(search.tester, search.confinement.inside, state, first)
+    last = stack.top
+    for position in range(first, last):
+        push_delays_within(search.tester, search.confinement, state, stack.zones[position])
+    normalise(pipe, state, last)
+    if halted(pipe):
+        return interruption(pipe)
+    if stack.top == last:
+        return GO_ON
+    federation.drop_included(stack, last)
+    entry = save_discrete(search.pw.storage, state.cells)
+    if entry == NO_ITEM:
+        return NEEDS_ROOM
+    for position in range(last, stack.top):
+        status = _offer(search, state, entry, stack.zones[position], parent, label)
+        if status != GO_ON:
+            return status
+    return GO_ON
+
+
+@kernel
+def _offer(search: Lasso, state: Discrete, entry: int, zone: Dbm, parent: int, label: int) -> int:
+    pipe = search.pipe
+    known = _look_up(search.pw, entry, zone)
+    if known == _PASSED:
+        return GO_ON
+    if known != NO_NODE:
+        search.knot = known
+        return FOUND
+    top = pipe.stack.top
+    ends = push_path_ends(search.tester, search.confinement, state, zone)
+    pipe.stack.top = top
+    if halted(pipe):
+        return interruption(pipe)
+    if ends:
+        return FOUND
+    number = new_node(search.pw, entry, zone, parent, label) if search.depth < search.capacity else NO_ROOM
+    if number == NO_ROOM:
+        search.crowded = search.depth == search.capacity
+        return NEEDS_ROOM
+    search.items[search.depth] = number * _PHASES + _PENDING
+    search.depth += 1
+    return GO_ON
+
+
+@kernel
+def _look_up(pw: PWList, entry: int, zone: Dbm) -> int:
+    """PASSED, or the node on the path that the zone includes, or NO_NODE."""
+    pw.signature = signature_of(zone)
+    number = first_node(pw, entry)
+    while number != NO_NODE:
+        node = pw.nodes[number]
+        related = relation(pw, node, zone)
+        if node.waiting and related & IS_COVERED:
+            return number
+        if not node.waiting and related & COVERS:
+            return _PASSED
+        number = node.next
+    return NO_NODE

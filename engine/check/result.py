@@ -1,0 +1,29 @@
+"""The answer to a query."""
+
+from dataclasses import dataclass
+
+from engine.check.outcome import Outcome, Stats, Verdict
+from engine.language.diagnostics import Diagnostic
+from engine.trace.trace import Trace
+
+
+@dataclass(frozen=True)
+class Result:
+    formula: str
+    verdict: Verdict
+    values: list[str]  # of sup, inf, bounds and deadline: one for each expression
+    message: str | None
+    traces: list[Trace | None]  # one for each value, or else at most one
+    stats: Stats
+    _diagnostic: Diagnostic | None = None
+
+    @property
+    def trace(self) -> Trace | None:
+        return self.traces[0] if self.traces else None
+
+
+def result_of(formula: str, outcome: Outcome, with_traces: bool) -> Result:
+    """The trace to an error is always given."""
+    runs = outcome.runs if with_traces or outcome.verdict == "error" else []
+    traces = [Trace(run) if run else None for run in runs]
+    return Result(formula, outcome.verdict, outcome.values, outcome.message, traces, outcome.stats, outcome.diagnostic)

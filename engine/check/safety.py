@@ -1,0 +1,87 @@
+"""`E<> p` and `A[] p`."""
+
+from engine.check.control import Control
+from engine.check.evidence import Evidence, Spurious, refining, require
+from engine.check.goal import NO_PREDICATE, UNBOUNDED, Goal, Observed
+from engine.check.outcome import Outcome, decided
+from engine.check.reachability import EXHAUSTED, FAULT
+from engine.check.search import Plan, Reachability, widening
+from engine.compile.abstraction import ENDLESS, Extrapolation
+from engine.compile.clock_bounds import Limits
+from engine.compile.predicates import QueryCode, negation
+from engine.compile.program import Program
+from engine.language import ir
+from engine.trace.follower import Leg
+from engine.trace.run import Run
+
+
+def check_safety(program: Program, formula: ir.Temporal, control: Control) -> Outcome:
+    return _Safety(program, formula, control).check()
+
+
+class _Safety:
+    def __init__(self, program: Program, formula: ir.Temporal, control: Control) -> None:
+        self._control, self._possibly = control, formula.operator == "E<>"
+        self._target = formula.second if self._possibly else negation(formula.second)
+        self._code = QueryCode(program)
+        never = isinstance(formula.second, ir.Constant) and bool(formula.second.value) != self._possibly
+        self._predicate = NO_PREDICATE if never else self._code.predicate(self._target)
+
+    def check(self) -> Outcome:
+        return refining(self._code, self._control, self._attempt, lu_is_exact=True)
+
+    def _attempt(self, extrapolation: Extrapolation, exact: bool) -> Outcome:
+        outcome = widening(Plan(self._code, extrapolation), self._find_any)
+        if self._control.options.trace == "fastest" and outcome.runs and outcome.verdict != "error":
+            time = len(self._code.program.network.clocks)
+            plan = Plan(self._code, extrapolation, {time: Limits(upper=ENDLESS)}, extra_clocks=1)
+            return widening(plan, lambda plan: self._find_fastest(plan, outcome))
+        return outcome
+
+    def _find_any(self, plan: Plan) -> Outcome:
+        search = Reachability(plan, self._control, Goal(predicate=self._predicate))
+        status = search.run()
+        if status == EXHAUSTED:
+            return decided(not self._possibly)
+        legs = search.legs(search.witness.parent, search.witness.label)
+        if status == FAULT:
+            return self._fault(search, legs)
+        return decided(self._possibly, self._witness(legs)[0])
+
+    def _find_fastest(self, plan: Plan, found: Outcome) -> Outcome:
+        """The verdict is settled. This looks only for a better trace."""
+        row = {"clock": plan.clock_count - 1, "is_clock": True, "low": UNBOUNDED, "ceiling": UNBOUNDED}
+        goal = Goal(predicate=self._predicate, observed=Observed.table([row]), observed_count=1)
+        search = Reachability(plan, self._control, goal, timed=True)
+        if search.run() == FAULT:
+            return self._fault(search, search.legs(search.witness.parent, search.witness.label))
+        least = goal.observed.array[0]
+        try:
+            run, earliest = self._witness(search.legs(int(least["low_parent"]), int(least["low_label"])))
+            require(earliest == least["low"], "its path is not as fast as it was thought to be")
+        except Spurious:
+            if not self._code.program.has_stopwatches:
+                raise
+            return Outcome(found.verdict, "with stopwatches, this trace may not be the fastest", runs=found.runs)
+        return decided(self._possibly, run)
+
+    def _witness(self, legs: list[Leg]) -> tuple[Run, int]:
+        """With the doubled time before which its path cannot end."""
+        evidence = Evidence(self._code, self._control)
+        follower, ends = evidence.reach(legs, self._predicate)
+        end = follower.earliest(ends)
+        run = evidence.run(follower, end)
+        last = run.stays[-1].departure
+        require(evidence.semantics.holds(self._target, last), "its last state is not the one asked for")
+        if self._code.tests_deadlock and not evidence.semantics.enabling_delays(last):
+            run.ending = "deadlock"
+        return run, 1 - int(end.state.zone[0, -1])
+
+    def _fault(self, search: Reachability, legs: list[Leg]) -> Outcome:
+        evidence, error = Evidence(self._code, self._control), search.space.take_fault()
+        assert error is not None
+        return evidence.fault(
+            error,
+            legs,
+            lambda state: self._predicate != NO_PREDICATE and evidence.stepper.where(state, self._predicate),
+        )

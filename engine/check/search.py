@@ -1,0 +1,169 @@
+"""Python's side of a search: it sets the kernels up, runs them in slices, and makes room in between."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+from engine.check import reachability
+from engine.check.control import Control
+from engine.check.goal import NO_PREDICATE, Goal
+from engine.check.outcome import Stats
+from engine.check.reachability import GO_ON, NEEDS_ROOM, NO_LABEL, NO_START, Explorer, Witness
+from engine.compile.abstraction import Extrapolation, abstraction, narrowest_width
+from engine.compile.clock_bounds import ClockLimits
+from engine.compile.predicates import QueryCode
+from engine.native.image import load_image
+from engine.native.kernel import Kernel
+from engine.pipeline.workspace import Workspace
+from engine.store import memory, waiting
+from engine.store.memory import StorageKind, Store, make_room_to_wait, make_waiting
+from engine.store.pwlist import NO_NODE
+from engine.trace.follower import Leg
+from engine.trace.stepper import broken_start
+
+ENTRIES = (reachability.seed, reachability.explore, *memory.KERNELS)
+
+SLICE_SECONDS = 0.05
+# Beyond this many clocks, zones that are stored in full outweigh everything else.
+_CLOCKS_FOR_MINIMAL_FORM = 64
+_ORDERS = {"dfs": waiting.DEPTH_FIRST, "random": waiting.RANDOM}
+
+T = TypeVar("T")
+
+
+class TooNarrow(Exception):
+    """A zone has outgrown the width of its bounds."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What decides which states a search sees."""
+
+    code: QueryCode
+    extrapolation: Extrapolation
+    extra: ClockLimits = field(default_factory=dict)
+    extra_clocks: int = 0
+    least_width: int = 16
+
+    @property
+    def clock_count(self) -> int:
+        return len(self.code.program.network.clocks) + self.extra_clocks
+
+    @property
+    def width(self) -> int:
+        return max(self.least_width, narrowest_width(self.code, self.extra, self.clock_count))
+
+
+def widening(plan: Plan, attempt: Callable[[Plan], T]) -> T:
+    """Starts again with wider bounds whenever they turn out too narrow."""
+    while True:
+        try:
+            return attempt(plan)
+        except TooNarrow:
+            if plan.width == 64:
+                raise OverflowError("a clock bound has outgrown 55 bits") from None
+            plan = replace(plan, least_width=2 * plan.width)
+
+
+class Search:
+    """A store, a pipeline, and the slicing of some kernel that works on them."""
+
+    def __init__(self, plan: Plan, control: Control, entries: Sequence[Kernel[..., Any]]) -> None:
+        self.plan, self.control, self.program = plan, control, plan.code.program
+        width = plan.width
+        self.image = load_image(entries, width)
+        self.abstraction = abstraction(plan.code, plan.extrapolation, plan.extra, plan.clock_count, width)
+        self.space = Workspace(plan.code, self.abstraction, width)
+        self.store = Store(self.image, self.program, plan.code.reads, self._storage(), plan.clock_count)
+        self.witness = Witness()
+        self._budget = 16
+
+    def _storage(self) -> StorageKind:
+        chosen = self.control.options.storage
+        if chosen != "auto":
+            return chosen
+        return "minimal" if self.plan.clock_count > _CLOCKS_FOR_MINIMAL_FORM else "shared"
+
+    def slice(self, step: Callable[[int], int]) -> int:
+        """Calls a kernel with a budget that should last for one slice, and gives it the room that it asks for."""
+        self.control.check()
+        with self.control.searching():
+            started = time.perf_counter()
+            status = step(self._budget)
+            if status == GO_ON:
+                scale = SLICE_SECONDS / max(time.perf_counter() - started, 1e-6)
+                self._budget = max(1, int(self._budget * min(scale, 4)))
+            if status == NEEDS_ROOM:
+                self.make_room()
+        self.control.report(self.stats())
+        self.control.check_memory()
+        if status == NO_START:
+            raise broken_start(self.program)
+        return status
+
+    def make_room(self) -> None:
+        if self.store.too_large:
+            raise TooNarrow
+        self.space.recover()
+        self.store.make_room()
+
+    def stats(self) -> Stats:
+        return Stats(stored=self.store.stored, store_bytes=self.store.bytes)
+
+    def labels(self, parent: int, label: int) -> list[int]:
+        """Of the transitions from a root to a witness."""
+        if parent == NO_NODE:
+            return []
+        path = [each for _, each in self.store.ancestry(parent)[1:]]
+        return path if label == NO_LABEL else [*path, label]
+
+    def legs(self, parent: int, label: int) -> list[Leg]:
+        return [Leg(), *map(Leg, self.labels(parent, label))]
+
+
+class Reachability(Search):
+    """With `timed`, the plan's last clock tells the time and the goal observes it."""
+
+    def __init__(self, plan: Plan, control: Control, goal: Goal | None = None, *, timed: bool = False) -> None:
+        super().__init__(plan, control, ENTRIES)
+        options = control.options
+        order = _ORDERS.get(options.order, waiting.BREADTH_FIRST)
+        if options.trace == "shortest":
+            order = waiting.BREADTH_FIRST
+        elif timed and options.order in ("auto", "best"):
+            order = waiting.LEAST_KEY
+        self.explorer = Explorer(
+            pipe=self.space.pipe,
+            tester=self.space.tester,
+            pw=self.store.open(),
+            waiting=make_waiting(order, options.seed),
+            goal=goal or Goal(predicate=NO_PREDICATE),
+            witness=self.witness,
+            keeps_evicted=options.trace == "shortest",
+            timed=timed,
+        )
+        self._seeded = False
+
+    def advance(self) -> int:
+        """One slice. GO_ON and NEEDS_ROOM both mean that there is more to do."""
+        if self._seeded:
+            return self.slice(lambda budget: self.image.call(reachability.explore, self.explorer, budget))
+        status = self.slice(lambda _: self.image.call(reachability.seed, self.explorer))
+        self._seeded = status == GO_ON
+        return status
+
+    def run(self) -> int:
+        """Until it is EXHAUSTED, has FOUND something or meets a FAULT."""
+        while (status := self.advance()) in (GO_ON, NEEDS_ROOM):
+            pass
+        return status
+
+    def make_room(self) -> None:
+        super().make_room()
+        make_room_to_wait(self.explorer.waiting)
+
+    def stats(self) -> Stats:
+        queue = self.explorer.waiting
+        size = self.store.bytes + queue.items.array.nbytes
+        return Stats(self.store.stored, self.explorer.explored, queue.tail - queue.head, store_bytes=size)

@@ -1,0 +1,52 @@
+"""Sends each query to its checker."""
+
+from dataclasses import replace
+
+from engine.check.control import Control, Stopped
+from engine.check.evidence import failure
+from engine.check.outcome import Outcome
+from engine.compile.program import Program
+from engine.compile.traversal import contains, walk
+from engine.language import ir
+from engine.language.diagnostics import ModelError
+from engine.language.network import Extremes, Property, Query, UnsupportedQuery
+
+
+def verify(program: Program, query: Query, control: Control) -> Outcome:
+    try:
+        outcome = _dispatch(program, query, control)
+    except ModelError as error:
+        outcome = failure(error)
+    except (Stopped, OverflowError) as reason:
+        outcome = Outcome("stopped", str(reason))
+    except MemoryError:
+        outcome = Outcome("stopped", "out of memory")
+    return replace(outcome, stats=control.stats)
+
+
+def _dispatch(program: Program, query: Query, control: Control) -> Outcome:
+    # A checker is imported, like its kernels, only when it is needed.
+    match query:
+        case UnsupportedQuery():
+            return Outcome("unsupported", query.feature)
+        case Extremes():
+            from engine.check.extremes import check_extremes
+
+            return check_extremes(program, query, control)
+        case Property(formula=ir.Temporal(operator="E<>" | "A[]") as formula) if _is_simple(formula):
+            from engine.check.safety import check_safety
+
+            return check_safety(program, formula, control)
+        case Property(formula=ir.Temporal(operator="E[]" | "A<>" | "-->") as formula) if _is_simple(formula):
+            from engine.check.liveness import check_liveness
+
+            return check_liveness(program, formula, control)
+    return Outcome("unsupported", "time bounds, until, nesting, `deadline`, `timelock` and `zeno`")
+
+
+def _is_simple(formula: ir.Temporal) -> bool:
+    """Whether it is one of UPPAAL's: no time bound, and operands that one state decides."""
+    operands = [formula.first, formula.second]
+    if formula.bound or any(contains(operand, ir.Temporal, ir.Freeze) for operand in operands):
+        return False
+    return all(node.name == "deadlock" for node in walk(operands) if isinstance(node, ir.Keyword))

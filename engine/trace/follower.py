@@ -1,0 +1,142 @@
+"""From a path that a search found to a run with exact delays.
+
+The path is followed forwards in exact zones. Then a point is chosen in the last one, and taken back step by step.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.language.network import Transition
+from engine.pipeline.staying import Confinement
+from engine.trace.points import Valuation, point_in, rewind, value_for
+from engine.trace.semantics import Time
+from engine.trace.stepper import Firing, Stepper, SymbolicState
+
+
+class Leg(NamedTuple):
+    """A transition, given by its label or in full, and the delay after it. The first leg of a path has no transition."""
+
+    transition: int | Transition | None = None
+    require: int | None = None  # a predicate that holds before the delay
+    within: Confinement | None = None  # and one that holds throughout
+
+
+class _Undo(NamedTuple):
+    """What takes a point back over a transition: the rows and columns of the clocks that it overwrote or dropped."""
+
+    transition: Transition
+    clocks: tuple[int, ...]
+    lost: list[tuple[int, NDArray[np.int64], NDArray[np.int64]]]
+
+
+class _Link(NamedTuple):
+    """A leg that has been followed. It keeps no whole zone, since paths can be long and zones large."""
+
+    undo: _Undo | None
+    before_delay: NDArray[np.int64] | None  # the zone's constraints, if time may pass
+    stopped: frozenset[int]
+    previous: int | None
+
+
+class Reached(NamedTuple):
+    state: SymbolicState
+    link: int
+
+
+class Timing(NamedTuple):
+    transitions: list[Transition]
+    delays: list[Time]  # before each transition, and after the last
+    leg_times: list[Time]  # when each leg began
+
+
+class Follower:
+    """The stepper's last clock must be an extra one: it tells the time."""
+
+    def __init__(self, stepper: Stepper, check: Callable[[], None] = lambda: None) -> None:
+        self.stepper, self._check = stepper, check
+        self.time = stepper.clock_count - 1
+        self.approximate = False
+        self._links: list[_Link] = []
+        self.frontier: list[Reached] = []
+
+    def follow(self, legs: Iterable[Leg]) -> list[Reached]:
+        """Goes on from the frontier. Several states come of it where zones are split; none, if the path is spurious."""
+        for leg in legs:
+            self._check()
+            frontier: list[Reached] = []
+            for previous, undo, entry in self._entries(leg):
+                for piece in [entry] if leg.require is None else self.stepper.where(entry, leg.require):
+                    self._delay(frontier, piece, leg.within, undo, previous)
+            self.frontier = frontier
+            if not frontier:
+                break
+        return self.frontier
+
+    def _entries(self, leg: Leg) -> Iterator[tuple[int | None, _Undo | None, SymbolicState]]:
+        if not self.frontier:
+            yield None, None, self.stepper.initial()
+        for state, link in self.frontier:
+            if leg.transition is None:
+                yield link, None, state
+                continue
+            label, only = (leg.transition, None) if isinstance(leg.transition, int) else (None, leg.transition)
+            for firing in self.stepper.firings(state, label=label, only=only):
+                yield link, _undo(firing), firing.entry
+
+    def _delay(
+        self,
+        frontier: list[Reached],
+        entry: SymbolicState,
+        within: Confinement | None,
+        undo: _Undo | None,
+        previous: int | None,
+    ) -> None:
+        states, may_delay, stopped = self.stepper.delay(entry, within)
+        self.approximate |= bool(stopped)
+        self._links.append(
+            _Link(undo, self.stepper.minimal_constraints(entry) if may_delay else None, stopped, previous)
+        )
+        for state in states:
+            if not any(other.state.includes(state) for other in frontier):
+                frontier[:] = [other for other in frontier if not state.includes(other.state)]
+                frontier.append(Reached(state, len(self._links) - 1))
+
+    def narrowed(self, parts: Callable[[SymbolicState], list[SymbolicState]]) -> list[Reached]:
+        return [Reached(part, link) for state, link in self.frontier for part in parts(state)]
+
+    def earliest(self, ends: Iterable[Reached]) -> Reached:
+        return max(ends, key=lambda end: int(end.state.zone[0, -1]))
+
+    def timing(self, end: Reached, first: Mapping[int, bool] | None = None) -> Timing:
+        """A run into `end`, as early as can be once the clocks in `first` are as large or as small as it says."""
+        point = point_in(end.state, {**(first or {}), self.time: False})
+        timing = Timing([], [0], [])
+        at: int | None = end.link
+        while at is not None:
+            undo, constraints, stopped, at = self._links[at]
+            if constraints is not None:
+                timing.delays[-1] += rewind(point, constraints.tolist(), stopped)
+            timing.leg_times.append(point[self.time])
+            if undo:
+                point = _before(point, undo)
+                timing.transitions.append(undo.transition)
+                timing.delays.append(0)
+        return Timing(timing.transitions[::-1], timing.delays[::-1], timing.leg_times[::-1])
+
+
+def _undo(firing: Firing) -> _Undo:
+    _, clocks, zone = firing.enabled
+    lost = firing.resets.keys() | (set(clocks) - set(firing.entry.clocks))
+    rows = [(clock, zone[at].copy(), zone[:, at].copy()) for at, clock in enumerate(clocks) if clock in lost]
+    return _Undo(firing.transition, clocks, rows)
+
+
+def _before(point: Valuation, undo: _Undo) -> Valuation:
+    lost = {clock for clock, _, _ in undo.lost}
+    point = {clock: point[clock] for clock in undo.clocks if clock not in lost}
+    for clock, row, column in undo.lost:
+        point[clock] = value_for(point, undo.clocks, row.tolist(), column.tolist(), largest=False)
+    return point

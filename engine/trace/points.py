@@ -1,0 +1,108 @@
+"""Choosing exact clock values inside zones."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+
+from engine.trace.semantics import Time
+from engine.trace.stepper import NO_BOUND, SymbolicState
+
+Valuation = dict[int, Time]
+
+
+class NoSuchPoint(Exception):
+    """Only an approximated zone can hold a point that no run reaches."""
+
+
+class Span:
+    """The values that a number may still take. It starts as all that are not negative."""
+
+    def __init__(self) -> None:
+        self._low: tuple[Time, bool] = (0, False)  # with whether it is strict
+        self._high: tuple[Time | float, bool] = (math.inf, False)  # with whether it is included
+
+    def at_most(self, base: Time, bound: int) -> None:
+        if bound != NO_BOUND:
+            self._high = min(self._high, (base + (bound >> 1), bool(bound & 1)))
+
+    def at_least(self, base: Time, bound: int) -> None:
+        """`base` minus the number is within the bound."""
+        if bound != NO_BOUND:
+            self._low = max(self._low, (base - (bound >> 1), not bound & 1))
+
+    def choose(self, largest: bool = False) -> Time:
+        """The end that is asked for, or a simple fraction near it where it is not included."""
+        (low, strict), (high, included) = self._low, self._high
+        if low > high or (low == high and (strict or not included)):
+            raise NoSuchPoint
+        if largest and not isinstance(high, float):
+            return high if included else _simplest_between(max(low, math.ceil(high) - 1), high)
+        if not strict:
+            return low
+        ceiling = math.floor(low) + 1
+        return _simplest_between(low, ceiling if isinstance(high, float) else min(high, ceiling))
+
+
+def _simplest_between(low: Time, high: Time) -> Time:
+    """The fraction with the smallest denominator in the open interval, by continued fractions."""
+    whole = math.floor(low)
+    if whole + 1 < high:
+        return whole + 1
+    nearer = 1 / Fraction(high - whole)
+    return whole + 1 / Fraction(
+        math.floor(nearer) + 1 if low == whole else _simplest_between(nearer, 1 / Fraction(low - whole))
+    )
+
+
+def _plain(value: Time) -> Time:
+    return value.numerator if value.denominator == 1 else value
+
+
+def value_for(
+    point: Valuation, clocks: Sequence[int], row: Iterable[int], column: Iterable[int], largest: bool
+) -> Time:
+    """A value for one more clock, given its row and column in a closed zone that the point is in so far."""
+    span = Span()
+    for other, ahead, behind in zip(clocks, row, column, strict=True):
+        if other in point:
+            span.at_most(point[other], ahead)
+            span.at_least(point[other], behind)
+    return _plain(span.choose(largest))
+
+
+def point_in(state: SymbolicState, first: Mapping[int, bool]) -> Valuation:
+    """The clocks in `first` are settled first, each as large or as small as it says. The others are small."""
+    point: Valuation = {0: 0}
+    for clock in (*first, *state.clocks):
+        if clock not in point:
+            at = state.clocks.index(clock)
+            row, column = state.zone[at].tolist(), state.zone[:, at].tolist()
+            point[clock] = value_for(point, state.clocks, row, column, first.get(clock, False))
+    return point
+
+
+def rewind(point: Valuation, constraints: Iterable[Sequence[int]], stopped: frozenset[int]) -> Time:
+    """Takes the point back into a zone by the longest delay that can have led to it, and returns that delay."""
+    span = Span()
+    for left, right, bound in constraints:
+        left_runs, right_runs = left and left not in stopped, right and right not in stopped
+        if left_runs and not right_runs:
+            span.at_least(point[left] - point[right], bound)
+        elif right_runs and not left_runs:
+            span.at_most(point[right] - point[left], bound)
+    delay = _plain(span.choose(largest=True))
+    if delay:
+        for clock in point.keys() - stopped - {0}:
+            point[clock] = _plain(point[clock] - delay)
+    return delay
+
+
+def contains(state: SymbolicState, values: Sequence[Time] | Valuation) -> bool:
+    """`values` go by clock number."""
+    for left, row in zip(state.clocks, state.zone.tolist(), strict=True):
+        for right, bound in zip(state.clocks, row, strict=True):
+            if bound != NO_BOUND:
+                difference = values[left] - values[right]
+                if difference > bound >> 1 or (difference == bound >> 1 and not bound & 1):
+                    return False
+    return True

@@ -1,0 +1,69 @@
+"""Runs of a network, replayed by the evaluator. Every trace is one."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from engine.compile.program import Program
+from engine.language.network import Transition
+from engine.trace.points import contains
+from engine.trace.semantics import ConcreteState, Semantics, Time
+from engine.trace.stepper import Stepper, SymbolicState
+
+# state:    it just stops, in the state of interest
+# loop:     the steps from `loop` on can be repeated for ever
+# deadlock: there is no way on
+# delay:    time passes for ever
+# error:    an evaluation in its last state is invalid
+Ending = Literal["state", "loop", "deadlock", "delay", "error"]
+
+
+class Stay(NamedTuple):
+    """A visit to a discrete state: the clocks on arrival, and just before it is left."""
+
+    arrival: ConcreteState
+    departure: ConcreteState
+
+
+class Run:
+    """`delays[i]` comes before `transitions[i]`, and the last one after them all.
+
+    Making one replays it, and raises IllegalStep if the network cannot run so.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        transitions: Sequence[Transition],
+        delays: Sequence[Time],
+        ending: Ending = "state",
+        loop: int | None = None,
+        semantics: Semantics | None = None,
+    ) -> None:
+        self.program, self.transitions, self.delays = program, list(transitions), list(delays)
+        self.ending, self.loop = ending, loop
+        self.stays = list(self._replay(semantics or Semantics(program.network)))
+
+    def _replay(self, semantics: Semantics) -> Iterator[Stay]:
+        state = semantics.initial()
+        for delay, transition in zip(self.delays, [*self.transitions, None], strict=True):
+            departure = semantics.delay(state, delay)
+            yield Stay(state, departure)
+            if transition is not None:
+                state = semantics.fire(departure, transition)
+
+    @property
+    def duration(self) -> Time:
+        return sum(self.delays)
+
+    @cached_property
+    def symbolic(self) -> list[SymbolicState]:
+        """For each stay, all the valuations that the same transitions lead to, delays included."""
+        stepper = Stepper(self.program)
+        states = stepper.delay(stepper.initial()).states
+        for transition, stay in zip(self.transitions, self.stays, strict=False):
+            firings = stepper.firings(states[-1], only=transition)
+            if len(firings) > 1:
+                firings = [firing for firing in firings if contains(firing.enabled, stay.departure.clocks)]
+            states += stepper.delay(firings[0].entry).states
+        return states
