@@ -13,6 +13,7 @@ from engine.document.model import Point
 _CELL = 128
 _MOST_CELLS = 400  # anything larger is looked at in every search, not entered cell by cell
 _GAP = 5
+_SLANT = 8
 _SHARES = (0.5, 0.35, 0.65, 0.2, 0.8)
 
 Cell = tuple[int, int] | None
@@ -144,7 +145,12 @@ def spots_along(points: Sequence[Point], width: int, height: int) -> list[Box]:
 def _beside(start: Point, end: Point, anchor: Point, side: int, width: int, height: int) -> Box:
     length = math.dist(start, end) or 1
     across, down = side * (end.y - start.y) / length, side * (start.x - end.x) / length
-    distance = _GAP + (abs(across) * width + abs(down) * height) / 2
-    return Box(
-        round(anchor.x + across * distance - width / 2), round(anchor.y + down * distance - height / 2), width, height
-    )
+    rise, lean = abs(across) * width / 2, abs(down) * height / 2
+    if abs(down) > abs(across) and rise < _SLANT:
+        dx, dy = 0.0, _GAP + height / 2 + rise
+    elif abs(across) > abs(down) and lean < _SLANT:
+        dx, dy = _GAP + width / 2 + lean, 0.0
+    else:  # only a corner can come close to a slanted line
+        dx, dy = (_GAP + width) / 2 + 1, (_GAP + height) / 2 + 1
+    x, y = anchor.x + math.copysign(dx, across), anchor.y + math.copysign(dy, down)
+    return Box(round(x - width / 2), round(y - height / 2), width, height)

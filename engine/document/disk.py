@@ -11,7 +11,7 @@ from pathlib import Path
 
 from engine.document.errors import DocumentError
 
-MAX_FILE_BYTES = 64 * 2**20
+MAX_FILE_BYTES = 32 * 2**20
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 import re
 from collections.abc import Iterable
@@ -49,7 +50,7 @@ def save(document: Document, path: FilePath) -> list[str]:
         raise DocumentError("A .q file holds only queries. Save the model as .xml or .xta.", path)
     as_xta = suffix in _XTA_SUFFIXES
     try:
-        data = write_xta(document) if as_xta else write_xml(document)
+        data = write_xta(document) if as_xta else write_xml(_drawn(document))
     except DocumentError as error:
         raise error.in_file(path) from None
     queries = plan_update(document, path, embedded=not as_xta)
@@ -75,3 +76,16 @@ def _parse(text: str, suffix: str, notes: list[str]) -> Document:
     if is_markup or (suffix == ".xml" and not _XTA_PROCESS.search(text)):
         return read_xml(text, notes)
     return read_xta(text, notes)
+
+
+def _drawn(document: Document) -> Document:
+    """A model from XTA or from a script needs coordinates, or UPPAAL would draw it all on one spot."""
+    locations = (location for template in document.templates for location in template.locations)
+    if document.origin is not None or all(location.position is not None for location in locations):
+        return document
+    from engine.document.layout import complete
+
+    document = copy.deepcopy(document)
+    for template in document.templates:
+        complete(template)
+    return document

@@ -142,7 +142,10 @@ def _simpler_nails(board: Board, link: Link, has_twin: bool) -> Iterator[list[Po
     if not has_twin:
         yield []
     if len(nails) == 2:
-        yield [Point((nails[0].x + nails[1].x) // 2, (nails[0].y + nails[1].y) // 2)]
+        middle = Point((nails[0].x + nails[1].x) // 2, (nails[0].y + nails[1].y) // 2)
+        start, end = body(link.source).centre, body(link.target).centre
+        if 2 * _distance_to_line(middle, start, end) < math.dist(start, end):  # not too sharp a corner
+            yield [middle]
     if len(nails) > 2:
         for x in (min(nail.x for nail in nails), max(nail.x for nail in nails)):
             yield [Point(x, nails[0].y), Point(x, nails[-1].y)]

@@ -9,6 +9,8 @@ from engine.document.errors import DocumentError
 from engine.document.model import Query
 from engine.document.text import plain_newlines, plain_spaces
 
+MAX_QUERIES = 100_000
+
 _PIECE = re.compile(
     r"""(?P<block>/\*.*?\*/) | (?P<unclosed>/\*) | (?P<remark>//[^\n]*) | (?P<continuation>\\[^\S\n]*\n)
       | (?P<end>\n|\Z) | (?P<code>"[^"\n]*"|[^/\\\n"]+|.)""",
@@ -27,6 +29,10 @@ def parse_queries(text: str) -> list[Query]:
         if kind == "unclosed":
             raise DocumentError.at("This comment is never closed.", text, piece.start())
         if kind == "end":
+            if formula and len(queries) == MAX_QUERIES:
+                raise DocumentError.at(
+                    f"There are more than the limit of {MAX_QUERIES:,} queries.", text, piece.start()
+                )
             if formula:
                 queries.append(Query("".join(formula).strip(), "\n".join(comments)))
                 comments, formula = [], []

@@ -13,6 +13,7 @@ from engine.document.text import plain_newlines, plain_spaces
 Element: TypeAlias = etree._Element
 
 MAX_DEPTH = 100
+MAX_TAGS = 1_000_000
 
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -36,6 +37,8 @@ def _stand_in(match: re.Match[str]) -> str:
 def parse_tree(text: str) -> Element:
     if not text.strip():
         raise DocumentError("The file is empty.", line=1, column=1)
+    if text.count("<") > MAX_TAGS:
+        raise DocumentError(f"The file has more than the limit of {MAX_TAGS:,} XML tags.")
     # The text is decoded already. Blanking its declaration keeps every position.
     if declaration := _DECLARATION.match(text):
         text = re.sub(r"[^\n]", " ", declaration.group()) + text[declaration.end() :]
@@ -54,7 +57,7 @@ def parse_fragment(text: str) -> Element:
     parser = etree.XMLParser(resolve_entities=False, no_network=True, load_dtd=False, huge_tree=True)
     root = etree.fromstring(text.encode(), parser)
     # Under a DOCTYPE this is only a warning, and the entity would vanish from an attribute.
-    for warning in parser.error_log:  # type: ignore[attr-defined]
+    for warning in parser.error_log:
         if warning.type_name == "WAR_UNDECLARED_ENTITY":
             raise DocumentError(f"{warning.message}. Write the character itself.", None, warning.line, warning.column)
     return root

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from engine.document.errors import DocumentError
 from engine.document.text import plain_spaces
 
+MAX_TOKENS = 2_000_000
 NAME = re.compile(r"[^\W\d][\w$#]*")
 
 _TOKEN = re.compile(
@@ -28,7 +29,9 @@ class Token(NamedTuple):
 def scan(text: str) -> tuple[list[Token], list[Token]]:
     """The tokens of `text`, closed by an empty one, and its comments."""
     tokens, comments = [], []
-    for match in _TOKEN.finditer(plain_spaces(text)):
+    for number, match in enumerate(_TOKEN.finditer(plain_spaces(text))):
+        if number == MAX_TOKENS:
+            raise DocumentError.at(f"The file has more than the limit of {MAX_TOKENS:,} tokens.", text, match.start())
         if match.lastgroup == "unclosed":
             raise DocumentError.at("This comment is never closed.", text, match.start())
         if match.lastgroup == "comment":

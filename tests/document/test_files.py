@@ -71,7 +71,7 @@ def test_paths_that_are_not_models(tmp_path):
     with (tmp_path / "huge.xml").open("wb") as file:
         file.truncate(MAX_FILE_BYTES + 1)
     (tmp_path / "m.q").write_text(QUERIES)
-    for name, words in {"huge.xml": "limit of 64 MB", "gone.xml": "Cannot read", "": "folder", "m.q": "query"}.items():
+    for name, words in {"huge.xml": "limit of 32 MB", "gone.xml": "Cannot read", "": "folder", "m.q": "query"}.items():
         with pytest.raises(DocumentError, match=words):
             load(tmp_path / name)
 
@@ -186,6 +186,32 @@ def test_a_damaged_file_is_refused_with_a_position_or_opens_and_saves(tmp_path, 
             assert error.line and error.column
             continue
         save(document, path)
-        assert content(load(path)) == content(document) or any(byte < 32 and byte not in b"\t\n" for byte in data)
+        saved = path.read_bytes()
+        save(load(path), path)
+        assert path.read_bytes() == saved
         opened += 1
     assert 10 < opened < 150
+
+
+def test_xta_is_laid_out_on_its_way_to_xml(tmp_path):
+    (tmp_path / "m.xta").write_text(MODERN)
+    document = load(tmp_path / "m.xta")
+    save(document, tmp_path / "m.xml")
+    assert len({location.position for location in load(tmp_path / "m.xml").templates[0].locations} - {None}) == 4
+    assert document.templates[0].locations[0].position is None
+
+
+@pytest.mark.parametrize(
+    ("limit", "read", "text"),
+    [
+        ("xml_tree.MAX_TAGS", load, PLAIN),
+        ("xta_tokens.MAX_TOKENS", load, MODERN),
+        ("query_format.MAX_QUERIES", load_queries, QUERIES),
+    ],
+    ids=["xml", "xta", "q"],
+)
+def test_limits_on_counts(tmp_path, monkeypatch, limit, read, text):
+    monkeypatch.setattr(f"engine.document.{limit}", 3)
+    (tmp_path / "m").write_text(text, "utf-8")
+    with pytest.raises(DocumentError, match="more than the limit of 3 "):
+        read(tmp_path / "m")

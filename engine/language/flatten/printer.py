@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 from engine.language import ir
+from engine.language.checker.clocks import minus
 from engine.language.effects import roots, walk
 from engine.language.flatten.errors import refusal
 from engine.language.flatten.names import Scope, short
@@ -177,7 +178,7 @@ class Printer:
                 return TRUE if bound.value >= code.strict else FALSE
             return Text(f"0 <{equal} {self.text(bound, SUM)}", RELATION)
         if left is None and right is not None:
-            return Text(f"{self.text(right, ATOM)} >{equal} {self.text(_minus(bound), SUM)}", RELATION)
+            return Text(f"{self.text(right, ATOM)} >{equal} {self.text(minus(bound), SUM)}", RELATION)
         clocks = " - ".join(self.text(clock, ATOM) for clock in (left, right) if clock is not None)
         return Text(f"{clocks} <{equal} {self.text(bound, SUM)}", RELATION)
 
@@ -238,17 +239,9 @@ def _depth(kind: Type) -> int:
     return 1 + _depth(kind.fields[0][1]) if isinstance(kind, StructType) else 0
 
 
-def _minus(value: ir.Expression) -> ir.Expression:
-    if isinstance(value, ir.Constant):
-        return ir.Constant(IntType(-value.value, -value.value), value.span, -value.value)
-    if isinstance(value, ir.Unary) and value.operator == "-":
-        return value.operand
-    return ir.Unary(value.type, value.span, "-", value)
-
-
 def flipped(bound: ir.ClockBound) -> ir.ClockBound:
     """The negation of a bound."""
-    return ir.ClockBound(bound.type, bound.span, bound.right, bound.left, not bound.strict, _minus(bound.bound))
+    return ir.ClockBound(bound.type, bound.span, bound.right, bound.left, not bound.strict, minus(bound.bound))
 
 
 def has_clocks(code: ir.Expression | None) -> bool:
