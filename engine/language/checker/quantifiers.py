@@ -36,6 +36,8 @@ def quantifier(context: Context, node: Node) -> ir.Expression:
         except MustUnroll:
             del context.mentions[mentions:], context.frozen[frozen:]
             context.to_unroll.add(span)
+    if context.rolled:
+        raise MustUnroll
     return _unrolled(context, word, kind, node)
 
 

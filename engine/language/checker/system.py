@@ -183,6 +183,9 @@ class SystemChecker:
         with self._aside(), context.changed(index=NameIndex(fields=context.index.fields)):
             context.scope = Scope(blueprint.scope)
             parameters = bind(context, blueprint, None)
+            dependent = any(symbol.kind == "parameter" for symbol in context.index.uses.values())
+        if dependent:
+            raise ModelError(f"'{blueprint.name}' needs arguments, as the type of a parameter depends on another", span)
         ranges = []
         for name, declared, by_reference in parameters:
             if declared is None:
@@ -241,13 +244,12 @@ class SystemChecker:
 
     def _refuse_overrides(self) -> None:
         constants = [symbol.name for symbol in self.system_scope.visible() if symbol.kind == "constant" and symbol.span]
-        for position, name in enumerate(self.context.overrides):
+        for name in self.context.overrides:
             symbol = self.system_scope.find(name)
             if symbol and symbol.meaning is None:
                 continue
             message = f"cannot set '{name}': the global and system declarations have no such constant"
-            # Errors are told apart by their spans.
-            span = symbol.span if symbol and symbol.span else Span(GLOBAL, end=position)
+            span = symbol.span if symbol and symbol.span else Span(GLOBAL._replace(where=f"constant {name}"))
             self.context.report(ModelError(message + suggestion(name, constants), span))
 
     def _check_other_templates(self) -> None:

@@ -50,10 +50,13 @@ def kind_of(declared: Declared) -> Kind:
 
 def declare_all(context: Context, node: Node) -> list[ir.Statement]:
     """A `variables` node, or 3.x constants. In a function, the result starts its locals."""
+    if node.kind == "old_constants" and _lacks_value(context, node):
+        return []
     base = None
     with context.attempt():
         if node.kind == "old_constants":
-            base = _old_constant_type(context, node)
+            context.old_syntax = True
+            base = Declared(INT32, const=True)
         else:
             base = resolve(context, node.children[0])
             storable(context, base.type, node.children[0])
@@ -68,14 +71,15 @@ def declare_all(context: Context, node: Node) -> list[ir.Statement]:
     return statements
 
 
-def _old_constant_type(context: Context, node: Node) -> Declared | None:
+def _lacks_value(context: Context, node: Node) -> bool:
+    """`const T a;` parses as 3.x's constant T with the value a, but if T is a type it is a constant with no value."""
     name, _, value = node.children[1].children
     symbol = context.scope.find(name.text)
-    if symbol and symbol.kind == "type" and value.kind == "NAME":
-        context.use(name, symbol)
-        raise context.error(f"the constant '{value.text}' needs a value", value)
-    context.old_syntax = True
-    return Declared(INT32, const=True)
+    if not (symbol and symbol.kind == "type" and value.kind == "NAME"):
+        return False
+    context.declare(value, "constant")
+    context.report(context.error(f"the constant '{value.text}' needs a value", value))
+    return True
 
 
 def _define(

@@ -39,7 +39,7 @@ _TOKENS = rf"""
   | (?P<REAL>(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[0-9]+[eE][-+]?[0-9]+)
   | (?P<NUMBER>[0-9]+)
   | (?P<QUOTED>"(?:[^"\\\r\n]|\\.)*")
-  | (?P<UNCLOSED>/\*.*)
+  | (?P<UNCLOSED>/\*.*|"[^\r\n]*)
   | (?P<operator><<=|>>=|\+\+|--|->|<<|>>|<\?|>\?|&&|\|\||\*\*|[-+*/%&|^<>=!:]=|[-+*/%&|^<>=!:~?.,;'(){{}}\[\]])
   | (?P<STRAY>.)
 """
@@ -66,7 +66,7 @@ def scan(text: str, in_query: bool = False) -> Iterator[Node]:
         elif kind == "path":
             kind = "".join(word.split())
         elif kind == "UNCLOSED":
-            word = "/*"
+            word = "/*" if word[0] == "/" else '"'
         last = Node(kind, word, start, start + len(word), line, start - line_start + 1)
         yield last
     yield Node(END, "", last.end, last.end, last.line, last.column + len(last.text))

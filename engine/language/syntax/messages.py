@@ -45,7 +45,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     import difflib
 
     by_lower_case = {name.lower(): name for name in known if name != word}
-    close = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.75)
+    close = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.75 if len(word) < 7 else 0.65)
     return f"; did you mean '{by_lower_case[close[0]]}'?" if close else ""
 
 
@@ -54,14 +54,12 @@ def unexpected(tokens: list[Node], position: int, expected: Collection[str]) -> 
     if token.kind == "STRAY":
         return _stray(token.text)
     if token.kind == "UNCLOSED":
-        return "this comment is never closed with '*/'"
+        return "this comment is never closed with '*/'" if token.text == "/*" else "this string is never closed"
     found = "the end of the text" if token.kind == END else f"'{token.text[:40]}'"
     return f"expected {_wanted(expected)}, but found {found}{_hint(tokens, position, expected)}"
 
 
 def _stray(character: str) -> str:
-    if character == '"':
-        return "this string is never closed"
     if character.isascii() and character.isprintable():
         return f"the character '{character}' has no meaning here"
     name = f"U+{ord(character):04X} {unicodedata.name(character, '')}".strip()

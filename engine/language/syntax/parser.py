@@ -12,6 +12,8 @@ from engine.language.syntax.tree import NO_NODE, Mistake, Node, Parsed
 
 # A mistake this few tokens after a skip is probably the same one.
 _QUIET_TOKENS = 3
+# No rule is longer than ten symbols, so a taller stack means a tree beyond the limit.
+_TALLEST_STACK = 10 * limits.NESTING
 
 
 @lru_cache(maxsize=8192)
@@ -87,6 +89,8 @@ class _Parser:
                 return False
             self._push(action, token, self.position)
             self.position += 1
+            if len(states) > _TALLEST_STACK:
+                raise _TooDeep
 
     def _push(self, state: int, value: object, origin: int) -> None:
         self.states.append(state)
@@ -140,8 +144,8 @@ class _Parser:
     def _complain(self) -> None:
         from engine.language.syntax.messages import unexpected
 
-        kinds = (kind for kind in self.tables.actions[self.states[-1]] if not kind[1:].endswith(">") or kind[0] != "<")
-        expected = [kind for kind in kinds if self._accepts(kind)]
+        kinds = self.tables.actions[self.states[-1]].keys() - {rule.symbol for rule in self.tables.rules}
+        expected = [kind for kind in kinds if self._accepts(kind)] or [END]
         self.mistakes.append(Mistake(unexpected(self.tokens, self.position, expected), self.tokens[self.position]))
 
     def _recover(self) -> bool:
