@@ -45,7 +45,9 @@ def test_guards(guard, meaning):
     assert shown_guard(NAMES, guard) == meaning
 
 
-@pytest.mark.parametrize("guard", ["d > 1", "x < 2.5", "x < d", "h < 1", "x + y < 3", "2 * x < 3", "!ask(1)", "fint(x)"])
+@pytest.mark.parametrize(
+    "guard", ["d > 1", "x < 2.5", "x < d", "h < 1", "x + y < 3", "2 * x < 3", "!ask(1)", "fint(x)"]
+)
 def test_guards_with_no_symbolic_meaning(guard):
     parts = walk(network(model(NAMES, guard=guard)).processes[0].edges[0].guard)
     assert any(isinstance(part, ir.Unsupported) for part in parts)
