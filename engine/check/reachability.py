@@ -2,11 +2,11 @@
 
 from engine.check.goal import Goal, inspect
 from engine.native.kernel import inline_kernel, kernel
-from engine.native.memory import Record
+from engine.native.memory import Ptr, Record, u8
 from engine.pipeline.delay import delay, may_delay
 from engine.pipeline.normalisation import normalise
 from engine.pipeline.scope import find_scope
-from engine.pipeline.state import Pipeline, Tester, begin, halted
+from engine.pipeline.state import Pipeline, Tester, Transition, begin, halted
 from engine.pipeline.successor import start, take
 from engine.pipeline.transition import label_of, list_transitions
 from engine.store import waiting
@@ -43,6 +43,8 @@ class Explorer(Record):
     explored: int
     keeps_evicted: bool  # a waiting zone is explored even if a later one covers it, as it may be nearer the start
     timed: bool  # the goal's first observed is a clock that tells the time, and only its least value matters
+    marks_edges: bool
+    taken: Ptr[u8]  # by edge row, with `marks_edges`
 
 
 @inline_kernel
@@ -103,6 +105,8 @@ def _expand(explorer: Explorer, number: int) -> int:
     for n in range(pipe.transition_count):
         stack.top, frame.constraint_count = first, constraint_count
         if take(pipe, pipe.source, pipe.transitions[n], federation.push(stack)):
+            if explorer.marks_edges:
+                _mark_edges(explorer, pipe.transitions[n])
             status = _admit(explorer, first, number, label_of(pipe, pipe.transitions[n]))
             if status != GO_ON:
                 return status
@@ -110,6 +114,13 @@ def _expand(explorer: Explorer, number: int) -> int:
         explorer.witness.parent, explorer.witness.label = number, NO_LABEL
         return interruption(pipe)
     return GO_ON
+
+
+@inline_kernel
+def _mark_edges(explorer: Explorer, transition: Transition) -> None:
+    pipe = explorer.pipe
+    for part in range(transition.first_part, transition.last_part):
+        explorer.taken[pipe.moves[pipe.parts[part]].edge] = 1
 
 
 @inline_kernel
