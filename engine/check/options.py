@@ -1,4 +1,4 @@
-"""How a query is to be verified."""
+"""How a query is to be verified. The command line and the studio offer whatever is listed here."""
 
 from dataclasses import dataclass, fields
 from typing import Literal, get_args, get_origin
@@ -10,11 +10,11 @@ class Options:
     order: Literal["auto", "bfs", "dfs", "random", "best"] = "auto"
     storage: Literal["auto", "shared", "copy", "minimal"] = "auto"
     extrapolation: Literal["auto", "none", "difference", "local", "lu"] = "auto"
-    plain: bool = False  # the textbook search: what is left on `auto` is as simple as can be
+    plain: bool = False
     threads: int | None = None
     seed: int = 0
-    time_limit: float | None = None  # seconds
-    memory_limit: float | None = None  # megabytes
+    time_limit: float | None = None
+    memory_limit: float | None = None
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -27,6 +27,41 @@ class Options:
             value = getattr(self, name)
             if value is not None and not value > 0:
                 raise ValueError(f"{name} must be above 0, not {value!r}")
+
+
+# One sentence for each option, and under "option.choice" for each of its choices.
+MEANINGS = {
+    "trace": "Give a run that shows the answer.",
+    "trace.some": "The first run that the search finds.",
+    "trace.shortest": "A run with the fewest transitions.",
+    "trace.fastest": "A run that takes the least time.",
+    "order": "The order in which waiting states are explored.",
+    "order.auto": "Chosen to suit the query and the trace.",
+    "order.bfs": "Breadth first, which is usually best when all states must be explored.",
+    "order.dfs": "Depth first, which may reach a deep state sooner.",
+    "order.random": "Depth first, with successors in a random order.",
+    "order.best": "The most promising state first.",
+    "storage": "How explored states are kept in memory.",
+    "storage.auto": "Chosen to suit the model.",
+    "storage.shared": "Equal parts of states are kept once.",
+    "storage.copy": "Each state is kept whole.",
+    "storage.minimal": "Each zone is kept as its fewest constraints, which is smaller and slower.",
+    "extrapolation": "How zones are widened so that the search ends.",
+    "extrapolation.auto": "The widest that is exact for the query.",
+    "extrapolation.none": "Not at all, so the search may never end.",
+    "extrapolation.difference": "By each clock's largest constant, keeping the clock differences that the model tests.",
+    "extrapolation.local": "By each clock's largest constant in each location.",
+    "extrapolation.lu": "By lower and upper bounds in each location, which cannot decide every query.",
+    "plain": "The textbook search: one thread, breadth first, every state stored, and no reductions.",
+    "threads": "How many threads may work at once; by default, one for each core.",
+    "seed": "Where random choices start; the same seed gives the same search.",
+    "time_limit": "Stop each query after this many seconds.",
+    "memory_limit": "Stop a query whose stored states take more than this many megabytes.",
+}
+
+
+def meaning(option: str, choice: str | None = None) -> str:
+    return MEANINGS.get(option if choice is None else f"{option}.{choice}", "")
 
 
 def choices(option: str) -> tuple[str, ...]:

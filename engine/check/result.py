@@ -27,3 +27,7 @@ def result_of(formula: str, outcome: Outcome, with_traces: bool) -> Result:
     runs = outcome.runs if with_traces or outcome.verdict == "error" else []
     traces = [Trace(run) if run else None for run in runs]
     return Result(formula, outcome.verdict, outcome.values, outcome.message, traces, outcome.stats, outcome.diagnostic)
+
+
+def unanswered(formula: str, verdict: Verdict, message: str, stats: Stats | None = None) -> Result:
+    return Result(formula, verdict, [], message, [], stats or Stats())

@@ -1,0 +1,56 @@
+"""Errors and warnings, as users of the commands and the API see them."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from engine.document.errors import DocumentError
+from engine.document.model import Document
+from engine.language import diagnostics
+from engine.language.frontend import Analysis, is_blank
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """`line` and `column` count from 1, within the text that `where` names. They are None for a whole file."""
+
+    severity: Literal["error", "warning"]
+    message: str
+    where: str
+    line: int | None = None
+    column: int | None = None
+
+    def __str__(self) -> str:
+        numbers = (("line", self.line), ("column", self.column))
+        position = ", ".join(f"{name} {number}" for name, number in numbers if number is not None)
+        return ": ".join(part for part in (self.severity, self.where, position, self.message) if part)
+
+
+def of_model(found: diagnostics.Diagnostic) -> Diagnostic:
+    return Diagnostic(found.severity, found.message, found.span.place.where, found.span.line, found.span.column)
+
+
+def of_file(error: DocumentError) -> Diagnostic:
+    return Diagnostic("error", error.message, str(error.path or "file"), error.line, error.column)
+
+
+def of_reading(document: Document) -> list[Diagnostic]:
+    return [Diagnostic("warning", note, "file") for note in document.notes]
+
+
+def all_findings(analysis: Analysis) -> list[Diagnostic]:
+    """Errors first."""
+    from engine.language.warnings import warnings
+
+    errors = analysis.diagnostics or _query_errors(analysis)
+    return [*map(of_model, errors), *of_reading(analysis.document), *map(of_model, warnings(analysis))]
+
+
+def _query_errors(analysis: Analysis) -> list[diagnostics.Diagnostic]:
+    errors = []
+    for number, query in enumerate(analysis.document.queries):
+        try:
+            if not is_blank(query.formula):
+                analysis.query(query.formula, number)
+        except diagnostics.ModelError as error:
+            errors.append(error.diagnostic)
+    return errors

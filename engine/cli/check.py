@@ -1,0 +1,34 @@
+"""`zonewright check`."""
+
+import argparse
+from pathlib import Path
+
+from engine.check.findings import Diagnostic, all_findings, of_file
+from engine.cli.console import FAILURE, SUCCESS, counted, print_json
+from engine.cli.report import diagnostic_json
+from engine.document import files
+from engine.language.frontend import analyse
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", type=Path, metavar="MODEL", help="An .xml, .xta or .ta file.")
+    parser.add_argument("--json", action="store_true", help="Print one JSON object.")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    found = _diagnostics(arguments.model)
+    errors = sum(each.severity == "error" for each in found)
+    if arguments.json:
+        print_json({"diagnostics": [diagnostic_json(each) for each in found], "results": []})
+    else:
+        for each in found:
+            print(each)
+        print(f"{arguments.model}: {counted(errors, 'error')}, {counted(len(found) - errors, 'warning')}")
+    return FAILURE if errors else SUCCESS
+
+
+def _diagnostics(path: Path) -> list[Diagnostic]:
+    try:
+        return all_findings(analyse(files.load(path)))
+    except files.DocumentError as error:
+        return [of_file(error)]

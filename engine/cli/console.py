@@ -1,0 +1,58 @@
+"""What every command shares: exit statuses, and how it fails."""
+
+import io
+import json
+import os
+import sys
+from collections.abc import Callable
+
+from engine.document.errors import DocumentError
+from engine.language.diagnostics import ModelError
+
+SUCCESS, NOT_SATISFIED, FAILURE = 0, 1, 2
+
+
+class Refusal(Exception):
+    """A command cannot do what was asked. The message is for the user."""
+
+
+def guarded(program: str, command: Callable[[], int], failure: int = FAILURE) -> int:
+    """Runs a command. Whatever goes wrong becomes one message and an exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        # A console that cannot show a name is no reason to lose an answer.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        status = command()
+        sys.stdout.flush()
+        return status
+    except SystemExit as leaving:
+        return failure if leaving.code else SUCCESS
+    except BrokenPipeError:
+        # Otherwise Python complains when it flushes the stream on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        print(f"{program}: interrupted", file=sys.stderr)
+    except Exception as error:
+        print(f"{program}: {explain(error)}", file=sys.stderr)
+    return failure
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    if isinstance(error, Refusal | DocumentError | ModelError | OSError):
+        return str(error)
+    if os.environ.get("ZONEWRIGHT_DEBUG"):
+        import traceback
+
+        traceback.print_exception(error)
+    return f"internal error: {type(error).__name__}: {error}"
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value), flush=True)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

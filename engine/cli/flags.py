@@ -1,0 +1,81 @@
+"""Flags for the search options and for constants."""
+
+import argparse
+import itertools
+import re
+from dataclasses import Field, fields
+from typing import Any, Literal, get_args, get_origin
+
+from engine.check.options import Options, choices, meaning
+from engine.cli.console import Refusal
+
+Constants = dict[str, int]
+
+_METAVARS = {"seed": "S", "time_limit": "SECONDS", "memory_limit": "MB"}
+_MAX_SWEEP = 10_000
+_VALUES = re.compile(r"([-+]?[0-9]{1,10})(?:\.\.([-+]?[0-9]{1,10}))?")
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    """One flag for each field of Options. A switch that is on by default gets a `--no-` flag."""
+    group = parser.add_argument_group("search options")
+    for field in fields(Options):
+        flag = ("--no-" if field.default is True else "--") + field.name.replace("_", "-")
+        group.add_argument(flag, dest=field.name, default=argparse.SUPPRESS, **_description(field))
+
+
+def _description(field: Field[Any]) -> dict[str, Any]:
+    text = meaning(field.name).replace("%", "%%")
+    if isinstance(field.default, bool):
+        if field.default:
+            return {"action": "store_false", "help": f"Turns this off: {text}"}
+        return {"action": "store_true", "help": text}
+    if get_origin(field.type) is Literal:
+        lines = [f"{choice}: {meaning(field.name, choice)}".replace("%", "%%") for choice in choices(field.name)]
+        return {"choices": choices(field.name), "help": "\n".join([text, *lines])}
+    kind = next(iter(get_args(field.type)), field.type)
+    return {"type": kind, "metavar": _METAVARS.get(field.name, "N"), "help": text}
+
+
+def chosen_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    given = {field.name: getattr(arguments, field.name) for field in fields(Options) if field.name in arguments}
+    try:
+        Options(**given)
+    except ValueError as error:
+        raise Refusal(str(error)) from None
+    return given
+
+
+def add_constants(parser: argparse.ArgumentParser, sweeps: bool = False) -> None:
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        type=_setting,
+        metavar="NAME=VALUE",
+        help="Give a constant another value."
+        + (" A list (N=2,4,8) or a range (N=2..6) tries each value and gives a table." if sweeps else ""),
+    )
+
+
+def _setting(text: str) -> tuple[str, list[int]]:
+    name, _, listed = (part.strip() for part in text.partition("="))
+    values: list[int] = []
+    for item in listed.replace("true", "1").replace("false", "0").split(","):
+        match = _VALUES.fullmatch(item.strip())
+        if not match or not name:
+            raise argparse.ArgumentTypeError(f"{text!r} is not like N=4, N=2,4,8, N=2..6 or FAST=true")
+        span = range(int(match[1]), int(match[2] or match[1]) + 1)
+        if not 0 < len(span) <= _MAX_SWEEP:
+            raise argparse.ArgumentTypeError(f"the range {item} must have 1 to {_MAX_SWEEP:,} values")
+        values += span
+    return name, list(dict.fromkeys(values))
+
+
+def chosen_constants(arguments: argparse.Namespace) -> list[Constants]:
+    """Each combination of the values given. The last setting of a name wins."""
+    settings = dict(arguments.set)
+    combinations = list(itertools.islice(itertools.product(*settings.values()), _MAX_SWEEP + 1))
+    if len(combinations) > _MAX_SWEEP:
+        raise Refusal(f"--set gives more than {_MAX_SWEEP:,} combinations")
+    return [dict(zip(settings, values, strict=True)) for values in combinations]

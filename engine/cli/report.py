@@ -1,0 +1,99 @@
+"""Results as text and as JSON."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from textwrap import indent
+from typing import NamedTuple
+
+from engine.check.findings import Diagnostic
+from engine.check.result import Result
+from engine.cli.console import FAILURE, NOT_SATISFIED, SUCCESS, counted
+
+
+class Round(NamedTuple):
+    """The results for one choice of constants."""
+
+    constants: Mapping[str, int]
+    results: list[Result]
+
+
+def exit_status(results: Iterable[Result]) -> int:
+    statuses = {"satisfied": SUCCESS, "not_satisfied": NOT_SATISFIED}
+    return max((statuses.get(result.verdict, FAILURE) for result in results), default=SUCCESS)
+
+
+def diagnostic_json(diagnostic: Diagnostic) -> dict[str, object]:
+    return asdict(diagnostic)
+
+
+def result_json(result: Result, constants: Mapping[str, int]) -> dict[str, object]:
+    stats = result.stats
+    fields: dict[str, object] = {
+        "formula": result.formula,
+        "verdict": result.verdict,
+        "values": result.values,
+        "message": result.message,
+        "trace": None if result.trace is None else result.trace.to_json(),
+        "stats": {
+            "stored": stats.stored,
+            "explored": stats.explored,
+            "seconds": round(stats.seconds, 6),
+            "store_bytes": stats.store_bytes,
+        },
+    }
+    return {**fields, "constants": dict(constants)} if constants else fields
+
+
+def one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
+def answer(result: Result) -> str:
+    return ", ".join(result.values) or result.verdict.replace("_", " ")
+
+
+def settings(constants: Mapping[str, int]) -> str:
+    return ", ".join(f"{name}={value}" for name, value in constants.items())
+
+
+def result_text(result: Result) -> str:
+    line = answer(result) + (f": {result.message}" if result.message else "")
+    if stats := effort(result):
+        line += f"  ({stats})"
+    return "\n".join([one_line(result.formula), indent(line, "  "), *(indent(text, "    ") for text in traces(result))])
+
+
+def effort(result: Result) -> str:
+    stats = result.stats
+    return (
+        f"{counted(stats.stored, 'state')} stored, {stats.explored:,} explored, {stats.seconds:.2f} s"
+        if stats.stored
+        else ""
+    )
+
+
+def traces(result: Result) -> list[str]:
+    """Where there are several, each is headed by its value."""
+    headings = [f"For {value}:\n" for value in result.values] if len(result.traces) > 1 else [""]
+    return [f"{heading}{trace}" for heading, trace in zip(headings, result.traces, strict=False) if trace is not None]
+
+
+def print_table(rounds: list[Round]) -> None:
+    """A row for each choice of constants, and a numbered column for each query."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    numbers = range(1, len(rounds[0].results) + 1)
+    for number, result in zip(numbers, rounds[0].results, strict=True):
+        print(f"Query {number}: {one_line(result.formula)}")
+    table = Table(*rounds[0].constants, *(f"Query {number}" for number in numbers), box=box.SIMPLE_HEAD)
+    for constants, results in rounds:
+        table.add_row(*map(str, constants.values()), *(Text(answer(result)) for result in results))
+    # A cell that is cut to fit the window could be misread.
+    Console(width=10_000).print(table)
+    for constants, results in rounds:
+        for result in results:
+            if result.message or result.traces:
+                print(f"With {settings(constants)}: {result_text(result)}")

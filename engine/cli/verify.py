@@ -1,0 +1,125 @@
+"""`zonewright verify`."""
+
+import argparse
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+
+from engine.check import findings
+from engine.check.findings import Diagnostic
+from engine.check.model import Model
+from engine.check.result import Result, unanswered
+from engine.cli import flags, report
+from engine.cli.batch import Batch, interruptible
+from engine.cli.console import FAILURE, explain, print_json
+from engine.cli.progress import Progress
+from engine.document import files
+from engine.document.model import Document
+from engine.language.frontend import is_blank
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Exit status: 0 if all are satisfied, 1 if some are not, 2 on an error or without a decision."
+    parser.add_argument("model", type=Path, metavar="MODEL", help="An .xml, .xta or .ta file.")
+    parser.add_argument(
+        "queries", type=Path, metavar="FILE.q", nargs="?", help="Queries to ask instead of the model's."
+    )
+    parser.add_argument(
+        "--query", action="append", default=[], metavar="F", help="A formula to ask instead. May be repeated."
+    )
+    parser.add_argument("--json", action="store_true", help="Print one JSON object.")
+    parser.add_argument("--junit", type=Path, metavar="FILE", help="Also write the results as JUnit XML.")
+    flags.add_constants(parser, sweeps=True)
+    flags.add_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    verification = _Verification(arguments)
+    with interruptible() as cancel:
+        rounds = verification.run(cancel)
+    if arguments.json:
+        results = [report.result_json(result, each.constants) for each in rounds for result in each.results]
+        print_json({"diagnostics": list(map(report.diagnostic_json, verification.diagnostics)), "results": results})
+    elif len(rounds) > 1 and rounds[0].results:
+        report.print_table(rounds)
+    if arguments.junit:
+        from engine.cli.junit import write_junit
+
+        write_junit(arguments.junit, arguments.model.name, rounds)
+    if any(each.severity == "error" for each in verification.diagnostics):
+        return FAILURE
+    return report.exit_status(result for each in rounds for result in each.results)
+
+
+class _Verification:
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        self.diagnostics: list[Diagnostic] = []
+        self._arguments = arguments
+        self._options = flags.chosen_options(arguments)
+        self._sweep = flags.chosen_constants(arguments)
+        self._progress = Progress()
+
+    def run(self, cancel: threading.Event) -> list[report.Round]:
+        document = self._document()
+        formulas = self._formulas(document)
+        rounds = [report.Round(constants, []) for constants in self._sweep]
+        for each in rounds:
+            with closing(self._progress):
+                for result in self._results(document, each, formulas, cancel):
+                    each.results.append(result)
+                    if not self._arguments.json and len(rounds) == 1:
+                        self._progress.close()
+                        print(report.result_text(result), flush=True)
+        return rounds
+
+    def _document(self) -> Document | None:
+        try:
+            document = files.load(self._arguments.model)
+        except files.DocumentError as error:
+            self._report(findings.of_file(error))
+            return None
+        self._report(*findings.of_reading(document))
+        return document
+
+    def _formulas(self, document: Document | None) -> list[str]:
+        path, asked = self._arguments.queries, self._arguments.query
+        queries = document.queries if document and not path and not asked else []
+        if path:
+            notes: list[str] = []
+            try:
+                queries = files.load_queries(path, notes)
+            except files.DocumentError as error:
+                self._report(findings.of_file(error))
+            self._report(*(Diagnostic("warning", note, str(path)) for note in notes))
+        formulas = [query.formula for query in queries if not is_blank(query.formula)] + asked
+        if document and not formulas:
+            self._report(Diagnostic("warning", "there are no queries; give one with --query", "file"))
+        return formulas
+
+    def _results(
+        self, document: Document | None, current: report.Round, formulas: list[str], cancel: threading.Event
+    ) -> Iterator[Result]:
+        if cancel.is_set():
+            return (unanswered(formula, "stopped", "cancelled") for formula in formulas)
+        model = self._model(document, current) if document else None
+        if model is None:
+            return (unanswered(formula, "error", "the model has errors") for formula in formulas)
+        return iter(Batch(model, formulas, self._options, cancel, self._progress.show))
+
+    def _model(self, document: Document, current: report.Round) -> Model | None:
+        try:
+            model = Model(document, current.constants)
+            errors = [findings.of_model(error) for error in model._analysis.diagnostics]
+        except Exception as error:
+            errors = [Diagnostic("error", explain(error), "file")]
+        self._report(*errors)
+        return None if errors else model
+
+    def _report(self, *diagnostics: Diagnostic) -> None:
+        for each in diagnostics:
+            if each not in self.diagnostics:
+                self.diagnostics.append(each)
+                if not self._arguments.json:
+                    print(each, file=sys.stderr)
