@@ -97,7 +97,7 @@ class Checker:
             found = {instances.value(subject, {}, graph.states[region].discrete) for region in regions}
             return Values(frozenset(2 * value for value in found - {None}), integer=True)
         clock = graph.clock[subject]
-        ceiling = max(graph.ceilings) + 1
+        ceiling = max(graph.ceilings) + 3
         while True:
             graph, regions = self._where(predicate, {subject: ceiling})
             regions = {region for region in regions if instances.in_scope(subject, graph.states[region].discrete)}

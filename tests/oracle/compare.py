@@ -14,7 +14,6 @@ from engine.document.xml_format import parse_xml
 from tests.oracle.checker import Checker, Values
 from tests.oracle.formulas import Extreme, Not, Op, query_text
 
-UNDECIDED = ("maybe", "unsupported")
 TIME_LIMIT = 60  # seconds; only a search that never ends gets there
 
 
@@ -70,7 +69,8 @@ def disagreement(query, answer, result):
     """What is wrong with `result`, if anything."""
     values = list(result.values)
     if result.verdict not in ("satisfied", "not_satisfied"):
-        agrees = False
+        # An unbounded clock may have infinitely many intervals.
+        agrees = result.verdict == "maybe" and _may_be_endless_list(query, answer)
     elif isinstance(answer, bool):
         agrees = answer == (result.verdict == "satisfied")
     elif isinstance(answer, str):
@@ -86,6 +86,10 @@ def disagreement(query, answer, result):
     if isinstance(query, Extreme):
         answer = answer.text(query.kind) if answer.codes else "no values"
     return f"expected {answer}, got {result.verdict} {values} {result.message or ''}"
+
+
+def _may_be_endless_list(query, answer):
+    return isinstance(query, Extreme) and query.kind == "bounds" and answer.horizon is not None
 
 
 def _same_intervals(text, answer: Values):

@@ -128,7 +128,7 @@ def test_an_error_points_at_its_expression():
     with pytest.raises(ModelError) as caught:
         updated("r = 1, r = 2 + a[seven]")
     span = caught.value.diagnostic.span
-    assert (span.place.edge, "r = 1, r = 2 + a[seven]"[span.start : span.end]) == (0, "a[seven]")
+    assert (span.place.edge, "r = 1, r = 2 + a[seven]"[span.start : span.end]) == (0, "seven")
 
 
 def test_a_clock_bound_beyond_the_limit():

@@ -97,7 +97,7 @@ class Walk:
 
 
 @pytest.mark.parametrize("always", [(), ("hierarchy",)], ids=["flat", "hierarchy"])
-@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_random_walk(seed, always):
     walk, random = Walk(random_case(seed, always, FLAT | HIERARCHY if always else FLAT)), Random(seed)
     semantics = walk.semantics

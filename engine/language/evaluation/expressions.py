@@ -169,7 +169,7 @@ class Translator:
             if low <= position <= high:
                 return start + (position - low) * size
             name = self.memory.name(start, kind)
-            raise ModelError(f"the index {position} is out of range [{low},{high}] for {name}", node.span)
+            raise ModelError(f"the index {position} is out of range [{low},{high}] for {name}", node.index.span)
 
         return run
 
