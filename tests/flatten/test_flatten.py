@@ -80,3 +80,21 @@ def test_refusals_give_the_reason(edit, words):
     edit(document)
     with pytest.raises(FlattenError, match=words):
         flatten(document)
+
+
+@pytest.mark.parametrize(
+    ("formula", "flat"),
+    [
+        ("A<>[<5] Pump.Off", "A<>[<5] !switching && Pump.Off"),
+        ("E[] Pump.Off || Pump.t != 2", "E[] switching || Pump.Off || Pump.t < 2 || Pump.t > 2"),
+        ("A (Pump.Off U[<=7] Pump.Paused)", "A ((switching || Pump.Off) U[<=7] (!switching && Pump.Paused))"),
+        ("A[] not (E<> timelock)", "A[] switching || !(E<> !switching && timelock)"),
+        ("z in (A<> z <= 5)", "z in (A<> !switching && z <= 5)"),
+        ("deadline: Pump.Off --> Pump.Paused", "deadline: !switching && Pump.Off --> !switching && Pump.Paused"),
+        ("inf: Pump.line.x", "inf{!switching && !Pump_line.Inactive}: Pump_line.x"),
+    ],
+)
+def test_every_operator_passes_over_the_states_in_between(formula, flat):
+    flattening = Flattening(load(PUMP))
+    assert flattening.translate(formula) == flat
+    assert analyse(flattening.document()).query(flat)
