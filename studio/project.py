@@ -61,6 +61,7 @@ class Project(QObject):
         self.path: Path | None = None
         self.analysis: Analysis | None = None  # the latest; see `analysis_is_current`
         self.analysed_document: Document | None = None
+        self.problems: list[Diagnostic] = []  # its errors and warnings
         self.analysis_is_current = False
         self._workers = workers
         self._saved: Document | None = self.document
@@ -83,11 +84,6 @@ class Project(QObject):
         return self.document is not self._saved
 
     @property
-    def problems(self) -> list[Diagnostic]:
-        """The errors and warnings of the latest analysis."""
-        return self.analysis.diagnostics if self.analysis else []
-
-    @property
     def undo_name(self) -> str | None:
         return self._done[-1].name if self._done else None
 
@@ -99,7 +95,7 @@ class Project(QObject):
         """Begin with another model."""
         self.document, self.path, self._saved = document, path, None if modified else document
         self._done, self._undone, self._merge, self._waiting = [], [], None, []
-        self.analysis = self.analysed_document = None
+        self.analysis, self.analysed_document, self.problems = None, None, []
         self._outdate_analysis()
         self._analyse()
         for signal in (self.replaced, self.changed, self.meaning_changed, self.queries_changed, self.status_changed):
@@ -186,17 +182,21 @@ class Project(QObject):
         self._timer.stop()
         document = self.document
 
-        def work(_job: Job) -> tuple[Document, Analysis]:
+        def work(job: Job) -> tuple[Analysis, list[Diagnostic]]:
             # Imported here, because building the parser would delay the window.
             from engine.language.frontend import analyse
+            from engine.language.warnings import warnings
 
-            return document, analyse(document)
+            analysis = analyse(document)
+            job.check()
+            return analysis, analysis.diagnostics + warnings(analysis)
 
         self._job = self._workers.start(work, lane="analysis")
         self._job.finished.connect(self._accept)
 
-    def _accept(self, result: tuple[Document, Analysis]) -> None:
-        self.analysed_document, self.analysis = result
+    def _accept(self, result: tuple[Analysis, list[Diagnostic]]) -> None:
+        self.analysis, self.problems = result
+        self.analysed_document = self.analysis.document
         self.analysis_is_current, self._job = True, None
         self.analysed.emit()
         waiting, self._waiting = self._waiting, []

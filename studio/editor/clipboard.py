@@ -1,6 +1,6 @@
 """Copying parts of a drawing, and whole templates, within a model and between models.
 
-The clipboard holds a small model in XML: the copied parts as its first template, then those that its regions run.
+The clipboard holds a small model as XML text: the copied parts as its first template, then those that its regions run.
 """
 
 from __future__ import annotations
@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence, Set
 from dataclasses import replace
 
-from PySide6.QtCore import QMimeData
 from PySide6.QtGui import QGuiApplication
 
 from engine.document.errors import DocumentError
@@ -16,8 +15,6 @@ from engine.document.model import Document, Location, Point, Template
 from studio.drawing.parts import Part
 from studio.editor import edits
 from studio.editor.texts import rename_member
-
-MIME_TYPE = "application/x-zonewright-drawing+xml"
 
 
 def excerpt(template: Template, parts: Set[Part]) -> Template:
@@ -51,17 +48,15 @@ def region_templates(document: Document, roots: Iterable[Template]) -> list[Temp
 def put(document: Document, piece: Template) -> None:
     from engine.document.xml_format import write_xml
 
-    data = QMimeData()
-    data.setData(MIME_TYPE, write_xml(Document(templates=[piece, *region_templates(document, [piece])])))
-    QGuiApplication.clipboard().setMimeData(data)
+    model = Document(templates=[piece, *region_templates(document, [piece])])
+    QGuiApplication.clipboard().setText(write_xml(model).decode())
 
 
 def take() -> list[Template]:
     from engine.document.xml_format import parse_xml
 
-    data = QGuiApplication.clipboard().mimeData()
     try:
-        return parse_xml(bytes(data.data(MIME_TYPE).data())).templates if data and data.hasFormat(MIME_TYPE) else []
+        return parse_xml(QGuiApplication.clipboard().text().encode(errors="replace")).templates
     except DocumentError:
         return []
 

@@ -84,7 +84,7 @@ def problem_rows(problems: Sequence[Diagnostic]) -> list[Row]:
     for problem in sorted(problems, key=lambda each: each.severity != "error"):
         span = problem.span
         line = f", line {span.line}" if span.place.label in ("declarations", "system") else ""
-        stretch = Stretch(texts.slot_of(span.place), span.start, span.end)
+        stretch = texts.stretch_of(span)
         rows.append(Row(problem.message, span.place.where.replace(" -> ", " → ") + line, stretch, problem.severity))
     return rows
 
@@ -104,6 +104,7 @@ class Search(QWidget):
         self._project = project
         self._page = Page("declarations")
         self._found: list[Stretch] = []
+        self._uses: list[Stretch] = []
         self._current = -1
         self.text = line_edit("Find", hint="Find")
         self.replacement = line_edit("Replace with", hint="Replace with")
@@ -132,6 +133,14 @@ class Search(QWidget):
         field.selectAll()
         field.setFocus()
 
+    def show_uses(self, name: str, uses: list[Stretch]) -> None:
+        """List these instead of the matches of a text, until the model or the search changes."""
+        self.text.setText(name)
+        self.everywhere.setChecked(True)
+        self._uses, self._current = uses, -1
+        self.refresh()
+        self.results.setFocus()
+
     def set_page(self, page: Page) -> None:
         if page != self._page:
             self._page = page
@@ -151,9 +160,10 @@ class Search(QWidget):
         found = texts.find(document, re.compile(pattern, 0 if self.case.isChecked() else re.IGNORECASE))
         if not self.everywhere.isChecked():
             found = (each for each in found if each.slot.query is None and Page.of(each.slot) == self._page)
-        self._found = list(found) if self.text.text() else []
+        self._found = self._uses or (list(found) if self.text.text() else [])
         self.results.show_rows([self._row(stretch) for stretch in islice(self._found, MOST_ROWS + 1)])
-        self.summary.setText(counted(len(self._found), "match", "matches") if self.text.text() else "")
+        nouns = ("use", "uses") if self._uses else ("match", "matches")
+        self.summary.setText(counted(len(self._found), *nouns) if self.text.text() else "")
         for each in (self.replace_one, self.replace_all):
             each.setEnabled(bool(self._found))
 
@@ -168,6 +178,7 @@ class Search(QWidget):
         self._schedule()
 
     def _schedule(self) -> None:
+        self._uses = []
         if self.isVisible():
             self._timer.start()
 

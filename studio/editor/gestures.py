@@ -35,16 +35,16 @@ class Gesture(Overlay):
         self.canvas, self.start, self.point, self._on_click = canvas, start, start, on_click
         self.dragging = False
         self.free = False  # Alt is held, so nothing snaps
-        self._painted = QRectF()
+        self.painted = QRectF()
 
     def move(self, point: QPointF) -> None:
         self.dragging = self.dragging or length(point - self.start) * self.canvas.zoom >= DRAG_PIXELS
         if self.dragging:
             self.point = point
             self.drag()
-            self.canvas.repaint_area(self._painted)
-            self._painted = self.area()
-            self.canvas.repaint_area(self._painted)
+            self.canvas.repaint_area(self.painted)
+            self.painted = self.area()
+            self.canvas.repaint_area(self.painted)
 
     def release(self) -> bool:
         """Whether the gesture is over."""
@@ -162,7 +162,6 @@ class Bend(Move):
         self.base = edits.add_nail(self.base, nail, to_point(start))
 
     def drag(self) -> None:
-        self.canvas.preview(self.canvas.picture.template if self._result else self.base)
         self.canvas.select([self.grabbed])
         super().drag()
 

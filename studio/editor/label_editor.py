@@ -61,11 +61,13 @@ class LabelEditor(CodeEditor):
         self.show()
         self.setFocus()
 
-    def finish(self) -> None:
+    def finish(self) -> Part | None:
+        """Returns the label that was being edited."""
         part = self._part
         self._close()
         if part is not None and self._canvas.index is not None:
             write_label(self._canvas, part, self.text(), is_new=is_unplaced(self._canvas, part))
+        return part
 
     def _close(self) -> None:
         self._part = None

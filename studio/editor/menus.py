@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QLineEdit, QPlainTextEdit
 
 from studio.editor.appearance import Appearance
 from studio.editor.pointer import Tool
+from studio.editor.symbol_actions import SymbolActions
 from studio.editor.templates import TemplateActions
 from studio.widgets.controls import Entries, action, menu
 
@@ -32,7 +33,7 @@ class EditorActions(QObject):
     def __init__(self, view: EditorView) -> None:
         super().__init__(view)
         self._view, commands = view, view.commands
-        self.templates, self.appearance = TemplateActions(view), Appearance(view)
+        self.templates, self.appearance, self.symbols = TemplateActions(view), Appearance(view), SymbolActions(view)
         self.tools = self._tool_actions()
         self._clipboard = [
             action(self, "Cu&t", partial(self._on_focus, "cut", commands.cut), "content-cut", Key.Cut),
@@ -78,7 +79,7 @@ class EditorActions(QObject):
             "&Edit": [*self._clipboard, None, *finding, self._comment, None, *templates.entries()],
             "&View": [*self.appearance.entries(), None, panes, self._uncover],
             "&Draw": [menu(view, "Tool", list(self.tools.values())), None, *view.commands.entries(), self._leave],
-            "&Tools": [*checking, None, templates.lay_out, templates.to_grid],
+            "&Tools": [*checking, None, *self.symbols.entries(), None, templates.lay_out, templates.to_grid],
         }
 
     def tool_bar(self) -> Entries:

@@ -1,25 +1,133 @@
-"""What the editor knows of the model's names."""
+"""What the editor knows of the model's names: completion, definitions, uses and renaming.
+
+The language's modules are imported when they are needed, as they would delay the window.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Set
+from collections.abc import Iterator, Set
+from typing import TYPE_CHECKING
 
-from engine.document.model import Document
-from studio.editor import regions, texts
-from studio.editor.texts import Slot
+from engine.document.model import Document, Template
+from engine.language.diagnostics import ModelError
+from studio.drawing.parts import Part
+from studio.editor import clipboard, regions, texts
+from studio.editor.borrowing import Refusal
+from studio.editor.texts import Slot, Stretch, place_of, stretch_of
 from studio.project import Project
 from studio.widgets.code_editor import Suggest
+from studio.widgets.completion import suggestions
+
+if TYPE_CHECKING:
+    from engine.language.frontend import Analysis
 
 
 class Names:
+    """Methods that change names raise Refusal."""
+
     def __init__(self, project: Project) -> None:
         self._project = project
 
     def suggester(self, slot: Slot) -> Suggest | None:
-        return None
+        if slot.field in ("name", "comments"):
+            return None
+        return lambda text, offset: suggestions(self._project.analysis, place_of(slot), text, offset)
+
+    def definition(self, slot: Slot, offset: int) -> Stretch | None:
+        from engine.language import symbols
+
+        span = symbols.definition(self._current(), place_of(slot), offset)
+        return stretch_of(span) if span else None
+
+    def uses(self, slot: Slot, offset: int) -> list[Stretch]:
+        """With the declaration."""
+        from engine.language import symbols
+
+        return [stretch_of(span) for span in symbols.references(self._current(), place_of(slot), offset)]
+
+    def rename(self, slot: Slot, offset: int, name: str) -> None:
+        """Rename everywhere, provided that every name keeps its meaning."""
+        from engine.language import symbols
+
+        document = self._project.document
+        try:
+            changes = symbols.rename(self._current(), place_of(slot), offset, name)
+        except ModelError as error:
+            raise Refusal(f"{error.diagnostic.message[0].upper()}{error.diagnostic.message[1:]}.") from None
+        for place, text in changes.items():
+            document = texts.write(document, texts.slot_of(place), text)
+        self._project.commit("Rename", document)
 
     def rename_declared(self, slot: Slot, name: str) -> None:
-        self._project.commit("Rename", texts.write(self._project.document, slot, name))
+        """Rename a template or a region. Unlike `rename`, this lets it take a name that the model already waits for."""
+        document = self._project.document
+        if name == texts.read(document, slot) or slot.template is None:
+            return
+        template = document.templates[slot.template]
+        _check_name(name, _template_names(document) if slot.part is None else clipboard.names_in(template.locations))
+        others = [(use, name) for use in self._uses_of_name(slot) if use.slot != slot]
+        self._project.commit("Rename", texts.write(texts.rewrite(document, others), slot, name))
 
     def make_region(self, index: int, numbers: Set[int], region: str, name: str) -> Document:
-        return regions.region_from_selection(self._project.document, index, numbers, region, name)
+        """As `regions.region_from_selection`, and queries and enclosing templates follow the names that move."""
+        document = self._project.document
+        template = document.templates[index]
+        if regions.free_member_name(template, region) != region or regions.free_template_name(document, name) != name:
+            raise Refusal("One of the names is in use.")
+        for each in (region, name):
+            _check_name(each, set())
+        self._check_broadcasts(index, template, numbers)
+        uses = [use for slot in _name_slots(index, template, numbers) for use in self._uses_of_name(slot)]
+        prefixes = [(use._replace(end=use.start), f"{region}.") for use in uses if use.slot.template != index]
+        return regions.region_from_selection(texts.rewrite(document, prefixes), index, numbers, region, name)
+
+    def _check_broadcasts(self, index: int, template: Template, numbers: Set[int]) -> None:
+        """One process chooses between its edges, but a region and its parent would both receive."""
+        from engine.language import symbols
+
+        analysis, inner = self._current(), {template.locations[number].id for number in numbers}
+        leaves: dict[tuple[str, str], bool] = {}
+        for number, edge in enumerate(template.edges):
+            text = edge.text("synchronisation")
+            if edge.source in inner and text.rstrip().endswith("?"):
+                place = place_of(Slot("synchronisation", index, Part("edge", number)))
+                channel = symbols.symbol_at(analysis, place, len(text) - len(text.lstrip()))
+                if channel and "broadcast" in symbols.detail(analysis, channel):
+                    way = edge.target not in inner
+                    if leaves.setdefault((edge.source, channel.name), way) != way:
+                        raise Refusal(f"A location receives {channel.name} both to stay in the selection and to leave.")
+
+    def _uses_of_name(self, slot: Slot) -> list[Stretch]:
+        text = texts.read(self._project.document, slot)
+        return self.uses(slot, len(text) - len(text.lstrip()))
+
+    def _current(self) -> Analysis:
+        from engine.language.frontend import outline
+
+        project, analysis = self._project, self._project.analysis
+        # An analysis outlives edits of the queries, but these are searched for names too.
+        if analysis and project.analysis_is_current and analysis.document.queries == project.document.queries:
+            return analysis
+        return outline(project.document)
+
+
+def _template_names(document: Document) -> set[str]:
+    return {template.name for template in document.templates}
+
+
+def _name_slots(index: int, template: Template, numbers: Set[int]) -> Iterator[Slot]:
+    for number in numbers:
+        part = Part("location", number)
+        yield Slot("name", index, part)
+        yield from (Slot("name", index, part, region) for region in range(len(template.locations[number].regions)))
+
+
+def _check_name(name: str, taken: Set[str]) -> None:
+    from engine.language.syntax.lexer import RESERVED, is_name
+
+    if name in RESERVED:
+        raise Refusal(f"'{name}' is a reserved word.")
+    if not is_name(name):
+        raise Refusal(f"'{name}' is not a name: use letters, digits and _, and begin with a letter.")
+    if name in taken:
+        raise Refusal(f"'{name}' is in use.")

@@ -7,11 +7,11 @@ from itertools import count, pairwise
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF
 
-from engine.document.model import Point, Template
+from engine.document.model import Document, Point, Template
 from studio.drawing import geometry
 from studio.drawing.figures import Arrow, Node, text_size
 from studio.drawing.geometry import around, grown, to_point, to_qt
-from studio.drawing.parts import LABEL_TITLES, Part
+from studio.drawing.parts import EDGE_LABELS, LABEL_TITLES, Part
 from studio.drawing.picture import LANE_WIDTH, Picture
 from studio.editor import edits
 
@@ -38,6 +38,17 @@ def label_position(picture: Picture, part: Part, text: str) -> Point | None:
         return 3 * sum(inner.intersects(other) for other in boxes) + sum(_crosses(line, inner) for line in lines)
 
     return to_point(min(candidates, key=cost).topLeft())
+
+
+def with_labels_placed(picture: Picture, edges: Sequence[int], document: Document) -> Template:
+    """Place all the labels of these edges anew, one by one."""
+    original = picture.template
+    parts = [Part("edge", n, kind) for n in edges for kind in EDGE_LABELS if original.edges[n].text(kind).strip()]
+    picture.show(edits.delete(original, set(parts)), document)
+    for part in parts:
+        text = part.element(original).text(part.label)
+        picture.show(edits.set_label(picture.template, part, text, label_position(picture, part, text)), document)
+    return picture.template
 
 
 def _beside_siblings(figure: Node | Arrow, kind: str, size: QSizeF) -> Iterator[QRectF]:

@@ -96,7 +96,7 @@ class Pointer(QObject):
         self._show_grip(None)
         if gesture is not None:
             canvas.overlay = Overlay()
-            canvas.repaint_area(gesture.area())
+            canvas.repaint_area(gesture.painted)
             canvas.preview(canvas.template)
             canvas.select(part for part in canvas.selection if part.exists_in(canvas.template))
 

@@ -57,6 +57,10 @@ def region_from_selection(document: Document, index: int, numbers: Set[int], reg
     branch_points = {location.id for location in template.locations if location.branch_point}
     if any(branch_points & {edge.source, edge.target} for edge in crossing) or inner.keys() <= branch_points:
         raise Refusal("A branch point must be selected together with all its neighbours.")
+    if any(inner[edge.source].committed for edge in crossing if edge.source in inner):
+        raise Refusal("An edge leaves the selection from a committed location. Select its target too.")
+    if any(r.template == template.name and r.history == "shallow" for t in document.templates for r in _regions(t)):
+        raise Refusal(f"{template.name} runs with shallow history, which would not reach into the new region.")
     entered = [edge.target for edge in crossing if edge.target in inner]
     initial = next(each for each in (template.initial, *entered, *inner) if each in inner and each not in branch_points)
     edges = [edge for edge in template.edges if edge.source in inner and edge.target in inner]

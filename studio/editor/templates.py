@@ -17,7 +17,7 @@ from studio import files
 from studio.drawing.parts import Part
 from studio.drawing.picture import Picture
 from studio.drawing.render import write_picture
-from studio.editor import arranging, clipboard, edits, regions
+from studio.editor import arranging, clipboard, edits, placement, regions
 from studio.editor.borrowing import Refusal
 from studio.editor.navigator import Page
 from studio.project import new_template
@@ -132,7 +132,7 @@ class TemplateActions(QObject):
                 self._report(f"{path.name} was not written.", error)
 
     def _report(self, outcome: str, error: Exception) -> None:
-        if not isinstance(error, DocumentError | OSError | Refusal):
+        if not isinstance(error, DocumentError | OSError):
             raise error
         self._view.studio.notices.post("template", f"{outcome} {error}", "error")
 
@@ -168,15 +168,28 @@ class TemplateActions(QObject):
         form.addRow("Region name", region)
         form.addRow("Template name", name)
         text = "The selected locations move into a new template, which runs inside a new superstate."
-        if not dialogs.Form(
-            self._view, "Make Region", "Make Region", label(text, "muted", wrap=True), form
-        ).confirmed():
-            return
-        numbers = {part.number for part in canvas.selected("location")}
-        try:
-            result = self._view.names.make_region(self._index, numbers, region.text().strip(), name.text().strip())
-        except Refusal as refusal:
-            self._report("No region was made.", refusal)
-            return
-        self._project.commit("Make Region", result)
-        canvas.select([Part("location", len(canvas.template.locations) - 1)])
+        numbers, fault = {part.number for part in canvas.selected("location")}, label(role="error", wrap=True)
+
+        def carry_out() -> bool:
+            try:
+                result = self._view.names.make_region(self._index, numbers, region.text().strip(), name.text().strip())
+            except Refusal as refusal:
+                fault.setText(str(refusal))
+                return False
+            self._project.commit("Make Region", _with_tidy_superstate(result, self._index))
+            canvas.select([Part("location", len(canvas.template.locations) - 1)])
+            return True
+
+        region.selectAll()
+        note = label(text, "muted", wrap=True)
+        dialogs.Form(self._view, "Make Region", "Make Region", note, form, fault).confirmed(carry_out)
+
+
+def _with_tidy_superstate(document: Document, index: int) -> Document:
+    """The edges that now end at the template's last location have moved, and some have new labels."""
+    picture = Picture()
+    host = document.templates[index].locations[-1].id
+    picture.unfolded[host] = False
+    picture.show(document.templates[index], document)
+    edges = [n for n, edge in enumerate(picture.template.edges) if host in (edge.source, edge.target)]
+    return edits.with_template(document, index, placement.with_labels_placed(picture, edges, document))

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from engine.document.model import Document, Template
-from engine.language.diagnostics import Place
+from engine.language.diagnostics import Place, Span
 from studio.drawing.parts import LABEL_TITLES, Part, location_title
 from studio.editor import edits
 
@@ -42,6 +42,21 @@ def slot_of(place: Place) -> Slot:
         field = place.label if place.region is None else _REGION_FIELDS[place.label]
         return Slot(field, place.template, Part("location", place.location), place.region)
     return Slot(place.label, place.template)
+
+
+def stretch_of(span: Span) -> Stretch:
+    return Stretch(slot_of(span.place), span.start, span.end)
+
+
+def place_of(slot: Slot) -> Place:
+    """For asking the language about a text of the model proper; it has no description."""
+    if slot.part is None:
+        return Place("", slot.field, slot.template)
+    if slot.part.kind == "edge":
+        return Place("", slot.field, slot.template, edge=slot.part.number)
+    labels = {field: label for label, field in _REGION_FIELDS.items()}
+    label = slot.field if slot.region is None else labels[slot.field]
+    return Place("", label, slot.template, slot.part.number, region=slot.region)
 
 
 def slots(document: Document) -> Iterator[Slot]:

@@ -112,7 +112,7 @@ class EditorView(View):
 
     def jump_to(self, span: Span) -> None:
         """Select a piece of the model. `MainWindow.show_span` also brings this tab to the front."""
-        self.show_stretch(Stretch(texts.slot_of(span.place), span.start, span.end))
+        self.show_stretch(texts.stretch_of(span))
 
     def mark_coverage(self, unreached: Elements, untaken: Elements) -> None:
         """Mark (template, location) and (template, edge) pairs until the model's meaning changes."""

@@ -7,13 +7,22 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 
 from PySide6.QtCore import QEvent, QPoint, QSize, Qt, Signal
-from PySide6.QtGui import QFocusEvent, QHelpEvent, QHideEvent, QKeyEvent, QKeySequence, QTextCharFormat, QTextCursor
+from PySide6.QtGui import (
+    QContextMenuEvent,
+    QFocusEvent,
+    QHelpEvent,
+    QHideEvent,
+    QKeyEvent,
+    QKeySequence,
+    QTextCharFormat,
+    QTextCursor,
+)
 from PySide6.QtWidgets import QPlainTextEdit, QSizePolicy, QTextEdit, QToolTip, QWidget
 
 from engine.language.diagnostics import Diagnostic
 from studio import theme
 from studio.widgets.completion import CompletionList, Suggestion
-from studio.widgets.controls import plain_tip
+from studio.widgets.controls import Entries, fill, plain_tip
 from studio.widgets.highlighter import Highlighter, in_comment, qt_length
 
 _WORD_BEFORE = re.compile(r"\w*\Z")
@@ -44,6 +53,8 @@ class CodeEditor(QPlainTextEdit):
     ) -> None:
         super().__init__(parent)
         self.suggest: Suggest | None = None  # the names that may stand at an offset of a text
+        self.menu_entries: Entries = ()  # added to the context menu
+        self._completions: CompletionList | None = None
         self._lines = lines
         self._text = ""
         self._setting = False
@@ -57,11 +68,20 @@ class CodeEditor(QPlainTextEdit):
             self.setTabChangesFocus(True)
             self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
             self.document().documentLayout().documentSizeChanged.connect(self.updateGeometry)
-        self.completions = CompletionList(self)
-        self.completions.chosen.connect(self._complete)
         self.textChanged.connect(self._note_change)
         theme.themes().changed.connect(self._decorate)
         self.setAcceptDrops(False)  # a dropped file is for the window to open
+
+    @property
+    def completions(self) -> CompletionList:
+        if self._completions is None:
+            self._completions = CompletionList(self)
+            self._completions.chosen.connect(self._complete)
+        return self._completions
+
+    def _hide_completions(self) -> None:
+        if self._completions is not None:
+            self._completions.hide()
 
     def text(self) -> str:
         return self._text
@@ -153,7 +173,7 @@ class CodeEditor(QPlainTextEdit):
             found = [each for each in self.suggest(self._text, offset) if each.name.lower().startswith(word.lower())]
         # A name that is typed in full needs no list, which would swallow the Enter that follows.
         if not found or any(each.name == word for each in found):
-            self.completions.hide()
+            self._hide_completions()
             return
         box, viewport = self.cursorRect(self._cursor(offset - len(word), offset - len(word))), self.viewport()
         self.completions.offer(found, viewport.mapToGlobal(box.topLeft()), viewport.mapToGlobal(box.bottomLeft()))
@@ -165,8 +185,6 @@ class CodeEditor(QPlainTextEdit):
         self.setTextCursor(cursor)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if self.completions.takes(event):
-            return
         if event.key() == Qt.Key.Key_Space and event.modifiers() & Qt.KeyboardModifier.ControlModifier:
             self.offer_completions()
         elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not self.isReadOnly():
@@ -194,11 +212,11 @@ class CodeEditor(QPlainTextEdit):
         if changed and (starts or (word and self.completions.isVisible())):
             self.offer_completions()
         else:
-            self.completions.hide()
+            self._hide_completions()
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QKeyEvent):
-            if event.type() == QEvent.Type.KeyPress and self.completions.takes(event):
+            if event.type() == QEvent.Type.KeyPress and self._completions and self._completions.takes(event):
                 return True
             travels = event.matches(QKeySequence.StandardKey.Undo) or event.matches(QKeySequence.StandardKey.Redo)
             if event.type() == QEvent.Type.ShortcutOverride and travels and not self.isUndoRedoEnabled():
@@ -211,19 +229,30 @@ class CodeEditor(QPlainTextEdit):
             QToolTip.showText(event.globalPos(), plain_tip(self.problem_at(event.pos())), self)
             return True
         if event.type() == QEvent.Type.MouseButtonPress:
-            self.completions.hide()
+            self._hide_completions()
         return super().viewportEvent(event)
 
     def problem_at(self, point: QPoint) -> str:
         position = self.cursorForPosition(point).position()
         return "\n".join(p.message for c, p in self._problems if c.selectionStart() <= position <= c.selectionEnd())
 
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        if not self.textCursor().hasSelection() and event.reason() == QContextMenuEvent.Reason.Mouse:
+            self.setTextCursor(self.cursorForPosition(event.pos()))
+        popup = self.createStandardContextMenu()
+        for entry in popup.actions():
+            if not self.isUndoRedoEnabled() and entry.objectName() in ("edit-undo", "edit-redo"):
+                popup.removeAction(entry)
+        fill(popup, [None, *self.menu_entries])
+        popup.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        popup.popup(event.globalPos())
+
     def focusOutEvent(self, event: QFocusEvent) -> None:
-        self.completions.hide()
+        self._hide_completions()
         super().focusOutEvent(event)
 
     def hideEvent(self, event: QHideEvent) -> None:
-        self.completions.hide()
+        self._hide_completions()
         super().hideEvent(event)
 
     def sizeHint(self) -> QSize:

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from PySide6.QtCore import QModelIndex, QPoint, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QKeyEvent
 from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem, QWidget
 
+from engine.language.diagnostics import Place
 from studio import theme
+
+if TYPE_CHECKING:
+    from engine.language.frontend import Analysis
 
 _ROWS = 9
 _MOST = 100
@@ -21,7 +25,7 @@ _ICONS = {
     "type": ("shape-outline", "type"),
     "location": ("circle-outline", "name"),
     "template": ("graph-outline", "accent"),
-    "process": ("graph-outline", "accent"),
+    "instance": ("graph-outline", "accent"),
     "region": ("card-multiple-outline", "entry"),
     "keyword": ("key-outline", "muted"),
 }
@@ -31,6 +35,15 @@ class Suggestion(NamedTuple):
     name: str
     kind: str = ""
     detail: str = ""
+
+
+def suggestions(analysis: Analysis | None, place: Place, text: str, offset: int) -> list[Suggestion]:
+    """The names in scope in a text that is being typed. An analysis from a moment ago will do."""
+    if analysis is None:
+        return []
+    from engine.language.symbols import completions
+
+    return [Suggestion(each.name, each.kind, each.detail) for each in completions(analysis, place, offset, text)]
 
 
 class CompletionList(QTreeWidget):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -57,14 +57,20 @@ class Form(QDialog):
 
     def __init__(self, parent: QWidget, title: str, verb: str, *content: QWidget | QLayout) -> None:
         super().__init__(parent)
+        self._carry_out: Callable[[], bool] = lambda: True
         self.setWindowTitle(title)
         self.go = button(verb, self.accept, primary=True)
         self.setLayout(column(*content, row(None, button("Cancel", self.reject), self.go), margin=14, spacing=8))
         self.go.setDefault(True)
         self.setMinimumWidth(380)
 
-    def confirmed(self) -> bool:
-        """Show the form and wait. Its fields can be read until control returns to the event loop."""
+    def accept(self) -> None:
+        if self._carry_out():
+            super().accept()
+
+    def confirmed(self, carry_out: Callable[[], bool] = lambda: True) -> bool:
+        """Show the form and wait. It stays open for as long as `carry_out` fails."""
+        self._carry_out = carry_out
         accepted = bool(self.exec())
         self.deleteLater()
         return accepted

@@ -253,7 +253,7 @@ def test_zoom_pan_and_fit(user):
     QApplication.sendEvent(canvas.viewport(), wheel)
     assert canvas.zoom > zoom and geometry.length(canvas.to_sheet(spot) - under) < 0.01
     corner = canvas.corner
-    user.drag((100, 90), (500, 90), button=RIGHT)
+    user.drag((100, 90), (500, 90), (100, 90), button=RIGHT)  # the sheet comes along under the pointer
     assert canvas.corner == corner - QPointF(400, 0) and not canvas.visible_area().contains(canvas.picture.bounds)
     user.press("Ctrl+9")
     assert canvas.visible_area().contains(canvas.picture.bounds)

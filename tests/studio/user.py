@@ -5,7 +5,7 @@ from pathlib import Path
 from PySide6.QtCore import QEvent, QPointF, Qt, QTimer
 from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog, QLineEdit
+from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog, QLineEdit, QListView
 
 from studio.drawing import geometry
 from studio.drawing.parts import Part
@@ -50,6 +50,7 @@ class DialogWatch:
     def _answer(self, dialog, answer):
         if isinstance(answer, Path):
             assert isinstance(dialog, QFileDialog)
+            dialog.findChild(QListView, "listView").clearSelection()
             dialog.findChild(QLineEdit, "fileNameEdit").setText(str(answer))
             dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)
             dialog.accept()
@@ -127,16 +128,26 @@ class User:
             else:
                 QApplication.sendEvent(self._focus(), QKeyEvent(QEvent.Type.KeyPress, 0, NONE, character))
 
+    def _entry(self, titles):
+        """None if it, or a menu on the way, is disabled."""
+        holder = QApplication.activePopupWidget() or self.window.menuBar()
+        for title in titles:
+            [entry] = [each for each in holder.actions() if plain(each.text()) == title]
+            if not entry.isEnabled():
+                return None
+            if holder := entry.menu():
+                holder.aboutToShow.emit()
+        return entry
+
+    def can_choose(self, *titles):
+        return self._entry(titles) is not None
+
     def menu(self, *titles):
         """Choose from the menu bar, or from the menu that has popped up."""
         self.activate()
-        popup = holder = QApplication.activePopupWidget() or self.window.menuBar()
-        for title in titles:
-            [entry] = [each for each in holder.actions() if plain(each.text()) == title]
-            assert entry.isEnabled(), f"{title} is disabled"
-            if holder := entry.menu():
-                holder.aboutToShow.emit()
-        if popup is not self.window.menuBar():
+        entry = self._entry(titles)
+        assert entry, f"{titles} is disabled"
+        if popup := QApplication.activePopupWidget():
             popup.close()
         entry.trigger()
 

@@ -1,0 +1,112 @@
+"""Go to a definition, list the uses of a name, rename it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject
+
+from studio.editor import texts
+from studio.editor.borrowing import Refusal
+from studio.editor.texts import Slot, Stretch
+from studio.widgets import dialogs
+from studio.widgets.controls import Entries, action, label, line_edit
+
+if TYPE_CHECKING:
+    from studio.editor.view import EditorView
+
+_NO_NAME = "Put the cursor on a name, or select a location or a label."
+
+
+class SymbolActions(QObject):
+    def __init__(self, view: EditorView) -> None:
+        super().__init__(view)
+        self._view = view
+        self._way_back: list[Stretch] = []
+        self._entries = [
+            action(self, "Go to &Definition", self._go_to_definition, "code-tags", "F12"),
+            action(self, "Go &Back", self._go_back, "arrow-left", "Alt+Left"),
+            action(self, "Find &Uses", self._find_uses, "format-list-bulleted", "Shift+F12"),
+            action(self, "&Rename Everywhere…", self._rename, "rename-box", "F2"),
+        ]
+        view.source.definition_wanted.connect(self._go_to_definition)
+        view.project.replaced.connect(self._way_back.clear)
+        for editor in (view.source, view.header.parameters, *(each.editor for each in view.inspector.fields.values())):
+            editor.menu_entries = self._entries
+
+    def entries(self) -> Entries:
+        return self._entries
+
+    def _cursor(self) -> tuple[Slot, int] | None:
+        """The text that the user points at, and where in it."""
+        view, focus = self._view, self._view.focusWidget()
+        index, subject = view.page.template, view.canvas.subject
+        if focus is view.label_editor:
+            offset = view.label_editor.offset()
+            part = view.label_editor.finish()
+            return (view.slot_of(part), offset) if part else None
+        if focus in (view.header.name, view.navigator) and index is not None:
+            view.header.finish()
+            return Slot("name", index), 0
+        if view.page.kind != "drawing":
+            return view.page.slot, view.source.offset()
+        if focus is view.header.parameters:
+            return Slot("parameters", index), view.header.parameters.offset()
+        return self._cursor_in(Slot("name", index, subject)) if subject else None
+
+    def _cursor_in(self, element: Slot) -> tuple[Slot, int]:
+        view, focus = self._view, self._view.focusWidget()
+        for kind, field in view.inspector.fields.items():
+            if focus is field.editor:
+                return element._replace(field=kind), field.editor.offset()
+        for number, card in enumerate(view.inspector.regions.cards):
+            if focus is card.arguments:
+                return element._replace(field="arguments", region=number), card.arguments.offset()
+        slot = element._replace(field=max(part.label for part in view.canvas.selection) or "name")
+        text = texts.read(view.project.document, slot)
+        return slot, len(text) - len(text.lstrip())
+
+    def _go_to_definition(self) -> None:
+        cursor = self._cursor()
+        if cursor and (found := self._view.names.definition(*cursor)):
+            self._way_back.append(Stretch(cursor[0], cursor[1], cursor[1]))
+            self._view.show_stretch(found)
+        else:
+            self._view.studio.say(_NO_NAME)
+
+    def _go_back(self) -> None:
+        if self._way_back:
+            self._view.show_stretch(self._way_back.pop())
+
+    def _uses(self, cursor: tuple[Slot, int] | None) -> tuple[str, list[Stretch]]:
+        uses = self._view.names.uses(*cursor) if cursor else []
+        if not uses:
+            self._view.studio.say(_NO_NAME)
+            return "", []
+        return texts.read(self._view.project.document, uses[0].slot)[uses[0].start : uses[0].end], uses
+
+    def _find_uses(self) -> None:
+        name, uses = self._uses(self._cursor())
+        if uses:
+            self._view.lists.setCurrentWidget(self._view.search)
+            self._view.search.show_uses(name, uses)
+
+    def _rename(self) -> None:
+        cursor = self._cursor()
+        name, uses = self._uses(cursor)
+        if cursor is None or not uses:
+            return
+        field, fault = line_edit("New name", name), label(role="error", wrap=True)
+        field.selectAll()
+        note = label(f"{name} stands in {len(uses)} places, queries included." if len(uses) > 1 else name, "muted")
+
+        def carry_out() -> bool:
+            try:
+                if field.text().strip() != name:
+                    self._view.names.rename(*cursor, field.text().strip())
+            except Refusal as refusal:
+                fault.setText(str(refusal))
+                return False
+            return True
+
+        dialogs.Form(self._view, "Rename Everywhere", "Rename", note, field, fault).confirmed(carry_out)

@@ -1,0 +1,109 @@
+"""Whatever a user does to a model, undo brings the file back, and redo the edits."""
+
+import os
+from random import Random
+
+import pytest
+from PySide6.QtWidgets import QApplication
+
+from engine.document import files
+from engine.document.xml_format import write_xml
+from studio import paths
+from studio.drawing.picture import Picture
+from tests.studio.user import CTRL, LEFT, MIDDLE, NONE, click_button
+
+STEPS = 120
+KEYS = (
+    *("Del", "I", "U", "C", "F", "A", "Left", "Shift+Down", "Ctrl+D", "Ctrl+C", "Ctrl+X", "Ctrl+V", "Ctrl+Z", "Ctrl+Y"),
+    *("S", "S", "L", "B", "E", "N", "Esc", "PgDown", "Shift+PgDown", "-", "|", "Alt+Down", "Alt+Up", "F8", "F12"),
+)
+MENUS = (
+    ("Draw", "Add Region", "With a New Template"),
+    ("Draw", "Colour", "Green"),
+    ("Draw", "Straighten Edge"),
+    ("Draw", "Make Region from Selection…"),
+    ("Tools", "Align to Grid"),
+    ("Edit", "Insert Template"),
+    ("Edit", "Duplicate Template"),
+    ("Edit", "Remove Template"),
+    ("Edit", "Move Template Up"),
+)
+
+
+class Monkey:
+    def __init__(self, user, seed):
+        self.user, self.random = user, Random(seed)
+
+    def place(self):
+        parts = []
+        for part, figure in self.user.canvas.picture.figures():
+            parts += [part, part, *(part._replace(label=caption.kind) for caption in figure.captions[:1])]
+        if parts and self.random.random() < 0.7:
+            return self.random.choice(parts)
+        return self.random.randint(-200, 500), self.random.randint(-200, 300)
+
+    def mouse(self):
+        places = [self.place() for _ in range(self.random.randint(1, 3))]
+        button, modifiers = self.random.choice([(LEFT, NONE), (LEFT, NONE), (LEFT, CTRL), (MIDDLE, NONE)])
+        self.user.drag(*places, button=button, modifiers=modifiers)
+
+    def key(self):
+        self.user.canvas.setFocus()
+        self.user.press(self.random.choice(KEYS))
+
+    def write(self):
+        self.user.double_click(self.place())
+        self.user.type(self.random.choice(["x", "n > 1", "<&>\n"]))
+
+    def menu(self):
+        titles = self.random.choice(MENUS)
+        if self.user.can_choose(*titles):
+            if titles[-1].endswith("…"):
+                self.user.expect(lambda dialog: (click_button(dialog, "Make Region"), dialog.reject()))
+            self.user.menu(*titles)
+
+    def wander(self):
+        templates = self.user.project.document.templates
+        if templates:
+            self.user.go_to("declarations", self.random.randrange(len(templates)))
+            self.user.type("int k;\n")
+
+    def step(self):
+        user = self.user
+        if user.editor.page.kind != "drawing":
+            if not user.project.document.templates:
+                user.press("Ctrl+Z")
+            user.go_to("drawing", self.random.randrange(len(user.project.document.templates)))
+        self.random.choices([self.mouse, self.key, self.write, self.menu, self.wander], [10, 10, 2, 3, 0.5])[0]()
+        QApplication.processEvents()
+
+
+def shapes(picture):
+    return [(part, figure.bounds) for part, figure in picture.figures()]
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("ZONEWRIGHT_EXAMPLES", 2))))
+def test_random_edits_undone_give_back_the_file(user, tmp_path, seed):
+    path = tmp_path / "model.xml"
+    files.save(files.load(paths.SAMPLES / ("level-crossing.xml", "infusion-pump.xml")[seed % 2]), path)
+    original = path.read_bytes()
+    monkey = Monkey(user.open(path), seed)
+    for _ in range(STEPS):
+        monkey.step()
+    user.window.finish_editing()
+    user.editor.pointer.cancel()
+    edited, steps = write_xml(user.project.document), 0
+    fresh = Picture()
+    fresh.unfolded = dict(user.canvas.picture.unfolded)
+    fresh.show(user.template, user.project.document)
+    assert shapes(user.canvas.picture) == shapes(fresh)
+    assert all(part.exists_in(user.template) for part in user.canvas.selection)
+    while user.project.undo_name:
+        user.menu("Edit", f"Undo {user.project.undo_name}")
+        steps += 1
+    assert steps > 15 and edited != original and not user.project.modified
+    user.press("Ctrl+S")
+    assert path.read_bytes() == original
+    for _ in range(steps):
+        user.project.redo()
+    assert write_xml(user.project.document) == edited
