@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Mapping
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from engine.check.control import Control
@@ -13,9 +14,14 @@ from engine.check.result import Result, result_of
 from engine.check.verifier import verify
 from engine.compile.program import Program
 from engine.document import files
+from engine.document.errors import DocumentError
 from engine.document.model import Document
 from engine.language.diagnostics import Diagnostic, ModelError
 from engine.language.frontend import analyse, is_blank
+from engine.trace import trace_file
+from engine.trace.replay import replay
+from engine.trace.simulator import Simulator
+from engine.trace.trace import Trace
 
 
 class Model:
@@ -53,6 +59,20 @@ class Model:
     ) -> Result:
         control = Control(Options(**options), progress, cancel)
         return result_of(formula, self._outcome(formula, control), control.options.trace is not None)
+
+    def simulator(self, seed: int | None = None, concrete: bool = False) -> Simulator:
+        """In the initial state. `seed` fixes its random runs. Raises ModelError if the model has errors."""
+        return Simulator(self._program(), seed, concrete)
+
+    def load_trace(self, path: str | PathLike[str], partial: bool = False) -> Trace:
+        """Replays a trace file. Raises DocumentError if it is malformed, or if the model cannot take all its steps.
+
+        With `partial`, the trace goes as far as it holds, and its `note` says why it stops there.
+        """
+        run, complete, note = replay(self._program(), trace_file.read(Path(path)))
+        if not (complete or partial):
+            raise DocumentError(str(note), Path(path))
+        return Trace(run, note)
 
     def _outcome(self, formula: str, control: Control) -> Outcome:
         try:

@@ -22,6 +22,7 @@ class Leg(NamedTuple):
     transition: int | Transition | None = None
     require: int | None = None  # a predicate that holds before the delay
     within: Confinement | None = None  # and one that holds throughout
+    piece: int | None = None  # only this one of the transition's firings
 
 
 class _Undo(NamedTuple):
@@ -83,7 +84,8 @@ class Follower:
                 yield link, None, state
                 continue
             label, only = (leg.transition, None) if isinstance(leg.transition, int) else (None, leg.transition)
-            for firing in self.stepper.firings(state, label=label, only=only):
+            firings = self.stepper.firings(state, label=label, only=only)
+            for firing in firings if leg.piece is None else [firings[leg.piece]]:
                 yield link, _undo(firing), firing.entry
 
     def _delay(

@@ -89,6 +89,16 @@ class Stepper:
 
         return self._attempt(fire)
 
+    def transitions(self, state: SymbolicState) -> list[Transition]:
+        """Those that guards and partners allow. No update is run."""
+
+        def listed() -> list[Transition]:
+            self._write(state)
+            self._image.call(stepping.list_all, self._pipe)
+            return [self._transition(number) for number in range(self._pipe.transition_count)]
+
+        return self._attempt(listed)
+
     def delay(self, state: SymbolicState, within: Confinement | None = None) -> Passage:
         if within is None:
             states, delays = self._pushed(state, stepping.push_delayed)

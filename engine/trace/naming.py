@@ -1,0 +1,139 @@
+"""A network's states and transitions in the model's own names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.compile.program import Program
+from engine.language.evaluator import Evaluator
+from engine.language.network import Move, Transition
+from engine.language.types import IntType, leaves
+from engine.trace.points import Valuation
+from engine.trace.semantics import ConcreteState, Time
+from engine.trace.stepper import NO_BOUND, SymbolicState
+from engine.zones.bounds import LE_ZERO
+
+
+class Cell(NamedTuple):
+    """One integer or boolean of a variable."""
+
+    name: str
+    process: int | None
+    offset: int  # in a concrete state's cells
+    boolean: bool
+
+    def read(self, state: ConcreteState) -> int:
+        return bool(state.cells[self.offset]) if self.boolean else state.cells[self.offset]
+
+
+class Names:
+    """Threads may share it. What belongs to an inactive region is left out of every listing."""
+
+    def __init__(self, program: Program) -> None:
+        self.program, self.network = program, program.network
+        self.cells: list[Cell] = []
+        self._initial: list[int] = []
+        self._copies: list[tuple[slice, slice]] = []
+        for variable in self.network.variables:
+            start, size = len(self._initial), variable.type.size
+            self._initial += variable.initial
+            if (source := program.layout.offsets.get(variable)) is not None:
+                self._copies.append((slice(start, start + size), slice(source, source + size)))
+                self.cells += [
+                    Cell(name, variable.process, offset, leaf.boolean)
+                    for offset, (name, leaf) in enumerate(leaves(variable.type, variable.name), start)
+                    if isinstance(leaf, IntType)
+                ]
+
+    def locations_in(self, cells: Sequence[int]) -> tuple[int | None, ...]:
+        """Of a symbolic state's cells."""
+        pairs = zip(self.network.processes, cells, strict=False)
+        return tuple(at if at < len(process.locations) else None for process, at in pairs)
+
+    def concrete(self, cells: Sequence[int], point: Valuation | None = None) -> ConcreteState:
+        """The evaluator's form of a symbolic state's cells. Clocks that `point` lacks are 0."""
+        values, layout = list(self._initial), self.program.layout
+        for target, source in self._copies:
+            values[target] = cells[source]
+        history = [process.initial for process in self.network.processes]
+        for process, memory in layout.memories.items():
+            history[process] = cells[layout.offsets[memory]]
+        clocks = tuple((point or {}).get(clock, 0) for clock in range(len(self.network.clocks)))
+        return ConcreteState(self.locations_in(cells), tuple(values), clocks, tuple(history))
+
+    def locations(self, state: ConcreteState) -> dict[str, str]:
+        pairs = zip(self.network.processes, state.locations, strict=True)
+        return {process.name: process.locations[at].name for process, at in pairs if at is not None}
+
+    def variables(self, state: ConcreteState) -> dict[str, int]:
+        return {cell.name: cell.read(state) for cell in self.cells if in_scope(cell.process, state)}
+
+    def clocks(self, state: ConcreteState) -> dict[str, Time]:
+        pairs = list(zip(self.network.clocks, state.clocks, strict=False))[1:]
+        return {clock.name: value for clock, value in pairs if in_scope(clock.process, state)}
+
+    def constraints(self, rows: Iterable[Sequence[int]]) -> list[str]:
+        """Rows (left clock, right clock, bound) as expressions. That a clock is not negative goes without saying."""
+        bounds = {(left, right): bound for left, right, bound in rows}
+        texts = []
+        for low, high in sorted({(min(pair), max(pair)) for pair in bounds}):
+            above, below = bounds.get((high, low)), bounds.get((low, high))
+            if above is not None and below is not None and above + below == 2 * LE_ZERO and above & 1:
+                texts.append(self._comparison(high, low, "==", above >> 1))
+                continue
+            if below is not None and (low, below) != (0, LE_ZERO):
+                texts.append(self._comparison(high, low, ">=" if below & 1 else ">", -(below >> 1)))
+            if above is not None:
+                texts.append(self._comparison(high, low, "<=" if above & 1 else "<", above >> 1))
+        return texts
+
+    def _comparison(self, left: int, right: int, symbol: str, value: int) -> str:
+        first, second = self.network.clocks[left].name, self.network.clocks[right].name
+        if not right:
+            return f"{first} {symbol} {value}"
+        return f"{first} - {second} {symbol} {value}" if value else f"{first} {symbol} {second}"
+
+    def selection(self, move: Move) -> dict[str, int]:
+        return {
+            variable.name: value for variable, value in zip(self.program.edge(move).select, move.selection, strict=True)
+        }
+
+    def ends(self, move: Move) -> tuple[str, str]:
+        locations, edge = self.network.processes[move.process].locations, self.program.edge(move)
+        return locations[edge.source].name, locations[edge.target].name
+
+    def actor(self, move: Move) -> str:
+        """The process, with the values that it selects."""
+        chosen = ", ".join(f"{name}={value}" for name, value in self.selection(move).items())
+        return self.network.processes[move.process].name + (f"[{chosen}]" if chosen else "")
+
+    def edge(self, move: Move) -> str:
+        return "{}.{} → {}".format(self.actor(move), *self.ends(move))
+
+    def transition(self, transition: Transition, channel: str | None) -> str:
+        if channel is None:
+            return self.edge(transition[0])
+        sender, *receivers = map(self.actor, transition)
+        return f"{channel}: {sender} → {', '.join(receivers) or 'nobody'}"
+
+    def channel(self, transition: Transition, source: ConcreteState, evaluator: Evaluator) -> str | None:
+        edge = self.program.edge(transition[0])
+        if edge.channel is None:
+            return None
+        evaluator.load(source.locations, source.cells, source.clocks)
+        evaluator.bind(edge.select, transition[0].selection)
+        return self.network.channels[evaluator.value(edge.channel)].name
+
+
+def in_scope(owner: int | None, state: ConcreteState) -> bool:
+    return owner is None or state.locations[owner] is not None
+
+
+def all_constraints(state: SymbolicState) -> list[tuple[int, int, int]]:
+    """Rows (left clock, right clock, bound) for every pair of clocks that the zone bounds."""
+    lefts, rights = np.nonzero((state.zone != NO_BOUND) & ~np.eye(len(state.clocks), dtype=bool))
+    clocks = np.array(state.clocks)
+    return list(zip(clocks[lefts].tolist(), clocks[rights].tolist(), state.zone[lefts, rights].tolist(), strict=True))
