@@ -89,7 +89,8 @@ def test_a_copied_superstate_gets_regions_of_its_own(user):
     assert not user.analysis().diagnostics
     user.click(Part("location", 3))
     user.click_button("Remove this region")
-    assert not user.canvas.picture.nodes[3].panes and [each.span.place.label for each in user.analysis().diagnostics] == ["entry", "guard"]
+    assert not user.canvas.picture.nodes[3].panes
+    assert [each.span.place.label for each in user.analysis().diagnostics] == ["entry", "guard"]
 
 
 def test_a_recursive_model_is_drawn_and_its_error_found(user):
@@ -128,10 +129,8 @@ def test_a_region_is_made_from_a_selection(user):
 def busy_lamp():
     """With local constants, functions and variables, a loose guard, a superstate, and itself inside another."""
     document = models.machine()
-    document.templates[
-        0
-    ].declarations = "const int TOP = 2; int[0,TOP] n; bool seen[2];"
-        "void bump() { n = (n + 1) % TOP; }"
+    document.templates[0].declarations = "const int TOP = 2; int[0,TOP] n; bool seen[2];"
+    document.templates[0].declarations += "void bump() { n = (n + 1) % TOP; }"
     document.templates[0].locations.append(models.location("Rest", 0, 170))
     document.templates[0].edges += [
         Edge("on", "rest", labels(0, 0, guard="pump.Fast || n == 1 // either", assignment="bump()")),
