@@ -43,7 +43,7 @@ class Evidence:
     ) -> Run:
         with replaying():
             timing = follower.timing(end, first)
-            return Run(self.program, timing.transitions, timing.delays, ending, semantics=self.semantics)
+            return Run(timing.program, timing.transitions, timing.delays, ending, semantics=self.semantics)
 
     def fault(self, error: ModelError, legs: Sequence[Leg], probe: Callable[[SymbolicState], object]) -> Outcome:
         """The outcome of an invalid evaluation at the end of the legs. `probe` does to a state what the query does."""

@@ -136,7 +136,7 @@ class _Liveness:
         require(bool(ends), "its path cannot be followed to its end")
         with replaying():
             timing = follower.timing(follower.earliest(ends))
-            run = Run(evidence.program, timing.transitions, timing.delays, "loop", loop, semantics)
+            run = Run(timing.program, timing.transitions, timing.delays, "loop", loop, semantics)
             self._check_confined(evidence, run, max(start - 1, 0), timing.leg_times[start])
         last = run.stays[-1]
         if loop is None:

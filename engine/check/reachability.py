@@ -66,11 +66,16 @@ def load(pipe: Pipeline, pw: PWList, node: Node) -> Dbm:
 @kernel
 def seed(explorer: Explorer) -> int:
     pipe = explorer.pipe
-    begin(pipe)
-    explorer.witness.parent, explorer.witness.label = NO_NODE, NO_LABEL
-    if not start(pipe, federation.push(pipe.stack)):
-        return interruption(pipe) if halted(pipe) else NO_START
-    return _admit(explorer, 0, NO_NODE, 0)
+    for number in range(max(pipe.starts.count, 1)):
+        begin(pipe)
+        pipe.start = number
+        explorer.witness.parent, explorer.witness.label = NO_NODE, NO_LABEL
+        if not start(pipe, federation.push(pipe.stack)):
+            return interruption(pipe) if halted(pipe) else NO_START
+        status = _admit(explorer, 0, NO_NODE, 0)
+        if status != GO_ON:
+            return status
+    return GO_ON
 
 
 @kernel

@@ -7,6 +7,7 @@ import numpy as np
 from engine.compile.clock_bounds import ClockLimits, Limits, merge
 from engine.compile.predicates import QueryCode
 from engine.compile.records import Abstraction, ClockLimit, DifferenceRow
+from engine.compile.starts import largest_constant
 from engine.native.memory import filled
 
 # none:       nothing but inactive clocks; a search may not end
@@ -29,7 +30,7 @@ def narrowest_width(query: QueryCode, extra: ClockLimits, clock_count: int) -> i
     """The fewest bits that a bound can have, if stored zones keep within `largest_bound`."""
     program = query.program
     limits = [limit for each in extra.values() for limit in each if limit != ENDLESS]
-    largest = max(program.bounds.largest, query.comparisons.largest, *limits)
+    largest = max(program.bounds.largest, query.comparisons.largest, largest_constant(program.starts), *limits)
     # A constraint on one clock lengthens a shortest path at most twice. Constraints on differences can form chains.
     chains = query.tests_deadlock or program.tables.has_priorities or program.has_stopwatches
     if not (chains or program.bounds.differences or query.comparisons.differences) and largest < 2**10:

@@ -1,7 +1,10 @@
 """The compiled network: its analyses, its tables and its native code. Nothing here depends on a query."""
 
+import copy
 import math
 from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -13,6 +16,7 @@ from engine.compile.layout import NOWHERE, Layout
 from engine.compile.places import static_cell
 from engine.compile.records import ChannelRow, EdgeRow, Listener, LocationRow, ProcessRow, Tables
 from engine.compile.regions import RegionCode
+from engine.compile.starts import SymbolicState
 from engine.compile.traversal import conditions_of, updates_of
 from engine.compile.values import Values
 from engine.language import ir
@@ -22,10 +26,14 @@ from engine.native.memory import filled
 
 
 class Program:
-    def __init__(self, network: Network) -> None:
-        self.network = network
+    """The analyses allow for any value in the variables that are `inputs`."""
+
+    def __init__(self, network: Network, inputs: Collection[ir.Variable] = ()) -> None:
+        self.network, self.inputs = network, frozenset(inputs)
+        self.starts: Sequence[SymbolicState] = ()  # in place of the initial state
+        self.start_clocks: Sequence[int | Fraction] = ()  # where concrete runs begin, in the first of them
         self.layout = Layout(network)
-        self.values = Values([*conditions_of(network), *updates_of(network)])
+        self.values = Values([*conditions_of(network), *updates_of(network)], inputs)
         self.effects = Effects(self.values)
         self.bounds = ClockBounds(self.layout, self.values, self.effects)
         self.transient = transient_variables(network, self.values, self.effects)
@@ -35,6 +43,29 @@ class Program:
         self._regions = RegionCode(self.layout)
         self.tables = self._tables()
         self.checks = self._generator.module.checks
+
+    def starting_in(self, states: Sequence[SymbolicState], clocks: Sequence[int | Fraction] = ()) -> "Program":
+        """The same model, for which every search and run begins in these states. They must satisfy their invariants.
+
+        Only reachability searches take more than one state.
+        """
+        moved = copy.copy(self.allowing_for(states))
+        moved.starts, moved.start_clocks = states, clocks
+        return moved
+
+    def allowing_for(self, states: Iterable[SymbolicState]) -> "Program":
+        """This program or, if the states hold a value that its analyses have ruled out, one that is compiled anew."""
+        vectors = {state.cells for state in states}
+        unforeseen = {each for each in self.layout.variables for cells in vectors if not self._foresees(each, cells)}
+        return Program(self.network, self.inputs | unforeseen) if unforeseen else self
+
+    def _foresees(self, variable: ir.Variable, cells: tuple[int, ...]) -> bool:
+        first = self.layout.offsets[variable]
+        own = cells[first : first + variable.type.size]
+        if variable not in self.values.written:
+            return own == variable.initial
+        low, high = self.values.of_variable(variable)
+        return low <= min(own) and max(own) <= high
 
     def move(self, edge_row: int, choice: int) -> Move:
         process, edge = self._edges[edge_row]

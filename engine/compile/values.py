@@ -1,7 +1,7 @@
 """Which values an expression can take, and which cells a place can stand for, whatever the state."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 from engine.compile.traversal import Node, walk
@@ -57,18 +57,20 @@ class _Flow(NamedTuple):
 
 
 class Values:
-    """One interval for each variable, from all assignments in any order."""
+    """One interval for each variable, from all assignments in any order. `inputs` may hold any value of their type."""
 
-    def __init__(self, code: Iterable[Node | None]) -> None:
+    def __init__(self, code: Iterable[Node | None], inputs: Collection[ir.Variable] = ()) -> None:
         self._arguments: dict[ir.Variable, list[ir.Expression]] = defaultdict(list)
-        self._known: dict[ir.Variable, Interval] = {}
+        self._known: dict[ir.Variable, Interval] = {
+            variable: _spanning([*variable.initial, *declared(variable.type)]) for variable in inputs
+        }
         self.nodes = list(walk(code, into_functions=True))
         calls = [node for node in self.nodes if isinstance(node, ir.Call)]
         for call in calls:
             for parameter, argument in zip(call.function.parameters, call.arguments, strict=True):
                 self._arguments[parameter].append(argument)
         flows = list(self._flows())
-        self.written = {flow.target for flow in flows}
+        self.written = {*inputs, *(flow.target for flow in flows)}
         self._solve(flows)
 
     def _flows(self) -> Iterator[_Flow]:

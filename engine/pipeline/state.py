@@ -1,6 +1,7 @@
 """What the filters work on. One `Pipeline` belongs to one thread."""
 
 from engine.compile.records import Abstraction, Code, Frame, LocationRow, Predicates, Tables, call_code
+from engine.compile.starts import Starts
 from engine.native.kernel import inline_kernel
 from engine.native.memory import Bound, Ptr, Record, i32, u8
 from engine.zones.dbm import Dbm
@@ -64,6 +65,8 @@ class Pipeline(Record):
     stack: ZoneStack
     source: Discrete
     target: Discrete
+    starts: Starts
+    start: int  # which of them the successor filter gives
     # The transitions of the state that was listed last. Each list has room for `capacity` items and a spare.
     capacity: int
     listing: int

@@ -13,7 +13,9 @@ from engine.zones.dbm import Dbm
 
 @kernel
 def start(pipe: Pipeline, entry: Dbm) -> bool:
-    """The initial state. False if it breaks an invariant."""
+    """The initial state, or one that is given in its place. False if it breaks an invariant."""
+    if pipe.starts.count:
+        return _start_as_given(pipe, entry)
     tables, state = pipe.tables, pipe.target
     copy_cells(state.cells, tables.initial_cells, tables.cell_count)
     _forget_resets(pipe.frame)
@@ -26,6 +28,22 @@ def start(pipe: Pipeline, entry: Dbm) -> bool:
     dbm.make_universe(entry, state.size)
     for position in range(1, state.size):
         dbm.reset(entry, position, max(pipe.frame.reset_values[state.clocks[position]], 0))
+    return apply_invariants(pipe, state, entry)
+
+
+@kernel
+def _start_as_given(pipe: Pipeline, entry: Dbm) -> bool:
+    state, cell_count, clock_count = pipe.target, pipe.tables.cell_count, pipe.abstraction.clock_count
+    copy_cells(state.cells, pipe.starts.cells + pipe.start * cell_count, cell_count)
+    if not evaluate_invariants(pipe, state):
+        return False
+    find_scope(pipe, state)
+    locate_invariants(pipe, state)
+    dbm.make_universe(entry, state.size)
+    for i in range(state.size):
+        given = pipe.starts.bounds + (pipe.start * clock_count + state.clocks[i]) * clock_count
+        for j in range(state.size):
+            dbm.row(entry, i)[j] = given[state.clocks[j]]
     return apply_invariants(pipe, state, entry)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from engine.compile.predicates import QueryCode
 from engine.compile.records import NOT_RESET, Abstraction, Constraint, Frame
+from engine.compile.starts import start_table
 from engine.language.diagnostics import ModelError
 from engine.native.memory import filled, zeros
 from engine.pipeline.state import Discrete, Move, Offers, Pipeline, Tester, Transition
@@ -26,6 +27,7 @@ class Workspace:
             reset_values=filled([NOT_RESET] * clocks), reset_clocks=zeros(clocks), stopped=zeros(clocks, np.uint8)
         )
         self.pipe = self._pipeline()
+        self.pipe.starts = start_table(self._program.starts, clocks, width)
         self.tester = Tester(predicates=code.table, pipe=self._pipeline())
         self._allocate(_FIRST_CAPACITY)
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.compile.program import Program
 from engine.language.network import Transition
 from engine.pipeline.staying import Confinement
 from engine.trace.points import Valuation, point_in, rewind, value_for
@@ -40,6 +41,7 @@ class _Link(NamedTuple):
     before_delay: NDArray[np.int64] | None  # the zone's constraints, if time may pass
     stopped: frozenset[int]
     previous: int | None
+    start: int  # among the program's, for a link with none before it
 
 
 class Reached(NamedTuple):
@@ -51,6 +53,7 @@ class Timing(NamedTuple):
     transitions: list[Transition]
     delays: list[Time]  # before each transition, and after the last
     leg_times: list[Time]  # when each leg began
+    program: Program  # which starts where the run does
 
 
 class Follower:
@@ -61,6 +64,7 @@ class Follower:
         self.time = stepper.clock_count - 1
         self.approximate = False
         self._links: list[_Link] = []
+        self._start = 0
         self.frontier: list[Reached] = []
 
     def follow(self, legs: Iterable[Leg]) -> list[Reached]:
@@ -78,7 +82,9 @@ class Follower:
 
     def _entries(self, leg: Leg) -> Iterator[tuple[int | None, _Undo | None, SymbolicState]]:
         if not self.frontier:
-            yield None, None, self.stepper.initial()
+            for start in range(max(len(self.stepper.program.starts), 1)):
+                self._start = start
+                yield None, None, self.stepper.initial(start)
         for state, link in self.frontier:
             if leg.transition is None:
                 yield link, None, state
@@ -99,7 +105,7 @@ class Follower:
         states, may_delay, stopped = self.stepper.delay(entry, within)
         self.approximate |= bool(stopped)
         self._links.append(
-            _Link(undo, self.stepper.minimal_constraints(entry) if may_delay else None, stopped, previous)
+            _Link(undo, self.stepper.minimal_constraints(entry) if may_delay else None, stopped, previous, self._start)
         )
         for state in states:
             if not any(other.state.includes(state) for other in frontier):
@@ -114,11 +120,15 @@ class Follower:
 
     def timing(self, end: Reached, first: Mapping[int, bool] | None = None) -> Timing:
         """A run into `end`, as early as can be once the clocks in `first` are as large or as small as it says."""
-        point = point_in(end.state, {**(first or {}), self.time: False})
-        timing = Timing([], [0], [])
-        at: int | None = end.link
+        return self.timing_to(point_in(end.state, {**(first or {}), self.time: False}), end.link)
+
+    def timing_to(self, point: Valuation, link: int) -> Timing:
+        """A run to a point of the state that the link led to."""
+        program = self.stepper.program
+        timing = Timing([], [0], [], program)
+        at: int | None = link
         while at is not None:
-            undo, constraints, stopped, at = self._links[at]
+            undo, constraints, stopped, at, start = self._links[at]
             if constraints is not None:
                 timing.delays[-1] += rewind(point, constraints.tolist(), stopped)
             timing.leg_times.append(point[self.time])
@@ -126,7 +136,10 @@ class Follower:
                 point = _before(point, undo)
                 timing.transitions.append(undo.transition)
                 timing.delays.append(0)
-        return Timing(timing.transitions[::-1], timing.delays[::-1], timing.leg_times[::-1])
+        if program.starts:
+            clocks = [point.get(clock, 0) for clock in range(len(program.network.clocks))]
+            program = program.starting_in([program.starts[start]], clocks)
+        return Timing(timing.transitions[::-1], timing.delays[::-1], timing.leg_times[::-1], program)
 
 
 def _undo(firing: Firing) -> _Undo:

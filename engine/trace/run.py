@@ -6,8 +6,9 @@ from typing import Literal, NamedTuple
 
 from engine.compile.program import Program
 from engine.language.network import Transition
+from engine.trace.naming import Names
 from engine.trace.points import contains
-from engine.trace.semantics import ConcreteState, Semantics, Time
+from engine.trace.semantics import ConcreteState, IllegalStep, Semantics, Time
 from engine.trace.stepper import Stepper, SymbolicState
 
 # state:    it just stops, in the state of interest
@@ -23,6 +24,19 @@ class Stay(NamedTuple):
 
     arrival: ConcreteState
     departure: ConcreteState
+
+
+def first_state(program: Program, semantics: Semantics) -> ConcreteState:
+    """The initial state, or the one that the program has in its place."""
+    if not program.starts:
+        return semantics.initial()
+    start = program.starts[0]
+    state = Names(program).concrete(start.cells, dict(enumerate(program.start_clocks)))
+    own = len([clock for clock in start.clocks if clock < len(state.clocks)])
+    if not contains(SymbolicState(start.cells, start.clocks[:own], start.zone[:own, :own]), state.clocks):
+        raise IllegalStep("it does not begin in the state that was given")
+    semantics.max_delay(state)  # which refuses a state that breaks an invariant
+    return state
 
 
 class Run:
@@ -45,7 +59,7 @@ class Run:
         self.stays = list(self._replay(semantics or Semantics(program.network)))
 
     def _replay(self, semantics: Semantics) -> Iterator[Stay]:
-        state = semantics.initial()
+        state = first_state(self.program, semantics)
         for delay, transition in zip(self.delays, [*self.transitions, None], strict=True):
             departure = semantics.delay(state, delay)
             yield Stay(state, departure)

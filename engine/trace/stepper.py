@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from engine.compile.abstraction import abstraction
 from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
+from engine.compile.starts import SymbolicState as SymbolicState
 from engine.language.diagnostics import ModelError
 from engine.language.network import Transition
 from engine.native.image import load_image
@@ -28,15 +29,6 @@ WIDTH = 64
 NO_BOUND = INFINITY[WIDTH]
 
 T = TypeVar("T")
-
-
-class SymbolicState(NamedTuple):
-    cells: tuple[int, ...]  # as the program's layout has them
-    clocks: tuple[int, ...]  # the clock at each position of the zone
-    zone: NDArray[np.int64]  # closed and not empty
-
-    def includes(self, other: "SymbolicState") -> bool:
-        return self.cells == other.cells and bool((self.zone >= other.zone).all())
 
 
 class Firing(NamedTuple):
@@ -69,8 +61,9 @@ class Stepper:
         self._pipe = self._space.pipe
         self._form = zeros(3 * self.clock_count**2 + minimal.HEADER)
 
-    def initial(self) -> SymbolicState:
-        """Before any time passes."""
+    def initial(self, start: int = 0) -> SymbolicState:
+        """Before any time passes. `start` picks among the program's, if it has any."""
+        self._pipe.start = start
         if not self._attempt(lambda: self._image.call(stepping.push_initial, self._pipe)):
             raise broken_start(self.program)
         return self._read(self._pipe.target, 0)
