@@ -1,0 +1,153 @@
+"""UPPAAL's symbolic traces: the first state, then each further state followed by the transition into it.
+
+A state is its locations, its clock constraints and its integers. Each part, and each constraint, ends with a dot.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from engine.compile.program import Program
+from engine.document.errors import DocumentError
+from engine.document.text import plain_spaces
+from engine.language.diagnostics import ModelError
+from engine.language.network import Move, Network, Transition
+from engine.trace.follower import Follower, Leg
+from engine.trace.numbering import Numbering, Zones
+from engine.trace.points import NoSuchPoint
+from engine.trace.run import Run
+from engine.trace.semantics import IllegalStep
+from engine.trace.stepper import Stepper
+
+_WORD = re.compile(r"(?P<number>-?[0-9]{1,18}(?![0-9]))|[.;]|(?P<foreign>[^\s.;]+)")
+
+
+def write_xtr(run: Run, with_time: bool = True) -> str:
+    """For UPPAAL 5, or without the clock for the elapsed time, for UPPAAL 4. The format has no mark for a loop."""
+    numbering, zones = Numbering(run.program.network, with_time), Zones(run, with_time)
+    index = {clock: position for position, clock in enumerate(numbering.clocks)}
+    lines = []
+    for stay, state, transition in zip(run.stays, zones.states, [(), *run.transitions], strict=True):
+        lines += [_spaced(numbering.locations(stay.arrival)), "."]
+        for left, right, value, strict in zones.constraints(state):
+            # Unlike in our bounds, the odd ones are strict.
+            lines += [_spaced([index[left], index[right], 2 * value + strict]), "."]
+        lines += [".", _spaced(numbering.values(stay.arrival)), "."]
+        if transition:
+            moves = ([move.process, numbering.edges[move.process][move.edge], *move.selection] for move in transition)
+            lines += [" ".join(f"{_spaced(move)};" for move in moves), "."]
+    return "\n".join([*lines, ".\n"])
+
+
+def _spaced(numbers: list[int]) -> str:
+    return "".join(f"{number} " for number in numbers)
+
+
+def read_xtr(text: str, program: Program) -> Run:
+    """The earliest run with the file's transitions. Raises DocumentError if there is none.
+
+    Zones and values are worked out again, so it does not matter which version of UPPAAL numbered the clocks.
+    """
+    reader = _Reader(text, program.network)
+    steps = list(reader.steps())
+    follower = Follower(Stepper(program, extra_clocks=1))
+    step = steps[0]
+    try:
+        for step in steps:
+            if not follower.follow([Leg(step.transition or None)]):
+                raise IllegalStep("its transition is not enabled")
+        timing = follower.timing(follower.earliest(follower.frontier))
+        run = Run(program, timing.transitions, timing.delays)
+    except (IllegalStep, NoSuchPoint, ModelError) as reason:
+        why = str(reason) or "no delays fit it"
+        raise reader.error(f"The model cannot take this step: {why}.", step.offset) from None
+    stays = iter(run.stays)
+    stay = next(stays)
+    for step in steps:
+        stay = next(stays) if step.transition else stay
+        if step.locations != reader.numbering.locations(stay.arrival):
+            raise reader.error("The model is in other locations here. Is this a trace of another one?", step.offset)
+    return run
+
+
+class _Step(NamedTuple):
+    transition: Transition  # empty for the first state, and for a mere delay
+    locations: list[int]
+    offset: int
+
+
+class _Part(NamedTuple):
+    """What stands before a dot."""
+
+    words: list[re.Match[str]]
+    offset: int
+
+
+class _Reader:
+    def __init__(self, text: str, network: Network) -> None:
+        self.numbering = Numbering(network)
+        self._text = plain_spaces(text)
+        self._words = _WORD.finditer(self._text)
+        self._processes = network.processes
+        self._edges = [{number: edge for edge, number in enumerate(numbers)} for numbers in self.numbering.edges]
+
+    def error(self, message: str, offset: int) -> DocumentError:
+        return DocumentError.at(message, self._text, offset)
+
+    def steps(self) -> Iterator[_Step]:
+        start = self._part()
+        yield _Step((), self._state(start), start.offset)
+        while (start := self._part()).words:
+            locations = self._state(start)
+            yield _Step(self._transition(self._part()), locations, start.offset)
+        if extra := next(self._words, None):
+            raise self.error("The trace has ended before this.", extra.start())
+
+    def _part(self) -> _Part:
+        words: list[re.Match[str]] = []
+        for word in self._words:
+            if word.lastgroup == "foreign":
+                raise self.error(f"An .xtr trace holds only numbers and dots, not {word[0][:20]!r}.", word.start())
+            if word[0] == ".":
+                return _Part(words, (words[0] if words else word).start())
+            words.append(word)
+        raise self.error("The trace is cut off." if self._text.strip() else "The file is empty.", len(self._text))
+
+    def _numbers(self, words: list[re.Match[str]]) -> list[int]:
+        for word in words:
+            if word.lastgroup != "number":
+                raise self.error("A number is expected here.", word.start())
+        return [int(word[0]) for word in words]
+
+    def _state(self, start: _Part) -> list[int]:
+        locations = self._numbers(start.words)
+        if len(locations) != len(self._processes):
+            message = f"This state has {len(locations)} locations, but the model has {len(self._processes)} processes."
+            raise self.error(message, start.offset)
+        while (constraint := self._part()).words:
+            if len(self._numbers(constraint.words)) != 3:
+                raise self.error("A clock constraint is three numbers.", constraint.offset)
+        self._numbers(self._part().words)
+        return locations
+
+    def _transition(self, part: _Part) -> Transition:
+        # In the old form, a line end takes the semicolon's place and edges count from 1.
+        old = all(word[0] != ";" for word in part.words)
+        groups: list[list[re.Match[str]]] = [[]]
+        for word in part.words:
+            if word[0] == ";" or (
+                old and len(groups[-1]) > 1 and "\n" in self._text[groups[-1][-1].end() : word.start()]
+            ):
+                groups.append([])
+            if word[0] != ";":
+                groups[-1].append(word)
+        moves = [self._move(group, int(old)) for group in groups if group]
+        return tuple(sorted(moves, key=lambda move: (not self._processes[move.process].edges[move.edge].sends, move)))
+
+    def _move(self, words: list[re.Match[str]], first_edge: int) -> Move:
+        if len(words) < 2:
+            raise self.error("A process and an edge are expected here.", words[0].start())
+        process, number, *selection = self._numbers(words)
+        if not 0 <= process < len(self._edges) or number - first_edge not in self._edges[process]:
+            raise self.error(f"The model has no edge {number} in process {process}.", words[0].start())
+        return Move(process, self._edges[process][number - first_edge], tuple(selection))
