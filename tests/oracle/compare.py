@@ -13,8 +13,9 @@ import engine
 from engine.document.xml_format import parse_xml
 from tests.oracle.checker import Checker, Values
 from tests.oracle.formulas import Extreme, Not, Op, query_text
+from tests.oracle.scaling import scaled, unscaled
 
-TIME_LIMIT = 60  # seconds; only a search that never ends gets there
+TIME_LIMIT = 30  # seconds; only a search that never ends gets there
 
 
 def grid(**choices):
@@ -26,22 +27,23 @@ def load(network):
     return engine.Model(parse_xml(network.xml().encode()))
 
 
-def check(case, kinds, option_sets=({},), undecided=(), judge=None):
+def check(case, kinds, option_sets=({},), undecided=(), judge=None, scale=1):
     """Ask one query of each kind, with each set of options, and give the number of answers that were compared.
 
     `undecided` lists the verdicts that are let through, such as "maybe" under an approximation. `judge` is given the
-    checker, the query, the options and the result of a decided query, and may return another complaint.
+    checker, the query, the options and the result of a decided query, and may return another complaint. The engine
+    gets a model and queries whose times are multiplied by `scale`.
     """
-    model, compared = load(case.network), 0
+    model, compared = load(scaled(case.network, scale)), 0
     for divergent in sorted({options.get("divergent", False) for options in option_sets}):
         for query, _ in case.answered(kinds, divergent):
             for options in option_sets:
                 if options.get("divergent", False) == divergent:
-                    compared += _check_one(case, model, query, options, undecided, judge)
+                    compared += _check_one(case, model, query, options, undecided, judge, scale)
     return compared
 
 
-def _check_one(case, model, query, options, undecided, judge):
+def _check_one(case, model, query, options, undecided, judge, scale):
     def complaint(checker, query, result):
         if result.verdict in undecided:
             return None
@@ -49,10 +51,13 @@ def _check_one(case, model, query, options, undecided, judge):
         return wrong or (judge and judge(checker, query, options, result))
 
     def verify(model, query):
-        return model.verify(query_text(query), **{"time_limit": TIME_LIMIT, **options})
+        result = model.verify(query_text(scaled(query, scale)), **{"time_limit": TIME_LIMIT, **options})
+        if scale == 1 or (isinstance(query, Extreme) and query.subject in case.checker.instances.variables):
+            return result
+        return replace(result, values=[unscaled(text, scale) for text in result.values])
 
     def fails_alike(network, query):
-        again = verify(load(network), query)
+        again = verify(load(scaled(network, scale)), query)
         return again.verdict == result.verdict and complaint(Checker(network), query, again)
 
     result = verify(model, query)
@@ -61,6 +66,7 @@ def _check_one(case, model, query, options, undecided, judge):
         if result.verdict in ("satisfied", "not_satisfied"):
             network, query = shrink((network, query), lambda pair: fails_alike(*pair))
             problem = fails_alike(network, query) or problem
+        network, query = scaled((network, query), scale)
         raise AssertionError(f"seed {case.seed}: {problem}\n{query_text(query)}\n{options}\n{network.xml()}")
     return result.verdict not in undecided
 

@@ -45,6 +45,14 @@ class ClockTest:
 
 
 @dataclass(frozen=True)
+class When:
+    """The right side of an update that sets a clock only if `condition` holds. It is written as a function call."""
+
+    condition: object
+    value: object
+
+
+@dataclass(frozen=True)
 class Keyword:
     name: str  # deadlock, timelock or zeno
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from tests.oracle.formulas import At, ClockTest, Not, Op
+from tests.oracle.formulas import At, ClockTest, Not, Op, When
 from tests.oracle.model import Channel, Edge, Location, Network, Region, Template, Variable
 
 FLAT = frozenset(
@@ -26,9 +26,11 @@ FLAT = frozenset(
     ]
 )
 HIERARCHY = frozenset(["hierarchy", "nesting", "forks", "joins", "history"])
+# What makes it hard to tell from the text which clocks are set and tested.
+INDIRECT = frozenset(["conditional_resets", "conditional_bounds", "clock_array"])
 # Each of these adds a template set. `almost_symmetric` has one label that tells its members apart.
 SETS = frozenset(["symmetric", "almost_symmetric", "scalars"])
-FEATURES = FLAT | HIERARCHY | SETS
+FEATURES = FLAT | HIERARCHY | INDIRECT | SETS
 LARGEST = 3  # of the clock constants
 
 
@@ -60,12 +62,17 @@ class _Generator:
             ("v", "w")[: 1 + self.chance(0.3)] if features & {"data", "variable_bounds", "data_invariants"} else ()
         )
         names = Names(clocks, variables, self.channels())
+        if "clock_array" in features:
+            clocks = ("c[0]", "c[1]") + ("x",) * bool(features & SETS)
+            names = names._replace(clocks=("c[p]", *clocks, "c[p]"))
         count = random.choice([0, 1] if features & SETS else [1, 2] if crowded else [2, 2, 3])
         depth = 0 if "hierarchy" not in features else 2 if "nesting" in features else 1
         templates = [self.template(f"P{number}", names, depth * (number == 0), number < 2) for number in range(count)]
         network = Network(
             (), (), clocks, tuple(Variable(v, 2, random.choice([0, 0, 1])) for v in variables), names.channels
         )
+        if "clock_array" in features:
+            network = replace(network, variables=(*network.variables, Variable("p", 1)))
         if features & SETS:
             network, member = self.template_set(network, names)
             templates.insert(random.randint(0, count), member)
@@ -127,7 +134,15 @@ class _Generator:
         if names.variables and self.chance(0.2, "data_invariants"):
             invariant.append(Op("!=", random.choice(names.variables), 2 if initial else random.randint(0, 2)))
         kind = "committed" if self.chance(0.15, "committed") else "urgent" * self.chance(0.15, "urgent_locations")
-        return Location(name, tuple(invariant), kind)
+        return Location(name, tuple(self.conditional(term, names.variables) for term in invariant), kind)
+
+    def condition(self, readable):
+        return Op(self.random.choice(["==", "!="]), self.random.choice(readable), self.random.randint(0, 2))
+
+    def conditional(self, term, readable):
+        if readable and isinstance(term, ClockTest) and self.chance(0.4, "conditional_bounds"):
+            return Op(self.random.choice(["||", "imply"]), self.condition(readable), term)
+        return term
 
     def bound(self, names, least=0):
         if names.variables and self.chance(0.3, "variable_bounds"):
@@ -159,11 +174,14 @@ class _Generator:
                 test = At(region.name, random.choice(self.locations_of(region)).name)
                 guard.append(Not(test) if self.chance(0.2) else test)
         random.shuffle(guard)
+        guard = [self.conditional(term, readable) for term in guard]
         limited = {test.clock for test in target.invariant if isinstance(test, ClockTest)}
         resets = [clock for clock in sorted(set(names.clocks)) if self.chance(0.75 if clock in limited else 0.3)]
         updates = [(clock, self.reset_value(readable)) for clock in resets]
         if names.variables and self.chance(0.45):
             updates.insert(random.randint(0, len(updates)), (random.choice(names.variables), self.term(readable)))
+        if self.chance(0.3, "clock_array"):
+            updates.insert(random.randint(0, len(updates)), ("p", Op("%", Op("+", "p", 1), 2)))
         entries = tuple(entry for region in target.regions for entry in self.entries(region, region.name))
         return Edge(source.name, target.name, tuple(guard), sync, tuple(updates), select, entries)
 
@@ -178,6 +196,8 @@ class _Generator:
         return f"{channel.name}{index}{direction}", timed
 
     def reset_value(self, readable):
+        if readable and self.chance(0.4, "conditional_resets"):
+            return When(self.condition(readable), self.random.randint(0, 1))
         if not self.chance(0.25, "resets"):
             return 0
         return (

@@ -3,9 +3,10 @@
 import operator
 import re
 from dataclasses import dataclass, field
+from itertools import product
 from typing import NamedTuple
 
-from tests.oracle.formulas import At, ClockTest, Not, Op, parts
+from tests.oracle.formulas import At, ClockTest, Not, Op, When, parts
 
 COMPARISONS = {
     "<": operator.lt,
@@ -139,6 +140,8 @@ class Instances:
 
     def largest(self, term, scope):
         """No value of a clock bound is larger in size."""
+        if isinstance(term, When):
+            return self.largest(term.value, scope)
         if isinstance(term, Op):
             left, right = self.largest(term.left, scope), self.largest(term.right, scope)
             return right if term.symbol == "%" else ARITHMETIC[term.symbol](left, right)
@@ -159,10 +162,14 @@ class Instances:
         for label, scope in labels:
             for test in parts(label):
                 if isinstance(test, ClockTest):
-                    minus = test.minus and self.resolve(test.minus, scope)
-                    yield self.resolve(test.clock, scope), minus, self.largest(test.bound, scope)
+                    for clock, minus in product(self.meanings(test.clock, scope), self.meanings(test.minus, scope)):
+                        yield clock, minus, self.largest(test.bound, scope)
+
+    def meanings(self, name, scope):
+        """The full names that a clock's name may stand for."""
+        return ["c[0]", "c[1]"] if name == "c[p]" else [name and self.resolve(name, scope)]
 
     def largest_reset(self):
         updates = [(label, scope) for label, scope in self.labels() if isinstance(label, tuple)]
-        resets = [(term, scope) for (name, term), scope in updates if scope.get(name, name) in self.clocks]
+        resets = [(term, scope) for (name, term), scope in updates if scope.get(name, name) in [*self.clocks, "c[p]"]]
         return max((self.largest(term, scope) for term, scope in resets), default=0)

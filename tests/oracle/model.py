@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from xml.sax.saxutils import escape
 
+from tests.oracle.formulas import When
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -84,6 +86,9 @@ class Network:
 
     def xml(self):
         declarations = [*_declarations(self), *map(str, self.channels), *self._channel_priorities()]
+        updates = [term for template in self.templates for edge in template.edges for _, term in edge.updates]
+        if values := [term.value for term in updates if isinstance(term, When)]:
+            declarations.append(f"void setWhen(bool b, clock &c, int[0,{max(values)}] n) {{ if (b) c = n; }}")
         if self.members:
             kind = f"scalar[{self.members}]" if self.scalar else f"int[1,{self.members}]"
             declarations.insert(0, f"typedef {kind} id_t;")
@@ -102,7 +107,13 @@ def _ranked(pairs):
 
 
 def _declarations(scope):
-    return [*(f"clock {clock};" for clock in scope.clocks), *map(str, scope.variables)]
+    # The one array of clocks is c[0] and c[1].
+    clocks = [clock.replace("[1]", "[2]") for clock in scope.clocks if clock != "c[0]"]
+    return [*(f"clock {clock};" for clock in clocks), *map(str, scope.variables)]
+
+
+def _update(name, term):
+    return f"setWhen({term.condition}, {name}, {term.value})" if isinstance(term, When) else f"{name} = {term}"
 
 
 def _element(tag, text):
@@ -148,7 +159,7 @@ def _edge(owner, edge):
         _label("select", select)
         + _label("guard", edge.guard, " && ")
         + _label("synchronisation", [edge.sync])
-        + _label("assignment", (f"{name} = {term}" for name, term in edge.updates))
+        + _label("assignment", (_update(*update) for update in edge.updates))
         + _label("entry", edge.entries)
     )
     return (

@@ -8,7 +8,7 @@ differences that are tested are kept beside them, since those still matter when 
 from functools import cache
 from typing import NamedTuple
 
-from tests.oracle.formulas import ClockTest
+from tests.oracle.formulas import ClockTest, Op, When
 from tests.oracle.instances import COMPARISONS, Discrete
 
 BEYOND = 1_000_001
@@ -87,8 +87,12 @@ class Rules:
         """The clock tests among `conjuncts`, with their bounds known. None if the rest is false."""
         instances, tests = self.instances, []
         for term in conjuncts:
+            if isinstance(term, Op) and isinstance(term.right, ClockTest):  # data || clock, or data imply clock
+                if instances.value(Op(term.symbol, term.left, 0), scope, discrete):
+                    continue
+                term = term.right
             if isinstance(term, ClockTest):
-                names = tuple(instances.resolve(name, scope) for name in (term.clock, term.minus) if name)
+                names = tuple(instances.resolve(name, scope, discrete) for name in (term.clock, term.minus) if name)
                 bound = instances.value(term.bound, scope, discrete)
                 if bound is None or not all(instances.in_scope(name, discrete) for name in names):
                     return None
@@ -151,6 +155,10 @@ class Rules:
         for process, edge, pairs, _ in moves:
             scope = dict(pairs)
             for written, term in edge.updates:
+                if isinstance(term, When):
+                    if not instances.value(term.condition, scope, draft):
+                        continue
+                    term = term.value
                 name, value = instances.resolve(written, scope, draft), instances.value(term, scope, draft)
                 if name in self.clock:
                     codes[self.clock[name]] = 2 * value
