@@ -127,17 +127,17 @@ def _disabled(printer: Printer, rival: Edge, channel: ir.Expression) -> list[lis
         same = _same_channel(inner, rival.channel, channel)
         if same != FALSE:
             elsewhere = [] if same == TRUE else [[inner.expression(rival.guard), negated(same)]]
-            ways = _both(ways, _false(inner, rival.guard) + elsewhere, channel)
+            ways = _both(ways, ways_to_be_false(inner, rival.guard) + elsewhere, channel)
     return ways
 
 
-def _false(printer: Printer, guard: ir.Expression) -> list[list[Text]]:
+def ways_to_be_false(printer: Printer, guard: ir.Expression) -> list[list[Text]]:
     """The ways in which a guard is false. An operand is still looked at only after those that protect it."""
     if isinstance(guard, ir.ClockBound):
         return [[printer.expression(flipped(guard))]]
     if not (isinstance(guard, ir.Binary) and has_clocks(guard)):
         return [[negated(printer.expression(guard))]]
-    left, right = _false(printer, guard.left), _false(printer, guard.right)
+    left, right = ways_to_be_false(printer, guard.left), ways_to_be_false(printer, guard.right)
     return (
         _both(left, right, guard)
         if guard.operator == "||"

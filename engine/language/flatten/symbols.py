@@ -75,6 +75,10 @@ class Symbols:
             self._declare(variable)
         return self._variables[variable]
 
+    def alias(self, variable: ir.Variable, stand_in: ir.Variable) -> None:
+        """Declares `stand_in`, and writes its name wherever `variable` is used."""
+        self._variables[variable] = self.variable(stand_in)
+
     def declarator(self, kind: Type, name: str, span: Span) -> str:
         """`int[0,3] name[2]`. A `name` may start with `&`."""
         while isinstance(kind, ArrayType):

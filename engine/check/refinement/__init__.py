@@ -1,0 +1,1 @@
+"""Timed trace inclusion, by reachability in a generated test model. docs/refinement.md gives the meaning."""

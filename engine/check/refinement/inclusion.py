@@ -1,0 +1,189 @@
+"""Decides whether one model refines another."""
+
+import copy
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+from engine.check.model import Model
+from engine.check.outcome import Stats, Verdict
+from engine.check.refinement import conditions
+from engine.check.refinement.alphabet import Alphabet, Component, Refusal, Side
+from engine.check.refinement.determinism import OverlapModel
+from engine.check.refinement.harness import Harness
+from engine.check.refinement.product import Node, Step, Vector, product
+from engine.check.result import Result
+from engine.document import layout
+from engine.document.model import Document, Edge
+from engine.language.diagnostics import Diagnostic, ModelError, Span, UnsupportedError
+from engine.language.flatten import FlattenError, flatten
+from engine.language.frontend import analyse
+from engine.language.network import Move, Network
+from engine.trace.run import Run
+from engine.trace.semantics import Semantics, Time
+
+FORMULA = "refines"
+
+Verify = Callable[[Model, str], Result]
+
+
+class Event(NamedTuple):
+    time: Time  # since the start
+    name: str | None  # None: time has passed until then
+
+
+class Remark(NamedTuple):
+    side: Side
+    diagnostic: Diagnostic
+
+
+@dataclass
+class Refinement:
+    """The result's trace is a run of the test model. The specification can follow all of `timed_trace` but its end."""
+
+    result: Result = field(init=False)
+    timed_trace: list[Event] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
+    roles: dict[str, list[str]] = field(default_factory=dict)
+    _test: Document | None = None
+
+    @property
+    def has_test_model(self) -> bool:
+        return self._test is not None
+
+    def test_model(self) -> Document:
+        """Laid out, which takes a moment."""
+        assert self._test is not None
+        document = copy.deepcopy(self._test)
+        for template in document.templates:
+            layout.arrange(template)
+        return document
+
+
+class _Ended(Exception):
+    def __init__(self, result: Result) -> None:
+        self.result = result
+
+
+def refines(
+    implementation: Document,
+    specification: Document,
+    *,
+    progress: Callable[[Stats], None] | None = None,
+    cancel: threading.Event | None = None,
+    **options: Any,
+) -> Refinement:
+    options["trace"] = options.get("trace") or "some"
+    answer = Refinement()
+    try:
+        verify = partial(Model.verify, progress=progress, cancel=cancel, **options)
+        answer.result = _Inclusion(answer, verify).decide(implementation, specification)
+    except _Ended as ended:
+        answer.result = ended.result
+    answer.result = replace(answer.result, formula=FORMULA)
+    return answer
+
+
+class _Inclusion:
+    def __init__(self, answer: Refinement, verify: Verify) -> None:
+        self._answer, self._verify = answer, verify
+
+    def decide(self, implementation: Document, specification: Document) -> Result:
+        with self._about("implementation"):
+            implemented = self._component(implementation, "implementation")
+            flat = implemented
+            if implemented.tree.regions:
+                flat = self._component(flatten(replace(implementation, queries=[])), "implementation")
+        with self._about("specification"):
+            specified = self._component(specification, "specification")
+            conditions.require_observable(specified.network)
+            alphabet = Alphabet(implemented, specified)
+            conditions.require_separable(alphabet, flat)
+            nodes = product(alphabet)
+            self._require_determinism(specified.network, nodes)
+        self._answer.roles = alphabet.roles()
+        for side, message, span in conditions.cautions(alphabet):
+            self._answer.remarks.append(Remark(side, Diagnostic("warning", message, span)))
+        with self._about("implementation"):
+            harness = Harness(alphabet, flat, nodes)
+        self._answer._test = harness.document
+        return self._explained(self._verify(Model(harness.document), harness.query), harness)
+
+    @contextmanager
+    def _about(self, side: Side) -> Iterator[None]:
+        """Turns a mistake or a refusal into the result."""
+        try:
+            yield
+        except ModelError as error:
+            found, spans = error.diagnostic, [error.diagnostic.span]
+            if isinstance(error, Refusal):
+                side, spans = error.side, [found.span, *error.others]
+            found = replace(found, message=found.message.replace("cannot flatten", "a test model cannot hold"))
+            self._answer.remarks += (Remark(side, replace(found, span=span)) for span in spans)
+            verdict: Verdict = "unsupported" if isinstance(error, UnsupportedError | FlattenError) else "error"
+            where = "" if spans[1:] else f"in the {side}, {found.span.place.where}: "
+            raise _Ended(Result(FORMULA, verdict, [], where + found.message, [], Stats())) from None
+
+    def _component(self, document: Document, side: Side) -> Component:
+        analysis = analyse(document)
+        if analysis.network is None:
+            first = analysis.diagnostics[0]
+            self._answer.remarks += (Remark(side, each) for each in analysis.diagnostics)
+            raise _Ended(Result(FORMULA, "error", [], f"in the {side}, {first}", [], Stats()))
+        conditions.require_plain(analysis.network, side)
+        Semantics(analysis.network).initial()
+        return Component(analysis.network)
+
+    def _require_determinism(self, specification: Network, nodes: dict[Vector, Node]) -> None:
+        overlaps = OverlapModel(specification, nodes)
+        if not overlaps.pairs:
+            return
+        result = self._verify(Model(overlaps.document), overlaps.query)
+        if result.verdict == "satisfied":
+            assert result.trace is not None
+            run = result.trace._run
+            raise _overlap(*overlaps.pairs[run.program.edge(run.transitions[-1][0]).drawn[0]])
+        if result.verdict != "not_satisfied":
+            message = f"while checking that the specification is deterministic: {result.message}"
+            raise _Ended(replace(result, message=message, traces=[], _diagnostic=None))
+
+    def _explained(self, result: Result, harness: Harness) -> Result:
+        if result.verdict == "error":
+            return replace(result, message=f"in the test model, {result.message}")
+        if result.verdict != "not_satisfied":
+            return result
+        assert result.trace is not None
+        run, events = result.trace._run, self._answer.timed_trace
+        times = list(accumulate(run.delays))[:-1]
+        for time, transition in zip(times, run.transitions, strict=True):
+            if name := harness.event_of(_drawn(harness, run, transition[0])):
+                events.append(Event(time, name))
+        end, was_refused = times[-1], harness.is_refusal(_drawn(harness, run, run.transitions[-1][-1]))
+        if events and (was_refused or events[-1].time == end):
+            return replace(result, message=f"the specification cannot follow {events[-1].name} at time {end}")
+        events.append(Event(end, None))
+        return replace(result, message=f"the implementation can wait until time {end}, and the specification cannot")
+
+
+def _drawn(harness: Harness, run: Run, move: Move) -> Edge:
+    return harness.document.templates[move.process].edges[run.program.edge(move).drawn[0]]
+
+
+def _overlap(first: Step, second: Step) -> Refusal:
+    pairs = [(one.edge, other.edge) for one, other in zip(first.parts, second.parts, strict=True)]
+    start = "the specification is not deterministic:"
+    for one, other in pairs:
+        if one is not other:
+            edges = f"{_named(one.span)} and {_named(other.span)}"
+            return Refusal("specification", f"{start} {edges} can both take {first.event}", one.span, other.span)
+    span = next((edge for edge, _ in pairs if edge.select), pairs[0][0]).span
+    return Refusal("specification", f"{start} this edge can take {first.event} with several selections", span)
+
+
+def _named(edge: Span) -> str:
+    """Parallel edges differ only in their number."""
+    return f"'{edge.place.where}' (edge {(edge.place.edge or 0) + 1} of its template)"
