@@ -3,6 +3,7 @@
 import argparse
 import itertools
 import re
+from collections.abc import Collection
 from dataclasses import Field, fields
 from typing import Any, Literal, get_args, get_origin
 
@@ -16,10 +17,10 @@ _MAX_SWEEP = 10_000
 _VALUES = re.compile(r"([-+]?[0-9]{1,10})(?:\.\.([-+]?[0-9]{1,10}))?")
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
+def add_options(parser: argparse.ArgumentParser, only: Collection[str] = ()) -> None:
     """One flag for each field of Options. A switch that is on by default gets a `--no-` flag."""
     group = parser.add_argument_group("search options")
-    for field in fields(Options):
+    for field in (field for field in fields(Options) if field.name in only or not only):
         flag = ("--no-" if field.default is True else "--") + field.name.replace("_", "-")
         group.add_argument(flag, dest=field.name, default=argparse.SUPPRESS, **_description(field))
 

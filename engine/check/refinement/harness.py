@@ -1,9 +1,9 @@
 """The test model: the implementation, an environment, and a test automaton that recognises the bad traces.
 
-After Jensen, "Abstraction-Based Verification of Distributed Systems". An edge of the implementation that makes an
-event goes on through two committed locations. From the first it broadcasts the event, which the test automaton follows
-if the specification can. From the second it broadcasts `check`, on which the test automaton goes to BAD if it did not
-follow, or if the specification could not have waited so long. Nothing else moves in between.
+An edge of the implementation that makes an event goes on through two committed locations. From the first it broadcasts
+the event, which the test automaton follows if the specification can. From the second it broadcasts `check`, on which
+the test automaton goes to BAD if it did not follow, or if the specification cannot be where it is. Nothing else moves
+in between. The environment also broadcasts `check` at any time, which catches a wait that is too long.
 """
 
 from collections.abc import Iterator
@@ -95,6 +95,8 @@ class Harness:
         alphabet, elsewhere = self._alphabet, []
         written = printer.text(edge.channel, ATOM) + ("!" if edge.sends else "?")
         for channel, tests in self._flat.channels(edge):
+            if channel.name not in alphabet.implementation.usages:
+                continue  # Flattening made it.
             event, sync = alphabet.event(channel.name, edge.sends), written
             if channel.name in self._inputs:
                 event, sync = None, f"{self._inputs[channel.name]}?"

@@ -16,7 +16,7 @@ from engine.check.refinement.alphabet import Alphabet, Component, Refusal, Side
 from engine.check.refinement.determinism import OverlapModel
 from engine.check.refinement.harness import Harness
 from engine.check.refinement.product import Node, Step, Vector, product
-from engine.check.result import Result
+from engine.check.result import Result, unanswered
 from engine.document import layout
 from engine.document.model import Document, Edge
 from engine.language.diagnostics import Diagnostic, ModelError, Span, UnsupportedError
@@ -28,12 +28,24 @@ from engine.trace.semantics import Semantics, Time
 
 FORMULA = "refines"
 
+_ROLES = {
+    "input": "Inputs",
+    "output": "Outputs",
+    "both": "Inputs and outputs",
+    "inside": "Watched inside the implementation",
+    "unused": "Not used by the implementation",
+    "hidden": "Hidden",
+}
+
 Verify = Callable[[Model, str], Result]
 
 
 class Event(NamedTuple):
     time: Time  # since the start
     name: str | None  # None: time has passed until then
+
+    def __str__(self) -> str:
+        return f"at {self.time}: {self.name}" if self.name else f"wait until {self.time}"
 
 
 class Remark(NamedTuple):
@@ -45,7 +57,7 @@ class Remark(NamedTuple):
 class Refinement:
     """The result's trace is a run of the test model. The specification can follow all of `timed_trace` but its end."""
 
-    result: Result = field(init=False)
+    result: Result
     timed_trace: list[Event] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
     roles: dict[str, list[str]] = field(default_factory=dict)
@@ -54,6 +66,10 @@ class Refinement:
     @property
     def has_test_model(self) -> bool:
         return self._test is not None
+
+    def interface(self) -> list[str]:
+        """How each channel was read, in words."""
+        return [f"{title}: {', '.join(self.roles[role])}" for role, title in _ROLES.items() if role in self.roles]
 
     def test_model(self) -> Document:
         """Laid out, which takes a moment."""
@@ -77,8 +93,9 @@ def refines(
     cancel: threading.Event | None = None,
     **options: Any,
 ) -> Refinement:
-    options["trace"] = options.get("trace") or "some"
-    answer = Refinement()
+    # A longer trace could go on after the specification has been left behind.
+    options["trace"] = "shortest"
+    answer = Refinement(unanswered(FORMULA, "stopped", "not begun"))
     try:
         verify = partial(Model.verify, progress=progress, cancel=cancel, **options)
         answer.result = _Inclusion(answer, verify).decide(implementation, specification)
@@ -126,14 +143,14 @@ class _Inclusion:
             self._answer.remarks += (Remark(side, replace(found, span=span)) for span in spans)
             verdict: Verdict = "unsupported" if isinstance(error, UnsupportedError | FlattenError) else "error"
             where = "" if spans[1:] else f"in the {side}, {found.span.place.where}: "
-            raise _Ended(Result(FORMULA, verdict, [], where + found.message, [], Stats())) from None
+            raise _Ended(unanswered(FORMULA, verdict, where + found.message)) from None
 
     def _component(self, document: Document, side: Side) -> Component:
         analysis = analyse(document)
         if analysis.network is None:
             first = analysis.diagnostics[0]
             self._answer.remarks += (Remark(side, each) for each in analysis.diagnostics)
-            raise _Ended(Result(FORMULA, "error", [], f"in the {side}, {first}", [], Stats()))
+            raise _Ended(unanswered(FORMULA, "error", f"in the {side}, {first}"))
         conditions.require_plain(analysis.network, side)
         Semantics(analysis.network).initial()
         return Component(analysis.network)

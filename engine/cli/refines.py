@@ -1,0 +1,94 @@
+"""`zonewright refines`."""
+
+import argparse
+import sys
+import threading
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+from engine.check import findings
+from engine.check.findings import Diagnostic
+from engine.check.outcome import Stats
+from engine.check.refinement.inclusion import FORMULA, Refinement, refines
+from engine.check.result import unanswered
+from engine.cli import flags, report
+from engine.cli.batch import Job, interruptible
+from engine.cli.console import FAILURE, Refusal, print_json
+from engine.cli.progress import Progress
+from engine.document import files
+from engine.document.model import Document
+from engine.native.image import announcing
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Exit status: 0 if it refines, 1 if it does not, 2 on an error, a refusal or without a decision."
+    parser.add_argument("implementation", type=Path, metavar="IMPL", help="The detailed model.")
+    parser.add_argument("specification", type=Path, metavar="SPEC", help="A deterministic model of what is allowed.")
+    parser.add_argument("--json", action="store_true", help="Print one JSON object.")
+    parser.add_argument(
+        "--save-test", type=Path, metavar="FILE", help="Save the implementation with the test automaton as a model."
+    )
+    flags.add_options(parser, only=("order", "storage", "threads", "time_limit", "memory_limit"))
+
+
+def run(arguments: argparse.Namespace) -> int:
+    paths = {"implementation": arguments.implementation, "specification": arguments.specification}
+    target: Path | None = arguments.save_test
+    if target and target.resolve() in {path.resolve() for path in paths.values()}:
+        raise Refusal(f"--save-test would overwrite {target}")
+    diagnostics: list[Diagnostic] = []
+    implementation, specification = (_read(path, diagnostics) for path in paths.values())
+    if implementation and specification:
+        with interruptible() as cancel:
+            answer = _decide(implementation, specification, arguments, cancel)
+    else:
+        answer = Refinement(unanswered(FORMULA, "error", "a model cannot be read"))
+    for side, remark in answer.remarks:
+        found = findings.of_model(remark)
+        diagnostics.append(replace(found, where=f"{side}: {found.where}"))
+    if target and answer.has_test_model:
+        try:
+            files.save(answer.test_model(), target)
+        except files.DocumentError as error:
+            diagnostics.append(findings.of_file(error))
+    (_print_json if arguments.json else _print_text)(answer, diagnostics)
+    return FAILURE if any(each.severity == "error" for each in diagnostics) else report.exit_status([answer.result])
+
+
+def _read(path: Path, diagnostics: list[Diagnostic]) -> Document | None:
+    try:
+        document = files.load(path)
+    except files.DocumentError as error:
+        diagnostics.append(findings.of_file(error))
+        return None
+    diagnostics += findings.of_reading(document)
+    return document
+
+
+def _decide(
+    implementation: Document, specification: Document, arguments: argparse.Namespace, cancel: threading.Event
+) -> Refinement:
+    job, progress = Job(FORMULA, running=True), Progress()
+
+    def show(stats: Stats | None = None) -> None:
+        job.stats, job.compiling = stats or job.stats, stats is None
+        progress.show([job])
+
+    with closing(progress), announcing(show):
+        return refines(implementation, specification, progress=show, cancel=cancel, **flags.chosen_options(arguments))
+
+
+def _print_json(answer: Refinement, diagnostics: list[Diagnostic]) -> None:
+    events = [{"time": str(event.time), "event": event.name} for event in answer.timed_trace]
+    result = report.result_json(answer.result, {}) | {"timed_trace": events or None, "channels": answer.roles}
+    print_json({"diagnostics": list(map(report.diagnostic_json, diagnostics)), "results": [result]})
+
+
+def _print_text(answer: Refinement, diagnostics: list[Diagnostic]) -> None:
+    for each in diagnostics:
+        print(each, file=sys.stderr)
+    result = answer.result
+    print(report.result_text(result if result.verdict == "error" else replace(result, traces=[])))
+    for line in [*(f"  {event}" for event in answer.timed_trace), *answer.interface()]:
+        print(f"  {line}")
