@@ -36,10 +36,15 @@ class Span:
         if low > high or (low == high and (strict or not included)):
             raise NoSuchPoint
         if largest and not isinstance(high, float):
+            # Between two integers an end that is included serves as well as any point, and needs no finer fraction.
+            if not included and not strict and math.floor(high) <= low:
+                return low
             return high if included else _simplest_between(max(low, math.ceil(high) - 1), high)
         if not strict:
             return low
         ceiling = math.floor(low) + 1
+        if included and not isinstance(high, float) and high < ceiling:
+            return high
         return _simplest_between(low, ceiling if isinstance(high, float) else min(high, ceiling))
 
 

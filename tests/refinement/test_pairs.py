@@ -53,7 +53,7 @@ def refusal(implementation, specification):
         ({}, "satisfied"),
         ({"least": "x > 2", "most": "x < 5"}, "satisfied"),
         ({"least": "x >= 1"}, "at 0: a?; at 1: b!"),
-        ({"most": "x <= 6"}, "at 0: a?; wait until 6"),
+        ({"most": "x <= 6"}, "at 0: a?; wait until 11/2"),
         ({"out": "b?"}, "at 0: a?; at 2: b?"),
         ({"out": "a!"}, "at 0: a?; at 2: a!"),
     ],
@@ -99,24 +99,26 @@ def test_urgent_locations_of_the_specification(marks):
     at_once = model("chan a, b;", automaton("A, B", "A -> B { sync a?; }, B -> A { sync b!; }", marks=marks))
     assert outcome(delayer("true", "x <= 0"), at_once) == "satisfied"
     assert outcome(at_once, at_once) == "satisfied"
-    assert outcome(delayer("true", "x <= 1"), at_once) == "at 0: a?; wait until 1"
+    assert outcome(delayer("true", "x <= 1"), at_once) == "at 0: a?; wait until 1/2"
 
 
 def test_urgent_channels():
     urgent = "chan a; urgent chan b;"
     # The environment need not be ready, so an open urgent channel hurries neither model.
-    assert outcome(delayer("true", "x <= 6", urgent), delayer("true")) == "at 0: a?; wait until 6"
+    assert outcome(delayer("true", "x <= 6", urgent), delayer("true")) == "at 0: a?; wait until 11/2"
     assert outcome(delayer("true"), delayer("true", channels=urgent)) == "satisfied"
     broadcast, hurried = "chan a; broadcast chan b;", "chan a; urgent broadcast chan b;"
     assert outcome(delayer("true", "x <= 9", hurried), delayer("true", "x <= 0", broadcast)) == "satisfied"
-    assert outcome(delayer("true", "x <= 1", broadcast), delayer("true", channels=hurried)) == "at 0: a?; wait until 1"
+    assert (
+        outcome(delayer("true", "x <= 1", broadcast), delayer("true", channels=hurried)) == "at 0: a?; wait until 1/2"
+    )
 
 
 def test_a_broadcast_input_can_always_happen():
     inputs = "broadcast chan a; chan b;"
     assert outcome(delayer(channels=inputs), delayer(channels=inputs)) == "satisfied"
     deaf = model(inputs, automaton("A", "A -> A { guard false; sync b!; }"))
-    assert outcome(deaf, delayer(channels=inputs)) == "at 0: a?; wait until 6"
+    assert outcome(deaf, delayer(channels=inputs)) == "at 0: a?; wait until 11/2"
     restarts = "A -> B { sync a?; assign x = 0; }, B -> B { sync a?; assign x = 0; }, B -> A { guard x == 5; sync b!; }"
     restarting = model(inputs, automaton("A, B { x <= 5 }", restarts))
     assert outcome(restarting, delayer(channels=inputs)).count("a?") == 2
@@ -138,7 +140,7 @@ def test_only_some_elements_of_an_array_are_visible():
         process Stage(const int[0, 1] i) { clock x; state A, B { x <= 2 }, C; init A;
             trans A -> B { sync c[i]?; assign x = 0; }, B -> C { guard x >= 1; sync c[i + 1]!; }; }
         system Stage;"""
-    for most, expected in ((4, "satisfied"), (3, "at 0: c[0]?; wait until 4")):
+    for most, expected in ((4, "satisfied"), (3, "at 0: c[0]?; wait until 7/2")):
         assert (
             outcome(document(stages), delayer(most=f"x <= {most}", channels="chan c[3];", out="c[2]!", first="c[0]?"))
             == expected
@@ -155,7 +157,7 @@ def test_the_same_names_in_both_models_are_different_variables():
     assert "each model has its own busy" in refines(counter(2), counter(2)).remarks[0].diagnostic.message
 
 
-@pytest.mark.parametrize(("most", "expected"), [(5, "satisfied"), (6, "at 0: a?; wait until 6")])
+@pytest.mark.parametrize(("most", "expected"), [(5, "satisfied"), (6, "at 0: a?; wait until 11/2")])
 def test_an_implementation_with_regions(most, expected):
     top = automaton("Off, On", "Off -> On { sync a?; }, On -> Off { guard work.Done; }", "Top", "")
     work = automaton(f"Busy {{ x <= {most} }}, Done", "Busy -> Done { guard x >= 2; sync b!; }", "Work")

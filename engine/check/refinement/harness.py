@@ -22,13 +22,15 @@ _RELAY_COLOUR, _BAD_COLOUR = "#e4e4e4", "#f2a0a0"
 
 
 class Harness:
-    """`flat` is the implementation without regions."""
+    """`flat` is the implementation without regions. If it had some, `switching` is the flattening's lock."""
 
-    def __init__(self, alphabet: Alphabet, flat: Component, nodes: dict[Vector, Node]) -> None:
+    def __init__(self, alphabet: Alphabet, flat: Component, nodes: dict[Vector, Node], switching: str | None) -> None:
         self._alphabet, self._flat, self._nodes = alphabet, flat, nodes
         self._symbols = symbols = writing.symbols_for(flat.network, alphabet.specification.network)
         claim = symbols.shared.scope.claim
         self._busy, self._refused, self._check = claim("busy"), claim("refused"), claim("check")
+        locks = [symbols.variable(each).name for each in flat.tree.owned[None] if each.name == switching]
+        self._settled = [negated(Text(lock)) for lock in locks]
         self._waited = claim("waited")
         self._inputs = {name: claim(f"outside_{name}") for name in alphabet.broadcast_inputs}
         self._announcements: dict[str, str] = {}  # the channel for each event
@@ -81,6 +83,8 @@ class Harness:
             for tests, sync, event in self._variants(printer, edge):
                 # A receiver needs a sender, so it is enough to hold the senders back.
                 held = [] if sync.endswith("?") else [negated(Text(self._busy))]
+                if not sync and edge.channel and not edge.sends:
+                    held += self._settled
                 link = writing.edge(names[edge.source], names[edge.target], held + guard + tests, sync, updates, select)
                 template.edges.append(link)
                 if event:
@@ -130,7 +134,7 @@ class Harness:
         edge.labels["assignment"] = model.Label(", ".join(updates))
 
     def _environment(self) -> model.Template:
-        shared, free = self._symbols.shared.scope, [negated(Text(self._busy))]
+        shared, free = self._symbols.shared.scope, [negated(Text(self._busy)), *self._settled]
         idle = Scope(shared).claim("Idle")
         template = model.Template(shared.claim("Environment"), locations=[writing.location(idle)], initial=idle)
         template.edges.append(writing.edge(idle, idle, free, f"{self._check}!"))

@@ -20,7 +20,7 @@ from engine.check.result import Result, unanswered
 from engine.document import layout
 from engine.document.model import Document, Edge
 from engine.language.diagnostics import Diagnostic, ModelError, Span, UnsupportedError
-from engine.language.flatten import FlattenError, flatten
+from engine.language.flatten import FlattenError, Flattening
 from engine.language.frontend import analyse
 from engine.language.network import Move, Network
 from engine.trace.run import Run
@@ -112,9 +112,10 @@ class _Inclusion:
     def decide(self, implementation: Document, specification: Document) -> Result:
         with self._about("implementation"):
             implemented = self._component(implementation, "implementation")
-            flat = implemented
+            flat, switching = implemented, None
             if implemented.tree.regions:
-                flat = self._component(flatten(replace(implementation, queries=[])), "implementation")
+                flattening = Flattening(replace(implementation, queries=[]))
+                flat, switching = self._component(flattening.document(), "implementation"), flattening.switching
         with self._about("specification"):
             specified = self._component(specification, "specification")
             conditions.require_observable(specified.network)
@@ -126,7 +127,7 @@ class _Inclusion:
         for side, message, span in conditions.cautions(alphabet):
             self._answer.remarks.append(Remark(side, Diagnostic("warning", message, span)))
         with self._about("implementation"):
-            harness = Harness(alphabet, flat, nodes)
+            harness = Harness(alphabet, flat, nodes, switching)
         self._answer._test = harness.document
         return self._explained(self._verify(Model(harness.document), harness.query), harness)
 

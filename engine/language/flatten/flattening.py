@@ -53,6 +53,11 @@ class Flattening:
         self._switch = templates.switch(self._symbols.shared.scope.claim("Switch"))
         self._closing = [channels.priorities(), *self._hooks()]
 
+    @property
+    def switching(self) -> str:
+        """The global variable that is not 0 while regions catch up. No other transition may begin then."""
+        return self._symbols.switching
+
     def translate(self, formula: str, number: int | None = None) -> str:
         """A query on the original as a query on the flat model. `number` is its position, for an error's place."""
         if is_blank(formula):
