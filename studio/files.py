@@ -159,6 +159,12 @@ class Files(QObject):
             text = f"The model was not saved, and what was on disk is unchanged. {error}"
             self._notices.post("file", text, "error", {"Save As…": self.save_as})
             return False
+        if notes and path.suffix.lower() in (".xta", ".ta"):
+            # The file lacks something, so the model must not count as saved, and be closed without a question.
+            self._known = self._noticed = stamp(path) if path == self._project.path else self._known
+            text = "\n".join([f"{path.name} was written as a copy.", *notes])
+            self._notices.post("file", text, "warning", {"Save As…": self.save_as})
+            return False
         self._known = self._noticed = stamp(path)
         self._project.mark_saved(path)
         self._window.settings.remember_file(path)

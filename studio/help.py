@@ -25,6 +25,7 @@ class Reference(QDialog):
         self._headings = self._polish()
         self.sections = QListWidget()
         self.sections.setFixedWidth(190)
+        self.sections.ensurePolished()
         self.sections.addItems([block.text() for block in self._headings])
         self.sections.currentRowChanged.connect(self._show_section)
         self.search = QLineEdit(placeholderText="Search")

@@ -193,6 +193,11 @@ class Project(QObject):
 
         self._job = self._workers.start(work, lane="analysis")
         self._job.finished.connect(self._accept)
+        self._job.failed.connect(self._give_up)
+
+    def _give_up(self, error: Exception) -> None:
+        self._job = None
+        raise error
 
     def _accept(self, result: tuple[Analysis, list[Diagnostic]]) -> None:
         self.analysis, self.problems = result

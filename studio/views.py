@@ -53,5 +53,5 @@ class Tab(NamedTuple):
 
 
 TABS = [
-    Tab("Editor", "vector-polyline-edit", "studio.editor.view", "EditorView"),
+    Tab("Editor", "pencil-outline", "studio.editor.view", "EditorView"),
 ]

@@ -95,7 +95,7 @@ class Welcome(QWidget):
         )
         self._nothing_recent.setAlignment(Qt.AlignmentFlag.AlignCenter)
         for sample in sorted(paths.SAMPLES.glob("*.xml")):
-            self.samples.add(sample, re.sub("[-_]", " ", sample.stem).capitalize(), summary(sample), "graph-outline")
+            self.samples.add(sample, re.sub("[-_]", " ", sample.stem).capitalize(), summary(sample), "state-machine")
         logo = QLabel()
         logo.setPixmap(QIcon(str(paths.RESOURCES / "zonewright.svg")).pixmap(56, 56))
         titles = column(

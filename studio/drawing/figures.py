@@ -51,8 +51,14 @@ def shown_text(kind: str, text: str) -> str:
     return f"↳ {text}" if kind == "entry" else text
 
 
+@lru_cache(maxsize=8192)
+def text_lines(kind: str, text: str) -> tuple[str, ...]:
+    return tuple(line.rstrip("\r").expandtabs(4) for line in shown_text(kind, text).rstrip().split("\n"))
+
+
+@lru_cache(maxsize=8192)
 def text_size(kind: str, text: str) -> QSizeF:
-    lines = shown_text(kind, text).rstrip().split("\n")
+    lines = text_lines(kind, text)
     return QSizeF(max(text_width(kind, line) for line in lines), LINE_HEIGHT * len(lines))
 
 
@@ -63,9 +69,9 @@ class Caption:
     box: QRectF
     movable: bool = True
 
-    @cached_property
-    def lines(self) -> list[str]:
-        return [line.rstrip("\r").expandtabs(4) for line in shown_text(self.kind, self.text).rstrip().split("\n")]
+    @property
+    def lines(self) -> tuple[str, ...]:
+        return text_lines(self.kind, self.text)
 
 
 @dataclass(eq=False)
@@ -95,17 +101,13 @@ class Node:
     panes: list[Pane] = field(default_factory=list)
     unfolded: bool = False
 
-    @property
-    def centre(self) -> QPointF:
-        return self.body.center()
+    def __post_init__(self) -> None:
+        self.centre = self.body.center()
+        self.bounds = _bounds(self.body, self.captions)
 
     @property
     def fold_button(self) -> QRectF:
         return QRectF(self.body.right() - BADGE - 5, self.body.top() + 5, BADGE, BADGE)
-
-    @cached_property
-    def bounds(self) -> QRectF:
-        return _bounds(self.body, self.captions)
 
     def border(self, toward: QPointF) -> QPointF:
         if self.panes:
@@ -127,6 +129,9 @@ class Arrow:
     captions: list[Caption]
     dashed: bool
 
+    def __post_init__(self) -> None:
+        self.bounds = _bounds(QPolygonF(self.points).boundingRect(), self.captions)
+
     @cached_property
     def path(self) -> QPainterPath:
         return geometry.smooth_path(self.points)
@@ -135,10 +140,6 @@ class Arrow:
     def head(self) -> QPolygonF:
         return geometry.arrow_head(self.points[-2], self.points[-1])
 
-    @cached_property
-    def bounds(self) -> QRectF:
-        return _bounds(QPolygonF(self.points).boundingRect(), self.captions)
-
     @property
     def nails(self) -> list[QPointF]:
         """The edge's own nails, without the bends that keep it apart from its neighbours."""
@@ -146,10 +147,10 @@ class Arrow:
 
 
 def _bounds(shape: QRectF, captions: Sequence[Caption]) -> QRectF:
-    result = grown(shape, 8)
+    result = shape.adjusted(-4, -4, 4, 4)
     for caption in captions:
-        result = result.united(grown(caption.box, 4))
-    return result
+        result = result.united(caption.box)
+    return result.adjusted(-4, -4, 4, 4)
 
 
 def _captions(element: Location | Edge, kinds: Sequence[str], spare: QPointF) -> list[Caption]:

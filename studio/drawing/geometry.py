@@ -32,8 +32,9 @@ def length(vector: QPointF) -> float:
 
 
 def direction(start: QPointF, end: QPointF) -> QPointF:
-    distance = length(end - start)
-    return (end - start) / distance if distance > 1e-6 else QPointF(1, 0)
+    step = end - start
+    distance = math.hypot(step.x(), step.y())
+    return step / distance if distance > 1e-6 else QPointF(1, 0)
 
 
 def left_of(vector: QPointF) -> QPointF:

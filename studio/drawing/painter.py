@@ -12,13 +12,14 @@ from studio import theme
 from studio.drawing import figures, geometry
 from studio.drawing.figures import BADGE, LINE_HEIGHT, PADDING, PANE_TITLE, Arrow, Caption, Node, Pane, label_font
 from studio.drawing.geometry import around, grown
-from studio.drawing.parts import NO_MARKS, Marks, Part
+from studio.drawing.parts import LABEL_TITLES, NO_MARKS, Marks, Part
 from studio.drawing.picture import Picture
 from studio.theme import Palette, faded
 
 BASELINE = 11.5
 ROUNDING = 10
-SMALLEST_TEXT_SCALE = 0.28
+SMALLEST_DETAIL_SCALE = 0.28  # below it, text is a bar and what is selected takes the accent colour
+DARK_INK, LIGHT_INK = QColor("#1f2530"), QColor("#f4f6fa")
 NO_PEN, NO_BRUSH = Qt.PenStyle.NoPen, Qt.BrushStyle.NoBrush
 
 
@@ -37,6 +38,8 @@ def paint_picture(
     for part, figure in visible:
         if isinstance(figure, Arrow):
             artist.arrow(part, figure)
+    for _, figure in visible if artist.shows_detail else ():
+        artist.backdrops(figure)
     for part, figure in visible:
         if isinstance(figure, Node):
             artist.node(part, figure)
@@ -49,6 +52,10 @@ class _Artist:
     def __init__(self, painter: QPainter, picture: Picture, colours: Palette, marks: Marks, hidden: Set[str]) -> None:
         self.painter, self.picture, self.colours, self.marks, self.hidden = painter, picture, colours, marks, hidden
         self.scale = abs(painter.worldTransform().m11()) or 1.0
+        self.shows_detail = self.scale >= SMALLEST_DETAIL_SCALE
+        self.backdrop = faded(colours.surface, 0.72)
+        self.halos = faded(colours.accent, 0.38), faded(colours.accent, 0.17)
+        self.inks = {kind: faded(colours.label(kind), 1 if self.shows_detail else 0.35) for kind in LABEL_TITLES}
         self.active = {part.owner for part in marks.selected}
         self.hovered = marks.hovered.owner if marks.hovered else None
         self.troubled: dict[Part, list[Diagnostic]] = {}
@@ -66,9 +73,9 @@ class _Artist:
         return self._pens[key]
 
     def halo(self, part: Part) -> QColor | None:
-        if part in self.marks.selected:
-            return faded(self.colours.accent, 0.38)
-        return faded(self.colours.accent, 0.17) if part in self.active or part == self.hovered else None
+        if not self.shows_detail or (part not in self.active and part != self.hovered):
+            return None
+        return self.halos[part not in self.marks.selected]
 
     def own_colour(self, name: str | None) -> QColor | None:
         return QColor(name) if name and QColor.isValidColorName(name) else None
@@ -84,6 +91,8 @@ class _Artist:
             colour, width = colours.current, 2.6
         elif part.number in self.marks.untaken:
             colour, width, style = colours.warning, 1.8, Qt.PenStyle.DotLine
+        if not self.shows_detail and part in self.active:
+            colour = colours.accent
         painter.strokePath(arrow.path, self.pen(colour, width, style))
         painter.setPen(self.pen(colour, width) if width > 2 else NO_PEN)
         painter.setBrush(colour)
@@ -112,8 +121,8 @@ class _Artist:
             fill, outline = (fill, self.pen(colours.current, 2.6)) if node.panes else (colours.current, outline)
         elif part.number in self.marks.unreached:
             fill, outline = colours.surface, self.pen(colours.warning, 1.8, Qt.PenStyle.DotLine)
-        self.shape(node, 0, outline, fill)
-        ink = QColor("#1f2530") if fill.lightness() > 150 else QColor("#f4f6fa")
+        self.shape(node, 0, outline, colours.accent if not self.shows_detail and part in self.active else fill)
+        ink = DARK_INK if fill.lightness() > 150 else LIGHT_INK
         if location.id == self.picture.template.initial:
             self.shape(node, -3.5, self.pen(outline.color() if node.panes else ink, 1.2), NO_BRUSH)
         if node.panes:
@@ -168,12 +177,19 @@ class _Artist:
             paint_picture(painter, pane.picture, self.colours, marks, hidden=self.hidden)
             painter.restore()
 
+    def backdrops(self, figure: Node | Arrow) -> None:
+        """Edges fade where they run through a label."""
+        for caption in figure.captions:
+            for number, line in enumerate(caption.lines if caption.kind not in self.hidden else ()):
+                top, width = caption.box.y() + number * LINE_HEIGHT + 2.5, figures.text_width(caption.kind, line)
+                self.painter.fillRect(QRectF(caption.box.x(), top, width, LINE_HEIGHT - 5), self.backdrop)
+
     def captions(self, owner: Part, figure: Node | Arrow) -> None:
         for caption in figure.captions:
             if caption.kind in self.hidden:
                 continue
             part = Part(owner.kind, owner.number, caption.kind)
-            if owner in self.active or owner == self.hovered:
+            if self.halo(owner):
                 self.caption_halo(part, caption, figure)
             self.caption(caption)
             for problem in self.marks.problems.get(part, ()):
@@ -195,9 +211,9 @@ class _Artist:
         painter.drawRoundedRect(caption.box.adjusted(-2, 0, 2, 0), 3, 3)
 
     def caption(self, caption: Caption) -> None:
-        painter, colour, box = self.painter, self.colours.label(caption.kind), caption.box
-        if self.scale < SMALLEST_TEXT_SCALE:
-            painter.fillRect(box.adjusted(0, 4, 0, -4), faded(colour, 0.35))
+        painter, colour, box = self.painter, self.inks[caption.kind], caption.box
+        if not self.shows_detail:
+            painter.fillRect(box.adjusted(0, 4, 0, -4), colour)
             return
         painter.setPen(colour)
         painter.setFont(label_font(caption.kind))

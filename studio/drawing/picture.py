@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence, Set
 
 from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QPainterPath
 
 from engine.document.model import Document, Location, Template
 from studio.drawing import figures, geometry
@@ -27,6 +28,7 @@ class Picture:
         self.unfolded: dict[str, bool] = {}  # by location id; at first, those superstates that have room
         self._depth = depth
         self._figures: dict[Hashable, Node | Arrow] = {}
+        self._shown_inside: dict[str, tuple[Picture | None, ...]] = {}
         self._miniatures: dict[str, Picture] = {}
 
     @classmethod
@@ -59,9 +61,7 @@ class Picture:
     def _node(self, location: Location, document: Document, old: dict[Hashable, Node | Arrow]) -> Node:
         key: Hashable = location
         if location.regions:
-            if location.id not in self.unfolded:
-                self.unfolded[location.id] = self._depth < DEEPEST_MINIATURE and self._has_room(location, document)
-            inner = self._inner_pictures(location, document) if self.unfolded[location.id] else None
+            inner = self._unfolding(location, document)
             key = location, inner
             node = old.get(key) or figures.superstate_node(
                 location, inner or [None] * len(location.regions), bool(inner)
@@ -72,6 +72,17 @@ class Picture:
         self._figures[key] = node
         return node
 
+    def _unfolding(self, location: Location, document: Document) -> tuple[Picture | None, ...] | None:
+        """The pictures inside a superstate, or None if it is folded. One that outgrows its room folds by itself."""
+        if self._depth >= DEEPEST_MINIATURE or not self.unfolded.get(location.id, True):
+            self._shown_inside.pop(location.id, None)
+            return None
+        inner = self._inner_pictures(location, document)
+        if location.id not in self.unfolded or self._shown_inside.get(location.id, inner) != inner:
+            self.unfolded[location.id] = self._has_room(location, inner)
+        self._shown_inside[location.id] = inner
+        return inner if self.unfolded[location.id] else None
+
     def _inner_pictures(self, location: Location, document: Document) -> tuple[Picture | None, ...]:
         templates = {template.name: template for template in document.templates}
         for name in {region.template for region in location.regions} & templates.keys():
@@ -79,8 +90,8 @@ class Picture:
                 self._miniatures[name] = Picture.of(templates[name], document, self._depth + 1)
         return tuple(self._miniatures[r.template] if r.template in templates else None for r in location.regions)
 
-    def _has_room(self, location: Location, document: Document) -> bool:
-        body = figures.superstate_node(location, self._inner_pictures(location, document), True).body
+    def _has_room(self, location: Location, inner: Sequence[Picture | None]) -> bool:
+        body = figures.superstate_node(location, inner, True).body
         for other in self.template.locations:
             # Another superstate may need as much room on its side.
             reach = body.adjusted(-body.width() / 2, -body.height() / 2, body.width() / 2, body.height() / 2)
@@ -134,6 +145,15 @@ class Picture:
             if figure := self.figure(part):
                 result = result.united(figure.bounds)
         return result
+
+    def outline(self, parts: Set[Part]) -> QPainterPath:
+        path = QPainterPath()
+        for part, figure in self.figures():
+            if part in parts and isinstance(figure, Arrow):
+                path.addPath(figure.path)
+            elif part in parts and isinstance(figure, Node):
+                (path.addRect if figure.panes else path.addEllipse)(figure.body)
+        return path
 
     def location_at(self, point: QPointF, slack: float = 0) -> int | None:
         for number in reversed(range(len(self.nodes))):

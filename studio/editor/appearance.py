@@ -41,7 +41,7 @@ class Appearance(QObject):
         self.zoom_out = action(self, "Zoom &Out", partial(self._zoom, -1), "magnify-minus-outline", "Ctrl+-")
         self.inspector = action(self, "Ins&pector", self._toggle_inspector, keys="Ctrl+Shift+I", checked=True)
         self.inspector.setChecked(view.settings.get("editor.inspector", True))
-        view.inspector.setVisible(self.inspector.isChecked())
+        view.show_inspector(self.inspector.isChecked())
         view.source.set_point_size(view.settings.get("editor.font", theme.code_font().pointSizeF()))
 
     def entries(self) -> Entries:
@@ -79,7 +79,7 @@ class Appearance(QObject):
         self._set("grid", GRIDS[max(0, min(len(GRIDS) - 1, GRIDS.index(self._preferences.grid) + way))])
 
     def _toggle_inspector(self) -> None:
-        self._view.inspector.setVisible(self.inspector.isChecked())
+        self._view.show_inspector(self.inspector.isChecked())
         self._view.settings.set("editor.inspector", self.inspector.isChecked())
 
     def _zoom(self, way: int) -> None:

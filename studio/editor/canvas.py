@@ -104,8 +104,7 @@ class Canvas(Surface):
     def follow(self, index: int) -> None:
         """The document has changed, and the template is now at `index`."""
         old, self.index, self.template = self.template, index, self.project.document.templates[index]
-        self.preview(self.template)
-        self.set_content(self.picture.bounds)
+        self.redraw()
         if self.template is old:
             return
         self.keeps_fitting = False
@@ -114,6 +113,14 @@ class Canvas(Surface):
             self.viewport().update()
         self.marks = replace(self.marks, selected={part for part in self.selection if part.exists_in(self.template)})
         self.refreshed.emit()
+
+    def redraw(self) -> None:
+        self.preview(self.template)
+        self.set_content(self.picture.bounds)
+
+    def fold_where_crowded(self) -> None:
+        self.picture.unfolded = {name: False for name, unfolded in self.picture.unfolded.items() if not unfolded}
+        self.redraw()
 
     def preview(self, template: Template) -> None:
         """Show a template that is not committed, as while dragging."""

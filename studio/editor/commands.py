@@ -18,6 +18,7 @@ from studio.editor.canvas import Canvas
 from studio.editor.pointer import Pointer, add_location
 from studio.widgets.controls import Entries, action, menu, plain_title
 
+MAKE_ROOM = "Make Room"
 COLOURS = {
     "Red": "#f08080",
     "Orange": "#ffa500",
@@ -92,7 +93,8 @@ class Commands(QObject):
             labels.append(
                 action(self._canvas, LABEL_TITLES[kind], partial(self.label_wanted.emit, subject._replace(label=kind)))
             )
-        usable = [e for e in self.entries() if e is None or (e.isEnabled() and e not in (self.next, self.previous))]
+        unwanted = [self.next, self.previous, *([self.add_location] if self._canvas.selection else [])]
+        usable = [each for each in self.entries() if each is None or (each.isEnabled() and each not in unwanted)]
         popup = menu(self._canvas, "", [*usable, None, *extra])
         if labels:
             popup.insertMenu(self.properties, menu(popup, "Edit La&bel", labels))
@@ -301,7 +303,7 @@ class Commands(QObject):
         popup.addAction(action(popup, "With a &New Template", partial(add, None), "plus"))
         popup.addSeparator()
         for name in regions.may_run_in(canvas.project.document, canvas.template):
-            popup.addAction(action(popup, plain_title(name), partial(add, name), "graph-outline"))
+            popup.addAction(action(popup, plain_title(name), partial(add, name), "state-machine"))
 
     def _enter(self) -> None:
         self.region_entered.emit(self._locations()[0].number, 0)
@@ -315,7 +317,6 @@ class Commands(QObject):
         before = canvas.picture.nodes[number]
         if before.panes:
             canvas.picture.unfolded[before.location.id] = not before.unfolded
-            canvas.preview(canvas.template)
-            canvas.set_content(canvas.picture.bounds)
+            canvas.redraw()
             if not before.unfolded:
-                canvas.commit("Make Room", placement.make_room(canvas.picture, number, before.body))
+                canvas.commit(MAKE_ROOM, placement.make_room(canvas.picture, number, before.body))

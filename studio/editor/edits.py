@@ -119,7 +119,7 @@ def shifted(point: Point, step: Point) -> Point:
 
 
 def _shifted_label(label: Label, step: Point) -> Label:
-    return replace(label, position=shifted(label.position, step)) if label.position and any(step) else label
+    return Label(label.text, shifted(label.position, step), label.origin) if label.position and any(step) else label
 
 
 def shifted_location(location: Location, step: Point) -> Location:
@@ -141,45 +141,48 @@ def move(template: Template, parts: Iterable[Part], step: Point) -> Template:
 
 def move_each(template: Template, steps: Mapping[Part, Point]) -> Template:
     """Labels follow their owner. An edge whose two ends move alike moves whole."""
-    steps = {part: step for part, step in steps.items() if any(step)}
-    if not steps:
-        return template
-    owners = {part.owner for part in steps}
-    locations = [
-        _moved_location(location, Part("location", number), steps)
-        if ("location", number, "", -1) in owners
-        else location
-        for number, location in enumerate(template.locations)
-    ]
-    ends = {template.locations[p.number].id: step for p, step in steps.items() if p.kind == "location" and p.is_whole}
-    before = _centres(template)
-    after = before | {name: before[name] + to_qt(step) for name, step in ends.items()}
-    edges = list(template.edges)
-    for number, edge in enumerate(edges):
-        touched = edge.source in ends or edge.target in ends or ("edge", number, "", -1) in owners
-        if touched and edge.source in before and edge.target in before:
-            part = Part("edge", number)
-            rigid = ends.get(edge.source) if ends.get(edge.source) == ends.get(edge.target) else None
-            common = steps.get(part) or rigid or Point(0, 0)
-            nails = [shifted(nail, steps.get(part._replace(nail=n), common)) for n, nail in enumerate(edge.nails)]
-            moved = replace(edge, nails=nails)
-            labels = _following(edge.labels, _route(edge, before), _route(moved, after))
-            moved.labels = labels | _moved_labels(edge, part, steps)
-            edges[number] = edge if (nails, moved.labels) == (edge.nails, edge.labels) else moved
+    motion = _Motion(template, {part: step for part, step in steps.items() if any(step)})
+    locations = [motion.location(number, location) for number, location in enumerate(template.locations)]
+    edges = [motion.edge(number, edge) for number, edge in enumerate(template.edges)]
     if (locations, edges) == (template.locations, template.edges):
         return template
     return replace(template, locations=locations, edges=edges)
 
 
-def _moved_location(location: Location, part: Part, steps: Mapping[Part, Point]) -> Location:
-    moved = shifted_location(location, steps.get(part, Point(0, 0)))
-    moved.labels |= _moved_labels(location, part, steps)
-    return moved
+class _Motion:
+    def __init__(self, template: Template, steps: Mapping[Part, Point]) -> None:
+        self._steps = steps
+        self._whole = {(part.kind, part.number): step for part, step in steps.items() if part.is_whole}
+        self._in_pieces = {(part.kind, part.number) for part in steps if not part.is_whole}
+        self._ends = {template.locations[n].id: step for (kind, n), step in self._whole.items() if kind == "location"}
+        self._before = _centres(template)
+        self._after = self._before | {name: self._before[name] + to_qt(step) for name, step in self._ends.items()}
 
+    def location(self, number: int, location: Location) -> Location:
+        step = self._whole.get(("location", number))
+        moved = shifted_location(location, step) if step else location
+        if ("location", number) in self._in_pieces:
+            return replace(moved, labels=moved.labels | self._moved_labels(location, Part("location", number)))
+        return moved
 
-def _moved_labels(element: Location | Edge, owner: Part, steps: Mapping[Part, Point]) -> dict[str, Label]:
-    own = {kind: steps.get(owner._replace(label=kind)) for kind in element.labels}
-    return {kind: _shifted_label(element.labels[kind], step) for kind, step in own.items() if step}
+    def edge(self, number: int, edge: Edge) -> Edge:
+        source, target = self._ends.get(edge.source), self._ends.get(edge.target)
+        own, in_pieces = self._whole.get(("edge", number)), ("edge", number) in self._in_pieces
+        if not (source or target or own or in_pieces) or not {edge.source, edge.target} <= self._before.keys():
+            return edge
+        rigid = source if source == target else None
+        if rigid and not in_pieces:
+            return shifted_edge(edge, rigid)
+        part, common = Part("edge", number), own or rigid or Point(0, 0)
+        nails = [shifted(nail, self._steps.get(part._replace(nail=n), common)) for n, nail in enumerate(edge.nails)]
+        moved = replace(edge, nails=nails)
+        moved.labels = _following(edge.labels, _route(edge, self._before), _route(moved, self._after))
+        moved.labels |= self._moved_labels(edge, part)
+        return edge if (nails, moved.labels) == (edge.nails, edge.labels) else moved
+
+    def _moved_labels(self, element: Location | Edge, owner: Part) -> dict[str, Label]:
+        own = {kind: self._steps.get(owner._replace(label=kind)) for kind in element.labels}
+        return {kind: _shifted_label(element.labels[kind], step) for kind, step in own.items() if step}
 
 
 def _centres(template: Template) -> dict[str, QPointF]:

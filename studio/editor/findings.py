@@ -85,8 +85,14 @@ def problem_rows(problems: Sequence[Diagnostic]) -> list[Row]:
         span = problem.span
         line = f", line {span.line}" if span.place.label in ("declarations", "system") else ""
         stretch = texts.stretch_of(span)
-        rows.append(Row(problem.message, span.place.where.replace(" -> ", " → ") + line, stretch, problem.severity))
+        rows.append(
+            Row(sentence(problem.message), span.place.where.replace(" -> ", " → ") + line, stretch, problem.severity)
+        )
     return rows
+
+
+def sentence(message: str) -> str:
+    return message[:1].upper() + message[1:]
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:

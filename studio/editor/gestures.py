@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPen
+from PySide6.QtGui import QPainter, QPainterPath, QPen
 
 from engine.document.model import Edge, Point, Template
 from studio import theme
@@ -18,6 +18,7 @@ from studio.editor.canvas import Canvas, Overlay
 DRAG_PIXELS = 4
 GUIDE_PIXELS = 5
 TARGET_SLACK = 6
+MOST_PARTS_MOVED_LIVE = 150  # of more, only an outline follows the pointer
 
 
 def accent_pen(style: Qt.PenStyle = Qt.PenStyle.SolidLine, width: float = 1.0) -> QPen:
@@ -99,7 +100,7 @@ class Move(Gesture):
         super().__init__(canvas, start, on_click)
         self.name, self.grabbed = "Move", grabbed
         self.base: Template = canvas.template
-        self._result: Template | None = None
+        self._outline: QPainterPath | None = None
         self._step: Point | None = None
         self._guides: list[QLineF] = []
 
@@ -111,9 +112,11 @@ class Move(Gesture):
         if self.canvas.preferences.snap and not self.free and not self.grabbed.label:
             goal = self._guided(wanted, goal)
         step = Point(goal.x - origin.x, goal.y - origin.y)
-        if step != self._step:
-            self._step, self._result = step, edits.move(self.base, self.canvas.selection, step)
-            self.canvas.preview(self._result)
+        if len(self.canvas.selection) > MOST_PARTS_MOVED_LIVE:
+            self._outline = self._outline or self.canvas.picture.outline(self.canvas.selection)
+        elif step != self._step:
+            self.canvas.preview(edits.move(self.base, self.canvas.selection, step))
+        self._step = step
 
     def _guided(self, wanted: QPointF, goal: Point) -> Point:
         selection, visible = self.canvas.selection, self.canvas.visible_area()
@@ -133,17 +136,21 @@ class Move(Gesture):
         self._guides = [QLineF(each, to_qt(goal)) for each in nearest if each is not None]
         return goal
 
+    def _ghost(self) -> QPainterPath:
+        return self._outline.translated(*self._step) if self._outline and self._step else QPainterPath()
+
     def drop(self) -> bool:
-        self.canvas.commit(self.name, self._result or self.base)
+        self.canvas.commit(self.name, edits.move(self.base, self.canvas.selection, self._step or Point(0, 0)))
         return True
 
     def area(self) -> QRectF:
-        result = QRectF()
+        result = self._ghost().controlPointRect()
         for line in self._guides:
             result = result.united(geometry.grown(QRectF(line.p1(), line.p2()).normalized(), 1))
         return result
 
     def paint(self, painter: QPainter) -> None:
+        painter.strokePath(self._ghost(), accent_pen())
         painter.setPen(accent_pen(Qt.PenStyle.DotLine))
         for line in self._guides:
             painter.drawLine(line)

@@ -127,7 +127,7 @@ class Inspector(QScrollArea):
         self.regions = RegionCards(canvas, commands, names)
         self.regions.entered.connect(self.region_entered)
         self._ends = panel(row(self.source, label("→"), self.target))
-        self._flags = panel(row(*self.flags.values(), None, spacing=4))
+        self._flags = panel(row(*self.flags.values(), None, spacing=10))
         self._make_region = button("Make Region…", commands.make_region.trigger, "card-multiple-outline")
         hints = [column(label(title), label(text, "muted", wrap=True), spacing=1) for title, text in _HINTS]
         self._hints = panel(column(*hints, spacing=12))

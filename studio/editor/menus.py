@@ -25,7 +25,7 @@ _TOOLS = {
     Tool.LOCATION: ("circle-outline", "L"),
     Tool.BRANCH: ("source-branch", "B"),
     Tool.EDGE: ("arrow-top-right", "E"),
-    Tool.NAIL: ("vector-point", "N"),
+    Tool.NAIL: ("vector-polyline-plus", "N"),
 }
 
 

@@ -13,6 +13,7 @@ from engine.language.diagnostics import ModelError
 from studio.drawing.parts import Part
 from studio.editor import clipboard, regions, texts
 from studio.editor.borrowing import Refusal
+from studio.editor.findings import sentence
 from studio.editor.texts import Slot, Stretch, place_of, stretch_of
 from studio.project import Project
 from studio.widgets.code_editor import Suggest
@@ -53,7 +54,7 @@ class Names:
         try:
             changes = symbols.rename(self._current(), place_of(slot), offset, name)
         except ModelError as error:
-            raise Refusal(f"{error.diagnostic.message[0].upper()}{error.diagnostic.message[1:]}.") from None
+            raise Refusal(f"{sentence(error.diagnostic.message)}.") from None
         for place, text in changes.items():
             document = texts.write(document, texts.slot_of(place), text)
         self._project.commit("Rename", document)

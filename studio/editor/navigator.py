@@ -89,7 +89,7 @@ class Navigator(QTreeWidget):
         self._items = {}
         self._add(self, Page("declarations"), "Declarations", "code-braces")
         for index, name in enumerate(names):
-            icon = "card-multiple-outline" if name in regions else "graph-outline"
+            icon = "card-multiple-outline" if name in regions else "state-machine"
             item = self._add(self, Page("drawing", index), name or "(unnamed)", icon)
             self._add(item, Page("declarations", index), "Declarations", "code-braces")
             item.setExpanded(name not in folded and len(names) <= 10)

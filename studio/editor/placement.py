@@ -55,13 +55,14 @@ def _beside_siblings(figure: Node | Arrow, kind: str, size: QSizeF) -> Iterator[
     """An edge's labels read best as one block, in their usual order."""
     others = [caption for caption in figure.captions if caption.kind != kind]
     if isinstance(figure, Arrow) and others:
-        top, bottom = min(others, key=lambda c: c.box.top()), max(others, key=lambda c: c.box.bottom())
-        above, below = (
-            QRectF(top.box.topLeft() - QPointF(0, size.height()), size),
-            QRectF(bottom.box.bottomLeft(), size),
-        )
+        top, bottom = min(others, key=lambda c: c.box.top()).box, max(others, key=lambda c: c.box.bottom()).box
         order = list(LABEL_TITLES)
-        yield from (above, below) if order.index(kind) < order.index(top.kind) else (below, above)
+        comes_first = all(order.index(kind) < order.index(caption.kind) for caption in others)
+        for above in (comes_first, not comes_first):
+            # The gaps let the block continue on the other side of the line.
+            for gap in (0, 2 * GAP, 4 * GAP):
+                box, y = (top, top.top() - size.height() - gap) if above else (bottom, bottom.bottom() + gap)
+                yield from (QRectF(QPointF(x, y), size) for x in (box.left(), box.right() - size.width()))
 
 
 def _beside_owner(figure: Node | Arrow, size: QSizeF) -> Iterator[QRectF]:
@@ -124,17 +125,19 @@ def make_room(picture: Picture, number: int, before: QRectF) -> Template:
     growth = QPointF(node.body.width() - before.width(), node.body.height() - before.height()) / 2
 
     def push(point: QPointF) -> Point:
-        # What lies further to the side than up or down moves the whole way sideways, and the other way round.
+        # What lies beyond a side moves as far as that side did, so rows and columns stay as they are.
         offset = point - node.centre
-        x, y = offset.x() / before.width(), offset.y() / before.height()
-        most = max(abs(x), abs(y), 1e-9)
-        return to_point(QPointF(growth.x() * x / most, growth.y() * y / most))
+        x, y = (max(-1.0, min(1.0, 2 * share)) for share in (offset.x() / before.width(), offset.y() / before.height()))
+        return to_point(QPointF(growth.x() * x, growth.y() * y))
 
     steps = {Part("location", n): push(each.centre) for n, each in enumerate(picture.nodes) if each is not node}
+    centres = {each.location.id: each.centre for each in picture.nodes}
     for index, arrow in picture.arrows.items():
         steps |= {Part("edge", index, nail=n): push(to_qt(nail)) for n, nail in enumerate(arrow.edge.nails)}
         block = QRectF()
         for caption in arrow.captions:
             block = block.united(caption.box)
-        steps |= {Part("edge", index, caption.kind): push(block.center()) for caption in arrow.captions}
+        ends = [centres[arrow.edge.source], *map(to_qt, arrow.edge.nails), centres[arrow.edge.target]]
+        anchor = geometry.foot(ends, block.center()).on(ends)
+        steps |= {Part("edge", index, caption.kind): push(anchor) for caption in arrow.captions}
     return edits.move_each(template, steps)

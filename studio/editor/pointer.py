@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QEvent, QObject, QPoint, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QContextMenuEvent, QHelpEvent, QKeyEvent, QMouseEvent, QPainter
-from PySide6.QtWidgets import QToolTip
+from PySide6.QtWidgets import QApplication, QToolTip
 
 from engine.document.model import Location
 from studio import theme
@@ -115,7 +115,8 @@ class Pointer(QObject):
             self._tip(event) if isinstance(event, QHelpEvent) else self._mouse(event)
             return True
         elif kind == QEvent.Type.Leave and self._gesture is None:
-            self.position = None
+            # A menu that pops up takes the pointer away, but its entries act on the spot that was clicked.
+            self.position = self.position if QApplication.activePopupWidget() else None
             self._canvas.hover(None)
             self._show_grip(None)
         return False

@@ -16,7 +16,7 @@ from studio.editor import texts
 from studio.editor.appearance import stored_preferences
 from studio.editor.breadcrumbs import Breadcrumbs, Crumb
 from studio.editor.canvas import Canvas
-from studio.editor.commands import Commands
+from studio.editor.commands import MAKE_ROOM, Commands
 from studio.editor.findings import RowList, Search, counted, problem_rows
 from studio.editor.header import Header, Legend
 from studio.editor.inspector import Inspector
@@ -29,7 +29,7 @@ from studio.editor.source_editor import SourceEditor
 from studio.editor.texts import Slot, Stretch
 from studio.views import View
 from studio.widgets.code_editor import CodeEditor
-from studio.widgets.controls import Entries, Splitter, column, panel
+from studio.widgets.controls import Entries, Splitter, column
 
 if TYPE_CHECKING:
     from studio.window import MainWindow
@@ -46,9 +46,10 @@ class EditorView(View):
         self._cursors: dict[Page, tuple[int, int]] = {}
         self._unreached: set[tuple[int, int]] = set()
         self._untaken: set[tuple[int, int]] = set()
+        self._problems_height = 0
         self._create_parts()
         self._arrange()
-        self.actions_ = EditorActions(self)
+        self.entries = EditorActions(self)
         self._connect()
         self._begin()
 
@@ -65,18 +66,18 @@ class EditorView(View):
         self.problems, self.search = RowList("Problems"), Search(self.project)
 
     def _arrange(self) -> None:
-        sheet = panel(column(self.breadcrumbs, self.header, self.legend, self.canvas, spacing=0))
-        self._drawing = Splitter(self.settings, "editor.drawing", {sheet: 880, self.inspector: 280})
-        self._pages = QStackedWidget()
-        self._pages.addWidget(self.source)
+        # A widget is styled again whenever an ancestor gets a parent, so the frames are nested before they are filled.
+        sheet, self._side, self.lists, self._pages = QWidget(), QWidget(), QTabWidget(), QStackedWidget()
+        self._drawing = Splitter(self.settings, "editor.drawing", {sheet: 880, self._side: 280})
         self._pages.addWidget(self._drawing)
-        self.lists = QTabWidget()
+        self._work = Splitter(self.settings, "editor.rows", {self._pages: 540, self.lists: 120}, vertical=True)
+        self.setLayout(column(Splitter(self.settings, "editor.columns", {self.navigator: 215, self._work: 1150})))
+        sheet.setLayout(column(self.breadcrumbs, self.header, self.legend, self.canvas, spacing=0))
+        self._side.setLayout(column(self.inspector))
+        self._pages.addWidget(self.source)
         self.lists.addTab(self.problems, "Problems")
         self.lists.addTab(self.search, theme.icon("magnify"), "Find")
         self.lists.setMinimumHeight(60)
-        work = Splitter(self.settings, "editor.rows", {self._pages: 540, self.lists: 120}, vertical=True)
-        self._work = work
-        self.setLayout(column(Splitter(self.settings, "editor.columns", {self.navigator: 215, work: 1150})))
 
     def _connect(self) -> None:
         project, canvas = self.project, self.canvas
@@ -102,10 +103,10 @@ class EditorView(View):
         self.lists.currentChanged.connect(self._make_room_for_search)
 
     def menus(self) -> dict[str, Entries]:
-        return self.actions_.menus()
+        return self.entries.menus()
 
     def tools(self) -> Entries:
-        return self.actions_.tool_bar()
+        return self.entries.tool_bar()
 
     def activated(self) -> None:
         self._main_widget().setFocus()
@@ -118,7 +119,7 @@ class EditorView(View):
         """Mark (template, location) and (template, edge) pairs until the model's meaning changes."""
         self._unreached, self._untaken = set(unreached), set(untaken)
         self._show_marks()
-        self.actions_.refresh()
+        self.entries.refresh()
 
     def clear_coverage(self) -> None:
         if self.has_coverage:
@@ -157,7 +158,7 @@ class EditorView(View):
         self.navigator.show_page(page)
         self.search.set_page(page)
         self._show_marks()
-        self.actions_.refresh()
+        self.entries.refresh()
         if had_focus:
             self._main_widget().setFocus()
 
@@ -184,7 +185,7 @@ class EditorView(View):
         self.canvas.select([label if slot.region is None and self.canvas.picture.caption(label) else owner])
         if not (area := self.canvas.picture.area([owner])).isNull():
             self.canvas.reveal(area, min(READABLE_ZOOM, self.canvas.viewport().width() / area.width()))
-        if self.inspector.isHidden():
+        if self._side.isHidden():
             return None
         if slot.region is not None:
             return self.inspector.regions.cards[slot.region].arguments if slot.field == "arguments" else None
@@ -209,6 +210,9 @@ class EditorView(View):
                     self.canvas.select([Part("location", number)])
                     return
         self.breadcrumbs.show_trail([])
+
+    def show_inspector(self, shown: bool) -> None:
+        self._side.setVisible(shown)
 
     def focus_name(self) -> None:
         self.show_page(Page("drawing", self.page.template))
@@ -248,15 +252,16 @@ class EditorView(View):
 
     def _make_room_for_search(self) -> None:
         above, below = self._work.sizes()
-        if self.lists.currentWidget() is self.search and below < (
-            wanted := self.search.minimumSizeHint().height() + 110
-        ):
-            self._work.setSizes([above + below - wanted, wanted])
+        if self.lists.currentWidget() is self.search:
+            self._problems_height, wanted = below, max(below, self.search.minimumSizeHint().height() + 110)
+        else:
+            wanted = self._problems_height
+        self._work.setSizes([above + below - wanted, wanted])
 
     def _edit(self, part: Part) -> None:
         element = part.element(self.canvas.template)
         first = "guard" if part.kind == "edge" else "name"
-        if part.label or self.inspector.isHidden():
+        if part.label or self._side.isHidden():
             self.label_editor.begin(Part(part.kind, part.number, part.label or first))
         else:
             self.canvas.select([part.owner])
@@ -295,13 +300,15 @@ class EditorView(View):
             self._show_marks()
         else:
             self.source.set_text(texts.read(new, page.slot))
-        self.actions_.refresh()
+        self.entries.refresh()
 
     def _show_change(self, left: Document) -> None:
         """Undo and redo must not work out of sight."""
         page = changed_page(left, self.project.document, self.page)
         if page is not None and page != self.page:
             self.show_page(page)
+        if self.project.redo_name == MAKE_ROOM:
+            self.canvas.fold_where_crowded()
 
     def _show_selection(self) -> None:
         self.commands.refresh(drawing=self.page.kind == "drawing")

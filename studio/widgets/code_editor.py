@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
@@ -10,6 +11,7 @@ from PySide6.QtCore import QEvent, QPoint, QSize, Qt, Signal
 from PySide6.QtGui import (
     QContextMenuEvent,
     QFocusEvent,
+    QFontMetricsF,
     QHelpEvent,
     QHideEvent,
     QKeyEvent,
@@ -66,6 +68,8 @@ class CodeEditor(QPlainTextEdit):
         self.setTabStopDistance(4 * self.fontMetrics().horizontalAdvance(" "))
         if lines:
             self.setTabChangesFocus(True)
+            self.document().setDocumentMargin(3)
+            self.textChanged.connect(self.updateGeometry)
             self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
             self.document().documentLayout().documentSizeChanged.connect(self.updateGeometry)
         self.textChanged.connect(self._note_change)
@@ -100,7 +104,7 @@ class CodeEditor(QPlainTextEdit):
             return
         head = _common_length(old, text)
         tail = _common_length(old[head:][::-1], text[head:][::-1])
-        if head + tail == 0 or "\r" in old + text:
+        if head + tail == 0 or "\r" in old + text or (self._lines and not self.hasFocus()):
             self.load(text)
             return
         self._setting = True
@@ -259,10 +263,13 @@ class CodeEditor(QPlainTextEdit):
         if not self._lines:
             return super().sizeHint()
         least, most = self._lines
-        lines = max(least, min(most, int(self.document().size().height())))
-        return QSize(
-            160, lines * (self.fontMetrics().lineSpacing() + 1) + 2 * int(self.document().documentMargin()) + 4
-        )
+        document = self.document()
+        blocks = [document.findBlockByNumber(number) for number in range(min(most, document.blockCount()))]
+        for block in blocks:
+            self.blockBoundingRect(block)  # lays it out, which is otherwise put off until it is painted
+        lines = max(least, min(most, sum(block.lineCount() for block in blocks)))
+        height = lines * math.ceil(QFontMetricsF(self.font()).lineSpacing())
+        return QSize(160, height + 2 * int(document.documentMargin()) + 3)
 
     def minimumSizeHint(self) -> QSize:
         return QSize(60, self.sizeHint().height()) if self._lines else super().minimumSizeHint()

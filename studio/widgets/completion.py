@@ -24,8 +24,8 @@ _ICONS = {
     "constant": ("pi", "number"),
     "type": ("shape-outline", "type"),
     "location": ("circle-outline", "name"),
-    "template": ("graph-outline", "accent"),
-    "instance": ("graph-outline", "accent"),
+    "template": ("state-machine", "accent"),
+    "instance": ("state-machine", "accent"),
     "region": ("card-multiple-outline", "entry"),
     "keyword": ("key-outline", "muted"),
 }

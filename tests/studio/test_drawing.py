@@ -5,6 +5,7 @@ from itertools import combinations
 import pytest
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtGui import QHelpEvent, QWheelEvent
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from engine.document import files
@@ -13,7 +14,7 @@ from studio.drawing import geometry
 from studio.drawing.parts import Part
 from studio.editor.pointer import Tool
 from tests.studio import models
-from tests.studio.user import ALT, CTRL, MIDDLE, NONE, RIGHT
+from tests.studio.user import ALT, CTRL, LEFT, MIDDLE, NONE, RIGHT
 
 OFF, DIM, BRIGHT = (Part("location", number) for number in range(3))
 FIRST, SECOND, THIRD = (Part("edge", number) for number in range(3))
@@ -292,3 +293,34 @@ def test_undo_in_the_middle_of_a_drag_ends_the_drag(user):
     user.mouse(QEvent.Type.MouseMove, (420, 85))
     user.mouse(QEvent.Type.MouseButtonRelease, (420, 85))
     assert len(user.canvas.picture.nodes) == 3 and not user.project.modified
+
+
+def test_a_large_selection_is_dragged_as_an_outline_and_dropped_whole(user, monkeypatch):
+    monkeypatch.setattr("studio.editor.gestures.MOST_PARTS_MOVED_LIVE", 2)
+    user.press("Ctrl+A")
+    user.drag(OFF, (20, 20), (34, 51))
+    assert positions(user) == [(34, 51), (238, 51), (238, 221)] and user.template.edges[2].nails == [(34, 221)]
+
+
+def test_new_labels_stand_in_their_usual_order_clear_of_the_edge(user):
+    user.add_location((425, 170), "Far")
+    user.add_edge("Bright", "Far", guard="x > 1", synchronisation="press?", assignment="x = 0")
+    boxes = [caption.box for caption in user.canvas.picture.arrows[3].captions]
+    assert boxes[0].bottom() < 170 < boxes[1].top() and boxes[1].bottom() <= boxes[2].top()
+
+
+def test_events_that_come_through_the_window_system(user):
+    """The other tests hand events straight to the canvas, past Qt's own double clicks and context menus."""
+
+    def spot(place):
+        return user.canvas.viewport().mapTo(user.window, user.canvas.transform().map(user.point(place)).toPoint())
+
+    handle = user.window.windowHandle()
+    QTest.mouseDClick(handle, LEFT, NONE, spot((306, 85)))
+    assert positions(user)[3:] == [(306, 85)]
+    QTest.mouseDClick(handle, LEFT, NONE, spot(SECOND._replace(label="guard")))
+    assert QApplication.focusWidget() is user.editor.label_editor
+    user.press("Esc")
+    QTest.mouseClick(handle, RIGHT, NONE, spot(DIM))
+    user.menu("Committed")
+    assert user.template.locations[1].committed

@@ -112,6 +112,14 @@ def test_an_xta_file_is_laid_out_and_never_overwritten_unasked(user, tmp_path):
     assert (tmp_path / "old.xta").read_text() == text and saved_names(tmp_path / "old.xml") == ["A", "B"]
 
 
+def test_a_format_that_loses_the_drawing_does_not_count_as_saved(user, tmp_path):
+    user.start(models.lamp()).add_location((340, 85), "Extra")
+    user.expect("Save", tmp_path / "lamp.xta")
+    user.press("Ctrl+W")
+    assert "Extra" in (tmp_path / "lamp.xta").read_text()
+    assert user.window.isVisible() and user.project.modified and "no place for" in notices(user)
+
+
 def test_a_dropped_file_is_opened(user, path):
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(str(path))])

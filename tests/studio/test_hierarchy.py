@@ -39,7 +39,7 @@ def test_a_two_level_model_is_drawn(user):
     user.add_edge("Start", "On")
     user.editor.inspector.focus_field("entry")
     user.type("pu\n.F\n")
-    assert user.canvas.picture.caption(Part("edge", 0, "entry")).lines == ["↳ pump.Fast"]
+    assert user.canvas.picture.caption(Part("edge", 0, "entry")).lines == ("↳ pump.Fast",)
     top, region = analyse(parse_xml(write_xml(user.project.document))).network.processes
     assert (region.name, region.history, top.edges[0].entries) == ("Process.pump", "shallow", {1: 1})
 
@@ -193,3 +193,15 @@ def test_a_region_that_would_behave_differently_is_refused(user, change, reason)
     change(document)
     with pytest.raises(Refusal, match=reason):
         user.start(document).editor.names.make_region(0, {1, 2}, "lit", "Lit")
+
+
+def test_a_superstate_folds_when_its_room_is_gone(user):
+    user.start(models.machine()).click(ON)
+    user.press("F")
+    assert user.canvas.picture.nodes[1].unfolded
+    user.press("Ctrl+Z")
+    assert not user.canvas.picture.nodes[1].unfolded
+    user.press("F", "Alt+Down")
+    user.add_location((900, 500))
+    user.press("Alt+Up")
+    assert not user.canvas.picture.nodes[1].unfolded
