@@ -4,21 +4,57 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from engine.check.building import Template, build
+    from engine.check.findings import Diagnostic
     from engine.check.model import Model, load
+    from engine.check.outcome import Stats
     from engine.check.result import Result
+    from engine.document.errors import DocumentError
+    from engine.language.diagnostics import ModelError
     from engine.trace.simulator import Simulator
     from engine.trace.trace import Trace
+    from engine.trace.views import Edge, State, Step, Transition
 
-__all__ = ["Model", "Result", "Simulator", "Trace", "load"]
+__all__ = [
+    "Diagnostic",
+    "DocumentError",
+    "Edge",
+    "Model",
+    "ModelError",
+    "Result",
+    "Simulator",
+    "State",
+    "Stats",
+    "Step",
+    "Template",
+    "Trace",
+    "Transition",
+    "build",
+    "load",
+]
 
 # Each is imported when it is first used, so that opening a document does not load the verifier.
 _HOMES = {
+    "Diagnostic": "check.findings",
+    "DocumentError": "document.errors",
+    "Edge": "trace.views",
     "Model": "check.model",
-    "load": "check.model",
+    "ModelError": "language.diagnostics",
     "Result": "check.result",
     "Simulator": "trace.simulator",
+    "State": "trace.views",
+    "Stats": "check.outcome",
+    "Step": "trace.views",
+    "Template": "check.building",
     "Trace": "trace.trace",
+    "Transition": "trace.views",
+    "build": "check.building",
+    "load": "check.model",
 }
+
+
+def __dir__() -> list[str]:
+    return list(__all__)
 
 
 def __getattr__(name: str) -> object:

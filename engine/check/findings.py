@@ -37,12 +37,15 @@ def of_reading(document: Document) -> list[Diagnostic]:
     return [Diagnostic("warning", note, "file") for note in document.notes]
 
 
-def all_findings(analysis: Analysis) -> list[Diagnostic]:
-    """Errors first."""
+def warnings_of(analysis: Analysis) -> list[Diagnostic]:
     from engine.language.warnings import warnings
 
-    errors = analysis.diagnostics or _query_errors(analysis)
-    return [*map(of_model, errors), *of_reading(analysis.document), *map(of_model, warnings(analysis))]
+    return [*of_reading(analysis.document), *map(of_model, warnings(analysis))]
+
+
+def all_findings(analysis: Analysis) -> list[Diagnostic]:
+    """With the errors in the document's queries."""
+    return [*map(of_model, analysis.diagnostics or _query_errors(analysis)), *warnings_of(analysis)]
 
 
 def _query_errors(analysis: Analysis) -> list[diagnostics.Diagnostic]:

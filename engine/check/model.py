@@ -1,13 +1,16 @@
 """A model that can be verified."""
 
+import operator
 import threading
 from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from engine.check import findings
 from engine.check.control import Control
 from engine.check.evidence import failure
+from engine.check.findings import Diagnostic
 from engine.check.options import Options
 from engine.check.outcome import Outcome, Stats
 from engine.check.result import Result, result_of
@@ -16,7 +19,7 @@ from engine.compile.program import Program
 from engine.document import files
 from engine.document.errors import DocumentError
 from engine.document.model import Document
-from engine.language.diagnostics import Diagnostic, ModelError
+from engine.language.diagnostics import ModelError
 from engine.language.frontend import analyse, is_blank
 from engine.trace import trace_file
 from engine.trace.replay import replay
@@ -28,17 +31,52 @@ class Model:
     """A document as it was when the model was made. Several threads may verify it at once."""
 
     def __init__(self, document: Document, constants: Mapping[str, int] | None = None) -> None:
-        self._analysis = analyse(document, constants)
+        self._constants = {name: operator.index(value) for name, value in (constants or {}).items()}
+        self._analysis = analyse(document, self._constants)
         self._compiled: Program | None = None
         self._lock = threading.Lock()
 
     @property
-    def diagnostics(self) -> list[Diagnostic]:
-        return list(self._analysis.diagnostics)
+    def errors(self) -> list[Diagnostic]:
+        """A model with errors can be saved and drawn, but every query about it has the verdict `error`."""
+        return list(map(findings.of_model, self._analysis.diagnostics))
+
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        return findings.warnings_of(self._analysis)
 
     @property
     def queries(self) -> list[str]:
         return [query.formula for query in self._analysis.document.queries if not is_blank(query.formula)]
+
+    def with_constants(self, **constants: int) -> "Model":
+        """Another model, in which these constants of the global or system declarations have new values."""
+        return Model(self._analysis.document, self._constants | constants)
+
+    def save(self, path: str | PathLike[str]) -> list[str]:
+        """Writes XML, or XTA if the extension says so, with the constants' new values. Raises DocumentError.
+
+        Returns notes, such as what XTA has no place for.
+        """
+        from engine.language.overrides import with_constants
+
+        return files.save(with_constants(self._analysis.document, self._constants), path)
+
+    def __repr__(self) -> str:
+        names = ", ".join(template.name for template in self._analysis.document.templates)
+        return f"<Model of {names}{', with errors' if self._analysis.diagnostics else ''}>"
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        from engine.document.drawing import to_svg
+
+        figures = [
+            f'<figure style="display: inline-block; vertical-align: top; margin: 8px">'
+            f"<figcaption><b>{escape(template.name)}</b></figcaption>{to_svg(template)}</figure>"
+            for template in self._analysis.document.templates
+        ]
+        return "\n".join(["<div>", *figures, *(f"<pre>{escape(str(error))}</pre>" for error in self.errors), "</div>"])
 
     def _program(self) -> Program:
         """Raises ModelError if the model has errors."""
@@ -57,6 +95,7 @@ class Model:
         cancel: threading.Event | None = None,
         **options: Any,
     ) -> Result:
+        """Answers a query. `progress` is called in this thread as the search goes on, and setting `cancel` stops it."""
         control = Control(Options(**options), progress, cancel)
         return result_of(formula, self._outcome(formula, control), control.options.trace is not None)
 
@@ -65,10 +104,17 @@ class Model:
         return Simulator(self._program(), seed, concrete)
 
     def load_trace(self, path: str | PathLike[str], partial: bool = False) -> Trace:
-        """Replays a trace file. Raises DocumentError if it is malformed, or if the model cannot take all its steps.
+        """Replays a .json or .xtr file. Raises DocumentError if it is malformed, or the model cannot take every step.
 
         With `partial`, the trace goes as far as it holds, and its `note` says why it stops there.
         """
+        if Path(path).suffix.lower() == ".xtr":
+            from engine.trace.xtr import load_xtr
+
+            run, shortfall = load_xtr(Path(path), self._program())
+            if shortfall and not partial:
+                raise shortfall
+            return Trace(run, str(shortfall) if shortfall else None)
         run, complete, note = replay(self._program(), trace_file.read(Path(path)))
         if not (complete or partial):
             raise DocumentError(str(note), Path(path))
@@ -84,4 +130,5 @@ class Model:
 
 
 def load(path: str | PathLike[str], constants: Mapping[str, int] | None = None) -> Model:
+    """Opens an .xml, .xta or .ta file, with the queries of the .q file beside it. Raises DocumentError."""
     return Model(files.load(path), constants)

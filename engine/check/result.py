@@ -1,6 +1,6 @@
 """The answer to a query."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from engine.check.outcome import Outcome, Stats, Verdict
 from engine.language.diagnostics import Diagnostic
@@ -15,11 +15,20 @@ class Result:
     message: str | None
     traces: list[Trace | None]  # one for each value, or else at most one
     stats: Stats
-    _diagnostic: Diagnostic | None = None
+    _diagnostic: Diagnostic | None = field(default=None, repr=False)
+
+    @property
+    def satisfied(self) -> bool | None:
+        """None if there is no decision."""
+        return {"satisfied": True, "not_satisfied": False}.get(self.verdict)
 
     @property
     def trace(self) -> Trace | None:
         return self.traces[0] if self.traces else None
+
+    def __str__(self) -> str:
+        answer = ", ".join(self.values) or self.verdict.replace("_", " ")
+        return f"{answer}: {self.message}" if self.message else answer
 
 
 def result_of(formula: str, outcome: Outcome, with_traces: bool) -> Result:

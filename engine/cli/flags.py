@@ -5,6 +5,7 @@ import itertools
 import re
 from collections.abc import Collection
 from dataclasses import Field, fields
+from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from engine.check.options import Options, choices, meaning
@@ -15,6 +16,10 @@ Constants = dict[str, int]
 _METAVARS = {"seed": "S", "time_limit": "SECONDS", "memory_limit": "MB"}
 _MAX_SWEEP = 10_000
 _VALUES = re.compile(r"([-+]?[0-9]{1,10})(?:\.\.([-+]?[0-9]{1,10}))?")
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", type=Path, metavar="MODEL", help="An .xml, .xta or .ta file.")
 
 
 def add_options(parser: argparse.ArgumentParser, only: Collection[str] = ()) -> None:

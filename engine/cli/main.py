@@ -14,6 +14,7 @@ COMMANDS = {
     "check": "Report a model's errors and warnings.",
     "verify": "Answer queries about a model.",
     "convert": "Write a model in another format, or draw it.",
+    "simulate": "Take random steps through a model.",
     "refines": "Check that a specification can follow every timed trace of an implementation.",
 }
 

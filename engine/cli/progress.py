@@ -2,11 +2,13 @@
 
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from engine.cli.batch import Job
 from engine.cli.report import one_line
+from engine.native.image import announcing
 
 if TYPE_CHECKING:
     from rich.status import Status
@@ -38,6 +40,14 @@ class Progress:
         if self._status is not None:
             self._status.stop()
             self._status = None
+
+
+@contextmanager
+def announcing_compilation() -> Iterator[None]:
+    """For work in the main thread: says once, on a terminal, why it is about to take a while."""
+    pending = [_COMPILING] if sys.stderr.isatty() else []
+    with announcing(lambda: print(pending.pop(), file=sys.stderr) if pending else None):
+        yield
 
 
 def _lines(jobs: Sequence[Job]) -> list[str]:

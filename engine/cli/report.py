@@ -57,7 +57,7 @@ def settings(constants: Mapping[str, int]) -> str:
 
 
 def result_text(result: Result) -> str:
-    line = answer(result) + (f": {result.message}" if result.message else "")
+    line = str(result)
     if stats := effort(result):
         line += f"  ({stats})"
     return "\n".join([one_line(result.formula), indent(line, "  "), *(indent(text, "    ") for text in traces(result))])

@@ -22,7 +22,7 @@ from engine.language.frontend import is_blank
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Exit status: 0 if all are satisfied, 1 if some are not, 2 on an error or without a decision."
-    parser.add_argument("model", type=Path, metavar="MODEL", help="An .xml, .xta or .ta file.")
+    flags.add_model(parser)
     parser.add_argument(
         "queries", type=Path, metavar="FILE.q", nargs="?", help="Queries to ask instead of the model's."
     )
@@ -84,7 +84,8 @@ class _Verification:
         return document
 
     def _formulas(self, document: Document | None) -> list[str]:
-        path, asked = self._arguments.queries, self._arguments.query
+        path: Path | None = self._arguments.queries
+        asked: list[str] = self._arguments.query
         queries = document.queries if document and not path and not asked else []
         if path:
             notes: list[str] = []
@@ -111,7 +112,7 @@ class _Verification:
     def _model(self, document: Document, current: report.Round) -> Model | None:
         try:
             model = Model(document, current.constants)
-            errors = [findings.of_model(error) for error in model._analysis.diagnostics]
+            errors = model.errors
         except Exception as error:
             errors = [Diagnostic("error", explain(error), "file")]
         self._report(*errors)

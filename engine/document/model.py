@@ -87,6 +87,7 @@ class Query:
     formula: str = ""
     comment: str = ""
     origin: object = None
+    line: int | None = None  # where it starts in the .q file that it was read from
 
 
 @dataclass(eq=False)

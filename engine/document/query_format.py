@@ -24,8 +24,11 @@ def parse_queries(text: str) -> list[Query]:
     queries: list[Query] = []
     comments: list[str] = []
     formula: list[str] = []
+    line = first_line = 1
     for piece in _PIECE.finditer(text):
         kind, found = piece.lastgroup, piece.group()
+        first_line = first_line if formula else line
+        line += found.count("\n")
         if kind == "unclosed":
             raise DocumentError.at("This comment is never closed.", text, piece.start())
         if kind == "end":
@@ -34,7 +37,7 @@ def parse_queries(text: str) -> list[Query]:
                     f"There are more than the limit of {MAX_QUERIES:,} queries.", text, piece.start()
                 )
             if formula:
-                queries.append(Query("".join(formula).strip(), "\n".join(comments)))
+                queries.append(Query("".join(formula).strip(), "\n".join(comments), line=first_line))
                 comments, formula = [], []
         elif formula:
             formula.append("\n" if kind == "continuation" else found)

@@ -1,13 +1,11 @@
-"""A network and its runs, numbered as in UPPAAL's trace files."""
+"""A network's clocks, integers and edges, numbered as in UPPAAL's trace files."""
 
 from typing import NamedTuple
 
+from engine.language.ir import Storage
 from engine.language.network import Network, Process
 from engine.language.types import IntType, leaves
-from engine.trace.points import contains
-from engine.trace.run import Run
 from engine.trace.semantics import ConcreteState
-from engine.trace.stepper import Firing, Stepper, SymbolicState
 
 
 class Integer(NamedTuple):
@@ -15,6 +13,7 @@ class Integer(NamedTuple):
     type: IntType
     initial: int
     process: int | None
+    meta: bool
     cell: int  # of a concrete state
 
 
@@ -46,13 +45,13 @@ def _rank(process: int | None) -> int:
 
 def _integers(network: Network) -> list[Integer]:
     cells = [
-        (name, kind, value, variable.process)
+        (name, kind, value, variable)
         for variable in network.variables
         for (name, kind), value in zip(leaves(variable.type, variable.name), variable.initial, strict=True)
     ]
     return [
-        Integer(name, kind, value, process, cell)
-        for cell, (name, kind, value, process) in enumerate(cells)
+        Integer(name, kind, value, variable.process, variable.storage is Storage.META, cell)
+        for cell, (name, kind, value, variable) in enumerate(cells)
         if isinstance(kind, IntType)
     ]
 
@@ -62,24 +61,3 @@ def _edge_numbers(process: Process) -> list[int]:
     first_spare = max((number for edge in process.edges for number in edge.drawn), default=0) + 1
     spare = iter(range(first_spare, first_spare + len(process.edges)))
     return [edge.drawn[0] if len(edge.drawn) == 1 else next(spare) for edge in process.edges]
-
-
-class Zones:
-    """For each stay of a run, all the valuations that its transitions lead to, delays included."""
-
-    def __init__(self, run: Run, with_time: bool = True) -> None:
-        self.stepper = Stepper(run.program, extra_clocks=int(with_time))
-        self.states = self.stepper.delay(self.stepper.initial()).states
-        self.firings: list[Firing] = []
-        elapsed = run.delays[0]
-        for transition, stay, delay in zip(run.transitions, run.stays, run.delays[1:], strict=False):
-            firings = self.stepper.firings(self.states[-1], only=transition)
-            point = [*stay.departure.clocks, elapsed]
-            self.firings.append(next(each for each in firings if len(firings) == 1 or contains(each.enabled, point)))
-            self.states += self.stepper.delay(self.firings[-1].entry).states
-            elapsed += delay
-
-    def constraints(self, state: SymbolicState) -> list[tuple[int, int, int, bool]]:
-        """The fewest (left clock, right clock, value, strict) that define a zone."""
-        rows = self.stepper.minimal_constraints(state).tolist()
-        return [(left, right, bound >> 1, not bound & 1) for left, right, bound in sorted(rows)]

@@ -102,8 +102,18 @@ class Trace:
         return trace_file.to_json(self._record()) | {"final": summary}
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Writes JSON, which `Model.load_trace` reads."""
-        write_bytes(Path(path), trace_file.dump(self.to_json()))
+        """Writes UPPAAL's format if the extension is .xtr, and else JSON. `Model.load_trace` reads both."""
+        if Path(path).suffix.lower() == ".xtr":
+            from engine.trace.xtr import write_xtr
+
+            write_bytes(Path(path), write_xtr(self._run).encode())
+        else:
+            write_bytes(Path(path), trace_file.dump(self.to_json()))
+
+    def _repr_svg_(self) -> str:
+        from engine.trace.chart import sequence_chart
+
+        return sequence_chart(self.states, self.steps, self.loop, _ENDINGS.get(self.ending))
 
     def __str__(self) -> str:
         """The first and last state in full, and between them what each step changes."""

@@ -5,26 +5,30 @@ A state is its locations, its clock constraints and its integers. Each part, and
 
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 from engine.compile.program import Program
+from engine.document.disk import read_bytes
 from engine.document.errors import DocumentError
-from engine.document.text import plain_spaces
+from engine.document.text import decode, plain_spaces
 from engine.language.diagnostics import ModelError
 from engine.language.network import Move, Network, Transition
-from engine.trace.follower import Follower, Leg
-from engine.trace.numbering import Numbering, Zones
+from engine.trace.follower import Follower, Leg, Reached
+from engine.trace.numbering import Numbering
 from engine.trace.points import NoSuchPoint
 from engine.trace.run import Run
 from engine.trace.semantics import IllegalStep
+from engine.trace.stable_zones import Zones
 from engine.trace.stepper import Stepper
 
 _WORD = re.compile(r"(?P<number>-?[0-9]{1,18}(?![0-9]))|[.;]|(?P<foreign>[^\s.;]+)")
 
 
-def write_xtr(run: Run, with_time: bool = True) -> str:
-    """For UPPAAL 5, or without the clock for the elapsed time, for UPPAAL 4. The format has no mark for a loop."""
-    numbering, zones = Numbering(run.program.network, with_time), Zones(run, with_time)
+def write_xtr(run: Run, zones: Zones | None = None) -> str:
+    """For UPPAAL 5, unless the zones are without the elapsed time. The format has no mark for a loop."""
+    zones = zones or Zones(run)
+    numbering = zones.numbering
     index = {clock: position for position, clock in enumerate(numbering.clocks)}
     lines = []
     for stay, state, transition in zip(run.stays, zones.states, [(), *run.transitions], strict=True):
@@ -44,30 +48,54 @@ def _spaced(numbers: list[int]) -> str:
 
 
 def read_xtr(text: str, program: Program) -> Run:
-    """The earliest run with the file's transitions. Raises DocumentError if there is none.
+    """The earliest run with the file's transitions. Raises DocumentError if there is none."""
+    run, shortfall = replay_xtr(text, program)
+    if shortfall:
+        raise shortfall
+    return run
+
+
+def load_xtr(path: Path, program: Program) -> tuple[Run, DocumentError | None]:
+    try:
+        run, shortfall = replay_xtr(decode(read_bytes(path)), program)
+    except DocumentError as error:
+        raise error.in_file(path) from None
+    return run, shortfall.in_file(path) if shortfall else None
+
+
+def replay_xtr(text: str, program: Program) -> tuple[Run, DocumentError | None]:
+    """As much of the trace as the model can take, and why that is not all. Raises DocumentError if it is malformed.
 
     Zones and values are worked out again, so it does not matter which version of UPPAAL numbered the clocks.
     """
     reader = _Reader(text, program.network)
-    steps = list(reader.steps())
     follower = Follower(Stepper(program, extra_clocks=1))
-    step = steps[0]
+    ends: list[Reached] = []
+    shortfall = None
+    for step in list(reader.steps()):
+        if obstacle := _obstacle(follower, step):
+            shortfall = reader.error(obstacle, step.offset)
+            if not ends:
+                raise shortfall
+            break
+        ends = follower.frontier
     try:
-        for step in steps:
-            if not follower.follow([Leg(step.transition or None)]):
-                raise IllegalStep("its transition is not enabled")
-        timing = follower.timing(follower.earliest(follower.frontier))
-        run = Run(program, timing.transitions, timing.delays)
-    except (IllegalStep, NoSuchPoint, ModelError) as reason:
-        why = str(reason) or "no delays fit it"
-        raise reader.error(f"The model cannot take this step: {why}.", step.offset) from None
-    stays = iter(run.stays)
-    stay = next(stays)
-    for step in steps:
-        stay = next(stays) if step.transition else stay
-        if step.locations != reader.numbering.locations(stay.arrival):
-            raise reader.error("The model is in other locations here. Is this a trace of another one?", step.offset)
-    return run
+        timing = follower.timing(follower.earliest(ends))
+        return Run(program, timing.transitions, timing.delays), shortfall
+    except (IllegalStep, NoSuchPoint):
+        raise reader.error("No delays were found that fit this trace.", 0) from None
+
+
+def _obstacle(follower: Follower, step: "_Step") -> str | None:
+    try:
+        reached = follower.follow([Leg(step.transition or None)])
+    except ModelError as error:
+        return f"An invalid evaluation happens before this state: {error}"
+    if not reached:
+        return "The model cannot take the transition into this state."
+    if list(reached[0].state.cells[: len(step.locations)]) != step.locations:
+        return "The model is in other locations here. Is this a trace of another one?"
+    return None
 
 
 class _Step(NamedTuple):
@@ -85,11 +113,10 @@ class _Part(NamedTuple):
 
 class _Reader:
     def __init__(self, text: str, network: Network) -> None:
-        self.numbering = Numbering(network)
         self._text = plain_spaces(text)
         self._words = _WORD.finditer(self._text)
         self._processes = network.processes
-        self._edges = [{number: edge for edge, number in enumerate(numbers)} for numbers in self.numbering.edges]
+        self._edges = [{number: edge for edge, number in enumerate(numbers)} for numbers in Numbering(network).edges]
 
     def error(self, message: str, offset: int) -> DocumentError:
         return DocumentError.at(message, self._text, offset)

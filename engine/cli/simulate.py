@@ -1,0 +1,48 @@
+"""`zonewright simulate`."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from engine.check.model import load
+from engine.cli import flags
+from engine.cli.batch import interruptible
+from engine.cli.console import FAILURE, SUCCESS, Refusal
+from engine.cli.progress import announcing_compilation
+from engine.language.diagnostics import ModelError
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    flags.add_model(parser)
+    parser.add_argument("--steps", type=int, default=20, metavar="N", help="How many, unless it deadlocks; 20.")
+    parser.add_argument("--seed", type=int, default=0, metavar="S", help="The same seed gives the same run; 0.")
+    parser.add_argument("--save-trace", type=Path, metavar="T.json", help="Also save the run, as JSON or .xtr.")
+    flags.add_constants(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    constants, *others = flags.chosen_constants(arguments)
+    if others:
+        raise Refusal("--set takes one value for each constant here")
+    if arguments.steps < 0:
+        raise Refusal("--steps cannot be negative")
+    model = load(arguments.model, constants)
+    if model.errors:
+        print(*model.errors, sep="\n", file=sys.stderr)
+        return FAILURE
+    problem = None
+    with announcing_compilation():
+        simulator = model.simulator(arguments.seed, concrete=True)
+        with interruptible() as cancel:
+            try:
+                while len(simulator) < arguments.steps and not cancel.is_set() and simulator.run(1):
+                    pass
+            except ModelError as error:
+                problem = str(error)
+        trace = simulator.trace()
+    if arguments.save_trace:
+        trace.save(arguments.save_trace)
+    print(trace)
+    if problem or cancel.is_set():
+        raise Refusal(problem or "interrupted")
+    return SUCCESS
