@@ -24,6 +24,7 @@ class Control:
     ) -> None:
         self.options = options
         self.stats = Stats()
+        self.reductions: list[str] = []
         self._progress, self._cancel = progress, cancel
         self._searched = 0.0
         self._deadline: float | None = None
@@ -43,6 +44,11 @@ class Control:
         self.stats = replace(stats, seconds=self._searched)
         if self._progress:
             self._progress(self.stats)
+
+    def uses(self, reduction: str) -> None:
+        """Names a reduction in the result."""
+        if reduction not in self.reductions:
+            self.reductions.append(reduction)
 
     def check(self) -> None:
         """Raises Stopped if the work must end."""

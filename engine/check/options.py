@@ -10,6 +10,7 @@ class Options:
     order: Literal["auto", "bfs", "dfs", "random", "best"] = "auto"
     storage: Literal["auto", "shared", "copy", "minimal"] = "auto"
     extrapolation: Literal["auto", "none", "difference", "local", "lu"] = "auto"
+    symmetry: bool = True
     plain: bool = False
     threads: int | None = None
     seed: int = 0
@@ -52,6 +53,7 @@ MEANINGS = {
     "extrapolation.difference": "By each clock's largest constant, keeping the clock differences that the model tests.",
     "extrapolation.local": "By each clock's largest constant in each location.",
     "extrapolation.lu": "By lower and upper bounds in each location, which cannot decide every query.",
+    "symmetry": "Let one state stand for all that differ only in which of some identical processes is which.",
     "plain": "The textbook search: one thread, breadth first, every state stored, and no reductions.",
     "threads": "How many threads may work at once; by default, one for each core.",
     "seed": "Where random choices start; the same seed gives the same search.",

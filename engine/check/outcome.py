@@ -28,6 +28,7 @@ class Outcome:
     runs: list[Run | None] = field(default_factory=list)  # one for each value, or else at most one
     diagnostic: Diagnostic | None = None
     stats: Stats = Stats()
+    reductions: list[str] = field(default_factory=list)
 
 
 def decided(holds: bool, run: Run | None = None) -> Outcome:

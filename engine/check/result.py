@@ -16,6 +16,7 @@ class Result:
     traces: list[Trace | None]  # one for each value, or else at most one
     stats: Stats
     _diagnostic: Diagnostic | None = field(default=None, repr=False)
+    reductions: list[str] = field(default_factory=list)  # the names of those that the search used
 
     @property
     def satisfied(self) -> bool | None:
@@ -35,7 +36,8 @@ def result_of(formula: str, outcome: Outcome, with_traces: bool) -> Result:
     """The trace to an error is always given."""
     runs = outcome.runs if with_traces or outcome.verdict == "error" else []
     traces = [Trace(run) if run else None for run in runs]
-    return Result(formula, outcome.verdict, outcome.values, outcome.message, traces, outcome.stats, outcome.diagnostic)
+    answer = (outcome.verdict, outcome.values, outcome.message)
+    return Result(formula, *answer, traces, outcome.stats, outcome.diagnostic, outcome.reductions)
 
 
 def unanswered(formula: str, verdict: Verdict, message: str, stats: Stats | None = None) -> Result:

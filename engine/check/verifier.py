@@ -21,7 +21,7 @@ def verify(program: Program, query: Query, control: Control) -> Outcome:
         outcome = Outcome("stopped", str(reason))
     except MemoryError:
         outcome = Outcome("stopped", "out of memory")
-    return replace(outcome, stats=control.stats)
+    return replace(outcome, stats=control.stats, reductions=list(control.reductions))
 
 
 def _dispatch(program: Program, query: Query, control: Control) -> Outcome:

@@ -34,6 +34,7 @@ def result_json(result: Result, constants: Mapping[str, int]) -> dict[str, objec
         "values": result.values,
         "message": result.message,
         "trace": None if result.trace is None else result.trace.to_json(),
+        "reductions": result.reductions,
         "stats": {
             "stored": stats.stored,
             "explored": stats.explored,
@@ -59,7 +60,7 @@ def settings(constants: Mapping[str, int]) -> str:
 def result_text(result: Result) -> str:
     line = str(result)
     if stats := effort(result):
-        line += f"  ({stats})"
+        line += f"  ({stats}; with {', '.join(result.reductions)})" if result.reductions else f"  ({stats})"
     return "\n".join([one_line(result.formula), indent(line, "  "), *(indent(text, "    ") for text in traces(result))])
 
 
