@@ -26,4 +26,4 @@ def write_record(path: Path, version: int, record: dict[str, Any]) -> None:
 def write_whole(path: Path, content: bytes) -> None:
     file = QSaveFile(str(path))
     if not (file.open(QIODevice.OpenModeFlag.WriteOnly) and file.write(content) == len(content) and file.commit()):
-        raise OSError(file.errorString())
+        raise OSError(f"Cannot write {path}: {file.errorString()}.")

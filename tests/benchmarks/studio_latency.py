@@ -81,6 +81,11 @@ def dragging(user, part):
     return stalls([press, *moves, partial(user.mouse, QEvent.Type.MouseButtonRelease, way[-1])], 0.02)
 
 
+def spin(job):
+    while not job.is_cancelled():
+        sum(len(str(number)) for number in range(1000))
+
+
 def grid_model(columns=25, rows=20):
     template = Template("Grid", declarations="clock x; int n;", initial="l0")
     for number in range(columns * rows):
@@ -114,6 +119,9 @@ def measurements(model):
     user.double_click(Part("edge", 0))
     stalls([None], 0.2)
     yield "typing a label", typing(user, "extra > 0 && fresh() || extra == 2"), STALL_SECONDS
+    job = user.window.workers.start(spin)
+    yield "typing while a worker runs Python", typing(user, "&& extra < 3 && fresh()"), STALL_SECONDS
+    job.cancel()
     user.start(grid_model()).analysis()
     yield "dragging 1 of 500 locations, all in view", dragging(user, Part("location", 262)), STALL_SECONDS
     user.press("Ctrl+A")

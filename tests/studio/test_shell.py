@@ -163,6 +163,19 @@ def test_no_display_and_no_file_are_explained(monkeypatch, capsys):
     assert "needs a display" in no_display and "verfy is neither a model file nor a command" in no_file
 
 
+def test_a_failed_start_of_qt_is_a_sentence_and_no_abort(monkeypatch):
+    monkeypatch.setenv("QT_QPA_PLATFORM", "no-such-platform")
+    command = [sys.executable, "-c", "import sys, studio.launch; sys.exit(studio.launch.main([]))"]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert result.returncode == 2 and "could not open a window" in result.stderr
+
+
+def test_commands_run_without_qt():
+    script = "import sys, studio.launch; print(studio.launch.main(sys.argv[1:]), 'PySide6' in sys.modules)"
+    command = [sys.executable, "-c", script, "check", paths.SAMPLES / "fischer.xml"]
+    assert subprocess.run(command, capture_output=True, text=True, timeout=120).stdout.split()[-2:] == ["0", "False"]
+
+
 OPEN_AND_CLOSE = """
 import sys
 import studio.launch
