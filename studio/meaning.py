@@ -64,4 +64,8 @@ def _same_edge(a: Edge, b: Edge, same: _SameText) -> bool:
 
 
 def _same_labels(a: Location | Edge, b: Location | Edge, same: _SameText) -> bool:
-    return all(same(a.text(kind), b.text(kind)) for kind in {*a.labels, *b.labels} - {"comments"})
+    for kind in a.labels | b.labels:
+        first, second = a.text(kind), b.text(kind)
+        if first != second and kind != "comments" and not same(first, second):
+            return False
+    return True

@@ -12,13 +12,14 @@ from studio import theme
 from studio.drawing import figures, geometry
 from studio.drawing.figures import BADGE, LINE_HEIGHT, PADDING, PANE_TITLE, Arrow, Caption, Node, Pane, label_font
 from studio.drawing.geometry import around, grown
-from studio.drawing.parts import LABEL_TITLES, NO_MARKS, Marks, Part
+from studio.drawing.overview import paint_overview
+from studio.drawing.parts import NO_MARKS, Marks, Part
 from studio.drawing.picture import Picture
 from studio.theme import Palette, faded
 
 BASELINE = 11.5
 ROUNDING = 10
-SMALLEST_DETAIL_SCALE = 0.28  # below it, text is a bar and what is selected takes the accent colour
+SMALLEST_DETAIL_SCALE = 0.25
 DARK_INK, LIGHT_INK = QColor("#1f2530"), QColor("#f4f6fa")
 NO_PEN, NO_BRUSH = Qt.PenStyle.NoPen, Qt.BrushStyle.NoBrush
 
@@ -34,11 +35,14 @@ def paint_picture(
     """Paint what lies in `area`, in the picture's own coordinates, without the `hidden` kinds of label."""
     painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.TextAntialiasing)
     visible = [(part, figure) for part, figure in picture.figures() if area is None or area.intersects(figure.bounds)]
+    if abs(painter.worldTransform().m11()) < SMALLEST_DETAIL_SCALE:
+        paint_overview(painter, visible, colours, marks, hidden)
+        return
     artist = _Artist(painter, picture, colours, marks, hidden)
     for part, figure in visible:
         if isinstance(figure, Arrow):
             artist.arrow(part, figure)
-    for _, figure in visible if artist.shows_detail else ():
+    for _, figure in visible:
         artist.backdrops(figure)
     for part, figure in visible:
         if isinstance(figure, Node):
@@ -51,11 +55,9 @@ def paint_picture(
 class _Artist:
     def __init__(self, painter: QPainter, picture: Picture, colours: Palette, marks: Marks, hidden: Set[str]) -> None:
         self.painter, self.picture, self.colours, self.marks, self.hidden = painter, picture, colours, marks, hidden
-        self.scale = abs(painter.worldTransform().m11()) or 1.0
-        self.shows_detail = self.scale >= SMALLEST_DETAIL_SCALE
+        self.scale = abs(painter.worldTransform().m11())
         self.backdrop = faded(colours.surface, 0.72)
         self.halos = faded(colours.accent, 0.38), faded(colours.accent, 0.17)
-        self.inks = {kind: faded(colours.label(kind), 1 if self.shows_detail else 0.35) for kind in LABEL_TITLES}
         self.active = {part.owner for part in marks.selected}
         self.hovered = marks.hovered.owner if marks.hovered else None
         self.troubled: dict[Part, list[Diagnostic]] = {}
@@ -73,7 +75,7 @@ class _Artist:
         return self._pens[key]
 
     def halo(self, part: Part) -> QColor | None:
-        if not self.shows_detail or (part not in self.active and part != self.hovered):
+        if part not in self.active and part != self.hovered:
             return None
         return self.halos[part not in self.marks.selected]
 
@@ -91,8 +93,6 @@ class _Artist:
             colour, width = colours.current, 2.6
         elif part.number in self.marks.untaken:
             colour, width, style = colours.warning, 1.8, Qt.PenStyle.DotLine
-        if not self.shows_detail and part in self.active:
-            colour = colours.accent
         painter.strokePath(arrow.path, self.pen(colour, width, style))
         painter.setPen(self.pen(colour, width) if width > 2 else NO_PEN)
         painter.setBrush(colour)
@@ -121,7 +121,7 @@ class _Artist:
             fill, outline = (fill, self.pen(colours.current, 2.6)) if node.panes else (colours.current, outline)
         elif part.number in self.marks.unreached:
             fill, outline = colours.surface, self.pen(colours.warning, 1.8, Qt.PenStyle.DotLine)
-        self.shape(node, 0, outline, colours.accent if not self.shows_detail and part in self.active else fill)
+        self.shape(node, 0, outline, fill)
         ink = DARK_INK if fill.lightness() > 150 else LIGHT_INK
         if location.id == self.picture.template.initial:
             self.shape(node, -3.5, self.pen(outline.color() if node.panes else ink, 1.2), NO_BRUSH)
@@ -145,7 +145,8 @@ class _Artist:
         painter, centre = self.painter, node.fold_button.center()
         painter.setPen(self.pen(self.colours.muted, 1.5))
         tip = -2.0 if node.unfolded else 2.0
-        painter.drawPolyline([centre + QPointF(-4, -tip), centre + QPointF(0, tip), centre + QPointF(4, -tip)])
+        if self.marks.foldable:
+            painter.drawPolyline([centre + QPointF(-4, -tip), centre + QPointF(0, tip), centre + QPointF(4, -tip)])
         painter.setPen(self.pen(self.colours.muted, 0.8))
         painter.drawLine(node.panes[0].box.topLeft(), node.panes[-1 if node.unfolded else 0].box.topRight())
         for pane in node.panes[1:]:
@@ -211,10 +212,7 @@ class _Artist:
         painter.drawRoundedRect(caption.box.adjusted(-2, 0, 2, 0), 3, 3)
 
     def caption(self, caption: Caption) -> None:
-        painter, colour, box = self.painter, self.inks[caption.kind], caption.box
-        if not self.shows_detail:
-            painter.fillRect(box.adjusted(0, 4, 0, -4), colour)
-            return
+        painter, colour, box = self.painter, self.colours.label(caption.kind), caption.box
         painter.setPen(colour)
         painter.setFont(label_font(caption.kind))
         for number, line in enumerate(caption.lines):

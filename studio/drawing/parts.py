@@ -73,6 +73,7 @@ class Marks:
     untaken: Set[int] = frozenset()
     selected: Set[Part] = frozenset()
     hovered: Part | None = None
+    foldable: bool = False  # superstates have a button
     problems: Mapping[Part, Sequence[Diagnostic]] = field(default_factory=dict)
 
 

@@ -169,7 +169,8 @@ class Canvas(Surface):
                 painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, "Double-click to add a location")
             painter.setTransform(self.transform())
             area = self.transform().inverted()[0].mapRect(QRectF(event.rect()))
-            paint_picture(painter, self.picture, theme.palette(), self.marks, area, preferences.hidden)
+            marks = replace(self.marks, foldable=True)
+            paint_picture(painter, self.picture, theme.palette(), marks, area, preferences.hidden)
             self.overlay.paint(painter)
 
 
