@@ -1,6 +1,7 @@
 """Answers queries on the region graph."""
 
 from collections import deque
+from functools import cache
 from itertools import count, groupby
 from typing import NamedTuple
 
@@ -44,6 +45,7 @@ class Checker:
         self._tests = list(self.instances.clock_tests(self.instances.labels()))
         self._largest_reset = self.instances.largest_reset()
         self._rules, self._graphs = {}, {}
+        self.answer = cache(self.answer)
 
     def answer(self, query, divergent=False):
         """A bool for a formula, Values for sup, inf and bounds, and the text of the bound for a deadline."""
@@ -97,7 +99,7 @@ class Checker:
             found = {instances.value(subject, {}, graph.states[region].discrete) for region in regions}
             return Values(frozenset(2 * value for value in found - {None}), integer=True)
         clock = graph.clock[subject]
-        ceiling = max(graph.ceilings) + 3
+        ceiling = graph.ceilings[clock] + 2
         while True:
             graph, regions = self._where(predicate, {subject: ceiling})
             regions = {region for region in regions if instances.in_scope(subject, graph.states[region].discrete)}
