@@ -1,7 +1,5 @@
 """Shortest and fastest traces."""
 
-from fractions import Fraction
-
 import pytest
 
 from tests.oracle.cases import random_case, seeds
@@ -19,7 +17,7 @@ def not_the_best(checker, query, options, result):
     if options["trace"] == "shortest":
         return len(result.trace) != length and f"expected {length} transitions, got {len(result.trace)}"
     least, strict = checker.fastest(goal)
-    time = sum(map(Fraction, result.trace.to_json()["delays"]))
+    time = sum(step.delay for step in result.trace) + result.trace.final_delay
     return not (least < time < least + 1 if strict else time == least) and f"expected {least, strict}, took {time}"
 
 
