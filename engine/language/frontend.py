@@ -34,7 +34,7 @@ class Analysis:
     """What a document means. It is of the document as it was; analyse again after an edit."""
 
     def __init__(self, document: Document, constants: Mapping[str, int], outline: bool = False) -> None:
-        self.document = document
+        self.document, self.constants = document, dict(constants)
         sys.setrecursionlimit(max(sys.getrecursionlimit(), _FRAMES))
         self.checker = SystemChecker(document, constants, outline)
         self.checker.run()

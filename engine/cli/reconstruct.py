@@ -1,0 +1,54 @@
+"""`zonewright reconstruct`."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import get_args
+
+from engine.check.model import Model
+from engine.cli import flags
+from engine.cli.console import SUCCESS, Refusal, print_json
+from engine.document import files
+from engine.online.errors import Refused
+from engine.online.reconstruction import Method, reconstruct
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", type=Path, metavar="MODEL", help="An .xml, .xta or .ta file.")
+    parser.add_argument("trace", type=Path, metavar="TRACE", help="A trace of it, in JSON.")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help="The new model: .xml or .xta.")
+    parser.add_argument(
+        "--method",
+        choices=get_args(Method),
+        default="direct",
+        help="direct: builds the zone from its bounds, in at most two transitions more than there are clocks.\n"
+        "use-def: repeats those of the run's resets, constraints and delays that the zone depends on.",
+    )
+    parser.add_argument("--json", action="store_true", help="Print the counts as one JSON object.")
+    flags.add_constants(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    output = arguments.output
+    if output.suffix.lower() not in (".xml", ".xta"):
+        raise Refusal(f"{output}: the extension must be .xml or .xta")
+    if output.exists() and arguments.model.exists() and output.samefile(arguments.model):
+        raise Refusal(f"{output} is the model itself; give the new one another name")
+    constants, *others = flags.chosen_constants(arguments)
+    if others:
+        raise Refusal("--set takes one value for each constant here")
+    document = files.load(arguments.model)
+    model = Model(document, constants)
+    try:
+        made = reconstruct(model, model.load_trace(arguments.trace), arguments.method)
+    except Refused as reason:
+        raise Refusal(str(reason)) from None
+    for note in [*document.notes, *made.notes, *made.save(output)]:
+        print(f"warning: {note}", file=sys.stderr)
+    counts = {"transformations": made.transformations, "transitions": made.transitions}
+    if arguments.json:
+        print_json({name: count._asdict() for name, count in counts.items()})
+    else:
+        for name, (before, after) in counts.items():
+            print(f"{name.capitalize()}: {before:,} in the run, {after:,} in the start-up")
+    return SUCCESS
