@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from engine.check.result import Result
     from engine.document.errors import DocumentError
     from engine.language.diagnostics import ModelError
+    from engine.online.monitor import Monitor
+    from engine.online.reconstruction import reconstruct
     from engine.trace.simulator import Simulator
     from engine.trace.trace import Trace
     from engine.trace.views import Edge, State, Step, Transition
@@ -21,6 +23,7 @@ __all__ = [
     "Edge",
     "Model",
     "ModelError",
+    "Monitor",
     "Result",
     "Simulator",
     "State",
@@ -31,6 +34,7 @@ __all__ = [
     "Transition",
     "build",
     "load",
+    "reconstruct",
 ]
 
 # Each is imported when it is first used, so that opening a document does not load the verifier.
@@ -40,6 +44,7 @@ _HOMES = {
     "Edge": "trace.views",
     "Model": "check.model",
     "ModelError": "language.diagnostics",
+    "Monitor": "online.monitor",
     "Result": "check.result",
     "Simulator": "trace.simulator",
     "State": "trace.views",
@@ -50,6 +55,7 @@ _HOMES = {
     "Transition": "trace.views",
     "build": "check.building",
     "load": "check.model",
+    "reconstruct": "online.reconstruction",
 }
 
 

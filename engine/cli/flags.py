@@ -85,3 +85,10 @@ def chosen_constants(arguments: argparse.Namespace) -> list[Constants]:
     if len(combinations) > _MAX_SWEEP:
         raise Refusal(f"--set gives more than {_MAX_SWEEP:,} combinations")
     return [dict(zip(settings, values, strict=True)) for values in combinations]
+
+
+def only_constants(arguments: argparse.Namespace) -> Constants:
+    constants, *others = chosen_constants(arguments)
+    if others:
+        raise Refusal("--set takes one value for each constant here")
+    return constants

@@ -15,6 +15,8 @@ COMMANDS = {
     "verify": "Answer queries about a model.",
     "convert": "Write a model in another format, or draw it.",
     "simulate": "Take random steps through a model.",
+    "reconstruct": "Write a model that starts where a trace ends.",
+    "monitor": "Follow a stream of observations, and keep checking the time ahead.",
     "refines": "Check that a specification can follow every timed trace of an implementation.",
 }
 

@@ -8,14 +8,15 @@ from typing import get_args
 from engine.check.model import Model
 from engine.cli import flags
 from engine.cli.console import SUCCESS, Refusal, print_json
+from engine.cli.progress import announcing_compilation
 from engine.document import files
 from engine.online.errors import Refused
 from engine.online.reconstruction import Method, reconstruct
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", type=Path, metavar="MODEL", help="An .xml, .xta or .ta file.")
-    parser.add_argument("trace", type=Path, metavar="TRACE", help="A trace of it, in JSON.")
+    flags.add_model(parser)
+    parser.add_argument("trace", type=Path, metavar="TRACE", help="A trace of it, as JSON or .xtr.")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help="The new model: .xml or .xta.")
     parser.add_argument(
         "--method",
@@ -34,16 +35,14 @@ def run(arguments: argparse.Namespace) -> int:
         raise Refusal(f"{output}: the extension must be .xml or .xta")
     if output.exists() and arguments.model.exists() and output.samefile(arguments.model):
         raise Refusal(f"{output} is the model itself; give the new one another name")
-    constants, *others = flags.chosen_constants(arguments)
-    if others:
-        raise Refusal("--set takes one value for each constant here")
     document = files.load(arguments.model)
-    model = Model(document, constants)
+    model = Model(document, flags.only_constants(arguments))
     try:
-        made = reconstruct(model, model.load_trace(arguments.trace), arguments.method)
+        with announcing_compilation():
+            made = reconstruct(model, model.load_trace(arguments.trace), arguments.method)
     except Refused as reason:
         raise Refusal(str(reason)) from None
-    for note in [*document.notes, *made.notes, *made.save(output)]:
+    for note in [*document.notes, *made.notes, *made.model.save(output)]:
         print(f"warning: {note}", file=sys.stderr)
     counts = {"transformations": made.transformations, "transitions": made.transitions}
     if arguments.json:

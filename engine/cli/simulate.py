@@ -21,9 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    constants, *others = flags.chosen_constants(arguments)
-    if others:
-        raise Refusal("--set takes one value for each constant here")
+    constants = flags.only_constants(arguments)
     if arguments.steps < 0:
         raise Refusal("--steps cannot be negative")
     model = load(arguments.model, constants)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from os import PathLike
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
@@ -11,7 +10,6 @@ from engine.check.model import Model
 from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
 from engine.compile.traversal import clock_bounds_in
-from engine.document import files
 from engine.document.model import Document
 from engine.language import ir
 from engine.language.diagnostics import ModelError
@@ -42,10 +40,6 @@ class Reconstruction:
     transformations: Count  # resets, constraints and delays
     transitions: Count
     notes: list[str]  # what the user should know about the new model
-
-    def save(self, path: str | PathLike[str]) -> list[str]:
-        """As XTA if the extension says so, and else as XML. Gives notes on what the format had no place for."""
-        return files.save(self.model._analysis.document, path)
 
 
 def reconstruct(model: Model, trace: Trace, method: Method = "direct") -> Reconstruction:

@@ -71,16 +71,6 @@ def without_scalars(text: str) -> str:
     return _changed(text, changes)
 
 
-def with_constants(text: str, values: dict[str, int]) -> str:
-    """Takes those that the text declares out of `values`."""
-    changes = []
-    for item in _items(text, "variables", "old_constants"):
-        for name, _, *initialiser in (declarator.children for declarator in item.children[1:]):
-            if initialiser and name.text in values:
-                changes.append((initialiser[0].start, initialiser[0].end, str(values.pop(name.text))))
-    return _changed(text, changes)
-
-
 def with_hooks_held_back(text: str, started: str, names: FreshNames) -> str:
     """What runs around each transition must not run around those of the start-up, the last one included."""
     changes = []

@@ -17,6 +17,7 @@ from engine.document.model import Document, Edge, Label, Location, Point, Templa
 from engine.language import ir
 from engine.language.frontend import Analysis
 from engine.language.network import Network
+from engine.language.overrides import with_constants
 from engine.language.places import SYSTEM
 from engine.language.types import INT, ClockType, IntType, leaves
 from engine.online import sources
@@ -36,8 +37,8 @@ class StartUp:
     def __init__(self, analysis: Analysis, stages: list[Stage], initial: ConcreteState, target: ConcreteState) -> None:
         assert analysis.network is not None
         self._network: Network = analysis.network
-        self._constants, self._target = dict(analysis.constants), target
-        self.document: Document = copy.deepcopy(analysis.document)
+        self._target = target
+        self.document: Document = copy.deepcopy(with_constants(analysis.document, analysis.constants))
         self.names = FreshNames(self.document)
         self.had_scalars = any(sources.without_scalars(text) != text for text in sources.texts(self.document))
         claim = self.names.claim
@@ -74,7 +75,7 @@ class StartUp:
         document.query_file = None
 
     def _rewritten(self, text: str, own: Template) -> str:
-        text = sources.without_scalars(sources.with_constants(text, self._constants))
+        text = sources.without_scalars(text)
         text = sources.with_hooks_held_back(text, self.started, self.names)
         arguments = ", ".join(self._parameters.values())
         return sources.with_process(

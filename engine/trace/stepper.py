@@ -82,6 +82,24 @@ class Stepper:
 
         return self._attempt(fire)
 
+    def valid_firings(self, state: SymbolicState) -> tuple[list[Firing], ModelError | None]:
+        """Those that are valid, and the error of one that is not."""
+        try:
+            return self.firings(state), None
+        except ModelError as error:
+            first = error
+        valid: list[Firing] = []
+        try:
+            transitions = self.transitions(state)
+        except ModelError:
+            return valid, first
+        for transition in dict.fromkeys(transitions):
+            try:
+                valid += self.firings(state, only=transition)
+            except ModelError:
+                continue
+        return valid, first
+
     def transitions(self, state: SymbolicState) -> list[Transition]:
         """Those that guards and partners allow. No update is run."""
 

@@ -27,11 +27,16 @@ _ENDINGS: dict[Ending, str] = {
 }
 
 
+def _summary(state: State) -> dict[str, object]:
+    clocks = {name: str(value) for name, value in state.clocks.items()}
+    return {"time": str(state.time), "locations": state.locations, "variables": state.variables, "clocks": clocks}
+
+
 class Trace:
     """A run of a model with exact delays, which the evaluator has replayed. `steps[i]` leaves `states[i]`."""
 
-    def __init__(self, run: Run, note: str | None = None) -> None:
-        self._run, self._note = run, note
+    def __init__(self, run: Run, note: str | None = None, since: Fraction | int = 0) -> None:
+        self._run, self._note, self._since = run, note, since
         self._lock = threading.Lock()
 
     def __len__(self) -> int:
@@ -58,7 +63,7 @@ class Trace:
     @cached_property
     def states(self) -> list[State]:
         """The initial state, and the state straight after each step."""
-        times = accumulate(self._run.delays, initial=0)
+        times = accumulate(self._run.delays, initial=self._since)
         return [
             State(self._names, stay.arrival, time, partial(self._constraints, number))
             for number, (stay, time) in enumerate(zip(self._run.stays, times, strict=False))
@@ -73,7 +78,7 @@ class Trace:
     def final(self) -> State:
         """Where the trace ends: the last of the `states`, after the `final_delay`."""
         run = self._run
-        return State(self._names, run.stays[-1].departure, run.duration, partial(self._constraints, len(self)))
+        return State(self._names, run.stays[-1].departure, self._since + run.duration, partial(self._constraints, len(self)))
 
     @property
     def ending(self) -> Ending:
@@ -92,14 +97,8 @@ class Trace:
 
     def to_json(self) -> dict[str, object]:
         """What `save` writes."""
-        final = self.final
-        summary = {
-            "time": str(final.time),
-            "locations": final.locations,
-            "variables": final.variables,
-            "clocks": {name: str(value) for name, value in final.clocks.items()},
-        }
-        return trace_file.to_json(self._record()) | {"final": summary}
+        start = {"start": _summary(self.states[0])} if self._run.program.starts else {}
+        return trace_file.to_json(self._record()) | start | {"final": _summary(self.final)}
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes UPPAAL's format if the extension is .xtr, and else JSON. `Model.load_trace` reads both."""

@@ -92,6 +92,8 @@ class _Reader:
         version = self._field(root, (), "version", int)
         if version != VERSION:
             self._fail(("version",), f"The trace has version {version}, and this Zonewright reads version {VERSION}.")
+        if "start" in root:
+            self._fail(("start",), "This is a monitor's trace. It does not begin in the model's initial state.")
         steps = [self._step(step, ("steps", at)) for at, step in enumerate(self._field(root, (), "steps", list))]
         ending = root.get("ending", "state")
         if ending not in get_args(Ending):

@@ -95,7 +95,7 @@ class Walk:
 
     def options(self, at: int = -1) -> Options:
         node = self.nodes[at]
-        firings, error = self.firings(node.symbolic) if not self.concrete else ([], None)
+        firings, error = self.stepper.valid_firings(node.symbolic) if not self.concrete else ([], None)
         source = self.discrete(node)
         if self.concrete:
             found, error = self._enabling_delays(node)
@@ -106,24 +106,6 @@ class Walk:
             piece = pieces[firing.transition] = pieces.get(firing.transition, -1) + 1
             enabled.append(Option(firing.transition, self._channel(firing.transition, source), piece, firing, ()))
         return Options(enabled, error)
-
-    def firings(self, state: SymbolicState) -> tuple[list[Firing], ModelError | None]:
-        """Those that are valid, and the error of one that is not."""
-        try:
-            return self.stepper.firings(state), None
-        except ModelError as error:
-            first = error
-        valid: list[Firing] = []
-        try:
-            transitions = self.stepper.transitions(state)
-        except ModelError:
-            return valid, first
-        for transition in dict.fromkeys(transitions):
-            try:
-                valid += self.stepper.firings(state, only=transition)
-            except ModelError:
-                continue
-        return valid, first
 
     def _enabling_delays(self, node: Node) -> tuple[dict[Transition, Delays], ModelError | None]:
         try:

@@ -40,7 +40,9 @@ def assert_same_state(original, rebuilt):
     wanted, found = original.state, rebuilt.state
     assert wanted.locations.items() <= found.locations.items()
     assert wanted.variables.items() <= found.variables.items()
-    ours = [text for text in found.constraints(full=True) if "StartUp." not in text]
+    added = {clock.name for clock in rebuilt._walk.program.network.clocks}
+    added -= {clock.name for clock in original._walk.program.network.clocks}
+    ours = [text for text in found.constraints(full=True) if added.isdisjoint(text.split())]
     assert sorted(ours) == sorted(wanted.constraints(full=True))
 
 
@@ -74,7 +76,7 @@ def test_the_written_model_verifies_as_the_original_does_from_there(seed, tmp_pa
         if result.trace:
             assert list(map(str, result.trace.steps[: len(trace)])) == list(map(str, trace.steps))
     for method in METHODS:
-        engine.reconstruct(model, trace, method).save(tmp_path / "new.xml")
+        engine.reconstruct(model, trace, method).model.save(tmp_path / "new.xml")
         written = engine.load(tmp_path / "new.xml")
         for formula, expected in zip(written.queries, wanted, strict=True):
             found = written.verify(formula, time_limit=60)

@@ -1,0 +1,102 @@
+"""`zonewright monitor`."""
+
+import argparse
+import io
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import cast
+
+from engine.check.model import Model
+from engine.cli import flags
+from engine.cli.console import FAILURE, NOT_SATISFIED, SUCCESS, Refusal, print_json
+from engine.cli.progress import announcing_compilation
+from engine.document import files
+from engine.online.errors import Malformed, Refused
+from engine.online.lines import lines_of
+from engine.online.monitor import Monitor
+
+_STATUSES = {"safe": SUCCESS, "alarm": NOT_SATISFIED}
+_SECONDS_BETWEEN_SAVES = 5
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    flags.add_model(parser)
+    add("stream", nargs="?", default="-", metavar="STREAM", help="Observations as JSON lines; else standard input.")
+    add("--query", action="append", metavar="F", help="A query `A[] p`. Without any, those of the model are checked.")
+    add("--horizon", required=True, metavar="T", help="How many time units ahead each check looks.")
+    add(
+        "--observe",
+        action="append",
+        default=[],
+        metavar="CHANNEL",
+        help="Every synchronisation on this channel is in the stream. Others may happen unseen.",
+    )
+    add("--resynchronise", action="store_true", help="Adapt to an observation that no state fits, instead of stopping.")
+    add("--budget", type=float, default=1.0, metavar="SECONDS", help="The time that one check may take; by default 1.")
+    add("--save", type=Path, metavar="FILE", help="Keep the monitor's state here: every few seconds, and at the end.")
+    add("--resume", type=Path, metavar="FILE", help="Go on from a state that was saved.")
+    flags.add_constants(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    status, saved = SUCCESS, time.monotonic()
+    with announcing_compilation(), _opened(arguments.stream) as stream, _monitor(arguments) as monitor:
+        for line in lines_of(stream):
+            answer = monitor.read(line.text)
+            print_json({"line": line.number, **answer.to_json()})
+            status = max(status, _STATUSES.get(answer.status, FAILURE))
+            if answer.status == "mismatch":
+                print(f"zonewright: stopped at line {line.number}: {answer.message}", file=sys.stderr)
+                break
+            if arguments.save and time.monotonic() - saved > _SECONDS_BETWEEN_SAVES:
+                monitor.save(arguments.save)
+                saved = time.monotonic()
+    return status
+
+
+@contextmanager
+def _opened(name: str) -> Iterator[io.BufferedIOBase]:
+    if name == "-":
+        yield cast(io.BufferedIOBase, sys.stdin.buffer)
+        return
+    try:
+        stream = Path(name).open("rb")  # noqa: SIM115
+    except OSError as error:
+        raise Refusal(f"{name}: Cannot read the file. {error.strerror}.") from None
+    with stream:
+        yield stream
+
+
+@contextmanager
+def _monitor(arguments: argparse.Namespace) -> Iterator[Monitor]:
+    """It is saved at once, to learn early that it can be, and however the command ends."""
+    save = arguments.save
+    for other in (arguments.model, Path(arguments.stream)):
+        if save and save.exists() and other.exists() and save.samefile(other):
+            raise Refusal(f"--save would overwrite {other}")
+    document = files.load(arguments.model)
+    for note in document.notes:
+        print(f"warning: {note}", file=sys.stderr)
+    try:
+        monitor = Monitor(
+            Model(document, flags.only_constants(arguments)),
+            arguments.query,
+            arguments.horizon,
+            observed=arguments.observe,
+            budget=arguments.budget,
+            resynchronise=arguments.resynchronise,
+            resume=arguments.resume,
+        )
+    except (Refused, Malformed) as reason:
+        raise Refusal(str(reason)) from None
+    if save:
+        monitor.save(save)
+    try:
+        yield monitor
+    finally:
+        if save:
+            monitor.save(save)

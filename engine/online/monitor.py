@@ -1,0 +1,147 @@
+"""Follows a running system, and keeps proving that it is safe for the next stretch of time."""
+
+import math
+import threading
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from os import PathLike
+from pathlib import Path
+
+from engine.check import search
+from engine.check.model import Model
+from engine.language.diagnostics import ModelError
+from engine.native.image import load_image
+from engine.online import saved
+from engine.online.answer import Answer, Check, Status
+from engine.online.belief import REMEDIES, Belief
+from engine.online.errors import Cancelled, Malformed, Misfit, Refused
+from engine.online.horizon import invariant_of
+from engine.online.lines import LONGEST
+from engine.online.observation import Observation, compact, duration, observation_of, parse
+from engine.online.setting import Setting
+from engine.trace.stepper import WIDTH
+from engine.trace.trace import Trace
+
+Duration = int | float | Fraction
+
+
+class Monitor:
+    """Tracks every state of a model that fits the observations so far. One thread may use it at a time.
+
+    `queries` have the form `A[] p`; None takes those of the model's that do. `observed` names the channels whose every
+    synchronisation is reported; others may synchronise unseen. Each check may take `budget` seconds. `resume` is a
+    file that `save` wrote. Raises ValueError with the reason if the model or a query cannot be monitored.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        queries: str | Iterable[str] | None,
+        horizon: Duration,
+        *,
+        observed: Iterable[str] = (),
+        budget: float = 1.0,
+        resynchronise: bool = False,
+        resume: str | PathLike[str] | None = None,
+    ) -> None:
+        self.resynchronise = resynchronise
+        self._horizon, self._budget = duration(horizon, "the horizon"), budget
+        if not budget > 0:
+            raise Refused(f"the budget must be above 0, not {budget}")
+        self._cancel = threading.Event()
+        program = model._program()
+        formulas = watchable(model) if queries is None else [queries] if isinstance(queries, str) else list(queries)
+        if not formulas:
+            raise Refused("there is no query of the form `A[] p` to check")
+        setting = Setting(model._analysis, program, formulas, self._check_cancel)
+        if resume is None:
+            belief = Belief(setting, Fraction(0), setting.tracker.initial())
+        else:
+            belief = saved.read(setting, Path(resume))
+        channels = belief.setting.channels(map(compact, [observed] if isinstance(observed, str) else observed))
+        self._belief = replace(belief, observed=belief.observed | channels)
+        # Compiling must not count against the first check's budget.
+        load_image(search.ENTRIES, WIDTH)
+
+    @property
+    def time(self) -> Fraction:
+        return self._belief.time
+
+    @property
+    def ranges(self) -> dict[str, tuple[int, int]]:
+        """The least and the most that each variable can be now."""
+        return self._belief.ranges()
+
+    def observe(
+        self,
+        *,
+        time: Duration | None = None,
+        delay: Duration | None = None,
+        sync: str | None = None,
+        set: Mapping[str, int] | None = None,
+        measured: Mapping[str, int | Sequence[int]] | None = None,
+    ) -> Answer:
+        """Time passes, then a channel synchronises, constants or variables are set, and variables are measured.
+
+        With no arguments it only checks. Raises ValueError for a malformed observation. Neither that nor an answer
+        with the status `mismatch` changes anything, so one can turn `resynchronise` on and try again.
+        """
+        fields = {"time": time, "delay": delay, "sync": sync, "set": set, "measured": measured}
+        return self._answer(observation_of(fields))
+
+    def read(self, line: str) -> Answer:
+        """Observes a line of JSON. A malformed one gets an answer with that status."""
+        try:
+            if len(line) > LONGEST:
+                raise Malformed(f"the line is longer than the limit of {LONGEST:,} characters")
+            return self._answer(parse(line))
+        except Malformed as reason:
+            return self._refusal("malformed", str(reason))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes the time, the constants, the observed channels and the states, atomically."""
+        saved.write(self._belief, Path(path))
+
+    def _check_cancel(self) -> None:
+        if self._cancel.is_set():
+            raise Cancelled
+
+    def _answer(self, observation: Observation) -> Answer:
+        try:
+            return self._adopt(self._belief.after(observation), None)
+        except Misfit as misfit:
+            reason = str(misfit)
+        if not self.resynchronise:
+            return self._refusal("mismatch", reason)
+        for licence, remedy in REMEDIES.items():
+            with suppress(Misfit):
+                return self._adopt(self._belief.after(observation, licence), f"{reason}; {remedy}")
+        return self._refusal("mismatch", f"{reason}; resynchronising found no state either")
+
+    def _refusal(self, status: Status, reason: str) -> Answer:
+        return Answer(status, self.time, message=reason, states=len(self._belief.states))
+
+    def _adopt(self, belief: Belief, resynchronised: str | None) -> Answer:
+        now, base = belief.time, math.floor(belief.time)
+        started, checks = belief.setting.program.starting_in(belief.states), []
+        for watch in belief.setting.watches:
+            found = watch.check(started, now - base + self._horizon, self._budget, self._check_cancel)
+            safe_until = now + self._horizon if found.verdict == "safe" else None
+            violation_at = None if found.earliest is None else max(now, Fraction(base + found.earliest))
+            trace = found.run and Trace(found.run, since=base + found.start)
+            checks.append(Check(watch.formula, found.verdict, safe_until, violation_at, found.message, trace))
+        verdicts = {check.verdict for check in checks}
+        status: Status = "alarm" if "violated" in verdicts else "safe" if verdicts == {"safe"} else "undecided"
+        self._belief = belief
+        return Answer(status, now, checks, resynchronised, resynchronised is not None, len(belief.states))
+
+
+def watchable(model: Model) -> list[str]:
+    """Those of the model's queries that a monitor can check."""
+    formulas = []
+    for formula in model.queries:
+        with suppress(ModelError):
+            formulas += [formula] * (invariant_of(model._analysis, formula) is not None)
+    return formulas

@@ -1,0 +1,133 @@
+"""A monitor's state as a file."""
+
+import json
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from engine.compile.abstraction import largest_bound
+from engine.document.disk import read_bytes, write_bytes
+from engine.document.errors import DocumentError
+from engine.document.text import decode
+from engine.language.diagnostics import ModelError
+from engine.online import matrices
+from engine.online.belief import Belief
+from engine.online.errors import Malformed
+from engine.online.observation import duration, observation_of
+from engine.online.setting import Setting
+from engine.online.tracker import timed
+from engine.trace.stepper import NO_BOUND, WIDTH, SymbolicState
+from engine.zones.bounds import LE_ZERO
+
+FORMAT = "zonewright-monitor"
+VERSION = 1
+_LARGEST_FILE = 2**30
+
+
+def write(belief: Belief, path: Path) -> None:
+    setting = belief.setting
+    header = {"format": FORMAT, "version": VERSION, "time": str(belief.time), "constants": setting.analysis.constants}
+    header |= {"observed": sorted(belief.observed), **_names(setting)}
+    lines = [f" {json.dumps(key)}: {json.dumps(value)}," for key, value in header.items()]
+    states = ",\n".join(f"  {json.dumps(_spelt(setting, state))}" for state in belief.states)
+    write_bytes(path, "\n".join(["{", *lines, ' "states": [', states, " ]", "}\n"]).encode())
+
+
+def _names(setting: Setting) -> dict[str, list[str]]:
+    network = setting.program.network
+    return {
+        "processes": [process.name for process in network.processes],
+        "variables": [slot.name for slot in setting.slots],
+        "clocks": [clock.name for clock in network.clocks[1:]],
+    }
+
+
+def _spelt(setting: Setting, state: SymbolicState) -> dict[str, object]:
+    """The zone has a row for 0, each clock in scope and the time. `2c + 1` is `<= c`, and `2c` is `< c`."""
+    processes, concrete = setting.program.network.processes, setting.tracker.names.concrete(state.cells)
+    pairs = zip(processes, concrete.locations, strict=True)
+    return {
+        "locations": [None if at is None else process.locations[at].name for process, at in pairs],
+        "history": [processes[each].locations[concrete.history[each]].name for each in setting.program.layout.memories],
+        "values": [state.cells[slot.cell] for slot in setting.slots],
+        "zone": [[None if bound == NO_BOUND else bound for bound in row] for row in state.zone.tolist()],
+    }
+
+
+def read(setting: Setting, path: Path) -> Belief:
+    """Raises DocumentError."""
+    try:
+        return _belief(setting, json.loads(decode(read_bytes(path, _LARGEST_FILE))))
+    except DocumentError as error:
+        raise error.in_file(path) from None
+    except json.JSONDecodeError as error:
+        raise DocumentError("This is not a monitor's state in JSON.", path, error.lineno, error.colno) from None
+    except (Malformed, ModelError) as error:
+        raise DocumentError(f"The saved state does not fit this model: {error}.", path) from None
+    except (KeyError, TypeError, ValueError, OverflowError, RecursionError):
+        raise DocumentError("The saved state is damaged.", path) from None
+
+
+def _belief(setting: Setting, root: Any) -> Belief:
+    if not isinstance(root, dict) or root.get("format") != FORMAT:
+        raise DocumentError(f'This is not a monitor\'s state: it lacks "format": "{FORMAT}".')
+    if root["version"] != VERSION:
+        raise DocumentError(f"The state has version {root['version']}, and this Zonewright reads version {VERSION}.")
+    given = observation_of({"set": root["constants"], "observed": root["observed"]})
+    setting, time = setting.with_constants(given.set), duration(root["time"], "the time")
+    for kind, names in _names(setting).items():
+        if root[kind] != names:
+            raise Malformed(f"it has other {kind}")
+    states = [_state(setting, fields, time) for fields in root["states"]]
+    if not states:
+        raise ValueError
+    setting = setting.allowing_for(states)
+    legal = list(filter(None, map(setting.tracker.legal, states)))
+    if not legal:
+        raise Malformed("it breaks an invariant")
+    return Belief(setting, time, legal, setting.channels(given.observed or ()))
+
+
+def _state(setting: Setting, fields: Any, time: Fraction) -> SymbolicState:
+    layout, network = setting.program.layout, setting.program.network
+    cells = list(layout.initial)
+
+    def location(process: int, name: str) -> int:
+        names = [each.name for each in network.processes[process].locations]
+        if name not in names:
+            raise Malformed(f"{network.processes[process].name} has no location {name}")
+        return names.index(name)
+
+    for (number, process), name in zip(enumerate(network.processes), fields["locations"], strict=True):
+        active = process.parent is None or cells[process.parent] == process.parent_location
+        if active == (name is None):
+            raise Malformed(f"{process.name} must {'' if active else 'not '}be active")
+        cells[number] = location(number, name) if active else layout.inactive(number)
+    for (number, memory), name in zip(layout.memories.items(), fields["history"], strict=True):
+        cells[layout.offsets[memory]] = location(number, name)
+    for slot, value in zip(setting.slots, fields["values"], strict=True):
+        if type(value) is not int or value not in slot.kind.values:
+            raise Malformed(f"{slot.name} cannot be {value}")
+        cells[slot.cell] = value
+    owners = [*(clock.process for clock in network.clocks), None]
+    clocks = tuple(n for n, owner in enumerate(owners) if owner is None or cells[owner] != layout.inactive(owner))
+    state = SymbolicState(tuple(cells), clocks, _zone(fields["zone"], len(clocks)))
+    now = timed(state, time % 1)
+    if now is None or not now.includes(state):
+        raise ValueError
+    return state
+
+
+def _zone(rows: Any, size: int) -> matrices.Matrix:
+    if not all(
+        each is None or (type(each) is int and abs(each) < largest_bound(WIDTH)) for row in rows for each in row
+    ):
+        raise ValueError
+    zone = np.array([[NO_BOUND if bound is None else bound for bound in row] for row in rows], np.int64)
+    if zone.shape != (size, size) or (zone.diagonal() != LE_ZERO).any() or (zone[0] > LE_ZERO).any():
+        raise ValueError
+    if not np.array_equal(matrices.closed(zone), zone):
+        raise ValueError
+    return zone

@@ -1,0 +1,106 @@
+"""A model as a monitor has adapted it so far: compiled for its current parameters, with its queries."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from engine.compile.clock_bounds import ClockLimits, merge
+from engine.compile.program import Program
+from engine.language.diagnostics import ModelError
+from engine.language.frontend import Analysis, analyse
+from engine.language.syntax.messages import suggestion
+from engine.language.types import IntType, leaves
+from engine.online.errors import Malformed, Refused
+from engine.online.horizon import Watch
+from engine.online.tracker import States, Tracker
+from engine.trace.stepper import SymbolicState
+
+
+class Slot(NamedTuple):
+    """One integer or boolean of a variable."""
+
+    name: str
+    cell: int
+    kind: IntType
+    owner: int | None
+
+
+class Setting:
+    def __init__(
+        self, analysis: Analysis, program: Program, formulas: Sequence[str], check: Callable[[], None]
+    ) -> None:
+        if program.has_stopwatches:
+            raise Refused("the model has stopwatches: zones only approximate them, so its states cannot be tracked")
+        self.analysis, self.program, self._check = analysis, program, check
+        self.watches = [Watch(analysis, program, formula) for formula in formulas]
+        compared: ClockLimits = {}
+        for watch in self.watches:
+            merge(compared, watch.code.limits.items())
+        self.tracker = Tracker(program, compared, check)
+        self.slots = [
+            Slot(name, cell, leaf, variable.process)
+            for variable in program.layout.variables
+            for cell, (name, leaf) in enumerate(leaves(variable.type, variable.name), program.layout.offsets[variable])
+            if isinstance(leaf, IntType)
+        ]
+        self.by_name = {slot.name: slot for slot in self.slots}
+        self._channels = [channel.name for channel in program.network.channels]
+
+    def _like_this(self, analysis: Analysis, program: Program) -> Setting:
+        return Setting(analysis, program, [watch.formula for watch in self.watches], self._check)
+
+    def allowing_for(self, states: States) -> Setting:
+        """No state may be stepped by a program whose analyses have ruled its values out."""
+        program = self.program.allowing_for(states)
+        return self if program is self.program else self._like_this(self.analysis, program)
+
+    def with_constants(self, constants: Mapping[str, int]) -> Setting:
+        """Raises Malformed if they are no constants of the model, or would change what its states consist of."""
+        wanted = {**self.analysis.constants, **constants}
+        if wanted == self.analysis.constants:
+            return self
+        analysis = analyse(self.analysis.document, wanted)
+        if analysis.network is None:
+            raise Malformed(analysis.diagnostics[0].message)
+        inputs = {variable.name for variable in self.program.inputs}
+        try:
+            program = Program(analysis.network, [each for each in analysis.network.variables if each.name in inputs])
+            changed = self._like_this(analysis, program)
+        except (ModelError, Refused) as error:
+            raise Malformed(f"with these constants, {error}") from None
+        if changed._shape() != self._shape():
+            raise Malformed(f"setting {', '.join(constants)} would change the model's processes, variables or clocks")
+        return changed
+
+    def _shape(self) -> tuple[object, ...]:
+        network = self.program.network
+        named = ([each.name for each in part] for part in (network.processes, network.clocks))
+        return *named, self._channels, [slot[:2] for slot in self.slots]
+
+    def slot(self, name: str, low: int, high: int) -> Slot:
+        """Raises Malformed unless it is a variable that can have a value from `low` to `high`."""
+        slot = self.by_name.get(name)
+        if slot is None:
+            raise Malformed(f"the model has no variable '{name}'{suggestion(name, self.by_name)}")
+        if high < slot.kind.low or slot.kind.high < low:
+            value = low if low == high else f"from {low} to {high}"
+            raise Malformed(f"{name} cannot be {value}: its range is from {slot.kind.low} to {slot.kind.high}")
+        return slot
+
+    def channels(self, names: Iterable[str]) -> frozenset[str]:
+        """The name of an array stands for all its channels. Raises Malformed."""
+        found: set[str] = set()
+        for name in names:
+            matching = [each for each in self._channels if each == name or each.startswith(f"{name}[")]
+            if not matching:
+                raise Malformed(f"the model has no channel '{name}'{suggestion(name, self._channels)}")
+            found.update(matching)
+        return frozenset(found)
+
+    def exists(self, slot: Slot, state: SymbolicState) -> bool:
+        """A region's variable does not while the region is inactive."""
+        return slot.owner is None or state.cells[slot.owner] != self.program.layout.inactive(slot.owner)
+
+    def out_of_range(self, state: SymbolicState) -> Slot | None:
+        return next((slot for slot in self.slots if state.cells[slot.cell] not in slot.kind.values), None)
