@@ -130,7 +130,7 @@ class Monitor:
             found = watch.check(started, now - base + self._horizon, self._budget, self._check_cancel)
             safe_until = now + self._horizon if found.verdict == "safe" else None
             violation_at = None if found.earliest is None else max(now, Fraction(base + found.earliest))
-            trace = found.run and Trace(found.run, since=base + found.start)
+            trace = Trace(found.run, since=base + found.start) if found.run else None
             checks.append(Check(watch.formula, found.verdict, safe_until, violation_at, found.message, trace))
         verdicts = {check.verdict for check in checks}
         status: Status = "alarm" if "violated" in verdicts else "safe" if verdicts == {"safe"} else "undecided"

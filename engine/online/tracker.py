@@ -48,7 +48,7 @@ class _Union:
             zones = np.array([other.zone for other in group])
             if (zones >= state.zone).all(axis=(1, 2)).any():
                 return False
-            covered = (zones <= state.zone).all(axis=(1, 2))
+            covered = np.all(zones <= state.zone, axis=(1, 2)).tolist()
             group[:] = [other for other, is_covered in zip(group, covered, strict=True) if not is_covered]
         group.append(state)
         return True
