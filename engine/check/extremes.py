@@ -182,6 +182,7 @@ class _Extremes:
         return all(
             self.evidence.semantics.holds_throughout(self._query.predicate, stay.arrival, delay)
             for stay, delay in stays
+            if delay
         )
 
     def _attain(self, quantity: _Quantity, legs: list[Leg], largest: bool) -> _Attained:

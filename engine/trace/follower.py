@@ -4,6 +4,7 @@ The path is followed forwards in exact zones. Then a point is chosen in the last
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from engine.compile.program import Program
 from engine.language.network import Transition
 from engine.pipeline.staying import Confinement
-from engine.trace.points import Valuation, point_in, rewind, value_for
+from engine.trace.points import Valuation, evened, point_in, rewind, value_for
 from engine.trace.semantics import Time
 from engine.trace.stepper import Firing, Stepper, SymbolicState
 
@@ -120,7 +121,9 @@ class Follower:
 
     def timing(self, end: Reached, first: Mapping[int, bool] | None = None) -> Timing:
         """A run into `end`, as early as can be once the clocks in `first` are as large or as small as it says."""
-        return self.timing_to(point_in(end.state, {**(first or {}), self.time: False}), end.link)
+        timing = self.timing_to(point_in(end.state, {**(first or {}), self.time: False}), end.link)
+        # Only a clock that has run since it was an integer is the time between two of the run's instants.
+        return timing if self.approximate or self.stepper.program.starts else _with_even_fractions(timing)
 
     def timing_to(self, point: Valuation, link: int) -> Timing:
         """A run to a point of the state that the link led to."""
@@ -140,6 +143,13 @@ class Follower:
             clocks = [point.get(clock, 0) for clock in range(len(program.network.clocks))]
             program = program.starting_in([program.starts[start]], clocks)
         return Timing(timing.transitions[::-1], timing.delays[::-1], timing.leg_times[::-1], program)
+
+
+def _with_even_fractions(timing: Timing) -> Timing:
+    count = len(timing.delays)
+    times = evened([*accumulate(timing.delays), *timing.leg_times])
+    delays = [later - earlier for earlier, later in pairwise([0, *times[:count]])]
+    return timing._replace(delays=delays, leg_times=times[count:])
 
 
 def _undo(firing: Firing) -> _Undo:

@@ -49,14 +49,22 @@ class Span:
 
 
 def _simplest_between(low: Time, high: Time) -> Time:
-    """The fraction with the smallest denominator in the open interval, by continued fractions."""
-    whole = math.floor(low)
-    if whole + 1 < high:
-        return whole + 1
-    nearer = 1 / Fraction(high - whole)
-    return whole + 1 / Fraction(
-        math.floor(nearer) + 1 if low == whole else _simplest_between(nearer, 1 / Fraction(low - whole))
-    )
+    """The fraction in the open interval whose denominator is the least power of two.
+
+    With any denominator allowed, a run through n strict bounds can need numbers of 2^n digits.
+    """
+    scale = 1 << int(1 // (high - low)).bit_length()
+    first = math.floor(low * scale) + 1
+    return Fraction(first + 1 if first % 2 and first + 1 < high * scale else first, scale)
+
+
+def evened(times: Sequence[Time]) -> list[Time]:
+    """The instants with their fractional parts spread evenly, which no comparison with an integer can notice."""
+    parts = sorted({0, *(time % 1 for time in times)})
+    if all(part.denominator <= len(parts) for part in parts):
+        return list(times)
+    spread = {part: Fraction(rank, len(parts)) for rank, part in enumerate(parts)}
+    return [_plain(math.floor(time) + spread[time % 1]) for time in times]
 
 
 def _plain(value: Time) -> Time:
