@@ -12,6 +12,7 @@ from types import TracebackType
 from PySide6.QtCore import QMessageLogContext, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
+from studio import requirements
 from studio.pacing import Pacer
 from studio.window import MainWindow
 
@@ -38,10 +39,12 @@ def start_application() -> QApplication:
 def _explain_failed_start(kind: QtMsgType, _context: QMessageLogContext, message: str) -> None:
     if kind == QtMsgType.QtFatalMsg:
         display = os.environ.get("WAYLAND_DISPLAY") or os.environ.get("DISPLAY") or "(none is set)"
-        print(f"zonewright: Qt could not open a window on the display {display}.", file=sys.stderr, flush=True)
+        # Under Wayland, Qt may have fallen back on X11, whose libraries were not looked for.
+        advice = requirements.missing_libraries(requirements.FOR_X11) or ""
+        print(f"zonewright: Qt could not open a window on the display {display}. {advice}", file=sys.stderr, flush=True)
         # Qt aborts as soon as this returns.
         os._exit(2)
-    # With no display, Qt also blames this library, which is known by now to be there.
+    # Qt blames this library for any failure to reach the display.
     if kind != QtMsgType.QtInfoMsg and "xcb-cursor0" not in message:
         print(message, file=sys.stderr)
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from engine.document.model import Document, Edge, Location, Template
 
-_SPACE = re.compile(r'("[^"\n]*")|(?:\s|//[^\n]*|/\*.*?\*/)+', re.DOTALL)
+_SPACE = re.compile(r'("(?:[^"\\\r\n]|\\.)*")|(?:\s|//[^\r\n]*|/\*.*?\*/)+', re.DOTALL)
 
 T = TypeVar("T")
 _SameText = Callable[[str, str], bool]

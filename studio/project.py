@@ -121,6 +121,10 @@ class Project(QObject):
         self._merge, self._merge_until = merge, now + MERGE_SECONDS
         self._show(document)
 
+    def end_step(self) -> None:
+        """The next commit does not merge with the last."""
+        self._merge = None
+
     def undo(self) -> None:
         if self._done:
             self._undone.append(self._done.pop())

@@ -45,13 +45,17 @@ def obstacle(*, needs_display: bool) -> str | None:
     platform = _platform() if needs_display else "offscreen"
     if not platform:
         return NO_DISPLAY
-    missing = _missing({**FOR_DRAWING, **{"xcb": FOR_X11, "wayland": FOR_WAYLAND}.get(platform, {})})
-    if missing:
-        return (
-            f"Qt needs system libraries that are missing: {', '.join(missing.values())}.\n"
-            f"On Debian or Ubuntu, install them with:\n  sudo apt install {' '.join(missing)}"
-        )
-    return None
+    return missing_libraries({**FOR_DRAWING, **{"xcb": FOR_X11, "wayland": FOR_WAYLAND}.get(platform, {})})
+
+
+def missing_libraries(libraries: Mapping[str, str]) -> str | None:
+    missing = _missing(libraries) if sys.platform.startswith("linux") else {}
+    if not missing:
+        return None
+    return (
+        f"Qt needs system libraries that are missing: {', '.join(missing.values())}.\n"
+        f"On Debian or Ubuntu, install them with:\n  sudo apt install {' '.join(missing)}"
+    )
 
 
 def _platform() -> str:

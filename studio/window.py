@@ -131,8 +131,8 @@ class MainWindow(QMainWindow):
         self._new = action(self, "&New", files.new, "file-outline", "Ctrl+N")
         self._open = action(self, "&Open…", files.choose_and_open, "folder-open-outline", "Ctrl+O")
         self._save = action(self, "&Save", files.save, "content-save-outline", "Ctrl+S")
-        self._undo = action(self, "&Undo", self.project.undo, "undo", Key.Undo)
-        self._redo = action(self, "&Redo", self.project.redo, "redo", [Key.Redo, "Ctrl+Y", "Ctrl+Shift+Z"])
+        self._undo = action(self, "&Undo", self._go_back, "undo", Key.Undo)
+        self._redo = action(self, "&Redo", self._go_forward, "redo", [Key.Redo, "Ctrl+Y", "Ctrl+Shift+Z"])
         recent = QMenu("Open &Recent", self)
         recent.aboutToShow.connect(lambda: self._list_recent_files(recent))
         new_window = action(self, "New &Window", lambda: MainWindow().show(), "window-restore", "Ctrl+Shift+N")
@@ -160,6 +160,15 @@ class MainWindow(QMainWindow):
                 action(self, "&About Zonewright", partial(help_pages.show_about, self), "information-outline"),
             ],
         }
+
+    def _go_back(self) -> None:
+        # The change may be in a tab that is not shown.
+        self.say(f"Undone: {self.project.undo_name}")
+        self.project.undo()
+
+    def _go_forward(self) -> None:
+        self.say(f"Redone: {self.project.redo_name}")
+        self.project.redo()
 
     def _theme_actions(self) -> list[QAction]:
         def choose(name: str) -> None:

@@ -46,6 +46,7 @@ class _Memory(NamedTuple):
 class Canvas(Surface):
     selection_changed = Signal()
     closed = Signal()  # the template is no longer shown
+    marked = Signal()  # with other problems
     refreshed = Signal()  # the template has changed
 
     def __init__(self, project: Project, preferences: Preferences) -> None:
@@ -152,6 +153,7 @@ class Canvas(Surface):
         elif old.problems != problems:
             changed = [part for part in {*old.problems, *problems} if old.problems.get(part) != problems.get(part)]
             self.repaint_area(self.picture.area(changed))
+        self.marked.emit()
 
     def snapped(self, point: QPointF, *, finely: bool = False) -> Point:
         step = self.preferences.grid / (8 if finely else 2)

@@ -77,7 +77,7 @@ class LabelField(QWidget):
 
     def _write(self, text: str) -> None:
         if self._part is not None:
-            write_label(self._canvas, self._part, text, is_new=self._is_new, typing=True)
+            write_label(self._canvas, self._part, text, is_new=self._is_new)
 
 
 def _summary(locations: int, edges: int) -> str:

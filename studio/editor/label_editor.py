@@ -15,11 +15,11 @@ from studio.editor.canvas import Canvas
 from studio.widgets.code_editor import CodeEditor, Suggest
 
 
-def write_label(canvas: Canvas, part: Part, text: str, *, is_new: bool, typing: bool = False) -> None:
+def write_label(canvas: Canvas, part: Part, text: str, *, is_new: bool) -> None:
     """A new label is placed for its present size, so it stays clear of the others as it grows."""
     position = placement.label_position(canvas.picture, part, text) if is_new and text.strip() else None
     template = edits.set_label(canvas.template, part, text, position)
-    canvas.commit(f"Edit {LABEL_TITLES[part.label]}", template, merge=part if typing else None)
+    canvas.commit(f"Edit {LABEL_TITLES[part.label]}", template, merge=part)
 
 
 def is_unplaced(canvas: Canvas, part: Part) -> bool:
@@ -28,23 +28,26 @@ def is_unplaced(canvas: Canvas, part: Part) -> bool:
 
 
 class LabelEditor(CodeEditor):
-    """Enter or a click elsewhere keeps the text, and Escape drops it."""
+    """Writes to the model at every keystroke. Enter or a click elsewhere ends the edit, and Escape undoes it."""
 
     def __init__(self, canvas: Canvas, suggester: Callable[[Part], Suggest | None]) -> None:
-        super().__init__(canvas.viewport(), lines=(1, 12))
+        super().__init__(canvas.viewport(), lines=(1, 12), own_undo=False)
         self._canvas, self._suggester = canvas, suggester
         self._part: Part | None = None
         self._corner = QPointF()
+        self._is_new = self._writing = False
+        self._before = canvas.project.document
         self.setAccessibleName("Label")
         self.setLineWrapMode(CodeEditor.LineWrapMode.NoWrap)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.hide()
         self.submitted.connect(self.finish)
-        self.edited.connect(self._place)
+        self.edited.connect(self._write)
         canvas.moved.connect(self._place)
-        canvas.closed.connect(self._close)
-        canvas.refreshed.connect(self._close)
+        canvas.closed.connect(self.finish)
+        canvas.refreshed.connect(self._follow)
+        canvas.marked.connect(self._underline)
 
     def begin(self, part: Part) -> None:
         self.finish()
@@ -53,9 +56,11 @@ class LabelEditor(CodeEditor):
         spare = None if caption else placement.label_position(canvas.picture, part, LABEL_TITLES[part.label])
         self._corner = caption.box.topLeft() if caption else to_qt(spare) if spare else canvas.visible_area().center()
         self._part, self.suggest = part, self._suggester(part)
+        self._is_new, self._before = is_unplaced(canvas, part), canvas.project.document
+        canvas.project.end_step()
         self.setPlaceholderText(LABEL_TITLES[part.label])
         self.load(part.element(canvas.template).text(part.label))
-        self.set_problems(canvas.marks.problems.get(part, ()))
+        self._underline()
         self.selectAll()
         self._place()
         self.show()
@@ -63,17 +68,35 @@ class LabelEditor(CodeEditor):
 
     def finish(self) -> Part | None:
         """Returns the label that was being edited."""
-        part = self._part
-        self._close()
-        if part is not None and self._canvas.index is not None:
-            write_label(self._canvas, part, self.text(), is_new=is_unplaced(self._canvas, part))
-        return part
-
-    def _close(self) -> None:
-        self._part = None
+        part, self._part = self._part, None
         if self.hasFocus():
             self._canvas.setFocus()
         self.hide()
+        return part
+
+    def _give_up(self) -> None:
+        project, part = self._canvas.project, self.finish()
+        name = f"Edit {LABEL_TITLES[part.label]}" if part else ""
+        while project.document is not self._before and project.undo_name == name:
+            project.undo()
+
+    def _write(self, text: str) -> None:
+        if self._part is not None:
+            self._writing = True
+            write_label(self._canvas, self._part, text, is_new=self._is_new)
+            self._writing = False
+            if caption := self._canvas.picture.caption(self._part):
+                self._corner = caption.box.topLeft()
+            self._place()
+
+    def _follow(self) -> None:
+        """Any other edit may have moved or removed the label."""
+        if not self._writing:
+            self.finish()
+
+    def _underline(self) -> None:
+        if self._part is not None:
+            self.set_problems(self._canvas.marks.problems.get(self._part, ()))
 
     def _place(self) -> None:
         if self._part is None:
@@ -100,7 +123,7 @@ class LabelEditor(CodeEditor):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
-            self._close()
+            self._give_up()
         else:
             super().keyPressEvent(event)
 

@@ -179,7 +179,9 @@ def test_a_label_is_edited_in_place(user):
     user.type("x < 4\n")
     assert user.template.edges[1].text("guard") == "x < 4"
     user.double_click(guard)
-    user.type("false")
+    user.type("x < y")
+    user.analysis()
+    assert user.editor.label_editor.underlined() == ["y"]
     user.press("Esc")
     assert user.template.edges[1].text("guard") == "x < 4"
     user.click(SECOND, RIGHT)

@@ -10,9 +10,10 @@ from dataclasses import fields, replace
 import pytest
 from PySide6.QtWidgets import QApplication, QLabel, QMenu
 
-from engine.document.model import Query
+from engine.document.model import Document, Query
 from studio import app, launch, paths, requirements, theme
 from studio.help import Reference
+from studio.meaning import same_meaning
 from studio.project import Project
 from studio.settings import Settings
 from studio.workers import Workers
@@ -41,6 +42,13 @@ def test_a_change_of_meaning_is_told_from_a_change_of_looks(user):
     user.press("U")
     user.press("Ctrl+Z")
     assert heard["meaning_changed"] == 2
+
+
+@pytest.mark.parametrize(
+    "text", ["// a\rint n = {};", 'string s = "\\"//"; int n = {};', "int n /* a */ = {}; /* b */"]
+)
+def test_code_beside_a_comment_counts_as_meaning(text):
+    assert not same_meaning(Document(text.format(1)), Document(text.format(2)))
 
 
 def test_query_edits_are_undone_and_typing_is_one_step(workers):
