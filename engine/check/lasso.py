@@ -5,6 +5,7 @@ follows it has been searched. A zone inside a passed one is dropped. A zone clos
 the path: one that is merely inside it may have less time left.
 """
 
+from engine.check.goal import Goal, inspect
 from engine.check.reachability import (
     EXHAUSTED,
     FOUND,
@@ -16,11 +17,13 @@ from engine.check.reachability import (
     interruption,
     load,
 )
+from engine.native import lanes
 from engine.native.kernel import kernel
 from engine.native.memory import Ptr, Record
 from engine.pipeline.invariant import apply_invariants, load_invariants
 from engine.pipeline.normalisation import normalise
 from engine.pipeline.query import restrict
+from engine.pipeline.scope import find_scope
 from engine.pipeline.state import Discrete, Pipeline, Tester, begin, halted
 from engine.pipeline.staying import Confinement, push_delays_within, push_path_ends
 from engine.pipeline.successor import start, take
@@ -30,6 +33,7 @@ from engine.store.pwlist import (
     MOST_NODES,
     NO_NODE,
     NO_ROOM,
+    Node,
     PWList,
     evict_covered,
     first_node,
@@ -38,8 +42,8 @@ from engine.store.pwlist import (
     relation,
     signature_of,
 )
-from engine.store.storage import COVERS, IS_COVERED, save_discrete
-from engine.zones import federation
+from engine.store.storage import COVERS, IS_COVERED, load_discrete, load_zone, save_discrete
+from engine.zones import dbm, federation
 from engine.zones.dbm import Dbm
 
 # An item of the stack is a node times PHASES, plus how far it has come.
@@ -60,11 +64,16 @@ class Lasso(Record):
     explored: int
     witness: Witness
     knot: int  # the node on the path that the witness includes, or NO_NODE if the path ends at the witness
+    goal: Goal  # a path also counts once it gets here
+    escaped: bool  # the witness is in the goal
+    finite: bool  # no other path counts
     # For a leads-to: paths start where `trigger` holds, in the nodes of another search.
     trigger: int
     starts: PWList
     start: int  # the one being searched from
     start_count: int
+    watched: bool  # the last clock, which that search lacks, starts with the path
+    triggered: bool  # the trigger has held somewhere
 
 
 @kernel
@@ -99,16 +108,32 @@ def _start_from_next(search: Lasso) -> int:
     node = search.starts.nodes[search.start]
     if node.evicted or node.zone == NO_ITEM:
         return GO_ON
-    zone = load(pipe, search.starts, node)
+    zone = _load_with_watch(pipe, search.starts, node) if search.watched else load(pipe, search.starts, node)
     load_invariants(pipe, pipe.source)
     if not apply_invariants(pipe, pipe.source, zone):
         return GO_ON
     restrict(search.tester, search.trigger, pipe.source, 0)
+    search.triggered |= pipe.stack.top > 0
     status = _arrive(search, pipe.source, 0, NO_NODE, 0)
     if status == NEEDS_ROOM:
         search.start -= 1
         search.depth = 0
     return status
+
+
+@kernel
+def _load_with_watch(pipe: Pipeline, pw: PWList, node: Node) -> Dbm:
+    begin(pipe)
+    load_discrete(pw.storage, node.entry, pipe.source.cells)
+    find_scope(pipe, pipe.source)
+    zone, stored, size = federation.push(pipe.stack), federation.push(pipe.stack), pipe.source.size
+    load_zone(pw.storage, node.zone, size - 1, stored)
+    for position in range(size):
+        pipe.numbers[position], pipe.bounds[position] = position % (size - 1), 0
+    lanes.store(pipe.bounds + size, lanes.splat(0))
+    dbm.rearrange(zone, stored, size, pipe.numbers, pipe.bounds)
+    pipe.stack.top = 1
+    return zone
 
 
 @kernel
@@ -124,7 +149,7 @@ def _step(search: Lasso) -> int:
         search.depth = top
         return GO_ON
     if phase == _PENDING:
-        known = _look_up(pw, node.entry, zone)
+        known = _look_up(pw, node.entry, zone, search.finite)
         if known == _PASSED:
             node.waiting, node.evicted = 0, 1
             search.depth = top
@@ -186,14 +211,17 @@ def _arrive(search: Lasso, state: Discrete, first: int, parent: int, label: int)
 @kernel
 def _offer(search: Lasso, state: Discrete, entry: int, zone: Dbm, parent: int, label: int) -> int:
     pipe = search.pipe
-    known = _look_up(search.pw, entry, zone)
+    known = _look_up(search.pw, entry, zone, search.finite)
     if known == _PASSED:
         return GO_ON
+    search.escaped = inspect(search.goal, search.tester, state, zone, parent, label)
+    if search.escaped:
+        return FOUND
     if known != NO_NODE:
         search.knot = known
         return FOUND
     top = pipe.stack.top
-    ends = push_path_ends(search.tester, search.confinement, state, zone)
+    ends = not search.finite and push_path_ends(search.tester, search.confinement, state, zone)
     pipe.stack.top = top
     if halted(pipe):
         return interruption(pipe)
@@ -209,16 +237,16 @@ def _offer(search: Lasso, state: Discrete, entry: int, zone: Dbm, parent: int, l
 
 
 @kernel
-def _look_up(pw: PWList, entry: int, zone: Dbm) -> int:
+def _look_up(pw: PWList, entry: int, zone: Dbm, finite: bool) -> int:
     """PASSED, or the node on the path that the zone includes, or NO_NODE."""
     pw.signature = signature_of(zone)
     number = first_node(pw, entry)
     while number != NO_NODE:
         node = pw.nodes[number]
         related = relation(pw, node, zone)
-        if node.waiting and related & IS_COVERED:
+        if node.waiting and not finite and related & IS_COVERED:
             return number
-        if not node.waiting and related & COVERS:
+        if (finite or not node.waiting) and related & COVERS:
             return _PASSED
         number = node.next
     return NO_NODE

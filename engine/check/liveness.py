@@ -1,13 +1,18 @@
 """`E[] p`, `A<> p` and `p --> q`: each asks for a maximal path that stays inside a predicate."""
 
+from dataclasses import dataclass, replace
+
 from engine.check import lasso
 from engine.check.control import Control
 from engine.check.evidence import Evidence, refining, replaying, require
+from engine.check.goal import NO_PREDICATE, UNBOUNDED, Goal, Observed
 from engine.check.lasso import Lasso
 from engine.check.outcome import Outcome, Stats, decided
 from engine.check.reachability import EXHAUSTED, FAULT, GO_ON, NEEDS_ROOM, NO_LABEL
 from engine.check.search import Plan, Reachability, Search, widening
+from engine.check.zeno import zeno_note
 from engine.compile.abstraction import Extrapolation
+from engine.compile.clock_bounds import Limits
 from engine.compile.predicates import QueryCode, conjunction, negation
 from engine.compile.program import Program
 from engine.language import ir
@@ -17,14 +22,33 @@ from engine.store import memory
 from engine.store.pwlist import NO_NODE
 from engine.trace.follower import Leg
 from engine.trace.run import Run
-from engine.trace.semantics import Time
+from engine.trace.semantics import ConcreteState, Time
 from engine.trace.stepper import SymbolicState
 
 ENTRIES = (lasso.seed, lasso.explore, *memory.KERNELS)
 
+NEVER_TRIGGERED = "warning: the left side of `-->` is never reached, so the response holds for want of a case"
+
+
+@dataclass(frozen=True)
+class Quest:
+    """A maximal path that stays `inside`, or a path that stays there until it meets `escape`."""
+
+    inside: ir.Expression
+    trigger: ir.Expression | None = None  # it starts wherever this holds, and otherwise in the initial state
+    escape: ir.Expression | None = None
+    finite: bool = False  # only a path that escapes counts
+    wanted: bool = False  # such a path satisfies the query
+    # The network's last clock starts with the path. A value that gets further in the direction of its limit must be
+    # at least as good for the path, since the other direction is forgotten.
+    watch: Limits | None = None
+    measures: bool = False  # how far the watch can get, up to its limit
+
 
 def check_liveness(program: Program, formula: ir.Temporal, control: Control) -> Outcome:
-    return _Liveness(program, formula, control).check()
+    wanted = formula.operator == "E[]"
+    quest = Quest(formula.second if wanted else negation(formula.second), formula.first, wanted=wanted)
+    return Liveness(program, quest, control).check()
 
 
 class _LassoSearch(Search):
@@ -35,7 +59,9 @@ class _LassoSearch(Search):
         space = self.space
         self.lasso = Lasso(pipe=space.pipe, tester=space.tester, pw=self.store.open(), confinement=confinement)
         self.lasso.witness, self.lasso.items, self.lasso.capacity = self.witness, zeros(1024), 1024
-        self.starts = None if trigger is None else Reachability(plan, control)
+        self.starts = (
+            None if trigger is None else Reachability(replace(plan, extra={}, least_width=plan.width), control)
+        )
         self.faulty: Search = self
         if self.starts and trigger is not None:
             self.lasso.trigger, self.lasso.starts = trigger, self.starts.explorer.pw
@@ -79,19 +105,22 @@ class _LassoSearch(Search):
         return Stats(stored, explored, self.lasso.depth + outer.waiting, store_bytes=size)
 
 
-class _Liveness:
-    def __init__(self, program: Program, formula: ir.Temporal, control: Control) -> None:
-        self._control, self._formula = control, formula
-        self._wanted = formula.operator == "E[]"
-        self._inside = formula.second if self._wanted else negation(formula.second)
+class Liveness:
+    def __init__(self, program: Program, quest: Quest, control: Control) -> None:
+        self._control, self._quest, self._inside = control, quest, quest.inside
+        self.longest = -UNBOUNDED  # what a quest measures, doubled as in `goal`
         code = self._code = QueryCode(program)
         self._confinement = Confinement(
             inside=code.predicate(self._inside), outside=code.predicate(negation(self._inside))
         )
-        self._trigger = code.predicate(formula.first) if formula.first else None
+        self._trigger = code.predicate(quest.trigger) if quest.trigger else None
         self._start = (
-            code.predicate(conjunction(formula.first, self._inside)) if formula.first else self._confinement.inside
+            code.predicate(conjunction(quest.trigger, self._inside)) if quest.trigger else self._confinement.inside
         )
+        self._escape = code.predicate(quest.escape) if quest.escape else NO_PREDICATE
+        self._watch = len(program.network.clocks) - 1 if quest.watch else None
+        self._extra = {len(program.network.clocks) - 1: quest.watch} if quest.watch else {}
+        code.limits = {clock: limits for clock, limits in code.limits.items() if clock != self._watch}
 
     def check(self) -> Outcome:
         return refining(self._code, self._control, self._attempt, lu_is_exact=False)
@@ -99,18 +128,23 @@ class _Liveness:
     def _attempt(self, extrapolation: Extrapolation, exact: bool) -> Outcome:
         # LU simulation preserves cycles, unless they depend on an edge being disabled.
         cycles_are_real = exact or not (self._code.tests_deadlock or self._code.program.tables.has_priorities)
-        plan = Plan(self._code, extrapolation, least_width=32)
+        plan = Plan(self._code, extrapolation, self._extra, least_width=32)
         return widening(plan, lambda plan: self._search(plan, cycles_are_real))
 
     def _search(self, plan: Plan, cycles_are_real: bool) -> Outcome:
         search = _LassoSearch(plan, self._control, self._confinement, self._trigger)
+        search.lasso.goal = goal = self._goal()
+        search.lasso.finite, search.lasso.watched = self._quest.finite, self._watch is not None
         status = search.run()
         if status == EXHAUSTED:
-            return decided(not self._wanted)
+            if self._quest.measures:
+                self.longest = int(goal.observed.array["high"][0])
+            vacuous = search.starts is not None and not search.lasso.triggered
+            return replace(decided(not self._quest.wanted), message=NEVER_TRIGGERED if vacuous else None)
         evidence = Evidence(self._code, self._control)
         prefix = search.starts.legs(search.lasso.start, NO_LABEL) if search.starts else []
         labels = search.labels(search.witness.parent, search.witness.label)
-        legs = [*prefix, Leg(None, self._start, self._confinement)]
+        legs = [*prefix, Leg(None, self._start, self._confinement, restart=self._watch)]
         legs += [Leg(label, self._confinement.inside, self._confinement) for label in labels]
         if status == FAULT:
             faulty, error = search.faulty, search.faulty.space.take_fault()
@@ -121,17 +155,28 @@ class _Liveness:
         if search.lasso.knot != NO_NODE:
             require(cycles_are_real, "its cycle may not repeat")
             loop = max(len(prefix) - 1, 0) + len(search.store.ancestry(search.lasso.knot)) - 1
-        return decided(self._wanted, self._run(evidence, legs, len(prefix), loop))
+        run = self._run(evidence, legs, len(prefix), loop, search.lasso.escaped)
+        return replace(decided(self._quest.wanted, run), message=zeno_note(run, self._inside))
+
+    def _goal(self) -> Goal:
+        if not self._quest.measures:
+            return Goal(predicate=self._escape)
+        row = {"clock": self._watch, "is_clock": True, "high": -UNBOUNDED, "ceiling": UNBOUNDED}
+        return Goal(predicate=self._confinement.inside, observed=Observed.table([row]), observed_count=1)
 
     def _probe(self, evidence: Evidence, state: SymbolicState) -> None:
         evidence.stepper.where(state, self._start)
         evidence.stepper.path_ends(state, self._confinement)
+        if self._quest.escape:
+            evidence.stepper.where(state, self._escape)
 
-    def _run(self, evidence: Evidence, legs: list[Leg], start: int, loop: int | None) -> Run:
+    def _run(self, evidence: Evidence, legs: list[Leg], start: int, loop: int | None, escaped: bool) -> Run:
         """Leg `start` is the first that is confined."""
         follower, semantics = evidence.follower(), evidence.semantics
         ends = follower.follow(legs)
-        if loop is None:
+        if escaped:
+            ends = follower.narrowed(lambda state: evidence.stepper.where(state, self._escape))
+        elif loop is None:
             ends = follower.narrowed(lambda state: evidence.stepper.path_ends(state, self._confinement))
         require(bool(ends), "its path cannot be followed to its end")
         with replaying():
@@ -139,11 +184,15 @@ class _Liveness:
             run = Run(timing.program, timing.transitions, timing.delays, "loop", loop, semantics)
             self._check_confined(evidence, run, max(start - 1, 0), timing.leg_times[start])
         last = run.stays[-1]
-        if loop is None:
+        end = self._watching(last.departure, timing.leg_times[start])
+        if escaped:
+            run.ending = "state"
+            require(semantics.holds(self._quest.escape or self._inside, end), "its last state is not the one asked for")
+        elif loop is None:
             limit = semantics.max_delay(last.departure)
             run.ending = "delay" if limit.bound is None else "deadlock"
             require(limit.bound is None or not semantics.enabling_delays(last.departure), "it does not end there")
-            stays = semantics.holds_throughout(self._inside, last.departure, limit.bound, at_end=not limit.strict)
+            stays = semantics.holds_throughout(self._inside, end, limit.bound, at_end=not limit.strict)
             require(stays, "the predicate fails after its end")
         else:
             first = run.stays[loop]
@@ -152,7 +201,9 @@ class _Liveness:
                 or bool(evidence.program.transient),
                 "its loop is open",
             )
-            require(not follower.approximate or first.arrival == last.arrival, "its loop may not repeat")
+            same = first.arrival.clocks[: self._watch] == last.arrival.clocks[: self._watch]
+            repeats = same and first.arrival._replace(clocks=()) == last.arrival._replace(clocks=())
+            require(repeats or not follower.approximate, "its loop may not repeat")
         return run
 
     def _check_confined(self, evidence: Evidence, run: Run, first: int, since: Time) -> None:
@@ -160,7 +211,13 @@ class _Liveness:
         semantics = evidence.semantics
         waited = since - sum(run.delays[:first])
         state = semantics.delay(run.stays[first].arrival, waited)
-        require(self._formula.first is None or semantics.holds(self._formula.first, state), "its trigger does not hold")
+        require(self._quest.trigger is None or semantics.holds(self._quest.trigger, state), "its trigger does not hold")
         stays = [(state, run.delays[first] - waited)]
         stays += zip((stay.arrival for stay in run.stays[first + 1 :]), run.delays[first + 1 :], strict=True)
-        require(all(semantics.holds_throughout(self._inside, *stay) for stay in stays), "it leaves the predicate")
+        for state, delay in stays:
+            inside = semantics.holds_throughout(self._inside, self._watching(state, since), delay)
+            require(inside, "it leaves the predicate")
+
+    def _watching(self, state: ConcreteState, since: Time) -> ConcreteState:
+        """No run resets the watch, so its start is taken off."""
+        return state if self._watch is None else state._replace(clocks=(*state.clocks[:-1], state.clocks[-1] - since))

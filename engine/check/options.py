@@ -12,6 +12,7 @@ class Options:
     extrapolation: Literal["auto", "none", "difference", "local", "lu"] = "auto"
     symmetry: bool = True
     plain: bool = False
+    divergent: bool = False
     threads: int | None = None
     seed: int = 0
     time_limit: float | None = None
@@ -55,6 +56,7 @@ MEANINGS = {
     "extrapolation.lu": "By lower and upper bounds in each location, which cannot decide every query.",
     "symmetry": "Let one state stand for all that differ only in which of some identical processes is which.",
     "plain": "The textbook search: one thread, breadth first, every state stored, and no reductions.",
+    "divergent": "In liveness queries, count only the runs on which time diverges.",
     "threads": "How many threads may work at once; by default, one for each core.",
     "seed": "Where random choices start; the same seed gives the same search.",
     "time_limit": "Stop each query after this many seconds.",

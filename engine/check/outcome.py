@@ -1,9 +1,11 @@
 """What a checker finds."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
-from engine.language.diagnostics import Diagnostic
+from engine.check.options import Options
+from engine.language.diagnostics import Diagnostic, Span
 from engine.trace.run import Run
 
 Verdict = Literal["satisfied", "not_satisfied", "maybe", "stopped", "unsupported", "error"]
@@ -20,6 +22,14 @@ class Stats:
     store_bytes: int = 0
 
 
+class Subformula(NamedTuple):
+    """An operator inside the one that a run is about."""
+
+    span: Span
+    options: Options
+    check: Callable[[Any], "Outcome"]  # at the end of that run, under a Control
+
+
 @dataclass(frozen=True)
 class Outcome:
     verdict: Verdict
@@ -29,6 +39,7 @@ class Outcome:
     diagnostic: Diagnostic | None = None
     stats: Stats = Stats()
     reductions: list[str] = field(default_factory=list)
+    subformulas: list[Subformula] = field(default_factory=list)
 
 
 def decided(holds: bool, run: Run | None = None) -> Outcome:

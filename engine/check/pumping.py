@@ -36,6 +36,11 @@ def repeatable_parts(run: Run, clock: int, code: QueryCode) -> list[tuple[int, i
     return parts
 
 
+def region_of(state: ConcreteState, code: QueryCode) -> Hashable:
+    """Equal for states that neither the network nor the query can tell apart, now or later."""
+    return _region(state, _relevant_clocks(state, code), code)
+
+
 def _relevant_clocks(state: ConcreteState, code: QueryCode) -> list[int]:
     """Those that are active and not beyond their constants."""
     limits: ClockLimits = dict(code.limits)

@@ -1,8 +1,12 @@
 """The answer to a query."""
 
-from dataclasses import dataclass, field
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
-from engine.check.outcome import Outcome, Stats, Verdict
+from engine.check.control import Control
+from engine.check.outcome import Outcome, Stats, Subformula, Verdict
+from engine.check.verifier import guarded
 from engine.language.diagnostics import Diagnostic
 from engine.trace.trace import Trace
 
@@ -17,6 +21,8 @@ class Result:
     stats: Stats
     _diagnostic: Diagnostic | None = field(default=None, repr=False)
     reductions: list[str] = field(default_factory=list)  # the names of those that the search used
+    _query: str = field(default="", repr=False)  # the text that the spans of subformulas lie in
+    _subformulas: tuple[Subformula, ...] = field(default=(), repr=False)
 
     @property
     def satisfied(self) -> bool | None:
@@ -26,6 +32,19 @@ class Result:
     @property
     def trace(self) -> Trace | None:
         return self.traces[0] if self.traces else None
+
+    @property
+    def subformulas(self) -> list[str]:
+        """The path formulas, `timelock` and `zeno` that stand directly inside the operator that the trace is about."""
+        return [self._query[part.span.start : part.span.end] for part in self._subformulas]
+
+    def explain(
+        self, index: int = 0, *, progress: Callable[[Stats], None] | None = None, cancel: threading.Event | None = None
+    ) -> "Result":
+        """Verifies one of the `subformulas` where the trace ends. The new trace, if any, is this one continued."""
+        part = self._subformulas[index]
+        outcome = guarded(part.check, Control(part.options, progress, cancel))
+        return replace(result_of(self.subformulas[index], outcome, with_traces=True), _query=self._query)
 
     def __str__(self) -> str:
         answer = ", ".join(self.values) or self.verdict.replace("_", " ")
@@ -37,7 +56,8 @@ def result_of(formula: str, outcome: Outcome, with_traces: bool) -> Result:
     runs = outcome.runs if with_traces or outcome.verdict == "error" else []
     traces = [Trace(run) if run else None for run in runs]
     answer = (outcome.verdict, outcome.values, outcome.message)
-    return Result(formula, *answer, traces, outcome.stats, outcome.diagnostic, outcome.reductions)
+    result = Result(formula, *answer, traces, outcome.stats, outcome.diagnostic, outcome.reductions)
+    return replace(result, _query=formula, _subformulas=tuple(outcome.subformulas if runs else ()))
 
 
 def unanswered(formula: str, verdict: Verdict, message: str, stats: Stats | None = None) -> Result:

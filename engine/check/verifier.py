@@ -1,6 +1,9 @@
 """Sends each query to its checker."""
 
+from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import replace
+from functools import partial
 
 from engine.check.control import Control, Stopped
 from engine.check.evidence import failure
@@ -11,10 +14,17 @@ from engine.language import ir
 from engine.language.diagnostics import ModelError
 from engine.language.network import Extremes, Property, Query, UnsupportedQuery
 
+# Tests turn this off, to compare the fixpoints with the searches.
+on_the_fly = ContextVar("on_the_fly", default=True)
+
 
 def verify(program: Program, query: Query, control: Control) -> Outcome:
+    return guarded(partial(_dispatch, program, query), control)
+
+
+def guarded(check: Callable[[Control], Outcome], control: Control) -> Outcome:
     try:
-        outcome = _dispatch(program, query, control)
+        outcome = check(control)
     except ModelError as error:
         outcome = failure(error)
     except (Stopped, OverflowError) as reason:
@@ -37,16 +47,20 @@ def _dispatch(program: Program, query: Query, control: Control) -> Outcome:
             from engine.check.safety import check_safety
 
             return check_safety(program, formula, control)
-        case Property(formula=ir.Temporal(operator="E[]" | "A<>" | "-->") as formula) if _is_simple(formula):
+        case Property(formula=ir.Temporal(operator="E[]" | "A<>" | "-->") as formula) if (
+            _is_simple(formula) and not control.options.divergent
+        ):
             from engine.check.liveness import check_liveness
 
             return check_liveness(program, formula, control)
-    return Outcome("unsupported", "time bounds, until, nesting, `deadline`, `timelock` and `zeno`")
+    from engine.check.tctl.checker import check_tctl
+
+    return check_tctl(program, query, control, on_the_fly=on_the_fly.get())
 
 
 def _is_simple(formula: ir.Temporal) -> bool:
     """Whether it is one of UPPAAL's: no time bound, and operands that one state decides."""
     operands = [formula.first, formula.second]
-    if formula.bound or any(contains(operand, ir.Temporal, ir.Freeze) for operand in operands):
+    if formula.bound or not on_the_fly.get() or any(contains(operand, ir.Temporal, ir.Freeze) for operand in operands):
         return False
     return all(node.name == "deadlock" for node in walk(operands) if isinstance(node, ir.Keyword))

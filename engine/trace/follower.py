@@ -19,12 +19,13 @@ from engine.trace.stepper import Firing, Stepper, SymbolicState
 
 
 class Leg(NamedTuple):
-    """A transition, given by its label or in full, and the delay after it. The first leg of a path has no transition."""
+    """A transition, given by its label or in full, and the delay after it. A path's first leg has no transition."""
 
     transition: int | Transition | None = None
     require: int | None = None  # a predicate that holds before the delay
     within: Confinement | None = None  # and one that holds throughout
     piece: int | None = None  # only this one of the transition's firings
+    restart: int | None = None  # in place of a transition: an extra clock that is set to 0
 
 
 class _Undo(NamedTuple):
@@ -88,7 +89,8 @@ class Follower:
                 yield None, None, self.stepper.initial(start)
         for state, link in self.frontier:
             if leg.transition is None:
-                yield link, None, state
+                restart = None if leg.restart is None else _restart(state, leg.restart)
+                yield link, restart and _undo(restart), restart.entry if restart else state
                 continue
             label, only = (leg.transition, None) if isinstance(leg.transition, int) else (None, leg.transition)
             firings = self.stepper.firings(state, label=label, only=only)
@@ -137,6 +139,7 @@ class Follower:
             timing.leg_times.append(point[self.time])
             if undo:
                 point = _before(point, undo)
+            if undo and undo.transition:
                 timing.transitions.append(undo.transition)
                 timing.delays.append(0)
         if program.starts:
@@ -150,6 +153,13 @@ def _with_even_fractions(timing: Timing) -> Timing:
     times = evened([*accumulate(timing.delays), *timing.leg_times])
     delays = [later - earlier for earlier, later in pairwise([0, *times[:count]])]
     return timing._replace(delays=delays, leg_times=times[count:])
+
+
+def _restart(state: SymbolicState, clock: int) -> Firing:
+    zone, at = state.zone.copy(), state.clocks.index(clock)
+    zone[at] = zone[0]
+    zone[:, at] = zone[:, 0]
+    return Firing((), state, {clock: 0}, state._replace(zone=zone))
 
 
 def _undo(firing: Firing) -> _Undo:

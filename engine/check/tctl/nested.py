@@ -1,0 +1,173 @@
+"""Any formula, by fixpoints on the reachable graph."""
+
+import copy
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+
+from engine.check.control import Control
+from engine.check.evidence import Evidence, Spurious, failure, refining, replaying
+from engine.check.liveness import NEVER_TRIGGERED
+from engine.check.options import Options
+from engine.check.outcome import Outcome, Subformula, decided
+from engine.check.reachability import FAULT, NO_LABEL
+from engine.check.search import Plan, Reachability, widening
+from engine.check.tctl.conditions import on_own_clocks, truth, with_clocks
+from engine.check.tctl.deadline import least_bound
+from engine.check.tctl.formulas import (
+    ANYTHING,
+    Always,
+    Formula,
+    Not,
+    Operator,
+    Reduction,
+    Until,
+    implied,
+    opened,
+    operators_in,
+)
+from engine.check.tctl.labeller import Labeller
+from engine.check.tctl.solver import Invalid, Solver
+from engine.check.tctl.walker import Progress
+from engine.check.tctl.witness import Witness
+from engine.check.zeno import zeno_note
+from engine.compile.abstraction import Extrapolation, largest_bound
+from engine.compile.clock_bounds import Limits
+from engine.compile.predicates import QueryCode
+from engine.compile.program import Program
+from engine.language import ir
+from engine.language.network import Deadline
+
+_WITH_STOPWATCHES = "stopwatches in a query that needs fixpoints: nesting, `timelock`, `zeno` or divergent runs"
+
+
+class Nested:
+    """One query. It keeps no states, so a result can hold on to it to explain its subformulas."""
+
+    def __init__(self, program: Program, frozen: int, options: Options) -> None:
+        self._program, self._frozen, self._options = program, frozen, options
+        self._code = QueryCode(with_clocks(program, frozen + 1))
+        self._clock = len(program.network.clocks) + frozen
+        self._reduction = Reduction(self._code, self._clock, options.divergent)
+
+    def check(self, formula: ir.Expression, control: Control) -> Outcome:
+        if isinstance(formula, ir.Temporal) and formula.operator == "-->" and formula.first:
+            trigger, response = self._reduction.of(formula.first), self._reduction.of(formula.second)
+            return self._solve(control, lambda labeller: self._respond(labeller, trigger, response, formula.bound))
+        return self._explain(self._reduction.of(formula), None, control)
+
+    def deadline(self, query: Deadline, control: Control) -> Outcome:
+        trigger, response = self._reduction.of(query.trigger), self._reduction.of(query.response)
+
+        def search(labeller: Labeller) -> Outcome:
+            def respond(bound: ir.TimeBound | None) -> Outcome:
+                labeller.forget(keep=lambda formula: isinstance(formula, Always) and formula.operand is ANYTHING)
+                return self._respond(labeller, trigger, response, bound)
+
+            return least_bound(respond, respond(None))
+
+        return self._solve(control, search)
+
+    def _respond(self, labeller: Labeller, trigger: Formula, response: Formula, bound: ir.TimeBound | None) -> Outcome:
+        outcome = self._judge(labeller, self._reduction.path("-->", trigger, response, bound))
+        if outcome.verdict == "satisfied" and not Witness(labeller).holds(Until(ANYTHING, trigger)):
+            return replace(outcome, message=NEVER_TRIGGERED)
+        return outcome
+
+    def _explain(self, formula: Formula, progress: Progress | None, control: Control) -> Outcome:
+        return self._solve(control, lambda labeller: self._judge(labeller, formula, progress))
+
+    def _judge(self, labeller: Labeller, written: Formula, progress: Progress | None = None) -> Outcome:
+        """At the end of the run so far."""
+        witness, formula = Witness(labeller, progress), opened(written)
+        with replaying():
+            holds = witness.holds(formula)
+            if holds and _is_keyword(written, "timelock"):
+                witness.show(Always(ANYTHING, "maximal"), True)
+            elif not witness.show(formula, holds):
+                return decided(holds)
+            inner = [each for each in dict.fromkeys(operators_in(witness.first or ANYTHING)) if each.source]
+            if isinstance(witness.first, Until) and _is_keyword(goal := _unwrapped(witness.first.second), "zeno"):
+                # The state that is asked for would tell little, and each state of its Zeno run is as good.
+                witness.show(opened(goal), True)
+                inner.remove(goal)
+            run, end = witness.walker.run(), witness.walker.progress
+        note = None
+        if (
+            isinstance(witness.last, Always)
+            and witness.last.paths == "maximal"
+            and not _is_keyword(written, "timelock")
+        ):
+            note = zeno_note(run, truth(True) if self._frozen else implied(witness.last.operand))
+        parts = [
+            Subformula(each.source.span, self._options, partial(self._explain, each, end))
+            for each in inner
+            if each.source
+        ]
+        return replace(decided(holds, run), message=note, subformulas=parts)
+
+    def _solve(self, control: Control, work: Callable[[Labeller], Outcome]) -> Outcome:
+        if self._program.has_stopwatches:
+            return Outcome("unsupported", _WITH_STOPWATCHES)
+        if self._program.starts:
+            return Outcome("unsupported", "nesting, `timelock`, `zeno` or divergent runs from a given state")
+        code, clocks = self._code, self._clock + 1
+        for clock in range(len(self._program.network.clocks), clocks):
+            code.limits.setdefault(clock, Limits(1, 1))
+        largest = max(self._program.bounds.largest, code.comparisons.largest)
+        width = 16 if 4 * largest * clocks < largest_bound(16) else 32
+
+        def attempt(extrapolation: Extrapolation, exact: bool) -> Outcome:
+            return widening(Plan(code, extrapolation, least_width=width), lambda plan: self._label(plan, control, work))
+
+        with _storing_everything(control):
+            return on_own_clocks(refining(code, control, attempt, lu_is_exact=True), self._program)
+
+    def _label(self, plan: Plan, control: Control, work: Callable[[Labeller], Outcome]) -> Outcome:
+        search = Reachability(replace(plan, code=self._code_for_search(), least_width=plan.width), control)
+        if search.run() == FAULT:
+            error, legs = search.space.take_fault(), search.legs(search.witness.parent, search.witness.label)
+            assert error is not None
+            return Evidence(self._code, control).fault(error, legs, lambda _: None)
+        solver = Solver(plan, search, self._frozen + 1)
+        try:
+            solver.build()
+            return work(Labeller(solver, self._clock))
+        except Invalid as invalid:
+            evidence, predicate = Evidence(self._code, control), invalid.predicate
+            with suppress(Spurious):
+                return evidence.fault(
+                    invalid.error,
+                    search.legs(invalid.node, NO_LABEL),
+                    lambda state: predicate is not None and evidence.stepper.where(state, predicate),
+                )
+            return failure(invalid.error)
+
+    def _code_for_search(self) -> QueryCode:
+        """The formula's clocks can be started anywhere, so the search leaves them out."""
+        _ = self._code.table  # compiled once, for both
+        code, own = copy.copy(self._code), len(self._program.network.clocks)
+        code.limits = {clock: limits for clock, limits in code.limits.items() if clock < own}
+        return code
+
+
+@contextmanager
+def _storing_everything(control: Control) -> Iterator[None]:
+    """The graph is read from the store, so no reduction or approximation may leave a state out of it."""
+    chosen = control.options
+    control.options = replace(chosen, plain=True, trace=None, order="bfs", storage="shared", threads=1)
+    try:
+        yield
+    finally:
+        control.options = chosen
+
+
+def _is_keyword(formula: Formula, name: str) -> bool:
+    return isinstance(formula, Operator) and isinstance(formula.source, ir.Keyword) and formula.source.name == name
+
+
+def _unwrapped(formula: Formula) -> Formula:
+    while isinstance(formula, Not) and isinstance(formula.operand, Not):
+        formula = formula.operand.operand
+    return formula

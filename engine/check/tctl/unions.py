@@ -1,0 +1,135 @@
+"""Keeping federations small, and comparing them."""
+
+from engine.native import lanes
+from engine.native.kernel import kernel
+from engine.native.memory import Record
+from engine.native.primitives import infinity
+from engine.zones import dbm, federation
+from engine.zones.bounds import negate
+from engine.zones.dbm import Dbm, row
+from engine.zones.federation import ZoneStack
+
+# How many times a test for covering may split a zone, where a wrong "no" costs only space, and where it must be exact.
+SOME_EFFORT, ANY_EFFORT = 64, 2**62
+
+
+class Joiner(Record):
+    stack: ZoneStack
+    hull: Dbm
+    rest: Dbm
+    effort: int
+    largest: int  # the largest bound that may be stored
+    too_large: bool  # set when a zone is beyond it
+
+
+@kernel
+def widen(zone: Dbm, other: Dbm) -> None:
+    """To the least zone that includes both."""
+    at = 0
+    while at < zone.size * zone.stride:
+        lanes.store(zone.bounds + at, lanes.maximum(lanes.load(zone.bounds + at), lanes.load(other.bounds + at)))
+        at += lanes.count()
+
+
+@kernel
+def absorb(joiner: Joiner, zone: Dbm, other: Dbm) -> bool:
+    """Makes the zone the union of the two, if that is convex."""
+    if dbm.includes(zone, other):
+        return True
+    hull, rest = joiner.hull, joiner.rest
+    dbm.copy(hull, zone)
+    widen(hull, other)
+    for i in range(zone.size):
+        for j in range(zone.size):
+            if row(zone, i)[j] < row(other, i)[j]:
+                dbm.copy(rest, hull)
+                dbm.tighten(rest, j, i, negate(row(zone, i)[j]))
+                if not dbm.includes(other, rest):
+                    return False
+    dbm.copy(zone, hull)
+    return True
+
+
+@kernel
+def covers(joiner: Joiner, first: int, last: int, zone: Dbm, effort: int) -> bool:
+    """Whether the zones from `first` up to `last` include this one between them. False once the effort is spent."""
+    joiner.effort = effort
+    return _covers(joiner, first, last, zone)
+
+
+@kernel
+def _covers(joiner: Joiner, first: int, last: int, zone: Dbm) -> bool:
+    stack = joiner.stack
+    for position in range(first, last):
+        if dbm.includes(stack.zones[position], zone):
+            return True
+    while first + 1 < last and not _meets(joiner, stack.zones[first], zone):
+        first += 1
+    joiner.effort -= 1
+    if first + 1 >= last or joiner.effort < 0 or stack.overflowed:
+        return False
+    base = stack.top
+    federation.push_copy(stack, zone)
+    federation.subtract(stack, base, stack.zones[first])
+    while stack.top > base and _covers(joiner, first + 1, last, stack.zones[stack.top - 1]):
+        stack.top -= 1
+    covered = stack.top <= base
+    stack.top = base
+    return covered
+
+
+@kernel
+def _meets(joiner: Joiner, zone: Dbm, other: Dbm) -> bool:
+    if dbm.evidently_disjoint(zone, other):
+        return False
+    dbm.copy(joiner.rest, zone)
+    return dbm.intersect(joiner.rest, other)
+
+
+@kernel
+def push_hull_if_filled(joiner: Joiner, first: int) -> bool:
+    """Pushes the federation as one zone, if it is seen to be convex."""
+    stack = joiner.stack
+    last = stack.top
+    hull = federation.push_copy(stack, stack.zones[first])
+    for position in range(first + 1, last):
+        widen(hull, stack.zones[position])
+    filled = covers(joiner, first, last, hull, SOME_EFFORT + 4 * (last - first))
+    if not filled:
+        stack.top = last
+    return filled
+
+
+@kernel
+def simplify(joiner: Joiner, first: int) -> None:
+    """The same federation in fewer zones."""
+    stack = joiner.stack
+    if stack.top - first < 2 or stack.overflowed:
+        return
+    federation.drop_included(stack, first)
+    position = first
+    while position < stack.top:
+        other = stack.top - 1
+        while other > position and not absorb(joiner, stack.zones[position], stack.zones[other]):
+            other -= 1
+        if other > position:
+            federation.remove(stack, other)
+        else:
+            position += 1
+    federation.drop_included(stack, first)
+    last = stack.top
+    if last - first > 2 and push_hull_if_filled(joiner, first):
+        federation.drop_range(stack, first, last)
+
+
+@kernel
+def check_size(joiner: Joiner, first: int) -> bool:
+    """Whether the federation may be stored."""
+    stack = joiner.stack
+    largest = 0
+    for position in range(first, stack.top):
+        zone = stack.zones[position]
+        for at in range(zone.size * zone.stride):
+            largest = max(largest, 0 if zone.bounds[at] == infinity() else abs(zone.bounds[at]))
+    joiner.too_large |= largest > joiner.largest
+    return not joiner.too_large
