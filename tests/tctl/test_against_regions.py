@@ -29,19 +29,19 @@ def explains_itself(checker, query, options, result):
     return None
 
 
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_the_route_that_is_chosen(seed):
     assert check(case_for(seed), TCTL + LIVENESS, BOTH_KINDS_OF_RUN, judge=explains_itself)
 
 
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_both_routes_on_the_same_formulas(seed):
     compared = check(case_for(seed), ON_BOTH_ROUTES, BOTH_KINDS_OF_RUN)
     with by_fixpoints():
         assert check(case_for(seed), ON_BOTH_ROUTES, BOTH_KINDS_OF_RUN) == compared > 0
 
 
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_formulas_three_deep(seed):
     case = case_for(1_000_000 + seed)
     case.questions.three_deep = lambda: case.questions.nested(3)

@@ -156,7 +156,7 @@ class Nested:
 def _storing_everything(control: Control) -> Iterator[None]:
     """The graph is read from the store, so no reduction or approximation may leave a state out of it."""
     chosen = control.options
-    control.options = replace(chosen, plain=True, trace=None, order="bfs", storage="shared", threads=1)
+    control.options = replace(chosen, plain=True, symmetry=False, trace=None, order="bfs", storage="shared", threads=1)
     try:
         yield
     finally:
