@@ -91,9 +91,9 @@ class Semantics:
         """Those that can be taken now."""
         return list(self._choices(state, NOW).enabled())
 
-    def enabling_delays(self, state: ConcreteState) -> dict[Transition, Delays]:
+    def enabling_delays(self, state: ConcreteState, *, skip_invalid: bool = False) -> dict[Transition, Delays]:
         """Each transition that can be taken now or after a delay, with those delays as sorted intervals."""
-        return self._choices(state, self._window(state)).enabled()
+        return self._choices(state, self._window(state)).enabled(skip_invalid)
 
     def value(self, expression: ir.Expression, state: ConcreteState) -> Time:
         """The value of an integer or of a clock."""

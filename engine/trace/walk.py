@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from random import Random
 from typing import NamedTuple
@@ -95,11 +96,11 @@ class Walk:
 
     def options(self, at: int = -1) -> Options:
         node = self.nodes[at]
-        firings, error = self.stepper.valid_firings(node.symbolic) if not self.concrete else ([], None)
         source = self.discrete(node)
         if self.concrete:
             found, error = self._enabling_delays(node)
             return Options([Option(t, self._channel(t, source), 0, None, delays) for t, delays in found.items()], error)
+        firings, error = self.stepper.valid_firings(node.symbolic)
         pieces: dict[Transition, int] = {}
         enabled = []
         for firing in firings:
@@ -108,10 +109,14 @@ class Walk:
         return Options(enabled, error)
 
     def _enabling_delays(self, node: Node) -> tuple[dict[Transition, Delays], ModelError | None]:
+        state = self.discrete(node)
         try:
-            return self.semantics.enabling_delays(self.discrete(node)), None
+            return self.semantics.enabling_delays(state), None
         except ModelError as error:
-            return {}, error
+            valid: dict[Transition, Delays] = {}
+            with suppress(ModelError):
+                valid = self.semantics.enabling_delays(state, skip_invalid=True)
+            return valid, error
 
     def take(self, option: Option, delay: Time | None = None) -> None:
         """From the last state. A concrete walk waits for `delay`, or else as little as it can. Raises IllegalStep."""
@@ -142,14 +147,20 @@ class Walk:
             self.nodes.append(self._timed(transition, delay, stay.departure, following.arrival))
         self.final_delay, self.ending, self.loop = run.delays[-1], run.ending, run.loop
 
+    def delays(self, length: int) -> list[Time]:
+        """Before each of the first `length` steps, and after them. Raises IllegalStep if stopwatches hide them."""
+        nodes = self.nodes[: length + 1]
+        if nodes[-1].moment is None:
+            return self._find_delays(nodes)
+        last = self.final_delay if length == len(self) else 0
+        return [*(node.moment.delay for node in nodes[1:] if node.moment), last]
+
     def run(self, length: int | None = None) -> Run:
         """Its first `length` steps, or all of it. Raises IllegalStep if stopwatches hide the delays."""
-        nodes = self.nodes if length is None else self.nodes[: length + 1]
-        whole = len(nodes) == len(self.nodes)
-        delays = [node.moment.delay for node in nodes[1:] if node.moment]
-        delays = [*delays, self.final_delay if whole else 0] if nodes[-1].moment else self._find_delays(nodes)
-        ending, loop = (self.ending, self.loop) if whole else ("state", None)
-        return Run(self.program, [node.transition for node in nodes[1:]], delays, ending, loop, self.semantics)
+        length = len(self) if length is None else length
+        ending, loop = (self.ending, self.loop) if length == len(self) else ("state", None)
+        transitions = [node.transition for node in self.nodes[1 : length + 1]]
+        return Run(self.program, transitions, self.delays(length), ending, loop, self.semantics)
 
     def settle(self) -> None:
         """Gives every node its moment. Raises IllegalStep if stopwatches hide the delays."""

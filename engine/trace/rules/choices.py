@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from itertools import groupby
 from typing import NamedTuple
 
+from engine.language.diagnostics import ModelError
 from engine.language.network import Move, Transition
 from engine.trace.rules.delays import Delays, Interval, intersect, satisfying, subtract
 from engine.trace.rules.edges import EdgeTable, Outgoing, Priority
@@ -87,7 +88,7 @@ class Choices:
             return not held_up and (above is None or edge.ceiling > above)
 
         for leader in self._leaders(worth_trying):
-            for transition, delays in self._completions(leader):
+            for transition, delays in self.completions(leader):
                 priority = self.priority(transition, leader.channel)
                 if self.respects_commitment(transition) and (above is None or priority > above):
                     yield Candidate(priority, transition, delays)
@@ -100,7 +101,8 @@ class Choices:
             return ()
         return intersect(delays, satisfying(invariant.bounds, target.clocks, self._stopped | assigned, self._window))
 
-    def enabled(self) -> dict[Transition, Delays]:
+    def enabled(self, skip_invalid: bool = False) -> dict[Transition, Delays]:
+        """With `skip_invalid`, a transition whose update is invalid is left out, and raises nothing."""
         candidates = list(self.candidates())
         found: dict[Transition, Delays] = {}
         free: Delays = (self._window,)
@@ -109,7 +111,13 @@ class Choices:
             unblocked = free
             for _, transition, delays in level:
                 # A blocked transition's update is not run, so it cannot fail.
-                if (delays := intersect(delays, unblocked)) and (delays := self.landing(transition, delays)):
+                try:
+                    delays = (delays := intersect(delays, unblocked)) and self.landing(transition, delays)
+                except ModelError:
+                    if not skip_invalid:
+                        raise
+                    free, delays = subtract(free, delays), ()
+                if delays:
                     found[transition] = delays
                     free = subtract(free, delays)
         return {transition: found[transition] for _, transition, _ in candidates if transition in found}
@@ -129,7 +137,7 @@ class Choices:
                 for edge in filter(wanted, self._edges.leading[process][at]):
                     yield from self._offers(edge)
 
-    def _completions(self, leader: Offer) -> list[tuple[Transition, Delays]]:
+    def completions(self, leader: Offer) -> list[tuple[Transition, Delays]]:
         if leader.channel is None:
             return [((leader.move,), leader.delays)]
         if self._network.channels[leader.channel].broadcast:
