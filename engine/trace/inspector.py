@@ -50,7 +50,8 @@ class Inspector:
 
     def stuck(self, node: Node) -> list[SymbolicState]:
         """The parts of the zone from which no transition can ever be taken. Raises ModelError."""
-        return self._splitter(_DEADLOCK)(node.symbolic, True)
+        parts = self._splitter(_DEADLOCK)(node.symbolic, True)
+        return [part for part in parts if not self._walk.concrete or self._future(node).narrowed(self._bounds(part))]
 
     def obstacles(self, node: Node, options: Options, stuck: SymbolicState | None = None) -> Obstacles:
         """Of the state, or of a part of its zone that is stuck."""
@@ -80,6 +81,9 @@ class Inspector:
                 bounds += constraint.bounds
         return bounds
 
+    def resets(self, source: ConcreteState, transition: Transition) -> frozenset[int]:
+        return frozenset(self._rules.machine.apply(source, transition)[1])
+
     def stopped(self, state: ConcreteState) -> frozenset[int]:
         return frozenset(self._rules.machine.invariant(state).stopped)
 
@@ -95,6 +99,10 @@ class Inspector:
             return "true" if self._walk.semantics.holds(expression, state) else "false"
         split = self._splitter(expression)
         return "false" if not split(node.symbolic, True) else DEPENDS if split(node.symbolic, False) else "true"
+
+    def _bounds(self, state: SymbolicState) -> list[Bound]:
+        rows = self._walk.stepper.minimal_constraints(state).tolist()
+        return [Bound(left, right, not bound & 1, bound >> 1) for left, right, bound in rows]
 
     def _future(self, node: Node) -> Valuations:
         if not self._walk.concrete:

@@ -295,10 +295,13 @@ def conjuncts(label: ir.Expression | None) -> Iterator[ir.Expression]:
     pending = [] if label is None else [label]
     while pending:
         node = pending.pop()
-        if not (isinstance(node, ir.Binary) and node.operator == "&&") or (isinstance(node.left, ir.ClockBound) and node.left.span is node.right.span):
-            yield node
-        else:
-            pending += node.right, node.left
+        match node:
+            case ir.Binary(operator="&&", left=ir.ClockBound()) if node.left.span is node.right.span:
+                yield node
+            case ir.Binary(operator="&&"):
+                pending += node.right, node.left
+            case _:
+                yield node
 
 
 def _before(bound: Bound, resets: Mapping[int, int]) -> Bound:

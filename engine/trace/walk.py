@@ -21,7 +21,7 @@ from engine.trace.naming import Names, all_constraints
 from engine.trace.points import NoSuchPoint, contains
 from engine.trace.record import Record, Recorder
 from engine.trace.rules.delays import Delays, Interval, exact
-from engine.trace.run import Ending, Run
+from engine.trace.run import Ending, Run, first_state
 from engine.trace.semantics import ConcreteState, IllegalStep, Semantics, Time
 from engine.trace.stepper import Firing, Stepper, SymbolicState
 
@@ -81,7 +81,9 @@ class Walk:
         self.stepper, self.semantics = Stepper(program), Semantics(program.network)
         self._evaluator = Evaluator(program.network.variables)
         self.concrete = concrete
-        self.nodes = [self._node((), None, 0, self.stepper.initial(), Moment(self.semantics.initial(), 0, 0))]
+        self.nodes = [
+            self._node((), None, 0, self.stepper.initial(), Moment(first_state(program, self.semantics), 0, 0))
+        ]
         self.final_delay: Time = 0
         self.ending: Ending = "state"
         self.loop: int | None = None

@@ -104,7 +104,9 @@ def test_an_invalid_update_leaves_the_other_transitions(concrete):
     walk = walk_of(pair("int[0,1] n;", edge("assign n = 2;"), edge("")), concrete)
     enabled, error = walk.options()
     assert [option.transition[0].process for option in enabled] == [1]
-    assert why(walk) == [f"its evaluation is invalid: {error.diagnostic.message}"]
+    assert "value 2 is out of" in str(error)
+    [reason] = why(walk)
+    assert reason.startswith("its evaluation is invalid: the value 2 is out of")
 
 
 def test_an_edge_from_another_location():

@@ -1,0 +1,187 @@
+"""The left column: the enabled transitions, and the trace."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QFrame, QSlider, QToolButton, QWidget
+
+from studio import theme
+from studio.simulator.rows import Row, RowList
+from studio.simulator.simulation import FASTEST, Simulation
+from studio.simulator.snapshot import ENDING_ICONS, Choice, Snapshot
+from studio.widgets.controls import Item, button, column, label, line_edit, panel, plain_tip, row
+
+if TYPE_CHECKING:
+    from engine.trace.semantics import Time
+
+BAR_HEIGHT = 34
+_LONGEST_STATUS = 160
+
+
+def bar(*items: Item) -> QFrame:
+    """The strip above a panel."""
+    frame, layout = QFrame(), row(*items, spacing=4)
+    layout.setContentsMargins(8, 0, 4, 0)
+    frame.setProperty("role", "bar")
+    frame.setFixedHeight(BAR_HEIGHT)
+    frame.setLayout(layout)
+    return frame
+
+
+def tool(entry: QAction) -> QToolButton:
+    result = QToolButton()
+    result.setDefaultAction(entry)
+    result.setAccessibleName(entry.iconText())
+    return result
+
+
+class Transitions(QWidget):
+    """`choice` and `delay` are what Next would take."""
+
+    choice_changed = Signal()
+    why_asked = Signal()
+
+    def __init__(self, simulation: Simulation, mode: QWidget) -> None:
+        super().__init__()
+        self._simulation, self._serial = simulation, 0
+        self.delay: Time | None = None
+        self.list = RowList("Enabled transitions")
+        self.delay_field = line_edit("Delay", hint="3, 2.5 or 7/2")
+        self.delay_problem = label(role="error", wrap=True)
+        self.status = label(wrap=True)
+        self._sign, self._why = label(), button("Why?", self.why_asked.emit)
+        self._next = button("Next", self.take, "play", primary=True)
+        self._reset = button("Reset", lambda: simulation.do(lambda session: session.reset()), "restart")
+        self._delay_row = panel(column(row(label("Delay"), self.delay_field), self.delay_problem, spacing=2))
+        status = row(self._sign, self.status, self._why)
+        status.setStretchFactor(self.status, 1)
+        self._status_row = panel(status)
+        footer = column(self._status_row, self._delay_row, row(self._next, self._reset), margin=6)
+        self.setLayout(column(bar(label("Enabled transitions", "heading"), None, mode), self.list, footer, spacing=0))
+        self.list.chosen.connect(self._propose)
+        self.list.entered.connect(self.take)
+        self.delay_field.textEdited.connect(self._read_delay)
+        self.delay_field.returnPressed.connect(self.take)
+
+    @property
+    def choice(self) -> Choice | None:
+        snapshot = self._simulation.snapshot
+        return (
+            snapshot.choices[self.list.current] if snapshot and 0 <= self.list.current < len(snapshot.choices) else None
+        )
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        self.list.set_rows(len(snapshot.choices), lambda number: _choice_row(snapshot, number))
+        self._delay_row.setVisible(snapshot.concrete and bool(snapshot.choices))
+        self._show_status(snapshot)
+        if snapshot.serial != self._serial:
+            self._serial = snapshot.serial
+            self.list.make_current(snapshot.onward or 0)
+            self._propose()
+
+    def select(self, number: int) -> None:
+        if 0 <= number < self.list.count:
+            self.list.make_current(number)
+            self._propose()
+
+    def take(self) -> None:
+        if self._next.isEnabled():
+            serial, number, delay = self._serial, self.list.current, self.delay
+            self._simulation.do(lambda session: session.take(serial, number, delay))
+
+    def _propose(self) -> None:
+        delay = self.choice.delay if self.choice else None
+        self.delay_field.setText("" if delay is None else str(delay))
+        self._accept(delay, "")
+
+    def _read_delay(self, text: str) -> None:
+        from engine.trace.trace_file import parse_delay
+
+        delay, allowed = parse_delay(text.strip()), self.choice.option.delays if self.choice else ()
+        if delay is None:
+            self._accept(None, "Type a number such as 3, 2.5 or 7/2.")
+        elif not any(interval.includes(delay) for interval in allowed):
+            self._accept(None, f"This transition needs a delay in {_intervals(allowed)}.")
+        else:
+            self._accept(delay, "")
+
+    def _accept(self, delay: Time | None, problem: str) -> None:
+        self.delay = delay
+        self.delay_problem.setText(problem)
+        self.delay_problem.setVisible(bool(problem))
+        self._next.setEnabled(self.choice is not None and not problem)
+        self.choice_changed.emit()
+
+    def _show_status(self, snapshot: Snapshot) -> None:
+        text, sign = "", ("alert-outline", "warning")
+        if snapshot.error:
+            text, sign = f"Invalid evaluation: {snapshot.error.message}", ENDING_ICONS["error"]
+        elif snapshot.deadlocked:
+            text, sign = "Deadlock: no transition can be taken.", ENDING_ICONS["deadlock"]
+        elif snapshot.stuck:
+            text = "Deadlock if " + " or ".join(" && ".join(part.constraints) for part in snapshot.stuck)
+        self.status.setText(text if len(text) <= _LONGEST_STATUS else text[:_LONGEST_STATUS] + "…")
+        self.status.setToolTip(plain_tip(str(snapshot.error or text)))
+        self._sign.setPixmap(theme.icon(*sign).pixmap(18, 18))
+        self._status_row.setVisible(bool(text))
+
+
+def _intervals(delays: Sequence[object]) -> str:
+    return " or ".join(str(interval).replace("inf", "∞").replace(",", ", ") for interval in delays)
+
+
+def _choice_row(snapshot: Snapshot, number: int) -> Row:
+    option, text, remark, _, _ = snapshot.choices[number]
+    onward = number == snapshot.onward
+    lines = [text, *([remark] * bool(remark)), *(map(snapshot.names.edge, option.transition) if option.channel else ())]
+    lines += [f"After a delay in {_intervals(option.delays)}"] * bool(option.delays)
+    lines += ["The trace goes on with this one."] * onward
+    return Row(text, _intervals(option.delays), remark, bold=onward, value_role="muted", tip="\n".join(lines))
+
+
+class TraceList(QWidget):
+    """A row for each state, with the transition that led to it, and one for how the trace ends."""
+
+    def __init__(self, simulation: Simulation, files: Sequence[QAction], moves: Sequence[QAction]) -> None:
+        super().__init__()
+        self._simulation = simulation
+        self.list, self.position = RowList("Trace", lines=2), label(role="muted")
+        self.speed = QSlider(Qt.Orientation.Horizontal, minimum=0, maximum=FASTEST, pageStep=4, value=simulation.speed)
+        self.speed.setAccessibleName("Speed")
+        self.speed.setToolTip("The speed of replays and random runs")
+        self.speed.setMinimumWidth(50)
+        footer = row(*map(tool, moves), self.speed, margin=4, spacing=1)
+        header = bar(label("Trace", "heading"), self.position, None, *map(tool, files))
+        self.setLayout(column(header, self.list, footer, spacing=0))
+        self.list.chosen.connect(lambda step: simulation.do(lambda session: session.go_to(step)))
+
+    def show_snapshot(self, snapshot: Snapshot, settled: bool) -> None:
+        """Until the simulation has `settled`, the user may already be on another row."""
+        self.list.gutter = self.fontMetrics().horizontalAdvance("0") * len(str(snapshot.length)) + 2
+        self.list.set_rows(len(snapshot.nodes) + bool(snapshot.ending_text()), lambda step: _step_row(snapshot, step))
+        self.position.setText(f"step {snapshot.cursor:,} of {snapshot.length:,}")
+        if settled:
+            self.list.make_current(snapshot.cursor)
+            if snapshot.cursor == snapshot.length:
+                self.list.scrollToBottom()
+
+
+def _step_row(snapshot: Snapshot, step: int) -> Row:
+    if step > snapshot.length:
+        return Row(snapshot.ending_text(), icon=ENDING_ICONS[snapshot.ending], bold=True)
+    pairs = zip(snapshot.network.processes, snapshot.locations_at(step), strict=True)
+    places = "(" + ", ".join(process.locations[at].name for process, at in pairs if at is not None) + ")"
+    looping, time = snapshot.loop is not None and step > snapshot.loop, snapshot.time_of(step)
+    return Row(
+        snapshot.text_of(step),
+        time and f"at {time}",
+        places,
+        ENDING_ICONS["loop"] if looping and step - 1 == snapshot.loop else None,
+        str(step or ""),
+        barred=looping,
+        value_role="muted",
+    )

@@ -1,0 +1,117 @@
+"""The tabs below the processes. Only the one in front is kept up to date."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from studio import theme
+from studio.simulator.chart import Chart
+from studio.simulator.why_not import WhyNot
+from studio.widgets.controls import column, panel
+
+if TYPE_CHECKING:
+    from studio.simulator.history import History
+    from studio.simulator.session import Session
+    from studio.simulator.snapshot import Snapshot
+    from studio.simulator.timeline import Timeline
+    from studio.simulator.view import SimulatorView
+    from studio.simulator.zone_plot import ZonePlot
+
+CHART, TIMELINE, ZONE, WHY_NOT = range(4)
+TITLES = (
+    ("Sequence Chart", "swap-horizontal"),
+    ("Timeline", "chart-timeline"),
+    ("Zone", "vector-polygon"),
+    ("Why Not?", "help-circle-outline"),
+)
+# While a longer trace grows by itself, its delays are not looked for again after each step.
+_LONGEST_LIVE_TIMELINE = 300
+
+
+class Details(QTabWidget):
+    def __init__(self, view: SimulatorView) -> None:
+        super().__init__()
+        self._view, self._simulation = view, view.simulation
+        self.chart, self.why_not = Chart(), WhyNot(view.simulation)
+        self.timeline: Timeline | None = None
+        self.zone_plot: ZonePlot | None = None
+        self._loading: set[int] = set()
+        self._pages = [column(self.chart), column(), column(), column(self.why_not)]
+        self.tabBar().setAccessibleName("Details")
+        for page, (title, icon) in zip(self._pages, TITLES, strict=True):
+            self.addTab(panel(page), theme.icon(icon), title)
+        self.chart.step_chosen.connect(view.go_to)
+        self.why_not.place_wanted.connect(view.studio.show_span)
+        self.currentChanged.connect(self._turn)
+        self._simulation.playback_changed.connect(self.refresh)
+
+    def explain(self, focus: tuple[int, int] | None = None) -> None:
+        self._simulation.wish(self._simulation.wishes._replace(explain=True, focus=focus, part=-1 if focus else 0))
+        self.setCurrentIndex(WHY_NOT)
+
+    def refresh(self) -> None:
+        view, snapshot, front = self._view, self._simulation.snapshot, self.currentIndex()
+        if snapshot is None:
+            return
+        if front == CHART:
+            self.chart.show_snapshot(snapshot, view.processes.shown)
+        elif front == WHY_NOT:
+            self.why_not.show_snapshot(snapshot, view.processes.shown, view.document)
+        elif front == TIMELINE and self.timeline is not None:
+            self._refresh_timeline(self.timeline, snapshot)
+        self.show_choice()
+
+    def show_choice(self) -> None:
+        snapshot, transitions = self._simulation.snapshot, self._view.transitions
+        if snapshot is not None and self.zone_plot is not None and self.currentIndex() == ZONE:
+            self.zone_plot.show_snapshot(snapshot, transitions.choice, transitions.delay)
+
+    def _refresh_timeline(self, timeline: Timeline, snapshot: Snapshot) -> None:
+        timeline.show_snapshot(snapshot, self._view.processes.shown, self._view.variables.filter.text())
+        racing = self._simulation.playing == "random" and snapshot.length > _LONGEST_LIVE_TIMELINE
+        if (timeline.revision != snapshot.revision or timeline.history is None) and not racing:
+            self._simulation.chore(_history, lambda answer: timeline.show_history(*answer))
+
+    def _turn(self, front: int) -> None:
+        wishes = self._simulation.wishes._replace(guards=front == ZONE, explain=front == WHY_NOT)
+        self._simulation.wish(wishes if front == WHY_NOT else wishes._replace(focus=None, part=0))
+        if front == TIMELINE:
+            self._load(front, "timeline", self._make_timeline)
+        elif front == ZONE:
+            self._load(front, "zone_plot", self._make_zone_plot)
+        self.refresh()
+
+    def _load(self, page: int, module: str, make: Callable[[], QWidget]) -> None:
+        """pyqtgraph takes too long to import for the UI thread."""
+        if page not in self._loading:
+            self._loading.add(page)
+            job = self._view.workers.start(lambda _: import_module(f"studio.simulator.{module}"), lane="plots")
+            job.finished.connect(partial(self._install, page, make))
+
+    def _install(self, page: int, make: Callable[[], QWidget], _module: object) -> None:
+        self._pages[page].addWidget(make())
+        self.refresh()
+
+    def _make_timeline(self) -> QWidget:
+        from studio.simulator.timeline import Timeline
+
+        self.timeline = Timeline()
+        self.timeline.step_chosen.connect(self._view.go_to)
+        return self.timeline
+
+    def _make_zone_plot(self) -> QWidget:
+        from studio.simulator.zone_plot import ZonePlot
+
+        self.zone_plot = ZonePlot()
+        return self.zone_plot
+
+
+def _history(session: Session) -> tuple[int, History]:
+    from studio.simulator.history import history_of
+
+    return session.revision, history_of(session.walk)

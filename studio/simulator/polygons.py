@@ -1,0 +1,71 @@
+"""The shape of a zone in the plane of two clocks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from engine.language.evaluator import Bound
+from engine.trace.stepper import NO_BOUND, SymbolicState
+
+Corner = tuple[Fraction, Fraction]
+
+
+class HalfPlane(NamedTuple):
+    """`a * x + b * y <= limit`, or `<`."""
+
+    a: int
+    b: int
+    limit: int
+    strict: bool
+
+    def slack(self, corner: Corner) -> Fraction:
+        return self.limit - self.a * corner[0] - self.b * corner[1]
+
+
+class Side(NamedTuple):
+    start: Corner
+    end: Corner
+    strict: bool
+
+
+def planes_of_guard(bounds: Iterable[Bound], x: int, y: int) -> list[HalfPlane]:
+    """The bounds that are about these clocks alone."""
+    return [
+        HalfPlane((left == x) - (right == x), (left == y) - (right == y), limit, strict)
+        for left, right, strict, limit in bounds
+        if left != right and {left, right} <= {0, x, y}
+    ]
+
+
+def planes_of_zone(state: SymbolicState, x: int, y: int) -> list[HalfPlane]:
+    """A zone is closed, so the bounds between the two clocks and 0 are its exact projection."""
+    positions = {clock: state.clocks.index(clock) for clock in (0, x, y)}
+    pairs = [(left, right, int(state.zone[i, j])) for left, i in positions.items() for right, j in positions.items()]
+    return planes_of_guard((Bound(left, right, not b & 1, b >> 1) for left, right, b in pairs if b != NO_BOUND), x, y)
+
+
+def corners(planes: Iterable[HalfPlane], width: int, height: int) -> list[Corner]:
+    """Of the part that lies between the origin and (width, height), by Sutherland and Hodgman's clipping."""
+    shape = [(Fraction(x), Fraction(y)) for x, y in ((0, 0), (width, 0), (width, height), (0, height))]
+    for plane in planes:
+        kept: list[Corner] = []
+        for start, end in zip(shape, shape[1:] + shape[:1], strict=True):
+            here, there = plane.slack(start), plane.slack(end)
+            if here >= 0:
+                kept.append(start)
+            if here * there < 0:
+                share = here / (here - there)
+                kept.append((start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])))
+        shape = list(dict.fromkeys(kept))
+    return shape
+
+
+def sides(shape: Sequence[Corner], planes: Sequence[HalfPlane], width: int, height: int) -> list[Side]:
+    """Without those where the shape only leaves the picture."""
+    return [
+        Side(start, end, any(plane.strict and plane.slack(start) == plane.slack(end) == 0 for plane in planes))
+        for start, end in zip(shape, [*shape[1:], *shape[:1]], strict=True)
+        if not (start[0] == end[0] == width or start[1] == end[1] == height)
+    ]

@@ -1,0 +1,104 @@
+"""The process tiles with their filter, and which processes the other panels show."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
+
+from engine.language.diagnostics import Span
+from studio.drawing.parts import Part
+from studio.simulator.control import bar, tool
+from studio.simulator.snapshot import Snapshot, matches
+from studio.simulator.tiles import Tiles
+from studio.widgets.controls import action, button, column, label, line_edit, menu, plain_title, row
+from studio.widgets.dialogs import Form
+
+
+class Processes(QWidget):
+    shown_changed = Signal()
+    why_asked = Signal(int, int)  # a process, and an edge of its drawing
+    place_wanted = Signal(object)  # a Span to show in the editor
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.shown: frozenset[int] = frozenset()
+        self._hidden: set[str] = set()  # by name, which outlasts an edit
+        self._snapshot: Snapshot | None = None
+        self.tiles, self.count = Tiles(), label(role="muted")
+        self.filter = line_edit("Filter processes", hint="Filter")
+        self.filter.setClearButtonEnabled(True)
+        self.filter.setMaximumWidth(200)
+        self.choose = action(self, "&Processes…", self._ask, "eye-outline")
+        self.zooms = [
+            action(self, "Zoom &Out", partial(self.tiles.zoom_by, -1), "magnify-minus-outline", "Ctrl+-"),
+            action(self, "Zoom &In", partial(self.tiles.zoom_by, 1), "magnify-plus-outline", ["Ctrl++", "Ctrl+="]),
+            action(self, "Zoom to &Fit", partial(self.tiles.set_zoom, None), "fit-to-screen-outline", "Ctrl+0"),
+        ]
+        header = bar(
+            label("Processes", "heading"), self.count, None, self.filter, *map(tool, [self.choose, *self.zooms])
+        )
+        self.setLayout(column(header, self.tiles, spacing=0))
+        self.filter.textChanged.connect(self._refilter)
+        self.tiles.menu_wanted.connect(self._pop_up)
+
+    def forget(self) -> None:
+        self._hidden.clear()
+        self.filter.clear()
+        self.tiles.zoom = None
+
+    def clear(self) -> None:
+        self._snapshot = None
+        self.tiles.clear()
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        self._snapshot, processes = snapshot, snapshot.network.processes
+        self.shown = frozenset(
+            number
+            for number, process in enumerate(processes)
+            if process.name not in self._hidden and matches(process.name, self.filter.text())
+        )
+        self.count.setText("" if len(self.shown) == len(processes) else f"{len(self.shown)} of {len(processes)}")
+        self.tiles.show_snapshot(snapshot, self.shown)
+
+    def _refilter(self) -> None:
+        if self._snapshot is not None:
+            self.show_snapshot(self._snapshot)
+            self.shown_changed.emit()
+
+    def _hide(self, names: set[str]) -> None:
+        self._hidden = names
+        self._refilter()
+
+    def _ask(self) -> None:
+        if self._snapshot is None:
+            return
+        names, choices = [process.name for process in self._snapshot.network.processes], QListWidget()
+        choices.setAccessibleName("Processes to show")
+        items = [QListWidgetItem(name, choices) for name in names]
+
+        def tick(hidden: set[str]) -> None:
+            for item in items:
+                item.setCheckState(Qt.CheckState.Unchecked if item.text() in hidden else Qt.CheckState.Checked)
+
+        tick(self._hidden)
+        shortcuts = row(button("All", lambda: tick(set())), button("None", lambda: tick(set(names))), None)
+        if Form(self, "Processes", "Show", choices, shortcuts).confirmed():
+            self._hide({item.text() for item in items if item.checkState() == Qt.CheckState.Unchecked})
+
+    def _pop_up(self, number: int, part: Part | None, where: QPoint) -> None:
+        assert self._snapshot is not None
+        process = self._snapshot.network.processes[number]
+        span: Span = process.locations[self._snapshot.state.locations[number] or 0].span
+        popup = menu(self, "", [*self.zooms, None])
+        if part is not None and part.kind == "edge":
+            span = next((edge.span for edge in process.edges if part.number in edge.drawn), span)
+            popup.addAction(action(popup, "&Why Not?", partial(self.why_asked.emit, number, part.number)))
+        popup.addAction(action(popup, "Show in &Editor", partial(self.place_wanted.emit, span)))
+        hide = partial(self._hide, self._hidden | {process.name})
+        popup.addAction(action(popup, f"&Hide {plain_title(process.name)}", hide))
+        if self._hidden:
+            popup.addAction(action(popup, "Show &All", partial(self._hide, set())))
+        popup.aboutToHide.connect(popup.deleteLater)
+        popup.popup(where)

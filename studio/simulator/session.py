@@ -1,0 +1,275 @@
+"""One compiled model with its trace and cursor. It lives in the simulator's worker lane."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from itertools import count
+from random import Random
+from typing import NamedTuple
+
+from engine.compile.program import Program
+from engine.language.diagnostics import ModelError
+from engine.language.frontend import Analysis
+from engine.trace.inspector import EdgeAccount, Inspector, ProcessAccount
+from engine.trace.record import Record, Recorder
+from engine.trace.replay import replay
+from engine.trace.run import Ending, Run
+from engine.trace.semantics import ConcreteState, IllegalStep, Time
+from engine.trace.stepper import SymbolicState
+from engine.trace.trace import Trace
+from engine.trace.valuations import InZone
+from engine.trace.walk import Node, Option, Options, Walk, earliest
+from studio.simulator.snapshot import Choice, Explanation, Snapshot, StuckPart, Watch, Wishes
+
+_serials = count(1)
+
+
+class _Kept(NamedTuple):
+    nodes: list[Node]
+    final_delay: Time
+    ending: Ending
+    loop: int | None
+    cursor: int
+
+
+class Session:
+    """Making one raises ModelError if the model cannot start. Commands that return text have something to tell."""
+
+    def __init__(self, analysis: Analysis, concrete: bool, program: Program | None = None) -> None:
+        """A `program` is that of a trace which starts in a state of its own."""
+        assert analysis.network is not None
+        self.analysis, self.program = analysis, program or Program(analysis.network)
+        # Zones would offer steps that no run with stopwatches takes.
+        self.walk = Walk(self.program, concrete or self.program.has_stopwatches)
+        self.cursor = 0
+        self._inspector, self._recorder = Inspector(self.walk), Recorder(self.walk.names)
+        self._expression = cache(analysis.expression)
+        self._random = Random()
+        self._serial = self.revision = next(_serials)
+        self._options: tuple[int, Options] | None = None
+        self._former: _Kept | None = None
+        self._whole: Record | None = None  # a trace that the model cut short: undoing the edit brings it back
+
+    def go_to(self, step: int) -> None:
+        self.cursor, self._serial = max(0, min(step, len(self.walk))), next(_serials)
+
+    def move(self, steps: int) -> None:
+        """Forwards from the end of a loop is into it again."""
+        again = steps > 0 and self.cursor == len(self.walk) and self.walk.loop is not None
+        self.go_to(((self.walk.loop or 0) if again else self.cursor) + steps)
+
+    def take(self, serial: int, choice: int, delay: Time | None) -> None:
+        """The user may be ahead of the display. Then the choice is the one that would have been offered."""
+        enabled, onward = self._current_options().enabled, self._onward()
+        following = self.walk.nodes[self.cursor + 1] if onward is not None else None
+        same_delay = delay is None or (following and following.moment and following.moment.delay == delay)
+        if serial != self._serial:
+            choice, delay, same_delay = onward or 0, None, True
+        if choice == onward and same_delay:
+            self.move(1)
+        elif enabled:
+            self._branch()
+            self.walk.take(enabled[choice], delay)
+            self._changed(len(self.walk))
+
+    def wander(self, seconds: float) -> bool:
+        """Random steps for that long, and at least one. False when there is no way on."""
+        enabled, error = self._current_options()
+        if error or not enabled:
+            return False
+        self._branch()
+        deadline, going = time.monotonic() + seconds, False
+        with suppress(ModelError):  # the snapshot reports it
+            while self.walk.take_any(self._random) and not (going := time.monotonic() >= deadline):
+                pass
+        self._changed(len(self.walk))
+        return going
+
+    def reset(self) -> None:
+        self.cursor = 0
+        self._branch()
+        self._changed(0)
+
+    def restore(self) -> None:
+        """Swaps the trace with the one that was last replaced."""
+        if (former := self._former) is not None:
+            self._keep()
+            walk = self.walk
+            walk.nodes, walk.final_delay, walk.ending, walk.loop, cursor = former
+            if walk.concrete:
+                walk.settle()
+            self._changed(cursor)
+
+    def set_concrete(self, concrete: bool) -> None:
+        if concrete:
+            self.walk.settle()
+        self.walk.concrete = concrete or self.program.has_stopwatches
+        self._changed(self.cursor)
+
+    def adopt(self, old: Session, check: Callable[[], None]) -> str | None:
+        """Takes over the trace of the model as it was before an edit."""
+        if old.program.starts:
+            return None
+        self.walk.check = check
+        record, at_end = old._whole or old.walk.record(), old.cursor == len(old.walk)
+        run, complete, note = replay(self.program, record, retime=True, check=check)
+        self.load(run, len(run.transitions) if at_end or not complete else old.cursor)
+        self._whole = None if complete else record
+        return note and f"The model has changed. {note}"
+
+    def visiting(self, run: Run, check: Callable[[], None]) -> Session:
+        """A session for a run that does not begin in the initial state. Raises IllegalStep for another model's."""
+        if _outline(run.program) != _outline(self.program):
+            raise IllegalStep("This trace starts in a state of the model as it was before it was edited.")
+        session = Session(self.analysis, self.walk.concrete, run.program)
+        session.walk.check = check
+        session.load(run, len(run.transitions))
+        return session
+
+    def follow(self, record: Record, trusted: bool = False) -> str | None:
+        """A `trusted` record keeps an ending in an error, which may be the query's and not the model's."""
+        run, _, note = replay(self.program, record, retime=True, check=self.walk.check)
+        if trusted and note is None and record.ending == "error":
+            run.ending = "error"
+        self.load(run, len(run.transitions))
+        return note
+
+    def load(self, run: Run, cursor: int) -> None:
+        if len(self.walk):
+            self._keep()
+        try:
+            self.walk.load(run)
+        finally:
+            self._changed(cursor)
+
+    def trace(self, whole: bool = True) -> Trace:
+        """All of it, or up to the cursor."""
+        return Trace(self.walk.run(None if whole else self.cursor))
+
+    def _keep(self) -> None:
+        walk = self.walk
+        self._former = _Kept(list(walk.nodes), walk.final_delay, walk.ending, walk.loop, self.cursor)
+
+    def _branch(self) -> None:
+        if self.cursor < len(self.walk) or self.walk.ending != "state":
+            self._keep()
+        self.walk.cut(self.cursor)
+
+    def _changed(self, cursor: int) -> None:
+        self.revision, self._whole = next(_serials), None
+        self.go_to(cursor)
+
+    def _current_options(self) -> Options:
+        if self._options is None or self._options[0] != self._serial:
+            self._options = self._serial, self.walk.options(self.cursor)
+        return self._options[1]
+
+    def _onward(self) -> int | None:
+        if self.cursor == len(self.walk):
+            return None
+        node = self.walk.nodes[self.cursor + 1]
+        for number, option in enumerate(self._current_options().enabled):
+            if option.transition == node.transition and (self.walk.concrete or option.piece == node.piece):
+                return number
+        return None
+
+    def snapshot(self, wishes: Wishes) -> Snapshot:
+        walk, options = self.walk, self._current_options()
+        node = walk.nodes[self.cursor]
+        state, zone = walk.discrete(node), node.symbolic
+        minimal, previous = walk.constraints(zone), walk.discrete(walk.nodes[self.cursor - 1]) if self.cursor else None
+        stuck = [StuckPart(part, self._beyond(part, minimal)) for part in self._stuck(node, options)]
+        return Snapshot(
+            serial=self._serial,
+            names=walk.names,
+            nodes=tuple(walk.nodes),
+            revision=self.revision,
+            cursor=self.cursor,
+            concrete=walk.concrete,
+            ending=walk.ending,
+            loop=walk.loop,
+            final_delay=walk.final_delay,
+            can_restore=self._former is not None,
+            state=state,
+            previous=previous,
+            resets=self._inspector.resets(previous, node.transition) if previous else frozenset(),
+            zone=InZone(zone),
+            stopped=self._inspector.stopped(state),
+            constraints=walk.constraints(zone, full=True) if wishes.full else minimal,
+            choices=self._choices(state, minimal, wishes.guards),
+            onward=self._onward(),
+            error=options.error and options.error.diagnostic,
+            stuck=stuck,
+            watches=[self._watch(text) for text in wishes.watches],
+            explanation=self._explain(node, stuck, wishes) if wishes.explain else None,
+        )
+
+    def _stuck(self, node: Node, options: Options) -> list[SymbolicState]:
+        return [] if options.error or (self.walk.concrete and not options.enabled) else self._inspector.stuck(node)
+
+    def _beyond(self, part: SymbolicState, known: list[str]) -> list[str]:
+        constraints = self.walk.constraints(part)
+        return [constraint for constraint in constraints if constraint not in known] or constraints
+
+    def _choices(self, state: ConcreteState, constraints: list[str], guards: bool) -> list[Choice]:
+        enabled, onward = self._current_options().enabled, self._onward()
+        texts = [self.walk.names.transition(option.transition, option.channel) for option in enabled]
+        equals, pieces = Counter(texts), Counter(option.transition for option in enabled)
+        choices = []
+        for number, (option, text) in enumerate(zip(enabled, texts, strict=True)):
+            remark = self._distinction(option) if equals[text] > 1 else ""
+            if option.firing and pieces[option.transition] > 1:
+                remark = "if " + " && ".join(self._beyond(option.firing.enabled, constraints))
+            delay = earliest(option.delays) if option.delays else None
+            if option.delays and number == onward and (moment := self.walk.nodes[self.cursor + 1].moment):
+                delay = moment.delay
+            guard = self._inspector.guard(state, option.transition) if guards else []
+            choices.append(Choice(option, text, remark, delay, guard))
+        return choices
+
+    def _distinction(self, option: Option) -> str:
+        edges = self._recorder.step(option.transition, None, None).edges
+        parallel = [edge.label for edge in edges if edge.label and edge.parallel and edge.parallel[1] > 1]
+        return " | ".join(parallel) or "to " + ", ".join(edge.target for edge in edges)
+
+    def _watch(self, text: str) -> Watch:
+        if self.program.network is not self.analysis.network:
+            return Watch(text, "only in traces from the initial state", True, False)
+        try:
+            values = self._values(text, self.cursor)
+        except ModelError as error:
+            return Watch(text, error.diagnostic.message, True, False)
+        changed = False
+        with suppress(ModelError):
+            changed = self.cursor > 0 and self._values(text, self.cursor - 1)[-1] != values[0]
+        return Watch(text, " → ".join(dict.fromkeys(values)), False, changed)
+
+    def _values(self, text: str, step: int) -> list[str]:
+        """In the zone; or on arrival and on leaving."""
+        walk, expression = self.walk, self._expression(text)
+        if not walk.concrete:
+            return [self._inspector.watch(expression, walk.nodes[step])]
+        following = walk.nodes[step + 1].moment if step < len(walk) else None
+        delays = 0, following.delay if following else walk.final_delay
+        return [self._inspector.watch(expression, walk.nodes[step], delay) for delay in delays]
+
+    def _explain(self, node: Node, stuck: list[StuckPart], wishes: Wishes) -> Explanation:
+        options, part, focus = self._current_options(), min(wishes.part, len(stuck) - 1), None
+        if wishes.focus is not None:
+            process, drawn = wishes.focus
+            obstacles, edges = self._inspector.obstacles(node, options), self.program.network.processes[process].edges
+            numbers = [number for number, edge in enumerate(edges) if drawn in edge.drawn]
+            focus = ProcessAccount(process, [EdgeAccount(edge, obstacles.of_edge(process, edge)) for edge in numbers])
+        return Explanation(self._inspector.account(node, options, stuck[part].zone if part >= 0 else None), part, focus)
+
+
+def _outline(program: Program) -> object:
+    """All that ties a network to its drawings."""
+    return [
+        (process.template, [each.span.place.location for each in process.locations], [e.drawn for e in process.edges])
+        for process in program.network.processes
+    ]

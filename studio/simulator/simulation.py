@@ -1,0 +1,213 @@
+"""Sends commands to the session in its worker lane, and tells the panels what came of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Literal, TypeVar
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from engine.document.errors import DocumentError
+from engine.language.diagnostics import ModelError
+from studio.simulator.snapshot import Snapshot, Wishes
+from studio.workers import Job, Workers
+
+if TYPE_CHECKING:
+    from engine.language.frontend import Analysis
+    from engine.trace.trace import Trace
+    from studio.simulator.session import Session
+
+T = TypeVar("T")
+Command = Callable[["Session"], object]  # text that it returns is a note for the user
+Playback = Literal["", "replay", "random"]
+
+LANE = "simulator"
+FASTEST = 20
+SLOWEST_MS, QUICKEST_MS = 2000, 20
+BURST_SECONDS = 0.08
+FIRST_COMPILATION = "Compiling the simulator for this computer. This happens once, and takes some seconds."
+
+
+class Simulation(QObject):
+    changed = Signal()  # `snapshot` is another one, or None
+    activity = Signal(str)  # long work that is going on; empty when it is over
+    noted = Signal(str, str)  # a text and its severity
+    refused = Signal(object)  # the Diagnostic that keeps the model from starting
+    playback_changed = Signal()
+
+    def __init__(self, workers: Workers, parent: QObject) -> None:
+        super().__init__(parent)
+        self.snapshot: Snapshot | None = None
+        self.wishes = Wishes()
+        self.playing: Playback = ""
+        self.speed = FASTEST // 2
+        self._workers = workers
+        self._session: Session | None = None  # only the lane touches it
+        self._usable = False  # nor this: whether the session is of the model that was last opened
+        self._jobs: list[Job] = []  # commands, in order
+        self._started = 0
+        self._chore: Job | None = None
+        self._doing: dict[Job, str] = {}
+        self._timer = QTimer(self, singleShot=True)
+        self._timer.timeout.connect(self._play_on)
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._jobs)
+
+    @property
+    def settled(self) -> bool:
+        """No command is waiting behind the one that has just been shown."""
+        return len(self._jobs) <= 1
+
+    def open(self, analysis: Analysis, concrete: bool, keep_trace: bool) -> None:
+        def build(job: Job) -> object:
+            from studio.simulator.session import Session
+
+            self._usable, old = False, self._session if keep_trace else None
+            self._session = old
+            session = Session(analysis, concrete)
+            note = session.adopt(old, job.check) if old else None
+            self._session, self._usable = session, True
+            return note
+
+        self.close()
+        self._start(build, "Compiling the model…", self.refused.emit)
+
+    def show(self, trace: Trace) -> None:
+        def load(job: Job) -> str | None:
+            if self._session is None or not self._usable:
+                return None
+            if trace._run.program.starts:
+                self._session = self._session.visiting(trace._run, job.check)
+                return None
+            self._session.walk.check = job.check
+            note = self._session.follow(trace._record(), trusted=True)
+            return note and f"The model has changed since this trace was found. {note}"
+
+        self.play("")
+        self._start(load, "Replaying the trace…")
+
+    def close(self) -> None:
+        """Shows nothing until the next `open`, which may still take over the trace."""
+        self.play("")
+        for job in self._jobs:
+            job.cancel()
+        self._drop_chore()
+        self.snapshot, self.wishes = None, self.wishes._replace(focus=None)
+        self.changed.emit()
+
+    def do(self, command: Command, doing: str = "") -> Job:
+        """Stops any playback, runs the command in the worker, and shows the result."""
+        self.play("")
+        return self._start(partial(self._apply, command), doing)
+
+    def ask(self, question: Callable[[Session], T], then: Callable[[T], object], doing: str = "") -> None:
+        """Calls `then` on the UI thread with what the question returned in the worker."""
+        answers: list[T] = []
+        job = self.do(lambda session: answers.append(question(session)), doing)
+        job.finished.connect(lambda _: answers and then(answers[0]))
+
+    def chore(self, question: Callable[[Session], T], then: Callable[[T], object]) -> None:
+        """As `ask`, for work that any command cancels. Playback waits for it."""
+        self._drop_chore()
+        job = self._chore = self._workers.start(partial(self._apply, question), LANE)
+        job.finished.connect(lambda answer: answer is None or then(answer))
+        job.ended.connect(partial(self._end, job))
+
+    def wish(self, wishes: Wishes) -> None:
+        if wishes != self.wishes:
+            self.wishes = wishes
+            if self.snapshot is not None or self.busy:
+                self._start(lambda _: None)
+
+    def cancel(self) -> None:
+        """Gives up long work, and shows what is left."""
+        for job in self._jobs:
+            job.cancel()
+        self.do(lambda _: None)
+
+    def play(self, mode: Playback) -> None:
+        if mode != self.playing:
+            self.playing = mode
+            self._timer.start(0) if mode else self._timer.stop()
+            self.playback_changed.emit()
+
+    def _play_on(self) -> None:
+        if self._jobs or self._chore or self.snapshot is None:
+            return
+        at_full_speed, snapshot = self.speed >= FASTEST, self.snapshot
+        if self.playing == "random":
+            self._start(partial(self._apply, lambda session: session.wander(BURST_SECONDS * at_full_speed)))
+        elif snapshot.cursor < snapshot.length or snapshot.loop is not None:
+            steps = max(1, snapshot.length // 200) if at_full_speed else 1
+            self._start(partial(self._apply, lambda session: session.move(steps)))
+        else:
+            self.play("")
+
+    def _apply(self, command: Command, job: Job) -> object:
+        if self._session is None or not self._usable:
+            return None
+        self._session.walk.check = job.check
+        return command(self._session)
+
+    def _drop_chore(self) -> None:
+        if self._chore is not None:
+            self._chore.cancel()
+            self._chore = None
+
+    def _start(
+        self, work: Callable[[Job], object], doing: str = "", refuse: Callable[[object], None] | None = None
+    ) -> Job:
+        self._started += 1
+        number, wishes = self._started, self.wishes
+
+        def run(job: Job) -> tuple[object, Snapshot | None]:
+            from engine.native.image import announcing
+            from engine.trace.semantics import IllegalStep
+
+            with announcing(lambda: job.report(FIRST_COMPILATION)):
+                try:
+                    outcome = work(job)
+                except (ModelError, DocumentError, IllegalStep) as error:
+                    outcome = error
+                # Under a held key, commands come faster than they can be shown.
+                if self._session is None or not self._usable or number != self._started:
+                    return outcome, None
+                self._session.walk.check = job.check
+                return outcome, self._session.snapshot(wishes)
+
+        self._drop_chore()
+        job = self._workers.start(run, LANE)
+        self._jobs.append(job)
+        job.progress.connect(partial(self._announce, job))
+        job.finished.connect(partial(self._finish, refuse))
+        job.ended.connect(partial(self._end, job))
+        if doing:
+            self._announce(job, doing)
+        return job
+
+    def _announce(self, job: Job, doing: str) -> None:
+        self._doing[job] = doing
+        self.activity.emit(next(iter(self._doing.values())))
+
+    def _finish(self, refuse: Callable[[object], None] | None, result: tuple[object, Snapshot | None]) -> None:
+        outcome, snapshot = result
+        if outcome is False:
+            self.play("")
+        if snapshot is not None:
+            self.snapshot = snapshot
+            self.changed.emit()
+        if isinstance(outcome, ModelError) and refuse:
+            refuse(outcome.diagnostic)
+        elif isinstance(outcome, str | Exception):
+            self.noted.emit(str(outcome), "warning" if isinstance(outcome, str) else "error")
+
+    def _end(self, job: Job) -> None:
+        self._jobs = [other for other in self._jobs if other is not job]
+        self._chore = None if self._chore is job else self._chore
+        if self._doing.pop(job, ""):
+            self.activity.emit(next(iter(self._doing.values()), ""))
+        if self.playing:
+            self._timer.start(round(SLOWEST_MS * (QUICKEST_MS / SLOWEST_MS) ** (self.speed / FASTEST)))

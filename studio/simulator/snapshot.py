@@ -1,0 +1,159 @@
+"""What passes between the panels and the worker that simulates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from engine.language.diagnostics import Diagnostic
+    from engine.language.evaluator import Bound
+    from engine.language.network import Network, Process
+    from engine.trace.inspector import Account, ProcessAccount
+    from engine.trace.naming import Names
+    from engine.trace.run import Ending
+    from engine.trace.semantics import ConcreteState, Time
+    from engine.trace.stepper import SymbolicState
+    from engine.trace.valuations import InZone
+    from engine.trace.walk import Node, Option
+
+
+class Wishes(NamedTuple):
+    """What the panels that are in view need."""
+
+    full: bool = False  # every constraint, not the minimal ones
+    watches: tuple[str, ...] = ()
+    guards: bool = False
+    explain: bool = False
+    part: int = 0  # the stuck part to explain; -1 for the whole state
+    focus: tuple[int, int] | None = None  # a process, and an edge of its drawing
+
+
+class Choice(NamedTuple):
+    option: Option
+    text: str
+    remark: str  # what tells it from others with the same text
+    delay: Time | None  # a good one, in concrete mode
+    guard: Sequence[Bound]
+
+
+class Watch(NamedTuple):
+    text: str
+    value: str
+    failed: bool
+    changed: bool
+
+
+class StuckPart(NamedTuple):
+    zone: SymbolicState
+    constraints: list[str]  # those that set it apart from the rest of the zone
+
+
+class Explanation(NamedTuple):
+    account: Account
+    part: int  # as in Wishes
+    focus: ProcessAccount | None
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The trace, and all about its state at the cursor. It never changes."""
+
+    serial: int  # the same for as long as the trace and the cursor are
+    names: Names
+    nodes: Sequence[Node]
+    revision: int  # the same for as long as the trace is
+    cursor: int
+    concrete: bool
+    ending: Ending
+    loop: int | None
+    final_delay: Time
+    can_restore: bool
+    state: ConcreteState
+    previous: ConcreteState | None
+    resets: frozenset[int]  # the clocks that the last transition set
+    zone: InZone
+    stopped: frozenset[int]
+    constraints: list[str]
+    choices: list[Choice]
+    onward: int | None  # the choice that the trace goes on with
+    error: Diagnostic | None
+    stuck: list[StuckPart]
+    watches: list[Watch]
+    explanation: Explanation | None
+
+    @property
+    def network(self) -> Network:
+        return self.names.network
+
+    @property
+    def length(self) -> int:
+        return len(self.nodes) - 1
+
+    @property
+    def timed(self) -> bool:
+        """Whether every state has exact clock values."""
+        return self.nodes[-1].moment is not None and (self.concrete or self.length > 0 or self.final_delay > 0)
+
+    @property
+    def delay(self) -> Time:
+        """How long the trace stays at the cursor."""
+        if self.cursor == self.length:
+            return self.final_delay
+        moment = self.nodes[self.cursor + 1].moment
+        return moment.delay if moment and self.timed else 0
+
+    @property
+    def deadlocked(self) -> bool:
+        return not self.choices and self.error is None
+
+    @cached_property
+    def depths(self) -> list[int]:
+        """By process: how many regions it is inside of."""
+        depths: list[int] = []
+        for process in self.network.processes:
+            depths.append(0 if process.parent is None else depths[process.parent] + 1)
+        return depths
+
+    def locations_at(self, step: int) -> tuple[int | None, ...]:
+        return self.names.locations_in(self.nodes[step].cells)
+
+    def text_of(self, step: int) -> str:
+        node = self.nodes[step]
+        return self.names.transition(node.transition, node.channel) if step else "Initial state"
+
+    def time_of(self, step: int) -> str:
+        moment = self.nodes[step].moment
+        return str(moment.time) if moment and self.timed else ""
+
+    def ending_text(self) -> str:
+        """Empty for a trace that just stops."""
+        waited = f" after a delay of {self.final_delay}" if self.final_delay else ""
+        return {
+            "loop": f"Repeats for ever from step {(self.loop or 0) + 1}",
+            "deadlock": f"Deadlock{waited}",
+            "delay": "Time passes for ever",
+            "error": f"Invalid evaluation{waited}",
+        }.get(self.ending, f"Ends{waited}" if waited else "")
+
+
+ENDING_ICONS = {
+    "state": ("timer-sand-complete", "muted"),
+    "loop": ("repeat", "accent"),
+    "deadlock": ("close-octagon-outline", "error"),
+    "delay": ("infinity", "accent"),
+    "error": ("alert-circle-outline", "error"),
+}
+
+
+def own_name(process: Process) -> str:
+    """Without the names of the processes around it."""
+    return process.name if process.parent is None else process.name.rpartition(".")[2]
+
+
+def matches(name: str, pattern: str) -> bool:
+    """A filter is some words, one of which must occur in the name."""
+    words = pattern.lower().split()
+    return not words or any(word.strip(",") in name.lower() for word in words if word.strip(","))

@@ -1,0 +1,229 @@
+"""The middle column: watches, the tree of active processes with their variables and clocks, and the zone."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from PySide6.QtCore import QModelIndex, Qt, Signal
+from PySide6.QtWidgets import QApplication, QCheckBox, QWidget
+
+from studio.simulator.control import bar, tool
+from studio.simulator.rows import Row, RowList
+from studio.simulator.simulation import Simulation
+from studio.simulator.snapshot import Snapshot, matches, own_name
+from studio.widgets.controls import action, column, icon_button, label, line_edit, row
+
+if TYPE_CHECKING:
+    from engine.trace.naming import Names
+    from engine.trace.semantics import Time
+
+WATCHES, GLOBALS = -2, -1  # groups; the others are processes
+
+
+class Entry(NamedTuple):
+    kind: Literal["group", "watch", "cell", "clock"]
+    number: int
+    group: int
+    name: str = ""
+
+
+class Variables(QWidget):
+    filter_changed = Signal()
+
+    def __init__(self, simulation: Simulation) -> None:
+        super().__init__()
+        self._simulation = simulation
+        self._snapshot: Snapshot | None = None
+        self._delay: Time | None = None
+        self._members: tuple[Names, str, dict[int, list[Entry]]] | None = None
+        self._folded: set[int] = set()
+        self.entries: list[Entry] = []
+        self.list = RowList("Variables")
+        self.filter = line_edit("Filter variables", hint="Filter")
+        self.filter.setClearButtonEnabled(True)
+        self.watch_field = line_edit("Watch", hint="Watch an expression")
+        self.only_changed = action(self, "Only Changed Values", self._arrange, "delta", checked=False)
+        header = bar(label("Variables", "heading"), self.filter, tool(self.only_changed))
+        self.setLayout(column(header, self.list, row(self.watch_field, margin=6), spacing=0))
+        self._add_list_actions()
+        self.filter.textChanged.connect(self._arrange)
+        self.filter.textChanged.connect(self.filter_changed)
+        self.watch_field.returnPressed.connect(self._add_watch)
+        self.list.clicked.connect(self._click)
+        self.list.entered.connect(self._enter)
+
+    def _add_list_actions(self) -> None:
+        self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        for text, run, keys in (
+            ("Watch", self._watch_current, "W"),
+            ("Remove Watch", self._remove_watch, "Del"),
+            ("Fold", partial(self._fold, True), "Left"),
+            ("Unfold", partial(self._fold, False), "Right"),
+        ):
+            entry = action(self.list, text, run, keys=keys)
+            entry.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+            self.list.addAction(entry)
+
+    def forget(self) -> None:
+        self._folded.clear()
+        self.filter.clear()
+        self._set_watches([])
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot
+        self._arrange()
+
+    def preview(self, delay: Time | None) -> None:
+        """Clocks are shown as they would be after this delay."""
+        self._delay = delay
+        self.list.viewport().update()
+
+    def _arrange(self) -> None:
+        if (snapshot := self._snapshot) is None:
+            return
+        members = self._matching(snapshot) | {
+            WATCHES: [Entry("watch", n, WATCHES) for n in range(len(snapshot.watches))]
+        }
+        narrowed = bool(self.filter.text().strip()) or self.only_changed.isChecked()
+        entries: list[Entry] = []
+        closed: set[int] = set()
+        for group in range(WATCHES, len(snapshot.network.processes)):
+            own = members.get(group, [])
+            if self.only_changed.isChecked() and group != WATCHES:
+                own = [entry for entry in own if _has_changed(snapshot, entry)]
+            if group >= 0 and (
+                snapshot.state.locations[group] is None or snapshot.network.processes[group].parent in closed
+            ):
+                closed.add(group)
+            elif own or (group >= 0 and not narrowed):
+                entries += [Entry("group", group, group), *([] if group in self._folded else own)]
+                closed |= {group} & self._folded
+        self.entries = entries
+        self.list.set_rows(len(entries), lambda number: self._row(snapshot, entries[number]))
+
+    def _matching(self, snapshot: Snapshot) -> dict[int, list[Entry]]:
+        names, pattern = snapshot.names, self.filter.text()
+        if self._members is None or self._members[:2] != (names, pattern):
+            groups: dict[int, list[Entry]] = {}
+            clocks = enumerate(snapshot.network.clocks)
+            entries = [Entry("cell", n, _group(cell.process), cell.name) for n, cell in enumerate(names.cells)]
+            entries += [Entry("clock", n, _group(clock.process), clock.name) for n, clock in clocks if n]
+            for entry in entries:
+                if matches(entry.name, pattern):
+                    groups.setdefault(entry.group, []).append(entry)
+            self._members = names, pattern, groups
+        return self._members[2]
+
+    def _row(self, snapshot: Snapshot, entry: Entry) -> Row:
+        process = snapshot.network.processes[entry.group] if entry.group >= 0 else None
+        depth, changed = snapshot.depths[entry.group] if process else 0, _has_changed(snapshot, entry)
+        if entry.kind == "group":
+            fold = "chevron-right" if entry.group in self._folded else "chevron-down", "muted"
+            title = own_name(process) if process else "Global" if entry.group == GLOBALS else "Watches"
+            place = process.locations[snapshot.state.locations[entry.group] or 0].name if process else ""
+            return Row(title, place, icon=fold, indent=depth, bold=True, changed=changed, value_role="name")
+        if entry.kind == "watch":
+            text, value, failed, _ = snapshot.watches[entry.number]
+            sign = ("alert-circle-outline", "error") if failed else ("eye-outline", "muted")
+            return Row(text, value, icon=sign, indent=1, changed=changed, value_role="error" if failed else "text")
+        name = entry.name.removeprefix(f"{process.name}." if process else "")
+        if entry.kind == "cell":
+            cell = snapshot.names.cells[entry.number]
+            value = str(cell.read(snapshot.state)).lower()
+            was = str(cell.read(snapshot.previous)).lower() if changed and snapshot.previous else value
+            remark = f"was {was}" if was != value else ""
+            return Row(name, value, remark, indent=depth + 2, changed=changed)
+        stopped = entry.number in snapshot.stopped
+        sign = "pause-circle-outline" if stopped else "clock-outline", "muted"
+        value = self._clock_value(snapshot, entry.number)
+        return Row(name, value, "stopped" * stopped, sign, indent=depth + 1, changed=changed)
+
+    def _clock_value(self, snapshot: Snapshot, clock: int) -> str:
+        if not snapshot.timed:
+            return str(snapshot.zone.range(clock))
+        value, delay = snapshot.state.clocks[clock], snapshot.delay if self._delay is None else self._delay
+        return f"{value} → {value + delay}" if delay and clock not in snapshot.stopped else str(value)
+
+    def _current(self) -> Entry | None:
+        return self.entries[self.list.current] if 0 <= self.list.current < len(self.entries) else None
+
+    def _click(self, index: QModelIndex) -> None:
+        entry = self.entries[index.row()]
+        if entry.kind == "group":
+            self._fold(entry.group not in self._folded)
+
+    def _enter(self, number: int) -> None:
+        """A watch goes back into the field, to be edited."""
+        entry = self.entries[number]
+        if entry.kind == "watch":
+            self.watch_field.setText(self._simulation.wishes.watches[entry.number])
+            self.watch_field.setFocus()
+            self._remove_watch()
+
+    def _fold(self, folded: bool) -> None:
+        if entry := self._current():
+            (self._folded.add if folded else self._folded.discard)(entry.group)
+            self._arrange()
+            self.list.make_current(self.entries.index(Entry("group", entry.group, entry.group)))
+
+    def _set_watches(self, watches: list[str]) -> None:
+        self._simulation.wish(self._simulation.wishes._replace(watches=tuple(dict.fromkeys(watches))))
+
+    def _add_watch(self) -> None:
+        if text := self.watch_field.text().strip():
+            self._folded.discard(WATCHES)
+            self._set_watches([*self._simulation.wishes.watches, text])
+            self.watch_field.clear()
+            self.list.scrollToTop()
+
+    def _watch_current(self) -> None:
+        if (entry := self._current()) and entry.name:
+            self._set_watches([*self._simulation.wishes.watches, entry.name])
+
+    def _remove_watch(self) -> None:
+        if (entry := self._current()) and entry.kind == "watch" and self._snapshot:
+            unwanted = self._snapshot.watches[entry.number].text
+            self._set_watches([text for text in self._simulation.wishes.watches if text != unwanted])
+
+
+def _group(process: int | None) -> int:
+    return GLOBALS if process is None else process
+
+
+def _has_changed(snapshot: Snapshot, entry: Entry) -> bool:
+    """By the last transition. What has just come into scope counts too."""
+    now, before = snapshot.state, snapshot.previous
+    if entry.kind == "watch":
+        return snapshot.watches[entry.number].changed
+    if before is None:
+        return False
+    if entry.group >= 0 and before.locations[entry.group] is None:
+        return True
+    if entry.kind == "group":
+        return entry.group >= 0 and now.locations[entry.group] != before.locations[entry.group]
+    if entry.kind == "cell":
+        cell = snapshot.names.cells[entry.number]
+        return cell.read(now) != cell.read(before)
+    return entry.number in snapshot.resets
+
+
+class Constraints(QWidget):
+    def __init__(self, simulation: Simulation) -> None:
+        super().__init__()
+        self._constraints: list[str] = []
+        self.list, self.full = RowList("Clock constraints"), QCheckBox("Full")
+        self.full.setToolTip("A constraint on every pair of clocks, in place of as few as possible")
+        self.full.toggled.connect(lambda full: simulation.wish(simulation.wishes._replace(full=full)))
+        copy = icon_button("content-copy", "Copy as an Expression", self._copy)
+        self.setLayout(column(bar(label("Clock constraints", "heading"), None, self.full, copy), self.list, spacing=0))
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        constraints = self._constraints = snapshot.constraints
+        nothing = Row("", remark="Any value" if len(snapshot.zone.state.clocks) > 1 else "No clocks")
+        self.list.set_rows(
+            max(1, len(constraints)), lambda number: Row(constraints[number]) if constraints else nothing
+        )
+
+    def _copy(self) -> None:
+        QApplication.clipboard().setText(" && ".join(self._constraints) or "true")

@@ -1,0 +1,258 @@
+"""The Simulator tab: its panels, and how it follows the model that is being edited."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QComboBox, QStackedWidget
+
+from studio.drawing.parts import Part
+from studio.meaning import same_meaning
+from studio.simulator.commands import Commands
+from studio.simulator.control import TraceList, Transitions
+from studio.simulator.details import Details
+from studio.simulator.processes import Processes
+from studio.simulator.simulation import FASTEST, Simulation
+from studio.simulator.status import Activity, Placeholder
+from studio.simulator.variables import Constraints, Variables
+from studio.views import View
+from studio.widgets.controls import Entries, Splitter, column
+from studio.widgets.notices import Notices
+
+if TYPE_CHECKING:
+    from engine.language.frontend import Analysis
+    from engine.trace.trace import Trace
+    from studio.window import MainWindow
+
+_MODES = "Symbolic: all clock values at once, as a zone.\nConcrete: exact values, with delays that you choose."
+_ELSEWHERE = "This trace does not begin in the initial state. Its time counts from its own start."
+_STOPWATCHES = "The model has stopwatches, which zones only approximate. So it is simulated with exact values."
+
+
+class SimulatorView(View):
+    def __init__(self, studio: MainWindow) -> None:
+        super().__init__(studio)
+        self.simulation = Simulation(self.workers, self)
+        self.simulation.speed = max(0, min(FASTEST, self.settings.get("simulator.speed", self.simulation.speed)))
+        self.document = self.project.document  # as it was when it was last shown with the meaning that is simulated
+        self._outdated, self._waiting, self._keep_trace, self._concrete = True, False, False, False
+        self._wanted: tuple[Trace, str] | None = None
+        self._visiting = False  # a trace that does not begin in the initial state
+        self._create_panels()
+        self._lay_out()
+        self._connect()
+
+    def show_trace(self, trace: Trace, about: str = "") -> None:
+        """Comes to the front with the trace, at its last state. `about` says what it shows, such as the verdict.
+
+        If the model was edited after the trace was made, it is replayed as far as it still holds.
+        """
+        if self._visiting:
+            self._outdate()
+        self._wanted = trace, about
+        self.studio.show_view("Simulator")
+        self._catch_up()
+
+    def with_trace(self, then: Callable[[Trace], object], whole: bool = False) -> None:
+        """Calls back on the UI thread with the trace up to the current state, or with the `whole` of it."""
+        self.simulation.ask(lambda session: session.trace(whole), then, "Finding the delays…")
+
+    def go_to(self, step: int) -> None:
+        self.simulation.do(lambda session: session.go_to(step))
+
+    def menus(self) -> dict[str, Entries]:
+        return {
+            "&File": [self.commands.open, self.commands.save],
+            "&View": [self.processes.choose, *self.processes.zooms],
+            "&Simulation": self.commands.menu(),
+        }
+
+    def tools(self) -> Entries:
+        return self.commands.extensions
+
+    def activated(self) -> None:
+        self._catch_up()
+        self.transitions.list.setFocus()
+
+    def deactivated(self) -> None:
+        self.simulation.play("")
+
+    def closing(self) -> None:
+        self.simulation.play("")
+        self.settings.set("simulator.speed", self.simulation.speed)
+
+    def _create_panels(self) -> None:
+        simulation = self.simulation
+        self.notices, self.commands = Notices(), Commands(self)
+        self.placeholder, self.activity = Placeholder(self.studio.show_span), Activity(simulation.cancel)
+        self.mode = QComboBox()
+        self.mode.setAccessibleName("Mode")
+        self.mode.addItems(["Symbolic", "Concrete"])
+        commands = self.commands
+        moves = [commands.first, commands.back, commands.forward, commands.last, commands.replay, commands.random]
+        self.transitions = Transitions(simulation, self.mode)
+        self.trace = TraceList(simulation, [commands.restore, commands.open, commands.save], moves)
+        self.variables, self.constraints = Variables(simulation), Constraints(simulation)
+        self.processes, self.details = Processes(), Details(self)
+
+    def _lay_out(self) -> None:
+        settings = self.settings
+        left = Splitter(settings, "simulator.left", {self.transitions: 270, self.trace: 380}, vertical=True)
+        middle = Splitter(settings, "simulator.middle", {self.variables: 450, self.constraints: 200}, vertical=True)
+        right = Splitter(settings, "simulator.right", {self.processes: 380, self.details: 270}, vertical=True)
+        self._panels = Splitter(settings, "simulator.columns", {left: 310, middle: 256, right: 800})
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.placeholder)
+        self._pages.addWidget(self._panels)
+        layout = column(self.notices, self.activity, self._pages, spacing=0)
+        layout.setStretchFactor(self._pages, 1)
+        self.setLayout(layout)
+
+    def _connect(self) -> None:
+        simulation, project = self.simulation, self.project
+        simulation.changed.connect(self._show)
+        simulation.activity.connect(self._tell)
+        simulation.noted.connect(lambda text, severity: self.notices.post("trace", text, severity))
+        simulation.refused.connect(lambda problem: self.placeholder.refuse("The model cannot start", problem))
+        project.replaced.connect(self._forget)
+        project.meaning_changed.connect(self._outdate)
+        project.changed.connect(self._redraw)
+        self.mode.activated.connect(self._set_mode)
+        self.trace.speed.valueChanged.connect(self._set_speed)
+        self.transitions.choice_changed.connect(self._show_choice)
+        self.transitions.why_asked.connect(self.details.explain)
+        self.variables.filter_changed.connect(self.details.refresh)
+        self.processes.shown_changed.connect(self.details.refresh)
+        self.processes.place_wanted.connect(self.studio.show_span)
+        self.processes.why_asked.connect(lambda process, edge: self.details.explain((process, edge)))
+        self.processes.tiles.clicked.connect(self._pick_edge)
+        self.processes.tiles.double_clicked.connect(self._take_edge)
+
+    def _forget(self) -> None:
+        self._keep_trace, self._waiting, self._wanted = False, False, None
+        self._close()
+        self.variables.forget()
+        self.processes.forget()
+
+    def _outdate(self) -> None:
+        self._outdated = True
+        self._close()
+        if self.studio.current_view is self:
+            self._catch_up()
+
+    def _close(self) -> None:
+        self._visiting = False
+        self.simulation.close()
+        self._dismiss_notices()
+
+    def _dismiss_notices(self) -> None:
+        for topic in ("trace", "about", "start"):
+            self.notices.dismiss(topic)
+
+    def _redraw(self) -> None:
+        """Moving a location, or undoing that, changes the drawings and nothing else."""
+        if self.studio.current_view is self and same_meaning(self.document, self.project.document):
+            self.document = self.project.document
+            self._show()
+
+    def _catch_up(self) -> None:
+        if not self._outdated:
+            self._redraw()
+            self._load_wanted()
+        elif not self._waiting:
+            self._waiting = True
+            self.placeholder.wait("Checking the model…")
+            self.project.when_analysed(self._open)
+
+    def _open(self, analysis: Analysis) -> None:
+        self._waiting = False
+        if analysis.network is None:
+            errors = [problem for problem in analysis.diagnostics if problem.severity == "error"]
+            self.placeholder.refuse(
+                f"The model has {len(errors)} errors" if len(errors) > 1 else "The model has an error", errors[0]
+            )
+            return
+        self.document, self._outdated = self.project.document, False
+        self.simulation.open(analysis, self._concrete, self._keep_trace and self._wanted is None)
+        self._keep_trace = True
+        self._load_wanted()
+
+    def _load_wanted(self) -> None:
+        if self._wanted is not None:
+            (trace, about), self._wanted = self._wanted, None
+            self._dismiss_notices()
+            self.simulation.show(trace)
+            if about:
+                self.notices.post("about", about, "error" if trace.ending == "error" else "info")
+            if trace._run.program.starts:
+                self._visiting = True
+                self.notices.post("start", _ELSEWHERE, choices={"Back to the Initial State": self._outdate})
+
+    def _tell(self, doing: str) -> None:
+        showing = self.simulation.snapshot is not None
+        self.activity.tell(doing if showing else "")
+        if doing and not showing and not self._outdated:
+            self.placeholder.wait(doing)
+
+    def _show(self) -> None:
+        snapshot = self.simulation.snapshot
+        if snapshot is None:
+            self.processes.clear()
+            self._pages.setCurrentWidget(self.placeholder)
+            return
+        forced = snapshot.names.program.has_stopwatches
+        self.mode.setCurrentIndex(snapshot.concrete)
+        self.mode.setEnabled(not forced)
+        self.mode.setToolTip(_STOPWATCHES if forced else _MODES)
+        self.processes.tiles.set_document(self.document)
+        self.processes.show_snapshot(snapshot)
+        for panel in (self.variables, self.constraints, self.transitions):
+            panel.show_snapshot(snapshot)
+        self.trace.show_snapshot(snapshot, self.simulation.settled)
+        self.details.refresh()
+        if self._pages.currentWidget() is not self._panels:
+            self._pages.setCurrentWidget(self._panels)
+            if self.isVisible():
+                self.transitions.list.setFocus()
+
+    def _show_choice(self) -> None:
+        choice, snapshot = self.transitions.choice, self.simulation.snapshot
+        self.processes.tiles.choose(choice.option.transition if choice else (), reveal=not self.simulation.playing)
+        # At the end of a trace that waits before it ends, that delay is the one to see.
+        ends_waiting = snapshot and snapshot.cursor == snapshot.length and snapshot.final_delay
+        self.variables.preview(
+            None if ends_waiting and not self.transitions.delay_field.isModified() else self.transitions.delay
+        )
+        self.details.show_choice()
+
+    def _set_mode(self, index: int) -> None:
+        concrete = self._concrete = bool(index)
+        self.simulation.do(lambda session: session.set_concrete(concrete), "Finding the delays…")
+
+    def _set_speed(self, speed: int) -> None:
+        self.simulation.speed = speed
+
+    def _choices_with(self, process: int, part: Part | None) -> list[int]:
+        snapshot = self.simulation.snapshot
+        if snapshot is None or part is None or part.kind != "edge":
+            return []
+        edges = snapshot.network.processes[process].edges
+        return [
+            number
+            for number, choice in enumerate(snapshot.choices)
+            if any(
+                move.process == process and part.number in edges[move.edge].drawn for move in choice.option.transition
+            )
+        ]
+
+    def _pick_edge(self, process: int, part: Part | None) -> None:
+        """Clicks go round the transitions that have the edge. If there are none, it says why."""
+        if numbers := self._choices_with(process, part):
+            self.transitions.select(next((n for n in numbers if n > self.transitions.list.current), numbers[0]))
+        elif part is not None and part.kind == "edge":
+            self.details.explain((process, part.number))
+
+    def _take_edge(self, process: int, part: Part | None) -> None:
+        if self.transitions.list.current in self._choices_with(process, part):
+            self.transitions.take()

@@ -1,0 +1,182 @@
+"""The zone in the plane of two clocks, with the chosen transition's guard laid over it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from html import escape
+from typing import TYPE_CHECKING, NamedTuple
+
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QBrush, QColor, QPainterPath, QPolygonF
+from PySide6.QtWidgets import QComboBox, QGraphicsPathItem, QLabel, QWidget
+
+from studio import theme
+from studio.simulator import polygons
+from studio.simulator.plots import apply_theme, new_plot
+from studio.simulator.polygons import Corner, HalfPlane
+from studio.simulator.snapshot import Choice, Snapshot
+from studio.widgets.controls import column, label, panel, row
+
+if TYPE_CHECKING:
+    from engine.trace.semantics import Time
+
+# Each kind of shape: its colour, how much it covers, and its sign in the legend.
+_LOOKS = {
+    "Zone": ("accent", 0.22, "■"),
+    "Guard": ("guard", 0.12, "□"),
+    "Can be taken": ("guard", 0.4, "■"),
+    "Stuck": ("error", 0.35, "✖"),
+}
+_MOST_STUCK = 12
+
+
+class Shape(NamedTuple):
+    kind: str
+    planes: list[HalfPlane]
+
+
+class ZonePlot(QWidget):
+    """Sides that are not part of a shape are dashed."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.shapes: list[tuple[str, list[Corner]]] = []
+        self._shown: tuple[Snapshot, Choice | None, Time | None] | None = None
+        self._picked: list[str] = []  # by the user; until then the plot follows the chosen guard
+        self._clocks: dict[str, int] = {}
+        self.plot, self.legend = new_plot("Zone plot"), QLabel(wordWrap=True)
+        self.plot.setMouseEnabled(False, False)
+        self.plot.showGrid(True, True, 0.5)
+        self.across, self.up = QComboBox(), QComboBox()
+        for box, name in ((self.across, "Clock across"), (self.up, "Clock up")):
+            box.setAccessibleName(name)
+            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+            box.activated.connect(self._pick)
+        side = panel(
+            column(
+                label("Across", "muted"),
+                self.across,
+                label("Up", "muted"),
+                self.up,
+                self.legend,
+                None,
+                margin=8,
+                spacing=3,
+            )
+        )
+        side.setFixedWidth(180)
+        self.setLayout(row(self.plot, side, spacing=0))
+        theme.themes().changed.connect(self._draw)
+
+    def show_snapshot(self, snapshot: Snapshot, choice: Choice | None, delay: Time | None) -> None:
+        self._shown, clocks = (snapshot, choice, delay), snapshot.network.clocks
+        active = {clocks[clock].name: clock for clock in snapshot.zone.state.clocks if clock}
+        if active != self._clocks:
+            self._clocks = active
+            for box in (self.across, self.up):
+                box.clear()
+                box.addItems(list(active))
+        guarded = [clocks[clock].name for bound in (choice.guard if choice else ()) for clock in bound[:2] if clock]
+        wanted = [name for name in self._picked if name in active]
+        wanted += [name for name in dict.fromkeys([*guarded, *active]) if name in active and name not in wanted]
+        for box, name in zip((self.across, self.up), wanted * 2, strict=False):
+            box.setCurrentText(name)
+        self._draw()
+
+    def _pick(self) -> None:
+        self._picked = [self.across.currentText(), self.up.currentText()]
+        self._draw()
+
+    def _draw(self) -> None:
+        apply_theme(self.plot)
+        self.plot.clear()
+        self.shapes = []
+        if self._shown is None or not self._clocks:
+            self.legend.setText("There are no clocks.")
+            return
+        snapshot, choice, delay = self._shown
+        x, y = self._clocks[self.across.currentText()], self._clocks[self.up.currentText()]
+        shapes, way = _shapes(snapshot, choice, x, y), _way(snapshot, delay, x, y)
+        width, height = _extent(shapes, way)
+        for kind, planes in shapes:
+            self._add(kind, planes, 2 * width, 2 * height)
+        if way:
+            colour = theme.palette().current
+            self.plot.plot(
+                *zip(*way, strict=True), pen=pg.mkPen(colour, width=2), symbolSize=7, symbolBrush=colour, symbolPen=None
+            )
+        self.plot.setRange(xRange=(0, width), yRange=(0, height), padding=0.03)
+        for side, box in (("bottom", self.across), ("left", self.up)):
+            self.plot.setLabel(side, escape(box.currentText()), color=theme.palette().muted.name())
+        looks = [(kind, _LOOKS[kind][0], _LOOKS[kind][2]) for kind in dict.fromkeys(kind for kind, _ in self.shapes)]
+        looks += [("Values and delay", "current", "●")] * bool(way)
+        entries = [
+            f"<font color='{getattr(theme.palette(), role).name()}'>{sign}</font> {kind}" for kind, role, sign in looks
+        ]
+        self.legend.setText("<br>".join(entries))
+
+    def _add(self, kind: str, planes: Sequence[HalfPlane], width: int, height: int) -> None:
+        shape = polygons.corners(planes, width, height)
+        if not shape:
+            return
+        self.shapes.append((kind, shape))
+        role, opacity, _ = _LOOKS[kind]
+        colour: QColor = getattr(theme.palette(), role)
+        area = QPainterPath()
+        area.addPolygon(QPolygonF([_point(corner) for corner in shape]))
+        self._add_path(area, pg.mkPen(None), QBrush(theme.faded(colour, opacity)))
+        thickness = 1.5 if len(shape) > 2 else 3 if kind == "Zone" else 5
+        for start, end, strict in polygons.sides(shape, planes, width, height):
+            line = QPainterPath(_point(start))
+            line.lineTo(_point(end))
+            style = Qt.PenStyle.DashLine if strict else Qt.PenStyle.SolidLine
+            self._add_path(line, pg.mkPen(colour, width=thickness, style=style), QBrush())
+        if len(shape) == 1:
+            self.plot.plot(
+                [float(shape[0][0])], [float(shape[0][1])], symbolSize=10, symbolBrush=colour, symbolPen=None
+            )
+
+    def _add_path(self, path: QPainterPath, pen: object, brush: QBrush) -> None:
+        item = QGraphicsPathItem(path)
+        item.setPen(pg.mkPen(pen))
+        item.setBrush(brush)
+        self.plot.addItem(item, ignoreBounds=True)
+
+
+def _point(corner: Corner) -> QPointF:
+    return QPointF(float(corner[0]), float(corner[1]))
+
+
+def _shapes(snapshot: Snapshot, choice: Choice | None, x: int, y: int) -> list[Shape]:
+    shapes = [Shape("Zone", polygons.planes_of_zone(snapshot.zone.state, x, y))]
+    if choice is not None:
+        guard = polygons.planes_of_guard(choice.guard, x, y)
+        shapes += [Shape("Guard", guard)] * bool(guard)
+        if choice.option.firing is not None:
+            enabled = polygons.planes_of_zone(choice.option.firing.enabled, x, y)
+            shapes += [Shape("Can be taken", enabled)] * (enabled != shapes[0].planes)
+    return shapes + [Shape("Stuck", polygons.planes_of_zone(part.zone, x, y)) for part in snapshot.stuck[:_MOST_STUCK]]
+
+
+def _way(snapshot: Snapshot, delay: Time | None, x: int, y: int) -> list[tuple[float, float]]:
+    """The exact values on arrival and after the delay, if there are any."""
+    if not snapshot.timed:
+        return []
+
+    def value(clock: int, waited: Time) -> float:
+        return float(snapshot.state.clocks[clock] + (0 if clock in snapshot.stopped else waited))
+
+    return [(value(x, waited), value(y, waited)) for waited in (0, snapshot.delay if delay is None else delay)]
+
+
+def _extent(shapes: Sequence[Shape], way: Sequence[tuple[float, float]]) -> tuple[int, int]:
+    """Room for every bound, and a little more."""
+    planes = [plane for shape in shapes for plane in shape.planes]
+    across = max([*(abs(plane.limit) for plane in planes if plane.a), *(x for x, _ in way), 0])
+    up = max([*(abs(plane.limit) for plane in planes if plane.b), *(y for _, y in way), 0])
+    # A band along the diagonal is seen whole only if both axes reach as far.
+    if not all(any((plane.a, plane.b) == side for plane in shapes[0].planes) for side in ((1, 0), (0, 1))):
+        across = up = max(across, up)
+    return math.ceil(across * 1.2) + 1, math.ceil(up * 1.2) + 1
