@@ -156,9 +156,9 @@ def _bounds(shape: QRectF, captions: Sequence[Caption]) -> QRectF:
 def _captions(element: Location | Edge, kinds: Sequence[str], spare: QPointF) -> list[Caption]:
     """Labels without a position are stacked from `spare` down."""
     result = []
-    for kind in kinds:
-        label = element.labels.get(kind)
-        if label is not None and label.text.strip():
+    for kind in filter(element.labels.__contains__, kinds):
+        label = element.labels[kind]
+        if label.text.strip():
             size = text_size(kind, label.text)
             result.append(Caption(kind, label.text, QRectF(to_qt(label.position) if label.position else spare, size)))
             if not label.position:

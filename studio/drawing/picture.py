@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence, Set
+from functools import reduce
 
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainterPath
@@ -39,10 +40,7 @@ class Picture:
 
     @property
     def bounds(self) -> QRectF:
-        result = QRectF()
-        for figure in self._figures.values():
-            result = result.united(figure.bounds)
-        return result
+        return reduce(QRectF.united, (figure.bounds for figure in self._figures.values()), QRectF())
 
     def show(self, template: Template, document: Document) -> QRectF:
         """Follow the template. Returns the area that changed."""
@@ -50,13 +48,10 @@ class Picture:
         self.template, self._figures = template, {}
         self.nodes = [self._node(location, document, old) for location in template.locations]
         self._connect(old)
-        changed = [self._figures.get(key) or old[key] for key in old.keys() ^ self._figures.keys()]
+        changed = set(old.values()) ^ set(self._figures.values())
         if old_initial != template.initial:
-            changed += self.nodes
-        area = QRectF()
-        for figure in changed:
-            area = area.united(figure.bounds)
-        return area
+            changed.update(self.nodes)
+        return reduce(QRectF.united, (figure.bounds for figure in changed), QRectF())
 
     def _node(self, location: Location, document: Document, old: dict[Hashable, Node | Arrow]) -> Node:
         key: Hashable = location

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QPainter, QPaintEvent
@@ -70,12 +70,12 @@ class Canvas(Surface):
     @property
     def subject(self) -> Part | None:
         """The one location or edge that all the selected parts belong to."""
-        owners = {part.owner for part in self.marks.selected}
-        return owners.pop() if len(owners) == 1 else None
+        first = next(iter(self.marks.selected), None)
+        return first.owner if first and all(part.owner == first.owner for part in self.marks.selected) else None
 
-    def selected(self, kind: str) -> list[Part]:
+    def selected(self, kind: Literal["location", "edge"]) -> list[Part]:
         """The locations or the edges that are selected, or have a part that is."""
-        return sorted({part.owner for part in self.marks.selected if part.kind == kind})
+        return [Part(kind, number) for number in sorted({p.number for p in self.marks.selected if p.kind == kind})]
 
     def open(self, index: int) -> None:
         """Show another template, as it was last seen."""

@@ -97,8 +97,9 @@ class Pointer(QObject):
         if gesture is not None:
             canvas.overlay = Overlay()
             canvas.repaint_area(gesture.painted)
-            canvas.preview(canvas.template)
-            canvas.select(part for part in canvas.selection if part.exists_in(canvas.template))
+            if canvas.picture.template is not canvas.template:
+                canvas.preview(canvas.template)
+                canvas.select(part for part in canvas.selection if part.exists_in(canvas.template))
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         kind = event.type()
