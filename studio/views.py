@@ -55,4 +55,5 @@ class Tab(NamedTuple):
 TABS = [
     Tab("Editor", "pencil-outline", "studio.editor.view", "EditorView"),
     Tab("Simulator", "play-circle-outline", "studio.simulator.view", "SimulatorView"),
+    Tab("Live", "pulse", "studio.live.view", "LiveView"),
 ]

@@ -1,0 +1,112 @@
+"""The list of what has been worth noticing in a stream."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
+
+from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
+
+from studio import theme
+from studio.live.feed import Entry
+from studio.widgets.controls import plain_tip
+
+if TYPE_CHECKING:
+    from engine.trace.trace import Trace
+
+ROWS_KEPT = 500
+SIGNS = {
+    "safe": ("shield-check-outline", "success"),
+    "alarm": ("alarm-light-outline", "error"),
+    "undecided": ("help-circle-outline", "warning"),
+    "mismatch": ("not-equal-variant", "error"),
+    "malformed": ("alert-outline", "warning"),
+    "resynchronised": ("sync", "muted"),
+    "set": ("tune-variant", "accent"),
+    "idle": ("pulse", "muted"),
+}
+# When these follow each other, only the last is listed.
+_GATHERED = ("resynchronised", "set")
+
+
+def spelt(time: Fraction | None) -> str:
+    return f"{float(time or 0):.15g}"
+
+
+class Event(NamedTuple):
+    kind: str
+    text: str
+    trace: Trace | None = None
+
+
+class Row(QTreeWidgetItem):
+    def __init__(self, entry: Entry, event: Event, count: int) -> None:
+        text = (f"{count:,} × " if count > 1 else "") + event.text
+        super().__init__([spelt(entry.answer.time), str(entry.line), text])
+        self.event, self.count = event, count
+        self.setIcon(2, theme.icon(*SIGNS[event.kind]))
+        self.setToolTip(2, plain_tip(text))
+
+
+class Events(QTreeWidget):
+    """A query is listed when its verdict changes."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Events")
+        self.setHeaderLabels(["Time", "Line", "Event"])
+        self.setRootIsDecorated(False)
+        self.setUniformRowHeights(True)
+        self.setColumnWidth(0, 70)
+        self.setColumnWidth(1, 56)
+        self._verdicts: dict[str, str] = {}
+
+    @property
+    def rows(self) -> list[Row]:
+        return [row for at in range(self.topLevelItemCount()) if isinstance(row := self.topLevelItem(at), Row)]
+
+    def restart(self) -> None:
+        self.clear()
+        self._verdicts = {}
+
+    def add(self, entries: Sequence[Entry]) -> None:
+        bar = self.verticalScrollBar()
+        at_end = bar.value() == bar.maximum()
+        for entry in entries:
+            for event in self._events(entry):
+                self._append(entry, event)
+        if at_end:
+            self.scrollToBottom()
+
+    def _append(self, entry: Entry, event: Event) -> None:
+        last, count = self.topLevelItem(self.topLevelItemCount() - 1), 1
+        if isinstance(last, Row) and last.event.kind == event.kind and event.kind in _GATHERED:
+            count += last.count
+            self.takeTopLevelItem(self.topLevelItemCount() - 1)
+        self.addTopLevelItem(Row(entry, event, count))
+        if self.topLevelItemCount() > ROWS_KEPT:
+            # An alarm is the last thing to be forgotten.
+            self.takeTopLevelItem(next((at for at, row in enumerate(self.rows[:-1]) if row.event.kind != "alarm"), 0))
+
+    def _events(self, entry: Entry) -> Iterator[Event]:
+        _, answer, observation = entry
+        if observation is None or answer.status == "mismatch":
+            heading = "No state fits" if answer.status == "mismatch" else "Malformed, and skipped"
+            yield Event(answer.status, f"{heading}: {answer.message}")
+            return
+        if answer.resynchronised:
+            yield Event("resynchronised", f"Resynchronised: {answer.message}")
+        if observation.set:
+            yield Event("set", "Set " + ", ".join(f"{name} = {value}" for name, value in observation.set.items()))
+        for check in answer.checks:
+            before, self._verdicts[check.formula] = self._verdicts.get(check.formula, "safe"), check.verdict
+            formula = " ".join(check.formula.split())
+            if check.verdict == before:
+                continue
+            if check.verdict == "violated":
+                yield Event("alarm", f"Alarm: {formula} can be violated at {spelt(check.violation_at)}", check.trace)
+            elif check.verdict == "safe":
+                yield Event("safe", f"Safe again: {formula}")
+            else:
+                yield Event("undecided", f"Not decided: {formula}: {check.message}", check.trace)

@@ -1,0 +1,109 @@
+"""The fields that say what is to be monitored, and how."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QListWidget, QListWidgetItem, QWidget
+
+from engine.document.model import Document
+from engine.language.syntax.lexer import scan
+from studio.live.feed import Feed
+from studio.settings import Settings
+from studio.widgets import dialogs
+from studio.widgets.controls import column, icon_button, label, line_edit, panel, plain_tip, row
+
+_RATES = {"2 lines a second": 2, "10 lines a second": 10, "50 lines a second": 50, "As fast as possible": None}
+_FILTERS = ("Observations (*.jsonl *.ndjson *.json)", "All files (*)")
+_FORMULA = Qt.ItemDataRole.UserRole
+
+
+class Setup(QWidget):
+    adjusted = Signal()  # something that a running feed can take up
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__()
+        self._settings = settings
+        self.folder = Path.cwd()
+        self.stream = line_edit("Stream", hint="A file of JSON lines")
+        self.horizon = line_edit("Horizon", settings.get("live.horizon", "30"))
+        self.budget = line_edit("Seconds for each check", settings.get("live.budget", "1"))
+        self.observed = line_edit("Channels that are always reported", hint="As the stream says")
+        self.queries = QListWidget(wordWrap=True)
+        self.queries.setAccessibleName("Queries")
+        self.speed = QComboBox()
+        self.speed.setAccessibleName("Speed of the replay")
+        self.speed.addItems(list(_RATES))
+        self.speed.setCurrentIndex(1)
+        self.follow = QCheckBox("Follow the file as it grows")
+        self.resynchronise = QCheckBox("Resynchronise without asking")
+        self.resynchronise.setToolTip("When no state fits an observation, adapt the model's state and go on.")
+        self._no_queries = label(
+            "The model has no query of the form A[] p. Add one in the Verifier.", "muted", wrap=True
+        )
+        browse = icon_button("folder-open-outline", "Choose a Stream", self._choose)
+        self.fixed = panel(
+            column(
+                *(label("Stream", "heading"), row(self.stream, browse)),
+                row(*(_titled(*each) for each in (("Horizon", self.horizon), ("Budget (s)", self.budget)))),
+                *(label("Channels always reported", "heading"), self.observed),
+                *(label("Queries", "heading"), self._no_queries, self.queries),
+            )
+        )
+        self.setLayout(
+            column(self.fixed, label("Replay", "heading"), self.speed, self.follow, self.resynchronise, margin=10)
+        )
+        for signal in (self.speed.currentIndexChanged, self.follow.toggled, self.resynchronise.toggled):
+            signal.connect(self.adjusted)
+
+    def show_queries(self, document: Document) -> None:
+        """Those that were unticked stay so."""
+        unticked = set(self._formulas(Qt.CheckState.Unchecked))
+        self.queries.clear()
+        for formula in (query.formula for query in document.queries):
+            if next(scan(formula, in_query=True)).kind == "A[]":
+                item = QListWidgetItem(" ".join(formula.split()), self.queries)
+                item.setData(_FORMULA, formula)
+                item.setToolTip(plain_tip(formula))
+                item.setCheckState(Qt.CheckState.Unchecked if formula in unticked else Qt.CheckState.Checked)
+        self._no_queries.setVisible(not self.queries.count())
+
+    def _formulas(self, state: Qt.CheckState) -> list[str]:
+        items = map(self.queries.item, range(self.queries.count()))
+        return [item.data(_FORMULA) for item in items if item.checkState() == state]
+
+    def suggest_stream(self, model: Path | None) -> None:
+        """The one beside the model that has its name."""
+        beside = model.with_suffix(".jsonl") if model else None
+        self.stream.setText(str(beside) if beside and beside.is_file() else "")
+
+    def _choose(self) -> None:
+        if path := dialogs.file_to_open(self, "Open Stream", self.folder, _FILTERS):
+            self.stream.setText(str(path))
+
+    def feed(self, document: Document) -> Feed | None:
+        """None if the user chooses no stream. Raises ValueError with what is wrong."""
+        try:
+            budget = float(self.budget.text())
+        except ValueError:
+            raise ValueError("the budget must be a number of seconds") from None
+        if not self.stream.text().strip():
+            self._choose()
+        if not (name := self.stream.text().strip()):
+            return None
+        for key, field in (("live.horizon", self.horizon), ("live.budget", self.budget)):
+            self._settings.set(key, field.text())
+        observed, queries = self.observed.text().replace(",", " ").split(), self._formulas(Qt.CheckState.Checked)
+        feed = Feed(document, self.folder / name, queries, self.horizon.text(), observed, budget)
+        self.adjust(feed)
+        return feed
+
+    def adjust(self, feed: Feed) -> None:
+        feed.follows, feed.resynchronises = self.follow.isChecked(), self.resynchronise.isChecked()
+        # A monitor that follows a running system must never lag behind it.
+        feed.rate = None if feed.follows else _RATES[self.speed.currentText()]
+
+
+def _titled(title: str, field: QWidget) -> QWidget:
+    return panel(column(label(title, "heading"), field))
