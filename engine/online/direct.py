@@ -8,9 +8,9 @@ completed, so the start-up has no dead ends.
 
 from collections.abc import Iterable, Iterator
 
-from engine.online import matrices
-from engine.online.matrices import Constraint, Matrix
 from engine.online.transformations import DELAY, Reset, Transformation, applied, tightening
+from engine.trace import matrices
+from engine.trace.matrices import Constraint, Matrix
 from engine.trace.stepper import NO_BOUND
 from engine.zones.bounds import LE_ZERO
 

@@ -30,6 +30,8 @@ def verify_from(analysis: Analysis, run: Run, formula: str, control: Control) ->
 
 
 def _outcome(analysis: Analysis, run: Run, formula: str, control: Control) -> Outcome:
+    if run.program.network is not analysis.network:
+        return Outcome("unsupported", "the run is of another model, or of this one as a monitor had adapted it")
     query = analysis.query(formula)
     follower = _follower_of(run, control)
     if follower.approximate:

@@ -12,12 +12,12 @@ from engine.document.disk import read_bytes, write_bytes
 from engine.document.errors import DocumentError
 from engine.document.text import decode
 from engine.language.diagnostics import ModelError
-from engine.online import matrices
 from engine.online.belief import Belief
 from engine.online.errors import Malformed
 from engine.online.observation import duration, observation_of
 from engine.online.setting import Setting
 from engine.online.tracker import timed
+from engine.trace import matrices
 from engine.trace.stepper import NO_BOUND, WIDTH, SymbolicState
 from engine.zones.bounds import LE_ZERO
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from engine.online.matrices import Constraint
 from engine.online.transformations import DELAY, Reset, Transformation
+from engine.trace.matrices import Constraint
 
 
 @dataclass

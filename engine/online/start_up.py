@@ -21,9 +21,9 @@ from engine.language.overrides import with_constants
 from engine.language.places import SYSTEM
 from engine.language.types import INT, ClockType, IntType, leaves
 from engine.online import sources
-from engine.online.matrices import Constraint
 from engine.online.sources import FreshNames, block
 from engine.online.stages import Stage
+from engine.trace.matrices import Constraint
 from engine.trace.semantics import ConcreteState
 
 _COLOUR = "#a0a6b0"

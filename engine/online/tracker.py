@@ -14,9 +14,9 @@ import numpy as np
 from engine.compile.clock_bounds import ClockLimits, Limits, merge
 from engine.compile.program import Program
 from engine.language.evaluator import Evaluator
-from engine.online import matrices
 from engine.online.errors import Misfit
-from engine.online.matrices import Constraint
+from engine.trace import matrices
+from engine.trace.matrices import Constraint
 from engine.trace.naming import Names
 from engine.trace.rules.machine import Machine
 from engine.trace.stepper import NO_BOUND, Firing, Stepper, SymbolicState

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.online import matrices
 from engine.online.errors import Refused
-from engine.online.matrices import Constraint, Matrix
+from engine.trace import matrices
+from engine.trace.matrices import Constraint, Matrix
 from engine.trace.points import contains
 from engine.trace.rules.machine import Machine
 from engine.trace.run import Run

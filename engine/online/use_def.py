@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.online import matrices
 from engine.online.transformations import DELAY, Reset, Transformation, applied
+from engine.trace import matrices
 
 _INITIAL = -1  # is responsible for the entries that nothing has written
 

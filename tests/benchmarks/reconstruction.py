@@ -15,8 +15,8 @@ from statistics import mean
 import numpy as np
 
 import engine
-from engine.online import matrices
 from engine.online.transformations import Splitter, applied
+from engine.trace import matrices
 
 # By model and steps: the percentages of transitions and of transformations that the paper's algorithm drops.
 PAPER = {

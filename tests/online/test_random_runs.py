@@ -8,9 +8,10 @@ from engine.check.control import Control
 from engine.check.options import Options
 from engine.document.model import Query
 from engine.document.xml_format import parse_xml
-from engine.online import direct, matrices, use_def
+from engine.online import direct, use_def
 from engine.online.onwards import verify_from
 from engine.online.transformations import Splitter, applied
+from engine.trace import matrices
 from tests.oracle.cases import random_case, seeds
 from tests.oracle.formulas import query_text
 from tests.oracle.generate import SETS
@@ -71,7 +72,7 @@ def test_the_written_model_verifies_as_the_original_does_from_there(seed, tmp_pa
     trace = simulator.trace()
     control = Options(trace="some", time_limit=60)
     wanted = [verify_from(model._analysis, trace._run, formula, Control(control)) for formula in formulas]
-    assert [result.message for result in wanted if result.verdict in ("error", "stopped")] == []
+    assert [result.message for result in wanted if result.verdict in ("error", "stopped", "unsupported")] == []
     for result in wanted:
         if result.trace:
             assert list(map(str, result.trace.steps[: len(trace)])) == list(map(str, trace.steps))

@@ -5,9 +5,9 @@ from engine.check.control import Control
 from engine.check.options import Options
 from engine.document.model import Document, Query
 from engine.online import use_def
-from engine.online.matrices import Constraint
 from engine.online.onwards import verify_from
 from engine.online.transformations import DELAY, URGENCY, Reset
+from engine.trace.matrices import Constraint
 from tests.document.models import SAMPLES
 from tests.language.models import edge, location, model, template
 from tests.online.test_random_runs import METHODS, after_start_up, assert_same_state
@@ -90,10 +90,22 @@ def test_queries_do_not_see_the_start_up(method):
         "E[] P.B": "not_satisfied",
         "E[] y > 90": "satisfied",
         "v == 0 --> false": "satisfied",
+        "E<>[<=1] x == 5": "satisfied",
+        "A<>[<=3] P.C": "not_satisfied",
+        "A<>[<=4] P.C": "satisfied",
+        "not (A<>[<=3] P.C)": "not_satisfied",
+        "(A<>[<=2] P.C) || (E<> P.B && x < 3)": "satisfied",
+        "E (P.B U[<=0] (A[] x > 4))": "satisfied",
+        "z in (A[] z == 0 imply x < 5)": "not_satisfied",
     }
     document = Document("clock x, y; int v;", [template(locations=places, edges=edges)], "system P;")
     document.queries = [Query(formula) for formula in [*expected, "inf: x, y"]]
-    made = rebuilt(engine.Model(document), 1, method)
+    source = engine.Model(document)
+    made = rebuilt(source, 1, method)
+    simulator = source.simulator()
+    simulator.step()
+    onwards = (verify_from(source._analysis, simulator.trace()._run, each, Control(Options())) for each in expected)
+    assert [result.verdict for result in onwards] == list(expected.values())
     assert verdicts(made)[:-1] == list(expected.values())
     assert made.model.verify(made.model.queries[-1]).values == [">=1", ">2"]
 

@@ -28,6 +28,7 @@ from engine.check.tctl.formulas import (
     operators_in,
 )
 from engine.check.tctl.labeller import Labeller
+from engine.check.tctl.origin import asks_for_some, origin
 from engine.check.tctl.solver import Invalid, Solver
 from engine.check.tctl.walker import Progress
 from engine.check.tctl.witness import Witness
@@ -55,7 +56,9 @@ class Nested:
         if isinstance(formula, ir.Temporal) and formula.operator == "-->" and formula.first:
             trigger, response = self._reduction.of(formula.first), self._reduction.of(formula.second)
             return self._solve(control, lambda labeller: self._respond(labeller, trigger, response, formula.bound))
-        return self._explain(self._reduction.of(formula), None, control)
+        reduced = self._reduction.of(formula)
+        decisive = reduced if asks_for_some(formula) else Not(reduced)
+        return self._solve(control, lambda labeller: self._judge(labeller, reduced, origin(labeller, decisive)))
 
     def deadline(self, query: Deadline, control: Control) -> Outcome:
         trigger, response = self._reduction.of(query.trigger), self._reduction.of(query.response)
@@ -70,8 +73,9 @@ class Nested:
         return self._solve(control, search)
 
     def _respond(self, labeller: Labeller, trigger: Formula, response: Formula, bound: ir.TimeBound | None) -> Outcome:
-        outcome = self._judge(labeller, self._reduction.path("-->", trigger, response, bound))
-        if outcome.verdict == "satisfied" and not Witness(labeller).holds(Until(ANYTHING, trigger)):
+        formula, triggered = self._reduction.path("-->", trigger, response, bound), Until(ANYTHING, trigger)
+        outcome = self._judge(labeller, formula, origin(labeller, Not(formula)))
+        if outcome.verdict == "satisfied" and not Witness(labeller, origin(labeller, triggered)).holds(triggered):
             return replace(outcome, message=NEVER_TRIGGERED)
         return outcome
 
@@ -110,8 +114,6 @@ class Nested:
     def _solve(self, control: Control, work: Callable[[Labeller], Outcome]) -> Outcome:
         if self._program.has_stopwatches:
             return Outcome("unsupported", _WITH_STOPWATCHES)
-        if self._program.starts:
-            return Outcome("unsupported", "nesting, `timelock`, `zeno` or divergent runs from a given state")
         code, clocks = self._code, self._clock + 1
         for clock in range(len(self._program.network.clocks), clocks):
             code.limits.setdefault(clock, Limits(1, 1))

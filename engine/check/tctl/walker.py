@@ -27,6 +27,7 @@ class Progress(NamedTuple):
     transitions: tuple[Transition, ...]
     delays: tuple[Time, ...]
     state: ConcreteState
+    start_clocks: tuple[Time, ...] = ()  # if the program starts in a zone
 
 
 class _Step(NamedTuple):
@@ -39,7 +40,7 @@ class Walker:
     def __init__(self, solver: Solver, progress: Progress | None = None) -> None:
         self._solver, self._reader = solver, Reader(solver)
         self.semantics = Semantics(solver.program.network)
-        transitions, delays, self.state = progress or Progress((), (0,), self.semantics.initial())
+        transitions, delays, self.state, self._start_clocks = progress or Progress((), (0,), self.semantics.initial())
         self._transitions, self._delays = list(transitions), list(delays)
         self._ending: Ending = "state"
         self._loop: int | None = None
@@ -49,10 +50,13 @@ class Walker:
 
     @property
     def progress(self) -> Progress:
-        return Progress(tuple(self._transitions), tuple(self._delays), self.state)
+        return Progress(tuple(self._transitions), tuple(self._delays), self.state, self._start_clocks)
 
     def run(self) -> Run:
-        return Run(self._solver.program, self._transitions, self._delays, self._ending, self._loop, self.semantics)
+        program = self._solver.program
+        if program.starts:
+            program = program.starting_in(program.starts, self._start_clocks)
+        return Run(program, self._transitions, self._delays, self._ending, self._loop, self.semantics)
 
     def restart(self, clock: int) -> None:
         clocks = self.state.clocks

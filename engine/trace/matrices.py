@@ -1,4 +1,4 @@
-"""The few zone operations that following a run or a stream needs outside the pipeline, on a stepper's matrices.
+"""The few zone operations that are needed outside the pipeline, on a stepper's matrices.
 
 Each takes a closed zone, and leaves it as it was. A bound is `2c + 1` for `<= c` and `2c` for `< c`.
 """
