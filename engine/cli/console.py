@@ -1,15 +1,30 @@
 """What every command shares: exit statuses, and how it fails."""
 
+import codecs
 import io
 import json
 import os
 import sys
 from collections.abc import Callable
+from pathlib import Path
 
 from engine.document.errors import DocumentError
 from engine.language.diagnostics import ModelError
 
 SUCCESS, NOT_SATISFIED, FAILURE = 0, 1, 2
+
+
+_SPELL_OUT = "zonewright.spell_out"
+_SPELLINGS = str.maketrans({"→": "->", "∞": "inf", "≤": "<=", "≥": ">=", "─": "-"})
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].translate(_SPELLINGS)
+    return text.encode("ascii", "backslashreplace").decode(), error.end
+
+
+codecs.register_error(_SPELL_OUT, _spell_out)
 
 
 class Refusal(Exception):
@@ -21,7 +36,7 @@ def guarded(program: str, command: Callable[[], int], failure: int = FAILURE) ->
     for stream in (sys.stdout, sys.stderr):
         # A console that cannot show a name is no reason to lose an answer.
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors=_SPELL_OUT)
     try:
         status = command()
         sys.stdout.flush()
@@ -48,6 +63,12 @@ def explain(error: Exception) -> str:
 
         traceback.print_exception(error)
     return f"internal error: {type(error).__name__}: {error}"
+
+
+def protect(flag: str, target: Path | None, *inputs: Path | None) -> None:
+    """Refuses to write a report or a trace over one of a command's inputs."""
+    if target and target.exists() and any(path and path.exists() and path.samefile(target) for path in inputs):
+        raise Refusal(f"{flag} would overwrite {target}")
 
 
 def print_json(value: object) -> None:

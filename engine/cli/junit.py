@@ -5,15 +5,18 @@ from pathlib import Path
 
 from lxml import etree
 
-from engine.check.result import Result
+from engine.check.findings import Diagnostic
+from engine.check.result import Result, unanswered
 from engine.cli.report import Round, answer, effort, one_line, settings, traces
 from engine.document.disk import write_bytes
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def write_junit(path: Path, model: str, rounds: list[Round]) -> None:
+def write_junit(path: Path, model: str, rounds: list[Round], errors: list[Diagnostic]) -> None:
     """A query that is not satisfied is a failure. One without a decision is an error, so that it never passes."""
+    if errors:
+        rounds = [Round({}, [unanswered("reading the files", "error", "\n".join(map(str, errors)))]), *rounds]
     root = _add(None, "testsuites", **_totals([result for each in rounds for result in each.results]))
     for constants, results in rounds:
         name = f"{model} [{settings(constants)}]" if constants else model

@@ -7,7 +7,7 @@ from pathlib import Path
 from engine.check.model import load
 from engine.cli import flags
 from engine.cli.batch import interruptible
-from engine.cli.console import FAILURE, SUCCESS, Refusal
+from engine.cli.console import FAILURE, SUCCESS, Refusal, protect
 from engine.cli.progress import announcing_compilation
 from engine.language.diagnostics import ModelError
 
@@ -24,6 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
     constants = flags.only_constants(arguments)
     if arguments.steps < 0:
         raise Refusal("--steps cannot be negative")
+    protect("--save-trace", arguments.save_trace, arguments.model)
     model = load(arguments.model, constants)
     if model.errors:
         print(*model.errors, sep="\n", file=sys.stderr)

@@ -13,7 +13,7 @@ from engine.check.model import Model
 from engine.check.result import Result, unanswered
 from engine.cli import flags, report
 from engine.cli.batch import Batch, interruptible
-from engine.cli.console import FAILURE, explain, print_json
+from engine.cli.console import FAILURE, explain, print_json, protect
 from engine.cli.progress import Progress
 from engine.document import files
 from engine.document.model import Document
@@ -36,6 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    protect("--junit", arguments.junit, arguments.model, arguments.queries)
     verification = _Verification(arguments)
     with interruptible() as cancel:
         rounds = verification.run(cancel)
@@ -44,11 +45,12 @@ def run(arguments: argparse.Namespace) -> int:
         print_json({"diagnostics": list(map(report.diagnostic_json, verification.diagnostics)), "results": results})
     elif len(rounds) > 1 and rounds[0].results:
         report.print_table(rounds)
+    errors = [each for each in verification.diagnostics if each.severity == "error"]
     if arguments.junit:
         from engine.cli.junit import write_junit
 
-        write_junit(arguments.junit, arguments.model.name, rounds)
-    if any(each.severity == "error" for each in verification.diagnostics):
+        write_junit(arguments.junit, arguments.model.name, rounds, errors)
+    if errors:
         return FAILURE
     return report.exit_status(result for each in rounds for result in each.results)
 

@@ -1,0 +1,92 @@
+"""What shows only in a process of its own: signals, terminals, imports and memory."""
+
+import json
+import os
+import signal
+import sys
+
+import pytest
+
+from tests.cli.models import ENDLESS, finish, start
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals or a pseudo-terminal")
+
+
+@pytest.fixture
+def endless(tmp_path):
+    (tmp_path / "m.xta").write_text(ENDLESS)
+    return tmp_path / "m.xta"
+
+
+def test_a_warm_start_imports_nothing_heavy(oven):
+    heavy = "{'numba', 'rich', 'PySide6', 'psutil', 'lark'}"
+    prelude = f"import atexit; atexit.register(lambda: print(sorted({heavy} & set(sys.modules)), file=sys.stderr))"
+    finish(start("verify", oven))
+    assert finish(start("verify", oven, prelude=prelude))[::2] == (1, "[]\n")
+
+
+@posix_only
+def test_ctrl_c_keeps_the_results_so_far(endless):
+    process = start("verify", endless, "--threads=1", "--query=E<> a == 2", "--query=A[] true", "--query=E<> true")
+    assert process.stdout.readline() == "E<> a == 2\n"
+    process.send_signal(signal.SIGINT)
+    rest = process.stdout.read()
+    assert finish(process)[::2] == (2, "")
+    assert rest.startswith("  satisfied") and rest.count("stopped: cancelled") == 2
+
+
+@posix_only
+def test_ctrl_c_while_compiling(oven, tmp_path):
+    prelude = "import os, engine.native.linker as l; link = l.link; l.link = lambda *a: (os.kill(os.getpid(), 2), link(*a))[1]"
+    cache = tmp_path / "cache"
+    status, out, err = finish(
+        start("verify", oven, "--json", prelude=prelude, environment={"ZONEWRIGHT_CACHE": str(cache)})
+    )
+    assert (status, err) == (2, "")
+    assert [result["verdict"] for result in json.loads(out)["results"]] == ["stopped"] * 3
+
+
+@posix_only
+def test_a_terminal_shows_progress(endless):
+    screen, terminal = os.openpty()
+    process = start("verify", endless, "--json", "--query=A[] true", stderr=terminal, environment={"TERM": "xterm"})
+    os.close(terminal)
+    shown = b""
+    try:
+        while b"explored" not in shown:
+            shown += os.read(screen, 4096)
+    finally:
+        process.send_signal(signal.SIGINT)
+        out = finish(process)[1]
+        os.close(screen)
+    assert json.loads(out)["results"][0]["message"] == "cancelled"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="caps the address space")
+def test_running_out_of_memory_is_stopped(endless):
+    prelude = f"""
+import engine, psutil, resource
+engine.load({str(endless)!r}).verify("E<> a == 2")
+cap = psutil.Process().memory_info().vms + 200 * 2**20
+resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+"""
+    words = ["--json", "--threads=1", "--query=A[] true", "--query=E<> a == 2"]
+    status, out, err = finish(start("verify", endless, *words, prelude=prelude))
+    stopped, after = json.loads(out)["results"]
+    assert (status, err, stopped["verdict"], stopped["message"]) == (2, "", "stopped", "out of memory")
+    assert stopped["stats"]["stored"] > 1000 and after["verdict"] == "satisfied"
+
+
+def test_a_console_that_lacks_a_character(oven):
+    process = start("verify", oven, "--query=E<> Oven.Hot", "--trace=some", environment={"PYTHONIOENCODING": "ascii"})
+    status, out, _ = finish(process)
+    assert status == 0 and "start: Cook -> Oven" in out
+
+
+@posix_only
+def test_a_reader_that_leaves_early(oven):
+    reading, writing = os.pipe()
+    os.close(reading)
+    process = start("verify", oven, stdout=writing)
+    os.close(writing)
+    assert finish(process)[::2] == (2, "")
