@@ -8,6 +8,7 @@ from typing import Literal, Self
 
 from engine.check.model import Model
 from engine.document import model as parts
+from engine.document.layout import arrange
 
 
 class Template:
@@ -78,6 +79,8 @@ def build(
 ) -> Model:
     """Without a `system`, each template that is not some location's region is a process, or a set of them."""
     drawn = [copy.deepcopy(template._template) for template in templates]
+    for template in drawn:
+        arrange(template)
     if system is None:
         nested = {region.template for each in drawn for location in each.locations for region in location.regions}
         system = f"system {', '.join(each.name for each in drawn if each.name not in nested)};"

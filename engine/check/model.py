@@ -60,6 +60,8 @@ class Model:
         """
         from engine.language.overrides import with_constants
 
+        if self._constants and self._analysis.diagnostics:
+            raise ValueError(f"new values of constants cannot be saved in a model with errors: {self.errors[0]}")
         return files.save(with_constants(self._analysis.document, self._constants), path)
 
     def __repr__(self) -> str:

@@ -1,6 +1,8 @@
 """How a query is to be verified. The command line and the studio offer whatever is listed here."""
 
 from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from types import NoneType
 from typing import Literal, get_args, get_origin
 
 
@@ -25,6 +27,8 @@ class Options:
                 raise ValueError(
                     f"{field.name} must be one of {', '.join(map(str, choices(field.name)))}, not {value!r}"
                 )
+            if not _fits(value, field.type):
+                raise ValueError(f"{field.name} cannot be {value!r}")
         for name in ("threads", "time_limit", "memory_limit"):
             value = getattr(self, name)
             if value is not None and not value > 0:
@@ -62,6 +66,11 @@ MEANINGS = {
     "time_limit": "Stop each query after this many seconds.",
     "memory_limit": "Stop a query whose stored states take more than this many megabytes.",
 }
+
+
+def _fits(value: object, kind: object) -> bool:
+    accepted: dict[object, type] = {bool: bool, int: Integral, float: Real, NoneType: NoneType}
+    return any(isinstance(value, accepted.get(each, object)) for each in get_args(kind) or [kind])
 
 
 def meaning(option: str, choice: str | None = None) -> str:

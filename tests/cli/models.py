@@ -39,7 +39,11 @@ ANSWERS = ["satisfied", "not_satisfied", "<=5,<=1"]
 # It has 2^60 states.
 ENDLESS = """
 int[0, 1073741823] a, b;
-process P() { state S; init S; trans S -> S { assign a = (a + 1) % 1073741823; }, S -> S { assign b = (b + 1) % 1073741823; }; }
+process P() {
+    state S;
+    init S;
+    trans S -> S { assign a = (a + 1) % 1073741823; }, S -> S { assign b = (b + 1) % 1073741823; };
+}
 system P;
 """
 

@@ -37,7 +37,18 @@ def test_ctrl_c_keeps_the_results_so_far(endless):
 
 @posix_only
 def test_ctrl_c_while_compiling(oven, tmp_path):
-    prelude = "import os, engine.native.linker as l; link = l.link; l.link = lambda *a: (os.kill(os.getpid(), 2), link(*a))[1]"
+    prelude = """
+import signal, time
+from engine.native import linker
+
+def interrupted(*arguments):
+    if interrupted.first:
+        interrupted.first = False
+        signal.raise_signal(signal.SIGINT)
+    time.sleep(600)
+
+interrupted.first, linker.link = True, interrupted
+"""
     cache = tmp_path / "cache"
     status, out, err = finish(
         start("verify", oven, "--json", prelude=prelude, environment={"ZONEWRIGHT_CACHE": str(cache)})

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.skipif(
 
 
 @pytest.fixture(params=["5", "4"])
-def model(request, oven, monkeypatch):
+def model(request, zonewright, oven, monkeypatch):
     script = oven.with_name("verifyta")
     code = "import sys; from engine.cli.verifyta.main import main; sys.exit(main())"
     script.write_text(f'#!/bin/sh\nexec {shlex.join([sys.executable, "-c", code])} "$@"\n')
@@ -28,7 +28,10 @@ def model(request, oven, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     monkeypatch.setenv("ZONEWRIGHT_VERIFYTA", request.param)
     pyuppaal.set_verifyta_path("./verifyta")
-    return pyuppaal.UModel("oven.xml")
+    # pyuppaal needs coordinates, which a model gets on its way from XTA to XML.
+    zonewright("convert", oven, "text.xta")
+    zonewright("convert", "text.xta", "drawn.xml")
+    return pyuppaal.UModel("drawn.xml")
 
 
 def test_verify_and_easy_verify(model):

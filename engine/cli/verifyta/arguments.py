@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 from engine.check.options import Options
 from engine.cli.console import Refusal
 
+FAILURE = 1
 MODE_VARIABLE = "ZONEWRIGHT_VERIFYTA"
 
 # Each by the number that verifyta gives it.

@@ -1,44 +1,13 @@
-"""Runs verifyta's command line.
-
-Clients take anything on standard error for a trace or a failure, so warnings and progress go only to a terminal.
-"""
+"""The `zonewright-verifyta` command."""
 
 import argparse
-import os
 import sys
-import threading
 from collections.abc import Sequence
-from contextlib import closing
-from pathlib import Path
-from typing import Any, NamedTuple
 
-from engine.check.model import Model
-from engine.check.result import Result
-from engine.cli.batch import Batch, interruptible
 from engine.cli.console import SUCCESS, Refusal, guarded
-from engine.cli.progress import Progress
-from engine.cli.verifyta import output
-from engine.cli.verifyta.arguments import imitates_version_4, is_set, parser, search_options
-from engine.cli.verifyta.intermediate import intermediate_format
-from engine.cli.verifyta.traces import deliver, dump_state
+from engine.cli.verifyta.arguments import FAILURE, imitates_version_4, parser, search_options
 from engine.cli.version import version
-from engine.document import files
-from engine.document.disk import write_bytes
-from engine.document.model import Document
-from engine.document.query_file import Seen
-from engine.document.xml_writer import write_xml
-from engine.language.diagnostics import ModelError
-from engine.language.frontend import is_blank
-from engine.language.network import Query
-from engine.trace.numbering import Numbering
-
-FAILURE = 1
-
-
-class _Question(NamedTuple):
-    number: int
-    formula: str
-    place: str  # an XPath, or a file and a line
+from engine.document.errors import DocumentError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -54,108 +23,12 @@ def _run(arguments: argparse.Namespace) -> int:
             raise Refusal("no model is given; see --help")
         return SUCCESS
     options = search_options(arguments)
+    # Clients ask for the version before each run, and that needs no verifier.
+    from engine.cli.verifyta.session import Session
+
     try:
-        return _Session(arguments, options).run()
-    except files.DocumentError as error:
+        return Session(arguments, options).run()
+    except DocumentError as error:
         where = ":".join(str(part) for part in (error.path, error.line) if part)
         print(f"{where}: [error] {error.message}", file=sys.stderr)
         return FAILURE
-
-
-class _Session:
-    def __init__(self, arguments: argparse.Namespace, options: dict[str, Any]) -> None:
-        self._arguments, self._options, self._version_4 = arguments, options, imitates_version_4()
-        self._document = files.load(arguments.model)
-        self._model = Model(self._document)
-
-    def run(self) -> int:
-        arguments, analysis = self._arguments, self._model._analysis
-        for diagnostic in analysis.diagnostics:
-            print(output.diagnostic_line(arguments.model, self._document, diagnostic), file=sys.stderr)
-        if analysis.network is None:
-            return FAILURE
-        self._warn()
-        if arguments.save_document:
-            write_bytes(arguments.save_document, write_xml(self._document))
-        if is_set("UPPAAL_COMPILE_ONLY"):
-            print(intermediate_format(self._document, Numbering(analysis.network, not self._version_4)), end="")
-            return SUCCESS
-        questions = _questions(self._document, arguments)
-        if not arguments.nosummary:
-            print(*output.banner(self._options, self._version_4), sep="\n")
-        with interruptible() as cancel:
-            answered = [not cancel.is_set() and self._answer(question, cancel) for question in questions]
-        return SUCCESS if all(answered) else FAILURE
-
-    def _warn(self) -> None:
-        arguments = self._arguments
-        if arguments.no_warnings or not sys.stderr.isatty():
-            return
-        for warning in self._model.warnings:
-            print(f"{arguments.model}: [warning] {warning.where}: {warning.message}", file=sys.stderr)
-        if arguments.reuse_statespace and arguments.trace in (1, 2):
-            print("Cannot reuse state space when trace length optimisation is used.", file=sys.stderr)
-        if (arguments.prefix or arguments.save_trace) and arguments.trace is None:
-            print("[warning] Without -t, no trace is written.", file=sys.stderr)
-
-    def _answer(self, question: _Question, cancel: threading.Event) -> bool:
-        """Whether the query got a verdict."""
-        print(f"\nVerifying formula {question.number} at {question.place}", flush=True)
-        dumps = is_set("UPPAAL_DUMP_STATE")
-        options = self._options | {"trace": self._options["trace"] or ("some" if dumps else None)}
-        started = os.times().user
-        with closing(Progress(not self._arguments.silence_progress)) as progress:
-            [result] = Batch(self._model, [question.formula], options, cancel, progress.show)
-        user_seconds, query = os.times().user - started, self._query(question)
-        answered = result.verdict in ("satisfied", "not_satisfied", "maybe")
-        if not answered:
-            self._explain(result, question)
-        lines = [output.verdict_line(result, query, self._options["storage"])]
-        print(*lines, *output.value_lines(result, query, self._version_4), sep="\n", flush=True)
-        if result.trace and dumps:
-            dump_state(result.trace)
-        if result.trace and self._options["trace"]:
-            deliver(self._document, result, query, question.number, self._arguments)
-        if self._arguments.summary:
-            print(*output.statistics(result, user_seconds), sep="\n")
-        return answered
-
-    def _query(self, question: _Question) -> Query | None:
-        try:
-            return self._model._analysis.query(question.formula)
-        except ModelError:
-            return None
-
-    def _explain(self, result: Result, question: _Question) -> None:
-        diagnostic, model = result._diagnostic, self._arguments.model
-        if result.message == "out of memory":
-            print("Out of memory")
-        if diagnostic and diagnostic.span.place.label != "query":
-            print(output.diagnostic_line(model, self._document, diagnostic), file=sys.stderr)
-            return
-        embedded = question.place.startswith("/nta/queries/")
-        where = f"{model}:{question.place}:{diagnostic.span.line if diagnostic else 1}" if embedded else question.place
-        message = diagnostic.message if diagnostic else result.message
-        prefix = "not supported: " if result.verdict == "unsupported" else ""
-        print(f"{where}: [error] {prefix}{message}.", file=sys.stderr)
-
-
-def _questions(document: Document, arguments: argparse.Namespace) -> list[_Question]:
-    if arguments.queries in (None, "-"):
-        queries = document.queries
-        file = (
-            arguments.model.with_suffix(Path(seen.path).suffix) if isinstance(seen := document.query_file, Seen) else ""
-        )
-    else:
-        queries, file = files.load_queries(arguments.queries), arguments.queries
-    asked = [
-        (query.formula, f"{file}:{query.line}" if query.line else f"/nta/queries/query[{position}]/formula")
-        for position, query in enumerate(queries, 1)
-        if not is_blank(query.formula)
-    ]
-    questions = [_Question(number, *each) for number, each in enumerate(asked, 1)]
-    if arguments.query_index is None:
-        return questions
-    if not 0 <= arguments.query_index < len(questions):
-        raise Refusal(f"--query-index {arguments.query_index}: there are {len(questions)} queries, counted from 0")
-    return [questions[arguments.query_index]]

@@ -1,0 +1,148 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from lxml import etree
+
+import engine
+from tests.cli.models import SAMPLES
+
+
+def counter(declarations="const int N = 2;", **more):
+    template = engine.Template("P").location("A").edge("A", "A", guard="n < N", update="n++")
+    return engine.build(template, declarations=f"int n; {declarations}", **more)
+
+
+def test_a_result_says_whether_it_is_decided():
+    model = counter()
+    assert [model.verify(each).satisfied for each in ("E<> n == 2", "E<> n == 3", "E<> m")] == [True, False, None]
+
+
+def test_a_model_with_errors_opens_saves_and_draws(tmp_path):
+    model = counter("const int M = 2;")
+    [error] = model.errors
+    assert (error.severity, error.where, error.line, error.column) == ("error", "P: edge A -> A: guard", 1, 5)
+    assert model.verify("A[] true").verdict == "error" and "is not declared" in model._repr_html_()
+    with pytest.raises(engine.ModelError, match="not declared"):
+        model.simulator()
+    model.save(tmp_path / "m.xml")
+    assert engine.load(tmp_path / "m.xml").errors == [error]
+
+
+def test_warnings():
+    assert ["'spare'" in each.message for each in counter("const int N = 2; int spare;").warnings] == [True]
+
+
+def test_a_missing_file(tmp_path):
+    with pytest.raises(engine.DocumentError) as raised:
+        engine.load(tmp_path / "none.xml")
+    assert raised.value.path == tmp_path / "none.xml"
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"trace": True},
+        {"order": "up"},
+        {"threads": 0},
+        {"threads": 1.5},
+        {"seed": "a"},
+        {"plain": "no"},
+        {"time_limit": "5"},
+    ],
+)
+def test_a_bad_option_raises(options):
+    with pytest.raises(ValueError, match=next(iter(options))):
+        counter().verify("A[] true", **options)
+
+
+def test_an_unknown_option_raises():
+    with pytest.raises(TypeError, match="timeout"):
+        counter().verify("A[] true", timeout=3)
+
+
+def test_constants_are_whole_numbers_and_leave_the_model_alone():
+    model = counter()
+    assert model.with_constants(N=np.int64(4)).with_constants().verify("sup: n").values == ["<=4"]
+    assert model.verify("sup: n").values == ["<=2"]
+    with pytest.raises(TypeError):
+        model.with_constants(N=2.5)
+
+
+@pytest.mark.parametrize(
+    ("declarations", "system"),
+    [
+        ("const int N = 2;", None),
+        ("// N = 1;\nconst int A[2] = {1, 2}, N /* here */ := (A[0] + 1) * 1, B = N;", None),
+        ("typedef struct { int N; } t; int f(int N) { return N; } const int N = f(2);", None),
+        ("const N 2;", None),
+        ("const int N = 2;", "const int K = N; system P;"),
+    ],
+)
+@pytest.mark.parametrize("name", ["m.xml", "m.xta"])
+def test_a_save_writes_the_constants_new_values(tmp_path, declarations, system, name):
+    counter(declarations, system=system, constants={"N": 7}, queries=["sup: n"]).save(tmp_path / name)
+    saved = engine.load(tmp_path / name)
+    assert [saved.verify(each).values for each in saved.queries] == [["<=7"]]
+
+
+def test_a_save_never_drops_a_constant_in_silence(tmp_path):
+    for name in ("M", "n"):
+        with pytest.raises(ValueError, match=f"'{name}'"):
+            counter("const int N = 2; int m = 1;", constants={name: 1}).save(tmp_path / "m.xml")
+    with pytest.raises(ValueError, match="'m'"):
+        counter("const int N = 2; int m = 1;", constants={"m": 5}).save(tmp_path / "m.xml")
+
+
+def test_building_every_kind_of_part():
+    inner = engine.Template("Inner", parameters="int &v").location("Slow").location("Fast", urgent=True)
+    inner.edge("Fast", "Slow", select="i : int[1, 2]", sync="go!", update="v = i")
+    outer = engine.Template("Outer").location("On").location("Off", initial=True, committed=True)
+    outer.region("On", "inner", "Inner", arguments="n", history="deep").edge("Off", "On", entry="inner.Fast")
+    model = engine.build(outer, inner, declarations="int n; broadcast chan go;")
+    outer.location("Later")
+    trace = model.verify("E<> n == 2", trace="shortest").trace
+    assert [state.locations.get("Outer.inner") for state in trace.states] == [None, "Fast", "Slow"]
+    assert "Later" not in model._repr_html_()
+
+
+def test_a_built_model_is_saved_with_a_drawing(tmp_path):
+    counter().save(tmp_path / "m.xml")
+    root = etree.parse(tmp_path / "m.xml")
+    assert root.xpath("//location/@x") and not root.xpath("//label[not(@x)] | //location/name[not(@x)]")
+
+
+def test_building_mistakes():
+    with pytest.raises(ValueError, match="no location 'B'"):
+        engine.Template("P").location("A").edge("A", "B")
+    with pytest.raises(ValueError, match="already has"):
+        engine.Template("P").location("A").location("A")
+
+
+def test_progress_comes_in_the_callers_thread():
+    threads = set()
+    counter().verify("A[] true", progress=lambda stats: threads.add(threading.current_thread()))
+    assert threads == {threading.current_thread()}
+
+
+def test_threads_share_a_model():
+    model = counter("const int N = 5;")
+    with ThreadPoolExecutor(4) as pool:
+        results = pool.map(model.verify, [f"E<> n == {n}" for n in range(8)])
+    assert [result.satisfied for result in results] == [True] * 6 + [False] * 2
+
+
+def test_notebook_drawings():
+    model = engine.load(SAMPLES / "level-crossing.xml")
+    figures = etree.fromstring(model._repr_html_()).findall("figure")
+    assert "Gate" in [figure.findtext("figcaption/b") for figure in figures]
+    assert all(figure[1].tag.endswith("svg") for figure in figures)
+    trace = model.verify("E<> Train(1).Crossing", trace="shortest").trace
+    texts = set(etree.fromstring(trace._repr_svg_()).itertext())
+    assert {"Train(1)", "Crossing", trace.steps[0].channel, f"at {trace.states[-1].time}"} <= texts
+
+
+def test_a_long_trace_is_drawn_in_part():
+    trace = counter("const int N = 250;").verify("E<> n == N", trace="some").trace
+    assert "50 more steps" in trace._repr_svg_()
