@@ -1,0 +1,72 @@
+"""Lists the public API and the commands' flags, one promise on each line.
+
+After adding to them, `python -m tests.api.surface` adds the new lines to `surface.txt`. It never removes one.
+"""
+
+import dataclasses
+import inspect
+from pathlib import Path
+
+import engine
+from engine.cli.main import COMMANDS, parser_of
+from engine.cli.verifyta.arguments import parser as verifyta_parser
+
+PROMISED = Path(__file__).with_name("surface.txt")
+
+
+def surface():
+    for name in engine.__all__:
+        yield from _python(name, getattr(engine, name))
+    for command in COMMANDS:
+        yield from _flags(f"zonewright {command}", parser_of(command))
+    yield from _flags("zonewright-verifyta", verifyta_parser())
+
+
+def _python(name, thing):
+    yield name
+    if inspect.isfunction(thing):
+        yield from _parameters(name, thing)
+    elif inspect.isclass(thing):
+        yield from _class(name, thing)
+
+
+def _class(name, kind):
+    # The others come only from calls, so how they are made is private.
+    if name in ("Template", "Monitor"):
+        yield from _parameters(name, kind)
+    members = {each for base in kind.__mro__ if base.__module__.startswith("engine") for each in vars(base)}
+    if issubclass(kind, Exception):
+        members = set()
+    if dataclasses.is_dataclass(kind):
+        members |= {field.name for field in dataclasses.fields(kind)}
+    for member in sorted(members):
+        if not member.startswith("_") or member in ("__len__", "__iter__", "_repr_svg_", "_repr_html_"):
+            yield from _python(f"{name}.{member}", getattr(kind, member, None))
+
+
+def _parameters(name, function):
+    parameters = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
+    for position, parameter in enumerate(parameters):
+        place = f" at {position}" if parameter.kind == parameter.POSITIONAL_OR_KEYWORD else ""
+        default = "" if parameter.default is parameter.empty else f"={parameter.default!r}"
+        if parameter.kind != parameter.VAR_KEYWORD:
+            yield f"{name}({parameter.name}{default}){place}"
+
+
+def _flags(command, parser):
+    positional = [action for action in parser._actions if not action.option_strings]
+    yield f"{command} {' '.join(action.metavar or action.dest for action in positional)}"
+    for action in parser._actions:
+        for flag in action.option_strings if action.dest not in ("help", "refused") else ():
+            if action.choices:
+                yield from (f"{command} {flag} {choice}" for choice in action.choices)
+            else:
+                yield f"{command} {flag}{'' if action.nargs == 0 else ' VALUE'}"
+
+
+def promised():
+    return set(PROMISED.read_text("utf-8").splitlines())
+
+
+if __name__ == "__main__":
+    PROMISED.write_text("".join(f"{line}\n" for line in sorted(promised() | set(surface()))), "utf-8")
