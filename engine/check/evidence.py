@@ -89,6 +89,7 @@ def refining(
     whether its extrapolation is exact for the query.
     """
     chosen = control.options.extrapolation
+    looks_for_ends = code.tests_deadlock or not lu_is_exact
     lu_is_exact = lu_is_exact and not code.tests_deadlock and not code.program.tables.has_priorities
     stopwatches = code.program.has_stopwatches
     kinds: list[Extrapolation] = [chosen] if chosen != "auto" else ["local"] if stopwatches else ["lu"]
@@ -97,10 +98,19 @@ def refining(
     for kind in kinds:
         exact = kind != "lu" or lu_is_exact
         try:
-            return attempt(kind, exact)
+            return _qualified(attempt(kind, exact), code, looks_for_ends)
         except Spurious as reason:
             if stopwatches:
                 return Outcome("maybe", "stopwatches are over-approximated, and what was found could not be replayed")
             if exact:
                 return Outcome("error", f"internal error: the search found a trace that fails its replay: {reason}")
     return Outcome("maybe", "LU extrapolation is not exact for this query, and what it found is not real; use `auto`")
+
+
+def _qualified(outcome: Outcome, code: QueryCode, looks_for_ends: bool) -> Outcome:
+    """The one case in which deadlocks can be missed: a guard that compares a stopped clock with a running one."""
+    program = code.program
+    unproved = outcome.verdict in ("satisfied", "not_satisfied") and (outcome.values or not outcome.runs)
+    if unproved and looks_for_ends and program.has_stopwatches and program.bounds.differences:
+        return Outcome("maybe", "deadlocks cannot be ruled out where stopwatches meet clock differences")
+    return outcome

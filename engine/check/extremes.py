@@ -11,7 +11,7 @@ from typing import Any
 
 from engine.check.control import Control
 from engine.check.evidence import Evidence, Spurious, refining, require
-from engine.check.goal import UNBOUNDED, Goal, Observed
+from engine.check.goal import UNBOUNDED, observing
 from engine.check.outcome import Outcome
 from engine.check.pumping import repeatable_parts
 from engine.check.reachability import FAULT, FOUND
@@ -23,7 +23,7 @@ from engine.compile.program import Program
 from engine.language import ir
 from engine.language.network import Extremes
 from engine.language.types import ClockType
-from engine.native.memory import Ptr, zeros
+from engine.native.memory import Ptr, doubled, zeros
 from engine.trace.follower import Leg
 from engine.trace.run import Run
 from engine.trace.stepper import NO_BOUND, SymbolicState
@@ -102,6 +102,9 @@ class _Extremes:
         for quantity in filter(lambda each: each.is_clock, self._quantities):
             horizon = quantity.horizon
             wanted = {"sup": Limits(lower=horizon), "inf": Limits(upper=ENDLESS), "bounds": Limits(horizon, horizon)}
+            if self._program.has_stopwatches:
+                # Zones that keep both sides of a clock are delayed exactly more often.
+                wanted["sup"] = wanted["bounds"]
             merge(
                 limits,
                 [(clock, wanted[self._query.kind]) for clock in self._program.values.numbers(quantity.expression)],
@@ -110,10 +113,9 @@ class _Extremes:
 
     def _search(self, plan: Plan) -> Outcome | None:
         """None if it has to start again."""
-        goal = Goal(predicate=self._predicate, observed_count=len(self._quantities))
-        goal.observed = Observed.table([self._row(quantity) for quantity in self._quantities])
+        goal = observing(self._predicate, [self._row(quantity) for quantity in self._quantities])
         rows = goal.observed.array
-        search = Reachability(plan, self._control, goal)
+        search = Reachability(plan, self._control, goal, parallel=True)
         while (status := search.run()) == FOUND:
             for quantity, row in zip(self._quantities, rows, strict=True):
                 if row["high"] > row["ceiling"]:
@@ -131,22 +133,21 @@ class _Extremes:
             return Outcome("not_satisfied", "no reachable state satisfies the predicate")
         pairs = list(zip(self._quantities, rows, strict=True))
         values = [self._value(quantity, row) for quantity, row in pairs]
-        wanted = self._control.options.trace or self._program.has_stopwatches
-        return Outcome(
-            "satisfied", values=values, runs=[self._witness(search, *pair) for pair in pairs] if wanted else []
-        )
+        if self._query.kind == "bounds" and search.blurs:
+            raise Spurious("a witness for each extreme would not vouch for the values in between")
+        runs = [self._witness(search, *pair) for pair in pairs]
+        return Outcome("satisfied", values=values, runs=runs)
 
     def _row(self, quantity: _Quantity) -> dict[str, Any]:
         kind = self._query.kind
         watched = quantity.is_clock and kind != "inf" and quantity.endless_from is None
-        row = {"code": quantity.code, "is_clock": quantity.is_clock, "low": UNBOUNDED, "high": -UNBOUNDED}
+        row = {"code": quantity.code, "is_clock": quantity.is_clock}
         row |= {"ends": quantity.ends.address, "capacity": len(quantity.ends.array) if kind == "bounds" else 0}
         return row | {"ceiling": 2 * quantity.horizon if watched else UNBOUNDED}
 
     def _enlarge(self, quantity: _Quantity, row: Any) -> None:
-        ends = zeros(2 * len(quantity.ends.array))
-        ends.array[: len(quantity.ends.array)] = quantity.ends.array
-        quantity.ends, row["ends"], row["capacity"] = ends, ends.address, len(ends.array)
+        quantity.ends = doubled(quantity.ends)
+        row["ends"], row["capacity"] = quantity.ends.address, len(quantity.ends.array)
 
     def _probe(self, state: SymbolicState) -> None:
         for part in self.evidence.stepper.where(state, self._predicate):
@@ -225,17 +226,19 @@ class _Extremes:
         return doubled, UNBOUNDED if limit.bound is None else max(doubled, 2 * int(value + limit.bound) - 1)
 
     def _witness(self, search: Reachability, quantity: _Quantity, row: Any) -> Run | None:
-        kind = self._query.kind
-        if kind == "bounds" and self._program.has_stopwatches:
-            raise Spurious("a witness for each extreme would not vouch for the values in between")
+        """A run to the extreme, if one was asked for or the extreme is in doubt."""
         if quantity.endless_from is not None:
             return quantity.run
-        side = "low" if kind == "inf" else "high"
+        side = "low" if self._query.kind == "inf" else "high"
+        in_doubt = bool(row[f"{side}_blurred"])
+        if not in_doubt and not self._control.options.trace:
+            return None
         attained = self._attain(
             quantity, search.legs(int(row[f"{side}_parent"]), int(row[f"{side}_label"])), side == "high"
         )
-        require(getattr(attained, side) == row[side], "its path does not attain the extreme")
-        require(not (attained.approximate and row[side] % 2), "one run cannot vouch for a strict bound")
+        if in_doubt or not attained.approximate:
+            require(getattr(attained, side) == row[side], "its path does not attain the extreme")
+            require(not (attained.approximate and row[side] % 2), "one run cannot vouch for a strict bound")
         return attained.run
 
     def _value(self, quantity: _Quantity, row: Any) -> str:

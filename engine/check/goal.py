@@ -3,9 +3,9 @@
 Values are doubled, so that `< 5` is 9 and `> 5` is 11.
 """
 
-from engine.native.kernel import inline_kernel, kernel
+from engine.native.kernel import inline_kernel, kernel, primitive
 from engine.native.memory import Ptr, Record
-from engine.native.primitives import infinity
+from engine.native.primitives import compare_and_swap, infinity, store_shared
 from engine.pipeline.query import evaluate, push_satisfying
 from engine.pipeline.state import Discrete, Tester, halted
 from engine.zones.dbm import Dbm, row
@@ -14,7 +14,18 @@ NO_PREDICATE = -1
 UNBOUNDED = 2**62
 
 
+class Witness(Record):
+    """The state that a search is looking at: a successor of `parent`, or the initial state if that is NO_NODE."""
+
+    parent: int
+    label: int
+    blurred: bool
+
+
 class Observed(Record):
+    """Threads share it, and take its lock to change it."""
+
+    lock: int
     code: int  # gives its value, or its number if it is a clock; 0 for the clock `clock`
     clock: int
     is_clock: bool
@@ -23,9 +34,11 @@ class Observed(Record):
     low: int
     low_parent: int
     low_label: int
+    low_blurred: bool
     high: int
     high_parent: int
     high_label: int
+    high_blurred: bool
     # All its values, as the ends of sorted intervals. They are not kept if there is no capacity.
     ends: Ptr[int]
     end_count: int
@@ -39,8 +52,19 @@ class Goal(Record):
     crowded: bool  # some intervals need more room
 
 
+def observing(predicate: int, rows: list[dict[str, int]]) -> Goal:
+    """A goal that has seen no value yet. A row gives fields of `Observed`."""
+    blank = {"low": UNBOUNDED, "high": -UNBOUNDED, "ceiling": UNBOUNDED}
+    return Goal(predicate=predicate, observed=Observed.table([blank | row for row in rows]), observed_count=len(rows))
+
+
+@primitive("ret ptr %observed")
+def _lock_of(observed: Observed) -> Ptr[int]:  # type: ignore[empty-body]
+    """Its first field."""
+
+
 @inline_kernel
-def inspect(goal: Goal, tester: Tester, state: Discrete, zone: Dbm, parent: int, label: int) -> bool:
+def inspect(goal: Goal, tester: Tester, state: Discrete, zone: Dbm, witness: Witness) -> bool:
     """Whether the search should stop here."""
     if goal.predicate == NO_PREDICATE:
         return False
@@ -48,13 +72,13 @@ def inspect(goal: Goal, tester: Tester, state: Discrete, zone: Dbm, parent: int,
     first = stack.top
     stop = push_satisfying(tester, goal.predicate, state, zone) and not halted(tester.pipe)
     if stop and goal.observed_count:
-        stop = _observe(goal, tester, state, first, parent, label)
+        stop = _observe(goal, tester, state, first, witness)
     stack.top = first
     return stop
 
 
 @kernel
-def _observe(goal: Goal, tester: Tester, state: Discrete, first: int, parent: int, label: int) -> bool:
+def _observe(goal: Goal, tester: Tester, state: Discrete, first: int, witness: Witness) -> bool:
     stack = tester.pipe.stack
     stop = False
     for n in range(goal.observed_count):
@@ -68,14 +92,35 @@ def _observe(goal: Goal, tester: Tester, state: Discrete, first: int, parent: in
                 zone, clock = stack.zones[position], state.positions[value]
                 low = 1 - row(zone, 0)[clock]
                 high = UNBOUNDED if row(zone, clock)[0] == infinity() else row(zone, clock)[0] - 1
-            if low < observed.low:
-                observed.low, observed.low_parent, observed.low_label = low, parent, label
-            if high > observed.high:
-                observed.high, observed.high_parent, observed.high_label = high, parent, label
-            if observed.capacity:
-                goal.crowded |= not _add_interval(observed, low, high)
+            if observed.capacity or _is_lower(observed, low, witness) or _is_higher(observed, high, witness):
+                _record(goal, observed, low, high, witness)
         stop |= observed.high > observed.ceiling
     return stop or goal.crowded
+
+
+@inline_kernel
+def _is_lower(observed: Observed, low: int, witness: Witness) -> bool:
+    return low < observed.low or (low == observed.low and observed.low_blurred and not witness.blurred)
+
+
+@inline_kernel
+def _is_higher(observed: Observed, high: int, witness: Witness) -> bool:
+    return high > observed.high or (high == observed.high and observed.high_blurred and not witness.blurred)
+
+
+@kernel
+def _record(goal: Goal, observed: Observed, low: int, high: int, witness: Witness) -> None:
+    while not compare_and_swap(_lock_of(observed), 0, 1):
+        pass
+    if _is_lower(observed, low, witness):
+        observed.low, observed.low_blurred = low, witness.blurred
+        observed.low_parent, observed.low_label = witness.parent, witness.label
+    if _is_higher(observed, high, witness):
+        observed.high, observed.high_blurred = high, witness.blurred
+        observed.high_parent, observed.high_label = witness.parent, witness.label
+    if observed.capacity and not _add_interval(observed, low, high):
+        goal.crowded = True
+    store_shared(_lock_of(observed), 0)
 
 
 @kernel

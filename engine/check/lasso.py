@@ -5,7 +5,7 @@ follows it has been searched. A zone inside a passed one is dropped. A zone clos
 the path: one that is merely inside it may have less time left.
 """
 
-from engine.check.goal import Goal, inspect
+from engine.check.goal import Goal, Witness, inspect
 from engine.check.reachability import (
     EXHAUSTED,
     FOUND,
@@ -13,7 +13,6 @@ from engine.check.reachability import (
     NEEDS_ROOM,
     NO_LABEL,
     NO_START,
-    Witness,
     interruption,
     load,
 )
@@ -214,7 +213,7 @@ def _offer(search: Lasso, state: Discrete, entry: int, zone: Dbm, parent: int, l
     known = _look_up(search.pw, entry, zone, search.finite)
     if known == _PASSED:
         return GO_ON
-    search.escaped = inspect(search.goal, search.tester, state, zone, parent, label)
+    search.escaped = inspect(search.goal, search.tester, state, zone, search.witness)
     if search.escaped:
         return FOUND
     if known != NO_NODE:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from engine.check import lasso
 from engine.check.control import Control
 from engine.check.evidence import Evidence, refining, replaying, require
-from engine.check.goal import NO_PREDICATE, UNBOUNDED, Goal, Observed
+from engine.check.goal import NO_PREDICATE, UNBOUNDED, Goal, observing
 from engine.check.lasso import Lasso
 from engine.check.outcome import Outcome, Stats, decided
 from engine.check.reachability import EXHAUSTED, FAULT, GO_ON, NEEDS_ROOM, NO_LABEL
@@ -16,7 +16,7 @@ from engine.compile.clock_bounds import Limits
 from engine.compile.predicates import QueryCode, conjunction, negation
 from engine.compile.program import Program
 from engine.language import ir
-from engine.native.memory import zeros
+from engine.native.memory import doubled, zeros
 from engine.pipeline.staying import Confinement
 from engine.store import memory
 from engine.store.pwlist import NO_NODE
@@ -94,9 +94,7 @@ class _LassoSearch(Search):
         super().make_room()
         search = self.lasso
         if search.crowded:
-            items = zeros(2 * search.capacity)
-            items.array[: search.capacity] = search.items.array
-            search.items, search.capacity, search.crowded = items, 2 * search.capacity, False
+            search.items, search.capacity, search.crowded = doubled(search.items), 2 * search.capacity, False
 
     def stats(self) -> Stats:
         outer = Reachability.stats(self.starts) if self.starts else Stats()
@@ -162,7 +160,7 @@ class Liveness:
         if not self._quest.measures:
             return Goal(predicate=self._escape)
         row = {"clock": self._watch, "is_clock": True, "high": -UNBOUNDED, "ceiling": UNBOUNDED}
-        return Goal(predicate=self._confinement.inside, observed=Observed.table([row]), observed_count=1)
+        return observing(self._confinement.inside, [row])
 
     def _probe(self, evidence: Evidence, state: SymbolicState) -> None:
         evidence.stepper.where(state, self._start)

@@ -1,34 +1,28 @@
 """The reachability search: David, Behrmann, Larsen and Yi's pipeline over a unified PWList."""
 
-from engine.check.goal import Goal, inspect
+from engine.check.goal import Goal, Witness, inspect
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, Record, u8
 from engine.pipeline.delay import delay, may_delay
 from engine.pipeline.normalisation import normalise
 from engine.pipeline.scope import find_scope
 from engine.pipeline.state import Pipeline, Tester, Transition, begin, halted
-from engine.pipeline.successor import start, take
+from engine.pipeline.stopwatches import delays_exactly
+from engine.pipeline.successor import enter, leave, start
 from engine.pipeline.transition import label_of, list_transitions
 from engine.store import waiting
 from engine.store.pool import NO_ITEM
 from engine.store.pwlist import NO_NODE, NO_ROOM, OVERTAKEN, Node, PWList, insert, is_covered
-from engine.store.storage import load_discrete, load_zone, save_discrete
+from engine.store.storage import announce, approach, load_discrete, load_zone, save_announced
 from engine.store.waiting import Waiting
 from engine.zones import federation
-from engine.zones.dbm import Dbm, row
+from engine.zones.dbm import Dbm, is_universe, row
 
 # Why a kernel returned. After any but the first two, calling it again repeats the step that it was in.
 GO_ON, EXHAUSTED, FOUND, NEEDS_ROOM, FAULT, NO_START = range(6)
 
 # The label of a witness that is the parent itself.
 NO_LABEL = -1
-
-
-class Witness(Record):
-    """The state that a search stopped at: a successor of `parent`, or the initial state if that is NO_NODE."""
-
-    parent: int
-    label: int
 
 
 class Explorer(Record):
@@ -43,6 +37,10 @@ class Explorer(Record):
     explored: int
     keeps_evicted: bool  # a waiting zone is explored even if a later one covers it, as it may be nearer the start
     timed: bool  # the goal's first observed is a clock that tells the time, and only its least value matters
+    catches_up: bool  # zones that are likely to cover others go ahead
+    inherits: bool  # and so do zones that evict explored ones
+    level: int  # the highest rank so far
+    blurs: bool  # some delay has been approximated
     marks_edges: bool
     taken: Ptr[u8]  # by edge row, with `marks_edges`
 
@@ -72,6 +70,7 @@ def seed(explorer: Explorer) -> int:
         explorer.witness.parent, explorer.witness.label = NO_NODE, NO_LABEL
         if not start(pipe, federation.push(pipe.stack)):
             return interruption(pipe) if halted(pipe) else NO_START
+        announce(explorer.pw.storage, pipe.target.cells)
         status = _admit(explorer, 0, NO_NODE, 0)
         if status != GO_ON:
             return status
@@ -81,20 +80,29 @@ def seed(explorer: Explorer) -> int:
 @kernel
 def explore(explorer: Explorer, budget: int) -> int:
     """Expands up to `budget` waiting states."""
-    queue, nodes = explorer.waiting, explorer.pw.nodes
-    while budget > 0:
-        if queue.head == queue.tail:
+    last = explorer.explored + budget
+    while explorer.explored < last:
+        if waiting.is_empty(explorer.waiting):
             return EXHAUSTED
-        number = waiting.pop(queue)
-        node = nodes[number]
-        if explorer.keeps_evicted or not node.evicted:
-            status = _expand(explorer, number)
-            if status != GO_ON:
-                waiting.put_back(queue, number)
-                return status
-            explorer.explored += 1
-            budget -= 1
-        node.waiting = 0
+        status = visit(explorer, explorer.waiting)
+        if status != GO_ON:
+            return status
+    return GO_ON
+
+
+@kernel
+def visit(explorer: Explorer, queue: Waiting) -> int:
+    """Expands the next node of a queue that is not empty."""
+    number = waiting.pop(queue)
+    node = explorer.pw.nodes[number]
+    if explorer.keeps_evicted or not node.evicted:
+        status = _expand(explorer, number)
+        if status != GO_ON:
+            waiting.push_ahead(explorer.waiting, number, 0)
+            return status
+        explorer.explored += 1
+        explorer.level = max(explorer.level, node.rank)
+    node.waiting = 0
     return GO_ON
 
 
@@ -109,7 +117,11 @@ def _expand(explorer: Explorer, number: int) -> int:
     first, constraint_count = stack.top, frame.constraint_count
     for n in range(pipe.transition_count):
         stack.top, frame.constraint_count = first, constraint_count
-        if take(pipe, pipe.source, pipe.transitions[n], federation.push(stack)):
+        entry = federation.push(stack)
+        if not leave(pipe, pipe.source, pipe.transitions[n]):
+            continue
+        announce(explorer.pw.storage, pipe.target.cells)
+        if enter(pipe, pipe.source, entry):
             if explorer.marks_edges:
                 _mark_edges(explorer, pipe.transitions[n])
             status = _admit(explorer, first, number, label_of(pipe, pipe.transitions[n]))
@@ -135,23 +147,29 @@ def _earliest(zone: Dbm) -> int:
 
 @kernel
 def _admit(explorer: Explorer, first: int, parent: int, label: int) -> int:
-    """Takes the pipeline's target, whose zone is at `first`, through the remaining filters and into the PWList."""
+    """Takes the announced target, whose zone is at `first`, through the remaining filters and into the PWList."""
     pipe, pw = explorer.pipe, explorer.pw
     stack, state = pipe.stack, pipe.target
     explorer.witness.parent, explorer.witness.label = parent, label
-    if may_delay(pipe, state):
+    approach(pw.storage)
+    delays = may_delay(pipe, state)
+    if pipe.tables.has_stopwatches:
+        blurs = delays and state.has_stopped and not delays_exactly(pipe, state, stack.zones[first])
+        explorer.blurs |= blurs
+        explorer.witness.blurred = pw.blurred = blurs or pw.nodes[parent].blurred
+    if delays:
         delay(pipe, state, stack.zones[first])
     normalise(pipe, state, first)
     if halted(pipe):
         return interruption(pipe)
-    entry = save_discrete(pw.storage, state.cells)
+    entry = save_announced(pw.storage, state.cells)
     if entry == NO_ITEM:
         return NEEDS_ROOM
     for position in range(first, stack.top):
         zone = stack.zones[position]
         if is_covered(pw, entry, zone):
             continue
-        if inspect(explorer.goal, explorer.tester, state, zone, parent, label):
+        if inspect(explorer.goal, explorer.tester, state, zone, explorer.witness):
             return FOUND
         if halted(pipe):
             return interruption(pipe)
@@ -159,5 +177,24 @@ def _admit(explorer: Explorer, first: int, parent: int, label: int) -> int:
         if node == NO_ROOM:
             return NEEDS_ROOM
         if node != OVERTAKEN:
-            waiting.push(explorer.waiting, node, _earliest(zone) if explorer.timed else 0)
+            _enqueue(explorer, node, zone)
     return GO_ON
+
+
+@inline_kernel
+def _enqueue(explorer: Explorer, number: int, zone: Dbm) -> None:
+    """Catching up follows Herbreteau and Tran. A zone that nothing can cover goes first. And where most of the work is
+    wasted on zones that are covered later, a zone takes the rank of those it evicts, so that it overtakes their offspring.
+    """
+    pw, queue = explorer.pw, explorer.waiting
+    node = pw.nodes[number]
+    if explorer.inherits:
+        node.rank = min(node.rank, pw.least_wasted_rank)
+    if explorer.timed and explorer.catches_up:
+        waiting.push_ahead(queue, number, _earliest(zone))
+    elif explorer.catches_up and zone.size > 1 and is_universe(zone):
+        waiting.push_ahead(queue, number, 0)
+    elif explorer.inherits and node.rank < explorer.level:
+        waiting.push_ahead(queue, number, node.rank)
+    else:
+        waiting.push(queue, number)

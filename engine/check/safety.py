@@ -2,7 +2,7 @@
 
 from engine.check.control import Control
 from engine.check.evidence import Evidence, Spurious, refining, require
-from engine.check.goal import NO_PREDICATE, UNBOUNDED, Goal, Observed
+from engine.check.goal import NO_PREDICATE, Goal, observing
 from engine.check.outcome import Outcome, decided
 from engine.check.reachability import EXHAUSTED, FAULT
 from engine.check.search import Plan, Reachability, widening
@@ -13,6 +13,9 @@ from engine.compile.program import Program
 from engine.language import ir
 from engine.trace.follower import Leg
 from engine.trace.run import Run
+
+# A witness is replayed even if nobody asked for it, unless it is so long that this would dwarf the search.
+_LONGEST_UNASKED_REPLAY = 2000
 
 
 def check_safety(program: Program, formula: ir.Temporal, control: Control) -> Outcome:
@@ -31,27 +34,29 @@ class _Safety:
         return refining(self._code, self._control, self._attempt, lu_is_exact=True)
 
     def _attempt(self, extrapolation: Extrapolation, exact: bool) -> Outcome:
-        outcome = widening(Plan(self._code, extrapolation), self._find_any)
+        outcome = widening(Plan(self._code, extrapolation), lambda plan: self._find_any(plan, exact))
         if self._control.options.trace == "fastest" and outcome.runs and outcome.verdict != "error":
             time = len(self._code.program.network.clocks)
             plan = Plan(self._code, extrapolation, {time: Limits(upper=ENDLESS)}, extra_clocks=1)
             return widening(plan, lambda plan: self._find_fastest(plan, outcome))
         return outcome
 
-    def _find_any(self, plan: Plan) -> Outcome:
-        search = Reachability(plan, self._control, Goal(predicate=self._predicate))
+    def _find_any(self, plan: Plan, exact: bool) -> Outcome:
+        search = Reachability(plan, self._control, Goal(predicate=self._predicate), parallel=True)
         status = search.run()
         if status == EXHAUSTED:
             return decided(not self._possibly)
         legs = search.legs(search.witness.parent, search.witness.label)
         if status == FAULT:
             return self._fault(search, legs)
+        certain = exact and not search.witness.blurred
+        if certain and len(legs) > _LONGEST_UNASKED_REPLAY and not self._control.options.trace:
+            return decided(self._possibly)
         return decided(self._possibly, self._witness(legs)[0])
 
     def _find_fastest(self, plan: Plan, found: Outcome) -> Outcome:
         """The verdict is settled. This looks only for a better trace."""
-        row = {"clock": plan.clock_count - 1, "is_clock": True, "low": UNBOUNDED, "ceiling": UNBOUNDED}
-        goal = Goal(predicate=self._predicate, observed=Observed.table([row]), observed_count=1)
+        goal = observing(self._predicate, [{"clock": plan.clock_count - 1, "is_clock": True}])
         search = Reachability(plan, self._control, goal, timed=True)
         if search.run() == FAULT:
             return self._fault(search, search.legs(search.witness.parent, search.witness.label))

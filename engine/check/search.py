@@ -7,9 +7,11 @@ from typing import Any, TypeVar
 
 from engine.check import reachability
 from engine.check.control import Control
-from engine.check.goal import NO_PREDICATE, Goal
+from engine.check.crew import Crew, available_cores
+from engine.check.goal import NO_PREDICATE, Goal, Witness
 from engine.check.outcome import Stats
-from engine.check.reachability import GO_ON, NEEDS_ROOM, NO_LABEL, NO_START, Explorer, Witness
+from engine.check.parallel import explore_together
+from engine.check.reachability import GO_ON, NEEDS_ROOM, NO_LABEL, NO_START, Explorer
 from engine.compile.abstraction import Extrapolation, abstraction, narrowest_width
 from engine.compile.clock_bounds import ClockLimits
 from engine.compile.predicates import QueryCode
@@ -17,16 +19,21 @@ from engine.native.image import load_image
 from engine.native.kernel import Kernel
 from engine.pipeline.workspace import Workspace
 from engine.store import memory, waiting
-from engine.store.memory import StorageKind, Store, make_room_to_wait, make_waiting
+from engine.store.memory import StorageKind, Store, count_waiting, make_room_to_wait, make_waiting
 from engine.store.pwlist import NO_NODE
 from engine.trace.follower import Leg
 from engine.trace.stepper import broken_start
 
-ENTRIES = (reachability.seed, reachability.explore, *memory.KERNELS)
+ENTRIES = (reachability.seed, reachability.explore, explore_together, *memory.KERNELS)
 
 SLICE_SECONDS = 0.05
 # Beyond this many clocks, zones that are stored in full outweigh everything else.
 _CLOCKS_FOR_MINIMAL_FORM = 64
+# Threads start by themselves once a search has run this long, and has so many states waiting for each.
+_SECONDS_BEFORE_THREADS = 0.1
+_WAITING_FOR_A_THREAD = 64
+# Zones explored in vain, for each one stored, at which ranks begin to be inherited.
+_WASTE = 1
 _ORDERS = {"dfs": waiting.DEPTH_FIRST, "random": waiting.RANDOM}
 
 T = TypeVar("T")
@@ -93,7 +100,7 @@ class Search:
             status = step(self._budget)
             if status == GO_ON:
                 scale = SLICE_SECONDS / max(time.perf_counter() - started, 1e-6)
-                self._budget = max(1, int(self._budget * min(scale, 4)))
+                self._budget = min(max(1, int(self._budget * min(scale, 4))), 2**30)
             if status == NEEDS_ROOM:
                 self.make_room()
         self.control.report(self.stats())
@@ -123,47 +130,101 @@ class Search:
 
 
 class Reachability(Search):
-    """With `timed`, the plan's last clock tells the time and the goal observes it."""
+    """With `timed`, the plan's last clock tells the time and the goal observes it. With `parallel`, threads may join."""
 
-    def __init__(self, plan: Plan, control: Control, goal: Goal | None = None, *, timed: bool = False) -> None:
+    def __init__(
+        self, plan: Plan, control: Control, goal: Goal | None = None, *, timed: bool = False, parallel: bool = False
+    ) -> None:
         super().__init__(plan, control, ENTRIES)
         options = control.options
-        order = _ORDERS.get(options.order, waiting.BREADTH_FIRST)
-        if options.trace == "shortest":
-            order = waiting.BREADTH_FIRST
-        elif timed and options.order in ("auto", "best"):
-            order = waiting.LEAST_KEY
-        self.explorer = Explorer(
-            pipe=self.space.pipe,
-            tester=self.space.tester,
-            pw=self.store.open(),
-            waiting=make_waiting(order, options.seed),
-            goal=goal or Goal(predicate=NO_PREDICATE),
-            witness=self.witness,
-            keeps_evicted=options.trace == "shortest",
-            timed=timed,
+        self._goal, self._timed = goal or Goal(predicate=NO_PREDICATE), timed
+        self._shortest = options.trace == "shortest"
+        self._order = waiting.BREADTH_FIRST if self._shortest else _ORDERS.get(options.order, waiting.BREADTH_FIRST)
+        in_order = self._shortest or timed or self._order != waiting.BREADTH_FIRST
+        self._threads = (
+            1 if in_order or not parallel else options.threads or (1 if options.plain else available_cores())
         )
+        self._spaces = [self.space]
+        self._crew: Crew | None = None
+        self.explorer = self._explorer(self.space)
+        self._explorers = [self.explorer]
+        self.witness = self.explorer.witness
         self._seeded = False
+
+    def _explorer(self, space: Workspace) -> Explorer:
+        options = self.control.options
+        chooses = options.order == "best" or (options.order == "auto" and not options.plain)
+        return Explorer(
+            pipe=space.pipe,
+            tester=space.tester,
+            pw=self.store.open(),
+            waiting=make_waiting(self._order, options.seed),
+            goal=self._goal,
+            witness=Witness(),
+            keeps_evicted=self._shortest,
+            timed=self._timed,
+            catches_up=chooses and not self._shortest,
+        )
 
     def advance(self) -> int:
         """One slice. GO_ON and NEEDS_ROOM both mean that there is more to do."""
-        if self._seeded:
-            return self.slice(lambda budget: self.image.call(reachability.explore, self.explorer, budget))
-        status = self.slice(lambda _: self.image.call(reachability.seed, self.explorer))
-        self._seeded = status == GO_ON
+        if not self._seeded:
+            status = self.slice(lambda _: self.image.call(reachability.seed, self.explorer))
+            self._seeded = status == GO_ON
+            return status
+        if self.explorer.catches_up and not self._timed and self.store.wasted > _WASTE * self.store.stored:
+            for explorer in self._explorers:
+                explorer.inherits = True
+        if self._crew is None and self._gains_from_threads():
+            self._spaces += [
+                Workspace(self.plan.code, self.abstraction, self.image.width) for _ in range(1, self._threads)
+            ]
+            self._explorers += map(self._explorer, self._spaces[1:])
+            for explorer in self._explorers:
+                explorer.inherits = self.explorer.inherits
+            self._crew = Crew(self.image, self._explorers)
+        if self._crew:
+            return self.slice(self._work_together)
+        return self.slice(lambda budget: self.image.call(reachability.explore, self.explorer, budget))
+
+    def _gains_from_threads(self) -> bool:
+        stats = self.control.stats
+        large = stats.seconds > _SECONDS_BEFORE_THREADS and stats.waiting > _WAITING_FOR_A_THREAD * self._threads
+        return self._threads > 1 and (large or self.control.options.threads is not None)
+
+    def _work_together(self, _: int) -> int:
+        assert self._crew is not None
+        status, member = self._crew.work(SLICE_SECONDS)
+        self.space, self.witness = self._spaces[member], self._explorers[member].witness
         return status
 
     def run(self) -> int:
         """Until it is EXHAUSTED, has FOUND something or meets a FAULT."""
-        while (status := self.advance()) in (GO_ON, NEEDS_ROOM):
-            pass
+        try:
+            while (status := self.advance()) in (GO_ON, NEEDS_ROOM):
+                pass
+        finally:
+            if self._crew:
+                self._crew.dismiss()
         return status
+
+    @property
+    def blurs(self) -> bool:
+        """Whether a delay with stopped clocks had to be approximated."""
+        return any(explorer.blurs for explorer in self._explorers)
 
     def make_room(self) -> None:
         super().make_room()
-        make_room_to_wait(self.explorer.waiting)
+        for space, explorer in zip(self._spaces, self._explorers, strict=True):
+            space.recover()
+            make_room_to_wait(explorer.waiting)
+        if self._crew:
+            self._crew.make_room()
 
     def stats(self) -> Stats:
-        queue = self.explorer.waiting
-        size = self.store.bytes + queue.items.array.nbytes
-        return Stats(self.store.stored, self.explorer.explored, queue.tail - queue.head, store_bytes=size)
+        queues = [explorer.waiting for explorer in self._explorers]
+        size = self.store.bytes + sum(queue.ring.array.nbytes + queue.heap.array.nbytes for queue in queues)
+        explored = sum(explorer.explored for explorer in self._explorers)
+        if self._crew:
+            return Stats(self.store.stored, explored, self._crew.waiting, store_bytes=size + self._crew.bytes)
+        return Stats(self.store.stored, explored, count_waiting(queues[0]), store_bytes=size)

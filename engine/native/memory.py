@@ -65,6 +65,13 @@ def filled(values: Any, dtype: DTypeLike = np.int64) -> Ptr[Any]:
     return pointer
 
 
+def doubled(pointer: Ptr[T]) -> Ptr[T]:
+    """A copy with as much room again."""
+    larger = zeros(2 * len(pointer.array), pointer.array.dtype)
+    larger.array[: len(pointer.array)] = pointer.array
+    return larger
+
+
 class Record:
     """A struct, declared by annotations. A field is an integer, a bool, a `Ptr` or the address of another record."""
 

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 
 from engine.check.control import Control, Stopped
 from engine.check.evidence import Evidence, refining, require
-from engine.check.goal import UNBOUNDED, Goal, Observed
+from engine.check.goal import UNBOUNDED, observing
 from engine.check.options import Options
 from engine.check.outcome import Outcome
 from engine.check.reachability import FAULT
@@ -110,7 +110,7 @@ class _Window:
 
     def _search(self, plan: Plan) -> Outcome:
         row = {"clock": plan.clock_count - 1, "is_clock": True, "low": self._beyond, "ceiling": UNBOUNDED}
-        goal = Goal(predicate=self._watch.predicate, observed=Observed.table([row]), observed_count=1)
+        goal = observing(self._watch.predicate, [row])
         least, message = goal.observed.array[0], None
         search = Reachability(plan, self.control, goal, timed=True)
         try:

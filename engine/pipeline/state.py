@@ -78,6 +78,7 @@ class Pipeline(Record):
     part_count: int
     offers: Ptr[Offers]  # by edge
     # Scratch.
+    guarded: Dbm
     candidates: Ptr[int]
     chosen: Ptr[int]
     lower: Ptr[int]  # by clock; UNCOMPARED between uses

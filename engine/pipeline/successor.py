@@ -50,19 +50,31 @@ def _start_as_given(pipe: Pipeline, entry: Dbm) -> bool:
 @kernel
 def take(pipe: Pipeline, state: Discrete, transition: Transition, entry: Dbm) -> bool:
     """Whether there is a successor. Its invariants are added to the frame's constraints."""
-    stack, target = pipe.stack, pipe.target
-    top = stack.top
-    guarded = transition.zone
+    return leave(pipe, state, transition) and enter(pipe, state, entry)
+
+
+@inline_kernel
+def leave(pipe: Pipeline, state: Discrete, transition: Transition) -> bool:
+    """The first half of `take`: guards and updates. Nothing may be pushed before `enter`."""
+    stack = pipe.stack
+    pipe.guarded = transition.zone
     if _cuts(pipe, transition):
-        guarded = federation.push_copy(stack, guarded)
+        top = stack.top
+        pipe.guarded = federation.push_copy(stack, transition.zone)
         stack.top = top
-        if not apply_guards(pipe, transition, guarded):
+        if not apply_guards(pipe, transition, pipe.guarded):
             return False
-    if not _update(pipe, state, transition) or not evaluate_invariants(pipe, target):
+    return _update(pipe, state, transition)
+
+
+@kernel
+def enter(pipe: Pipeline, state: Discrete, entry: Dbm) -> bool:
+    target = pipe.target
+    if not evaluate_invariants(pipe, target):
         return False
     find_scope(pipe, target)
     locate_invariants(pipe, target)
-    rescope(pipe, state, guarded, target, entry)
+    rescope(pipe, state, pipe.guarded, target, entry)
     return apply_invariants(pipe, target, entry)
 
 

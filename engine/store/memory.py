@@ -12,7 +12,7 @@ from engine.compile.program import Program
 from engine.compile.records import Field
 from engine.language import ir
 from engine.native.image import Image
-from engine.native.memory import Arena, filled, zeros
+from engine.native.memory import Arena, doubled, filled, zeros
 from engine.store.pool import LOW_HALF, Pool, PoolAccess, rehash
 from engine.store.pwlist import MOST_NODES, NO_NODE, Node, PWList
 from engine.store.storage import Storage
@@ -136,6 +136,7 @@ class Store:
             shares_zones=self._kind != "copy",
             minimal=self._kind == "minimal",
             key=zeros(len(self._fields.array) + 3 * matrix + 2 * clocks + 16),
+            announced=zeros(len(self._fields.array) + 1),
             numbers=zeros(clocks),
             decoded=Dbm(bounds=zeros(matrix)),
             between=Dbm(bounds=zeros(matrix)),
@@ -178,6 +179,10 @@ class Store:
         return sum(each.inserted - each.evicted for each in self._lists)
 
     @property
+    def wasted(self) -> int:
+        return sum(each.wasted for each in self._lists)
+
+    @property
     def too_large(self) -> bool:
         return any(each.too_large for each in self._lists)
 
@@ -197,12 +202,21 @@ class Store:
 
 
 def make_waiting(order: int, seed: int = 0) -> Waiting:
-    return Waiting(items=zeros(_FIRST_SIZE), mask=_FIRST_SIZE - 1, order=order, seed=seed % 2**62)
+    ring, heap = zeros(_FIRST_SIZE, np.uint32), zeros(_FIRST_SIZE)
+    return Waiting(
+        ring=ring, mask=_FIRST_SIZE - 1, heap=heap, heap_capacity=_FIRST_SIZE, order=order, seed=seed % 2**62
+    )
+
+
+def count_waiting(waiting: Waiting) -> int:
+    return waiting.tail - waiting.head + waiting.heap_count
 
 
 def make_room_to_wait(waiting: Waiting) -> None:
     count, size = waiting.tail - waiting.head, waiting.mask + 1
-    if count >= size - 1:
-        items = zeros(2 * size)
-        items.array[:count] = np.roll(waiting.items.array, -(waiting.head % size))[:count]
-        waiting.items, waiting.mask, waiting.head, waiting.tail = items, 2 * size - 1, 0, count
+    if count == size:
+        ring = zeros(2 * size, np.uint32)
+        ring.array[:count] = np.roll(waiting.ring.array, -(waiting.head % size))
+        waiting.ring, waiting.mask, waiting.head, waiting.tail = ring, 2 * size - 1, 0, count
+    if waiting.heap_count + 1 >= waiting.heap_capacity:
+        waiting.heap, waiting.heap_capacity = doubled(waiting.heap), 2 * waiting.heap_capacity

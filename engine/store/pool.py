@@ -7,7 +7,7 @@ without reading any item.
 
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, Record
-from engine.native.primitives import compare_and_swap, load_shared, shift_right, wrapping_multiply
+from engine.native.primitives import compare_and_swap, load_shared, prefetch, shift_right, wrapping_multiply
 from engine.store.supply import EXHAUSTED, Lease, claim
 
 NO_ITEM = 0
@@ -78,10 +78,26 @@ def append(access: PoolAccess, key: Ptr[int], length: int) -> int:
     return item
 
 
+@inline_kernel
+def prefetch_slot(pool: Pool, tag: int) -> None:
+    prefetch(pool.slots + (tag & pool.mask))
+
+
+@inline_kernel
+def prefetch_item(pool: Pool, tag: int) -> None:
+    """The likely one, once its slot has arrived."""
+    prefetch(pool.words + (load_shared(pool.slots + (tag & pool.mask)) & LOW_HALF))
+
+
 @kernel
 def intern(access: PoolAccess, key: Ptr[int], length: int) -> int:
     """The one item with these contents, or NO_ITEM if it is new and the pool is full."""
-    pool, tag = access.pool, hash_of(key, length)
+    return intern_hashed(access, key, length, hash_of(key, length))
+
+
+@kernel
+def intern_hashed(access: PoolAccess, key: Ptr[int], length: int, tag: int) -> int:
+    pool = access.pool
     place = tag & pool.mask
     own = NO_ITEM
     while True:

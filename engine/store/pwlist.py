@@ -20,6 +20,7 @@ NO_ROOM, OVERTAKEN = -1, -2
 # An entry's header: the first node above the length, and the lock in the top bit.
 _LOCKED = -(2**63)
 MOST_NODES = 2**31 - 1
+LAST_RANK = 2**16 - 1
 
 
 class Node(Record):
@@ -28,10 +29,11 @@ class Node(Record):
     next: shared_u32
     entry: u32
     parent: u32
-    depth: u32
+    rank: u16  # its depth, as far as 16 bits go; a search order may lower it
     label: u16  # of the transition from its parent
     waiting: shared_u8
     evicted: shared_u8
+    blurred: bool  # its zone may hold valuations that only an approximated delay reaches
 
 
 class PWList(Record):
@@ -44,6 +46,9 @@ class PWList(Record):
     too_large: bool  # set when a zone is beyond it
     inserted: int
     evicted: int
+    wasted: int  # the evicted nodes that had been explored
+    least_wasted_rank: int  # of those that the last insertion evicted
+    blurred: bool  # for the next new node
     # What `is_covered` saw, for the `insert` that follows it.
     signature: int
     seen: int
@@ -111,7 +116,8 @@ def new_node(pw: PWList, entry: int, zone: Dbm, parent: int, label: int) -> int:
         return NO_ROOM
     node = pw.nodes[number]
     node.signature, node.zone, node.entry = pw.signature, item, entry
-    node.parent, node.label, node.depth = parent, label, pw.nodes[parent].depth + 1
+    node.parent, node.label, node.rank = parent, label, min(pw.nodes[parent].rank + 1, LAST_RANK)
+    node.blurred = pw.blurred
     node.waiting = 1
     return number
 
@@ -146,7 +152,7 @@ def insert(pw: PWList, entry: int, zone: Dbm, parent: int, label: int) -> int:
         node.waiting, node.evicted = 0, 1
         store_shared(header, word)
         return OVERTAKEN
-    node.next = first
+    node.next, pw.least_wasted_rank = first, LAST_RANK
     if pw.victims:
         evict_covered(pw, node, zone, True)
     store_shared(header, number << 32 | word & LOW_HALF)
@@ -164,6 +170,9 @@ def evict_covered(pw: PWList, after: Node, zone: Dbm, waiting_too: bool) -> None
             node.evicted = 1
             pw.evicted += 1
             pw.victims -= 1
+            if not node.waiting:
+                pw.wasted += 1
+                pw.least_wasted_rank = min(pw.least_wasted_rank, node.rank)
         else:
             after = node
 

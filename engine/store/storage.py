@@ -10,7 +10,18 @@ from engine.native import lanes
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Bound, Ptr, Record, i32
 from engine.native.primitives import as_bounds, bound_bytes, infinity, shift_right
-from engine.store.pool import LOW_HALF, NO_ITEM, PoolAccess, append, contents, intern
+from engine.store.pool import (
+    LOW_HALF,
+    NO_ITEM,
+    PoolAccess,
+    append,
+    contents,
+    hash_of,
+    intern,
+    intern_hashed,
+    prefetch_item,
+    prefetch_slot,
+)
 from engine.zones import dbm, minimal
 from engine.zones.bounds import columns_from
 from engine.zones.dbm import Dbm, row
@@ -31,6 +42,9 @@ class Storage(Record):
     shares_vectors: bool
     shares_zones: bool
     minimal: bool
+    announced: Ptr[int]
+    announced_length: int
+    announced_tag: int
     # Scratch.
     key: Ptr[int]
     numbers: Ptr[int]
@@ -70,12 +84,34 @@ def _unpack(fields: Ptr[Field], count: int, cells: Ptr[i32], key: Ptr[int]) -> N
             cells[field.cell] = field.rest
 
 
+@inline_kernel
+def announce(storage: Storage, cells: Ptr[i32]) -> None:
+    """Begins to look a state up, so that memory is fetched while its zone is computed."""
+    if not storage.shares_vectors:
+        storage.announced_length = _pack(storage.fields, storage.field_count, cells, storage.announced)
+        storage.announced_tag = hash_of(storage.announced, storage.announced_length)
+        prefetch_slot(storage.entries.pool, storage.announced_tag)
+
+
+@inline_kernel
+def approach(storage: Storage) -> None:
+    """Fetches more for the announced state, some time later."""
+    prefetch_item(storage.entries.pool, storage.announced_tag)
+
+
 @kernel
 def save_discrete(storage: Storage, cells: Ptr[i32]) -> int:
     """The state's entry, or NO_ITEM if there is no room."""
+    announce(storage, cells)
+    return save_announced(storage, cells)
+
+
+@kernel
+def save_announced(storage: Storage, cells: Ptr[i32]) -> int:
+    """As `save_discrete`, for cells that have not changed since they were announced."""
     fields, key, split = storage.fields, storage.key, storage.location_field_count
     if not storage.shares_vectors:
-        return intern(storage.entries, key, _pack(fields, storage.field_count, cells, key))
+        return intern_hashed(storage.entries, storage.announced, storage.announced_length, storage.announced_tag)
     locations = intern(storage.vectors, key, _pack(fields, split, cells, key))
     variables = intern(storage.vectors, key, _pack(fields + split, storage.field_count - split, cells, key))
     if locations == NO_ITEM or variables == NO_ITEM:

@@ -1,22 +1,25 @@
-"""The waiting queue: references to nodes, in the order of a search."""
+"""The waiting queue of one thread: references to nodes, in the order of a search."""
 
 from engine.native.kernel import inline_kernel, kernel
-from engine.native.memory import Ptr, Record
+from engine.native.memory import Ptr, Record, u32
 from engine.native.primitives import shift_right, wrapping_multiply
 
-BREADTH_FIRST, DEPTH_FIRST, RANDOM, LEAST_KEY = range(4)
+BREADTH_FIRST, DEPTH_FIRST, RANDOM = range(3)
 
 _NODE_BITS = 2**32 - 1
-LARGEST_KEY = 2**31 - 1
+_LARGEST_KEY = 2**31 - 1
 
 
 class Waiting(Record):
-    """A ring whose size is a power of two. For LEAST_KEY it is a heap that starts at 0, of keys above nodes."""
+    """Nodes that were pushed with a key leave first, the least key before the others. The rest leave in `order`."""
 
-    items: Ptr[int]
-    mask: int
+    ring: Ptr[u32]
+    mask: int  # its size is a power of two
     head: int
     tail: int
+    heap: Ptr[int]  # keys above nodes
+    heap_count: int
+    heap_capacity: int
     order: int
     seed: int
 
@@ -24,65 +27,62 @@ class Waiting(Record):
 @inline_kernel
 def has_room(waiting: Waiting) -> bool:
     """One place is kept for a node that has to be put back."""
-    return waiting.tail - waiting.head < waiting.mask
+    return (waiting.tail - waiting.head <= waiting.mask) & (waiting.heap_count + 1 < waiting.heap_capacity)
 
 
-@kernel
-def push(waiting: Waiting, node: int, key: int) -> None:
-    items, at = waiting.items, waiting.tail
+@inline_kernel
+def is_empty(waiting: Waiting) -> bool:
+    return (waiting.head == waiting.tail) & (waiting.heap_count == 0)
+
+
+@inline_kernel
+def push(waiting: Waiting, node: int) -> None:
+    waiting.ring[waiting.tail & waiting.mask] = node
     waiting.tail += 1
-    if waiting.order != LEAST_KEY:
-        items[at & waiting.mask] = node
-        return
-    item = min(key, LARGEST_KEY) << 32 | node
-    while at and items[(at - 1) >> 1] > item:
-        items[at] = items[(at - 1) >> 1]
-        at = (at - 1) >> 1
-    items[at] = item
 
 
 @kernel
-def put_back(waiting: Waiting, node: int) -> None:
-    """So that it is the next to leave."""
-    if waiting.order == BREADTH_FIRST:
-        waiting.head -= 1
-        waiting.items[waiting.head & waiting.mask] = node
-    else:
-        push(waiting, node, 0)
+def push_ahead(waiting: Waiting, node: int, key: int) -> None:
+    heap, at = waiting.heap, waiting.heap_count
+    waiting.heap_count += 1
+    item = min(key, _LARGEST_KEY) << 32 | node
+    while at and heap[(at - 1) >> 1] > item:
+        heap[at] = heap[(at - 1) >> 1]
+        at = (at - 1) >> 1
+    heap[at] = item
 
 
 @kernel
 def pop(waiting: Waiting) -> int:
     """Needs a queue that is not empty."""
-    items, mask = waiting.items, waiting.mask
+    ring, mask = waiting.ring, waiting.mask
+    if waiting.heap_count:
+        return _pop_least(waiting) & _NODE_BITS
     if waiting.order == BREADTH_FIRST:
         waiting.head += 1
-        return items[(waiting.head - 1) & mask]
+        return ring[(waiting.head - 1) & mask]
+    at = waiting.tail - 1
+    if waiting.order == RANDOM:
+        waiting.seed = wrapping_multiply(waiting.seed ^ shift_right(waiting.seed, 40) ^ 1, 6364136223846793005)
+        at -= shift_right(waiting.seed, 24) % (waiting.tail - waiting.head)
     waiting.tail -= 1
-    last = items[waiting.tail & mask]
-    if waiting.order == DEPTH_FIRST:
-        return last
-    if waiting.order == LEAST_KEY:
-        return _replace_least(items, waiting.tail, last) & _NODE_BITS
-    waiting.seed = (
-        wrapping_multiply(waiting.seed, 6364136223846793005) ^ 1442695040888963407 ^ shift_right(waiting.seed, 40)
-    )
-    at = (waiting.head + shift_right(waiting.seed, 24) % (waiting.tail - waiting.head + 1)) & mask
-    chosen = items[at]
-    items[at] = last
+    chosen = ring[at & mask]
+    ring[at & mask] = ring[waiting.tail & mask]
     return chosen
 
 
 @inline_kernel
-def _replace_least(items: Ptr[int], count: int, item: int) -> int:
-    least = items[0]
+def _pop_least(waiting: Waiting) -> int:
+    waiting.heap_count -= 1
+    heap, count = waiting.heap, waiting.heap_count
+    least, item = heap[0], heap[count]
     at = 0
     while 2 * at + 1 < count:
         child = 2 * at + 1
-        child += (child + 1 < count) & (items[child + 1] < items[child])
-        if items[child] >= item:
+        child += (child + 1 < count) & (heap[child + 1] < heap[child])
+        if heap[child] >= item:
             break
-        items[at] = items[child]
+        heap[at] = heap[child]
         at = child
-    items[at] = item
+    heap[at] = item
     return least

@@ -214,3 +214,14 @@ def rearrange(target: Dbm, source: Dbm, size: int, origin: Ptr[int], shift: Ptr[
             writing = row(target, i) + chunk
             lanes.store(writing, lanes.select(moved, bounds, endless if first == chunk else lanes.load(writing)))
         first = last
+
+
+@inline_kernel
+def is_universe(zone: Dbm) -> bool:
+    for i in range(1, zone.size):
+        if row(zone, 0)[i] != LE_ZERO:
+            return False
+        for j in range(zone.size):
+            if i != j and row(zone, i)[j] != infinity():
+                return False
+    return True

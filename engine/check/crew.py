@@ -1,0 +1,80 @@
+"""The threads of a reachability search. They run only within a slice, so Python can make room between two."""
+
+import os
+import time
+from collections.abc import Sequence
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+
+import numpy as np
+
+from engine.check.parallel import explore_together
+from engine.check.reachability import EXHAUSTED, FAULT, FOUND, GO_ON, NEEDS_ROOM, Explorer
+from engine.native.image import Image
+from engine.native.memory import zeros
+from engine.store.exchange import BATCH, Exchange
+from engine.store.memory import count_waiting, make_waiting
+from engine.store.waiting import BREADTH_FIRST, Waiting
+
+_NAP_SECONDS = 0.0002
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Crew:
+    def __init__(self, image: Image, explorers: Sequence[Explorer]) -> None:
+        self._image = image
+        self._members = [(explorer, make_waiting(BREADTH_FIRST)) for explorer in explorers]
+        self._exchange = Exchange(head=zeros(1), tail=zeros(1), busy=zeros(1), threads=len(explorers))
+        self._exchange.ring, self._exchange.mask = zeros(BATCH, np.uint32), BATCH - 1
+        self._threads = ThreadPoolExecutor(len(explorers), "search")
+
+    def work(self, seconds: float) -> tuple[int, int]:
+        """One slice. Returns its status, and the position of the explorer that it is about."""
+        self._exchange.paused = 0
+        futures = []
+        try:
+            futures += [self._threads.submit(self._work, *member) for member in self._members]
+            wait(futures, seconds, FIRST_COMPLETED)
+        finally:
+            self._exchange.paused = 1
+            wait(futures)
+        statuses = [future.result() for future in futures]
+        # What another thread met at the same time is met again, since its node was put back.
+        for status in (NEEDS_ROOM, FAULT, FOUND):
+            if status in statuses:
+                return status, statuses.index(status)
+        return GO_ON if self.waiting else EXHAUSTED, 0
+
+    def _work(self, explorer: Explorer, inbox: Waiting) -> int:
+        explorer.pipe.frame.fault = 0
+        while (status := self._image.call(explore_together, explorer, inbox, self._exchange)) == EXHAUSTED:
+            if self._exchange.paused:
+                break
+            time.sleep(_NAP_SECONDS)
+        return status
+
+    def make_room(self) -> None:
+        exchange = self._exchange
+        if exchange.crowded:
+            head, count = exchange.head[0], exchange.tail[0] - exchange.head[0]
+            size = 2 ** max(self.waiting, exchange.mask + 1).bit_length()
+            ring = zeros(size, np.uint32)
+            ring.array[:count] = np.roll(exchange.ring.array, -(head & exchange.mask))[:count]
+            exchange.ring, exchange.mask, exchange.crowded = ring, size - 1, 0
+            exchange.head[0], exchange.tail[0] = 0, count
+
+    @property
+    def waiting(self) -> int:
+        own = sum(count_waiting(explorer.waiting) + count_waiting(inbox) for explorer, inbox in self._members)
+        return own + self._exchange.tail[0] - self._exchange.head[0]
+
+    @property
+    def bytes(self) -> int:
+        return int(self._exchange.ring.array.nbytes)
+
+    def dismiss(self) -> None:
+        """Ends the threads. A later slice starts new ones."""
+        self._threads.shutdown()
+        self._threads = ThreadPoolExecutor(len(self._members), "search")
