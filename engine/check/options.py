@@ -11,6 +11,7 @@ class Options:
     trace: Literal[None, "some", "shortest", "fastest"] = None
     order: Literal["auto", "bfs", "dfs", "random", "best"] = "auto"
     storage: Literal["auto", "shared", "copy", "minimal"] = "auto"
+    store: Literal["auto", "all", "conservative", "aggressive"] = "auto"
     extrapolation: Literal["auto", "none", "difference", "local", "lu"] = "auto"
     symmetry: bool = True
     plain: bool = False
@@ -52,6 +53,11 @@ MEANINGS = {
     "storage.shared": "Equal parts of states are kept once.",
     "storage.copy": "Each state is kept whole.",
     "storage.minimal": "Each zone is kept as its fewest constraints, which is smaller and slower.",
+    "store": "Which explored states are kept. Keeping fewer saves memory, and may repeat work.",
+    "store.auto": "All, which is the fastest and lets threads share the work.",
+    "store.all": "Every state.",
+    "store.conservative": "Not the committed states, except where they could form a cycle.",
+    "store.aggressive": "About one state on each cycle.",
     "extrapolation": "How zones are widened so that the search ends.",
     "extrapolation.auto": "The widest that is exact for the query.",
     "extrapolation.none": "Not at all, so the search may never end.",
