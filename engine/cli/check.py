@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from engine.check.findings import Diagnostic, all_findings, of_file
+from engine.check.findings import Diagnostic, all_findings
 from engine.cli.console import FAILURE, SUCCESS, counted, print_json
-from engine.cli.report import diagnostic_json
+from engine.cli.report import diagnostic_json, failure_to_read
 from engine.document import files
 from engine.language.frontend import analyse
 
@@ -30,5 +30,5 @@ def run(arguments: argparse.Namespace) -> int:
 def _diagnostics(path: Path) -> list[Diagnostic]:
     try:
         return all_findings(analyse(files.load(path)))
-    except files.DocumentError as error:
-        return [of_file(error)]
+    except Exception as error:
+        return [failure_to_read(error, path)]

@@ -34,7 +34,7 @@ def _description(field: Field[Any]) -> dict[str, Any]:
     text = meaning(field.name).replace("%", "%%")
     if isinstance(field.default, bool):
         if field.default:
-            return {"action": "store_false", "help": f"Turns this off: {text}"}
+            return {"action": "store_false", "help": f"Do not {text[:1].lower()}{text[1:]}"}
         return {"action": "store_true", "help": text}
     if get_origin(field.type) is Literal:
         lines = [f"{choice}: {meaning(field.name, choice)}".replace("%", "%%") for choice in choices(field.name)]

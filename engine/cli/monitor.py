@@ -11,7 +11,7 @@ from typing import cast
 
 from engine.check.model import Model
 from engine.cli import flags
-from engine.cli.console import FAILURE, NOT_SATISFIED, SUCCESS, Refusal, print_json
+from engine.cli.console import FAILURE, NOT_SATISFIED, SUCCESS, Refusal, print_json, protect
 from engine.cli.progress import announcing_compilation
 from engine.document import files
 from engine.online.errors import Malformed, Refused
@@ -75,9 +75,7 @@ def _opened(name: str) -> Iterator[io.BufferedIOBase]:
 def _monitor(arguments: argparse.Namespace) -> Iterator[Monitor]:
     """It is saved at once, to learn early that it can be, and however the command ends."""
     save = arguments.save
-    for other in (arguments.model, Path(arguments.stream)):
-        if save and save.exists() and other.exists() and save.samefile(other):
-            raise Refusal(f"--save would overwrite {other}")
+    protect("--save", save, arguments.model, Path(arguments.stream))
     document = files.load(arguments.model)
     for note in document.notes:
         print(f"warning: {note}", file=sys.stderr)

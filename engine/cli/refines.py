@@ -14,7 +14,7 @@ from engine.check.refinement.inclusion import FORMULA, Refinement, refines
 from engine.check.result import unanswered
 from engine.cli import flags, report
 from engine.cli.batch import Job, interruptible
-from engine.cli.console import FAILURE, Refusal, print_json
+from engine.cli.console import FAILURE, print_json, protect
 from engine.cli.progress import Progress
 from engine.document import files
 from engine.document.model import Document
@@ -35,8 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     paths = {"implementation": arguments.implementation, "specification": arguments.specification}
     target: Path | None = arguments.save_test
-    if target and target.resolve() in {path.resolve() for path in paths.values()}:
-        raise Refusal(f"--save-test would overwrite {target}")
+    protect("--save-test", target, *paths.values())
     diagnostics: list[Diagnostic] = []
     implementation, specification = (_read(path, diagnostics) for path in paths.values())
     if implementation and specification:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
+from pathlib import Path
 from textwrap import indent
 from typing import NamedTuple
 
-from engine.check.findings import Diagnostic
+from engine.check.findings import Diagnostic, of_file
 from engine.check.result import Result
-from engine.cli.console import FAILURE, NOT_SATISFIED, SUCCESS, counted
+from engine.cli.console import FAILURE, NOT_SATISFIED, SUCCESS, counted, explain
+from engine.document.errors import DocumentError
 
 
 class Round(NamedTuple):
@@ -20,6 +22,10 @@ class Round(NamedTuple):
 def exit_status(results: Iterable[Result]) -> int:
     statuses = {"satisfied": SUCCESS, "not_satisfied": NOT_SATISFIED}
     return max((statuses.get(result.verdict, FAILURE) for result in results), default=SUCCESS)
+
+
+def failure_to_read(error: Exception, path: Path) -> Diagnostic:
+    return of_file(error) if isinstance(error, DocumentError) else Diagnostic("error", explain(error), str(path))
 
 
 def diagnostic_json(diagnostic: Diagnostic) -> dict[str, object]:

@@ -13,7 +13,7 @@ from engine.check.model import Model
 from engine.check.result import Result, unanswered
 from engine.cli import flags, report
 from engine.cli.batch import Batch, interruptible
-from engine.cli.console import FAILURE, explain, print_json, protect
+from engine.cli.console import FAILURE, print_json, protect
 from engine.cli.progress import Progress
 from engine.document import files
 from engine.document.model import Document
@@ -79,8 +79,8 @@ class _Verification:
     def _document(self) -> Document | None:
         try:
             document = files.load(self._arguments.model)
-        except files.DocumentError as error:
-            self._report(findings.of_file(error))
+        except Exception as error:
+            self._report(report.failure_to_read(error, self._arguments.model))
             return None
         self._report(*findings.of_reading(document))
         return document
@@ -93,8 +93,8 @@ class _Verification:
             notes: list[str] = []
             try:
                 queries = files.load_queries(path, notes)
-            except files.DocumentError as error:
-                self._report(findings.of_file(error))
+            except Exception as error:
+                self._report(report.failure_to_read(error, path))
             self._report(*(Diagnostic("warning", note, str(path)) for note in notes))
         formulas = [query.formula for query in queries if not is_blank(query.formula)] + asked
         if document and not formulas:
@@ -116,7 +116,7 @@ class _Verification:
             model = Model(document, current.constants)
             errors = model.errors
         except Exception as error:
-            errors = [Diagnostic("error", explain(error), "file")]
+            errors = [report.failure_to_read(error, self._arguments.model)]
         self._report(*errors)
         return None if errors else model
 

@@ -1,6 +1,7 @@
 """Files that have been through Windows editors, generators and PDF viewers give the answers that clean ones do."""
 
 import codecs
+import json
 import re
 
 import pytest
@@ -51,6 +52,15 @@ def test_traces(oven, form, name):
     trace = model.verify("E<> baked == 2", trace="fastest").trace
     trace.save(name)
     assert model.load_trace(odd_copy(oven.with_name(name), form)).steps == trace.steps
+
+
+@each_form
+def test_observation_streams(zonewright, oven, form):
+    stream = oven.with_name("seen.jsonl")
+    stream.write_text('{"time": 1, "sync": "start"}\n{"time": 2}\n')
+    words = ["--query=A[] baked == 0", "--horizon=2", "--observe=start", "--budget=60"]
+    output = zonewright("monitor", oven, odd_copy(stream, form), *words)
+    assert [json.loads(line)["status"] for line in output.out.splitlines()] == ["safe", "alarm"]
 
 
 @pytest.mark.parametrize(

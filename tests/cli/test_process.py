@@ -88,6 +88,37 @@ resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
     assert stopped["stats"]["stored"] > 1000 and after["verdict"] == "satisfied"
 
 
+HUGE = {
+    "nesting": "int a = " + "(" * 100_000 + "1" + ")" * 100_000 + "; process P() { state S; init S; } system P;",
+    "array": "int a[30000][30000]; process P() { state S; init S; } system P;",
+    "processes": "process P(const int[0, 30000] i, const int[0, 30000] j) { state S; init S; } system P;",
+    "clocks": "clock x[30000]; process P() { state S; init S; } system P;",
+    "select": "process P() { state S; init S; trans S -> S { select i : int[0, 9999], j : int[0, 999]; }; } system P;",
+}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="caps the address space and the processor time")
+def test_models_past_a_limit_are_refused_under_caps(tmp_path):
+    for name, text in HUGE.items():
+        (tmp_path / f"{name}.xta").write_text(text)
+    with (tmp_path / "size.xta").open("wb") as file:
+        file.truncate(2**33)
+    prelude = f"""
+import pathlib, psutil, resource
+import engine.cli.verify, engine.cli.main
+cap = psutil.Process().memory_info().vms + 500 * 2**20
+resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
+for path in pathlib.Path({str(tmp_path)!r}).glob("*.xta"):
+    engine.cli.main.main(["verify", str(path), "--json", "--query=A[] true"])
+sys.exit()
+"""
+    status, out, _ = finish(start(prelude=prelude))
+    messages = [json.loads(line)["diagnostics"][0]["message"] for line in out.splitlines()]
+    assert (status, len(messages)) == (0, len(HUGE) + 1)
+    assert [message for message in messages if "limit" not in message] == []
+
+
 def test_a_console_that_lacks_a_character(oven):
     process = start("verify", oven, "--query=E<> Oven.Hot", "--trace=some", environment={"PYTHONIOENCODING": "ascii"})
     status, out, _ = finish(process)
