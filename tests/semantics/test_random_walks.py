@@ -12,7 +12,7 @@ from engine.language.network import Move
 from engine.trace.semantics import IllegalStep
 from tests.oracle.cases import random_case, seeds
 from tests.oracle.formulas import DEADLOCK, either
-from tests.oracle.generate import FLAT, HIERARCHY
+from tests.oracle.generate import FLAT, HIERARCHY, INDIRECT
 from tests.oracle.instances import Discrete
 from tests.oracle.regions import State
 from tests.oracle.steps import BEYOND
@@ -99,7 +99,7 @@ class Walk:
 @pytest.mark.parametrize("always", [(), ("hierarchy",)], ids=["flat", "hierarchy"])
 @pytest.mark.parametrize("seed", seeds(8))
 def test_random_walk(seed, always):
-    walk, random = Walk(random_case(seed, always, FLAT | HIERARCHY if always else FLAT)), Random(seed)
+    walk, random = Walk(random_case(seed, always, FLAT | (HIERARCHY if always else INDIRECT))), Random(seed)
     semantics = walk.semantics
     state = semantics.initial()
     assert walk.region_of(state) == walk.graph.initial
