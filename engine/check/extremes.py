@@ -15,7 +15,7 @@ from engine.check.goal import UNBOUNDED, observing
 from engine.check.outcome import Outcome
 from engine.check.pumping import repeatable_parts
 from engine.check.reachability import FAULT, FOUND
-from engine.check.search import Plan, Reachability, widening
+from engine.check.search import Plan, Reachability, reachability_for, widening
 from engine.compile.abstraction import ENDLESS, Extrapolation
 from engine.compile.clock_bounds import ClockLimits, Limits, merge
 from engine.compile.predicates import QueryCode
@@ -115,7 +115,7 @@ class _Extremes:
         """None if it has to start again."""
         goal = observing(self._predicate, [self._row(quantity) for quantity in self._quantities])
         rows = goal.observed.array
-        search = Reachability(plan, self._control, goal, parallel=True)
+        search = reachability_for(plan, self._control, goal)
         while (status := search.run()) == FOUND:
             for quantity, row in zip(self._quantities, rows, strict=True):
                 if row["high"] > row["ceiling"]:

@@ -3,6 +3,8 @@
 Values are doubled, so that `< 5` is 9 and `> 5` is 11.
 """
 
+import ctypes
+
 from engine.native.kernel import inline_kernel, kernel, primitive
 from engine.native.memory import Ptr, Record
 from engine.native.primitives import compare_and_swap, infinity, store_shared
@@ -58,6 +60,19 @@ def observing(predicate: int, rows: list[dict[str, int]]) -> Goal:
     return Goal(predicate=predicate, observed=Observed.table([blank | row for row in rows]), observed_count=len(rows))
 
 
+def findings(goal: Goal) -> list[tuple[int, int, int, tuple[int, int, bool]]]:
+    """What the goal has seen, as arguments for `record` on another one. The extremes come first, with their witnesses."""
+    found = []
+    for number, row in enumerate(goal.observed.array):
+        if row["low"] != UNBOUNDED:
+            for side in ("low", "high"):
+                witness = int(row[f"{side}_parent"]), int(row[f"{side}_label"]), bool(row[f"{side}_blurred"])
+                found.append((number, int(row[side]), int(row[side]), witness))
+            ends = (ctypes.c_int64 * row["end_count"]).from_address(int(row["ends"]))[:]
+            found += [(number, low, high, (0, 0, True)) for low, high in zip(ends[::2], ends[1::2], strict=True)]
+    return found
+
+
 @primitive("ret ptr %observed")
 def _lock_of(observed: Observed) -> Ptr[int]:  # type: ignore[empty-body]
     """Its first field."""
@@ -93,7 +108,7 @@ def _observe(goal: Goal, tester: Tester, state: Discrete, first: int, witness: W
                 low = 1 - row(zone, 0)[clock]
                 high = UNBOUNDED if row(zone, clock)[0] == infinity() else row(zone, clock)[0] - 1
             if observed.capacity or _is_lower(observed, low, witness) or _is_higher(observed, high, witness):
-                _record(goal, observed, low, high, witness)
+                record(goal, n, low, high, witness)
         stop |= observed.high > observed.ceiling
     return stop or goal.crowded
 
@@ -109,7 +124,8 @@ def _is_higher(observed: Observed, high: int, witness: Witness) -> bool:
 
 
 @kernel
-def _record(goal: Goal, observed: Observed, low: int, high: int, witness: Witness) -> None:
+def record(goal: Goal, number: int, low: int, high: int, witness: Witness) -> None:
+    observed = goal.observed[number]
     while not compare_and_swap(_lock_of(observed), 0, 1):
         pass
     if _is_lower(observed, low, witness):

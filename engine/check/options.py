@@ -17,6 +17,7 @@ class Options:
     plain: bool = False
     divergent: bool = False
     threads: int | None = None
+    mpi: bool = False
     seed: int = 0
     time_limit: float | None = None
     memory_limit: float | None = None
@@ -68,6 +69,7 @@ MEANINGS = {
     "plain": "The textbook search: one thread, breadth first, every state stored, and no reductions.",
     "divergent": "In liveness queries, count only the runs on which time diverges.",
     "threads": "How many threads may work at once; by default, one for each core.",
+    "mpi": "Spread the search over the ranks of the MPI job that runs this command.",
     "seed": "Where random choices start; the same seed gives the same search.",
     "time_limit": "Stop each query after this many seconds.",
     "memory_limit": "Stop a query whose stored states take more than this many megabytes.",

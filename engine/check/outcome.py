@@ -20,6 +20,7 @@ class Stats:
     waiting: int = 0
     seconds: float = 0.0
     store_bytes: int = 0
+    stored_by_rank: tuple[int, ...] = ()  # under MPI
 
 
 class Subformula(NamedTuple):

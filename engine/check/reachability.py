@@ -152,14 +152,7 @@ def _admit(explorer: Explorer, first: int, parent: int, label: int) -> int:
     stack, state = pipe.stack, pipe.target
     explorer.witness.parent, explorer.witness.label = parent, label
     approach(pw.storage)
-    delays = may_delay(pipe, state)
-    if pipe.tables.has_stopwatches:
-        blurs = delays and state.has_stopped and not delays_exactly(pipe, state, stack.zones[first])
-        explorer.blurs |= blurs
-        explorer.witness.blurred = pw.blurred = blurs or pw.nodes[parent].blurred
-    if delays:
-        delay(pipe, state, stack.zones[first])
-    normalise(pipe, state, first)
+    pass_time(explorer, first, parent)
     if halted(pipe):
         return interruption(pipe)
     entry = save_announced(pw.storage, state.cells)
@@ -177,14 +170,31 @@ def _admit(explorer: Explorer, first: int, parent: int, label: int) -> int:
         if node == NO_ROOM:
             return NEEDS_ROOM
         if node != OVERTAKEN:
-            _enqueue(explorer, node, zone)
+            enqueue(explorer, node, zone)
     return GO_ON
 
 
 @inline_kernel
-def _enqueue(explorer: Explorer, number: int, zone: Dbm) -> None:
-    """Catching up follows Herbreteau and Tran. A zone that nothing can cover goes first. And where most of the work is
-    wasted on zones that are covered later, a zone takes the rank of those it evicts, so that it overtakes their offspring.
+def pass_time(explorer: Explorer, first: int, parent: int) -> None:
+    """The delay and normalisation filters."""
+    pipe, pw = explorer.pipe, explorer.pw
+    state, zone = pipe.target, pipe.stack.zones[first]
+    delays = may_delay(pipe, state)
+    if pipe.tables.has_stopwatches:
+        blurs = delays and state.has_stopped and not delays_exactly(pipe, state, zone)
+        explorer.blurs |= blurs
+        explorer.witness.blurred = pw.blurred = blurs or pw.nodes[parent].blurred
+    if delays:
+        delay(pipe, state, zone)
+    normalise(pipe, state, first)
+
+
+@inline_kernel
+def enqueue(explorer: Explorer, number: int, zone: Dbm) -> None:
+    """Catching up follows Herbreteau and Tran.
+
+    A zone that nothing can cover goes first. Where most of the work is wasted on zones that are covered later, a zone
+    takes the rank of those that it evicts, and so overtakes their offspring.
     """
     pw, queue = explorer.pw, explorer.waiting
     node = pw.nodes[number]

@@ -5,7 +5,7 @@ from engine.check.evidence import Evidence, Spurious, refining, require
 from engine.check.goal import NO_PREDICATE, Goal, observing
 from engine.check.outcome import Outcome, decided
 from engine.check.reachability import EXHAUSTED, FAULT
-from engine.check.search import Plan, Reachability, widening
+from engine.check.search import Plan, Reachability, reachability_for, widening
 from engine.compile.abstraction import ENDLESS, Extrapolation
 from engine.compile.clock_bounds import Limits
 from engine.compile.predicates import QueryCode, negation
@@ -42,7 +42,7 @@ class _Safety:
         return outcome
 
     def _find_any(self, plan: Plan, exact: bool) -> Outcome:
-        search = Reachability(plan, self._control, Goal(predicate=self._predicate), parallel=True)
+        search = reachability_for(plan, self._control, Goal(predicate=self._predicate))
         status = search.run()
         if status == EXHAUSTED:
             return decided(not self._possibly)

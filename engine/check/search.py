@@ -130,12 +130,14 @@ class Search:
 
 
 class Reachability(Search):
-    """With `timed`, the plan's last clock tells the time and the goal observes it. With `parallel`, threads may join."""
+    """With `timed`, the plan's last clock tells the time and the goal observes it. `parallel` lets threads join."""
+
+    entries: tuple[Kernel[..., Any], ...] = ENTRIES
 
     def __init__(
         self, plan: Plan, control: Control, goal: Goal | None = None, *, timed: bool = False, parallel: bool = False
     ) -> None:
-        super().__init__(plan, control, ENTRIES)
+        super().__init__(plan, control, self.entries)
         options = control.options
         self._goal, self._timed = goal or Goal(predicate=NO_PREDICATE), timed
         self._shortest = options.trace == "shortest"
@@ -172,9 +174,7 @@ class Reachability(Search):
             status = self.slice(lambda _: self.image.call(reachability.seed, self.explorer))
             self._seeded = status == GO_ON
             return status
-        if self.explorer.catches_up and not self._timed and self.store.wasted > _WASTE * self.store.stored:
-            for explorer in self._explorers:
-                explorer.inherits = True
+        self._adapt_order(self.store.wasted)
         if self._crew is None and self._gains_from_threads():
             self._spaces += [
                 Workspace(self.plan.code, self.abstraction, self.image.width) for _ in range(1, self._threads)
@@ -186,6 +186,11 @@ class Reachability(Search):
         if self._crew:
             return self.slice(self._work_together)
         return self.slice(lambda budget: self.image.call(reachability.explore, self.explorer, budget))
+
+    def _adapt_order(self, wasted: int) -> None:
+        if self.explorer.catches_up and not self._timed and wasted > _WASTE * self.control.stats.stored:
+            for explorer in self._explorers:
+                explorer.inherits = True
 
     def _gains_from_threads(self) -> bool:
         stats = self.control.stats
@@ -228,3 +233,12 @@ class Reachability(Search):
         if self._crew:
             return Stats(self.store.stored, explored, self._crew.waiting, store_bytes=size + self._crew.bytes)
         return Stats(self.store.stored, explored, count_waiting(queues[0]), store_bytes=size)
+
+
+def reachability_for(plan: Plan, control: Control, goal: Goal) -> Reachability:
+    """A search for a goal alone, which nothing else looks into. So it may use all cores, or all ranks."""
+    if control.options.mpi:
+        from engine.check.cluster.distributed import DistributedReachability
+
+        return DistributedReachability(plan, control, goal)
+    return Reachability(plan, control, goal, parallel=True)

@@ -19,7 +19,12 @@ on_the_fly = ContextVar("on_the_fly", default=True)
 
 
 def verify(program: Program, query: Query, control: Control) -> Outcome:
-    return guarded(partial(_dispatch, program, query), control)
+    check = partial(guarded, partial(_dispatch, program, query), control)
+    if not control.options.mpi:
+        return check()
+    from engine.check.cluster.ranks import ranks
+
+    return ranks().in_step(check)
 
 
 def guarded(check: Callable[[Control], Outcome], control: Control) -> Outcome:

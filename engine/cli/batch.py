@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+from engine.check.crew import available_cores
 from engine.check.model import Model
 from engine.check.outcome import Stats
 from engine.check.result import Result, unanswered
@@ -120,8 +121,7 @@ def side_by_side(queries: int, options: Mapping[str, Any]) -> int:
     """How many queries run at once."""
     if any(options.get(name) for name in ("plain", "reuse", "mpi")):
         return 1
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(1, min(queries, options.get("threads") or cores))
+    return max(1, min(queries, options.get("threads") or available_cores()))
 
 
 def _leave(jobs: Sequence[Job]) -> None:

@@ -46,6 +46,7 @@ def result_json(result: Result, constants: Mapping[str, int]) -> dict[str, objec
             "explored": stats.explored,
             "seconds": round(stats.seconds, 6),
             "store_bytes": stats.store_bytes,
+            **({"stored_by_rank": list(stats.stored_by_rank)} if stats.stored_by_rank else {}),
         },
     }
     return {**fields, "constants": dict(constants)} if constants else fields

@@ -4,7 +4,8 @@ import argparse
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, redirect_stderr, redirect_stdout
+from io import StringIO
 from pathlib import Path
 
 from engine.check import findings
@@ -13,7 +14,7 @@ from engine.check.model import Model
 from engine.check.result import Result, unanswered
 from engine.cli import flags, report
 from engine.cli.batch import Batch, interruptible
-from engine.cli.console import FAILURE, print_json, protect
+from engine.cli.console import FAILURE, SUCCESS, Refusal, print_json, protect
 from engine.cli.progress import Progress
 from engine.document import files
 from engine.document.model import Document
@@ -36,6 +37,24 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if getattr(arguments, "mpi", False) and not _is_first_rank():
+        arguments.junit = None
+        with redirect_stdout(StringIO()), redirect_stderr(StringIO()):
+            _run(arguments)
+        return SUCCESS
+    return _run(arguments)
+
+
+def _is_first_rank() -> bool:
+    from engine.check.cluster.ranks import NoMpi, ranks
+
+    try:
+        return ranks().own == 0
+    except NoMpi as reason:
+        raise Refusal(str(reason)) from None
+
+
+def _run(arguments: argparse.Namespace) -> int:
     protect("--junit", arguments.junit, arguments.model, arguments.queries)
     verification = _Verification(arguments)
     with interruptible() as cancel:

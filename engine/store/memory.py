@@ -190,14 +190,18 @@ class Store:
     def bytes(self) -> int:
         return self._entries.bytes + self._vectors.bytes + self._zones.bytes + self._nodes.bytes
 
+    def link(self, node: int) -> tuple[int, int]:
+        """Its parent, and the label of the transition from there."""
+        row = self._nodes.arena.view()[node]
+        return int(row["parent"]), int(row["label"])
+
     def ancestry(self, node: int) -> list[tuple[int, int]]:
         """The nodes from a root down to this one, each with the label of the transition into it."""
-        nodes = self._nodes.arena.view()
-        parents, labels = nodes["parent"], nodes["label"]
         path = []
         while node != NO_NODE:
-            path.append((node, int(labels[node])))
-            node = int(parents[node])
+            parent, label = self.link(node)
+            path.append((node, label))
+            node = parent
         return path[::-1]
 
 

@@ -53,7 +53,7 @@ class Storage(Record):
 
 
 @inline_kernel
-def _pack(fields: Ptr[Field], count: int, cells: Ptr[i32], key: Ptr[int]) -> int:
+def pack(fields: Ptr[Field], count: int, cells: Ptr[i32], key: Ptr[int]) -> int:
     """Returns the number of words."""
     length = word = used = 0
     for n in range(count):
@@ -70,7 +70,7 @@ def _pack(fields: Ptr[Field], count: int, cells: Ptr[i32], key: Ptr[int]) -> int
 
 
 @inline_kernel
-def _unpack(fields: Ptr[Field], count: int, cells: Ptr[i32], key: Ptr[int]) -> None:
+def unpack(fields: Ptr[Field], count: int, cells: Ptr[i32], key: Ptr[int]) -> None:
     at = used = 0
     for n in range(count):
         field = fields[n]
@@ -88,7 +88,7 @@ def _unpack(fields: Ptr[Field], count: int, cells: Ptr[i32], key: Ptr[int]) -> N
 def announce(storage: Storage, cells: Ptr[i32]) -> None:
     """Begins to look a state up, so that memory is fetched while its zone is computed."""
     if not storage.shares_vectors:
-        storage.announced_length = _pack(storage.fields, storage.field_count, cells, storage.announced)
+        storage.announced_length = pack(storage.fields, storage.field_count, cells, storage.announced)
         storage.announced_tag = hash_of(storage.announced, storage.announced_length)
         prefetch_slot(storage.entries.pool, storage.announced_tag)
 
@@ -112,8 +112,8 @@ def save_announced(storage: Storage, cells: Ptr[i32]) -> int:
     fields, key, split = storage.fields, storage.key, storage.location_field_count
     if not storage.shares_vectors:
         return intern_hashed(storage.entries, storage.announced, storage.announced_length, storage.announced_tag)
-    locations = intern(storage.vectors, key, _pack(fields, split, cells, key))
-    variables = intern(storage.vectors, key, _pack(fields + split, storage.field_count - split, cells, key))
+    locations = intern(storage.vectors, key, pack(fields, split, cells, key))
+    variables = intern(storage.vectors, key, pack(fields + split, storage.field_count - split, cells, key))
     if locations == NO_ITEM or variables == NO_ITEM:
         return NO_ITEM
     key[0] = locations << 32 | variables
@@ -124,17 +124,17 @@ def save_announced(storage: Storage, cells: Ptr[i32]) -> int:
 def load_discrete(storage: Storage, entry: int, cells: Ptr[i32]) -> None:
     fields, key, split = storage.fields, contents(storage.entries.pool, entry), storage.location_field_count
     if not storage.shares_vectors:
-        _unpack(fields, storage.field_count, cells, key)
+        unpack(fields, storage.field_count, cells, key)
         return
-    _unpack(fields, split, cells, contents(storage.vectors.pool, shift_right(key[0], 32)))
-    _unpack(fields + split, storage.field_count - split, cells, contents(storage.vectors.pool, key[0] & LOW_HALF))
+    unpack(fields, split, cells, contents(storage.vectors.pool, shift_right(key[0], 32)))
+    unpack(fields + split, storage.field_count - split, cells, contents(storage.vectors.pool, key[0] & LOW_HALF))
 
 
 @kernel
 def save_zone(storage: Storage, zone: Dbm) -> int:
     """Its item, or NO_ITEM if there is no room."""
     form = as_bounds(storage.key)
-    count = minimal.encode(form, zone, storage.numbers) if storage.minimal else _flatten(form, zone)
+    count = minimal.encode(form, zone, storage.numbers) if storage.minimal else flatten(form, zone)
     lanes.store(form + count, lanes.splat(0))
     length = (count * bound_bytes() + 7) >> 3
     return (
@@ -145,7 +145,7 @@ def save_zone(storage: Storage, zone: Dbm) -> int:
 
 
 @inline_kernel
-def _flatten(form: Ptr[Bound], zone: Dbm) -> int:
+def flatten(form: Ptr[Bound], zone: Dbm) -> int:
     """Each row overwrites the padding of the one before."""
     for i in range(zone.size):
         at = 0
@@ -160,7 +160,12 @@ def load_zone(storage: Storage, item: int, size: int, zone: Dbm) -> None:
     form = as_bounds(contents(storage.zones.pool, item))
     if storage.minimal:
         minimal.decode(zone, form, storage.between)
-        return
+    else:
+        unflatten(form, size, zone)
+
+
+@inline_kernel
+def unflatten(form: Ptr[Bound], size: int, zone: Dbm) -> None:
     dbm.resize(zone, size)
     at = 0
     while at < size:

@@ -1,0 +1,1 @@
+"""One search spread over the ranks of an MPI job. Every rank runs the same program."""
