@@ -210,7 +210,7 @@ class _Extremes:
         return value, 1 - int(state.zone[0, at]), UNBOUNDED if upper == NO_BOUND else upper - 1
 
     def _vouched_for(self, quantity: _Quantity, run: Run, clock: int | None) -> tuple[int, int]:
-        """Where zones only approximate: the values that the evaluator sees at the end of the run and in a last delay."""
+        """Where zones only approximate: the values that the evaluator sees at the end, and in a last delay."""
         semantics, last = self.evidence.semantics, run.stays[-1].departure
         value = semantics.value(quantity.expression, last)
         doubled = 2 * int(value) + (value % 1 != 0)

@@ -61,14 +61,14 @@ def observing(predicate: int, rows: list[dict[str, int]]) -> Goal:
 
 
 def findings(goal: Goal) -> list[tuple[int, int, int, tuple[int, int, bool]]]:
-    """What the goal has seen, as arguments for `record` on another one. The extremes come first, with their witnesses."""
+    """What the goal has seen, as arguments for `record` on another one. The extremes bring their witnesses."""
     found = []
-    for number, row in enumerate(goal.observed.array):
-        if row["low"] != UNBOUNDED:
+    for number, seen in enumerate(goal.observed.array):
+        if seen["low"] != UNBOUNDED:
             for side in ("low", "high"):
-                witness = int(row[f"{side}_parent"]), int(row[f"{side}_label"]), bool(row[f"{side}_blurred"])
-                found.append((number, int(row[side]), int(row[side]), witness))
-            ends = (ctypes.c_int64 * row["end_count"]).from_address(int(row["ends"]))[:]
+                witness = int(seen[f"{side}_parent"]), int(seen[f"{side}_label"]), bool(seen[f"{side}_blurred"])
+                found.append((number, int(seen[side]), int(seen[side]), witness))
+            ends = (ctypes.c_int64 * seen["end_count"]).from_address(int(seen["ends"]))[:]
             found += [(number, low, high, (0, 0, True)) for low, high in zip(ends[::2], ends[1::2], strict=True)]
     return found
 

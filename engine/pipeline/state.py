@@ -88,7 +88,7 @@ class Pipeline(Record):
 
 
 class Tester(Record):
-    """What the query filter needs. Its pipeline lists transitions for `deadlock`, and shares the frame and the stack."""
+    """For the query filter. Its pipeline lists transitions for `deadlock`, and shares the frame and the stack."""
 
     predicates: Predicates
     pipe: Pipeline

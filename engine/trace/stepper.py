@@ -49,7 +49,7 @@ class Passage(NamedTuple):
 class Stepper:
     """One thread may use it at a time. Every method raises ModelError on an invalid evaluation.
 
-    `code` holds the predicates that it may be asked about. The `extra_clocks` follow the network's, and are never reset.
+    `code` holds the predicates that it may be asked about. `extra_clocks` follow the network's, and are never reset.
     """
 
     def __init__(self, program: Program, code: QueryCode | None = None, extra_clocks: int = 0) -> None:

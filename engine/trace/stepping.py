@@ -1,4 +1,4 @@
-"""The pipeline's filters one at a time, on the state that Python has put in `pipe.source` and the stack's first zone."""
+"""The pipeline's filters one at a time, on the state that Python puts in `pipe.source` and the first zone."""
 
 from engine.native.kernel import kernel
 from engine.native.memory import Bound, Ptr
