@@ -55,5 +55,6 @@ class Tab(NamedTuple):
 TABS = [
     Tab("Editor", "pencil-outline", "studio.editor.view", "EditorView"),
     Tab("Simulator", "play-circle-outline", "studio.simulator.view", "SimulatorView"),
+    Tab("Verifier", "check-decagram-outline", "studio.verifier.view", "VerifierView"),
     Tab("Live", "pulse", "studio.live.view", "LiveView"),
 ]

@@ -25,6 +25,7 @@ from studio.workers import Workers
 
 if TYPE_CHECKING:
     from studio.editor.view import EditorView
+    from studio.verifier.view import VerifierView
 
 Key = QKeySequence.StandardKey
 STATUS_MS = 6000
@@ -95,6 +96,13 @@ class MainWindow(QMainWindow):
         """Go to the editor and select this piece of the model."""
         self.show_view("Editor")
         self.editor.jump_to(span)
+
+    def show_query(self, number: int, start: int, end: int, field: str, *, switch: bool) -> None:
+        """Select a piece of a query's formula or comment. Without `switch`, only say where it is."""
+        if not switch:
+            self.say(f"This is in query {number + 1}, in the Verifier.")
+        elif number < len(self.project.document.queries):
+            cast("VerifierView", self.show_view("Verifier")).jump_to(number, start, end, in_comment=field == "comment")
 
     def say(self, text: str) -> None:
         """A passing remark in the status bar. What must not be missed goes to `notices`."""

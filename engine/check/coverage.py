@@ -33,13 +33,14 @@ class Coverage:
     """Pairs of positions in the document: a template, and a location or an edge that none of its processes uses.
 
     The verdict is `satisfied` if there are none, and `not_satisfied` if there are. With stopwatches it is `maybe`:
-    what is listed is certainly unused, but more may be. Any other verdict means that the search did not end.
+    what is listed is certainly unused, but more may be.
     """
 
     result: Result
     unreached: Pairs = frozenset()
     untaken: Pairs = frozenset()
     idle_templates: frozenset[int] = frozenset()  # those with no process; their parts are not listed
+    is_complete: bool = False  # the search ended, and met no invalid evaluation
 
 
 class _Undecided(Exception):
@@ -90,7 +91,7 @@ def _cover(program: Program, document: Document, control: Control) -> Coverage:
     if program.has_stopwatches:
         outcome = Outcome("maybe", "stopwatches are over-approximated, so more may be out of reach than is listed")
     idle = frozenset(range(len(document.templates))) - used
-    return Coverage(_result(outcome, stats), locations, frozenset(edges), idle)
+    return Coverage(_result(outcome, stats), locations, frozenset(edges), idle, is_complete=True)
 
 
 def _taken_edges(plan: Plan, control: Control) -> set[tuple[int, int]]:

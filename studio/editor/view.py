@@ -165,7 +165,7 @@ class EditorView(View):
     def show_stretch(self, stretch: Stretch, *, focus: bool = True) -> None:
         slot = stretch.slot
         if slot.query is not None:
-            self.studio.say(f"This is in query {slot.query + 1}, in the Verifier.")
+            self.studio.show_query(slot.query, stretch.start, stretch.end, slot.field, switch=focus)
             return
         if not texts.exists(self.project.document, slot):
             return

@@ -1,0 +1,79 @@
+"""Adding, changing, moving and removing queries. Each is an undo step."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from engine.document.errors import DocumentError
+from engine.document.model import Query
+from studio.editor.findings import counted
+from studio.verifier.query_list import QueryList
+from studio.views import View
+from studio.widgets import dialogs
+
+_FILTERS = ["Queries (*.q)"]
+
+
+class QueryEdits:
+    def __init__(self, view: View, overview: QueryList) -> None:
+        self._view, self._project, self._list = view, view.project, overview
+
+    @property
+    def _queries(self) -> list[Query]:
+        return self._project.document.queries
+
+    def add(self, *queries: Query) -> None:
+        """After the selection. An empty query there, such as UPPAAL puts in a new file, gives way."""
+        at = max(self._list.selected, default=len(self._queries) - 1) + 1
+        last = self._queries[at - 1] if at else None
+        start = at - (last is not None and not (last.formula + last.comment).strip() and bool(queries[0].formula))
+        name = "Add Query" if len(queries) == 1 else "Add Queries"
+        self._project.set_queries(name, [*self._queries[:start], *queries, *self._queries[at:]])
+        self._list.select(start)
+
+    def write(self, **text: str) -> None:
+        if self._list.current is None:
+            self.add(Query(**text))
+        else:
+            self._project.edit_query(self._list.current, **text)
+
+    def remove(self) -> None:
+        if rows := self._list.selected:
+            kept = [query for number, query in enumerate(self._queries) if number not in rows]
+            self._project.set_queries("Remove Query" if len(rows) == 1 else "Remove Queries", kept)
+            self._list.select(*[min(rows[0], len(kept) - 1)] * bool(kept))
+
+    def move(self, step: int) -> None:
+        rows, queries = self._list.selected, list(self._queries)
+        if rows and all(0 <= row + step < len(queries) for row in rows):
+            for row in rows[::-step]:
+                queries[row], queries[row + step] = queries[row + step], queries[row]
+            self._project.set_queries("Move Query", queries)
+            self._list.select(*(row + step for row in rows))
+
+    def import_file(self) -> None:
+        from engine.document import files
+
+        studio, notes = self._view.studio, list[str]()
+        if path := dialogs.file_to_open(self._view, "Import Queries", studio.files.folder, _FILTERS):
+            try:
+                queries = files.load_queries(path, notes)
+            except DocumentError as error:
+                studio.notices.post("queries", f"No queries were imported. {error}", "error")
+                return
+            if queries:
+                self.add(*queries)
+            studio.say(" ".join([f"Imported {counted(len(queries), 'query', 'queries')}.", *notes]))
+
+    def export_file(self) -> None:
+        from engine.document import files
+
+        studio = self._view.studio
+        proposal = studio.files.folder / f"{Path(self._project.title).stem}-queries.q"
+        if path := dialogs.file_to_save(self._view, "Export Queries", proposal, _FILTERS):
+            try:
+                files.save_queries(self._queries, path)
+            except DocumentError as error:
+                studio.notices.post("queries", f"The queries were not exported. {error}", "error")
+            else:
+                studio.say(f"Exported to {path.name}.")

@@ -1,0 +1,96 @@
+"""A formula that is checked, and read back, while it is typed."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+from PySide6.QtWidgets import QWidget
+
+from engine.language.diagnostics import Diagnostic, ModelError, Place
+from studio.project import Project
+from studio.widgets.code_editor import CodeEditor
+from studio.widgets.completion import suggestions
+from studio.widgets.controls import column, label
+from studio.workers import Job, Workers
+
+if TYPE_CHECKING:
+    from engine.language.frontend import Analysis
+
+DELAY_MS = 150
+_QUERY = Place("query", "query")
+_LONGEST = 420
+
+
+class Reading(NamedTuple):
+    words: str = ""
+    problem: Diagnostic | None = None
+
+
+def formula_field(project: Project, name: str, lines: tuple[int, int], *, own_undo: bool = True) -> CodeEditor:
+    field = CodeEditor(lines=lines, own_undo=own_undo)
+    field.setAccessibleName(name)
+    field.suggest = lambda text, offset: suggestions(project.analysis, _QUERY, text, offset)
+    return field
+
+
+def _read(formula: str, analysis: Analysis) -> Reading:
+    from engine.language.frontend import is_blank
+    from engine.language.network import UnsupportedQuery
+    from studio.verifier.wording import in_words
+
+    if is_blank(formula):
+        return Reading()
+    try:
+        query = analysis.query(formula)
+    except ModelError as error:
+        return Reading(problem=error.diagnostic)
+    if isinstance(query, UnsupportedQuery):
+        return Reading(f"Zonewright does not answer {query.feature}.")
+    return Reading(in_words(formula, analysis.network))
+
+
+class Reader(QObject):
+    read = Signal(object)  # a Reading of the latest formula
+
+    def __init__(self, project: Project, workers: Workers, parent: QObject) -> None:
+        super().__init__(parent)
+        self._project, self._workers = project, workers
+        self._formula = ""
+        self._job: Job | None = None
+        self._timer = QTimer(self, singleShot=True)
+        self._timer.timeout.connect(self._start)
+        project.analysed.connect(self._start)
+
+    def follow(self, formula: str, delay: int = DELAY_MS) -> None:
+        self.stop()
+        self._formula = formula
+        self._timer.start(delay)
+
+    def stop(self) -> None:
+        self._timer.stop()
+        if self._job is not None:
+            self._job.cancel()
+
+    def _start(self) -> None:
+        self.stop()
+        formula, analysis = self._formula, self._project.analysis
+        if analysis is not None:
+            self._job = self._workers.start(lambda _: _read(formula, analysis), lane="formula")
+            self._job.finished.connect(self.read)
+
+
+class ReadingLabel(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.words, self.problem = label(role="muted", wrap=True), label(role="error", wrap=True)
+        self.words.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.setLayout(column(self.words, self.problem, spacing=0))
+        self.show_reading(Reading())
+
+    def show_reading(self, reading: Reading) -> None:
+        mistake = f"Error: {reading.problem.message}" if reading.problem else ""
+        for target, text in ((self.words, reading.words), (self.problem, mistake)):
+            target.setText(text if len(text) <= _LONGEST else text[:_LONGEST] + "…")
+        self.words.setVisible(not mistake)
+        self.problem.setVisible(bool(mistake))

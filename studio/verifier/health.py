@@ -1,0 +1,153 @@
+"""The health check: faults that any model can have, whatever it is meant to do."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+from engine.document.model import Document
+from engine.language.diagnostics import Span
+from studio.editor.findings import counted
+from studio.verifier import explanations, reports
+from studio.verifier.reports import Line, Links, Report
+from studio.verifier.runner import Answer, Bench, Task
+
+if TYPE_CHECKING:
+    from engine.check.coverage import Coverage
+    from engine.check.model import Model
+
+_MOST_LISTED = 25
+_LIMITS = ("time_limit", "memory_limit")
+
+
+class Symptom(NamedTuple):
+    """A kind of state that no run should reach."""
+
+    formula: str
+    absent: str
+    present: str
+    meaning: str
+
+
+SYMPTOMS = {
+    "Deadlock": Symptom(
+        "A[] not deadlock",
+        "no run gets stuck",
+        "a run gets stuck",
+        "In a deadlock no transition can be taken, now or after any delay. That is a fault unless the system is meant "
+        "to end there.",
+    ),
+    "Timelock": Symptom(
+        "A[] not timelock",
+        "time can always go on",
+        "time comes to a stop",
+        "In a timelock no run lets time pass without limit. No real system does that, and safety queries may hold only "
+        "because of it. Look for an invariant that expires while no edge can leave.",
+    ),
+    "Zeno runs": Symptom(
+        "A[] not zeno",
+        "every endless run takes endless time",
+        "a cycle can repeat without letting time pass",
+        "A Zeno run takes endlessly many transitions in bounded time, so a liveness query can fail on a run that no "
+        "real system has. Give the cycle a clock that it resets and waits for, or turn on the option Divergent.",
+    ),
+}
+
+
+def search_fully(bench: Bench) -> Answer:
+    """One search tells both the ranges and the coverage."""
+    from engine.check.coverage import cover
+
+    def question(model: Model) -> Answer:
+        coverage = cover(model, **bench.controls, **bench.options)
+        return Answer(coverage.result, coverage)
+
+    return bench.ask(question)
+
+
+def limits(options: dict[str, object]) -> dict[str, object]:
+    """The other options could make an answer inexact."""
+    return {name: options[name] for name in _LIMITS}
+
+
+def look_for(symptom: Symptom, bench: Bench) -> Answer:
+    result = bench.verify(symptom.formula, trace="shortest")
+    found = result.verdict == "not_satisfied" and result.trace is not None
+    return Answer(result, explanations.why_stuck(result.trace) if result.trace and found else [])
+
+
+def _titled(title: str, task: Task | None, findings: dict[str, str]) -> Report:
+    report = reports.general_report(task)
+    words = report.status.words
+    if task and task.answer and (finding := findings.get(task.answer.result.verdict)):
+        words = f"{finding} (out of date)" if task.outdated else finding
+    report.status = report.status._replace(words=f"{title}: {words[0].lower()}{words[1:]}")
+    return report
+
+
+def symptom_report(title: str, task: Task | None, links: Links) -> Report:
+    symptom = SYMPTOMS[title]
+    findings = {"satisfied": symptom.absent, "not_satisfied": symptom.present, "error": "not decided"}
+    report = _titled(title, task, findings)
+    if task and task.answer:
+        result = task.answer.result
+        report.lines += reports.message_lines(task, result, links)
+        if result.verdict == "not_satisfied":
+            report.lines.append(Line(symptom.meaning, "muted"))
+            report.lines += [reports.trace_line("A run to it", result.trace, links)] if result.trace else []
+            report.lines += task.answer.details
+    return report
+
+
+def range_report(task: Task | None, links: Links) -> Report:
+    fine = "no value, index or division goes wrong"
+    report = _titled("Ranges", task, {"satisfied": fine, "not_satisfied": fine, "maybe": fine})
+    if task is None or task.answer is None:
+        return report
+    result = task.answer.result
+    if task.answer.details.is_complete:
+        passed = reports.aged(reports.STATUSES["satisfied"], task)
+        report.status = passed._replace(words=report.status.words)
+        return report
+    report.lines += reports.message_lines(task, result, links)
+    if result.trace is not None:
+        report.lines.append(reports.trace_line("A run to it", result.trace, links))
+    return report
+
+
+def coverage_report(task: Task | None, links: Links) -> Report:
+    coverage: Coverage | None = task.answer.details if task and task.answer else None
+    if task is None or coverage is None or not coverage.is_complete:
+        return _titled("Coverage", task, {"error": "not decided, as the search met an error"})
+    missed = f"{counted(len(coverage.unreached), 'location')} never reached, "
+    missed += f"{counted(len(coverage.untaken), 'edge')} never taken"
+    whole = "every location is reached and every edge is taken"
+    report = _titled("Coverage", task, {"satisfied": whole, "not_satisfied": missed, "maybe": f"at least {missed}"})
+    if coverage.result.verdict == "not_satisfied" and not task.outdated:
+        report.status = report.status._replace(icon="dots-circle", colour="warning")
+    report.lines += reports.message_lines(task, coverage.result, links)
+    spans = list(_missed(task.document, coverage))
+    jump: Callable[[Span], object] = links.show_span
+    for text, span in spans[:_MOST_LISTED]:
+        report.lines.append(Line(text, "", "" if task.outdated else "Show in Editor", partial(jump, span)))
+    if len(spans) > _MOST_LISTED:
+        report.lines.append(Line(f"{len(spans) - _MOST_LISTED} more are marked in the editor.", "muted"))
+    if idle := [task.document.templates[number].name for number in sorted(coverage.idle_templates)]:
+        report.lines.append(Line(f"No process is made from {explanations.listed(idle)}.", "muted"))
+    return report
+
+
+def _missed(document: Document, coverage: Coverage) -> Iterator[tuple[str, Span]]:
+    """An edge from a location that is never reached needs no line of its own."""
+    from engine.language.places import TemplatePlaces
+
+    places = [TemplatePlaces(template, number) for number, template in enumerate(document.templates)]
+    unreached = {(number, document.templates[number].locations[here].id) for number, here in coverage.unreached}
+    for number, edge in sorted(coverage.untaken):
+        if (number, document.templates[number].edges[edge].source) not in unreached:
+            place = places[number].edge(edge)
+            yield f"{place.where.replace(' -> ', ' → ')} is never taken.", Span(place)
+    for number, here in sorted(coverage.unreached):
+        place = places[number].location(here, "name")
+        yield f"{place.where.removesuffix(': name')} is never reached.", Span(place)

@@ -1,0 +1,165 @@
+"""The engine's options, each with its meaning. The panel is built from their dataclass."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import Field, fields
+from typing import Any, Literal, get_args, get_origin
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QScrollArea, QWidget
+
+from engine.check.options import Options, meaning
+from studio.settings import Settings
+from studio.widgets.controls import button, column, label, line_edit, panel, plain_tip, row
+
+_SETTING = "verifier.options"
+# Someone at a window wants to see the trace, and asks one model many questions.
+_PREFERRED: dict[str, Any] = {"trace": "some", "reuse": True}
+# This one needs a launcher of its own.
+_NOT_OFFERED = ("mpi",)
+_TITLES = {"time_limit": "Time limit (s)", "memory_limit": "Memory limit (MB)", "order": "Search order"}
+_CHOICES = {"bfs": "Breadth first", "dfs": "Depth first", "best": "Best first", "lu": "LU", "cdd": "CDD"}
+
+
+def title(name: str) -> str:
+    return _TITLES.get(name, name.replace("_", " ").capitalize())
+
+
+def _offered() -> list[Field[Any]]:
+    return [field for field in fields(Options) if field.name not in _NOT_OFFERED]
+
+
+def defaults() -> dict[str, Any]:
+    return {field.name: _PREFERRED.get(field.name, field.default) for field in _offered()}
+
+
+def unusual(options: dict[str, Any]) -> str:
+    """Those that differ from the defaults, in words."""
+    usual = defaults()
+    spoken = {"True": "on", "False": "off", "None": "none"}
+    changed = ((name, str(value)) for name, value in options.items() if value != usual.get(name, value))
+    return ", ".join(f"{name.replace('_', ' ')} {spoken.get(value, value)}" for name, value in changed)
+
+
+def _number_type(field: Field[Any]) -> type:
+    kind: type = next(iter(get_args(field.type)), field.type)
+    return kind
+
+
+def _is_valid(field: Field[Any], value: object) -> bool:
+    if get_origin(field.type) is Literal:
+        return value in get_args(field.type)
+    if value is None or isinstance(field.default, bool):
+        return type(value) is type(field.default)
+    if type(value) not in (int, _number_type(field)) or (isinstance(value, float) and not math.isfinite(value)):
+        return False
+    try:
+        Options(**{field.name: value})  # type: ignore[arg-type]
+    except ValueError:
+        return False
+    return True
+
+
+class _Choice(QComboBox):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Scrolling the panel must not change an option."""
+        event.ignore()
+
+
+class OptionsPanel(QScrollArea):
+    changed = Signal()
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(widgetResizable=True)
+        self._settings = settings
+        self._fields = {field.name: field for field in _offered()}
+        stored: dict[str, Any] = settings.get(_SETTING, {})
+        kept = {
+            name: stored[name]
+            for name, each in self._fields.items()
+            if name in stored and _is_valid(each, stored[name])
+        }
+        self.values = defaults() | kept
+        self.controls = {name: self._control(field) for name, field in self._fields.items()}
+        self.notes = {name: label(role="muted", wrap=True) for name in self._fields}
+        self._reset = button("Reset", self.reset)
+        heading = row(label("Options", "heading"), None, self._reset)
+        rows = [column(self._row(name), self.notes[name], spacing=2) for name in self._fields]
+        self.setWidget(panel(column(heading, *rows, None, margin=10, spacing=12)))
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setMinimumWidth(270)
+        self._show_values()
+
+    def reset(self) -> None:
+        self._store(defaults())
+
+    def _row(self, name: str) -> Any:
+        control = self.controls[name]
+        if isinstance(control, QCheckBox):
+            return control
+        control.setFixedWidth(118)
+        return row(label(title(name)), None, control)
+
+    def _control(self, field: Field[Any]) -> QWidget:
+        name = field.name
+        if isinstance(field.default, bool):
+            box = QCheckBox(title(name))
+            box.clicked.connect(lambda checked: self._store({name: checked}))
+            return box
+        if get_origin(field.type) is Literal:
+            choice, values = _Choice(), get_args(field.type)
+            choice.setAccessibleName(title(name))
+            for number, value in enumerate(values):
+                choice.addItem(_CHOICES.get(value, str(value).capitalize()))
+                choice.setItemData(number, plain_tip(meaning(name, str(value))), Qt.ItemDataRole.ToolTipRole)
+            choice.activated.connect(lambda number: self._store({name: values[number]}))
+            return choice
+        hint = "" if field.default is not None else "none" if name.endswith("limit") else "auto"
+        line = line_edit(title(name), hint=hint)
+        line.editingFinished.connect(lambda: self._read(field, line.text().strip()))
+        return line
+
+    def _read(self, field: Field[Any], text: str) -> None:
+        kind = _number_type(field)
+        try:
+            value = kind(text) if text else field.default
+        except ValueError:
+            value = text
+        if _is_valid(field, value):
+            self._store({field.name: value})
+            return
+        self._show_values()
+        wanted = "a whole number" if kind is int else "a number"
+        above = "" if _is_valid(field, 0) else " above 0"
+        self._note(field.name, f"'{text[:20]}' was not taken: this needs {wanted}{above}.", "error")
+
+    def _store(self, changes: dict[str, Any]) -> None:
+        old, self.values = self.values, self.values | changes
+        self._show_values()
+        if self.values != old:
+            usual = defaults()
+            self._settings.set(_SETTING, {name: value for name, value in self.values.items() if value != usual[name]})
+            self.changed.emit()
+
+    def _show_values(self) -> None:
+        for name, control in self.controls.items():
+            value, note = self.values[name], meaning(name)
+            if isinstance(control, QCheckBox):
+                control.setChecked(value)
+            elif isinstance(control, QComboBox):
+                control.setCurrentIndex(get_args(self._fields[name].type).index(value))
+                note = f"{note} {meaning(name, str(value))}".strip()
+            elif isinstance(control, QLineEdit):
+                control.setText("" if value is None else str(value).removesuffix(".0"))
+            control.setAccessibleDescription(note)
+            self._note(name, note, "muted")
+        self._reset.setEnabled(self.values != defaults())
+
+    def _note(self, name: str, text: str, role: str) -> None:
+        note = self.notes[name]
+        note.setText(text)
+        if note.property("role") != role:
+            note.setProperty("role", role)
+            note.style().polish(note)

@@ -1,0 +1,78 @@
+"""The usual kinds of query, as forms to fill in."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+
+class Pattern(NamedTuple):
+    """In `shape`, {p} is a field as it was typed, and {P} the same in parentheses unless it is a plain name."""
+
+    title: str
+    shape: str
+    fields: Mapping[str, str] = {}  # titles, by the field's letter
+
+    @property
+    def may_be_bounded(self) -> bool:
+        return "{bound}" in self.shape
+
+    def formula(self, texts: Mapping[str, str], bound: str = "", *, strict: bool = False) -> str | None:
+        """None while a field that is needed is empty."""
+        values = {letter: texts.get(letter, "").strip() for letter in self.fields}
+        if not all(text or letter == "w" for letter, text in values.items()):
+            return None
+        values |= {letter.upper(): text if _NAME.fullmatch(text) else f"({text})" for letter, text in values.items()}
+        values |= {letter: f"({values[letter]})" for letter in "pq" if _PATH.search(values.get(letter, ""))}
+        limit = f"[{'<' if strict else '<='}{bound.strip()}]" if bound.strip() else ""
+        where = f"{{{values['w']}}}" if values.get("w") else ""
+        return self.shape.format(**values, bound=limit, where=where)
+
+
+_NAME = re.compile(r"\w+(\(\w+\))?(\.\w+)*")
+# These would reach over the operator that follows them.
+_PATH = re.compile(r"-->|<>|\[\]")
+_CONDITION = {"p": "Condition"}
+_RESPONSE = {"p": "Trigger", "q": "Response"}
+_UNTIL = {"p": "Holds meanwhile", "q": "Goal"}
+_VALUES = {"e": "Clocks or integers", "w": "Only where (optional)"}
+
+GROUPS = {
+    "Safety": [
+        Pattern("Can happen", "E<>{bound} {p}", _CONDITION),
+        Pattern("Always holds", "A[]{bound} {p}", _CONDITION),
+        Pattern("Never happens", "A[]{bound} not {P}", _CONDITION),
+        Pattern("Never both at once", "A[]{bound} not ({P} && {Q})", {"p": "One condition", "q": "The other"}),
+        Pattern("One implies the other", "A[]{bound} {P} imply {Q}", {"p": "If", "q": "Then"}),
+    ],
+    "Progress": [
+        Pattern("Must happen", "A<>{bound} {p}", _CONDITION),
+        Pattern("Can go on holding", "E[]{bound} {p}", _CONDITION),
+        Pattern("Leads to", "{p} -->{bound} {q}", _RESPONSE),
+        Pattern("Must hold until", "A ({p} U{bound} {q})", _UNTIL),
+        Pattern("Can hold until", "E ({p} U{bound} {q})", _UNTIL),
+    ],
+    "Nested": [
+        Pattern("Can always be reached again", "A[] (E<>{bound} {p})", _CONDITION),
+        Pattern("Can recover", "A[] {P} imply (E<>{bound} {q})", {"p": "Trouble", "q": "Recovery"}),
+        Pattern("Lasts for a while", "A[] {P} imply (A[]{bound} {q})", {"p": "Trigger", "q": "Goes on holding"}),
+        Pattern(
+            "Responds in a window",
+            "A[] {P} imply z in (A<> {Q} && z >= {A} && z <= {B})",
+            {**_RESPONSE, "a": "Earliest", "b": "Latest"},
+        ),
+    ],
+    "Numbers": [
+        Pattern("Largest value", "sup{where}: {e}", _VALUES),
+        Pattern("Smallest value", "inf{where}: {e}", _VALUES),
+        Pattern("All values", "bounds{where}: {e}", _VALUES),
+        Pattern("Worst response time", "deadline: {p} --> {q}", _RESPONSE),
+    ],
+    "Sanity": [
+        Pattern("No deadlock", "A[] not deadlock"),
+        Pattern("No timelock", "A[] not timelock"),
+        Pattern("No Zeno run", "A[] not zeno"),
+        Pattern("No invalid evaluation", "A[] true"),
+    ],
+}

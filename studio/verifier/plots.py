@@ -1,0 +1,72 @@
+"""The course of a search over time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import pyqtgraph
+from PySide6.QtWidgets import QWidget
+
+from studio import theme
+from studio.verifier.reports import MEGABYTE
+from studio.widgets.controls import column, label, row
+
+if TYPE_CHECKING:
+    from engine.check.outcome import Stats
+
+# Each plot's title, the field of Stats that it shows, its unit and its colour.
+_SERIES = (
+    ("States stored", "stored", 1, "accent"),
+    ("Waiting", "waiting", 1, "entry"),
+    ("Memory (MB)", "store_bytes", MEGABYTE, "synchronisation"),
+)
+
+
+def _short(values: Sequence[float], *_: object) -> list[str]:
+    return [f"{v / 1e6:g}M" if v >= 1e6 else f"{v / 1e3:g}k" if v >= 1e3 else f"{v:g}" for v in values]
+
+
+def _plot(title: str) -> Any:
+    plot = pyqtgraph.PlotWidget(enableMenu=False)
+    plot.setAccessibleName(title)
+    plot.setMouseEnabled(False, False)
+    plot.hideButtons()
+    plot.setFixedHeight(96)
+    plot.setMinimumWidth(90)
+    plot.getPlotItem().setContentsMargins(0, 8, 8, 0)
+    plot.getAxis("left").tickStrings = _short
+    plot.getAxis("left").setWidth(40)
+    plot.getAxis("bottom").tickStrings = lambda values, *_: [f"{value:g} s" for value in values]
+    for side in ("left", "bottom"):
+        plot.getAxis(side).setStyle(maxTickLevel=0, tickLength=3)
+        plot.getAxis(side).setTickDensity(0.7)
+    return plot
+
+
+class Plots(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._plots = [_plot(title) for title, *_ in _SERIES]
+        self.curves = [plot.plot(antialias=True, fillLevel=0) for plot in self._plots]
+        titled = (column(label(s[0], "muted"), plot, spacing=0) for s, plot in zip(_SERIES, self._plots, strict=True))
+        self.setLayout(row(*titled))
+        self._colour()
+        theme.themes().changed.connect(self._colour)
+
+    def show_samples(self, samples: Sequence[Stats]) -> None:
+        times = [0.0, *(each.seconds for each in samples)]
+        for plot, curve, (_, name, unit, _) in zip(self._plots, self.curves, _SERIES, strict=True):
+            values = [0.0, *(getattr(each, name) / unit for each in samples)]
+            curve.setData(times, values)
+            plot.setRange(xRange=(0, times[-1] or 1), yRange=(0, 1.05 * max(values) or 1), padding=0)
+
+    def _colour(self) -> None:
+        colours = theme.palette()
+        for plot, curve, (*_, role) in zip(self._plots, self.curves, _SERIES, strict=True):
+            plot.setBackground(colours.window)
+            curve.setPen(getattr(colours, role), width=1)
+            curve.setBrush(theme.faded(getattr(colours, role), 0.18))
+            for side in ("left", "bottom"):
+                plot.getAxis(side).setPen(colours.border)
+                plot.getAxis(side).setTextPen(colours.muted)

@@ -1,0 +1,90 @@
+"""Verifying a query, and what is said about its result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+from studio.verifier import reports
+from studio.verifier.explanations import why_stuck
+from studio.verifier.reports import Line, Links, Report
+from studio.verifier.runner import Answer, Bench, Task
+
+if TYPE_CHECKING:
+    from engine.check.result import Result
+
+_SUBJECTS = {"satisfied": "An example", "not_satisfied": "A counter-example"}
+
+
+class Details(NamedTuple):
+    subjects: list[str]  # what each value is of
+    explanation: list[Line]
+
+
+def verify(formula: str, bench: Bench) -> Answer:
+    return _answer(bench.verify(formula))
+
+
+def explain(outer: Result, subformula: int, bench: Bench) -> Answer:
+    return _answer(outer.explain(subformula, **bench.controls))
+
+
+def _answer(result: Result) -> Answer:
+    is_stuck = result.trace is not None and result.trace.ending == "deadlock"
+    explanation = why_stuck(result.trace) if result.trace and is_stuck else []
+    return Answer(result, Details(_subjects(result.formula) if result.values else [], explanation))
+
+
+def _subjects(formula: str) -> list[str]:
+    from engine.language.syntax.parser import parse
+
+    tree = parse(formula, "query").tree
+    if tree is None or tree.children[0].kind != "extremes":
+        return ["The response time"]
+    return [" ".join(formula[each.start : each.end].split()) for each in tree.children[0].children[-1].children]
+
+
+def report(task: Task | None, links: Links) -> Report:
+    told = reports.general_report(task)
+    if task is None or task.answer is None:
+        return told
+    result, details = task.answer.result, task.answer.details
+    told.lines += reports.message_lines(task, result, links)
+    if result.values:
+        if len(result.values) > 1 and not task.outdated:
+            told.status = told.status._replace(words=f"{len(result.values)} values")
+        told.lines += _value_lines(result, details.subjects, links)
+    elif result.trace is not None:
+        told.lines.append(reports.trace_line(_SUBJECTS.get(result.verdict, "The trace"), result.trace, links))
+    told.lines += [*details.explanation, *_inner_lines(task, links)]
+    return told
+
+
+def _inner_lines(task: Task, links: Links, depth: int = 0) -> Iterator[Line]:
+    """Each operator inside the one that the trace is about can be checked from where the trace ends."""
+    assert task.answer is not None
+    for number, formula in enumerate(getattr(task.answer.result, "subformulas", [])):
+        inner, text = task.inner.get(number), f"From its end, {' '.join(formula.split())}"
+        if inner is None or (inner.answer is None and not inner.pending):
+            yield Line(f"{text} can be checked.", "", "Check from There", partial(links.explain, task, number), depth)
+            continue
+        yield Line(f"{text}: {reports.status_of(inner).words.lower()}", indent=depth)
+        if inner.answer is not None:
+            result = inner.answer.result
+            lines = reports.message_lines(inner, result, links)
+            if result.trace is not None:
+                lines.append(reports.trace_line("Continued to show that, the trace", result.trace, links))
+            elif not lines:
+                lines.append(Line("That is about all runs from there, so no single one shows it.", "muted"))
+            yield from (
+                line._replace(indent=line.indent + depth + 1) for line in [*lines, *inner.answer.details.explanation]
+            )
+            yield from _inner_lines(inner, links, depth + 1)
+
+
+def _value_lines(result: Result, subjects: list[str], links: Links) -> Iterator[Line]:
+    for number, (subject, value) in enumerate(zip(subjects, result.values, strict=False)):
+        trace = result.traces[number] if number < len(result.traces) else None
+        text = f"{subject}: {reports.spelt(value)}"
+        yield Line(text, "code", "Show Trace", partial(links.show_trace, trace)) if trace else Line(text, "code")

@@ -1,0 +1,122 @@
+"""The overview of the model's queries."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import QItemSelectionModel, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
+
+from engine.document.model import Query
+from studio import theme
+from studio.verifier import reports
+from studio.verifier.runner import Task
+from studio.widgets.controls import plain_tip
+
+FORMULA, COMMENT, RESULT, STATES, TIME = range(5)
+_LONGEST = 300
+_EMPTY = "There are no queries yet. Type a formula below, or choose Build."
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text[: 4 * _LONGEST].split())[:_LONGEST]
+
+
+class QueryList(QTreeWidget):
+    submitted = Signal()
+    removal_wanted = Signal()
+
+    def __init__(self, task_of: Callable[[Query], Task | None]) -> None:
+        super().__init__(rootIsDecorated=False, uniformRowHeights=True, allColumnsShowFocus=True)
+        self._task_of = task_of
+        self._queries: Sequence[Query] = ()
+        self._shown: list[object] = []
+        self.setAccessibleName("Queries")
+        self.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
+        self.setHeaderLabels(["Query", "Comment", "Result", "States", "Time"])
+        header = self.header()
+        header.setStretchLastSection(False)
+        header.setSectionsMovable(False)
+        for section in (FORMULA, COMMENT):
+            header.setSectionResizeMode(section, QHeaderView.ResizeMode.Stretch)
+        for section, width in ((RESULT, 190), (STATES, 90), (TIME, 70)):
+            header.resizeSection(section, width)
+        self._align(self.headerItem())
+        self.itemDoubleClicked.connect(self.submitted)
+        theme.themes().changed.connect(self._recolour)
+
+    @property
+    def selected(self) -> list[int]:
+        return sorted(index.row() for index in self.selectionModel().selectedRows())
+
+    @property
+    def current(self) -> int | None:
+        """The query that is edited below."""
+        selected, row = self.selected, self.currentIndex().row()
+        return row if row in selected else next(iter(selected), None)
+
+    def select(self, *rows: int) -> None:
+        model, flags = self.selectionModel(), QItemSelectionModel.SelectionFlag
+        for number, row in enumerate(rows):
+            index = self.model().index(row, 0)
+            model.setCurrentIndex(index, (flags.Select if number else flags.ClearAndSelect) | flags.Rows)
+
+    def show_queries(self, queries: Sequence[Query]) -> None:
+        """Rows stay, and with them the selection."""
+        self._queries = queries
+        blocked = self.blockSignals(True)
+        while self.topLevelItemCount() > len(queries):
+            self.takeTopLevelItem(self.topLevelItemCount() - 1)
+        while self.topLevelItemCount() < len(queries):
+            item = QTreeWidgetItem(self)
+            item.setFont(FORMULA, theme.code_font())
+            self._align(item)
+        self.blockSignals(blocked)
+        self._shown = (self._shown + [None] * len(queries))[: len(queries)]
+        self.setColumnHidden(COMMENT, not any(query.comment.strip() for query in queries))
+        self.refresh()
+
+    def refresh(self) -> None:
+        for number, query in enumerate(self._queries):
+            task = self._task_of(query)
+            state = query, reports.status_of(task), task and task.stats
+            if state != self._shown[number] and (item := self.topLevelItem(number)):
+                self._shown[number] = state
+                self._fill(item, query, task)
+
+    def _recolour(self) -> None:
+        self._shown = [None] * len(self._queries)
+        self.refresh()
+
+    @staticmethod
+    def _align(item: QTreeWidgetItem) -> None:
+        for section in (STATES, TIME):
+            item.setTextAlignment(section, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+
+    def _fill(self, item: QTreeWidgetItem, query: Query, task: Task | None) -> None:
+        status, stats, colours = reports.status_of(task), task.stats if task else None, theme.palette()
+        figures = (f"{stats.stored:,}", reports.seconds(stats.seconds)) if stats and stats.stored else ("", "")
+        for section, text in enumerate((query.formula, query.comment, status.words if task else "", *figures)):
+            item.setText(section, _one_line(text))
+            item.setToolTip(section, plain_tip(text[: 4 * _LONGEST]))
+            item.setForeground(section, colours.muted)
+        item.setForeground(FORMULA, colours.text)
+        item.setForeground(RESULT, getattr(colours, status.colour))
+        is_heading = not query.formula.strip()
+        item.setIcon(FORMULA, theme.icon("minus", "border") if is_heading else theme.icon(status.icon, status.colour))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.submitted.emit()
+        elif event.key() == Qt.Key.Key_Delete:
+            self.removal_wanted.emit()
+        else:
+            super().keyPressEvent(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self._queries:
+            with QPainter(self.viewport()) as painter:
+                painter.setPen(theme.palette().muted)
+                painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, _EMPTY)

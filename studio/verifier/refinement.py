@@ -1,0 +1,62 @@
+"""Checking that the open model refines a specification in a file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from engine.document.errors import DocumentError
+from studio.verifier import reports
+from studio.verifier.reports import Line, Links, Report
+from studio.verifier.runner import Answer, Bench, Task
+
+if TYPE_CHECKING:
+    from engine.check.refinement.inclusion import Refinement
+
+INTRODUCTION = (
+    "Choose a deterministic model as the specification. The open model refines it if the specification can follow "
+    "each of its timed traces, over the specification's channels."
+)
+_MOST_EVENTS = 200
+_HEADLINES = {"satisfied": "Refines {}", "not_satisfied": "Does not refine {}", "unsupported": "Refused: {}"}
+
+
+def check(specification: Path, bench: Bench) -> Answer:
+    from engine.check.refinement.inclusion import FORMULA, Refinement, refines
+    from engine.check.result import unanswered
+    from engine.document import files
+
+    try:
+        answer = refines(bench.document, files.load(specification), **bench.controls, **bench.options)
+    except DocumentError as error:
+        answer = Refinement(unanswered(FORMULA, "error", str(error)))
+    return Answer(answer.result, answer)
+
+
+def report(task: Task | None, path: Path | None, links: Links, open_test: Callable[[Refinement], object]) -> Report:
+    told = reports.general_report(task)
+    if task is None or path is None:
+        told.lines.append(Line(INTRODUCTION, "muted"))
+    if task is None or path is None or task.answer is None:
+        return told
+    answer: Refinement = task.answer.details
+    if headline := _HEADLINES.get(answer.result.verdict):
+        told.status = reports.aged(told.status._replace(words=headline.format(path.name)), task)
+    if answer.result.message:
+        told.lines.append(Line(reports.sentence(answer.result.message).replace(" -> ", " → ")))
+    if events := [str(event) for event in answer.timed_trace]:
+        earlier = [f"({len(events) - _MOST_EVENTS} earlier events)"] * (len(events) > _MOST_EVENTS)
+        told.lines.append(Line("\n".join(earlier + events[-_MOST_EVENTS:]), "code", indent=1))
+    if answer.has_test_model:
+        shown = "with this trace in its simulator" if answer.result.trace else "where it can be saved"
+        text = f"The test model opens in a new window, {shown}."
+        told.lines.append(Line(text, "", "Open Test Model", partial(open_test, answer)))
+    for side, found in answer.remarks:
+        text = f"{found.severity.capitalize()} in the {side}: {found.span.place.where}: {found.message}."
+        verb = "Show in Editor" if side == "implementation" and not task.outdated else ""
+        if found.severity == "warning" or verb:
+            told.lines.append(Line(text.replace(" -> ", " → "), "", verb, partial(links.show_span, found.span)))
+    told.lines += (Line(text, "muted") for text in answer.interface())
+    return told

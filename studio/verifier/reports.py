@@ -1,0 +1,150 @@
+"""What is said about a check, apart from how it is drawn."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+from engine.language.diagnostics import Span
+from studio.editor.findings import counted
+from studio.verifier.options import unusual
+from studio.verifier.runner import Task
+
+if TYPE_CHECKING:
+    from engine.check.outcome import Stats
+    from engine.check.result import Result
+    from engine.trace.trace import Trace
+
+MEGABYTE = 2**20
+COMPILING = "Compiling the search engine for this machine. Each part is compiled once, and takes some seconds."
+OUTDATED = "The model, or an option that changes its meaning, has changed since this was checked."
+
+
+class Status(NamedTuple):
+    """Each has a shape of its own, so that colour is never the only sign."""
+
+    words: str
+    icon: str
+    colour: str
+
+
+UNCHECKED = Status("Not checked", "circle-outline", "muted")
+STATUSES = {
+    "queued": Status("Queued", "timer-sand", "muted"),
+    "preparing": Status("Preparing…", "progress-clock", "accent"),
+    "compiling": Status("Compiling…", "progress-wrench", "accent"),
+    "searching": Status("Searching…", "progress-clock", "accent"),
+    "cancelled": Status("Cancelled", "stop-circle-outline", "muted"),
+    "failed": Status("Internal error", "alert-octagon", "error"),
+    "satisfied": Status("Satisfied", "check-circle", "success"),
+    "not_satisfied": Status("Not satisfied", "close-circle", "error"),
+    "maybe": Status("Maybe", "help-circle", "warning"),
+    "stopped": Status("Stopped", "stop-circle-outline", "warning"),
+    "unsupported": Status("Unsupported", "cancel", "muted"),
+    "error": Status("Error", "alert", "error"),
+}
+_ENDINGS = {
+    "loop": ", and ends in a loop",
+    "deadlock": ", and ends in a deadlock",
+    "delay": ", and then waits for ever",
+    "error": ", and ends where the error happens",
+}
+
+
+class Line(NamedTuple):
+    """A paragraph, with a button beside it if it has a `verb`. Roles: muted, error, code."""
+
+    text: str
+    role: str = ""
+    verb: str = ""
+    run: Callable[[], object] | None = None
+    indent: int = 0
+
+
+@dataclass
+class Report:
+    status: Status
+    lines: list[Line] = field(default_factory=list)
+    footer: str = ""
+
+
+class Links(Protocol):
+    """Where a report's buttons lead."""
+
+    def show_trace(self, trace: Trace) -> None: ...
+
+    def show_span(self, span: Span) -> None: ...
+
+    def explain(self, task: Task, subformula: int) -> None: ...
+
+
+def status_of(task: Task | None) -> Status:
+    if task is None:
+        return UNCHECKED
+    if task.answer is None:
+        return STATUSES[task.phase]
+    result = task.answer.result
+    status = STATUSES[result.verdict]
+    if result.values and result.verdict == "satisfied":
+        status = Status(", ".join(map(spelt, result.values)), "ruler", "accent")
+    return aged(status, task)
+
+
+def aged(status: Status, task: Task) -> Status:
+    return Status(f"Out of date: {status.words}", "history", "muted") if task.outdated else status
+
+
+def spelt(value: str) -> str:
+    return "unbounded" if value == "<inf" else value.replace("<=", "≤ ").replace(">=", "≥ ")
+
+
+def sentence(text: str) -> str:
+    """The engine's messages start in lower case, and may start with a name."""
+    start = text[0].upper() if text.split()[0].isalpha() and len(text.split()[0]) > 1 else text[0]
+    return start + text[1:] + ("" if text.endswith((".", "?")) else ".")
+
+
+def seconds(value: float) -> str:
+    return f"{value:.0f} s" if value >= 100 else f"{value:.2f} s" if value >= 0.005 else "<0.01 s"
+
+
+def effort(stats: Stats | None, *, running: bool = False) -> str:
+    if stats is None or not stats.stored:
+        return ""
+    waiting = [f"{stats.waiting:,} waiting"] * running
+    parts = [f"{stats.stored:,} stored", f"{stats.explored:,} explored", *waiting]
+    return " · ".join([*parts, f"{stats.store_bytes / MEGABYTE:,.1f} MB", seconds(stats.seconds)])
+
+
+def general_report(task: Task | None) -> Report:
+    """What every kind of check says alike."""
+    report = Report(status_of(task))
+    if task is not None:
+        report.footer = " · ".join(
+            filter(None, [effort(task.stats, running=task.pending), unusual(dict(task.options))])
+        )
+        if task.phase == "compiling":
+            report.lines.append(Line(COMPILING, "muted"))
+        if task.outdated and task.answer:
+            report.lines.append(Line(OUTDATED, "muted"))
+    return report
+
+
+def message_lines(task: Task, result: Result, links: Links) -> list[Line]:
+    if not result.message:
+        return []
+    found = result._diagnostic
+    if found is None:
+        return [Line(sentence(result.message))]
+    if found.span.place.label == "query":
+        return [Line(sentence(found.message), "error")]
+    text = f"{found.span.place.where.replace(' -> ', ' → ')}: {found.message}."
+    return [Line(text, "error", "" if task.outdated else "Show in Editor", partial(links.show_span, found.span))]
+
+
+def trace_line(subject: str, trace: Trace, links: Links) -> Line:
+    time = trace._run.duration
+    text = f"{subject} takes {counted(len(trace), 'step')} and {time} time unit{'' if time == 1 else 's'}"
+    return Line(f"{text}{_ENDINGS.get(trace.ending, '')}.", "", "Show Trace", partial(links.show_trace, trace))

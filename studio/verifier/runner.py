@@ -1,0 +1,173 @@
+"""The queue of checks. They run one at a time, in a worker."""
+
+from __future__ import annotations
+
+import sys
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal
+
+from PySide6.QtCore import QObject, Signal
+
+from engine.document.model import Document
+from studio.meaning import same_meaning, same_text
+from studio.project import Project
+from studio.workers import Job, Workers
+
+if TYPE_CHECKING:
+    from engine.check.model import Model
+    from engine.check.outcome import Stats
+    from engine.check.result import Result
+
+Phase = Literal["queued", "preparing", "compiling", "searching", "done", "cancelled", "failed"]
+
+_MOST_SAMPLES = 400
+
+
+@dataclass(frozen=True)
+class Answer:
+    result: Result
+    details: Any = None  # whatever else the worker has prepared for showing it
+
+
+@dataclass(eq=False)
+class Task:
+    work: Callable[[Bench], Answer]
+    document: Document
+    options: Mapping[str, Any]
+    phase: Phase = "queued"
+    samples: list[Stats] = field(default_factory=list)
+    answer: Answer | None = None
+    outdated: bool = False
+    inner: dict[int, Task] = field(default_factory=dict)  # for the subformulas of its result, by their number
+
+    @property
+    def pending(self) -> bool:
+        return self.phase in ("queued", "preparing", "compiling", "searching")
+
+    @property
+    def stats(self) -> Stats | None:
+        return self.answer.result.stats if self.answer else self.samples[-1] if self.samples else None
+
+
+class _Models:
+    """One Model for as long as the meaning stays, so that what it has compiled and explored is used again."""
+
+    def __init__(self) -> None:
+        self._kept: tuple[Document, Model] | None = None
+
+    def of(self, document: Document, same: Callable[[Document, Document], bool]) -> Model:
+        from engine.check.model import Model
+
+        if self._kept is None or not same(self._kept[0], document):
+            self._kept = None
+            self._kept = document, Model(document)
+        return self._kept[1]
+
+
+class Bench:
+    """What a task works with, in the worker's thread."""
+
+    def __init__(self, task: Task, models: _Models, job: Job, cancel: threading.Event) -> None:
+        self.document, self.options = task.document, task.options
+        self.controls: dict[str, Any] = {"progress": job.report, "cancel": cancel}
+        self._models = models
+
+    def ask(self, question: Callable[[Model], Answer]) -> Answer:
+        model = self._models.of(self.document, same_meaning)
+        answer = question(model)
+        # An edited comment moves the code after it, and an error must point at today's text.
+        if answer.result.verdict == "error" and (exact := self._models.of(self.document, same_text)) is not model:
+            return question(exact)
+        return answer
+
+    def verify(self, formula: str, **options: Any) -> Result:
+        settings = {**self.controls, **self.options, **options}
+        return self.ask(lambda model: Answer(model.verify(formula, **settings))).result
+
+
+class Runner(QObject):
+    changed = Signal(object)  # a Task, on any news of it
+
+    def __init__(self, project: Project, workers: Workers, parent: QObject) -> None:
+        super().__init__(parent)
+        self._project, self._workers = project, workers
+        self._models = _Models()
+        self._queue: list[Task] = []
+        self._running: tuple[Task, Job, threading.Event] | None = None
+
+    @property
+    def current(self) -> Task | None:
+        return self._running[0] if self._running else None
+
+    @property
+    def waiting(self) -> int:
+        return len(self._queue)
+
+    def submit(self, work: Callable[[Bench], Answer], options: Mapping[str, Any]) -> Task:
+        self._queue.append(task := Task(work, self._project.document, options))
+        self._advance()
+        return task
+
+    def cancel(self, *tasks: Task) -> None:
+        """It takes effect at once here. The worker may go on for a moment, as the compiler cannot be stopped."""
+        ended = [task for task in tasks if task.pending]
+        self._queue = [task for task in self._queue if task not in ended]
+        if self._running and self._running[0] in ended:
+            _, job, cancel = self._running
+            job.cancel()
+            cancel.set()
+            self._running = None
+        for task in ended:
+            task.phase = "cancelled"
+        self._advance()
+        for task in ended:
+            self.changed.emit(task)
+
+    def stop(self) -> None:
+        self.cancel(*self._queue, *filter(None, [self.current]))
+
+    def forget_model(self) -> None:
+        self._models = _Models()
+
+    def _advance(self) -> None:
+        if self._running or not self._queue:
+            return
+        task, cancel, models = self._queue.pop(0), threading.Event(), self._models
+
+        def work(job: Job) -> Answer:
+            from engine.native.image import announcing
+
+            with announcing(lambda: job.report(None)):
+                return task.work(Bench(task, models, job, cancel))
+
+        job = self._workers.start(work, lane="verifier")
+        job.progress.connect(partial(self._note_progress, task))
+        job.finished.connect(partial(self._finish, task))
+        job.failed.connect(partial(self._fail, task))
+        task.phase, self._running = "preparing", (task, job, cancel)
+
+    def _note_progress(self, task: Task, stats: Stats | None) -> None:
+        task.phase = "compiling" if stats is None else "searching"
+        if stats is not None:
+            if len(task.samples) == _MOST_SAMPLES:
+                task.samples = _thinned(task.samples)
+            task.samples.append(stats)
+        self.changed.emit(task)
+
+    def _finish(self, task: Task, answer: Answer | None) -> None:
+        task.answer, task.phase, self._running = answer, "done" if answer else "failed", None
+        self._advance()
+        self.changed.emit(task)
+
+    def _fail(self, task: Task, error: BaseException) -> None:
+        self._finish(task, None)
+        sys.excepthook(type(error), error, error.__traceback__)
+
+
+def _thinned(samples: list[Stats]) -> list[Stats]:
+    """At most half as many, evenly spread over the time."""
+    span = max(samples[-1].seconds, 1e-9) / (_MOST_SAMPLES // 2 - 1)
+    return list({int(each.seconds / span): each for each in samples}.values())

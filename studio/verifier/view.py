@@ -1,0 +1,301 @@
+"""The Verifier tab: the queries over their details, with the options beside them."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QFrame, QPushButton, QTabWidget, QToolButton
+
+from engine.document.model import Document, Query
+from engine.language.diagnostics import Span
+from studio.verifier import health, queries, refinement, reports
+from studio.verifier.builder import Builder
+from studio.verifier.cards import Card, sheet
+from studio.verifier.checks import FULL_SEARCH, REFINEMENT, Checks
+from studio.verifier.editing import QueryEdits
+from studio.verifier.options import OptionsPanel
+from studio.verifier.query_list import QueryList
+from studio.verifier.query_page import QueryPage
+from studio.verifier.runner import Task
+from studio.views import View
+from studio.widgets import dialogs
+from studio.widgets.controls import Entries, Splitter, action, button, column, label, menu, panel, row
+
+if TYPE_CHECKING:
+    from engine.check.coverage import Coverage
+    from engine.check.refinement.inclusion import Refinement
+    from engine.trace.trace import Trace
+    from studio.window import MainWindow
+
+REFRESH_MS = 150
+QUERY, HEALTH, REFINES = range(3)
+_MODELS = ["Models (*.xml *.xta *.ta)", "All files (*)"]
+
+
+class VerifierView(View):
+    def __init__(self, studio: MainWindow) -> None:
+        super().__init__(studio)
+        self.options = OptionsPanel(self.settings)
+        self.checks = Checks(self.project, self.workers, self.options)
+        self.list = QueryList(self.checks.of_query)
+        self.page = QueryPage(self)
+        self.edits = QueryEdits(self, self.list)
+        self.health = {title: Card(footer_beside=True) for title in (*health.SYMPTOMS, "Ranges", "Coverage")}
+        self.refinement = Card()
+        self.activity = label(role="muted")
+        self._timer = QTimer(self, singleShot=True, interval=REFRESH_MS)
+        self._create_actions()
+        self._arrange()
+        self._connect()
+        self._show_queries()
+
+    def _create_actions(self) -> None:
+        self._verify = action(self, "&Verify", self.verify_selected, "play", ["F5", "Ctrl+Return"])
+        self._verify_all = action(self, "Verify &All", self.verify_all, "playlist-play", "Ctrl+F5")
+        self._stop = action(self, "&Stop", self.checks.runner.stop, "stop", "Shift+F5")
+        self._trace = action(self, "Show &Trace", self._show_first_trace, "map-marker-path", "Ctrl+T")
+        self._add = action(self, "A&dd Query", self._add_query, "plus", "Ins")
+        self._build = action(self, "&Build…", self._build_query, "auto-fix", "Ctrl+B")
+        self._remove = action(self, "&Remove Query", self.edits.remove, "trash-can-outline")
+        self._up = action(self, "Move &Up", partial(self.edits.move, -1), "arrow-up", "Alt+Up")
+        self._down = action(self, "Move Dow&n", partial(self.edits.move, 1), "arrow-down", "Alt+Down")
+        self._health = action(self, "&Health Check", self.check_health, "heart-pulse", "F6")
+        self._cover = action(self, "Mark &Coverage", self.check_coverage, "dots-circle")
+        self._refines = action(self, "Check Re&finement…", self._choose_specification, "set-center")
+        shown = self.settings.get("verifier.shows_options", True)
+        self._shows_options = action(self, "&Options", self._toggle_options, "tune", checked=shown)
+
+    def _arrange(self) -> None:
+        self._again = button("Check Again", self._check_refinement_again)
+        choosing = row(button("Choose Specification…", self._choose_specification), self._again, None)
+        self.pages = QTabWidget()
+        self.pages.addTab(self.page, "Query")
+        self.pages.addTab(sheet(*self.health.values()), "Health")
+        self.pages.addTab(sheet(choosing, self.refinement), "Refinement")
+        bar = QFrame()
+        bar.setProperty("role", "bar")
+        running = _button(self._verify, primary=True), _button(self._verify_all), _button(self._stop)
+        editing = map(_tool, (self._add, self._remove, self._up, self._down))
+        ends = _button(self._health), _tool(self._shows_options)
+        bar.setLayout(row(*running, *editing, _button(self._build), None, self.activity, *ends, margin=6))
+        panes = Splitter(self.settings, "verifier.list", {self.list: 250, self.pages: 370}, vertical=True)
+        main = panel(column(bar, panes, spacing=0))
+        self.setLayout(column(Splitter(self.settings, "verifier.options_width", {main: 1080, self.options: 286})))
+        self.options.setVisible(self._shows_options.isChecked())
+
+    def _connect(self) -> None:
+        self.project.queries_changed.connect(self._show_queries)
+        self.project.replaced.connect(self._begin_anew)
+        self.project.travelled.connect(self._show_change)
+        self.checks.changed.connect(self._note_change)
+        self.checks.covered.connect(self._mark_coverage)
+        self._timer.timeout.connect(self._refresh)
+        self.list.itemSelectionChanged.connect(self._show_selection)
+        self.list.submitted.connect(self._verify.trigger)
+        self.list.removal_wanted.connect(self.edits.remove)
+        self.list.clicked.connect(lambda: self.pages.setCurrentIndex(QUERY))
+        self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        popup = menu(self, "", [self._verify, self._trace, None, self._add, self._remove, self._up, self._down])
+        self.list.customContextMenuRequested.connect(lambda at: popup.popup(self.list.viewport().mapToGlobal(at)))
+        self.page.formula.edited.connect(lambda text: self.edits.write(formula=text))
+        self.page.comment.edited.connect(lambda text: self.edits.write(comment=text))
+        self.page.formula.submitted.connect(self._verify.trigger)
+
+    def menus(self) -> dict[str, Entries]:
+        running = self._verify, self._verify_all, self._stop, self._trace
+        editing = self._add, self._build, self._remove, self._up, self._down
+        files = [
+            action(self, "&Import Queries…", self.edits.import_file),
+            action(self, "&Export Queries…", self.edits.export_file),
+        ]
+        return {
+            "&File": files,
+            "&View": [self._shows_options],
+            "Ve&rifier": [*running, None, *editing, None, self._health, self._cover, self._refines],
+        }
+
+    def activated(self) -> None:
+        (self.list if self.project.document.queries else self.page.formula).setFocus()
+
+    def closing(self) -> None:
+        self.checks.runner.stop()
+        self.page.reader.stop()
+        self._timer.stop()
+
+    def verify_selected(self) -> None:
+        self._verify_queries([self.project.document.queries[number] for number in self.list.selected])
+
+    def verify_all(self) -> None:
+        self._verify_queries(self.project.document.queries)
+
+    def check_health(self) -> None:
+        self._prepare(HEALTH)
+        self.checks.check_health(health.SYMPTOMS)
+
+    def check_coverage(self) -> None:
+        self._prepare(HEALTH)
+        self.checks.check_health(())
+
+    def jump_to(self, number: int, start: int, end: int, *, in_comment: bool = False) -> None:
+        """Select a piece of a query."""
+        self.list.select(number)
+        self.pages.setCurrentIndex(QUERY)
+        field = self.page.comment if in_comment else self.page.formula
+        field.select(start, end)
+        field.setFocus()
+
+    def show_trace(self, trace: Trace) -> None:
+        _show_trace(self.studio, trace)
+
+    def show_span(self, span: Span) -> None:
+        self.studio.show_span(span)
+
+    def explain(self, task: Task, subformula: int) -> None:
+        self.checks.explain(task, subformula)
+
+    def _prepare(self, page: int) -> None:
+        self.studio.finish_editing()
+        self.pages.setCurrentIndex(page)
+
+    def _verify_queries(self, chosen: list[Query]) -> None:
+        from engine.language.frontend import is_blank
+
+        self._prepare(QUERY)
+        self.checks.verify(query for query in chosen if not is_blank(query.formula))
+
+    def _add_query(self) -> None:
+        self.edits.add(Query())
+        self.pages.setCurrentIndex(QUERY)
+        self.page.formula.setFocus()
+
+    def _build_query(self) -> None:
+        builder = Builder(self, self.project, self.workers)
+        if builder.confirmed():
+            self.edits.add(Query(builder.formula))
+            self.pages.setCurrentIndex(QUERY)
+
+    def _choose_specification(self) -> None:
+        if path := dialogs.file_to_open(self, "Choose the Specification", self.studio.files.folder, _MODELS):
+            self._prepare(REFINES)
+            self.checks.check_refinement(path)
+
+    def _check_refinement_again(self) -> None:
+        if self.checks.specification:
+            self.checks.check_refinement(self.checks.specification)
+
+    def _open_test_model(self, answer: Refinement) -> None:
+        def show(document: Document) -> None:
+            window = type(self.studio)()
+            window.show()
+            window.project.reset(document, modified=True)
+            window.show_view("Editor")
+            if answer.result.trace:
+                _show_trace(window, answer.result.trace)
+
+        self.workers.start(lambda _: answer.test_model()).finished.connect(show)
+
+    def _toggle_options(self) -> None:
+        self.options.setVisible(self._shows_options.isChecked())
+        self.settings.set("verifier.shows_options", self._shows_options.isChecked())
+
+    def _mark_coverage(self, coverage: Coverage) -> None:
+        self.studio.editor.mark_coverage(coverage.unreached, coverage.untaken)
+
+    def _show_first_trace(self) -> None:
+        if trace := self._first_trace():
+            self.show_trace(trace)
+
+    def _first_trace(self) -> Trace | None:
+        task = self.checks.of_query(self._current_query())
+        return next(filter(None, task.answer.result.traces), None) if task and task.answer else None
+
+    def _current_query(self) -> Query:
+        number, listed = self.list.current, self.project.document.queries
+        return listed[number] if number is not None and number < len(listed) else Query()
+
+    def _begin_anew(self) -> None:
+        self.list.clearSelection()
+        self.pages.setCurrentIndex(QUERY)
+
+    def _show_queries(self) -> None:
+        listed = self.project.document.queries
+        self.list.show_queries(listed)
+        if listed and self.list.current is None:
+            self.list.select(0)
+        self._show_selection()
+
+    def _show_change(self, left: Document) -> None:
+        """After undo or redo, select the query that it changed."""
+        pairs = zip(self.project.document.queries, [*left.queries, None], strict=False)
+        changed = [number for number, (now, then) in enumerate(pairs) if now is not then]
+        self.list.select(*changed[:1])
+
+    def _show_selection(self) -> None:
+        self.page.show_query(self._current_query())
+        self._refresh()
+
+    def _note_change(self) -> None:
+        """Progress comes faster than it can be read."""
+        if self.checks.runner.current is None or not self._stop.isEnabled():
+            self._refresh()
+        elif not self._timer.isActive():
+            self._timer.start()
+
+    def _refresh(self) -> None:
+        self._timer.stop()
+        tasks, task = self.checks.tasks, self.checks.of_query(self._current_query())
+        self.list.refresh()
+        self.page.show_result(task, queries.report(task, self))
+        for title in health.SYMPTOMS:
+            self.health[title].show_report(health.symptom_report(title, tasks.get(("health", title)), self))
+        self.health["Ranges"].show_report(health.range_report(tasks.get(FULL_SEARCH), self))
+        self.health["Coverage"].show_report(health.coverage_report(tasks.get(FULL_SEARCH), self))
+        specification = self.checks.specification
+        self.refinement.show_report(
+            refinement.report(tasks.get(REFINEMENT), specification, self, self._open_test_model)
+        )
+        self._again.setEnabled(specification is not None)
+        self._show_activity()
+        self._enable_actions()
+
+    def _show_activity(self) -> None:
+        runner = self.checks.runner
+        doing = reports.status_of(runner.current).words if runner.current else ""
+        self.activity.setText(f"{doing} {runner.waiting} queued" if runner.waiting else doing)
+        if runner.current and runner.current.phase == "compiling":
+            self.studio.say(reports.COMPILING)
+        elif self.studio.statusBar().currentMessage() == reports.COMPILING:
+            self.studio.statusBar().clearMessage()
+
+    def _enable_actions(self) -> None:
+        listed, rows = self.project.document.queries, self.list.selected
+        self._verify.setEnabled(any(query.formula.strip() for number, query in enumerate(listed) if number in rows))
+        self._verify_all.setEnabled(any(query.formula.strip() for query in listed))
+        self._stop.setEnabled(self.checks.runner.current is not None)
+        self._trace.setEnabled(self._first_trace() is not None)
+        self._remove.setEnabled(bool(rows))
+        self._up.setEnabled(bool(rows) and rows[0] > 0)
+        self._down.setEnabled(bool(rows) and rows[-1] < len(listed) - 1)
+
+
+def _show_trace(window: MainWindow, trace: Trace) -> None:
+    simulator: Any = window.show_view("Simulator")
+    simulator.show_trace(trace)
+
+
+def _button(entry: QAction, *, primary: bool = False) -> QPushButton:
+    result = button(entry.iconText(), entry.trigger, primary=primary)
+    if not primary:
+        result.setIcon(entry.icon())
+    result.setToolTip(entry.toolTip())
+    entry.enabledChanged.connect(result.setEnabled)
+    return result
+
+
+def _tool(entry: QAction) -> QToolButton:
+    result = QToolButton()
+    result.setDefaultAction(entry)
+    return result
