@@ -55,11 +55,13 @@ class Checks(QObject):
         task.inner[subformula] = self.runner.submit(partial(queries.explain, task.answer.result, subformula), {})
         self.changed.emit()
 
-    def check_health(self, symptoms: Iterable[str]) -> None:
+    def check_health(self, titles: Iterable[str]) -> None:
         limits = health.limits(self._options.values)
-        self._submit(FULL_SEARCH, health.search_fully, limits)
-        for title in symptoms:
-            self._submit(("health", title), partial(health.look_for, health.SYMPTOMS[title]), limits)
+        for title in titles:
+            if title in health.SYMPTOMS:
+                self._submit(("health", title), partial(health.look_for, health.SYMPTOMS[title]), limits)
+            else:
+                self._submit(FULL_SEARCH, health.search_fully, limits)
         self.changed.emit()
 
     def check_refinement(self, specification: Path) -> None:

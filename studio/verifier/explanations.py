@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from studio.verifier.reports import Line
+from studio.verifier.reports import Line, sentence
 
 if TYPE_CHECKING:
     from engine.trace.trace import Trace
@@ -12,15 +12,41 @@ if TYPE_CHECKING:
 _MOST_NAMED = 12
 
 
-def listed(names: list[str]) -> str:
+def listed(names: list[str], separator: str = ", ") -> str:
     more = [f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
-    return ", ".join(names[:_MOST_NAMED] + more)
-
-
-def whereabouts(trace: Trace) -> Line:
-    places = [f"{process}.{location}" for process, location in trace.final.locations.items()]
-    return Line(f"It ends in {listed(places)}.")
+    return separator.join(names[:_MOST_NAMED] + more)
 
 
 def why_stuck(trace: Trace) -> list[Line]:
-    return [whereabouts(trace)]
+    """What stops time at the end of the trace, and what stops each edge from there."""
+    from engine.trace.obstacles import Obstacles, Rules
+    from engine.trace.rules.delays import Interval
+    from engine.trace.semantics import Semantics
+    from engine.trace.valuations import AfterDelays
+
+    state, rules = trace._run.stays[-1].departure, Rules(trace._names)
+    semantics = Semantics(rules.network)
+    bound, strict = semantics.max_delay(state)
+    future = AfterDelays(
+        state.clocks, frozenset(rules.machine.invariant(state).stopped), Interval(0, False, bound, strict)
+    )
+    obstacles = Obstacles(rules, state, future, list(semantics.enabling_delays(state)))
+    reasons = [sentence(reason.text) for reason in obstacles.time_limits()]
+    for number, (process, here) in enumerate(zip(rules.network.processes, state.locations, strict=True)):
+        leaving = [(index, edge) for index, edge in enumerate(process.edges) if edge.source == here]
+        if here is not None and not leaving:
+            reasons.append(f"No edge leaves {process.name}.{process.locations[here].name}.")
+        for index, edge in leaving:
+            ends = f"{process.name}: {process.locations[edge.source].name} → {process.locations[edge.target].name}"
+            reasons += (f"{ends}: {reason.text}." for reason in obstacles.of_edge(number, index)[:1])
+    places = [f"{process}.{location}" for process, location in trace.final.locations.items()]
+    lines = [Line(f"It ends in {listed(places)}."), *(Line(text, indent=1) for text in reasons[:_MOST_NAMED])]
+    return lines + [Line("The simulator's Why Not page has the rest.", "muted", indent=1)] * (
+        len(reasons) > _MOST_NAMED
+    )
+
+
+def what_repeats(trace: Trace | None) -> list[Line]:
+    if trace is None or trace.loop is None:
+        return []
+    return [Line(f"The cycle is {listed([str(step) for step in trace.steps[trace.loop :]], '; ')}.")]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -55,6 +56,10 @@ SYMPTOMS = {
 }
 
 
+# In the order in which they run, the cheapest first.
+TITLES = ("Deadlock", "Ranges", "Coverage", "Timelock", "Zeno runs")
+
+
 def search_fully(bench: Bench) -> Answer:
     """One search tells both the ranges and the coverage."""
     from engine.check.coverage import cover
@@ -73,8 +78,14 @@ def limits(options: dict[str, object]) -> dict[str, object]:
 
 def look_for(symptom: Symptom, bench: Bench) -> Answer:
     result = bench.verify(symptom.formula, trace="shortest")
-    found = result.verdict == "not_satisfied" and result.trace is not None
-    return Answer(result, explanations.why_stuck(result.trace) if result.trace and found else [])
+    if result.verdict != "not_satisfied" or result.trace is None:
+        return Answer(result, [])
+    if "zeno" not in symptom.formula:
+        return Answer(result, explanations.why_stuck(result.trace))
+    # The state that has a Zeno run says little. The run itself shows the cycle.
+    if result.subformulas and (cycle := result.explain(**bench.controls).trace):
+        result = replace(result, traces=[cycle])
+    return Answer(result, explanations.what_repeats(result.traces[0]))
 
 
 def _titled(title: str, task: Task | None, findings: dict[str, str]) -> Report:
@@ -95,7 +106,8 @@ def symptom_report(title: str, task: Task | None, links: Links) -> Report:
         report.lines += reports.message_lines(task, result, links)
         if result.verdict == "not_satisfied":
             report.lines.append(Line(symptom.meaning, "muted"))
-            report.lines += [reports.trace_line("A run to it", result.trace, links)] if result.trace else []
+            if result.trace is not None:
+                report.lines.append(reports.trace_line("Such a run", result.trace, links, report.status.words))
             report.lines += task.answer.details
     return report
 
@@ -112,7 +124,7 @@ def range_report(task: Task | None, links: Links) -> Report:
         return report
     report.lines += reports.message_lines(task, result, links)
     if result.trace is not None:
-        report.lines.append(reports.trace_line("A run to it", result.trace, links))
+        report.lines.append(reports.trace_line("A run to it", result.trace, links, result.message or ""))
     return report
 
 

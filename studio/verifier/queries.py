@@ -41,7 +41,7 @@ def _subjects(formula: str) -> list[str]:
 
     tree = parse(formula, "query").tree
     if tree is None or tree.children[0].kind != "extremes":
-        return ["The response time"]
+        return ["the response time"]
     return [" ".join(formula[each.start : each.end].split()) for each in tree.children[0].children[-1].children]
 
 
@@ -56,7 +56,9 @@ def report(task: Task | None, links: Links) -> Report:
             told.status = told.status._replace(words=f"{len(result.values)} values")
         told.lines += _value_lines(result, details.subjects, links)
     elif result.trace is not None:
-        told.lines.append(reports.trace_line(_SUBJECTS.get(result.verdict, "The trace"), result.trace, links))
+        told.lines.append(
+            reports.trace_line(_SUBJECTS.get(result.verdict, "The trace"), result.trace, links, _about(result))
+        )
     told.lines += [*details.explanation, *_inner_lines(task, links)]
     return told
 
@@ -64,7 +66,7 @@ def report(task: Task | None, links: Links) -> Report:
 def _inner_lines(task: Task, links: Links, depth: int = 0) -> Iterator[Line]:
     """Each operator inside the one that the trace is about can be checked from where the trace ends."""
     assert task.answer is not None
-    for number, formula in enumerate(getattr(task.answer.result, "subformulas", [])):
+    for number, formula in enumerate(task.answer.result.subformulas):
         inner, text = task.inner.get(number), f"From its end, {' '.join(formula.split())}"
         if inner is None or (inner.answer is None and not inner.pending):
             yield Line(f"{text} can be checked.", "", "Check from There", partial(links.explain, task, number), depth)
@@ -74,7 +76,9 @@ def _inner_lines(task: Task, links: Links, depth: int = 0) -> Iterator[Line]:
             result = inner.answer.result
             lines = reports.message_lines(inner, result, links)
             if result.trace is not None:
-                lines.append(reports.trace_line("Continued to show that, the trace", result.trace, links))
+                lines.append(
+                    reports.trace_line("Continued to show that, the trace", result.trace, links, _about(result))
+                )
             elif not lines:
                 lines.append(Line("That is about all runs from there, so no single one shows it.", "muted"))
             yield from (
@@ -87,4 +91,10 @@ def _value_lines(result: Result, subjects: list[str], links: Links) -> Iterator[
     for number, (subject, value) in enumerate(zip(subjects, result.values, strict=False)):
         trace = result.traces[number] if number < len(result.traces) else None
         text = f"{subject}: {reports.spelt(value)}"
-        yield Line(text, "code", "Show Trace", partial(links.show_trace, trace)) if trace else Line(text, "code")
+        show = partial(links.show_trace, trace, f"A run that comes to the bound of {text}") if trace else None
+        yield Line(text, "code", reports.SHOW_TRACE if show else "", show)
+
+
+def _about(result: Result) -> str:
+    formula = " ".join(result.formula.split())
+    return f"{_SUBJECTS[result.verdict]} for {formula}" if result.verdict in _SUBJECTS else result.message or formula

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from engine.trace.trace import Trace
 
 MEGABYTE = 2**20
+SHOW_TRACE = "Show Trace"
 COMPILING = "Compiling the search engine for this machine. Each part is compiled once, and takes some seconds."
 OUTDATED = "The model, or an option that changes its meaning, has changed since this was checked."
 
@@ -73,7 +74,7 @@ class Report:
 class Links(Protocol):
     """Where a report's buttons lead."""
 
-    def show_trace(self, trace: Trace) -> None: ...
+    def show_trace(self, trace: Trace, about: str) -> None: ...
 
     def show_span(self, span: Span) -> None: ...
 
@@ -113,9 +114,11 @@ def seconds(value: float) -> str:
 def effort(stats: Stats | None, *, running: bool = False) -> str:
     if stats is None or not stats.stored:
         return ""
+    megabytes = stats.store_bytes / MEGABYTE
+    size = f"{megabytes:,.1f} MB" if megabytes >= 1 else f"{megabytes * 1024:.0f} kB"
     waiting = [f"{stats.waiting:,} waiting"] * running
     parts = [f"{stats.stored:,} stored", f"{stats.explored:,} explored", *waiting]
-    return " · ".join([*parts, f"{stats.store_bytes / MEGABYTE:,.1f} MB", seconds(stats.seconds)])
+    return " · ".join([*parts, size, seconds(stats.seconds)])
 
 
 def general_report(task: Task | None) -> Report:
@@ -125,6 +128,8 @@ def general_report(task: Task | None) -> Report:
         report.footer = " · ".join(
             filter(None, [effort(task.stats, running=task.pending), unusual(dict(task.options))])
         )
+        if task.answer and task.answer.result.reductions:
+            report.footer += f" · reduced by {', '.join(task.answer.result.reductions)}"
         if task.phase == "compiling":
             report.lines.append(Line(COMPILING, "muted"))
         if task.outdated and task.answer:
@@ -144,7 +149,7 @@ def message_lines(task: Task, result: Result, links: Links) -> list[Line]:
     return [Line(text, "error", "" if task.outdated else "Show in Editor", partial(links.show_span, found.span))]
 
 
-def trace_line(subject: str, trace: Trace, links: Links) -> Line:
+def trace_line(subject: str, trace: Trace, links: Links, about: str) -> Line:
     time = trace._run.duration
     text = f"{subject} takes {counted(len(trace), 'step')} and {time} time unit{'' if time == 1 else 's'}"
-    return Line(f"{text}{_ENDINGS.get(trace.ending, '')}.", "", "Show Trace", partial(links.show_trace, trace))
+    return Line(f"{text}{_ENDINGS.get(trace.ending, '')}.", "", SHOW_TRACE, partial(links.show_trace, trace, about))

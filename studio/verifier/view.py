@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction
@@ -11,6 +12,7 @@ from PySide6.QtWidgets import QFrame, QPushButton, QTabWidget, QToolButton
 
 from engine.document.model import Document, Query
 from engine.language.diagnostics import Span
+from studio import theme
 from studio.verifier import health, queries, refinement, reports
 from studio.verifier.builder import Builder
 from studio.verifier.cards import Card, sheet
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     from engine.check.coverage import Coverage
     from engine.check.refinement.inclusion import Refinement
     from engine.trace.trace import Trace
+    from studio.simulator.view import SimulatorView
     from studio.window import MainWindow
 
 REFRESH_MS = 150
@@ -43,7 +46,7 @@ class VerifierView(View):
         self.list = QueryList(self.checks.of_query)
         self.page = QueryPage(self)
         self.edits = QueryEdits(self, self.list)
-        self.health = {title: Card(footer_beside=True) for title in (*health.SYMPTOMS, "Ranges", "Coverage")}
+        self.health = {title: Card(footer_beside=True) for title in health.TITLES}
         self.refinement = Card()
         self.activity = label(role="muted")
         self._timer = QTimer(self, singleShot=True, interval=REFRESH_MS)
@@ -62,7 +65,7 @@ class VerifierView(View):
         self._remove = action(self, "&Remove Query", self.edits.remove, "trash-can-outline")
         self._up = action(self, "Move &Up", partial(self.edits.move, -1), "arrow-up", "Alt+Up")
         self._down = action(self, "Move Dow&n", partial(self.edits.move, 1), "arrow-down", "Alt+Down")
-        self._health = action(self, "&Health Check", self.check_health, "heart-pulse", "F6")
+        self._health = action(self, "&Health Check", self.check_health, "heart-pulse", "F9")
         self._cover = action(self, "Mark &Coverage", self.check_coverage, "dots-circle")
         self._refines = action(self, "Check Re&finement…", self._choose_specification, "set-center")
         shown = self.settings.get("verifier.shows_options", True)
@@ -81,7 +84,7 @@ class VerifierView(View):
         editing = map(_tool, (self._add, self._remove, self._up, self._down))
         ends = _button(self._health), _tool(self._shows_options)
         bar.setLayout(row(*running, *editing, _button(self._build), None, self.activity, *ends, margin=6))
-        panes = Splitter(self.settings, "verifier.list", {self.list: 250, self.pages: 370}, vertical=True)
+        panes = Splitter(self.settings, "verifier.list", {self.list: 274, self.pages: 366}, vertical=True)
         main = panel(column(bar, panes, spacing=0))
         self.setLayout(column(Splitter(self.settings, "verifier.options_width", {main: 1080, self.options: 286})))
         self.options.setVisible(self._shows_options.isChecked())
@@ -133,11 +136,11 @@ class VerifierView(View):
 
     def check_health(self) -> None:
         self._prepare(HEALTH)
-        self.checks.check_health(health.SYMPTOMS)
+        self.checks.check_health(health.TITLES)
 
     def check_coverage(self) -> None:
         self._prepare(HEALTH)
-        self.checks.check_health(())
+        self.checks.check_health(["Coverage"])
 
     def jump_to(self, number: int, start: int, end: int, *, in_comment: bool = False) -> None:
         """Select a piece of a query."""
@@ -147,8 +150,8 @@ class VerifierView(View):
         field.select(start, end)
         field.setFocus()
 
-    def show_trace(self, trace: Trace) -> None:
-        _show_trace(self.studio, trace)
+    def show_trace(self, trace: Trace, about: str) -> None:
+        _show_trace(self.studio, trace, about)
 
     def show_span(self, span: Span) -> None:
         self.studio.show_span(span)
@@ -193,7 +196,7 @@ class VerifierView(View):
             window.project.reset(document, modified=True)
             window.show_view("Editor")
             if answer.result.trace:
-                _show_trace(window, answer.result.trace)
+                _show_trace(window, answer.result.trace, reports.sentence(answer.result.message or "it fails"))
 
         self.workers.start(lambda _: answer.test_model()).finished.connect(show)
 
@@ -205,12 +208,11 @@ class VerifierView(View):
         self.studio.editor.mark_coverage(coverage.unreached, coverage.untaken)
 
     def _show_first_trace(self) -> None:
-        if trace := self._first_trace():
-            self.show_trace(trace)
+        if show := self._first_trace():
+            show()
 
-    def _first_trace(self) -> Trace | None:
-        task = self.checks.of_query(self._current_query())
-        return next(filter(None, task.answer.result.traces), None) if task and task.answer else None
+    def _first_trace(self) -> Callable[[], object] | None:
+        return next((line.run for line in self.page.card.report.lines if line.verb == reports.SHOW_TRACE), None)
 
     def _current_query(self) -> Query:
         number, listed = self.list.current, self.project.document.queries
@@ -281,15 +283,13 @@ class VerifierView(View):
         self._down.setEnabled(bool(rows) and rows[-1] < len(listed) - 1)
 
 
-def _show_trace(window: MainWindow, trace: Trace) -> None:
-    simulator: Any = window.show_view("Simulator")
-    simulator.show_trace(trace)
+def _show_trace(window: MainWindow, trace: Trace, about: str) -> None:
+    cast("SimulatorView", window.view("Simulator")).show_trace(trace, about)
 
 
 def _button(entry: QAction, *, primary: bool = False) -> QPushButton:
     result = button(entry.iconText(), entry.trigger, primary=primary)
-    if not primary:
-        result.setIcon(entry.icon())
+    result.setIcon(theme.icon("play", "on_accent") if primary else entry.icon())
     result.setToolTip(entry.toolTip())
     entry.enabledChanged.connect(result.setEnabled)
     return result
