@@ -16,6 +16,8 @@ from engine.trace.semantics import ConcreteState, Time
 from engine.trace.stepper import NO_BOUND, SymbolicState
 from engine.zones.bounds import LE_ZERO
 
+_MIRROR = str.maketrans("<>", "><")
+
 
 class Cell(NamedTuple):
     """One integer or boolean of a variable."""
@@ -94,6 +96,8 @@ class Names:
         first, second = self.network.clocks[left].name, self.network.clocks[right].name
         if not right:
             return f"{first} {symbol} {value}"
+        if value < 0:
+            return f"{second} - {first} {symbol.translate(_MIRROR)} {-value}"
         return f"{first} - {second} {symbol} {value}" if value else f"{first} {symbol} {second}"
 
     def selection(self, move: Move) -> dict[str, int]:

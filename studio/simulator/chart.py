@@ -115,7 +115,7 @@ class Chart(QAbstractScrollArea):
         """A state's stretch runs from its own box to the next step's."""
         middle, final = ROW - BOX // 2, self._snapshot.length if self._snapshot else 0
         lines = [
-            QLineF(self._x(column), top, self._x(column), top + (ROW if step < final else BOX))
+            QLineF(self._x(column), top, self._x(column), top + (ROW - 1 if step < final else BOX))
             for step, locations in places.items()
             for column in columns
             if locations[self.columns[column]] is not None

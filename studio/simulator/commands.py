@@ -31,7 +31,9 @@ class Commands(QObject):
         self.back = action(self, "&Back", lambda: do(lambda session: session.move(-1)), "chevron-left", "Q")
         self.forward = action(self, "F&orward", lambda: do(lambda session: session.move(1)), "chevron-right", "A")
         self.last = action(self, "&Last State", partial(view.go_to, _END), "page-last", "L")
-        self.replay = action(self, "Re&play", partial(self._toggle, "replay"), "play-outline", "P", checked=False)
+        self.replay = action(
+            self, "Re&play", partial(self._toggle, "replay"), "play-circle-outline", "P", checked=False
+        )
         self.random = action(self, "&Random Run", partial(self._toggle, "random"), "dice-5-outline", "R", checked=False)
         self.open = action(self, "Open &Trace…", self._open, "folder-open-outline", "Ctrl+Shift+O")
         self.save = action(self, "Sa&ve Trace…", self._save, "content-save-outline", "Ctrl+Alt+S")
@@ -73,10 +75,12 @@ class Commands(QObject):
                 self.take: snapshot.choices,
                 self.restore: snapshot.can_restore,
             }
-            wanted |= dict.fromkeys((self.first, self.back, self.forward, self.last), snapshot.length)
         for entry in self.findChildren(QAction):
             entry.setEnabled(snapshot is not None and bool(wanted.get(entry, True)))
-        for entry, mode, icon in ((self.replay, "replay", "play-outline"), (self.random, "random", "dice-5-outline")):
+        for entry, mode, icon in (
+            (self.replay, "replay", "play-circle-outline"),
+            (self.random, "random", "dice-5-outline"),
+        ):
             entry.setChecked(playing == mode)
             entry.setIcon(theme.icon("pause" if playing == mode else icon))
 
@@ -95,14 +99,14 @@ class Commands(QObject):
     def _open(self) -> None:
         self._simulation.play("")
         filters = [f"Traces ({' '.join(f'*{suffix}' for suffix in TRACE_FORMATS)})", "All files (*)"]
-        if path := dialogs.file_to_open(self._view, "Open Trace", self._view.studio.files.folder(), filters):
+        if path := dialogs.file_to_open(self._view, "Open Trace", self._view.studio.files.folder, filters):
             self._view.notices.dismiss("trace")
             self._simulation.do(partial(_load, path), f"Replaying {path.name}…")
 
     def _save(self) -> None:
         self._simulation.play("")
         studio = self._view.studio
-        proposal = studio.files.folder() / f"{Path(studio.project.title).stem}-trace"
+        proposal = studio.files.folder / f"{Path(studio.project.title).stem}-trace"
         filters = [f"{title} (*{suffix})" for suffix, title in TRACE_FORMATS.items()]
         if path := dialogs.file_to_save(self._view, "Save Trace", proposal, filters):
             self._simulation.ask(

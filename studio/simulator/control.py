@@ -150,7 +150,10 @@ class TraceList(QWidget):
         super().__init__()
         self._simulation = simulation
         self.list, self.position = RowList("Trace", lines=2), label(role="muted")
-        self.speed = QSlider(Qt.Orientation.Horizontal, minimum=0, maximum=FASTEST, pageStep=4, value=simulation.speed)
+        self.speed = QSlider(Qt.Orientation.Horizontal)
+        self.speed.setRange(0, FASTEST)
+        self.speed.setPageStep(4)
+        self.speed.setValue(simulation.speed)
         self.speed.setAccessibleName("Speed")
         self.speed.setToolTip("The speed of replays and random runs")
         self.speed.setMinimumWidth(50)

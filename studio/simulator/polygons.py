@@ -24,6 +24,9 @@ class HalfPlane(NamedTuple):
         return self.limit - self.a * corner[0] - self.b * corner[1]
 
 
+_DIAGONAL = [HalfPlane(1, -1, 0, False), HalfPlane(-1, 1, 0, False)]
+
+
 class Side(NamedTuple):
     start: Corner
     end: Corner
@@ -31,9 +34,9 @@ class Side(NamedTuple):
 
 
 def planes_of_guard(bounds: Iterable[Bound], x: int, y: int) -> list[HalfPlane]:
-    """The bounds that are about these clocks alone."""
-    return [
-        HalfPlane((left == x) - (right == x), (left == y) - (right == y), limit, strict)
+    """The bounds that are about these clocks alone. A clock against itself lies on the diagonal."""
+    return _DIAGONAL * (x == y) + [
+        HalfPlane((left == x) - (right == x), (left == y != x) - (right == y != x), limit, strict)
         for left, right, strict, limit in bounds
         if left != right and {left, right} <= {0, x, y}
     ]
@@ -62,10 +65,10 @@ def corners(planes: Iterable[HalfPlane], width: int, height: int) -> list[Corner
     return shape
 
 
-def sides(shape: Sequence[Corner], planes: Sequence[HalfPlane], width: int, height: int) -> list[Side]:
+def sides(shape: Sequence[Corner], planes: Sequence[HalfPlane]) -> list[Side]:
     """Without those where the shape only leaves the picture."""
     return [
         Side(start, end, any(plane.strict and plane.slack(start) == plane.slack(end) == 0 for plane in planes))
         for start, end in zip(shape, [*shape[1:], *shape[:1]], strict=True)
-        if not (start[0] == end[0] == width or start[1] == end[1] == height)
+        if any(plane.slack(start) == plane.slack(end) == 0 for plane in planes)
     ]

@@ -120,7 +120,7 @@ class RowList(QTableView):
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.current >= 0:
             self.entered.emit(self.current)
         elif event.key() in (Qt.Key.Key_Home, Qt.Key.Key_End) and self.count:
-            self.selectRow(0 if event.key() == Qt.Key.Key_Home else self.count - 1)
+            self.setCurrentIndex(self._model.index(0 if event.key() == Qt.Key.Key_Home else self.count - 1, 0))
         elif event.matches(QKeySequence.StandardKey.Copy):
             QApplication.clipboard().setText(str(self.row(self.current)))
         else:

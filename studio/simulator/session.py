@@ -202,7 +202,7 @@ class Session:
             constraints=walk.constraints(zone, full=True) if wishes.full else minimal,
             choices=self._choices(state, minimal, wishes.guards),
             onward=self._onward(),
-            error=options.error and options.error.diagnostic,
+            error=options.error.diagnostic if options.error else None,
             stuck=stuck,
             watches=[self._watch(text) for text in wishes.watches],
             explanation=self._explain(node, stuck, wishes) if wishes.explain else None,

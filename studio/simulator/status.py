@@ -24,7 +24,9 @@ class Placeholder(QWidget):
         super().__init__()
         self._problem: Diagnostic | None = None
         self.title, self.text, self._spinner = label(role="heading"), label(wrap=True), _spinner()
-        self._show = button("Show in Editor", lambda: self._problem and show_span(self._problem.span), primary=True)
+        self._show = button(
+            "Show in Editor", lambda: show_span(self._problem.span) if self._problem else None, primary=True
+        )
         for each in (self.title, self.text):
             each.setAlignment(Qt.AlignmentFlag.AlignCenter)
         controls = row(None, self._spinner, self._show, None)

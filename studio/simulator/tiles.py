@@ -34,7 +34,7 @@ from studio.simulator.snapshot import Snapshot, own_name
 from studio.widgets.controls import plain_tip
 
 GAP, TITLE, NARROWEST = 8, 24, 150
-FITTING_SCALES = (1.0, 0.9, 0.8, 0.7, 0.62)
+FITTING_SCALES = (1.0, 0.9, 0.8, 0.7, 0.65, 0.6)
 SMALLEST, LARGEST, ZOOM_STEP = 0.1, 2.5, 1.2
 PAINT_SECONDS = 0.025  # drawings that do not fit in this come with the next frame
 KEPT_PIXELS = 20_000_000
@@ -137,10 +137,8 @@ class Tiles(QAbstractScrollArea):
 
     def _arrange(self) -> None:
         room = self.viewport().size()
-        for scale in FITTING_SCALES if self.zoom is None else (self.zoom,):
-            self._scale, (self.tiles, extent) = scale, self._flow(scale, room)
-            if extent.height() <= room.height():
-                break
+        self._scale = self.zoom or self._fitting_scale(room)
+        self.tiles, extent = self._flow(self._scale, room)
         for scroller, needed, available in (
             (self.verticalScrollBar(), extent.height(), room.height()),
             (self.horizontalScrollBar(), extent.width(), room.width()),
@@ -148,6 +146,12 @@ class Tiles(QAbstractScrollArea):
             scroller.setPageStep(available)
             scroller.setRange(0, max(0, needed - available))
         self.viewport().update()
+
+    def _fitting_scale(self, room: QSize) -> float:
+        """The largest at which all tiles are in view, or else a legible one that wastes little room."""
+        heights = {scale: self._flow(scale, room)[1].height() for scale in FITTING_SCALES}
+        fitting = [scale for scale, height in heights.items() if height <= room.height()]
+        return max(fitting) if fitting else min(FITTING_SCALES[-3:], key=lambda scale: heights[scale] / scale**2)
 
     def _flow(self, scale: float, room: QSize) -> tuple[list[Tile], QSize]:
         """Rows of tiles, each row as high as its highest."""

@@ -48,13 +48,16 @@ class ZonePlot(QWidget):
         self._clocks: dict[str, int] = {}
         self.plot, self.legend = new_plot("Zone plot"), QLabel(wordWrap=True)
         self.plot.setMouseEnabled(False, False)
-        self.plot.showGrid(True, True, 0.5)
+        self.plot.setAntialiasing(True)
+        self.plot.showGrid(True, True, 0.35)
+        for side in ("left", "bottom"):
+            self.plot.getAxis(side).setStyle(maxTickLevel=0)
         self.across, self.up = QComboBox(), QComboBox()
         for box, name in ((self.across, "Clock across"), (self.up, "Clock up")):
             box.setAccessibleName(name)
             box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
             box.activated.connect(self._pick)
-        side = panel(
+        chooser = panel(
             column(
                 label("Across", "muted"),
                 self.across,
@@ -66,8 +69,8 @@ class ZonePlot(QWidget):
                 spacing=3,
             )
         )
-        side.setFixedWidth(180)
-        self.setLayout(row(self.plot, side, spacing=0))
+        chooser.setFixedWidth(180)
+        self.setLayout(row(self.plot, chooser, spacing=0))
         theme.themes().changed.connect(self._draw)
 
     def show_snapshot(self, snapshot: Snapshot, choice: Choice | None, delay: Time | None) -> None:
@@ -128,7 +131,7 @@ class ZonePlot(QWidget):
         area.addPolygon(QPolygonF([_point(corner) for corner in shape]))
         self._add_path(area, pg.mkPen(None), QBrush(theme.faded(colour, opacity)))
         thickness = 1.5 if len(shape) > 2 else 3 if kind == "Zone" else 5
-        for start, end, strict in polygons.sides(shape, planes, width, height):
+        for start, end, strict in polygons.sides(shape, planes):
             line = QPainterPath(_point(start))
             line.lineTo(_point(end))
             style = Qt.PenStyle.DashLine if strict else Qt.PenStyle.SolidLine
@@ -153,7 +156,7 @@ def _shapes(snapshot: Snapshot, choice: Choice | None, x: int, y: int) -> list[S
     shapes = [Shape("Zone", polygons.planes_of_zone(snapshot.zone.state, x, y))]
     if choice is not None:
         guard = polygons.planes_of_guard(choice.guard, x, y)
-        shapes += [Shape("Guard", guard)] * bool(guard)
+        shapes += [Shape("Guard", guard)] * (guard != polygons.planes_of_guard((), x, y))
         if choice.option.firing is not None:
             enabled = polygons.planes_of_zone(choice.option.firing.enabled, x, y)
             shapes += [Shape("Can be taken", enabled)] * (enabled != shapes[0].planes)

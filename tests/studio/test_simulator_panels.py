@@ -1,0 +1,208 @@
+"""What the simulator shows of a state and of its trace."""
+
+import pytest
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QListWidget
+
+from tests.studio.simulating import Simulating, rows, texts
+from tests.studio.user import LEFT, click_button
+from tests.trace.models import LAMP, SAMPLES
+
+LATE = """clock x, y; chan c;
+process P() { state A, B { x <= 5 }, C; init A;
+    trans A -> B { guard y <= 2; assign x = 0; }, B -> C { guard x >= 1 && x <= 3; sync c!; }; }
+process Q() { state A, B; init A; trans A -> B { sync c?; }; }
+system P, Q;"""
+
+CROWD = """process P(const int[1,50] id) { clock x; state A, B; init A; trans A -> B { assign x = 0; }; } system P;"""
+
+
+@pytest.fixture
+def lamp(user):
+    return Simulating(user, LAMP)
+
+
+@pytest.fixture
+def late(user):
+    simulating = Simulating(user, LATE)
+    simulating.press("Return")
+    return simulating
+
+
+def test_changed_values_are_marked_and_can_be_shown_alone(lamp):
+    lamp.press("Return", "Return")
+    changed = {row.text: row.remark for row in rows(lamp.view.variables.list) if row.changed}
+    assert changed == {"count": "was 0", "lit": "was false", "User": "", "Lamp": "", "y": ""}
+    lamp.click("Only Changed Values")
+    assert list(lamp.values) == ["Global", "count", "lit", "Lamp", "y"]
+
+
+def test_filtering_and_folding_variables(lamp):
+    lamp.click_row(lamp.view.variables.list, 0)
+    assert list(lamp.values) == ["Global", "User", "x", "Lamp", "y"]
+    lamp.press("Right")
+    lamp.type_into(lamp.view.variables.filter, "LIT user.")
+    assert list(lamp.values) == ["Global", "lit", "User", "x"]
+    assert lamp.steps == []  # those letters were no shortcuts
+
+
+def test_watches(lamp):
+    for text in ("count + 10", "User.x > 1", "<b>nothing"):
+        lamp.type_into(lamp.view.variables.watch_field, text + "\n")
+    assert (lamp.values["count + 10"], lamp.values["User.x > 1"]) == ("10", "depends on the clocks")
+    assert "expected" in lamp.values["<b>nothing"]
+    lamp.click_row(lamp.view.variables.list, 3)
+    lamp.press("Del", "N", "N")
+    watched = [(row.text, row.value, row.changed) for row in rows(lamp.view.variables.list)[1:4]]
+    assert watched == [("count + 10", "11", True), ("User.x > 1", "true", True), ("Global", "", False)]
+
+
+def test_minimal_and_full_constraints(late):
+    panel = late.view.constraints
+    assert texts(panel.list) == ["x <= 5", "y >= x", "y - x <= 2"]
+    QTest.mouseClick(panel.full, LEFT)
+    late.settle()
+    late.click("Copy as an Expression")
+    assert QApplication.clipboard().text() == "x <= 5 && y <= 7 && y >= x && y - x <= 2"
+
+
+def test_filtering_and_hiding_processes(lamp):
+    lamp.type_into(lamp.view.processes.filter, "lam")
+    assert (lamp.tiles, lamp.view.details.chart.columns) == (["Lamp"], [1])
+    lamp.type_into(lamp.view.processes.filter, "")
+    lamp.tile_menu(1, 0, "Hide Lamp")
+    assert lamp.tiles == ["User"]
+
+    def only_the_lamp(dialog):
+        click_button(dialog, "None")
+        dialog.findChild(QListWidget).item(1).setCheckState(Qt.CheckState.Checked)
+        click_button(dialog, "Show")
+
+    lamp.user.expect(only_the_lamp)
+    lamp.menu("View", "Processes…")
+    assert lamp.tiles == ["Lamp"]
+    lamp.click_row(lamp.view.transitions.list, 0)
+    lamp.press("N", "N")  # the chart copes with a hidden sender
+    assert len(lamp.steps) == 2
+
+
+def test_fifty_tiles_do_not_overlap_and_the_chosen_one_comes_into_view(user):
+    crowd = Simulating(user, CROWD)
+    tiles = crowd.view.processes.tiles
+    boxes = [tile.box for tile in tiles.tiles]
+    assert len(boxes) == 50 and not any(a.intersects(b) for n, a in enumerate(boxes) for b in boxes[:n])
+    assert not tiles.viewport().rect().contains(crowd.edge_point(49, 0))
+    crowd.press("End")
+    assert tiles.viewport().rect().contains(crowd.edge_point(49, 0))
+    crowd.press("Ctrl+-", "Ctrl+-")
+    assert tiles.tiles[0].box.height() < boxes[0].height()
+    crowd.press("Ctrl+0")
+    assert [tile.box for tile in tiles.tiles] == boxes
+
+
+def test_clicking_edges(lamp):
+    lamp.click_edge(0, 0, double=True)
+    lamp.click_edge(1, 1)
+    assert lamp.view.transitions.choice.text == "press[1]: User[side=1] → Lamp"
+    lamp.click_edge(1, 2)
+    assert "Lamp is in Off, and the edge starts in On" in lamp.explanation.splitlines()[2]
+
+
+def test_a_reason_leads_to_the_editor(lamp):
+    lamp.press("N", "N", "N", "N")
+    lamp.click("Why?")
+    assert "Deadlock" in lamp.explanation and "count < 2 is false: count = 2" in lamp.explanation
+    assert "no process can send on press[0]" in lamp.explanation
+    text, spans = lamp.view.details.why_not.text, []
+    lamp.view.details.why_not.place_wanted.connect(spans.append)
+    cursor = text.document().find("count < 2 is")
+    cursor.setPosition(cursor.position() - 3)
+    QTest.mouseClick(text.viewport(), LEFT, pos=text.cursorRect(cursor).center())
+    assert spans[0].place.where == "User: edge Idle -> Held: guard"
+    assert lamp.user.window.current_view is lamp.user.editor
+
+
+def test_a_zone_that_is_partly_stuck(late):
+    assert late.view.transitions.status.text() == "Deadlock if x > 3"
+    late.click("Why?")
+    assert "x <= 3 is false: x ∈ (3, 5]" in late.explanation and "no process can send on c" in late.explanation
+    late.pick(late.view.details.why_not.scope, "all clock values")
+    assert late.explanation.count("can be taken") == 2
+
+
+def test_the_zone_plot(late):
+    late.show_detail("Zone")
+    plot = late.view.details.zone_plot
+    shapes = {kind: set(corners) for kind, corners in plot.shapes}
+    assert shapes["Zone"] == {(0, 0), (5, 5), (5, 7), (0, 2)}
+    assert {x for x, _ in shapes["Guard"]} == {1, 3}
+    assert shapes["Can be taken"] == {(1, 1), (3, 3), (3, 5), (1, 3)}
+    assert shapes["Stuck"] == {(3, 3), (5, 5), (5, 7), (3, 5)}
+    late.pick(plot.across, "y")
+    late.pick(plot.up, "x")
+    assert set(dict(plot.shapes)["Zone"]) == {(0, 0), (5, 5), (7, 5), (2, 0)}
+
+
+def test_the_zone_plot_with_one_clock_or_none(user):
+    one = Simulating(user, "clock x; process P() { state A { x <= 4 }; init A; } system P;")
+    one.show_detail("Zone")
+    assert set(dict(one.view.details.zone_plot.shapes)["Zone"]) == {(0, 0), (4, 4)}
+    one.edit("process P() { state A; init A; } system P;")
+    assert one.view.details.zone_plot.shapes == []
+
+
+def test_the_chart_is_tied_to_the_trace(lamp):
+    lamp.press("N", "N", "N")
+    lamp.click_chart(2)
+    assert lamp.view.trace.list.current == 2 and lamp.values["count"] == "1"
+    lamp.press("Up")
+    assert lamp.view.trace.list.current == 1
+
+
+def test_the_timeline(lamp):
+    lamp.pick(lamp.view.mode, "Concrete")
+    for delay in ("2", "1.5", "4"):
+        lamp.type_into(lamp.view.transitions.delay_field, delay + "\n")
+    lamp.show_detail("Timeline")
+    timeline = lamp.view.details.timeline
+    lanes = {lane.name: [timeline.value_at(lane, time) for time in (1, 3, 5, 7.6)] for lane in timeline.lanes}
+    assert lanes == {
+        "User": ["Idle", "Held", "Idle", "Held"],
+        "Lamp": ["Off", "Off", "On", "On"],
+        "count": ["0", "0", "1", "1"],
+        "lit": ["0", "0", "1", "1"],
+    }
+    point = timeline.plot.mapFromScene(timeline.plot.getViewBox().mapViewToScene(QPointF(3, 0.5)))
+    QTest.mouseClick(timeline.plot.viewport(), LEFT, pos=point)
+    lamp.settle()
+    assert lamp.snapshot.cursor == 1
+    lamp.type_into(lamp.view.variables.filter, "count")
+    assert [lane.name for lane in timeline.lanes] == ["User", "Lamp", "count"]
+
+
+def test_regions_come_and_go(user):
+    pump = Simulating(user, SAMPLES / "infusion-pump.xml")
+    chart, outside = pump.view.details.chart, ["Pump", "Nurse", "Patient"]
+
+    def tree():
+        return ["  " * row.indent + row.text for row in rows(pump.view.variables.list) if row.bold]
+
+    def lifelines(step):
+        return [pump.snapshot.network.processes[process].name for process in chart.lifelines(step)]
+
+    assert tree() == pump.tiles == outside
+    pump.press("N")
+    assert tree() == ["Pump", "  motor", "  sensor", "Nurse", "Patient"]
+    assert pump.tiles == lifelines(1) == ["Pump", "Pump.motor", "Pump.sensor", "Nurse", "Patient"]
+    assert "motor.x" in " ".join(pump.snapshot.constraints) and "doses" not in pump.values
+    while pump.values["Pump"] != "Infusing":
+        pump.press("N")
+    assert tree() == ["Pump", "  dosing", "  line", "Nurse", "Patient"] and pump.values["doses"] == "0"
+    assert "motor.x" not in " ".join(pump.snapshot.constraints)
+    assert lifelines(0) == outside and "Pump.motor" not in lifelines(pump.snapshot.cursor)
+    pump.show_detail("Timeline")
+    timeline = pump.view.details.timeline
+    QTest.mouseClick(timeline.by_step, LEFT)
+    [motor] = [lane for lane in timeline.lanes if lane.name == "Pump.motor"]
+    assert [timeline.value_at(motor, step) for step in (0, 1, 99)] == ["not active", "Testing", "not active"]
