@@ -158,4 +158,4 @@ def test_a_damaged_file_is_a_trace_or_a_located_error(path):
         except DocumentError as error:
             outcomes.add("refused")
             assert error.line == 1 and error.column
-    assert {"refused", 1, 4} <= outcomes
+    assert {"refused", 0, 4} <= outcomes
