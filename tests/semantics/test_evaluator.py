@@ -84,6 +84,7 @@ def test_values(expression, expected):
         ("items[one] = first, first.n = 0", "items[1].n == 2 && items[0].n == 0"),
         ("(zero ? one : seven) = 3", "seven == 3 && one == 1"),
         ("a[one] = bump()", "a[1] == 2 && a[2] == 30"),
+        ("one += bump()", "one == 3"),
         ("seven <<= 2, seven %= 5", "seven == 3"),
         ("x = seven", "x == 7 && x - y == 7"),
     ],

@@ -204,8 +204,9 @@ class Translator:
         combine = operation(node.operator, span) if node.operator else None
 
         def run() -> int:
-            address, result = target(), value()
-            memory.store(address, combine(memory.cells[address], result) if combine else result, span)
+            # `v += f()` is `v = v + f()`, so v is read before f can change it.
+            address = target()
+            memory.store(address, combine(memory.cells[address], value()) if combine else value(), span)
             return address
 
         return run
