@@ -1,0 +1,66 @@
+"""With stopped clocks, an answer is certain or it is `maybe`."""
+
+import pytest
+
+from tests.engine.models import answer, process
+
+# `work` runs for two units out of every three.
+PREEMPTED = (
+    "clock x, work, t;",
+    "A { x <= 2 && work <= 5 }, B { x <= 1 && work' == 0 }, Done",
+    """A -> B { guard x == 2 && work < 5; assign x = 0; }, B -> A { guard x == 1; assign x = 0; },
+    A -> Done { guard work == 5; }""",
+    "urgent Done;",
+)
+
+# In C, a + b == t. No zone can say that.
+SUMMED = (
+    "clock a, b, t;",
+    "A { a <= 1 && b' == 0 }, B { b <= 1 && a' == 0 }, C",
+    "A -> B { }, B -> C { }",
+    "urgent C;",
+)
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        ("sup{P.Done}: t", "<=7"),
+        ("inf{P.Done}: t", ">=7"),
+        ("bounds{P.B}: work", "[2,2] [4,4]"),
+        ("E<> P.Done && t < 7", "not_satisfied"),
+        ("E<> P.B && work == 4 && t > 5", "satisfied"),
+        ("A<> P.Done", "satisfied"),
+        ("A[] deadlock imply P.Done", "satisfied"),
+        ("E[] t <= 7", "satisfied"),
+    ],
+)
+@pytest.mark.parametrize("trace", [None, "some"])
+def test_exact_delays_give_exact_answers(formula, expected, trace):
+    assert answer(process(*PREEMPTED), formula, trace=trace) == expected
+
+
+def test_what_only_the_approximation_reaches_is_maybe():
+    assert answer(process(*SUMMED), "E<> P.C && a == 1 && b == 1 && t == 1") == "maybe"
+    assert answer(process(*SUMMED), "inf{P.C && a == 1 && b == 1}: t") in ("maybe", ">=2")
+
+
+def test_what_not_even_the_approximation_reaches_is_certain():
+    assert answer(process(*SUMMED), "A[] t <= 2") == "satisfied"
+
+
+def test_a_trace_that_replays_is_certain():
+    result = process(*SUMMED).verify("E<> P.C && a == 1 && b == 1 && t == 2", trace="some")
+    assert (result.verdict, [step.delay for step in result.trace]) == ("satisfied", [1, 1])
+
+
+def test_a_stopped_clock_never_enables_its_guard():
+    made = process("clock x, y;", "A { x' == 0 }, B", "A -> B { guard x >= 1; }")
+    assert answer(made, "E<> deadlock && P.A") == "satisfied"
+    assert answer(made, "sup: x, y") == "<=0,<inf"
+
+
+def test_other_rates_are_unsupported():
+    result = process("clock x; int r = 2;", "A { x' == r }").verify("A[] true")
+    assert result.verdict == "unsupported"
+    assert "rate" in result.message
