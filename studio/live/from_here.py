@@ -1,0 +1,181 @@
+"""What the simulator offers for its current state: verifying from it, and saving a model that starts in it."""
+
+from __future__ import annotations
+
+import copy
+import threading
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+from PySide6.QtWidgets import QDialog, QHeaderView, QTreeWidget, QTreeWidgetItem
+
+from engine.document.errors import DocumentError
+from engine.language.frontend import Analysis, is_blank
+from engine.online.errors import Refused
+from studio import theme
+from studio.files import SAVE_FILTERS
+from studio.verifier.reports import STATUSES, Status, sentence, spelt
+from studio.widgets import dialogs
+from studio.widgets.controls import button, column, label, line_edit, plain_tip, row
+from studio.workers import Job
+
+if TYPE_CHECKING:
+    from engine.check.result import Result
+    from engine.trace.run import Run
+    from studio.simulator.view import SimulatorView
+    from studio.verifier.view import VerifierView
+
+_MEANING = (
+    "From the state after step {}, with all clock values that its transitions can lead to. "
+    "A query that begins with E must hold from some of them, and any other from all."
+)
+
+
+def _with_state(view: SimulatorView, then: Callable[[Analysis, Run], object]) -> None:
+    document = view.project.document
+
+    def pass_on(found: tuple[Analysis, Run]) -> None:
+        # The simulator's analysis outlives changes to the queries and the drawing.
+        analysis = copy.copy(found[0])
+        analysis.document = document
+        then(analysis, found[1])
+
+    view.simulation.play("")
+    view.simulation.ask(lambda session: (session.analysis, session.trace(False)._run), pass_on, "Finding the delays…")
+
+
+def verify_from_here(view: SimulatorView) -> None:
+    _with_state(view, lambda analysis, run: FromHere(view, analysis, run).show())
+
+
+def save_from_here(view: SimulatorView) -> None:
+    studio, project = view.studio, view.project
+    proposal = studio.files.folder / f"{Path(project.title).stem}-from-here.xml"
+    path = dialogs.file_to_save(studio, "Save as a Model That Starts Here", proposal, SAVE_FILTERS)
+    if path is None:
+        return
+
+    def work(analysis: Analysis, run: Run, job: Job) -> list[str]:
+        from engine.online.reconstruction import reconstruct_run
+
+        if project.path and path.exists() and project.path.exists() and path.samefile(project.path):
+            raise Refused("that is the open model's own file")
+        made = reconstruct_run(analysis, run, check=job.check)
+        return [*made.notes, *made.model.save(path)]
+
+    def report(notes: list[str]) -> None:
+        text = "\n".join([f"{path.name} starts in this state.", *notes])
+        studio.notices.post("from here", text, choices={"Open It": partial(studio.files.open, path)})
+
+    def refuse(error: Exception) -> None:
+        if not isinstance(error, Refused | DocumentError):
+            raise error
+        studio.notices.post("from here", f"{path.name} was not saved: {error}", "error")
+
+    def start(analysis: Analysis, run: Run) -> None:
+        job = view.workers.start(partial(work, analysis, run))
+        job.finished.connect(report)
+        job.failed.connect(refuse)
+
+    _with_state(view, start)
+
+
+class Row(QTreeWidgetItem):
+    def __init__(self, formula: str) -> None:
+        super().__init__(["", " ".join(formula.split())])
+        self.result: Result | None = None
+        self.setToolTip(1, plain_tip(formula))
+        self.show(STATUSES["queued"])
+
+    def show(self, status: Status) -> None:
+        self.setText(0, status.words)
+        self.setIcon(0, theme.icon(status.icon, status.colour))
+
+
+class FromHere(QDialog):
+    """It answers the model's queries, and any that are typed in, with the verifier's options. Closing it cancels."""
+
+    def __init__(self, view: SimulatorView, analysis: Analysis, run: Run) -> None:
+        super().__init__(view.studio)
+        self._view, self._analysis, self._run = view, analysis, run
+        self._options: dict[str, Any] = dict(cast("VerifierView", view.studio.view("Verifier")).options.values)
+        self._cancel, self._jobs = threading.Event(), list[Job]()
+        self.rows: list[Row] = []
+        self.list = QTreeWidget()
+        self.list.setAccessibleName("Queries")
+        self.list.setHeaderLabels(["From here", "Query"])
+        self.list.setRootIsDecorated(False)
+        self.list.header().setSectionResizeMode(0, QHeaderView.ResizeMode.ResizeToContents)
+        self.formula = line_edit("Another query", hint="Another query")
+        self.message = label(role="muted", wrap=True)
+        verify, self._show = button("Verify", self._add_typed), button("Show Trace", self._show_trace)
+        self.setWindowTitle("Verify from Here")
+        heading = label(_MEANING.format(len(run.transitions)), "muted", wrap=True)
+        buttons = row(None, self._show, button("Close", self.reject))
+        self.setLayout(column(heading, self.list, row(self.formula, verify), self.message, buttons, margin=14, spacing=8))
+        verify.setDefault(True)
+        self.resize(720, 420)
+        self.list.currentItemChanged.connect(self._describe)
+        self.list.itemDoubleClicked.connect(self._show_trace)
+        self.finished.connect(self._end)
+        view.project.meaning_changed.connect(self.reject)
+        for query in analysis.document.queries:
+            self._add(query.formula)
+        self._describe()
+
+    def _add_typed(self) -> None:
+        if not is_blank(self.formula.text()):
+            self._add(self.formula.text())
+            self.list.setCurrentItem(self.rows[-1])
+
+    def _add(self, formula: str) -> None:
+        if is_blank(formula):
+            return
+        self.rows.append(row := Row(formula))
+        self.list.addTopLevelItem(row)
+        job = self._view.workers.start(partial(_verify, self._analysis, self._run, formula, self._options, self._cancel), "from here")
+        job.progress.connect(lambda _: row.show(STATUSES["searching"]))
+        job.finished.connect(partial(self._accept, row))
+        job.failed.connect(partial(self._fail, row))
+        self._jobs.append(job)
+
+    def _accept(self, row: Row, result: Result) -> None:
+        row.result = result
+        values = ", ".join(map(spelt, result.values)) if result.verdict == "satisfied" else ""
+        row.show(Status(values, "ruler", "accent") if values else STATUSES[result.verdict])
+        self._describe()
+
+    def _fail(self, row: Row, error: Exception) -> None:
+        row.show(STATUSES["failed"])
+        raise error
+
+    def _chosen(self) -> Result | None:
+        current = self.list.currentItem()
+        return current.result if isinstance(current, Row) else None
+
+    def _describe(self) -> None:
+        result = self._chosen()
+        self.message.setText(sentence(result.message) if result and result.message else "")
+        self._show.setEnabled(bool(result and result.trace))
+
+    def _show_trace(self) -> None:
+        if (result := self._chosen()) and result.trace:
+            formula = " ".join(result.formula.split())
+            self._view.show_trace(result.trace, f"From step {len(self._run.transitions)}, {formula}: {result}")
+
+    def _end(self) -> None:
+        self._cancel.set()
+        for job in self._jobs:
+            job.cancel()
+        self.deleteLater()
+
+
+def _verify(analysis: Analysis, run: Run, formula: str, options: dict[str, Any], cancel: threading.Event, job: Job) -> Result:
+    from engine.check.control import Control
+    from engine.check.options import Options
+    from engine.online.onwards import verify_from
+
+    job.report(None)
+    return verify_from(analysis, run, formula, Control(Options(**options), lambda _: job.check(), cancel))
