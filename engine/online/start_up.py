@@ -205,7 +205,7 @@ class StartUp:
         for process in members:
             bound_for[self._target.locations[process]].append(process)
         for at, processes in bound_for.items():
-            guard = _listed([self._is(each) for each in processes], " ||") if len(bound_for) > 1 else ""
+            guard = self._is_among(processes) if len(bound_for) > 1 else ""
             labels = _labels(guard=guard, synchronisation=f"{self._go}?", assignment=f"{self._on_go}()" * bool(on_go))
             template.edges.append(Edge(waiting.id, drawn[at or 0].id, labels, color=_COLOUR))
         template.locations.append(waiting)
@@ -214,6 +214,12 @@ class StartUp:
 
     def _is(self, process: int) -> str:
         return f"{self._me} == {self._numbers[process]}"
+
+    def _is_among(self, processes: list[int]) -> str:
+        first, last = self._numbers[processes[0]], self._numbers[processes[-1]]
+        if 2 <= last - first == len(processes) - 1:
+            return f"{self._me} >= {first} &&\n{self._me} <= {last}"
+        return _listed([self._is(each) for each in processes], " ||")
 
     def _clock_code(self, members: list[int]) -> Iterator[str]:
         if members[1:]:

@@ -114,7 +114,9 @@ class FromHere(QDialog):
         self.setWindowTitle("Verify from Here")
         heading = label(_MEANING.format(len(run.transitions)), "muted", wrap=True)
         buttons = row(None, self._show, button("Close", self.reject))
-        self.setLayout(column(heading, self.list, row(self.formula, verify), self.message, buttons, margin=14, spacing=8))
+        self.setLayout(
+            column(heading, self.list, row(self.formula, verify), self.message, buttons, margin=14, spacing=8)
+        )
         verify.setDefault(True)
         self.resize(720, 420)
         self.list.currentItemChanged.connect(self._describe)
@@ -135,7 +137,9 @@ class FromHere(QDialog):
             return
         self.rows.append(row := Row(formula))
         self.list.addTopLevelItem(row)
-        job = self._view.workers.start(partial(_verify, self._analysis, self._run, formula, self._options, self._cancel), "from here")
+        job = self._view.workers.start(
+            partial(_verify, self._analysis, self._run, formula, self._options, self._cancel), "from here"
+        )
         job.progress.connect(lambda _: row.show(STATUSES["searching"]))
         job.finished.connect(partial(self._accept, row))
         job.failed.connect(partial(self._fail, row))
@@ -172,7 +176,9 @@ class FromHere(QDialog):
         self.deleteLater()
 
 
-def _verify(analysis: Analysis, run: Run, formula: str, options: dict[str, Any], cancel: threading.Event, job: Job) -> Result:
+def _verify(
+    analysis: Analysis, run: Run, formula: str, options: dict[str, Any], cancel: threading.Event, job: Job
+) -> Result:
     from engine.check.control import Control
     from engine.check.options import Options
     from engine.online.onwards import verify_from

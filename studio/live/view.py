@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
 from PySide6.QtWidgets import QFrame, QLabel, QPlainTextEdit
 
@@ -19,6 +19,7 @@ from studio.workers import Job
 
 if TYPE_CHECKING:
     from engine.trace.trace import Trace
+    from studio.simulator.view import SimulatorView
     from studio.window import MainWindow
 
 _TOPIC = "live"
@@ -211,8 +212,8 @@ class LiveView(View):
 
     def _open_trace(self) -> None:
         if self._trace:
-            simulator: Any = self.studio.show_view("Simulator")
-            simulator.show_trace(self._trace)
+            about = f"What the monitor foresaw at time {spelt(self._trace.states[0].time)}, with its constants then."
+            cast("SimulatorView", self.studio.view("Simulator")).show_trace(self._trace, about)
 
 
 def _in_words(entry: Entry) -> tuple[str, str]:

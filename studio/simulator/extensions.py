@@ -24,7 +24,10 @@ class StateAction(NamedTuple):
         getattr(import_module(self.module), self.function)(view)
 
 
-STATE_ACTIONS: list[StateAction] = []
+STATE_ACTIONS = [
+    StateAction("Verify from Here…", "check-decagram-outline", "studio.live.from_here", "verify_from_here"),
+    StateAction("Save as a Model That Starts Here…", "flag-outline", "studio.live.from_here", "save_from_here"),
+]
 
 # For the file dialogs; `trace_formats` reads them.
 TRACE_FORMATS = {".json": "Zonewright trace", ".xtr": "UPPAAL trace"}

@@ -38,6 +38,10 @@ def test_replaying_the_sample_raises_an_alarm_that_opens_its_trace(user, live, m
     assert "End, at 214" in live.trace_text.toPlainText()
     user.click_button("Show Trace")
     assert "End, at 491/2" in live.trace_text.toPlainText()
+    user.click_button("Open in Simulator")
+    simulation = user.window.current_view.simulation
+    user.wait(lambda: simulation.snapshot and simulation.snapshot.length == 5)
+    assert simulation.snapshot.names.variables(simulation.snapshot.state) == {"level": 93}
 
 
 def test_following_a_file_waits_for_whole_lines(user, live, tmp_path):
