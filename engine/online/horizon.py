@@ -120,6 +120,7 @@ class _Window:
                 raise
             faulty, message = False, "the check overran its time, so a violation may come sooner"
         if least["low"] < self._beyond:
+            message = "an invalid evaluation ended the check, so a violation may come sooner" if faulty else message
             legs = search.legs(int(least["low_parent"]), int(least["low_label"]))
             return Outcome("not_satisfied", message, runs=[self._witness(legs, int(least["low"]))])
         if not faulty:

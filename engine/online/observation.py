@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
+from numbers import Rational
 from typing import Any
 
 from engine.document.text import plain_spaces
@@ -13,8 +14,9 @@ from engine.online.errors import Malformed
 from engine.trace.trace_file import parse_delay
 
 KEYS = ("time", "delay", "sync", "set", "measured", "observed", "comment")
-# Times stay below 10 to this power, so that they fit a zone's bounds, and have at most twice as many decimals.
+# Times stay below 10 to this power, so that they fit a zone's bounds.
 _DIGITS = 15
+_DECIMALS = 60
 
 
 @dataclass(frozen=True)
@@ -87,12 +89,14 @@ def duration(value: object, what: str) -> Fraction:
         exact = parse_delay(value.strip())
     elif isinstance(value, float | Decimal):
         number = Decimal(str(value))
-        if number.is_finite() and number.adjusted() < _DIGITS:
-            exact = Fraction(number) if number.adjusted() > -2 * _DIGITS else Fraction(0)
-    elif hasattr(value, "denominator") and not isinstance(value, bool):
-        exact = Fraction(str(value))
+        if number.is_finite() and (not number or -_DECIMALS <= number.adjusted() < _DIGITS):
+            exact = Fraction(number) if number else 0
+    elif isinstance(value, Rational) and not isinstance(value, bool):
+        exact = Fraction(int(value.numerator), int(value.denominator))
     if exact is None or not 0 <= exact < 10**_DIGITS:
         raise Malformed(f"{what} must be a number from 0 to below 1e{_DIGITS}")
+    if exact.denominator > 10**_DECIMALS:
+        raise Malformed(f"{what} is finer than the limit of {_DECIMALS} decimals")
     return Fraction(exact)
 
 

@@ -139,6 +139,7 @@ def test_an_invalid_evaluation_is_not_safe():
         ('{"time": 4, "delay": 1}', "not both"),
         ('{"time": 0.5}', "goes back from 1 to 0.5"),
         *((f'{{"delay": {value}}}', "must be a number") for value in ("-1", "NaN", "1e999999", "true", '"soon"', "[]")),
+        pytest.param(f'{{"delay": 0.{"1" * 5000}}}', "finer than the limit", id="fine"),
         ('{"time": 4, "sync": "bet"}', "did you mean 'beat'"),
         ('{"time": 4, "sync": "other"}', "say which"),
         ('{"time": 4, "measured": {"m": 1}}', "no variable 'm'"),
