@@ -4,6 +4,7 @@ Values are doubled, so that `< 5` is 9 and `> 5` is 11.
 """
 
 import ctypes
+from typing import Any
 
 from engine.native.kernel import inline_kernel, kernel, primitive
 from engine.native.memory import Ptr, Record
@@ -54,7 +55,7 @@ class Goal(Record):
     crowded: bool  # some intervals need more room
 
 
-def observing(predicate: int, rows: list[dict[str, int]]) -> Goal:
+def observing(predicate: int, rows: list[dict[str, Any]]) -> Goal:
     """A goal that has seen no value yet. A row gives fields of `Observed`."""
     blank = {"low": UNBOUNDED, "high": -UNBOUNDED, "ceiling": UNBOUNDED}
     return Goal(predicate=predicate, observed=Observed.table([blank | row for row in rows]), observed_count=len(rows))

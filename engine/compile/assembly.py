@@ -15,10 +15,12 @@ from llvmlite import binding
 
 from engine.compile.records import Code, Frame
 from engine.language.diagnostics import ModelError, Span, UnsupportedError
-from engine.native import machine
+from engine.native import cache, linker, machine
+from engine.native.kernel import digest
 from engine.native.memory import Ptr, filled
 
 _HOLE = "\0"
+_LEAST_CACHED = 200_000  # characters of assembly; less is compiled in about a tenth of a second
 _PRELUDE = """
 declare void @llvm.memmove.p0.p0.i64(ptr, ptr, i64, i1)
 declare void @llvm.memset.p0.i64(ptr, i8, i64, i1)
@@ -148,6 +150,7 @@ class Module:
         self._starts: list[list[int]] = []
         self._numbers: list[int] = []
         self._constants: dict[tuple[int, ...], Ptr[int]] = {}
+        self._addresses: set[int] = set()  # they change from run to run, so they stay out of the code
         self._entries: list[Routine] = []
 
     def add(self, text: str, body: Body) -> Routine:
@@ -163,10 +166,12 @@ class Module:
         self._entries.append(routine)
         return len(self._entries)
 
-    def address_of(self, cells: tuple[int, ...]) -> int:
+    def address_of(self, cells: tuple[int, ...], offset: int) -> int:
         if cells not in self._constants:
             self._constants[cells] = filled(cells, np.int32)
-        return self._constants[cells].address
+        address = self._constants[cells].address + 4 * offset
+        self._addresses.add(address)
+        return address
 
     def compile(self) -> Ptr[Code]:
         """The table is valid while this module lives."""
@@ -191,7 +196,7 @@ class Module:
             name = parts[2 * hole + 1]
             parts[2 * hole + 1] = (
                 f"{name} = add i64 0, {value}"
-                if alike[hole]
+                if alike[hole] and value not in self._addresses
                 else f"{name}.at = getelementptr i64, ptr %numbers, i64 {hole}\n{name} = load i64, ptr {name}.at"
             )
         return f"define {'' if exported else 'internal '}i64 @shape{shape}" + "".join(parts)
@@ -199,5 +204,11 @@ class Module:
 
 @lru_cache(maxsize=32)
 def _load(assembly: str) -> machine.LoadedCode:
-    machine.processor()
-    return machine.LoadedCode(machine.object_code(binding.parse_assembly(assembly, binding.create_context()), level=1))
+    name = f"model-{digest(assembly, linker.toolchain(), machine.processor())}.o"
+    worth_keeping = len(assembly) > _LEAST_CACHED
+    code = cache.read(name) if worth_keeping else None
+    if code is None:
+        code = machine.object_code(binding.parse_assembly(assembly, binding.create_context()), thorough=False)
+        if worth_keeping:
+            cache.write(name, code)
+    return machine.LoadedCode(code)

@@ -41,7 +41,7 @@ class Cells:
             return self.locals[variable]
         if variable in self._layout.offsets:
             return self.shifted("%cells", self._body.number(self._layout.offsets[variable] + offset))
-        address = self._body.module.address_of(variable.initial) + 4 * offset
+        address = self._body.module.address_of(variable.initial, offset)
         return self._body.value(f"inttoptr i64 {self._body.number(address)} to ptr")
 
     def declare(self, variable: ir.Variable) -> str:

@@ -18,7 +18,7 @@ def _slots(kind: type) -> tuple[str, ...]:
 
 def children(node: Node) -> Iterator[Node]:
     """In the order in which they are written."""
-    for name in _slots(type(node)):
+    for name in _slots(node.__class__):
         child = getattr(node, name)
         if isinstance(child, tuple | list):
             yield from child

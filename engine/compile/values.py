@@ -64,6 +64,7 @@ class Values:
         self._known: dict[ir.Variable, Interval] = {
             variable: _spanning([*variable.initial, *declared(variable.type)]) for variable in inputs
         }
+        self._passed: dict[ir.Variable, Interval] = {}  # to parameters, as far as this round knows
         self.nodes = list(walk(code, into_functions=True))
         calls = [node for node in self.nodes if isinstance(node, ir.Call)]
         for call in calls:
@@ -82,6 +83,7 @@ class Values:
         rounds, growing = 0, True
         while growing:
             rounds, growing = rounds + 1, False
+            self._passed.clear()
             for target, value, kind in flows:
                 before = self.of_variable(target)
                 after = before.hull(self._stored_by(value).within(declared(kind)))
@@ -90,10 +92,18 @@ class Values:
                     growing = True
 
     def of_variable(self, variable: ir.Variable) -> Interval:
+        if variable in self._arguments and variable not in self.written:
+            return self._of_parameter(variable)
         if variable not in self._known:
             # A local may start at 0 outside its range.
             self._known[variable] = _spanning(variable.initial or (0, *declared(variable.type)))
         return self._known[variable]
+
+    def _of_parameter(self, parameter: ir.Variable) -> Interval:
+        if parameter not in self._passed:
+            passed = _spanning(end for argument in self._arguments[parameter] for end in self.of(argument))
+            self._passed[parameter] = _as_stored(passed, parameter.type).within(declared(parameter.type))
+        return self._passed[parameter]
 
     def _stored_by(self, node: ir.Expression) -> Interval:
         if isinstance(node, ir.PostIncrement):
@@ -103,8 +113,7 @@ class Values:
         value = (
             _combine(node.operator, self.of(node.target), self.of(node.value)) if node.operator else self.of(node.value)
         )
-        # Any value but 0 makes a bool true.
-        return value.hull(Interval(1, 1)) if value.low < 0 and _has_booleans(node.target.type) else value
+        return _as_stored(value, node.target.type)
 
     def of(self, node: ir.Expression) -> Interval:
         match node:
@@ -193,6 +202,11 @@ class Values:
 
 def _innermost(kind: Type) -> Type:
     return _innermost(kind.element) if isinstance(kind, ArrayType) else kind
+
+
+def _as_stored(value: Interval, kind: Type) -> Interval:
+    """Any value but 0 makes a bool true."""
+    return value.hull(Interval(1, 1)) if value != _ZERO and _has_booleans(kind) else value
 
 
 def _has_booleans(kind: Type) -> bool:

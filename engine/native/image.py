@@ -62,6 +62,6 @@ def _object_code(entries: Sequence[Kernel[..., Any]], width: int) -> bytes:
     code = cache.read(name)
     if code is None:
         _announce.get()()
-        code = machine.object_code(linker.link(entries, width), level=3)
+        code = machine.object_code(linker.link(entries, width), thorough=True)
         cache.write(name, code)
     return code

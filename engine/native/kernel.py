@@ -90,5 +90,5 @@ def digest(*parts: object) -> str:
 @cache
 def _describe(annotation: Any) -> str:
     if is_record(annotation):
-        return digest(annotation.__name__, [(name, _describe(kind)) for name, kind in annotation.fields.items()])
+        return digest(annotation.__name__, [(name, _describe(kind)) for name, kind in annotation.members.items()])
     return repr(annotation) + "".join(map(_describe, get_args(annotation)))

@@ -26,8 +26,9 @@ def _target(level: int) -> Any:
     return target.create_target_machine(name, features, level, relocation, codemodel="jitdefault", jit=True)
 
 
-def optimise(module: Any, level: int) -> Any:
-    """Returns the target machine that is to emit it."""
+def object_code(module: Any, *, thorough: bool) -> bytes:
+    """Kernels are compiled once and thoroughly. A model's code is compiled while the user waits."""
+    level = 3 if thorough else 1
     target = _target(level)
     module.triple, module.data_layout = target.triple, str(target.target_data)
     module.verify()
@@ -35,12 +36,13 @@ def optimise(module: Any, level: int) -> Any:
     # Kernels say where they want vectors. Their loops are short, and unrolling them only adds set-up.
     tuning.loop_vectorization = tuning.loop_unrolling = tuning.loop_interleaving = False
     builder = binding.create_pass_builder(target, tuning)
-    builder.getModulePassManager().run(module, builder)
-    return target
-
-
-def object_code(module: Any, level: int) -> bytes:
-    return bytes(optimise(module, level).emit_object(module))
+    passes = builder.getModulePassManager() if thorough else binding.create_new_module_pass_manager()
+    if not thorough:
+        passes.add_sroa_pass()
+        passes.add_instruction_combine_pass()
+        passes.add_simplify_cfg_pass()
+    passes.run(module, builder)
+    return bytes(target.emit_object(module))
 
 
 class LoadedCode:

@@ -75,14 +75,14 @@ def doubled(pointer: Ptr[T]) -> Ptr[T]:
 class Record:
     """A struct, declared by annotations. A field is an integer, a bool, a `Ptr` or the address of another record."""
 
-    fields: ClassVar[dict[str, object]]
+    members: ClassVar[dict[str, object]]
     dtype: ClassVar[np.dtype[Any]]
     address: int
     _row: Any
 
     def __init_subclass__(cls) -> None:
-        cls.fields = dict(cls.__annotations__)
-        cls.dtype = np.dtype([(name, storage_of(kind)) for name, kind in cls.fields.items()], align=True)
+        cls.members = dict(cls.__annotations__)
+        cls.dtype = np.dtype([(name, storage_of(kind)) for name, kind in cls.members.items()], align=True)
 
     def __init__(self, **values: object) -> None:
         memory = zeros(1, self.dtype)
@@ -93,7 +93,7 @@ class Record:
     @classmethod
     def table(cls, rows: list[dict[str, Any]]) -> Ptr[Self]:
         """An array of records. Fields that a row leaves out are 0."""
-        return filled([tuple(row.get(name, 0) for name in cls.fields) for row in rows], cls.dtype)
+        return filled([tuple(row.get(name, 0) for name in cls.members) for row in rows], cls.dtype)
 
     @classmethod
     def blank(cls, count: int) -> Ptr[Self]:
@@ -106,10 +106,10 @@ class Record:
         self._row[name] = value
 
     def _read(self, name: str) -> int:
-        if name not in self.fields:
+        if name not in self.members:
             raise AttributeError(name)
         value = int(self._row[name])
-        return bool(value) if self.fields[name] is bool else value
+        return bool(value) if self.members[name] is bool else value
 
 
 # Set here so that the type checker still rejects a field that does not exist.

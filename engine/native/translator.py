@@ -4,6 +4,9 @@ Calls between kernels stay calls to external symbols. So each kernel is translat
 width of bounds, and the whole is optimised once, by the linker.
 """
 
+# numba has no type annotations.
+# mypy: disable-error-code="misc, untyped-decorator"
+
 import operator
 from functools import cache
 from types import FunctionType, ModuleType
@@ -24,7 +27,7 @@ _BYTE, _WORD = ir.IntType(8), ir.IntType(64)
 _ADDRESS = _BYTE.as_pointer()
 
 
-class _Address(types.Type):  # type: ignore[misc]
+class _Address(types.Type):
     """A pointer or a record, known by its annotation."""
 
     def __init__(self, annotation: Any) -> None:
@@ -33,7 +36,7 @@ class _Address(types.Type):  # type: ignore[misc]
         super().__init__(repr(annotation))
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
+class _LanesType(types.Type):
     pass
 
 
@@ -91,13 +94,13 @@ def _is_pointer(kind: Any) -> bool:
 
 
 @templates.infer_global(operator.getitem)
-class _GetItem(templates.AbstractTemplate):  # type: ignore[misc]
+class _GetItem(templates.AbstractTemplate):
     def generic(self, args: Any, _: Any) -> Any:
         return _type_of(args[0].element)(args[0], types.int64) if _is_pointer(args[0]) else None
 
 
 @templates.infer_global(operator.setitem)
-class _SetItem(templates.AbstractTemplate):  # type: ignore[misc]
+class _SetItem(templates.AbstractTemplate):
     def generic(self, args: Any, _: Any) -> Any:
         if _is_pointer(args[0]) and not is_record(args[0].element):
             return types.void(args[0], types.int64, _type_of(args[0].element))
@@ -106,17 +109,17 @@ class _SetItem(templates.AbstractTemplate):  # type: ignore[misc]
 
 @templates.infer_global(operator.add)
 @templates.infer_global(operator.iadd)
-class _Advance(templates.AbstractTemplate):  # type: ignore[misc]
+class _Advance(templates.AbstractTemplate):
     def generic(self, args: Any, _: Any) -> Any:
         return args[0](args[0], types.int64) if _is_pointer(args[0]) else None
 
 
 @templates.infer_getattr
-class _Fields(templates.AttributeTemplate):  # type: ignore[misc]
+class _Fields(templates.AttributeTemplate):
     key = _Address
 
     def generic_resolve(self, record: _Address, name: str) -> Any:
-        fields = getattr(record.annotation, "fields", {})
+        fields = getattr(record.annotation, "members", {})
         return _type_of(fields[name]) if name in fields else None
 
 
@@ -191,21 +194,21 @@ def _set_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 def _field(builder: Any, kind: _Address, record: Any, name: str) -> tuple[Any, Any, str]:
     layout = kind.annotation
-    return builder.gep(record, [_WORD(layout.dtype.fields[name][1])]), layout.fields[name], f"{layout.__name__}.{name}"
+    return builder.gep(record, [_WORD(layout.dtype.fields[name][1])]), layout.members[name], f"{layout.__name__}.{name}"
 
 
-@lower_getattr_generic(_Address)  # type: ignore[untyped-decorator]
+@lower_getattr_generic(_Address)
 def _get_field(context: Any, builder: Any, kind: _Address, record: Any, name: str) -> Any:
     return _load(builder, *_field(builder, kind, record, name))
 
 
-@lower_setattr_generic(_Address)  # type: ignore[untyped-decorator]
+@lower_setattr_generic(_Address)
 def _set_field(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
     address, annotation, tag = _field(builder, signature.args[0], values[0], name)
     _store(builder, address, annotation, tag, context.cast(builder, values[1], signature.args[1], _type_of(annotation)))
 
 
-class _Capture(codegen.JITCodeLibrary):  # type: ignore[misc]
+class _Capture(codegen.JITCodeLibrary):
     """Takes numba's output as it is, before any optimisation or machine code."""
 
     def __init__(self, *args: Any) -> None:

@@ -36,3 +36,14 @@ def test_values_with_gaps_that_never_end_are_not_listed():
 def test_an_extreme_over_no_states_has_no_value():
     result = process("int v;", "A").verify("sup{v == 1}: v")
     assert (result.verdict, result.values) == ("not_satisfied", [])
+
+
+def test_a_parameter_has_the_values_of_its_arguments_not_of_its_type():
+    made = process(
+        "clock x, y; void set(clock &c, int[0,1000000000] n) { c = n; }",
+        "A { x <= 2 }, B",
+        "A -> A { guard x == 2; assign set(x, 1); }, A -> B { guard x - y > 1; }",
+    )
+    result = made.verify("E<> P.B", time_limit=60)
+    assert result.verdict == "not_satisfied"
+    assert result.stats.explored < 20
