@@ -14,6 +14,9 @@ from engine.trace.run import Ending, Run
 from engine.trace.semantics import IllegalStep, Semantics
 from engine.trace.stepper import Stepper, SymbolicState
 
+# A witness is replayed even if nobody asked for it, unless it is so long that this would dwarf the search.
+_LONGEST_UNASKED_REPLAY = 2000
+
 
 class Spurious(Exception):
     """What the search found cannot be run. An approximation explains that; otherwise it is a fault of ours."""
@@ -53,10 +56,15 @@ class Evidence:
                 probe(state)
                 for firing in self.stepper.firings(state):
                     self.stepper.delay(firing.entry)
-        except ModelError:
+        except ModelError as met:
+            # Under symmetry the search's own error may name another process.
             run = self.run(follower, follower.earliest(follower.frontier), "error") if follower.frontier else None
-            return failure(error, run)
+            return failure(met, run)
         raise Spurious(f"its path does not lead to the error that it reported ({error})")
+
+
+def spares_replay(legs: Sequence[Leg], control: Control) -> bool:
+    return not control.options.trace and sum(leg.length for leg in legs) > _LONGEST_UNASKED_REPLAY
 
 
 def failure(error: ModelError, run: Run | None = None) -> Outcome:

@@ -5,16 +5,17 @@ passes it, the run that got there either proves the clock unbounded, or the sear
 Values are doubled, as in `goal`.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
 from engine.check.control import Control
-from engine.check.evidence import Evidence, Spurious, refining, require
+from engine.check.evidence import Evidence, Spurious, refining, require, spares_replay
 from engine.check.goal import UNBOUNDED, observing
 from engine.check.outcome import Outcome
 from engine.check.pumping import repeatable_parts
 from engine.check.reachability import FAULT, FOUND
+from engine.check.reductions import choose_reductions
 from engine.check.search import Plan, Reachability, reachability_for, widening
 from engine.compile.abstraction import ENDLESS, Extrapolation
 from engine.compile.clock_bounds import ClockLimits, Limits, merge
@@ -78,6 +79,7 @@ class _Extremes:
             _Quantity(expression, text, self._code.expression(expression), horizon)
             for expression, text in zip(query.expressions, query.texts, strict=True)
         ]
+        self._reductions = choose_reductions(self._code, control)
         self._evidence: Evidence | None = None
 
     @property
@@ -93,7 +95,8 @@ class _Extremes:
 
     def _attempt(self, extrapolation: Extrapolation, exact: bool) -> Outcome:
         require(exact, "a witness for each extreme would not vouch for the values in between")
-        while not (outcome := widening(Plan(self._code, extrapolation, self._limits()), self._search)):
+        plan = Plan(self._code, extrapolation, reductions=self._reductions)
+        while not (outcome := widening(replace(plan, extra=self._limits()), self._search)):
             pass
         return outcome
 
@@ -156,6 +159,9 @@ class _Extremes:
 
     def _settle(self, quantity: _Quantity, legs: list[Leg]) -> bool:
         """Looks at a path beyond the horizon. Whether the search can go on as it is."""
+        if self._query.kind == "sup" and (endless_from := self._endless_in_zones(quantity, legs)) is not None:
+            quantity.endless_from = endless_from
+            return True
         horizon, attained = quantity.horizon, self._attain(quantity, legs, largest=True)
         repeats = False
         if attained.high == UNBOUNDED:
@@ -177,6 +183,13 @@ class _Extremes:
             raise _Undecided(f"{quantity.text} grows beyond {horizon}, {reason}")
         quantity.horizon = max(_WIDENING * horizon, attained.high)
         return False
+
+    def _endless_in_zones(self, quantity: _Quantity, legs: list[Leg]) -> int | None:
+        """For a path that is too long to replay: where the clock's values begin, if its exact zones leave it unbounded."""
+        if self._program.has_stopwatches or not spares_replay(legs, self._control):
+            return None
+        spans = (self._span(quantity, end.state) for end in self.evidence.reach(legs, self._predicate)[1])
+        return next((low for _, low, high in spans if high == UNBOUNDED), None)
 
     def _holds_between(self, run: Run, first: int, last: int) -> bool:
         stays = zip(run.stays[first:last], run.delays[first:last], strict=True)

@@ -5,6 +5,7 @@ from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, Record, u8
 from engine.pipeline.delay import delay, may_delay
 from engine.pipeline.normalisation import normalise
+from engine.pipeline.reducer import NO_LEAP, Reducer, call_leap, call_represent
 from engine.pipeline.scope import find_scope
 from engine.pipeline.state import Pipeline, Tester, Transition, begin, halted
 from engine.pipeline.stopwatches import delays_exactly
@@ -34,6 +35,7 @@ class Explorer(Record):
     waiting: Waiting
     goal: Goal
     witness: Witness
+    reducer: Reducer
     explored: int
     keeps_evicted: bool  # a waiting zone is explored even if a later one covers it, as it may be nearer the start
     timed: bool  # the goal's first observed is a clock that tells the time, and only its least value matters
@@ -127,6 +129,14 @@ def _expand(explorer: Explorer, number: int) -> int:
             status = _admit(explorer, first, number, label_of(pipe, pipe.transitions[n]))
             if status != GO_ON:
                 return status
+    for n in range(0 if halted(pipe) else explorer.reducer.cycle_count):
+        stack.top, frame.constraint_count = first, constraint_count
+        label = call_leap(explorer.reducer.leap, explorer.reducer, pipe, zone, n)
+        if label != NO_LEAP:
+            announce(explorer.pw.storage, pipe.target.cells)
+            status = _admit(explorer, first, number, label)
+            if status != GO_ON:
+                return status
     if halted(pipe):
         explorer.witness.parent, explorer.witness.label = number, NO_LABEL
         return interruption(pipe)
@@ -155,6 +165,9 @@ def _admit(explorer: Explorer, first: int, parent: int, label: int) -> int:
     pass_time(explorer, first, parent)
     if halted(pipe):
         return interruption(pipe)
+    if explorer.reducer.represent:
+        label = explorer.witness.label
+        announce(pw.storage, state.cells)
     entry = save_announced(pw.storage, state.cells)
     if entry == NO_ITEM:
         return NEEDS_ROOM
@@ -176,7 +189,7 @@ def _admit(explorer: Explorer, first: int, parent: int, label: int) -> int:
 
 @inline_kernel
 def pass_time(explorer: Explorer, first: int, parent: int) -> None:
-    """The delay and normalisation filters."""
+    """The delay and normalisation filters, and the reductions, which may change the cells and the witness's label."""
     pipe, pw = explorer.pipe, explorer.pw
     state, zone = pipe.target, pipe.stack.zones[first]
     delays = may_delay(pipe, state)
@@ -187,6 +200,9 @@ def pass_time(explorer: Explorer, first: int, parent: int) -> None:
     if delays:
         delay(pipe, state, zone)
     normalise(pipe, state, first)
+    reducer, witness = explorer.reducer, explorer.witness
+    if reducer.represent and not halted(pipe):
+        witness.label = call_represent(reducer.represent, reducer, pipe, first, witness.label)
 
 
 @inline_kernel

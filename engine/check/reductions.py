@@ -11,6 +11,7 @@ from engine.compile.predicates import QueryCode
 from engine.compile.symmetry.group import Symmetry, find_symmetry
 from engine.compile.symmetry.tables import SymmetryTables, symmetry_tables
 from engine.native.image import load_image
+from engine.native.kernel import Kernel
 from engine.native.memory import filled, zeros
 from engine.pipeline import reduction
 from engine.pipeline.acceleration import cycle_tables
@@ -41,15 +42,15 @@ class Reductions:
 
     def reducer(self, clock_count: int, width: int) -> Reducer:
         """For one thread."""
-        image, reducer = load_image(reduction.ENTRIES, width), Reducer()
+        reducer = Reducer()
         if self.mortals:
             reducer.resets_dead, reducer.mortals = True, self.mortals
         if self.permutations:
-            reducer.permutes, reducer.sorter = True, self._sorter(self.permutations, clock_count, width)
+            reducer.sorter = self._sorter(self.permutations, clock_count, width)
         if self.mortals or self.permutations:
-            reducer.represent = image.address(reduction.represent)
+            reducer.represent = _address(reduction.represent if self.permutations else reduction.forget_dead, width)
         if self.cycles:
-            reducer.leap, reducer.cycle_count = image.address(reduction.leap), len(self.cycles)
+            reducer.leap, reducer.cycle_count = _address(reduction.leap, width), len(self.cycles)
             reducer.cycles = cycle_tables(self.code.program, self.cycles)
         return reducer
 
@@ -65,6 +66,10 @@ class Reductions:
             origins=zeros(row),
             no_shifts=zeros(row),
         )
+
+
+def _address(entry: Kernel[..., int], width: int) -> int:
+    return load_image((entry,), width).address(entry)
 
 
 def choose_reductions(code: QueryCode, control: Control) -> Reductions | None:

@@ -1,10 +1,13 @@
 """`E<> p` and `A[] p`."""
 
+from dataclasses import replace
+
 from engine.check.control import Control
-from engine.check.evidence import Evidence, Spurious, refining, require
+from engine.check.evidence import Evidence, Spurious, refining, require, spares_replay
 from engine.check.goal import NO_PREDICATE, Goal, observing
 from engine.check.outcome import Outcome, decided
 from engine.check.reachability import EXHAUSTED, FAULT
+from engine.check.reductions import choose_reductions
 from engine.check.search import Plan, Reachability, reachability_for, widening
 from engine.compile.abstraction import ENDLESS, Extrapolation
 from engine.compile.clock_bounds import Limits
@@ -13,9 +16,6 @@ from engine.compile.program import Program
 from engine.language import ir
 from engine.trace.follower import Leg
 from engine.trace.run import Run
-
-# A witness is replayed even if nobody asked for it, unless it is so long that this would dwarf the search.
-_LONGEST_UNASKED_REPLAY = 2000
 
 
 def check_safety(program: Program, formula: ir.Temporal, control: Control) -> Outcome:
@@ -29,15 +29,17 @@ class _Safety:
         self._code = QueryCode(program)
         never = isinstance(formula.second, ir.Constant) and bool(formula.second.value) != self._possibly
         self._predicate = NO_PREDICATE if never else self._code.predicate(self._target)
+        self._reductions = choose_reductions(self._code, control)
 
     def check(self) -> Outcome:
         return refining(self._code, self._control, self._attempt, lu_is_exact=True)
 
     def _attempt(self, extrapolation: Extrapolation, exact: bool) -> Outcome:
-        outcome = widening(Plan(self._code, extrapolation), lambda plan: self._find_any(plan, exact))
+        plan = Plan(self._code, extrapolation, reductions=self._reductions)
+        outcome = widening(plan, lambda plan: self._find_any(plan, exact))
         if self._control.options.trace == "fastest" and outcome.runs and outcome.verdict != "error":
             time = len(self._code.program.network.clocks)
-            plan = Plan(self._code, extrapolation, {time: Limits(upper=ENDLESS)}, extra_clocks=1)
+            plan = replace(plan, extra={time: Limits(upper=ENDLESS)}, extra_clocks=1)
             return widening(plan, lambda plan: self._find_fastest(plan, outcome))
         return outcome
 
@@ -49,8 +51,10 @@ class _Safety:
         legs = search.legs(search.witness.parent, search.witness.label)
         if status == FAULT:
             return self._fault(search, legs)
-        certain = exact and not search.witness.blurred
-        if certain and len(legs) > _LONGEST_UNASKED_REPLAY and not self._control.options.trace:
+        certain = not search.witness.blurred and (exact or not self._code.program.has_stopwatches)
+        if certain and spares_replay(legs, self._control):
+            if not exact:
+                Evidence(self._code, self._control).reach(legs, self._predicate)
             return decided(self._possibly)
         return decided(self._possibly, self._witness(legs)[0])
 

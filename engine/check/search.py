@@ -12,11 +12,13 @@ from engine.check.goal import NO_PREDICATE, Goal, Witness
 from engine.check.outcome import Stats
 from engine.check.parallel import explore_together
 from engine.check.reachability import GO_ON, NEEDS_ROOM, NO_LABEL, NO_START, Explorer
+from engine.check.reductions import Reductions
 from engine.compile.abstraction import Extrapolation, abstraction, narrowest_width
 from engine.compile.clock_bounds import ClockLimits
 from engine.compile.predicates import QueryCode
 from engine.native.image import load_image
 from engine.native.kernel import Kernel
+from engine.pipeline.reducer import Reducer
 from engine.pipeline.workspace import Workspace
 from engine.store import memory, waiting
 from engine.store.memory import StorageKind, Store, count_waiting, make_room_to_wait, make_waiting
@@ -52,6 +54,7 @@ class Plan:
     extra: ClockLimits = field(default_factory=dict)
     extra_clocks: int = 0
     least_width: int = 16
+    reductions: Reductions | None = None  # only a `Reachability` applies them
 
     @property
     def clock_count(self) -> int:
@@ -154,7 +157,7 @@ class Reachability(Search):
         self._seeded = False
 
     def _explorer(self, space: Workspace) -> Explorer:
-        options = self.control.options
+        options, reductions = self.control.options, self.plan.reductions
         chooses = options.order == "best" or (options.order == "auto" and not options.plain)
         return Explorer(
             pipe=space.pipe,
@@ -163,6 +166,7 @@ class Reachability(Search):
             waiting=make_waiting(self._order, options.seed),
             goal=self._goal,
             witness=Witness(),
+            reducer=reductions.reducer(self.plan.clock_count, self.image.width) if reductions else Reducer(),
             keeps_evicted=self._shortest,
             timed=self._timed,
             catches_up=chooses and not self._shortest,
@@ -212,6 +216,15 @@ class Reachability(Search):
             if self._crew:
                 self._crew.dismiss()
         return status
+
+    def legs(self, parent: int, label: int) -> list[Leg]:
+        reductions = self.plan.reductions
+        if reductions is None or not reductions.changes_labels:
+            return super().legs(parent, label)
+        from engine.check.retrace import Retracer
+
+        retracer = Retracer(reductions, self.abstraction, self.image.width)
+        return retracer.legs(self.labels(parent, label), self.control.check)
 
     @property
     def blurs(self) -> bool:

@@ -65,6 +65,7 @@ class Cycle:
     process: int
     clock: int
     steps: tuple[Step, ...]
+    scale: int  # the largest constant that another clock is compared with
 
     @cached_property
     def stretches(self) -> list[Window]:
@@ -81,6 +82,11 @@ class Cycle:
         shortest, longest = int(self.window.low[0]), int(self.window.high[0])
         return (shortest // (longest - shortest) + 1) * shortest
 
+    @property
+    def typical_length(self) -> int:
+        """Of a leap, in transitions."""
+        return len(self.steps) * self.scale // int(self.window.high[0])
+
 
 def find_cycles(program: Program, observed: ClockLimits) -> list[Cycle]:
     """Those that are worth a leap. `observed` is what the query compares clocks with."""
@@ -91,20 +97,21 @@ def find_cycles(program: Program, observed: ClockLimits) -> list[Cycle]:
     for clock, limits in (*program.bounds.overall().items(), *observed.items()):
         largest[clock] = max(largest.get(clock, 0), *limits)
 
-    def pays(cycle: Cycle) -> bool:
-        (shortest, _), (longest, _) = cycle.window
-        scale = max((constant for clock, constant in largest.items() if clock != cycle.clock), default=0)
-        return shortest < longest < inf and _SCALE * max(cycle.threshold, longest) <= scale
-
     found: list[Cycle] = []
     for index, process in enumerate(network.processes):
         if process.parent is None:
-            found += islice(filter(pays, _Finder(program, index).cycles()), _MOST_CYCLES)
+            found += islice(filter(_pays, _Finder(program, index, largest).cycles()), _MOST_CYCLES)
     return found
 
 
+def _pays(cycle: Cycle) -> bool:
+    (shortest, _), (longest, _) = cycle.window
+    return shortest < longest < inf and _SCALE * max(cycle.threshold, longest) <= cycle.scale
+
+
 class _Finder:
-    def __init__(self, program: Program, index: int) -> None:
+    def __init__(self, program: Program, index: int, largest: dict[int, int]) -> None:
+        self._largest = largest
         self._program, self._values, self._index = program, program.values, index
         self._process: Process = program.network.processes[index]
 
@@ -165,7 +172,8 @@ class _Finder:
             window = INSTANT if edge.updates else window
         # No time passes before the first step that waits, so the clock is still 0 there.
         head = next((position for position, step in enumerate(steps) if step.waits), None)
-        return None if head is None else Cycle(self._index, clock, tuple(_rotated(steps, head)))
+        scale = max((constant for other, constant in self._largest.items() if other != clock), default=0)
+        return None if head is None else Cycle(self._index, clock, tuple(_rotated(steps, head)), scale)
 
     def _window(self, condition: ir.Expression | None, clock: int) -> Window | None:
         """What it asks of the clock. None unless that is the same in every state."""

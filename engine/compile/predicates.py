@@ -29,6 +29,7 @@ class QueryCode:
         self.limits: ClockLimits = {}
         self.comparisons = Comparisons(program.values, program.bounds.resets)
         self.reads: set[ir.Variable] = set()
+        self.asked: list[ir.Expression] = []
         self.tests_deadlock = False
         self._generator = Generator(program.layout, program.checks)
         self._nodes: list[dict[str, int]] = []
@@ -49,6 +50,7 @@ class QueryCode:
         return Predicates(nodes=PredicateNode.table(self._nodes), code=self._generator.module.compile())
 
     def _observe(self, node: ir.Expression) -> None:
+        self.asked.append(node)
         if self.program.transient:
             self.reads |= {each.variable for each in walk([node], into_functions=True) if isinstance(each, ir.Name)}
 

@@ -30,6 +30,10 @@ class Image:
         prototype = ctypes.CFUNCTYPE(result, *[ctypes.c_int64] * len(entry.parameters))
         return prototype(self._code.address(entry.symbol))
 
+    def address(self, entry: Kernel[..., Any]) -> int:
+        """For a kernel of another image to call."""
+        return self._code.address(entry.symbol)
+
     def call(self, entry: Kernel[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
         """Runs a kernel, without the interpreter's lock."""
         return self._functions[entry](*[getattr(each, "address", each) for each in args])  # type: ignore[no-any-return]

@@ -1,6 +1,13 @@
 """A leap: many laps of a cycle in one step, while no other process moves. It adds only states that laps do reach."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.compile.cycles import Cycle
+from engine.compile.program import Program
 from engine.native.kernel import kernel
+from engine.native.memory import filled
 from engine.native.primitives import copy_cells
 from engine.pipeline import constraints
 from engine.pipeline.delay import may_delay
@@ -12,6 +19,16 @@ from engine.pipeline.state import INACTIVE, Pipeline, halted, location_of, run
 from engine.zones import dbm, federation
 from engine.zones.bounds import LE_ZERO
 from engine.zones.dbm import Dbm
+
+
+def cycle_tables(program: Program, cycles: Sequence[Cycle]) -> Cycles:
+    rows: list[dict[str, int]] = []
+    edges: list[int] = []
+    for cycle in cycles:
+        row = {"process": cycle.process, "clock": cycle.clock, "threshold": cycle.threshold, "first_edge": len(edges)}
+        edges += (program.edge_and_choice(step.move)[0] for step in cycle.steps)
+        rows.append(row | {"last_edge": len(edges)})
+    return Cycles(rows=CycleRow.table(rows), edges=filled(edges, np.int32))
 
 
 @kernel

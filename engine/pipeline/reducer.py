@@ -1,4 +1,4 @@
-"""How a search reaches its reductions. They are an image of their own, so a search without any never compiles them."""
+"""How a search reaches its reductions. It calls them by address, so it compiles only those that it uses."""
 
 from engine.compile.dead_variables import Mortals
 from engine.compile.symmetry.tables import SymmetryTables
@@ -53,7 +53,6 @@ class Reducer(Record):
     leap: int
     resets_dead: bool
     mortals: Mortals
-    permutes: bool
     sorter: Sorter
     cycle_count: int
     cycles: Cycles

@@ -1,4 +1,4 @@
-"""The kernels behind a `Reducer`."""
+"""The kernels behind a `Reducer`. Each is an image of its own."""
 
 from engine.compile.dead_variables import Mortals
 from engine.native.kernel import kernel
@@ -15,6 +15,13 @@ _LABEL_MASK = 0xFFFF
 
 
 @kernel
+def forget_dead(reducer: Reducer, pipe: Pipeline, first: int, label: int) -> int:
+    """`represent`, where there is no symmetry."""
+    _reset_dead(reducer.mortals, pipe.target.cells, pipe.tables.initial_cells)
+    return label
+
+
+@kernel
 def represent(reducer: Reducer, pipe: Pipeline, first: int, label: int) -> int:
     """Replaces the target and the federation `first` by their representative, and gives the label of the way there.
 
@@ -23,8 +30,6 @@ def represent(reducer: Reducer, pipe: Pipeline, first: int, label: int) -> int:
     cells, initial = pipe.target.cells, pipe.tables.initial_cells
     if reducer.resets_dead:
         _reset_dead(reducer.mortals, cells, initial)
-    if not reducer.permutes:
-        return label
     digest = sort_members(reducer.sorter, pipe, first)
     if digest and reducer.resets_dead:
         _reset_dead(reducer.mortals, cells, initial)
@@ -38,7 +43,9 @@ def _reset_dead(mortals: Mortals, cells: Ptr[i32], initial: Ptr[i32]) -> None:
         needed = 0
         for at in range(variable.first_reader, variable.last_reader):
             reader = mortals.readers[at]
-            needed |= mortals.flags[reader.first_flag + cells[reader.process]]
+            needed = mortals.flags[reader.first_flag + cells[reader.process]]
+            if needed:
+                break
         if not needed:
             for cell in range(variable.first_cell, variable.last_cell):
                 cells[cell] = initial[cell]

@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.compile.cycles import Cycle
 from engine.compile.program import Program
 from engine.language.network import Transition
 from engine.pipeline.staying import Confinement
+from engine.trace.laps import unrolled
 from engine.trace.points import Valuation, evened, point_in, rewind, value_for
 from engine.trace.semantics import Time
 from engine.trace.stepper import Firing, Stepper, SymbolicState
@@ -26,6 +28,12 @@ class Leg(NamedTuple):
     within: Confinement | None = None  # and one that holds throughout
     piece: int | None = None  # only this one of the transition's firings
     restart: int | None = None  # in place of a transition: an extra clock that is set to 0
+    one_of: tuple[Transition | Cycle, ...] | None = None  # in place of a transition: each of these is tried
+
+    @property
+    def length(self) -> int:
+        """About how many transitions it stands for."""
+        return max((step.typical_length for step in self.one_of or () if isinstance(step, Cycle)), default=1)
 
 
 class _Undo(NamedTuple):
@@ -34,6 +42,7 @@ class _Undo(NamedTuple):
     transition: Transition
     clocks: tuple[int, ...]
     lost: list[tuple[int, NDArray[np.int64], NDArray[np.int64]]]
+    cycle: Cycle | None = None  # for a leap
 
 
 class _Link(NamedTuple):
@@ -88,6 +97,9 @@ class Follower:
                 self._start = start
                 yield None, None, self.stepper.initial(start)
         for state, link in self.frontier:
+            if leg.one_of is not None:
+                yield from ((link, *taken) for step in leg.one_of for taken in self._take(state, step))
+                continue
             if leg.transition is None:
                 restart = None if leg.restart is None else _restart(state, leg.restart)
                 yield link, restart and _undo(restart), restart.entry if restart else state
@@ -96,6 +108,11 @@ class Follower:
             firings = self.stepper.firings(state, label=label, only=only)
             for firing in firings if leg.piece is None else [firings[leg.piece]]:
                 yield link, _undo(firing), firing.entry
+
+    def _take(self, state: SymbolicState, step: Transition | Cycle) -> list[tuple[_Undo, SymbolicState]]:
+        if isinstance(step, Cycle):
+            return [(_undo(leap)._replace(cycle=step), leap.entry) for leap in self.stepper.leaps(state, step)]
+        return [(_undo(firing), firing.entry) for firing in self.stepper.firings(state, only=step)]
 
     def _delay(
         self,
@@ -139,6 +156,8 @@ class Follower:
             timing.leg_times.append(point[self.time])
             if undo:
                 point = _before(point, undo)
+            if undo and undo.cycle:
+                point = _before_laps(point, undo.cycle, timing)
             if undo and undo.transition:
                 timing.transitions.append(undo.transition)
                 timing.delays.append(0)
@@ -146,6 +165,14 @@ class Follower:
             clocks = [point.get(clock, 0) for clock in range(len(program.network.clocks))]
             program = program.starting_in([program.starts[start]], clocks)
         return Timing(timing.transitions[::-1], timing.delays[::-1], timing.leg_times[::-1], program)
+
+
+def _before_laps(point: Valuation, cycle: Cycle, backwards: Timing) -> Valuation:
+    duration = point[cycle.clock]
+    transitions, delays = unrolled(cycle, duration)
+    backwards.transitions.extend(reversed(transitions))
+    backwards.delays.extend(reversed(delays))
+    return {clock: value - duration if clock else 0 for clock, value in point.items()}
 
 
 def _with_even_fractions(timing: Timing) -> Timing:

@@ -8,12 +8,18 @@ from math import ceil
 from engine.compile.cycles import INSTANT, Cycle, Time, Window
 from engine.language.network import Transition
 
+# A longer run would take minutes to replay, and gigabytes to hold.
+_MOST_TRANSITIONS = 2_000_000
+
 
 def unrolled(cycle: Cycle, duration: Time) -> tuple[list[Transition], list[Time]]:
     """The fewest laps that take so long: their transitions, and the delay before each."""
     transitions: list[Transition] = []
     delays: list[Time] = []
-    for count, length in _lap_lengths(cycle.window, duration):
+    laps = _lap_lengths(cycle.window, duration)
+    if (total := len(cycle.steps) * sum(count for count, _ in laps)) > _MOST_TRANSITIONS:
+        raise OverflowError(f"the trace would have more than {total:,} transitions, which is too long to replay")
+    for count, length in laps:
         transitions += [(step.move,) for step in cycle.steps] * count
         delays += _delays(cycle, length) * count
     return transitions, delays

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.compile.abstraction import abstraction
+from engine.compile.cycles import Cycle
 from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
 from engine.compile.starts import SymbolicState as SymbolicState
@@ -16,7 +17,8 @@ from engine.native.image import load_image
 from engine.native.kernel import Kernel
 from engine.native.linker import INFINITY
 from engine.native.memory import zeros
-from engine.pipeline.state import Discrete
+from engine.pipeline.acceleration import cycle_tables
+from engine.pipeline.state import Discrete, Pipeline
 from engine.pipeline.staying import Confinement
 from engine.pipeline.workspace import Workspace
 from engine.trace import stepping
@@ -110,6 +112,18 @@ class Stepper:
 
         return self._attempt(listed)
 
+    def leaps(self, state: SymbolicState, cycle: Cycle) -> list[Firing]:
+        """At most one, with no transition. Where it is `enabled`, the cycle's clock tells how long the laps took."""
+        image, cycles = load_image((stepping.push_leap,), WIDTH), cycle_tables(self.program, [cycle])
+
+        def call() -> bool:
+            self._write(state)
+            return image.call(stepping.push_leap, self._pipe, cycles)
+
+        if not self._attempt(call):
+            return []
+        return [Firing((), state._replace(zone=self._zone(2)), {cycle.clock: 0}, state._replace(zone=self._zone(3)))]
+
     def delay(self, state: SymbolicState, within: Confinement | None = None) -> Passage:
         if within is None:
             states, delays = self._pushed(state, stepping.push_delayed)
@@ -174,10 +188,7 @@ class Stepper:
         return numbers
 
     def _transition(self, number: int) -> Transition:
-        pipe = self._pipe
-        listed = pipe.transitions.array[number]
-        moves = pipe.moves.array[pipe.parts.array[listed["first_part"] : listed["last_part"]]]
-        return tuple(map(self.program.move, moves["edge"].tolist(), moves["choice"].tolist()))
+        return listed_transition(self.program, self._pipe, number)
 
     def _fire(self, state: SymbolicState, number: int) -> Firing | None:
         stack, frame = self._space.stack, self._space.frame
@@ -206,6 +217,12 @@ class Stepper:
     def _read(self, discrete: Discrete, position: int) -> SymbolicState:
         clocks = tuple(discrete.clocks.array[: discrete.size].tolist())
         return SymbolicState(tuple(discrete.cells.array.tolist()), clocks, self._zone(position))
+
+
+def listed_transition(program: Program, pipe: Pipeline, number: int) -> Transition:
+    listed = pipe.transitions.array[number]
+    moves = pipe.moves.array[pipe.parts.array[listed["first_part"] : listed["last_part"]]]
+    return tuple(map(program.move, moves["edge"].tolist(), moves["choice"].tolist()))
 
 
 def broken_start(program: Program) -> ModelError:

@@ -2,9 +2,11 @@
 
 from engine.native.kernel import kernel
 from engine.native.memory import Bound, Ptr
+from engine.pipeline.acceleration import push_laps
 from engine.pipeline.delay import delay, may_delay
 from engine.pipeline.invariant import load_invariants
 from engine.pipeline.query import evaluate, push_satisfying
+from engine.pipeline.reducer import Cycles
 from engine.pipeline.scope import find_scope
 from engine.pipeline.state import Pipeline, Tester, begin
 from engine.pipeline.staying import Confinement, push_delays_within, push_path_ends
@@ -49,6 +51,12 @@ def push_firing(pipe: Pipeline, number: int) -> bool:
     if not narrow_to_enabled(pipe, pipe.source, transition, enabled):
         return False
     return take(pipe, pipe.source, transition, federation.push(pipe.stack))
+
+
+@kernel
+def push_leap(pipe: Pipeline, cycles: Cycles) -> bool:
+    _load(pipe)
+    return push_laps(pipe, cycles, 0, pipe.stack.zones[0])
 
 
 @kernel

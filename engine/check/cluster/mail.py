@@ -19,6 +19,7 @@ from engine.check.reachability import (
 from engine.native.kernel import kernel
 from engine.native.memory import Ptr, Record
 from engine.native.primitives import as_bounds, bound_bytes
+from engine.pipeline.reducer import NO_LEAP, call_leap
 from engine.pipeline.scope import find_scope
 from engine.pipeline.state import begin, halted
 from engine.pipeline.successor import start, take
@@ -79,7 +80,8 @@ def expand_level(explorer: Explorer, mail: Mail, budget: int) -> int:
 def _expand(explorer: Explorer, mail: Mail, number: int) -> int:
     pipe = explorer.pipe
     stack, frame = pipe.stack, pipe.frame
-    list_transitions(pipe, pipe.source, load(pipe, explorer.pw, explorer.pw.nodes[number]))
+    zone = load(pipe, explorer.pw, explorer.pw.nodes[number])
+    list_transitions(pipe, pipe.source, zone)
     first, constraint_count = stack.top, frame.constraint_count
     for n in range(pipe.transition_count):
         stack.top, frame.constraint_count = first, constraint_count
@@ -87,6 +89,12 @@ def _expand(explorer: Explorer, mail: Mail, number: int) -> int:
             status = _post(explorer, mail, first, number, label_of(pipe, pipe.transitions[n]))
             if status != GO_ON:
                 return status
+    for n in range(0 if halted(pipe) else explorer.reducer.cycle_count):
+        stack.top, frame.constraint_count = first, constraint_count
+        label = call_leap(explorer.reducer.leap, explorer.reducer, pipe, zone, n)
+        status = GO_ON if label == NO_LEAP else _post(explorer, mail, first, number, label)
+        if status != GO_ON:
+            return status
     explorer.witness.parent, explorer.witness.label = number * mail.ranks + mail.own, NO_LABEL
     return interruption(pipe) if halted(pipe) else GO_ON
 
@@ -110,7 +118,7 @@ def _post(explorer: Explorer, mail: Mail, first: int, parent: int, label: int) -
             letter[HEADER + at] = storage.key[at]
         bounds = flatten(as_bounds(letter + (HEADER + key_length)), pipe.stack.zones[position])
         letter[_LENGTH], letter[_KEY_LENGTH] = HEADER + key_length + (bounds * bound_bytes() + 7) // 8, key_length
-        letter[_PARENT], letter[_LABEL], letter[_BLURRED] = witness.parent, label, witness.blurred
+        letter[_PARENT], letter[_LABEL], letter[_BLURRED] = witness.parent, witness.label, witness.blurred
         letter[_RANK] = min(explorer.pw.nodes[parent].rank + 1, LAST_RANK)
         mail.sent[owner] += letter[_LENGTH]
     return GO_ON

@@ -70,7 +70,7 @@ class Shapes:
 
     def path_of(self, variable: ir.Variable) -> Path:
         if variable.process is None:
-            return ("global", self._numbers[variable])
+            return ("global", self._numbers.setdefault(variable, len(self._numbers)))
         return (*self.processes[variable.process], declaration_of(variable))
 
     def of_variable(self, variable: ir.Variable) -> Shape:
