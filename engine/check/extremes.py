@@ -185,7 +185,7 @@ class _Extremes:
         return False
 
     def _endless_in_zones(self, quantity: _Quantity, legs: list[Leg]) -> int | None:
-        """For a path that is too long to replay: where the clock's values begin, if its exact zones leave it unbounded."""
+        """For a path too long to replay: where the clock's values begin, if exact zones leave it unbounded."""
         if self._program.has_stopwatches or not spares_replay(legs, self._control):
             return None
         spans = (self._span(quantity, end.state) for end in self.evidence.reach(legs, self._predicate)[1])

@@ -38,7 +38,9 @@ class Order:
 
     def can_be_summed(self, operands: Sequence[ir.Expression]) -> bool:
         """In any order."""
-        return all(map(self.is_harmless, operands)) and sum(self._range(each).magnitude for each in operands) < INT32.high
+        return (
+            all(map(self.is_harmless, operands)) and sum(self._range(each).magnitude for each in operands) < INT32.high
+        )
 
     def _cannot_fail(self, node: ir.Expression) -> bool:
         match node:
@@ -151,7 +153,9 @@ class _Footprint:
                 if isinstance(node, ir.Call) and node.function not in self._entered:
                     self._entered.add(node.function)
                     inner = self.of(node.function.body)
-                    yield from (each for each in inner if not each.variable or each.variable.storage is not ir.Storage.LOCAL)
+                    yield from (
+                        each for each in inner if not each.variable or each.variable.storage is not ir.Storage.LOCAL
+                    )
 
     def _change(self, change: ir.Assign | ir.PostIncrement, mode: str) -> Iterator[_Access]:
         yield from self._place(change.target, mode)
@@ -167,7 +171,9 @@ class _Footprint:
             node = node.struct if isinstance(node, ir.Field) else node.array
         if not isinstance(node, ir.Name):
             yield from self.of(node)
-        known = node.variable if isinstance(node, ir.Name) and node.variable.storage is not ir.Storage.REFERENCE else None
+        known = (
+            node.variable if isinstance(node, ir.Name) and node.variable.storage is not ir.Storage.REFERENCE else None
+        )
         yield _Access(known, tuple(path) if known else (), mode if known or mode == _READ else _WRITE)
 
     def _index(self, node: ir.Expression) -> int | str | None:
