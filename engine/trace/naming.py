@@ -26,6 +26,7 @@ class Cell(NamedTuple):
     process: int | None
     offset: int  # in a concrete state's cells
     boolean: bool
+    variable: str  # the name of the whole
 
     def read(self, state: ConcreteState) -> int:
         return bool(state.cells[self.offset]) if self.boolean else state.cells[self.offset]
@@ -45,7 +46,7 @@ class Names:
             if (source := program.layout.offsets.get(variable)) is not None:
                 self._copies.append((slice(start, start + size), slice(source, source + size)))
                 self.cells += [
-                    Cell(name, variable.process, offset, leaf.boolean)
+                    Cell(name, variable.process, offset, leaf.boolean, variable.name)
                     for offset, (name, leaf) in enumerate(leaves(variable.type, variable.name), start)
                     if isinstance(leaf, IntType)
                 ]

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from fractions import Fraction
 from typing import NamedTuple
 
 from engine.language.evaluator import Bound
 from engine.trace.stepper import NO_BOUND, SymbolicState
 
-Corner = tuple[Fraction, Fraction]
+Corner = tuple[int, int]  # sides that run across, up or diagonally meet in whole numbers
 
 
 class HalfPlane(NamedTuple):
@@ -20,7 +19,7 @@ class HalfPlane(NamedTuple):
     limit: int
     strict: bool
 
-    def slack(self, corner: Corner) -> Fraction:
+    def slack(self, corner: Corner) -> int:
         return self.limit - self.a * corner[0] - self.b * corner[1]
 
 
@@ -51,7 +50,7 @@ def planes_of_zone(state: SymbolicState, x: int, y: int) -> list[HalfPlane]:
 
 def corners(planes: Iterable[HalfPlane], width: int, height: int) -> list[Corner]:
     """Of the part that lies between the origin and (width, height), by Sutherland and Hodgman's clipping."""
-    shape = [(Fraction(x), Fraction(y)) for x, y in ((0, 0), (width, 0), (width, height), (0, height))]
+    shape = [(0, 0), (width, 0), (width, height), (0, height)]
     for plane in planes:
         kept: list[Corner] = []
         for start, end in zip(shape, shape[1:] + shape[:1], strict=True):
@@ -59,8 +58,8 @@ def corners(planes: Iterable[HalfPlane], width: int, height: int) -> list[Corner
             if here >= 0:
                 kept.append(start)
             if here * there < 0:
-                share = here / (here - there)
-                kept.append((start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])))
+                x, y = (a + here * (b - a) // (here - there) for a, b in zip(start, end, strict=True))
+                kept.append((x, y))
         shape = list(dict.fromkeys(kept))
     return shape
 

@@ -160,16 +160,16 @@ class _Painter(QStyledItemDelegate):
     def _paint_texts(self, painter: QPainter, row: Row, line: QRect, font: QFont) -> None:
         strong = QFont(font)
         strong.setWeight(QFont.Weight.DemiBold)
-        text_font, below = strong if row.bold or row.changed else font, line.translated(0, line.height() - 1)
+        text_font, two_lines = strong if row.bold or row.changed else font, self._owner.lines > 1
+        last = line.translated(0, (line.height() - 1) * two_lines)
         if row.value:
-            room = max(line.width() - QFontMetrics(text_font).horizontalAdvance(row.text) - MARGIN, line.width() // 2)
-            area = line.adjusted(line.width() - room, 0, 0, 0)
+            taken = 0 if two_lines else QFontMetrics(text_font).horizontalAdvance(row.text) + MARGIN
+            area = last.adjusted(min(taken, last.width() // 2), 0, 0, 0)
             used = _write(painter, area, row.value, row.value_role, strong if row.changed else font, True)
-            line = line.adjusted(0, 0, -used - MARGIN, 0)
-        used = _write(painter, line, row.text, "text", text_font)
+            last.setRight(last.right() - used - MARGIN)
+        used = _write(painter, line if two_lines else last, row.text, "text", text_font)
         if row.remark:
-            area = below if self._owner.lines > 1 else line.adjusted(used + MARGIN, 0, 0, 0)
-            _write(painter, area, row.remark, "muted", font)
+            _write(painter, last if two_lines else last.adjusted(used + MARGIN, 0, 0, 0), row.remark, "muted", font)
 
 
 def _write(painter: QPainter, area: QRect, text: str, role: str, font: QFont, right: bool = False) -> int:

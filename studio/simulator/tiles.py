@@ -24,7 +24,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QAbstractScrollArea, QToolTip
 
 from engine.document.model import Document
-from engine.language.network import Transition
+from engine.language.network import Move, Transition
 from studio import theme
 from studio.drawing.geometry import grown
 from studio.drawing.painter import paint_picture
@@ -35,7 +35,7 @@ from studio.widgets.controls import plain_tip
 
 GAP, TITLE, NARROWEST = 8, 24, 150
 FITTING_SCALES = (1.0, 0.9, 0.8, 0.7, 0.65, 0.6)
-SMALLEST, LARGEST, ZOOM_STEP = 0.1, 2.5, 1.2
+SMALLEST, LEGIBLE, LARGEST, ZOOM_STEP = 0.1, 0.55, 2.5, 1.2
 PAINT_SECONDS = 0.025  # drawings that do not fit in this come with the next frame
 KEPT_PIXELS = 20_000_000
 
@@ -58,6 +58,7 @@ class Tiles(QAbstractScrollArea):
         self.tiles: list[Tile] = []
         self.zoom: float | None = None  # None: to fit
         self._scale = 1.0
+        self._arranged: object = None  # what `tiles` was made for
         self._snapshot: Snapshot | None = None
         self._document = Document()
         self._processes: list[int] = []
@@ -74,6 +75,7 @@ class Tiles(QAbstractScrollArea):
 
     def set_document(self, document: Document) -> None:
         if document.templates != self._document.templates:
+            self._arranged = None
             self._pictures.clear()
             self._images.clear()
             self._last_images.clear()
@@ -81,6 +83,8 @@ class Tiles(QAbstractScrollArea):
 
     def clear(self) -> None:
         self._snapshot, self._processes, self.tiles, self._chosen = None, [], [], ()
+        self._arranged = None
+        self._last_images.clear()
 
     def show_snapshot(self, snapshot: Snapshot, shown: Set[int]) -> None:
         self._snapshot = snapshot
@@ -89,9 +93,12 @@ class Tiles(QAbstractScrollArea):
 
     def choose(self, transition: Transition, reveal: bool) -> None:
         self._chosen = transition
-        involved = [tile for move in transition for tile in self.tiles if tile.process == move.process]
-        if reveal and involved and not any(self._is_in_view(tile) for tile in involved):
-            self.verticalScrollBar().setValue(involved[0].box.top() - GAP)
+        tiles = {tile.process: tile for tile in self.tiles}
+        involved = [
+            (tiles[move.process], self._area(tiles[move.process], move)) for move in transition if move.process in tiles
+        ]
+        if reveal and involved and not any(QRectF(self.viewport().rect()).contains(area) for _, area in involved):
+            self._reveal(*involved[0])
         self.viewport().update()
 
     def zoom_by(self, steps: float) -> None:
@@ -116,7 +123,20 @@ class Tiles(QAbstractScrollArea):
 
     def picture(self, process: int) -> tuple[Picture, QRectF]:
         assert self._snapshot is not None
-        template = self._snapshot.network.processes[process].template
+        return self._picture_of(self._snapshot.network.processes[process].template)
+
+    def prepare(self, templates: set[int]) -> None:
+        """Makes pictures ahead of need, one in each turn of the event loop."""
+        document = self._document
+
+        def make_one() -> None:
+            if templates and self._document is document:
+                self._picture_of(templates.pop())
+                QTimer.singleShot(0, self, make_one)
+
+        QTimer.singleShot(0, self, make_one)
+
+    def _picture_of(self, template: int) -> tuple[Picture, QRectF]:
         if template not in self._pictures:
             picture = Picture.of(self._document.templates[template], self._document)
             self._pictures[template] = picture, grown(picture.bounds, 4)
@@ -131,13 +151,24 @@ class Tiles(QAbstractScrollArea):
     def _origin(self) -> QPoint:
         return QPoint(self.horizontalScrollBar().value(), self.verticalScrollBar().value())
 
-    def _is_in_view(self, tile: Tile) -> bool:
-        seen = tile.box.intersected(self.viewport().rect().translated(self._origin()))
-        return seen.height() >= min(tile.box.height(), self.viewport().height()) * 0.7
+    def _area(self, tile: Tile, move: Move) -> QRectF:
+        """Of the edge, in the viewport."""
+        assert self._snapshot is not None
+        drawn = self._snapshot.network.processes[move.process].edges[move.edge].drawn
+        return self.transform(tile).mapRect(self.picture(move.process)[0].area([Part("edge", each) for each in drawn]))
+
+    def _reveal(self, tile: Tile, area: QRectF) -> None:
+        """From the tile's corner, unless the area would then be out of view."""
+        end, room = area.bottomRight().toPoint() + self._origin(), self.viewport().size()
+        self.verticalScrollBar().setValue(max(tile.box.top() - GAP, end.y() + GAP - room.height()))
+        self.horizontalScrollBar().setValue(max(tile.box.left() - GAP, end.x() + GAP - room.width()))
 
     def _arrange(self) -> None:
         room = self.viewport().size()
-        self._scale = self.zoom or self._fitting_scale(room)
+        if self._arranged == (wanted := (self._processes, room, self.zoom)):
+            self.viewport().update()
+            return
+        self._arranged, self._scale = wanted, self.zoom or self._fitting_scale(room)
         self.tiles, extent = self._flow(self._scale, room)
         for scroller, needed, available in (
             (self.verticalScrollBar(), extent.height(), room.height()),
@@ -160,7 +191,8 @@ class Tiles(QAbstractScrollArea):
         for process in self._processes:
             size, own = self.picture(process)[1].size(), scale
             if self.zoom is None:
-                own = max(SMALLEST, min(scale, (room.width() - 2 * GAP - 2) / size.width()))
+                upright = max(LEGIBLE, (room.height() - 2 * GAP - TITLE) / size.height())
+                own = max(SMALLEST, min(scale, upright, (room.width() - 2 * GAP - 2) / size.width()))
             width = max(round(size.width() * own), round(NARROWEST * min(1.0, scale + 0.5)))
             if rows[-1] and x + width + GAP > room.width():
                 x, y = GAP, max(tile.box.bottom() for tile in rows[-1]) + 1 + GAP

@@ -3,29 +3,22 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QApplication, QCheckBox, QWidget
 
 from studio.simulator.control import bar, tool
+from studio.simulator.outline import GLOBALS, WATCHES, Entry, Outline, has_changed
 from studio.simulator.rows import Row, RowList
 from studio.simulator.simulation import Simulation
-from studio.simulator.snapshot import Snapshot, matches, own_name
+from studio.simulator.snapshot import Snapshot, own_name
 from studio.widgets.controls import action, column, icon_button, label, line_edit, row
 
 if TYPE_CHECKING:
-    from engine.trace.naming import Names
     from engine.trace.semantics import Time
 
-WATCHES, GLOBALS = -2, -1  # groups; the others are processes
-
-
-class Entry(NamedTuple):
-    kind: Literal["group", "watch", "cell", "clock"]
-    number: int
-    group: int
-    name: str = ""
+_MOST_SHOWN = 16  # elements, in the row of their array
 
 
 class Variables(QWidget):
@@ -36,8 +29,7 @@ class Variables(QWidget):
         self._simulation = simulation
         self._snapshot: Snapshot | None = None
         self._delay: Time | None = None
-        self._members: tuple[Names, str, dict[int, list[Entry]]] | None = None
-        self._folded: set[int] = set()
+        self._outline = Outline()
         self.entries: list[Entry] = []
         self.list = RowList("Variables")
         self.filter = line_edit("Filter variables", hint="Filter")
@@ -66,7 +58,7 @@ class Variables(QWidget):
             self.list.addAction(entry)
 
     def forget(self) -> None:
-        self._folded.clear()
+        self._outline = Outline()
         self.filter.clear()
         self._set_watches([])
 
@@ -80,46 +72,15 @@ class Variables(QWidget):
         self.list.viewport().update()
 
     def _arrange(self) -> None:
-        if (snapshot := self._snapshot) is None:
-            return
-        members = self._matching(snapshot) | {
-            WATCHES: [Entry("watch", n, WATCHES) for n in range(len(snapshot.watches))]
-        }
-        narrowed = bool(self.filter.text().strip()) or self.only_changed.isChecked()
-        entries: list[Entry] = []
-        closed: set[int] = set()
-        for group in range(WATCHES, len(snapshot.network.processes)):
-            own = members.get(group, [])
-            if self.only_changed.isChecked() and group != WATCHES:
-                own = [entry for entry in own if _has_changed(snapshot, entry)]
-            if group >= 0 and (
-                snapshot.state.locations[group] is None or snapshot.network.processes[group].parent in closed
-            ):
-                closed.add(group)
-            elif own or (group >= 0 and not narrowed):
-                entries += [Entry("group", group, group), *([] if group in self._folded else own)]
-                closed |= {group} & self._folded
-        self.entries = entries
-        self.list.set_rows(len(entries), lambda number: self._row(snapshot, entries[number]))
-
-    def _matching(self, snapshot: Snapshot) -> dict[int, list[Entry]]:
-        names, pattern = snapshot.names, self.filter.text()
-        if self._members is None or self._members[:2] != (names, pattern):
-            groups: dict[int, list[Entry]] = {}
-            clocks = enumerate(snapshot.network.clocks)
-            entries = [Entry("cell", n, _group(cell.process), cell.name) for n, cell in enumerate(names.cells)]
-            entries += [Entry("clock", n, _group(clock.process), clock.name) for n, clock in clocks if n]
-            for entry in entries:
-                if matches(entry.name, pattern):
-                    groups.setdefault(entry.group, []).append(entry)
-            self._members = names, pattern, groups
-        return self._members[2]
+        if (snapshot := self._snapshot) is not None:
+            entries = self.entries = self._outline.entries(snapshot, self.filter.text(), self.only_changed.isChecked())
+            self.list.set_rows(len(entries), lambda number: self._row(snapshot, entries[number]))
 
     def _row(self, snapshot: Snapshot, entry: Entry) -> Row:
         process = snapshot.network.processes[entry.group] if entry.group >= 0 else None
-        depth, changed = snapshot.depths[entry.group] if process else 0, _has_changed(snapshot, entry)
+        depth, changed = snapshot.depths[entry.group] if process else 0, has_changed(snapshot, entry)
+        fold = "chevron-right" if self._outline.is_folded(entry) else "chevron-down", "muted"
         if entry.kind == "group":
-            fold = "chevron-right" if entry.group in self._folded else "chevron-down", "muted"
             title = own_name(process) if process else "Global" if entry.group == GLOBALS else "Watches"
             place = process.locations[snapshot.state.locations[entry.group] or 0].name if process else ""
             return Row(title, place, icon=fold, indent=depth, bold=True, changed=changed, value_role="name")
@@ -127,17 +88,25 @@ class Variables(QWidget):
             text, value, failed, _ = snapshot.watches[entry.number]
             sign = ("alert-circle-outline", "error") if failed else ("eye-outline", "muted")
             return Row(text, value, icon=sign, indent=1, changed=changed, value_role="error" if failed else "text")
-        name = entry.name.removeprefix(f"{process.name}." if process else "")
-        if entry.kind == "cell":
-            cell = snapshot.names.cells[entry.number]
-            value = str(cell.read(snapshot.state)).lower()
-            was = str(cell.read(snapshot.previous)).lower() if changed and snapshot.previous else value
-            remark = f"was {was}" if was != value else ""
-            return Row(name, value, remark, indent=depth + 2, changed=changed)
-        stopped = entry.number in snapshot.stopped
-        sign = "pause-circle-outline" if stopped else "clock-outline", "muted"
-        value = self._clock_value(snapshot, entry.number)
-        return Row(name, value, "stopped" * stopped, sign, indent=depth + 1, changed=changed)
+        name, value = entry.name.removeprefix(f"{process.name}." if process else ""), self._value(snapshot, entry)
+        row = Row(name, value, indent=depth + 1 + bool(entry.array), changed=changed)
+        if entry.kind == "array":
+            return row._replace(icon=fold, value=value if self._outline.is_folded(entry) else "")
+        if entry.kind == "clock":
+            stopped = entry.number in snapshot.stopped
+            return row._replace(
+                remark="stopped" * stopped, icon=("pause-circle-outline" if stopped else "clock-outline", "muted")
+            )
+        was = str(snapshot.names.cells[entry.number].read(snapshot.previous or snapshot.state)).lower()
+        return row._replace(remark=f"was {was}" if was != value else "", indent=row.indent + 1)
+
+    def _value(self, snapshot: Snapshot, entry: Entry) -> str:
+        if entry.kind == "array":
+            values = [self._value(snapshot, member) for member in entry.members[:_MOST_SHOWN]]
+            return "{" + ", ".join(values + ["…"] * (len(entry.members) > _MOST_SHOWN)) + "}"
+        if entry.kind == "clock":
+            return self._clock_value(snapshot, entry.number)
+        return str(snapshot.names.cells[entry.number].read(snapshot.state)).lower()
 
     def _clock_value(self, snapshot: Snapshot, clock: int) -> str:
         if not snapshot.timed:
@@ -150,8 +119,8 @@ class Variables(QWidget):
 
     def _click(self, index: QModelIndex) -> None:
         entry = self.entries[index.row()]
-        if entry.kind == "group":
-            self._fold(entry.group not in self._folded)
+        if entry.kind in ("group", "array"):
+            self._fold(not self._outline.is_folded(entry))
 
     def _enter(self, number: int) -> None:
         """A watch goes back into the field, to be edited."""
@@ -163,16 +132,16 @@ class Variables(QWidget):
 
     def _fold(self, folded: bool) -> None:
         if entry := self._current():
-            (self._folded.add if folded else self._folded.discard)(entry.group)
+            self._outline.fold(entry.key, folded)
             self._arrange()
-            self.list.make_current(self.entries.index(Entry("group", entry.group, entry.group)))
+            self.list.make_current([each.key for each in self.entries].index(entry.key))
 
     def _set_watches(self, watches: list[str]) -> None:
         self._simulation.wish(self._simulation.wishes._replace(watches=tuple(dict.fromkeys(watches))))
 
     def _add_watch(self) -> None:
         if text := self.watch_field.text().strip():
-            self._folded.discard(WATCHES)
+            self._outline.fold(WATCHES, False)
             self._set_watches([*self._simulation.wishes.watches, text])
             self.watch_field.clear()
             self.list.scrollToTop()
@@ -185,27 +154,6 @@ class Variables(QWidget):
         if (entry := self._current()) and entry.kind == "watch" and self._snapshot:
             unwanted = self._snapshot.watches[entry.number].text
             self._set_watches([text for text in self._simulation.wishes.watches if text != unwanted])
-
-
-def _group(process: int | None) -> int:
-    return GLOBALS if process is None else process
-
-
-def _has_changed(snapshot: Snapshot, entry: Entry) -> bool:
-    """By the last transition. What has just come into scope counts too."""
-    now, before = snapshot.state, snapshot.previous
-    if entry.kind == "watch":
-        return snapshot.watches[entry.number].changed
-    if before is None:
-        return False
-    if entry.group >= 0 and before.locations[entry.group] is None:
-        return True
-    if entry.kind == "group":
-        return entry.group >= 0 and now.locations[entry.group] != before.locations[entry.group]
-    if entry.kind == "cell":
-        cell = snapshot.names.cells[entry.number]
-        return cell.read(now) != cell.read(before)
-    return entry.number in snapshot.resets
 
 
 class Constraints(QWidget):

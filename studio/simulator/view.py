@@ -176,6 +176,8 @@ class SimulatorView(View):
         self.document, self._outdated = self.project.document, False
         self.simulation.open(analysis, self._concrete, self._keep_trace and self._wanted is None)
         self._keep_trace = True
+        self.processes.tiles.set_document(self.document)
+        self.processes.tiles.prepare({process.template for process in analysis.network.processes})
         self._load_wanted()
 
     def _load_wanted(self) -> None:

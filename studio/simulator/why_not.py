@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from engine.trace.inspector import EdgeAccount, ProcessAccount
     from engine.trace.obstacles import Reason
 
-_MOST_LINES = 250  # at a time: laying out text takes long
+_MOST_LINES = 150  # at a time: laying out text takes long
 _LONGEST_LABEL = 70
 _MORE = "more"
 

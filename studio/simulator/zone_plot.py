@@ -8,7 +8,7 @@ from html import escape
 from typing import TYPE_CHECKING, NamedTuple
 
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, Qt, QTimer
 from PySide6.QtGui import QBrush, QColor, QPainterPath, QPolygonF
 from PySide6.QtWidgets import QComboBox, QGraphicsPathItem, QLabel, QWidget
 
@@ -71,7 +71,11 @@ class ZonePlot(QWidget):
         )
         chooser.setFixedWidth(180)
         self.setLayout(row(self.plot, chooser, spacing=0))
-        theme.themes().changed.connect(self._draw)
+        # The snapshot and the choice arrive one after the other, and drawing is worth a turn of its own.
+        self._timer = QTimer(self, singleShot=True, interval=0)
+        self._timer.timeout.connect(self._draw)
+        apply_theme(self.plot)
+        theme.themes().changed.connect(self._restyle)
 
     def show_snapshot(self, snapshot: Snapshot, choice: Choice | None, delay: Time | None) -> None:
         self._shown, clocks = (snapshot, choice, delay), snapshot.network.clocks
@@ -86,6 +90,10 @@ class ZonePlot(QWidget):
         wanted += [name for name in dict.fromkeys([*guarded, *active]) if name in active and name not in wanted]
         for box, name in zip((self.across, self.up), wanted * 2, strict=False):
             box.setCurrentText(name)
+        self._timer.start()
+
+    def _restyle(self) -> None:
+        apply_theme(self.plot)
         self._draw()
 
     def _pick(self) -> None:
@@ -93,7 +101,6 @@ class ZonePlot(QWidget):
         self._draw()
 
     def _draw(self) -> None:
-        apply_theme(self.plot)
         self.plot.clear()
         self.shapes = []
         if self._shown is None or not self._clocks:
@@ -131,11 +138,14 @@ class ZonePlot(QWidget):
         area.addPolygon(QPolygonF([_point(corner) for corner in shape]))
         self._add_path(area, pg.mkPen(None), QBrush(theme.faded(colour, opacity)))
         thickness = 1.5 if len(shape) > 2 else 3 if kind == "Zone" else 5
+        outlines = {Qt.PenStyle.SolidLine: QPainterPath(), Qt.PenStyle.DashLine: QPainterPath()}
         for start, end, strict in polygons.sides(shape, planes):
-            line = QPainterPath(_point(start))
-            line.lineTo(_point(end))
-            style = Qt.PenStyle.DashLine if strict else Qt.PenStyle.SolidLine
-            self._add_path(line, pg.mkPen(colour, width=thickness, style=style), QBrush())
+            outline = outlines[Qt.PenStyle.DashLine if strict else Qt.PenStyle.SolidLine]
+            outline.moveTo(_point(start))
+            outline.lineTo(_point(end))
+        for style, outline in outlines.items():
+            if not outline.isEmpty():
+                self._add_path(outline, pg.mkPen(colour, width=thickness, style=style), QBrush())
         if len(shape) == 1:
             self.plot.plot(
                 [float(shape[0][0])], [float(shape[0][1])], symbolSize=10, symbolBrush=colour, symbolPen=None

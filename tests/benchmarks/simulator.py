@@ -82,12 +82,15 @@ def situations(user, path, length):
         return not window.workers.busy
 
     user.open(path)
+    window.show_view("Editor")
+    until(idle)
     yield "opening the tab", until(idle, partial(window.show_view, "Simulator"))
     view = window.view("Simulator")
     simulation = view.simulation
     view.trace.speed.setValue(FASTEST)
     done = lambda: simulation.snapshot.length >= length or not simulation.playing  # noqa: E731
-    yield f"a random run to {length} steps", until(done, partial(user.press, "R"))
+    running = until(done, partial(user.press, "R"))
+    yield f"a random run of {simulation.snapshot.length} steps", running
     simulation.play("")
     until(idle)
     for name, area in (("trace", view.trace.list), ("chart", view.details.chart), ("tiles", view.processes.tiles)):

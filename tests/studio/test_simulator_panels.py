@@ -47,6 +47,18 @@ def test_filtering_and_folding_variables(lamp):
     assert lamp.steps == []  # those letters were no shortcuts
 
 
+def test_long_arrays_start_folded(user):
+    text = "int few[2], many[20]; process P() { state A; init A; trans A -> A { assign many[1]++; }; } system P;"
+    arrays = Simulating(user, text)
+    arrays.press("N")
+    assert list(arrays.values) == ["Global", "few", "few[0]", "few[1]", "many", "P"]
+    assert arrays.values["many"].startswith("{0, 1, 0") and rows(arrays.view.variables.list)[4].changed
+    arrays.click_row(arrays.view.variables.list, 4)
+    assert (arrays.values["many[1]"], arrays.values["many[19]"]) == ("1", "0")
+    arrays.click("Only Changed Values")
+    assert list(arrays.values) == ["Global", "many[1]"]
+
+
 def test_watches(lamp):
     for text in ("count + 10", "User.x > 1", "<b>nothing"):
         lamp.type_into(lamp.view.variables.watch_field, text + "\n")
