@@ -16,7 +16,6 @@ from studio.widgets import dialogs
 from studio.widgets.controls import Entries, action
 
 if TYPE_CHECKING:
-    from studio.simulator.session import Session
     from studio.simulator.view import SimulatorView
 
 _END = 2**62
@@ -100,8 +99,7 @@ class Commands(QObject):
         self._simulation.play("")
         filters = [f"Traces ({' '.join(f'*{suffix}' for suffix in TRACE_FORMATS)})", "All files (*)"]
         if path := dialogs.file_to_open(self._view, "Open Trace", self._view.studio.files.folder, filters):
-            self._view.notices.dismiss("trace")
-            self._simulation.do(partial(_load, path), f"Replaying {path.name}…")
+            self._view.open_trace(path)
 
     def _save(self) -> None:
         self._simulation.play("")
@@ -114,9 +112,3 @@ class Commands(QObject):
                 lambda _: studio.say(f"Saved {path}"),
                 f"Saving {path.name}…",
             )
-
-
-def _load(path: Path, session: Session) -> str | None:
-    from studio.simulator import trace_formats
-
-    return trace_formats.load(session, path)

@@ -47,6 +47,7 @@ class Processes(QWidget):
         self._hidden.clear()
         self.filter.clear()
         self.tiles.zoom = None
+        self.tiles.verticalScrollBar().setValue(0)
 
     def clear(self) -> None:
         self._snapshot = None

@@ -209,7 +209,10 @@ class Session:
         )
 
     def _stuck(self, node: Node, options: Options) -> list[SymbolicState]:
-        return [] if options.error or (self.walk.concrete and not options.enabled) else self._inspector.stuck(node)
+        if options.enabled or not self.walk.concrete:
+            with suppress(ModelError):  # where a transition is invalid, deadlock has no meaning
+                return self._inspector.stuck(node)
+        return []
 
     def _beyond(self, part: SymbolicState, known: list[str]) -> list[str]:
         constraints = self.walk.constraints(part)

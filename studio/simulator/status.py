@@ -22,10 +22,10 @@ def _spinner() -> QProgressBar:
 class Placeholder(QWidget):
     def __init__(self, show_span: Callable[[Span], None]) -> None:
         super().__init__()
-        self._problem: Diagnostic | None = None
+        self.problem: Diagnostic | None = None
         self.title, self.text, self._spinner = label(role="heading"), label(wrap=True), _spinner()
         self._show = button(
-            "Show in Editor", lambda: show_span(self._problem.span) if self._problem else None, primary=True
+            "Show in Editor", lambda: show_span(self.problem.span) if self.problem else None, primary=True
         )
         for each in (self.title, self.text):
             each.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -39,10 +39,10 @@ class Placeholder(QWidget):
         self._set(title, str(problem), problem)
 
     def _set(self, title: str, text: str, problem: Diagnostic | None) -> None:
-        self._problem = problem
+        self.problem = problem
         self.title.setText(title)
         self.text.setText(text)
-        self._spinner.setVisible(problem is None)
+        self._spinner.setVisible(problem is None and bool(text))
         self._show.setVisible(problem is not None)
 
 

@@ -185,10 +185,9 @@ def _spelt(lane: Lane, value: float) -> str:
 @cache
 def _colours(count: int, dark: bool) -> NDArray[np.uint32]:
     """One for each location, far apart in hue, and last one that is clear."""
-    hues = ((0.6 + number * 0.382) % 1 for number in range(count))
-    return np.array(
-        [*(QColor.fromHslF(hue, *((0.35, 0.3) if dark else (0.6, 0.85))).rgba() for hue in hues), 0], np.uint32
-    )
+    saturation, lightness = (0.35, 0.3) if dark else (0.6, 0.85)
+    shades = [((0.6 + number * 0.382) % 1, saturation, lightness - 0.06 * (number % 3 - 1)) for number in range(count)]
+    return np.array([*(QColor.fromHslF(*shade).rgba() for shade in shades), 0], np.uint32)
 
 
 def _paint_lane(painter: QPainter, lane: Lane, values: Floats, box: QRectF) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QComboBox, QStackedWidget
@@ -23,6 +24,7 @@ from studio.widgets.notices import Notices
 if TYPE_CHECKING:
     from engine.language.frontend import Analysis
     from engine.trace.trace import Trace
+    from studio.simulator.session import Session
     from studio.window import MainWindow
 
 _MODES = "Symbolic: all clock values at once, as a zone.\nConcrete: exact values, with delays that you choose."
@@ -53,6 +55,17 @@ class SimulatorView(View):
         self._wanted = trace, about
         self.studio.show_view("Simulator")
         self._catch_up()
+
+    def open_trace(self, path: Path) -> None:
+        def load(session: Session) -> str | None:
+            from studio.simulator import trace_formats
+
+            return trace_formats.load(session, path)
+
+        if self._visiting:
+            self._outdate()
+        self._dismiss_notices()
+        self.project.when_analysed(lambda _: self.simulation.do(load, f"Replaying {path.name}…"))
 
     def with_trace(self, then: Callable[[Trace], object], whole: bool = False) -> None:
         """Calls back on the UI thread with the trace up to the current state, or with the `whole` of it."""
@@ -174,6 +187,7 @@ class SimulatorView(View):
             )
             return
         self.document, self._outdated = self.project.document, False
+        self.placeholder.wait("")
         self.simulation.open(analysis, self._concrete, self._keep_trace and self._wanted is None)
         self._keep_trace = True
         self.processes.tiles.set_document(self.document)
@@ -194,7 +208,7 @@ class SimulatorView(View):
     def _tell(self, doing: str) -> None:
         showing = self.simulation.snapshot is not None
         self.activity.tell(doing if showing else "")
-        if doing and not showing and not self._outdated:
+        if not showing and not self._outdated and self.placeholder.problem is None:
             self.placeholder.wait(doing)
 
     def _show(self) -> None:

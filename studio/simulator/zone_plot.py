@@ -27,7 +27,7 @@ _LOOKS = {
     "Zone": ("accent", 0.22, "■"),
     "Guard": ("guard", 0.12, "□"),
     "Can be taken": ("guard", 0.4, "■"),
-    "Stuck": ("error", 0.35, "✖"),
+    "Stuck": ("error", 0.35, "■"),
 }
 _MOST_STUCK = 12
 
@@ -113,7 +113,7 @@ class ZonePlot(QWidget):
         for kind, planes in shapes:
             self._add(kind, planes, 2 * width, 2 * height)
         if way:
-            colour = theme.palette().current
+            colour = theme.palette().text
             self.plot.plot(
                 *zip(*way, strict=True), pen=pg.mkPen(colour, width=2), symbolSize=7, symbolBrush=colour, symbolPen=None
             )
@@ -121,7 +121,7 @@ class ZonePlot(QWidget):
         for side, box in (("bottom", self.across), ("left", self.up)):
             self.plot.setLabel(side, escape(box.currentText()), color=theme.palette().muted.name())
         looks = [(kind, _LOOKS[kind][0], _LOOKS[kind][2]) for kind in dict.fromkeys(kind for kind, _ in self.shapes)]
-        looks += [("Values and delay", "current", "●")] * bool(way)
+        looks += [("Values and delay", "text", "●")] * bool(way)
         entries = [
             f"<font color='{getattr(theme.palette(), role).name()}'>{sign}</font> {kind}" for kind, role, sign in looks
         ]

@@ -6,10 +6,12 @@ import pytest
 
 import engine
 from engine.native import image
+from engine.trace.run import Run
+from engine.trace.trace import Trace
 from studio.simulator import extensions
 from studio.simulator.simulation import FIRST_COMPILATION
 from tests.studio.simulating import Simulating, rows
-from tests.trace.models import LAMP, OVERFLOW, SAMPLES, TICKER, model
+from tests.trace.models import LAMP, OVERFLOW, SAMPLES, TICKER, lamp_trace, model
 
 HOLD, LEFT_SIDE, RIGHT_SIDE = "User.Idle → Held", "press[0]: User[side=0] → Lamp", "press[1]: User[side=1] → Lamp"
 
@@ -151,6 +153,8 @@ def test_a_model_with_errors_says_so_and_the_trace_outlasts_them(lamp):
 
 def test_a_model_that_cannot_start(user):
     broken = Simulating(user, "int n; process P() { state A { n > 0 }; init A; } system P;")
+    broken.view.show_trace(lamp_trace())
+    broken.settle()
     assert broken.view.placeholder.isVisible() and "invariant of P.A" in broken.view.placeholder.text.text()
 
 
@@ -211,6 +215,25 @@ def test_a_trace_is_shown_in_a_tab_that_was_never_opened(user):
     view.show_trace(trace)
     user.wait(lambda: view.simulation.snapshot and not user.window.workers.busy)
     assert [row.text for row in rows(view.trace.list)[1 : len(trace) + 1]] == [str(step) for step in trace]
+
+
+def test_a_trace_that_starts_in_a_state_of_its_own(lamp, tmp_path):
+    whole = lamp_trace()
+    run = whole._run
+    started = run.program.starting_in([run.symbolic[2]], run.stays[2].arrival.clocks)
+    rest = Trace(Run(started, run.transitions[2:], run.delays[2:]))
+    lamp.view.show_trace(rest)
+    lamp.settle()
+    lamp.press("F")
+    assert (lamp.steps, lamp.values["count"]) == ([HOLD, LEFT_SIDE], "1")
+    lamp.click("Back to the Initial State")
+    assert (lamp.steps, lamp.values["count"], lamp.notices) == ([], "0", "")
+    lamp.view.show_trace(rest)
+    lamp.settle()
+    whole.save(tmp_path / "whole.json")
+    lamp.user.expect(tmp_path / "whole.json")
+    lamp.menu("File", "Open Trace…")
+    assert (lamp.steps, lamp.notices) == ([HOLD, RIGHT_SIDE, HOLD, LEFT_SIDE, "Deadlock"], "")
 
 
 def test_the_first_compilation_is_announced(user, monkeypatch):
