@@ -37,10 +37,14 @@ class Builder(Form):
         self._reader = Reader(project, workers, self)
         self._arrange(body)
         self._connect()
-        self.kinds.setCurrentItem(self.kinds.itemBelow(self.kinds.topLevelItem(0) or QTreeWidgetItem()))
+        self.kinds.setCurrentItem(self.kinds.findItems(next(iter(self._patterns)), Qt.MatchFlag.MatchRecursive)[0])
 
     def _list_patterns(self) -> QTreeWidget:
-        tree = QTreeWidget(headerHidden=True, rootIsDecorated=False, itemsExpandable=False, indentation=10)
+        tree = QTreeWidget()
+        tree.setHeaderHidden(True)
+        tree.setRootIsDecorated(False)
+        tree.setItemsExpandable(False)
+        tree.setIndentation(10)
         tree.setAccessibleName("Kind of query")
         tree.setProperty("role", "popup")
         tree.setFixedWidth(230)

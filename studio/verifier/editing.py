@@ -31,11 +31,11 @@ class QueryEdits:
         self._project.set_queries(name, [*self._queries[:start], *queries, *self._queries[at:]])
         self._list.select(start)
 
-    def write(self, **text: str) -> None:
+    def write(self, *, formula: str | None = None, comment: str | None = None) -> None:
         if self._list.current is None:
-            self.add(Query(**text))
+            self.add(Query(formula or "", comment or ""))
         else:
-            self._project.edit_query(self._list.current, **text)
+            self._project.edit_query(self._list.current, formula=formula, comment=comment)
 
     def remove(self) -> None:
         if rows := self._list.selected:

@@ -44,8 +44,7 @@ def unusual(options: dict[str, Any]) -> str:
 
 
 def _number_type(field: Field[Any]) -> type:
-    kind: type = next(iter(get_args(field.type)), field.type)
-    return kind
+    return float if float in (field.type, *get_args(field.type)) else int
 
 
 def _is_valid(field: Field[Any], value: object) -> bool:

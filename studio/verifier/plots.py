@@ -34,13 +34,13 @@ def _plot(title: str) -> Any:
     plot.hideButtons()
     plot.setFixedHeight(96)
     plot.setMinimumWidth(90)
-    plot.getPlotItem().setContentsMargins(0, 8, 8, 0)
+    plot.getPlotItem().setContentsMargins(0, 4, 8, 0)
     plot.getAxis("left").tickStrings = _short
     plot.getAxis("left").setWidth(40)
     plot.getAxis("bottom").tickStrings = lambda values, *_: [f"{value:g} s" for value in values]
     for side in ("left", "bottom"):
         plot.getAxis(side).setStyle(maxTickLevel=0, tickLength=3)
-        plot.getAxis(side).setTickDensity(0.7)
+        plot.getAxis(side).setTickDensity(0.45)
     return plot
 
 
@@ -59,7 +59,7 @@ class Plots(QWidget):
         for plot, curve, (_, name, unit, _) in zip(self._plots, self.curves, _SERIES, strict=True):
             values = [0.0, *(getattr(each, name) / unit for each in samples)]
             curve.setData(times, values)
-            plot.setRange(xRange=(0, times[-1] or 1), yRange=(0, 1.05 * max(values) or 1), padding=0)
+            plot.setRange(xRange=(0, times[-1] or 1), yRange=(0, max(1.05 * max(values), 2)), padding=0)
 
     def _colour(self) -> None:
         colours = theme.palette()

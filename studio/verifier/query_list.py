@@ -28,7 +28,10 @@ class QueryList(QTreeWidget):
     removal_wanted = Signal()
 
     def __init__(self, task_of: Callable[[Query], Task | None]) -> None:
-        super().__init__(rootIsDecorated=False, uniformRowHeights=True, allColumnsShowFocus=True)
+        super().__init__()
+        self.setRootIsDecorated(False)
+        self.setUniformRowHeights(True)
+        self.setAllColumnsShowFocus(True)
         self._task_of = task_of
         self._queries: Sequence[Query] = ()
         self._shown: list[object] = []

@@ -15,6 +15,7 @@ _EXTREMES = {"sup": "the least upper bound of", "inf": "the greatest lower bound
 _QUANTIFIERS = {"forall": "for every", "exists": "for some"}
 _PATHS = ("path", "leads_to", "until", "freeze")
 _DEEPEST = 40
+_MOST_VALUES = 5
 
 
 def in_words(formula: str, network: Network | None = None) -> str:
@@ -46,7 +47,10 @@ class _Reader:
         if node.kind == "extremes":
             word, predicate, _, listed = node.children
             where = f" where {self._state(predicate.children[0])}" if predicate.children else ""
-            values = " and of ".join(map(self._source, listed.children))
+            *others, values = map(self._source, listed.children)
+            if others:
+                named = others if len(others) < _MOST_VALUES else [*others[:2], "…"]
+                values = f"each of {', '.join(named)} and {values}"
             return f"find {_EXTREMES[word.text]} {values}, over the reachable states{where}"
         if node.kind == "deadline":
             trigger, response = node.children

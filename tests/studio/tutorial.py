@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QApplication
 
 from studio import paths, theme
 from studio.app import start_application
-from tests.studio.user import DialogWatch, User
+from tests.studio.user import ALT, DialogWatch, User
 from tests.studio.verifying import click_in, finish, results, simulated, type_into, verifier, whereabouts
 
 IMAGES = Path(__file__).parents[2] / "docs" / "images"
@@ -59,6 +59,13 @@ def triangle(user, first, *others):
         user.add_location(place, name)
         if invariant:
             user.fill("invariant", invariant)
+        for kind, below in {"name": -9, "invariant": 9}.items() if invariant else [("name", 0)]:
+            user.drag(
+                user.location(name, kind),
+                (place[0] + 30, place[1] - 40),
+                (place[0] + 52, place[1] + below),
+                modifiers=ALT,
+            )
 
 
 def declare(user, template, text):
