@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import sys
+import threading
 import time
 
 from PySide6.QtCore import QObject, QTimer
@@ -41,7 +42,9 @@ class Pacer(QObject):
         young, now, pointer = gc.get_count()[0], time.monotonic(), QCursor.pos()
         if young > YOUNG_OBJECTS:
             self._old_objects += max(0, young - gc.collect(1))
-        if young > YOUNG_OBJECTS or pointer != self._pointer:
+        # Someone who watches a search is not pausing.
+        working = any(thread.name.startswith("studio") for thread in threading.enumerate())
+        if working or young > YOUNG_OBJECTS or pointer != self._pointer:
             self._last_activity, self._pointer = now, pointer
         idle = now - self._last_activity > IDLE_SECONDS
         if self._old_objects > (OLD_OBJECTS_WHEN_IDLE if idle else OLD_OBJECTS_AT_MOST):

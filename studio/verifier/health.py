@@ -113,14 +113,13 @@ def symptom_report(title: str, task: Task | None, links: Links) -> Report:
 
 
 def range_report(task: Task | None, links: Links) -> Report:
-    fine = "no value, index or division goes wrong"
-    report = _titled("Ranges", task, {"satisfied": fine, "not_satisfied": fine, "maybe": fine})
+    report = _titled("Ranges", task, {})
     if task is None or task.answer is None:
         return report
     result = task.answer.result
     if task.answer.details.is_complete:
-        passed = reports.aged(reports.STATUSES["satisfied"], task)
-        report.status = passed._replace(words=report.status.words)
+        words = "Ranges: no value, index or division goes wrong" + " (out of date)" * task.outdated
+        report.status = reports.aged(reports.STATUSES["satisfied"], task)._replace(words=words)
         return report
     report.lines += reports.message_lines(task, result, links)
     if result.trace is not None:

@@ -9,6 +9,7 @@ from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from engine.document.model import Query
+from engine.language.frontend import is_blank
 from studio import theme
 from studio.verifier import reports
 from studio.verifier.runner import Task
@@ -104,9 +105,9 @@ class QueryList(QTreeWidget):
             item.setText(section, _one_line(text))
             item.setToolTip(section, plain_tip(text[: 4 * _LONGEST]))
             item.setForeground(section, colours.muted)
-        item.setForeground(FORMULA, colours.text)
+        is_heading = is_blank(query.formula)
+        item.setForeground(FORMULA, colours.muted if is_heading else colours.text)
         item.setForeground(RESULT, getattr(colours, status.colour))
-        is_heading = not query.formula.strip()
         item.setIcon(FORMULA, theme.icon("minus", "border") if is_heading else theme.icon(status.icon, status.colour))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

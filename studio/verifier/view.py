@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QFrame, QPushButton, QTabWidget, QToolButton
 
 from engine.document.model import Document, Query
 from engine.language.diagnostics import Span
+from engine.language.frontend import is_blank
 from studio import theme
 from studio.verifier import health, queries, refinement, reports
 from studio.verifier.builder import Builder
@@ -165,8 +166,6 @@ class VerifierView(View):
         self.pages.setCurrentIndex(page)
 
     def _verify_queries(self, chosen: list[Query]) -> None:
-        from engine.language.frontend import is_blank
-
         self._prepare(QUERY)
         self.checks.verify(query for query in chosen if not is_blank(query.formula))
 
@@ -275,8 +274,10 @@ class VerifierView(View):
 
     def _enable_actions(self) -> None:
         listed, rows = self.project.document.queries, self.list.selected
-        self._verify.setEnabled(any(query.formula.strip() for number, query in enumerate(listed) if number in rows))
-        self._verify_all.setEnabled(any(query.formula.strip() for query in listed))
+        self._verify.setEnabled(
+            any(not is_blank(query.formula) for number, query in enumerate(listed) if number in rows)
+        )
+        self._verify_all.setEnabled(any(not is_blank(query.formula) for query in listed))
         self._stop.setEnabled(self.checks.runner.current is not None)
         self._trace.setEnabled(self._first_trace() is not None)
         self._remove.setEnabled(bool(rows))

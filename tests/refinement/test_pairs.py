@@ -224,7 +224,7 @@ def test_the_pipeline_refines_its_abstraction(capsys):
     status, output = command(capsys, PIPELINE, ABSTRACTION)
     [result] = output["results"]
     assert (status, output["diagnostics"], result["verdict"], result["timed_trace"]) == (0, [], "satisfied", None)
-    assert result["channels"] == {"inside": ["put", "get"], "hidden": [f"pass[{n}]" for n in (0, 3, 1, 2)]}
+    assert result["channels"] == {"inside": ["put", "get"], "hidden": [f"pass[{n}]" for n in range(4)]}
 
 
 @pytest.mark.parametrize(
@@ -258,3 +258,22 @@ def test_the_command_prints_the_timed_trace_and_keeps_its_inputs(capsys, tmp_pat
     before = fast.read_bytes()
     assert main(["refines", str(fast), str(ABSTRACTION), "--save-test", str(fast)]) == 2
     assert fast.read_bytes() == before
+
+
+def test_a_specification_of_several_processes_passes_values_and_is_hurried_by_its_own_handshake():
+    def pair(channels, late=""):
+        sender = automaton("A, B, C", "A -> B { sync a?; }, B -> C { sync m!; assign v = 1; }", "S")
+        edges = f"A -> B {{ sync m?; assign w = v + 1; }}, B -> C {{ guard w == 2 {late}; sync b!; }}"
+        return model(f"chan a, b; {channels} m; int v, w;", sender, automaton("A, B, C", edges, "R"))
+
+    assert outcome(pair("urgent chan"), pair("chan")) == "satisfied"
+    assert outcome(pair("urgent chan"), pair("urgent chan")) == "satisfied"
+    assert outcome(pair("chan"), pair("urgent chan")) == "at 0: a?; wait until 1/2"
+    assert outcome(pair("chan"), pair("chan", "&& x > 1")) == "at 0: a?; at 0: m; at 0: b!"
+
+
+def test_a_broadcast_between_a_process_and_its_region_is_refused():
+    top = automaton("On", "On -> On { sync b!; }", "Top")
+    nested = model("broadcast chan b;", top, automaton("A", "A -> A { sync b?; }", "Part"), system="Top")
+    nested.templates[0].locations[0].regions.append(Region("part", "Part"))
+    assert "one of its regions" in refusal(nested, model("broadcast chan b;", automaton("A", "A -> A { sync b!; }")))

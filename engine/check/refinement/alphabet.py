@@ -135,7 +135,10 @@ class Alphabet:
     def roles(self) -> dict[str, list[str]]:
         """The channels of either component by what they are to the implementation, for people to check."""
         roles = defaultdict(list)
-        for name in {**self.visible, **self.implementation.usages}:
+        declared = [each.name for side in (self.specification, self.implementation) for each in side.network.channels]
+        for name in dict.fromkeys(
+            each for each in declared if each in self.visible or each in self.implementation.usages
+        ):
             usage = self.implementation.usages.get(name)
             if usage is None:
                 role = "unused"
