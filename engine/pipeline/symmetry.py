@@ -32,7 +32,7 @@ def sort_members(sorter: Sorter, pipe: Pipeline, first: int) -> int:
     tables, state = sorter.tables, pipe.target
     for member in range(tables.member_count):
         rank = sorter.ranks[member]
-        rank.data, rank.age, rank.spread = tables.members[member].first, 0, 0
+        rank.data, rank.age, rank.spread = tables.identities[member].first, 0, 0
     for _ in range(tables.rounds):
         _rank_by_data(sorter, state.cells)
     _rank_by_clocks(sorter, state, pipe.stack.zones[first])
@@ -107,7 +107,7 @@ def _sort(sorter: Sorter) -> int:
     tables, order = sorter.tables, sorter.order
     for member in range(tables.member_count):
         at = member
-        while at > tables.members[member].first and _precedes(sorter.ranks[member], sorter.ranks[order[at - 1]]):
+        while at > tables.identities[member].first and _precedes(sorter.ranks[member], sorter.ranks[order[at - 1]]):
             order[at] = order[at - 1]
             at -= 1
         order[at] = member
@@ -124,7 +124,7 @@ def _image(sorter: Sorter, slot: Slot) -> int:
     tables, at = sorter.tables, slot.base
     for n in range(slot.first_owner, slot.last_owner):
         owner = tables.owners[n]
-        at += owner.stride * (sorter.images[owner.member] - tables.members[owner.member].first)
+        at += owner.stride * (sorter.images[owner.member] - tables.identities[owner.member].first)
     return tables.targets[at]
 
 
@@ -136,7 +136,7 @@ def _permute_cells(sorter: Sorter, cells: Ptr[i32], count: int) -> None:
         slot = tables.slots[n]
         value = sorter.cells[slot.place]
         held = _held(tables, slot, value)
-        cells[_image(sorter, slot)] = value if held == NO_MEMBER else tables.members[sorter.images[held]].value
+        cells[_image(sorter, slot)] = value if held == NO_MEMBER else tables.identities[sorter.images[held]].value
 
 
 @kernel

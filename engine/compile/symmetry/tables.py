@@ -41,7 +41,7 @@ class Slot(Record):
 
 
 class SymmetryTables(Record):
-    members: Ptr[Member]
+    identities: Ptr[Member]
     member_count: int
     slots: Ptr[Slot]  # cells, then clocks
     cell_count: int
@@ -82,7 +82,7 @@ class _Builder:
             self._add(*clock, NUMBER)
         members = zip(self._symmetry.members, self._classes, strict=True)
         return SymmetryTables(
-            members=Member.table([{"value": member.value, "first": among.start} for member, among in members]),
+            identities=Member.table([{"value": member.value, "first": among.start} for member, among in members]),
             member_count=len(self._classes),
             slots=Slot.table(self._slots),
             cell_count=cell_count,
