@@ -18,7 +18,7 @@ from engine.check.reachability import (
 )
 from engine.native import lanes
 from engine.native.kernel import kernel
-from engine.native.memory import Ptr, Record
+from engine.native.memory import Ptr, Record, u8
 from engine.pipeline.invariant import apply_invariants, load_invariants
 from engine.pipeline.normalisation import normalise
 from engine.pipeline.query import restrict
@@ -45,8 +45,8 @@ from engine.store.storage import COVERS, IS_COVERED, load_discrete, load_zone, s
 from engine.zones import dbm, federation
 from engine.zones.dbm import Dbm
 
-# An item of the stack is a node times PHASES, plus how far it has come.
-_PENDING, _ON_PATH, _EXPANDED, _PHASES = range(4)
+# An item of the stack is a node times PHASES, plus how far it has come. A detour is a start, above a floor.
+_PENDING, _ON_PATH, _EXPANDED, _DETOUR, _PHASES = range(5)
 
 _PASSED = -1
 
@@ -70,7 +70,13 @@ class Lasso(Record):
     trigger: int
     starts: PWList
     start: int  # the one being searched from
+    next_start: int
     start_count: int
+    # Once all starts are known, a path waits on reaching a discrete state until the starts there have been searched.
+    # Their zones mostly cover its own, which is then not searched at all.
+    takes_detours: bool
+    taken: Ptr[u8]  # by start
+    floor: int  # nodes below it belong to paths that wait
     watched: bool  # the last clock, which that search lacks, starts with the path
     triggered: bool  # the trigger has held somewhere
 
@@ -91,7 +97,7 @@ def explore(search: Lasso, budget: int) -> int:
     for _ in range(budget):
         if search.depth:
             status = _step(search)
-        elif search.start + 1 < search.start_count:
+        elif search.next_start < search.start_count:
             status = _start_from_next(search)
         else:
             status = EXHAUSTED
@@ -102,21 +108,56 @@ def explore(search: Lasso, budget: int) -> int:
 
 @kernel
 def _start_from_next(search: Lasso) -> int:
-    pipe = search.pipe
-    search.start += 1
-    node = search.starts.nodes[search.start]
-    if node.evicted or node.zone == NO_ITEM:
-        return GO_ON
+    status = _start_from(search, search.next_start) if _is_open(search, search.next_start) else GO_ON
+    search.next_start += status != NEEDS_ROOM
+    return status
+
+
+@kernel
+def _is_open(search: Lasso, start: int) -> bool:
+    node = search.starts.nodes[start]
+    taken = start < search.next_start or (search.takes_detours and search.taken[start] != 0)
+    return not (taken or node.evicted or node.zone == NO_ITEM)
+
+
+@kernel
+def _open_start(search: Lasso) -> int:
+    """One with the source's discrete state, or NO_NODE."""
+    entry = save_discrete(search.starts.storage, search.pipe.source.cells)
+    start = NO_NODE if entry == NO_ITEM else first_node(search.starts, entry)
+    while start != NO_NODE and not _is_open(search, start):
+        start = search.starts.nodes[start].next
+    return start
+
+
+@kernel
+def _take_detour(search: Lasso, start: int) -> int:
+    depth, left, floor = search.depth, search.start, search.floor
+    if depth + 2 > search.capacity:
+        search.crowded = True
+        return NEEDS_ROOM
+    search.items[depth], search.items[depth + 1] = floor, left * _PHASES + _DETOUR
+    search.depth, search.floor = depth + 2, search.pw.lease.next
+    status = _start_from(search, start)
+    if status == NEEDS_ROOM:
+        search.depth, search.start, search.floor = depth, left, floor
+    return status
+
+
+@kernel
+def _start_from(search: Lasso, start: int) -> int:
+    pipe, node, depth = search.pipe, search.starts.nodes[start], search.depth
+    search.start, status = start, GO_ON
     zone = _load_with_watch(pipe, search.starts, node) if search.watched else load(pipe, search.starts, node)
     load_invariants(pipe, pipe.source)
-    if not apply_invariants(pipe, pipe.source, zone):
-        return GO_ON
-    restrict(search.tester, search.trigger, pipe.source, 0)
-    search.triggered |= pipe.stack.top > 0
-    status = _arrive(search, pipe.source, 0, NO_NODE, 0)
+    if apply_invariants(pipe, pipe.source, zone):
+        restrict(search.tester, search.trigger, pipe.source, 0)
+        search.triggered |= pipe.stack.top > 0
+        status = _arrive(search, pipe.source, 0, NO_NODE, 0)
     if status == NEEDS_ROOM:
-        search.start -= 1
-        search.depth = 0
+        search.depth = depth
+    elif search.takes_detours:
+        search.taken[start] = 1
     return status
 
 
@@ -139,6 +180,9 @@ def _load_with_watch(pipe: Pipeline, pw: PWList, node: Node) -> Dbm:
 def _step(search: Lasso) -> int:
     pw, top = search.pw, search.depth - 1
     number, phase = search.items[top] // _PHASES, search.items[top] % _PHASES
+    if phase == _DETOUR:
+        search.start, search.floor, search.depth = number, search.items[top - 1], top - 1
+        return GO_ON
     node = pw.nodes[number]
     zone = load(search.pipe, pw, node)
     if phase == _EXPANDED:
@@ -148,7 +192,7 @@ def _step(search: Lasso) -> int:
         search.depth = top
         return GO_ON
     if phase == _PENDING:
-        known = _look_up(pw, node.entry, zone, search.finite)
+        known = _look_up(search, node.entry, zone)
         if known == _PASSED:
             node.waiting, node.evicted = 0, 1
             search.depth = top
@@ -156,6 +200,9 @@ def _step(search: Lasso) -> int:
         if known != NO_NODE:
             search.witness.parent, search.witness.label, search.knot = number, NO_LABEL, known
             return FOUND
+        start = _open_start(search) if search.takes_detours else NO_NODE
+        if start != NO_NODE:
+            return _take_detour(search, start)
         link(pw, number)
     status = _expand(search, number, zone)
     if status == GO_ON:
@@ -210,7 +257,7 @@ def _arrive(search: Lasso, state: Discrete, first: int, parent: int, label: int)
 @kernel
 def _offer(search: Lasso, state: Discrete, entry: int, zone: Dbm, parent: int, label: int) -> int:
     pipe = search.pipe
-    known = _look_up(search.pw, entry, zone, search.finite)
+    known = _look_up(search, entry, zone)
     if known == _PASSED:
         return GO_ON
     search.escaped = inspect(search.goal, search.tester, state, zone, search.witness)
@@ -236,14 +283,15 @@ def _offer(search: Lasso, state: Discrete, entry: int, zone: Dbm, parent: int, l
 
 
 @kernel
-def _look_up(pw: PWList, entry: int, zone: Dbm, finite: bool) -> int:
+def _look_up(search: Lasso, entry: int, zone: Dbm) -> int:
     """PASSED, or the node on the path that the zone includes, or NO_NODE."""
+    pw, finite = search.pw, search.finite
     pw.signature = signature_of(zone)
     number = first_node(pw, entry)
     while number != NO_NODE:
         node = pw.nodes[number]
         related = relation(pw, node, zone)
-        if node.waiting and not finite and related & IS_COVERED:
+        if node.waiting and not finite and number >= search.floor and related & IS_COVERED:
             return number
         if (finite or not node.waiting) and related & COVERS:
             return _PASSED

@@ -27,6 +27,9 @@ from engine.trace.stepper import SymbolicState
 
 ENTRIES = (lasso.seed, lasso.explore, *memory.KERNELS)
 
+# While states are still being found, paths start only from the earliest: this many, or one in so many.
+_EARLY_STARTS, _LAG = 128, 128
+
 NEVER_TRIGGERED = "warning: the left side of `-->` is never reached, so the response holds for want of a case"
 
 
@@ -74,11 +77,15 @@ class _LassoSearch(Search):
             return self._explore() if status == GO_ON else status
         while True:
             outer = self.starts.advance()
-            self.lasso.start_count = self.starts.explorer.pw.lease.next
+            found, finished = self.starts.explorer.pw.lease.next, outer in (EXHAUSTED, FAULT)
+            # A start's zone does not cover one in which the watch has been running.
+            if finished and not self.lasso.watched:
+                self.lasso.taken, self.lasso.takes_detours = zeros(found, "u1"), True
+            self.lasso.start_count = found if finished else min(found, max(found // _LAG, _EARLY_STARTS))
             status = self._explore()
             if status != EXHAUSTED:
                 return status
-            if outer in (EXHAUSTED, FAULT):
+            if finished:
                 self.faulty = self.starts
                 return outer
 
@@ -126,7 +133,7 @@ class Liveness:
     def _attempt(self, extrapolation: Extrapolation, exact: bool) -> Outcome:
         # LU simulation preserves cycles, unless they depend on an edge being disabled.
         cycles_are_real = exact or not (self._code.tests_deadlock or self._code.program.tables.has_priorities)
-        plan = Plan(self._code, extrapolation, self._extra, least_width=32)
+        plan = Plan(self._code, extrapolation, self._extra)
         return widening(plan, lambda plan: self._search(plan, cycles_are_real))
 
     def _search(self, plan: Plan, cycles_are_real: bool) -> Outcome:

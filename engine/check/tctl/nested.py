@@ -158,7 +158,14 @@ class Nested:
 def _storing_everything(control: Control) -> Iterator[None]:
     """The graph is read from the store, so no reduction or approximation may leave a state out of it."""
     chosen = control.options
-    control.options = replace(chosen, plain=True, symmetry=False, trace=None, order="bfs", storage="shared", threads=1)
+    control.options = Options(
+        extrapolation=chosen.extrapolation,
+        time_limit=chosen.time_limit,
+        memory_limit=chosen.memory_limit,
+        storage="shared",
+        store="all",
+        threads=1,
+    )
     try:
         yield
     finally:
