@@ -2,6 +2,7 @@
 
 import pytest
 
+from engine.check import liveness
 from tests.oracle.cases import random_case, seeds
 from tests.oracle.compare import check, grid
 from tests.oracle.generate import FEATURES, FLAT
@@ -39,6 +40,12 @@ def test_both_routes_on_the_same_formulas(seed):
     compared = check(case_for(seed), ON_BOTH_ROUTES, BOTH_KINDS_OF_RUN)
     with by_fixpoints():
         assert check(case_for(seed), ON_BOTH_ROUTES, BOTH_KINDS_OF_RUN) == compared > 0
+
+
+@pytest.mark.parametrize("seed", seeds(4))
+def test_responses_whose_starts_are_taken_out_of_order(seed, monkeypatch):
+    monkeypatch.setattr(liveness, "_EARLY_STARTS", 0)
+    assert check(case_for(seed), ["leads_to"] * 3, grid(trace=["some"]))
 
 
 @pytest.mark.parametrize("seed", seeds(2))
