@@ -46,6 +46,12 @@ class Result:
         outcome = guarded(part.check, Control(part.options, progress, cancel))
         return replace(result_of(self.subformulas[index], outcome, with_traces=True), _query=self._query)
 
+    def __bool__(self) -> bool:
+        """Whether it is satisfied, so that `assert model.verify(...)` cannot pass by mistake."""
+        if self.satisfied is None:
+            raise ValueError(f"{self.formula} is not decided: {self}")
+        return self.satisfied
+
     def __str__(self) -> str:
         answer = ", ".join(self.values) or self.verdict.replace("_", " ")
         return f"{answer}: {self.message}" if self.message else answer

@@ -77,7 +77,7 @@ class Batch:
             for job in self._jobs:
                 while not job.done.wait(_TICK) and not self._out_of_patience():
                     self._show(self._jobs)
-                yield job.result or unanswered(job.formula, "stopped", "cancelled", job.stats)
+                yield unanswered(job.formula, "stopped", "cancelled", job.stats) if job.result is None else job.result
         finally:
             self._waiting.clear()
             if any(job.running for job in self._jobs):

@@ -161,11 +161,11 @@ class FromHere(QDialog):
 
     def _describe(self) -> None:
         result = self._chosen()
-        self.message.setText(sentence(result.message) if result and result.message else "")
-        self._show.setEnabled(bool(result and result.trace))
+        self.message.setText(sentence(result.message) if result is not None and result.message else "")
+        self._show.setEnabled(result is not None and result.trace is not None)
 
     def _show_trace(self) -> None:
-        if (result := self._chosen()) and result.trace:
+        if (result := self._chosen()) is not None and result.trace:
             formula = " ".join(result.formula.split())
             self._view.show_trace(result.trace, f"From step {len(self._run.transitions)}, {formula}: {result}")
 

@@ -19,6 +19,13 @@ def test_a_result_says_whether_it_is_decided():
     assert [model.verify(each).satisfied for each in ("E<> n == 2", "E<> n == 3", "E<> m")] == [True, False, None]
 
 
+def test_a_result_is_true_only_if_it_is_satisfied():
+    model = counter()
+    assert [bool(model.verify(each)) for each in ("E<> n == 2", "E<> n == 3")] == [True, False]
+    with pytest.raises(ValueError, match="not decided"):
+        bool(model.verify("E<> m"))
+
+
 def test_a_model_with_errors_opens_saves_and_draws(tmp_path):
     model = counter("const int M = 2;")
     [error] = model.errors

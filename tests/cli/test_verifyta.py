@@ -49,12 +49,12 @@ def ask(verifyta, oven):
 
 
 def test_verdicts(verifyta, oven):
-    assert verifyta("oven.xml", "-r", "7", "-S0") == (
+    assert verifyta("oven.xml", "-r", "7") == (
         0,
         "Options for the verification:\n"
         "  Generating no trace\n"
         "  Search order is breadth first\n"
-        "  Using no space optimisation\n"
+        "  Using conservative space optimisation\n"
         "  Seed is 7\n"
         "  State space representation uses minimal constraint systems\n"
         "  Using HashMap + Compress integers for discrete state storage\n"
@@ -97,8 +97,8 @@ def test_statistics_stand_on_the_lines_that_scripts_count(verifyta, oven, versio
         ("-t2 -o3", "Search order is optimal first"),
         ("-t1 -o4", "Search order is random depth first"),
         ("-S0 -n1", "Using no space optimisation"),
-        ("-S 2 -n2 -T -r2", "Seed is 2"),
-        ("-S3 -n3 -sW -r3", "Seed is 3"),
+        ("-S 2 -n2 -T", "Using aggressive space optimisation"),
+        ("-S3 -n3 -sW", "Using aggressive space optimisation"),
         ("-A -C -n4", "State space representation uses difference bound matrices"),
         ("-k KEY --lease 168 -r1", "Seed is 1"),
     ],

@@ -19,7 +19,7 @@ _STORAGES = {
 
 
 def banner(options: Mapping[str, Any], version_4: bool) -> list[str]:
-    store = options.get("store", "all")
+    store = options["store"]
     lines = [
         "Options for the verification:",
         f"  Generating {options['trace'] or 'no'} trace",
