@@ -22,7 +22,7 @@ def simulator(user):
 def answered(user):
     user.wait(lambda: user.window.findChild(FromHere))
     dialog = user.window.findChild(FromHere)
-    user.wait(lambda: all(row.result for row in dialog.rows))
+    user.wait(lambda: all(row.result is not None for row in dialog.rows))
     return dialog
 
 
