@@ -24,7 +24,7 @@ from engine.online.setting import Setting
 from engine.trace.stepper import WIDTH
 from engine.trace.trace import Trace
 
-Duration = int | float | Fraction
+Duration = int | float | Fraction | str  # such as "7/2"
 
 
 class Monitor:

@@ -99,7 +99,8 @@ class Chart(QWidget):
         self.plot.setBackground(colours.surface)
         for side in ("left", "bottom"):
             self.plot.getAxis(side).setPen(colours.muted)
-            self.plot.getAxis(side).setTextPen(colours.muted)
+            # Before the first answer, the scales mean nothing.
+            self.plot.getAxis(side).setTextPen(colours.muted if self._last else colours.surface)
         self.plot.setLabel("bottom", "time", color=colours.muted.name())
         for alarm in self._alarms:
             alarm.setBrush(theme.faded(colours.error, 0.07))

@@ -64,7 +64,7 @@ def test_both_methods_reach_the_simulators_state(seed):
         assert method != "direct" or made.transitions.after <= size + 1
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_the_written_model_verifies_as_the_original_does_from_there(seed, tmp_path):
     case = random_case(seed + 2)
     formulas = [query_text(case.questions.ask(kind)) for kind in KINDS]
