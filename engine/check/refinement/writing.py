@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import count
 
 from engine.check.refinement.alphabet import Test
 from engine.check.refinement.product import Node, Step, Vector
 from engine.document import model
 from engine.language import ir
+from engine.language.flatten.flattening import paragraphs, renumber
 from engine.language.flatten.names import Scope
 from engine.language.flatten.printer import EQUALITY, SUM, TRUE, Printer, Text, joined, negated
 from engine.language.flatten.symbols import Symbols, number
@@ -85,19 +85,8 @@ def node_names(nodes: dict[Vector, Node], scope: Scope) -> dict[Vector, str]:
 def assembled(symbols: Symbols, templates: list[model.Template], own: Sequence[str] = ()) -> model.Document:
     """The templates that `symbols` has a home for come first. Each template is one process."""
     for template, home in zip(templates, symbols.homes, strict=False):
-        template.declarations = _paragraphs(["\n".join(home.variables), *home.functions])
-    numbers = count()
-    for template in templates:
-        ids = {each.id: f"id{next(numbers)}" for each in template.locations}
-        for each in template.locations:
-            each.id = ids[each.id]
-        for link in template.edges:
-            link.source, link.target = ids[link.source], ids[link.target]
-        template.initial = ids[template.initial or ""]
+        template.declarations = paragraphs(["\n".join(home.variables), *home.functions])
+    renumber(templates)
     shared = ["\n".join(own), "\n".join(symbols.types), "\n".join(symbols.shared.variables), *symbols.shared.functions]
     system = f"system {', '.join(template.name for template in templates)};\n"
-    return model.Document(_paragraphs(shared), templates, system)
-
-
-def _paragraphs(parts: Iterable[str]) -> str:
-    return "\n".join(f"{part}\n" for part in parts if part)
+    return model.Document(paragraphs(shared), templates, system)

@@ -69,8 +69,10 @@ class Flattening:
         symbols = self._symbols
         templates = copy.deepcopy([*self._templates, self._switch])
         for template, home in zip(templates, symbols.homes, strict=False):
-            template.declarations = _paragraphs(["\n".join(home.variables), *home.functions])
-        _finish(templates)
+            template.declarations = paragraphs(["\n".join(home.variables), *home.functions])
+        renumber(templates)
+        for template in templates:
+            arrange(template)
         declarations = [
             "\n".join(symbols.types),
             "\n".join(symbols.shared.variables),
@@ -79,7 +81,7 @@ class Flattening:
             *symbols.shared.functions,
             *self._closing,
         ]
-        return Document(_paragraphs(declarations), templates, self._system(), translated)
+        return Document(paragraphs(declarations), templates, self._system(), translated)
 
     def _query(self, query: Query, number: int) -> Query:
         if is_blank(query.formula):
@@ -125,13 +127,13 @@ class Flattening:
                     raise refusal("a rate of exponential, which would be lost", location.span)
 
 
-def _paragraphs(parts: Iterable[str]) -> str:
+def paragraphs(parts: Iterable[str]) -> str:
     text = "\n\n".join(part for part in parts if part)
     return text + "\n" if text else ""
 
 
-def _finish(templates: list[Template]) -> None:
-    """Gives the locations the ids that UPPAAL would, and their places."""
+def renumber(templates: list[Template]) -> None:
+    """Gives the locations the ids that UPPAAL would."""
     numbers = count()
     for template in templates:
         ids = {location.id: f"id{next(numbers)}" for location in template.locations}
@@ -140,4 +142,3 @@ def _finish(templates: list[Template]) -> None:
         for edge in template.edges:
             edge.source, edge.target = ids[edge.source], ids[edge.target]
         template.initial = ids[template.initial or ""]
-        arrange(template)
