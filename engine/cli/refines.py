@@ -29,7 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--save-test", type=Path, metavar="FILE", help="Save the implementation with the test automaton as a model."
     )
-    flags.add_options(parser, only=("order", "storage", "threads", "time_limit", "memory_limit"))
+    flags.add_options(parser, only=("storage", "threads", "time_limit", "memory_limit"))
 
 
 def run(arguments: argparse.Namespace) -> int:
