@@ -133,7 +133,10 @@ class Search:
 
 
 class Reachability(Search):
-    """With `timed`, the plan's last clock tells the time and the goal observes it. `parallel` lets threads join."""
+    """With `timed`, the plan's last clock tells the time and the goal observes it.
+
+    `parallel` is for a caller that does not walk the nodes: threads may join, and nodes are numbered in any order.
+    """
 
     entries: tuple[Kernel[..., Any], ...] = ENTRIES
 
@@ -143,6 +146,7 @@ class Reachability(Search):
         super().__init__(plan, control, self.entries)
         options = control.options
         self._goal, self._timed = goal or Goal(predicate=NO_PREDICATE), timed
+        self._parallel = parallel
         self._shortest = options.trace == "shortest"
         self._order = waiting.BREADTH_FIRST if self._shortest else _ORDERS.get(options.order, waiting.BREADTH_FIRST)
         in_order = self._shortest or timed or self._order != waiting.BREADTH_FIRST
@@ -159,10 +163,12 @@ class Reachability(Search):
     def _explorer(self, space: Workspace) -> Explorer:
         options, reductions = self.control.options, self.plan.reductions
         chooses = options.order == "best" or (options.order == "auto" and not options.plain)
+        pw = self.store.open()
+        pw.gathers = self._parallel
         return Explorer(
             pipe=space.pipe,
             tester=space.tester,
-            pw=self.store.open(),
+            pw=pw,
             waiting=make_waiting(self._order, options.seed),
             goal=self._goal,
             witness=Witness(),

@@ -6,7 +6,7 @@ reader that stands on one that is being evicted just goes on. Evicted nodes stay
 
 from engine.native import lanes
 from engine.native.kernel import inline_kernel, kernel
-from engine.native.memory import Ptr, Record, shared_u8, shared_u32, u16, u32
+from engine.native.memory import Ptr, Record, shared_u8, shared_u32, u8, u16, u32
 from engine.native.primitives import compare_and_swap, infinity, load_shared, shift_right, store_shared
 from engine.store.pool import LOW_HALF, NO_ITEM
 from engine.store.storage import COVERS, IS_COVERED, Storage, relate, save_zone
@@ -21,6 +21,7 @@ NO_ROOM, OVERTAKEN = -1, -2
 _LOCKED = -(2**63)
 MOST_NODES = 2**31 - 1
 LAST_RANK = 2**16 - 1
+_LONG_LIST, _MOST_SPARE = 6, 127
 
 
 class Node(Record):
@@ -34,6 +35,7 @@ class Node(Record):
     waiting: shared_u8
     evicted: shared_u8
     blurred: bool  # its zone may hold valuations that only an approximated delay reaches
+    spare: u8  # the places after it that are kept for its list
 
 
 class PWList(Record):
@@ -44,6 +46,7 @@ class PWList(Record):
     lease: Lease
     largest: int  # the largest bound that may be stored
     too_large: bool  # set when a zone is beyond it
+    gathers: bool  # nodes may be numbered out of order, and with gaps
     inserted: int
     evicted: int
     wasted: int  # the evicted nodes that had been explored
@@ -53,6 +56,7 @@ class PWList(Record):
     signature: int
     seen: int
     victims: int
+    length: int
 
 
 @inline_kernel
@@ -93,32 +97,59 @@ def relation(pw: PWList, node: Node, zone: Dbm) -> int:
 def is_covered(pw: PWList, entry: int, zone: Dbm) -> bool:
     pw.signature = signature_of(zone)
     pw.seen = number = first_node(pw, entry)
-    pw.victims = 0
+    victims = length = 0
     while number != NO_NODE:
         node = pw.nodes[number]
         related = relation(pw, node, zone)
         if related & COVERS:
             return True
-        pw.victims += related != 0
+        victims += related != 0
+        length += 1
         number = node.next
+    pw.victims, pw.length = victims, length
     return False
 
 
 @kernel
 def new_node(pw: PWList, entry: int, zone: Dbm, parent: int, label: int) -> int:
     """A waiting node that is in no list yet, or NO_ROOM."""
-    if not _fits(zone, pw.largest):
-        pw.too_large = True
-        return NO_ROOM
-    item = save_zone(pw.storage, zone)
+    item = _saved(pw, zone)
     number = claim(pw.lease, 1) if item != NO_ITEM else EXHAUSTED
     if number == EXHAUSTED:
         return NO_ROOM
-    node = pw.nodes[number]
+    _fill(pw, pw.nodes[number], entry, item, parent, label)
+    return number
+
+
+@inline_kernel
+def _saved(pw: PWList, zone: Dbm) -> int:
+    if not _fits(zone, pw.largest):
+        pw.too_large = True
+        return NO_ITEM
+    return save_zone(pw.storage, zone)
+
+
+@inline_kernel
+def _fill(pw: PWList, node: Node, entry: int, item: int, parent: int, label: int) -> None:
     node.signature, node.zone, node.entry = pw.signature, item, entry
     node.parent, node.label, node.rank = parent, label, min(pw.nodes[parent].rank + 1, LAST_RANK)
-    node.blurred = pw.blurred
-    node.waiting = 1
+    node.waiting, node.blurred = 1, pw.blurred
+
+
+@inline_kernel
+def _place_after(pw: PWList, first: int) -> int:
+    """A number for the node that is to head a list, or EXHAUSTED.
+
+    Most of a search can go into walking long lists, so their nodes are kept side by side in memory.
+    """
+    spare = pw.nodes[first].spare
+    if spare:
+        pw.nodes[first + 1].spare = spare - 1
+        return first + 1
+    spare = min(pw.length >> 1, _MOST_SPARE) if pw.gathers and pw.length >= _LONG_LIST else 0
+    number = claim(pw.lease, 1 + spare)
+    if number != EXHAUSTED:
+        pw.nodes[number].spare = spare
     return number
 
 
@@ -140,18 +171,21 @@ def _fits(zone: Dbm, largest: int) -> bool:
 @kernel
 def insert(pw: PWList, entry: int, zone: Dbm, parent: int, label: int) -> int:
     """Follows an `is_covered` that said no. Evicts the zones that the new one covers, and returns its node."""
-    number = new_node(pw, entry, zone, parent, label)
-    if number == NO_ROOM:
+    item = _saved(pw, zone)
+    if item == NO_ITEM:
         return NO_ROOM
-    node, header = pw.nodes[number], _header(pw, entry)
+    header = _header(pw, entry)
     word = load_shared(header) & ~_LOCKED
     while not compare_and_swap(header, word, word | _LOCKED):
         word = load_shared(header) & ~_LOCKED
     first = shift_right(word, 32)
-    if first != pw.seen and is_covered(pw, entry, zone):
-        node.waiting, node.evicted = 0, 1
+    overtaken = first != pw.seen and is_covered(pw, entry, zone)
+    number = EXHAUSTED if overtaken else _place_after(pw, first)
+    if number == EXHAUSTED:
         store_shared(header, word)
-        return OVERTAKEN
+        return OVERTAKEN if overtaken else NO_ROOM
+    node = pw.nodes[number]
+    _fill(pw, node, entry, item, parent, label)
     node.next, pw.least_wasted_rank = first, LAST_RANK
     if pw.victims:
         evict_covered(pw, node, zone, True)
