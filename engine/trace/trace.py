@@ -78,7 +78,9 @@ class Trace:
     def final(self) -> State:
         """Where the trace ends: the last of the `states`, after the `final_delay`."""
         run = self._run
-        return State(self._names, run.stays[-1].departure, self._since + run.duration, partial(self._constraints, len(self)))
+        return State(
+            self._names, run.stays[-1].departure, self._since + run.duration, partial(self._constraints, len(self))
+        )
 
     @property
     def ending(self) -> Ending:

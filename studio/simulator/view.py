@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QComboBox, QStackedWidget
 
 from studio.drawing.parts import Part
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
     from studio.simulator.session import Session
     from studio.window import MainWindow
 
+_LAYOUT_DELAY_MS = 10
 _MODES = "Symbolic: all clock values at once, as a zone.\nConcrete: exact values, with delays that you choose."
 _ELSEWHERE = "This trace does not begin in the initial state. Its time counts from its own start."
 _STOPWATCHES = "The model has stopwatches, which zones only approximate. So it is simulated with exact values."
@@ -62,10 +65,13 @@ class SimulatorView(View):
 
             return trace_formats.load(session, path)
 
+        def start(_analysis: Analysis) -> None:
+            self.simulation.do(load, f"Replaying {path.name}…")
+
         if self._visiting:
             self._outdate()
         self._dismiss_notices()
-        self.project.when_analysed(lambda _: self.simulation.do(load, f"Replaying {path.name}…"))
+        self.project.when_analysed(start)
 
     def with_trace(self, then: Callable[[Trace], object], whole: bool = False) -> None:
         """Calls back on the UI thread with the trace up to the current state, or with the `whole` of it."""
@@ -104,20 +110,27 @@ class SimulatorView(View):
         self.mode.addItems(["Symbolic", "Concrete"])
         commands = self.commands
         moves = [commands.first, commands.back, commands.forward, commands.last, commands.replay, commands.random]
-        self.transitions = Transitions(simulation, self.mode)
+        self.transitions: Transitions = Transitions(simulation, self.mode)
         self.trace = TraceList(simulation, [commands.restore, commands.open, commands.save], moves)
         self.variables, self.constraints = Variables(simulation), Constraints(simulation)
-        self.processes, self.details = Processes(), Details(self)
+        self.processes = Processes()
+        self.details: Details = Details(self)
 
-    def _lay_out(self) -> None:
+    @cached_property
+    def _panels(self) -> Splitter:
         settings = self.settings
         left = Splitter(settings, "simulator.left", {self.transitions: 270, self.trace: 380}, vertical=True)
         middle = Splitter(settings, "simulator.middle", {self.variables: 450, self.constraints: 200}, vertical=True)
         right = Splitter(settings, "simulator.right", {self.processes: 380, self.details: 270}, vertical=True)
-        self._panels = Splitter(settings, "simulator.columns", {left: 310, middle: 256, right: 800})
+        panels = Splitter(settings, "simulator.columns", {left: 310, middle: 256, right: 800})
+        self._pages.addWidget(panels)
+        return panels
+
+    def _lay_out(self) -> None:
         self._pages = QStackedWidget()
         self._pages.addWidget(self.placeholder)
-        self._pages.addWidget(self._panels)
+        # Styling the panels is slow enough for a turn of its own, while the model is being compiled.
+        QTimer.singleShot(_LAYOUT_DELAY_MS, self, lambda: self._panels)
         layout = column(self.notices, self.activity, self._pages, spacing=0)
         layout.setStretchFactor(self._pages, 1)
         self.setLayout(layout)
@@ -217,7 +230,7 @@ class SimulatorView(View):
             self.processes.clear()
             self._pages.setCurrentWidget(self.placeholder)
             return
-        forced = snapshot.names.program.has_stopwatches
+        panels, forced = self._panels, snapshot.names.program.has_stopwatches
         self.mode.setCurrentIndex(snapshot.concrete)
         self.mode.setEnabled(not forced)
         self.mode.setToolTip(_STOPWATCHES if forced else _MODES)
@@ -227,8 +240,8 @@ class SimulatorView(View):
             panel.show_snapshot(snapshot)
         self.trace.show_snapshot(snapshot, self.simulation.settled)
         self.details.refresh()
-        if self._pages.currentWidget() is not self._panels:
-            self._pages.setCurrentWidget(self._panels)
+        if self._pages.currentWidget() is not panels:
+            self._pages.setCurrentWidget(panels)
             if self.isVisible():
                 self.transitions.list.setFocus()
 
