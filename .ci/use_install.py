@@ -38,6 +38,7 @@ def check_commands():
     # Nobody, not even root, can make a folder inside a file.
     no_cache = {"ZONEWRIGHT_CACHE": str(SAMPLE / "cache")}
     assert "  satisfied" in output_of("zonewright", "verify", SAMPLE, "--query", "A[] not deadlock", **no_cache)
+    assert "Formula is satisfied" in output_of("zonewright-verifyta", SAMPLE, "--query-index", "0")
     output_of("zonewright", "convert", SAMPLE, "picture.png")
     assert Path("picture.png").read_bytes().startswith(b"\x89PNG")
 
