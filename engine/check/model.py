@@ -5,13 +5,13 @@ import threading
 from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from engine.check import findings
 from engine.check.control import Control
 from engine.check.evidence import failure
 from engine.check.findings import Diagnostic
-from engine.check.options import Options
+from engine.check.options import Keywords, options_of
 from engine.check.outcome import Outcome, Stats
 from engine.check.result import Result, result_of
 from engine.check.verifier import verify
@@ -95,10 +95,10 @@ class Model:
         *,
         progress: Callable[[Stats], None] | None = None,
         cancel: threading.Event | None = None,
-        **options: Any,
+        **options: Unpack[Keywords],
     ) -> Result:
         """Answers a query. `progress` is called in this thread as the search goes on, and setting `cancel` stops it."""
-        control = Control(Options(**options), progress, cancel)
+        control = Control(options_of(options), progress, cancel)
         return result_of(formula, self._outcome(formula, control), control.options.trace is not None)
 
     def simulator(self, seed: int | None = None, concrete: bool = False) -> Simulator:

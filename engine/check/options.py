@@ -1,9 +1,10 @@
 """How a query is to be verified. The command line and the studio offer whatever is listed here."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from types import NoneType
-from typing import Literal, get_args, get_origin
+from typing import Any, Literal, TypedDict, get_args, get_origin
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,31 @@ MEANINGS = {
     "time_limit": "Stop each query after this many seconds.",
     "memory_limit": "Stop a query whose stored states take more than this many megabytes.",
 }
+
+
+class Keywords(TypedDict, total=False):
+    """The options as keywords of `Model.verify`, for editors and type checkers."""
+
+    trace: str | None
+    order: str
+    storage: str
+    store: str
+    extrapolation: str
+    symmetry: bool
+    plain: bool
+    divergent: bool
+    threads: int | None
+    mpi: bool
+    seed: int
+    time_limit: float | None
+    memory_limit: float | None
+
+
+def options_of(keywords: Mapping[str, Any]) -> Options:
+    known = [field.name for field in fields(Options)]
+    if unknown := sorted(keywords.keys() - known):
+        raise TypeError(f"there is no option {unknown[0]!r}, only {', '.join(known)}")
+    return Options(**keywords)
 
 
 def _fits(value: object, kind: object) -> bool:

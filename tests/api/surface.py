@@ -8,6 +8,7 @@ import inspect
 from pathlib import Path
 
 import engine
+from engine.check.options import Options
 from engine.cli.main import COMMANDS, parser_of
 from engine.cli.verifyta.arguments import parser as verifyta_parser
 
@@ -17,6 +18,8 @@ PROMISED = Path(__file__).with_name("surface.txt")
 def surface():
     for name in engine.__all__:
         yield from _python(name, getattr(engine, name))
+    for field in dataclasses.fields(Options):
+        yield f"Model.verify({field.name}={field.default!r})"
     for command in COMMANDS:
         yield from _flags(f"zonewright {command}", parser_of(command))
     yield from _flags("zonewright-verifyta", verifyta_parser())
