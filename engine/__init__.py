@@ -16,11 +16,13 @@ if TYPE_CHECKING:
     from engine.trace.simulator import Simulator
     from engine.trace.trace import Trace
     from engine.trace.views import Edge, State, Step, Transition
+    from engine.zones.library import Federation, Zone
 
 __all__ = [
     "Diagnostic",
     "DocumentError",
     "Edge",
+    "Federation",
     "Model",
     "ModelError",
     "Monitor",
@@ -32,6 +34,7 @@ __all__ = [
     "Template",
     "Trace",
     "Transition",
+    "Zone",
     "build",
     "load",
     "reconstruct",
@@ -42,6 +45,7 @@ _HOMES = {
     "Diagnostic": "check.findings",
     "DocumentError": "document.errors",
     "Edge": "trace.views",
+    "Federation": "zones.library",
     "Model": "check.model",
     "ModelError": "language.diagnostics",
     "Monitor": "online.monitor",
@@ -53,6 +57,7 @@ _HOMES = {
     "Template": "check.building",
     "Trace": "trace.trace",
     "Transition": "trace.views",
+    "Zone": "zones.library",
     "build": "check.building",
     "load": "check.model",
     "reconstruct": "online.reconstruction",
