@@ -5,9 +5,13 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from engine.check.options import Options
 from engine.check.outcome import Stats
+
+if TYPE_CHECKING:
+    from engine.check.reuse import Reusable
 
 MEGABYTE = 2**20
 # A store below this cannot be why the machine runs out of memory. Above it, this much is left to the system.
@@ -25,6 +29,7 @@ class Control:
         self.options = options
         self.stats = Stats()
         self.reductions: list[str] = []
+        self.kept: Reusable | None = None  # with `reuse`: from an earlier query, and then for a later one
         self._progress, self._cancel = progress, cancel
         self._searched = 0.0
         self._deadline: float | None = None

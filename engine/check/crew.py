@@ -4,15 +4,18 @@ import os
 import time
 from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.check.parallel import explore_together
 from engine.check.reachability import EXHAUSTED, FAULT, FOUND, GO_ON, NEEDS_ROOM, Explorer
 from engine.native.image import Image
 from engine.native.memory import zeros
 from engine.store.exchange import BATCH, Exchange
-from engine.store.memory import count_waiting, make_waiting
+from engine.store.memory import count_waiting, in_line, make_waiting
+from engine.store.pwlist import NO_NODE
 from engine.store.waiting import BREADTH_FIRST, Waiting
 
 _NAP_SECONDS = 0.0002
@@ -69,6 +72,21 @@ class Crew:
     def waiting(self) -> int:
         own = sum(count_waiting(explorer.waiting) + count_waiting(inbox) for explorer, inbox in self._members)
         return own + self._exchange.tail[0] - self._exchange.head[0]
+
+    @property
+    def rings(self) -> list[NDArray[Any]]:
+        """Where waiting nodes are, besides the explorers' own queues."""
+        return [self._exchange.ring.array, *(inbox.ring.array for _, inbox in self._members)]
+
+    def withdraw(self) -> list[NDArray[Any]]:
+        """Takes the waiting nodes out of the `rings`."""
+        exchange, inboxes = self._exchange, [inbox for _, inbox in self._members]
+        places = np.arange(exchange.head[0], exchange.tail[0]) & exchange.mask
+        nodes = [*map(in_line, inboxes), exchange.ring.array[places]]
+        exchange.ring.array[places], exchange.head[0] = NO_NODE, exchange.tail[0]
+        for inbox in inboxes:
+            inbox.head = inbox.tail
+        return nodes
 
     @property
     def bytes(self) -> int:

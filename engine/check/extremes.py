@@ -16,7 +16,8 @@ from engine.check.outcome import Outcome
 from engine.check.pumping import repeatable_parts
 from engine.check.reachability import FAULT, FOUND
 from engine.check.reductions import choose_reductions
-from engine.check.search import Plan, Reachability, reachability_for, widening
+from engine.check.search import Plan, Reachability, widening
+from engine.check.strategy import reachability_for
 from engine.compile.abstraction import ENDLESS, Extrapolation
 from engine.compile.clock_bounds import ClockLimits, Limits, merge
 from engine.compile.predicates import QueryCode

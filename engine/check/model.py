@@ -14,6 +14,7 @@ from engine.check.findings import Diagnostic
 from engine.check.options import Keywords, options_of
 from engine.check.outcome import Outcome, Stats
 from engine.check.result import Result, result_of
+from engine.check.shelf import Shelf
 from engine.check.verifier import verify
 from engine.compile.program import Program
 from engine.document import files
@@ -35,6 +36,7 @@ class Model:
         self._analysis = analyse(document, self._constants)
         self._compiled: Program | None = None
         self._lock = threading.Lock()
+        self._shelf = Shelf()
 
     @property
     def errors(self) -> list[Diagnostic]:
@@ -128,7 +130,8 @@ class Model:
             query = self._analysis.query(formula)
         except ModelError as error:
             return failure(error)
-        return verify(program, query, control)
+        with self._shelf.lent_to(control):
+            return verify(program, query, control)
 
 
 def load(path: str | PathLike[str], constants: Mapping[str, int] | None = None) -> Model:

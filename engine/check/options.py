@@ -11,10 +11,13 @@ from typing import Any, Literal, TypedDict, get_args, get_origin
 class Options:
     trace: Literal[None, "some", "shortest", "fastest"] = None
     order: Literal["auto", "bfs", "dfs", "random", "best"] = "auto"
-    storage: Literal["auto", "shared", "copy", "minimal"] = "auto"
+    storage: Literal["auto", "shared", "copy", "minimal", "cdd", "bitstate", "hull"] = "auto"
+    table_bits: int = 27
     store: Literal["auto", "all", "conservative", "aggressive"] = "auto"
     extrapolation: Literal["auto", "none", "difference", "local", "lu"] = "auto"
     symmetry: bool = True
+    sweep_line: bool = True
+    reuse: bool = False
     plain: bool = False
     divergent: bool = False
     threads: int | None = None
@@ -36,6 +39,8 @@ class Options:
             value = getattr(self, name)
             if value is not None and not value > 0:
                 raise ValueError(f"{name} must be above 0, not {value!r}")
+        if not 3 <= self.table_bits <= 40:
+            raise ValueError(f"table_bits must be from 3 to 40, not {self.table_bits!r}")
 
 
 # One sentence for each option, and under "option.choice" for each of its choices.
@@ -55,11 +60,15 @@ MEANINGS = {
     "storage.shared": "Equal parts of states are kept once.",
     "storage.copy": "Each state is kept whole.",
     "storage.minimal": "Each zone is kept as its fewest constraints, which is smaller and slower.",
+    "storage.cdd": "The union of zones is kept as a clock difference diagram, so several together can cover a new one.",
+    "storage.bitstate": "Each state is kept as a few bits. It may miss states, so finding nothing gives `maybe`.",
+    "storage.hull": "Zones are joined into their convex hull. It may add states, so what it finds can give `maybe`.",
+    "table_bits": "The table for bit-state hashing has 2 to the power of this many bits.",
     "store": "Which explored states are kept. Keeping fewer saves memory, and may repeat work.",
-    "store.auto": "All, which is the fastest and lets threads share the work.",
-    "store.all": "Every state.",
+    "store.auto": "All that the sweep line leaves, which is the fastest.",
+    "store.all": "Every state, even where the model has progress measures.",
     "store.conservative": "Not the committed states, except where they could form a cycle.",
-    "store.aggressive": "About one state on each cycle.",
+    "store.aggressive": "Only enough states that every cycle meets one.",
     "extrapolation": "How zones are widened so that the search ends.",
     "extrapolation.auto": "The widest that is exact for the query.",
     "extrapolation.none": "Not at all, so the search may never end.",
@@ -67,6 +76,8 @@ MEANINGS = {
     "extrapolation.local": "By each clock's largest constant in each location.",
     "extrapolation.lu": "By lower and upper bounds in each location, which cannot decide every query.",
     "symmetry": "Let one state stand for all that differ only in which of some identical processes is which.",
+    "sweep_line": "Forget the states that the model's progress measures show to be left behind.",
+    "reuse": "Answer a query from the states that the one before it stored, where that is sound.",
     "plain": "The textbook search: one thread, breadth first, every state stored, and no reductions.",
     "divergent": "In liveness queries, count only the runs on which time diverges.",
     "threads": "How many threads may work at once; by default, one for each core.",

@@ -8,7 +8,8 @@ from engine.check.goal import NO_PREDICATE, Goal, observing
 from engine.check.outcome import Outcome, decided
 from engine.check.reachability import EXHAUSTED, FAULT
 from engine.check.reductions import choose_reductions
-from engine.check.search import Plan, Reachability, reachability_for, widening
+from engine.check.search import Plan, Reachability, widening
+from engine.check.strategy import reachability_for
 from engine.compile.abstraction import ENDLESS, Extrapolation
 from engine.compile.clock_bounds import Limits
 from engine.compile.predicates import QueryCode, negation
@@ -44,8 +45,21 @@ class _Safety:
         return outcome
 
     def _find_any(self, plan: Plan, exact: bool) -> Outcome:
-        search = reachability_for(plan, self._control, Goal(predicate=self._predicate))
+        search = reachability_for(plan, self._control, Goal(predicate=self._predicate), may_approximate=True)
         status = search.run()
+        if status == EXHAUSTED and search.misses_states:
+            return Outcome("maybe", "nothing was found, but bit-state hashing may have missed states")
+        try:
+            outcome = self._conclude(search, status, exact and not search.adds_states)
+        except Spurious:
+            if exact and search.adds_states:
+                return Outcome("maybe", "convex hulls add states, and what was found in them could not be replayed")
+            raise
+        if search.misses_states and self._control.options.trace == "shortest" and not outcome.message:
+            return replace(outcome, message="with bit-state hashing, this trace may not be the shortest")
+        return outcome
+
+    def _conclude(self, search: Reachability, status: int, exact: bool) -> Outcome:
         if status == EXHAUSTED:
             return decided(not self._possibly)
         legs = search.legs(search.witness.parent, search.witness.label)

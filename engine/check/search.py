@@ -26,7 +26,7 @@ from engine.store.pwlist import NO_NODE
 from engine.trace.follower import Leg
 from engine.trace.stepper import broken_start
 
-ENTRIES = (reachability.seed, reachability.explore, explore_together, *memory.KERNELS)
+ENTRIES = (reachability.seed, reachability.explore, reachability.visit, explore_together, *memory.KERNELS)
 
 SLICE_SECONDS = 0.05
 # Beyond this many clocks, zones that are stored in full outweigh everything else.
@@ -79,19 +79,21 @@ def widening(plan: Plan, attempt: Callable[[Plan], T]) -> T:
 class Search:
     """A store, a pipeline, and the slicing of some kernel that works on them."""
 
+    store_class: type[Store] = Store
+
     def __init__(self, plan: Plan, control: Control, entries: Sequence[Kernel[..., Any]]) -> None:
         self.plan, self.control, self.program = plan, control, plan.code.program
         width = plan.width
         self.image = load_image(entries, width)
         self.abstraction = abstraction(plan.code, plan.extrapolation, plan.extra, plan.clock_count, width)
         self.space = Workspace(plan.code, self.abstraction, width)
-        self.store = Store(self.image, self.program, plan.code.reads, self._storage(), plan.clock_count)
+        self.store = self.store_class(self.image, self.program, plan.code.reads, self._storage(), plan.clock_count)
         self.witness = Witness()
         self._budget = 16
 
     def _storage(self) -> StorageKind:
         chosen = self.control.options.storage
-        if chosen != "auto":
+        if chosen in ("copy", "shared", "minimal"):
             return chosen
         return "minimal" if self.plan.clock_count > _CLOCKS_FOR_MINIMAL_FORM else "shared"
 
@@ -139,6 +141,8 @@ class Reachability(Search):
     """
 
     entries: tuple[Kernel[..., Any], ...] = ENTRIES
+    # What an approximate storage may do.
+    misses_states = adds_states = False
 
     def __init__(
         self, plan: Plan, control: Control, goal: Goal | None = None, *, timed: bool = False, parallel: bool = False
@@ -195,7 +199,10 @@ class Reachability(Search):
             self._crew = Crew(self.image, self._explorers)
         if self._crew:
             return self.slice(self._work_together)
-        return self.slice(lambda budget: self.image.call(reachability.explore, self.explorer, budget))
+        return self.slice(self._work_alone)
+
+    def _work_alone(self, budget: int) -> int:
+        return self.image.call(reachability.explore, self.explorer, budget)
 
     def _adapt_order(self, wasted: int) -> None:
         if self.explorer.catches_up and not self._timed and wasted > _WASTE * self.control.stats.stored:
@@ -252,12 +259,3 @@ class Reachability(Search):
         if self._crew:
             return Stats(self.store.stored, explored, self._crew.waiting, store_bytes=size + self._crew.bytes)
         return Stats(self.store.stored, explored, count_waiting(queues[0]), store_bytes=size)
-
-
-def reachability_for(plan: Plan, control: Control, goal: Goal) -> Reachability:
-    """A search for a goal alone, which nothing else looks into. So it may use all cores, or all ranks."""
-    if control.options.mpi:
-        from engine.check.cluster.distributed import DistributedReachability
-
-        return DistributedReachability(plan, control, goal)
-    return Reachability(plan, control, goal, parallel=True)

@@ -1,10 +1,10 @@
 """Python's side of the PWList: it owns the arenas, and makes room between kernel calls."""
 
 from collections.abc import Collection
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import DTypeLike, NDArray
 
 from engine.compile.abstraction import largest_bound
 from engine.compile.packing import location_fields, variable_fields
@@ -161,7 +161,7 @@ class Store:
     def _is_worth_sweeping(self) -> bool:
         """A sweep reads every node, so the zones must be the larger part, and many of them unused."""
         evicted = sum(each.evicted for each in self._lists) - self._evicted_when_swept
-        return self._zones.words.taken >= self._nodes.taken and 4 * evicted >= self.stored
+        return self._zones.words.taken >= self._nodes.taken and 4 * evicted > self.stored
 
     def _sweep(self) -> None:
         zones, kept, shared = self._zones, zeros(1), self._kind != "copy"
@@ -190,6 +190,11 @@ class Store:
     def bytes(self) -> int:
         return self._entries.bytes + self._vectors.bytes + self._zones.bytes + self._nodes.bytes
 
+    @property
+    def nodes(self) -> NDArray[Any]:
+        """A view, which must not outlive the next slice."""
+        return self._nodes.arena.view()[: self._nodes.taken]
+
     def link(self, node: int) -> tuple[int, int]:
         """Its parent, and the label of the transition from there."""
         row = self._nodes.arena.view()[node]
@@ -216,11 +221,21 @@ def count_waiting(waiting: Waiting) -> int:
     return waiting.tail - waiting.head + waiting.heap_count
 
 
+def in_line(waiting: Waiting) -> NDArray[Any]:
+    """The nodes that were pushed without a key, the oldest first."""
+    return waiting.ring.array[np.arange(waiting.head, waiting.tail) & waiting.mask]
+
+
+def line_up(waiting: Waiting, nodes: NDArray[Any]) -> None:
+    """Puts these in place of the nodes that are `in_line`."""
+    if len(nodes) > waiting.mask:
+        size = 2 ** len(nodes).bit_length()
+        waiting.ring, waiting.mask = zeros(size, np.uint32), size - 1
+    waiting.ring.array[: len(nodes)], waiting.head, waiting.tail = nodes, 0, len(nodes)
+
+
 def make_room_to_wait(waiting: Waiting) -> None:
-    count, size = waiting.tail - waiting.head, waiting.mask + 1
-    if count == size:
-        ring = zeros(2 * size, np.uint32)
-        ring.array[:count] = np.roll(waiting.ring.array, -(waiting.head % size))
-        waiting.ring, waiting.mask, waiting.head, waiting.tail = ring, 2 * size - 1, 0, count
+    if waiting.tail - waiting.head > waiting.mask:
+        line_up(waiting, in_line(waiting))
     if waiting.heap_count + 1 >= waiting.heap_capacity:
         waiting.heap, waiting.heap_capacity = doubled(waiting.heap), 2 * waiting.heap_capacity

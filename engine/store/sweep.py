@@ -1,6 +1,7 @@
-"""Frees the zones that no node uses any more, between two slices of a search.
+"""Frees the items that no node uses any more, between two slices of a search.
 
-Sweeping now and then costs less than counting references, and threads share zones without writing to them.
+Sweeping now and then costs less than counting references, and threads share zones without writing to them. While a pool
+is swept, the high half of a header says whether its item is in use, and then where it goes.
 """
 
 from engine.native.kernel import inline_kernel, kernel
@@ -11,42 +12,59 @@ from engine.store.pwlist import Node
 
 
 @inline_kernel
-def _new_place(pool: Pool, item: int) -> int:
+def mark(pool: Pool, item: int) -> None:
+    if item != NO_ITEM:
+        pool.words[item] = 1 << 32 | length_of(pool, item)
+
+
+@inline_kernel
+def new_place(pool: Pool, item: int) -> int:
     return shift_right(pool.words[item], 32)
 
 
 @kernel
-def sweep_zones(pool: Pool, used: int, nodes: Ptr[Node], node_count: int, indexed: bool, kept: Ptr[int]) -> int:
-    """Moves the zones in use to the front, enters them in the emptied table, and returns the words that they take.
-
-    A word of 0 between items is a gap that a thread left. `kept` gets the number of zones.
-    """
-    for number in range(node_count):
-        node = nodes[number]
-        if node.evicted and not node.waiting:
-            node.zone = NO_ITEM
-        if node.zone != NO_ITEM:
-            pool.words[node.zone] |= 1 << 32
+def assign_places(pool: Pool, used: int) -> int:
+    """Returns the number of marked items. A word of 0 between items is a gap that a thread left."""
     item = free = 1
+    count = 0
     while item < used:
         length = length_of(pool, item)
-        if _new_place(pool, item):
+        if new_place(pool, item):
             pool.words[item] = free << 32 | length
             free += length + 1
-            kept[0] += 1
+            count += 1
         item += length + 1
-    for number in range(node_count):
-        nodes[number].zone = _new_place(pool, nodes[number].zone)
-    item = 1
+    return count
+
+
+@kernel
+def slide(pool: Pool, used: int, indexed: bool) -> int:
+    """Moves the items to their places, enters them in the emptied table, and returns the words that they take."""
+    item = free = 1
     while item < used:
-        length, place = length_of(pool, item), _new_place(pool, item)
+        length, place = length_of(pool, item), new_place(pool, item)
         if place:
             for at in range(length + 1):
                 pool.words[place + at] = pool.words[item + at]
             pool.words[place] &= LOW_HALF
+            free = place + length + 1
             if indexed:
                 enter(pool, hash_of(contents(pool, place), length) << 32 | place)
         item += length + 1
     for at in range(free, used):
         pool.words[at] = 0
     return free
+
+
+@kernel
+def sweep_zones(pool: Pool, used: int, nodes: Ptr[Node], node_count: int, indexed: bool, kept: Ptr[int]) -> int:
+    """Keeps the zones in use, and returns the words that they take. `kept` gets their number."""
+    for number in range(node_count):
+        node = nodes[number]
+        if node.evicted and not node.waiting:
+            node.zone = NO_ITEM
+        mark(pool, node.zone)
+    kept[0] = assign_places(pool, used)
+    for number in range(node_count):
+        nodes[number].zone = new_place(pool, nodes[number].zone)
+    return slide(pool, used, indexed)

@@ -35,7 +35,7 @@ def _python(name, thing):
 
 def _class(name, kind):
     # The others come only from calls, so how they are made is private.
-    if name in ("Template", "Monitor"):
+    if name in ("Template", "Monitor", "Zone", "Federation"):
         yield from _parameters(name, kind)
     members = {each for base in kind.__mro__ if base.__module__.startswith("engine") for each in vars(base)}
     if issubclass(kind, Exception):

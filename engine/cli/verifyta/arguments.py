@@ -100,7 +100,7 @@ def search_options(arguments: argparse.Namespace) -> dict[str, Any]:
         raise Refusal("--exploration 1 is refused: Zonewright does not have randomised exploration")
     if arguments.order > 2 and not optimal:
         raise Refusal(f"-o{arguments.order} needs -t1 or -t2")
-    options = {
+    options: dict[str, Any] = {
         "trace": None if arguments.trace is None else _TRACES[arguments.trace],
         "order": _ORDERS[arguments.order],
         "store": _STORES[arguments.store],
@@ -108,9 +108,10 @@ def search_options(arguments: argparse.Namespace) -> dict[str, Any]:
         "extrapolation": _EXTRAPOLATIONS[arguments.extrapolation],
         "reuse": arguments.reuse_statespace and not optimal,
         "symmetry": not is_set("UPPAAL_DISABLE_SYMMETRY"),
+        "sweep_line": not is_set("UPPAAL_DISABLE_SWEEPLINE"),
+        "table_bits": arguments.hashtable_size,
         "seed": arguments.seed,
     }
-    options = {name: value for name, value in options.items() if name in Options.__annotations__}
     try:
         Options(**options)
     except ValueError as error:
