@@ -46,7 +46,7 @@ class ForgetfulStore(Store):
 
     def levels(self, nodes: NDArray[Any]) -> NDArray[Any]:
         """The progress of nodes that have been judged."""
-        return self._notes.view()["level"][nodes]
+        return np.asarray(self._notes.view()["level"][nodes])
 
     def judge(self, policy: Policy) -> None:
         self._call(retention.judge, policy, self._lists[0], self._notes.pointer(), self._judged, self._nodes.taken)

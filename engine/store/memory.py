@@ -223,7 +223,7 @@ def count_waiting(waiting: Waiting) -> int:
 
 def in_line(waiting: Waiting) -> NDArray[Any]:
     """The nodes that were pushed without a key, the oldest first."""
-    return waiting.ring.array[np.arange(waiting.head, waiting.tail) & waiting.mask]
+    return np.asarray(waiting.ring.array[np.arange(waiting.head, waiting.tail) & waiting.mask])
 
 
 def line_up(waiting: Waiting, nodes: NDArray[Any]) -> None:

@@ -33,7 +33,7 @@ class Cdd:
             if node >= FIRST_NODE and node not in self._nodes:
                 count, level = divmod(words[node], 2**32)
                 arcs = [(words[at], words[at + 1]) for at in range(node + 1, node + 1 + 2 * count, 2)]
-                self._nodes[node] = (*divmod(level, 2**CLOCK_BITS), arcs)
+                self._nodes[node] = (level >> CLOCK_BITS, level % 2**CLOCK_BITS, arcs)
                 waiting += (child for _, child in arcs)
 
     def __len__(self) -> int:

@@ -117,7 +117,7 @@ class Valuations:
 
     def _combined(self, other: "Valuations", how: Callable[[Any, Any], list[Matrix]]) -> "Federation":
         if not isinstance(other, Valuations):
-            return NotImplemented  # type: ignore[no-any-return]
+            return NotImplemented
         clocks, own, others = self._beside(other)
         return Federation._of(clocks, how(own, others))
 

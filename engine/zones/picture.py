@@ -71,7 +71,8 @@ def _zone(matrix: Matrix, limit: int) -> Iterator[str]:
     lines = _lines(matrix)
     corners = _corners([*lines, (1, 0, limit), (0, 1, limit)])
     if len(corners) == 1:
-        yield '<circle cx="{:g}" cy="{:g}" r="3" fill="{}"/>'.format(*_place(*corners[0], limit), _COLOUR)
+        across, down = _place(*corners[0], limit)
+        yield f'<circle cx="{across:g}" cy="{down:g}" r="3" fill="{_COLOUR}"/>'
     yield f'<polygon points="{_points(corners, limit)}" fill="{_COLOUR}" fill-opacity="0.25"/>'
     for (a, b, c), strict in lines.items():
         side = [(x, y) for x, y in corners if a * x + b * y == c]
