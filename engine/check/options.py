@@ -94,7 +94,10 @@ class Keywords(TypedDict, total=False):
     trace: str | None
     order: str
     storage: str
+    table_bits: int
     store: str
+    sweep_line: bool
+    reuse: bool
     extrapolation: str
     symmetry: bool
     plain: bool

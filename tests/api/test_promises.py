@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import engine
+from engine.check.options import Keywords, Options
 from engine.cli.main import main
 from tests.api.surface import promised, surface
 from tests.cli.models import OVEN, ROOT, SAMPLES
@@ -100,6 +101,10 @@ def test_stored_settings_and_a_recovery_file_open(tmp_path, monkeypatch):
     assert settings.Settings().recent_files() == [Path("oven.xml")]
     [leftover] = recovery.leftovers()
     assert (leftover.path, leftover.document().declarations) == (Path("oven.xml"), "clock x;")
+
+
+def test_type_checkers_know_every_option():
+    assert set(Keywords.__annotations__) == set(Options.__annotations__)
 
 
 def test_the_api_imports_no_qt():

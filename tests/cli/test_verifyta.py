@@ -117,6 +117,17 @@ def test_what_cannot_be_honoured_is_refused_by_name(verifyta, oven, flags):
     assert (output.status, output.out) == (1, "") and re.match(r"--\w+|-.", flags)[0] in output.err
 
 
+@pytest.mark.parametrize(("formula", "verdict"), [("E<> baked == 3", "MAY NOT be"), ("A[] baked < 3", "MAY be")])
+def test_a_search_that_may_miss_states(ask, formula, verdict):
+    output = ask(formula, "-Z", "-H", 16)
+    assert output.status == 0 and output.out.endswith(f" -- Formula {verdict} satisfied.\n")
+
+
+def test_hulls(verifyta, oven):
+    output = verifyta("oven.xml", "-A", "--query-index=0")
+    assert "uses convex hull approximation" in output.out and output.out.endswith(" -- Formula is satisfied.\n")
+
+
 def test_version_and_licence(verifyta):
     assert re.fullmatch(r"Zonewright .* \(compatible with UPPAAL 5\.0\.0\)\n", verifyta("-v").out)
     assert verifyta("--lease", 168, "--key", "KEY") == (0, "", "")
