@@ -150,7 +150,7 @@ def test_explanations_go_down_one_operator_at_a_time():
     inner = middle.explain()
     assert (inner.formula, inner.satisfied, inner.subformulas) == ("A<>[<=3] P.B", False, [])
     assert [result.trace.final.locations["P"] for result in (outer, middle)] == ["B", "C"]
-    assert inner.trace.final.time > middle.trace.final.time + 3
+    assert inner.trace.ending == "delay"
 
 
 def test_an_explanation_remembers_the_freeze_clock():

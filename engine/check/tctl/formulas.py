@@ -88,6 +88,7 @@ class Reduction:
     def __init__(self, code: QueryCode, clock: int, divergent: bool) -> None:
         self._code, self._clock, self._divergent = code, clock, divergent
         self._diverges = Always(ANYTHING, "divergent")
+        self._never: dict[Formula, Always] = {}  # a deadline asks for the same one under each bound
 
     def of(self, node: ir.Expression) -> Formula:
         match node:
@@ -130,19 +131,20 @@ class Reduction:
 
     def _avoiding(self, first: Formula, second: Formula, bound: ir.TimeBound | None) -> Formula:
         """Some path fails `first U second`: `first` or its time ends before `second`, or it never gets there."""
-        never = Always(Not(second), "divergent" if self._divergent else "maximal")
+        never = self._never.setdefault(second, Always(Not(second), "divergent" if self._divergent else "maximal"))
         if bound is None and first is ANYTHING:
             return never
+        waiting: Formula = Not(second)
+        broken: Formula = Junction(True, waiting, Not(first))
         if bound:
-            in_time = InTime(self._clock, bound)
-            first, second = Junction(True, in_time, first), Junction(True, in_time, second)
-        broken: Formula = Junction(True, Not(second), Not(first))
+            late = Not(InTime(self._clock, bound))
+            broken = late if first is ANYTHING else Junction(False, late, broken)
         if self._divergent:
             broken = Junction(True, broken, Operator(None, self._diverges))
-        breaks: Formula = Until(Not(second), broken)
-        if bound:
-            breaks = Restart(self._clock, breaks)
-        return breaks if bound and self._divergent else Junction(False, breaks, never)
+        # A path that waits never enters `never` from outside, so the costlier fixpoint can leave those states out.
+        rest = Not(never)
+        breaks: Formula = Until(Junction(True, rest, waiting), Junction(True, rest, broken))
+        return Junction(False, never, Restart(self._clock, breaks) if bound else breaks)
 
 
 def opened(formula: Formula) -> Formula:

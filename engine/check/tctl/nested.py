@@ -65,7 +65,7 @@ class Nested:
 
         def search(labeller: Labeller) -> Outcome:
             def respond(bound: ir.TimeBound | None) -> Outcome:
-                labeller.forget(keep=lambda formula: isinstance(formula, Always) and formula.operand is ANYTHING)
+                labeller.forget(keep=lambda formula: isinstance(formula, Always))
                 return self._respond(labeller, trigger, response, bound)
 
             return least_bound(respond, respond(None))

@@ -152,7 +152,8 @@ class Solver(Search):
     def _solve(self, solution: Solution, safe: States, greatest: bool, stop: Callable[[], bool]) -> bool:
         """Whether it ran to its end."""
         count = self.graph.end
-        first = np.flatnonzero(safe.heads)[::-1] if greatest else np.flatnonzero(solution.goal.heads)
+        # Vertices are numbered as the search met them, so backwards most come after their successors.
+        first = np.flatnonzero((safe if greatest else solution.goal).heads)[::-1]
         job = Fixpoint(greatest=greatest, safe=safe.record, result=solution.states.record, tail=len(first))
         job.goal, job.unsafe = solution.goal.record, solution.unsafe.record
         job.ring, job.queued, job.seen = zeros(count, np.uint32), zeros(count, np.uint8), filled(np.full(count, NEVER))
