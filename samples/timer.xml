@@ -71,7 +71,7 @@ chan reply;
 			<name x="300" y="-168">Answered</name>
 		</location>
 		<location id="id6" x="0" y="200">
-			<name x="-68" y="193">GaveUp</name>
+			<name x="-74" y="193">GaveUp</name>
 		</location>
 		<init ref="id2"/>
 		<transition>

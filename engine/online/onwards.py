@@ -1,10 +1,11 @@
 """Verifying from the state that a run has reached."""
 
 from dataclasses import replace
+from functools import partial
 
 from engine.check.control import Control, Stopped
 from engine.check.evidence import failure
-from engine.check.outcome import Outcome
+from engine.check.outcome import Outcome, Subformula
 from engine.check.result import Result, result_of
 from engine.check.verifier import verify
 from engine.language.diagnostics import ModelError
@@ -47,7 +48,14 @@ def _outcome(analysis: Analysis, run: Run, formula: str, control: Control) -> Ou
         loop = None if onward.loop is None else onward.loop + len(run.transitions)
         return Run(timing.program, [*run.transitions, *onward.transitions], delays, onward.ending, loop)
 
-    return replace(outcome, runs=[each and joined(each) for each in outcome.runs])
+    def from_the_start(found: Outcome) -> Outcome:
+        parts = [part._replace(check=partial(explained, part)) for part in found.subformulas]
+        return replace(found, runs=[each and joined(each) for each in found.runs], subformulas=parts)
+
+    def explained(part: Subformula, control: Control) -> Outcome:
+        return from_the_start(part.check(control))
+
+    return from_the_start(outcome)
 
 
 def _follower_of(run: Run, control: Control) -> Follower:

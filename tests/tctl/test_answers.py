@@ -6,6 +6,9 @@ from contextlib import nullcontext
 import pytest
 
 import engine
+from engine.check.control import Control
+from engine.check.options import Options
+from engine.online.onwards import verify_from
 from tests.semantics.models import document
 from tests.tctl.routes import by_fixpoints
 
@@ -209,3 +212,10 @@ def test_a_response_from_many_states(query):
         query.replace("P.A", "n > 200"), trace="some"
     )
     assert (result.satisfied, result.trace.ending, len(result.trace)) == (False, "deadlock", 300)
+
+
+def test_an_explanation_from_a_later_state_begins_at_the_start():
+    working = job()
+    run = working.verify("E<> P.B", trace="some").trace._run
+    outer = verify_from(working._analysis, run, "E<> P.C && (E<> P.A)", Control(Options(trace="some")))
+    assert [state.locations["P"] for state in outer.explain().trace.states] == ["A", "B", "C", "A"]

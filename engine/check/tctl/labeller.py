@@ -18,6 +18,8 @@ from engine.check.tctl.formulas import (
 )
 from engine.check.tctl.solver import Solution, Solver, States
 
+_BELOW_ONE = 2  # an encoded bound
+
 
 class Divergence(NamedTuple):
     """The states from which time can diverge inside a set."""
@@ -30,8 +32,8 @@ class Divergence(NamedTuple):
 class Labeller:
     """Each fixpoint is computed when it is first needed. `clock` is the one for time bounds."""
 
-    def __init__(self, solver: Solver, clock: int) -> None:
-        self.solver, self.clock = solver, clock
+    def __init__(self, solver: Solver, clock: int, may_deadlock: Callable[[], bool]) -> None:
+        self.solver, self.clock, self._may_deadlock = solver, clock, may_deadlock
         self._solutions: dict[Formula, Solution] = {}
         self._divergences: dict[Formula, Divergence] = {}
 
@@ -87,7 +89,9 @@ class Labeller:
         if formula not in self._divergences:
             solver, inside = self.solver, self.select(formula.operand)
             resting = solver.until(inside, solver.resting(self._lasting(inside)))
-            cycling = self._cycling(solver.without(inside, resting.states))
+            cycling = solver.without(inside, resting.states)
+            if cycling and not (isinstance(formula.operand, Anything) and self._never_stops(cycling)):
+                cycling = self._cycling(cycling)
             self._divergences[formula] = Divergence(solver.either(resting.states, cycling), resting, cycling)
         return self._divergences[formula]
 
@@ -101,6 +105,15 @@ class Labeller:
     def _lasting(self, inside: States) -> States:
         """The states that no delay takes out of the set."""
         return self.solver.without(inside, self.solver.past(self.solver.outside(inside)))
+
+    def _never_stops(self, states: States) -> bool:
+        """Whether time evidently diverges on every path from the reachable ones, as no transition leaves the set.
+
+        Most models are like that. A search for deadlocks is spared the unreachable states that slow a fixpoint down.
+        """
+        solver = self.solver
+        spinning = solver.staying(solver.bounded(states, self.clock, _BELOW_ONE), solver.nothing).states
+        return not spinning and not (solver.both(states, solver.deadlocked) and self._may_deadlock())
 
     def _cycling(self, inside: States) -> States:
         """The largest subset in which each state can spend a fixed time. Any will do; a long one decides sooner."""

@@ -12,6 +12,7 @@ from engine.check.liveness import NEVER_TRIGGERED
 from engine.check.options import Options
 from engine.check.outcome import Outcome, Subformula, decided
 from engine.check.reachability import FAULT, NO_LABEL
+from engine.check.safety import check_safety
 from engine.check.search import Plan, Reachability, widening
 from engine.check.tctl.conditions import on_own_clocks, truth, with_clocks
 from engine.check.tctl.deadline import least_bound
@@ -29,16 +30,19 @@ from engine.check.tctl.formulas import (
 )
 from engine.check.tctl.labeller import Labeller
 from engine.check.tctl.origin import asks_for_some, origin
-from engine.check.tctl.solver import Invalid, Solver
+from engine.check.tctl.solver import ENTRIES, Invalid, Solver
 from engine.check.tctl.walker import Progress
 from engine.check.tctl.witness import Witness
 from engine.check.zeno import zeno_note
 from engine.compile.abstraction import Extrapolation, largest_bound
 from engine.compile.clock_bounds import Limits
+from engine.compile.layout import NOWHERE
 from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
 from engine.language import ir
 from engine.language.network import Deadline
+from engine.language.types import BOOL
+from engine.native.image import load_image
 
 _WITH_STOPWATCHES = "stopwatches in a query that needs fixpoints: nesting, `timelock`, `zeno` or divergent runs"
 
@@ -95,7 +99,7 @@ class Nested:
             if isinstance(witness.first, Until) and _is_keyword(goal := _unwrapped(witness.first.second), "zeno"):
                 # The state that is asked for would tell little, and each state of its Zeno run is as good.
                 witness.show(opened(goal), True)
-                inner.remove(goal)
+                inner = [each for each in inner if each is not goal]
             run, end = witness.walker.run(), witness.walker.progress
         note = None
         if (
@@ -127,6 +131,7 @@ class Nested:
             return on_own_clocks(refining(code, control, attempt, lu_is_exact=True), self._program)
 
     def _label(self, plan: Plan, control: Control, work: Callable[[Labeller], Outcome]) -> Outcome:
+        load_image(ENTRIES, plan.width)  # before the time limit starts to run
         search = Reachability(replace(plan, code=self._code_for_search(), least_width=plan.width), control)
         if search.run() == FAULT:
             error, legs = search.space.take_fault(), search.legs(search.witness.parent, search.witness.label)
@@ -135,7 +140,7 @@ class Nested:
         solver = Solver(plan, search, self._frozen + 1)
         try:
             solver.build()
-            return work(Labeller(solver, self._clock))
+            return work(Labeller(solver, self._clock, partial(self._may_deadlock, control)))
         except Invalid as invalid:
             evidence, predicate = Evidence(self._code, control), invalid.predicate
             with suppress(Spurious):
@@ -145,6 +150,10 @@ class Nested:
                     lambda state: predicate is not None and evidence.stepper.where(state, predicate),
                 )
             return failure(invalid.error)
+
+    def _may_deadlock(self, control: Control) -> bool:
+        formula = ir.Temporal(BOOL, NOWHERE, "E<>", None, ir.Keyword(BOOL, NOWHERE, "deadlock"))
+        return check_safety(self._program, formula, control).verdict != "not_satisfied"
 
     def _code_for_search(self) -> QueryCode:
         """The formula's clocks can be started anywhere, so the search leaves them out."""
