@@ -1,5 +1,6 @@
 """`E[] p`, `A<> p` and `p --> q`: each asks for a maximal path that stays inside a predicate."""
 
+from contextlib import closing
 from dataclasses import dataclass, replace
 
 from engine.check import lasso
@@ -62,9 +63,8 @@ class _LassoSearch(Search):
         space = self.space
         self.lasso = Lasso(pipe=space.pipe, tester=space.tester, pw=self.store.open(), confinement=confinement)
         self.lasso.witness, self.lasso.items, self.lasso.capacity = self.witness, zeros(1024), 1024
-        self.starts = (
-            None if trigger is None else Reachability(replace(plan, extra={}, least_width=plan.width), control)
-        )
+        outer = replace(plan, extra={}, least_width=plan.width)
+        self.starts = None if trigger is None else Reachability(outer, control, parallel=True)
         self.faulty: Search = self
         if self.starts and trigger is not None:
             self.lasso.trigger, self.lasso.starts = trigger, self.starts.explorer.pw
@@ -75,9 +75,16 @@ class _LassoSearch(Search):
             while (status := self.slice(lambda _: self.image.call(lasso.seed, self.lasso))) == NEEDS_ROOM:
                 pass
             return self._explore() if status == GO_ON else status
+        with closing(self.starts):
+            return self._search_from(self.starts)
+
+    def _search_from(self, starts: Reachability) -> int:
         while True:
-            outer = self.starts.advance()
-            found, finished = self.starts.explorer.pw.lease.next, outer in (EXHAUSTED, FAULT)
+            outer = starts.advance()
+            found, finished = starts.store.node_count, outer in (EXHAUSTED, FAULT)
+            if finished:
+                # Places that were passed over while empty may have been filled since.
+                self.lasso.next_start = 0
             # A start's zone does not cover one in which the watch has been running.
             if finished and not self.lasso.watched:
                 self.lasso.taken, self.lasso.takes_detours = zeros(found, "u1"), True
@@ -86,7 +93,7 @@ class _LassoSearch(Search):
             if status != EXHAUSTED:
                 return status
             if finished:
-                self.faulty = self.starts
+                self.faulty = starts
                 return outer
 
     def _explore(self) -> int:

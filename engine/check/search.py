@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -137,7 +138,7 @@ class Search:
 class Reachability(Search):
     """With `timed`, the plan's last clock tells the time and the goal observes it.
 
-    `parallel` is for a caller that does not walk the nodes: threads may join, and nodes are numbered in any order.
+    With `parallel`, threads may join, and nodes are numbered in any order and with gaps.
     """
 
     entries: tuple[Kernel[..., Any], ...] = ENTRIES
@@ -222,13 +223,15 @@ class Reachability(Search):
 
     def run(self) -> int:
         """Until it is EXHAUSTED, has FOUND something or meets a FAULT."""
-        try:
+        with closing(self):
             while (status := self.advance()) in (GO_ON, NEEDS_ROOM):
                 pass
-        finally:
-            if self._crew:
-                self._crew.dismiss()
         return status
+
+    def close(self) -> None:
+        """Ends its threads. It can still go on."""
+        if self._crew:
+            self._crew.dismiss()
 
     def legs(self, parent: int, label: int) -> list[Leg]:
         reductions = self.plan.reductions

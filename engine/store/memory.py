@@ -179,6 +179,11 @@ class Store:
         return sum(each.inserted - each.evicted for each in self._lists)
 
     @property
+    def node_count(self) -> int:
+        """Every node's number is below it."""
+        return self._nodes.taken
+
+    @property
     def wasted(self) -> int:
         return sum(each.wasted for each in self._lists)
 
