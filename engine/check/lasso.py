@@ -22,6 +22,7 @@ from engine.native.memory import Ptr, Record, u8
 from engine.pipeline.invariant import apply_invariants, load_invariants
 from engine.pipeline.normalisation import normalise
 from engine.pipeline.query import restrict
+from engine.pipeline.reducer import Reducer, call_represent
 from engine.pipeline.scope import find_scope
 from engine.pipeline.state import Discrete, Pipeline, Tester, begin, halted
 from engine.pipeline.staying import Confinement, push_delays_within, push_path_ends
@@ -56,6 +57,7 @@ class Lasso(Record):
     tester: Tester
     pw: PWList
     confinement: Confinement
+    reducer: Reducer  # with one, only a search that finds nothing means anything
     items: Ptr[int]
     depth: int
     capacity: int
@@ -244,6 +246,10 @@ def _arrive(search: Lasso, state: Discrete, first: int, parent: int, label: int)
     if stack.top == last:
         return GO_ON
     federation.drop_included(stack, last)
+    if search.reducer.represent and parent != NO_NODE:
+        call_represent(search.reducer.represent, search.reducer, pipe, last, label)
+        if halted(pipe):
+            return interruption(pipe)
     entry = save_discrete(search.pw.storage, state.cells)
     if entry == NO_ITEM:
         return NEEDS_ROOM

@@ -10,6 +10,7 @@ from engine.check.goal import NO_PREDICATE, UNBOUNDED, Goal, observing
 from engine.check.lasso import Lasso
 from engine.check.outcome import Outcome, Stats, decided
 from engine.check.reachability import EXHAUSTED, FAULT, GO_ON, NEEDS_ROOM, NO_LABEL
+from engine.check.reductions import choose_reductions
 from engine.check.search import Plan, Reachability, Search, widening
 from engine.check.zeno import zeno_note
 from engine.compile.abstraction import Extrapolation
@@ -63,6 +64,7 @@ class _LassoSearch(Search):
         space = self.space
         self.lasso = Lasso(pipe=space.pipe, tester=space.tester, pw=self.store.open(), confinement=confinement)
         self.lasso.witness, self.lasso.items, self.lasso.capacity = self.witness, zeros(1024), 1024
+        self.lasso.reducer = self.reducer()
         outer = replace(plan, extra={}, least_width=plan.width)
         self.starts = None if trigger is None else Reachability(outer, control, parallel=True)
         self.faulty: Search = self
@@ -133,6 +135,7 @@ class Liveness:
         self._watch = len(program.network.clocks) - 1 if quest.watch else None
         self._extra = {len(program.network.clocks) - 1: quest.watch} if quest.watch else {}
         code.limits = {clock: limits for clock, limits in code.limits.items() if clock != self._watch}
+        self._reductions = choose_reductions(code, control)
 
     def check(self) -> Outcome:
         return refining(self._code, self._control, self._attempt, lu_is_exact=False)
@@ -141,18 +144,35 @@ class Liveness:
         # LU simulation preserves cycles, unless they depend on an edge being disabled.
         cycles_are_real = exact or not (self._code.tests_deadlock or self._code.program.tables.has_priorities)
         plan = Plan(self._code, extrapolation, self._extra)
+        if self._reductions:
+            self._reductions.announce(self._control)
+            if outcome := widening(replace(plan, reductions=self._reductions), self._rule_out):
+                return outcome
+            # A loop among representatives need not be one of real states, so the path is looked for again.
+            self._reductions.withdraw(self._control)
         return widening(plan, lambda plan: self._search(plan, cycles_are_real))
 
-    def _search(self, plan: Plan, cycles_are_real: bool) -> Outcome:
+    def _rule_out(self, plan: Plan) -> Outcome | None:
+        search = self._prepared(plan)
+        return self._without_path(search) if search.run() == EXHAUSTED else None
+
+    def _prepared(self, plan: Plan) -> _LassoSearch:
         search = _LassoSearch(plan, self._control, self._confinement, self._trigger)
-        search.lasso.goal = goal = self._goal()
+        search.lasso.goal = self._goal()
         search.lasso.finite, search.lasso.watched = self._quest.finite, self._watch is not None
+        return search
+
+    def _without_path(self, search: _LassoSearch) -> Outcome:
+        if self._quest.measures:
+            self.longest = int(search.lasso.goal.observed.array["high"][0])
+        vacuous = search.starts is not None and not search.lasso.triggered
+        return replace(decided(not self._quest.wanted), message=NEVER_TRIGGERED if vacuous else None)
+
+    def _search(self, plan: Plan, cycles_are_real: bool) -> Outcome:
+        search = self._prepared(plan)
         status = search.run()
         if status == EXHAUSTED:
-            if self._quest.measures:
-                self.longest = int(goal.observed.array["high"][0])
-            vacuous = search.starts is not None and not search.lasso.triggered
-            return replace(decided(not self._quest.wanted), message=NEVER_TRIGGERED if vacuous else None)
+            return self._without_path(search)
         evidence = Evidence(self._code, self._control)
         prefix = search.starts.legs(search.lasso.start, NO_LABEL) if search.starts else []
         labels = search.labels(search.witness.parent, search.witness.label)

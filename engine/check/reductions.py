@@ -1,4 +1,4 @@
-"""Chooses the reductions that are sound for a reachability search, and sets their kernels up."""
+"""Chooses the reductions that are sound for a query, and sets their kernels up."""
 
 from dataclasses import dataclass
 
@@ -39,6 +39,13 @@ class Reductions:
     @property
     def changes_labels(self) -> bool:
         return bool(self.symmetry or self.cycles)
+
+    def announce(self, control: Control) -> None:
+        for name in self.names:
+            control.uses(name)
+
+    def withdraw(self, control: Control) -> None:
+        control.reductions[:] = [name for name in control.reductions if name not in self.names]
 
     def reducer(self, clock_count: int, width: int) -> Reducer:
         """For one thread."""
@@ -84,10 +91,9 @@ def choose_reductions(code: QueryCode, control: Control) -> Reductions | None:
     chosen = Reductions(
         code,
         symmetry,
-        symmetry and symmetry_tables(symmetry, code.reads),
+        symmetry_tables(symmetry, code.reads) if symmetry else None,
         find_mortals(program, code.asked),
         [cycle for cycle in cycles if not (symmetry and symmetry.moves(cycle.process))],
     )
-    for name in chosen.names:
-        control.uses(name)
+    chosen.announce(control)
     return chosen if chosen.names else None

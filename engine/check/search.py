@@ -55,7 +55,7 @@ class Plan:
     extra: ClockLimits = field(default_factory=dict)
     extra_clocks: int = 0
     least_width: int = 16
-    reductions: Reductions | None = None  # only a `Reachability` applies them
+    reductions: Reductions | None = None
 
     @property
     def clock_count(self) -> int:
@@ -97,6 +97,11 @@ class Search:
         if chosen in ("copy", "shared", "minimal"):
             return chosen
         return "minimal" if self.plan.clock_count > _CLOCKS_FOR_MINIMAL_FORM else "shared"
+
+    def reducer(self) -> Reducer:
+        """For one thread."""
+        reductions = self.plan.reductions
+        return reductions.reducer(self.plan.clock_count, self.image.width) if reductions else Reducer()
 
     def slice(self, step: Callable[[int], int]) -> int:
         """Calls a kernel with a budget that should last for one slice, and gives it the room that it asks for."""
@@ -166,7 +171,7 @@ class Reachability(Search):
         self._seeded = False
 
     def _explorer(self, space: Workspace) -> Explorer:
-        options, reductions = self.control.options, self.plan.reductions
+        options = self.control.options
         chooses = options.order == "best" or (options.order == "auto" and not options.plain)
         pw = self.store.open()
         pw.gathers = self._parallel
@@ -177,7 +182,7 @@ class Reachability(Search):
             waiting=make_waiting(self._order, options.seed),
             goal=self._goal,
             witness=Witness(),
-            reducer=reductions.reducer(self.plan.clock_count, self.image.width) if reductions else Reducer(),
+            reducer=self.reducer(),
             keeps_evicted=self._shortest,
             timed=self._timed,
             catches_up=chooses and not self._shortest,

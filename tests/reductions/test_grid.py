@@ -7,9 +7,10 @@ import pytest
 from tests.oracle.cases import random_case, seeds
 from tests.oracle.compare import check
 from tests.oracle.generate import FLAT, HIERARCHY
-from tests.oracle.questions import EXTREMES, SAFETY
+from tests.oracle.questions import EXTREMES, LIVENESS, SAFETY
 from tests.reductions.networks import polling_case
 
+KINDS = (*SAFETY, *EXTREMES, *LIVENESS, "bounded", "deadline")
 OPTIONS = [
     {"trace": "some"},
     {"trace": "some", "order": "dfs", "storage": "minimal"},
@@ -36,8 +37,6 @@ def test_agrees_with_the_region_graph(name):
     def count(checker, query, options, result):
         used.update(result.reductions)
 
-    compared = sum(
-        check(make(seed), SAFETY + EXTREMES, [OPTIONS[0], OPTIONS[1 + seed % 5]], judge=count) for seed in seeds(5)
-    )
+    compared = sum(check(make(seed), KINDS, [OPTIONS[0], OPTIONS[1 + seed % 5]], judge=count) for seed in seeds(5))
     print(f"{name}: {compared} answers, {dict(used)}")
     assert used[reduction]

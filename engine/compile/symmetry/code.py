@@ -9,6 +9,7 @@ from engine.compile.symmetry.shapes import ArrayShape, Path, Shape, Shapes, cell
 from engine.compile.symmetry.terms import NUMBER, Identity, Term
 from engine.compile.traversal import Node, children
 from engine.language import ir
+from engine.language.checker.folding import operands_of
 from engine.language.network import Process
 from engine.language.types import ArrayType, IntType, StructType
 
@@ -26,6 +27,7 @@ class CodeReader:
         self._shapes, self._order = shapes, order
         self.member: Process | None = None  # of a template set, while its code is read
         self._constants: dict[tuple[str, Hashable], list[tuple[tuple[int, ...], Identity]]] = defaultdict(list)
+        self._copies: dict[Hashable, list[Identity]] = defaultdict(list)  # of each constant in the text
         self._functions: dict[ir.Function, tuple[Term, Shape]] = {}
         self._tables: dict[ir.Variable, Term] = {}
         self._result: Shape = NUMBER
@@ -47,6 +49,16 @@ class CodeReader:
                     if all(arguments[n] == found.value for arguments, found in uses):
                         for _, found in uses:
                             self._shapes.join(found.sort, self._shapes.parameters[family, n])
+
+    def link_quantifiers(self) -> None:
+        """A constant whose copies are just the indices of one set is taken for a quantifier over that set."""
+        root, indices = self._shapes.sorts.root, self._shapes.indices()
+        for copies in self._copies.values():
+            values = {each.value for each in copies}
+            sorts = [sort for sort, members in indices.items() if members == values]
+            for each in copies if len(sorts) == 1 and len(values) > 1 else ():
+                if root(each.sort) != NUMBER and root(each.sort) not in map(root, indices):
+                    self._shapes.join(each.sort, sorts[0])
 
     def effects(self, nodes: Iterable[ir.Expression]) -> Term:
         return Term("effects", [self.expression(node)[0] for node in nodes])
@@ -73,6 +85,7 @@ class CodeReader:
             case ir.Constant():
                 scalar = node.type.scalar if isinstance(node.type, IntType) else None
                 sort = shapes.scalars[scalar] if scalar else shapes.sorts.fresh()
+                self._copies[position_of(node.span)].append(Identity(sort, node.value))
                 return self.identity(sort, node.value, position_of(node.span)), sort
             case ir.Name():
                 return self._name(node.variable), shapes.of_variable(node.variable)
@@ -146,9 +159,9 @@ class CodeReader:
             return Term(operator, (first, second)), shape
         # A quantifier over processes or clocks has been unrolled into one of these.
         if operator in ("&&", "||"):
-            runs = groupby(_operands(node, operator), order.is_harmless)
+            runs = groupby(operands_of(operator, node), order.is_harmless)
             return Term(operator, [Term("run", list(map(self.condition, run)), free) for free, run in runs]), NUMBER
-        if operator == "+" and order.can_be_summed(operands := _operands(node, operator)):
+        if operator == "+" and order.can_be_summed(operands := operands_of(operator, node)):
             return Term(operator, list(map(self.number, operands)), unordered=True), NUMBER
         return self._calculation(node), NUMBER
 
@@ -195,7 +208,7 @@ class CodeReader:
                 result, shape = self.expression(value)
                 self._shapes.join(shape, self._result)
                 return Term("return", [result])
-        return Term(type(node), list(map(self._statement, children(node))))
+        return Term(type(node).__name__, list(map(self._statement, children(node))))
 
     def _declaration(self, node: ir.Declare) -> Term:
         kind, shape = node.variable.type, self._shapes.of_variable(node.variable)
@@ -210,9 +223,3 @@ class CodeReader:
             self._shapes.pin(shape)
             parts += map(self.number, node.values)
         return Term(("declare", len(node.values)), parts)
-
-
-def _operands(node: ir.Expression, operator: str) -> list[ir.Expression]:
-    if isinstance(node, ir.Binary) and node.operator == operator:
-        return _operands(node.left, operator) + _operands(node.right, operator)
-    return [node]

@@ -1,7 +1,7 @@
 """A whole network and query as one term. A permutation that leaves the term as it is maps runs to runs."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 from engine.compile.program import Program
 from engine.compile.symmetry.code import CodeReader, path_term
@@ -10,6 +10,7 @@ from engine.compile.symmetry.shapes import Shapes, cells_of, declaration_of
 from engine.compile.symmetry.terms import Identity, Term
 from engine.compile.values import declared
 from engine.language import ir
+from engine.language.checker.folding import operands_of
 from engine.language.network import Edge, Process
 from engine.language.types import ChannelType, ClockType, IntType, leaves
 
@@ -32,7 +33,8 @@ class _Description:
         observed = map(code.number, (*network.progress, *asked))
         term = Term("network", [Term("parts", parts, unordered=True), *hooks, *observed])
         code.link_parameters()
-        self._pin_ordered_receivers()
+        code.link_quantifiers()
+        self._pin_ordered_sets()
         return term
 
     def _member(self, index: int | None) -> Process | None:
@@ -87,17 +89,30 @@ class _Description:
         in_range = all(value in leaf.values for (_, leaf), value in cells if isinstance(leaf, IntType))
         return in_range and values.of_variable(variable) == declared(variable.type)
 
-    def _pin_ordered_receivers(self) -> None:
-        """The receivers of a broadcast run their updates in the order of their indices."""
-        updates: dict[str, dict[Process, list[ir.Expression]]] = defaultdict(lambda: defaultdict(list))
+    def _pin_ordered_sets(self) -> None:
+        """The semantics itself goes through processes in the order of their indices, in two places."""
+        families: dict[str, dict[Process, list[Process]]] = defaultdict(lambda: defaultdict(list))
         for index, process in enumerate(self._network.processes):
             if member := self._member(index):
-                for edge in filter(self._receives_broadcast, process.edges):
-                    updates[member.family][member] += edge.updates
-        ordered = {family for family, members in updates.items() if not self._order.updates_commute(members.values())}
+                families[member.family][member].append(process)
         for (family, _), sort in self._shapes.parameters.items():
-            if family in ordered:
+            members = families[family].values()
+            if not (self._receivers_commute(members) and self._invariants_commute(members)):
                 self._shapes.pin(sort)
+
+    def _receivers_commute(self, members: Iterable[list[Process]]) -> bool:
+        """Those of a broadcast run their updates one after another."""
+        edges = ([edge for process in member for edge in process.edges] for member in members)
+        return self._order.updates_commute(
+            [update for edge in filter(self._receives_broadcast, own) for update in edge.updates] for own in edges
+        )
+
+    def _invariants_commute(self, members: Iterable[list[Process]]) -> bool:
+        """One whose data part is false keeps those after it from being evaluated, and so from being invalid."""
+        invariants = (each.invariant for member in members for process in member for each in process.locations)
+        parts = [part for invariant in invariants if invariant for part in operands_of("&&", invariant)]
+        never_false = all(isinstance(part, ir.ClockBound | ir.Rate) for part in parts)
+        return never_false or all(map(self._order.is_harmless, parts))
 
     def _receives_broadcast(self, edge: Edge) -> bool:
         channels = self._program.values.numbers(edge.channel) if edge.channel and not edge.sends else ()

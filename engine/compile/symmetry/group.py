@@ -77,10 +77,7 @@ def _has_scalars(kind: Type) -> bool:
 
 def _candidates(term: Term, shapes: Shapes) -> Iterator[list[Identity]]:
     """Identities that pass the same range checks and stand in the same contexts."""
-    root = shapes.sorts.root
-    domains: dict[int, set[int]] = defaultdict(set)
-    for part in (part for path in shapes.processes for part in path if isinstance(part, Identity)):
-        domains[root(part.sort)].add(part.value)
+    root, domains = shapes.sorts.root, defaultdict(set, shapes.indices())
     scalars = set(shapes.scalars.values())
     ranges: dict[int, set[range]] = defaultdict(set)
     for sort, low, high in shapes.ranges:

@@ -68,6 +68,13 @@ class Shapes:
             else:
                 self.processes.append((index,))
 
+    def indices(self) -> dict[int, set[int]]:
+        """Of the template sets, by sort."""
+        found: dict[int, set[int]] = defaultdict(set)
+        for part in (part for path in self.processes for part in path if isinstance(part, Identity)):
+            found[self.sorts.root(part.sort)].add(part.value)
+        return found
+
     def path_of(self, variable: ir.Variable) -> Path:
         if variable.process is None:
             return ("global", self._numbers.setdefault(variable, len(self._numbers)))
