@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from engine.compile.traversal import Node, children, contains
+from engine.compile.traversal import Node, contains
 from engine.compile.values import Values
 from engine.language import ir
+from engine.language.effects import children
 from engine.language.network import Network
 from engine.language.types import ClockType
 

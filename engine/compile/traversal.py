@@ -1,29 +1,12 @@
 """Walking over typed code."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import fields
-from functools import cache
 
 from engine.language import ir
+from engine.language.effects import children
 from engine.language.network import Network
 
 Node = ir.Expression | ir.Statement
-
-
-@cache
-def _slots(kind: type) -> tuple[str, ...]:
-    holds_code = ("Expression", "Statement")
-    return tuple(field.name for field in fields(kind) if any(word in str(field.type) for word in holds_code))
-
-
-def children(node: Node) -> Iterator[Node]:
-    """In the order in which they are written."""
-    for name in _slots(node.__class__):
-        child = getattr(node, name)
-        if isinstance(child, tuple | list):
-            yield from child
-        elif child is not None:
-            yield child
 
 
 def walk(roots: Iterable[Node | None], *, into_functions: bool = False) -> Iterator[Node]:

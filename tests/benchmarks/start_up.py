@@ -29,9 +29,8 @@ def main():
         print(f"first verification  {seconds(VERIFY, environment):6.2f} s")
         pairs = [(seconds(VERIFY, environment), seconds(["import numba"], environment)) for _ in range(7)]
     later, numba = map(statistics.median, zip(*pairs, strict=True))
-    print(
-        f"later verification  {later:6.2f} s\nimport numba        {numba:6.2f} s\nratio               {later / numba:6.2f}"
-    )
+    print(f"later verification  {later:6.2f} s")
+    print(f"import numba        {numba:6.2f} s\nratio               {later / numba:6.2f}")
 
 
 if __name__ == "__main__":

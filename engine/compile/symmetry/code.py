@@ -7,9 +7,10 @@ from itertools import groupby
 from engine.compile.symmetry.order import Order
 from engine.compile.symmetry.shapes import ArrayShape, Path, Shape, Shapes, cells_of, declaration_of, position_of
 from engine.compile.symmetry.terms import NUMBER, Identity, Term
-from engine.compile.traversal import Node, children
+from engine.compile.traversal import Node
 from engine.language import ir
 from engine.language.checker.folding import operands_of
+from engine.language.effects import children
 from engine.language.network import Process
 from engine.language.types import ArrayType, IntType, StructType
 

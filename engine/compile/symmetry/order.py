@@ -5,9 +5,10 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import combinations, combinations_with_replacement
 from typing import NamedTuple
 
-from engine.compile.traversal import Node, children, walk
+from engine.compile.traversal import Node, walk
 from engine.compile.values import Interval, Values, declared
 from engine.language import ir
+from engine.language.effects import children
 from engine.language.types import INT32, ArrayType, IntType, Type
 
 _NEVER_FAILING = frozenset(["<", "<=", "==", "!=", ">=", ">", "&&", "||", "&", "|", "^", "<?", ">?"])
