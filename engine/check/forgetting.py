@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 from engine.check.control import Control
 from engine.check.goal import Goal
 from engine.check.outcome import Stats
-from engine.check.reachability import EXHAUSTED, GO_ON
+from engine.check.reachability import EXHAUSTED, GO_ON, Explorer
 from engine.check.search import Plan, Reachability
 from engine.compile.generator import Generator
 from engine.compile.heights import location_heights
 from engine.compile.records import Code, Frame
 from engine.language import ir
 from engine.native.memory import filled, zeros
+from engine.pipeline.workspace import Workspace
 from engine.store import retention
 from engine.store.forgetful import ForgetfulStore
 from engine.store.memory import in_line, line_up
@@ -53,6 +54,12 @@ class Forgetting(Reachability):
             frame=Frame(),
             cells=filled(self.program.layout.initial, np.int32),
         )
+
+    def _explorer(self, space: Workspace) -> Explorer:
+        explorer = super()._explorer(space)
+        # A collection closes the gaps that lists would keep, and tells new nodes by their numbers.
+        explorer.pw.gathers = False
+        return explorer
 
     def run(self) -> int:
         status = super().run()

@@ -80,3 +80,16 @@ def gap():
                 B -> Never { guard x == 2 && y == 9; };
         }
         system P;""")
+
+
+def offsets():
+    """C is entered with 41 * 21 zones, none of which meets another."""
+    return model("""
+        clock x, y, z; int[0,40] n;
+        process P() {
+            state A, B, C; init A;
+            trans A -> B { select i : int[0,40]; guard y == 2 * i; assign x = 0; },
+                B -> C { select i : int[0,20]; guard x == 3 * i; assign z = 0; },
+                C -> C { guard x == 200 && y == 300 && z == 400; assign n = 1; };
+        }
+        system P;""")

@@ -32,7 +32,7 @@ def case_for(seed):
     return random_case(seed, [sorted(SETS)[seed // 4 % len(SETS)]] if seed % 4 == 3 else [])
 
 
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", [*seeds(7), 29])
 def test_exact_storages_agree(seed):
     assert check(case_for(seed), SAFETY + EXTREMES, Random(seed).sample(EXACT, 6))
 

@@ -1,7 +1,7 @@
 import pytest
 
 from engine.check.options import Options
-from tests.storage.models import gap, halves, model, relay, stages
+from tests.storage.models import gap, halves, model, offsets, relay, stages
 
 
 def test_a_diagram_drops_a_zone_that_only_a_union_covers():
@@ -11,15 +11,7 @@ def test_a_diagram_drops_a_zone_that_only_a_union_covers():
 
 
 def test_diagrams_grow_and_are_compacted():
-    many = model("""
-        clock x, y, z; int[0,40] n;
-        process P() {
-            state A, B, C; init A;
-            trans A -> B { select i : int[0,40]; guard y == 2 * i; assign x = 0; },
-                B -> C { select i : int[0,20]; guard x == 3 * i; assign z = 0; },
-                C -> C { guard x == 200 && y == 300 && z == 400; assign n = 1; };
-        }
-        system P;""")
+    many = offsets()
     for formula, holds in [("y == 140 && x == 60", True), ("y == 139 && x == 60", False), ("x == 59", False)]:
         result = many.verify(f"E<> P.C && z == 0 && {formula}", storage="cdd")
         assert result.satisfied is holds
@@ -112,6 +104,15 @@ def test_a_cycle_of_committed_states_ends(store, eager):
 def test_traces_lead_through_states_that_were_forgotten(options, eager):
     result = relay(rounds=6).verify("E<> n == 5 && P.L3", trace="shortest", **options)
     assert len(result.trace.steps) == 5 * 40 + 3
+
+
+@pytest.mark.parametrize("order", ["bfs", "dfs", "random"])
+def test_long_lists_of_zones_survive_collections(order, eager):
+    def bounds(**options):
+        return offsets().verify("bounds{P.C && z == 0}: y", order=order, trace="some", **options)
+
+    whole, collected = bounds(), bounds(store="aggressive")
+    assert collected.values == whole.values and collected.trace and collected.stats.explored >= whole.stats.explored
 
 
 def test_an_error_has_its_trace_when_states_are_forgotten(eager):
