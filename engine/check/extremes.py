@@ -137,7 +137,7 @@ class _Extremes:
             return Outcome("not_satisfied", "no reachable state satisfies the predicate")
         pairs = list(zip(self._quantities, rows, strict=True))
         values = [self._value(quantity, row) for quantity, row in pairs]
-        if self._query.kind == "bounds" and search.blurs:
+        if self._query.kind == "bounds" and (search.blurs or self._code.stops_differences):
             raise Spurious("a witness for each extreme would not vouch for the values in between")
         runs = [self._witness(search, *pair) for pair in pairs]
         return Outcome("satisfied", values=values, runs=runs)
@@ -244,7 +244,7 @@ class _Extremes:
         if quantity.endless_from is not None:
             return quantity.run
         side = "low" if self._query.kind == "inf" else "high"
-        in_doubt = bool(row[f"{side}_blurred"])
+        in_doubt = bool(row[f"{side}_blurred"]) or self._code.stops_differences
         if not in_doubt and not self._control.options.trace:
             return None
         attained = self._attain(

@@ -66,7 +66,7 @@ class _Safety:
         if status == FAULT:
             return self._fault(search, legs)
         certain = not search.witness.blurred and (exact or not self._code.program.has_stopwatches)
-        if certain and spares_replay(legs, self._control):
+        if certain and not self._code.stops_differences and spares_replay(legs, self._control):
             if not exact:
                 Evidence(self._code, self._control).reach(legs, self._predicate)
             return decided(self._possibly)

@@ -49,6 +49,11 @@ class QueryCode:
     def table(self) -> Predicates:
         return Predicates(nodes=PredicateNode.table(self._nodes), code=self._generator.module.compile())
 
+    @property
+    def stops_differences(self) -> bool:
+        """Whether a difference that is compared can change in a delay. No extrapolation is exact then."""
+        return self.program.has_stopwatches and bool(self.program.bounds.differences or self.comparisons.differences)
+
     def _observe(self, node: ir.Expression) -> None:
         self.asked.append(node)
         if self.program.transient:

@@ -64,3 +64,23 @@ def test_other_rates_are_unsupported():
     result = process("clock x; int r = 2;", "A { x' == r }").verify("A[] true")
     assert result.verdict == "unsupported"
     assert "rate" in result.message
+
+
+@pytest.mark.parametrize(
+    ("guard", "formula", "right"),
+    [
+        ("x - y < 1", "sup: n", "<=0"),
+        ("x - y < 1", "bounds: n", "[0,0]"),
+        ("x - y < 1", "inf{P.D}: z", "not_satisfied"),
+        ("true", "sup{x - y < 1}: n", "<=0"),
+    ],
+)
+def test_a_difference_that_was_extrapolated_and_then_shrinks_gives_no_wrong_extreme(guard, formula, right):
+    """`x - y` falls from 10 to 6, but the zones only remember that it was at least 1."""
+    made = process(
+        "clock x, y, z; int n;",
+        "A { y' == 0 && z <= 10 }, B { x' == 0 && z <= 2 }, C { x' == 0 && z <= 4 }, D",
+        f"A -> B {{ guard z == 10; assign z = 0; }}, B -> C {{ }}, C -> D {{ guard {guard}; assign n = 1; }}",
+    )
+    assert answer(made, formula) in ("maybe", right)
+    assert answer(made, "sup{P.C}: z") == "<=4"
