@@ -12,6 +12,7 @@ from engine.compile.program import Program
 from engine.compile.traversal import contains, walk
 from engine.language import ir
 from engine.language.diagnostics import ModelError
+from engine.language.evaluation.memory import interruption
 from engine.language.network import Extremes, Property, Query, UnsupportedQuery
 
 # Tests turn this off, to compare the fixpoints with the searches.
@@ -28,6 +29,7 @@ def verify(program: Program, query: Query, control: Control) -> Outcome:
 
 
 def guarded(check: Callable[[Control], Outcome], control: Control) -> Outcome:
+    outer = interruption.set(control.check)
     try:
         outcome = check(control)
     except ModelError as error:
@@ -36,6 +38,8 @@ def guarded(check: Callable[[Control], Outcome], control: Control) -> Outcome:
         outcome = Outcome("stopped", str(reason))
     except MemoryError:
         outcome = Outcome("stopped", "out of memory")
+    finally:
+        interruption.reset(outer)
     return replace(outcome, stats=control.stats, reductions=list(control.reductions))
 
 

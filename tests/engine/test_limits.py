@@ -1,4 +1,5 @@
 import threading
+import traceback
 
 import pytest
 
@@ -76,3 +77,16 @@ def test_a_sum_of_many_constants_is_no_overflow():
     edges = f"A -> A {{ guard k < {clocks - 1} && x[k] == 1000; assign k++, x[k] = 0; }}"
     made = process(f"clock x[{clocks}]; int k;", "A { x[k] <= 1000 }", edges)
     assert answer(made, f"sup{{k == {clocks - 1}}}: x[0]") == f"<={1000 * clocks}"
+
+
+def test_a_replay_can_be_cancelled_within_a_long_loop():
+    made = process(
+        "int a; void f() { int32_t i; for (i = 0; i < 100000; i++) a = i % 7; }", "A, B", "A -> B { assign f(); }"
+    )
+
+    class WhileReplaying(threading.Event):
+        def is_set(self):
+            return any(frame.name == "count_round" for frame in traceback.extract_stack())
+
+    assert made.verify("E<> P.B", cancel=WhileReplaying()).verdict == "stopped"
+    assert answer(made, "E<> P.B") == "satisfied"

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from fractions import Fraction
 from itertools import islice
 
@@ -12,6 +13,10 @@ from engine.language.ir import CLOCK_LIMIT
 from engine.language.types import ArrayType, IgnoredType, IntType, Leaf, StructType, Type, leaves
 
 Time = int | Fraction
+
+# Long loops call this now and then. It raises if the work that they are part of must end.
+interruption: ContextVar[Callable[[], None]] = ContextVar("interruption", default=lambda: None)
+_ROUNDS_BETWEEN_INTERRUPTIONS = 4096
 
 
 class Memory:
@@ -27,6 +32,7 @@ class Memory:
         self.assigned_clocks: set[int] = set()
         self.loop_limit = loop_limit
         self.rounds = 0
+        self._all_rounds = 0
         self._types: list[Leaf] = []
         self._starts: list[int] = []
         self._blocks: list[tuple[str, Type]] = []
@@ -64,6 +70,9 @@ class Memory:
 
     def count_round(self, span: Span) -> None:
         self.rounds += 1
+        self._all_rounds += 1
+        if not self._all_rounds % _ROUNDS_BETWEEN_INTERRUPTIONS:
+            interruption.get()()
         if self.rounds > self.loop_limit:
             raise ModelError(f"this loop seems endless: it was stopped after {self.loop_limit:,} rounds", span)
 
