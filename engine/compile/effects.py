@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from engine.compile.traversal import Node, contains
-from engine.compile.values import Values
+from engine.compile.values import Values, declared
 from engine.language import ir
 from engine.language.effects import children
 from engine.language.network import Network
-from engine.language.types import ClockType
+from engine.language.types import INT, ClockType
 
 
 @dataclass
@@ -58,8 +58,20 @@ class Effects:
 
     def _only_counts(self, change: ir.Assign | ir.PostIncrement) -> bool:
         """`m++` on a meta variable keeps statistics. It does not make the variable matter."""
-        counts = isinstance(change, ir.PostIncrement) or change.operator != ""
-        return counts and isinstance(change.target, ir.Name) and change.target.variable.storage is ir.Storage.META
+        if not (isinstance(change.target, ir.Name) and change.target.variable.storage is ir.Storage.META):
+            return False
+        if isinstance(change, ir.PostIncrement):
+            low = high = change.step
+        elif change.operator in ("+", "-"):
+            low, high = sorted(end if change.operator == "+" else -end for end in self._values.of(change.value))
+        else:
+            return False
+        # A search counts from the initial value each time, which must not leave the range where the true count fits.
+        variable = change.target.variable
+        start, values, limits = variable.initial[0], self._values.of_variable(variable), declared(variable.type)
+        may_rise = start == values.low or limits.high - start >= INT.high
+        may_fall = start == values.high or start - limits.low >= INT.high
+        return (high <= 0 or may_rise) and (low >= 0 or may_fall)
 
     def _branches(self, branches: Iterable[Node], effect: Effect) -> None:
         for branch in branches:

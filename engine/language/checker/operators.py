@@ -262,9 +262,26 @@ def require_writable(context: Context, place: ir.Expression) -> None:
     raise ModelError("this is a constant, so it cannot be changed", place.span)
 
 
+def _set_to(context: Context, value: ir.Expression) -> ir.Expression | None:
+    """In `x = y = 0`: what the clock `y` has just been set to, if that can be read again."""
+    while isinstance(value, ir.Binary) and value.operator == ",":
+        value = value.right
+    if not (isinstance(value, ir.Assign) and value.type == CLOCK):
+        return None
+    number = value.value
+    while isinstance(number, ir.Binary) and number.operator == ",":
+        number = number.right
+    number = number.target if isinstance(number, ir.Assign) else number
+    return None if context.effects.of(number).changes_state else number
+
+
 def _assign(context: Context, symbol: str, target: ir.Expression, value: ir.Expression, span: Span) -> ir.Expression:
     require_writable(context, target)
     kind = target.type
+    if (passed := _set_to(context, value)) and not context.effects.of(target).changes_state:
+        rest = _assign(context, symbol, target, passed, span)
+        if isinstance(rest, ir.Assign):
+            return ir.Binary(rest.type, span, ",", value, rest)
     if kind in (DOUBLE, HYBRID_CLOCK):
         return Real(DOUBLE, span, None, real(context, target).effects + real(context, value).effects)
     if kind == CLOCK:
