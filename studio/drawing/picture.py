@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence, Set
+from copy import copy
 from functools import reduce
 
 from PySide6.QtCore import QPointF, QRectF
@@ -37,6 +38,13 @@ class Picture:
         picture = cls(depth)
         picture.show(template, document)
         return picture
+
+    def copy(self) -> Picture:
+        """To try an edit on. It shares the figures, so it costs little."""
+        twin = copy(self)
+        twin.unfolded, twin._shown_inside = dict(self.unfolded), dict(self._shown_inside)
+        twin._miniatures = dict(self._miniatures)
+        return twin
 
     @property
     def bounds(self) -> QRectF:

@@ -262,7 +262,10 @@ class Reconnect(_Wire):
 def connect(canvas: Canvas, source: int, target: int, nails: list[Point] | None = None) -> None:
     start, end = canvas.picture.nodes[source], canvas.picture.nodes[target]
     edge = Edge(start.location.id, end.location.id, nails=nails or placement.nails_for(canvas.picture, start, end))
-    canvas.commit("Add Edge", edits.add_edge(canvas.template, edge))
+    document = canvas.project.document
+    sketch = canvas.picture.copy()
+    sketch.show(edits.add_edge(canvas.template, edge), document)
+    canvas.commit("Add Edge", placement.with_way_cleared(sketch, len(canvas.template.edges), document))
     canvas.select([Part("edge", len(canvas.template.edges) - 1)])
 
 

@@ -67,6 +67,8 @@ class Navigator(QTreeWidget):
         self.setAccessibleName("Project")
         self.ensurePolished()  # or the first rows would set their height without the style sheet
         self.setHeaderHidden(True)
+        # Long names tend to differ at their ends.
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.setColumnCount(2)
         self.setIndentation(16)
         self.setUniformRowHeights(True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import count, pairwise
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF
@@ -48,6 +49,24 @@ def with_labels_placed(picture: Picture, edges: Sequence[int], document: Documen
     for part in parts:
         text = part.element(original).text(part.label)
         picture.show(edits.set_label(picture.template, part, text, label_position(picture, part, text)), document)
+    return picture.template
+
+
+def with_way_cleared(picture: Picture, edge: int, document: Document) -> Template:
+    """Move those labels of an edge's two locations that it runs through."""
+    arrow = picture.arrows[edge]
+    lines = [QLineF(*ends) for ends in pairwise(arrow.points)]
+    crossed = [
+        Part("location", number, caption.kind)
+        for number, node in enumerate(picture.nodes)
+        if node.location.id in (arrow.edge.source, arrow.edge.target) and not node.location.regions
+        for caption in node.captions
+        if any(_crosses(line, grown(caption.box, -GAP)) for line in lines)
+    ]
+    for part in crossed:
+        labels = part.element(picture.template).labels
+        moved = replace(labels[part.label], position=label_position(picture, part, labels[part.label].text))
+        picture.show(edits.change(picture.template, part, labels={**labels, part.label: moved}), document)
     return picture.template
 
 

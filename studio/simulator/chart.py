@@ -51,6 +51,15 @@ class Chart(QAbstractScrollArea):
     def top_of(self, step: int) -> int:
         return HEADER + step * ROW - self.verticalScrollBar().value()
 
+    def headed_step(self) -> int:
+        """Whose locations stand below the names: the current step, or the top one if that is scrolled out of view."""
+        assert self._snapshot is not None
+        first, last = self._steps_in_view(self._snapshot)
+        return self._snapshot.cursor if first <= self._snapshot.cursor <= last else min(first, last)
+
+    def _steps_in_view(self, snapshot: Snapshot) -> tuple[int, int]:
+        return max(0, self._step_at(HEADER)), min(snapshot.length, self._step_at(self.viewport().rect().bottom()))
+
     def _x(self, column: int) -> float:
         return self._gutter + (column + 0.5) * self._width - self.horizontalScrollBar().value() + 0.5
 
@@ -93,7 +102,7 @@ class Chart(QAbstractScrollArea):
         if (snapshot := self._snapshot) is None:
             return
         colours, area = theme.palette(), self.viewport().rect()
-        first, last = max(0, self._step_at(HEADER)), min(snapshot.length, self._step_at(area.bottom()))
+        first, last = self._steps_in_view(snapshot)
         places = {step: snapshot.locations_at(step) for step in range(max(0, min(first, last) - 1), last + 1)}
         start = self.horizontalScrollBar().value() // self._width
         columns = range(start, min(len(self.columns), start + area.width() // self._width + 2))
@@ -109,7 +118,7 @@ class Chart(QAbstractScrollArea):
                 self._paint_arrows(painter, snapshot, step)
                 self._paint_locations(painter, snapshot, step, places.get(step - 1), places[step], columns)
             self._paint_gutter(painter, snapshot, range(first, last + 1))
-            self._paint_header(painter, snapshot, places[min(first, last)], columns)
+            self._paint_header(painter, snapshot, places[self.headed_step()], columns)
 
     def _paint_lifelines(self, painter: QPainter, places: dict[int, Locations], columns: range) -> None:
         """A state's stretch runs from its own box to the next step's."""
@@ -195,7 +204,6 @@ class Chart(QAbstractScrollArea):
             painter.drawText(QRect(gutter, end + 2, 600, ROW), Qt.AlignmentFlag.AlignVCenter, snapshot.ending_text())
 
     def _paint_header(self, painter: QPainter, snapshot: Snapshot, locations: Locations, columns: range) -> None:
-        """Below each name is the location at the top of the view."""
         colours, plain, width = theme.palette(), painter.font(), self.viewport().width()
         strong = QFont(plain)
         strong.setWeight(QFont.Weight.DemiBold)

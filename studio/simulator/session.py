@@ -34,6 +34,7 @@ class _Kept(NamedTuple):
     ending: Ending
     loop: int | None
     cursor: int
+    about: str
 
 
 class Session:
@@ -46,6 +47,7 @@ class Session:
         # Zones would offer steps that no run with stopwatches takes.
         self.walk = Walk(self.program, concrete or self.program.has_stopwatches)
         self.cursor = 0
+        self.about = ""  # what the trace shows, for as long as it is the one that was found
         self._inspector, self._recorder = Inspector(self.walk), Recorder(self.walk.names)
         self._expression = cache(analysis.expression)
         self._random = Random()
@@ -99,7 +101,7 @@ class Session:
         if (former := self._former) is not None:
             self._keep()
             walk = self.walk
-            walk.nodes, walk.final_delay, walk.ending, walk.loop, cursor = former
+            walk.nodes, walk.final_delay, walk.ending, walk.loop, cursor, self.about = former
             if walk.concrete:
                 walk.settle()
             self._changed(cursor)
@@ -141,6 +143,7 @@ class Session:
     def load(self, run: Run, cursor: int) -> None:
         if len(self.walk):
             self._keep()
+        self.about = ""
         try:
             self.walk.load(run)
         finally:
@@ -152,11 +155,12 @@ class Session:
 
     def _keep(self) -> None:
         walk = self.walk
-        self._former = _Kept(list(walk.nodes), walk.final_delay, walk.ending, walk.loop, self.cursor)
+        self._former = _Kept(list(walk.nodes), walk.final_delay, walk.ending, walk.loop, self.cursor, self.about)
 
     def _branch(self) -> None:
-        if self.cursor < len(self.walk) or self.walk.ending != "state":
+        if self.cursor < len(self.walk) or self.walk.ending != "state" or self.about:
             self._keep()
+        self.about = ""
         self.walk.cut(self.cursor)
 
     def _changed(self, cursor: int) -> None:
@@ -193,6 +197,7 @@ class Session:
             ending=walk.ending,
             loop=walk.loop,
             final_delay=walk.final_delay,
+            about=self.about,
             can_restore=self._former is not None,
             state=state,
             previous=previous,

@@ -75,15 +75,17 @@ class Simulation(QObject):
         self.close()
         self._start(build, "Compiling the model…", self.refused.emit)
 
-    def show(self, trace: Trace) -> None:
+    def show(self, trace: Trace, about: str) -> None:
         def load(job: Job) -> str | None:
             if self._session is None or not self._usable:
                 return None
             if trace._run.program.starts:
                 self._session = self._session.visiting(trace._run, job.check)
+                self._session.about = about
                 return None
             self._session.walk.check = job.check
             note = self._session.follow(trace._record(), trusted=True)
+            self._session.about = "" if note else about
             return note and f"The model has changed since this trace was found. {note}"
 
         self.play("")

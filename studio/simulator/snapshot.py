@@ -70,6 +70,7 @@ class Snapshot:
     ending: Ending
     loop: int | None
     final_delay: Time
+    about: str  # what the trace shows, if a check found it
     can_restore: bool
     state: ConcreteState
     previous: ConcreteState | None

@@ -27,11 +27,13 @@ if TYPE_CHECKING:
     from engine.language.frontend import Analysis
     from engine.trace.trace import Trace
     from studio.simulator.session import Session
+    from studio.simulator.snapshot import Snapshot
     from studio.window import MainWindow
 
 _LAYOUT_DELAY_MS = 10
 _MODES = "Symbolic: all clock values at once, as a zone.\nConcrete: exact values, with delays that you choose."
 _ELSEWHERE = "This trace does not begin in the initial state. Its time counts from its own start."
+_OWN_RUN = "This is now a run of your own, not the one that was found."
 _STOPWATCHES = "The model has stopwatches, which zones only approximate. So it is simulated with exact values."
 
 
@@ -43,6 +45,7 @@ class SimulatorView(View):
         self.document = self.project.document  # as it was when it was last shown with the meaning that is simulated
         self._outdated, self._waiting, self._keep_trace, self._concrete = True, False, False, False
         self._wanted: tuple[Trace, str] | None = None
+        self._about = ""  # as last shown
         self._visiting = False  # a trace that does not begin in the initial state
         self._create_panels()
         self._lay_out()
@@ -173,6 +176,7 @@ class SimulatorView(View):
         self._dismiss_notices()
 
     def _dismiss_notices(self) -> None:
+        self._about = ""
         for topic in ("trace", "about", "start"):
             self.notices.dismiss(topic)
 
@@ -211,9 +215,7 @@ class SimulatorView(View):
         if self._wanted is not None:
             (trace, about), self._wanted = self._wanted, None
             self._dismiss_notices()
-            self.simulation.show(trace)
-            if about:
-                self.notices.post("about", about, "error" if trace.ending == "error" else "info")
+            self.simulation.show(trace, about)
             if trace._run.program.starts:
                 self._visiting = True
                 self.notices.post("start", _ELSEWHERE, choices={"Back to the Initial State": self._outdate})
@@ -231,6 +233,7 @@ class SimulatorView(View):
             self._pages.setCurrentWidget(self.placeholder)
             return
         panels, forced = self._panels, snapshot.names.program.has_stopwatches
+        self._show_about(snapshot)
         self.mode.setCurrentIndex(snapshot.concrete)
         self.mode.setEnabled(not forced)
         self.mode.setToolTip(_STOPWATCHES if forced else _MODES)
@@ -244,6 +247,16 @@ class SimulatorView(View):
             self._pages.setCurrentWidget(panels)
             if self.isVisible():
                 self.transitions.list.setFocus()
+
+    def _show_about(self, snapshot: Snapshot) -> None:
+        earlier, self._about = self._about, snapshot.about
+        if snapshot.about == earlier:
+            return
+        if snapshot.about:
+            self.notices.post("about", snapshot.about, "error" if snapshot.ending == "error" else "info")
+        elif earlier in self.notices.texts():
+            # Taking the notice away would move Next from under the pointer.
+            self.notices.post("about", _OWN_RUN)
 
     def _show_choice(self) -> None:
         choice, snapshot = self.transitions.choice, self.simulation.snapshot

@@ -38,6 +38,7 @@ class Builder(Form):
         self._arrange(body)
         self._connect()
         self.kinds.setCurrentItem(self.kinds.findItems(next(iter(self._patterns)), Qt.MatchFlag.MatchRecursive)[0])
+        self.kinds.setFocus()
 
     def _list_patterns(self) -> QTreeWidget:
         tree = QTreeWidget()

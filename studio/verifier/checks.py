@@ -55,9 +55,14 @@ class Checks(QObject):
         task.inner[subformula] = self.runner.submit(partial(queries.explain, task.answer.result, subformula), {})
         self.changed.emit()
 
-    def check_health(self, titles: Iterable[str]) -> None:
-        limits = health.limits(self._options.values)
-        for title in titles:
+    def check_coverage(self) -> None:
+        """Asked for on its own, it takes as long as it needs."""
+        self._submit(FULL_SEARCH, health.search_fully, health.limits(self._options.values))
+        self.changed.emit()
+
+    def check_health(self) -> None:
+        limits = health.bounded(self._options.values)
+        for title in health.TITLES:
             if title in health.SYMPTOMS:
                 self._submit(("health", title), partial(health.look_for, health.SYMPTOMS[title]), limits)
             else:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from engine.check.coverage import Coverage
     from engine.check.model import Model
 
+# For each check, unless the options say otherwise. Nobody chose these questions, and some are very hard.
+TIME_LIMIT = 15
 _MOST_LISTED = 25
 _LIMITS = ("time_limit", "memory_limit")
 
@@ -76,6 +78,15 @@ def limits(options: dict[str, object]) -> dict[str, object]:
     return {name: options[name] for name in _LIMITS}
 
 
+def bounded(options: dict[str, object]) -> dict[str, object]:
+    return limits(options) | {"time_limit": options["time_limit"] or TIME_LIMIT}
+
+
+def time_note(options: dict[str, object]) -> str:
+    seconds = bounded(options)["time_limit"]
+    return f"Each check stops undecided after {seconds:g} s. To change that, set Time limit in the options."
+
+
 def look_for(symptom: Symptom, bench: Bench) -> Answer:
     result = bench.verify(symptom.formula, trace="shortest")
     if result.verdict != "not_satisfied" or result.trace is None:
@@ -91,6 +102,7 @@ def look_for(symptom: Symptom, bench: Bench) -> Answer:
 def _titled(title: str, task: Task | None, findings: dict[str, str]) -> Report:
     report = reports.general_report(task)
     words = report.status.words
+    findings = {"stopped": "not decided", **findings}
     if task and task.answer and (finding := findings.get(task.answer.result.verdict)):
         words = f"{finding} (out of date)" if task.outdated else finding
     report.status = report.status._replace(words=f"{title}: {words[0].lower()}{words[1:]}")
@@ -123,7 +135,8 @@ def range_report(task: Task | None, links: Links) -> Report:
         return report
     report.lines += reports.message_lines(task, result, links)
     if result.trace is not None:
-        report.lines.append(reports.trace_line("A run to it", result.trace, links, result.message or ""))
+        about = reports.dated(result.message or "", task)
+        report.lines.append(reports.trace_line("A run to it", result.trace, links, about))
     return report
 
 

@@ -20,6 +20,7 @@ _PREFERRED: dict[str, Any] = {"trace": "some", "reuse": True}
 # This one needs a launcher of its own.
 _NOT_OFFERED = ("mpi",)
 _TITLES = {"time_limit": "Time limit (s)", "memory_limit": "Memory limit (MB)", "order": "Search order"}
+_UNITS = {"time_limit": " s", "memory_limit": " MB"}
 _CHOICES = {"bfs": "Breadth first", "dfs": "Depth first", "best": "Best first", "lu": "LU", "cdd": "CDD"}
 
 
@@ -40,7 +41,9 @@ def unusual(options: dict[str, Any]) -> str:
     usual = defaults()
     spoken = {"True": "on", "False": "off", "None": "none"}
     changed = ((name, str(value)) for name, value in options.items() if value != usual.get(name, value))
-    return ", ".join(f"{name.replace('_', ' ')} {spoken.get(value, value)}" for name, value in changed)
+    return ", ".join(
+        f"{name.replace('_', ' ')} {spoken.get(value, value)}{_UNITS.get(name, '')}" for name, value in changed
+    )
 
 
 def _number_type(field: Field[Any]) -> type:

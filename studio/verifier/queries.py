@@ -54,16 +54,16 @@ def report(task: Task | None, links: Links) -> Report:
     if result.values:
         if len(result.values) > 1 and not task.outdated:
             told.status = told.status._replace(words=f"{len(result.values)} values")
-        told.lines += _value_lines(result, details.subjects, links)
+        told.lines += _value_lines(task, result, details.subjects, links)
     elif result.trace is not None:
         told.lines.append(
-            reports.trace_line(_SUBJECTS.get(result.verdict, "The trace"), result.trace, links, _about(result))
+            reports.trace_line(_SUBJECTS.get(result.verdict, "The trace"), result.trace, links, _about(task, result))
         )
-    told.lines += [*details.explanation, *_inner_lines(task, links)]
+    told.lines += [*details.explanation, *_inner_lines(task, task, links)]
     return told
 
 
-def _inner_lines(task: Task, links: Links, depth: int = 0) -> Iterator[Line]:
+def _inner_lines(outermost: Task, task: Task, links: Links, depth: int = 0) -> Iterator[Line]:
     """Each operator inside the one that the trace is about can be checked from where the trace ends."""
     assert task.answer is not None
     for number, formula in enumerate(task.answer.result.subformulas):
@@ -77,24 +77,28 @@ def _inner_lines(task: Task, links: Links, depth: int = 0) -> Iterator[Line]:
             lines = reports.message_lines(inner, result, links)
             if result.trace is not None:
                 lines.append(
-                    reports.trace_line("Continued to show that, the trace", result.trace, links, _about(result))
+                    reports.trace_line(
+                        "Continued to show that, the trace", result.trace, links, _about(outermost, result)
+                    )
                 )
             elif not lines:
                 lines.append(Line("That is about all runs from there, so no single one shows it.", "muted"))
             yield from (
                 line._replace(indent=line.indent + depth + 1) for line in [*lines, *inner.answer.details.explanation]
             )
-            yield from _inner_lines(inner, links, depth + 1)
+            yield from _inner_lines(outermost, inner, links, depth + 1)
 
 
-def _value_lines(result: Result, subjects: list[str], links: Links) -> Iterator[Line]:
+def _value_lines(task: Task, result: Result, subjects: list[str], links: Links) -> Iterator[Line]:
     for number, (subject, value) in enumerate(zip(subjects, result.values, strict=False)):
         trace = result.traces[number] if number < len(result.traces) else None
         text = f"{subject}: {reports.spelt(value)}"
-        show = partial(links.show_trace, trace, f"A run that comes to the bound of {text}") if trace else None
+        about = reports.dated(f"A run that comes to the bound of {text}", task)
+        show = partial(links.show_trace, trace, about) if trace else None
         yield Line(text, "code", reports.SHOW_TRACE if show else "", show)
 
 
-def _about(result: Result) -> str:
+def _about(task: Task, result: Result) -> str:
     formula = " ".join(result.formula.split())
-    return f"{_SUBJECTS[result.verdict]} for {formula}" if result.verdict in _SUBJECTS else result.message or formula
+    about = f"{_SUBJECTS[result.verdict]} for {formula}" if result.verdict in _SUBJECTS else result.message or formula
+    return reports.dated(about, task)

@@ -22,7 +22,7 @@ class QueryPage(QWidget):
     def __init__(self, view: View) -> None:
         super().__init__()
         self.formula = formula_field(view.project, "Formula", (2, 6), own_undo=False)
-        self.formula.setPlaceholderText("A[] not deadlock")
+        self.formula.setPlaceholderText("e.g. A[] not deadlock")
         self.comment = CodeEditor(own_undo=False, code=False)
         self.comment.setAccessibleName("Comment")
         self.comment.setTabChangesFocus(True)

@@ -97,6 +97,11 @@ def aged(status: Status, task: Task) -> Status:
     return Status(f"Out of date: {status.words}", "history", "muted") if task.outdated else status
 
 
+def dated(about: str, task: Task) -> str:
+    """An old trace may still be a run of the model, and yet no longer show what it did."""
+    return f"Out of date: {about}" if task.outdated else about
+
+
 def spelt(value: str) -> str:
     return "unbounded" if value == "<inf" else value.replace("<=", "≤ ").replace(">=", "≥ ")
 

@@ -48,6 +48,7 @@ class VerifierView(View):
         self.page = QueryPage(self)
         self.edits = QueryEdits(self, self.list)
         self.health = {title: Card(footer_beside=True) for title in health.TITLES}
+        self.health_note = label(role="muted", wrap=True)
         self.refinement = Card()
         self.activity = label(role="muted")
         self._timer = QTimer(self, singleShot=True, interval=REFRESH_MS)
@@ -77,7 +78,7 @@ class VerifierView(View):
         choosing = row(button("Choose Specification…", self._choose_specification), self._again, None)
         self.pages = QTabWidget()
         self.pages.addTab(self.page, "Query")
-        self.pages.addTab(sheet(*self.health.values()), "Health")
+        self.pages.addTab(sheet(self.health_note, *self.health.values()), "Health")
         self.pages.addTab(sheet(choosing, self.refinement), "Refinement")
         bar = QFrame()
         bar.setProperty("role", "bar")
@@ -138,11 +139,11 @@ class VerifierView(View):
 
     def check_health(self) -> None:
         self._prepare(HEALTH)
-        self.checks.check_health(health.TITLES)
+        self.checks.check_health()
 
     def check_coverage(self) -> None:
         self._prepare(HEALTH)
-        self.checks.check_health(["Coverage"])
+        self.checks.check_coverage()
 
     def jump_to(self, number: int, start: int, end: int, *, in_comment: bool = False) -> None:
         """Select a piece of a query."""
@@ -226,7 +227,8 @@ class VerifierView(View):
         listed = self.project.document.queries
         self.list.show_queries(listed)
         if listed and self.list.current is None:
-            self.list.select(0)
+            # UPPAAL's users keep headings in queries without a formula.
+            self.list.select(next((n for n, query in enumerate(listed) if not is_blank(query.formula)), 0))
         self._show_selection()
 
     def _show_change(self, left: Document) -> None:
@@ -251,6 +253,7 @@ class VerifierView(View):
         tasks, task = self.checks.tasks, self.checks.of_query(self._current_query())
         self.list.refresh()
         self.page.show_result(task, queries.report(task, self))
+        self.health_note.setText(health.time_note(self.options.values))
         for title in health.SYMPTOMS:
             self.health[title].show_report(health.symptom_report(title, tasks.get(("health", title)), self))
         self.health["Ranges"].show_report(health.range_report(tasks.get(FULL_SEARCH), self))

@@ -7,7 +7,7 @@ import re
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 
-from PySide6.QtCore import QEvent, QPoint, QSize, Qt, Signal
+from PySide6.QtCore import QEvent, QPoint, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QContextMenuEvent,
     QFocusEvent,
@@ -16,6 +16,7 @@ from PySide6.QtGui import (
     QHideEvent,
     QKeyEvent,
     QKeySequence,
+    QResizeEvent,
     QTextCharFormat,
     QTextCursor,
 )
@@ -270,6 +271,12 @@ class CodeEditor(QPlainTextEdit):
         lines = max(least, min(most, sum(block.lineCount() for block in blocks)))
         height = lines * math.ceil(QFontMetricsF(self.font()).lineSpacing())
         return QSize(160, height + 2 * int(document.documentMargin()) + 3)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if self._lines and event.size().width() != event.oldSize().width():
+            # The text wraps anew, but a layout that is at work overlooks a new size hint.
+            QTimer.singleShot(0, self, self.updateGeometry)
 
     def minimumSizeHint(self) -> QSize:
         return QSize(60, self.sizeHint().height()) if self._lines else super().minimumSizeHint()

@@ -326,3 +326,17 @@ def test_events_that_come_through_the_window_system(user):
     QTest.mouseClick(handle, RIGHT, NONE, spot(DIM))
     user.menu("Committed")
     assert user.template.locations[1].committed
+
+
+def test_a_new_edge_moves_the_labels_of_its_locations_out_of_its_way(user):
+    user.press("Ctrl+N")
+    user.add_location((0, 170), "Below")
+    before = user.template
+    name = user.location("Below", "name")
+    assert user.canvas.picture.caption(name).box.left() < 0 < user.canvas.picture.caption(name).box.right()
+    user.add_edge("Start", "Below")
+    box = user.canvas.picture.caption(name).box
+    assert box.top() > 170 or not box.left() < 0 < box.right()
+    assert user.template.locations[0] is before.locations[0]
+    user.press("Ctrl+Z")
+    assert user.template is before

@@ -172,6 +172,15 @@ def test_the_chart_is_tied_to_the_trace(lamp):
     assert lamp.view.trace.list.current == 1
 
 
+def test_the_chart_is_headed_by_the_current_state_while_that_is_in_view(user):
+    looping = Simulating(user, "process P() { state A, B; init A; trans A -> B { }, B -> A { }; } system P;")
+    looping.press(*"N" * 12)
+    chart = looping.view.details.chart
+    assert chart.headed_step() == 12
+    chart.verticalScrollBar().setValue(0)
+    assert chart.headed_step() == 0
+
+
 def test_the_timeline(lamp):
     lamp.pick(lamp.view.mode, "Concrete")
     for delay in ("2", "1.5", "4"):

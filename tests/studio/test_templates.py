@@ -2,12 +2,13 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QListWidget
+from PySide6.QtWidgets import QApplication, QListWidget
 
 from engine.document import files
 from engine.document.xml_format import parse_xml, write_xml
@@ -161,3 +162,16 @@ def test_the_read_only_drawing_marks_the_current_location_and_the_chosen_edge(qt
     assert not is_red(204, 0) and not is_red(204, 100)
     view.set_marks(Marks(current={1}, chosen={1}))
     assert is_red(204, 0) and is_red(204, 100) and not is_red(0, 0)
+
+
+def test_long_parameters_are_not_clipped_in_a_model_that_was_just_opened(qtbot, dialogs):
+    lamp = models.lamp()
+    parameters = ", ".join(f"broadcast chan& signal{number}" for number in range(4))
+    first = replace(lamp.templates[0], parameters=parameters)
+    user = User(qtbot, dialogs).start(replace(lamp, templates=[first, *lamp.templates[1:]]))
+    field = user.editor.header.parameters
+    for width in (1366, 1100, 1900):
+        user.window.resize(width, 768)
+        for _ in range(8):
+            QApplication.processEvents()
+        assert field.height() == field.sizeHint().height()

@@ -328,3 +328,54 @@ def test_queries_are_exported_and_imported(user, view, tmp_path):
     user.menu("File", "Export Queries…")
     user.menu("File", "Import Queries…")
     assert formulas(user) == [before[0], *before, before[1]]
+
+
+def test_a_verdict_stands_only_over_the_trace_that_shows_it(user, view):
+    ask(user, "A[] count < 2")
+    click_in(view.page.card, "Show Trace")
+    length, notices = simulated(user).length, user.window.current_view.notices
+    user.press("F")
+    simulated(user, 0, length)
+    assert notices.texts() == ["A counter-example for A[] count < 2"]
+    user.click_button("Reset")
+    simulated(user, 0, 0)
+    assert notices.texts() == ["This is now a run of your own, not the one that was found."]
+    user.menu("Simulation", "Restore Previous Trace")
+    simulated(user, 0, length)
+    assert notices.texts() == ["A counter-example for A[] count < 2"]
+
+
+def test_an_old_trace_that_still_replays_is_not_called_a_counter_example_of_the_new_model(user):
+    view = start(user, "const int N = 1; " + ENDLESS)
+    ask(user, "A[] n < N")
+    old = user.project.document
+    user.project.commit("Edit", replace(old, declarations=old.declarations.replace("N = 1", "N = 5")))
+    click_in(view.page.card, "Show Trace")
+    simulated(user, 1, 1)
+    assert user.window.current_view.notices.texts() == ["Out of date: A counter-example for A[] n < N"]
+
+
+def test_the_health_check_gives_up_in_time_and_says_so(user, monkeypatch):
+    monkeypatch.setattr("studio.verifier.health.TIME_LIMIT", 0.05)
+    view, told = health(user, ENDLESS.replace("assign", "guard n >= 0; assign"))
+    assert "after 0.05 s" in view.health_note.text() and "time limit 0.05 s" in view.health["Ranges"].footer.text()
+    assert told["Ranges"] == "Ranges: not decided\nThe time limit of 0.05 s was reached."
+    assert "check-circle" not in {card.report.status.icon for card in view.health.values()}
+    limit = view.options.controls["time_limit"]
+    limit.setFocus()
+    user.type("90\n")
+    assert "after 90 s" in view.health_note.text()
+
+
+def test_a_heading_is_not_the_query_that_is_selected_at_first(user):
+    view = start(user, models.lamp(), "", "E<> Lamp.Bright")
+    user.press("F5")
+    finish(user)
+    assert results(view) == ["", "Satisfied"]
+
+
+def test_the_builder_opens_with_the_keyboard_in_its_list(user, view):
+    focused = []
+    user.expect(lambda builder: (focused.append(builder.focusWidget() is builder.kinds), builder.reject()))
+    user.press("Ctrl+B")
+    assert focused == [True]

@@ -1,6 +1,6 @@
-"""docs/tutorial.md, step by step. A test follows it, and this makes its pictures:
+"""docs/tutorial.md, step by step. A test follows it, and this makes its pictures and the README's:
 
-xvfb-run -a -s "-screen 0 1400x900x24" python -m tests.studio.tutorial
+xvfb-run -a -s "-screen 0 1600x1000x24" python -m tests.studio.tutorial
 """
 
 import os
@@ -144,6 +144,19 @@ def follow(user, folder, snap=lambda name: None):
     fix_it(user, snap)
 
 
+def show_off(user):
+    """For the README: the counter-example of a sample, with every process in view."""
+    user.project.mark_saved(None)
+    user.open(paths.SAMPLES / "lift-doors.xml")
+    user.window.resize(1440, 860)
+    view = verifier(user)
+    user.press("F5")
+    finish(user)
+    click_in(view.page.card, "Show Trace")
+    simulated(user)
+    user.menu("View", "Zoom to Fit")
+
+
 def make_pictures(folder):
     from tests.benchmarks.studio_latency import Bot
 
@@ -161,11 +174,12 @@ def make_pictures(folder):
         QApplication.processEvents()
         image = user.window.grab().toImage()
         small = image.convertToFormat(QImage.Format.Format_Indexed8, _commonest_colours(image))
-        small.save(str(IMAGES / f"tutorial-{name}.png"), quality=0)
+        small.save(str(IMAGES / f"{name}.png"), quality=0)
 
     IMAGES.mkdir(exist_ok=True)
-    follow(user, folder, snap)
-    user.project.mark_saved(None)
+    follow(user, folder, lambda name: snap(f"tutorial-{name}"))
+    show_off(user)
+    snap("studio")
     user.window.close()
 
 
