@@ -147,10 +147,10 @@ def follow(user, folder, snap=lambda name: None):
 def show_off(user):
     """For the README: the counter-example of a sample, with every process in view."""
     user.project.mark_saved(None)
-    user.open(paths.SAMPLES / "lift-doors.xml")
-    user.window.resize(1440, 860)
+    user.open(paths.SAMPLES / "level-crossing.xml")
+    user.window.resize(1230, 940)
     view = verifier(user)
-    user.press("F5")
+    user.press("End", "F5")
     finish(user)
     click_in(view.page.card, "Show Trace")
     simulated(user)
