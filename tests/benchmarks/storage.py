@@ -60,8 +60,8 @@ def main():
     for title, model in (models or {"fischer, N = 9": engine.load(SAMPLES / "fischer.xml", {"N": 9})}).items():
         base = None
         for name in TECHNIQUES:
-            if result := search(model, name, arguments.time_limit):
-                base = base or result
+            if (result := search(model, name, arguments.time_limit)) is not None:
+                base = result if base is None else base
                 print(f"| {title} | {name} | {' | '.join(row(result, base))} |", flush=True)
 
 
