@@ -40,6 +40,7 @@ class Chart(QWidget):
         self.setLayout(column(self.plot))
         self._horizon = 0.0
         self._last: Answer | None = None
+        self._fits = True  # what was proved of the model says nothing of a system that has left it
         self.points: dict[str, deque[tuple[float, float]]] = {}
         self._curves: dict[str, tuple[Any, Any]] = {}  # what was measured, and what an alarm's trace foresees
         self._alarms: deque[Any] = deque()
@@ -62,7 +63,7 @@ class Chart(QWidget):
     def restart(self, horizon: float) -> None:
         for item in [*self._alarms, *(curve for pair in self._curves.values() for curve in pair)]:
             self.plot.removeItem(item)
-        self._horizon, self._last = horizon, None
+        self._horizon, self._last, self._fits = horizon, None, True
         self.points, self._curves, self._alarms = {}, {}, deque()
         self.follow()
         self._draw()
@@ -72,7 +73,9 @@ class Chart(QWidget):
 
     def add(self, entries: Sequence[Entry]) -> None:
         for _, answer, observation in entries:
-            if observation is None or answer.status == "mismatch":
+            if answer.status != "malformed":
+                self._fits = answer.status != "mismatch"
+            if observation is None or not self._fits:
                 continue
             for name, (low, high) in observation.measured.items():
                 if name in self.points or len(self.points) < len(_ROLES):
@@ -133,8 +136,8 @@ class Chart(QWidget):
 
     def _draw_window(self) -> None:
         last, colours = self._last, theme.palette()
-        for item in (self.window_ahead, self._now):
-            item.setVisible(last is not None)
+        self._now.setVisible(last is not None)
+        self.window_ahead.setVisible(last is not None and self._fits)
         self._violation.setVisible(last is not None and last.violation_at is not None)
         if last is None:
             return

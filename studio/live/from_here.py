@@ -125,6 +125,8 @@ class FromHere(QDialog):
         view.project.meaning_changed.connect(self.reject)
         for query in analysis.document.queries:
             self._add(query.formula)
+        if self.rows:
+            self.list.setCurrentItem(self.rows[0])
         self._describe()
 
     def _add_typed(self) -> None:

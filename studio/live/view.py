@@ -13,6 +13,7 @@ from studio.live.chart import Chart
 from studio.live.events import SIGNS, Events, Row, spelt
 from studio.live.feed import Entry, Feed
 from studio.live.setup import Setup
+from studio.meaning import same_meaning
 from studio.views import View
 from studio.widgets.controls import Entries, Splitter, action, button, column, label, panel, row
 from studio.workers import Job
@@ -39,6 +40,8 @@ class LiveView(View):
         self._fit = action(self, "Show &All", self.chart.follow, "fit-to-screen-outline", "Ctrl+0")
         self._sign, self.headline, self.detail = QLabel(), label(), label(role="muted", wrap=True)
         self.headline.setStyleSheet("font-size: 17px; font-weight: 600")
+        self._monitored = self.project.document
+        self._begin = button("Start", self.start, primary=True)
         self._show_alarm = button("Show Trace", self._show_last_trace, "alarm-light-outline")
         self.trace_text = QPlainTextEdit(readOnly=True, placeholderText="Choose an alarm to see its trace.")
         self.trace_text.setAccessibleName("Trace")
@@ -59,7 +62,7 @@ class LiveView(View):
         banner = QFrame()
         banner.setProperty("role", "bar")
         words = column(self.headline, self.detail, spacing=1)
-        line = row(self._sign, words, self._show_alarm, margin=10, spacing=12)
+        line = row(self._sign, words, self._show_alarm, self._begin, margin=10, spacing=12)
         line.setStretch(1, 1)
         banner.setLayout(line)
         above = column(banner, self.chart, spacing=0)
@@ -96,6 +99,7 @@ class LiveView(View):
             return
         if feed is not None:
             self._clear(float(horizon))
+            self._monitored = self.project.document
             self._feed, self._job = feed, self.workers.start(feed.run, lane="live")
             self._job.progress.connect(self._take)
             self._job.finished.connect(self.stop)
@@ -144,6 +148,7 @@ class LiveView(View):
         self.setup.show_queries(self.project.document)
 
     def _warn_of_edit(self) -> None:
+        self._show_status()
         if self.running:
             text = "The Live view goes on with the model as it was when it started."
             self.studio.notices.post("live edit", text, "warning", {"Start Again": self.start})
@@ -181,6 +186,7 @@ class LiveView(View):
         self._play.setToolTip(f"{self._play.text().replace('&', '')} (F5)")
         self._play.setIcon(theme.icon("pause" if playing else "play"))
         self._stop.setEnabled(feed is not None)
+        self._begin.setVisible(feed is None)
         self.setup.fixed.setEnabled(feed is None)
         self._sign.setPixmap(theme.icon(*SIGNS[last.answer.status if last else "idle"]).pixmap(36, 36))
         self._show_alarm.setVisible(self._last_trace() is not None)
@@ -189,7 +195,8 @@ class LiveView(View):
             self.detail.setText("No observation has come yet." if feed else _IDLE)
             return
         headline, detail = _in_words(last)
-        self.headline.setText(headline)
+        current = feed is not None or same_meaning(self._monitored, self.project.document)
+        self.headline.setText(headline if current else f"Out of date: {headline}")
         pace = "" if playing else " · paused" if feed else " · not running"
         self.detail.setText(f"Time {spelt(last.answer.time)}, line {last.line} · {detail}{pace}")
 

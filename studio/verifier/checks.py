@@ -7,9 +7,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.document.model import Query
+from studio.files import WATCH_MS, Stamp, stamp
 from studio.meaning import same_meaning
 from studio.project import Project
 from studio.verifier import health, queries, refinement
@@ -36,6 +37,9 @@ class Checks(QObject):
         self.runner = Runner(project, workers, self)
         self.tasks: dict[Key, Task] = {}
         self.specification: Path | None = None
+        self._checked_specification: Stamp = None
+        self._watch = QTimer(self, interval=WATCH_MS)
+        self._watch.timeout.connect(self._look_at_specification)
         self.runner.changed.connect(self._note)
         project.replaced.connect(self._forget)
         project.meaning_changed.connect(self._age)
@@ -72,7 +76,8 @@ class Checks(QObject):
     def check_refinement(self, specification: Path) -> None:
         if earlier := self.tasks.get(REFINEMENT):
             self.runner.cancel(earlier)
-        self.specification = specification
+        self.specification, self._checked_specification = specification, stamp(specification)
+        self._watch.start()
         self._submit(REFINEMENT, partial(refinement.check, specification), health.limits(self._options.values))
         self.changed.emit()
 
@@ -82,6 +87,14 @@ class Checks(QObject):
                 return
             self.runner.cancel(earlier)
         self.tasks[key] = self.runner.submit(work, options)
+
+    def _look_at_specification(self) -> None:
+        if self._specification_has_changed():
+            self._watch.stop()
+            self._age()
+
+    def _specification_has_changed(self) -> bool:
+        return stamp(self.specification) != self._checked_specification
 
     def _drop_orphans(self) -> None:
         formulas = {query.formula.strip() for query in self._project.document.queries}
@@ -106,10 +119,13 @@ class Checks(QObject):
                 task.options[name] == options[name] for name in _OPTIONS_WITH_MEANING if name in task.options
             )
             task.outdated = not (same[task.document] and asks_the_same)
+        if REFINEMENT in self.tasks and self._specification_has_changed():
+            self.tasks[REFINEMENT].outdated = True
         self.changed.emit()
 
     def _forget(self) -> None:
         self.tasks, self.specification = {}, None
+        self._watch.stop()
         self.runner.stop()
         self.runner.forget_model()
         self.changed.emit()

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 MEGABYTE = 2**20
 SHOW_TRACE = "Show Trace"
 COMPILING = "Compiling the search engine for this machine. Each part is compiled once, and takes some seconds."
-OUTDATED = "The model, or an option that changes its meaning, has changed since this was checked."
+OUTDATED = "A model, or an option that changes its meaning, has changed since this was checked."
 
 
 class Status(NamedTuple):

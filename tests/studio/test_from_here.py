@@ -30,6 +30,7 @@ def test_verifying_from_here(user, simulator):
     user.menu("Simulation", "Verify from Here…")
     dialog = answered(user)
     assert [row.text(0) for row in dialog.rows] == ["Not satisfied", ">2"]
+    assert dialog.list.currentItem() is dialog.rows[0]
     dialog.formula.setText("A[] x < 9")
     click_button(dialog, "Verify")
     assert answered(user).rows[-1].text(0) == "Not satisfied"

@@ -1,4 +1,7 @@
+from dataclasses import replace
+
 import pytest
+from PySide6.QtWidgets import QApplication, QPushButton
 
 from studio.live import chart
 from tests.online import patient
@@ -28,10 +31,10 @@ def test_replaying_the_sample_raises_an_alarm_that_opens_its_trace(user, live, m
     user.menu("Live", "Start")
     user.wait(user.window.notices.texts)
     assert "level was measured as 22, but the model has 21" in user.window.notices.texts()[0]
-    assert live.chart.window_ahead.getRegion() == (59, 89)
+    assert live.chart.window_ahead.getRegion() == (59, 89) and not live.chart.window_ahead.isVisible()
     user.click_button("Resynchronise")
     user.wait(lambda: not live.running)
-    assert live.headline.text() == "Alarm: a violation is possible at 245"
+    assert live.headline.text() == "Alarm: a violation is possible at 245" and live.chart.window_ahead.isVisible()
     assert (len(live.chart.points["level"]), live.chart.points["level"][-1]) == (50, (239, 75))
     (alarm,) = [row for row in live.events.rows if row.event.kind == "alarm"]
     user.click_row(live.events, alarm)
@@ -104,3 +107,16 @@ def test_pausing_and_opening_another_model(user, live):
     user.open(patient.MODEL.with_name("fischer.xml"))
     assert (live.running, live.setup.stream.text(), live.chart.points) == (False, "", {})
     user.wait(lambda: not user.window.workers.busy)
+
+
+def test_an_answer_is_out_of_date_once_the_model_is_edited(user, live, tmp_path):
+    streaming(live, tmp_path / "stream.jsonl", '{"time": 1}')
+    QApplication.processEvents()
+    [start] = [each for each in live.findChildren(QPushButton) if each.text() == "Start" and each.isVisible()]
+    start.click()
+    user.wait(lambda: not live.running)
+    old = user.project.document
+    user.project.commit("Edit", replace(old, declarations=old.declarations + "\nint more;"))
+    assert live.headline.text() == "Out of date: Safe until 31"
+    user.press("Ctrl+Z")
+    assert live.headline.text() == "Safe until 31"

@@ -379,3 +379,18 @@ def test_the_builder_opens_with_the_keyboard_in_its_list(user, view):
     user.expect(lambda builder: (focused.append(builder.focusWidget() is builder.kinds), builder.reject()))
     user.press("Ctrl+B")
     assert focused == [True]
+
+
+def test_a_refinement_is_out_of_date_when_its_specification_is_written_again(user, tmp_path):
+    specification = tmp_path / "specification.xml"
+    specification.write_bytes((SAMPLES / "pipeline-abstraction.xml").read_bytes())
+    view = start(user, files.load(SAMPLES / "pipeline.xml"))
+    user.expect(specification)
+    user.menu("Verifier", "Check Refinement…")
+    finish(user)
+    assert view.refinement.text().startswith("Refines")
+    specification.write_bytes(specification.read_bytes() + b"\n")
+    user.wait(lambda: view.refinement.text().startswith("Out of date"))
+    user.click_button("Check Again")
+    finish(user)
+    assert view.refinement.text().startswith("Refines")

@@ -118,7 +118,7 @@ def _pieces(context: Context, kind: Type, node: Node) -> Iterator[Piece]:
     elif isinstance(kind, StructType):
         parts = kind.fields
     else:
-        raise context.error(f"{describe(kind)} is initialised without braces", node)
+        raise context.error(f"{describe(kind)} must be initialised without braces", node)
     if len(parts) != len(node.children):
         raise ValueMistake(f"expected {len(parts)} values, but there are {len(node.children)}", context.span(node))
     for (field, inner), element in zip(parts, node.children, strict=True):
