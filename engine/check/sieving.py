@@ -61,6 +61,10 @@ class Sieving(Forgetting):
             # A path through a diagram can add up one bound for each clock.
             self.explorer.pw.largest //= clocks
 
+    def _adapt_order(self, wasted: int) -> None:
+        """Waste is seen only among the states that the PWList still holds, so it is scaled up to all."""
+        super()._adapt_order(wasted * self._passed.count // max(self.store.stored, 1))
+
     def _work_alone(self, budget: int) -> int:
         return self._sifter.call(sift, self.explorer, self._sieve, budget)
 
