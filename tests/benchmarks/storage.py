@@ -34,7 +34,8 @@ def search(model, name, limit):
     trial = model.verify("A[] true", time_limit=limit if name == "reuse" else 0.01, **options)
     if name in NEEDS and NEEDS[name] not in trial.reductions:
         return None
-    return model.verify("A[] true", time_limit=limit, **options)
+    result = model.verify("A[] true", time_limit=limit, **options)
+    return None if name == "reuse" and name not in result.reductions else result
 
 
 def row(result, base):
