@@ -14,6 +14,7 @@ from engine.check.outcome import Stats
 from engine.check.parallel import explore_together
 from engine.check.reachability import GO_ON, NEEDS_ROOM, NO_LABEL, NO_START, Explorer
 from engine.check.reductions import Reductions
+from engine.check.watchdog import watchdog
 from engine.compile.abstraction import Extrapolation, abstraction, narrowest_width
 from engine.compile.clock_bounds import ClockLimits
 from engine.compile.predicates import QueryCode
@@ -108,7 +109,8 @@ class Search:
         self.control.check()
         with self.control.searching():
             started = time.perf_counter()
-            status = step(self._budget)
+            with watchdog.watching(self.control.check, self._halt):
+                status = step(self._budget)
             if status == GO_ON:
                 scale = SLICE_SECONDS / max(time.perf_counter() - started, 1e-6)
                 self._budget = min(max(1, int(self._budget * min(scale, 4))), 2**30)
@@ -119,6 +121,9 @@ class Search:
         if status == NO_START:
             raise broken_start(self.program)
         return status
+
+    def _halt(self) -> None:
+        self.space.halt()
 
     def make_room(self) -> None:
         if self.store.too_large:
@@ -251,6 +256,10 @@ class Reachability(Search):
     def blurs(self) -> bool:
         """Whether a delay with stopped clocks had to be approximated."""
         return any(explorer.blurs for explorer in self._explorers)
+
+    def _halt(self) -> None:
+        for space in self._spaces:
+            space.halt()
 
     def make_room(self) -> None:
         super().make_room()

@@ -12,6 +12,7 @@ from engine.zones.extrapolation import UNCOMPARED
 from engine.zones.federation import make_stack, padded
 
 _FIRST_CAPACITY = 64
+_HALTED = -1
 
 
 class Workspace:
@@ -72,6 +73,10 @@ class Workspace:
         self.frame.fault = 0
         self._allocate(2 * self.pipe.capacity)
         return True
+
+    def halt(self) -> None:
+        """From another thread: makes a running kernel give up, as after a fault. Its results mean nothing."""
+        self.frame.fault = _HALTED
 
     def take_fault(self) -> ModelError | None:
         number, self.frame.fault = self.frame.fault, 0

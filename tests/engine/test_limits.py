@@ -90,3 +90,17 @@ def test_a_replay_can_be_cancelled_within_a_long_loop():
 
     assert made.verify("E<> P.B", cancel=WhileReplaying()).verdict == "stopped"
     assert answer(made, "E<> P.B") == "satisfied"
+
+
+@pytest.mark.parametrize(("formula", "threads"), [("E<> P.B", 1), ("E<> P.B", 2), ("A<> P.B", 1), ("E<> (A<> P.B)", 1)])
+def test_the_time_limit_ends_the_expansion_of_one_slow_state(formula, threads):
+    """Its guards alone would take hours."""
+    made = process(
+        "int f(int32_t k) { int32_t i, s; for (i = 0; i < 2000000; i++) s = (3 * s + i + k) % 1007; return s; }",
+        "A, B",
+        "A -> B { select k : int[0,999999]; guard f(k) < 0; }",
+        "urgent A;",
+    )
+    result = made.verify(formula, time_limit=0.2, threads=threads)
+    assert result.verdict == "stopped"
+    assert "time limit" in result.message
