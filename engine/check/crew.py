@@ -32,23 +32,39 @@ class Crew:
         self._exchange = Exchange(head=zeros(1), tail=zeros(1), busy=zeros(1), threads=len(explorers))
         self._exchange.ring, self._exchange.mask = zeros(BATCH, np.uint32), BATCH - 1
         self._threads = ThreadPoolExecutor(len(explorers), "search")
+        self._stalled = False
 
     def work(self, seconds: float) -> tuple[int, int]:
         """One slice. Returns its status, and the position of the explorer that it is about."""
         self._exchange.paused = 0
-        futures = []
+        futures, explored, called = [], self._explored, self._called()
         try:
-            futures += [self._threads.submit(self._work, *member) for member in self._members]
+            futures += [self._threads.submit(self._work, *self._members[position]) for position in called]
             wait(futures, seconds, FIRST_COMPLETED)
         finally:
             self._exchange.paused = 1
             wait(futures)
         statuses = [future.result() for future in futures]
+        self._stalled = self._explored == explored and all(status in (GO_ON, EXHAUSTED) for status in statuses)
         # What another thread met at the same time is met again, since its node was put back.
         for status in (NEEDS_ROOM, FAULT, FOUND):
             if status in statuses:
-                return status, statuses.index(status)
+                return status, called[statuses.index(status)]
         return GO_ON if self.waiting else EXHAUSTED, 0
+
+    def _called(self) -> list[int]:
+        """A thread with nothing to do can end a slice before the others have begun. It then sits the next one out."""
+        everyone = range(len(self._members))
+        holders = [n for n in everyone if self._stalled and self._held(*self._members[n])]
+        return holders or list(everyone)
+
+    @staticmethod
+    def _held(explorer: Explorer, inbox: Waiting) -> int:
+        return count_waiting(explorer.waiting) + count_waiting(inbox)
+
+    @property
+    def _explored(self) -> int:
+        return sum(explorer.explored for explorer, _ in self._members)
 
     def _work(self, explorer: Explorer, inbox: Waiting) -> int:
         explorer.pipe.frame.fault = 0
@@ -70,7 +86,7 @@ class Crew:
 
     @property
     def waiting(self) -> int:
-        own = sum(count_waiting(explorer.waiting) + count_waiting(inbox) for explorer, inbox in self._members)
+        own = sum(self._held(*member) for member in self._members)
         return own + self._exchange.tail[0] - self._exchange.head[0]
 
     @property

@@ -1,9 +1,10 @@
 import threading
 import traceback
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from engine.check import search
+from engine.check import crew, search
 from tests.engine.models import answer, fischer, process
 
 
@@ -104,3 +105,9 @@ def test_the_time_limit_ends_the_expansion_of_one_slow_state(formula, threads):
     result = made.verify(formula, time_limit=0.2, threads=threads)
     assert result.verdict == "stopped"
     assert "time limit" in result.message
+
+
+def test_a_search_goes_on_if_idle_threads_always_begin_first(monkeypatch):
+    monkeypatch.setattr(crew, "ThreadPoolExecutor", lambda _, name: ThreadPoolExecutor(1, name))
+    monkeypatch.setattr(search, "Crew", lambda image, explorers: crew.Crew(image, explorers[::-1]))
+    assert fischer(3).verify("A[] true", threads=3, plain=True, time_limit=30).verdict == "satisfied"
