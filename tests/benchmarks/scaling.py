@@ -18,14 +18,17 @@ options = {"threads": int(threads), "symmetry": False, "store": "all"}
 engine.load(path, {constant: 2}).verify("A[] true", **options)
 model = engine.load(path, {constant: int(size)})
 before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-stats = model.verify("A[] true", **options).stats
+result = model.verify("A[] true", **options)
+if result.verdict != "satisfied":
+    sys.exit(result.message)
+stats = result.stats
 grown = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) * (1 if sys.platform == "darwin" else 1024)
 print(json.dumps({"stored": stats.stored, "seconds": stats.seconds, "bytes": stats.store_bytes, "grown": grown}))
 """
 
 
 def search(*arguments):
-    done = subprocess.run([sys.executable, "-c", SEARCH, *map(str, arguments)], capture_output=True, check=True)
+    done = subprocess.run([sys.executable, "-c", SEARCH, *map(str, arguments)], stdout=subprocess.PIPE, check=True)
     return json.loads(done.stdout)
 
 
