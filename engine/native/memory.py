@@ -82,6 +82,8 @@ class Record:
 
     def __init_subclass__(cls) -> None:
         cls.members = dict(cls.__annotations__)
+        if taken := cls.members.keys() & {*vars(Record), *Record.__annotations__}:
+            raise TypeError(f"{cls.__name__} cannot have fields named {sorted(taken)}")
         cls.dtype = np.dtype([(name, storage_of(kind)) for name, kind in cls.members.items()], align=True)
 
     def __init__(self, **values: object) -> None:
