@@ -7,6 +7,7 @@ The cost is measured against an image whose kernels have had their tests for reg
 
 import inspect
 import math
+import statistics
 import sys
 from contextlib import contextmanager
 
@@ -22,7 +23,7 @@ from engine.native.kernel import Kernel, reachable
 from engine.pipeline import moves
 from engine.store import storage
 
-MODES, CLOCKS, ROUNDS = 10, 4, 9
+MODES, CLOCKS, ROUNDS, PAIRS = 10, 4, 9, 60
 WITHOUT_REGIONS = {
     moves.related: ("max(one, other) <= tables.processes[min(one, other)].last_descendant", "one == other"),
     storage.pack: ("field.parent == NO_PARENT or cells[field.parent] == field.when", "True"),
@@ -74,6 +75,15 @@ def fastest(searches):
     return [min(runs, key=lambda stats: stats.seconds) for runs in zip(*rounds, strict=True)]
 
 
+def paired_ratio(one, other):
+    """The median over pairs of neighbouring runs, in both orders, since the machine's speed drifts."""
+    ratios = []
+    for pair in range(PAIRS):
+        seconds = {each: each().stats.seconds for each in ([one, other] if pair % 2 else [other, one])}
+        ratios.append(seconds[one] / seconds[other])
+    return statistics.median(ratios)
+
+
 def images_without_regions():
     originals = {kernel: kernel.function for kernel in WITHOUT_REGIONS}
     for kernel, (test, constant) in WITHOUT_REGIONS.items():
@@ -119,9 +129,10 @@ def main():
             with using(images):
                 return model.verify("A[] true", plain=True)
 
-        usual, bare = fastest([lambda model=model: model.verify("A[] true", plain=True), without_regions])
-        print(f"{path.rpartition('/')[2]:28}{usual.seconds:7.3f} s, without regions{bare.seconds:7.3f} s", end="")
-        print(f"{usual.seconds / bare.seconds - 1:+8.1%}", flush=True)
+        def usual(model=model):
+            return model.verify("A[] true", plain=True)
+
+        print(f"{path.rpartition('/')[2]:28}{paired_ratio(usual, without_regions) - 1:+8.1%}", flush=True)
 
 
 if __name__ == "__main__":
