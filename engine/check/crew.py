@@ -36,7 +36,7 @@ class Crew:
 
     def work(self, seconds: float) -> tuple[int, int]:
         """One slice. Returns its status, and the position of the explorer that it is about."""
-        self._exchange.paused = 0
+        self._exchange.paused, self._exchange.limit = 0, self._exchange.head[0] + self._exchange.mask
         futures, explored, called = [], self._explored, self._called()
         try:
             futures += [self._threads.submit(self._work, *self._members[position]) for position in called]

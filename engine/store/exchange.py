@@ -1,6 +1,7 @@
 """The queue through which threads pass waiting nodes, first in, first out, in batches and without a lock.
 
 A thread reserves places by moving `head` or `tail`, and only then fills or empties them. An empty place is 0.
+No place is used twice within a slice, so a thread that is held up in between is never lapped.
 """
 
 from engine.native.kernel import inline_kernel, kernel
@@ -18,6 +19,7 @@ class Exchange(Record):
     mask: int
     head: Ptr[int]
     tail: Ptr[int]
+    limit: int  # of `tail`: one lap from where `head` was when the slice began
     busy: Ptr[int]  # threads that hold a waiting node, or are trying to get one
     threads: int
     paused: shared_u8  # every thread is to return
@@ -30,13 +32,11 @@ def hand_over(exchange: Exchange, outbox: Waiting) -> bool:
     count = outbox.tail - outbox.head
     while count:
         first = load_shared(exchange.tail)
-        if first + count - load_shared(exchange.head) > exchange.mask:
+        if first + count > exchange.limit:
             exchange.crowded = 1
             return False
         if compare_and_swap(exchange.tail, first, first + count):
             for n in range(count):
-                while exchange.ring[(first + n) & exchange.mask] != NO_NODE:
-                    pass
                 exchange.ring[(first + n) & exchange.mask] = outbox.ring[(outbox.head + n) & outbox.mask]
             outbox.head = outbox.tail
             count = 0

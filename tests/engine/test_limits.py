@@ -5,6 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from engine.check import crew, search
+from engine.native.image import load_image
+from engine.native.memory import filled, zeros
+from engine.store import exchange
+from engine.store.memory import make_waiting
+from engine.store.waiting import BREADTH_FIRST
 from tests.engine.models import answer, fischer, process
 
 
@@ -111,3 +116,14 @@ def test_a_search_goes_on_if_idle_threads_always_begin_first(monkeypatch):
     monkeypatch.setattr(crew, "ThreadPoolExecutor", lambda _, name: ThreadPoolExecutor(1, name))
     monkeypatch.setattr(search, "Crew", lambda image, explorers: crew.Crew(image, explorers[::-1]))
     assert fischer(3).verify("A[] true", threads=3, plain=True, time_limit=30).verdict == "satisfied"
+
+
+def test_a_thread_that_is_held_up_in_the_exchange_is_never_lapped():
+    """Places that a thread has reserved, but not yet filled or emptied, must not be handed out again."""
+    image = load_image((exchange.hand_over,), 16)
+    ring = zeros(8, "u4")
+    shared = exchange.Exchange(ring=ring, mask=7, limit=7, head=filled([6]), tail=filled([6]))
+    outbox = make_waiting(BREADTH_FIRST)
+    outbox.ring.array[:4], outbox.tail = [1, 2, 3, 4], 4
+    assert not image.call(exchange.hand_over, shared, outbox)
+    assert shared.crowded and not ring.array.any()
