@@ -15,6 +15,7 @@ from engine.check.reachability import EXHAUSTED
 from engine.check.result import Result, result_of
 from engine.check.search import Plan, Reachability, widening
 from engine.check.verifier import verify
+from engine.check.watchdog import watchdog
 from engine.compile.layout import NOWHERE
 from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
@@ -66,6 +67,8 @@ def cover(
         outcome = failure(error)
     except (Stopped, OverflowError, MemoryError) as reason:
         outcome = Outcome("stopped", str(reason) or "out of memory")
+    finally:
+        watchdog.dismiss()
     return Coverage(_result(outcome, control.stats))
 
 

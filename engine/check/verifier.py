@@ -8,6 +8,7 @@ from functools import partial
 from engine.check.control import Control, Stopped
 from engine.check.evidence import failure
 from engine.check.outcome import Outcome
+from engine.check.watchdog import watchdog
 from engine.compile.program import Program
 from engine.compile.traversal import contains, walk
 from engine.language import ir
@@ -38,6 +39,8 @@ def guarded(check: Callable[[Control], Outcome], control: Control) -> Outcome:
         outcome = Outcome("stopped", str(reason))
     except MemoryError:
         outcome = Outcome("stopped", "out of memory")
+    finally:
+        watchdog.dismiss()
     finally:
         interruption.reset(outer)
     return replace(outcome, stats=control.stats, reductions=list(control.reductions))

@@ -27,6 +27,7 @@ class Watchdog:
         self._lock = threading.Lock()
         self._watches: set[_Watch] = set()
         self._thread: threading.Thread | None = None
+        self._wake = threading.Event()
 
     @contextmanager
     def watching(self, check: Callable[[], None], halt: Callable[[], None]) -> Iterator[None]:
@@ -35,7 +36,8 @@ class Watchdog:
         with self._lock:
             self._watches.add(watch)
             if not (self._thread and self._thread.is_alive()):
-                self._thread = threading.Thread(target=self._patrol, name="watchdog", daemon=True)
+                self._wake = threading.Event()
+                self._thread = threading.Thread(target=self._patrol, args=[self._wake], name="watchdog", daemon=True)
                 self._thread.start()
         try:
             yield
@@ -45,10 +47,21 @@ class Watchdog:
         if watch.reason:
             raise watch.reason
 
-    def _patrol(self) -> None:
-        while True:
-            time.sleep(_PATIENCE_SECONDS)
+    def dismiss(self) -> None:
+        """Ends its thread now, unless some other search is in a slice."""
+        with self._lock:
+            thread = None if self._watches else self._thread
+            if thread:
+                self._thread = None
+                self._wake.set()
+        if thread:
+            thread.join()
+
+    def _patrol(self, wake: threading.Event) -> None:
+        while not wake.wait(_PATIENCE_SECONDS):
             with self._lock:
+                if wake.is_set():
+                    return
                 if not self._watches:
                     self._thread = None
                     return

@@ -17,6 +17,7 @@ from engine.check.options import Options
 from engine.check.outcome import Outcome
 from engine.check.reachability import FAULT
 from engine.check.search import Plan, Reachability, widening
+from engine.check.watchdog import watchdog
 from engine.compile.abstraction import ENDLESS, Extrapolation
 from engine.compile.clock_bounds import Limits
 from engine.compile.predicates import QueryCode, negation
@@ -82,6 +83,8 @@ class Watch:
             outcome = Outcome("error", str(error))
         except MemoryError:
             outcome = Outcome("error", "out of memory")
+        finally:
+            watchdog.dismiss()
         if outcome.verdict == "not_satisfied":
             return Finding("violated", outcome.message, window.earliest, outcome.runs[0], window.start)
         if outcome.verdict == "stopped" or (outcome.verdict == "satisfied" and time.perf_counter() - began > budget):
