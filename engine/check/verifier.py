@@ -41,7 +41,6 @@ def guarded(check: Callable[[Control], Outcome], control: Control) -> Outcome:
         outcome = Outcome("stopped", "out of memory")
     finally:
         watchdog.dismiss()
-    finally:
         interruption.reset(outer)
     return replace(outcome, stats=control.stats, reductions=list(control.reductions))
 
