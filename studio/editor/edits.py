@@ -122,15 +122,18 @@ def _shifted_label(label: Label, step: Point) -> Label:
     return Label(label.text, shifted(label.position, step), label.origin) if label.position and any(step) else label
 
 
-# These two run for each element of a large selection, where `replace` is a good part of the wait.
 def shifted_location(location: Location, step: Point) -> Location:
-    labels = _shifted_labels(location.labels, step)
-    return Location(**vars(location) | {"position": shifted(location.position or Point(0, 0), step), "labels": labels})
+    # A large selection moves sooner so than through `replace`.
+    moved = Location(**vars(location))
+    moved.position = shifted(location.position or Point(0, 0), step)
+    moved.labels = _shifted_labels(location.labels, step)
+    return moved
 
 
 def shifted_edge(edge: Edge, step: Point) -> Edge:
-    nails = [shifted(nail, step) for nail in edge.nails]
-    return Edge(**vars(edge) | {"nails": nails, "labels": _shifted_labels(edge.labels, step)})
+    moved = Edge(**vars(edge))
+    moved.nails, moved.labels = [shifted(nail, step) for nail in edge.nails], _shifted_labels(edge.labels, step)
+    return moved
 
 
 def _shifted_labels(labels: Mapping[str, Label], step: Point) -> dict[str, Label]:
