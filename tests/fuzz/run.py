@@ -1,6 +1,7 @@
 """Long runs of the fuzzers: `python -m tests.fuzz.run [TARGET...] --minutes 15`. Exits 1 if anything is found.
 
 Cases run in a child process, so that a crash or a hang is a finding too. A case is fixed by its target and number.
+Time is the child's processor time, so that a busy machine neither shortens a run nor fakes a hang.
 """
 
 import argparse
@@ -13,32 +14,50 @@ import traceback
 from collections import Counter
 from pathlib import Path
 
+import psutil
+
 from tests.fuzz.targets import TARGETS, make_case, run_case
 
-# Long enough for the first compilation on a busy machine.
+# Long enough for the first compilation.
 HANG_SECONDS = 60
+# A child that waits for ever uses no processor time.
+MOST_POLLS = 600
 
 
 def work(target, number, pipe, folder):
     faulthandler.enable()
     while True:
-        faulthandler.dump_traceback_later(HANG_SECONDS - 1)
+        started = time.process_time()
         try:
-            pipe.send((run_case(target, number, folder), None))
+            outcome, finding = run_case(target, number, folder), None
         except Exception:
-            pipe.send(("found", traceback.format_exc(limit=-6)))
+            outcome, finding = "found", traceback.format_exc(limit=-6)
+        pipe.send((outcome, finding, time.process_time() - started))
         number += 1
 
 
+def answers(reading, child):
+    def used():
+        return sum(psutil.Process(child.pid).cpu_times()[:2])
+
+    limit = used() + HANG_SECONDS
+    for _ in range(MOST_POLLS):
+        if reading.poll(1):
+            return True
+        if used() > limit:
+            break
+    return False
+
+
 def outcomes(target, number, folder):
-    """For each case from `number` on: its number, its outcome, and what was found."""
+    """For each case from `number` on: its number, its outcome, what was found, and its seconds."""
     while True:
         reading, writing = multiprocessing.Pipe(duplex=False)
         child = multiprocessing.get_context("spawn").Process(target=work, args=(target, number, writing, folder))
         child.start()
         writing.close()
         try:
-            while reading.poll(HANG_SECONDS):
+            while answers(reading, child):
                 yield number, *reading.recv()
                 number += 1
             finding = f"no answer in {HANG_SECONDS} s"
@@ -48,15 +67,16 @@ def outcomes(target, number, folder):
         finally:
             child.kill()
             child.join()
-        yield number, "found", finding
+        yield number, "found", finding, 1
         number += 1
 
 
 def fuzz(target, first, seconds, keep):
-    tally, seen, end = Counter(), set(), time.monotonic() + seconds
+    tally, seen = Counter(), set()
     with tempfile.TemporaryDirectory() as folder:
         cases = outcomes(target, first, Path(folder))
-        for number, outcome, finding in cases:
+        for number, outcome, finding, spent in cases:
+            seconds -= spent
             tally[outcome] += 1
             if finding and (place := _place(finding) or number) not in seen:
                 seen.add(place)
@@ -65,7 +85,7 @@ def fuzz(target, first, seconds, keep):
                 path = keep / f"{target}-{number}-{case.name}"
                 path.write_bytes(case.data)
                 print(f"{path}, made from {case.seed.name}:\n{finding[-3000:]}", flush=True)
-            if time.monotonic() > end:
+            if seconds <= 0:
                 cases.close()
     print(f"{target}: cases {first} to {number}: {dict(tally)}", flush=True)
     return tally["found"]
