@@ -37,6 +37,7 @@ class Program:
         self.effects = Effects(self.values)
         self.bounds = ClockBounds(self.layout, self.values, self.effects)
         self.transient = transient_variables(network, self.values, self.effects)
+        self.has_regions = any(process.parent is not None for process in network.processes)
         self.has_stopwatches = any(isinstance(node, ir.Rate) and not _always_runs(node) for node in self.values.nodes)
         self._edges: list[tuple[int, int]] = []
         self._generator = Generator(self.layout, [])
@@ -104,6 +105,7 @@ class Program:
             after_update=generator.update(network.after_update),
             default_priority=network.default_priority,
             has_priorities=len(priorities) > 1 or len({process.priority for process in network.processes}) > 1,
+            has_regions=self.has_regions,
             has_stopwatches=self.has_stopwatches,
         )
         tables.code = generator.module.compile()

@@ -105,6 +105,7 @@ class Tables(Record):
     after_update: int
     default_priority: int
     has_priorities: bool
+    has_regions: bool
     has_stopwatches: bool
 
 

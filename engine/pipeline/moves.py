@@ -23,6 +23,8 @@ def channel_of(pipe: Pipeline, edge: EdgeRow, cells: Ptr[i32], choice: int) -> i
 @inline_kernel
 def related(tables: Tables, one: int, other: int) -> bool:
     """Whether they are the same process, or one is a region within the other."""
+    if not tables.has_regions:
+        return one == other
     return max(one, other) <= tables.processes[min(one, other)].last_descendant
 
 

@@ -116,6 +116,7 @@ class Store:
         locations = location_fields(program)
         fields = locations + variable_fields(program, observed)
         self._fields, self._location_field_count = Field.table(fields), len(locations)
+        self._has_regions = program.has_regions
         self._shares_vectors = kind != "copy" and sum(field["bits"] for field in fields) > 63 * _WORDS_IN_AN_ENTRY
         self._entries, self._vectors, self._zones = (_OwnedPool(image) for _ in range(3))
         self._nodes = _Space(Node.dtype, MOST_NODES)
@@ -132,6 +133,7 @@ class Store:
             fields=self._fields,
             location_field_count=self._location_field_count,
             field_count=len(self._fields.array),
+            has_regions=self._has_regions,
             shares_vectors=self._shares_vectors,
             shares_zones=self._kind != "copy",
             minimal=self._kind == "minimal",

@@ -39,6 +39,7 @@ class Storage(Record):
     fields: Ptr[Field]  # those of the locations come first
     location_field_count: int
     field_count: int
+    has_regions: bool
     shares_vectors: bool
     shares_zones: bool
     minimal: bool
@@ -53,12 +54,32 @@ class Storage(Record):
 
 
 @inline_kernel
-def pack(fields: Ptr[Field], count: int, cells: Ptr[i32], key: Ptr[int]) -> int:
-    """Returns the number of words."""
+def pack(storage: Storage, first: int, last: int, cells: Ptr[i32], key: Ptr[int]) -> int:
+    """Packs a range of the fields, and returns the number of words. A flat model gets a loop that tests no scope."""
+    if storage.has_regions:
+        return _pack(storage.fields + first, last - first, cells, key, True)
+    return _pack(storage.fields + first, last - first, cells, key, False)
+
+
+@inline_kernel
+def unpack(storage: Storage, first: int, last: int, cells: Ptr[i32], key: Ptr[int]) -> None:
+    if storage.has_regions:
+        _unpack(storage.fields + first, last - first, cells, key, True)
+    else:
+        _unpack(storage.fields + first, last - first, cells, key, False)
+
+
+@inline_kernel
+def _in_scope(field: Field, cells: Ptr[i32]) -> bool:
+    return field.parent == NO_PARENT or cells[field.parent] == field.when
+
+
+@inline_kernel
+def _pack(fields: Ptr[Field], count: int, cells: Ptr[i32], key: Ptr[int], scoped: bool) -> int:
     length = word = used = 0
     for n in range(count):
         field = fields[n]
-        if field.parent == NO_PARENT or cells[field.parent] == field.when:
+        if not scoped or _in_scope(field, cells):
             if used + field.bits > 63:
                 key[length] = word
                 length += 1
@@ -70,11 +91,11 @@ def pack(fields: Ptr[Field], count: int, cells: Ptr[i32], key: Ptr[int]) -> int:
 
 
 @inline_kernel
-def unpack(fields: Ptr[Field], count: int, cells: Ptr[i32], key: Ptr[int]) -> None:
+def _unpack(fields: Ptr[Field], count: int, cells: Ptr[i32], key: Ptr[int], scoped: bool) -> None:
     at = used = 0
     for n in range(count):
         field = fields[n]
-        if field.parent == NO_PARENT or cells[field.parent] == field.when:
+        if not scoped or _in_scope(field, cells):
             if used + field.bits > 63:
                 at += 1
                 used = 0
@@ -88,7 +109,7 @@ def unpack(fields: Ptr[Field], count: int, cells: Ptr[i32], key: Ptr[int]) -> No
 def announce(storage: Storage, cells: Ptr[i32]) -> None:
     """Begins to look a state up, so that memory is fetched while its zone is computed."""
     if not storage.shares_vectors:
-        storage.announced_length = pack(storage.fields, storage.field_count, cells, storage.announced)
+        storage.announced_length = pack(storage, 0, storage.field_count, cells, storage.announced)
         storage.announced_tag = hash_of(storage.announced, storage.announced_length)
         prefetch_slot(storage.entries.pool, storage.announced_tag)
 
@@ -109,11 +130,11 @@ def save_discrete(storage: Storage, cells: Ptr[i32]) -> int:
 @kernel
 def save_announced(storage: Storage, cells: Ptr[i32]) -> int:
     """As `save_discrete`, for cells that have not changed since they were announced."""
-    fields, key, split = storage.fields, storage.key, storage.location_field_count
+    key, split = storage.key, storage.location_field_count
     if not storage.shares_vectors:
         return intern_hashed(storage.entries, storage.announced, storage.announced_length, storage.announced_tag)
-    locations = intern(storage.vectors, key, pack(fields, split, cells, key))
-    variables = intern(storage.vectors, key, pack(fields + split, storage.field_count - split, cells, key))
+    locations = intern(storage.vectors, key, pack(storage, 0, split, cells, key))
+    variables = intern(storage.vectors, key, pack(storage, split, storage.field_count, cells, key))
     if locations == NO_ITEM or variables == NO_ITEM:
         return NO_ITEM
     key[0] = locations << 32 | variables
@@ -122,12 +143,12 @@ def save_announced(storage: Storage, cells: Ptr[i32]) -> int:
 
 @kernel
 def load_discrete(storage: Storage, entry: int, cells: Ptr[i32]) -> None:
-    fields, key, split = storage.fields, contents(storage.entries.pool, entry), storage.location_field_count
+    key, split = contents(storage.entries.pool, entry), storage.location_field_count
     if not storage.shares_vectors:
-        unpack(fields, storage.field_count, cells, key)
+        unpack(storage, 0, storage.field_count, cells, key)
         return
-    unpack(fields, split, cells, contents(storage.vectors.pool, shift_right(key[0], 32)))
-    unpack(fields + split, storage.field_count - split, cells, contents(storage.vectors.pool, key[0] & LOW_HALF))
+    unpack(storage, 0, split, cells, contents(storage.vectors.pool, shift_right(key[0], 32)))
+    unpack(storage, split, storage.field_count, cells, contents(storage.vectors.pool, key[0] & LOW_HALF))
 
 
 @kernel

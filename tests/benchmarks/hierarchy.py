@@ -25,9 +25,9 @@ from engine.store import storage
 
 MODES, CLOCKS, ROUNDS, PAIRS = 10, 4, 9, 60
 WITHOUT_REGIONS = {
-    moves.related: ("max(one, other) <= tables.processes[min(one, other)].last_descendant", "one == other"),
-    storage.pack: ("field.parent == NO_PARENT or cells[field.parent] == field.when", "True"),
-    storage.unpack: ("field.parent == NO_PARENT or cells[field.parent] == field.when", "True"),
+    moves.related: ("tables.has_regions", "False"),
+    storage.pack: ("storage.has_regions", "False"),
+    storage.unpack: ("storage.has_regions", "False"),
 }
 
 

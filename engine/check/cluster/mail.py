@@ -106,7 +106,7 @@ def _post(explorer: Explorer, mail: Mail, first: int, parent: int, label: int) -
     pass_time(explorer, first, parent)
     if halted(pipe):
         return interruption(pipe)
-    key_length = pack(storage.fields, storage.field_count, pipe.target.cells, storage.key)
+    key_length = pack(storage, 0, storage.field_count, pipe.target.cells, storage.key)
     # The high bits, since the owner's table uses the low ones.
     owner = hash_of(storage.key, key_length) * mail.ranks >> 32
     for position in range(first, pipe.stack.top):
@@ -140,7 +140,7 @@ def _receive(explorer: Explorer, letter: Ptr[int]) -> int:
     pipe, pw, witness = explorer.pipe, explorer.pw, explorer.witness
     state = pipe.target
     begin(pipe)
-    unpack(pw.storage.fields, pw.storage.field_count, state.cells, letter + HEADER)
+    unpack(pw.storage, 0, pw.storage.field_count, state.cells, letter + HEADER)
     find_scope(pipe, state)
     zone = federation.push(pipe.stack)
     unflatten(as_bounds(letter + (HEADER + letter[_KEY_LENGTH])), state.size, zone)
