@@ -13,6 +13,7 @@ from PySide6.QtGui import QCursor
 # Each call from Qt into Python waits this long for a busy worker to yield. The default, 5 ms, adds up to seconds.
 SWITCH_SECONDS = 0.0002
 TICK_MS = 50
+LATE_SECONDS = 0.06
 YOUNG_OBJECTS = 2_000
 IDLE_SECONDS = 10.0
 OLD_OBJECTS_WHEN_IDLE = 50_000
@@ -32,7 +33,8 @@ class Pacer(QObject):
         gc.disable()
         gc.freeze()
         self._old_objects = 0
-        self._last_activity = time.monotonic()
+        self._last_activity = self._last_tick = time.monotonic()
+        self._skipped = False
         self._pointer = QCursor.pos()
         timer = QTimer(self)
         timer.timeout.connect(self._tick)
@@ -40,6 +42,11 @@ class Pacer(QObject):
 
     def _tick(self) -> None:
         young, now, pointer = gc.get_count()[0], time.monotonic(), QCursor.pos()
+        late, self._last_tick = now - self._last_tick > LATE_SECONDS, now
+        # A late tick comes at the end of a long turn, which must not get longer still. The next one catches up.
+        self._skipped = late and not self._skipped
+        if self._skipped:
+            return
         if young > YOUNG_OBJECTS:
             self._old_objects += max(0, young - gc.collect(1))
         # Someone who watches a search is not pausing.

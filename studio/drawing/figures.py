@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property, lru_cache
@@ -12,7 +13,7 @@ from PySide6.QtGui import QFont, QFontMetricsF, QPainterPath, QPolygonF
 
 from engine.document.model import Edge, Location, Region
 from studio.drawing import geometry
-from studio.drawing.geometry import around, direction, grown, to_qt
+from studio.drawing.geometry import around, grown, to_qt
 from studio.drawing.parts import EDGE_LABELS, LOCATION_LABELS
 
 if TYPE_CHECKING:
@@ -104,6 +105,7 @@ class Node:
     def __post_init__(self) -> None:
         self.centre = self.body.center()
         self.bounds = _bounds(self.body, self.captions)
+        self._disc = self.centre.x(), self.centre.y(), self.body.width() / 2
 
     @property
     def fold_button(self) -> QRectF:
@@ -112,7 +114,13 @@ class Node:
     def border(self, toward: QPointF) -> QPointF:
         if self.panes:
             return geometry.box_border(self.body, toward)
-        return self.centre + direction(self.centre, toward) * (self.body.width() / 2)
+        # In floats, since each operation on a QPointF is a slow call, and a large move redraws every edge.
+        x, y, radius = self._disc
+        right, down = toward.x() - x, toward.y() - y
+        distance = math.hypot(right, down)
+        if distance < 1e-6:
+            return QPointF(x + radius, y)
+        return QPointF(x + right * radius / distance, y + down * radius / distance)
 
     def depth(self, point: QPointF) -> float:
         """How far inside the outline a point is; negative outside."""
@@ -130,7 +138,9 @@ class Arrow:
     dashed: bool
 
     def __post_init__(self) -> None:
-        self.bounds = _bounds(QPolygonF(self.points).boundingRect(), self.captions)
+        straight = len(self.points) == 2
+        line = QRectF(*self.points).normalized() if straight else QPolygonF(self.points).boundingRect()
+        self.bounds = _bounds(line, self.captions)
 
     @cached_property
     def path(self) -> QPainterPath:
@@ -150,7 +160,8 @@ def _bounds(shape: QRectF, captions: Sequence[Caption]) -> QRectF:
     result = shape.adjusted(-4, -4, 4, 4)
     for caption in captions:
         result = result.united(caption.box)
-    return result.adjusted(-4, -4, 4, 4)
+    result.adjust(-4, -4, 4, 4)
+    return result
 
 
 def _captions(element: Location | Edge, kinds: Sequence[str], spare: QPointF) -> list[Caption]:

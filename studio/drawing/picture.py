@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence, Set
+from collections.abc import Hashable, Iterable, Iterator, Sequence, Set
 from copy import copy
 from functools import reduce
 
@@ -30,6 +30,7 @@ class Picture:
         self.unfolded: dict[str, bool] = {}  # by location id; at first, those superstates that have room
         self._depth = depth
         self._figures: dict[Hashable, Node | Arrow] = {}
+        self._bounds: QRectF | None = None
         self._shown_inside: dict[str, tuple[Picture | None, ...]] = {}
         self._miniatures: dict[str, Picture] = {}
 
@@ -48,18 +49,23 @@ class Picture:
 
     @property
     def bounds(self) -> QRectF:
-        return reduce(QRectF.united, (figure.bounds for figure in self._figures.values()), QRectF())
+        if self._bounds is None:
+            self._bounds = _covered(self._figures.values())
+        return QRectF(self._bounds)
 
     def show(self, template: Template, document: Document) -> QRectF:
         """Follow the template. Returns the area that changed."""
-        old, old_initial = self._figures, self.template.initial
+        old, old_initial, old_bounds = self._figures, self.template.initial, self._bounds
         self.template, self._figures = template, {}
         self.nodes = [self._node(location, document, old) for location in template.locations]
         self._connect(old)
+        self._bounds = None
         changed = set(old.values()) ^ set(self._figures.values())
+        if old_bounds is not None and len(changed) > len(self._figures):
+            return old_bounds.united(self.bounds)
         if old_initial != template.initial:
             changed.update(self.nodes)
-        return reduce(QRectF.united, (figure.bounds for figure in changed), QRectF())
+        return _covered(changed)
 
     def _node(self, location: Location, document: Document, old: dict[Hashable, Node | Arrow]) -> Node:
         key: Hashable = location
@@ -197,6 +203,10 @@ class Picture:
                 nails = figure.nails if isinstance(figure, Arrow) else []
                 parts.update(part._replace(nail=n) for n, nail in enumerate(nails) if area.contains(nail))
         return parts
+
+
+def _covered(shapes: Iterable[Node | Arrow]) -> QRectF:
+    return reduce(QRectF.united, [figure.bounds for figure in shapes], QRectF())
 
 
 def _distance(arrow: Arrow, point: QPointF) -> float:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
+from functools import cached_property
 from itertools import count
 from typing import Any, TypeVar
 
@@ -156,12 +157,23 @@ def move_each(template: Template, steps: Mapping[Part, Point]) -> Template:
 
 class _Motion:
     def __init__(self, template: Template, steps: Mapping[Part, Point]) -> None:
-        self._steps = steps
-        self._whole = {(part.kind, part.number): step for part, step in steps.items() if part.is_whole}
-        self._in_pieces = {(part.kind, part.number) for part in steps if not part.is_whole}
+        self._template, self._steps = template, steps
+        self._whole: dict[tuple[str, int], Point] = {}
+        self._in_pieces: set[tuple[str, int]] = set()
+        for part, step in steps.items():
+            if part.is_whole:
+                self._whole[part[:2]] = step
+            else:
+                self._in_pieces.add(part[:2])
         self._ends = {template.locations[n].id: step for (kind, n), step in self._whole.items() if kind == "location"}
-        self._before = _centres(template)
-        self._after = self._before | {name: self._before[name] + to_qt(step) for name, step in self._ends.items()}
+
+    @cached_property
+    def _before(self) -> dict[str, QPointF]:
+        return _centres(self._template)
+
+    @cached_property
+    def _after(self) -> dict[str, QPointF]:
+        return self._before | {name: self._before[name] + to_qt(step) for name, step in self._ends.items()}
 
     def location(self, number: int, location: Location) -> Location:
         step = self._whole.get(("location", number))
@@ -173,11 +185,11 @@ class _Motion:
     def edge(self, number: int, edge: Edge) -> Edge:
         source, target = self._ends.get(edge.source), self._ends.get(edge.target)
         own, in_pieces = self._whole.get(("edge", number)), ("edge", number) in self._in_pieces
-        if not (source or target or own or in_pieces) or not {edge.source, edge.target} <= self._before.keys():
-            return edge
         rigid = source if source == target else None
         if rigid and not in_pieces:
             return shifted_edge(edge, rigid)
+        if not (source or target or own or in_pieces) or not {edge.source, edge.target} <= self._before.keys():
+            return edge
         part, common = Part("edge", number), own or rigid or Point(0, 0)
         nails = [shifted(nail, self._steps.get(part._replace(nail=n), common)) for n, nail in enumerate(edge.nails)]
         moved = replace(edge, nails=nails)
