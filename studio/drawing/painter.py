@@ -20,6 +20,7 @@ from studio.theme import Palette, faded
 BASELINE = 11.5
 ROUNDING = 10
 SMALLEST_DETAIL_SCALE = 0.25
+SMALLEST_DETAIL_SCALE_IF_LARGE = 0.5  # below it, hundreds of labels are in view, and none can be read
 DARK_INK, LIGHT_INK = QColor("#1f2530"), QColor("#f4f6fa")
 NO_PEN, NO_BRUSH = Qt.PenStyle.NoPen, Qt.BrushStyle.NoBrush
 
@@ -35,7 +36,8 @@ def paint_picture(
     """Paint what lies in `area`, in the picture's own coordinates, without the `hidden` kinds of label."""
     painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.TextAntialiasing)
     visible = [(part, figure) for part, figure in picture.figures() if area is None or area.intersects(figure.bounds)]
-    if abs(painter.worldTransform().m11()) < SMALLEST_DETAIL_SCALE:
+    smallest = SMALLEST_DETAIL_SCALE_IF_LARGE if picture.is_large and area is not None else SMALLEST_DETAIL_SCALE
+    if abs(painter.worldTransform().m11()) < smallest:
         paint_overview(painter, visible, colours, marks, hidden)
         return
     artist = _Artist(painter, picture, colours, marks, hidden)

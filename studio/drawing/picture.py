@@ -18,6 +18,7 @@ from studio.drawing.parts import Part
 
 LANE_WIDTH = 34
 DEEPEST_MINIATURE = 2
+MANY_FIGURES = 500
 
 
 class Picture:
@@ -52,6 +53,10 @@ class Picture:
         if self._bounds is None:
             self._bounds = _covered(self._figures.values())
         return QRectF(self._bounds)
+
+    @property
+    def is_large(self) -> bool:
+        return len(self._figures) > MANY_FIGURES
 
     def show(self, template: Template, document: Document) -> QRectF:
         """Follow the template. Returns the area that changed."""

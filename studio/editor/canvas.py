@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QPainter, QPaintEvent
 
 from engine.document.model import Document, Point, Template
@@ -19,6 +19,8 @@ from studio.drawing.picture import Picture
 from studio.editor import arranging, edits
 from studio.editor.surface import Surface
 from studio.project import Project
+
+BREATH_MS = 8
 
 
 @dataclass
@@ -125,7 +127,12 @@ class Canvas(Surface):
 
     def preview(self, template: Template) -> None:
         """Show a template that is not committed, as while dragging."""
-        self.repaint_area(self.picture.show(template, self.project.document))
+        changed = self.picture.show(template, self.project.document)
+        if self.picture.is_large and changed.contains(self.picture.bounds):
+            # Making all the figures anew has taken long, so input gets a turn before they are painted.
+            self.viewport().setUpdatesEnabled(False)
+            QTimer.singleShot(BREATH_MS, self, lambda: self.viewport().setUpdatesEnabled(True))
+        self.repaint_area(changed)
 
     def commit(self, name: str, template: Template, merge: Hashable = None) -> None:
         if self.index is not None:

@@ -37,11 +37,12 @@ class Gesture(Overlay):
         self.dragging = False
         self.free = False  # Alt is held, so nothing snaps
         self.painted = QRectF()
+        self._followed: tuple[QPointF, bool] | None = None  # a release repeats the last move
 
     def move(self, point: QPointF) -> None:
         self.dragging = self.dragging or length(point - self.start) * self.canvas.zoom >= DRAG_PIXELS
-        if self.dragging:
-            self.point = point
+        if self.dragging and (point, self.free) != self._followed:
+            self.point, self._followed = point, (point, self.free)
             self.drag()
             self.canvas.repaint_area(self.painted)
             self.painted = self.area()

@@ -22,7 +22,7 @@ from PySide6.QtWidgets import QApplication
 from engine.document.model import Document, Edge, Template
 from studio import paths
 from studio.app import start_application
-from studio.drawing.painter import SMALLEST_DETAIL_SCALE
+from studio.drawing.painter import SMALLEST_DETAIL_SCALE_IF_LARGE
 from studio.drawing.parts import Part
 from studio.editor.navigator import Page
 from tests.studio.models import labels, location
@@ -128,7 +128,7 @@ def measurements(model):
     user.press("Ctrl+A")
     stalls([None], 0.2)
     yield "dragging all 500", dragging(user, Part("location", 262)), STALL_SECONDS
-    user.canvas.zoom_to(SMALLEST_DETAIL_SCALE)
+    user.canvas.zoom_to(SMALLEST_DETAIL_SCALE_IF_LARGE)
     stalls([None], 0.2)
     yield "dragging all 500, as small as labels get", dragging(user, Part("location", 262)), STALL_SECONDS
     user.press("Esc", "Ctrl+0")

@@ -304,6 +304,14 @@ def test_a_large_selection_is_dragged_as_an_outline_and_dropped_whole(user, monk
     assert positions(user) == [(34, 51), (238, 51), (238, 221)] and user.template.edges[2].nails == [(34, 221)]
 
 
+def test_a_large_drawing_is_painted_again_after_it_has_all_moved(user, monkeypatch, qtbot):
+    monkeypatch.setattr("studio.drawing.picture.MANY_FIGURES", 2)
+    user.press("Ctrl+A", "Right")
+    viewport = user.canvas.viewport()
+    assert not viewport.updatesEnabled()
+    qtbot.waitUntil(viewport.updatesEnabled)
+
+
 def test_new_labels_stand_in_their_usual_order_clear_of_the_edge(user):
     user.add_location((425, 170), "Far")
     user.add_edge("Bright", "Far", guard="x > 1", synchronisation="press?", assignment="x = 0")
