@@ -46,7 +46,7 @@ def test_guards(guard, meaning):
 
 
 @pytest.mark.parametrize(
-    "guard", ["d > 1", "x < 2.5", "x < d", "h < 1", "x + y < 3", "2 * x < 3", "!ask(1)", "fint(x)"]
+    "guard", ["d > 1", "x < 2.5", "x < 4e12", "x < d", "h < 1", "x + y < 3", "2 * x < 3", "!ask(1)", "fint(x)"]
 )
 def test_guards_with_no_symbolic_meaning(guard):
     parts = walk(network(model(NAMES, guard=guard)).processes[0].edges[0].guard)

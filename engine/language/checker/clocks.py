@@ -16,10 +16,10 @@ def has_clock(value: ir.Expression) -> bool:
 
 
 def whole_number(context: Context, value: ir.Expression) -> ir.Expression | None:
-    """An integer, or a constant double that is one."""
+    """An integer, or a constant double that is one. Hybrid models hold far larger quantities in their clocks."""
     if isinstance(value.type, IntType):
         return integer(context, value)
-    if isinstance(value, Real) and value.value is not None and value.value.is_integer():
+    if isinstance(value, Real) and value.value is not None and value.value.is_integer() and abs(value.value) < 2**31:
         return decided(value, INT32, value.span)
     return None
 
