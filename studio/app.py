@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import signal
 import sys
@@ -23,7 +24,26 @@ def run(model: Path | None) -> int:
     window.show()
     window.begin(model)
     signal.signal(signal.SIGINT, lambda *_: application.closeAllWindows())
+    application.commitDataRequest.connect(_keep_copies)
+    for number in (getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP")):
+        if number is not None and signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, _end_by_signal)
     return application.exec()
+
+
+def _keep_copies() -> None:
+    for window in MainWindow.open_windows:
+        with contextlib.suppress(OSError):
+            window.files.keep_copy()
+
+
+def _end_by_signal(number: int, _frame: object) -> None:
+    """As at a logout, or when the terminal is closed."""
+    signal.signal(number, signal.SIG_DFL)
+    try:
+        _keep_copies()
+    finally:
+        signal.raise_signal(number)
 
 
 def start_application() -> QApplication:

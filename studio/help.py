@@ -2,13 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QTextBlock, QTextCursor, QTextTable, QTextTableFormat
-from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QMessageBox, QTextBrowser, QWidget
+from PySide6.QtGui import QAction, QKeySequence, QTextBlock, QTextCursor, QTextTable, QTextTableFormat
+from PySide6.QtWidgets import (
+    QDialog,
+    QLineEdit,
+    QListWidget,
+    QMainWindow,
+    QMenu,
+    QMessageBox,
+    QTextBrowser,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
 
 from studio import theme
 from studio.paths import RESOURCES
-from studio.widgets.controls import column, row
+from studio.widgets.controls import column, label, row
 
 
 class Reference(QDialog):
@@ -46,6 +59,7 @@ class Reference(QDialog):
         for frame in document.rootFrame().childFrames():
             if isinstance(frame, QTextTable):
                 style = frame.format()
+                style.setTopMargin(6)
                 style.setCellPadding(5)
                 style.setBorderCollapse(True)
                 style.setBorderBrush(theme.palette().border)
@@ -67,6 +81,44 @@ def show_reference(window: QWidget) -> None:
     reference = window.findChild(Reference) or Reference(window)
     reference.show()
     reference.raise_()
+
+
+class Shortcuts(QDialog):
+    """Read from the menus, so it is true for the tab in front and for this platform."""
+
+    def __init__(self, window: QMainWindow) -> None:
+        super().__init__(window)
+        self.setWindowTitle("Keyboard Shortcuts")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.resize(520, 620)
+        self.list = QTreeWidget()
+        self.list.setAccessibleName("Shortcuts")
+        self.list.setColumnCount(2)
+        self.list.setHeaderHidden(True)
+        self.list.setColumnWidth(0, 290)
+        for heading in window.menuBar().actions():
+            if rows := list(_shortcuts(heading)):
+                group = QTreeWidgetItem(self.list, [heading.iconText()])
+                group.addChildren([QTreeWidgetItem(each) for each in rows])
+        self.list.expandAll()
+        note = label(
+            "These are the keys of the tab in front. Single letters work outside text fields.", "muted", wrap=True
+        )
+        self.setLayout(column(note, self.list, margin=10))
+
+
+def _shortcuts(entry: QAction) -> Iterator[list[str]]:
+    if isinstance(submenu := entry.menu(), QMenu):
+        for each in submenu.actions():
+            yield from _shortcuts(each)
+    elif not entry.shortcut().isEmpty():
+        yield [entry.iconText().rstrip("…"), entry.shortcut().toString(QKeySequence.SequenceFormat.NativeText)]
+
+
+def show_shortcuts(window: QMainWindow) -> None:
+    for old in window.findChildren(Shortcuts):
+        old.close()
+    Shortcuts(window).show()
 
 
 def show_about(window: QWidget) -> None:

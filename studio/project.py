@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+import uuid
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -59,12 +60,14 @@ class Project(QObject):
         super().__init__(parent)
         self.document = new_document()
         self.path: Path | None = None
+        self.identity = uuid.uuid4().hex  # of this model in this window
         self.analysis: Analysis | None = None  # the latest; see `analysis_is_current`
         self.analysed_document: Document | None = None
         self.problems: list[Diagnostic] = []  # its errors and warnings
         self.analysis_is_current = False
         self._workers = workers
         self._saved: Document | None = self.document
+        self._file_differs = False
         self._done: list[Step] = []
         self._undone: list[Step] = []
         self._merge: Hashable = None
@@ -81,7 +84,7 @@ class Project(QObject):
 
     @property
     def modified(self) -> bool:
-        return self.document is not self._saved
+        return self._file_differs or self.document is not self._saved
 
     @property
     def undo_name(self) -> str | None:
@@ -94,6 +97,7 @@ class Project(QObject):
     def reset(self, document: Document, path: Path | None = None, *, modified: bool = False) -> None:
         """Begin with another model."""
         self.document, self.path, self._saved = document, path, None if modified else document
+        self.identity, self._file_differs = uuid.uuid4().hex, False
         self._done, self._undone, self._merge, self._waiting = [], [], None, []
         self.analysis, self.analysed_document, self.problems = None, None, []
         self._outdate_analysis()
@@ -102,12 +106,12 @@ class Project(QObject):
             signal.emit()
 
     def mark_saved(self, path: Path) -> None:
-        self.path, self._saved, self._merge = path, self.document, None
+        self.path, self._saved, self._merge, self._file_differs = path, self.document, None, False
         self.status_changed.emit()
 
-    def mark_unsaved(self) -> None:
-        """The file no longer holds this model."""
-        self._saved = None
+    def mark_file_differs(self, differs: bool) -> None:
+        """Whether the file has ceased to hold the model as it was last saved."""
+        self._file_differs = differs
         self.status_changed.emit()
 
     def commit(self, name: str, document: Document, merge: Hashable = None) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 import uuid
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 
 from engine.document.model import Document
 from studio import paths
+from studio.disk_watch import DiskWatch
 from studio.project import Project
 from studio.storage import read_record, write_record
 from studio.workers import Workers
@@ -29,9 +31,9 @@ def _lock_for(file: Path) -> QLockFile:
 class Autosave(QObject):
     failed = Signal(object)
 
-    def __init__(self, project: Project, workers: Workers, parent: QObject) -> None:
+    def __init__(self, project: Project, disk: DiskWatch, workers: Workers, parent: QObject) -> None:
         super().__init__(parent)
-        self._project, self._workers = project, workers
+        self._project, self._disk, self._workers = project, disk, workers
         self.file = paths.recovery_folder() / f"{uuid.uuid4().hex}.json"
         self._lock = _lock_for(self.file)
         self._timer = QTimer(self, singleShot=True, interval=DELAY_MS)
@@ -40,16 +42,19 @@ class Autosave(QObject):
 
     def write(self) -> None:
         self._timer.stop()
-        document, path = self._project.document, self._project.path
-        self._workers.start(lambda _: self.write_now(document, path), lane="autosave").failed.connect(self.failed)
+        work = partial(self._write, self._project.document, self._project.path, self._disk.known)
+        self._workers.start(lambda _: work(), lane="autosave").failed.connect(self.failed)
 
-    def write_now(self, document: Document, path: Path | None) -> None:
+    def write_now(self) -> None:
+        self._write(self._project.document, self._project.path, self._disk.known)
+
+    def _write(self, document: Document, path: Path | None, base: str) -> None:
         from engine.document.xml_format import write_xml
 
         self.file.parent.mkdir(parents=True, exist_ok=True)
         if not self._lock.isLocked():
             self._lock.tryLock(0)
-        record = {"path": str(path or ""), "time": time.time(), "model": write_xml(document).decode()}
+        record = {"path": str(path or ""), "base": base, "time": time.time(), "model": write_xml(document).decode()}
         write_record(self.file, VERSION, record)
 
     def close(self) -> None:
@@ -74,8 +79,13 @@ class Autosave(QObject):
 class Leftover(NamedTuple):
     file: Path
     path: Path | None
+    base: str  # the digest of the file that the work began from
     time: float
     model: str
+
+    @property
+    def title(self) -> str:
+        return self.path.name if self.path else "an untitled model"
 
     def document(self) -> Document:
         from engine.document.xml_format import parse_xml
@@ -93,7 +103,7 @@ def leftovers() -> list[Leftover]:
         lock = _lock_for(file)
         if lock.tryLock(0):
             match read_record(file, VERSION):
-                case {"path": str(path), "time": float(written), "model": str(model)}:
-                    found.append(Leftover(file, Path(path) if path else None, written, model))
+                case {"path": str(path), "time": float(written), "model": str(model), **rest}:
+                    found.append(Leftover(file, Path(path) if path else None, str(rest.get("base")), written, model))
             lock.unlock()
     return sorted(found, key=lambda leftover: -leftover.time)

@@ -41,7 +41,7 @@ def summary(sample: Path) -> str:
 
 class _TwoLines(QStyledItemDelegate):
     def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
-        return QSize(100, 2 * option.fontMetrics.height() + 18)
+        return QSize(100, 2 * option.fontMetrics.height() + 12)
 
     def paint(
         self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
@@ -53,7 +53,7 @@ class _TwoLines(QStyledItemDelegate):
         lines = (index.data(), colours.text), (index.data(_DETAIL), colours.muted)
         for number, (text, colour) in enumerate(lines):
             painter.setPen(colour)
-            baseline = box.y() + 8 + metrics.ascent() + number * (metrics.height() + 2)
+            baseline = box.y() + 5 + metrics.ascent() + number * (metrics.height() + 2)
             painter.drawText(
                 box.x() + 40, baseline, metrics.elidedText(text, Qt.TextElideMode.ElideRight, box.width() - 48)
             )
@@ -94,7 +94,7 @@ class Welcome(QWidget):
             "Models that you open appear here.\nYou can also drop a file on this window.", "muted"
         )
         self._nothing_recent.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        for sample in sorted(paths.SAMPLES.glob("*.xml")):
+        for sample in sorted(paths.SAMPLES.glob("*.xml"), key=lambda path: path.stem):
             self.samples.add(sample, re.sub("[-_]", " ", sample.stem).capitalize(), summary(sample), "state-machine")
         logo = QLabel()
         logo.setPixmap(QIcon(str(paths.RESOURCES / "zonewright.svg")).pixmap(56, 56))
@@ -111,7 +111,7 @@ class Welcome(QWidget):
         cards.setStretch(0, 5)
         cards.setStretch(1, 3)
         content = panel(column(heading, cards, spacing=24))
-        content.setMaximumSize(1100, 520)
+        content.setMaximumSize(1200, 780)
         layout = row(None, content, None, margin=24)
         layout.setStretch(1, 100)
         self.setLayout(layout)

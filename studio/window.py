@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar, cast
 
-from PySide6.QtCore import QByteArray, QSize, Qt
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeySequence
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QStackedWidget, QTabBar, QToolBar
 
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 Key = QKeySequence.StandardKey
 STATUS_MS = 6000
+MOST_NEW_WINDOWS = 7
 
 
 class MainWindow(QMainWindow):
@@ -126,13 +127,21 @@ class MainWindow(QMainWindow):
         if view is old:
             return
         if old is not None:
+            self.finish_editing()
             old.deactivated()
             self._view_tools[old].hide()
         self._pages.setCurrentWidget(view or self.welcome)
+        self._mark_tabs()
         self._arrange_menus()
         if view is not None:
             self._view_tools[view].setVisible(bool(self._view_tools[view].actions()))
             view.activated()
+
+    def _mark_tabs(self) -> None:
+        """A tab bar always has a current tab, but none should look so on the welcome page."""
+        self.tabs.setProperty("idle", self.current_view is None)
+        self.tabs.style().polish(self.tabs)
+        self.tabs.update()
 
     def _create_actions(self) -> None:
         files = self.files
@@ -145,12 +154,13 @@ class MainWindow(QMainWindow):
         recent.aboutToShow.connect(lambda: self._list_recent_files(recent))
         new_window = action(self, "New &Window", lambda: MainWindow().show(), "window-restore", "Ctrl+Shift+N")
         save_as = action(self, "Save &As…", files.save_as, "content-save-edit-outline", "Ctrl+Shift+S")
+        recover = action(self, "Recover &Unsaved Work", files.look_for_leftovers, "backup-restore")
         tabs = [
             action(self, tab.title, partial(self.show_view, tab.title), tab.icon, f"Ctrl+{number}")
             for number, tab in enumerate(TABS, 1)
         ]
         self._first_entries: dict[str, Entries] = {
-            "&File": [self._new, new_window, self._open, recent, None, self._save, save_as],
+            "&File": [self._new, new_window, self._open, recent, recover, None, self._save, save_as],
             "&Edit": [self._undo, self._redo],
             "&View": tabs,
         }
@@ -164,6 +174,7 @@ class MainWindow(QMainWindow):
                 action(
                     self, "&Language Reference", partial(help_pages.show_reference, self), "book-open-outline", "F1"
                 ),
+                action(self, "&Keyboard Shortcuts", partial(help_pages.show_shortcuts, self), "keyboard-outline"),
                 action(self, "&Welcome Page", self.show_welcome, "home-outline"),
                 action(self, "&About Zonewright", partial(help_pages.show_about, self), "information-outline"),
             ],
@@ -216,6 +227,7 @@ class MainWindow(QMainWindow):
         self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         for tab in TABS:
             self.tabs.addTab(theme.icon(tab.icon), tab.title)
+        self._mark_tabs()
         self.tabs.currentChanged.connect(self._show_tab)
         self.tabs.tabBarClicked.connect(self._show_tab)
         bar = self._tool_bar([None, self._new, self._open, self._save, None, self._undo, self._redo])
@@ -252,14 +264,28 @@ class MainWindow(QMainWindow):
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         if paths:
             event.acceptProposedAction()
-            self.files.open(paths[0])
+            # A question asked here would freeze the program that the files came from.
+            QTimer.singleShot(0, self, partial(self._open_dropped, paths))
+
+    def _open_dropped(self, paths: list[Path]) -> None:
+        # A query file comes with its model.
+        first, *others = [path for path in paths if path.suffix.lower() != ".q"] or paths[:1]
+        self.files.open(first)
+        for path in others[:MOST_NEW_WINDOWS]:
+            window = MainWindow()
+            window.show()
+            window.files.open(path)
+        if left_out := others[MOST_NEW_WINDOWS:]:
+            self.notices.post("drop", f"Too many files at once. Not opened: {', '.join(p.name for p in left_out)}.")
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self not in MainWindow.open_windows:
             return
+        # First, so that not even an internal error in saving lets the window go.
+        event.ignore()
         if not self.files.may_drop_changes():
-            event.ignore()
             return
+        event.accept()
         MainWindow.open_windows.remove(self)
         self.settings.set("window", bytes(self.saveGeometry().toBase64().data()).decode())
         for view in self._views.values():

@@ -71,7 +71,7 @@ def _draw(template: Template, document: Document, path: Path, render: Render | N
 
     suffix = path.suffix.lower()
     if suffix in (".svg", ".tex"):
-        write_bytes(path, (to_svg(template) if suffix == ".svg" else to_tikz(template)).encode())
+        write_bytes(path, (to_svg if suffix == ".svg" else to_tikz)(template, document=document).encode())
     elif render is None:
         raise Refusal(f"{suffix} is drawn by the studio; use the `zonewright` command, or .svg")
     else:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Set
 from html import escape
 
-from engine.document.model import Point, Template
-from engine.document.scene import Disc, Frame, Shape, Stroke, Text, extent, shapes
+from engine.document.model import Document, Point, Template
+from engine.document.scene import Disc, Frame, Miniature, Shape, Stroke, Text, Veil, extent, shapes
 from engine.document.xml_tree import storable
 
+_VEIL = 0.72
 _LATEX = str.maketrans(
     {
         **{character: "\\" + character for character in "#$%&_{}"},
@@ -26,9 +28,15 @@ _LATEX = str.maketrans(
 )
 
 
-def to_svg(template: Template, current: str | None = None) -> str:
-    """`current` is the id or the name of a location to show in red."""
-    scene = shapes(template, current)
+def to_svg(
+    template: Template,
+    current: str | None = None,
+    *,
+    document: Document | None = None,
+    unfolded: Set[str] | None = None,
+) -> str:
+    """`current` is the id or the name of a location to show in red. For the rest, see `scene.shapes`."""
+    scene = shapes(template, current, document, unfolded)
     left, top, width, height = extent(scene)
     return "\n".join(
         [
@@ -42,13 +50,20 @@ def to_svg(template: Template, current: str | None = None) -> str:
     )
 
 
-def to_tikz(template: Template) -> str:
+def to_tikz(template: Template, *, document: Document | None = None, unfolded: Set[str] | None = None) -> str:
     """A `tikzpicture` to include in a document that loads the package `tikz`."""
     options = r"x=0.75pt, y=-0.75pt, line width=0.9pt, inner sep=0pt, font=\sffamily\fontsize{9}{11}\selectfont"
-    return "\n".join([rf"\begin{{tikzpicture}}[{options}]", *map(_tikz, shapes(template)), "\\end{tikzpicture}\n"])
+    scene = shapes(template, None, document, unfolded)
+    return "\n".join([rf"\begin{{tikzpicture}}[{options}]", *map(_tikz, scene), "\\end{tikzpicture}\n"])
 
 
 def _svg(shape: Shape) -> str:
+    if isinstance(shape, Miniature):
+        start = f'<g transform="translate({_pair(shape.shift)}) scale({shape.scale})">'
+        return "\n".join([start, *map(_svg, shape.shapes), "</g>"])
+    if isinstance(shape, Veil):
+        x, y, width, height = shape.box
+        return f'<rect x="{x}" y="{y}" width="{width}" height="{height}" fill="#ffffff" opacity="{_VEIL}"/>'
     outline = f'stroke="{shape.colour}" stroke-width="1.2"'
     if isinstance(shape, Disc):
         x, y = shape.centre
@@ -60,6 +75,7 @@ def _svg(shape: Shape) -> str:
         )
     if isinstance(shape, Text):
         style = ' font-weight="bold"' * shape.bold + ' text-anchor="middle"' * shape.centred
+        style += ' font-style="italic"' * shape.italic
         place = f'x="{shape.at.x}" y="{shape.at.y}"'
         return f'<text {place} fill="{shape.colour}"{style} xml:space="preserve">{escape(storable(shape.text))}</text>'
     if isinstance(shape, Stroke):
@@ -70,6 +86,13 @@ def _svg(shape: Shape) -> str:
 
 
 def _tikz(shape: Shape) -> str:
+    if isinstance(shape, Miniature):
+        options = f"shift={{({_pair(shape.shift)})}}, scale={shape.scale}, transform shape"
+        start = rf"\begin{{scope}}[{options}, line width={0.9 * shape.scale:.2f}pt]"
+        return "\n".join([start, *map(_tikz, shape.shapes), r"\end{scope}"])
+    if isinstance(shape, Veil):
+        box = shape.box
+        return rf"\path[fill=white, opacity={_VEIL}] ({box.left},{box.top}) rectangle ({box.right},{box.bottom});"
     colour = _tikz_colour(shape.colour)
     if isinstance(shape, Disc | Frame):
         paint = f"draw={colour}" + (f", fill={_tikz_colour(shape.fill)}" if shape.fill else "")
@@ -79,7 +102,7 @@ def _tikz(shape: Shape) -> str:
         return rf"\path[{paint}, rounded corners=6pt] ({box.left},{box.top}) rectangle ({box.right},{box.bottom});"
     if isinstance(shape, Text):
         text = "".join(c if c.isprintable() else " " for c in shape.text).translate(_LATEX)
-        text = rf"\textbf{{{text}}}" if shape.bold else text
+        text = rf"\textbf{{{text}}}" if shape.bold else rf"\textit{{{text}}}" if shape.italic else text
         anchor = "base" if shape.centred else "base west"
         return rf"\node[anchor={anchor}, text={colour}] at ({_pair(shape.at)}) {{{text}}};"
     if isinstance(shape, Stroke):

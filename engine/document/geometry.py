@@ -126,9 +126,9 @@ def towards(start: Point, end: Point, distance: float, aside: float = 0) -> Poin
     return Point(round(start.x + dx * distance + dy * aside), round(start.y + dy * distance - dx * aside))
 
 
-def border(location: Location, target: Point) -> Point:
-    """Where the way from a location's centre to `target` leaves it."""
-    box = body(location)
+def border(location: Location, target: Point, box: Box | None = None) -> Point:
+    """Where the way from a location's centre to `target` leaves it. An unfolded superstate has a `box` of its own."""
+    box = box or body(location)
     centre = box.centre
     if not location.regions or centre == target:
         return towards(centre, target, box.width / 2)

@@ -4,25 +4,28 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import NamedTuple
 
 from engine.document import geometry
+from engine.document.board import Board
 from engine.document.geometry import BADGE, LINE_HEIGHT, PADDING, REGION_HEIGHT, Box, body, towards
 from engine.document.layout import complete
-from engine.document.model import Edge, Location, Point, Template
+from engine.document.model import Document, Edge, Location, Point, Region, Template
 
+# Those of the studio's light theme, so that all four picture formats look alike.
 COLOURS = {
     "name": "#8c3863",
     "invariant": "#a742a8",
-    "exponentialrate": "#b5483a",
-    "select": "#96801c",
-    "guard": "#42a848",
-    "synchronisation": "#42a0a8",
+    "exponentialrate": "#b4530f",
+    "select": "#8f7410",
+    "guard": "#2a8531",
+    "synchronisation": "#1f7f88",
     "assignment": "#4242a8",
-    "entry": "#8c3863",
-    "probability": "#b0681c",
-    "comments": "#767c88",
+    "entry": "#b4530f",
+    "probability": "#b4530f",
+    "comments": "#6b7585",
 }
 INK = "#323a48"
 DISC = "#b4c0d8"
@@ -34,6 +37,10 @@ WHITE = "#ffffff"
 _CORNER = 22
 _ARROW_LENGTH = 11
 _ARROW_WIDTH = 4
+_LANE = 34
+_MINIATURE_WIDTH, _MINIATURE_HEIGHT, _MINIATURE_SCALE = 300, 200, 0.75
+_DEEPEST_MINIATURE = 2
+_ELBOW_ROOM = 40
 
 
 class Disc(NamedTuple):
@@ -57,6 +64,7 @@ class Text(NamedTuple):
     colour: str = INK
     bold: bool = False
     centred: bool = False
+    italic: bool = False
 
 
 class Stroke(NamedTuple):
@@ -73,27 +81,148 @@ class Polygon(NamedTuple):
     colour: str
 
 
-Shape = Disc | Frame | Text | Stroke | Polygon
+class Veil(NamedTuple):
+    """Fades the edges that run through a label."""
+
+    box: Box
 
 
-def shapes(template: Template, current: str | None = None) -> list[Shape]:
-    """Back to front. `current` is the id or the name of a location to mark."""
+class Miniature(NamedTuple):
+    """A region's drawing, scaled about the origin and then shifted."""
+
+    shapes: list[Shape]
+    scale: float
+    shift: Point
+
+
+Shape = Disc | Frame | Text | Stroke | Polygon | Veil | Miniature
+
+
+class _Pane(NamedTuple):
+    shapes: list[Shape]
+    scale: float
+    width: int
+    height: int
+
+
+def shapes(
+    template: Template,
+    current: str | None = None,
+    document: Document | None = None,
+    unfolded: Set[str] | None = None,
+    depth: int = 0,
+) -> list[Shape]:
+    """Back to front. `current` is the id or the name of a location to mark.
+
+    With the `document`, superstates show their regions' drawings: those with an id in `unfolded`, or else all that
+    have room.
+    """
     template = copy.deepcopy(template)
     complete(template)
     by_id = {location.id: location for location in reversed(template.locations)}
     marked = by_id.get(current or "") or next((each for each in template.locations if each.name == current), None)
     edges = [edge for edge in template.edges if edge.source in by_id and edge.target in by_id]
+    panes = _unfolding(template, document, unfolded, depth) if document and depth < _DEEPEST_MINIATURE else {}
+    boxes = {each: _unfolded_box(each, panes[each]) if each in panes else body(each) for each in template.locations}
+    lanes = _lanes(edges)
+    routes = {edge: _route(edge, by_id, boxes, lanes.get(edge, 0)) for edge in edges}
+    elements: list[Location | Edge] = [*template.locations, *edges]
+    labels = [(kind, label) for element in elements for kind, label in geometry.free_labels(element)]
+    lines = [line for kind, label in labels for line in _lines(kind, label.text, label.position or Point(0, 0))]
     result: list[Shape] = []
     for edge in edges:
-        result += _arrow(edge, by_id[edge.source], by_id[edge.target])
+        result += _arrow(edge, routes[edge], by_id[edge.source].branch_point)
+    result += _veils(lines, routes)
     for location in template.locations:
-        draw = _superstate if location.regions else _location
-        result += draw(location, location.id == template.initial, location is marked)
-    elements: list[Location | Edge] = [*template.locations, *edges]
-    for element in elements:
-        for kind, label in geometry.free_labels(element):
-            result += _lines(kind, label.text, label.position or Point(0, 0))
-    return result
+        flags = location.id == template.initial, location is marked
+        if location.regions:
+            result += _superstate(location, boxes[location], panes.get(location), *flags)
+        else:
+            result += _location(location, *flags)
+    return [*result, *lines]
+
+
+def _unfolding(
+    template: Template, document: Document, unfolded: Set[str] | None, depth: int
+) -> dict[Location, list[_Pane]]:
+    templates = {each.name: each for each in document.templates}
+    hosts = [each for each in template.locations if each.regions and (unfolded is None or each.id in unfolded)]
+    wanted = {region.template for host in hosts for region in host.regions}
+    drawings = {name: shapes(templates[name], None, document, None, depth + 1) for name in wanted & templates.keys()}
+    panes = {host: [_pane(region, drawings.get(region.template, [])) for region in host.regions] for host in hosts}
+    if unfolded is not None:
+        return panes
+    boxes = {each: _unfolded_box(each, panes[each]) if each in panes else body(each) for each in template.locations}
+    labels = [
+        Box(*label.position, *geometry.text_size(kind, label.text))
+        for edge in template.edges
+        for kind, label in geometry.free_labels(edge)
+        if label.position
+    ]
+
+    def has_room(host: Location) -> bool:
+        others = [box.grown(_ELBOW_ROOM // 2) for each, box in boxes.items() if each is not host]
+        return not any(boxes[host].overlaps(other) for other in others + labels)
+
+    return {host: panes[host] for host in hosts if has_room(host)}
+
+
+def _pane(region: Region, drawing: list[Shape]) -> _Pane:
+    size = extent(drawing)
+    scale = min(_MINIATURE_SCALE, _MINIATURE_WIDTH / size.width, _MINIATURE_HEIGHT / size.height)
+    title = geometry.text_size("", geometry.region_title(region))[0] + 2 * PADDING + (BADGE + 6) * bool(region.history)
+    return _Pane(drawing, round(scale, 3), max(title, round(size.width * scale)), round(size.height * scale))
+
+
+def _unfolded_box(location: Location, panes: Sequence[_Pane]) -> Box:
+    folded = body(location)
+    width = max(folded.width, sum(pane.width for pane in panes))
+    height = folded.height - REGION_HEIGHT * (len(panes) - 1) + max(pane.height for pane in panes)
+    return Box(folded.centre.x - width // 2, folded.centre.y - height // 2, width, height)
+
+
+def _lanes(edges: Sequence[Edge]) -> dict[Edge, float]:
+    """How far to its left each of several straight edges between two locations is bent, as on the canvas."""
+    bundles: dict[frozenset[str], list[Edge]] = defaultdict(list)
+    for edge in edges:
+        if not edge.nails:
+            bundles[frozenset((edge.source, edge.target))].append(edge)
+    return {
+        edge: ((len(bundle) - 1) / 2 - rank) * (_LANE if edge.source == bundle[0].source else -_LANE)
+        for bundle in bundles.values()
+        for rank, edge in enumerate(bundle)
+    }
+
+
+def _route(edge: Edge, by_id: Mapping[str, Location], boxes: Mapping[Location, Box], lane: float) -> list[Point]:
+    source, target = by_id[edge.source], by_id[edge.target]
+    start, end = boxes[source], boxes[target]
+    nails = edge.nails
+    for location in (source, target):
+        # A superstate's box may cover nails that were placed for a disc.
+        box = boxes[location]
+        covered = [nail for nail in nails if location.regions and box.grown(6).overlaps(Box(*nail, 0, 0))]
+        nails = [geometry.border(location, nail, box.grown(28)) if nail in covered else nail for nail in nails]
+    if lane:
+        ends = geometry.border(source, end.centre, start), geometry.border(target, start.centre, end)
+        nails = [towards(*ends, math.dist(*ends) / 2, lane)]
+    first, last = (nails[0], nails[-1]) if nails else (end.centre, start.centre)
+    if source is target and len(nails) == 1:
+        # Out and back over one nail would be a single line.
+        reach = math.dist(start.centre, first)
+        first, last = (towards(start.centre, first, reach, side * 0.45 * reach) for side in (1, -1))
+    return [geometry.border(source, first, start), *nails, geometry.border(target, last, end)]
+
+
+def _veils(lines: Sequence[Text], routes: Mapping[Edge, list[Point]]) -> Iterator[Veil]:
+    board = Board()
+    for edge, points in routes.items():
+        board.put_line(edge, points)
+    for line in lines:
+        # The estimate of a text's width is generous.
+        box = Box(line.at.x, line.at.y - 9, geometry.text_size("", line.text)[0] * 9 // 10, 10)
+        if board.is_crossed(box):
+            yield Veil(box)
 
 
 def extent(scene: list[Shape]) -> Box:
@@ -105,6 +234,8 @@ def _corners(shape: Shape) -> list[Point]:
         return [shape.start, *(point for step in shape.steps for point in step)]
     if isinstance(shape, Polygon):
         return shape.points
+    if isinstance(shape, Miniature):
+        return []  # it lies within its frame
     if isinstance(shape, Disc):
         box = Box(*shape.centre, 0, 0).grown(shape.radius)
     elif isinstance(shape, Text):
@@ -123,7 +254,8 @@ def _own_colour(element: Location | Edge, default: str) -> str:
 
 def _lines(kind: str, text: str, corner: Point) -> Iterator[Text]:
     for number, line in enumerate(geometry.shown_lines(kind, text)):
-        yield Text(Point(corner.x, corner.y + 12 + number * LINE_HEIGHT), line, COLOURS[kind], kind == "name")
+        at = Point(corner.x, corner.y + 12 + number * LINE_HEIGHT)
+        yield Text(at, line, COLOURS[kind], bold=kind == "name", italic=kind == "comments")
 
 
 def _letter(letter: str, centre: Point) -> Text:
@@ -144,8 +276,9 @@ def _location(location: Location, initial: bool, current: bool) -> Iterator[Shap
         yield _letter(flag, box.centre)
 
 
-def _superstate(location: Location, initial: bool, current: bool) -> Iterator[Shape]:
-    box = body(location)
+def _superstate(
+    location: Location, box: Box, panes: list[_Pane] | None, initial: bool, current: bool
+) -> Iterator[Shape]:
     yield Frame(box, CURRENT_PANEL if current else _own_colour(location, PANEL), CURRENT if current else INK)
     if initial:
         yield Frame(box.grown(-3), None)
@@ -153,21 +286,38 @@ def _superstate(location: Location, initial: bool, current: bool) -> Iterator[Sh
     for kind in geometry.HEAD_KINDS:
         yield from _lines(kind, location.text(kind), Point(left, top))
         top += geometry.text_size(kind, location.text(kind))[1]
-    badges = box.right - PADDING - BADGE // 2
     if flag := _flag(location):
-        yield _letter(flag, Point(badges, box.top + PADDING + 7))
-    top = box.bottom - 3 - REGION_HEIGHT * len(location.regions)
-    for number, region in enumerate(location.regions):
-        yield Stroke(Point(box.left + 3 * initial, top), [(Point(box.right - 3 * initial, top),)], dashed=number > 0)
-        yield Text(Point(left, top + 15), geometry.region_title(region))
-        if region.history:
-            yield Disc(Point(badges, top + REGION_HEIGHT // 2), BADGE // 2, WHITE)
-            yield _letter("H*" if region.history == "deep" else "H", Point(badges, top + REGION_HEIGHT // 2))
-        top += REGION_HEIGHT
+        yield _letter(flag, Point(box.right - PADDING - BADGE // 2, box.top + PADDING + 7))
+    inner = box.grown(-3 * initial)
+    top = box.top + body(location).height - 3 - REGION_HEIGHT * len(location.regions)
+    yield Stroke(Point(inner.left, top), [(Point(inner.right, top),)])
+    if panes is None:
+        for number, region in enumerate(location.regions):
+            row = Box(box.left, top + number * REGION_HEIGHT, box.width, REGION_HEIGHT)
+            if number:
+                yield Stroke(Point(inner.left, row.top), [(Point(inner.right, row.top),)], dashed=True)
+            yield from _region_title(region, row)
+        return
+    left = box.left
+    for region, pane in zip(location.regions, panes, strict=True):
+        row = Box(left, top, pane.width * box.width // sum(each.width for each in panes), REGION_HEIGHT)
+        if left != box.left:
+            yield Stroke(Point(left, top), [(Point(left, inner.bottom),)], dashed=True)
+        yield from _region_title(region, row)
+        x, y = (round(value * pane.scale) for value in extent(pane.shapes).centre)
+        yield Miniature(pane.shapes, pane.scale, Point(row.centre.x - x, (row.bottom + box.bottom) // 2 - y))
+        left = row.right
 
 
-def _arrow(edge: Edge, source: Location, target: Location) -> Iterator[Shape]:
-    points = geometry.route(source, edge.nails, target)
+def _region_title(region: Region, row: Box) -> Iterator[Shape]:
+    yield Text(Point(row.left + PADDING + 2, row.top + 15), geometry.region_title(region))
+    if region.history:
+        centre = Point(row.right - PADDING - BADGE // 2, row.centre.y)
+        yield Disc(centre, BADGE // 2, WHITE)
+        yield _letter("H*" if region.history == "deep" else "H", centre)
+
+
+def _arrow(edge: Edge, points: Sequence[Point], is_branch: bool) -> Iterator[Shape]:
     steps: list[tuple[Point, ...]] = []
     for before, corner, after in zip(points, points[1:], points[2:], strict=False):
         enter, leave = (towards(corner, end, min(_CORNER, math.dist(corner, end) / 2)) for end in (before, after))
@@ -176,6 +326,6 @@ def _arrow(edge: Edge, source: Location, target: Location) -> Iterator[Shape]:
     # The line ends inside the head, so that the tip stays sharp.
     steps.append((towards(tip, before, min(4, math.dist(tip, before) / 2)),))
     colour = _own_colour(edge, INK)
-    yield Stroke(points[0], steps, colour, source.branch_point or not edge.controllable)
+    yield Stroke(points[0], steps, colour, is_branch or not edge.controllable)
     left, right = (towards(tip, before, _ARROW_LENGTH, side * _ARROW_WIDTH) for side in (1, -1))
     yield Polygon([tip, left, towards(tip, before, _ARROW_LENGTH - 2), right], colour)

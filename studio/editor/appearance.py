@@ -42,6 +42,9 @@ class Appearance(QObject):
         self.inspector = action(self, "Ins&pector", self._toggle_inspector, keys="Ctrl+Shift+I", checked=True)
         self.inspector.setChecked(view.settings.get("editor.inspector", True))
         view.show_inspector(self.inspector.isChecked())
+        self.lists = action(self, "Pro&blems and Find", self._toggle_lists, keys="Ctrl+J", checked=True)
+        self.lists.setChecked(view.settings.get("editor.lists", True))
+        view.lists.setVisible(self.lists.isChecked())
         view.source.set_point_size(view.settings.get("editor.font", theme.code_font().pointSizeF()))
 
     def entries(self) -> Entries:
@@ -56,6 +59,7 @@ class Appearance(QObject):
             menu(self._view, "&Zoom", [self.zoom_in, self.zoom_out, self.fit, normal, None, *fixed]),
             menu(self._view, "&Labels", labels),
             self.inspector,
+            self.lists,
             None,
             self._switch("Show &Grid", "show_grid"),
             self._switch("&Snap to Grid", "snap"),
@@ -71,6 +75,7 @@ class Appearance(QObject):
         setattr(self._preferences, name, value)
         self._view.settings.set(f"editor.{name}", sorted(value) if isinstance(value, set) else value)
         self._view.canvas.viewport().update()
+        self._view.status.refresh()
 
     def _toggle_label(self, kind: str) -> None:
         self._set("hidden", self._preferences.hidden ^ {kind})
@@ -81,6 +86,10 @@ class Appearance(QObject):
     def _toggle_inspector(self) -> None:
         self._view.show_inspector(self.inspector.isChecked())
         self._view.settings.set("editor.inspector", self.inspector.isChecked())
+
+    def _toggle_lists(self) -> None:
+        self._view.lists.setVisible(self.lists.isChecked())
+        self._view.settings.set("editor.lists", self.lists.isChecked())
 
     def _zoom(self, way: int) -> None:
         """The drawing or the text, whichever is shown. A `way` of 0 gives the normal size."""

@@ -1,20 +1,33 @@
 """Copying parts of a drawing, and whole templates, within a model and between models.
 
 The clipboard holds a small model as XML text: the copied parts as its first template, then those that its regions run.
+A second format says which window's model that came from, and a third that the first template is meant whole.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import replace
+from typing import NamedTuple
 
+from PySide6.QtCore import QMimeData
 from PySide6.QtGui import QGuiApplication
 
 from engine.document.errors import DocumentError
-from engine.document.model import Document, Location, Point, Template
+from engine.document.model import Document, Edge, Location, Point, Template
 from studio.drawing.parts import Part
 from studio.editor import edits
 from studio.editor.texts import rename_member
+from studio.project import Project
+
+_SOURCE, _WHOLE = "application/x-zonewright-source", "application/x-zonewright-template"
+
+
+class Copied(NamedTuple):
+    piece: Template
+    needed: Sequence[Template] = ()  # by its regions
+    is_own: bool = True  # it comes from the model that it goes into
+    is_whole: bool = False
 
 
 def excerpt(template: Template, parts: Set[Part]) -> Template:
@@ -45,26 +58,77 @@ def region_templates(document: Document, roots: Iterable[Template]) -> list[Temp
     return list(found.values())
 
 
-def put(document: Document, piece: Template) -> None:
+def put(project: Project, piece: Template, *, whole: bool = False) -> None:
     from engine.document.xml_format import write_xml
 
-    model = Document(templates=[piece, *region_templates(document, [piece])])
-    QGuiApplication.clipboard().setText(write_xml(model).decode())
+    data = QMimeData()
+    data.setText(write_xml(Document(templates=[piece, *region_templates(project.document, [piece])])).decode())
+    data.setData(_SOURCE, project.identity.encode())
+    if whole:
+        data.setData(_WHOLE, b"1")
+    QGuiApplication.clipboard().setMimeData(data)
 
 
-def take() -> list[Template]:
+def take(project: Project) -> Copied | None:
+    from engine.document import layout
     from engine.document.xml_format import parse_xml
 
+    data = QGuiApplication.clipboard().mimeData()
     try:
-        return parse_xml(QGuiApplication.clipboard().text().encode(errors="replace")).templates
+        templates = parse_xml(data.text().encode(errors="replace")).templates if data else []
     except DocumentError:
-        return []
+        return None
+    for template in templates:
+        layout.complete(template)
+    if not templates:
+        return None
+    is_own = data.data(_SOURCE).data() == project.identity.encode()
+    return Copied(templates[0], templates[1:], is_own, data.hasFormat(_WHOLE))
 
 
-def paste(document: Document, index: int, copied: Sequence[Template], step: Point) -> tuple[Document, set[Part]]:
-    """Also returns the new parts. Templates that the regions need are added where the model has none of that name."""
-    template = document.templates[index]
-    piece = _with_free_names(_with_fresh_ids(copied[0], document), template)
+def paste_template(document: Document, copied: Copied) -> Document:
+    """The template comes first among those that are appended."""
+    return add_templates(document, [copied.piece, *_missing(document, copied)])
+
+
+def _missing(document: Document, copied: Copied) -> list[Template]:
+    """The needed templates that the model lacks. One that only shares its name with one from elsewhere will not do."""
+    present = {each.name: each for each in document.templates}
+
+    def is_there(template: Template) -> bool:
+        return template.name in present and (copied.is_own or _content(template) == _content(present[template.name]))
+
+    source = Document(templates=list(copied.needed))
+    below = {each: [] if copied.is_own else region_templates(source, [each]) for each in copied.needed}
+    return [each for each in copied.needed if not all(map(is_there, [each, *below[each]]))]
+
+
+def _content(template: Template) -> object:
+    """What a template says, whatever its ids and coordinates."""
+    numbers: dict[str | None, int] = {location.id: number for number, location in enumerate(template.locations)}
+
+    def labels(element: Location | Edge) -> dict[str, str]:
+        return {kind: text for kind in element.labels if (text := element.text(kind).strip())}
+
+    locations = [
+        (
+            labels(each),
+            each.urgent,
+            each.committed,
+            [(r.name, r.template, r.arguments, r.history) for r in each.regions],
+        )
+        for each in template.locations
+    ]
+    edges = [(labels(each), numbers.get(each.source), numbers.get(each.target)) for each in template.edges]
+    return template.parameters.strip(), template.declarations.strip(), numbers.get(template.initial), locations, edges
+
+
+def paste(document: Document, index: int, copied: Copied, step: Point) -> tuple[Document, set[Part]]:
+    """Also returns the new parts."""
+    missing, template = _missing(document, copied), document.templates[index]
+    piece = _with_regions_running(copied.piece, _free_template_names(document, missing))
+    document = add_templates(document, missing)
+    piece = _with_free_names(_with_fresh_ids(piece, document), template)
     merged = replace(
         template,
         locations=template.locations + [edits.shifted_location(location, step) for location in piece.locations],
@@ -73,25 +137,34 @@ def paste(document: Document, index: int, copied: Sequence[Template], step: Poin
     )
     parts = {Part("location", number) for number in range(len(template.locations), len(merged.locations))}
     parts |= {Part("edge", number) for number in range(len(template.edges), len(merged.edges))}
-    document = edits.with_template(document, index, merged)
-    present = {each.name for each in document.templates}
-    return add_templates(document, [each for each in copied[1:] if each.name not in present]), parts
+    return edits.with_template(document, index, merged), parts
 
 
 def add_templates(document: Document, templates: Sequence[Template]) -> Document:
     """Append copies. One whose name is taken gets another, and the regions of those added with it follow."""
+    names = _free_template_names(document, templates)
+    for template in templates:
+        added = _with_fresh_ids(_with_regions_running(template, names), document)
+        added.name, added.origin = names[template.name], None
+        document = replace(document, templates=[*document.templates, added])
+    return document
+
+
+def _free_template_names(document: Document, templates: Sequence[Template]) -> dict[str, str]:
     taken = {template.name for template in document.templates}
     names: dict[str, str] = {}
     for template in templates:
         names[template.name] = edits.fresh_name(template.name, taken)
         taken.add(names[template.name])
-    for template in templates:
-        added = _with_fresh_ids(template, document)
-        added.name, added.origin = names[template.name], None
-        for location in added.locations:
-            location.regions = [replace(r, template=names.get(r.template, r.template)) for r in location.regions]
-        document = replace(document, templates=[*document.templates, added])
-    return document
+    return names
+
+
+def _with_regions_running(template: Template, names: Mapping[str, str]) -> Template:
+    locations = [
+        replace(location, regions=[replace(r, template=names.get(r.template, r.template)) for r in location.regions])
+        for location in template.locations
+    ]
+    return replace(template, locations=locations)
 
 
 def _with_fresh_ids(template: Template, document: Document) -> Template:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QObject, QPoint, QPointF, Qt, Signal
-from PySide6.QtGui import QAction, QColor, QIcon, QPixmap
+from PySide6.QtGui import QAction, QColor, QGuiApplication, QIcon, QPixmap
 from PySide6.QtWidgets import QColorDialog, QMenu
 
 from engine.document.model import Point, Template
@@ -148,30 +148,33 @@ class Commands(QObject):
         self._canvas.select(part for part, _ in self._canvas.picture.figures())
 
     def copy(self) -> bool:
-        piece = clipboard.excerpt(self._canvas.template, self._canvas.selection)
+        """Elements, or else the text of labels."""
+        canvas = self._canvas
+        piece = clipboard.excerpt(canvas.template, canvas.selection)
+        written = [part.element(canvas.template).text(part.label) for part in sorted(canvas.selection) if part.label]
         if piece.locations:
-            clipboard.put(self._canvas.project.document, piece)
-        return bool(piece.locations)
+            clipboard.put(canvas.project, piece)
+        elif written:
+            QGuiApplication.clipboard().setText("\n".join(written))
+        return bool(piece.locations or written)
 
     def cut(self) -> None:
         if self.copy():
             self.delete()
 
-    def paste(self) -> None:
+    def paste(self, copied: clipboard.Copied) -> None:
         """Under the pointer if that is on the sheet, or else in the middle of the view."""
-        copied = clipboard.take()
-        points = [each.position for each in copied[0].locations if each.position] if copied else []
-        if points:
+        if points := [each.position for each in copied.piece.locations if each.position]:
             middle = sum(map(geometry.to_qt, points), QPointF()) / len(points)
             self._insert("Paste", copied, self._canvas.snapped(self._spot() - middle))
 
     def _duplicate(self) -> None:
         piece = clipboard.excerpt(self._canvas.template, self._canvas.selection)
-        self._insert("Duplicate", [piece], Point(0, 0))
+        self._insert("Duplicate", clipboard.Copied(piece), Point(0, 0))
 
-    def _insert(self, name: str, copied: Sequence[Template], step: Point) -> None:
+    def _insert(self, name: str, copied: clipboard.Copied, step: Point) -> None:
         canvas = self._canvas
-        points = [each.position for each in copied[0].locations if each.position]
+        points = [each.position for each in copied.piece.locations if each.position]
         taken = {location.position for location in canvas.template.locations}
         while any(edits.shifted(point, step) in taken for point in points):
             step = edits.shifted(step, Point(34, 34))
@@ -179,6 +182,7 @@ class Commands(QObject):
             document, parts = clipboard.paste(canvas.project.document, canvas.index, copied, step)
             canvas.commit_document(name, document)
             canvas.select(parts)
+            canvas.reveal(canvas.picture.area(parts))
 
     def _spot(self) -> QPointF:
         position = self._pointer.position

@@ -7,9 +7,18 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QKeyEvent, QShowEvent
-from PySide6.QtWidgets import QCheckBox, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QHideEvent, QKeyEvent, QPainter, QShowEvent
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QHeaderView,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
 
 from engine.language.diagnostics import Diagnostic
 from studio import theme
@@ -21,6 +30,7 @@ from studio.widgets.controls import button, column, icon_button, label, line_edi
 
 MOST_ROWS = 300
 SEARCH_DELAY_MS = 120
+_LEAD = 50  # characters that are listed before a match
 
 
 class Row(NamedTuple):
@@ -28,6 +38,26 @@ class Row(NamedTuple):
     where: str
     stretch: Stretch
     severity: str = ""
+    match: tuple[int, int] = (0, 0)  # in `text`
+
+
+def match_colour() -> QColor:
+    return QColor(255, 200, 40, 80)
+
+
+class _MatchMarker(QStyledItemDelegate):
+    def paint(
+        self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
+    ) -> None:
+        super().paint(painter, option, index)
+        start, end = index.data(Qt.ItemDataRole.UserRole) or (0, 0)
+        if start < end:
+            self.initStyleOption(option, index)
+            style = option.widget.style()
+            box = style.subElementRect(QStyle.SubElement.SE_ItemViewItemText, option, option.widget)
+            margin = style.pixelMetric(QStyle.PixelMetric.PM_FocusFrameHMargin) + 1
+            left, right = (option.fontMetrics.horizontalAdvance(index.data()[:at]) for at in (start, end))
+            painter.fillRect(QRect(box.x() + margin + left, box.y(), right - left, box.height()) & box, match_colour())
 
 
 class RowList(QTreeWidget):
@@ -44,6 +74,7 @@ class RowList(QTreeWidget):
         self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.setMinimumHeight(30)
+        self.setItemDelegateForColumn(0, _MatchMarker(self))
         self.itemClicked.connect(self._choose)
         theme.themes().changed.connect(self._fill)
 
@@ -56,7 +87,8 @@ class RowList(QTreeWidget):
         scrolled = self.verticalScrollBar().value()
         self.clear()
         for each in self.rows[:MOST_ROWS]:
-            item = QTreeWidgetItem(self, [" ".join(each.text.split()), each.where])
+            item = QTreeWidgetItem(self, [_one_line(each.text), each.where])
+            item.setData(0, Qt.ItemDataRole.UserRole, each.match)
             item.setToolTip(0, plain_tip(each.text))
             item.setToolTip(1, plain_tip(each.where))
             item.setForeground(1, theme.palette().muted)
@@ -76,6 +108,10 @@ class RowList(QTreeWidget):
             self._choose(self.currentItem())
         else:
             super().keyPressEvent(event)
+
+
+def _one_line(text: str) -> str:
+    return re.sub(r"\s+", " ", text).lstrip()
 
 
 def problem_rows(problems: Sequence[Diagnostic]) -> list[Row]:
@@ -104,6 +140,7 @@ class Search(QWidget):
 
     stepped = Signal(object)  # a Stretch to show, while the focus stays here
     dismissed = Signal()
+    listed = Signal()  # `matches_in` may have changed
 
     def __init__(self, project: Project) -> None:
         super().__init__()
@@ -114,11 +151,15 @@ class Search(QWidget):
         self._current = -1
         self.text = line_edit("Find", hint="Find")
         self.replacement = line_edit("Replace with", hint="Replace with")
-        self.everywhere, self.case, self.words = QCheckBox("Whole model"), QCheckBox("Match case"), QCheckBox("Words")
+        self.everywhere, self.case, self.words = (
+            QCheckBox("Whole model"),
+            QCheckBox("Match case"),
+            QCheckBox("Whole words"),
+        )
         self.summary = label(role="muted")
         self.results = RowList("Matches")
-        self.replace_one, self.replace_all = button("Replace", self._replace_one), button("All", self._replace_all)
-        self.replace_all.setAccessibleName("Replace all")
+        self.replace_one = button("Replace", self._replace_one)
+        self.replace_all = button("Replace All", self._replace_all)
         steps = icon_button("arrow-up", "Previous", lambda: self.step(-1)), icon_button("arrow-down", "Next", self.step)
         fields = row(self.text, *steps, self.replacement, self.replace_one, self.replace_all)
         options = row(self.everywhere, self.case, self.words, None, self.summary, spacing=12)
@@ -172,12 +213,20 @@ class Search(QWidget):
         self.summary.setText(counted(len(self._found), *nouns) if self.text.text() else "")
         for each in (self.replace_one, self.replace_all):
             each.setEnabled(bool(self._found))
+        self.listed.emit()
+
+    def matches_in(self, slot: texts.Slot) -> list[tuple[int, int]]:
+        found = self._found if self.isVisible() and not self._timer.isActive() else []
+        return [(each.start, each.end) for each in found if each.slot == slot][:MOST_ROWS]
 
     def _row(self, stretch: Stretch) -> Row:
         text = texts.read(self._project.document, stretch.slot)
-        line = text[text.rfind("\n", 0, stretch.start) + 1 :][:300].partition("\n")[0]
+        before = _one_line(text[text.rfind("\n", 0, stretch.start) + 1 : stretch.start])
+        before = before if len(before) <= _LEAD else "…" + before[-_LEAD:]
+        line = _one_line(before + text[stretch.start : stretch.start + 300].partition("\n")[0])
+        match = len(before), len(_one_line(before + text[stretch.start : stretch.end]))
         number = ", line " + str(text.count("\n", 0, stretch.start) + 1) if "\n" in text.strip() else ""
-        return Row(line, texts.where(self._project.document, stretch.slot) + number, stretch)
+        return Row(line, texts.where(self._project.document, stretch.slot) + number, stretch, match=match)
 
     def _restart(self) -> None:
         self._current = -1
@@ -214,6 +263,9 @@ class Search(QWidget):
         changes = [(stretch, self.replacement.text()) for stretch in stretches]
         self._project.commit(name, texts.rewrite(self._project.document, changes))
         self.refresh()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.listed.emit()
 
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()

@@ -37,6 +37,7 @@ class Header(QFrame):
         self.name.editingFinished.connect(self.finish)
         self.name.returnPressed.connect(canvas.setFocus)
         self.parameters.edited.connect(self._write_parameters)
+        self.parameters.rewriting.connect(canvas.project.end_step)
         self.parameters.submitted.connect(canvas.setFocus)
 
     def refresh(self) -> None:

@@ -20,7 +20,7 @@ from studio.editor.names import Names
 from studio.editor.region_cards import RegionCards
 from studio.editor.texts import Slot
 from studio.widgets.code_editor import CodeEditor
-from studio.widgets.controls import button, column, label, panel, row
+from studio.widgets.controls import ComboBox, button, column, label, panel, row
 
 _EXAMPLES = {
     "invariant": "x <= 5",
@@ -35,6 +35,7 @@ _HINTS = (
     ("Add an edge", "Drag from a location’s rim."),
     ("Bend an edge", "Drag it."),
     ("Edit a label", "Double-click it."),
+    ("With the middle button", "Click the sheet for a location, a location for an edge, an edge for a nail."),
     ("Move around", "Scroll, or drag with the right button. Ctrl and the wheel zoom."),
 )
 
@@ -52,6 +53,7 @@ class LabelField(QWidget):
         self.editor.setAccessibleName(LABEL_TITLES[kind])
         self.editor.setPlaceholderText(f"e.g. {_EXAMPLES[kind]}" if kind in _EXAMPLES else "")
         self.editor.edited.connect(self._write)
+        self.editor.rewriting.connect(canvas.project.end_step)
         self.editor.submitted.connect(canvas.setFocus)
         self.message = label(role="error", wrap=True)
         self.setLayout(column(self.title, self.editor, self.message, spacing=2))
@@ -67,6 +69,7 @@ class LabelField(QWidget):
         if newly_selected or not self.editor.hasFocus():
             self._is_new = is_unplaced(canvas, part)
         self.editor.suggest = names.suggester(Slot(self._kind, canvas.index, owner))
+        self.editor.explain = names.explainer(Slot(self._kind, canvas.index, owner))
         self.editor.set_text(owner.element(canvas.template).text(self._kind))
         problems = canvas.marks.problems.get(part, ())
         self.editor.set_problems(problems)
@@ -92,7 +95,7 @@ def _check_box(source: QAction) -> QCheckBox:
     return box
 
 
-class _Choice(QComboBox):
+class _Choice(ComboBox):
     """An edge's source or target."""
 
     def __init__(self, name: str, choose: Callable[[int], None]) -> None:
@@ -144,6 +147,10 @@ class Inspector(QScrollArea):
         editor.setFocus()
         editor.selectAll()
         self.ensureWidgetVisible(editor)
+
+    def first_field(self) -> QWidget | None:
+        fields = (*(field.editor for field in self.fields.values()), *self.flags.values())
+        return next((field for field in fields if field.isVisible() and field.isEnabled()), None)
 
     def refresh(self) -> None:
         canvas, subject = self._canvas, self._canvas.subject

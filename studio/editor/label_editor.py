@@ -10,15 +10,17 @@ from PySide6.QtGui import QFocusEvent, QFont, QFontMetrics, QKeyEvent
 from studio.drawing.figures import label_font
 from studio.drawing.geometry import to_qt
 from studio.drawing.parts import LABEL_TITLES, Part
-from studio.editor import edits, placement
+from studio.editor import edits, placement, refitting
 from studio.editor.canvas import Canvas
 from studio.widgets.code_editor import CodeEditor, Suggest
 
 
 def write_label(canvas: Canvas, part: Part, text: str, *, is_new: bool) -> None:
     """A new label is placed for its present size, so it stays clear of the others as it grows."""
-    position = placement.label_position(canvas.picture, part, text) if is_new and text.strip() else None
-    template = edits.set_label(canvas.template, part, text, position)
+    if is_new and text.strip():
+        template = edits.set_label(canvas.template, part, text, placement.label_position(canvas.picture, part, text))
+    else:
+        template = refitting.with_text(canvas.picture, canvas.template, part, text)
     canvas.commit(f"Edit {LABEL_TITLES[part.label]}", template, merge=part)
 
 
@@ -44,6 +46,7 @@ class LabelEditor(CodeEditor):
         self.hide()
         self.submitted.connect(self.finish)
         self.edited.connect(self._write)
+        self.rewriting.connect(canvas.project.end_step)
         canvas.moved.connect(self._place)
         canvas.closed.connect(self.finish)
         canvas.refreshed.connect(self._follow)

@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, QPoint
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit
 
+from studio.editor import clipboard
 from studio.editor.appearance import Appearance
 from studio.editor.pointer import Tool
 from studio.editor.symbol_actions import SymbolActions
@@ -38,7 +39,7 @@ class EditorActions(QObject):
         self._clipboard = [
             action(self, "Cu&t", partial(self._on_focus, "cut", commands.cut), "content-cut", Key.Cut),
             action(self, "&Copy", partial(self._on_focus, "copy", commands.copy), "content-copy", Key.Copy),
-            action(self, "&Paste", partial(self._on_focus, "paste", commands.paste), "content-paste", Key.Paste),
+            action(self, "&Paste", self._paste, "content-paste", Key.Paste),
             commands.duplicate,
             commands.key_action("De&lete", self._delete, "delete-outline", ["Del", "Backspace"]),
             action(self, "Select &All", partial(self._on_focus, "selectAll", commands.select_all), keys=Key.SelectAll),
@@ -104,6 +105,7 @@ class EditorActions(QObject):
         self._leave.setEnabled(bool(self._view.breadcrumbs.trail))
         self._uncover.setEnabled(self._view.has_coverage)
         self.templates.refresh()
+        self._view.status.refresh()
         self._view.commands.refresh(drawing=drawing)
 
     def _tool_actions(self) -> dict[Tool, QAction]:
@@ -129,6 +131,18 @@ class EditorActions(QObject):
         elif self._view.page.kind == "drawing":
             self._view.canvas.setFocus()
             on_canvas()
+
+    def _paste(self) -> None:
+        view, field = self._view, self._view.focusWidget()
+        if isinstance(field, QLineEdit | QPlainTextEdit):
+            field.paste()
+        elif (copied := clipboard.take(view.project)) is None:
+            view.studio.say("The clipboard holds no drawing. To paste text into a label, edit the label.")
+        elif copied.is_whole:
+            self.templates.paste()
+        elif view.page.kind == "drawing":
+            view.canvas.setFocus()
+            view.commands.paste(copied)
 
     def _delete(self) -> None:
         field = self._view.focusWidget()

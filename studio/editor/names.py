@@ -5,7 +5,8 @@ The language's modules are imported when they are needed, as they would delay th
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Set
+from collections.abc import Callable, Iterator, Set
+from functools import partial
 from typing import TYPE_CHECKING
 
 from engine.document.model import Document, Template
@@ -33,6 +34,23 @@ class Names:
         if slot.field in ("name", "comments"):
             return None
         return lambda text, offset: suggestions(self._project.analysis, place_of(slot), text, offset)
+
+    def explainer(self, slot: Slot) -> Callable[[int], str]:
+        return partial(self._explain, slot)
+
+    def _explain(self, slot: Slot, offset: int) -> str:
+        """What the name at an offset stands for, if that is known without a wait."""
+        from engine.language import symbols
+
+        analysis = self._project.analysis
+        if analysis is None or not self._project.analysis_is_current or slot.field == "comments":
+            return ""
+        symbol = symbols.symbol_at(analysis, place_of(slot), offset)
+        if symbol is None:
+            return ""
+        detail = symbols.detail(analysis, symbol) or symbol.kind
+        origin = f"\n{sentence(symbol.span.place.where)}, line {symbol.span.line}" if symbol.span else ""
+        return (detail if f"{symbol.name}(" in detail else f"{symbol.name}: {detail}") + origin
 
     def definition(self, slot: Slot, offset: int) -> Stretch | None:
         from engine.language import symbols

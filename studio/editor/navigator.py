@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from engine.document.model import Document
@@ -58,6 +59,7 @@ def changed_page(old: Document, new: Document, preferred: Page) -> Page | None:
 
 class Navigator(QTreeWidget):
     chosen = Signal(object)  # a Page
+    entered = Signal()  # the user means to work on the page, not to browse on
 
     def __init__(self) -> None:
         super().__init__()
@@ -127,6 +129,17 @@ class Navigator(QTreeWidget):
         item.setIcon(0, theme.icon(icon, "accent" if page.kind == "drawing" else "muted"))
         item.setToolTip(0, plain_tip(title))
         return item
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        super().mouseReleaseEvent(event)
+        if event.button() == Qt.MouseButton.LeftButton:
+            self.entered.emit()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.entered.emit()
+        else:
+            super().keyPressEvent(event)
 
     def _choose(self, current: QTreeWidgetItem | None) -> None:
         for page in [page for page, item in self._items.items() if item is current]:

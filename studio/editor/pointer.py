@@ -254,6 +254,8 @@ class Pointer(QObject):
     def _double_click(self, part: Part | None, point: QPointF) -> None:
         if part is None:
             add_location(self._canvas, point)
+            # A name is what comes next, and on the canvas its letters would be commands.
+            self.opened.emit(Part("location", len(self._canvas.template.locations) - 1, "name"))
             return
         panes = self._canvas.picture.nodes[part.number].panes if part.kind == "location" and part.is_whole else []
         region = next((number for number, pane in enumerate(panes) if pane.box.contains(point)), None)

@@ -15,7 +15,7 @@ from studio.editor.commands import Commands
 from studio.editor.names import Names
 from studio.editor.texts import Slot
 from studio.widgets.code_editor import CodeEditor
-from studio.widgets.controls import column, icon_button, label, line_edit, row
+from studio.widgets.controls import ComboBox, column, icon_button, label, line_edit, row
 
 _HISTORIES = {"": "None", "shallow": "Shallow (H)", "deep": "Deep (H*)"}
 
@@ -29,7 +29,7 @@ class RegionCard(QFrame):
         self._slot = Slot("name")
         self.setProperty("role", "card")
         self.name = line_edit("Region name")
-        self.template, self.history = QComboBox(), QComboBox()
+        self.template, self.history = ComboBox(), ComboBox()
         for choice in (self.template, self.history):
             choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.history.addItems(list(_HISTORIES.values()))
@@ -51,6 +51,7 @@ class RegionCard(QFrame):
         self.template.textActivated.connect(lambda name: self._write("template", name))
         self.history.activated.connect(lambda choice: self._write("history", list(_HISTORIES)[choice]))
         self.arguments.edited.connect(lambda text: self._write("arguments", text))
+        self.arguments.rewriting.connect(canvas.project.end_step)
         self.arguments.submitted.connect(canvas.setFocus)
 
     @property

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QRect, Qt, Signal
 from PySide6.QtGui import (
@@ -19,6 +19,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QTextEdit, QWidget
 
 from studio import theme
+from studio.editor.findings import match_colour
 from studio.widgets.code_editor import CodeEditor, decoration
 
 INDENT = "    "
@@ -59,6 +60,7 @@ class SourceEditor(CodeEditor):
         self.setLineWrapMode(CodeEditor.LineWrapMode.NoWrap)
         self.document().setDocumentMargin(8)
         self._gutter = _Gutter(self)
+        self._matches: list[QTextCursor] = []
         self.blockCountChanged.connect(self._size_gutter)
         self.updateRequest.connect(lambda: self._gutter.update())
         self.cursorPositionChanged.connect(self._decorate)
@@ -71,6 +73,14 @@ class SourceEditor(CodeEditor):
         self.setFont(font)
         self.setTabStopDistance(len(INDENT) * self.fontMetrics().horizontalAdvance(" "))
         self._size_gutter()
+
+    def load(self, text: str) -> None:
+        self._matches = []
+        super().load(text)
+
+    def mark_matches(self, spans: Sequence[tuple[int, int]]) -> None:
+        self._matches = [self._cursor(start, end) for start, end in spans]
+        self._decorate()
 
     def toggle_comment(self) -> None:
         def toggle(lines: list[str]) -> list[str]:
@@ -123,7 +133,10 @@ class SourceEditor(CodeEditor):
         bracket.setBackground(theme.palette().selection)
         cursor.clearSelection()
         brackets = [self._cursor(at, at + 1) for at in matching_bracket(self.text(), self.offset()) or ()]
-        return [decoration(cursor, line), *(decoration(each, bracket) for each in brackets), *super()._decorations()]
+        found = QTextCharFormat()
+        found.setBackground(match_colour())
+        marks = [decoration(each, found) for each in self._matches] + [decoration(each, bracket) for each in brackets]
+        return [decoration(cursor, line), *marks, *super()._decorations()]
 
     def _size_gutter(self) -> None:
         width = self.fontMetrics().horizontalAdvance("9" * max(2, len(str(self.blockCount())))) + 28

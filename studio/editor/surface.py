@@ -136,7 +136,12 @@ class Surface(QAbstractScrollArea):
         while grid * self.zoom < _FINEST_GRID:
             grid *= 4
         first, last = self.to_sheet(QPointF(box.topLeft())), self.to_sheet(QPointF(box.bottomRight()) + QPointF(1, 1))
+        # In the screen's own pixels, or at a scale of 1.5 some lines would be twice as thick as others.
+        ratio = painter.device().devicePixelRatioF()
+        thickness, area = math.floor(ratio) / ratio if ratio > 1 else 1, QRectF(box)
         for line in range(math.floor(first.x() / grid), math.ceil(last.x() / grid) + 1):
-            painter.fillRect(round((line * grid - self.corner.x()) * self.zoom), box.y(), 1, box.height(), colours.grid)
+            x = round((line * grid - self.corner.x()) * self.zoom * ratio) / ratio
+            painter.fillRect(QRectF(x, area.y() - 1, thickness, area.height() + 2), colours.grid)
         for line in range(math.floor(first.y() / grid), math.ceil(last.y() / grid) + 1):
-            painter.fillRect(box.x(), round((line * grid - self.corner.y()) * self.zoom), box.width(), 1, colours.grid)
+            y = round((line * grid - self.corner.y()) * self.zoom * ratio) / ratio
+            painter.fillRect(QRectF(area.x() - 1, y, area.width() + 2, thickness), colours.grid)

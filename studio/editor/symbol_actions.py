@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject
 
 from studio.editor import texts
 from studio.editor.borrowing import Refusal
+from studio.editor.findings import counted
 from studio.editor.texts import Slot, Stretch
 from studio.widgets import dialogs
 from studio.widgets.controls import Entries, action, label, line_edit
@@ -52,6 +53,8 @@ class SymbolActions(QObject):
             return view.page.slot, view.source.offset()
         if focus is view.header.parameters:
             return Slot("parameters", index), view.header.parameters.offset()
+        if not view.canvas.selection:
+            return Slot("name", index), 0
         return self._cursor_in(Slot("name", index, subject)) if subject else None
 
     def _cursor_in(self, element: Slot) -> tuple[Slot, int]:
@@ -88,7 +91,7 @@ class SymbolActions(QObject):
     def _find_uses(self) -> None:
         name, uses = self._uses(self._cursor())
         if uses:
-            self._view.lists.setCurrentWidget(self._view.search)
+            self._view.show_list(self._view.search)
             self._view.search.show_uses(name, uses)
 
     def _rename(self) -> None:
@@ -98,7 +101,7 @@ class SymbolActions(QObject):
             return
         field, fault = line_edit("New name", name), label(role="error", wrap=True)
         field.selectAll()
-        note = label(f"{name} stands in {len(uses)} places, queries included." if len(uses) > 1 else name, "muted")
+        note = label(f"{name} stands in {counted(len(uses), 'place')}, queries included.", "muted")
 
         def carry_out() -> bool:
             try:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -31,12 +30,12 @@ if TYPE_CHECKING:
 EXPORT_FILTERS = ("SVG picture (*.svg)", "PDF document (*.pdf)", "PNG picture (*.png)", "TikZ picture (*.tex)")
 
 
-def export(picture: Picture, path: Path) -> None:
+def export(picture: Picture, document: Document, path: Path) -> None:
     from engine.document import drawing
 
-    writers: dict[str, Callable[[Template], str]] = {".svg": drawing.to_svg, ".tex": drawing.to_tikz}
-    if path.suffix.lower() in writers:
-        write_whole(path, writers[path.suffix.lower()](picture.template).encode())
+    if writer := {".svg": drawing.to_svg, ".tex": drawing.to_tikz}.get(path.suffix.lower()):
+        unfolded = {node.location.id for node in picture.nodes if node.unfolded}
+        write_whole(path, writer(picture.template, document=document, unfolded=unfolded).encode())
     elif path.suffix.lower() in (".pdf", ".png"):
         write_picture(picture, path)
     else:
@@ -50,6 +49,8 @@ class TemplateActions(QObject):
         self.add = action(self, "&Insert Template", self._add, "plus-box-outline", "Ctrl+T")
         self.import_ = action(self, "&Import Templates…", self._import, "import", "Ctrl+I")
         self.duplicate = action(self, "Du&plicate Template", self._duplicate, "content-duplicate")
+        self._copy = action(self, "Cop&y Template", self._put_on_clipboard)
+        self._paste = action(self, "Pa&ste Template", self.paste)
         self.rename = action(self, "Re&name Template", view.focus_name, "form-textbox")
         self.remove = action(self, "Re&move Template", self._remove, "trash-can-outline")
         self.up = action(self, "Move Template &Up", partial(self._shift, -1), "arrow-up")
@@ -59,11 +60,11 @@ class TemplateActions(QObject):
         self.to_grid = action(self, "Align to &Grid", self._align_to_grid, "grid")
 
     def entries(self) -> Entries:
-        return [self.add, self.duplicate, self.rename, self.remove, self.up, self.down]
+        return [self.add, self.duplicate, self._copy, self._paste, self.rename, self.remove, self.up, self.down]
 
     def refresh(self) -> None:
         index = self._view.page.template
-        for entry in (self.duplicate, self.rename, self.remove):
+        for entry in (self.duplicate, self._copy, self.rename, self.remove):
             entry.setEnabled(index is not None)
         for entry in (self.export, self.lay_out, self.to_grid):
             entry.setEnabled(self._view.page.kind == "drawing")
@@ -81,19 +82,36 @@ class TemplateActions(QObject):
         self._view.show_page(Page("drawing", len(document.templates)))
 
     def _add(self) -> None:
+        self._view.studio.finish_editing()
         self._append("Insert Template", [new_template(regions.free_template_name(self._project.document, "Template"))])
         self._view.focus_name()
 
     def _duplicate(self) -> None:
+        self._view.studio.finish_editing()
         self._append("Duplicate Template", [self._project.document.templates[self._index]])
         self._view.focus_name()
+
+    def _put_on_clipboard(self) -> None:
+        self._view.studio.finish_editing()
+        clipboard.put(self._project, self._project.document.templates[self._index], whole=True)
+
+    def paste(self) -> None:
+        self._view.studio.finish_editing()
+        document, copied = self._project.document, clipboard.take(self._project)
+        if copied is None:
+            self._view.studio.say("The clipboard holds no template.")
+            return
+        self._project.commit("Paste Template", clipboard.paste_template(document, copied))
+        self._view.show_page(Page("drawing", len(document.templates)))
 
     def _remove(self) -> None:
         self._view.studio.finish_editing()
         templates = list(self._project.document.templates)
         gone = templates.pop(self._index)
         self._project.commit("Remove Template", replace(self._project.document, templates=templates))
-        self._view.studio.say(f"Removed {gone.name}. Undo brings it back.")
+        hosts = [t.name for t in templates if any(r.template == gone.name for e in t.locations for r in e.regions)]
+        still_wanted = f", which still runs as a region in {', '.join(hosts)}" if hosts else ""
+        self._view.studio.say(f"Removed {gone.name}{still_wanted}. Undo brings it back.")
 
     def _shift(self, way: int) -> None:
         self._view.studio.finish_editing()
@@ -126,7 +144,7 @@ class TemplateActions(QObject):
         proposal = self._view.studio.files.folder / Path(self._canvas.template.name or "template").name
         if path := dialogs.file_to_save(self._view, "Export Template", proposal, EXPORT_FILTERS):
             try:
-                export(self._canvas.picture, path)
+                export(self._canvas.picture, self._project.document, path)
                 self._view.studio.say(f"Exported {path}")
             except OSError as error:
                 self._report(f"{path.name} was not written.", error)

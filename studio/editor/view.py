@@ -26,6 +26,7 @@ from studio.editor.names import Names
 from studio.editor.navigator import Navigator, Page, changed_page
 from studio.editor.pointer import Pointer
 from studio.editor.source_editor import SourceEditor
+from studio.editor.status import Status
 from studio.editor.texts import Slot, Stretch
 from studio.views import View
 from studio.widgets.code_editor import CodeEditor
@@ -47,6 +48,7 @@ class EditorView(View):
         self._unreached: set[tuple[int, int]] = set()
         self._untaken: set[tuple[int, int]] = set()
         self._problems_height = 0
+        self._wants_inspector = True
         self._create_parts()
         self._arrange()
         self.entries = EditorActions(self)
@@ -64,15 +66,16 @@ class EditorView(View):
         self.legend = Legend(self.clear_coverage)
         self.inspector = Inspector(self.canvas, self.commands, self.names)
         self.problems, self.search = RowList("Problems"), Search(self.project)
+        self.status = Status(self)
 
     def _arrange(self) -> None:
         # A widget is styled again whenever an ancestor gets a parent, so the frames are nested before they are filled.
-        sheet, self._side, self.lists, self._pages = QWidget(), QWidget(), QTabWidget(), QStackedWidget()
-        self._drawing = Splitter(self.settings, "editor.drawing", {sheet: 880, self._side: 280})
-        self._pages.addWidget(self._drawing)
+        self._sheet, self._side, self.lists, self._pages = QWidget(), QWidget(), QTabWidget(), QStackedWidget()
+        self._pages.addWidget(self._sheet)
         self._work = Splitter(self.settings, "editor.rows", {self._pages: 540, self.lists: 120}, vertical=True)
-        self.setLayout(column(Splitter(self.settings, "editor.columns", {self.navigator: 215, self._work: 1150})))
-        sheet.setLayout(column(self.breadcrumbs, self.header, self.legend, self.canvas, spacing=0))
+        right = Splitter(self.settings, "editor.drawing", {self._work: 870, self._side: 275})
+        self.setLayout(column(Splitter(self.settings, "editor.columns", {self.navigator: 220, right: 1145})))
+        self._sheet.setLayout(column(self.breadcrumbs, self.header, self.legend, self.canvas, spacing=0))
         self._side.setLayout(column(self.inspector))
         self._pages.addWidget(self.source)
         self.lists.addTab(self.problems, "Problems")
@@ -87,7 +90,9 @@ class EditorView(View):
         project.meaning_changed.connect(self.clear_coverage)
         project.analysed.connect(self._show_analysis)
         self.navigator.chosen.connect(self.show_page)
+        self.navigator.entered.connect(lambda: self._main_widget().setFocus())
         self.source.edited.connect(self._write_source)
+        self.source.rewriting.connect(project.end_step)
         canvas.selection_changed.connect(self._show_selection)
         self.pointer.opened.connect(self._edit)
         self.pointer.fold_clicked.connect(self.commands.toggle_fold)
@@ -99,6 +104,7 @@ class EditorView(View):
         self.problems.chosen.connect(self.show_stretch)
         self.search.results.chosen.connect(self.show_stretch)
         self.search.stepped.connect(lambda stretch: self.show_stretch(stretch, focus=False))
+        self.search.listed.connect(self._mark_matches)
         self.search.dismissed.connect(self._end_search)
         self.lists.currentChanged.connect(self._make_room_for_search)
 
@@ -110,6 +116,11 @@ class EditorView(View):
 
     def activated(self) -> None:
         self._main_widget().setFocus()
+        self.status.show()
+
+    def deactivated(self) -> None:
+        self.pointer.cancel()
+        self.status.hide()
 
     def jump_to(self, span: Span) -> None:
         """Select a piece of the model. `MainWindow.show_span` also brings this tab to the front."""
@@ -141,22 +152,26 @@ class EditorView(View):
             self._open(page, trail)
 
     def _open(self, page: Page, trail: Sequence[Crumb] = ()) -> None:
-        had_focus = self._pages.isAncestorOf(self.focusWidget() or self)
+        had_focus = any(pane.isAncestorOf(self.focusWidget() or self) for pane in (self._pages, self._side))
         self.page = page
         self.breadcrumbs.show_trail(list(trail))
-        self._pages.setCurrentWidget(self._drawing if page.kind == "drawing" else self.source)
+        self._pages.setCurrentWidget(self._sheet if page.kind == "drawing" else self.source)
+        self.show_inspector(self._wants_inspector)
         if page.kind == "drawing" and page.template is not None:
             self.canvas.open(page.template)
             self.header.refresh()
         else:
             self.canvas.close_template()
-            offset, scrolled = self._cursors.get(page, (0, 0))
-            self.source.load(texts.read(self.project.document, page.slot))
+            text = texts.read(self.project.document, page.slot)
+            # What is typed at once must not land in front of the comment that opens a new page.
+            offset, scrolled = self._cursors.get(page, (len(text) if text.count("\n") <= 1 else 0, 0))
+            self.source.load(text)
             self.source.select(offset, offset)
             self.source.verticalScrollBar().setValue(scrolled)
-            self.source.suggest = self.names.suggester(page.slot)
+            self.source.suggest, self.source.explain = self.names.suggester(page.slot), self.names.explainer(page.slot)
         self.navigator.show_page(page)
         self.search.set_page(page)
+        self._mark_matches()
         self._show_marks()
         self.entries.refresh()
         if had_focus:
@@ -212,7 +227,17 @@ class EditorView(View):
         self.breadcrumbs.show_trail([])
 
     def show_inspector(self, shown: bool) -> None:
-        self._side.setVisible(shown)
+        self._wants_inspector = shown
+        self._side.setVisible(shown and self.page.kind == "drawing")
+
+    def show_list(self, which: QWidget) -> None:
+        self.entries.appearance.lists.setChecked(True)
+        self.lists.show()
+        self.lists.setCurrentWidget(which)
+
+    def _mark_matches(self) -> None:
+        if self.page.kind != "drawing":
+            self.source.mark_matches(self.search.matches_in(self.page.slot))
 
     def focus_name(self) -> None:
         self.show_page(Page("drawing", self.page.template))
@@ -220,26 +245,33 @@ class EditorView(View):
         self.header.name.selectAll()
 
     def focus_next_pane(self) -> None:
-        panes: list[QWidget] = [self.navigator, self._main_widget()]
-        panes.append(self.problems if self.lists.currentWidget() is self.problems else self.search.text)
-        here = next((number for number, pane in enumerate(panes) if pane.hasFocus()), 0)
-        panes[(here + 1) % len(panes)].setFocus()
+        stops = {
+            self.navigator: self.navigator,
+            self._pages: self._main_widget(),
+            self._side: self.inspector.first_field(),
+            self.lists: self.problems if self.lists.currentWidget() is self.problems else self.search.text,
+            self.studio.notices: self.studio.notices.first_button(),
+        }
+        panes = [(pane, stop) for pane, stop in stops.items() if stop is not None and stop.isVisible()]
+        focus = self.studio.focusWidget() or self
+        here = next((number for number, (pane, _) in enumerate(panes) if pane.isAncestorOf(focus)), 0)
+        panes[(here + 1) % len(panes)][1].setFocus()
 
     def find_text(self, *, everywhere: bool, replacing: bool = False) -> None:
         field = self.focusWidget()
         seed = field.textCursor().selectedText() if isinstance(field, CodeEditor) else ""
-        self.lists.setCurrentWidget(self.search)
+        self.show_list(self.search)
         self.search.begin("" if "\u2029" in seed else seed, everywhere=everywhere, replacing=replacing)
 
     def check(self) -> None:
         self.studio.finish_editing()
-        self.lists.setCurrentWidget(self.problems)
+        self.show_list(self.problems)
         self.project.when_analysed(lambda _: self.studio.say(self.lists.tabText(0)))
 
     def show_next_problem(self) -> None:
         if self.problems.rows:
             number = (self.problems.currentIndex().row() + 1) % len(self.problems.rows)
-            self.lists.setCurrentWidget(self.problems)
+            self.show_list(self.problems)
             self.problems.setCurrentIndex(self.problems.model().index(number, 0))
             self.show_stretch(self.problems.rows[number].stretch)
 
@@ -276,6 +308,7 @@ class EditorView(View):
         self._document = self.project.document
         self._cursors.clear()
         self.canvas.forget()
+        self.lists.setCurrentWidget(self.problems)
         self.navigator.show_document(self._document)
         self._open(Page("drawing", 0) if self._document.templates else Page("declarations"))
         self._show_analysis()

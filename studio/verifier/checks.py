@@ -10,7 +10,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.document.model import Query
-from studio.files import WATCH_MS, Stamp, stamp
+from studio.disk_watch import WATCH_MS, Stamp, stamp
 from studio.meaning import same_meaning
 from studio.project import Project
 from studio.verifier import health, queries, refinement

@@ -31,6 +31,8 @@ class QueryPage(QWidget):
         self.reader = Reader(view.project, view.workers, self)
         self.reader.read.connect(self._show_reading)
         self.formula.edited.connect(self.reader.follow)
+        for field in (self.formula, self.comment):
+            field.rewriting.connect(view.project.end_step)
         self._plotted: tuple[Task | None, object] = None, None
         self.plots.hide()
         texts = column(

@@ -44,6 +44,7 @@ class CodeEditor(QPlainTextEdit):
     """
 
     edited = Signal(str)  # by the user, never by `set_text`
+    rewriting = Signal()  # before an `edited` that should begin an undo step: it is more than a letter
     submitted = Signal()
 
     def __init__(
@@ -56,6 +57,7 @@ class CodeEditor(QPlainTextEdit):
     ) -> None:
         super().__init__(parent)
         self.suggest: Suggest | None = None  # the names that may stand at an offset of a text
+        self.explain: Callable[[int], str] | None = None  # the name at an offset, for a tooltip
         self.menu_entries: Entries = ()  # added to the context menu
         self._completions: CompletionList | None = None
         self._lines = lines
@@ -103,8 +105,7 @@ class CodeEditor(QPlainTextEdit):
         old = self._text
         if text == old:
             return
-        head = _common_length(old, text)
-        tail = _common_length(old[head:][::-1], text[head:][::-1])
+        head, tail = _common_ends(old, text)
         if head + tail == 0 or "\r" in old + text or (self._lines and not self.hasFocus()):
             self.load(text)
             return
@@ -163,7 +164,10 @@ class CodeEditor(QPlainTextEdit):
         # Unlike `toPlainText`, this keeps no-break spaces.
         text = self.document().toRawText().replace("\u2029", "\n").replace("\u2028", "\n")
         if text != self._text.replace("\r\n", "\n"):
-            self._text = text
+            old, self._text = self._text, text
+            head, tail = _common_ends(old, text)
+            if len(old) - head - tail > 1 or "\n" in text[head : len(text) - tail]:
+                self.rewriting.emit()
             self.edited.emit(text)
 
     def _word_before_cursor(self) -> str:
@@ -231,7 +235,9 @@ class CodeEditor(QPlainTextEdit):
 
     def viewportEvent(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent):
-            QToolTip.showText(event.globalPos(), plain_tip(self.problem_at(event.pos())), self)
+            QToolTip.showText(
+                event.globalPos(), plain_tip(self.problem_at(event.pos()) or self._name_at(event.pos())), self
+            )
             return True
         if event.type() == QEvent.Type.MouseButtonPress:
             self._hide_completions()
@@ -240,6 +246,12 @@ class CodeEditor(QPlainTextEdit):
     def problem_at(self, point: QPoint) -> str:
         position = self.cursorForPosition(point).position()
         return "\n".join(p.message for c, p in self._problems if c.selectionStart() <= position <= c.selectionEnd())
+
+    def _name_at(self, point: QPoint) -> str:
+        cursor = self.cursorForPosition(point)
+        # Beside or below the text, the nearest position is not what is pointed at.
+        is_near = self.cursorRect(cursor).adjusted(-10, 0, 10, 0).contains(point)
+        return self.explain(self.offset(cursor)) if self.explain and is_near else ""
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         if not self.textCursor().hasSelection() and event.reason() == QContextMenuEvent.Reason.Mouse:
@@ -282,9 +294,14 @@ class CodeEditor(QPlainTextEdit):
         return QSize(60, self.sizeHint().height()) if self._lines else super().minimumSizeHint()
 
 
+def _common_ends(first: str, second: str) -> tuple[int, int]:
+    """How many characters the texts share at their start, and then at their end."""
+    head = _common_length(first, second)
+    return head, _common_length(first[head:][::-1], second[head:][::-1])
+
+
 def _common_length(first: str, second: str) -> int:
-    differences = (at for at, (a, b) in enumerate(zip(first, second, strict=False)) if a != b)
-    return next(differences, min(len(first), len(second)))
+    return bisect_left(range(1, min(len(first), len(second)) + 1), True, key=lambda n: first[:n] != second[:n])
 
 
 def decoration(cursor: QTextCursor, style: QTextCharFormat) -> QTextEdit.ExtraSelection:

@@ -6,9 +6,10 @@ import html
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QObject, Qt
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtGui import QAction, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QComboBox,
     QLabel,
     QLayout,
     QLineEdit,
@@ -50,7 +51,15 @@ def line_edit(name: str, text: str = "", *, hint: str = "") -> QLineEdit:
     """`name` is for screen readers."""
     result = QLineEdit(text, placeholderText=hint)
     result.setAccessibleName(name)
+    result.setAcceptDrops(False)  # a dropped file is for the window to open
     return result
+
+
+class ComboBox(QComboBox):
+    """The wheel scrolls the panel that it is in, and never changes the choice unnoticed."""
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
 
 
 def action(

@@ -6,22 +6,35 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QFileDialog, QLayout, QMessageBox, QWidget
+from PySide6.QtWidgets import QDialog, QFileDialog, QLayout, QMessageBox, QToolButton, QTreeView, QWidget
 
 from studio import theme
 from studio.widgets.controls import button, column, row
 
+_FILE_TOOLS = {
+    "backButton": "arrow-left",
+    "forwardButton": "arrow-right",
+    "toParentButton": "arrow-up",
+    "newFolderButton": "folder-plus-outline",
+    "listModeButton": "view-grid-outline",
+    "detailModeButton": "view-list-outline",
+}
 
-def ask(parent: QWidget, question: str, detail: str, answers: Sequence[str]) -> str | None:
-    """The chosen answer, or None for Cancel. The first answer is the default."""
+
+def ask(parent: QWidget, question: str, detail: str, answers: Sequence[str], *, risky: bool = False) -> str | None:
+    """The chosen answer, or None for Cancel. The first answer is the default, unless it is `risky`."""
     box = QMessageBox(parent)
     box.setWindowTitle("Zonewright")
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setIconPixmap(theme.icon("help-circle-outline", "accent").pixmap(40, 40))
     box.setText(f"{question}\n\n{detail}".strip())
     buttons = [box.addButton(answer, QMessageBox.ButtonRole.AcceptRole) for answer in answers]
-    box.setEscapeButton(box.addButton("Cancel", QMessageBox.ButtonRole.RejectRole))
-    box.setDefaultButton(buttons[0])
+    cancel = box.addButton("Cancel", QMessageBox.ButtonRole.RejectRole)
+    default = cancel if risky else buttons[0]
+    default.setProperty("role", "primary")
+    default.style().polish(default)
+    box.setEscapeButton(cancel)
+    box.setDefaultButton(default)
     box.exec()
     box.deleteLater()
     return next((answer for answer, each in zip(answers, buttons, strict=True) if each is box.clickedButton()), None)
@@ -46,7 +59,20 @@ def file_to_save(parent: QWidget, title: str, proposal: Path, filters: Sequence[
     return _chosen_file(dialog)
 
 
+def _restyle(dialog: QFileDialog) -> None:
+    """Where the desktop has no file dialog to offer, Qt's own has arrows that vanish in the dark theme."""
+    for tool in dialog.findChildren(QToolButton):
+        if name := _FILE_TOOLS.get(tool.objectName()):
+            tool.setIcon(theme.icon(name))
+    if details := dialog.findChild(QTreeView, "treeView"):
+        dialog.resize(820, 520)
+        details.setColumnHidden(2, True)
+        for number, width in ((0, 360), (1, 90)):
+            details.setColumnWidth(number, width)
+
+
 def _chosen_file(dialog: QFileDialog) -> Path | None:
+    _restyle(dialog)
     path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
     dialog.deleteLater()
     return path

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QLabel, QWidget
+from PySide6.QtWidgets import QAbstractButton, QFrame, QLabel, QWidget
 
 from studio import theme
 from studio.widgets.controls import button, column, icon_button, label, row
@@ -43,9 +43,13 @@ class Notices(QWidget):
         layout.setStretchFactor(message, 1)
         frame = QFrame()
         frame.setProperty("role", "notice")
+        frame.setProperty("severity", severity)
         frame.setLayout(layout)
         self._layout.addWidget(frame)
         self._shown[topic] = frame, text
+
+    def first_button(self) -> QAbstractButton | None:
+        return next((frame.findChild(QAbstractButton) for frame, _ in self._shown.values()), None)
 
     def dismiss(self, topic: str) -> None:
         if topic in self._shown:

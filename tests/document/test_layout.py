@@ -9,7 +9,8 @@ from engine.document.drawing import to_svg, to_tikz
 from engine.document.files import load
 from engine.document.geometry import Box, body, free_labels, route, text_size
 from engine.document.layout import arrange, complete
-from engine.document.model import Edge, Label, Location, Point, Region, Template
+from engine.document.model import Document, Edge, Label, Location, Point, Region, Template
+from engine.document.scene import Stroke, shapes
 from tests.document.models import SAMPLES
 
 DRAWN = [template for path in SAMPLES for template in load(path).templates]
@@ -121,3 +122,21 @@ def test_pictures_mark_regions_history_and_the_current_location():
     assert {"motor : Check(3)", "dosing : Dosing", "H", "↳ line.Priming"} <= texts
     assert [to_svg(pump, current).count("#e5484d") for current in (None, "Paused", pump.initial)] == [0, 1, 1]
     assert to_tikz(pump).count("rectangle") == 2
+
+
+def test_pictures_unfold_superstates_that_have_room_or_are_asked_for():
+    inner = Template("Inner", locations=[Location("c", Point(0, 0), {"name": Label("Deep")})])
+    host = Location("a", Point(0, 0), regions=[Region("r", "Inner"), Region("again", "Outer"), Region("x", "Gone")])
+    for distance, unfolded, shown in ((900, None, True), (150, None, False), (150, {"a"}, True), (900, set(), False)):
+        outer = Template("Outer", locations=[host, Location("b", Point(distance, 0))], edges=[Edge("a", "b")])
+        options = {"document": Document(templates=[outer, inner]), "unfolded": unfolded}
+        assert ("Deep" in ElementTree.fromstring(to_svg(outer, **options)).itertext()) == shown
+        tikz = to_tikz(outer, **options)
+        assert ("Deep" in tikz) == shown and tikz.count(r"\begin{scope}") == tikz.count(r"\end{scope}")
+
+
+def test_pictures_keep_straight_edges_between_two_locations_apart():
+    edges = [Edge("a", "b"), Edge("b", "a"), Edge("a", "b")]
+    template = Template("T", locations=[Location("a", Point(0, 0)), Location("b", Point(200, 0))], edges=edges)
+    strokes = [shape for shape in shapes(template) if isinstance(shape, Stroke)]
+    assert [max((point.y for step in each.steps for point in step), key=abs) for each in strokes] == [-34, 0, 34]

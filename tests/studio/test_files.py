@@ -88,7 +88,7 @@ def test_a_change_on_disk_is_noticed(user, path):
     user.wait(lambda: user.template.locations[2].name == "Glaring")
     assert not user.project.modified and not notices(user)
     path.unlink()
-    user.window.files.look_at_disk()
+    user.window.files.disk.look()
     assert "no longer on disk" in notices(user) and user.project.modified
 
 
@@ -187,7 +187,8 @@ def test_copies_that_cannot_be_read_are_left_alone(user, path):
     torn.write_text("{")
     usable = leave_behind("c.json", path)
     user.window.begin(None)
-    user.click_button("Discard")
+    user.expect("Discard")
+    user.click_button("Discard…")
     assert future.exists() and torn.exists() and not usable.exists() and not notices(user)
 
 

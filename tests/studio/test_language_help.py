@@ -157,12 +157,12 @@ def test_find_and_replace(user):
     user.press("Ctrl+Shift+R")
     user.type("press")
     user.wait(lambda: len(search.results.rows) == 5)
-    user.click_button("Words")
+    user.click_button("Whole words")
     search.replacement.setFocus()
     user.type("push\n\n")
     assert "chan push;" in user.project.document.declarations
     assert user.project.document.templates[0].edges[0].text("synchronisation") == "press?"
-    user.click_button("Replace all")
+    user.click_button("Replace All")
     assert "presses" in user.project.document.declarations and search.summary.text() == "3 replaced"
     assert user.analysis().network is not None
 
