@@ -1,32 +1,36 @@
 """Which locations a model can reach and which edges it can take."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
+from contextlib import closing
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
-from engine.check.control import Control, Stopped
-from engine.check.evidence import failure
+from engine.check.control import Control
+from engine.check.goal import NO_PREDICATE, Goal
 from engine.check.model import Model
 from engine.check.options import Options
 from engine.check.outcome import Outcome, Stats
-from engine.check.reachability import EXHAUSTED
+from engine.check.reachability import EXHAUSTED, GO_ON, NEEDS_ROOM
+from engine.check.reductions import choose_reductions
 from engine.check.result import Result, result_of
-from engine.check.search import Plan, Reachability, widening
-from engine.check.verifier import verify
-from engine.check.watchdog import watchdog
+from engine.check.search import Plan, widening
+from engine.check.strategy import reachability_for
+from engine.check.verifier import guarded, verify
 from engine.compile.layout import NOWHERE
 from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
-from engine.document.model import Document
 from engine.language import ir
-from engine.language.diagnostics import ModelError
-from engine.language.network import Network, Property
+from engine.language.network import Extremes, Property
 from engine.language.types import BOOL
 from engine.native.memory import zeros
 
 Pairs = frozenset[tuple[int, int]]
+
+# The verdict that each operator can give only after it has seen every reachable state.
+_NEEDS_EVERY_STATE = {"A[]": "satisfied", "-->": "satisfied", "E<>": "not_satisfied"}
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class Coverage:
     unreached: Pairs = frozenset()
     untaken: Pairs = frozenset()
     idle_templates: frozenset[int] = frozenset()  # those with no process; their parts are not listed
-    is_complete: bool = False  # the search ended, and met no invalid evaluation
+    is_complete: bool = False  # no limit and no invalid evaluation ended the search
 
 
 class _Undecided(Exception):
@@ -49,100 +53,129 @@ class _Undecided(Exception):
         self.outcome = outcome
 
 
+def searched_everything(model: Model, result: Result) -> bool:
+    """Whether this answer is about all the reachable states of the model."""
+    if result.satisfied is None:
+        return False
+    match model._analysis.query(result.formula):
+        case Extremes():
+            return True
+        case Property(formula=ir.Temporal(operator=operator, bound=bound)) if bound is None or operator == "-->":
+            return _NEEDS_EVERY_STATE.get(operator) == result.verdict
+    return False
+
+
 def cover(
     model: Model,
     *,
+    until_covered: bool = False,
     progress: Callable[[Stats], None] | None = None,
     cancel: threading.Event | None = None,
     time_limit: float | None = None,
     memory_limit: float | None = None,
 ) -> Coverage:
-    # A reduction would let one process stand for another, so this is the plain search.
-    control = Control(Options(plain=True, time_limit=time_limit, memory_limit=memory_limit), progress, cancel)
-    try:
-        return _cover(model._program(), model._analysis.document, control)
-    except _Undecided as undecided:
-        outcome = undecided.outcome
-    except ModelError as error:
-        outcome = failure(error)
-    except (Stopped, OverflowError, MemoryError) as reason:
-        outcome = Outcome("stopped", str(reason) or "out of memory")
-    finally:
-        watchdog.dismiss()
-    return Coverage(_result(outcome, control.stats))
+    """With `until_covered` the search ends once every edge is taken, and so may miss an invalid evaluation."""
+    survey = _Survey(model, until_covered)
+    # Only one thread marks edges.
+    control = Control(Options(threads=1, time_limit=time_limit, memory_limit=memory_limit), progress, cancel)
+    outcome = guarded(survey.check, control)
+    if survey.missed is None:
+        return Coverage(result_of("coverage", outcome, with_traces=False))
+    result = result_of("coverage", replace(outcome, stats=survey.stats), with_traces=False)
+    return Coverage(result, *survey.missed, is_complete=True)
 
 
-def _result(outcome: Outcome, stats: Stats) -> Result:
-    return result_of("coverage", replace(outcome, stats=stats), with_traces=False)
+class _Survey:
+    """It speaks of drawings and never of processes.
+
+    That is why it can use symmetry, which lets a process stand only for others of the same template. The other
+    reductions leave each reachable state inside an explored one.
+    """
+
+    def __init__(self, model: Model, until_covered: bool) -> None:
+        self._model, self._until_covered = model, until_covered
+        self.missed: tuple[Pairs, Pairs, frozenset[int]] | None = None  # as in Coverage
+        self.stats = Stats()
+
+    def check(self, control: Control) -> Outcome:
+        program, templates = self._model._program(), self._model._analysis.document.templates
+        processes = program.network.processes
+        used = {process.template for process in processes}
+        edges = frozenset((number, edge) for number in used for edge in range(len(templates[number].edges)))
+        # Under LU bounds a real state can follow each step of an added one, but it may have a step that outranks it.
+        is_monotone = not (program.tables.has_priorities or program.has_stopwatches)
+        code = QueryCode(program)
+        plan = Plan(code, "lu" if is_monotone else "local", reductions=choose_reductions(code, control))
+        try:
+            taken = widening(plan, lambda plan: _taken_edges(plan, control, edges if self._until_covered else None))
+            self.stats = control.stats
+            reached = _reached_locations(program, taken, control)
+        except _Undecided as undecided:
+            return undecided.outcome
+        everywhere = ((index, here) for index, each in enumerate(processes) for here in range(len(each.locations)))
+        unreached, untaken = _drawn_locations(program, everywhere) - reached, edges - _drawn_edges(program, taken)
+        self.missed = unreached, untaken, frozenset(range(len(templates))) - used
+        if program.has_stopwatches:
+            return Outcome("maybe", "stopwatches are over-approximated, so more may be out of reach than is listed")
+        return Outcome("not_satisfied" if unreached or untaken else "satisfied")
 
 
-def _cover(program: Program, document: Document, control: Control) -> Coverage:
-    network = program.network
-    # Under LU bounds a real state can follow each step of an added one, but it may also have a step that outranks it.
-    is_monotone = not (program.tables.has_priorities or program.has_stopwatches)
-    plan = Plan(QueryCode(program), "lu" if is_monotone else "local")
-    taken = widening(plan, lambda plan: _taken_edges(plan, control))
-    stats = control.stats
-    reached = set(_reached_locations(program, taken, control))
-    used = {process.template for process in network.processes}
-    edges = {(number, edge) for number in used for edge in range(len(document.templates[number].edges))}
-    for index, edge in taken:
-        process = network.processes[index]
-        edges -= {(process.template, drawn) for drawn in process.edges[edge].drawn}
-    locations = _drawn(network, _all_locations(network)) - _drawn(network, reached)
-    outcome = Outcome("not_satisfied" if edges or locations else "satisfied")
-    if program.has_stopwatches:
-        outcome = Outcome("maybe", "stopwatches are over-approximated, so more may be out of reach than is listed")
-    idle = frozenset(range(len(document.templates))) - used
-    return Coverage(_result(outcome, stats), locations, frozenset(edges), idle, is_complete=True)
-
-
-def _taken_edges(plan: Plan, control: Control) -> set[tuple[int, int]]:
-    """Pairs of a process and one of its edges."""
-    search = Reachability(plan, control)
+def _taken_edges(plan: Plan, control: Control, enough: Pairs | None) -> Pairs:
+    """Pairs of a process and one of its edges. The search ends early once it has taken `enough` drawn edges."""
+    search = reachability_for(plan, control, Goal(predicate=NO_PREDICATE))
     program = search.program
     marks = zeros(sum(len(process.edges) for process in program.network.processes), np.uint8)
     search.explorer.taken, search.explorer.marks_edges = marks, True
-    if search.run() != EXHAUSTED:
-        # The ordinary search finds the same invalid evaluation, and the way to it.
-        raise _Undecided(_ask(program, ir.Temporal(BOOL, NOWHERE, "A[]", None, ir.Constant(BOOL, NOWHERE, 1)), control))
-    return {program.move(row, 0)[:2] for row in np.flatnonzero(marks.array).tolist()}
+    taken: Pairs = frozenset()
+    with closing(search):
+        while (status := search.advance()) in (GO_ON, NEEDS_ROOM, EXHAUSTED):
+            is_enough = False
+            if np.count_nonzero(marks.array) > len(taken):
+                taken = frozenset(program.move(row, 0)[:2] for row in np.flatnonzero(marks.array).tolist())
+                is_enough = enough == _drawn_edges(program, taken)
+            if is_enough or status == EXHAUSTED:
+                return taken
+    # The ordinary search finds the same invalid evaluation, and the way to it.
+    raise _Undecided(_ask(program, "A[]", ir.Constant(BOOL, NOWHERE, 1), control))
 
 
-def _reached_locations(program: Program, taken: set[tuple[int, int]], control: Control) -> set[tuple[int, int]]:
+def _reached_locations(program: Program, taken: Pairs, control: Control) -> Pairs:
+    """Of the drawings."""
     processes = program.network.processes
-    reached = {(index, process.initial) for index, process in enumerate(processes) if process.parent is None}
-    entered: set[tuple[int, int]] = set()
+    visited = {(index, process.initial) for index, process in enumerate(processes) if process.parent is None}
     for index, number in taken:
         edge = processes[index].edges[number]
-        reached |= {(index, edge.source), (index, edge.target)}
-        entered |= set(edge.entries.items())
-    reached |= entered
+        visited |= {(index, edge.source), (index, edge.target), *edge.entries.items()}
+    reached = _drawn_locations(program, visited)
     # Whether a region ever starts in its initial location depends on forks and on history, so that is asked.
     for index, process in enumerate(processes):
-        if (index, process.initial) not in reached and (process.parent, process.parent_location) in reached:
-            there = ir.AtLocation(BOOL, NOWHERE, index, process.initial)
-            outcome = _ask(program, ir.Temporal(BOOL, NOWHERE, "E<>", None, there), control)
+        if process.parent is None or process.parent_location is None:
+            continue
+        start = _drawn_locations(program, [(index, process.initial)])
+        if start - reached and _drawn_locations(program, [(process.parent, process.parent_location)]) <= reached:
+            outcome = _ask(program, "E<>", ir.AtLocation(BOOL, NOWHERE, index, process.initial), control)
             if outcome.verdict in ("satisfied", "maybe"):
-                reached.add((index, process.initial))
+                reached |= start
             elif outcome.verdict != "not_satisfied":
                 raise _Undecided(outcome)
     return reached
 
 
-def _ask(program: Program, formula: ir.Temporal, control: Control) -> Outcome:
-    return verify(program, Property(formula), control)
+def _ask(program: Program, operator: Literal["A[]", "E<>"], condition: ir.Expression, control: Control) -> Outcome:
+    return verify(program, Property(ir.Temporal(BOOL, NOWHERE, operator, None, condition)), control)
 
 
-def _all_locations(network: Network) -> set[tuple[int, int]]:
-    return {(index, here) for index, each in enumerate(network.processes) for here in range(len(each.locations))}
+def _drawn_edges(program: Program, edges: Iterable[tuple[int, int]]) -> Pairs:
+    processes = program.network.processes
+    return frozenset(
+        (processes[index].template, drawn) for index, edge in edges for drawn in processes[index].edges[edge].drawn
+    )
 
 
-def _drawn(network: Network, locations: set[tuple[int, int]]) -> Pairs:
-    def places() -> Iterator[tuple[int, int]]:
-        for index, here in locations:
-            process = network.processes[index]
-            if (position := process.locations[here].span.place.location) is not None:
-                yield process.template, position
-
-    return frozenset(places())
+def _drawn_locations(program: Program, locations: Iterable[tuple[int, int]]) -> Pairs:
+    processes = program.network.processes
+    return frozenset(
+        (processes[index].template, position)
+        for index, here in locations
+        if (position := processes[index].locations[here].span.place.location) is not None
+    )

@@ -14,6 +14,7 @@ from studio.disk_watch import WATCH_MS, Stamp, stamp
 from studio.meaning import same_meaning
 from studio.project import Project
 from studio.verifier import health, queries, refinement
+from studio.verifier.follow_up import FollowUp
 from studio.verifier.options import OptionsPanel
 from studio.verifier.runner import Answer, Bench, Runner, Task
 from studio.workers import Workers
@@ -35,15 +36,35 @@ class Checks(QObject):
         super().__init__(options)
         self._project, self._options = project, options
         self.runner = Runner(project, workers, self)
+        self.follow_up = FollowUp(self.runner, options)
         self.tasks: dict[Key, Task] = {}
         self.specification: Path | None = None
         self._checked_specification: Stamp = None
         self._watch = QTimer(self, interval=WATCH_MS)
         self._watch.timeout.connect(self._look_at_specification)
         self.runner.changed.connect(self._note)
+        self.follow_up.runner.changed.connect(self._note)
+        self.changed.connect(self.follow_up.attend)
         project.replaced.connect(self._forget)
-        project.meaning_changed.connect(self._age)
-        options.changed.connect(self._age)
+        project.meaning_changed.connect(self._note_edit)
+        options.changed.connect(self._note_options)
+
+    @property
+    def current(self) -> Task | None:
+        return self.runner.current or self.follow_up.runner.current
+
+    @property
+    def coverage(self) -> Task | None:
+        """Of the search that was asked for and the one that follows a query, that which has more to say."""
+
+        def worth(task: Task) -> tuple[bool, ...]:
+            return not task.outdated, health.coverage_of(task) is not None, task.pending, task.answer is not None
+
+        return max(filter(None, [self.tasks.get(FULL_SEARCH), self.follow_up.task]), key=worth, default=None)
+
+    def stop(self) -> None:
+        self.follow_up.stop()
+        self.runner.stop()
 
     def of_query(self, query: Query) -> Task | None:
         return self.tasks.get(("query", query.formula.strip()))
@@ -102,19 +123,38 @@ class Checks(QObject):
         self.runner.cancel(*map(self.tasks.pop, orphans))
 
     def _note(self, task: Task) -> None:
-        if (
-            task is self.tasks.get(FULL_SEARCH)
-            and task.answer
-            and task.answer.details.is_complete
-            and not task.outdated
-        ):
-            self.covered.emit(task.answer.details)
+        if task.answer and not task.outdated:
+            if task is self.coverage:
+                self._mark()
+            elif task.answer.searched_everything and self._options.marks_coverage.isChecked() and not self._mark():
+                self.follow_up.want(task.answer.result.stats)
         self.changed.emit()
+
+    def _mark(self) -> bool:
+        """Whether the coverage of the model as it is now is known."""
+        task = self.coverage
+        if task is None or task.outdated or (coverage := health.coverage_of(task)) is None:
+            return False
+        self.follow_up.stop()
+        self.covered.emit(coverage)
+        return True
+
+    def _note_edit(self) -> None:
+        self.follow_up.stop()
+        self._age()
+        # An undo brings the marks back with the results, once the editor has dropped those that it had.
+        QTimer.singleShot(0, self, self._mark)
+
+    def _note_options(self) -> None:
+        if not self._options.marks_coverage.isChecked():
+            self.follow_up.stop()
+        self._age()
 
     def _age(self) -> None:
         now, options = self._project.document, self._options.values
-        same = {document: same_meaning(document, now) for document in {task.document for task in self.tasks.values()}}
-        for task in self.tasks.values():
+        tasks = [*self.tasks.values(), *filter(None, [self.follow_up.task])]
+        same = {document: same_meaning(document, now) for document in {task.document for task in tasks}}
+        for task in tasks:
             asks_the_same = all(
                 task.options[name] == options[name] for name in _OPTIONS_WITH_MEANING if name in task.options
             )
@@ -126,6 +166,7 @@ class Checks(QObject):
     def _forget(self) -> None:
         self.tasks, self.specification = {}, None
         self._watch.stop()
-        self.runner.stop()
+        self.stop()
+        self.follow_up.task = None
         self.runner.forget_model()
         self.changed.emit()

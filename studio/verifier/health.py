@@ -62,12 +62,12 @@ SYMPTOMS = {
 TITLES = ("Deadlock", "Ranges", "Coverage", "Timelock", "Zeno runs")
 
 
-def search_fully(bench: Bench) -> Answer:
-    """One search tells both the ranges and the coverage."""
+def search_fully(bench: Bench, until_covered: bool = False) -> Answer:
+    """One search tells both the ranges and the coverage; `until_covered`, only the coverage."""
     from engine.check.coverage import cover
 
     def question(model: Model) -> Answer:
-        coverage = cover(model, **bench.controls, **bench.options)
+        coverage = cover(model, until_covered=until_covered, **bench.controls, **bench.options)
         return Answer(coverage.result, coverage)
 
     return bench.ask(question)
@@ -88,7 +88,7 @@ def time_note(options: dict[str, object]) -> str:
 
 
 def look_for(symptom: Symptom, bench: Bench) -> Answer:
-    result = bench.verify(symptom.formula, trace="shortest")
+    result = bench.verify(symptom.formula, trace="shortest").result
     if result.verdict != "not_satisfied" or result.trace is None:
         return Answer(result, [])
     if "zeno" not in symptom.formula:
@@ -140,14 +140,24 @@ def range_report(task: Task | None, links: Links) -> Report:
     return report
 
 
-def coverage_report(task: Task | None, links: Links) -> Report:
+def coverage_of(task: Task | None) -> Coverage | None:
+    """If the search came to its end."""
     coverage: Coverage | None = task.answer.details if task and task.answer else None
-    if task is None or coverage is None or not coverage.is_complete:
-        return _titled("Coverage", task, {"error": "not decided, as the search met an error"})
+    return coverage if coverage and coverage.is_complete else None
+
+
+def coverage_report(task: Task | None, links: Links) -> Report:
+    if task is None or (coverage := coverage_of(task)) is None:
+        report = _titled("Coverage", task, {"error": "not decided, as the search met an error"})
+        if task and task.answer and task.answer.result.verdict == "stopped":
+            reason = reports.sentence(task.answer.result.message or "a limit was reached")
+            report.lines.append(Line(f"{reason} Nothing is marked.", "", "Mark Coverage", links.check_coverage))
+        return report
     missed = f"{counted(len(coverage.unreached), 'location')} never reached, "
     missed += f"{counted(len(coverage.untaken), 'edge')} never taken"
     whole = "every location is reached and every edge is taken"
-    report = _titled("Coverage", task, {"satisfied": whole, "not_satisfied": missed, "maybe": f"at least {missed}"})
+    partly = f"at least {missed}" if coverage.unreached or coverage.untaken else "nothing is known to be unused"
+    report = _titled("Coverage", task, {"satisfied": whole, "not_satisfied": missed, "maybe": partly})
     if coverage.result.verdict == "not_satisfied" and not task.outdated:
         report.status = report.status._replace(icon="dots-circle", colour="warning")
     report.lines += reports.message_lines(task, coverage.result, links)

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
+import re
+from collections.abc import Iterator
 from dataclasses import Field, fields
 from typing import Any, Literal, get_args, get_origin
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QScrollArea, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFrame, QLineEdit, QScrollArea, QWidget
 
 from engine.check.options import Options, meaning
 from studio.settings import Settings
-from studio.widgets.controls import button, column, label, line_edit, panel, plain_tip, row
+from studio.widgets.controls import Item, button, column, label, line_edit, panel, plain_tip, row
 
 _SETTING = "verifier.options"
 # Someone at a window wants to see the trace, and asks one model many questions.
@@ -20,12 +22,27 @@ _PREFERRED: dict[str, Any] = {"trace": "some", "reuse": True}
 # This one needs a launcher of its own.
 _NOT_OFFERED = ("mpi",)
 _TITLES = {"time_limit": "Time limit (s)", "memory_limit": "Memory limit (MB)", "order": "Search order"}
+# An option that is not listed comes last.
+_GROUPS = {
+    "Answers": ("trace", "divergent"),
+    "Limits": ("time_limit", "memory_limit", "threads"),
+    "Search": ("order", "seed", "extrapolation", "reuse", "plain"),
+    "Reductions": ("symmetry", "sweep_line"),
+    "Memory": ("storage", "table_bits", "store"),
+}
+_COVERAGE_SETTING = "verifier.marks_coverage"
+_COVERAGE = "After a query that searched everything, mark in the editor what is never reached or taken."
 _UNITS = {"time_limit": " s", "memory_limit": " MB"}
 _CHOICES = {"bfs": "Breadth first", "dfs": "Depth first", "best": "Best first", "lu": "LU", "cdd": "CDD"}
 
 
 def title(name: str) -> str:
     return _TITLES.get(name, name.replace("_", " ").capitalize())
+
+
+def quoted(text: str) -> str:
+    """The engine's texts mark words with backticks, which only a terminal's users expect."""
+    return re.sub("`([^`]+)`", r"“\1”", text)
 
 
 def _offered() -> list[Field[Any]]:
@@ -40,7 +57,9 @@ def unusual(options: dict[str, Any]) -> str:
     """Those that differ from the defaults, in words."""
     usual = defaults()
     spoken = {"True": "on", "False": "off", "None": "none"}
-    changed = ((name, str(value)) for name, value in options.items() if value != usual.get(name, value))
+    changed = (
+        (name, str(value).removesuffix(".0")) for name, value in options.items() if value != usual.get(name, value)
+    )
     return ", ".join(
         f"{name.replace('_', ' ')} {spoken.get(value, value)}{_UNITS.get(name, '')}" for name, value in changed
     )
@@ -70,6 +89,15 @@ class _Choice(QComboBox):
         event.ignore()
 
 
+def _rule(title: str) -> QFrame:
+    frame = QFrame()
+    frame.setProperty("role", "bar")
+    layout = row(label(title, "heading"))
+    layout.setContentsMargins(0, 6, 0, 3)
+    frame.setLayout(layout)
+    return frame
+
+
 class OptionsPanel(QScrollArea):
     changed = Signal()
 
@@ -88,14 +116,33 @@ class OptionsPanel(QScrollArea):
         self.notes = {name: label(role="muted", wrap=True) for name in self._fields}
         self._reset = button("Reset", self.reset)
         heading = row(label("Options", "heading"), None, self._reset)
-        rows = [column(self._row(name), self.notes[name], spacing=2) for name in self._fields]
-        self.setWidget(panel(column(heading, *rows, None, margin=10, spacing=12)))
+        self.marks_coverage = QCheckBox("Coverage")
+        self.marks_coverage.setAccessibleDescription(_COVERAGE)
+        self.marks_coverage.setChecked(settings.get(_COVERAGE_SETTING, True))
+        self.marks_coverage.toggled.connect(self._store_coverage)
+        self.setWidget(panel(column(heading, *self._groups(), None, margin=10, spacing=10)))
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setMinimumWidth(270)
         self._show_values()
 
     def reset(self) -> None:
+        self.marks_coverage.setChecked(True)
         self._store(defaults())
+
+    def _groups(self) -> Iterator[Item]:
+        rows = {name: column(self._row(name), self.notes[name], spacing=2) for name in self._fields}
+        for number, (group, names) in enumerate(_GROUPS.items()):
+            if number:
+                yield _rule(group)
+            yield from map(rows.pop, names)
+            if not number:
+                yield column(self.marks_coverage, label(_COVERAGE, "muted", wrap=True), spacing=2)
+        yield from rows.values()
+
+    def _store_coverage(self, marks: bool) -> None:
+        self._settings.set(_COVERAGE_SETTING, marks)
+        self._show_values()
+        self.changed.emit()
 
     def _row(self, name: str) -> Any:
         control = self.controls[name]
@@ -115,7 +162,7 @@ class OptionsPanel(QScrollArea):
             choice.setAccessibleName(title(name))
             for number, value in enumerate(values):
                 choice.addItem(_CHOICES.get(value, str(value).capitalize()))
-                choice.setItemData(number, plain_tip(meaning(name, str(value))), Qt.ItemDataRole.ToolTipRole)
+                choice.setItemData(number, plain_tip(quoted(meaning(name, str(value)))), Qt.ItemDataRole.ToolTipRole)
             choice.activated.connect(lambda number: self._store({name: values[number]}))
             return choice
         hint = "" if field.default is not None else "none" if name.endswith("limit") else "auto"
@@ -157,11 +204,12 @@ class OptionsPanel(QScrollArea):
                 control.setText("" if value is None else str(value).removesuffix(".0"))
             control.setAccessibleDescription(note)
             self._note(name, note, "muted")
-        self._reset.setEnabled(self.values != defaults())
+        self.controls["table_bits"].setEnabled(self.values["storage"] == "bitstate")
+        self._reset.setEnabled(self.values != defaults() or not self.marks_coverage.isChecked())
 
     def _note(self, name: str, text: str, role: str) -> None:
         note = self.notes[name]
-        note.setText(text)
+        note.setText(quoted(text))
         if note.property("role") != role:
             note.setProperty("role", role)
             note.style().polish(note)

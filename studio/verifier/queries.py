@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -23,17 +24,19 @@ class Details(NamedTuple):
 
 
 def verify(formula: str, bench: Bench) -> Answer:
-    return _answer(bench.verify(formula))
+    answer = bench.verify(formula)
+    return replace(answer, details=_details(answer.result))
 
 
 def explain(outer: Result, subformula: int, bench: Bench) -> Answer:
-    return _answer(outer.explain(subformula, **bench.controls))
+    result = outer.explain(subformula, **bench.controls)
+    return Answer(result, _details(result))
 
 
-def _answer(result: Result) -> Answer:
+def _details(result: Result) -> Details:
     is_stuck = result.trace is not None and result.trace.ending == "deadlock"
     explanation = why_stuck(result.trace) if result.trace and is_stuck else []
-    return Answer(result, Details(_subjects(result.formula) if result.values else [], explanation))
+    return Details(_subjects(result.formula) if result.values else [], explanation)
 
 
 def _subjects(formula: str) -> list[str]:

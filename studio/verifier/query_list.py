@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QItemSelectionModel, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent
+from PySide6.QtGui import QIcon, QKeyEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from engine.document.model import Query
@@ -17,6 +17,7 @@ from studio.widgets.controls import plain_tip
 
 FORMULA, COMMENT, RESULT, STATES, TIME = range(5)
 _LONGEST = 300
+_COMMENT_SHARE = 0.26
 _EMPTY = "There are no queries yet. Type a formula below, or choose Build."
 
 
@@ -42,8 +43,7 @@ class QueryList(QTreeWidget):
         header = self.header()
         header.setStretchLastSection(False)
         header.setSectionsMovable(False)
-        for section in (FORMULA, COMMENT):
-            header.setSectionResizeMode(section, QHeaderView.ResizeMode.Stretch)
+        header.setSectionResizeMode(FORMULA, QHeaderView.ResizeMode.Stretch)
         for section, width in ((RESULT, 190), (STATES, 90), (TIME, 70)):
             header.resizeSection(section, width)
         self._align(self.headerItem())
@@ -78,7 +78,7 @@ class QueryList(QTreeWidget):
             self._align(item)
         self.blockSignals(blocked)
         self._shown = (self._shown + [None] * len(queries))[: len(queries)]
-        self.setColumnHidden(COMMENT, not any(query.comment.strip() for query in queries))
+        self.setColumnHidden(COMMENT, not any(each.comment.strip() and not is_blank(each.formula) for each in queries))
         self.refresh()
 
     def refresh(self) -> None:
@@ -101,14 +101,22 @@ class QueryList(QTreeWidget):
     def _fill(self, item: QTreeWidgetItem, query: Query, task: Task | None) -> None:
         status, stats, colours = reports.status_of(task), task.stats if task else None, theme.palette()
         figures = (f"{stats.stored:,}", reports.seconds(stats.seconds)) if stats and stats.stored else ("", "")
-        for section, text in enumerate((query.formula, query.comment, status.words if task else "", *figures)):
+        is_heading = is_blank(query.formula)
+        # UPPAAL's users write a heading as the comment of an empty query, or as a formula that is all comment.
+        title = f"{query.formula} {query.comment}".strip() if is_heading else query.formula
+        item.setFirstColumnSpanned(is_heading)
+        for section, text in enumerate((title, query.comment, status.words if task else "", *figures)):
             item.setText(section, _one_line(text))
             item.setToolTip(section, plain_tip(text[: 4 * _LONGEST]))
             item.setForeground(section, colours.muted)
-        is_heading = is_blank(query.formula)
         item.setForeground(FORMULA, colours.muted if is_heading else colours.text)
         item.setForeground(RESULT, getattr(colours, status.colour))
-        item.setIcon(FORMULA, theme.icon("minus", "border") if is_heading else theme.icon(status.icon, status.colour))
+        item.setIcon(FORMULA, QIcon() if is_heading else theme.icon(status.icon, status.colour))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self.header().resizeSection(COMMENT, round(event.size().width() * _COMMENT_SHARE))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):

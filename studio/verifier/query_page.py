@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from PySide6.QtWidgets import QWidget
 
 from engine.document.model import Query
@@ -34,6 +36,8 @@ class QueryPage(QWidget):
         for field in (self.formula, self.comment):
             field.rewriting.connect(view.project.end_step)
         self._plotted: tuple[Task | None, object] = None, None
+        self.coverage = Card()
+        self.coverage.hide()
         self.plots.hide()
         texts = column(
             label("Formula", "heading"),
@@ -44,8 +48,10 @@ class QueryPage(QWidget):
             margin=10,
         )
         texts.setStretchFactor(self.comment, 1)
-        result = column(label("Result", "heading"), sheet(self.card, margin=0), self.plots, margin=10)
-        panes = {panel(texts): 480, panel(result): 600}
+        cards = sheet(self.card, self.coverage, margin=0)
+        result = column(label("Result", "heading"), cards, self.plots, margin=10)
+        result.setStretchFactor(cards, 1)
+        panes = {panel(texts): 440, panel(result): 640}
         self.setLayout(column(Splitter(view.settings, "verifier.query", panes)))
 
     def show_query(self, query: Query) -> None:
@@ -62,6 +68,11 @@ class QueryPage(QWidget):
         if task and not self.plots.isHidden() and self._plotted != (task, latest):
             self._plotted = task, latest
             self.plots.show_samples(task.samples)
+
+    def show_coverage(self, report: Report | None) -> None:
+        self.coverage.setVisible(report is not None)
+        if report is not None:
+            self.coverage.show_report(replace(report, footer=""))
 
     def _show_reading(self, reading: Reading) -> None:
         self.reading.show_reading(reading)

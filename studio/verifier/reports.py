@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from engine.language.diagnostics import Span
 from studio.editor.findings import counted
-from studio.verifier.options import unusual
+from studio.verifier.options import quoted, unusual
 from studio.verifier.runner import Task
 
 if TYPE_CHECKING:
@@ -80,6 +80,8 @@ class Links(Protocol):
 
     def explain(self, task: Task, subformula: int) -> None: ...
 
+    def check_coverage(self) -> None: ...
+
 
 def status_of(task: Task | None) -> Status:
     if task is None:
@@ -109,7 +111,7 @@ def spelt(value: str) -> str:
 def sentence(text: str) -> str:
     """The engine's messages start in lower case, and may start with a name."""
     start = text[0].upper() if text.split()[0].isalpha() and len(text.split()[0]) > 1 else text[0]
-    return start + text[1:] + ("" if text.endswith((".", "?")) else ".")
+    return quoted(start + text[1:]) + ("" if text.endswith((".", "?")) else ".")
 
 
 def seconds(value: float) -> str:
@@ -130,11 +132,11 @@ def general_report(task: Task | None) -> Report:
     """What every kind of check says alike."""
     report = Report(status_of(task))
     if task is not None:
-        report.footer = " · ".join(
-            filter(None, [effort(task.stats, running=task.pending), unusual(dict(task.options))])
-        )
-        if task.answer and task.answer.result.reductions:
-            report.footer += f" · reduced by {', '.join(task.answer.result.reductions)}"
+        # Options had no bearing on a check that never came to search.
+        if figures := effort(task.stats, running=task.pending):
+            report.footer = " · ".join(filter(None, [figures, unusual(dict(task.options))]))
+            if task.answer and task.answer.result.reductions:
+                report.footer += f" · reduced by {', '.join(task.answer.result.reductions)}"
         if task.phase == "compiling":
             report.lines.append(Line(COMPILING, "muted"))
         if task.outdated and task.answer:

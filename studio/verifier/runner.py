@@ -30,6 +30,7 @@ _MOST_SAMPLES = 400
 class Answer:
     result: Result
     details: Any = None  # whatever else the worker has prepared for showing it
+    searched_everything: bool = False
 
 
 @dataclass(eq=False)
@@ -57,14 +58,16 @@ class _Models:
 
     def __init__(self) -> None:
         self._kept: tuple[Document, Model] | None = None
+        self._lock = threading.Lock()
 
     def of(self, document: Document, same: Callable[[Document, Document], bool]) -> Model:
         from engine.check.model import Model
 
-        if self._kept is None or not same(self._kept[0], document):
-            self._kept = None
-            self._kept = document, Model(document)
-        return self._kept[1]
+        with self._lock:
+            if self._kept is None or not same(self._kept[0], document):
+                self._kept = None
+                self._kept = document, Model(document)
+            return self._kept[1]
 
 
 class Bench:
@@ -83,20 +86,31 @@ class Bench:
             return question(exact)
         return answer
 
-    def verify(self, formula: str, **options: Any) -> Result:
-        settings = {**self.controls, **self.options, **options}
-        return self.ask(lambda model: Answer(model.verify(formula, **settings))).result
+    def verify(self, formula: str, **options: Any) -> Answer:
+        from engine.check.coverage import searched_everything
+
+        def question(model: Model) -> Answer:
+            result = model.verify(formula, **{**self.controls, **self.options, **options})
+            return Answer(result, searched_everything=searched_everything(model, result))
+
+        return self.ask(question)
 
 
 class Runner(QObject):
     changed = Signal(object)  # a Task, on any news of it
 
-    def __init__(self, project: Project, workers: Workers, parent: QObject) -> None:
+    def __init__(self, project: Project, workers: Workers, parent: QObject, lane: str = "verifier") -> None:
         super().__init__(parent)
-        self._project, self._workers = project, workers
-        self._models = _Models()
+        self._project, self._workers, self._lane = project, workers, lane
+        self._models, self._owner = _Models(), self
         self._queue: list[Task] = []
         self._running: tuple[Task, Job, threading.Event] | None = None
+
+    def beside(self, lane: str) -> Runner:
+        """Another queue, which works on the same compiled model."""
+        other = Runner(self._project, self._workers, self, lane)
+        other._owner = self
+        return other
 
     @property
     def current(self) -> Task | None:
@@ -135,7 +149,7 @@ class Runner(QObject):
     def _advance(self) -> None:
         if self._running or not self._queue:
             return
-        task, cancel, models = self._queue.pop(0), threading.Event(), self._models
+        task, cancel, models = self._queue.pop(0), threading.Event(), self._owner._models
 
         def work(job: Job) -> Answer:
             from engine.native.image import announcing
@@ -143,7 +157,7 @@ class Runner(QObject):
             with announcing(lambda: job.report(None)):
                 return task.work(Bench(task, models, job, cancel))
 
-        job = self._workers.start(work, lane="verifier")
+        job = self._workers.start(work, self._lane)
         job.progress.connect(partial(self._note_progress, task))
         job.finished.connect(partial(self._finish, task))
         job.failed.connect(partial(self._fail, task))

@@ -1,4 +1,4 @@
-"""The Verifier tab: the queries over their details, with the options beside them."""
+"""The Verifier tab: the queries over their details, the other checks, and the options."""
 
 from __future__ import annotations
 
@@ -52,6 +52,7 @@ class VerifierView(View):
         self.refinement = Card()
         self.activity = label(role="muted")
         self._timer = QTimer(self, singleShot=True, interval=REFRESH_MS)
+        self._shown_busy = self._busy()
         self._create_actions()
         self._arrange()
         self._connect()
@@ -60,7 +61,7 @@ class VerifierView(View):
     def _create_actions(self) -> None:
         self._verify = action(self, "&Verify", self.verify_selected, "play", ["F5", "Ctrl+Return"])
         self._verify_all = action(self, "Verify &All", self.verify_all, "playlist-play", "Ctrl+F5")
-        self._stop = action(self, "&Stop", self.checks.runner.stop, "stop", "Shift+F5")
+        self._stop = action(self, "&Stop", self.checks.stop, "stop", "Shift+F5")
         self._trace = action(self, "Show &Trace", self._show_first_trace, "map-marker-path", "Ctrl+T")
         self._add = action(self, "A&dd Query", self._add_query, "plus", "Ins")
         self._build = action(self, "&Build…", self._build_query, "auto-fix", "Ctrl+B")
@@ -77,7 +78,10 @@ class VerifierView(View):
         self._again = button("Check Again", self._check_refinement_again)
         choosing = row(button("Choose Specification…", self._choose_specification), self._again, None)
         self.pages = QTabWidget()
-        self.pages.addTab(self.page, "Query")
+        panes = Splitter(self.settings, "verifier.list", {self.list: 250, self.page: 360}, vertical=True)
+        panes.setStretchFactor(0, 1)
+        self.pages.tabBar().setAccessibleName("Checks")
+        self.pages.addTab(panes, "Queries")
         self.pages.addTab(sheet(self.health_note, *self.health.values()), "Health")
         self.pages.addTab(sheet(choosing, self.refinement), "Refinement")
         bar = QFrame()
@@ -86,9 +90,7 @@ class VerifierView(View):
         editing = map(_tool, (self._add, self._remove, self._up, self._down))
         ends = _button(self._health), _tool(self._shows_options)
         bar.setLayout(row(*running, *editing, _button(self._build), None, self.activity, *ends, margin=6))
-        panes = Splitter(self.settings, "verifier.list", {self.list: 250, self.pages: 390}, vertical=True)
-        panes.setStretchFactor(0, 1)
-        main = panel(column(bar, panes, spacing=0))
+        main = panel(column(bar, self.pages, spacing=0))
         self.setLayout(column(Splitter(self.settings, "verifier.options_width", {main: 1080, self.options: 286})))
         self.options.setVisible(self._shows_options.isChecked())
 
@@ -102,7 +104,7 @@ class VerifierView(View):
         self.list.itemSelectionChanged.connect(self._show_selection)
         self.list.submitted.connect(self._verify.trigger)
         self.list.removal_wanted.connect(self.edits.remove)
-        self.list.clicked.connect(lambda: self.pages.setCurrentIndex(QUERY))
+        self.pages.currentChanged.connect(self._enable_actions)
         self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         popup = menu(self, "", [self._verify, self._trace, None, self._add, self._remove, self._up, self._down])
         self.list.customContextMenuRequested.connect(lambda at: popup.popup(self.list.viewport().mapToGlobal(at)))
@@ -124,10 +126,13 @@ class VerifierView(View):
         }
 
     def activated(self) -> None:
-        (self.list if self.project.document.queries else self.page.formula).setFocus()
+        if self.pages.currentIndex() == QUERY:
+            (self.list if self.project.document.queries else self.page.formula).setFocus()
+        else:
+            self.pages.tabBar().setFocus()
 
     def closing(self) -> None:
-        self.checks.runner.stop()
+        self.checks.stop()
         self.page.reader.stop()
         self._timer.stop()
 
@@ -243,21 +248,27 @@ class VerifierView(View):
 
     def _note_change(self) -> None:
         """Progress comes faster than it can be read."""
-        if self.checks.runner.current is None or not self._stop.isEnabled():
+        if self.checks.current is None or self._shown_busy != self._busy():
             self._refresh()
         elif not self._timer.isActive():
             self._timer.start()
 
+    def _busy(self) -> tuple[bool, bool]:
+        return self.checks.runner.current is not None, self.checks.current is not None
+
     def _refresh(self) -> None:
         self._timer.stop()
+        self._shown_busy = self._busy()
         tasks, task = self.checks.tasks, self.checks.of_query(self._current_query())
         self.list.refresh()
+        coverage = health.coverage_report(self.checks.coverage, self)
         self.page.show_result(task, queries.report(task, self))
+        self.page.show_coverage(coverage if self._is_covered(task) else None)
         self.health_note.setText(health.time_note(self.options.values))
         for title in health.SYMPTOMS:
             self.health[title].show_report(health.symptom_report(title, tasks.get(("health", title)), self))
         self.health["Ranges"].show_report(health.range_report(tasks.get(FULL_SEARCH), self))
-        self.health["Coverage"].show_report(health.coverage_report(tasks.get(FULL_SEARCH), self))
+        self.health["Coverage"].show_report(coverage)
         specification = self.checks.specification
         self.refinement.show_report(
             refinement.report(tasks.get(REFINEMENT), specification, self, self._open_test_model)
@@ -266,9 +277,18 @@ class VerifierView(View):
         self._show_activity()
         self._enable_actions()
 
+    def _is_covered(self, query: Task | None) -> bool:
+        """Whether the coverage belongs with its result."""
+        coverage = self.checks.coverage
+        if query is None or query.answer is None or coverage is None:
+            return False
+        return query.answer.searched_everything and not (query.outdated or coverage.outdated)
+
     def _show_activity(self) -> None:
         runner = self.checks.runner
-        doing = reports.status_of(runner.current).words if runner.current else ""
+        doing = "Finding the coverage…" if self.checks.current else ""
+        if runner.current:
+            doing = reports.status_of(runner.current).words
         self.activity.setText(f"{doing} {runner.waiting} queued" if runner.waiting else doing)
         if runner.current and runner.current.phase == "compiling":
             self.studio.say(reports.COMPILING)
@@ -281,8 +301,10 @@ class VerifierView(View):
             any(not is_blank(query.formula) for number, query in enumerate(listed) if number in rows)
         )
         self._verify_all.setEnabled(any(not is_blank(query.formula) for query in listed))
-        self._stop.setEnabled(self.checks.runner.current is not None)
+        self._stop.setEnabled(self.checks.current is not None)
         self._trace.setEnabled(self._first_trace() is not None)
+        # What is out of sight is not removed or moved.
+        rows = rows if self.pages.currentIndex() == QUERY else []
         self._remove.setEnabled(bool(rows))
         self._up.setEnabled(bool(rows) and rows[0] > 0)
         self._down.setEnabled(bool(rows) and rows[-1] < len(listed) - 1)

@@ -117,6 +117,8 @@ class _Reader:
         if node.kind == "until":
             runs = "every" if node.children[0].text == "A" else "some"
             return f"{runs} run {reaches} {self._part(last)}, and until then {self._state(first)}"
+        if first.kind == "A[]" and not bound.children and self._source(_bare(last)) == "true":
+            return "search every reachable state, which finds any value that is out of range"
         if first.kind == "A[]" and (denied := _denied(last)):
             return f"no run {reaches} {self._state(denied)}"
         return {

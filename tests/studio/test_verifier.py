@@ -9,30 +9,19 @@ from PySide6.QtCore import Qt
 
 from engine.check.model import Model
 from engine.check.options import Options, meaning
-from engine.document import files, layout
-from engine.document.model import Query
+from engine.document import files
 from engine.language.frontend import analyse
 from engine.native import image
 from studio.drawing.parts import Part
 from studio.verifier.patterns import GROUPS
 from studio.verifier.wording import in_words
 from studio.window import MainWindow
-from tests.semantics.models import document
 from tests.studio import models
 from tests.studio.user import User
-from tests.studio.verifying import ask, click_in, finish, results, simulated, type_into, verifier, whereabouts
+from tests.studio.verifying import ask, click_in, finish, results, simulated, start, type_into, verifier, whereabouts
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 ENDLESS = "int[0, 2000000000] n; process P() { state A; init A; trans A -> A { assign n++; }; } system P;"
-
-
-def start(user, source, *formulas):
-    if isinstance(source, str):
-        source = document(source)
-        for template in source.templates:
-            layout.complete(template)
-    user.start(replace(source, queries=[*map(Query, formulas)] or source.queries))
-    return verifier(user)
 
 
 @pytest.fixture

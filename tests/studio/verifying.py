@@ -1,9 +1,14 @@
 """Works the Verifier and the Simulator."""
 
+from dataclasses import replace
+
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QPushButton
 
+from engine.document import layout
+from engine.document.model import Query
 from studio.verifier.query_list import RESULT
+from tests.semantics.models import document
 from tests.studio.user import LEFT
 
 
@@ -11,6 +16,15 @@ def verifier(user):
     user.press("Ctrl+3")
     QApplication.processEvents()
     return user.window.current_view
+
+
+def start(user, source, *formulas):
+    if isinstance(source, str):
+        source = document(source)
+        for template in source.templates:
+            layout.complete(template)
+    user.start(replace(source, queries=[*map(Query, formulas)] or source.queries))
+    return verifier(user)
 
 
 def finish(user):
