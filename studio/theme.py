@@ -94,8 +94,9 @@ class Themes(QObject):
         application.setPalette(_widget_palette(self.palette))
         sheet = Template((RESOURCES / "themes" / "widgets.qss").read_text(encoding="utf-8"))
         names = {role: colour.name() for role, colour in self.icon_colours.items()}
+        # The light theme's warning colour is dark enough for text, and would give a muddy tint.
         for role in ("warning", "error"):
-            names[f"{role}_tint"] = faded(getattr(self.palette, role), 0.16).name(QColor.NameFormat.HexArgb)
+            names[f"{role}_tint"] = faded(getattr(load_palette("dark"), role), 0.2).name(QColor.NameFormat.HexArgb)
         names["disabled"] = faded(self.palette.muted, 0.6).name(QColor.NameFormat.HexArgb)
         application.setStyleSheet(sheet.substitute(names, folder=(RESOURCES / "themes").as_posix()))
         self.changed.emit()

@@ -110,9 +110,9 @@ class Welcome(QWidget):
         cards = row(_card("Samples", self.samples), _card("Recent", self.recent, self._nothing_recent), spacing=16)
         cards.setStretch(0, 5)
         cards.setStretch(1, 3)
-        content = panel(column(heading, cards, spacing=24))
+        content = panel(column(heading, cards, spacing=16))
         content.setMaximumSize(1200, 780)
-        layout = row(None, content, None, margin=24)
+        layout = row(None, content, None, margin=16)
         layout.setStretch(1, 100)
         self.setLayout(layout)
 

@@ -33,8 +33,8 @@ class Board:
         for cell in _cells_of_box(box):
             self._box_cells[cell].add(owner)
 
-    def take_box(self, owner: Hashable) -> None:
-        self._boxes.pop(owner, None)
+    def take_box(self, owner: Hashable) -> Box:
+        return self._boxes.pop(owner)
 
     def put_line(self, owner: Hashable, points: Sequence[Point]) -> None:
         for start, end in pairwise(self._lines.get(owner, ())):
@@ -59,6 +59,21 @@ class Board:
             for start, end in pairwise(points)
             for owner, box in self._boxes_in(_cells_of_line(start, end))
         )
+
+    def is_struck(self, owner: Hashable, points: Sequence[Point]) -> bool:
+        """Whether a line passes through the owner's box."""
+        box = self._boxes.get(owner)
+        return box is not None and any(box.grown(2).is_crossed(start, end) for start, end in pairwise(points))
+
+    def is_shadowed(self, owner: Hashable, points: Sequence[Point]) -> bool:
+        """Whether an upright stretch of a line runs so close along another owner's that the two look like one."""
+        for start, end in pairwise(points):
+            if start.x == end.x and abs(start.y - end.y) > 4 * _GAP:
+                strip = Box(start.x - _GAP, min(start.y, end.y) + _GAP, 2 * _GAP, abs(start.y - end.y) - 2 * _GAP)
+                near = (line for cell in _cells_of_box(strip) for line in self._line_cells.get(cell, ()))
+                if any(other != owner and a.x == b.x and strip.is_crossed(a, b) for other, a, b in near):
+                    return True
+        return False
 
     def clean_spot(self, spots: Iterable[Box]) -> Box | None:
         return next((spot for spot in spots if self.is_free(spot.grown(1)) and not self.is_crossed(spot)), None)

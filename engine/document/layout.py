@@ -17,6 +17,7 @@ _TOLERANCE = 4
 _BEND = 30
 _NEIGHBOUR_DISTANCE = 140
 _ROOM = 50
+_DETOURS = (0, 20, 45)
 _CROWDED = 400  # with more edges than this, straightening them costs more time than it is worth
 
 
@@ -45,10 +46,31 @@ def arrange(template: Template) -> None:
         if link.source is not link.target:
             _straighten(board, link, first.labels[link.edge], twins[frozenset(link[1:])] > 1)
     for location in template.locations:
-        if labels := free_labels(location):
-            board.take_box(location)
-            spots = spots_around(body(location), *stack_size(labels))
-            _settle(board, location, labels, board.clean_spot(spots) or first.labels[location])
+        _move_labels(board, location)
+    for link in links:
+        _uncross(board, link)
+
+
+def _move_labels(board: Board, location: Location) -> bool:
+    """Puts a location's labels in the best spot that nothing touches. Without one they stay, and this is False."""
+    if not (labels := free_labels(location)):
+        return True
+    old = board.take_box(location)
+    spots = (spot for gap in (0, 8, 18) for spot in spots_around(body(location).grown(gap), *stack_size(labels)))
+    spot = board.clean_spot(spots)
+    _settle(board, location, labels, spot or old)
+    return spot is not None
+
+
+def _uncross(board: Board, link: Link) -> None:
+    """Moves an edge's labels along it if a line runs through them."""
+    edge, source, target = link
+    if not (labels := free_labels(edge)):
+        return
+    box = board.take_box(edge)
+    if board.is_crossed(box.grown(2)):
+        box = board.clean_spot(spots_along(route(source, edge.nails, target), box.width, box.height)) or box
+    _settle(board, edge, labels, box)
 
 
 def complete(template: Template) -> None:
@@ -122,12 +144,18 @@ def _straighten(board: Board, link: Link, reserved: Box, has_twin: bool) -> None
     """Gives the edge the simplest line that is clear and still has room for its labels beside it."""
     edge, source, target = link
     labels = free_labels(edge)
-    board.take_box(edge)
+    if labels:
+        board.take_box(edge)
     for nails in _simpler_nails(board, link, has_twin):
         points = route(source, nails, target)
-        if not board.is_clear(points, (_disc(source), _disc(target))):
+        if not board.is_clear(points, (_disc(source), _disc(target), source, target)) or board.is_shadowed(
+            edge, points
+        ):
             continue
         board.put_line(edge, points)
+        in_the_way = (end for end in (source, target) if board.is_struck(end, points))
+        if not all(_move_labels(board, end) for end in in_the_way):
+            continue
         spot = board.clean_spot(spots_along(points, reserved.width, reserved.height)[:30]) if labels else reserved
         if spot is not None:
             edge.nails, reserved = nails, spot
@@ -147,8 +175,10 @@ def _simpler_nails(board: Board, link: Link, has_twin: bool) -> Iterator[list[Po
         if 2 * _distance_to_line(middle, start, end) < math.dist(start, end):  # not too sharp a corner
             yield [middle]
     if len(nails) > 2:
-        for x in (min(nail.x for nail in nails), max(nail.x for nail in nails)):
-            yield [Point(x, nails[0].y), Point(x, nails[-1].y)]
+        # One straight run, even a little further out, reads better than a line that hugs every label on its way.
+        for wider in _DETOURS:
+            for x in (min(nail.x for nail in nails) - wider, max(nail.x for nail in nails) + wider):
+                yield [Point(x, nails[0].y), Point(x, nails[-1].y)]
         yield _shortcut(board, link)
     if nails:
         yield nails

@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QAction, QColor, QGuiApplication, QIcon, QPixmap
 from PySide6.QtWidgets import QColorDialog, QMenu
 
-from engine.document.model import Point, Template
+from engine.document.model import Document, Point, Template
 from studio.drawing import geometry
 from studio.drawing.parts import EDGE_LABELS, LABEL_TITLES, LOCATION_LABELS, Part, location_title
 from studio.editor import arranging, clipboard, edits, gestures, placement, regions
@@ -41,6 +41,7 @@ class Commands(QObject):
         super().__init__(canvas)
         self._canvas, self._pointer = canvas, pointer
         self._visited: Part | None = None
+        self._room_made: dict[str, Document] = {}  # for a superstate, by its id
         key = self.key_action
         self.properties = key("&Edit", self._open, "pencil-outline", ["Return", "Enter"])
         self.initial = key("&Initial", self._toggle_initial, keys="I", checked=False)
@@ -313,14 +314,24 @@ class Commands(QObject):
         self.region_entered.emit(self._locations()[0].number, 0)
 
     def _fold_selected(self) -> None:
-        for part in self._locations():
-            self.toggle_fold(part.number)
+        """All the same way. They fold in the reverse order, so that each can give back its room."""
+        nodes = self._canvas.picture.nodes
+        numbers = [part.number for part in self._locations() if nodes[part.number].panes]
+        folding = all(nodes[number].unfolded for number in numbers)
+        for number in reversed(numbers) if folding else numbers:
+            if self._canvas.picture.nodes[number].unfolded == folding:
+                self.toggle_fold(number)
 
     def toggle_fold(self, number: int) -> None:
-        canvas = self._canvas
-        before = canvas.picture.nodes[number]
-        if before.panes:
-            canvas.picture.unfolded[before.location.id] = not before.unfolded
-            canvas.redraw()
-            if not before.unfolded:
-                canvas.commit(MAKE_ROOM, placement.make_room(canvas.picture, number, before.body))
+        canvas, project = self._canvas, self._canvas.project
+        before, document = canvas.picture.nodes[number], project.document
+        unfolded = canvas.picture.unfolded | {before.location.id: not before.unfolded}
+        if self._room_made.pop(before.location.id, None) is document and before.unfolded and project.modified:
+            # A look inside leaves the model as it was.
+            project.undo()
+        canvas.picture.unfolded = unfolded
+        canvas.redraw()
+        if not before.unfolded:
+            canvas.commit(MAKE_ROOM, placement.make_room(canvas.picture, number, before.body))
+            if project.document is not document:
+                self._room_made[before.location.id] = project.document

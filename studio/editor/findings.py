@@ -121,9 +121,9 @@ def problem_rows(problems: Sequence[Diagnostic]) -> list[Row]:
         span = problem.span
         line = f", line {span.line}" if span.place.label in ("declarations", "system") else ""
         stretch = texts.stretch_of(span)
-        rows.append(
-            Row(sentence(problem.message), span.place.where.replace(" -> ", " → ") + line, stretch, problem.severity)
-        )
+        where = span.place.where.replace(" -> ", " → ") + line
+        where = sentence(where) if span.place.template is None else where
+        rows.append(Row(sentence(problem.message), where, stretch, problem.severity))
     return rows
 
 

@@ -67,7 +67,7 @@ def _restyle(dialog: QFileDialog) -> None:
     if details := dialog.findChild(QTreeView, "treeView"):
         dialog.resize(820, 520)
         details.setColumnHidden(2, True)
-        for number, width in ((0, 360), (1, 90)):
+        for number, width in ((0, 380), (1, 90), (3, 160)):
             details.setColumnWidth(number, width)
 
 

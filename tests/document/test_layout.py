@@ -140,3 +140,18 @@ def test_pictures_keep_straight_edges_between_two_locations_apart():
     template = Template("T", locations=[Location("a", Point(0, 0)), Location("b", Point(200, 0))], edges=edges)
     strokes = [shape for shape in shapes(template) if isinstance(shape, Stroke)]
     assert [max((point.y for step in each.steps for point in step), key=abs) for each in strokes] == [-34, 0, 34]
+
+
+def test_a_back_edge_takes_one_straight_run_and_crosses_no_label():
+    def place(name, **texts):
+        return Location(name, labels={kind: Label(text) for kind, text in {"name": name, **texts}.items()})
+
+    locations = [place("Closed"), place("Opening", invariant="timer <= 150"), place("Open"), place("Closing")]
+    ends = [("Closed", "Opening"), ("Opening", "Open"), ("Open", "Closing"), ("Closing", "Closed")]
+    edges = [Edge(*pair, {"guard": Label("timer >= 100")}) for pair in ends]
+    template = Template("T", "", "", locations, edges, "Closed")
+    arrange(template)
+    by_id = {location.id: location for location in locations}
+    lines = [ends for edge in edges for ends in pairwise(route(by_id[edge.source], edge.nails, by_id[edge.target]))]
+    assert len(edges[3].nails) <= 2
+    assert not any(box.is_crossed(*line) for box in boxes(template)[len(locations) :] for line in lines)

@@ -7,7 +7,7 @@ from PySide6.QtCore import QEvent, QPoint, QRect
 from PySide6.QtGui import QGuiApplication, QHelpEvent, QImage, QPainter
 from PySide6.QtWidgets import QApplication, QLineEdit, QToolTip
 
-from studio import theme
+from studio import paths, theme
 from studio.drawing.parts import Part
 from studio.editor.navigator import Page
 from studio.help import Shortcuts
@@ -174,3 +174,11 @@ def test_an_svg_shows_superstates_as_the_canvas_does(user, tmp_path):
         shown.append((user.canvas.picture.nodes[1].unfolded, has_drawing))
         user.press("F")
     assert sorted(shown) == [(False, False), (True, True)]
+
+
+def test_a_look_inside_superstates_leaves_the_model_as_it_was(user):
+    user.open(paths.SAMPLES / "washing-machine.xml").canvas.setFocus()
+    user.press("Ctrl+A", "F")
+    assert user.project.modified and all(node.unfolded for node in user.canvas.picture.nodes if node.panes)
+    user.press("F")
+    assert not user.project.modified and not any(node.unfolded for node in user.canvas.picture.nodes)

@@ -44,15 +44,16 @@ def test_a_two_level_model_is_drawn(user):
     assert (region.name, region.history, top.edges[0].entries) == ("Process.pump", "shallow", {1: 1})
 
 
-def test_unfolding_makes_room_and_folding_changes_nothing(user):
+def test_unfolding_makes_room_and_folding_after_an_edit_keeps_it(user):
     user.start(models.machine())
     assert not user.canvas.picture.nodes[1].unfolded
     user.click(user.canvas.picture.nodes[1].fold_button.center())
     picture = user.canvas.picture
     others = [picture.nodes[0].body, *(each.box for arrow in picture.arrows.values() for each in arrow.captions)]
     assert picture.nodes[1].unfolded and not any(picture.nodes[1].body.intersects(box) for box in others)
-    roomy = user.project.document
     user.click(ON)
+    user.press("U")
+    roomy = user.project.document
     user.press("F")
     assert not picture.nodes[1].unfolded
     user.press("F")

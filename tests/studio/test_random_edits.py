@@ -1,15 +1,17 @@
 """Whatever a user does to a model, undo brings the file back, and redo the edits."""
 
 import os
+from dataclasses import replace
 from random import Random
 
 import pytest
 from PySide6.QtWidgets import QApplication
 
 from engine.document import files
-from engine.document.xml_format import write_xml
+from engine.document.xml_format import parse_xml, write_xml
 from studio import paths
 from studio.drawing.picture import Picture
+from studio.meaning import same_meaning
 from tests.studio.user import CTRL, LEFT, MIDDLE, NONE, click_button
 
 STEPS = 120
@@ -25,6 +27,8 @@ MENUS = (
     ("Tools", "Align to Grid"),
     ("Edit", "Insert Template"),
     ("Edit", "Duplicate Template"),
+    ("Edit", "Copy Template"),
+    ("Edit", "Paste Template"),
     ("Edit", "Remove Template"),
     ("Edit", "Move Template Up"),
 )
@@ -78,6 +82,13 @@ class Monkey:
         QApplication.processEvents()
 
 
+def in_file_order(document):
+    def branch_points_last(template):
+        return replace(template, locations=sorted(template.locations, key=lambda each: each.branch_point))
+
+    return replace(document, templates=list(map(branch_points_last, document.templates)))
+
+
 def shapes(picture):
     return [(part, figure.bounds) for part, figure in picture.figures()]
 
@@ -93,6 +104,7 @@ def test_random_edits_undone_give_back_the_file(user, tmp_path, seed):
     user.window.finish_editing()
     user.editor.pointer.cancel()
     edited, steps = write_xml(user.project.document), 0
+    assert same_meaning(parse_xml(edited), in_file_order(user.project.document))
     fresh = Picture()
     fresh.unfolded = dict(user.canvas.picture.unfolded)
     fresh.show(user.template, user.project.document)
