@@ -52,7 +52,7 @@ class _Flow(NamedTuple):
     """A value that reaches a variable, where it is checked against `kind`."""
 
     target: ir.Variable
-    value: ir.Expression
+    value: ir.Assign | ir.PostIncrement
     kind: Type
 
 
@@ -105,14 +105,13 @@ class Values:
             self._passed[parameter] = _as_stored(passed, parameter.type).within(declared(parameter.type))
         return self._passed[parameter]
 
-    def _stored_by(self, node: ir.Expression) -> Interval:
+    def _stored_by(self, node: ir.Assign | ir.PostIncrement) -> Interval:
         if isinstance(node, ir.PostIncrement):
-            before = self.of(node.target)
-            return Interval(before.low + node.step, before.high + node.step)
-        assert isinstance(node, ir.Assign)
-        value = (
-            _combine(node.operator, self.of(node.target), self.of(node.value)) if node.operator else self.of(node.value)
-        )
+            value = _combine("+", self.of(node.target), Interval(node.step, node.step))
+        elif node.operator:
+            value = _combine(node.operator, self.of(node.target), self.of(node.value))
+        else:
+            value = self.of(node.value)
         return _as_stored(value, node.target.type)
 
     def of(self, node: ir.Expression) -> Interval:
