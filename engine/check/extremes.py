@@ -170,7 +170,7 @@ class _Extremes:
         elif attained.clock is not None:
             for first, last in repeatable_parts(attained.run, attained.clock, self._code):
                 repeats = True
-                if self._query.kind == "sup" or self._holds_between(attained.run, first, last):
+                if self._query.kind == "sup" or self._is_seen_between(quantity, attained, first, last):
                     quantity.endless_from = 2 * int(attained.run.stays[first].arrival.clocks[attained.clock] + 1)
                     break
         if quantity.endless_from is not None:
@@ -192,11 +192,14 @@ class _Extremes:
         spans = (self._span(quantity, end.state) for end in self.evidence.reach(legs, self._predicate)[1])
         return next((low for _, low, high in spans if high == UNBOUNDED), None)
 
-    def _holds_between(self, run: Run, first: int, last: int) -> bool:
-        stays = zip(run.stays[first:last], run.delays[first:last], strict=True)
+    def _is_seen_between(self, quantity: _Quantity, attained: _Attained, first: int, last: int) -> bool:
+        """Whether the predicate holds, and the expression stands for the same clock, in every delay of that part."""
+        semantics, run = self.evidence.semantics, attained.run
+        numbers = tuple(range(len(run.stays[first].arrival.clocks)))
         return all(
-            self.evidence.semantics.holds_throughout(self._query.predicate, stay.arrival, delay)
-            for stay, delay in stays
+            semantics.holds_throughout(self._query.predicate, stay.arrival, delay)
+            and semantics.value(quantity.expression, stay.arrival._replace(clocks=numbers)) == attained.clock
+            for stay, delay in zip(run.stays[first:last], run.delays[first:last], strict=True)
             if delay
         )
 
