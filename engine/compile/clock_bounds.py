@@ -110,13 +110,13 @@ class ClockBounds:
     def _analyse(self, index: int) -> list[ClockLimits]:
         """Needs the limits of the process's regions."""
         process = self._network.processes[index]
-        limits = [self._comparisons.limits(clock_bounds_in(location.invariant)) for location in process.locations]
+        limits = [self._asked_by(index, location.invariant) for location in process.locations]
         for here, location in zip(limits, process.locations, strict=True):
             for region in location.regions:
                 merge(here, self._from_outside(region))
         incoming: dict[int, list[tuple[int, set[int]]]] = defaultdict(list)
         for edge in process.edges:
-            guard = self._comparisons.limits(clock_bounds_in(edge.guard), negated_too=self._receives_broadcast(edge))
+            guard = self._asked_by(index, edge.guard, negated_too=self._receives_broadcast(edge))
             merge(limits[edge.source], guard.items())
             incoming[edge.target].append((edge.source, self._effects.of(edge.updates).resets))
         waiting = set(range(len(limits)))
@@ -125,6 +125,17 @@ class ClockBounds:
             for source, resets in incoming[target]:
                 if merge(limits[source], [item for item in limits[target].items() if item[0] not in resets]):
                     waiting.add(source)
+        return limits
+
+    def _asked_by(self, process: int, test: ir.Expression | None, *, negated_too: bool = False) -> ClockLimits:
+        """The clock of a region below exists only while that is active, so its limits go to the region instead."""
+        limits = self._comparisons.limits(clock_bounds_in(test), negated_too=negated_too)
+        for clock in list(limits):
+            owner = self._network.clocks[clock].process
+            if owner is not None and process in self._layout.ancestors(owner):
+                handed_down = [(clock, limits.pop(clock))]
+                for here in self.at[owner]:
+                    merge(here, handed_down)
         return limits
 
     def _from_outside(self, region: int) -> Iterable[tuple[int, Limits]]:

@@ -100,7 +100,7 @@ class Program:
             initial_cells=filled(self.layout.initial, np.int32),
             process_count=len(processes),
             cell_count=len(self.layout.initial),
-            on_start=generator.update([*self._initial_clocks(), *network.on_start, *self._regions.at_start()]),
+            on_start=generator.update([*self._initial_clocks(), *self._regions.at_start()]),
             before_update=generator.update(network.before_update),
             after_update=generator.update(network.after_update),
             default_priority=network.default_priority,

@@ -20,11 +20,17 @@ class RegionCode:
         for number, clock in enumerate(layout.network.clocks):
             self._clocks[clock.process].append(number)
 
-    def at_start(self) -> list[ir.Statement]:
+    def at_start(self) -> list[ir.Expression | ir.Statement]:
+        """With the model's own start-up code. What that writes into a region that has yet to start is lost."""
+        network, layout = self._layout.network, self._layout
         tops = (process for process in self._processes if process.parent is None)
-        return [
-            code for top in tops for region in top.locations[top.initial].regions for code in self._start(region, {})
-        ]
+        first = [region for top in tops for region in top.locations[top.initial].regions]
+        code: list[ir.Expression | ir.Statement] = [each for region in first for each in self._start(region, {})]
+        code += network.on_start
+        for region, process in enumerate(self._processes if network.on_start else ()):
+            if process.parent is not None and not layout.remembers(region):
+                code.append(ir.If(ir.InScope(BOOL, NOWHERE, region), ir.Block(), ir.Block([*self._forget(region)])))
+        return code
 
     def after(self, process: Process, edge: Edge) -> list[ir.Expression]:
         """Follows the edge's own update."""
@@ -38,14 +44,17 @@ class RegionCode:
         location, memory = _name(layout.locations[region]), layout.memories.get(region)
         forget = forget or memory is None
         if forget:
-            for variable in (*self._variables[region], *filter(None, [memory])):
-                initial = ir.Variable(variable.name, variable.type, ir.Storage.CONSTANT, NOWHERE, variable.initial)
-                yield _assign(_name(variable), _name(initial))
+            yield from self._forget(region)
         elif memory:
             yield ir.If(ir.InScope(BOOL, NOWHERE, region), _assign(_name(memory), location))
         yield _assign(location, _number(layout.inactive(region)))
         for inner in layout.regions(region):
             yield from self._end(inner, forget)
+
+    def _forget(self, region: int) -> Iterator[ir.Statement]:
+        for variable in (*self._variables[region], *filter(None, [self._layout.memories.get(region)])):
+            initial = ir.Variable(variable.name, variable.type, ir.Storage.CONSTANT, NOWHERE, variable.initial)
+            yield _assign(_name(variable), _name(initial))
 
     def _start(self, region: int, entries: Mapping[int, int]) -> Iterator[ir.Statement]:
         process, memory = self._processes[region], self._layout.memories.get(region)
@@ -56,7 +65,7 @@ class RegionCode:
             # While the region runs, what it remembered must not tell states apart.
             yield _assign(_name(memory), _number(process.initial))
         for clock in self._clocks[region]:
-            yield _assign(ir.Constant(CLOCK, NOWHERE, clock), _number(self._layout.network.clocks[clock].initial))
+            yield _assign(ir.Constant(CLOCK, NOWHERE, clock), _number(0))
         for index, location in enumerate(process.locations):
             if location.regions and (resumes or index == first):
                 inner = ir.Block([code for each in location.regions for code in self._start(each, entries)])

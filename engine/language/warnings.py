@@ -16,7 +16,7 @@ from engine.language.frontend import Analysis, document_order
 from engine.language.network import Edge, Network, Process
 from engine.language.places import TemplatePlaces, location_name, text_at
 from engine.language.resolver import Resolver
-from engine.language.types import ChannelType
+from engine.language.types import CLOCK, ChannelType, leaves
 
 Finding = tuple[Span, str | None]  # None where this process is in order
 
@@ -29,6 +29,7 @@ def warnings(analysis: Analysis) -> list[Diagnostic]:
     if network := analysis.network:
         effects = analysis.checker.context.effects
         findings += _unanimous(_channels_without_partner(network))
+        findings += dict(_ignored_clock_values(network)).items()
         # The "clocks" of a hybrid model are quantities, which may fall and be negative.
         if not analysis.checker.context.hybrid:
             findings += _unanimous(_clocks_never_reset(network, effects))
@@ -111,6 +112,14 @@ def _lonely(channel: ir.Expression, sends: bool) -> str | None:
         return "no other process receives on this channel, so the edge is never taken"
     # An urgent broadcast that nobody hears is the usual way to make an edge urgent.
     return None if channel.type.urgent else "no other process receives this broadcast"
+
+
+def _ignored_clock_values(network: Network) -> Iterator[Finding]:
+    for variable in network.variables:
+        if variable.process is not None and network.processes[variable.process].parent is not None:
+            cells = zip(leaves(variable.type), variable.initial, strict=True)
+            if any(kind == CLOCK and network.clocks[clock].initial for (_, kind), clock in cells):
+                yield variable.span, "the clocks of a region start at 0, so this initial value is not used there"
 
 
 def _clocks_never_reset(network: Network, effects: EffectTable) -> Iterator[Finding]:

@@ -44,6 +44,18 @@ def pair(declarations, first, second, **labels):
             "n == 2",
             "the invariant of B",
         ),
+        (
+            Document(
+                "",
+                [
+                    template(locations=[location("A"), location("B", [Region("r", "R")])]),
+                    template("R", local="clock x = 2;", edges=[edge(guard="x > 1")]),
+                ],
+                "system P;",
+            ),
+            "x",
+            "start at 0",
+        ),
     ],
 )
 def test_slips(document, text, message):

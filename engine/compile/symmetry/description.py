@@ -63,7 +63,9 @@ class _Description:
     def _variable(self, variable: ir.Variable) -> Term:
         self._code.member = self._member(variable.process)
         contents = Term("contents", list(self._contents(variable)), unordered=True)
-        return Term((variable.storage, variable.type), (path_term(self._shapes.path_of(variable)), contents))
+        # Cells that the store leaves out cannot change places with those that it keeps.
+        head = variable.storage, variable.type, variable in self._program.transient
+        return Term(head, (path_term(self._shapes.path_of(variable)), contents))
 
     def _contents(self, variable: ir.Variable) -> Iterator[Term]:
         cells = cells_of(variable.type, self._shapes.of_variable(variable))

@@ -125,14 +125,16 @@ class Symbols:
         self.home(process).variables.append(f"{declared}{self._initialiser(variable)};")
 
     def _initialiser(self, variable: ir.Variable) -> str:
-        if isinstance(variable.type, ClockType):
-            in_region = variable.process is not None and self.tree.ancestors[variable.process]
-            start = 0 if in_region else self.tree.network.clocks[variable.initial[0]].initial
-            return f" = {start}" if start else ""
-        is_data = all(isinstance(leaf, IntType) for _, leaf in leaves(variable.type))
-        if is_data and (any(variable.initial) or variable.storage is ir.Storage.CONSTANT):
-            return f" = {_braces(variable.type, iter(variable.initial))}"
-        return ""
+        kinds = [leaf for _, leaf in leaves(variable.type)]
+        if any(isinstance(kind, ChannelType) for kind in kinds):
+            return ""
+        in_region = variable.process is not None and self.tree.ancestors[variable.process]
+        cells = [
+            cell if not isinstance(kind, ClockType) else 0 if in_region else self.tree.network.clocks[cell].initial
+            for kind, cell in zip(kinds, variable.initial, strict=True)
+        ]
+        needed = any(cells) or variable.storage is ir.Storage.CONSTANT
+        return f" = {_braces(variable.type, iter(cells))}" if needed else ""
 
     def _region_state(self, region: int) -> RegionState:
         claim, prefix = self.shared.scope.claim, self.homes[region].name

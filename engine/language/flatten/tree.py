@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from engine.language import ir
-from engine.language.effects import EffectTable, roots
+from engine.language.effects import EffectTable, roots, walk
 from engine.language.network import Edge, Network
-from engine.language.types import ChannelType, ClockType, IntType, leaves
+from engine.language.types import CLOCK, ChannelType, ClockType, IntType, leaves
 
 
 class Tree:
@@ -74,7 +74,11 @@ class Tree:
         for code in (*network.before_update, *network.after_update, *network.on_start):
             yield None, code
         for number, process in enumerate(network.processes):
-            yield from ((number, location.invariant) for location in process.locations if location.invariant)
+            for invariant in filter(None, (location.invariant for location in process.locations)):
+                yield number, invariant
+                # `Switch` repeats a region's invariants, and cannot put 0 for just one branch of a choice of clocks.
+                choices = (part for part in walk(invariant) if isinstance(part, ir.Conditional) and part.type == CLOCK)
+                yield from ((None, choice) for choice in choices if process.parent is not None)
             for edge in process.edges:
                 tests = [test for _, rival in self.rivals(number, edge) for test in (rival.guard, rival.channel)]
                 yield from ((number, code) for code in (edge.guard, edge.channel, *edge.updates, *tests) if code)
