@@ -229,6 +229,12 @@ class Files(QObject):
             self._notices.post(leftover.file.name, text, "warning", choices)
         return bool(leftovers)
 
+    def report_newer_files(self) -> None:
+        newer = [*recovery.of_newer_versions(), *[paths.settings_file()] * self._window.settings.of_newer_version]
+        if newer:
+            text = f"A newer Zonewright wrote {', '.join(map(str, newer))}. This one neither uses nor changes that."
+            self._notices.post("newer", text, "warning")
+
     def _recover(self, leftover: recovery.Leftover) -> None:
         if self.may_drop_changes():
             try:

@@ -14,7 +14,7 @@ from engine.document.model import Document
 from studio import paths
 from studio.disk_watch import DiskWatch
 from studio.project import Project
-from studio.storage import read_record, write_record
+from studio.storage import is_newer, read_record, write_record
 from studio.workers import Workers
 
 VERSION = 1
@@ -94,6 +94,11 @@ class Leftover(NamedTuple):
 
     def discard(self) -> None:
         self.file.unlink(missing_ok=True)
+
+
+def of_newer_versions() -> list[Path]:
+    """Copies that only a later Zonewright can offer."""
+    return [file for file in paths.recovery_folder().glob("*.json") if is_newer(file, VERSION)]
 
 
 def leftovers() -> list[Leftover]:

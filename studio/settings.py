@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from studio import paths
-from studio.storage import read_record, write_record
+from studio.storage import is_newer, read_record, write_record
 
 VERSION = 1
 RECENT_FILES = 10
@@ -22,6 +22,11 @@ class Settings:
         self._path = paths.settings_file()
         self._values = self._read()
 
+    @property
+    def of_newer_version(self) -> bool:
+        """Such a file is neither read nor replaced."""
+        return is_newer(self._path, VERSION)
+
     def get(self, name: str, default: T) -> T:
         """The stored value if it has the default's type, or else the default."""
         value = self._values.get(name)
@@ -30,6 +35,8 @@ class Settings:
     def set(self, name: str, value: object) -> None:
         # Reading again keeps what other windows have stored meanwhile.
         self._values = {**self._values, **self._read(), name: value}
+        if self.of_newer_version:
+            return
         # A folder that cannot be written costs only the preferences, which is not worth an interruption.
         with contextlib.suppress(OSError):
             write_record(self._path, VERSION, self._values)

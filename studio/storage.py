@@ -11,11 +11,22 @@ from PySide6.QtCore import QIODevice, QSaveFile
 
 def read_record(path: Path, version: int) -> dict[str, Any] | None:
     """The file's content, or None if it is missing, damaged or of another version."""
+    record = _read(path)
+    return record if record.get("version") == version else None
+
+
+def is_newer(path: Path, version: int) -> bool:
+    """Whether a later Zonewright wrote the file."""
+    found = _read(path).get("version")
+    return isinstance(found, int) and found > version
+
+
+def _read(path: Path) -> dict[str, Any]:
     try:
         record = json.loads(path.read_bytes())
     except (OSError, ValueError):
-        return None
-    return record if isinstance(record, dict) and record.get("version") == version else None
+        return {}
+    return record if isinstance(record, dict) else {}
 
 
 def write_record(path: Path, version: int, record: dict[str, Any]) -> None:

@@ -69,6 +69,7 @@ class MainWindow(QMainWindow):
         if model is not None:
             self.files.open(model)
         self.files.offer_recovery()
+        self.files.report_newer_files()
 
     def view(self, title: str) -> View:
         """The tab with this title, without showing it."""

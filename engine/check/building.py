@@ -78,6 +78,8 @@ def build(
     constants: Mapping[str, int] | None = None,
 ) -> Model:
     """Without a `system`, each template that is not some location's region is a process, or a set of them."""
+    if others := [each for each in templates if not isinstance(each, Template)]:
+        raise TypeError(f"build takes each template as an argument of its own, not {others[0]!r}")
     drawn = [copy.deepcopy(template._template) for template in templates]
     for template in drawn:
         arrange(template)

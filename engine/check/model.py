@@ -29,10 +29,12 @@ from engine.trace.trace import Trace
 
 
 class Model:
-    """A document as it was when the model was made. Several threads may verify it at once."""
+    """Made by `load` or `build`. It never changes, and several threads may verify it at once."""
 
     def __init__(self, document: Document, constants: Mapping[str, int] | None = None) -> None:
-        self._constants = {name: operator.index(value) for name, value in (constants or {}).items()}
+        if not isinstance(document, Document):
+            raise TypeError("a model comes from engine.load(path) or engine.build(templates)")
+        self._constants = {name: _whole(name, value) for name, value in (constants or {}).items()}
         self._analysis = analyse(document, self._constants)
         self._compiled: Program | None = None
         self._lock = threading.Lock()
@@ -51,20 +53,26 @@ class Model:
     def queries(self) -> list[str]:
         return [query.formula for query in self._analysis.document.queries if not is_blank(query.formula)]
 
-    def with_constants(self, **constants: int) -> "Model":
+    def with_constants(self, /, **constants: int) -> "Model":
         """Another model, in which these constants of the global or system declarations have new values."""
         return Model(self._analysis.document, self._constants | constants)
 
     def save(self, path: str | PathLike[str]) -> list[str]:
-        """Writes XML, or XTA if the extension says so, with the constants' new values. Raises DocumentError.
+        """Writes .xml or .xta, with the constants' new values. Raises DocumentError.
 
         Returns notes, such as what XTA has no place for.
         """
         from engine.language.overrides import with_constants
 
+        if Path(path).suffix.lower() not in files.MODEL_SUFFIXES:
+            raise DocumentError("A model is saved as .xml or .xta.", Path(path))
         if self._constants and self._analysis.diagnostics:
             raise ValueError(f"new values of constants cannot be saved in a model with errors: {self.errors[0]}")
         return files.save(with_constants(self._analysis.document, self._constants), path)
+
+    def __reduce__(self) -> tuple[type["Model"], tuple[Document, dict[str, int]]]:
+        """For process pools. The other process checks and compiles the model for itself."""
+        return Model, (self._analysis.document, self._constants)
 
     def __repr__(self) -> str:
         names = ", ".join(template.name for template in self._analysis.document.templates)
@@ -100,19 +108,21 @@ class Model:
         **options: Unpack[Keywords],
     ) -> Result:
         """Answers a query. `progress` is called in this thread as the search goes on, and setting `cancel` stops it."""
+        if not isinstance(formula, str):
+            raise TypeError(f"the formula must be one query as text, such as model.queries[0], not {formula!r}")
         control = Control(options_of(options), progress, cancel)
         return result_of(formula, self._outcome(formula, control), control.options.trace is not None)
 
-    def simulator(self, seed: int | None = None, concrete: bool = False) -> Simulator:
+    def simulator(self, *, seed: int | None = None, concrete: bool = False) -> Simulator:
         """In the initial state. `seed` fixes its random runs. Raises ModelError if the model has errors."""
         return Simulator(self._program(), seed, concrete)
 
-    def load_trace(self, path: str | PathLike[str], partial: bool = False) -> Trace:
+    def load_trace(self, path: str | PathLike[str], *, partial: bool = False) -> Trace:
         """Replays a .json or .xtr file. Raises DocumentError if it is malformed, or the model cannot take every step.
 
         With `partial`, the trace goes as far as it holds, and its `note` says why it stops there.
         """
-        if Path(path).suffix.lower() == ".xtr":
+        if trace_file.is_xtr(Path(path)):
             from engine.trace.xtr import load_xtr
 
             run, shortfall = load_xtr(Path(path), self._program())
@@ -132,6 +142,13 @@ class Model:
             return failure(error)
         with self._shelf.lent_to(control):
             return verify(program, query, control)
+
+
+def _whole(name: str, value: int) -> int:
+    try:
+        return operator.index(value)
+    except TypeError:
+        raise TypeError(f"the constant {name} takes a whole number, True or False, not {value!r}") from None
 
 
 def load(path: str | PathLike[str], constants: Mapping[str, int] | None = None) -> Model:

@@ -6,6 +6,9 @@ from numbers import Integral, Real
 from types import NoneType
 from typing import Any, Literal, TypedDict, get_args, get_origin
 
+# Each thread has memory of its own, so a slip of the finger could bring the machine down.
+MOST_THREADS = 1024
+
 
 @dataclass(frozen=True)
 class Options:
@@ -39,6 +42,8 @@ class Options:
             value = getattr(self, name)
             if value is not None and not value > 0:
                 raise ValueError(f"{name} must be above 0, not {value!r}")
+        if self.threads is not None and self.threads > MOST_THREADS:
+            raise ValueError(f"threads must be at most {MOST_THREADS:,}, not {self.threads!r}")
         if not 3 <= self.table_bits <= 40:
             raise ValueError(f"table_bits must be from 3 to 40, not {self.table_bits!r}")
 

@@ -42,9 +42,31 @@ class Result:
         self, index: int = 0, *, progress: Callable[[Stats], None] | None = None, cancel: threading.Event | None = None
     ) -> "Result":
         """Verifies one of the `subformulas` where the trace ends. The new trace, if any, is this one continued."""
+        if not -len(self._subformulas) <= index < len(self._subformulas):
+            reason = f"there are {len(self._subformulas)}" if self.trace else "the result has no trace"
+            raise IndexError(f"there is no subformula {index} to explain: {reason}")
         part = self._subformulas[index]
         outcome = guarded(part.check, Control(part.options, progress, cancel))
         return replace(result_of(self.subformulas[index], outcome, with_traces=True), _query=self._query)
+
+    def to_json(self) -> dict[str, object]:
+        """What `zonewright verify --json` gives for one query."""
+        stats = self.stats
+        return {
+            "formula": self.formula,
+            "verdict": self.verdict,
+            "values": list(self.values),
+            "message": self.message,
+            "trace": None if self.trace is None else self.trace.to_json(),
+            "reductions": list(self.reductions),
+            "stats": {
+                "stored": stats.stored,
+                "explored": stats.explored,
+                "seconds": round(stats.seconds, 6),
+                "store_bytes": stats.store_bytes,
+                **({"stored_by_rank": list(stats.stored_by_rank)} if stats.stored_by_rank else {}),
+            },
+        }
 
     def __bool__(self) -> bool:
         """Whether it is satisfied, so that `assert model.verify(...)` cannot pass by mistake."""

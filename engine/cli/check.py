@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from engine.check.findings import Diagnostic, all_findings
+from engine.cli import flags
 from engine.cli.console import FAILURE, SUCCESS, counted, print_json
 from engine.cli.report import diagnostic_json, failure_to_read
 from engine.document import files
@@ -11,7 +12,8 @@ from engine.language.frontend import analyse
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", type=Path, metavar="MODEL", help="An .xml, .xta or .ta file.")
+    parser.epilog = "Exit status: 0, or 2 if there is an error."
+    flags.add_model(parser)
     parser.add_argument("--json", action="store_true", help="Print one JSON object.")
 
 

@@ -11,7 +11,7 @@ from engine.document import files
 from engine.document.disk import write_bytes
 from engine.document.model import Document, Template
 
-_MODELS = (".xml", ".xta")
+_MODELS = files.MODEL_SUFFIXES
 _PICTURES = (".svg", ".pdf", ".png", ".tex")
 
 

@@ -48,7 +48,8 @@ def chosen_options(arguments: argparse.Namespace) -> dict[str, Any]:
     try:
         Options(**given)
     except ValueError as error:
-        raise Refusal(str(error)) from None
+        name, _, complaint = str(error).partition(" ")
+        raise Refusal(f"--{name.replace('_', '-')} {complaint}") from None
     return given
 
 

@@ -1,6 +1,8 @@
 """The commands of `zonewright`."""
 
 import argparse
+import os
+import shlex
 import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
@@ -32,6 +34,8 @@ def main(argv: Sequence[str] | None = None, render: Render | None = None) -> int
 def _run(words: list[str], render: Render | None) -> int:
     if not words or words[0] not in COMMANDS:
         overview = _overview()
+        if words and os.path.isfile(words[0]):
+            overview.error(f"the command comes first, as in: zonewright verify {shlex.join(words)}")
         overview.parse_args(words)
         overview.error("the command comes first")
     arguments = parser_of(words[0]).parse_intermixed_args(words[1:], argparse.Namespace(render=render))

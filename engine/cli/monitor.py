@@ -14,6 +14,7 @@ from engine.cli import flags
 from engine.cli.console import FAILURE, NOT_SATISFIED, SUCCESS, Refusal, print_json, protect
 from engine.cli.progress import announcing_compilation
 from engine.document import files
+from engine.document.errors import DocumentError
 from engine.online.errors import Malformed, Refused
 from engine.online.lines import lines_of
 from engine.online.monitor import Monitor
@@ -23,13 +24,14 @@ _SECONDS_BETWEEN_SAVES = 5
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Exit status: 0 if every answer was safe, 1 if the others were alarms, and otherwise 2."
     add = parser.add_argument
     flags.add_model(parser)
     add("stream", nargs="?", default="-", metavar="STREAM", help="Observations as JSON lines; else standard input.")
     add("--query", action="append", metavar="F", help="A query `A[] p`. Without any, those of the model are checked.")
     add("--horizon", required=True, metavar="T", help="How many time units ahead each check looks.")
     add(
-        "--observe",
+        "--observed",
         action="append",
         default=[],
         metavar="CHANNEL",
@@ -43,7 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    status, saved = SUCCESS, time.monotonic()
+    status, saved, line = SUCCESS, time.monotonic(), None
     with announcing_compilation(), _opened(arguments.stream) as stream, _monitor(arguments) as monitor:
         for line in lines_of(stream):
             answer = monitor.read(line.text)
@@ -55,6 +57,10 @@ def run(arguments: argparse.Namespace) -> int:
             if arguments.save and time.monotonic() - saved > _SECONDS_BETWEEN_SAVES:
                 monitor.save(arguments.save)
                 saved = time.monotonic()
+    if line is None and arguments.stream != "-":
+        raise DocumentError("The file is empty, so nothing was checked.", Path(arguments.stream), 1, 1)
+    if line is None:
+        print("warning: no observation came, so nothing was checked", file=sys.stderr)
     return status
 
 
@@ -83,8 +89,8 @@ def _monitor(arguments: argparse.Namespace) -> Iterator[Monitor]:
         monitor = Monitor(
             Model(document, flags.only_constants(arguments)),
             arguments.query,
-            arguments.horizon,
-            observed=arguments.observe,
+            horizon=arguments.horizon,
+            observed=arguments.observed,
             budget=arguments.budget,
             resynchronise=arguments.resynchronise,
             resume=arguments.resume,

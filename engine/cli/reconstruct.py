@@ -31,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     output = arguments.output
-    if output.suffix.lower() not in (".xml", ".xta"):
+    if output.suffix.lower() not in files.MODEL_SUFFIXES:
         raise Refusal(f"{output}: the extension must be .xml or .xta")
     if output.exists() and arguments.model.exists() and output.samefile(arguments.model):
         raise Refusal(f"{output} is the model itself; give the new one another name")
@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
     model = Model(document, flags.only_constants(arguments))
     try:
         with announcing_compilation():
-            made = reconstruct(model, model.load_trace(arguments.trace), arguments.method)
+            made = reconstruct(model, model.load_trace(arguments.trace), method=arguments.method)
     except Refused as reason:
         raise Refusal(str(reason)) from None
     for note in [*document.notes, *made.notes, *made.model.save(output)]:

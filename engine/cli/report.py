@@ -33,23 +33,7 @@ def diagnostic_json(diagnostic: Diagnostic) -> dict[str, object]:
 
 
 def result_json(result: Result, constants: Mapping[str, int]) -> dict[str, object]:
-    stats = result.stats
-    fields: dict[str, object] = {
-        "formula": result.formula,
-        "verdict": result.verdict,
-        "values": result.values,
-        "message": result.message,
-        "trace": None if result.trace is None else result.trace.to_json(),
-        "reductions": result.reductions,
-        "stats": {
-            "stored": stats.stored,
-            "explored": stats.explored,
-            "seconds": round(stats.seconds, 6),
-            "store_bytes": stats.store_bytes,
-            **({"stored_by_rank": list(stats.stored_by_rank)} if stats.stored_by_rank else {}),
-        },
-    }
-    return {**fields, "constants": dict(constants)} if constants else fields
+    return result.to_json() | ({"constants": dict(constants)} if constants else {})
 
 
 def one_line(text: str) -> str:

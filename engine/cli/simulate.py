@@ -14,8 +14,8 @@ from engine.language.diagnostics import ModelError
 
 def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_model(parser)
-    parser.add_argument("--steps", type=int, default=20, metavar="N", help="How many, unless it deadlocks; 20.")
-    parser.add_argument("--seed", type=int, default=0, metavar="S", help="The same seed gives the same run; 0.")
+    parser.add_argument("--steps", type=int, default=20, metavar="N", help="How many steps at most; by default 20.")
+    parser.add_argument("--seed", type=int, default=0, metavar="S", help="Fixes the run; by default 0.")
     parser.add_argument("--save-trace", type=Path, metavar="T.json", help="Also save the run, as JSON or .xtr.")
     flags.add_constants(parser)
 
@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
         return FAILURE
     problem = None
     with announcing_compilation():
-        simulator = model.simulator(arguments.seed, concrete=True)
+        simulator = model.simulator(seed=arguments.seed, concrete=True)
         with interruptible() as cancel:
             try:
                 while len(simulator) < arguments.steps and not cancel.is_set() and simulator.run(1):

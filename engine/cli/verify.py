@@ -1,6 +1,8 @@
 """`zonewright verify`."""
 
 import argparse
+import os
+import re
 import sys
 import threading
 from collections.abc import Iterator
@@ -17,8 +19,10 @@ from engine.cli.batch import Batch, interruptible
 from engine.cli.console import FAILURE, SUCCESS, Refusal, print_json, protect
 from engine.cli.progress import Progress
 from engine.document import files
-from engine.document.model import Document
+from engine.document.model import Document, Query
 from engine.language.frontend import is_blank
+
+_FORMULA = re.compile(r"<>|\[\]|-->|^(sup|inf|bounds)\s*[:{]")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -57,6 +61,9 @@ def _is_first_rank() -> bool:
 def _run(arguments: argparse.Namespace) -> int:
     protect("--junit", arguments.junit, arguments.model, arguments.queries)
     verification = _Verification(arguments)
+    if arguments.junit:
+        # A fresh CI workspace has no folder for reports, and that is best learnt before a long search.
+        arguments.junit.parent.mkdir(parents=True, exist_ok=True)
     with interruptible() as cancel:
         rounds = verification.run(cancel)
     if arguments.json:
@@ -107,18 +114,27 @@ class _Verification:
     def _formulas(self, document: Document | None) -> list[str]:
         path: Path | None = self._arguments.queries
         asked: list[str] = self._arguments.query
-        queries = document.queries if document and not path and not asked else []
-        if path:
-            notes: list[str] = []
-            try:
-                queries = files.load_queries(path, notes)
-            except Exception as error:
-                self._report(report.failure_to_read(error, path))
-            self._report(*(Diagnostic("warning", note, str(path)) for note in notes))
+        queries = self._queries_in(path) if path else document.queries if document and not asked else []
         formulas = [query.formula for query in queries if not is_blank(query.formula)] + asked
-        if document and not formulas:
+        if not formulas and all(each.severity != "error" for each in self.diagnostics):
             self._report(Diagnostic("warning", "there are no queries; give one with --query", "file"))
         return formulas
+
+    def _queries_in(self, path: Path) -> list[Query]:
+        if _FORMULA.search(str(path)) and not os.path.exists(path):
+            self._report(Diagnostic("error", "There is no such file. A formula comes after --query.", str(path)))
+            return []
+        notes: list[str] = []
+        try:
+            queries = files.load_queries(path, notes)
+        except Exception as error:
+            self._report(report.failure_to_read(error, path))
+            return []
+        self._report(*(Diagnostic("warning", note, str(path)) for note in notes))
+        if not queries:
+            # A generator that has failed must not pass for one whose queries all hold.
+            self._report(Diagnostic("error", "The file is empty.", str(path), 1, 1))
+        return queries
 
     def _results(
         self, document: Document | None, current: report.Round, formulas: list[str], cancel: threading.Event

@@ -18,10 +18,10 @@ class DocumentError(Exception):
         self.column = column
 
     @classmethod
-    def at(cls, message: str, text: str, offset: int) -> DocumentError:
+    def _at(cls, message: str, text: str, offset: int) -> DocumentError:
         return cls(message, None, text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset))
 
-    def in_file(self, path: Path) -> DocumentError:
+    def _in_file(self, path: Path) -> DocumentError:
         return DocumentError(self.message, self.path or path, self.line, self.column)
 
     def __str__(self) -> str:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import copy
 import os
-import re
 from collections.abc import Iterable
 from pathlib import Path
 
 from engine.document.disk import read_bytes, write_bytes, write_together
 from engine.document.errors import DocumentError
 from engine.document.model import Document, Query
-from engine.document.query_file import merge_sibling, plan_update, read_queries
+from engine.document.query_file import XTA_PROCESS, merge_sibling, plan_update, read_queries
 from engine.document.query_format import write_queries
 from engine.document.text import decode, plain_spaces
 from engine.document.xml_reader import read_xml
@@ -19,12 +18,12 @@ from engine.document.xml_writer import write_xml
 from engine.document.xta_reader import read_xta
 from engine.document.xta_writer import left_out, write_xta
 
-__all__ = ["DocumentError", "load", "load_queries", "save", "save_queries"]
+__all__ = ["MODEL_SUFFIXES", "DocumentError", "load", "load_queries", "save", "save_queries"]
 
 FilePath = str | os.PathLike[str]
 
+MODEL_SUFFIXES = (".xml", ".xta")  # those that a script may ask for
 _XTA_SUFFIXES = (".xta", ".ta")
-_XTA_PROCESS = re.compile(r"^[ \t]*process\s+\w+\s*[({]", re.MULTILINE)
 
 
 def load(path: FilePath) -> Document:
@@ -34,7 +33,7 @@ def load(path: FilePath) -> Document:
     try:
         document = _parse(decode(read_bytes(path), notes), path.suffix.lower(), notes)
     except DocumentError as error:
-        raise error.in_file(path) from None
+        raise error._in_file(path) from None
     merge_sibling(document, path)
     return document
 
@@ -52,7 +51,7 @@ def save(document: Document, path: FilePath) -> list[str]:
     try:
         data = write_xta(document) if as_xta else write_xml(_drawn(document))
     except DocumentError as error:
-        raise error.in_file(path) from None
+        raise error._in_file(path) from None
     queries = plan_update(document, path, embedded=not as_xta)
     write_together({path: data, **queries.files})
     document.query_file = queries.seen
@@ -73,7 +72,7 @@ def _parse(text: str, suffix: str, notes: list[str]) -> Document:
     if suffix == ".q":
         raise DocumentError("This is a query file. Open the model that it belongs to.", line=1, column=1)
     is_markup = plain_spaces(text[:4096]).lstrip().startswith("<") or text.rstrip().endswith("</nta>")
-    if is_markup or (suffix == ".xml" and not _XTA_PROCESS.search(text)):
+    if is_markup or (suffix == ".xml" and not XTA_PROCESS.search(text)):
         return read_xml(text, notes)
     return read_xta(text, notes)
 

@@ -13,6 +13,9 @@ from engine.document.model import Document, Query
 from engine.document.query_format import parse_queries, write_queries
 from engine.document.text import decode, plain_spaces
 
+XTA_PROCESS = re.compile(r"^[ \t]*process\s+\w+\s*[({]", re.MULTILINE)
+_JSON = re.compile(r'\s*\[?\s*\{\s*"')
+
 
 class Seen(NamedTuple):
     """The queries that a document has had from a file. Only these may a save remove from it."""
@@ -31,10 +34,17 @@ def read_queries(path: Path, notes: list[str] | None = None) -> list[Query]:
     try:
         text = decode(read_bytes(path), notes)
         if text.lstrip().startswith(("<?xml", "<nta", "<!DOCTYPE")):
-            raise DocumentError.at("This is XML, not a query file.", text, text.index("<"))
-        return parse_queries(text)
+            raise DocumentError._at("This is XML, not a query file.", text, text.index("<"))
+        if _JSON.match(text):
+            raise DocumentError._at("This is JSON, not a query file.", text, text.index("{"))
+        queries = parse_queries(text)
+        # Only formulas count, as a comment may quote the model.
+        for query in queries:
+            if XTA_PROCESS.match(query.formula):
+                raise DocumentError("This is a model, not a query file.", None, query.line, 1)
+        return queries
     except DocumentError as error:
-        raise error.in_file(path) from None
+        raise error._in_file(path) from None
 
 
 def merge_sibling(document: Document, model: Path) -> None:

@@ -30,10 +30,10 @@ def parse_queries(text: str) -> list[Query]:
         first_line = first_line if formula else line
         line += found.count("\n")
         if kind == "unclosed":
-            raise DocumentError.at("This comment is never closed.", text, piece.start())
+            raise DocumentError._at("This comment is never closed.", text, piece.start())
         if kind == "end":
             if formula and len(queries) == MAX_QUERIES:
-                raise DocumentError.at(
+                raise DocumentError._at(
                     f"There are more than the limit of {MAX_QUERIES:,} queries.", text, piece.start()
                 )
             if formula:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+import unicodedata
 
 from engine.document.errors import DocumentError
 
@@ -33,7 +34,7 @@ def decode(data: bytes, notes: list[str] | None = None) -> str:
     text = _decode_strictly(data, wide) if wide else _decode_narrow(data.removeprefix(codecs.BOM_UTF8), notes)
     text = plain_newlines(text).lstrip("\ufeff").rstrip(_END_OF_FILE)
     if "\0" in text:
-        raise DocumentError.at("This is not a text file: it holds a zero byte.", text, text.index("\0"))
+        raise DocumentError._at("This is not a text file: it holds a zero byte.", text, text.index("\0"))
     return text
 
 
@@ -56,6 +57,13 @@ def plain_newlines(text: str) -> str:
 def plain_spaces(text: str) -> str:
     """`text` with an ordinary space for each non-breaking, typographic or invisible one. Positions do not change."""
     return _ODD_SPACES.sub(" ", text)
+
+
+def quoted(text: str) -> str:
+    """For a message. One character beyond ASCII is named too, as it may look like the one that was expected."""
+    if text.isascii() or len(text) > 1:
+        return repr(text)
+    return f"{text!r} (U+{ord(text):04X} {unicodedata.name(text, 'UNNAMED')})"
 
 
 def _decode_narrow(data: bytes, notes: list[str] | None) -> str:
@@ -95,4 +103,4 @@ def _decode_strictly(data: bytes, encoding: str) -> str:
     except UnicodeError as error:
         before = plain_newlines(data[: getattr(error, "start", 0)].decode(encoding, "ignore"))
         message = f"The file is cut off or is not valid {encoding.upper()}."
-        raise DocumentError.at(message, before, len(before)) from None
+        raise DocumentError._at(message, before, len(before)) from None

@@ -78,7 +78,7 @@ def _syntax_error(error: etree.XMLSyntaxError, text: str) -> DocumentError:
     reason = _POSITION_SUFFIX.sub("", str(error.msg)).strip()
     line, column = error.position
     if "<nta" in text and "</nta>" not in text:
-        return DocumentError.at("The file is cut off: it ends before </nta>.", text, len(text.rstrip()))
+        return DocumentError._at("The file is cut off: it ends before </nta>.", text, len(text.rstrip()))
     if "depth" in reason:
         reason = f"Elements are nested deeper than the limit of {MAX_DEPTH}"
     elif "invalid element name" in reason or "EntityRef" in reason:
@@ -90,7 +90,7 @@ def _refuse_entities(root: Element, text: str) -> None:
     subset = root.getroottree().docinfo.internalDTD
     if subset is not None and subset.entities():  # type: ignore[attr-defined]
         message = "The file defines XML entities, which are never expanded. Write their text in place."
-        raise DocumentError.at(message, text, max(text.find("<!ENTITY"), 0))
+        raise DocumentError._at(message, text, max(text.find("<!ENTITY"), 0))
 
 
 def _refuse_deep_nesting(root: Element) -> None:

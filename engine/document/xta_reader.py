@@ -45,7 +45,7 @@ def read_xta(text: str, notes: list[str]) -> Document:
         first = next((index for index, (is_system, _) in enumerate(statements) if is_system), None)
         if first is None:
             message = "This is not a model: it is not XML, and has no 'process' and no 'system' line."
-            raise DocumentError.at(message, text, cursor.tokens[0].start)
+            raise DocumentError._at(message, text, cursor.tokens[0].start)
         declarations = [statement for _, statement in statements[:first]]
         start = sum(map(len, declarations))
     system.append(text[_statement_end(cursor, start) if templates else start :])
@@ -151,7 +151,7 @@ class _Process:
         cursor = self._cursor
         if keyword == "init":
             if self._template.initial is not None:
-                raise DocumentError.at("A process has only one initial location.", cursor.text, cursor.peek().start)
+                raise DocumentError._at("A process has only one initial location.", cursor.text, cursor.peek().start)
             self._template.initial = self._reference()
             return
         if cursor.peek().text not in self._named:

@@ -31,9 +31,9 @@ def scan(text: str) -> tuple[list[Token], list[Token]]:
     tokens, comments = [], []
     for number, match in enumerate(_TOKEN.finditer(plain_spaces(text))):
         if number == MAX_TOKENS:
-            raise DocumentError.at(f"The file has more than the limit of {MAX_TOKENS:,} tokens.", text, match.start())
+            raise DocumentError._at(f"The file has more than the limit of {MAX_TOKENS:,} tokens.", text, match.start())
         if match.lastgroup == "unclosed":
-            raise DocumentError.at("This comment is never closed.", text, match.start())
+            raise DocumentError._at("This comment is never closed.", text, match.start())
         if match.lastgroup == "comment":
             comments.append(Token(text[match.start() : match.end()], match.start()))
         else:
@@ -100,10 +100,12 @@ class Cursor:
     def unexpected(self, wanted: str) -> DocumentError:
         found = self.peek()
         if not found.text:
-            return DocumentError.at(f"The file is cut off: it ends where {wanted} should come.", self.text, found.start)
+            return DocumentError._at(
+                f"The file is cut off: it ends where {wanted} should come.", self.text, found.start
+            )
         shown = f"'{found.text[:40]}'"
         if len(found.text) == 1 and not (found.text.isascii() and found.text.isprintable()):
             import unicodedata
 
             shown = f"U+{ord(found.text):04X} {unicodedata.name(found.text, '')}".strip()
-        return DocumentError.at(f"Expected {wanted}, but found {shown}.", self.text, found.start)
+        return DocumentError._at(f"Expected {wanted}, but found {shown}.", self.text, found.start)

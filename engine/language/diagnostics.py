@@ -45,6 +45,26 @@ class ModelError(Exception):
         self.diagnostic = Diagnostic("error", message, span)
         super().__init__(str(self.diagnostic))
 
+    @property
+    def message(self) -> str:
+        return self.diagnostic.message
+
+    @property
+    def where(self) -> str:
+        return self.diagnostic.span.place.where
+
+    @property
+    def line(self) -> int:
+        return self.diagnostic.span.line
+
+    @property
+    def column(self) -> int:
+        return self.diagnostic.span.column
+
+    def __reduce__(self) -> tuple[type[ModelError], tuple[str, Span]]:
+        """An error that cannot be unpickled would hang the process pool that it was raised in."""
+        return ModelError, (self.message, self.diagnostic.span)
+
 
 class UnsupportedError(ModelError):
     """An evaluation needed something that has no symbolic meaning."""

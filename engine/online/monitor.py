@@ -38,9 +38,9 @@ class Monitor:
     def __init__(
         self,
         model: Model,
-        queries: str | Iterable[str] | None,
-        horizon: Duration,
+        queries: str | Iterable[str] | None = None,
         *,
+        horizon: Duration,
         observed: Iterable[str] = (),
         budget: float = 1.0,
         resynchronise: bool = False,

@@ -8,6 +8,7 @@ from fractions import Fraction
 from numbers import Rational
 from typing import Any
 
+from engine.document.json_text import obstacle
 from engine.document.text import plain_spaces
 from engine.language.syntax.messages import suggestion
 from engine.online.errors import Malformed
@@ -36,13 +37,17 @@ def parse(line: str) -> Observation:
     try:
         fields = json.loads(plain_spaces(line), parse_float=Decimal, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        raise Malformed(f"this is not JSON: {error.msg.removesuffix(' at')} at column {error.colno}") from None
+        cause = "; the line is not UTF-8, which may be why" if "\ufffd" in line else ""
+        raise Malformed(f"this is not JSON at column {error.colno}. {obstacle(error)}{cause}") from None
     except Malformed:
         raise
     except (RecursionError, ValueError, InvalidOperation):
         raise Malformed("this nests too deeply, or a number is too long") from None
     if not isinstance(fields, dict):
         raise Malformed('an observation is an object, such as {"time": 5}')
+    # An export writes null for a reading that it lacks. That does not mean that no time has passed.
+    if (given := sorted(fields.keys() & {"time", "delay"})) and all(fields[key] is None for key in given):
+        raise Malformed(f'"{given[-1]}" is null; leave it out if no time has passed')
     return observation_of(fields)
 
 

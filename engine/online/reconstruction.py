@@ -42,7 +42,7 @@ class Reconstruction:
     notes: list[str]  # what the user should know about the new model
 
 
-def reconstruct(model: Model, trace: Trace, method: Method = "direct") -> Reconstruction:
+def reconstruct(model: Model, trace: Trace, *, method: Method = "direct") -> Reconstruction:
     """A model whose start-up reaches the last symbolic state of one of `model`'s traces, and then goes on as it does.
 
     Raises ValueError with the reason if there is none.

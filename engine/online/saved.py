@@ -10,7 +10,8 @@ import numpy as np
 from engine.compile.abstraction import largest_bound
 from engine.document.disk import read_bytes, write_bytes
 from engine.document.errors import DocumentError
-from engine.document.text import decode
+from engine.document.json_text import obstacle, version_problem
+from engine.document.text import decode, plain_spaces
 from engine.language.diagnostics import ModelError
 from engine.online.belief import Belief
 from engine.online.errors import Malformed
@@ -59,11 +60,12 @@ def _spelt(setting: Setting, state: SymbolicState) -> dict[str, object]:
 def read(setting: Setting, path: Path) -> Belief:
     """Raises DocumentError."""
     try:
-        return _belief(setting, json.loads(decode(read_bytes(path, _LARGEST_FILE))))
+        return _belief(setting, json.loads(plain_spaces(decode(read_bytes(path, _LARGEST_FILE)))))
     except DocumentError as error:
-        raise error.in_file(path) from None
+        raise error._in_file(path) from None
     except json.JSONDecodeError as error:
-        raise DocumentError("This is not a monitor's state in JSON.", path, error.lineno, error.colno) from None
+        message = f"This is not a monitor's state in JSON. {obstacle(error)}."
+        raise DocumentError(message, path, error.lineno, error.colno) from None
     except (Malformed, ModelError) as error:
         raise DocumentError(f"The saved state does not fit this model: {error}.", path) from None
     except (KeyError, TypeError, ValueError, OverflowError, RecursionError):
@@ -73,8 +75,8 @@ def read(setting: Setting, path: Path) -> Belief:
 def _belief(setting: Setting, root: Any) -> Belief:
     if not isinstance(root, dict) or root.get("format") != FORMAT:
         raise DocumentError(f'This is not a monitor\'s state: it lacks "format": "{FORMAT}".')
-    if root["version"] != VERSION:
-        raise DocumentError(f"The state has version {root['version']}, and this Zonewright reads version {VERSION}.")
+    if problem := version_problem(root.get("version"), VERSION):
+        raise DocumentError(problem)
     given = observation_of({"set": root["constants"], "observed": root["observed"]})
     setting, time = setting.with_constants(given.set), duration(root["time"], "the time")
     for kind, names in _names(setting).items():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from fractions import Fraction
 from functools import partial
 from random import Random
@@ -94,7 +95,8 @@ class Simulator:
 
     def _option(self, wanted: Transition | int) -> Option:
         offers = self._offers()
-        if isinstance(wanted, int):
+        if not isinstance(wanted, Transition):
+            wanted = operator.index(wanted)
             if not -len(offers) <= wanted < len(offers):
                 raise ValueError(f"there is no transition {wanted}: {len(offers)} are enabled")
             return offers[wanted][1]

@@ -9,6 +9,7 @@ from functools import cached_property, partial
 from itertools import accumulate
 from os import PathLike
 from pathlib import Path
+from typing import NoReturn
 
 from engine.document.disk import write_bytes
 from engine.language.evaluator import Evaluator
@@ -104,12 +105,19 @@ class Trace:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes UPPAAL's format if the extension is .xtr, and else JSON. `Model.load_trace` reads both."""
-        if Path(path).suffix.lower() == ".xtr":
+        if trace_file.is_xtr(Path(path)):
             from engine.trace.xtr import write_xtr
 
             write_bytes(Path(path), write_xtr(self._run).encode())
         else:
             write_bytes(Path(path), trace_file.dump(self.to_json()))
+
+    def __deepcopy__(self, memo: object) -> Trace:
+        """It never changes."""
+        return self
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a trace belongs to its model's native code and cannot be pickled: use to_json() or save()")
 
     def _repr_svg_(self) -> str:
         from engine.trace.chart import sequence_chart

@@ -10,6 +10,7 @@ from typing import Any, NoReturn, TypeVar, get_args
 
 from engine.document.disk import read_bytes
 from engine.document.errors import DocumentError
+from engine.document.json_text import obstacle, version_problem
 from engine.document.text import decode, plain_spaces
 from engine.trace.record import Record, RecordedEdge, RecordedStep
 from engine.trace.rules.delays import exact
@@ -20,6 +21,7 @@ FORMAT = "zonewright-trace"
 VERSION = 1
 _DELAY = re.compile(r"[0-9]{1,1000}(\.[0-9]{1,1000}|/(?=0*[1-9])[0-9]{1,1000})?")
 _SEPARATORS = re.compile(r"[\s,:]*")
+_XTR_NAME = re.compile(r"(\.xtr|_xtr-[0-9]+)\Z", re.IGNORECASE)
 _KINDS = {dict: "an object", list: "a list", str: "a string", int: "a whole number"}
 
 T = TypeVar("T")
@@ -55,10 +57,17 @@ def dump(trace: dict[str, object]) -> bytes:
 
 def read(path: Path) -> Record:
     """Raises DocumentError."""
+    notes: list[str] = []
     try:
-        return parse(decode(read_bytes(path)))
+        return parse(decode(read_bytes(path), notes))
     except DocumentError as error:
-        raise error.in_file(path) from None
+        # A wrong guess at the encoding may be the cause.
+        raise DocumentError(" ".join([error.message, *notes]), path, error.line, error.column) from None
+
+
+def is_xtr(path: Path) -> bool:
+    """Whether the name is that of a trace in UPPAAL's format. verifyta gives pyuppaal's traces no extension."""
+    return _XTR_NAME.search(path.name) is not None
 
 
 def parse_delay(text: str) -> Time | None:
@@ -71,11 +80,18 @@ def parse(text: str) -> Record:
     try:
         return _Reader(text).record(json.loads(text, parse_float=_Decimal))
     except json.JSONDecodeError as error:
-        found = f"found {text[error.pos]!r}" if error.pos < len(text) else "the file ends here"
-        message = f"This is not a trace in JSON. {error.msg.removesuffix(' at')}: {found}."
-        raise DocumentError.at(message, text, error.pos) from None
+        raise DocumentError._at(f"This is not a trace in JSON. {_why_not(error)}.", text, error.pos) from None
     except (RecursionError, ValueError):
-        raise DocumentError.at("This is not a trace: it nests too deeply, or a number is too long.", text, 0) from None
+        raise DocumentError._at("This is not a trace: it nests too deeply, or a number is too long.", text, 0) from None
+
+
+def _why_not(error: json.JSONDecodeError) -> str:
+    first = error.doc.lstrip()[:1]
+    if not first:
+        return "The file is empty"
+    if first == "<":
+        return "It is XML, and of UPPAAL's traces only .xtr files are read"
+    return obstacle(error) + (". If it is one of UPPAAL's, give it the extension .xtr" if first.isdigit() else "")
 
 
 class _Decimal(str):
@@ -89,9 +105,8 @@ class _Reader:
     def record(self, root: object) -> Record:
         if not isinstance(root, dict) or root.get("format") != FORMAT:
             self._fail((), f'This is not a Zonewright trace: it lacks "format": "{FORMAT}".')
-        version = self._field(root, (), "version", int)
-        if version != VERSION:
-            self._fail(("version",), f"The trace has version {version}, and this Zonewright reads version {VERSION}.")
+        if problem := version_problem(self._field(root, (), "version", int), VERSION):
+            self._fail(("version",), problem)
         if "start" in root:
             self._fail(("start",), "This is a monitor's trace. It does not begin in the model's initial state.")
         steps = [self._step(step, ("steps", at)) for at, step in enumerate(self._field(root, (), "steps", list))]
@@ -151,7 +166,7 @@ class _Reader:
         return value
 
     def _fail(self, route: Route, message: str) -> NoReturn:
-        raise DocumentError.at(message, self._text, _offset(self._text, route))
+        raise DocumentError._at(message, self._text, _offset(self._text, route))
 
 
 def _offset(text: str, route: Route) -> int:

@@ -75,7 +75,7 @@ class State:
         """Since the start. None in a symbolic simulator."""
         return None if self._time is None else Fraction(self._time)
 
-    def constraints(self, full: bool = False) -> list[str]:
+    def constraints(self, *, full: bool = False) -> list[str]:
         """The zone: all clock values that the same transitions and any delays lead to.
 
         It is given by as few constraints as possible or, if `full`, by those on every pair of clocks.

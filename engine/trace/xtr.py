@@ -11,7 +11,7 @@ from typing import NamedTuple
 from engine.compile.program import Program
 from engine.document.disk import read_bytes
 from engine.document.errors import DocumentError
-from engine.document.text import decode, plain_spaces
+from engine.document.text import decode, plain_spaces, quoted
 from engine.language.diagnostics import ModelError
 from engine.language.network import Move, Network, Transition
 from engine.trace.follower import Follower, Leg, Reached
@@ -59,8 +59,8 @@ def load_xtr(path: Path, program: Program) -> tuple[Run, DocumentError | None]:
     try:
         run, shortfall = replay_xtr(decode(read_bytes(path)), program)
     except DocumentError as error:
-        raise error.in_file(path) from None
-    return run, shortfall.in_file(path) if shortfall else None
+        raise error._in_file(path) from None
+    return run, shortfall._in_file(path) if shortfall else None
 
 
 def replay_xtr(text: str, program: Program) -> tuple[Run, DocumentError | None]:
@@ -119,7 +119,7 @@ class _Reader:
         self._edges = [{number: edge for edge, number in enumerate(numbers)} for numbers in Numbering(network).edges]
 
     def error(self, message: str, offset: int) -> DocumentError:
-        return DocumentError.at(message, self._text, offset)
+        return DocumentError._at(message, self._text, offset)
 
     def steps(self) -> Iterator[_Step]:
         start = self._part()
@@ -134,7 +134,8 @@ class _Reader:
         words: list[re.Match[str]] = []
         for word in self._words:
             if word.lastgroup == "foreign":
-                raise self.error(f"An .xtr trace holds only numbers and dots, not {word[0][:20]!r}.", word.start())
+                found = word[0][:20] if word[0].isascii() else next(each for each in word[0] if not each.isascii())
+                raise self.error(f"An .xtr trace holds only numbers and dots, not {quoted(found)}.", word.start())
             if word[0] == ".":
                 return _Part(words, (words[0] if words else word).start())
             words.append(word)

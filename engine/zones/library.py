@@ -167,7 +167,7 @@ class Zone(Valuations):
     It has the `clocks`, and then those that only the constraints name. Raises ValueError.
     """
 
-    def __init__(self, constraints: str = "true", clocks: Sequence[str] = ()) -> None:
+    def __init__(self, constraints: str = "true", *, clocks: Sequence[str] = ()) -> None:
         read = list(text.read(constraints))
         self._clocks = _distinct(_checked(clocks), text.clocks_in(constraints))
         position = [text.ZERO, *self._clocks].index

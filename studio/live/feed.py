@@ -56,7 +56,9 @@ class Feed:
         from engine.check.model import Model
         from engine.online.monitor import Monitor
 
-        monitor = Monitor(Model(self.document), self.queries, self.horizon, observed=self.observed, budget=self.budget)
+        monitor = Monitor(
+            Model(self.document), self.queries, horizon=self.horizon, observed=self.observed, budget=self.budget
+        )
         monitor._cancel = self.stopped
         try:
             for line in self._lines(job):

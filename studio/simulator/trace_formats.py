@@ -1,4 +1,4 @@
-"""Reading traces, by the file's extension. `Trace.save` writes them, and `extensions` lists them for the dialogs."""
+"""Reading traces, by the file's name. `Trace.save` writes them, and `extensions` lists them for the dialogs."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from studio.simulator.session import Session
 
 def load(session: Session, path: Path) -> str | None:
     """Returns where and why the trace stops short, if it does."""
-    if path.suffix.lower() == ".xtr":
+    if trace_file.is_xtr(path):
         run, shortfall = load_xtr(path, session.program)
         session.load(run, len(run.transitions))
         return f"The trace holds for {len(run.transitions)} steps. {shortfall}" if shortfall else None

@@ -11,13 +11,30 @@ import engine
 from engine.check.options import Options
 from engine.cli.main import COMMANDS, parser_of
 from engine.cli.verifyta.arguments import parser as verifyta_parser
+from engine.online.answer import Answer, Check
+from engine.online.reconstruction import Count, Reconstruction
+from engine.zones.exhibit import Cdd
 
 PROMISED = Path(__file__).with_name("surface.txt")
+# Calls return these. Their names are private, and their members are not.
+RETURNED = [Answer, Cdd, Check, Count, Reconstruction]
+# Those that only an instance has.
+ATTRIBUTES = {"DocumentError": ["message", "path", "line", "column"], "Monitor": ["resynchronise"]}
+OPERATIONS = "and bool contains invert iter le len lt or sub"
+SPECIAL = {"_repr_svg_", "_repr_html_", *(f"__{each}__" for each in OPERATIONS.split())}
+# It is parsed only to be refused by name.
+REFUSED = "zonewright-verifyta --exploration 1"
 
 
 def surface():
+    return set(_lines()) - {REFUSED}
+
+
+def _lines():
     for name in engine.__all__:
         yield from _python(name, getattr(engine, name))
+    for kind in RETURNED:
+        yield from _class(kind.__name__, kind)
     for field in dataclasses.fields(Options):
         yield f"Model.verify({field.name}={field.default!r})"
     for command in COMMANDS:
@@ -38,12 +55,13 @@ def _class(name, kind):
     if name in ("Template", "Monitor", "Zone", "Federation"):
         yield from _parameters(name, kind)
     members = {each for base in kind.__mro__ if base.__module__.startswith("engine") for each in vars(base)}
-    if issubclass(kind, Exception):
-        members = set()
+    members |= set(ATTRIBUTES.get(name, ()))
     if dataclasses.is_dataclass(kind):
         members |= {field.name for field in dataclasses.fields(kind)}
     for member in sorted(members):
-        if not member.startswith("_") or member in ("__len__", "__iter__", "_repr_svg_", "_repr_html_"):
+        if member in SPECIAL:
+            yield f"{name}.{member}"
+        elif not member.startswith("_"):
             yield from _python(f"{name}.{member}", getattr(kind, member, None))
 
 
@@ -72,4 +90,4 @@ def promised():
 
 
 if __name__ == "__main__":
-    PROMISED.write_text("".join(f"{line}\n" for line in sorted(promised() | set(surface()))), "utf-8")
+    PROMISED.write_text("".join(f"{line}\n" for line in sorted(promised() | surface())), "utf-8")

@@ -1,3 +1,7 @@
+import copy
+import dataclasses
+import pickle
+import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -6,7 +10,7 @@ import pytest
 from lxml import etree
 
 import engine
-from tests.cli.models import SAMPLES
+from tests.cli.models import ENDLESS, SAMPLES
 
 
 def counter(declarations="const int N = 2;", **more):
@@ -31,8 +35,10 @@ def test_a_model_with_errors_opens_saves_and_draws(tmp_path):
     [error] = model.errors
     assert (error.severity, error.where, error.line, error.column) == ("error", "P: edge A -> A: guard", 1, 5)
     assert model.verify("A[] true").verdict == "error" and "is not declared" in model._repr_html_()
-    with pytest.raises(engine.ModelError, match="not declared"):
+    with pytest.raises(engine.ModelError, match="not declared") as raised:
         model.simulator()
+    for each in (raised.value, pickle.loads(pickle.dumps(raised.value))):
+        assert engine.Diagnostic("error", each.message, each.where, each.line, each.column) == error
     model.save(tmp_path / "m.xml")
     assert engine.load(tmp_path / "m.xml").errors == [error]
 
@@ -54,6 +60,7 @@ def test_a_missing_file(tmp_path):
         {"order": "up"},
         {"threads": 0},
         {"threads": 1.5},
+        {"threads": 100_000},
         {"seed": "a"},
         {"plain": "no"},
         {"time_limit": "5"},
@@ -67,6 +74,55 @@ def test_a_bad_option_raises(options):
 def test_an_unknown_option_raises():
     with pytest.raises(TypeError, match="timeout"):
         counter().verify("A[] true", timeout=3)
+
+
+@pytest.mark.parametrize(
+    ("slip", "kind", "message"),
+    [
+        (lambda model: engine.Model("m.xml"), TypeError, "engine.load"),
+        (lambda model: engine.build([engine.Template("P")]), TypeError, "an argument of its own"),
+        (lambda model: model.verify(["A[] true"]), TypeError, "one query as text"),
+        (lambda model: model.with_constants(N="3"), TypeError, "N takes a whole number"),
+        (lambda model: model.verify("A[] true").explain(), IndexError, "has no trace"),
+        (lambda model: model.verify("E<> true", trace="some").explain(), IndexError, "there are 0"),
+        (lambda model: model.save("picture.svg"), engine.DocumentError, "as .xml or .xta"),
+        (lambda model: pickle.dumps(model.simulator().trace()), TypeError, "to_json"),
+    ],
+)
+def test_a_slip_gets_a_message_that_helps(slip, kind, message, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(kind, match=message):
+        slip(counter())
+
+
+def test_a_model_and_a_result_can_go_to_another_process(tmp_path):
+    model = engine.load(SAMPLES / "light-switch.xml", {"TIMEOUT": 9})
+    result = model.verify("sup{Lamp.Bright}: Lamp.x")
+    assert pickle.loads(pickle.dumps(result)) == result
+    for twin in (pickle.loads(pickle.dumps(model)), copy.deepcopy(model)):
+        assert twin.queries == model.queries and twin.verify(result.formula).values == ["<=9"]
+
+
+def test_a_result_with_a_trace_can_be_a_tables_row():
+    result = counter().verify("E<> n == 2", trace="some")
+    assert dataclasses.asdict(result)["traces"] == [result.trace]
+
+
+def test_a_numpy_integer_picks_a_transition():
+    assert counter().simulator().step(np.int64(0)).variables == {"n": 1}
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_interrupting_a_notebooks_cell_leaves_the_model_usable(tmp_path, threads):
+    def interrupt(stats):
+        if stats.stored > 200_000:
+            signal.raise_signal(signal.SIGINT)
+
+    (tmp_path / "m.xta").write_text(ENDLESS)
+    model = engine.load(tmp_path / "m.xta")
+    with pytest.raises(KeyboardInterrupt):
+        model.verify("A[] true", progress=interrupt, threads=threads, time_limit=60)
+    assert model.verify("E<> a == 2", threads=threads)
 
 
 def test_constants_are_whole_numbers_and_leave_the_model_alone():

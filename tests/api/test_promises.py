@@ -1,6 +1,7 @@
 """What has been published stays: the API, the flags, the JSON fields, and files in our own formats."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +11,7 @@ import pytest
 import engine
 from engine.check.options import Keywords, Options
 from engine.cli.main import main
-from tests.api.surface import promised, surface
+from tests.api.surface import RETURNED, promised, surface
 from tests.cli.models import OVEN, ROOT, SAMPLES
 
 STORED = Path(__file__).with_name("stored")
@@ -21,16 +22,20 @@ RESULT = {
     "reductions": list,
     "stats": {"stored": int, "explored": int, "seconds": float, "store_bytes": int},
 }
+EDGE = {"process": str, "source": str, "target": str, "select": dict, "label": str, "parallel": [int]}
 TRACE = {
     "format": str,
     "version": int,
-    "steps": [{"delay": str, "channel": object, "edges": [{"process": str, "source": str, "target": str}]}],
+    "steps": [{"delay": str, "channel": object, "edges": [EDGE]}],
     "final_delay": str,
     "ending": str,
     "loop": object,
     "final": {"time": str, "locations": dict, "variables": dict, "clocks": dict},
 }
 DIAGNOSTIC = {"severity": str, "message": str, "where": str, "line": int, "column": int}
+OUTLOOK = {"safe_until": type(None), "violation_at": int, "message": type(None)}
+CHECK = OUTLOOK | {"formula": str, "verdict": str, "trace": TRACE | {"start": TRACE["final"]}}
+ANSWER = OUTLOOK | {"line": int, "time": float, "status": str, "resynchronised": bool, "states": int, "checks": [CHECK]}
 COUNTS = {"before": int, "after": int}
 
 
@@ -52,11 +57,27 @@ def oven(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("oven.xml").write_text(OVEN, "utf-8")
     Path("broken.xml").write_text(OVEN.replace("baked++", "burnt++"), "utf-8")
+    Path("short.xml").write_text((SAMPLES / "pipeline.xml").read_text("utf-8").replace("N = 3", "N = 2"), "utf-8")
 
 
 def test_no_name_parameter_or_flag_is_lost():
     assert len(promised()) > 200
-    assert sorted(promised() - set(surface())) == []
+    assert sorted(promised() - surface()) == []
+
+
+def test_nothing_becomes_public_by_accident():
+    assert sorted(surface() - promised()) == []
+
+
+def test_all_that_is_public_is_in_the_manual():
+    manual = "\n".join(path.read_text("utf-8") for path in (ROOT / "docs").glob("*.md"))
+    code = set(re.findall(r"[\w-]+", " ".join(re.findall(r"`+[^`]+`+", manual))))
+    code |= {word.removeprefix("--").removeprefix("no-").replace("-", "_") for word in code}
+    # verifyta's long flags are UPPAAL's, and its help lists them.
+    lines = [line for line in surface() if not line.startswith("zonewright-verifyta --")]
+    words = {word for line in lines for word in re.findall(r"(?<![\w'=])-*[A-Za-z][\w-]*", re.sub(" at .*", "", line))}
+    returned = {kind.__name__ for kind in RETURNED}
+    assert sorted(word for word in words - code - returned if not word.isupper() and word != "q") == []
 
 
 @pytest.mark.parametrize(
@@ -72,8 +93,8 @@ def test_no_name_parameter_or_flag_is_lost():
             {"results": [RESULT | {"values": [str], "message": type(None), "trace": TRACE, "constants": dict}]},
         ),
         (
-            ["refines", SAMPLES / "pipeline.xml", SAMPLES / "pipeline-abstraction.xml"],
-            {"diagnostics": list, "results": [RESULT | {"timed_trace": object, "channels": dict}]},
+            ["refines", "short.xml", SAMPLES / "pipeline-abstraction.xml"],
+            {"results": [RESULT | {"timed_trace": [{"time": str, "event": str}], "channels": {"inside": [str]}}]},
         ),
         (
             ["reconstruct", "oven.xml", STORED / "trace-1.json", "-o", "out.xml"],
@@ -84,6 +105,54 @@ def test_no_name_parameter_or_flag_is_lost():
 def test_json_fields(oven, capsys, words, shape):
     main([*map(str, words), "--json"])
     assert_shape(json.loads(capsys.readouterr().out), shape)
+
+
+def test_the_fields_of_a_monitors_answer(oven, capsys):
+    Path("seen.jsonl").write_text('{"time": 0.5}')
+    main(["monitor", "oven.xml", "seen.jsonl", "--query=A[] baked == 0", "--horizon=9", "--budget=60"])
+    assert_shape(json.loads(capsys.readouterr().out), ANSWER)
+
+
+def test_a_result_gives_the_commands_json(oven, capsys):
+    main(["verify", "oven.xml", "--query=sup: baked", "--trace=some", "--plain", "--json"])
+    [printed] = json.loads(capsys.readouterr().out)["results"]
+    given = engine.load("oven.xml").verify("sup: baked", trace="some", plain=True).to_json()
+    assert given | {"stats": list(given["stats"])} == printed | {"stats": list(printed["stats"])}
+
+
+def resumed(path):
+    return engine.Monitor(engine.load("oven.xml"), "A[] true", horizon=1, resume=path)
+
+
+def test_a_stored_monitor_goes_on(oven):
+    monitor = resumed(STORED / "monitor-1.json")
+    assert (monitor.time, monitor.ranges) == (4.5, {"baked": (0, 1)})
+    assert monitor.observe(time=8, measured={"baked": 2}).status == "mismatch"
+
+
+@pytest.mark.parametrize(
+    ("name", "read"),
+    [("trace-1.json", lambda path: engine.load("oven.xml").load_trace(path)), ("monitor-1.json", resumed)],
+)
+@pytest.mark.parametrize(
+    ("version", "message"),
+    [("2", "has version 2.* newer Zonewright"), *((each, "whole number") for each in ('"1"', "true", "0", "null"))],
+)
+def test_another_version_is_refused(oven, name, read, version, message):
+    Path(name).write_text((STORED / name).read_text("utf-8").replace('"version": 1', f'"version": {version}'), "utf-8")
+    with pytest.raises(engine.DocumentError, match=message):
+        read(name)
+
+
+def test_newer_settings_are_neither_used_nor_replaced(tmp_path, monkeypatch):
+    from studio import paths, settings
+
+    monkeypatch.setenv(paths.HOME_VARIABLE, str(tmp_path))
+    paths.settings_file().write_text(newer := '{"version": 2, "theme": "dark"}')
+    kept = settings.Settings()
+    kept.set("grid", False)
+    assert (kept.of_newer_version, kept.get("theme", "system"), kept.get("grid", True)) == (True, "system", False)
+    assert paths.settings_file().read_text() == newer
 
 
 def test_a_stored_trace_opens(oven):

@@ -92,7 +92,7 @@ def test_edges_keep_their_numbers_past_one_that_cannot_be_taken(tmp_path):
 def test_random_runs_come_back_and_stay_within_their_zones(path, tmp_path):
     model = engine.load(path)
     for seed in range(3):
-        simulator = model.simulator(seed, concrete=True)
+        simulator = model.simulator(seed=seed, concrete=True)
         simulator.run(25)
         trace = simulator.trace()
         trace.save(tmp_path / "t.xtr")

@@ -28,7 +28,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--observations", type=int, default=100_000)
     size = parser.parse_args().observations // PARTS
-    monitor = engine.Monitor(engine.load(patient.MODEL), None, 30, resynchronise=True, budget=60)
+    monitor = engine.Monitor(engine.load(patient.MODEL), horizon=30, resynchronise=True, budget=60)
     stream, statuses = patient.observations(), Counter()
     times, memory = np.ones((PARTS, size)), []
     print(

@@ -50,13 +50,13 @@ def idle_share(run):
 
 
 def measure(model, steps, seed):
-    simulator = model.simulator(seed)
+    simulator = model.simulator(seed=seed)
     simulator.run(steps)
     trace = simulator.trace()
     row = {"steps": len(trace), "idle": idle_share(trace._run)}
     for method in ("use-def", "direct"):
         started = time.process_time()
-        made = engine.reconstruct(model, trace, method)
+        made = engine.reconstruct(model, trace, method=method)
         row |= {f"{method} seconds": time.process_time() - started, "before": made.transformations.before}
         row |= {f"{method} kept": made.transformations.after, f"{method} transitions": made.transitions.after}
     return row

@@ -19,6 +19,11 @@ def test_an_unknown_command(zonewright):
     assert output.status == 2 and "verify" in output.err
 
 
+def test_a_command_that_is_left_out(zonewright, oven):
+    output = zonewright("oven.xml", "--json")
+    assert output.status == 2 and "as in: zonewright verify oven.xml --json" in output.err
+
+
 def test_check_passes_with_warnings(zonewright, oven):
     edit(oven, "chan start;", "chan start; int spare;")
     output = zonewright("check", oven)

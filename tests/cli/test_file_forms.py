@@ -51,16 +51,36 @@ def test_traces(oven, form, name):
     model = engine.load(oven)
     trace = model.verify("E<> baked == 2", trace="fastest").trace
     trace.save(name)
+    if name == "t.json":
+        edit(oven.with_name(name), '"version"', '"comment": "Crème brûlée", "version"')
     assert model.load_trace(odd_copy(oven.with_name(name), form)).steps == trace.steps
 
 
 @each_form
 def test_observation_streams(zonewright, oven, form):
     stream = oven.with_name("seen.jsonl")
-    stream.write_text('{"time": 1, "sync": "start"}\n{"time": 2}\n')
-    words = ["--query=A[] baked == 0", "--horizon=2", "--observe=start", "--budget=60"]
+    stream.write_text('{"time": 1, "sync": "start"}\n{"time": 2, "comment": "Crème brûlée"}\n', "utf-8")
+    words = ["--query=A[] baked == 0", "--horizon=2", "--observed=start", "--budget=60"]
     output = zonewright("monitor", oven, odd_copy(stream, form), *words)
     assert [json.loads(line)["status"] for line in output.out.splitlines()] == ["safe", "alarm"]
+
+
+@each_form
+def test_a_monitors_state(oven, form):
+    model = engine.load(oven)
+    monitor = engine.Monitor(model, "A[] true", horizon=1)
+    monitor.observe(time=4)
+    monitor.save("state.json")
+    copy = odd_copy(oven.with_name("state.json"), form)
+    resumed = engine.Monitor(model, "A[] true", horizon=1, resume=copy)
+    assert (resumed.time, resumed.ranges) == (4, {"baked": (0, 1)})
+
+
+@each_form
+def test_verifyta(verifyta, oven, form):
+    oven.with_name("asked.q").write_text("// Crème brûlée\nE<> baked == 3\n", "utf-8")
+    output = verifyta(odd_copy(oven, form), odd_copy(oven.with_name("asked.q"), form))
+    assert (output.status, output.err) == (0, "") and output.out.endswith(" -- Formula is NOT satisfied.\n")
 
 
 @pytest.mark.parametrize(
@@ -103,3 +123,72 @@ def test_an_empty_cut_off_or_foreign_file(zonewright, tmp_path, name, content):
     errors = [each for each in output.json["diagnostics"] if each["severity"] == "error"]
     assert (output.status, output.answers) == (2, ["error"])
     assert errors[0]["line"] and errors[0]["column"] and "internal" not in errors[0]["message"]
+
+
+def refusal(zonewright, oven, name, content):
+    """What a command says about a file of queries, a trace or a stream."""
+    oven.with_name(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    commands = {
+        "q": ["verify", oven, name],
+        "jsonl": ["monitor", oven, name, "--query=A[] true", "--horizon=1"],
+    }
+    output = zonewright(*commands.get(name.partition(".")[2], ["reconstruct", oven, name, "-o", "new.xml"]))
+    assert output.status == 2
+    return output.err + output.out
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "said"),
+    [
+        ("a.q", "\n", "a.q: line 1, column 1: The file is empty"),
+        ("a.q", "A[] true\n/* why", "a.q: line 2, column 1: This comment is never closed"),
+        ("a.q", "<nta/>", "a.q: line 1, column 1: This is XML"),
+        ("a.q", '\n{"queries": []}', "a.q: line 2, column 1: This is JSON"),
+        ("a.q", "int n;\nprocess P() {", "a.q: line 2, column 1: This is a model"),
+        ("a.q", b"\x89PNG\r\n\x1a\n\0\0", "a.q: line 3, column 1: This is not a text file"),
+        ("t.json", "", "t.json:1:1: This is not a trace in JSON. The file is empty"),
+        ("t.json", '{"format":\n "zonewr', "t.json:2:2: This is not a trace in JSON. This string is never closed"),
+        ("t.json", "<trace/>", "t.json:1:1: This is not a trace in JSON. It is XML"),
+        ("t.txt", "0 0\n.\n", "give it the extension .xtr"),
+        ("t.xtr", "", "t.xtr:1:1: The file is empty"),
+        ("t.xtr", "0 0\n.\n", "t.xtr:3:1: The trace is cut off"),
+        ("t.xtr", "<trace/>", "t.xtr:1:1: An .xtr trace holds only numbers"),
+        ("s.jsonl", "\n", "s.jsonl:1:1: The file is empty"),
+        ("s.jsonl", '{"time": ', "at column 10. Expecting value: the text ends here"),
+        ("s.jsonl", "time,sync\n", "at column 1. Expecting value: found 't'"),
+        ("s.jsonl", " " * 2**20 + "{}", "longer than the limit"),
+    ],
+    ids=lambda value: ascii(value)[:30],
+)
+def test_other_empty_cut_off_or_foreign_files(zonewright, oven, name, content, said):
+    assert said in refusal(zonewright, oven, name, content)
+
+
+def test_a_comment_in_a_query_file_may_quote_a_model(zonewright, oven):
+    oven.with_name("a.q").write_text("/*\nprocess Oven() {\n*/\nE<> Oven.Hot\n")
+    assert zonewright("verify", oven, "a.q", "--json").answers == ["satisfied"]
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [("a.q", "E<> baked > −1"), ("t.json", '{"version": −1}'), ("t.xtr", "0 0 . 0 1 −6"), ("s.jsonl", '{"time": −1}')],
+)
+def test_a_look_alike_is_named_in_every_kind_of_file(zonewright, oven, name, content):
+    assert "U+2212 MINUS SIGN" in refusal(zonewright, oven, name, content)
+
+
+@pytest.mark.parametrize("name", ["t.json", "s.jsonl"])
+def test_a_code_page_that_breaks_json_is_named(zonewright, oven, name):
+    # The second byte of this character is a backslash.
+    assert "not UTF-8" in refusal(zonewright, oven, name, '{"comment": "表 "}'.encode("cp932"))
+
+
+def test_a_missing_reading_of_the_time_is_not_taken_for_no_time(oven):
+    monitor = engine.Monitor(engine.load(oven), "A[] true", horizon=1, budget=60)
+    lines = ['{"time": null}', '{"time": null, "delay": null}', '{"time": null, "delay": 2, "sync": null}', "{}"]
+    assert [monitor.read(line).status for line in lines] == ["malformed", "malformed", "safe", "safe"]
+
+
+@pytest.mark.parametrize("name", ["a.q", "t.json", "t.xtr"])
+def test_the_limit_on_size_holds_for_every_kind_of_file(zonewright, oven, name):
+    assert "limit of 32 MB" in refusal(zonewright, oven, name, b" " * (32 * 2**20 + 1))

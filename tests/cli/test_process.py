@@ -2,12 +2,13 @@
 
 import json
 import os
+import shutil
 import signal
 import sys
 
 import pytest
 
-from tests.cli.models import ENDLESS, finish, start
+from tests.cli.models import ENDLESS, ROOT, finish, start
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals or a pseudo-terminal")
 
@@ -88,7 +89,17 @@ resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
     assert stopped["stats"]["stored"] > 1000 and after["verdict"] == "satisfied"
 
 
+def chain(count):
+    """One edge, then branch points that each have two ways on."""
+    points = ", ".join(f"B{n}" for n in range(count))
+    edges = ", ".join(f"B{n // 2} -> {f'B{n // 2 + 1}' if n < 2 * count - 2 else 'S'} {{}}" for n in range(2 * count))
+    return f"process P() {{ state S; branchpoint {points}; init S; trans S -> B0 {{}}, {edges}; }} system P;"
+
+
 HUGE = {
+    "text": "/*" + "x" * 10_000_000 + "*/ process P() { state S; init S; } system P;",
+    "branches": chain(40),
+    "markup": "<nta>" + "<a>" * 100_000 + "</a>" * 100_000 + "</nta>",
     "nesting": "int a = " + "(" * 100_000 + "1" + ")" * 100_000 + "; process P() { state S; init S; } system P;",
     "array": "int a[30000][30000]; process P() { state S; init S; } system P;",
     "processes": "process P(const int[0, 30000] i, const int[0, 30000] j) { state S; init S; } system P;",
@@ -117,6 +128,20 @@ sys.exit()
     messages = [json.loads(line)["diagnostics"][0]["message"] for line in out.splitlines()]
     assert (status, len(messages)) == (0, len(HUGE) + 1)
     assert [message for message in messages if "limit" not in message] == []
+
+
+def test_an_installation_is_never_written_to(oven, tmp_path):
+    def contents():
+        # Python itself passes over a place where it cannot keep its bytecode.
+        return {path: path.stat().st_mtime_ns for path in site.rglob("*.*") if path.suffix != ".pyc"}
+
+    site = tmp_path / "site"
+    for package in ("engine", "studio"):
+        shutil.copytree(ROOT / package, site / package, ignore=shutil.ignore_patterns("__pycache__"))
+    before, environment = contents(), {"PYTHONPATH": str(site)}
+    prelude = f"import engine; assert engine.__file__.startswith({str(site)!r})"
+    assert finish(start("verify", oven, prelude=prelude, environment=environment))[::2] == (1, "")
+    assert contents() == before
 
 
 def test_a_console_that_lacks_a_character(oven):

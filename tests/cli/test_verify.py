@@ -82,7 +82,9 @@ def test_a_sweep_tries_each_combination(zonewright, oven):
         (["--set", "BAKE=3..1"], "must have 1 to"),
         (["--set", "BAKE=1..1000", "--set", "TRAYS=1..1000"], "combinations"),
         (["--threads", "0"], "above 0"),
-        (["--time-limit", "nan"], "above 0"),
+        (["--threads", "100000"], "--threads must be at most 1,024"),
+        (["--time-limit", "nan"], "--time-limit must be above 0"),
+        (["E<> Oven.Hot"], "A formula comes after --query"),
         (["--order", "sideways"], "invalid choice"),
         (["--junit", "oven.xml"], "would overwrite"),
     ],
@@ -100,6 +102,20 @@ def test_junit(zonewright, oven):
     assert [suite.get(name) for name in ("name", "tests", "failures", "errors")] == ["oven.xml", "3", "1", "1"]
     assert [case[0].tag for case in suite] == ["system-out", "failure", "error"]
     assert "start: Cook → Oven" in suite[1][0].text
+
+
+def test_junit_makes_its_folder(zonewright, oven):
+    zonewright("verify", oven, "--junit", "build/reports/r.xml")
+    assert etree.parse("build/reports/r.xml").getroot().get("tests") == "3"
+
+
+def test_a_model_without_queries_gets_a_warning(zonewright, tmp_path):
+    (tmp_path / "m.xta").write_text(ENDLESS)
+    assert zonewright("verify", tmp_path / "m.xta") == (
+        0,
+        "",
+        "warning: file: there are no queries; give one with --query\n",
+    )
 
 
 def test_junit_fails_for_a_model_that_cannot_be_read(zonewright, oven):

@@ -1,4 +1,5 @@
 import re
+import sys
 
 import pytest
 from lxml import etree
@@ -101,6 +102,9 @@ def test_statistics_stand_on_the_lines_that_scripts_count(verifyta, oven, versio
         ("-S3 -n3 -sW", "Using aggressive space optimisation"),
         ("-A -C -n4", "State space representation uses difference bound matrices"),
         ("-k KEY --lease 168 -r1", "Seed is 1"),
+        ("--search-order=1 --silence-progress --reuse-statespace", "Search order is depth first"),
+        ("--statespace-consumption 0 --discrete-representation 1 --exploration 0", "Using no space optimisation"),
+        ("--state-representation 0 --extrapolation 3", "State space representation uses difference bound matrices"),
     ],
 )
 def test_flags(verifyta, oven, flags, line):
@@ -134,6 +138,49 @@ def test_version_and_licence(verifyta):
     assert verifyta("-h").out.startswith("usage: zonewright-verifyta") and verifyta().status == 1
 
 
+@pytest.mark.parametrize("flag", ["--lease-request", "--lease-install", "--lease-install=licence.txt"])
+def test_a_licence_flag_does_not_swallow_the_model(verifyta, oven, flag):
+    assert verifyta(flag, "oven.xml").out.count(" -- Formula is") == 3
+
+
+def test_an_empty_query_file_only_checks_the_model(ask):
+    assert ask("") == (0, "", "")
+
+
+def test_warnings_go_only_to_a_terminal(ask, oven, monkeypatch):
+    edit(oven, "chan start;", "chan start; int spare;")
+    assert ask("E<> false", "-s", "-T", "-t1").err == ""
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    spare, reuse = ask("E<> false", "-s", "-T", "-t1").err.splitlines()
+    assert spare.startswith("oven.xml: [warning] ") and "'spare'" in spare
+    assert reuse == "Cannot reuse state space when trace length optimisation is used."
+    assert "no queries" in ask("").err and ask("", "-W").err == ""
+
+
+def test_running_out_of_memory(ask, monkeypatch):
+    def fail(*arguments, **options):
+        raise MemoryError
+
+    monkeypatch.setattr(engine.Model, "verify", fail)
+    output = ask("A[] true")
+    assert output.status == 1 and output.out.endswith("\nOut of memory\n -- Aborted.\n")
+
+
+@pytest.mark.parametrize(("variable", "option"), [("SYMMETRY", "symmetry"), ("SWEEPLINE", "sweep_line")])
+def test_the_environment_turns_reductions_off(ask, monkeypatch, variable, option):
+    verify, seen = engine.Model.verify, []
+
+    def noting(*arguments, **options):
+        seen.append(options[option])
+        return verify(*arguments, **options)
+
+    monkeypatch.setattr(engine.Model, "verify", noting)
+    for value in ("", "1"):
+        monkeypatch.setenv(f"UPPAAL_DISABLE_{variable}", value)
+        assert ask("A[] true").status == 0
+    assert seen == [True, False]
+
+
 def test_a_trace_goes_to_standard_error(ask):
     output = ask("E<> baked == 1", "-t2")
     assert output.out.endswith(" -- Formula is satisfied.\n -- Showing witness trace:\n") and output.err == TRACE
@@ -156,7 +203,7 @@ def test_symbolic_traces(ask, flag, zones):
 def test_xtr_files_go_by_the_querys_number(ask, oven, prefix, name):
     output = ask("A[] true\nA[] baked == 0", "-t1", f"-f{prefix}")
     assert output.out.endswith(f" -- Writing witness trace to {name}\n") and output.err == ""
-    assert engine.load(oven).load_trace(oven.with_name(name).rename("t.xtr")).final.variables == {"baked": 1}
+    assert engine.load(oven).load_trace(name).final.variables == {"baked": 1}
 
 
 def test_the_notices_of_version_4(ask, version_4):

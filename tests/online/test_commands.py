@@ -29,7 +29,7 @@ def test_each_line_gets_an_answer_with_its_number(monitor):
 
 
 def test_an_alarm_has_its_trace(monitor):
-    status, (answer,), _ = monitor(['{"time": 3}'], "--query", "A[] level < 30", "--observe", "dose")
+    status, (answer,), _ = monitor(['{"time": 3}'], "--query", "A[] level < 30", "--observed", "dose")
     trace = answer["checks"][0]["trace"]
     assert (status, answer["status"], answer["violation_at"]) == (1, "alarm", 3)
     assert (trace["start"]["time"], trace["steps"][0]["channel"]) == ("3", "dose")
@@ -56,7 +56,7 @@ def test_saving_and_resuming(monitor, tmp_path):
         (["--horizon", "soon"], "the horizon must be a number"),
         (["--query", "A<> level > 0"], "of the form"),
         (["--query", "A[] levle > 0"], "did you mean 'level'"),
-        (["--observe", "nothing"], "no channel"),
+        (["--observed", "nothing"], "no channel"),
         (["missing.jsonl"], "Cannot read"),
     ],
 )

@@ -17,7 +17,7 @@ LONG = 600  # a budget that no check here comes near
 
 
 def watching(document, query, horizon, **options):
-    return engine.Monitor(engine.Model(document), query, horizon, **{"budget": LONG, **options})
+    return engine.Monitor(engine.Model(document), query, horizon=horizon, **{"budget": LONG, **options})
 
 
 def beating(declarations="const int LEAST = 3; const int MOST = 5;"):
@@ -28,7 +28,7 @@ def beating(declarations="const int LEAST = 3; const int MOST = 5;"):
 
 
 def of_patient(**options):
-    return engine.Monitor(engine.load(patient.MODEL), None, 30, **{"budget": LONG, "resynchronise": True, **options})
+    return engine.Monitor(engine.load(patient.MODEL), horizon=30, **{"budget": LONG, "resynchronise": True, **options})
 
 
 def test_the_window_ends_exactly_at_the_horizon():

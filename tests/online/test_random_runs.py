@@ -59,7 +59,7 @@ def test_both_methods_reach_the_simulators_state(seed):
     ):
         assert np.array_equal(applied(matrices.origin(size), sequence), zone)
     for method in METHODS:
-        made = engine.reconstruct(model, trace, method)
+        made = engine.reconstruct(model, trace, method=method)
         assert_same_state(simulator, after_start_up(made))
         assert method != "direct" or made.transitions.after <= size + 1
 
@@ -77,7 +77,7 @@ def test_the_written_model_verifies_as_the_original_does_from_there(seed, tmp_pa
         if result.trace:
             assert list(map(str, result.trace.steps[: len(trace)])) == list(map(str, trace.steps))
     for method in METHODS:
-        engine.reconstruct(model, trace, method).model.save(tmp_path / "new.xml")
+        engine.reconstruct(model, trace, method=method).model.save(tmp_path / "new.xml")
         written = engine.load(tmp_path / "new.xml")
         for formula, expected in zip(written.queries, wanted, strict=True):
             found = written.verify(formula, time_limit=60)

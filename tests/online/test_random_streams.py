@@ -23,11 +23,11 @@ def case_and_document(seed):
 def test_the_real_state_is_always_among_those_tracked(seed, monkeypatch):
     monkeypatch.setattr(tracker, "_KEPT_EXACTLY", seed % 2 * 16)
     model, random = engine.Model(case_and_document(seed)[1]), Random(seed)
-    simulator = model.simulator(seed, concrete=True)
+    simulator = model.simulator(seed=seed, concrete=True)
     simulator.run(25)
     trace = simulator.trace()
     observed = [channel.name for channel in model._analysis.network.channels if random.random() < 0.7]
-    monitor = engine.Monitor(model, "A[] true", 0, observed=observed, budget=600)
+    monitor = engine.Monitor(model, "A[] true", horizon=0, observed=observed, budget=600)
     for step, state, stay in zip(trace.steps, trace.states[1:], trace._run.stays[1:], strict=True):
         sync = step.channel if step.channel in observed else None
         measured = {name: value for name, value in state.variables.items() if random.random() < 0.3}
@@ -47,7 +47,7 @@ def test_the_earliest_violation_is_the_one_that_the_verifier_finds(seed, monkeyp
     model, horizon = engine.Model(document), 3
     goals = [query_text(case.questions.ask(kind)).removeprefix("E<>") for kind in ("reach", "corner")] + ["deadlock"]
     goals = [goal for goal in goals if not goal.startswith("A[]")]
-    monitor = engine.Monitor(model, [f"A[] not ({goal})" for goal in goals], horizon, budget=600)
+    monitor = engine.Monitor(model, [f"A[] not ({goal})" for goal in goals], horizon=horizon, budget=600)
     for now in (0, 1, 4, 9):
         answer = monitor.observe(time=now)
         assert (answer.status == "mismatch") == (model.verify(f"E<> elapsed >= {now}").verdict == "not_satisfied")

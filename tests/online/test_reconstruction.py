@@ -16,7 +16,7 @@ from tests.online.test_random_runs import METHODS, after_start_up, assert_same_s
 def rebuilt(source, steps, method="direct"):
     simulator = source.simulator(seed=1)
     simulator.run(steps)
-    made = engine.reconstruct(source, simulator.trace(), method)
+    made = engine.reconstruct(source, simulator.trace(), method=method)
     assert_same_state(simulator, after_start_up(made))
     return made
 

@@ -189,7 +189,8 @@ def test_copies_that_cannot_be_read_are_left_alone(user, path):
     user.window.begin(None)
     user.expect("Discard")
     user.click_button("Discard…")
-    assert future.exists() and torn.exists() and not usable.exists() and not notices(user)
+    assert future.exists() and torn.exists() and not usable.exists() and "was kept" not in notices(user)
+    assert f"A newer Zonewright wrote {future}." in notices(user)
 
 
 def test_recovered_work_does_not_silently_replace_a_newer_file(user, path):

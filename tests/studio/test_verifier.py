@@ -126,6 +126,18 @@ def test_a_long_search_shows_its_progress_and_is_stopped_with_its_queue(user):
     assert results(view) == ["Cancelled", "Satisfied"]
 
 
+def test_running_out_of_memory_is_stopped_with_the_statistics_so_far(user, monkeypatch):
+    def check_memory(control):
+        if control.stats.stored > 1000:
+            raise MemoryError
+
+    monkeypatch.setattr("engine.check.control.Control.check_memory", check_memory)
+    view = start(user, ENDLESS, "A[] n >= 0", "E<> n == 1")
+    user.click_button("Verify All")
+    finish(user)
+    assert results(view) == ["Stopped", "Satisfied"] and "stored" in view.page.card.footer.text()
+
+
 def test_closing_the_window_ends_a_search(user):
     view = start(user, ENDLESS, "A[] n >= 0")
     user.press("F5")

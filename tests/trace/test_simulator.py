@@ -106,7 +106,7 @@ def test_an_invalid_evaluation_stops_a_run(concrete):
 @pytest.mark.parametrize("name", ["level-crossing", "fischer", "infusion-pump", "washing-machine"])
 def test_random_runs_are_seeded_and_their_traces_end_in_the_same_state(name, concrete):
     subject = engine.load(SAMPLES / f"{name}.xml")
-    first, again, other = (subject.simulator(seed, concrete) for seed in (1, 1, 2))
+    first, again, other = (subject.simulator(seed=seed, concrete=concrete) for seed in (1, 1, 2))
     assert {simulator.run(60) for simulator in (first, again, other)} == {60}
     trace, state = first.trace(), first.state
     assert trace.to_json() == again.trace().to_json() != other.trace().to_json()

@@ -23,7 +23,7 @@ _SPINS_BEFORE_NAPPING = 200
 _NAP_SECONDS = 0.0002
 
 
-class NoMpi(Exception):
+class NoMpi(ImportError):
     """The message says what to install."""
 
 

@@ -3,6 +3,8 @@
 import argparse
 import os
 import time
+from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -19,6 +21,7 @@ _STORES = ("all", "conservative", "aggressive", "aggressive")
 _STORAGES = ("shared", "minimal", "bitstate", "hull")
 _EXTRAPOLATIONS = ("auto", "none", "difference", "local", "lu")
 
+_OPTIONAL_VALUE = ("--lease-request", "--lease-install")
 _REFUSED = {
     "statistical model checking": "-p -P -a -B -E -i -j -w -c -R -D -L -F -V --test-alpha",
     "randomised exploration": "--rand-heur --rdepth --rtimeout --random-semantics",
@@ -37,6 +40,15 @@ class _Refuse(argparse.Action):
         raise Refusal(f"{option_string} is refused: Zonewright does not have {self.const}")
 
 
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    """A licence flag whose value is optional must not take the model for it: no query would be asked, in silence."""
+    spelt = [
+        f"{word}=" if word in _OPTIONAL_VALUE and following.lower().endswith((".xml", ".xta", ".ta")) else word
+        for word, following in zip_longest(words, words[1:], fillvalue="")
+    ]
+    return parser().parse_intermixed_args(spelt)
+
+
 def parser() -> argparse.ArgumentParser:
     result = _Parser(
         prog="zonewright-verifyta",
@@ -45,7 +57,7 @@ def parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     add = result.add_argument
-    add("model", nargs="?", type=Path, metavar="MODEL")
+    add("model", nargs="?", type=Path, metavar="MODEL", help="An .xml, .xta or .ta file.")
     add("queries", nargs="?", metavar="QUERYFILE", help="By default, the model's queries and the .q file beside it.")
     _add_search_flags(result)
     add("-f", "--prefix", metavar="P", help="Write query n's trace to P-n.xtr. Needs -t.")
@@ -60,7 +72,7 @@ def parser() -> argparse.ArgumentParser:
     add("-W", dest="no_warnings", action="store_true", help="Show no warnings.")
     add("-v", "--version", action="store_true", help="Show the version.")
     add("-k", "--key", "-l", "--lease", dest="licence", help=argparse.SUPPRESS)
-    add("--lease-request", "--lease-install", dest="licence", nargs="?", const="", help=argparse.SUPPRESS)
+    add(*_OPTIONAL_VALUE, dest="licence", nargs="?", const="", help=argparse.SUPPRESS)
     for feature, flags in _REFUSED.items():
         add(*flags.split(), action=_Refuse, nargs="?", const=feature, dest="refused", help=argparse.SUPPRESS)
     return result
@@ -115,7 +127,7 @@ def search_options(arguments: argparse.Namespace) -> dict[str, Any]:
     try:
         Options(**options)
     except ValueError as error:
-        raise Refusal(str(error)) from None
+        raise Refusal(str(error).replace("table_bits", "-H")) from None
     return options
 
 

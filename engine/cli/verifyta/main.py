@@ -5,13 +5,14 @@ import sys
 from collections.abc import Sequence
 
 from engine.cli.console import SUCCESS, Refusal, guarded
-from engine.cli.verifyta.arguments import FAILURE, imitates_version_4, parser, search_options
+from engine.cli.verifyta.arguments import FAILURE, imitates_version_4, parse, search_options
 from engine.cli.version import version
 from engine.document.errors import DocumentError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    return guarded("zonewright-verifyta", lambda: _run(parser().parse_intermixed_args(argv)), FAILURE)
+    words = sys.argv[1:] if argv is None else argv
+    return guarded("zonewright-verifyta", lambda: _run(parse(words)), FAILURE)
 
 
 def _run(arguments: argparse.Namespace) -> int:

@@ -42,6 +42,7 @@ class Session:
         self._arguments, self._options, self._version_4 = arguments, options, imitates_version_4()
         self._document = files.load(arguments.model)
         self._model = Model(self._document)
+        self._warns = not arguments.no_warnings and sys.stderr.isatty()
 
     def run(self) -> int:
         arguments, analysis = self._arguments, self._model._analysis
@@ -56,6 +57,8 @@ class Session:
             print(intermediate_format(self._document, Numbering(analysis.network, not self._version_4)), end="")
             return SUCCESS
         questions = _questions(self._document, arguments)
+        if not questions and self._warns:
+            print("[warning] There are no queries.", file=sys.stderr)
         if not arguments.nosummary:
             print(*output.banner(self._options, self._version_4), sep="\n")
         with interruptible() as cancel:
@@ -64,7 +67,7 @@ class Session:
 
     def _warn(self) -> None:
         arguments = self._arguments
-        if arguments.no_warnings or not sys.stderr.isatty():
+        if not self._warns:
             return
         for warning in self._model.warnings:
             print(f"{arguments.model}: [warning] {warning.where}: {warning.message}", file=sys.stderr)
