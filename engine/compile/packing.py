@@ -1,5 +1,6 @@
-"""How many bits each cell of a stored state needs."""
+"""How many bits each cell of a stored state needs, and in which pieces states share them."""
 
+import math
 from collections.abc import Collection, Iterator
 
 from engine.compile.program import Program
@@ -9,6 +10,10 @@ from engine.language import ir
 from engine.language.types import IntType, leaves
 
 FieldRow = dict[str, int]
+
+_WORD_BITS = 63
+_WORDS_IN_AN_ENTRY = 2
+_LEAST_WORDS_IN_A_PIECE = 16
 
 
 def location_fields(program: Program) -> list[FieldRow]:
@@ -31,6 +36,25 @@ def variable_fields(program: Program, observed: Collection[ir.Variable]) -> list
     for memory in layout.memories.values():
         fields.append(_field(layout.offsets[memory], declared(memory.type), 0))
     return fields
+
+
+def cuts(locations: list[FieldRow], variables: list[FieldRow]) -> list[int]:
+    """Where each of an even number of pieces begins, and the end. Short vectors have no pieces.
+
+    A step changes few cells. So a new state costs half a word for each piece and one new piece, which is least when
+    a piece has about the square root of the words.
+    """
+    words = sum(field["bits"] for field in locations + variables) / _WORD_BITS
+    if words <= _WORDS_IN_AN_ENTRY:
+        return [0]
+    room = _WORD_BITS * max(_LEAST_WORDS_IN_A_PIECE, math.isqrt(int(words / 2)))
+    firsts, used = [0, len(locations)], 0
+    for number, field in enumerate(variables, len(locations)):
+        if used + field["bits"] > room:
+            firsts.append(number)
+            used = 0
+        used += field["bits"]
+    return firsts + [len(locations) + len(variables)] * (1 + len(firsts) % 2)
 
 
 def _fields(program: Program, variable: ir.Variable, forgotten: bool) -> Iterator[FieldRow]:

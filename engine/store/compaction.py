@@ -2,10 +2,10 @@
 
 from engine.native.kernel import inline_kernel, kernel, primitive
 from engine.native.memory import Ptr, u32
-from engine.native.primitives import shift_right
-from engine.store.pool import LOW_HALF, NO_ITEM, Pool, contents, length_of
+from engine.store.pool import NO_ITEM, Pool, contents, length_of
 from engine.store.pwlist import NO_NODE, Node, PWList, link
 from engine.store.retention import Note
+from engine.store.storage import piece_of
 from engine.store.sweep import mark, new_place
 
 _NODE_WORDS = Node.dtype.itemsize // 8
@@ -78,17 +78,15 @@ def mark_items(pw: PWList, count: int) -> None:
         node = pw.nodes[number]
         mark(storage.zones.pool, node.zone)
         mark(storage.entries.pool, node.entry)
-        if storage.shares_vectors and node.entry != NO_ITEM:
-            vectors = contents(storage.entries.pool, node.entry)[0]
-            mark(storage.vectors.pool, shift_right(vectors, 32))
-            mark(storage.vectors.pool, vectors & LOW_HALF)
+        for piece in range(0 if node.entry == NO_ITEM else 2 * storage.piece_pairs):
+            mark(storage.vectors.pool, piece_of(contents(storage.entries.pool, node.entry), piece))
 
 
 @kernel
 def redirect(pw: PWList, count: int, entry_words: int) -> None:
     """Once the items have their places, makes every reference point there."""
     storage = pw.storage
-    if storage.shares_vectors:
+    if storage.piece_pairs:
         _redirect_entries(storage.entries.pool, entry_words, storage.vectors.pool)
     for number in range(1, count):
         node = pw.nodes[number]
@@ -101,7 +99,9 @@ def _redirect_entries(entries: Pool, used: int, vectors: Pool) -> None:
     while item < used:
         if new_place(entries, item):
             key = contents(entries, item)
-            key[0] = new_place(vectors, shift_right(key[0], 32)) << 32 | new_place(vectors, key[0] & LOW_HALF)
+            for pair in range(length_of(entries, item)):
+                first, second = piece_of(key, 2 * pair), piece_of(key, 2 * pair + 1)
+                key[pair] = new_place(vectors, first) << 32 | new_place(vectors, second)
         item += length_of(entries, item) + 1
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from engine.compile.abstraction import largest_bound
-from engine.compile.packing import location_fields, variable_fields
+from engine.compile.packing import cuts, location_fields, variable_fields
 from engine.compile.program import Program
 from engine.compile.records import Field
 from engine.language import ir
@@ -28,7 +28,6 @@ StorageKind = Literal["copy", "shared", "minimal"]
 KERNELS = (rehash, sweep_zones)
 
 _FIRST_SIZE = 1024
-_WORDS_IN_AN_ENTRY = 2
 
 
 class _Stock:
@@ -113,11 +112,10 @@ class Store:
         self, image: Image, program: Program, observed: Collection[ir.Variable], kind: StorageKind, clock_count: int
     ) -> None:
         self._image, self._kind, self._clock_count = image, kind, clock_count
-        locations = location_fields(program)
-        fields = locations + variable_fields(program, observed)
-        self._fields, self._location_field_count = Field.table(fields), len(locations)
+        locations, variables = location_fields(program), variable_fields(program, observed)
+        self._fields = Field.table(locations + variables)
+        self._cuts = [0] if kind == "copy" else cuts(locations, variables)
         self._has_regions = program.has_regions
-        self._shares_vectors = kind != "copy" and sum(field["bits"] for field in fields) > 63 * _WORDS_IN_AN_ENTRY
         self._entries, self._vectors, self._zones = (_OwnedPool(image) for _ in range(3))
         self._nodes = _Space(Node.dtype, MOST_NODES)
         self._lists: list[PWList] = []
@@ -131,10 +129,10 @@ class Store:
             vectors=self._vectors.access(),
             zones=self._zones.access(),
             fields=self._fields,
-            location_field_count=self._location_field_count,
             field_count=len(self._fields.array),
             has_regions=self._has_regions,
-            shares_vectors=self._shares_vectors,
+            cuts=filled(self._cuts),
+            piece_pairs=len(self._cuts) // 2,
             shares_zones=self._kind != "copy",
             minimal=self._kind == "minimal",
             key=zeros(len(self._fields.array) + 3 * matrix + 2 * clocks + 16),

@@ -1,8 +1,8 @@
 """The storage: states as words in pools. The PWList knows a state only by the two items that it gets here.
 
 `copy` gives every state its own discrete part and zone. `shared` keeps each location vector, variable vector and zone
-once; vectors so short that two references would be no smaller stay in the entry. `minimal` is `shared` with zones in
-their minimal form.
+once; vectors so short that two references would be no smaller stay in the entry, and long ones are shared piece by
+piece. `minimal` is `shared` with zones in their minimal form.
 """
 
 from engine.compile.records import NO_PARENT, Field
@@ -37,10 +37,10 @@ class Storage(Record):
     vectors: PoolAccess
     zones: PoolAccess
     fields: Ptr[Field]  # those of the locations come first
-    location_field_count: int
     field_count: int
     has_regions: bool
-    shares_vectors: bool
+    cuts: Ptr[int]  # the first field of each shared piece, and the end
+    piece_pairs: int  # an entry has one word for each pair; 0 if it holds the vectors themselves
     shares_zones: bool
     minimal: bool
     announced: Ptr[int]
@@ -108,7 +108,7 @@ def _unpack(fields: Ptr[Field], count: int, cells: Ptr[i32], key: Ptr[int], scop
 @inline_kernel
 def announce(storage: Storage, cells: Ptr[i32]) -> None:
     """Begins to look a state up, so that memory is fetched while its zone is computed."""
-    if not storage.shares_vectors:
+    if not storage.piece_pairs:
         storage.announced_length = pack(storage, 0, storage.field_count, cells, storage.announced)
         storage.announced_tag = hash_of(storage.announced, storage.announced_length)
         prefetch_slot(storage.entries.pool, storage.announced_tag)
@@ -130,25 +130,36 @@ def save_discrete(storage: Storage, cells: Ptr[i32]) -> int:
 @kernel
 def save_announced(storage: Storage, cells: Ptr[i32]) -> int:
     """As `save_discrete`, for cells that have not changed since they were announced."""
-    key, split = storage.key, storage.location_field_count
-    if not storage.shares_vectors:
+    if not storage.piece_pairs:
         return intern_hashed(storage.entries, storage.announced, storage.announced_length, storage.announced_tag)
-    locations = intern(storage.vectors, key, pack(storage, 0, split, cells, key))
-    variables = intern(storage.vectors, key, pack(storage, split, storage.field_count, cells, key))
-    if locations == NO_ITEM or variables == NO_ITEM:
-        return NO_ITEM
-    key[0] = locations << 32 | variables
-    return intern(storage.entries, key, 1)
+    for pair in range(storage.piece_pairs):
+        first, second = _save_piece(storage, 2 * pair, cells), _save_piece(storage, 2 * pair + 1, cells)
+        if first == NO_ITEM or second == NO_ITEM:
+            return NO_ITEM
+        storage.announced[pair] = first << 32 | second
+    return intern(storage.entries, storage.announced, storage.piece_pairs)
+
+
+@kernel
+def _save_piece(storage: Storage, piece: int, cells: Ptr[i32]) -> int:
+    length = pack(storage, storage.cuts[piece], storage.cuts[piece + 1], cells, storage.key)
+    return intern(storage.vectors, storage.key, length)
 
 
 @kernel
 def load_discrete(storage: Storage, entry: int, cells: Ptr[i32]) -> None:
-    key, split = contents(storage.entries.pool, entry), storage.location_field_count
-    if not storage.shares_vectors:
+    key = contents(storage.entries.pool, entry)
+    if not storage.piece_pairs:
         unpack(storage, 0, storage.field_count, cells, key)
-        return
-    unpack(storage, 0, split, cells, contents(storage.vectors.pool, shift_right(key[0], 32)))
-    unpack(storage, split, storage.field_count, cells, contents(storage.vectors.pool, key[0] & LOW_HALF))
+    for piece in range(2 * storage.piece_pairs):
+        words = contents(storage.vectors.pool, piece_of(key, piece))
+        unpack(storage, storage.cuts[piece], storage.cuts[piece + 1], cells, words)
+
+
+@inline_kernel
+def piece_of(key: Ptr[int], piece: int) -> int:
+    """The item of one of an entry's pieces."""
+    return key[piece >> 1] & LOW_HALF if piece & 1 else shift_right(key[piece >> 1], 32)
 
 
 @kernel

@@ -144,3 +144,30 @@ def test_a_measure_may_fall_or_fail(measure, order, eager):
     wrapping = stages(8, wraps=True, progress=f"progress {{ {measure}; }}")
     result = wrapping.verify("sup: log[1]", order=order, trace="some", time_limit=20)
     assert result.values == ["<=49"] and result.trace
+
+
+def ledger(cells):
+    """Each step writes one cell of a long array, and a checksum that any misread piece would contradict."""
+    return model(f"""
+        int log[{cells}]; int[0,{cells}] at; int total; clock x;
+        process P() {{
+            state A {{ x <= 1 }}; init A;
+            trans A -> A {{ select big : int[0,1]; guard at < {cells} && x == 1 && (big == 0 || at % 100 == 50);
+                assign log[at] = 1 + 2000 * big, total += log[at], at++, x = 0; }};
+        }}
+        system P;""")
+
+
+@pytest.mark.parametrize("cells", [230, 300, 340])
+@pytest.mark.parametrize("options", [{}, {"store": "aggressive"}, {"threads": 2}, {"storage": "minimal"}])
+def test_long_vectors_come_back_whole_from_their_pieces(eager, cells, options):
+    sound = f"A[] total == (sum (i : int[0,{cells - 1}]) log[i])"
+    result, copied = ledger(cells).verify(sound, **options), ledger(cells).verify(sound, storage="copy")
+    assert result.satisfied and result.stats.explored >= copied.stats.stored
+    assert ledger(cells).verify("sup: total", **options).values == [f"<={cells + 2000 * ((cells + 49) // 100)}"]
+
+
+def test_long_vectors_share_their_unchanged_pieces():
+    formula = "A[] total == (sum (i : int[0,699]) log[i])"
+    shared, copied = (ledger(700).verify(formula, storage=each).stats for each in ("shared", "copy"))
+    assert shared.stored == copied.stored and 3 * shared.store_bytes < copied.store_bytes
