@@ -12,10 +12,12 @@ import ctypes
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from importlib import import_module
+from itertools import chain
 
-from PySide6.QtCore import QMetaMethod, QObject, Qt, Signal
+from PySide6.QtCore import QMetaMethod, QObject, Qt, QTimer, Signal
 
 # How long jobs get to notice that the window closes, and then how long to unwind.
 GRACE_SECONDS = 1.0
@@ -70,6 +72,31 @@ class Job(QObject):
         self.ended.emit()
 
 
+class Steps(QObject):
+    """Work that only the UI thread can do, such as styling widgets. Each step gets a turn of the event loop."""
+
+    def __init__(self, steps: Iterator[None], parent: QObject) -> None:
+        super().__init__(parent)
+        # The turn that is under way has had its share.
+        self._steps = chain([None], steps)
+        self._timer = QTimer(self, interval=0)
+        self._timer.timeout.connect(self._step)
+        self._timer.start()
+
+    @property
+    def done(self) -> bool:
+        return not self._timer.isActive()
+
+    def finish(self) -> None:
+        """For when the result is needed at once."""
+        while not self.done:
+            self._step()
+
+    def _step(self) -> None:
+        if next(self._steps, True):
+            self._timer.stop()
+
+
 class Workers(QObject):
     """The threads of one window."""
 
@@ -99,6 +126,10 @@ class Workers(QObject):
             self._lanes[lane] = thread
         thread.start()
         return job
+
+    def load(self, module: str, then: Callable[[], object]) -> None:
+        """For a module that takes too long to import on the UI thread, as any that needs pyqtgraph does."""
+        self.start(lambda _: import_module(module), lane="imports").finished.connect(lambda _: then())
 
     def shut_down(self) -> None:
         """Cancel every job and wait for it. Work that never looks at its job, such as compiling, is interrupted."""

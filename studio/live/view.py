@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, cast
 
-from PySide6.QtWidgets import QFrame, QLabel, QPlainTextEdit
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QLabel, QPlainTextEdit, QStackedWidget
 
 from engine.document.errors import DocumentError
 from engine.language.diagnostics import ModelError
 from studio import theme
-from studio.live.chart import Chart
 from studio.live.events import SIGNS, Events, Row, spelt
 from studio.live.feed import Entry, Feed
 from studio.live.setup import Setup
@@ -20,24 +20,27 @@ from studio.workers import Job
 
 if TYPE_CHECKING:
     from engine.trace.trace import Trace
+    from studio.live.chart import Chart
     from studio.simulator.view import SimulatorView
     from studio.window import MainWindow
 
 _TOPIC = "live"
+_NO_VALUES = "What the stream measures is plotted here, with the time ahead that each check covers."
 _IDLE = "Choose a stream of observations and press Start. After each one, the queries are checked for the time ahead."
 
 
 class LiveView(View):
     def __init__(self, studio: MainWindow) -> None:
         super().__init__(studio)
-        self.setup, self.chart, self.events = Setup(self.settings), Chart(), Events()
+        self.setup, self.events = Setup(self.settings), Events()
+        self._chart: Chart | None = None
         self._feed: Feed | None = None
         self._job: Job | None = None
         self._last: Entry | None = None
         self._trace: Trace | None = None
         self._play = action(self, "&Start", self._start_or_pause, "play", "F5")
         self._stop = action(self, "S&top", self.stop, "stop", "Shift+F5")
-        self._fit = action(self, "Show &All", self.chart.follow, "fit-to-screen-outline", "Ctrl+0")
+        self._fit = action(self, "Show &All", lambda: self.chart.follow(), "fit-to-screen-outline", "Ctrl+0")
         self._sign, self.headline, self.detail = QLabel(), label(), label(role="muted", wrap=True)
         self.headline.setStyleSheet("font-size: 17px; font-weight: 600")
         self._monitored = self.project.document
@@ -47,6 +50,7 @@ class LiveView(View):
         self.trace_text.setAccessibleName("Trace")
         self.trace_text.setProperty("role", "page")
         self.trace_text.setFont(theme.code_font())
+        self.trace_text.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self._simulate = button("Open in Simulator", self._open_trace, "play-circle-outline")
         self._arrange()
         self.events.currentItemChanged.connect(self._show_chosen)
@@ -57,6 +61,7 @@ class LiveView(View):
         self.project.queries_changed.connect(self._list_queries)
         theme.themes().changed.connect(self._show_status)
         self._begin_model()
+        self.workers.load("studio.live.chart", lambda: self.chart)
 
     def _arrange(self) -> None:
         banner = QFrame()
@@ -65,7 +70,11 @@ class LiveView(View):
         line = row(self._sign, words, self._show_alarm, self._begin, margin=10, spacing=12)
         line.setStretch(1, 1)
         banner.setLayout(line)
-        above = column(banner, self.chart, spacing=0)
+        self._stage = QStackedWidget()
+        hint = label(_NO_VALUES, "muted")
+        hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._stage.addWidget(hint)
+        above = column(banner, self._stage, spacing=0)
         above.setStretch(1, 1)
         heading = row(label("Trace", "heading"), None, self._simulate, margin=6)
         trace = panel(column(heading, self.trace_text, spacing=0))
@@ -83,6 +92,15 @@ class LiveView(View):
         self.stop()
 
     @property
+    def chart(self) -> Chart:
+        if self._chart is None:
+            from studio.live.chart import Chart
+
+            self._chart = Chart()
+            self._stage.addWidget(self._chart)
+        return self._chart
+
+    @property
     def running(self) -> bool:
         return self._feed is not None
 
@@ -98,7 +116,8 @@ class LiveView(View):
             self._fail(error)
             return
         if feed is not None:
-            self._clear(float(horizon))
+            self._clear()
+            self.chart.restart(float(horizon))
             self._monitored = self.project.document
             self._feed, self._job = feed, self.workers.start(feed.run, lane="live")
             self._job.progress.connect(self._take)
@@ -139,7 +158,7 @@ class LiveView(View):
 
     def _begin_model(self) -> None:
         self.stop()
-        self._clear(0.0)
+        self._clear()
         self.setup.suggest_stream(self.project.path)
         self._list_queries()
         self._show_status()
@@ -153,15 +172,16 @@ class LiveView(View):
             text = "The Live view goes on with the model as it was when it started."
             self.studio.notices.post("live edit", text, "warning", {"Start Again": self.start})
 
-    def _clear(self, horizon: float) -> None:
+    def _clear(self) -> None:
         self._last = None
         self.studio.notices.dismiss("live edit")
-        self.chart.restart(horizon)
+        self._stage.setCurrentIndex(0)
         self.events.restart()
         self._show_trace(None)
 
     def _take(self, entries: list[Entry]) -> None:
         self.chart.add(entries)
+        self._stage.setCurrentWidget(self.chart)
         self.events.add(entries)
         self._last = next((each for each in reversed(entries) if each.answer.status != "malformed"), self._last)
         if entries[-1].answer.status == "mismatch":

@@ -8,12 +8,14 @@ from PySide6.QtCore import QEvent, QLineF, QPoint, QPointF, QRect, QRectF, Qt, S
 from PySide6.QtGui import QColor, QFont, QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QToolTip
 
+from engine.language.network import Transition
 from studio import theme
 from studio.simulator.snapshot import ENDING_ICONS, Snapshot
 from studio.widgets.controls import plain_tip
 
 ROW, HEADER, BOX, ARROW = 38, 38, 16, 15  # heights; the arrow's is from the top of its row
 NARROWEST, WIDEST = 84, 170
+_MOST_NAMED = 2
 _CENTRE = Qt.AlignmentFlag.AlignCenter
 _MOVES: dict[int, int] = {Qt.Key.Key_Up: -1, Qt.Key.Key_Down: 1}
 
@@ -29,16 +31,21 @@ class Chart(QAbstractScrollArea):
         super().__init__()
         self.columns: list[int] = []  # processes
         self._snapshot: Snapshot | None = None
+        self._shown: Set[int] = frozenset()
+        self._kept: Set[int] | None = None
         self._width, self._gutter = NARROWEST, 40
+        self._size = self.size()
         self.setAccessibleName("Sequence chart")
         self.setFrameShape(self.Shape.NoFrame)
         self.verticalScrollBar().setSingleStep(ROW // 2)
         self.horizontalScrollBar().setSingleStep(NARROWEST // 2)
+        self.verticalScrollBar().valueChanged.connect(self._measure)
         theme.themes().changed.connect(self.viewport().update)
 
-    def show_snapshot(self, snapshot: Snapshot, shown: Set[int]) -> None:
+    def show_snapshot(self, snapshot: Snapshot, shown: Set[int], kept: Set[int] | None = None) -> None:
+        """With `kept`, any other process has a column only while it moves in a step that is in view."""
         moved = self._snapshot is None or self._snapshot.serial != snapshot.serial
-        self._snapshot, self.columns = snapshot, sorted(shown)
+        self._snapshot, self._shown, self._kept = snapshot, shown, kept
         self._measure()
         if moved:
             self._reveal(snapshot)
@@ -66,10 +73,18 @@ class Chart(QAbstractScrollArea):
     def _step_at(self, y: int) -> int:
         return (y - self.top_of(0)) // ROW
 
+    def _columns(self, snapshot: Snapshot) -> list[int]:
+        if self._kept is None:
+            return sorted(self._shown)
+        # Not by the viewport's height: that depends on the scroll bar, which depends on the columns.
+        nodes = snapshot.nodes[max(0, self._step_at(HEADER)) : max(0, self._step_at(self.height()) + 1)]
+        moving = {move.process for node in nodes for move in node.transition}
+        return sorted(moving.union(self._kept).intersection(self._shown) or self._shown)
+
     def _measure(self) -> None:
         if (snapshot := self._snapshot) is None:
             return
-        metrics, room = self.fontMetrics(), self.viewport().size()
+        metrics, room, self.columns = self.fontMetrics(), self.viewport().size(), self._columns(snapshot)
         texts = (str(snapshot.length), f"at {snapshot.time_of(snapshot.length)[:10]}0" * snapshot.timed)
         self._gutter = max(map(metrics.horizontalAdvance, texts)) + 22
         names = [metrics.horizontalAdvance(snapshot.network.processes[p].name) + 20 for p in self.columns]
@@ -88,14 +103,22 @@ class Chart(QAbstractScrollArea):
         down, across = self.verticalScrollBar(), self.horizontalScrollBar()
         top = snapshot.cursor * ROW
         down.setValue(min(max(down.value(), top + 2 * ROW + 6 - down.pageStep()), max(0, top - ROW)))
-        movers = [move.process for move in snapshot.nodes[snapshot.cursor].transition if move.process in self.columns]
-        places = [self.columns.index(process) for process in movers]
-        if places and not any(self._gutter < self._x(place) < self.viewport().width() for place in places):
-            across.setValue(places[0] * self._width - across.pageStep() // 2)
+        places = [self.columns.index(move.process) for move in snapshot.transition if move.process in self.columns]
+        if places and (max(places) - min(places) + 1) * self._width > across.pageStep():
+            # They cannot all be seen. One that is in view is as good as the sender.
+            places = [next((p for p in places if self._is_in_view(self._x(p))), places[0])]
+        if places:
+            end = (max(places) + 1) * self._width - across.pageStep()
+            across.setValue(min(min(places) * self._width, max(across.value(), end)))
+
+    def _is_in_view(self, x: float | None) -> bool:
+        return x is not None and self._gutter < x < self.viewport().width()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._measure()
-        if self._snapshot is not None:
+        # A scroll bar that comes or goes while the user scrolls is no reason to jump back.
+        if self._snapshot is not None and self._size != self.size():
+            self._size = self.size()
             self._reveal(self._snapshot)
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -135,10 +158,11 @@ class Chart(QAbstractScrollArea):
 
     def _paint_arrows(self, painter: QPainter, snapshot: Snapshot, step: int) -> None:
         node, colours = snapshot.nodes[step], theme.palette()
-        ends = [self._x(self.columns.index(m.process)) if m.process in self.columns else None for m in node.transition]
+        ends = self._ends(node.transition)
         seen = [x for x in ends if x is not None]
         if node.channel is None or not seen:
             return
+        text = self.caption(step)
         colour, y = (
             colours.current if step == snapshot.cursor else colours.synchronisation,
             self.top_of(step) + ARROW + 2.5,
@@ -153,12 +177,28 @@ class Chart(QAbstractScrollArea):
         for x in targets:
             back = -7 if x > source else 7
             painter.drawPolygon([QPointF(x + back / 7, y), QPointF(x + back, y - 2.8), QPointF(x + back, y + 2.8)])
-        width = painter.fontMetrics().horizontalAdvance(node.channel)
+        width = painter.fontMetrics().horizontalAdvance(text)
         left = source + 6 if targets[0] > source else source - 6 - width
         low, high = min(source, *targets), max(source, *targets)
         if high > self._gutter and low < self.viewport().width():
             left = max(self._gutter + 4, min(left, self.viewport().width() - width - 4))
-        painter.drawText(QPointF(left, y - 4), node.channel)
+            painter.drawText(QPointF(left, y - 4), text)
+
+    def _ends(self, transition: Transition) -> list[float | None]:
+        return [self._x(self.columns.index(m.process)) if m.process in self.columns else None for m in transition]
+
+    def caption(self, step: int) -> str:
+        """Of its arrow: the channel, with the partners whose lifelines are out of view."""
+        assert self._snapshot is not None
+        snapshot, node = self._snapshot, self._snapshot.nodes[step]
+        sender, *receivers = (
+            "" if self._is_in_view(x) else snapshot.network.processes[move.process].name
+            for move, x in zip(node.transition, self._ends(node.transition), strict=True)
+        )
+        unseen = [name for name in receivers if name]
+        more = " more" * (len(unseen) < len(receivers))
+        to = ", ".join(unseen) if len(unseen) <= _MOST_NAMED else f"{len(unseen)}{more} processes"
+        return f"{node.channel}{sender and f' from {sender}'}{to and f' to {to}'}"
 
     def _paint_locations(
         self, painter: QPainter, snapshot: Snapshot, step: int, before: Locations | None, now: Locations, columns: range
@@ -209,6 +249,7 @@ class Chart(QAbstractScrollArea):
         strong.setWeight(QFont.Weight.DemiBold)
         painter.fillRect(QRect(0, 0, width, HEADER), colours.surface)
         painter.fillRect(QRect(0, HEADER - 1, width, 1), colours.border)
+        painter.setClipRect(QRect(self._gutter - 4, 0, width, HEADER))
         for column in columns:
             process, at = snapshot.network.processes[self.columns[column]], locations[self.columns[column]]
             lines: list[tuple[str, QFont, QColor]] = [

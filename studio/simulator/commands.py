@@ -42,6 +42,12 @@ class Commands(QObject):
         self._up = action(self, "Select Transition &Above", partial(self._select, -1), keys="Z")
         self._down = action(self, "Select Transition Belo&w", partial(self._select, 1), keys="X")
         self._why = action(self, "Wh&y Not?", lambda: view.details.explain(), "help-circle-outline", "Y")
+        self.enlarge_processes, self.enlarge_details = (
+            action(self, title, partial(self._enlarge, number), "arrow-expand-vertical", keys, checked=False)
+            for number, (title, keys) in enumerate(
+                (("&Enlarge the Processes", "M"), ("Enlarge the &Charts", "Shift+M"))
+            )
+        )
         self.extensions = [action(self, each.text, partial(each.run, view), each.icon) for each in STATE_ACTIONS]
         self._simulation.changed.connect(self.update)
         self._simulation.playback_changed.connect(self.update)
@@ -82,6 +88,13 @@ class Commands(QObject):
         ):
             entry.setChecked(playing == mode)
             entry.setIcon(theme.icon("pause" if playing == mode else icon))
+
+    def _enlarge(self, which: int) -> None:
+        """Each of the two panes on the right can have the other's room."""
+        view = self._view
+        (self.enlarge_details, self.enlarge_processes)[which].setChecked(False)
+        view.processes.setHidden(self.enlarge_details.isChecked())
+        view.details.setHidden(self.enlarge_processes.isChecked())
 
     def _select(self, offset: int) -> None:
         self._view.transitions.select(self._view.transitions.list.current + offset)

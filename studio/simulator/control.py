@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 BAR_HEIGHT = 34
 _LONGEST_STATUS = 160
+_MOST_IN_A_VECTOR = 8  # locations; a row has no room for more, and shows those of the processes that moved
 
 
 def bar(*items: Item) -> QFrame:
@@ -123,7 +124,10 @@ class Transitions(QWidget):
         elif snapshot.deadlocked:
             text, sign = "Deadlock: no transition can be taken.", ENDING_ICONS["deadlock"]
         elif snapshot.stuck:
-            text = "Deadlock if " + " or ".join(" && ".join(part.constraints) for part in snapshot.stuck)
+            text = "Deadlock if " + "\nor if ".join(" && ".join(part.constraints) for part in snapshot.stuck)
+            if (part := snapshot.stuck[0]).holds_trace:
+                text = f"Deadlock, as {' && '.join(part.constraints)}. What is listed needs other delays."
+                sign = ENDING_ICONS["deadlock"]
         self.status.setText(text if len(text) <= _LONGEST_STATUS else text[:_LONGEST_STATUS] + "…")
         self.status.setToolTip(plain_tip(str(snapshot.error or text)))
         self._sign.setPixmap(theme.icon(*sign).pixmap(18, 18))
@@ -157,7 +161,8 @@ class TraceList(QWidget):
         self.speed.setAccessibleName("Speed")
         self.speed.setToolTip("The speed of replays and random runs")
         self.speed.setMinimumWidth(50)
-        footer = row(*map(tool, moves), self.speed, margin=4, spacing=1)
+        footer = row(*map(tool, moves), self.speed, spacing=1)
+        footer.setContentsMargins(4, 4, 10, 4)
         header = bar(label("Trace", "heading"), self.position, None, *map(tool, files))
         self.setLayout(column(header, self.list, footer, spacing=0))
         self.list.chosen.connect(lambda step: simulation.do(lambda session: session.go_to(step)))
@@ -176,8 +181,12 @@ class TraceList(QWidget):
 def _step_row(snapshot: Snapshot, step: int) -> Row:
     if step > snapshot.length:
         return Row(snapshot.ending_text(), icon=ENDING_ICONS[snapshot.ending], bold=True)
-    pairs = zip(snapshot.network.processes, snapshot.locations_at(step), strict=True)
-    places = "(" + ", ".join(process.locations[at].name for process, at in pairs if at is not None) + ")"
+    processes, locations = snapshot.network.processes, snapshot.locations_at(step)
+    names = {number: processes[number].locations[at].name for number, at in enumerate(locations) if at is not None}
+    places = vector = f"({', '.join(names.values())})"
+    if step and len(names) > _MOST_IN_A_VECTOR:
+        moved = (move.process for move in snapshot.nodes[step].transition if move.process in names)
+        places = ", ".join(f"{processes[number].name}.{names[number]}" for number in moved)
     looping, time = snapshot.loop is not None and step > snapshot.loop, snapshot.time_of(step)
     return Row(
         snapshot.text_of(step),
@@ -187,4 +196,5 @@ def _step_row(snapshot: Snapshot, step: int) -> Row:
         str(step or ""),
         barred=looping,
         value_role="muted",
+        tip=f"{snapshot.text_of(step)}{time and f' at {time}'}\n{vector}",
     )

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from studio import theme
 from studio.simulator.chart import Chart
+from studio.simulator.control import tool
+from studio.simulator.tiles import MOVING
 from studio.simulator.why_not import WhyNot
-from studio.widgets.controls import column, panel
+from studio.widgets.controls import column, panel, row
 
 if TYPE_CHECKING:
     from studio.simulator.history import History
@@ -45,6 +46,7 @@ class Details(QTabWidget):
         self.tabBar().setAccessibleName("Details")
         for page, (title, icon) in zip(self._pages, TITLES, strict=True):
             self.addTab(panel(page), theme.icon(icon), title)
+        self.setCornerWidget(panel(row(tool(view.commands.enlarge_details), margin=2)))
         self.chart.step_chosen.connect(view.go_to)
         self.why_not.place_wanted.connect(view.studio.show_span)
         self.currentChanged.connect(self._turn)
@@ -53,13 +55,16 @@ class Details(QTabWidget):
     def explain(self, focus: tuple[int, int] | None = None) -> None:
         self._simulation.wish(self._simulation.wishes._replace(explain=True, focus=focus, part=-1 if focus else 0))
         self.setCurrentIndex(WHY_NOT)
+        if self.isHidden():
+            self._view.commands.enlarge_processes.trigger()
 
     def refresh(self) -> None:
         view, snapshot, front = self._view, self._simulation.snapshot, self.currentIndex()
         if snapshot is None:
             return
         if front == CHART:
-            self.chart.show_snapshot(snapshot, view.processes.shown)
+            tiles = view.processes.tiles
+            self.chart.show_snapshot(snapshot, view.processes.shown, tiles.kept if tiles.mode == MOVING else None)
         elif front == WHY_NOT:
             self.why_not.show_snapshot(snapshot, view.processes.shown, view.document)
         elif front == TIMELINE and self.timeline is not None:
@@ -87,13 +92,11 @@ class Details(QTabWidget):
         self.refresh()
 
     def _load(self, page: int, module: str, make: Callable[[], QWidget]) -> None:
-        """pyqtgraph takes too long to import for the UI thread."""
         if page not in self._loading:
             self._loading.add(page)
-            job = self._view.workers.start(lambda _: import_module(f"studio.simulator.{module}"), lane="plots")
-            job.finished.connect(partial(self._install, page, make))
+            self._view.workers.load(f"studio.simulator.{module}", partial(self._install, page, make))
 
-    def _install(self, page: int, make: Callable[[], QWidget], _module: object) -> None:
+    def _install(self, page: int, make: Callable[[], QWidget]) -> None:
         self._pages[page].addWidget(make())
         self.refresh()
 

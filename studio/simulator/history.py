@@ -17,6 +17,7 @@ class Lane(NamedTuple):
     name: str
     process: int | None  # the process itself, or the variable's
     locations: list[str] | None  # of a process
+    boolean: bool
     steps: NDArray[np.int64]
     values: NDArray[np.float64]
 
@@ -42,11 +43,11 @@ def history_of(walk: Walk) -> History:
         for column in np.flatnonzero((now != before) & ~(np.isnan(now) & np.isnan(before))).tolist():
             changes[column].append((step, now[column]))
         before = now
-    heads: list[tuple[str, int | None, list[str] | None]] = [
-        (process.name, number, [location.name for location in process.locations])
+    heads: list[tuple[str, int | None, list[str] | None, bool]] = [
+        (process.name, number, [location.name for location in process.locations], False)
         for number, process in enumerate(processes)
     ]
-    heads += [(cell.name, cell.process, None) for cell in cells]
+    heads += [(cell.name, cell.process, None, cell.boolean) for cell in cells]
     lanes = [
         Lane(*head, np.array([step for step, _ in events]), np.array([value for _, value in events]))
         for head, events in zip(heads, changes, strict=True)

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from studio.simulator.snapshot import Snapshot, matches
 
 WATCHES, GLOBALS = -2, -1  # groups; the others are processes
-_LONGEST_UNFOLDED = 8
+_LONGEST_UNFOLDED = 4
 
 
 class Entry(NamedTuple):
@@ -33,6 +33,12 @@ class Outline:
 
     def is_folded(self, head: Entry) -> bool:
         return self._folded.get(head.key, len(head.members) > _LONGEST_UNFOLDED)
+
+    def is_empty(self, snapshot: Snapshot, group: int) -> bool:
+        """Whether it is a process with nothing to fold."""
+        if group < 0 or self._members.get(group):
+            return False
+        return not snapshot.network.processes[group].locations[snapshot.state.locations[group] or 0].regions
 
     def fold(self, key: int | str, folded: bool) -> None:
         self._folded[key] = folded

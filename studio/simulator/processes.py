@@ -5,15 +5,22 @@ from __future__ import annotations
 from functools import partial
 
 from PySide6.QtCore import QPoint, Qt, Signal
-from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QWidget
 
 from engine.language.diagnostics import Span
 from studio.drawing.parts import Part
 from studio.simulator.control import bar, tool
 from studio.simulator.snapshot import Snapshot, matches
-from studio.simulator.tiles import Tiles
+from studio.simulator.tiles import MOVING, Tiles
 from studio.widgets.controls import action, button, column, label, line_edit, menu, plain_title, row
 from studio.widgets.dialogs import Form
+
+_MODES = {
+    "&All Drawings": "A drawing of every process",
+    "&Moving": "Drawings of the processes in the chosen transition and the last one, and the location of every process",
+    "O&verview": "The location of every process",
+}
 
 
 class Processes(QWidget):
@@ -21,7 +28,7 @@ class Processes(QWidget):
     why_asked = Signal(int, int)  # a process, and an edge of its drawing
     place_wanted = Signal(object)  # a Span to show in the editor
 
-    def __init__(self) -> None:
+    def __init__(self, enlarge: QAction) -> None:
         super().__init__()
         self.shown: frozenset[int] = frozenset()
         self._hidden: set[str] = set()  # by name, which outlasts an edit
@@ -36,17 +43,27 @@ class Processes(QWidget):
             action(self, "Zoom &In", partial(self.tiles.zoom_by, 1), "magnify-plus-outline", ["Ctrl++", "Ctrl+="]),
             action(self, "Zoom to &Fit", partial(self.tiles.set_zoom, None), "fit-to-screen-outline", "Ctrl+0"),
         ]
-        header = bar(
-            label("Processes", "heading"), self.count, None, self.filter, *map(tool, [self.choose, *self.zooms])
-        )
+        self.modes = [
+            action(self, title, partial(self.tiles.set_mode, n), keys=str(n + 1)) for n, title in enumerate(_MODES)
+        ]
+        self.mode = QComboBox()
+        self.mode.setAccessibleName("Which processes are drawn")
+        for number, (entry, meaning) in enumerate(zip(self.modes, _MODES.values(), strict=True)):
+            self.mode.addItem(entry.iconText())
+            self.mode.setItemData(number, f"{meaning} ({number + 1})", Qt.ItemDataRole.ToolTipRole)
+        tools = map(tool, [self.choose, *self.zooms, enlarge])
+        header = bar(label("Processes", "heading"), self.mode, self.count, None, self.filter, *tools)
         self.setLayout(column(header, self.tiles, spacing=0))
         self.filter.textChanged.connect(self._refilter)
+        self.mode.activated.connect(self.tiles.set_mode)
+        self.tiles.mode_changed.connect(lambda: self.mode.setCurrentIndex(self.tiles.mode))
         self.tiles.menu_wanted.connect(self._pop_up)
 
     def forget(self) -> None:
         self._hidden.clear()
         self.filter.clear()
-        self.tiles.zoom = None
+        self.tiles.zoom = self.tiles.wanted_mode = None
+        self.tiles.pinned.clear()
         self.tiles.verticalScrollBar().setValue(0)
 
     def clear(self) -> None:
@@ -97,6 +114,10 @@ class Processes(QWidget):
             span = next((edge.span for edge in process.edges if part.number in edge.drawn), span)
             popup.addAction(action(popup, "&Why Not?", partial(self.why_asked.emit, number, part.number)))
         popup.addAction(action(popup, "Show in &Editor", partial(self.place_wanted.emit, span)))
+        if self.tiles.mode == MOVING and process.name in self.tiles.pinned:
+            popup.addAction(action(popup, "Un&pin", partial(self.tiles.unpin, process.name)))
+        elif self.tiles.mode == MOVING:
+            popup.addAction(action(popup, "&Pin", partial(self.tiles.draw, number)))
         hide = partial(self._hide, self._hidden | {process.name})
         popup.addAction(action(popup, f"&Hide {plain_title(process.name)}", hide))
         if self._hidden:

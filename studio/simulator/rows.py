@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, Qt, Signal
-from PySide6.QtGui import QFont, QFontMetrics, QKeyEvent, QKeySequence, QPainter, QStandardItemModel
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt, Signal
+from PySide6.QtGui import QFont, QFontMetrics, QKeyEvent, QKeySequence, QPainter, QPixmap, QStandardItemModel
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QApplication,
@@ -153,7 +154,9 @@ class _Painter(QStyledItemDelegate):
             line.setLeft(line.left() + owner.gutter + MARGIN)
         line.setLeft(line.left() + row.indent * INDENT)
         if row.icon:
-            theme.icon(*row.icon).paint(painter, QRect(line.left() - 2, line.center().y() - 7, ICON, ICON))
+            painter.drawPixmap(
+                line.left() - 2, line.center().y() - 7, _image(row.icon, colours, owner.devicePixelRatio())
+            )
             line.setLeft(line.left() + ICON)
         self._paint_texts(painter, row, line, option.font)
 
@@ -163,13 +166,19 @@ class _Painter(QStyledItemDelegate):
         text_font, two_lines = strong if row.bold or row.changed else font, self._owner.lines > 1
         last = line.translated(0, (line.height() - 1) * two_lines)
         if row.value:
-            taken = 0 if two_lines else QFontMetrics(text_font).horizontalAdvance(row.text) + MARGIN
+            taken = 0 if two_lines else QFontMetrics(text_font).horizontalAdvance(row.text) + MARGIN + 2
             area = last.adjusted(min(taken, last.width() // 2), 0, 0, 0)
             used = _write(painter, area, row.value, row.value_role, strong if row.changed else font, True)
             last.setRight(last.right() - used - MARGIN)
         used = _write(painter, line if two_lines else last, row.text, "text", text_font)
         if row.remark:
             _write(painter, last if two_lines else last.adjusted(used + MARGIN, 0, 0, 0), row.remark, "muted", font)
+
+
+@cache
+def _image(icon: tuple[str, str], _colours: theme.Palette, ratio: float) -> QPixmap:
+    """An icon is drawn afresh each time that it is painted, which costs more than the rest of its row."""
+    return theme.icon(*icon).pixmap(QSize(ICON, ICON), ratio)
 
 
 def _write(painter: QPainter, area: QRect, text: str, role: str, font: QFont, right: bool = False) -> int:

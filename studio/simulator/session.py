@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from itertools import count
+from itertools import combinations, count
 from random import Random
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ from engine.trace.run import Ending, Run
 from engine.trace.semantics import ConcreteState, IllegalStep, Time
 from engine.trace.stepper import SymbolicState
 from engine.trace.trace import Trace
-from engine.trace.valuations import InZone
+from engine.trace.valuations import InZone, Range
 from engine.trace.walk import Node, Option, Options, Walk, earliest
 from studio.simulator.snapshot import Choice, Explanation, Snapshot, StuckPart, Watch, Wishes
 
@@ -186,7 +186,8 @@ class Session:
         node = walk.nodes[self.cursor]
         state, zone = walk.discrete(node), node.symbolic
         minimal, previous = walk.constraints(zone), walk.discrete(walk.nodes[self.cursor - 1]) if self.cursor else None
-        stuck = [StuckPart(part, self._beyond(part, minimal)) for part in self._stuck(node, options)]
+        stuck = [StuckPart(part, self._beyond(part, minimal), self._holds(part)) for part in self._stuck(node, options)]
+        stuck.sort(key=lambda part: not part.holds_trace)
         return Snapshot(
             serial=self._serial,
             names=walk.names,
@@ -218,6 +219,14 @@ class Session:
             with suppress(ModelError):  # where a transition is invalid, deadlock has no meaning
                 return self._inspector.stuck(node)
         return []
+
+    def _holds(self, part: SymbolicState) -> bool:
+        """Whether the trace ends here, with clock values in this part of the zone."""
+        walk = self.walk
+        if self.cursor < len(walk) or walk.nodes[-1].moment is None or not (walk.concrete or walk.ending == "deadlock"):
+            return False
+        clocks, zone = walk.semantics.delay(walk.discrete(walk.nodes[-1]), walk.final_delay).clocks, InZone(part)
+        return all(_within(clocks[a] - clocks[b], zone.range(a, b)) for a, b in combinations(part.clocks, 2))
 
     def _beyond(self, part: SymbolicState, known: list[str]) -> list[str]:
         constraints = self.walk.constraints(part)
@@ -273,6 +282,12 @@ class Session:
             numbers = [number for number, edge in enumerate(edges) if drawn in edge.drawn]
             focus = ProcessAccount(process, [EdgeAccount(edge, obstacles.of_edge(process, edge)) for edge in numbers])
         return Explanation(self._inspector.account(node, options, stuck[part].zone if part >= 0 else None), part, focus)
+
+
+def _within(value: Time, allowed: Range) -> bool:
+    low, low_strict, high, high_strict = allowed
+    above = low is None or (value > low if low_strict else value >= low)
+    return above and (high is None or (value < high if high_strict else value <= high))
 
 
 def _outline(program: Program) -> object:

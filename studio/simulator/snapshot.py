@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:
     from engine.language.diagnostics import Diagnostic
     from engine.language.evaluator import Bound
-    from engine.language.network import Network, Process
+    from engine.language.network import Network, Process, Transition
     from engine.trace.inspector import Account, ProcessAccount
     from engine.trace.naming import Names
     from engine.trace.run import Ending
@@ -49,6 +49,7 @@ class Watch(NamedTuple):
 class StuckPart(NamedTuple):
     zone: SymbolicState
     constraints: list[str]  # those that set it apart from the rest of the zone
+    holds_trace: bool  # the trace has exact values, and leaves the state with some of these
 
 
 class Explanation(NamedTuple):
@@ -117,6 +118,15 @@ class Snapshot:
         for process in self.network.processes:
             depths.append(0 if process.parent is None else depths[process.parent] + 1)
         return depths
+
+    @property
+    def transition(self) -> Transition:
+        """That which led to the cursor."""
+        return self.nodes[self.cursor].transition
+
+    def location_name(self, process: int) -> str:
+        """Of one that is active."""
+        return self.network.processes[process].locations[self.state.locations[process] or 0].name
 
     def locations_at(self, step: int) -> tuple[int | None, ...]:
         return self.names.locations_in(self.nodes[step].cells)

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import time
-from collections import OrderedDict
-from collections.abc import Hashable, Set
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence, Set
 
-from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, QSize, QSizeF, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QContextMenuEvent,
     QFont,
@@ -16,56 +14,67 @@ from PySide6.QtGui import (
     QPainter,
     QPaintEvent,
     QPen,
-    QPixmap,
     QResizeEvent,
+    QShowEvent,
     QTransform,
     QWheelEvent,
 )
 from PySide6.QtWidgets import QAbstractScrollArea, QToolTip
 
 from engine.document.model import Document
-from engine.language.network import Move, Transition
+from engine.language.network import Transition
 from studio import theme
-from studio.drawing.geometry import grown
-from studio.drawing.painter import paint_picture
 from studio.drawing.parts import Marks, Part, describe
-from studio.drawing.picture import Picture
+from studio.simulator import arrangement
+from studio.simulator.arrangement import (
+    CROWDED_SCALES,
+    FITTING_SCALES,
+    GAP,
+    LARGEST,
+    LEGIBLE,
+    SMALLEST,
+    TITLE,
+    Tile,
+    extent,
+)
+from studio.simulator.portraits import Portrait, Portraits
 from studio.simulator.snapshot import Snapshot, own_name
 from studio.widgets.controls import plain_tip
 
-GAP, TITLE, NARROWEST = 8, 24, 150
-FITTING_SCALES = (1.0, 0.9, 0.8, 0.7, 0.65, 0.6)
-SMALLEST, LEGIBLE, LARGEST, ZOOM_STEP = 0.1, 0.55, 2.5, 1.2
-PAINT_SECONDS = 0.025  # drawings that do not fit in this come with the next frame
-KEPT_PIXELS = 20_000_000
+ALL, MOVING, OVERVIEW = range(3)
+ZOOM_STEP = 1.2
+PAINT_SECONDS = 0.02  # drawings that do not fit in this come with the next frame
+_MOST_SCREENS = 3  # of drawings; with more, only those that move are drawn at first
+_MOST_PARTNERS = 3  # that are drawn of one broadcast
+_CARD_WIDTHS = 110, 185
 
-
-class Tile(NamedTuple):
-    process: int
-    box: QRect
-    scale: float
+Hit = tuple[int, Part | None]
 
 
 class Tiles(QAbstractScrollArea):
-    """Only tiles in view are drawn, and processes that look alike share one image."""
+    """ALL has a drawing of each process and OVERVIEW a card. MOVING has the cards below a few drawings."""
 
     clicked = Signal(int, object)  # a process, and a Part or None
     double_clicked = Signal(int, object)
     menu_wanted = Signal(int, object, QPoint)
+    mode_changed = Signal()  # or what is pinned
 
     def __init__(self) -> None:
         super().__init__()
         self.tiles: list[Tile] = []
+        self.cards: list[Tile] = []
         self.zoom: float | None = None  # None: to fit
+        self.wanted_mode: int | None = None  # None: whichever suits the model
+        self.pinned: set[str] = set()  # by name: drawn also while they do not move
+        self._suitable: tuple[object, int] = None, ALL  # with what it was chosen for
         self._scale = 1.0
         self._arranged: object = None  # what `tiles` was made for
+        self._announced: object = None
         self._snapshot: Snapshot | None = None
-        self._document = Document()
-        self._processes: list[int] = []
+        self._portraits = Portraits(Document())
+        self._shown: Set[int] = frozenset()
         self._chosen: Transition = ()
-        self._pictures: dict[int, tuple[Picture, QRectF]] = {}
-        self._images: OrderedDict[Hashable, QPixmap] = OrderedDict()
-        self._last_images: dict[int, QPixmap] = {}
+        self._pressed: Hit | None = None
         self.setAccessibleName("Processes")
         self.setFrameShape(self.Shape.NoFrame)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
@@ -73,33 +82,55 @@ class Tiles(QAbstractScrollArea):
         self.horizontalScrollBar().setSingleStep(30)
         theme.themes().changed.connect(self.viewport().update)
 
+    @property
+    def mode(self) -> int:
+        return self._suitable[1] if self.wanted_mode is None else self.wanted_mode
+
+    @property
+    def moved(self) -> list[int]:
+        """By the transition that led here."""
+        return [move.process for move in self._snapshot.transition] if self._snapshot else []
+
+    @property
+    def kept(self) -> set[int]:
+        """Those that are pinned."""
+        processes = self._snapshot.network.processes if self._snapshot else ()
+        return {number for number, process in enumerate(processes) if process.name in self.pinned}
+
     def set_document(self, document: Document) -> None:
-        if document.templates != self._document.templates:
-            self._arranged = None
-            self._pictures.clear()
-            self._images.clear()
-            self._last_images.clear()
-        self._document = document
+        if document.templates != self._portraits.document.templates:
+            self._portraits = Portraits(document)
 
     def clear(self) -> None:
-        self._snapshot, self._processes, self.tiles, self._chosen = None, [], [], ()
-        self._arranged = None
-        self._last_images.clear()
+        self._snapshot, self.tiles, self.cards, self._chosen = None, [], [], ()
+        self._arranged = self._pressed = None
 
     def show_snapshot(self, snapshot: Snapshot, shown: Set[int]) -> None:
-        self._snapshot = snapshot
-        self._processes = [p for p, at in enumerate(snapshot.state.locations) if at is not None and p in shown]
+        self._snapshot, self._shown = snapshot, shown
         self._arrange()
 
     def choose(self, transition: Transition, reveal: bool) -> None:
         self._chosen = transition
-        tiles = {tile.process: tile for tile in self.tiles}
-        involved = [
-            (tiles[move.process], self._area(tiles[move.process], move)) for move in transition if move.process in tiles
-        ]
-        if reveal and involved and not any(QRectF(self.viewport().rect()).contains(area) for _, area in involved):
-            self._reveal(*involved[0])
-        self.viewport().update()
+        self._arrange()
+        if reveal and self.isVisible():
+            self._reveal(list(self._places()))
+
+    def set_mode(self, mode: int) -> None:
+        self.wanted_mode = mode
+        self.choose(self._chosen, reveal=True)
+
+    def draw(self, process: int) -> None:
+        """Brings its drawing into view, and keeps it."""
+        assert self._snapshot is not None
+        self.wanted_mode = None if self.mode == OVERVIEW else self.wanted_mode
+        if self.mode == MOVING:
+            self.pinned.add(self._snapshot.network.processes[process].name)
+        self._arrange()
+        self._reveal([(tile.box, tile.box) for tile in self.tiles if tile.process == process])
+
+    def unpin(self, name: str) -> None:
+        self.pinned.discard(name)
+        self._arrange()
 
     def zoom_by(self, steps: float) -> None:
         self.set_zoom(min(LARGEST, max(SMALLEST, self._scale * ZOOM_STEP**steps)))
@@ -121,164 +152,197 @@ class Tiles(QAbstractScrollArea):
             regions={own_name(processes[region]): self.marks(region) for region in location.regions},
         )
 
-    def picture(self, process: int) -> tuple[Picture, QRectF]:
+    def picture(self, process: int) -> Portrait:
         assert self._snapshot is not None
-        return self._picture_of(self._snapshot.network.processes[process].template)
+        return self._portraits.of(self._snapshot.network.processes[process].template)
 
     def prepare(self, templates: set[int]) -> None:
         """Makes pictures ahead of need, one in each turn of the event loop."""
-        document = self._document
+        portraits = self._portraits
 
         def make_one() -> None:
-            if templates and self._document is document:
-                self._picture_of(templates.pop())
+            if templates and self._portraits is portraits:
+                portraits.of(templates.pop())
                 QTimer.singleShot(0, self, make_one)
 
         QTimer.singleShot(0, self, make_one)
 
-    def _picture_of(self, template: int) -> tuple[Picture, QRectF]:
-        if template not in self._pictures:
-            picture = Picture.of(self._document.templates[template], self._document)
-            self._pictures[template] = picture, grown(picture.bounds, 4)
-        return self._pictures[template]
-
     def transform(self, tile: Tile) -> QTransform:
         """From the picture to the viewport."""
         body = QRectF(tile.box.adjusted(0, TITLE, 0, 0).translated(-self._origin()))
-        shift = body.center() - self.picture(tile.process)[1].center() * tile.scale
+        shift = body.center() - self.picture(tile.process).bounds.center() * tile.scale
         return QTransform(tile.scale, 0, 0, tile.scale, shift.x(), shift.y())
 
     def _origin(self) -> QPoint:
         return QPoint(self.horizontalScrollBar().value(), self.verticalScrollBar().value())
 
-    def _area(self, tile: Tile, move: Move) -> QRectF:
-        """Of the edge, in the viewport."""
-        assert self._snapshot is not None
-        drawn = self._snapshot.network.processes[move.process].edges[move.edge].drawn
-        return self.transform(tile).mapRect(self.picture(move.process)[0].area([Part("edge", each) for each in drawn]))
+    def _places(self) -> Iterator[tuple[QRect, QRect]]:
+        """The tiles of the chosen transition and then of the last one, each with the part of it that is red."""
+        tiles = {tile.process: tile for tile in self.tiles or self.cards}
+        for process in dict.fromkeys([*(move.process for move in self._chosen), *self.moved]):
+            if (tile := tiles.get(process)) and tile.scale:
+                marks = self.marks(process)
+                parts = [Part("edge", each) for each in marks.chosen] + [Part("location", *marks.current)]
+                area = self.transform(tile).mapRect(self.picture(process).picture.area(parts))
+                yield tile.box, area.toRect().translated(self._origin())
+            elif tile:
+                yield tile.box, tile.box
 
-    def _reveal(self, tile: Tile, area: QRectF) -> None:
-        """From the tile's corner, unless the area would then be out of view."""
-        end, room = area.bottomRight().toPoint() + self._origin(), self.viewport().size()
-        self.verticalScrollBar().setValue(max(tile.box.top() - GAP, end.y() + GAP - room.height()))
-        self.horizontalScrollBar().setValue(max(tile.box.left() - GAP, end.x() + GAP - room.width()))
+    def _reveal(self, places: Sequence[tuple[QRect, QRect]]) -> None:
+        """Scrolls as little as it can. Red parts come before whole tiles, and earlier ones before later ones."""
+        room, wanted = self.viewport().size(), QRect()
+        for area in [*(part for _, part in places), *(box for box, _ in places)]:
+            wider = wanted.united(area.adjusted(-GAP, -GAP, GAP, GAP))
+            if wanted.isNull() or wider.size().boundedTo(room) == wider.size():
+                wanted = wider
+        if not wanted.isNull():
+            for scroller, start, end in (
+                (self.verticalScrollBar(), wanted.top(), wanted.bottom() + 1 - room.height()),
+                (self.horizontalScrollBar(), wanted.left(), wanted.right() + 1 - room.width()),
+            ):
+                scroller.setValue(min(start, max(scroller.value(), end)))
 
     def _arrange(self) -> None:
-        room = self.viewport().size()
-        if self._arranged == (wanted := (self._processes, room, self.zoom)):
-            self.viewport().update()
+        self.viewport().update()
+        # The room is not known until it is shown.
+        if (snapshot := self._snapshot) is None or not self.isVisible():
             return
-        self._arranged, self._scale = wanted, self.zoom or self._fitting_scale(room)
-        self.tiles, extent = self._flow(self._scale, room)
-        for scroller, needed, available in (
-            (self.verticalScrollBar(), extent.height(), room.height()),
-            (self.horizontalScrollBar(), extent.width(), room.width()),
+        room = self.viewport().size()
+        active = [p for p, at in enumerate(snapshot.state.locations) if at is not None and p in self._shown]
+        self._find_suitable_mode(snapshot, active, room)
+        drawn = {ALL: active, MOVING: self._moving(active), OVERVIEW: []}[self.mode]
+        if self._arranged != (wanted := (self._portraits, self.mode, active, drawn, room, self.zoom)):
+            self._arranged = wanted
+            self._place(snapshot, active, drawn, room)
+        if self._announced != (now := (self.mode, self.kept)):
+            self._announced = now
+            self.mode_changed.emit()
+
+    def _place(self, snapshot: Snapshot, active: list[int], drawn: list[int], room: QSize) -> None:
+        self.tiles = self._flow(drawn, room)
+        top = extent(self.tiles).height()
+        self.cards = [] if self.mode == ALL else arrangement.grid(active, self._card_width(snapshot), room.width(), top)
+        needed = extent(self.tiles + self.cards)
+        for scroller, length, available in (
+            (self.verticalScrollBar(), needed.height(), room.height()),
+            (self.horizontalScrollBar(), needed.width(), room.width()),
         ):
             scroller.setPageStep(available)
-            scroller.setRange(0, max(0, needed - available))
-        self.viewport().update()
+            scroller.setRange(0, max(0, length - available))
 
-    def _fitting_scale(self, room: QSize) -> float:
-        """The largest at which all tiles are in view, or else a legible one that wastes little room."""
-        heights = {scale: self._flow(scale, room)[1].height() for scale in FITTING_SCALES}
-        fitting = [scale for scale, height in heights.items() if height <= room.height()]
-        return max(fitting) if fitting else min(FITTING_SCALES[-3:], key=lambda scale: heights[scale] / scale**2)
+    def _find_suitable_mode(self, snapshot: Snapshot, active: list[int], room: QSize) -> None:
+        """Regions that come and go do not change it."""
+        if self._suitable[0] != (basis := (snapshot.network, self._shown, room)):
+            height = extent(arrangement.flow(self._sizes(active), FITTING_SCALES[-1], room, LEGIBLE)).height()
+            is_crowded = len(active) > 2 * _MOST_PARTNERS and height > _MOST_SCREENS * room.height()
+            self._suitable = basis, MOVING if is_crowded else ALL
 
-    def _flow(self, scale: float, room: QSize) -> tuple[list[Tile], QSize]:
-        """Rows of tiles, each row as high as its highest."""
-        rows: list[list[Tile]] = [[]]
-        x, y, widest = GAP, GAP, 0
-        for process in self._processes:
-            size, own = self.picture(process)[1].size(), scale
-            if self.zoom is None:
-                upright = max(LEGIBLE, (room.height() - 2 * GAP - TITLE) / size.height())
-                own = max(SMALLEST, min(scale, upright, (room.width() - 2 * GAP - 2) / size.width()))
-            width = max(round(size.width() * own), round(NARROWEST * min(1.0, scale + 0.5)))
-            if rows[-1] and x + width + GAP > room.width():
-                x, y = GAP, max(tile.box.bottom() for tile in rows[-1]) + 1 + GAP
-                rows.append([])
-            rows[-1].append(Tile(process, QRect(x, y, width, round(size.height() * own) + TITLE), own))
-            x += width + GAP
-            widest = max(widest, x)
-        for tiles in filter(None, rows):
-            bottom = max(tile.box.bottom() for tile in tiles)
-            for tile in tiles:
-                tile.box.setBottom(bottom)
-            y = bottom + 1 + GAP
-        return [tile for tiles in rows for tile in tiles], QSize(widest, y)
+    def _moving(self, active: list[int]) -> list[int]:
+        """The most wanted first."""
+        pinned = sorted(self.kept.intersection(active))
+        chosen, moved = (
+            [process for process in group if process in active][:_MOST_PARTNERS]
+            for group in ([move.process for move in self._chosen], self.moved)
+        )
+        return list(dict.fromkeys([*pinned, *chosen, *moved]))
+
+    def _sizes(self, processes: Sequence[int]) -> arrangement.Sizes:
+        return {process: self.picture(process).bounds.size() for process in processes}
+
+    def _flow(self, drawn: list[int], room: QSize) -> list[Tile]:
+        """In the system's order, so that tiles keep their places, unless some would then be out of view."""
+        sizes = self._sizes(sorted(drawn))
+        scales = FITTING_SCALES if self.mode == ALL else CROWDED_SCALES
+        if (scale := self.zoom or arrangement.fitting_scale(sizes, room, scales)) is None:
+            sizes = self._sizes(drawn)
+            scale = arrangement.thrifty_scale(sizes, room)
+        self._scale = scale
+        return arrangement.flow(sizes, scale, room, None if self.zoom else min(scales[-1], LEGIBLE))
+
+    def _card_width(self, snapshot: Snapshot) -> int:
+        processes = snapshot.network.processes
+        letters = max(len(each.name) + max(len(place.name) for place in each.locations) for each in processes)
+        return min(max(_CARD_WIDTHS[0], letters * self.fontMetrics().averageCharWidth() + 4 * GAP), _CARD_WIDTHS[1])
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._arrange()
+        self.choose(self._chosen, reveal=True)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.choose(self._chosen, reveal=True)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         deadline, origin, complete = time.monotonic() + PAINT_SECONDS, self._origin(), True
         with QPainter(self.viewport()) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.fillRect(event.rect(), theme.palette().window)
-            for tile in self.tiles:
-                box = tile.box.translated(-origin)
-                if box.intersects(event.rect()):
-                    self._paint_card(painter, tile, box)
-                    complete &= self._paint_drawing(painter, tile, box, time.monotonic() < deadline)
+            for tile in self.tiles + self.cards:
+                if not (box := tile.box.translated(-origin)).intersects(event.rect()):
+                    continue
+                self._paint_frame(painter, tile.process, box)
+                if tile.scale:
+                    drawing = self.picture(tile.process), self.marks(tile.process), self.transform(tile)
+                    complete &= self._portraits.paint(painter, tile.process, *drawing, time.monotonic() < deadline)
         if not complete:
             QTimer.singleShot(0, self.viewport(), self.viewport().update)
 
-    def _paint_card(self, painter: QPainter, tile: Tile, box: QRect) -> None:
+    def _paint_frame(self, painter: QPainter, number: int, box: QRect) -> None:
+        """The chosen transition's processes have a thick border. The location of one that has just moved is bold."""
         assert self._snapshot is not None
-        colours, process = theme.palette(), self._snapshot.network.processes[tile.process]
-        involved = any(move.process == tile.process for move in self._chosen)
-        painter.setPen(QPen(theme.faded(colours.current, 0.7), 1.6) if involved else QPen(colours.border, 1))
+        colours, process, moved = theme.palette(), self._snapshot.network.processes[number], number in self.moved
+        involved = any(move.process == number for move in self._chosen)
+        painter.setPen(QPen(theme.faded(colours.current, 0.7), 1.8) if involved else QPen(colours.border, 1))
         painter.setBrush(colours.surface if process.parent is None else colours.superstate)
         painter.drawRoundedRect(QRectF(box).adjusted(0.5, 0.5, -0.5, -0.5), 6, 6)
-        title, font = QRect(box.left() + GAP, box.top() + 2, box.width() - 2 * GAP, TITLE - 2), self.font()
-        place = process.locations[self._snapshot.state.locations[tile.process] or 0].name
-        for text, colour, weight in ((process.name, colours.text, 600), (place, colours.name, 400)):
-            font.setWeight(QFont.Weight(weight))
+        title = QRect(box.left() + 1, box.top() + 1, box.width() - 2, min(TITLE, box.height()) - 2)
+        if moved:
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(theme.faded(colours.warning, 0.15))
+            painter.drawRoundedRect(title, 5, 5)
+        title.adjust(GAP - 1, 0, 1 - GAP, 0)
+        if self.mode == MOVING and process.name in self.pinned:
+            theme.icon("pin", "muted").paint(painter, QRect(title.right() - 11, title.center().y() - 6, 14, 14))
+            title.setRight(title.right() - 14)
+        font, place = self.font(), self._snapshot.location_name(number)
+        # A long name leaves some room for the location.
+        kept = min(self.fontMetrics().horizontalAdvance(place) + GAP + 4, title.width() // 2)
+        for text, colour, bold, width in (
+            (process.name, colours.text, True, title.width() - kept),
+            (place, colours.name, moved, title.width()),
+        ):
+            font.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
             painter.setFont(font)
             painter.setPen(colour)
-            text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, title.width())
+            text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, min(width, title.width()))
             painter.drawText(title, Qt.AlignmentFlag.AlignVCenter, text)
             title.setLeft(title.left() + painter.fontMetrics().horizontalAdvance(text) + GAP)
 
-    def _paint_drawing(self, painter: QPainter, tile: Tile, box: QRect, has_time: bool) -> bool:
-        (picture, bounds), marks, ratio = self.picture(tile.process), self.marks(tile.process), self.devicePixelRatioF()
-        size = (bounds.size() * tile.scale * ratio).expandedTo(QSizeF(1, 1)).toSize()
-        if size.width() * size.height() > KEPT_PIXELS // 4:
-            painter.save()
-            painter.setTransform(self.transform(tile))
-            area = self.transform(tile).inverted()[0].mapRect(QRectF(self.viewport().rect()))
-            paint_picture(painter, picture, theme.palette(), marks, area)
-            painter.restore()
-            return True
-        key = picture, tile.scale * ratio, theme.palette(), _key_of(marks)
-        if key not in self._images and has_time:
-            self._remember(key, _image_of(picture, bounds, marks, size, ratio))
-        if ready := key in self._images:
-            self._images.move_to_end(key)
-            self._last_images[tile.process] = self._images[key]
-        if (image := self._last_images.get(tile.process)) and image.size() == size:
-            painter.drawPixmap(self.transform(tile).map(bounds.topLeft()).toPoint(), image)
-        return ready
+    def _tile_at(self, point: QPoint) -> Tile | None:
+        return next((tile for tile in self.tiles + self.cards if tile.box.contains(point + self._origin())), None)
 
-    def _remember(self, key: Hashable, image: QPixmap) -> None:
-        self._images[key] = image
-        while sum(each.width() * each.height() for each in self._images.values()) > KEPT_PIXELS:
-            self._images.popitem(last=False)
-
-    def _hit(self, point: QPoint) -> tuple[int, Part | None] | None:
-        for tile in self.tiles:
-            if tile.box.contains(point + self._origin()):
-                inside = self.transform(tile).inverted()[0].map(QPointF(point))
-                return tile.process, self.picture(tile.process)[0].part_at(inside, slack=4 / tile.scale)
-        return None
+    def _hit(self, point: QPoint) -> Hit | None:
+        if (tile := self._tile_at(point)) is None or not tile.scale:
+            return tile and (tile.process, None)
+        inside = self.transform(tile).inverted()[0].map(QPointF(point))
+        return tile.process, self.picture(tile.process).picture.part_at(inside, slack=4 / tile.scale)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton and (hit := self._hit(event.position().toPoint())):
+        point, self._pressed = event.position().toPoint(), None
+        if event.button() != Qt.MouseButton.LeftButton or (tile := self._tile_at(point)) is None:
+            return
+        name = self._snapshot.network.processes[tile.process].name if self._snapshot else ""
+        pin = QRect(tile.box.right() - TITLE, tile.box.top(), TITLE, TITLE)
+        if pin.contains(point + self._origin()) and self.mode == MOVING and name in self.pinned:
+            self.unpin(name)
+        elif not tile.scale:
+            self.draw(tile.process)
+        elif hit := self._hit(point):
+            self._pressed = hit
             self.clicked.emit(*hit)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton and (hit := self._hit(event.position().toPoint())):
-            self.double_clicked.emit(*hit)
+        """The first click may have moved the tile from under the pointer."""
+        if event.button() == Qt.MouseButton.LeftButton and self._pressed:
+            self.double_clicked.emit(*self._pressed)
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         if hit := self._hit(event.pos()):
@@ -291,22 +355,11 @@ class Tiles(QAbstractScrollArea):
             super().wheelEvent(event)
 
     def viewportEvent(self, event: QEvent) -> bool:
-        if isinstance(event, QHelpEvent) and (hit := self._hit(event.pos())) and hit[1]:
-            QToolTip.showText(event.globalPos(), plain_tip(describe(hit[1], self.picture(hit[0])[0].template)), self)
+        if isinstance(event, QHelpEvent) and self._snapshot and (hit := self._hit(event.pos())):
+            process, part = self._snapshot.network.processes[hit[0]], hit[1]
+            text = f"{process.name}.{self._snapshot.location_name(hit[0])}"
+            if part is not None:
+                text = describe(part, self._portraits.document.templates[process.template])
+            QToolTip.showText(event.globalPos(), plain_tip(text), self)
             return True
         return super().viewportEvent(event)
-
-
-def _key_of(marks: Marks) -> Hashable:
-    return frozenset(marks.current), frozenset(marks.chosen), tuple(map(_key_of, marks.regions.values()))
-
-
-def _image_of(picture: Picture, bounds: QRectF, marks: Marks, size: QSize, ratio: float) -> QPixmap:
-    image = QPixmap(size)
-    image.fill(Qt.GlobalColor.transparent)
-    with QPainter(image) as painter:
-        painter.scale(size.width() / bounds.width(), size.width() / bounds.width())
-        painter.translate(-bounds.topLeft())
-        paint_picture(painter, picture, theme.palette(), marks)
-    image.setDevicePixelRatio(ratio)
-    return image

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Set
 from functools import cache
 
@@ -19,6 +20,8 @@ from studio.simulator.snapshot import Snapshot, matches
 from studio.widgets.controls import column, icon_button, label, plain_tip, row
 
 LANE_HEIGHT, AXIS_WIDTH, NARROWEST_LABEL = 22, 130, 22
+_TICK_PIXELS = 64
+_ENOUGH_MOMENTS = 12  # for a time axis to tell something, however many steps fall on each
 Floats = NDArray[np.float64]
 
 
@@ -36,20 +39,26 @@ class Timeline(QWidget):
         self._snapshot: Snapshot | None = None
         self._filters: tuple[Set[int], str] = frozenset(), ""
         self._zoomed = False
+        self._axis_is_chosen = False  # by the user
+        self._revealed = 0  # the state whose lanes were last brought into view
         self.plot, self.scroller, self.by_step = new_plot("Timeline"), QScrollBar(), QCheckBox("By step")
         self.by_step.setToolTip("Give every state the same width, also those that take no time")
         self.remark = label(role="muted")
         self._box = self.plot.getViewBox()
         self._box.setMouseEnabled(True, False)
         self._box.invertY()
-        self.plot.getAxis("left").setWidth(AXIS_WIDTH)
+        names, times = self.plot.getAxis("left"), self.plot.getAxis("bottom")
+        names.setWidth(AXIS_WIDTH)
+        names.setStyle(tickLength=0)
+        times.setStyle(tickLength=4)
+        times.tickValues, times.tickStrings = lambda *view: _ticks(self.by_step.isChecked(), *view), self._tick_texts
         self._canvas, self._cursor, self._loop = _Canvas(self._paint), pg.InfiniteLine(), pg.InfiniteLine()
         for item in (self._canvas, self._loop, self._cursor):
             self.plot.addItem(item, ignoreBounds=True)
         footer = row(self.remark, None, self.by_step, icon_button("fit-to-screen-outline", "Show All Time", self._fit))
         footer.setContentsMargins(8, 0, 4, 0)
         self.setLayout(column(row(self.plot, self.scroller, spacing=0), footer, spacing=0))
-        self.by_step.toggled.connect(self._fit)
+        self.by_step.clicked.connect(self._choose_axis)
         self.scroller.valueChanged.connect(self._show_lanes)
         self._box.sigResized.connect(self._show_lanes)
         self._box.sigRangeChangedManually.connect(self._note_zoom)
@@ -59,11 +68,14 @@ class Timeline(QWidget):
 
     def show_history(self, revision: int, history: History) -> None:
         self.revision, self.history = revision, history
+        if not self._axis_is_chosen and self.by_step.isChecked() != _hides_most_states(history):
+            self.by_step.toggle()
+            self._zoomed = False
         self._arrange()
 
     def show_snapshot(self, snapshot: Snapshot, processes: Set[int], pattern: str) -> None:
         if self._snapshot is None or self._snapshot.names is not snapshot.names:
-            self.history, self._zoomed = None, False
+            self.history, self._zoomed, self._axis_is_chosen = None, False, False
         self._snapshot, self._filters = snapshot, (processes, pattern)
         self._arrange()
 
@@ -76,6 +88,10 @@ class Timeline(QWidget):
 
     def _note_zoom(self) -> None:
         self._zoomed = True
+
+    def _choose_axis(self) -> None:
+        self._axis_is_chosen = True
+        self._fit()
 
     def _fit(self) -> None:
         self._zoomed = False
@@ -98,12 +114,23 @@ class Timeline(QWidget):
             self._place_markers(snapshot)
         self.remark.setText(self._remark())
         self._show_lanes()
+        if snapshot and snapshot.revision == self.revision and self._revealed != snapshot.serial:
+            self._revealed = snapshot.serial
+            self._reveal({move.process for move in snapshot.transition})
+
+    def _reveal(self, moved: Set[int]) -> None:
+        """Unless one of their lanes is in view already."""
+        places = [number for number, lane in enumerate(self.lanes) if lane.locations and lane.process in moved]
+        first, room = self.scroller.value(), self.scroller.pageStep()
+        if places and not any(first <= place < first + room for place in places):
+            self.scroller.setValue(places[0] - room // 2)
 
     def _remark(self) -> str:
         if self._snapshot is None or self._snapshot.revision != self.revision:
             return "Finding the delays…"
         if self.by_step.isChecked():
-            return "Steps"
+            end = self.history.times[-1] if self.history else 0
+            return f"Steps, from time 0 to {end:.12g}" if end else "Steps, in which no time passes"
         return "Time" if self._snapshot.timed else "Time, for one choice of delays that fits the trace"
 
     def _place_markers(self, snapshot: Snapshot) -> None:
@@ -120,6 +147,9 @@ class Timeline(QWidget):
             self._box.setXRange(0, end, padding=0.005)
         elif not low <= position <= high:
             self._box.setXRange(position - (high - low) / 2, position + (high - low) / 2, padding=0)
+
+    def _tick_texts(self, positions: list[float], *_: object) -> list[str]:
+        return [f"{math.floor(at) if self.by_step.isChecked() else at:.12g}" for at in positions]
 
     def _show_lanes(self) -> None:
         room = max(1, int(self._box.height() // LANE_HEIGHT))
@@ -178,15 +208,32 @@ class _Canvas(pg.GraphicsObject):  # type: ignore[misc]  # pyqtgraph has no type
         self._paint(painter)
 
 
+def _hides_most_states(history: History) -> bool:
+    """Whether a time axis would: it has no room for a state that takes no time."""
+    lasting = np.count_nonzero(np.diff(history.times[:-1]))
+    return bool(lasting < _ENOUGH_MOMENTS and 3 * lasting < len(history.times) - 2)
+
+
+def _ticks(by_step: bool, low: float, high: float, pixels: float) -> list[tuple[float, list[float]]]:
+    """At round numbers. A step's is in its middle."""
+    least = max((high - low) * _TICK_PIXELS / max(pixels, 1), 1 if by_step else 1e-9)
+    unit = 10 ** math.floor(math.log10(least))
+    spacing = next((unit * factor for factor in (1, 2, 5) if unit * factor >= least), 10 * unit)
+    numbers = range(max(0, math.floor(low / spacing)), math.floor(high / spacing) + 1)
+    return [(spacing, [number * spacing + 0.5 * by_step for number in numbers])]
+
+
 def _spelt(lane: Lane, value: float) -> str:
-    return "not active" if np.isnan(value) else lane.locations[int(value)] if lane.locations else str(int(value))
+    if np.isnan(value):
+        return "not active"
+    return lane.locations[int(value)] if lane.locations else str(bool(value) if lane.boolean else int(value)).lower()
 
 
 @cache
 def _colours(count: int, dark: bool) -> NDArray[np.uint32]:
     """One for each location, far apart in hue, and last one that is clear."""
-    saturation, lightness = (0.35, 0.3) if dark else (0.6, 0.85)
-    shades = [((0.6 + number * 0.382) % 1, saturation, lightness - 0.06 * (number % 3 - 1)) for number in range(count)]
+    saturation, lightness, spread = (0.38, 0.27, 0.03) if dark else (0.6, 0.85, 0.06)
+    shades = [((0.6 + n * 0.382) % 1, saturation, lightness - spread * (n % 3 - 1)) for n in range(count)]
     return np.array([*(QColor.fromHslF(*shade).rgba() for shade in shades), 0], np.uint32)
 
 

@@ -82,7 +82,8 @@ class Variables(QWidget):
         fold = "chevron-right" if self._outline.is_folded(entry) else "chevron-down", "muted"
         if entry.kind == "group":
             title = own_name(process) if process else "Global" if entry.group == GLOBALS else "Watches"
-            place = process.locations[snapshot.state.locations[entry.group] or 0].name if process else ""
+            place = snapshot.location_name(entry.group) if process else ""
+            fold = ("circle-small", "muted") if self._outline.is_empty(snapshot, entry.group) else fold
             return Row(title, place, icon=fold, indent=depth, bold=True, changed=changed, value_role="name")
         if entry.kind == "watch":
             text, value, failed, _ = snapshot.watches[entry.number]
@@ -93,10 +94,7 @@ class Variables(QWidget):
         if entry.kind == "array":
             return row._replace(icon=fold, value=value if self._outline.is_folded(entry) else "")
         if entry.kind == "clock":
-            stopped = entry.number in snapshot.stopped
-            return row._replace(
-                remark="stopped" * stopped, icon=("pause-circle-outline" if stopped else "clock-outline", "muted")
-            )
+            return _clock_row(row, snapshot, entry.number)
         was = str(snapshot.names.cells[entry.number].read(snapshot.previous or snapshot.state)).lower()
         return row._replace(remark=f"was {was}" if was != value else "", indent=row.indent + 1)
 
@@ -154,6 +152,15 @@ class Variables(QWidget):
         if (entry := self._current()) and entry.kind == "watch" and self._snapshot:
             unwanted = self._snapshot.watches[entry.number].text
             self._set_watches([text for text in self._simulation.wishes.watches if text != unwanted])
+
+
+def _clock_row(row: Row, snapshot: Snapshot, clock: int) -> Row:
+    """A trace with exact values is one of many in its zones. In symbolic mode, the row shows both."""
+    if clock in snapshot.stopped:
+        return row._replace(remark="stopped", icon=("pause-circle-outline", "muted"))
+    possible = snapshot.zone.range(clock)
+    has_both = snapshot.timed and not snapshot.concrete and not possible.is_point
+    return row._replace(remark=f"in {possible}" * has_both, icon=("clock-outline", "muted"))
 
 
 class Constraints(QWidget):

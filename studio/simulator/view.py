@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QComboBox, QStackedWidget
 
 from studio.drawing.parts import Part
@@ -22,6 +20,7 @@ from studio.simulator.variables import Constraints, Variables
 from studio.views import View
 from studio.widgets.controls import Entries, Splitter, column
 from studio.widgets.notices import Notices
+from studio.workers import Steps
 
 if TYPE_CHECKING:
     from engine.language.frontend import Analysis
@@ -30,7 +29,7 @@ if TYPE_CHECKING:
     from studio.simulator.snapshot import Snapshot
     from studio.window import MainWindow
 
-_LAYOUT_DELAY_MS = 10
+_PANELS = 1  # the page after the placeholder
 _MODES = "Symbolic: all clock values at once, as a zone.\nConcrete: exact values, with delays that you choose."
 _ELSEWHERE = "This trace does not begin in the initial state. Its time counts from its own start."
 _OWN_RUN = "This is now a run of your own, not the one that was found."
@@ -86,7 +85,15 @@ class SimulatorView(View):
     def menus(self) -> dict[str, Entries]:
         return {
             "&File": [self.commands.open, self.commands.save],
-            "&View": [self.processes.choose, *self.processes.zooms],
+            "&View": [
+                *self.processes.modes,
+                self.processes.choose,
+                None,
+                *self.processes.zooms,
+                None,
+                self.commands.enlarge_processes,
+                self.commands.enlarge_details,
+            ],
             "&Simulation": self.commands.menu(),
         }
 
@@ -116,27 +123,30 @@ class SimulatorView(View):
         self.transitions: Transitions = Transitions(simulation, self.mode)
         self.trace = TraceList(simulation, [commands.restore, commands.open, commands.save], moves)
         self.variables, self.constraints = Variables(simulation), Constraints(simulation)
-        self.processes = Processes()
+        self.processes = Processes(commands.enlarge_processes)
         self.details: Details = Details(self)
-
-    @cached_property
-    def _panels(self) -> Splitter:
-        settings = self.settings
-        left = Splitter(settings, "simulator.left", {self.transitions: 270, self.trace: 380}, vertical=True)
-        middle = Splitter(settings, "simulator.middle", {self.variables: 450, self.constraints: 200}, vertical=True)
-        right = Splitter(settings, "simulator.right", {self.processes: 380, self.details: 270}, vertical=True)
-        panels = Splitter(settings, "simulator.columns", {left: 310, middle: 256, right: 800})
-        self._pages.addWidget(panels)
-        return panels
 
     def _lay_out(self) -> None:
         self._pages = QStackedWidget()
         self._pages.addWidget(self.placeholder)
-        # Styling the panels is slow enough for a turn of its own, while the model is being compiled.
-        QTimer.singleShot(_LAYOUT_DELAY_MS, self, lambda: self._panels)
+        self._styling = Steps(self._add_panels(), self)
         layout = column(self.notices, self.activity, self._pages, spacing=0)
         layout.setStretchFactor(self._pages, 1)
         self.setLayout(layout)
+
+    def _add_panels(self) -> Iterator[None]:
+        """While the model is being compiled."""
+        settings = self.settings
+        left = Splitter(settings, "simulator.left", {self.transitions: 270, self.trace: 380}, vertical=True)
+        middle = Splitter(settings, "simulator.middle", {self.variables: 450, self.constraints: 200}, vertical=True)
+        yield
+        right = Splitter(settings, "simulator.right", {self.processes: 380, self.details: 270}, vertical=True)
+        yield
+        panels = Splitter(settings, "simulator.columns", {left: 310, middle: 256, right: 800})
+        yield
+        self._pages.addWidget(panels)
+        yield
+        panels.ensurePolished()
 
     def _connect(self) -> None:
         simulation, project = self.simulation, self.project
@@ -153,6 +163,7 @@ class SimulatorView(View):
         self.transitions.why_asked.connect(self.details.explain)
         self.variables.filter_changed.connect(self.details.refresh)
         self.processes.shown_changed.connect(self.details.refresh)
+        self.processes.tiles.mode_changed.connect(self.details.refresh)
         self.processes.place_wanted.connect(self.studio.show_span)
         self.processes.why_asked.connect(lambda process, edge: self.details.explain((process, edge)))
         self.processes.tiles.clicked.connect(self._pick_edge)
@@ -232,7 +243,8 @@ class SimulatorView(View):
             self.processes.clear()
             self._pages.setCurrentWidget(self.placeholder)
             return
-        panels, forced = self._panels, snapshot.names.program.has_stopwatches
+        self._styling.finish()
+        forced = snapshot.names.program.has_stopwatches
         self._show_about(snapshot)
         self.mode.setCurrentIndex(snapshot.concrete)
         self.mode.setEnabled(not forced)
@@ -243,8 +255,8 @@ class SimulatorView(View):
             panel.show_snapshot(snapshot)
         self.trace.show_snapshot(snapshot, self.simulation.settled)
         self.details.refresh()
-        if self._pages.currentWidget() is not panels:
-            self._pages.setCurrentWidget(panels)
+        if self._pages.currentIndex() != _PANELS:
+            self._pages.setCurrentIndex(_PANELS)
             if self.isVisible():
                 self.transitions.list.setFocus()
 

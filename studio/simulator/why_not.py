@@ -33,6 +33,7 @@ class WhyNot(QWidget):
         self._simulation = simulation
         self._shown: tuple[Snapshot, Set[int], Document] | None = None
         self._spans: list[Span] = []
+        self._said: set[str] = set()  # at the top of the page, and so not again under each edge
         self._first = 0  # the process that the page starts with
         self.text, self.scope = QTextBrowser(openLinks=False), QComboBox()
         self.text.setProperty("role", "page")
@@ -40,7 +41,8 @@ class WhyNot(QWidget):
         self.text.document().setDocumentMargin(8)
         self.scope.setAccessibleName("Clock values to explain")
         self.scope.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        chooser = row(label("For"), self.scope, margin=4)
+        chooser = row(label("For"), self.scope)
+        chooser.setContentsMargins(8, 4, 4, 4)
         chooser.setStretchFactor(self.scope, 1)
         self._chooser = panel(chooser)
         self._chooser.hide()
@@ -72,7 +74,7 @@ class WhyNot(QWidget):
         if self._shown is None or (explanation := self._shown[0].explanation) is None:
             return
         snapshot, shown, _ = self._shown
-        self._spans = []
+        self._spans, self._said = [], set()
         lines = [*self._summary(snapshot)]
         if self._first:
             lines = [_line(f"<a href='{_MORE}:0'>Back to the first processes</a>")]
@@ -101,6 +103,7 @@ class WhyNot(QWidget):
             yield _line(f"<b>{_coloured('Deadlock', 'error')}</b> where {where}. From there no edge can be taken.")
         if snapshot.deadlocked or part >= 0:
             yield from self._reasons(account.time_limits, 1)
+            self._said = {reason.text for reason in account.time_limits}
 
     def _process(self, snapshot: Snapshot, account: ProcessAccount) -> Iterator[str]:
         process, at = snapshot.network.processes[account.process], snapshot.state.locations[account.process]
@@ -127,7 +130,7 @@ class WhyNot(QWidget):
     def _reasons(self, reasons: Sequence[Reason], depth: int) -> Iterator[str]:
         for reason in reasons:
             yield _line(self._link(reason.text, reason.span, "text" if depth <= 2 else "muted"), depth)
-            yield from self._reasons(reason.details, depth + 1)
+            yield from self._reasons([each for each in reason.details if each.text not in self._said], depth + 1)
 
     def _link(self, text: str, span: Span | None, role: str = "text") -> str:
         if span is None:

@@ -52,6 +52,9 @@ class ZonePlot(QWidget):
         self.plot.showGrid(True, True, 0.35)
         for side in ("left", "bottom"):
             self.plot.getAxis(side).setStyle(maxTickLevel=0)
+            self.plot.getAxis(side).setZValue(-1000)
+            self.plot.getAxis(side).tickStrings = lambda values, *_: [f"{value:.12g}" for value in values]
+        self.plot.getPlotItem().setContentsMargins(10, 6, 10, 4)
         self.across, self.up = QComboBox(), QComboBox()
         for box, name in ((self.across, "Clock across"), (self.up, "Clock up")):
             box.setAccessibleName(name)
@@ -63,7 +66,7 @@ class ZonePlot(QWidget):
                 self.across,
                 label("Up", "muted"),
                 self.up,
-                self.legend,
+                row(self.legend, margin=4),
                 None,
                 margin=8,
                 spacing=3,
@@ -109,15 +112,15 @@ class ZonePlot(QWidget):
         snapshot, choice, delay = self._shown
         x, y = self._clocks[self.across.currentText()], self._clocks[self.up.currentText()]
         shapes, way = _shapes(snapshot, choice, x, y), _way(snapshot, delay, x, y)
-        width, height = _extent(shapes, way)
+        across, up = _ranges(shapes, way)
         for kind, planes in shapes:
-            self._add(kind, planes, 2 * width, 2 * height)
+            self._add(kind, planes, 2 * across[1], 2 * up[1])
         if way:
             colour = theme.palette().text
             self.plot.plot(
                 *zip(*way, strict=True), pen=pg.mkPen(colour, width=2), symbolSize=7, symbolBrush=colour, symbolPen=None
             )
-        self.plot.setRange(xRange=(0, width), yRange=(0, height), padding=0.03)
+        self.plot.setRange(xRange=across, yRange=up, padding=0.03)
         for side, box in (("bottom", self.across), ("left", self.up)):
             self.plot.setLabel(side, escape(box.currentText()), color=theme.palette().muted.name())
         looks = [(kind, _LOOKS[kind][0], _LOOKS[kind][2]) for kind in dict.fromkeys(kind for kind, _ in self.shapes)]
@@ -184,12 +187,26 @@ def _way(snapshot: Snapshot, delay: Time | None, x: int, y: int) -> list[tuple[f
     return [(value(x, waited), value(y, waited)) for waited in (0, snapshot.delay if delay is None else delay)]
 
 
-def _extent(shapes: Sequence[Shape], way: Sequence[tuple[float, float]]) -> tuple[int, int]:
-    """Room for every bound, and a little more."""
+def _ranges(shapes: Sequence[Shape], way: Sequence[tuple[float, float]]) -> list[tuple[int, int]]:
+    """Across and up: room for every corner and every bound of the guard, and a little more."""
     planes = [plane for shape in shapes for plane in shape.planes]
-    across = max([*(abs(plane.limit) for plane in planes if plane.a), *(x for x, _ in way), 0])
-    up = max([*(abs(plane.limit) for plane in planes if plane.b), *(y for _, y in way), 0])
+    # Beyond any true corner, so one that lies there is where a shape leaves the picture.
+    far = 4 * max((abs(plane.limit) for plane in planes), default=0) + 4
+    outlines = [polygons.corners(shape.planes, far, far) for shape in shapes if shape.kind != "Guard"]
+    points = [*way, *(corner for outline in outlines for corner in outline if far not in corner)]
+    ranges = []
+    for axis, side in enumerate(((1, 0), (0, 1))):
+        values = [point[axis] for point in points]
+        values += [abs(plane.limit) for plane in planes if plane.limit and (abs(plane.a), abs(plane.b)) == side]
+        ranges.append((min(values, default=0), max(values, default=0)))
     # A band along the diagonal is seen whole only if both axes reach as far.
-    if not all(any((plane.a, plane.b) == side for plane in shapes[0].planes) for side in ((1, 0), (0, 1))):
-        across = up = max(across, up)
-    return math.ceil(across * 1.2) + 1, math.ceil(up * 1.2) + 1
+    if not any((plane.a, plane.b) in ((1, 0), (0, 1)) for plane in shapes[0].planes):
+        length = max(high - low for low, high in ranges)
+        ranges = [(low, low + length) for low, _ in ranges]
+    return [_padded(low, high) for low, high in ranges]
+
+
+def _padded(low: float, high: float) -> tuple[int, int]:
+    """From 0, unless that would leave little room for what there is to see."""
+    margin = 0.2 * (high - low) + 1
+    return 0 if low <= high - low else max(0, math.floor(low - margin)), math.ceil(high + margin)

@@ -115,15 +115,19 @@ class OptionsPanel(QScrollArea):
         self.controls = {name: self._control(field) for name, field in self._fields.items()}
         self.notes = {name: label(role="muted", wrap=True) for name in self._fields}
         self._reset = button("Reset", self.reset)
-        heading = row(label("Options", "heading"), None, self._reset)
         self.marks_coverage = QCheckBox("Coverage")
         self.marks_coverage.setAccessibleDescription(_COVERAGE)
         self.marks_coverage.setChecked(settings.get(_COVERAGE_SETTING, True))
         self.marks_coverage.toggled.connect(self._store_coverage)
-        self.setWidget(panel(column(heading, *self._groups(), None, margin=10, spacing=10)))
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setMinimumWidth(270)
         self._show_values()
+
+    def lay_out(self) -> Iterator[None]:
+        heading = row(label("Options", "heading"), None, self._reset)
+        content = panel(column(heading, *self._groups(), None, margin=10, spacing=10))
+        yield
+        self.setWidget(content)
 
     def reset(self) -> None:
         self.marks_coverage.setChecked(True)

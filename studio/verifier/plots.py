@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import pyqtgraph
@@ -45,12 +45,20 @@ def _plot(title: str) -> Any:
 
 
 class Plots(QWidget):
-    def __init__(self) -> None:
-        super().__init__()
-        self._plots = [_plot(title) for title, *_ in _SERIES]
-        self.curves = [plot.plot(antialias=True, fillLevel=0) for plot in self._plots]
-        titled = (column(label(s[0], "muted"), plot, spacing=0) for s, plot in zip(_SERIES, self._plots, strict=True))
-        self.setLayout(row(*titled))
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._plots: list[Any] = []
+        self.curves: list[Any] = []
+        self.hide()
+
+    def build(self) -> Iterator[None]:
+        """In steps, as each plot takes long to make."""
+        self.setLayout(layout := row())
+        for title, *_ in _SERIES:
+            self._plots.append(plot := _plot(title))
+            self.curves.append(plot.plot(antialias=True, fillLevel=0))
+            layout.addLayout(column(label(title, "muted"), plot, spacing=0))
+            yield
         self._colour()
         theme.themes().changed.connect(self._colour)
 

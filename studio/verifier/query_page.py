@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
 from engine.document.model import Query
 from studio.verifier.cards import Card, sheet
 from studio.verifier.formula import Reader, Reading, ReadingLabel, formula_field
-from studio.verifier.plots import Plots
 from studio.verifier.reports import Report
 from studio.verifier.runner import Task
 from studio.views import View
 from studio.widgets.code_editor import CodeEditor
 from studio.widgets.controls import Splitter, column, label, panel
+from studio.workers import Steps
+
+if TYPE_CHECKING:
+    from studio.verifier.plots import Plots
 
 # A shorter search has nothing to plot.
 _PLOTTED_SECONDS = 0.1
@@ -29,7 +34,10 @@ class QueryPage(QWidget):
         self.comment.setAccessibleName("Comment")
         self.comment.setTabChangesFocus(True)
         self.comment.setMinimumHeight(36)
-        self.reading, self.card, self.plots = ReadingLabel(), Card(), Plots()
+        self.reading, self.card = ReadingLabel(), Card()
+        self.plots: Plots | None = None  # made for the first search that lasts
+        self._workers, self._wants_plots = view.workers, False
+        self._task: Task | None = None
         self.reader = Reader(view.project, view.workers, self)
         self.reader.read.connect(self._show_reading)
         self.formula.edited.connect(self.reader.follow)
@@ -38,7 +46,6 @@ class QueryPage(QWidget):
         self._plotted: tuple[Task | None, object] = None, None
         self.coverage = Card()
         self.coverage.hide()
-        self.plots.hide()
         texts = column(
             label("Formula", "heading"),
             self.formula,
@@ -49,9 +56,9 @@ class QueryPage(QWidget):
         )
         texts.setStretchFactor(self.comment, 1)
         cards = sheet(self.card, self.coverage, margin=0)
-        result = column(label("Result", "heading"), cards, self.plots, margin=10)
-        result.setStretchFactor(cards, 1)
-        panes = {panel(texts): 440, panel(result): 640}
+        self._result = column(label("Result", "heading"), cards, margin=10)
+        self._result.setStretchFactor(cards, 1)
+        panes = {panel(texts): 440, panel(self._result): 640}
         self.setLayout(column(Splitter(view.settings, "verifier.query", panes)))
 
     def show_query(self, query: Query) -> None:
@@ -63,11 +70,30 @@ class QueryPage(QWidget):
 
     def show_result(self, task: Task | None, report: Report) -> None:
         self.card.show_report(report)
+        self._task = task
+        self._plot()
+
+    def _plot(self) -> None:
+        task = self._task
         latest = task.samples[-1] if task and task.samples else None
-        self.plots.setVisible(latest is not None and latest.seconds >= _PLOTTED_SECONDS)
-        if task and not self.plots.isHidden() and self._plotted != (task, latest):
-            self._plotted = task, latest
-            self.plots.show_samples(task.samples)
+        lasts = latest is not None and latest.seconds >= _PLOTTED_SECONDS
+        if self.plots is not None:
+            self.plots.setVisible(lasts)
+            if task and lasts and self._plotted != (task, latest):
+                self._plotted = task, latest
+                self.plots.show_samples(task.samples)
+        elif lasts and not self._wants_plots:
+            self._wants_plots = True
+            self._workers.load("studio.verifier.plots", lambda: Steps(self._add_plots(), self))
+
+    def _add_plots(self) -> Iterator[None]:
+        from studio.verifier.plots import Plots
+
+        plots = Plots(self)
+        yield from plots.build()
+        self._result.addWidget(plots)
+        self.plots = plots
+        self._plot()
 
     def show_coverage(self, report: Report | None) -> None:
         self.coverage.setVisible(report is not None)

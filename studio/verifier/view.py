@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, cast
 
@@ -26,6 +26,7 @@ from studio.verifier.runner import Task
 from studio.views import View
 from studio.widgets import dialogs
 from studio.widgets.controls import Entries, Splitter, action, button, column, label, menu, panel, row
+from studio.workers import Steps
 
 if TYPE_CHECKING:
     from engine.check.coverage import Coverage
@@ -55,6 +56,7 @@ class VerifierView(View):
         self._shown_busy = self._busy()
         self._create_actions()
         self._arrange()
+        self.styling = Steps(self._arrange_the_rest(), self)
         self._connect()
         self._show_queries()
 
@@ -76,14 +78,16 @@ class VerifierView(View):
 
     def _arrange(self) -> None:
         self._again = button("Check Again", self._check_refinement_again)
-        choosing = row(button("Choose Specification…", self._choose_specification), self._again, None)
+        self._later = column(), column(), column()  # by page: what is put there in a later turn
         self.pages = QTabWidget()
-        panes = Splitter(self.settings, "verifier.list", {self.list: 250, self.page: 360}, vertical=True)
+        panes = Splitter(
+            self.settings, "verifier.list", {self.list: 250, panel(self._later[QUERY]): 360}, vertical=True
+        )
         panes.setStretchFactor(0, 1)
         self.pages.tabBar().setAccessibleName("Checks")
         self.pages.addTab(panes, "Queries")
-        self.pages.addTab(sheet(self.health_note, *self.health.values()), "Health")
-        self.pages.addTab(sheet(choosing, self.refinement), "Refinement")
+        self.pages.addTab(panel(self._later[HEALTH]), "Health")
+        self.pages.addTab(panel(self._later[REFINES]), "Refinement")
         bar = QFrame()
         bar.setProperty("role", "bar")
         running = _button(self._verify, primary=True), _button(self._verify_all), _button(self._stop)
@@ -93,6 +97,19 @@ class VerifierView(View):
         main = panel(column(bar, self.pages, spacing=0))
         self.setLayout(column(Splitter(self.settings, "verifier.options_width", {main: 1080, self.options: 286})))
         self.options.setVisible(self._shows_options.isChecked())
+
+    def _arrange_the_rest(self) -> Iterator[None]:
+        self._later[QUERY].addWidget(self.page)
+        self.page.show()
+        if self.studio.current_view is self:
+            self.activated()
+        yield
+        yield from self.options.lay_out()
+        yield
+        self._later[HEALTH].addWidget(sheet(self.health_note, *self.health.values()))
+        yield
+        choosing = row(button("Choose Specification…", self._choose_specification), self._again, None)
+        self._later[REFINES].addWidget(sheet(choosing, self.refinement))
 
     def _connect(self) -> None:
         self.project.queries_changed.connect(self._show_queries)
@@ -152,6 +169,7 @@ class VerifierView(View):
 
     def jump_to(self, number: int, start: int, end: int, *, in_comment: bool = False) -> None:
         """Select a piece of a query."""
+        self.styling.finish()
         self.list.select(number)
         self.pages.setCurrentIndex(QUERY)
         field = self.page.comment if in_comment else self.page.formula

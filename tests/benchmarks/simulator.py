@@ -95,6 +95,7 @@ def situations(user, path, length):
     until(idle)
     for name, area in (("trace", view.trace.list), ("chart", view.details.chart), ("tiles", view.processes.tiles)):
         yield f"scrolling the {name}", scrolling(area)
+    yield "changing what is drawn", stalls([partial(user.press, key) for key in "3M2M1"], 0.3)
     yield "zooming the tiles out", stalls([partial(user.press, "Ctrl+-")] * 6 + [partial(user.press, "Ctrl+0")], 0.15)
     yield "showing full constraints", until(idle, view.constraints.full.click)
     for tab in range(view.details.count()):

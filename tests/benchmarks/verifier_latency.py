@@ -21,12 +21,12 @@ from tests.studio.user import User
 
 def while_working(view, begin, seconds):
     """The longest turn in each phase of the work. Compiling does not count towards the seconds."""
-    runner, worst = view.checks.runner, {"starting": stalls([begin], 0)}
-    while runner.current and seconds > 0:
-        phase, started = runner.current.phase, time.perf_counter()
+    checks, worst = view.checks, {"starting": stalls([begin], 0)}
+    while checks.current and seconds > 0:
+        phase, started = checks.current.phase, time.perf_counter()
         worst[phase] = tuple(map(max, worst.get(phase, (0, 0)), stalls([None], 0.1)))
         seconds -= (time.perf_counter() - started) * (phase != "compiling")
-    worst["stopping"] = stalls([runner.stop], 1)
+    worst["stopping"] = stalls([view.checks.stop], 1)
     return worst
 
 
@@ -43,8 +43,10 @@ def main(folder):
     start_application()
     user = User(Bot(), None).open(arguments.model)
     user.analysis()
-    view, missed = user.window.show_view("Verifier"), False
-    stalls([None], 1)
+    stalls([None], 0.5)
+    wall, cpu = stalls([lambda: user.window.show_view("Verifier")], 1)
+    print(f"{'opening the tab':19} {1000 * wall:5.0f} ms wall {1000 * cpu:5.0f} ms cpu")
+    view, missed = user.window.current_view, (cpu if arguments.cpu else wall) > STALL_SECONDS
     view.list.selectAll()
     for name, begin in (("queries", view.verify_all), ("health", view.check_health)):
         for phase, (wall, cpu) in while_working(view, begin, arguments.seconds).items():

@@ -96,7 +96,7 @@ class Simulating:
     def edge_point(self, process, edge):
         tiles = self.view.processes.tiles
         [tile] = [tile for tile in tiles.tiles if tile.process == process]
-        points = tiles.picture(process)[0].arrows[edge].points
+        points = tiles.picture(process).picture.arrows[edge].points
         return tiles.transform(tile).map(geometry.Foot(0, 0, 0.5).on(points)).toPoint()
 
     def click_edge(self, process, edge, double=False):
@@ -111,6 +111,13 @@ class Simulating:
         event = QContextMenuEvent(QContextMenuEvent.Reason.Mouse, point, viewport.mapToGlobal(point))
         QApplication.sendEvent(viewport, event)
         self.menu(title)
+
+    def click_card(self, process):
+        tiles = self.view.processes.tiles
+        [box] = [card.box for card in tiles.cards if card.process == process]
+        tiles.verticalScrollBar().setValue(box.top())
+        QTest.mouseClick(tiles.viewport(), LEFT, pos=box.center() - QPoint(0, tiles.verticalScrollBar().value()))
+        self.settle()
 
     def click_chart(self, step):
         chart = self.view.details.chart

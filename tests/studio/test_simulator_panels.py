@@ -5,6 +5,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QListWidget
 
+from engine.check.model import Model
 from tests.studio.simulating import Simulating, rows, texts
 from tests.studio.user import LEFT, click_button
 from tests.trace.models import LAMP, SAMPLES
@@ -101,6 +102,7 @@ def test_filtering_and_hiding_processes(lamp):
 
 def test_fifty_tiles_do_not_overlap_and_the_chosen_one_comes_into_view(user):
     crowd = Simulating(user, CROWD)
+    crowd.press("1")
     tiles = crowd.view.processes.tiles
     boxes = [tile.box for tile in tiles.tiles]
     assert len(boxes) == 50 and not any(a.intersects(b) for n, a in enumerate(boxes) for b in boxes[:n])
@@ -192,7 +194,7 @@ def test_the_timeline(lamp):
         "User": ["Idle", "Held", "Idle", "Held"],
         "Lamp": ["Off", "Off", "On", "On"],
         "count": ["0", "0", "1", "1"],
-        "lit": ["0", "0", "1", "1"],
+        "lit": ["false", "false", "true", "true"],
     }
     point = timeline.plot.mapFromScene(timeline.plot.getViewBox().mapViewToScene(QPointF(3, 0.5)))
     QTest.mouseClick(timeline.plot.viewport(), LEFT, pos=point)
@@ -224,6 +226,66 @@ def test_regions_come_and_go(user):
     assert lifelines(0) == outside and "Pump.motor" not in lifelines(pump.snapshot.cursor)
     pump.show_detail("Timeline")
     timeline = pump.view.details.timeline
-    QTest.mouseClick(timeline.by_step, LEFT)
+    assert timeline.by_step.isChecked()
     [motor] = [lane for lane in timeline.lanes if lane.name == "Pump.motor"]
     assert [timeline.value_at(motor, step) for step in (0, 1, 99)] == ["not active", "Testing", "not active"]
+
+
+def test_the_timeline_goes_by_step_until_time_tells_more_or_the_user_chooses(user):
+    text = """clock x; process P() { state A, B, C; init A;
+        trans A -> B { }, B -> C { }, C -> C { guard x >= 1; assign x = 0; }; } system P;"""
+    run = Simulating(user, text)
+    run.show_detail("Timeline")
+    timeline = run.view.details.timeline
+    run.press("N", "N")
+    assert timeline.remark.text() == "Steps, in which no time passes"
+    assert [timeline.value_at(timeline.lanes[0], step + 0.5) for step in range(3)] == ["A", "B", "C"]
+    run.press("N", "N")
+    assert timeline.remark.text().startswith("Time")
+    QTest.mouseClick(timeline.by_step, LEFT)
+    run.press("N")
+    assert timeline.remark.text() == "Steps, from time 0 to 3"
+
+
+def test_the_zone_plot_shows_a_zone_far_from_the_origin_large(user):
+    text = """clock x, y; process P() { state A { y <= 1000 }, B { x <= 10 }; init A;
+        trans A -> B { guard y >= 990; assign x = 0; }; } system P;"""
+    far = Simulating(user, text)
+    far.press("N")
+    far.show_detail("Zone")
+    (left, right), (low, high) = far.view.details.zone_plot.plot.viewRange()
+    assert left <= 0 < 10 < right < 15 and 980 < low < 990 < 1010 < high < 1020
+
+
+@pytest.mark.parametrize(("condition", "part"), [("x > 8", "x > 8"), ("y < 2 && x == 3", None)])
+def test_a_deadlock_is_explained_for_the_part_of_the_zone_that_its_trace_ends_in(user, condition, part):
+    text = """clock x, y; process P() { state A, B { y <= 4 }, C; init A;
+        trans A -> B { assign y = 0; }, B -> C { guard x >= 7 && x <= 8; }; } system P;"""
+    stuck = Simulating(user, text)
+    trace = Model(user.project.document).verify(f"E<> P.B && deadlock && {condition}", trace="some").trace
+    stuck.view.show_trace(trace)
+    stuck.settle()
+    stuck.click("Why?")
+    assert stuck.enabled == ["P.B → C"] and stuck.view.transitions.status.text().startswith("Deadlock, as ")
+    assert ("x <= 8 is false" in stuck.explanation) == bool(part) != ("x >= 7 is false" in stuck.explanation)
+    assert stuck.explanation.count("stops time") == 1
+    assert any(row.remark.startswith("in [0, ") for row in rows(stuck.view.variables.list))
+
+
+@pytest.mark.parametrize(
+    ("edge", "others", "system", "reason"),
+    [
+        ("guard n == 0 && n > 1;", "state C; init C;", "P, Q", "n > 1 is false: n = 0"),
+        ("sync c!;", "state C; init C;", "P, Q", "no process can receive on c"),
+        ("", "state C, D; commit C; init C; trans C -> D { };", "P, Q", "Q.C is committed"),
+        ("", "state C; init C; trans C -> C { };", "P < Q", "Q.C → C has a higher priority"),
+        ("guard x > 3;", "state C; init C;", "P, Q", "break the invariant x <= 2 of P.B"),
+    ],
+    ids=["guard", "partner", "committed", "priority", "invariant"],
+)
+def test_a_click_on_a_disabled_edge_says_why(user, edge, others, system, reason):
+    text = f"""clock x; int n; chan c; process P() {{ state A, B {{ x <= 2 }}; init A; trans A -> B {{ {edge} }}; }}
+        process Q() {{ {others} }} system {system};"""
+    blocked = Simulating(user, text)
+    blocked.click_edge(0, 0)
+    assert reason in blocked.explanation.splitlines()[2]

@@ -12,9 +12,7 @@ from PySide6.QtWidgets import QApplication, QListWidget
 
 from engine.document import files
 from engine.document.xml_format import parse_xml, write_xml
-from studio.drawing.parts import Marks, Part
-from studio.drawing.picture import Picture
-from studio.drawing.template_view import TemplateView
+from studio.drawing.parts import Part
 from studio.editor.navigator import Page
 from tests.studio import models
 from tests.studio.user import CTRL, User, click_button
@@ -145,23 +143,6 @@ def test_rendering_needs_no_display_and_no_window(tmp_path):
     )
     subprocess.run([sys.executable, "-c", script, tmp_path / "m.png"], env={}, check=True, timeout=120)
     assert QImage(str(tmp_path / "m.png")).width() > 600
-
-
-@pytest.mark.parametrize("scale", [1.0, 0.2])
-def test_the_read_only_drawing_marks_the_current_location_and_the_chosen_edge(qtbot, scale):
-    document = models.lamp()
-    view = TemplateView(Picture.of(document.templates[0], document))
-    qtbot.addWidget(view)
-    view.largest_scale = scale
-    view.resize(view.sizeHint())
-
-    def is_red(x, y):
-        image, (x, y) = view.grab().toImage(), view.transform().map(x, y)
-        return any(image.pixelColor(x + d, y).red() > image.pixelColor(x + d, y).blue() + 60 for d in (-1, 0, 1))
-
-    assert not is_red(204, 0) and not is_red(204, 100)
-    view.set_marks(Marks(current={1}, chosen={1}))
-    assert is_red(204, 0) and is_red(204, 100) and not is_red(0, 0)
 
 
 def test_long_parameters_are_not_clipped_in_a_model_that_was_just_opened(qtbot, dialogs):

@@ -115,7 +115,7 @@ def test_one_model_serves_for_as_long_as_the_meaning_stays(user, view, monkeypat
 def test_a_long_search_shows_its_progress_and_is_stopped_with_its_queue(user):
     view = start(user, ENDLESS, "A[] n >= 0", "E<> n == 1")
     user.click_button("Verify All")
-    user.wait(view.page.plots.isVisible)
+    user.wait(lambda: view.page.plots and view.page.plots.isVisible())
     assert results(view) == ["Searching…", "Queued"] and "waiting" in view.page.card.footer.text()
     assert view.page.plots.curves[0].getData()[1][-1] > 0
     user.click_button("Stop")

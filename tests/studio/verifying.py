@@ -14,6 +14,7 @@ from tests.studio.user import LEFT
 
 def verifier(user):
     user.press("Ctrl+3")
+    user.wait(lambda: user.window.current_view.styling.done)
     QApplication.processEvents()
     return user.window.current_view
 
