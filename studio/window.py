@@ -151,7 +151,7 @@ class MainWindow(QMainWindow):
         self._save = action(self, "&Save", files.save, "content-save-outline", "Ctrl+S")
         self._undo = action(self, "&Undo", self._go_back, "undo", Key.Undo)
         self._redo = action(self, "&Redo", self._go_forward, "redo", [Key.Redo, "Ctrl+Y", "Ctrl+Shift+Z"])
-        recent = QMenu("Open &Recent", self)
+        recent = menu(self, "Open &Recent")
         recent.aboutToShow.connect(lambda: self._list_recent_files(recent))
         new_window = action(self, "New &Window", lambda: MainWindow().show(), "window-restore", "Ctrl+Shift+N")
         save_as = action(self, "Save &As…", files.save_as, "content-save-edit-outline", "Ctrl+Shift+S")
@@ -215,7 +215,7 @@ class MainWindow(QMainWindow):
             self.menuBar().removeAction(entry)
         for title in dict.fromkeys(title for group in groups for title in group):
             if title not in self._menus:
-                self._menus[title] = QMenu(title, self)
+                self._menus[title] = menu(self, title)
             self._menus[title].clear()
             fill(self._menus[title], [entry for group in groups if title in group for entry in (*group[title], None)])
             self.menuBar().addMenu(self._menus[title])

@@ -8,7 +8,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QAction, QColor, QGuiApplication, QIcon, QPixmap
-from PySide6.QtWidgets import QColorDialog, QMenu
+from PySide6.QtWidgets import QColorDialog
 
 from engine.document.model import Document, Point, Template
 from studio.drawing import geometry
@@ -61,7 +61,7 @@ class Commands(QObject):
         for name, way in _ARROWS.items():
             key(f"Move {name}", partial(self._nudge, way, finely=False), keys=name)
             key(f"Move {name} Finely", partial(self._nudge, way, finely=True), keys=f"Shift+{name}")
-        self.region_menu = QMenu("Add &Region", canvas)
+        self.region_menu = menu(canvas, "Add &Region")
         self.region_menu.aboutToShow.connect(self._list_region_templates)
         self.colour_menu = menu(canvas, "C&olour", self._colour_actions())
         self.align_menu = menu(canvas, "A&lign", self._align_actions())
@@ -198,7 +198,7 @@ class Commands(QObject):
 
     def _choose_target(self) -> None:
         canvas, source = self._canvas, self._canvas.selected("location")[0].number
-        popup = QMenu(canvas)
+        popup = menu(canvas, "")
         for number, location in enumerate(canvas.template.locations):
             connect = partial(gestures.connect, canvas, source, number)
             popup.addAction(action(popup, plain_title(location_title(location)), connect))

@@ -5,8 +5,8 @@ from __future__ import annotations
 import html
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import QObject, Qt
-from PySide6.QtGui import QAction, QKeySequence, QWheelEvent
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -101,8 +101,22 @@ def fill(target: QWidget, entries: Entries) -> None:
             target.addAction(entry.menuAction() if isinstance(entry, QMenu) else entry)
 
 
-def menu(parent: QWidget, title: str, entries: Entries) -> QMenu:
-    result = QMenu(title, parent)
+class _Menu(QMenu):
+    """While it is open, plain keys are its own. Qt would run the shortcuts of the widget behind it."""
+
+    def event(self, event: QEvent) -> bool:
+        if (
+            isinstance(event, QKeyEvent)
+            and event.type() == QEvent.Type.ShortcutOverride
+            and not event.modifiers() & Qt.KeyboardModifier.ControlModifier
+        ):
+            event.accept()
+            return True
+        return super().event(event)
+
+
+def menu(parent: QWidget, title: str, entries: Entries = ()) -> QMenu:
+    result = _Menu(title, parent)
     fill(result, entries)
     return result
 

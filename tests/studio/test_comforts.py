@@ -4,16 +4,18 @@ from xml.etree import ElementTree
 
 import pytest
 from PySide6.QtCore import QEvent, QPoint, QRect
-from PySide6.QtGui import QGuiApplication, QHelpEvent, QImage, QPainter
-from PySide6.QtWidgets import QApplication, QLineEdit, QToolTip
+from PySide6.QtGui import QGuiApplication, QHelpEvent, QImage, QKeySequence, QPainter
+from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QToolTip
 
 from studio import paths, theme
 from studio.drawing.parts import Part
+from studio.editor import texts
 from studio.editor.navigator import Page
+from studio.editor.texts import Slot
 from studio.help import Shortcuts
 from studio.project import new_document
 from tests.studio import models
-from tests.studio.user import User
+from tests.studio.user import RIGHT, User
 
 
 @pytest.fixture
@@ -182,3 +184,56 @@ def test_a_look_inside_superstates_leaves_the_model_as_it_was(user):
     assert user.project.modified and all(node.unfolded for node in user.canvas.picture.nodes if node.panes)
     user.press("F")
     assert not user.project.modified and not any(node.unfolded for node in user.canvas.picture.nodes)
+
+
+def test_a_letter_in_an_open_menu_chooses_its_entry_and_leaves_the_drawing_alone(user):
+    user.click(user.location("Dim"))
+    user.press("Alt+E", "C")
+    assert "Dim" in QGuiApplication.clipboard().text() and not user.project.modified
+    user.press("Alt+E", "N")
+    assert user.editor.header.name.hasFocus()
+
+
+def test_no_two_entries_of_a_menu_share_a_letter(user):
+    clashes = []
+    for each in user.window.findChildren(QMenu):
+        letters = [QKeySequence.mnemonic(entry.text()).toString() for entry in each.actions()]
+        clashes += [
+            entry.text() for entry, key in zip(each.actions(), letters, strict=True) if key and letters.count(key) > 1
+        ]
+    assert clashes == []
+
+
+@pytest.mark.parametrize(
+    ("slot", "text", "underlined"),
+    [
+        (Slot("synchronisation", 1, Part("edge", 0)), "", "press"),
+        (Slot("declarations", 0), "clock x; int spare;", "spare"),
+        (Slot("assignment", 0, Part("edge", 0)), "", "x"),
+        (Slot("guard", 0, Part("edge", 1)), "x > 9", "x > 9"),
+    ],
+    ids=["no partner", "unused", "never reset", "contradiction"],
+)
+def test_a_warning_leads_to_its_underlined_place(user, slot, text, underlined):
+    user.project.commit("Typing", texts.write(user.project.document, slot, text))
+    user.analysis()
+    assert {row.severity for row in user.editor.problems.rows} == {"warning"}
+    user.press("F8")
+    assert underlined in QApplication.focusWidget().underlined()[0]
+
+
+def test_completion_offers_the_locations_of_a_region(user):
+    user.start(models.machine()).analysis()
+    user.click(Part("edge", 1))
+    user.editor.inspector.focus_field("guard")
+    user.type("pump.F\n")
+    assert user.template.edges[1].text("guard") == "pump.Fast"
+
+
+def test_the_menu_of_a_location_changes_it(user):
+    user.click(user.location("Dim"), RIGHT)
+    user.menu("Urgent")
+    user.click(user.location("Dim"), RIGHT)
+    user.menu("Edit Label", "Exponential rate")
+    user.type("2\n")
+    assert (user.template.locations[1].urgent, user.template.locations[1].text("exponentialrate")) == (True, "2")
