@@ -33,33 +33,45 @@ def _push_part(pipe: Pipeline, state: Discrete, zone: Dbm, delays: bool, deadloc
     stack = pipe.stack
     base, constraint_count = stack.top, pipe.frame.constraint_count
     future = federation.push_copy(stack, zone)
-    if delays and state.has_stopped:
-        # With stopped clocks only the past of a bare guard is exact, so the zone is kept out of it.
-        dbm.make_universe(future, zone.size)
-        apply_invariants(pipe, state, future)
-    elif delays:
+    if delays:
         delay(pipe, state, future)
+        if state.has_stopped:
+            # The past of a zone that ties running clocks to stopped ones would not be exact.
+            dbm.decouple(future, state.stopped)
+            apply_invariants(pipe, state, future)
     list_transitions(pipe, state, future)
-    live = federation.push(stack)
-    result = stack.top
-    if deadlocked:
+    first = stack.top
+    if _push_live(pipe, state, zone, delays):
+        stack.top = base
+        if not deadlocked:
+            federation.push_copy(stack, zone)
+    elif deadlocked:
+        last = stack.top
         federation.push_copy(stack, zone)
+        federation.subtract_all(stack, first, last)
+        federation.drop_range(stack, base, last)
+    else:
+        for position in range(stack.top - 1, first - 1, -1):
+            if not dbm.intersect(stack.zones[position], zone):
+                federation.remove(stack, position)
+        federation.drop_range(stack, base, first)
+    pipe.frame.constraint_count = constraint_count
+
+
+@kernel
+def _push_live(pipe: Pipeline, state: Discrete, zone: Dbm, delays: bool) -> bool:
+    """Pushes, for each transition, the valuations that can take it. True as soon as one of them includes the zone.
+
+    Nothing is subtracted yet: with many clocks, that could shatter a zone which a later transition covers whole.
+    """
     for n in range(pipe.transition_count):
-        transition = pipe.transitions[n]
-        dbm.copy(live, transition.zone)
+        transition, top = pipe.transitions[n], pipe.stack.top
+        live = federation.push_copy(pipe.stack, transition.zone)
         if not narrow_to_enabled(pipe, state, transition, live):
+            pipe.stack.top = top
             continue
         if delays:
             past(state, live)
-        if deadlocked:
-            federation.subtract(stack, result, live)
-            if stack.top == result:
-                break
-        elif dbm.includes(live, zone):
-            stack.top = result
-            federation.push_copy(stack, zone)
-            break
-        elif dbm.intersect(live, zone):
-            federation.push_copy(stack, live)
-    federation.drop_range(stack, base, min(result, stack.top))
-    pipe.frame.constraint_count = constraint_count
+        if dbm.includes(live, zone):
+            return True
+    return False

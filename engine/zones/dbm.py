@@ -172,6 +172,15 @@ def past_running(zone: Dbm, stopped: Ptr[u8]) -> None:
 
 
 @kernel
+def decouple(zone: Dbm, stopped: Ptr[u8]) -> None:
+    """Forgets the differences between running and stopped clocks."""
+    for i in range(1, zone.size):
+        for j in range(1, zone.size):
+            if stopped[i] != stopped[j]:
+                row(zone, i)[j] = add(row(zone, i)[0], row(zone, 0)[j])
+
+
+@kernel
 def reset(zone: Dbm, clock: int, value: int) -> None:
     for i in range(zone.size):
         row(zone, clock)[i] = row(zone, 0)[i] + 2 * value

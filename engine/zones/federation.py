@@ -96,6 +96,24 @@ def subtract(stack: ZoneStack, first: int, other: Dbm) -> None:
 
 
 @kernel
+def subtract_all(stack: ZoneStack, first: int, last: int) -> None:
+    """Removes the zones from `first` up to `last` from the federation `last`.
+
+    A piece that one of them includes goes at once, before the others can cut it further.
+    """
+    for other in range(first, last):
+        if stack.top <= last or stack.overflowed:
+            return
+        before = stack.top
+        subtract(stack, last, stack.zones[other])
+        for position in range(stack.top - 1 if stack.top > before else 0, last - 1, -1):
+            for later in range(other + 1, last):
+                if dbm.includes(stack.zones[later], stack.zones[position]):
+                    remove(stack, position)
+                    break
+
+
+@kernel
 def _cut_away(stack: ZoneStack, zone: Dbm, other: Dbm) -> None:
     """Pushes the parts of `zone` outside `other`, and spoils `zone`."""
     for i in range(zone.size):

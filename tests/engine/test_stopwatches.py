@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.engine.models import answer, process
+from tests.engine.models import answer, model, process
 
 # `work` runs for two units out of every three.
 PREEMPTED = (
@@ -84,3 +84,15 @@ def test_a_difference_that_was_extrapolated_and_then_shrinks_gives_no_wrong_extr
     )
     assert answer(made, formula) in ("maybe", right)
     assert answer(made, "sup{P.C}: z") == "<=4"
+
+
+def test_deadlock_is_decided_without_splitting_on_every_clock():
+    """Over all valuations, the broadcast alone would fall into 2 ** 40 parts."""
+    tasks = model("""
+        broadcast chan tick; clock t, idle;
+        process Task(const int[1,40] id) { clock x; state A { x <= 50 }; init A;
+            trans A -> A { guard x >= 1; sync tick?; assign x = 0; }; }
+        process Timer() { state A { t <= 2 && idle' == 0 && idle <= 1 }; init A;
+            trans A -> A { guard t == 2; sync tick!; assign t = 0; }; }
+        system Task, Timer;""")
+    assert tasks.verify("A[] not deadlock", symmetry=False, time_limit=10).satisfied
