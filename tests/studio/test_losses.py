@@ -316,3 +316,11 @@ def test_a_logout_keeps_the_last_edit_and_an_unsettled_conflict(user, path):
     user.expect("Cancel")
     user.press("Ctrl+S")
     assert "Glaring" in saved_names(path)
+
+
+def test_a_label_stays_open_during_a_look_at_another_window(user, qtbot, dialogs):
+    user.start(models.lamp()).double_click(user.location("Dim", "name"))
+    user.type("Lu")
+    User(qtbot, dialogs)
+    user.type("cid\n")
+    assert location_names(user) == ["Off", "Lucid", "Bright"] and user.template.initial == "off"
