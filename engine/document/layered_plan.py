@@ -16,7 +16,7 @@ from engine.document.layers import Item
 from engine.document.model import Edge, Location, Point
 
 _MARGIN = 14
-_LABEL_GAP = 7
+_LABEL_GAP = 10
 _CHANNEL = 20
 _LANE = 10
 _LOOP_HEIGHT = 30

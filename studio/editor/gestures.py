@@ -219,6 +219,9 @@ class Connect(_Wire):
 
     def line(self) -> list[QPointF]:
         source, nails = self.canvas.picture.nodes[self._source], [to_qt(nail) for nail in self._nails]
+        if not nails and self.target() == self._source:
+            # It has not left yet, and must not be drawn right across a superstate.
+            return [source.border(self.point), self.point]
         return [
             source.border(nails[0] if nails else self.point),
             *nails,

@@ -14,7 +14,8 @@ from PySide6.QtWidgets import QApplication
 
 from studio import paths, theme
 from studio.app import start_application
-from tests.studio.user import ALT, DialogWatch, User
+from studio.editor.navigator import Page
+from tests.studio.user import DialogWatch, User
 from tests.studio.verifying import click_in, finish, results, simulated, type_into, verifier, whereabouts
 
 IMAGES = Path(__file__).parents[2] / "docs" / "images"
@@ -23,24 +24,26 @@ SAFE = "A[] Train.Crossing imply Gate.Closed"
 
 def draw(user, snap):
     user.click_button("New Model")
-    user.go_to("declarations")
-    user.press("Ctrl+End")
-    user.type("chan approach, leave;")
+    declare(user, None, "chan approach, leave;")
     user.go_to("drawing", 0)
     user.menu("Edit", "Rename Template")
     user.type("Train\n")
+    declare(user, 0, "clock x;")
+    user.go_to("drawing", 0)
     triangle(user, "Far", ("Near", "x <= 5"), ("Crossing", "x <= 8"))
     user.add_edge("Far", "Near", synchronisation="approach!", assignment="x = 0")
     user.add_edge("Near", "Crossing", guard="x >= 3")
     user.add_edge("Crossing", "Far", synchronisation="leave!")
-    declare(user, 0, "clock x;")
+    user.analysis()
+    assert [problem.severity for problem in user.project.problems] == ["warning"] * 2
     user.press("Ctrl+T")
     user.type("Gate\n")
+    declare(user, 1, "clock y;")
+    user.go_to("drawing", 1)
     triangle(user, "Open", ("Closing", "y <= 4"), ("Closed", ""))
     user.add_edge("Open", "Closing", synchronisation="approach?", assignment="y = 0")
     user.add_edge("Closing", "Closed", guard="y >= 1")
     user.add_edge("Closed", "Open", synchronisation="leave?")
-    declare(user, 1, "clock y;")
     user.go_to("system")
     user.press("Ctrl+A")
     user.type("system Train, Gate;")
@@ -56,21 +59,15 @@ def triangle(user, first, *others):
     user.click(user.location("Start"))
     user.fill("name", first)
     for place, (name, invariant) in zip([(238, 0), (238, 170)], others, strict=True):
-        user.add_location(place, name)
+        user.double_click(place)
+        user.type(f"{name}\n")
         if invariant:
             user.fill("invariant", invariant)
-        for kind, below in {"name": -9, "invariant": 9}.items() if invariant else [("name", 0)]:
-            user.drag(
-                user.location(name, kind),
-                (place[0] + 30, place[1] - 40),
-                (place[0] + 52, place[1] + below),
-                modifiers=ALT,
-            )
 
 
 def declare(user, template, text):
-    user.go_to("declarations", template)
-    user.press("Ctrl+End")
+    tree = user.editor.navigator
+    user.click_row(tree, tree.item(Page("declarations", template)))
     user.type(text)
 
 
@@ -110,8 +107,8 @@ def find_the_bug(user, snap):
 def fix_it(user, snap):
     user.press("Ctrl+1")
     user.go_to("drawing", 1)
-    user.click(user.location("Closing"))
-    user.fill("invariant", "y <= 2")
+    user.double_click(user.location("Closing", "invariant"))
+    user.type("y <= 2")
     view = verifier(user)
     assert results(view) == ["Out of date: Not satisfied"]
     user.press("F5")
