@@ -10,9 +10,10 @@ from PySide6.QtCore import QRect, QSize, QSizeF
 GAP, TITLE, NARROWEST = 8, 24, 150
 CARD_GAP, CARD_HEIGHT = 3, 22
 SMALLEST, LEGIBLE, LARGEST = 0.1, 0.55, 2.5
-FITTING_SCALES = (1.0, 0.9, 0.8, 0.7, 0.65, 0.6)
-# Never so large that the cards lose room to it. To see all that moves at once is worth some legibility.
-CROWDED_SCALES = (0.8, 0.7, 0.6, 0.55, 0.5, 0.45, 0.4)
+_SCALES = (1.0, 0.9, 0.8, 0.7, 0.65, 0.6)
+# To see all that moves at once is worth some legibility.
+_CROWDED_SCALES = (0.8, 0.7, 0.6, 0.55, 0.5, 0.45, 0.4)
+_TINY_SCALES = (0.45, 0.4, 0.35, 0.3, 0.25, 0.2, 0.15, SMALLEST)
 
 Sizes = Mapping[int, QSizeF]  # of the drawings, by process and in their order
 
@@ -28,15 +29,37 @@ def extent(tiles: Sequence[Tile]) -> QSize:
     return QSize(right + 1 + GAP, bottom + 1 + GAP)
 
 
-def fitting_scale(sizes: Sizes, room: QSize, scales: Sequence[float]) -> float | None:
-    """The first at which all drawings are in view."""
-    least = min(scales[-1], LEGIBLE)
-    return next((each for each in scales if extent(flow(sizes, each, room, least)).height() <= room.height()), None)
+def screens(sizes: Sizes, room: QSize) -> float:
+    """How many the drawings fill while they are legible."""
+    return extent(flow(sizes, _SCALES[-1], room, LEGIBLE)).height() / max(1, room.height())
 
 
-def thrifty_scale(sizes: Sizes, room: QSize) -> float:
-    """A legible one that wastes little room."""
-    return min(FITTING_SCALES[-3:], key=lambda scale: extent(flow(sizes, scale, room, LEGIBLE)).height() / scale**2)
+def fitted(sizes: Sizes, room: QSize, *, however_small: bool = False) -> list[Tile]:
+    """As large as they can be with all in view, or else legible and with little room wasted."""
+    if tiles := _all_in_view(sizes, room, (*_SCALES, LEGIBLE, 0.5, *_TINY_SCALES * however_small)):
+        return tiles
+    if however_small:
+        return flow(sizes, SMALLEST, room, SMALLEST)
+    flows = {scale: flow(sizes, scale, room, LEGIBLE) for scale in _SCALES[-3:]}
+    return flows[min(flows, key=lambda scale: extent(flows[scale]).height() / scale**2)]
+
+
+def fitted_above(sizes: Sizes, room: QSize, cards: int, *, however_small: bool) -> list[Tile]:
+    """A few drawings, the most wanted first, over cards of this height.
+
+    If all can be in view they are in the system's order, so that they keep their places from step to step.
+    """
+    ordered, above = dict(sorted(sizes.items())), QSize(room.width(), room.height() - cards)
+    return (
+        _all_in_view(ordered, above, _CROWDED_SCALES[:-2])
+        or _all_in_view(ordered, room, _CROWDED_SCALES)
+        or fitted(sizes, room, however_small=however_small)
+    )
+
+
+def _all_in_view(sizes: Sizes, room: QSize, scales: Sequence[float]) -> list[Tile]:
+    flows = (flow(sizes, scale, room, scales[-1]) for scale in scales)
+    return next((tiles for tiles in flows if extent(tiles).height() <= room.height()), [])
 
 
 def flow(sizes: Sizes, scale: float, room: QSize, least: float | None) -> list[Tile]:
@@ -69,11 +92,11 @@ def _align(rows: Sequence[Sequence[Tile]], width: int) -> None:
         y += height + GAP
 
 
-def grid(processes: Sequence[int], least_width: int, width: int, top: int) -> list[Tile]:
+def grid(processes: Sequence[int], least_width: int, width: int) -> list[Tile]:
     room = width - 2 * GAP + CARD_GAP
     columns = max(1, room // (least_width + CARD_GAP))
     across, down = room // columns, CARD_HEIGHT + CARD_GAP
     return [
-        Tile(process, QRect(GAP + n % columns * across, top + n // columns * down, across - CARD_GAP, CARD_HEIGHT), 0)
+        Tile(process, QRect(GAP + n % columns * across, n // columns * down, across - CARD_GAP, CARD_HEIGHT), 0)
         for n, process in enumerate(processes)
     ]

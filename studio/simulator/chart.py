@@ -34,7 +34,7 @@ class Chart(QAbstractScrollArea):
         self._shown: Set[int] = frozenset()
         self._kept: Set[int] | None = None
         self._width, self._gutter = NARROWEST, 40
-        self._size = self.size()
+        self._size, self._revealed_at = self.size(), 0
         self.setAccessibleName("Sequence chart")
         self.setFrameShape(self.Shape.NoFrame)
         self.verticalScrollBar().setSingleStep(ROW // 2)
@@ -103,6 +103,7 @@ class Chart(QAbstractScrollArea):
         down, across = self.verticalScrollBar(), self.horizontalScrollBar()
         top = snapshot.cursor * ROW
         down.setValue(min(max(down.value(), top + 2 * ROW + 6 - down.pageStep()), max(0, top - ROW)))
+        self._revealed_at = down.value()
         places = [self.columns.index(move.process) for move in snapshot.transition if move.process in self.columns]
         if places and (max(places) - min(places) + 1) * self._width > across.pageStep():
             # They cannot all be seen. One that is in view is as good as the sender.
@@ -117,7 +118,8 @@ class Chart(QAbstractScrollArea):
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._measure()
         # A scroll bar that comes or goes while the user scrolls is no reason to jump back.
-        if self._snapshot is not None and self._size != self.size():
+        has_stayed = self.verticalScrollBar().value() == self._revealed_at
+        if self._snapshot is not None and (has_stayed or self._size != self.size()):
             self._size = self.size()
             self._reveal(self._snapshot)
 

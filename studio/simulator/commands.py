@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from studio.simulator.view import SimulatorView
 
 _END = 2**62
+_ENLARGE = "arrow-expand-vertical"
 
 
 class Commands(QObject):
@@ -42,11 +43,11 @@ class Commands(QObject):
         self._up = action(self, "Select Transition &Above", partial(self._select, -1), keys="Z")
         self._down = action(self, "Select Transition Belo&w", partial(self._select, 1), keys="X")
         self._why = action(self, "Wh&y Not?", lambda: view.details.explain(), "help-circle-outline", "Y")
-        self.enlarge_processes, self.enlarge_details = (
-            action(self, title, partial(self._enlarge, number), "arrow-expand-vertical", keys, checked=False)
-            for number, (title, keys) in enumerate(
-                (("&Enlarge the Processes", "M"), ("Enlarge the &Charts", "Shift+M"))
-            )
+        self.enlarge_processes: QAction = action(
+            self, "&Enlarge the Processes", partial(self._enlarge, 0), _ENLARGE, "M", checked=False
+        )
+        self.enlarge_details: QAction = action(
+            self, "Enlarge the &Charts", partial(self._enlarge, 1), _ENLARGE, "Shift+M", checked=False
         )
         self.extensions = [action(self, each.text, partial(each.run, view), each.icon) for each in STATE_ACTIONS]
         self._simulation.changed.connect(self.update)

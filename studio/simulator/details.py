@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from studio import theme
 from studio.simulator.chart import Chart
 from studio.simulator.control import tool
-from studio.simulator.tiles import MOVING
+from studio.simulator.tiles import ALL
 from studio.simulator.why_not import WhyNot
 from studio.widgets.controls import column, panel, row
 
@@ -64,7 +64,7 @@ class Details(QTabWidget):
             return
         if front == CHART:
             tiles = view.processes.tiles
-            self.chart.show_snapshot(snapshot, view.processes.shown, tiles.kept if tiles.mode == MOVING else None)
+            self.chart.show_snapshot(snapshot, view.processes.shown, None if tiles.mode == ALL else tiles.kept)
         elif front == WHY_NOT:
             self.why_not.show_snapshot(snapshot, view.processes.shown, view.document)
         elif front == TIMELINE and self.timeline is not None:

@@ -63,6 +63,7 @@ class Processes(QWidget):
         self._hidden.clear()
         self.filter.clear()
         self.tiles.zoom = self.tiles.wanted_mode = None
+        self.tiles.however_small = False
         self.tiles.pinned.clear()
         self.tiles.verticalScrollBar().setValue(0)
 

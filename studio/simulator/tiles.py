@@ -27,11 +27,8 @@ from studio import theme
 from studio.drawing.parts import Marks, Part, describe
 from studio.simulator import arrangement
 from studio.simulator.arrangement import (
-    CROWDED_SCALES,
-    FITTING_SCALES,
     GAP,
     LARGEST,
-    LEGIBLE,
     SMALLEST,
     TITLE,
     Tile,
@@ -63,11 +60,11 @@ class Tiles(QAbstractScrollArea):
         super().__init__()
         self.tiles: list[Tile] = []
         self.cards: list[Tile] = []
-        self.zoom: float | None = None  # None: to fit
+        self.zoom: float | None = None  # None: to fit, as far as that leaves them legible
+        self.however_small = False  # or further, as the user has asked
         self.wanted_mode: int | None = None  # None: whichever suits the model
         self.pinned: set[str] = set()  # by name: drawn also while they do not move
         self._suitable: tuple[object, int] = None, ALL  # with what it was chosen for
-        self._scale = 1.0
         self._arranged: object = None  # what `tiles` was made for
         self._announced: object = None
         self._snapshot: Snapshot | None = None
@@ -133,10 +130,11 @@ class Tiles(QAbstractScrollArea):
         self._arrange()
 
     def zoom_by(self, steps: float) -> None:
-        self.set_zoom(min(LARGEST, max(SMALLEST, self._scale * ZOOM_STEP**steps)))
+        scale = self.zoom or max((tile.scale for tile in self.tiles), default=1.0)
+        self.set_zoom(min(LARGEST, max(SMALLEST, scale * ZOOM_STEP**steps)))
 
     def set_zoom(self, zoom: float | None) -> None:
-        self.zoom = zoom
+        self.zoom, self.however_small = zoom, zoom is None
         self._arrange()
 
     def marks(self, process: int) -> Marks:
@@ -182,7 +180,9 @@ class Tiles(QAbstractScrollArea):
         for process in dict.fromkeys([*(move.process for move in self._chosen), *self.moved]):
             if (tile := tiles.get(process)) and tile.scale:
                 marks = self.marks(process)
-                parts = [Part("edge", each) for each in marks.chosen] + [Part("location", *marks.current)]
+                parts = [Part("edge", each) for each in marks.chosen] + [
+                    Part("location", each) for each in marks.current
+                ]
                 area = self.transform(tile).mapRect(self.picture(process).picture.area(parts))
                 yield tile.box, area.toRect().translated(self._origin())
             elif tile:
@@ -211,7 +211,9 @@ class Tiles(QAbstractScrollArea):
         active = [p for p, at in enumerate(snapshot.state.locations) if at is not None and p in self._shown]
         self._find_suitable_mode(snapshot, active, room)
         drawn = {ALL: active, MOVING: self._moving(active), OVERVIEW: []}[self.mode]
-        if self._arranged != (wanted := (self._portraits, self.mode, active, drawn, room, self.zoom)):
+        if self._arranged != (
+            wanted := (self._portraits, self.mode, active, drawn, room, self.zoom, self.however_small)
+        ):
             self._arranged = wanted
             self._place(snapshot, active, drawn, room)
         if self._announced != (now := (self.mode, self.kept)):
@@ -219,9 +221,17 @@ class Tiles(QAbstractScrollArea):
             self.mode_changed.emit()
 
     def _place(self, snapshot: Snapshot, active: list[int], drawn: list[int], room: QSize) -> None:
-        self.tiles = self._flow(drawn, room)
+        self.cards = [] if self.mode == ALL else arrangement.grid(active, self._card_width(snapshot), room.width())
+        if self.zoom:
+            self.tiles = arrangement.flow(self._sizes(sorted(drawn)), self.zoom, room, None)
+        elif self.mode == ALL:
+            self.tiles = arrangement.fitted(self._sizes(drawn), room, however_small=self.however_small)
+        else:
+            below = extent(self.cards).height()
+            self.tiles = arrangement.fitted_above(self._sizes(drawn), room, below, however_small=self.however_small)
         top = extent(self.tiles).height()
-        self.cards = [] if self.mode == ALL else arrangement.grid(active, self._card_width(snapshot), room.width(), top)
+        for card in self.cards:
+            card.box.translate(0, top)
         needed = extent(self.tiles + self.cards)
         for scroller, length, available in (
             (self.verticalScrollBar(), needed.height(), room.height()),
@@ -233,8 +243,9 @@ class Tiles(QAbstractScrollArea):
     def _find_suitable_mode(self, snapshot: Snapshot, active: list[int], room: QSize) -> None:
         """Regions that come and go do not change it."""
         if self._suitable[0] != (basis := (snapshot.network, self._shown, room)):
-            height = extent(arrangement.flow(self._sizes(active), FITTING_SCALES[-1], room, LEGIBLE)).height()
-            is_crowded = len(active) > 2 * _MOST_PARTNERS and height > _MOST_SCREENS * room.height()
+            is_crowded = (
+                len(active) > 2 * _MOST_PARTNERS and arrangement.screens(self._sizes(active), room) > _MOST_SCREENS
+            )
             self._suitable = basis, MOVING if is_crowded else ALL
 
     def _moving(self, active: list[int]) -> list[int]:
@@ -248,16 +259,6 @@ class Tiles(QAbstractScrollArea):
 
     def _sizes(self, processes: Sequence[int]) -> arrangement.Sizes:
         return {process: self.picture(process).bounds.size() for process in processes}
-
-    def _flow(self, drawn: list[int], room: QSize) -> list[Tile]:
-        """In the system's order, so that tiles keep their places, unless some would then be out of view."""
-        sizes = self._sizes(sorted(drawn))
-        scales = FITTING_SCALES if self.mode == ALL else CROWDED_SCALES
-        if (scale := self.zoom or arrangement.fitting_scale(sizes, room, scales)) is None:
-            sizes = self._sizes(drawn)
-            scale = arrangement.thrifty_scale(sizes, room)
-        self._scale = scale
-        return arrangement.flow(sizes, scale, room, None if self.zoom else min(scales[-1], LEGIBLE))
 
     def _card_width(self, snapshot: Snapshot) -> int:
         processes = snapshot.network.processes
@@ -305,15 +306,16 @@ class Tiles(QAbstractScrollArea):
         font, place = self.font(), self._snapshot.location_name(number)
         # A long name leaves some room for the location.
         kept = min(self.fontMetrics().horizontalAdvance(place) + GAP + 4, title.width() // 2)
-        for text, colour, bold, width in (
-            (process.name, colours.text, True, title.width() - kept),
-            (place, colours.name, moved, title.width()),
+        left, right = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
+        for text, colour, bold, width, side in (
+            (process.name, colours.text, True, title.width() - kept, left),
+            (place, colours.name, moved, title.width(), right if box.height() < TITLE else left),
         ):
             font.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
             painter.setFont(font)
             painter.setPen(colour)
             text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, min(width, title.width()))
-            painter.drawText(title, Qt.AlignmentFlag.AlignVCenter, text)
+            painter.drawText(title, Qt.AlignmentFlag.AlignVCenter | side, text)
             title.setLeft(title.left() + painter.fontMetrics().horizontalAdvance(text) + GAP)
 
     def _tile_at(self, point: QPoint) -> Tile | None:

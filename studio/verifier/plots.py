@@ -21,6 +21,7 @@ _SERIES = (
     ("Waiting", "waiting", 1, "entry"),
     ("Memory (MB)", "store_bytes", MEGABYTE, "synchronisation"),
 )
+_LEAST_RANGE = 12  # so that no tick is at half a state
 
 
 def _short(values: Sequence[float], *_: object) -> list[str]:
@@ -67,7 +68,7 @@ class Plots(QWidget):
         for plot, curve, (_, name, unit, _) in zip(self._plots, self.curves, _SERIES, strict=True):
             values = [0.0, *(getattr(each, name) / unit for each in samples)]
             curve.setData(times, values)
-            plot.setRange(xRange=(0, times[-1] or 1), yRange=(0, max(1.05 * max(values), 2)), padding=0)
+            plot.setRange(xRange=(0, times[-1] or 1), yRange=(0, max(1.05 * max(values), _LEAST_RANGE)), padding=0)
 
     def _colour(self) -> None:
         colours = theme.palette()

@@ -77,6 +77,19 @@ def test_a_random_run_ends_at_the_deadlock_and_can_be_replayed(lamp):
     assert cursors == [0, 1, 2, 3, 4]
 
 
+def test_the_slider_sets_the_pace_of_a_replay(lamp):
+    lamp.press("N", "N", "N")
+    pauses = []
+    for key in ("Home", "End"):
+        lamp.view.trace.speed.setFocus()
+        lamp.press(key, "F")
+        lamp.user.press("P")
+        lamp.user.wait(lambda: lamp.snapshot.cursor and not lamp.view.simulation.busy)
+        pauses.append(lamp.view.simulation._timer.interval())
+        lamp.press("L")
+    assert pauses == [2000, 20]
+
+
 def test_a_random_run_stops_when_asked_or_left(user):
     ticker = Simulating(user, TICKER)
     ticker.view.trace.speed.setValue(ticker.view.trace.speed.maximum())

@@ -1,0 +1,69 @@
+"""Makes the pictures of docs/simulator.md and docs/verifier.md:
+
+xvfb-run -a -s "-screen 0 1600x1000x24" python -m tests.studio.pictures
+"""
+
+import os
+import tempfile
+import time
+
+from PySide6.QtGui import QCursor, QImage
+
+from studio import paths, theme
+from studio.app import start_application
+from tests.benchmarks.studio_latency import Bot
+from tests.studio.simulating import Simulating
+from tests.studio.tutorial import IMAGES, _commonest_colours
+from tests.studio.user import DialogWatch, User
+from tests.studio.verifying import verifier
+
+RING = """typedef int[0,39] id_t; chan token[id_t]; int[0,40] served;
+process Node(const id_t id) { clock x; state Start, Idle, Busy { x <= 4 }; init Start;
+    trans Start -> Busy { guard id == 0; }, Start -> Busy { sync token[id]?; assign x = 0; },
+          Busy -> Idle { guard x >= 2; sync token[(id + 7) % 40]!; assign served++; }; }
+system Node;"""
+
+
+def snap(user, name):
+    until = time.monotonic() + 1
+    user.wait(lambda: time.monotonic() > until and not user.window.workers.busy)
+    user.window.statusBar().clearMessage()
+    image = user.window.grab().toImage()
+    small = image.convertToFormat(QImage.Format.Format_Indexed8, _commonest_colours(image))
+    small.save(str(IMAGES / f"{name}.png"), quality=0)
+
+
+def simulate(user):
+    user.window.resize(1366, 900)
+    crossing = Simulating(user, paths.SAMPLES / "level-crossing.xml")
+    crossing.press("N", "End", "N", "N", "N", "N")
+    crossing.type_into(crossing.view.variables.watch_field, "Gate.x > 20\n")
+    crossing.view.transitions.list.setFocus()
+    snap(user, "simulator")
+    user.window.resize(1366, 768)
+    Simulating(user, RING).press(*"N" * 9)
+    snap(user, "simulator-moving")
+
+
+def verify(user):
+    user.open(paths.SAMPLES / "level-crossing.xml")
+    view = verifier(user)
+    user.press("Ctrl+F5")
+    user.wait(lambda: view.checks.coverage and view.checks.current is None)
+    snap(user, "verifier")
+
+
+def main(folder):
+    os.environ[paths.HOME_VARIABLE] = folder
+    start_application()
+    user = User(Bot(), DialogWatch())
+    QCursor.setPos(user.window.screen().geometry().bottomRight())
+    theme.themes().use("light")
+    simulate(user)
+    verify(user)
+    user.window.close()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as temporary:
+        main(temporary)
