@@ -126,7 +126,7 @@ class Transitions(QWidget):
         elif snapshot.stuck:
             text = "Deadlock if " + "\nor if ".join(" && ".join(part.constraints) for part in snapshot.stuck)
             if (part := snapshot.stuck[0]).holds_trace:
-                text = f"Deadlock, as {' && '.join(part.constraints)}. What is listed needs other delays."
+                text = f"Deadlock, as {' && '.join(part.constraints)}. Only with other delays could the trace go on."
                 sign = ENDING_ICONS["deadlock"]
         self.status.setText(text if len(text) <= _LONGEST_STATUS else text[:_LONGEST_STATUS] + "…")
         self.status.setToolTip(plain_tip(str(snapshot.error or text)))

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence, Set
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import (
+    QColor,
     QContextMenuEvent,
     QFont,
     QHelpEvent,
@@ -283,21 +284,30 @@ class Tiles(QAbstractScrollArea):
                 if tile.scale:
                     drawing = self.picture(tile.process), self.marks(tile.process), self.transform(tile)
                     complete &= self._portraits.paint(painter, tile.process, *drawing, time.monotonic() < deadline)
+                self._paint_title(painter, tile.process, box)
         if not complete:
             QTimer.singleShot(0, self.viewport(), self.viewport().update)
 
+    def _background(self, number: int) -> QColor:
+        assert self._snapshot is not None
+        colours = theme.palette()
+        return colours.surface if self._snapshot.network.processes[number].parent is None else colours.superstate
+
     def _paint_frame(self, painter: QPainter, number: int, box: QRect) -> None:
-        """The chosen transition's processes have a thick border. The location of one that has just moved is bold."""
+        """The chosen transition's processes have a thick border."""
+        colours, involved = theme.palette(), any(move.process == number for move in self._chosen)
+        painter.setPen(QPen(theme.faded(colours.current, 0.7), 1.8) if involved else QPen(colours.border, 1))
+        painter.setBrush(self._background(number))
+        painter.drawRoundedRect(QRectF(box).adjusted(0.5, 0.5, -0.5, -0.5), 6, 6)
+
+    def _paint_title(self, painter: QPainter, number: int, box: QRect) -> None:
+        """It stays in view for as long as its tile is. The location of a process that has just moved is bold."""
         assert self._snapshot is not None
         colours, process, moved = theme.palette(), self._snapshot.network.processes[number], number in self.moved
-        involved = any(move.process == number for move in self._chosen)
-        painter.setPen(QPen(theme.faded(colours.current, 0.7), 1.8) if involved else QPen(colours.border, 1))
-        painter.setBrush(colours.surface if process.parent is None else colours.superstate)
-        painter.drawRoundedRect(QRectF(box).adjusted(0.5, 0.5, -0.5, -0.5), 6, 6)
-        title = QRect(box.left() + 1, box.top() + 1, box.width() - 2, min(TITLE, box.height()) - 2)
-        if moved:
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(theme.faded(colours.warning, 0.15))
+        title = _title_of(box).adjusted(1, 1, -1, -1)
+        painter.setPen(Qt.PenStyle.NoPen)
+        for fill in [self._background(number), *[theme.faded(colours.warning, 0.15)] * moved]:
+            painter.setBrush(fill)
             painter.drawRoundedRect(title, 5, 5)
         title.adjust(GAP - 1, 0, 1 - GAP, 0)
         if self.mode == MOVING and process.name in self.pinned:
@@ -332,8 +342,8 @@ class Tiles(QAbstractScrollArea):
         if event.button() != Qt.MouseButton.LeftButton or (tile := self._tile_at(point)) is None:
             return
         name = self._snapshot.network.processes[tile.process].name if self._snapshot else ""
-        pin = QRect(tile.box.right() - TITLE, tile.box.top(), TITLE, TITLE)
-        if pin.contains(point + self._origin()) and self.mode == MOVING and name in self.pinned:
+        title = _title_of(tile.box.translated(-self._origin()))
+        if title.contains(point) and point.x() > title.right() - TITLE and self.mode == MOVING and name in self.pinned:
             self.unpin(name)
         elif not tile.scale:
             self.draw(tile.process)
@@ -365,3 +375,9 @@ class Tiles(QAbstractScrollArea):
             QToolTip.showText(event.globalPos(), plain_tip(text), self)
             return True
         return super().viewportEvent(event)
+
+
+def _title_of(box: QRect) -> QRect:
+    """Both are in the viewport."""
+    height = min(TITLE, box.height())
+    return QRect(box.left(), min(max(box.top(), -1), box.bottom() + 1 - height), box.width(), height)

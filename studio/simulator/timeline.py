@@ -50,7 +50,7 @@ class Timeline(QWidget):
         names, times = self.plot.getAxis("left"), self.plot.getAxis("bottom")
         names.setWidth(AXIS_WIDTH)
         names.setStyle(tickLength=0)
-        times.setStyle(tickLength=4)
+        times.setStyle(tickLength=4, hideOverlappingLabels=False)
         times.tickValues, times.tickStrings = lambda *view: _ticks(self.by_step.isChecked(), *view), self._tick_texts
         self._canvas, self._cursor, self._loop = _Canvas(self._paint), pg.InfiniteLine(), pg.InfiniteLine()
         for item in (self._canvas, self._loop, self._cursor):
