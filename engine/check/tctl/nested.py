@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from engine.check.control import Control
-from engine.check.evidence import Evidence, Spurious, failure, refining, replaying
+from engine.check.evidence import Evidence, Spurious, failure, refining, replaying, require
 from engine.check.liveness import NEVER_TRIGGERED
 from engine.check.options import Options
 from engine.check.outcome import Outcome, Subformula, decided
@@ -90,6 +90,8 @@ class Nested:
         """At the end of the run so far."""
         witness, formula = Witness(labeller, progress), opened(written)
         with replaying():
+            # Outside the universe every set is empty, which would pass for a verdict.
+            require(witness.walker.is_in(labeller.solver.everything), "it starts in no state that the search has seen")
             holds = witness.holds(formula)
             if holds and _is_keyword(written, "timelock"):
                 witness.show(Always(ANYTHING, "maximal"), True)
