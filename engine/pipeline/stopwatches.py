@@ -3,8 +3,9 @@
 from engine.native.kernel import kernel
 from engine.native.memory import Ptr
 from engine.pipeline.state import Discrete, Pipeline
-from engine.zones.bounds import LE_ZERO, add
+from engine.zones.bounds import add
 from engine.zones.dbm import Dbm, row
+from engine.zones.minimal import join_class
 
 # With more pairs of classes than this, the test would cost more than the delay.
 _MOST_PAIRS = 256
@@ -38,10 +39,5 @@ def _find_leaders(state: Discrete, zone: Dbm, stopped: bool, leaders: Ptr[int]) 
     count = 0
     for i in range(zone.size):
         if (state.stopped[i] != 0) == stopped:
-            n = 0
-            while n < count and add(row(zone, i)[leaders[n]], row(zone, leaders[n])[i]) != LE_ZERO:
-                n += 1
-            if n == count:
-                leaders[count] = i
-                count += 1
+            count = max(count, join_class(zone, i, leaders, count) + 1)
     return count

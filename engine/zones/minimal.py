@@ -4,7 +4,7 @@ Clocks on a zero cycle differ by constants, so each is written as its class and 
 classes that no path implies follow. As bounds: size, classes, constraints, (class, offset)..., (i, j, bound)...
 """
 
-from engine.native.kernel import kernel
+from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Bound, Ptr
 from engine.native.primitives import infinity
 from engine.zones import dbm
@@ -14,18 +14,24 @@ from engine.zones.dbm import Dbm, row
 SIZE, CLASSES, CONSTRAINTS, HEADER = range(4)
 
 
+@inline_kernel
+def join_class(zone: Dbm, clock: int, leaders: Ptr[int], classes: int) -> int:
+    """The class whose leader is at a fixed distance from the clock, or else a new one, which the clock leads."""
+    for group in range(classes):
+        if add(row(zone, clock)[leaders[group]], row(zone, leaders[group])[clock]) == LE_ZERO:
+            return group
+    leaders[classes] = clock
+    return classes
+
+
 @kernel
 def encode(form: Ptr[Bound], zone: Dbm, leaders: Ptr[int]) -> int:
     """Returns the length of the form. `leaders` is scratch."""
     members = form + HEADER
     classes = 0
     for i in range(zone.size):
-        group = 0
-        while group < classes and add(row(zone, i)[leaders[group]], row(zone, leaders[group])[i]) != LE_ZERO:
-            group += 1
-        if group == classes:
-            leaders[classes] = i
-            classes += 1
+        group = join_class(zone, i, leaders, classes)
+        classes = max(classes, group + 1)
         members[2 * i] = group
         members[2 * i + 1] = row(zone, i)[leaders[group]] - LE_ZERO
     constraints = members + 2 * zone.size
