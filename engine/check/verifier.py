@@ -10,9 +10,10 @@ from engine.check.evidence import failure
 from engine.check.outcome import Outcome
 from engine.check.watchdog import watchdog
 from engine.compile.program import Program
-from engine.compile.traversal import contains, walk
+from engine.compile.traversal import contains
 from engine.language import ir
 from engine.language.diagnostics import ModelError
+from engine.language.effects import walk
 from engine.language.evaluation.memory import interruption
 from engine.language.network import Extremes, Property, Query, UnsupportedQuery
 
@@ -74,4 +75,4 @@ def _is_simple(formula: ir.Temporal) -> bool:
     operands = [formula.first, formula.second]
     if formula.bound or not on_the_fly.get() or any(contains(operand, ir.Temporal, ir.Freeze) for operand in operands):
         return False
-    return all(node.name == "deadlock" for node in walk(operands) if isinstance(node, ir.Keyword))
+    return all(node.name == "deadlock" for node in walk(*operands) if isinstance(node, ir.Keyword))

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.compile.program import Program
-from engine.compile.traversal import walk
 from engine.language import ir
+from engine.language.effects import walk
 from engine.language.network import Edge
 from engine.native.memory import Ptr, Record, filled, i32, u8
 
@@ -38,7 +38,7 @@ class Mortals(Record):
 def find_mortals(program: Program, asked: Sequence[ir.Expression]) -> Mortals | None:
     """`asked` is all that the query evaluates."""
     network, layout = program.network, program.layout
-    always = walk([*asked, *network.progress, *network.before_update, *network.after_update], into_functions=True)
+    always = walk(*asked, *network.progress, *network.before_update, *network.after_update, into_functions=True)
     candidates = {each for each in layout.variables if each.storage is ir.Storage.STATE} & program.values.written
     candidates -= {node.variable for node in always if isinstance(node, ir.Name)}
     if not candidates:

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from engine.compile.traversal import Node, contains
+from engine.compile.traversal import contains
 from engine.compile.values import Values, declared
 from engine.language import ir
-from engine.language.effects import children
+from engine.language.effects import Code, children
 from engine.language.network import Network
 from engine.language.types import INT, ClockType
 
@@ -23,7 +23,7 @@ class Effects:
         self._values = values
         self._functions: dict[ir.Function, Effect] = {}
 
-    def of(self, code: Iterable[Node | None]) -> Effect:
+    def of(self, code: Iterable[Code | None]) -> Effect:
         """The effect of running the pieces in order, for their effect alone."""
         effect = Effect()
         for node in code:
@@ -31,7 +31,7 @@ class Effects:
                 self._visit(ir.Evaluate(node) if isinstance(node, ir.Expression) else node, effect, certain=True)
         return effect
 
-    def _visit(self, node: Node, effect: Effect, certain: bool) -> None:
+    def _visit(self, node: Code, effect: Effect, certain: bool) -> None:
         match node:
             case ir.Name():
                 effect.reads |= self._values.roots(node) - effect.overwrites
@@ -73,7 +73,7 @@ class Effects:
         may_fall = start == values.high or start - limits.low >= INT.high
         return (high <= 0 or may_rise) and (low >= 0 or may_fall)
 
-    def _branches(self, branches: Iterable[Node], effect: Effect) -> None:
+    def _branches(self, branches: Iterable[Code], effect: Effect) -> None:
         for branch in branches:
             self._visit(branch, Effect(effect.reads, set(effect.overwrites)), certain=True)
 

@@ -7,9 +7,10 @@ from engine.compile.clock_bounds import ClockLimits, Comparisons, merge
 from engine.compile.generator import Generator
 from engine.compile.program import Program
 from engine.compile.records import PredicateNode, Predicates
-from engine.compile.traversal import contains, walk
+from engine.compile.traversal import contains
 from engine.language import ir
 from engine.language.diagnostics import UnsupportedError
+from engine.language.effects import walk
 from engine.language.types import BOOL, INT32
 
 
@@ -57,7 +58,7 @@ class QueryCode:
     def _observe(self, node: ir.Expression) -> None:
         self.asked.append(node)
         if self.program.transient:
-            self.reads |= {each.variable for each in walk([node], into_functions=True) if isinstance(each, ir.Name)}
+            self.reads |= {each.variable for each in walk(node, into_functions=True) if isinstance(each, ir.Name)}
 
     def _add(self, kind: int, left: int = 0, right: int = 0) -> int:
         self._nodes.append({"kind": kind, "left": left, "right": right})

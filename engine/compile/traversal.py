@@ -1,33 +1,18 @@
-"""Walking over typed code."""
+"""Finding things in typed code."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from engine.language import ir
-from engine.language.effects import children
+from engine.language.effects import Code, walk
 from engine.language.network import Network
 
-Node = ir.Expression | ir.Statement
+
+def contains(root: Code | None, *kinds: type) -> bool:
+    return any(isinstance(node, kinds) for node in walk(root))
 
 
-def walk(roots: Iterable[Node | None], *, into_functions: bool = False) -> Iterator[Node]:
-    """Every node below the roots; with `into_functions`, the body of each function that they can call, once."""
-    waiting = [root for root in roots if root is not None]
-    entered: set[ir.Function] = set()
-    while waiting:
-        node = waiting.pop()
-        yield node
-        waiting.extend(children(node))
-        if into_functions and isinstance(node, ir.Call) and node.function not in entered:
-            entered.add(node.function)
-            waiting.append(node.function.body)
-
-
-def contains(root: Node | None, *kinds: type) -> bool:
-    return any(isinstance(node, kinds) for node in walk([root]))
-
-
-def clock_bounds_in(root: Node | None) -> list[ir.ClockBound]:
-    return [node for node in walk([root]) if isinstance(node, ir.ClockBound)]
+def clock_bounds_in(root: Code | None) -> list[ir.ClockBound]:
+    return [node for node in walk(root) if isinstance(node, ir.ClockBound)]
 
 
 def conditions_of(network: Network) -> Iterator[ir.Expression | None]:

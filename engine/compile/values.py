@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
-from engine.compile.traversal import Node, walk
 from engine.language import ir
+from engine.language.effects import Code, walk
 from engine.language.types import INT32, ArrayType, ClockType, IntType, StructType, Type
 
 # A variable that is still growing after so many rounds gets its declared range.
@@ -59,13 +59,13 @@ class _Flow(NamedTuple):
 class Values:
     """One interval for each variable, from all assignments in any order. `inputs` may hold any value of their type."""
 
-    def __init__(self, code: Iterable[Node | None], inputs: Collection[ir.Variable] = ()) -> None:
+    def __init__(self, code: Iterable[Code | None], inputs: Collection[ir.Variable] = ()) -> None:
         self._arguments: dict[ir.Variable, list[ir.Expression]] = defaultdict(list)
         self._known: dict[ir.Variable, Interval] = {
             variable: _spanning([*variable.initial, *declared(variable.type)]) for variable in inputs
         }
         self._passed: dict[ir.Variable, Interval] = {}  # to parameters, as far as this round knows
-        self.nodes = list(walk(code, into_functions=True))
+        self.nodes = list(walk(*code, into_functions=True))
         calls = [node for node in self.nodes if isinstance(node, ir.Call)]
         for call in calls:
             for parameter, argument in zip(call.function.parameters, call.arguments, strict=True):

@@ -25,11 +25,16 @@ def children(code: Code) -> list[Code]:
     return found
 
 
-def walk(code: Code) -> Iterator[Code]:
-    waiting = [code]
+def walk(*tops: Code | None, into_functions: bool = False) -> Iterator[Code]:
+    """Every node, in the order of the text; with `into_functions`, the body of each function that is called, once."""
+    waiting = [top for top in reversed(tops) if top is not None]
+    entered: set[ir.Function] = set()
     while waiting:
         code = waiting.pop()
         yield code
+        if into_functions and isinstance(code, ir.Call) and code.function not in entered:
+            entered.add(code.function)
+            waiting.append(code.function.body)
         waiting += reversed(children(code))
 
 

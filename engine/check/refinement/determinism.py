@@ -8,8 +8,9 @@ from engine.check.refinement.product import Node, Step, Vector
 from engine.check.refinement.writing import StepText
 from engine.document import model
 from engine.language.flatten.names import Scope
-from engine.language.flatten.printer import EQUALITY, FALSE, TRUE, Printer, Text, joined
+from engine.language.flatten.printer import FALSE, TRUE, Printer, joined
 from engine.language.network import Network
+from engine.language.notation import EQUALITY, Text
 
 
 class OverlapModel:

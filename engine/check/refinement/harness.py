@@ -15,8 +15,9 @@ from engine.check.refinement.writing import StepText
 from engine.document import model
 from engine.language.flatten.channels import ways_to_be_false
 from engine.language.flatten.names import Scope
-from engine.language.flatten.printer import ATOM, FALSE, RELATION, Printer, Text, joined, negated
+from engine.language.flatten.printer import FALSE, Printer, joined, negated
 from engine.language.network import Edge
+from engine.language.notation import ATOM, RELATION, Text
 
 _RELAY_COLOUR, _BAD_COLOUR = "#e4e4e4", "#f2a0a0"
 

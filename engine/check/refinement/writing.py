@@ -9,10 +9,11 @@ from engine.document import model
 from engine.language import ir
 from engine.language.flatten.flattening import paragraphs, renumber
 from engine.language.flatten.names import Scope
-from engine.language.flatten.printer import EQUALITY, SUM, TRUE, Printer, Text, joined, negated
-from engine.language.flatten.symbols import Symbols, number
+from engine.language.flatten.printer import TRUE, Printer, joined, negated
+from engine.language.flatten.symbols import Symbols
 from engine.language.flatten.tree import Tree
 from engine.language.network import Network
+from engine.language.notation import EQUALITY, SUM, Text, number
 from engine.language.types import ChannelType, ClockType, leaves
 
 

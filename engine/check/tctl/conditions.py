@@ -7,8 +7,8 @@ from engine.check.outcome import Outcome
 from engine.compile.layout import NOWHERE
 from engine.compile.program import Program
 from engine.compile.starts import SymbolicState
-from engine.compile.traversal import walk
 from engine.language import ir
+from engine.language.effects import walk
 from engine.language.network import Clock
 from engine.language.types import BOOL, CLOCK, INT32
 from engine.trace.run import Run
@@ -31,7 +31,7 @@ def needs_paths(*nodes: ir.Expression | None) -> bool:
     """Whether it takes more than one state to decide one of them."""
     return any(
         isinstance(node, ir.Temporal) or (isinstance(node, ir.Keyword) and node.name != "deadlock")
-        for node in walk(nodes)
+        for node in walk(*nodes)
     )
 
 

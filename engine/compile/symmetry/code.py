@@ -7,10 +7,9 @@ from itertools import groupby
 from engine.compile.symmetry.order import Order
 from engine.compile.symmetry.shapes import ArrayShape, Path, Shape, Shapes, cells_of, declaration_of, position_of
 from engine.compile.symmetry.terms import NUMBER, Identity, Term
-from engine.compile.traversal import Node
 from engine.language import ir
 from engine.language.checker.folding import operands_of
-from engine.language.effects import children
+from engine.language.effects import Code, children
 from engine.language.network import Process
 from engine.language.types import ArrayType, IntType, StructType
 
@@ -185,7 +184,7 @@ class CodeReader:
             self._result = outer
         return self._functions[function]
 
-    def _statement(self, node: Node | None) -> Term | Identity:
+    def _statement(self, node: Code | None) -> Term | Identity:
         match node:
             case None:
                 return _NOTHING

@@ -5,10 +5,9 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import combinations, combinations_with_replacement
 from typing import NamedTuple
 
-from engine.compile.traversal import Node, walk
 from engine.compile.values import Interval, Values, declared
 from engine.language import ir
-from engine.language.effects import children
+from engine.language.effects import Code, children, walk
 from engine.language.types import INT32, ArrayType, IntType, Type
 
 _NEVER_FAILING = frozenset(["<", "<=", "==", "!=", ">=", ">", "&&", "||", "&", "|", "^", "<?", ">?"])
@@ -67,7 +66,7 @@ class Order:
         if isinstance(node, ir.Name) and node.variable in self.ranged:
             return declared(node.type)
         # The analysis has not seen what a query passes by reference.
-        if any(isinstance(each, ir.Name) and each.variable.storage is ir.Storage.REFERENCE for each in walk([node])):
+        if any(isinstance(each, ir.Name) and each.variable.storage is ir.Storage.REFERENCE for each in walk(node)):
             return Interval(INT32.low, INT32.high)
         return self._values.of(node)
 
@@ -80,13 +79,13 @@ class Order:
             self.ranged |= {each for each in function.parameters if each.storage is ir.Storage.LOCAL}
             body = function.body
             returns = isinstance(body, ir.Block) and any(isinstance(each, ir.Return) for each in body.statements)
-            results = (each.value for each in walk([body]) if isinstance(each, ir.Return) and each.value)
+            results = (each.value for each in walk(body) if isinstance(each, ir.Return) and each.value)
             self._harmless[function] = (
                 returns and self._only_branches(body) and all(self._fits(each, function.result) for each in results)
             )
         return self._harmless[function]
 
-    def _only_branches(self, node: Node) -> bool:
+    def _only_branches(self, node: Code) -> bool:
         if isinstance(node, ir.Expression):
             return self.is_harmless(node)
         if isinstance(node, ir.RangedLoop):
@@ -95,7 +94,7 @@ class Order:
         return branches and all(map(self._only_branches, children(node)))
 
     def rounds_commute(self, loop: ir.RangedLoop) -> bool:
-        inside = list(walk([loop.body]))
+        inside = list(walk(loop.body))
         if any(isinstance(node, ir.Jump) and node.kind == "break" for node in inside):
             return False
         if results := [node.value for node in inside if isinstance(node, ir.Return)]:
@@ -134,7 +133,7 @@ class _Footprint:
         self._order, self._counter = order, counter
         self._entered: set[ir.Function] = set()
 
-    def of(self, node: Node) -> Iterator[_Access]:
+    def of(self, node: Code) -> Iterator[_Access]:
         match node:
             case ir.Evaluate(expression=ir.Binary(operator=",") as both):
                 yield from self.of(ir.Block([ir.Evaluate(both.left), ir.Evaluate(both.right)]))

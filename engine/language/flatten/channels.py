@@ -18,22 +18,10 @@ from engine.language import ir
 from engine.language.effects import roots
 from engine.language.flatten.errors import refusal
 from engine.language.flatten.names import Scope
-from engine.language.flatten.printer import (
-    ATOM,
-    EQUALITY,
-    FALSE,
-    OR,
-    SUM,
-    TRUE,
-    Printer,
-    Text,
-    flipped,
-    has_clocks,
-    joined,
-    negated,
-)
-from engine.language.flatten.symbols import Symbols, number
+from engine.language.flatten.printer import FALSE, TRUE, Printer, flipped, has_clocks, joined, negated
+from engine.language.flatten.symbols import Symbols
 from engine.language.network import Edge
+from engine.language.notation import ATOM, EQUALITY, OR, SUM, Text, number
 from engine.language.types import ChannelType, IntType, leaves
 
 MOST_WAYS = 256  # edges that one edge may be split into

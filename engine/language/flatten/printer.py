@@ -6,30 +6,17 @@ import textwrap
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import Self
 
 from engine.language import ir
 from engine.language.checker.clocks import minus
+from engine.language.checker.folding import operands_of
 from engine.language.effects import roots, walk
 from engine.language.flatten.errors import refusal
 from engine.language.flatten.names import Scope, short
-from engine.language.flatten.symbols import Symbol, Symbols, literal, parts
+from engine.language.flatten.symbols import Symbol, Symbols, parts
+from engine.language.notation import ATOM, COMMA, EQUALITY, LEVEL, OR, PREFIX, RELATION, SUM, Notation, Text, literal
 from engine.language.types import ArrayType, IntType, StructType, Type, leaves
-
-_LEVELS = (", ", "=", "?", "||", "&&", "|", "^", "&", "== !=", "< <= >= >", "<? >?", "<< >>", "+ -", "* / %")
-_LEVEL = {operator: level for level, operators in enumerate(_LEVELS) for operator in operators.split()}
-COMMA, ASSIGNMENT, CHOICE, OR, AND = range(5)
-EQUALITY, RELATION, SUM = _LEVEL["=="], _LEVEL["<"], _LEVEL["+"]
-PREFIX, ATOM = len(_LEVELS), len(_LEVELS) + 1
-
-
-class Text(NamedTuple):
-    text: str
-    level: int = ATOM  # how tightly its outermost operator binds
-
-    def within(self, level: int) -> str:
-        return self.text if self.level >= level else f"({self.text})"
-
 
 TRUE, FALSE = Text("true"), Text("false")
 
@@ -40,7 +27,7 @@ def joined(operator: str, operands: Iterable[Text], gap: str = " ") -> Text:
     kept = [operand for operand in operands if operand != neutral]
     if decisive in kept or len(kept) < 2:
         return decisive if decisive in kept else kept[0] if kept else neutral
-    level = _LEVEL[operator]
+    level = LEVEL[operator]
     return Text(f" {operator}{gap}".join(operand.within(level) for operand in kept), level)
 
 
@@ -49,9 +36,7 @@ def negated(operand: Text) -> Text:
 
 
 def operands(operator: str, code: ir.Expression | None) -> list[ir.Expression]:
-    if isinstance(code, ir.Binary) and code.operator == operator:
-        return operands(operator, code.left) + operands(operator, code.right)
-    return [] if code is None else [code]
+    return [] if code is None else operands_of(operator, code)
 
 
 def indented(lines: Iterable[str]) -> str:
@@ -59,7 +44,7 @@ def indented(lines: Iterable[str]) -> str:
 
 
 @dataclass
-class Printer:
+class Printer(Notation):
     """For code in the template of `process`, or in the global declarations."""
 
     symbols: Symbols
@@ -82,35 +67,15 @@ class Printer:
     def binding(self, variable: ir.Variable) -> str:
         return f"{self.bind(variable)} : {self.symbols.type_name(variable.type, variable.span, ranged=True)}"
 
-    def text(self, code: ir.Expression, level: int = ASSIGNMENT) -> str:
-        return self.expression(code).within(level)
+    def callee(self, call: ir.Call) -> str:
+        return self.reach(_function(self.symbols, call.function), call)
 
-    def expression(self, code: ir.Expression) -> Text:
+    def other(self, code: ir.Expression) -> Text:
         match code:
-            case ir.Constant():
-                return Text(literal(code.value, code.type), PREFIX if code.value < 0 else ATOM)
             case ir.Name():
                 return self.bound.get(code.variable) or Text(self.reach(self.symbols.variable(code.variable), code))
-            case ir.Index():
-                return Text(f"{self.text(code.array, ATOM)}[{self.text(code.index)}]")
-            case ir.Field():
-                return Text(f"{self.text(code.struct, ATOM)}.{code.name}")
-            case ir.Unary(operator="abs"):
-                return Text(f"abs({self.text(code.operand)})")
-            case ir.Unary():
-                return Text(code.operator + self.text(code.operand, ATOM), PREFIX)
             case ir.Binary():
                 return self._binary(code)
-            case ir.Conditional():
-                branches = f"{self.text(code.then, OR)} : {self.text(code.otherwise, OR)}"
-                return Text(f"{self.text(code.condition, OR)} ? {branches}", CHOICE)
-            case ir.Assign():
-                return Text(f"{self.text(code.target, OR)} {code.operator}= {self.text(code.value)}", ASSIGNMENT)
-            case ir.PostIncrement():
-                return Text(self.text(code.target, ATOM) + ("++" if code.step > 0 else "--"), PREFIX)
-            case ir.Call():
-                name = self.reach(_function(self.symbols, code.function), code)
-                return Text(f"{name}({', '.join(map(self.text, code.arguments))})")
             case ir.Quantifier():
                 inner = replace(self, scope=Scope(self.scope), bound=dict(self.bound))
                 return Text(f"({code.operator} ({inner.binding(code.variable)}) {inner.text(code.body, OR)})")
@@ -155,7 +120,7 @@ class Printer:
             return self._truth("||", [self.expression(operand) for operand in operands("||", code)])
         if code.operator == ",":
             return Text(", ".join(map(self.text, operands(",", code))), COMMA)
-        level = _LEVEL[code.operator]
+        level = LEVEL[code.operator]
         # Brackets around the rarer operators spare readers, and other tools, their precedence.
         left = level if level >= SUM else max(level + 1, SUM)
         return Text(
@@ -168,7 +133,7 @@ class Printer:
         if len(texts) == 1:
             return texts[0]
         # Nothing is simplified away: the operands may have effects, or be integers other than 0 and 1.
-        return Text(f" {operator} ".join(text.within(_LEVEL[operator]) for text in texts), _LEVEL[operator])
+        return Text(f" {operator} ".join(text.within(LEVEL[operator]) for text in texts), LEVEL[operator])
 
     def _clock_bound(self, code: ir.ClockBound) -> Text:
         left, right = (None if self._is_zero(clock) else clock for clock in (code.left, code.right))

@@ -5,9 +5,10 @@ from __future__ import annotations
 from engine.language import ir
 from engine.language.diagnostics import Span
 from engine.language.flatten.errors import refusal
-from engine.language.flatten.printer import COMMA, OR, Printer, Text, joined, negated
+from engine.language.flatten.printer import Printer, joined, negated
 from engine.language.flatten.symbols import Symbol, Symbols
 from engine.language.network import Deadline, Extremes, Property, Query
+from engine.language.notation import COMMA, OR, Text, time_bound
 
 
 def query_text(symbols: Symbols, query: Query, span: Span) -> str:
@@ -51,7 +52,7 @@ class _QueryPrinter(Printer):
         return super().state_test(code)
 
     def _temporal(self, code: ir.Temporal) -> str:
-        bound = "" if code.bound is None else f"[{'<' if code.bound.strict else '<='}{code.bound.value}]"
+        bound = time_bound(code.bound)
         if code.first is None:
             body = self.sometime(code.second) if code.operator.endswith("<>") else self.always(code.second)
             return f"{code.operator}{bound} {body}"

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from engine.language import ir
 from engine.language.flatten.printer import indented
-from engine.language.flatten.symbols import Symbols, literal
+from engine.language.flatten.symbols import Symbols
 from engine.language.network import Edge
+from engine.language.notation import literal
 from engine.language.types import ClockType, IntType, leaves
 
 _MOST_ASSIGNMENTS = 4  # a larger variable is reset by copying a constant

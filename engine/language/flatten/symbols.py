@@ -11,6 +11,7 @@ from engine.language.diagnostics import Span
 from engine.language.flatten.errors import refusal
 from engine.language.flatten.names import Scope, short
 from engine.language.flatten.tree import Tree
+from engine.language.notation import literal, number
 from engine.language.types import INT, ArrayType, ChannelType, ClockType, IgnoredType, IntType, StructType, Type, leaves
 
 
@@ -35,14 +36,6 @@ class RegionState(NamedTuple):
     at: str
     changed: str
     values: list[str]  # of `at`, for each location
-
-
-def number(value: int) -> str:
-    return str(value) if value > -(2**31) else "(-2147483647 - 1)"
-
-
-def literal(value: int, kind: Type) -> str:
-    return ("false", "true")[bool(value)] if isinstance(kind, IntType) and kind.boolean else number(value)
 
 
 class Symbols:

@@ -8,10 +8,11 @@ from dataclasses import replace
 from engine.document import model
 from engine.language import ir
 from engine.language.flatten.channels import Channels
-from engine.language.flatten.printer import EQUALITY, TRUE, Printer, Text, joined, negated, operands
+from engine.language.flatten.printer import TRUE, Printer, joined, negated, operands
 from engine.language.flatten.switches import Switches, clock_names
 from engine.language.flatten.symbols import Symbols
 from engine.language.network import Edge, Location
+from engine.language.notation import EQUALITY, Text
 
 _LINE_LENGTH = 40
 

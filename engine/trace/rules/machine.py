@@ -139,11 +139,7 @@ class Machine:
 
 def _inputs(expression: ir.Expression, offsets: dict[ir.Variable, int]) -> tuple[list[slice], bool]:
     """The cells that `expression` may read, and whether it may test locations."""
-    nodes, entered = list(walk(expression)), set()
-    for node in nodes:
-        if isinstance(node, ir.Call) and node.function not in entered:
-            entered.add(node.function)
-            nodes += walk(node.function.body)
+    nodes = list(walk(expression, into_functions=True))
     variables = {node.variable for node in nodes if isinstance(node, ir.Name)} & offsets.keys()
     spans = [slice(offsets[variable], offsets[variable] + variable.type.size) for variable in variables]
     return spans, any(isinstance(node, ir.AtLocation | ir.InScope) for node in nodes)
