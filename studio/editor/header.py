@@ -17,6 +17,8 @@ from studio.widgets.code_editor import CodeEditor
 from studio.widgets.controls import column, icon_button, label, line_edit, row
 from studio.widgets.notices import Notices
 
+_NARROWEST_NAME, _WIDEST_NAME, _NAME_PADDING = 170, 340, 24
+
 
 class Header(QFrame):
     """The template's name and parameters. A new name is carried through the model when it is complete."""
@@ -26,7 +28,8 @@ class Header(QFrame):
         self._canvas, self._names, self._notices = canvas, names, notices
         self.setProperty("role", "bar")
         self.name = line_edit("Template name")
-        self.name.setFixedWidth(170)
+        self.name.textChanged.connect(self._fit_name)
+        self._fit_name("")
         self.parameters = CodeEditor(lines=(1, 3), own_undo=False)
         self.parameters.setAccessibleName("Parameters")
         first = column(row(label("Name", "muted"), self.name, label("  Parameters", "muted")), None, spacing=0)
@@ -56,6 +59,10 @@ class Header(QFrame):
             except Refusal as refusal:
                 self._notices.post("rename", f"The template was not renamed. {refusal}", "warning")
             self.refresh()
+
+    def _fit_name(self, name: str) -> None:
+        wanted = self.name.fontMetrics().horizontalAdvance(name) + _NAME_PADDING
+        self.name.setFixedWidth(min(max(wanted, _NARROWEST_NAME), _WIDEST_NAME))
 
     def _write_parameters(self, text: str) -> None:
         slot = Slot("parameters", self._canvas.index)

@@ -184,7 +184,9 @@ def _image(icon: tuple[str, str], _colours: theme.Palette, ratio: float) -> QPix
 def _write(painter: QPainter, area: QRect, text: str, role: str, font: QFont, right: bool = False) -> int:
     """Returns the width that it took."""
     metrics = QFontMetrics(font)
-    text = metrics.elidedText(text[:400], Qt.TextElideMode.ElideRight, area.width() + 1)
+    # Long names and constraints tend to begin alike. A value is read from its start.
+    cut = Qt.TextElideMode.ElideRight if right else Qt.TextElideMode.ElideMiddle
+    text = metrics.elidedText(text if len(text) <= 400 else text[:200] + text[-200:], cut, area.width() + 1)
     painter.setFont(font)
     painter.setPen(getattr(theme.palette(), role))
     painter.drawText(area.adjusted(-2 * right, 0, 2 * (not right), 0), _RIGHT if right else _LEFT, text)
