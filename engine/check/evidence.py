@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
+from engine.check.audience import LONG_RUN, audience
 from engine.check.control import Control
 from engine.check.outcome import Outcome
 from engine.compile.abstraction import Extrapolation
@@ -13,9 +14,6 @@ from engine.trace.points import NoSuchPoint
 from engine.trace.run import Ending, Run
 from engine.trace.semantics import IllegalStep, Semantics
 from engine.trace.stepper import Stepper, SymbolicState
-
-# A witness is replayed even if nobody asked for it, unless it is so long that this would dwarf the search.
-_LONGEST_UNASKED_REPLAY = 2000
 
 
 class Spurious(Exception):
@@ -31,6 +29,7 @@ class Evidence:
         self.semantics = Semantics(code.program.network)
 
     def follower(self) -> Follower:
+        audience().on_replay()
         return Follower(self.stepper, self._control.check)
 
     def reach(self, legs: Sequence[Leg], predicate: int) -> tuple[Follower, list[Reached]]:
@@ -64,7 +63,8 @@ class Evidence:
 
 
 def spares_replay(legs: Sequence[Leg], control: Control) -> bool:
-    return not control.options.trace and sum(leg.length for leg in legs) > _LONGEST_UNASKED_REPLAY
+    """A witness is replayed even if nobody asked for it, unless it is long."""
+    return not control.options.trace and sum(leg.length for leg in legs) > LONG_RUN
 
 
 def failure(error: ModelError, run: Run | None = None) -> Outcome:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
+from engine.check.audience import LONG_RUN, audience
 from engine.check.control import Control
 from engine.check.evidence import Evidence, Spurious, refining, require, spares_replay
 from engine.check.goal import UNBOUNDED, observing
@@ -248,11 +249,13 @@ class _Extremes:
             return quantity.run
         side = "low" if self._query.kind == "inf" else "high"
         in_doubt = bool(row[f"{side}_blurred"]) or self._code.stops_differences
-        if not in_doubt and not self._control.options.trace:
-            return None
-        attained = self._attain(
-            quantity, search.legs(int(row[f"{side}_parent"]), int(row[f"{side}_label"])), side == "high"
+        end = int(row[f"{side}_parent"]), int(row[f"{side}_label"])
+        is_wanted = self._control.options.trace and (
+            audience().awaits_long_runs or len(search.labels(*end)) <= LONG_RUN
         )
+        if not (in_doubt or is_wanted):
+            return None
+        attained = self._attain(quantity, search.legs(*end), side == "high")
         if in_doubt or not attained.approximate:
             require(getattr(attained, side) == row[side], "its path does not attain the extreme")
             require(not (attained.approximate and row[side] % 2), "one run cannot vouch for a strict bound")

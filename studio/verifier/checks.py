@@ -80,6 +80,11 @@ class Checks(QObject):
         task.inner[subformula] = self.runner.submit(partial(queries.explain, task.answer.result, subformula), {})
         self.changed.emit()
 
+    def find_trace(self, task: Task, value: int) -> None:
+        assert task.answer is not None
+        task.inner[value] = self.runner.submit(partial(queries.trace_to, task.answer.result, value), task.options)
+        self.changed.emit()
+
     def check_coverage(self) -> None:
         """Asked for on its own, it takes as long as it needs."""
         self._submit(FULL_SEARCH, health.search_fully, health.limits(self._options.values))

@@ -24,8 +24,16 @@ class Details(NamedTuple):
 
 
 def verify(formula: str, bench: Bench) -> Answer:
-    answer = bench.verify(formula)
+    answer = bench.verify(formula, awaits_long_runs=False)
     return replace(answer, details=_details(answer.result))
+
+
+def trace_to(outer: Result, value: int, bench: Bench) -> Answer:
+    """Asks for that value alone, however long its run is."""
+    formula = outer.formula
+    if listed := _listed(formula):
+        formula = formula[: listed[0].start] + formula[listed[value]] + formula[listed[-1].stop :]
+    return bench.verify(formula, trace=bench.options["trace"] or "some")
 
 
 def explain(outer: Result, subformula: int, bench: Bench) -> Answer:
@@ -40,12 +48,17 @@ def _details(result: Result) -> Details:
 
 
 def _subjects(formula: str) -> list[str]:
+    return [" ".join(formula[each].split()) for each in _listed(formula)] or ["the response time"]
+
+
+def _listed(formula: str) -> list[slice]:
+    """Where the expressions of a `sup`, `inf` or `bounds` query stand."""
     from engine.language.syntax.parser import parse
 
     tree = parse(formula, "query").tree
     if tree is None or tree.children[0].kind != "extremes":
-        return ["the response time"]
-    return [" ".join(formula[each.start : each.end].split()) for each in tree.children[0].children[-1].children]
+        return []
+    return [slice(each.start, each.end) for each in tree.children[0].children[-1].children]
 
 
 def report(task: Task | None, links: Links) -> Report:
@@ -95,10 +108,20 @@ def _inner_lines(outermost: Task, task: Task, links: Links, depth: int = 0) -> I
 def _value_lines(task: Task, result: Result, subjects: list[str], links: Links) -> Iterator[Line]:
     for number, (subject, value) in enumerate(zip(subjects, result.values, strict=False)):
         trace = result.traces[number] if number < len(result.traces) else None
-        text = f"{subject}: {reports.spelt(value)}"
-        about = reports.dated(f"A run that comes to the bound of {text}", task)
-        show = partial(links.show_trace, trace, about) if trace else None
-        yield Line(text, "code", reports.SHOW_TRACE if show else "", show)
+        text, finding = f"{subject}: {reports.spelt(value)}", task.inner.get(number)
+        if finding and finding.answer:
+            trace = finding.answer.result.trace
+        if trace is not None:
+            about = reports.dated(f"A run that comes to the bound of {text}", task)
+            yield Line(text, "code", reports.SHOW_TRACE, partial(links.show_trace, trace, about))
+        elif task.outdated or (finding and finding.pending):
+            yield Line(text, "code")
+        else:
+            yield Line(text, "code", "Find Trace", partial(links.find_trace, task, number))
+        if finding and finding.pending:
+            yield Line(reports.status_of(finding).words, "muted", indent=1)
+        elif finding and finding.answer and trace is None:
+            yield Line(reports.sentence(finding.answer.result.message or "no single run shows it"), "muted", indent=1)
 
 
 def _about(task: Task, result: Result) -> str:

@@ -37,6 +37,7 @@ STATUSES = {
     "preparing": Status("Preparing…", "progress-clock", "accent"),
     "compiling": Status("Compiling…", "progress-wrench", "accent"),
     "searching": Status("Searching…", "progress-clock", "accent"),
+    "replaying": Status("Building the trace…", "progress-check", "accent"),
     "cancelled": Status("Cancelled", "stop-circle-outline", "muted"),
     "failed": Status("Internal error", "alert-octagon", "error"),
     "satisfied": Status("Satisfied", "check-circle", "success"),
@@ -79,6 +80,8 @@ class Links(Protocol):
     def show_span(self, span: Span) -> None: ...
 
     def explain(self, task: Task, subformula: int) -> None: ...
+
+    def find_trace(self, task: Task, value: int) -> None: ...
 
     def check_coverage(self) -> None: ...
 

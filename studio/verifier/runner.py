@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from engine.check.outcome import Stats
     from engine.check.result import Result
 
-Phase = Literal["queued", "preparing", "compiling", "searching", "done", "cancelled", "failed"]
+Phase = Literal["queued", "preparing", "compiling", "searching", "replaying", "done", "cancelled", "failed"]
 
 _MOST_SAMPLES = 400
 
@@ -42,11 +42,11 @@ class Task:
     samples: list[Stats] = field(default_factory=list)
     answer: Answer | None = None
     outdated: bool = False
-    inner: dict[int, Task] = field(default_factory=dict)  # for the subformulas of its result, by their number
+    inner: dict[int, Task] = field(default_factory=dict)  # for the subformulas or values of its result, by number
 
     @property
     def pending(self) -> bool:
-        return self.phase in ("queued", "preparing", "compiling", "searching")
+        return self.phase in ("queued", "preparing", "compiling", "searching", "replaying")
 
     @property
     def stats(self) -> Stats | None:
@@ -76,7 +76,7 @@ class Bench:
     def __init__(self, task: Task, models: _Models, job: Job, cancel: threading.Event) -> None:
         self.document, self.options = task.document, task.options
         self.controls: dict[str, Any] = {"progress": job.report, "cancel": cancel}
-        self._models = models
+        self._models, self._job = models, job
 
     def ask(self, question: Callable[[Model], Answer]) -> Answer:
         model = self._models.of(self.document, same_meaning)
@@ -86,11 +86,13 @@ class Bench:
             return question(exact)
         return answer
 
-    def verify(self, formula: str, **options: Any) -> Answer:
+    def verify(self, formula: str, *, awaits_long_runs: bool = True, **options: Any) -> Answer:
+        from engine.check.audience import Audience, watched_by
         from engine.check.coverage import searched_everything
 
         def question(model: Model) -> Answer:
-            result = model.verify(formula, **{**self.controls, **self.options, **options})
+            with watched_by(Audience(partial(self._job.report, "replaying"), awaits_long_runs)):
+                result = model.verify(formula, **{**self.controls, **self.options, **options})
             return Answer(result, searched_everything=searched_everything(model, result))
 
         return self.ask(question)
@@ -154,7 +156,7 @@ class Runner(QObject):
         def work(job: Job) -> Answer:
             from engine.native.image import announcing
 
-            with announcing(lambda: job.report(None)):
+            with announcing(partial(job.report, "compiling")):
                 return task.work(Bench(task, models, job, cancel))
 
         job = self._workers.start(work, self._lane)
@@ -163,12 +165,14 @@ class Runner(QObject):
         job.failed.connect(partial(self._fail, task))
         task.phase, self._running = "preparing", (task, job, cancel)
 
-    def _note_progress(self, task: Task, stats: Stats | None) -> None:
-        task.phase = "compiling" if stats is None else "searching"
-        if stats is not None:
+    def _note_progress(self, task: Task, news: Stats | Phase) -> None:
+        if isinstance(news, str):
+            task.phase = news
+        else:
+            task.phase = "searching"
             if len(task.samples) == _MOST_SAMPLES:
                 task.samples = _thinned(task.samples)
-            task.samples.append(stats)
+            task.samples.append(news)
         self.changed.emit(task)
 
     def _finish(self, task: Task, answer: Answer | None) -> None:

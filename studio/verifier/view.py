@@ -185,6 +185,9 @@ class VerifierView(View):
     def explain(self, task: Task, subformula: int) -> None:
         self.checks.explain(task, subformula)
 
+    def find_trace(self, task: Task, value: int) -> None:
+        self.checks.find_trace(task, value)
+
     def _prepare(self, page: int) -> None:
         self.studio.finish_editing()
         self.pages.setCurrentIndex(page)

@@ -196,6 +196,22 @@ def test_each_value_has_its_own_trace(user, view):
         assert whereabouts(simulated(user, len(trace), len(trace)))["Lamp"] == "Dim"
 
 
+def test_a_long_run_to_an_extreme_is_built_only_when_asked_for(user):
+    counter = """int[0,2100] n; clock x;
+    process P() { state A { x <= 1 }, B; init A;
+        trans A -> A { guard n < 2100; assign n++, x = 0; }, A -> B { guard n == 2100; }; } system P;"""
+    view, phases = start(user, counter), []
+    view.checks.runner.changed.connect(lambda task: phases.append(task.phase))
+    assert ask(user, "sup{P.A}: n > 0, (n + 1) /* last */").splitlines()[1:] == ["n > 0: ≤ 1", "(n + 1): ≤ 2101"]
+    assert [line.verb for line in view.page.card.report.lines] == ["Show Trace", "Find Trace"]
+    phases.clear()
+    click_in(view.page.card, "Find Trace")
+    finish(user)
+    assert phases[-2:] == ["replaying", "done"]
+    click_in(view.page.card, "Show Trace", 1)
+    assert whereabouts(simulated(user, 2100, 2100))["P"] == "A"
+
+
 def test_an_inner_operator_is_checked_from_the_end_of_the_trace(user, view):
     assert "From its end, E<> Lamp.Bright can be checked" in ask(user, "E<> Lamp.Dim && (E<> Lamp.Bright)")
     click_in(view.page.card, "Check from There")
