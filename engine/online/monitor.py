@@ -81,7 +81,7 @@ class Monitor:
         delay: Duration | None = None,
         sync: str | None = None,
         set: Mapping[str, int] | None = None,
-        measured: Mapping[str, int | Sequence[int]] | None = None,
+        measured: Mapping[str, int | Sequence[int] | None] | None = None,
     ) -> Answer:
         """Time passes, then a channel synchronises, constants or variables are set, and variables are measured.
 

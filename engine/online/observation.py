@@ -34,8 +34,11 @@ class Observation:
 
 def parse(line: str) -> Observation:
     """Raises Malformed."""
+    line = plain_spaces(line)
+    if line.lstrip().startswith("["):
+        raise Malformed('an observation is an object, such as {"time": 5}: write one on each line, and no list')
     try:
-        fields = json.loads(plain_spaces(line), parse_float=Decimal, object_pairs_hook=_without_repeats)
+        fields = json.loads(line, parse_float=Decimal, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         cause = "; the line is not UTF-8, which may be why" if "\ufffd" in line else ""
         raise Malformed(f"this is not JSON at column {error.colno}. {obstacle(error)}{cause}") from None
@@ -78,7 +81,8 @@ def observation_of(fields: Mapping[str, Any]) -> Observation:
         None if delay is None else duration(delay, '"delay"'),
         None if sync is None else compact(sync),
         {name: _integer(value, name) for name, value in _named(fields, "set").items()},
-        {name: _range(value, name) for name, value in _named(fields, "measured").items()},
+        # A missing reading drops no state, so it is safe to pass over. A missing value to set is not.
+        {name: _range(value, name) for name, value in _named(fields, "measured").items() if value is not None},
     )
 
 

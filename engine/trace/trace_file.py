@@ -19,7 +19,7 @@ from engine.trace.semantics import Time
 
 FORMAT = "zonewright-trace"
 VERSION = 1
-_DELAY = re.compile(r"[0-9]{1,1000}(\.[0-9]{1,1000}|/(?=0*[1-9])[0-9]{1,1000})?")
+_DELAY = re.compile(r"[0-9]{1,1000}((\.[0-9]{1,1000})?([eE][-+]?[0-9]{1,2})?|/(?=0*[1-9])[0-9]{1,1000})")
 _SEPARATORS = re.compile(r"[\s,:]*")
 _XTR_NAME = re.compile(r"(\.xtr|_xtr-[0-9]+)\Z", re.IGNORECASE)
 _KINDS = {dict: "an object", list: "a list", str: "a string", int: "a whole number"}
@@ -71,7 +71,7 @@ def is_xtr(path: Path) -> bool:
 
 
 def parse_delay(text: str) -> Time | None:
-    """A whole number, a decimal or a fraction. None if the text is none of them."""
+    """A whole number, a decimal (programs print some as 1e-05) or a fraction. None if the text is none of them."""
     return exact(Fraction(text)) if _DELAY.fullmatch(text) else None
 
 

@@ -7,7 +7,7 @@ import re
 import pytest
 
 import engine
-from tests.cli.models import ANSWERS, QUERIES, edit
+from tests.cli.models import ANSWERS, QUERIES, SAMPLES, edit
 
 FORMS = {
     "byte-order mark": lambda text: codecs.BOM_UTF8 + text.encode(),
@@ -187,6 +187,21 @@ def test_a_missing_reading_of_the_time_is_not_taken_for_no_time(oven):
     monitor = engine.Monitor(engine.load(oven), "A[] true", horizon=1, budget=60)
     lines = ['{"time": null}', '{"time": null, "delay": null}', '{"time": null, "delay": 2, "sync": null}', "{}"]
     assert [monitor.read(line).status for line in lines] == ["malformed", "malformed", "safe", "safe"]
+
+
+def test_a_missing_measurement_does_not_lose_the_rest_of_its_line():
+    monitor = engine.Monitor(engine.load(SAMPLES / "drifting-patient.xml"), horizon=1, observed="dose", budget=60)
+    answer = monitor.read('{"time": 3.5, "sync": "dose", "measured": {"level": null}}')
+    assert (answer.status, answer.time, monitor.ranges["level"]) == ("safe", 3.5, (30, 30))
+
+
+@pytest.mark.parametrize(("text", "value"), [("1e-05", "1/100000"), ("2.5E+1", "25"), ('"1e2"', "100")])
+def test_a_time_may_have_an_exponent(tmp_path, text, value):
+    model, path = engine.load(SAMPLES / "light-switch.xml"), tmp_path / "t.json"
+    path.write_text(f'{{"format": "zonewright-trace", "version": 1, "steps": [], "final_delay": {text}}}')
+    assert str(model.load_trace(path).final.time) == value
+    monitor = engine.Monitor(model, "A[] true", horizon=text.strip('"'), budget=60)
+    assert str(monitor.observe().safe_until) == value
 
 
 @pytest.mark.parametrize("name", ["a.q", "t.json", "t.xtr"])

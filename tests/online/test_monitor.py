@@ -144,12 +144,15 @@ def test_an_invalid_evaluation_is_not_safe():
         ('{"time": 4, "sync": "other"}', "say which"),
         ('{"time": 4, "measured": {"m": 1}}', "no variable 'm'"),
         ('{"time": 4, "measured": {"n": 10}}', "its range is from 0 to 9"),
-        *((f'{{"measured": {{"n": {value}}}}}', "whole number") for value in ("1.5", "NaN", '"1"', "null", "1e99999")),
+        *((f'{{"measured": {{"n": {value}}}}}', "whole number") for value in ("1.5", "NaN", '"1"', "1e99999")),
+        ('{"measured": {"n": [0, null]}}', "whole number"),
+        ('{"set": {"n": null}}', "whole number"),
+        *((line, "one on each line") for line in ("[", ' [{"time": 1},', '[{"time": 1}]')),
         ('{"time": 4, "measured": {"n": [2, 1]}}', "[least, most]"),
         ('{"time": 4, "set": {"LEST": 1}}', "did you mean 'LEAST'"),
         ('{"time": 4, "set": {"SIZE": 2}}', "would change the model's"),
         ('{"observed": "beat"}', "a list"),
-        pytest.param("[" * 100_000, "nests too deeply", id="deep"),
+        pytest.param('{"set": ' + "[" * 100_000, "nests too deeply", id="deep"),
     ],
 )
 def test_a_malformed_line_changes_nothing(line, message):
