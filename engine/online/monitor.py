@@ -46,6 +46,8 @@ class Monitor:
         resynchronise: bool = False,
         resume: str | PathLike[str] | None = None,
     ) -> None:
+        if not isinstance(model, Model):
+            raise TypeError(f"Monitor takes a model, as engine.load gives it, not {model!r}")
         self.resynchronise = resynchronise
         self._horizon, self._budget = duration(horizon, "the horizon"), budget
         if not budget > 0:

@@ -47,6 +47,10 @@ def reconstruct(model: Model, trace: Trace, *, method: Method = "direct") -> Rec
 
     Raises ValueError with the reason if there is none.
     """
+    if not isinstance(model, Model):
+        raise TypeError(f"reconstruct takes a model, as engine.load gives it, not {model!r}")
+    if not isinstance(trace, Trace):
+        raise TypeError(f'reconstruct takes a trace, such as verify(..., trace="some").trace, not {trace!r}')
     if trace._run.program.network is not model._analysis.network:
         raise Refused("the trace is of another model: save it, and load it with this model's load_trace")
     return reconstruct_run(model._analysis, trace._run, method)

@@ -81,6 +81,13 @@ def test_an_unknown_option_raises():
     [
         (lambda model: engine.Model("m.xml"), TypeError, "engine.load"),
         (lambda model: engine.build([engine.Template("P")]), TypeError, "an argument of its own"),
+        (lambda model: engine.Template("P").location("A").edge("A", "A", guard=False), TypeError, "guard must be text"),
+        (lambda model: engine.Template("P").location("A", invariant=True), TypeError, "invariant must be text"),
+        (lambda model: engine.Template("P").location("A").region("A", "r", engine.Template("Q")), TypeError, "text"),
+        (lambda model: engine.build(declarations=["int n;"]), TypeError, "declarations must be text"),
+        (lambda model: engine.Monitor("m.xml", horizon=1), TypeError, "engine.load"),
+        (lambda model: engine.reconstruct("m.xml", model.simulator().trace()), TypeError, "engine.load"),
+        (lambda model: engine.reconstruct(model, model.verify("E<> true").trace), TypeError, "takes a trace"),
         (lambda model: model.verify(["A[] true"]), TypeError, "one query as text"),
         (lambda model: model.with_constants(N="3"), TypeError, "N takes a whole number"),
         (lambda model: model.verify("A[] true").explain(), IndexError, "has no trace"),
@@ -181,6 +188,8 @@ def test_building_mistakes():
         engine.Template("P").location("A").edge("A", "B")
     with pytest.raises(ValueError, match="already has"):
         engine.Template("P").location("A").location("A")
+    with pytest.raises(ValueError, match="initial location 'A'"):
+        engine.Template("P").location("A", initial=True).location("B", initial=True)
 
 
 def test_progress_comes_in_the_callers_thread():
