@@ -41,6 +41,10 @@ def delayed(zone, stopped=(0,)):
     return mapped(zone, lambda i, j: INF if i not in stopped and j in stopped else zone[i][j])
 
 
+def decoupled(zone, stopped):
+    return mapped(zone, lambda i, j: INF if i and j and (i in stopped) != (j in stopped) else zone[i][j])
+
+
 def past(zone):
     return mapped(zone, lambda i, j: LE_ZERO if i == 0 else zone[i][j])
 

@@ -14,8 +14,8 @@ from tests.zones import naive
 
 ENTRIES = (
     *(dbm.close, dbm.constrain, dbm.intersect, dbm.includes, dbm.delay, dbm.past, dbm.reset, dbm.free, dbm.rearrange),
-    *(dbm.delay_running, extrapolation.extrapolate, federation.subtract, federation.drop_included),
-    *(minimal.encode, minimal.decode, minimal.relate_quickly),
+    *(dbm.delay_running, extrapolation.extrapolate, federation.subtract_all, federation.drop_included),
+    *(minimal.encode, minimal.decode, minimal.relate_quickly, dbm.decouple),
 )
 ROOM = 32
 
@@ -86,6 +86,7 @@ def test_delay_and_past(bench):
         stopped = [i for i in range(len(zone)) if i == 0 or bench.rng.random() < 0.4]
         flags = filled([i in stopped for i in range(len(zone))], np.uint8)
         assert bench.after(dbm.delay_running, zone, flags) == naive.delayed(zone, stopped)
+        assert bench.after(dbm.decouple, zone, flags) == naive.decoupled(zone, stopped)
 
 
 def test_reset_and_free(bench):
@@ -118,22 +119,24 @@ def test_extrapolation(bench, maximum):
         assert bench.after(extrapolation.extrapolate, zone, *arguments) == naive.extrapolated(zone, lower, upper)
 
 
-def test_subtraction_leaves_each_point_outside_exactly_once(bench):
+@pytest.mark.parametrize("count", [1, 3])
+def test_subtraction_leaves_each_point_outside_exactly_once(bench, count):
     points = [(0, Fraction(x, 3), Fraction(y, 3)) for x, y in product(range(16), repeat=2)]
     stride = federation.padded(3, bench.width)
     for _ in range(60):
-        zone, other = naive.random_zone(bench.rng, 3, 4), naive.random_zone(bench.rng, 3, 4)
-        stack = federation.make_stack(16, 3, bench.width)
+        *others, zone = zones = [naive.random_zone(bench.rng, 3, 4) for _ in range(count + 1)]
+        stack = federation.make_stack(64, 3, bench.width)
         slots = stack.memory.array.view(bench.dtype).reshape(-1, 3, stride)
-        slots[0].flat = bench.native(zone).bounds.array[: 3 * stride]
-        stack.zones.array[["size", "stride"]][0] = (3, stride)
-        stack.top = 1
-        bench.call(federation.subtract, stack, 0, bench.native(other))
-        places = (stack.zones.array["bounds"][: stack.top] - stack.memory.address) // slots[0].nbytes
+        for position, each in enumerate(zones):
+            slots[position].flat = bench.native(each).bounds.array[: 3 * stride]
+            stack.zones.array[["size", "stride"]][position] = (3, stride)
+        stack.top = count + 1
+        bench.call(federation.subtract_all, stack, 0, count)
+        places = (stack.zones.array["bounds"][count : stack.top] - stack.memory.address) // slots[0].nbytes
         pieces = [bench.from_rows(slots[place]) for place in places]
         assert all(naive.closed(piece) == piece for piece in pieces)
         for point in points:
-            outside = naive.contains(zone, point) and not naive.contains(other, point)
+            outside = naive.contains(zone, point) and not any(naive.contains(other, point) for other in others)
             assert sum(naive.contains(piece, point) for piece in pieces) == outside
 
 
