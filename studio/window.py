@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar, cast
 
-from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
+from PySide6.QtCore import QByteArray, QMargins, QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeySequence
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QStackedWidget, QTabBar, QToolBar
 
@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 Key = QKeySequence.StandardKey
 STATUS_MS = 6000
 MOST_NEW_WINDOWS = 7
+# Room for the window manager's frame, whose size is not known until the window is shown.
+FRAME = QMargins(4, 36, 4, 8)
 
 
 class MainWindow(QMainWindow):
@@ -247,7 +249,7 @@ class MainWindow(QMainWindow):
     def _restore_geometry(self) -> None:
         stored = QByteArray.fromBase64(self.settings.get("window", "").encode())
         if not self.restoreGeometry(stored):
-            self.resize(QSize(1366, 800).boundedTo(self.screen().availableSize()))
+            self.resize(QSize(1366, 800).boundedTo(self.screen().availableSize().shrunkBy(FRAME)))
 
     def _show_status(self) -> None:
         project = self.project

@@ -16,6 +16,7 @@ from studio.help import Reference
 from studio.meaning import same_meaning
 from studio.project import Project
 from studio.settings import Settings
+from studio.window import MainWindow
 from studio.workers import Workers
 from tests.studio import models
 from tests.studio.user import User
@@ -204,3 +205,9 @@ def test_the_command_opens_a_model_without_the_heavy_libraries_and_ends_cleanly(
     command = [sys.executable, "-c", OPEN_AND_CLOSE, paths.SAMPLES / "fischer.xml"]
     result = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert (result.returncode, result.stdout.split()) == (0, ["[]", "fischer.xml"]), result.stderr
+
+
+def test_a_first_window_leaves_room_for_its_frame_on_a_small_screen():
+    window = MainWindow()
+    room = window.screen().availableSize()
+    assert window.width() < room.width() <= 1366 and window.height() + 30 < room.height()
