@@ -239,7 +239,9 @@ class VerifierView(View):
             show()
 
     def _first_trace(self) -> Callable[[], object] | None:
-        return next((line.run for line in self.page.card.report.lines if line.verb == reports.SHOW_TRACE), None)
+        """Of the page that is in view."""
+        cards = {QUERY: [self.page.card], HEALTH: [*self.health.values()]}.get(self.pages.currentIndex(), [])
+        return next((line.run for card in cards for line in card.report.lines if line.verb == reports.SHOW_TRACE), None)
 
     def _current_query(self) -> Query:
         number, listed = self.list.current, self.project.document.queries

@@ -14,6 +14,7 @@ from engine.language.frontend import analyse
 from engine.native import image
 from studio.drawing.parts import Part
 from studio.verifier.patterns import GROUPS
+from studio.verifier.view import REFINES
 from studio.verifier.wording import in_words
 from studio.window import MainWindow
 from tests.studio import models
@@ -312,6 +313,17 @@ def test_the_health_check_shows_a_zeno_cycle(user):
     assert "The cycle is P.B → B" in told["Zeno runs"] and told["Timelock"] == "Timelock: time can always go on"
     click_in(view.health["Zeno runs"], "Show Trace")
     user.wait(lambda: simulated(user).ending == "loop")
+
+
+def test_the_key_shows_the_trace_of_the_page_in_view(user):
+    view = start(user, "process P() { state A, B; init A; trans A -> B { }, B -> B { }; } system P;", "E<> P.B")
+    user.press("F5", "F9")
+    finish(user)
+    user.press("Ctrl+T")
+    assert simulated(user).about.startswith("Zeno runs")
+    verifier(user)
+    view.pages.setCurrentIndex(REFINES)
+    assert not user.can_choose("Verifier", "Show Trace")
 
 
 def test_the_health_check_finds_a_range_error_and_claims_nothing_else(user):
