@@ -63,6 +63,10 @@ class Transitions(QWidget):
         self._status_row = panel(status)
         footer = column(self._status_row, self._delay_row, row(self._next, self._reset), margin=6)
         self.setLayout(column(bar(label("Enabled transitions", "heading"), None, mode), self.list, footer, spacing=0))
+        for each in (self._next, self._reset):
+            # Enter must go on taking transitions after a click.
+            each.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+            each.pressed.connect(lambda each=each: each.hasFocus() or self.list.setFocus())
         self.list.chosen.connect(self._propose)
         self.list.entered.connect(self.take)
         self.delay_field.textEdited.connect(self._read_delay)

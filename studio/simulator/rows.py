@@ -7,7 +7,16 @@ from functools import cache
 from typing import NamedTuple
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt, Signal
-from PySide6.QtGui import QFont, QFontMetrics, QKeyEvent, QKeySequence, QPainter, QPixmap, QStandardItemModel
+from PySide6.QtGui import (
+    QFont,
+    QFontMetrics,
+    QKeyEvent,
+    QKeySequence,
+    QPainter,
+    QPixmap,
+    QResizeEvent,
+    QStandardItemModel,
+)
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QApplication,
@@ -116,6 +125,16 @@ class RowList(QTableView):
         super().currentChanged(current, previous)
         if current.isValid() and not self._filling:
             self.chosen.emit(current.row())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """What was in view stays so, as when a notice takes some of the room."""
+        bar, top = self.verticalScrollBar(), self.visualRect(self.currentIndex()).top()
+        in_view, at_end = self.current >= 0 and 0 <= top < event.oldSize().height(), bar.value() == bar.maximum()
+        super().resizeEvent(event)
+        if in_view:
+            if at_end and self.current >= self.count - 2:
+                self.scrollToBottom()  # a trace's last row may say how it ends
+            self.scrollTo(self.currentIndex())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.current >= 0:

@@ -110,7 +110,9 @@ class Session:
         if concrete:
             self.walk.settle()
         self.walk.concrete = concrete or self.program.has_stopwatches
+        whole = self._whole
         self._changed(self.cursor)
+        self._whole = whole
 
     def adopt(self, old: Session, check: Callable[[], None]) -> str | None:
         """Takes over the trace of the model as it was before an edit."""

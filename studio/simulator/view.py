@@ -33,6 +33,7 @@ _PANELS = 1  # the page after the placeholder
 _MODES = "Symbolic: all clock values at once, as a zone.\nConcrete: exact values, with delays that you choose."
 _ELSEWHERE = "This trace does not begin in the initial state. Its time counts from its own start."
 _OWN_RUN = "This is now a run of your own, not the one that was found."
+_STEPPED_ON = "This is now a run of your own, on the model as it is."
 _STOPWATCHES = "The model has stopwatches, which zones only approximate. So it is simulated with exact values."
 
 
@@ -45,6 +46,8 @@ class SimulatorView(View):
         self._outdated, self._waiting, self._keep_trace, self._concrete = True, False, False, False
         self._wanted: tuple[Trace, str] | None = None
         self._about = ""  # as last shown
+        self._cut_short = False  # a notice says where the trace stops
+        self._noted: list[object] | None = None  # the transitions of that trace, once it has been shown
         self._visiting = False  # a trace that does not begin in the initial state
         self._create_panels()
         self._lay_out()
@@ -152,7 +155,7 @@ class SimulatorView(View):
         simulation, project = self.simulation, self.project
         simulation.changed.connect(self._show)
         simulation.activity.connect(self._tell)
-        simulation.noted.connect(lambda text, severity: self.notices.post("trace", text, severity))
+        simulation.noted.connect(self._note)
         simulation.refused.connect(lambda problem: self.placeholder.refuse("The model cannot start", problem))
         project.replaced.connect(self._forget)
         project.meaning_changed.connect(self._outdate)
@@ -187,7 +190,7 @@ class SimulatorView(View):
         self._dismiss_notices()
 
     def _dismiss_notices(self) -> None:
-        self._about = ""
+        self._about, self._cut_short = "", False
         for topic in ("trace", "about", "start"):
             self.notices.dismiss(topic)
 
@@ -246,6 +249,7 @@ class SimulatorView(View):
         self._styling.finish()
         forced = snapshot.names.program.has_stopwatches
         self._show_about(snapshot)
+        self._check_note(snapshot)
         self.mode.setCurrentIndex(snapshot.concrete)
         self.mode.setEnabled(not forced)
         self.mode.setToolTip(_STOPWATCHES if forced else _MODES)
@@ -269,6 +273,24 @@ class SimulatorView(View):
         elif earlier in self.notices.texts():
             # Taking the notice away would move Next from under the pointer.
             self.notices.post("about", _OWN_RUN)
+
+    def _note(self, text: str, severity: str) -> None:
+        self.notices.post("trace", text, severity)
+        self._cut_short, self._noted = severity == "warning", None
+        if self.simulation.settled and self.simulation.snapshot:
+            self._check_note(self.simulation.snapshot)
+
+    def _check_note(self, snapshot: Snapshot) -> None:
+        """A note on where a trace stops is untrue of any other trace."""
+        if not self._cut_short:
+            return
+        transitions: list[object] = [node.transition for node in snapshot.nodes]
+        if self._noted is None:
+            self._noted = transitions
+        elif transitions != self._noted:
+            self._cut_short = False
+            if self.notices.shows("trace"):
+                self.notices.post("trace", _STEPPED_ON)
 
     def _show_choice(self) -> None:
         choice, snapshot = self.transitions.choice, self.simulation.snapshot

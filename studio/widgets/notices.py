@@ -29,6 +29,9 @@ class Notices(QWidget):
     def texts(self) -> list[str]:
         return [text for _, text in self._shown.values()]
 
+    def shows(self, topic: str) -> bool:
+        return topic in self._shown
+
     def post(
         self, topic: str, text: str, severity: str = "info", choices: Mapping[str, Callable[[], object]] | None = None
     ) -> None:

@@ -153,6 +153,42 @@ def test_an_edit_keeps_the_trace_as_far_as_it_holds(lamp):
     assert len(lamp.steps) == 3 and "holds for" not in lamp.notices
 
 
+def test_the_notice_of_a_trace_cut_short_lasts_only_as_long_as_that_trace(lamp):
+    lamp.press("Return", "Return", "Return")
+    lamp.edit(LAMP, ("count < 2", "count < 1"))
+    lamp.press("Q", "A")
+    lamp.pick(lamp.view.mode, "Concrete")
+    assert "holds for 2 of its 3 steps" in lamp.notices
+    lamp.press("F", "Return", "X", "Return")
+    assert lamp.steps == [HOLD, RIGHT_SIDE]
+    assert lamp.notices == "This is now a run of your own, on the model as it is."
+
+
+def test_a_change_of_mode_does_not_lose_the_rest_of_a_trace_cut_short(lamp):
+    lamp.press("Return", "Return", "Return")
+    lamp.edit(LAMP, ("count < 2", "count < 1"))
+    lamp.pick(lamp.view.mode, "Concrete")
+    lamp.press("Ctrl+Z")
+    assert len(lamp.steps) == 3
+
+
+def test_enter_takes_a_transition_after_a_click_on_a_button(lamp):
+    for text, length in (("Next", 2), ("Reset", 1)):
+        lamp.click(text)
+        lamp.press("Return")
+        assert len(lamp.steps) == length
+
+
+def test_the_current_step_stays_in_view_when_a_notice_takes_room(user):
+    ticker = Simulating(user, TICKER)
+    user.press(*["Return"] * 20)
+    ticker.settle()
+    ticker.view.notices.post("about", "A verdict\nof\nsome\nlength")
+    ticker.settle()
+    listing = ticker.view.trace.list
+    assert listing.current == 20 and listing.viewport().rect().contains(listing.visualRect(listing.currentIndex()))
+
+
 def test_a_model_with_errors_says_so_and_the_trace_outlasts_them(lamp):
     lamp.press("Return")
     lamp.edit(LAMP, ("count < 2", "cuont < 2"))
