@@ -36,6 +36,9 @@ def draw(user, snap):
     user.add_edge("Crossing", "Far", synchronisation="leave!")
     user.analysis()
     assert [problem.severity for problem in user.project.problems] == ["warning"] * 2
+    user.press("Ctrl+9")
+    user.click(user.location("Near"))
+    snap("editor")
     user.press("Ctrl+T")
     user.type("Gate\n")
     declare(user, 1, "clock y;")
@@ -49,10 +52,6 @@ def draw(user, snap):
     user.type("system Train, Gate;")
     user.analysis()
     assert user.project.problems == []
-    user.go_to("drawing", 0)
-    user.press("Ctrl+9")
-    user.click(user.location("Near"))
-    snap("editor")
 
 
 def triangle(user, first, *others):
