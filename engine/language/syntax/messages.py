@@ -55,6 +55,10 @@ def unexpected(tokens: list[Node], position: int, expected: Collection[str]) -> 
         return _stray(token.text)
     if token.kind == "UNCLOSED":
         return "this comment is never closed with '*/'" if token.text == "/*" else "this string is never closed"
+    if token.kind == ";" and END in expected:
+        if tokens[position + 1].kind == END:
+            return "a label or a query has no ';' at its end"
+        return "a label or a query has no ';': the parts of a list are separated by ',', and conditions by '&&'"
     found = "the end of the text" if token.kind == END else f"'{token.text[:40]}'"
     return f"expected {_wanted(expected)}, but found {found}{_hint(tokens, position, expected)}"
 
@@ -99,8 +103,6 @@ def _hint(tokens: list[Node], position: int, expected: Collection[str]) -> str:
         return ", which is a reserved word"
     if ";" in expected and "NAME" not in expected and before.line < token.line:
         return f"; is a ';' missing at the end of line {before.line}?"
-    if token.kind == ";" and END in expected:
-        return "; a label has no ';', and its parts are separated by ','"
     if token.kind == "NAME" and (hint := suggestion(token.text, (kind for kind in expected if kind.islower()))):
         return hint
     for earlier in reversed(tokens[max(position - 2, 0) : position]):
