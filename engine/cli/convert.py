@@ -11,7 +11,6 @@ from engine.document import files
 from engine.document.disk import write_bytes
 from engine.document.model import Document, Template
 
-_MODELS = files.MODEL_SUFFIXES
 _PICTURES = (".svg", ".pdf", ".png", ".tex")
 
 
@@ -30,9 +29,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     suffix = arguments.target.suffix.lower()
-    if suffix not in _MODELS + _PICTURES:
-        raise Refusal(f"{arguments.target}: the extension must be one of {', '.join(_MODELS + _PICTURES)}")
-    if suffix in _MODELS and arguments.template:
+    if suffix not in files.MODEL_SUFFIXES + _PICTURES:
+        raise Refusal(f"{arguments.target}: the extension must be one of {', '.join(files.MODEL_SUFFIXES + _PICTURES)}")
+    if suffix in files.MODEL_SUFFIXES and arguments.template:
         raise Refusal("--template is for pictures; a model is written whole")
     document = files.load(arguments.source)
     notes = list(document.notes)
@@ -40,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
         from engine.language.flatten import flatten
 
         document = flatten(document)
-    if suffix in _MODELS:
+    if suffix in files.MODEL_SUFFIXES:
         notes += files.save(document, arguments.target)
     else:
         for path, template in _pictures(document, arguments.template, arguments.target).items():

@@ -146,11 +146,10 @@ def _straighten(board: Board, link: Link, reserved: Box, has_twin: bool) -> None
     labels = free_labels(edge)
     if labels:
         board.take_box(edge)
+    ends = _disc(source), _disc(target), source, target
     for nails in _simpler_nails(board, link, has_twin):
         points = route(source, nails, target)
-        if not board.is_clear(points, (_disc(source), _disc(target), source, target)) or board.is_shadowed(
-            edge, points
-        ):
+        if not board.is_clear(points, ends) or board.is_shadowed(edge, points):
             continue
         board.put_line(edge, points)
         in_the_way = (end for end in (source, target) if board.is_struck(end, points))

@@ -121,7 +121,7 @@ def test_other_engines_queries(analysis, formula, feature):
         ("A[] Q.A --> Q.B", "A[]", "parentheses"),
         ("Q (Q.A U Q.B)", "Q", "A (p U q)"),
         ("sup: t < 1", "t < 1", "expected an integer"),
-        ("A[] Q.A;", ";", "no ';' at its end"),
+        ("A[] Q.A;", ";", "remove this ';'"),
         ("A□ Q.A", "□", "looks like []"),
     ],
 )

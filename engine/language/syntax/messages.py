@@ -57,8 +57,8 @@ def unexpected(tokens: list[Node], position: int, expected: Collection[str]) -> 
         return "this comment is never closed with '*/'" if token.text == "/*" else "this string is never closed"
     if token.kind == ";" and END in expected:
         if tokens[position + 1].kind == END:
-            return "a label or a query has no ';' at its end"
-        return "a label or a query has no ';': the parts of a list are separated by ',', and conditions by '&&'"
+            return "remove this ';': a label or a query ends without one"
+        return "';' separates nothing here: write ',' between the parts of a list, and '&&' between conditions"
     found = "the end of the text" if token.kind == END else f"'{token.text[:40]}'"
     return f"expected {_wanted(expected)}, but found {found}{_hint(tokens, position, expected)}"
 
