@@ -124,8 +124,11 @@ class Values:
                 return _combine("-", _ZERO, self.of(node.operand))
             case ir.Unary(operator="abs"):
                 return Interval(0, self.of(node.operand).magnitude)
-            case ir.Unary(operator="~") | ir.Quantifier(operator="sum"):
-                return _ANY
+            case ir.Unary(operator="~"):
+                return _combine("-", Interval(-1, -1), self.of(node.operand))
+            case ir.Quantifier(operator="sum"):
+                first, last = declared(node.variable.type)
+                return _combine("*", self.of(node.body), _spanning([last - first + 1]))
             case ir.Binary():
                 return _combine(node.operator, self.of(node.left), self.of(node.right))
             case ir.Conditional():
@@ -239,10 +242,18 @@ def _combine(operator: str, left: Interval, right: Interval) -> Interval:
         case "<<":
             result = _spanning(a << b for a in left for b in right.within(Interval(0, 31)))
         case "&" | "|" | "^":
-            positive = left.low >= 0 and right.low >= 0
-            result = Interval(0, 2 ** max(left.high, right.high).bit_length() - 1) if positive else _ANY
+            result = _bitwise(operator, left, right)
         case ",":
             result = right
         case _:
             result = Interval(0, 1)
     return result.within(_ANY)
+
+
+def _bitwise(operator: str, left: Interval, right: Interval) -> Interval:
+    masks = [each.high for each in (left, right) if each.low >= 0]
+    if operator == "&" and masks:
+        return Interval(0, min(masks))
+    # The result needs no more bits than the wider operand, and a sign only if an operand has one.
+    limit = 1 << max(max(end, ~end) for end in (*left, *right)).bit_length()
+    return Interval(0 if len(masks) == 2 else -limit, limit - 1)
