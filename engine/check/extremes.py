@@ -34,6 +34,8 @@ from engine.trace.stepper import NO_BOUND, SymbolicState
 _WIDENING = 4
 # How often a horizon is widened for a clock whose values may never settle.
 _PATIENCE = 4
+# Once the way to the horizon has this many steps, each wider search costs tens of times the last.
+_LONG_WAY, _PATIENCE_ON_A_LONG_WAY = 500, 2
 
 
 class _Undecided(Exception):
@@ -180,8 +182,8 @@ class _Extremes:
                 quantity.horizon = max(horizon, quantity.endless_from // 2 + 1)
             return quantity.horizon == horizon
         quantity.doubts += repeats or attained.approximate
-        if quantity.doubts > _PATIENCE:
-            reason = "with gaps that do not end" if repeats else "as far as stopwatches let it be followed"
+        if quantity.doubts > (_PATIENCE_ON_A_LONG_WAY if repeats and len(legs) > _LONG_WAY else _PATIENCE):
+            reason = "and may have gaps for ever" if repeats else "as far as stopwatches let it be followed"
             raise _Undecided(f"{quantity.text} grows beyond {horizon}, {reason}")
         quantity.horizon = max(_WIDENING * horizon, attained.high)
         return False

@@ -1,6 +1,9 @@
 """`bounds` may call an interval endless only if no value in it is left out."""
 
+import engine
+from engine.document.xml_format import parse_xml
 from tests.engine.models import answer, process
+from tests.oracle.cases import random_case
 
 
 def alternating(update):
@@ -19,3 +22,8 @@ def test_an_expression_that_stands_for_the_growing_clock_only_at_times_has_gaps(
 
 def test_one_that_always_does_has_none():
     assert answer(alternating("i = 0"), "bounds: c[i]") == "[0,inf)"
+
+
+def test_an_endless_interval_that_cannot_be_shown_does_not_take_all_memory():
+    made = engine.Model(parse_xml(random_case(7000114).network.xml().encode()))
+    assert answer(made, "bounds{P0.L2 && x < 4}: P1.t", memory_limit=20) in ("maybe", "[0,inf)")
