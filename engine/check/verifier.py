@@ -10,10 +10,9 @@ from engine.check.evidence import failure
 from engine.check.outcome import Outcome
 from engine.check.watchdog import watchdog
 from engine.compile.program import Program
-from engine.compile.traversal import contains
+from engine.compile.traversal import is_state_property
 from engine.language import ir
 from engine.language.diagnostics import ModelError
-from engine.language.effects import walk
 from engine.language.evaluation.memory import interruption
 from engine.language.network import Extremes, Property, Query, UnsupportedQuery
 
@@ -72,7 +71,4 @@ def _dispatch(program: Program, query: Query, control: Control) -> Outcome:
 
 def _is_simple(formula: ir.Temporal) -> bool:
     """Whether it is one of UPPAAL's: no time bound, and operands that one state decides."""
-    operands = [formula.first, formula.second]
-    if formula.bound or not on_the_fly.get() or any(contains(operand, ir.Temporal, ir.Freeze) for operand in operands):
-        return False
-    return all(node.name == "deadlock" for node in walk(*operands) if isinstance(node, ir.Keyword))
+    return not formula.bound and on_the_fly.get() and is_state_property(formula.first, formula.second)

@@ -11,6 +11,14 @@ def contains(root: Code | None, *kinds: type) -> bool:
     return any(isinstance(node, kinds) for node in walk(root))
 
 
+def is_state_property(*nodes: ir.Expression | None) -> bool:
+    """Whether each is one of UPPAAL's, which one state decides: no path, no freeze clock, no keyword but `deadlock`."""
+    return not any(
+        isinstance(node, ir.Temporal | ir.Freeze) or (isinstance(node, ir.Keyword) and node.name != "deadlock")
+        for node in walk(*nodes)
+    )
+
+
 def clock_bounds_in(root: Code | None) -> list[ir.ClockBound]:
     return [node for node in walk(root) if isinstance(node, ir.ClockBound)]
 

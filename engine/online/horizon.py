@@ -22,9 +22,9 @@ from engine.compile.abstraction import ENDLESS, Extrapolation
 from engine.compile.clock_bounds import Limits
 from engine.compile.predicates import QueryCode, negation
 from engine.compile.program import Program
+from engine.compile.traversal import is_state_property
 from engine.language import ir
 from engine.language.diagnostics import ModelError
-from engine.language.effects import walk
 from engine.language.frontend import Analysis
 from engine.language.network import Property
 from engine.online.errors import Refused
@@ -49,12 +49,7 @@ class Finding(NamedTuple):
 def invariant_of(analysis: Analysis, formula: str) -> ir.Expression | None:
     """The p of `A[] p`, if one state decides it. Raises ModelError."""
     match analysis.query(formula):
-        case Property(formula=ir.Temporal(operator="A[]", bound=None, second=body)):
-            for node in walk(body):
-                if isinstance(node, ir.Temporal | ir.Freeze) or (
-                    isinstance(node, ir.Keyword) and node.name != "deadlock"
-                ):
-                    return None
+        case Property(formula=ir.Temporal(operator="A[]", bound=None, second=body)) if is_state_property(body):
             return body
     return None
 
