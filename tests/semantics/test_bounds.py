@@ -1,9 +1,8 @@
 """`bounds` may call an interval endless only if no value in it is left out."""
 
-import engine
-from engine.document.xml_format import parse_xml
 from tests.engine.models import answer, process
 from tests.oracle.cases import random_case
+from tests.oracle.compare import load
 
 
 def alternating(update):
@@ -25,5 +24,5 @@ def test_one_that_always_does_has_none():
 
 
 def test_an_endless_interval_that_cannot_be_shown_does_not_take_all_memory():
-    made = engine.Model(parse_xml(random_case(7000114).network.xml().encode()))
+    made = load(random_case(7000114).network)
     assert answer(made, "bounds{P0.L2 && x < 4}: P1.t", memory_limit=20) in ("maybe", "[0,inf)")

@@ -8,9 +8,7 @@ import pytest
 
 from engine.compile.traversal import updates_of
 from engine.compile.values import Values
-from engine.document.xta_reader import read_xta
 from engine.language.diagnostics import ModelError
-from engine.language.frontend import analyse
 from tests.engine.models import answer, process
 from tests.oracle.cases import seeds
 from tests.semantics.models import Subject
@@ -58,7 +56,7 @@ def test_bits_and_sums_have_ranges_that_are_safe_and_small(text, meaning):
     spans = list(combinations_with_replacement([-9, -8, -1, 0, 3, 8], 2))
     for (a, last_a), (b, last_b) in product(spans, spans):
         variables = f"int[{a},{last_a}] a = {a}; int[{b},{last_b}] b = {b};"
-        analysis = analyse(read_xta(f"{variables} process P() {{ state A; init A; }} system P;", []))
+        analysis = process(variables, "A")._analysis
         low, high = Values([], analysis.network.variables).of(analysis.expression(text))
         reached = [meaning(*pair) for pair in product(range(a, last_a + 1), range(b, last_b + 1))]
         assert -200 < low <= min(reached) and max(reached) <= high < 200, variables

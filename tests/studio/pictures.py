@@ -5,15 +5,14 @@ xvfb-run -a -s "-screen 0 1600x1000x24" python -m tests.studio.pictures
 
 import os
 import tempfile
-import time
 
-from PySide6.QtGui import QCursor, QImage
+from PySide6.QtGui import QCursor
 
 from studio import paths, theme
 from studio.app import start_application
 from tests.benchmarks.studio_latency import Bot
 from tests.studio.simulating import Simulating
-from tests.studio.tutorial import IMAGES, _commonest_colours
+from tests.studio.tutorial import photograph
 from tests.studio.user import DialogWatch, User
 from tests.studio.verifying import verifier
 
@@ -24,25 +23,16 @@ process Node(const id_t id) { clock x; state Start, Idle, Busy { x <= 4 }; init 
 system Node;"""
 
 
-def snap(user, name):
-    until = time.monotonic() + 1
-    user.wait(lambda: time.monotonic() > until and not user.window.workers.busy)
-    user.window.statusBar().clearMessage()
-    image = user.window.grab().toImage()
-    small = image.convertToFormat(QImage.Format.Format_Indexed8, _commonest_colours(image))
-    small.save(str(IMAGES / f"{name}.png"), quality=0)
-
-
 def simulate(user):
     user.window.resize(1366, 900)
     crossing = Simulating(user, paths.SAMPLES / "level-crossing.xml")
     crossing.press("N", "End", "N", "N", "N", "N")
     crossing.type_into(crossing.view.variables.watch_field, "Gate.x > 20\n")
     crossing.view.transitions.list.setFocus()
-    snap(user, "simulator")
+    photograph(user, "simulator")
     user.window.resize(1366, 768)
     Simulating(user, RING).press(*"N" * 9)
-    snap(user, "simulator-moving")
+    photograph(user, "simulator-moving")
 
 
 def verify(user):
@@ -50,7 +40,7 @@ def verify(user):
     view = verifier(user)
     user.press("Ctrl+F5")
     user.wait(lambda: view.checks.coverage and view.checks.current is None)
-    snap(user, "verifier")
+    photograph(user, "verifier")
 
 
 def main(folder):

@@ -162,21 +162,21 @@ def make_pictures(folder):
     user = User(Bot(), DialogWatch())
     user.window.resize(1180, 680)
     theme.themes().use("light")
-
-    def snap(name):
-        until = time.monotonic() + 1
-        user.wait(lambda: time.monotonic() > until)
-        user.window.statusBar().clearMessage()
-        QApplication.processEvents()
-        image = user.window.grab().toImage()
-        small = image.convertToFormat(QImage.Format.Format_Indexed8, _commonest_colours(image))
-        small.save(str(IMAGES / f"{name}.png"), quality=0)
-
     IMAGES.mkdir(exist_ok=True)
-    follow(user, folder, lambda name: snap(f"tutorial-{name}"))
+    follow(user, folder, lambda name: photograph(user, f"tutorial-{name}"))
     show_off(user)
-    snap("studio")
+    photograph(user, "studio")
     user.window.close()
+
+
+def photograph(user, name):
+    until = time.monotonic() + 1
+    user.wait(lambda: time.monotonic() > until and not user.window.workers.busy)
+    user.window.statusBar().clearMessage()
+    QApplication.processEvents()
+    image = user.window.grab().toImage()
+    small = image.convertToFormat(QImage.Format.Format_Indexed8, _commonest_colours(image))
+    small.save(str(IMAGES / f"{name}.png"), quality=0)
 
 
 def _commonest_colours(image):
