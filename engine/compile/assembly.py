@@ -11,7 +11,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from llvmlite import binding
 
 from engine.compile.records import Code, Frame
 from engine.language.diagnostics import ModelError, Span, UnsupportedError
@@ -208,7 +207,7 @@ def _load(assembly: str) -> machine.LoadedCode:
     worth_keeping = len(assembly) > _LEAST_CACHED
     code = cache.read(name) if worth_keeping else None
     if code is None:
-        code = machine.object_code(binding.parse_assembly(assembly, binding.create_context()), thorough=False)
+        code = machine.object_code(machine.Context().parse(assembly), thorough=False)
         if worth_keeping:
             cache.write(name, code)
     return machine.LoadedCode(code)

@@ -9,7 +9,7 @@ from typing import Any, get_origin
 import llvmlite
 from llvmlite import binding
 
-from engine.native import cache, lanes
+from engine.native import cache, lanes, machine
 from engine.native.kernel import Kernel, digest, is_record, reachable
 from engine.native.memory import Ptr
 
@@ -40,12 +40,12 @@ def link(entries: Sequence[Kernel[..., Any]], width: int) -> Any:
 
     implicit = [primitives.advance_bounds, primitives.load_bound, primitives.store_bound]
     kernels = list(reachable({*entries, *implicit}))  # type: ignore[arg-type]
-    context = binding.create_context()
+    context = machine.Context()
     assembly = _PRELUDE + "".join(_definition(each, width) for each in kernels if each.assembly)
-    module = binding.parse_assembly(assembly, context)
+    module = context.parse(assembly)
     for each in kernels:
         if not each.assembly:
-            module.link_in(binding.parse_bitcode(_bitcode(each), context))
+            module.link_in(context.parse(_bitcode(each)))
     visible = {each.symbol for each in entries}
     for function in module.functions:
         if not function.is_declaration and function.name not in visible:

@@ -1,4 +1,8 @@
-"""LLVM for this machine: optimising a module, and loading its object code."""
+"""LLVM for this machine: parsing and optimising a module, and loading its object code.
+
+A context frees the modules in it, and llvmlite would free each of them again if the context went first. Python's
+collector finalises garbage in any order, so nothing here may have two owners.
+"""
 
 from functools import cache
 from typing import Any
@@ -26,6 +30,20 @@ def _target(level: int) -> Any:
     return target.create_target_machine(name, features, level, relocation, codemodel="jitdefault", jit=True)
 
 
+class Context:
+    """Modules that can be linked with each other."""
+
+    def __init__(self) -> None:
+        self._context = binding.create_context()
+
+    def parse(self, source: str | bytes) -> Any:
+        """A module from assembly or bitcode."""
+        parser = binding.parse_assembly if isinstance(source, str) else binding.parse_bitcode
+        module = parser(source, self._context)
+        module._owned = True  # only the context frees it
+        return module
+
+
 def object_code(module: Any, *, thorough: bool) -> bytes:
     """Kernels are compiled once and thoroughly. A model's code is compiled while the user waits."""
     level = 3 if thorough else 1
@@ -49,7 +67,8 @@ class LoadedCode:
     """Object code in executable memory, for as long as this lives."""
 
     def __init__(self, code: bytes) -> None:
-        self._engine = binding.create_mcjit_compiler(binding.parse_assembly("", binding.create_context()), _target(0))
+        # The engine frees its module, which is therefore in the global context: that one is never freed.
+        self._engine = binding.create_mcjit_compiler(binding.parse_assembly(""), _target(0))
         self._engine.add_object_file(binding.ObjectFileRef.from_data(code))
         self._engine.finalize_object()
 

@@ -12,13 +12,13 @@ from functools import cache
 from types import FunctionType, ModuleType
 from typing import Any, get_args, get_origin
 
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba.core import codegen, compiler, cpu_options, registry, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.typing import templates
 from numba.extending import lower_builtin, lower_getattr_generic, lower_setattr_generic, models, register_model
 
-from engine.native import primitives
+from engine.native import machine, primitives
 from engine.native.kernel import Kernel, is_record
 from engine.native.lanes import Lanes
 from engine.native.memory import Ptr, storage_of
@@ -265,10 +265,10 @@ def translate(kernel: Kernel[..., Any]) -> bytes:
         )
         (module,) = library.modules
         _add_entry(context, module, kernel, module.globals[result.fndesc.mangled_name])
-        own = binding.create_context()
-        linked = binding.parse_assembly(str(module), own)
+        own = machine.Context()
+        linked = own.parse(str(module))
         for helper in library.helpers:
-            linked.link_in(binding.parse_assembly(helper.get_llvm_str(), own))
+            linked.link_in(own.parse(helper.get_llvm_str()))
         # numba numbers its own symbols anew in each process, so they must not meet those of a cached kernel.
         for symbol in [*linked.functions, *linked.global_variables]:
             if not symbol.is_declaration and symbol.name != kernel.symbol:
