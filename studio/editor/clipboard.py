@@ -6,6 +6,7 @@ A second format says which window's model that came from, and a third that the f
 
 from __future__ import annotations
 
+import atexit
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import replace
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from studio.editor.texts import rename_member
 from studio.project import Project
 
 _SOURCE, _WHOLE = "application/x-zonewright-source", "application/x-zonewright-template"
+_DESKTOPS = ("xcb", "wayland", "windows", "cocoa")
 
 
 class Copied(NamedTuple):
@@ -67,6 +69,13 @@ def put(project: Project, piece: Template, *, whole: bool = False) -> None:
     if whole:
         data.setData(_WHOLE, b"1")
     QGuiApplication.clipboard().setMimeData(data)
+
+
+@atexit.register
+def _clear_private_clipboard() -> None:
+    """With no desktop, as under VNC, Qt keeps the clipboard itself. It would free our data after Python, and crash."""
+    if QGuiApplication.instance() and not QGuiApplication.platformName().startswith(_DESKTOPS):
+        QGuiApplication.clipboard().clear()
 
 
 def take(project: Project) -> Copied | None:

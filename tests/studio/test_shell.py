@@ -207,6 +207,26 @@ def test_the_command_opens_a_model_without_the_heavy_libraries_and_ends_cleanly(
     assert (result.returncode, result.stdout.split()) == (0, ["[]", "fischer.xml"]), result.stderr
 
 
+COPY_AND_CLOSE = """
+import sys
+import studio.launch
+from PySide6.QtCore import QTimer
+from studio.editor import clipboard
+from studio.window import MainWindow
+def copy_and_close(window, model):
+    clipboard.put(window.project, window.project.document.templates[0])
+    print(clipboard.take(window.project).is_own)
+    QTimer.singleShot(0, window.close)
+MainWindow.begin = copy_and_close
+sys.exit(studio.launch.main([]))
+"""
+
+
+def test_the_studio_ends_cleanly_with_a_drawing_on_the_clipboard():
+    result = subprocess.run([sys.executable, "-c", COPY_AND_CLOSE], capture_output=True, text=True, timeout=120)
+    assert (result.returncode, result.stdout.split()) == (0, ["True"]), result.stderr
+
+
 def test_a_first_window_leaves_room_for_its_frame_on_a_small_screen():
     window = MainWindow()
     room = window.screen().availableSize()
