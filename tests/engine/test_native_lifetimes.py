@@ -11,19 +11,14 @@ from tests.cli.models import ROOT
 # With no collection while they live, objects are finalised oldest first: a context before what was made in it.
 IN_A_CYCLE = """
 import gc
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
-import engine
 from engine.compile import assembly
 from engine.native import linker
 from engine.zones import bounds
+from tests.engine.models import process
 
 def verified():
-    with TemporaryDirectory() as folder:
-        path = Path(folder, "m.xta")
-        path.write_text("int n; process P() {{ state a; init a; trans a -> a {{ assign n = 2; }}; }} system P;")
-        model = engine.load(path)
+    model = process("int n;", "A", "A -> A {{ assign n = 2; }}")
     assert model.verify("E<> n == 2")
     assembly._load.cache_clear()
     return model
