@@ -2,12 +2,13 @@
 
 Lower bounds on a clock can all be kept and the search still ends. Upper bounds are kept up to a horizon. When a clock
 passes it, the run that got there either proves the clock unbounded, or the search starts again with a wider horizon.
-Values are doubled, as in `goal`.
+Values are doubled, as in `goal`. A clock plus an integer is one case for each value that the integer takes.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from engine.check.audience import LONG_RUN, audience
 from engine.check.control import Control
@@ -21,11 +22,11 @@ from engine.check.search import Plan, Reachability, widening
 from engine.check.strategy import reachability_for
 from engine.compile.abstraction import ENDLESS, Extrapolation
 from engine.compile.clock_bounds import ClockLimits, Limits, merge
-from engine.compile.predicates import QueryCode
+from engine.compile.predicates import QueryCode, conjunction
 from engine.compile.program import Program
 from engine.language import ir
 from engine.language.network import Extremes
-from engine.language.types import ClockType
+from engine.language.types import BOOL, INT32, ClockType
 from engine.native.memory import Ptr, doubled, zeros
 from engine.trace.follower import Leg
 from engine.trace.run import Run
@@ -42,16 +43,38 @@ class _Undecided(Exception):
     pass
 
 
+class _Case(NamedTuple):
+    """An expression of the query, in the states where `scope` holds. `offset` is added to its values."""
+
+    position: int
+    expression: ir.Expression
+    scope: ir.Expression | None
+    offset: int = 0
+
+
+class _Found(NamedTuple):
+    case: _Case
+    intervals: list[tuple[int, int]]  # for `sup` and `inf`, one from the least value to the greatest
+    run: Run | None
+
+
 @dataclass
 class _Quantity:
-    expression: ir.Expression
+    case: _Case
     text: str
     code: int
+    scope: int  # its code, or 0
+    condition: ir.Expression  # the query's predicate and the scope
+    predicate: int  # the condition, compiled
     horizon: int
     endless_from: int | None = None  # it is unbounded; for `bounds`, it takes every value from here on
     run: Run | None = None
     doubts: int = 0
     ends: Ptr[int] = field(default_factory=lambda: zeros(64))
+
+    @property
+    def expression(self) -> ir.Expression:
+        return self.case.expression
 
     @property
     def is_clock(self) -> bool:
@@ -70,32 +93,83 @@ class _Attained:
 
 
 def check_extremes(program: Program, query: Extremes, control: Control) -> Outcome:
-    return _Extremes(program, query, control).check()
+    parts = list(enumerate(zip(query.expressions, query.scopes, query.offsets, strict=True)))
+    cases, varying = [], []
+    for position, (expression, scope, offset) in parts:
+        if offset is None or isinstance(offset, ir.Constant):
+            cases.append(_Case(position, expression, scope, offset.value if offset else 0))
+        else:
+            varying.append(_Case(position, offset, scope))
+    if varying:
+        outcome, offsets = _Extremes(program, replace(query, kind="bounds"), varying, control).check()
+        if outcome.verdict != "satisfied":
+            return outcome
+        cases += [case for each in offsets for case in _by_offset(query.expressions[each.case.position], each)]
+    outcome, found = _Extremes(program, query, cases, control).check()
+    if outcome.verdict != "satisfied":
+        return outcome
+    answers = [_answer(query.kind, [each for each in found if each.case.position == at]) for at, _ in parts]
+    return replace(outcome, values=[value for value, _ in answers], runs=[run for _, run in answers])
+
+
+def _by_offset(clock: ir.Expression, offsets: _Found) -> Iterator[_Case]:
+    position, offset, scope, _ = offsets.case
+    for low, high in offsets.intervals:
+        for value in range(low // 2, high // 2 + 1):
+            test = ir.Binary(BOOL, offset.span, "==", offset, ir.Constant(INT32, offset.span, value))
+            yield _Case(position, clock, conjunction(scope, test) if scope else test, value)
+
+
+def _answer(kind: str, cases: list[_Found]) -> tuple[str, Run | None]:
+    """The value of one expression, and a run to its extreme."""
+    if kind == "inf":
+        least = min(cases, key=lambda each: each.intervals[0][0])
+        low = least.intervals[0][0]
+        return f"{'>' if low % 2 else '>='}{low // 2}", least.run
+    greatest = max(cases, key=lambda each: each.intervals[-1][1])
+    if kind == "sup":
+        high = greatest.intervals[-1][1]
+        return "<inf" if high == UNBOUNDED else f"{'<' if high % 2 else '<='}{(high + 1) // 2}", greatest.run
+    joined: list[tuple[int, int]] = []
+    for low, high in sorted(interval for each in cases for interval in each.intervals):
+        if joined and low <= joined[-1][1] + 1:
+            joined[-1] = joined[-1][0], max(joined[-1][1], high)
+        else:
+            joined.append((low, high))
+    return " ".join(_interval(*each) for each in joined), greatest.run
 
 
 class _Extremes:
-    def __init__(self, program: Program, query: Extremes, control: Control) -> None:
+    def __init__(self, program: Program, query: Extremes, cases: list[_Case], control: Control) -> None:
         self._program, self._query, self._control = program, query, control
         self._code = QueryCode(program)
         self._predicate = self._code.predicate(query.predicate)
         horizon = max(program.bounds.largest, self._code.comparisons.largest, 1)
-        self._quantities = [
-            _Quantity(expression, text, self._code.expression(expression), horizon)
-            for expression, text in zip(query.expressions, query.texts, strict=True)
-        ]
+        self._quantities = [self._quantity(case, horizon) for case in cases]
+        self._found: list[_Found] = []
         self._reductions = choose_reductions(self._code, control)
         self._evidence: Evidence | None = None
+
+    def _quantity(self, case: _Case, horizon: int) -> _Quantity:
+        self._control.check()
+        scope, condition, predicate = 0, self._query.predicate, self._predicate
+        if case.scope:
+            condition = conjunction(condition, case.scope)
+            scope, predicate = self._code.expression(case.scope), self._code.predicate(condition)
+        text, code = self._query.texts[case.position], self._code.expression(case.expression)
+        return _Quantity(case, text, code, scope, condition, predicate, horizon)
 
     @property
     def evidence(self) -> Evidence:
         self._evidence = self._evidence or Evidence(self._code, self._control)
         return self._evidence
 
-    def check(self) -> Outcome:
+    def check(self) -> tuple[Outcome, list[_Found]]:
+        """If it is satisfied, also the cases that have a value somewhere."""
         try:
-            return refining(self._code, self._control, self._attempt, lu_is_exact=True)
+            return refining(self._code, self._control, self._attempt, lu_is_exact=True), self._found
         except _Undecided as reason:
-            return Outcome("maybe", str(reason))
+            return Outcome("maybe", str(reason)), []
 
     def _attempt(self, extrapolation: Extrapolation, exact: bool) -> Outcome:
         require(exact, "a witness for each extreme would not vouch for the values in between")
@@ -127,6 +201,7 @@ class _Extremes:
             for quantity, row in zip(self._quantities, rows, strict=True):
                 if row["high"] > row["ceiling"]:
                     if not self._settle(quantity, search.legs(int(row["high_parent"]), int(row["high_label"]))):
+                        self._share_horizon(quantity)
                         return None
                     row["ceiling"] = UNBOUNDED
                 if goal.crowded and row["end_count"] + 2 > row["capacity"]:
@@ -136,19 +211,31 @@ class _Extremes:
             error = search.space.take_fault()
             assert error is not None
             return self.evidence.fault(error, search.legs(search.witness.parent, search.witness.label), self._probe)
-        if rows["low"][0] == UNBOUNDED:
-            return Outcome("not_satisfied", "no reachable state satisfies the predicate")
-        pairs = list(zip(self._quantities, rows, strict=True))
-        values = [self._value(quantity, row) for quantity, row in pairs]
+        pairs = [pair for pair in zip(self._quantities, rows, strict=True) if pair[1]["low"] != UNBOUNDED]
+        if missing := self._without_value({quantity.case.position for quantity, _ in pairs}):
+            return Outcome("not_satisfied", missing)
         if self._query.kind == "bounds" and (search.blurs or self._code.stops_differences):
             raise Spurious("a witness for each extreme would not vouch for the values in between")
-        runs = [self._witness(search, *pair) for pair in pairs]
-        return Outcome("satisfied", values=values, runs=runs)
+        self._found = [_Found(pair[0].case, self._intervals(*pair), self._witness(search, *pair)) for pair in pairs]
+        return Outcome("satisfied")
+
+    def _without_value(self, seen: set[int]) -> str | None:
+        for quantity in self._quantities:
+            if quantity.case.position not in seen:
+                where = f" while the regions in {quantity.text} are active" if quantity.scope else ""
+                return f"no reachable state satisfies the predicate{where}"
+        return None
+
+    def _share_horizon(self, widened: _Quantity) -> None:
+        """The cases of one clock are searched under its widest horizon anyway."""
+        for quantity in self._quantities:
+            if quantity.expression is widened.expression:
+                quantity.horizon = max(quantity.horizon, widened.horizon)
 
     def _row(self, quantity: _Quantity) -> dict[str, Any]:
         kind = self._query.kind
         watched = quantity.is_clock and kind != "inf" and quantity.endless_from is None
-        row = {"code": quantity.code, "is_clock": quantity.is_clock}
+        row = {"code": quantity.code, "scope": quantity.scope, "is_clock": quantity.is_clock}
         row |= {"ends": quantity.ends.address, "capacity": len(quantity.ends.array) if kind == "bounds" else 0}
         return row | {"ceiling": 2 * quantity.horizon if watched else UNBOUNDED}
 
@@ -157,8 +244,8 @@ class _Extremes:
         row["ends"], row["capacity"] = quantity.ends.address, len(quantity.ends.array)
 
     def _probe(self, state: SymbolicState) -> None:
-        for part in self.evidence.stepper.where(state, self._predicate):
-            for quantity in self._quantities:
+        for quantity in self._quantities:
+            for part in self.evidence.stepper.where(state, quantity.predicate):
                 self.evidence.stepper.value(part, quantity.code)
 
     def _settle(self, quantity: _Quantity, legs: list[Leg]) -> bool:
@@ -192,7 +279,7 @@ class _Extremes:
         """For a path too long to replay: where the clock's values begin, if exact zones leave it unbounded."""
         if self._program.has_stopwatches or not spares_replay(legs, self._control):
             return None
-        spans = (self._span(quantity, end.state) for end in self.evidence.reach(legs, self._predicate)[1])
+        spans = (self._span(quantity, end.state) for end in self.evidence.reach(legs, quantity.predicate)[1])
         return next((low for _, low, high in spans if high == UNBOUNDED), None)
 
     def _is_seen_between(self, quantity: _Quantity, attained: _Attained, first: int, last: int) -> bool:
@@ -200,7 +287,7 @@ class _Extremes:
         semantics, run = self.evidence.semantics, attained.run
         numbers = tuple(range(len(run.stays[first].arrival.clocks)))
         return all(
-            semantics.holds_throughout(self._query.predicate, stay.arrival, delay)
+            semantics.holds_throughout(quantity.condition, stay.arrival, delay)
             and semantics.value(quantity.expression, stay.arrival._replace(clocks=numbers)) == attained.clock
             for stay, delay in zip(run.stays[first:last], run.delays[first:last], strict=True)
             if delay
@@ -208,13 +295,13 @@ class _Extremes:
 
     def _attain(self, quantity: _Quantity, legs: list[Leg], largest: bool) -> _Attained:
         evidence = self.evidence
-        follower, ends = evidence.reach(legs, self._predicate)
+        follower, ends = evidence.reach(legs, quantity.predicate)
         spans = [self._span(quantity, end.state) for end in ends]
         best = max(range(len(ends)), key=lambda n: spans[n][2] if largest else -spans[n][1])
         clock, low, high = spans[best]
         run = evidence.run(follower, ends[best], first={} if clock is None else {clock: largest})
         last, semantics = run.stays[-1].departure, evidence.semantics
-        require(semantics.holds(self._query.predicate, last), "its last state does not satisfy the predicate")
+        require(semantics.holds(quantity.condition, last), "its last state does not satisfy the predicate")
         value = 2 * semantics.value(quantity.expression, last)
         require(low - low % 2 <= value <= high + high % 2, "its last state has another value")
         if follower.approximate:
@@ -238,7 +325,7 @@ class _Extremes:
         if (
             clock is None
             or limit.bound == 0
-            or not semantics.holds_throughout(self._query.predicate, last, limit.bound, at_end=False)
+            or not semantics.holds_throughout(quantity.condition, last, limit.bound, at_end=False)
         ):
             return doubled, doubled
         if semantics.delay(last, 1 if limit.bound is None else Fraction(limit.bound, 2)).clocks[clock] == value:
@@ -263,18 +350,16 @@ class _Extremes:
             require(not (attained.approximate and row[side] % 2), "one run cannot vouch for a strict bound")
         return attained.run
 
-    def _value(self, quantity: _Quantity, row: Any) -> str:
-        low, high = int(row["low"]), int(row["high"])
-        if self._query.kind == "inf":
-            return f"{'>' if low % 2 else '>='}{low // 2}"
-        if self._query.kind == "sup":
-            return "<inf" if quantity.endless_from is not None else f"{'<' if high % 2 else '<='}{(high + 1) // 2}"
-        intervals = quantity.ends.array[: row["end_count"]].reshape(-1, 2).tolist()
-        if quantity.endless_from is not None:
-            start = quantity.endless_from
-            start = min([start, *(low for low, high in intervals if high + 1 >= start)])
-            intervals = [*(each for each in intervals if each[0] < start), [start, UNBOUNDED]]
-        return " ".join(_interval(*each) for each in intervals)
+    def _intervals(self, quantity: _Quantity, row: Any) -> list[tuple[int, int]]:
+        start, shift = quantity.endless_from, 2 * quantity.case.offset
+        if self._query.kind != "bounds":
+            intervals = [[int(row["low"]), int(row["high"]) if start is None else UNBOUNDED]]
+        else:
+            intervals = quantity.ends.array[: row["end_count"]].reshape(-1, 2).tolist()
+            if start is not None:
+                start = min([start, *(low for low, high in intervals if high + 1 >= start)])
+                intervals = [*(each for each in intervals if each[0] < start), [start, UNBOUNDED]]
+        return [(low + shift, high if high == UNBOUNDED else high + shift) for low, high in intervals]
 
 
 def _interval(low: int, high: int) -> str:

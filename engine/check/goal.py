@@ -31,6 +31,7 @@ class Observed(Record):
     lock: int
     code: int  # gives its value, or its number if it is a clock; 0 for the clock `clock`
     clock: int
+    scope: int  # code that tells whether it has a value in a state; 0 if it always has
     is_clock: bool
     ceiling: int  # the search pauses when the value can be larger
     # Each extreme, with the node and the label that led to it.
@@ -99,6 +100,8 @@ def _observe(goal: Goal, tester: Tester, state: Discrete, first: int, witness: W
     stop = False
     for n in range(goal.observed_count):
         observed = goal.observed[n]
+        if observed.scope and not evaluate(tester, observed.scope, state):
+            continue
         value = evaluate(tester, observed.code, state) if observed.code else observed.clock
         if halted(tester.pipe):
             return False
@@ -111,7 +114,7 @@ def _observe(goal: Goal, tester: Tester, state: Discrete, first: int, witness: W
             if observed.capacity or _is_lower(observed, low, witness) or _is_higher(observed, high, witness):
                 record(goal, n, low, high, witness)
         stop |= observed.high > observed.ceiling
-    return stop or goal.crowded
+    return (stop or goal.crowded) and not halted(tester.pipe)
 
 
 @inline_kernel

@@ -101,9 +101,19 @@ class Property:
 @dataclass(eq=False)
 class Extremes:
     kind: Literal["sup", "inf", "bounds"]
-    predicate: Expression  # the constant 1 where the query has none; includes the scope of the regions mentioned
+    predicate: Expression  # the constant 1 where the query has none; includes a scope that all expressions share
     expressions: tuple[Expression, ...]  # integers and clocks
     texts: tuple[str, ...]
+    scopes: tuple[Expression | None, ...]  # each expression counts only where its own holds; none tests a clock
+    offsets: tuple[Expression | None, ...]  # the integer that is added to each clock
+
+
+@dataclass(eq=False)
+class ScopedValue(Expression):
+    """A whole watch that has a value only while the regions that it mentions are active."""
+
+    scope: Expression
+    value: Expression
 
 
 @dataclass(eq=False)

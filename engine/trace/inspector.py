@@ -11,7 +11,7 @@ from engine.compile.predicates import QueryCode, negation
 from engine.compile.traversal import contains
 from engine.language import ir
 from engine.language.evaluator import Bound
-from engine.language.network import Transition
+from engine.language.network import ScopedValue, Transition
 from engine.language.types import BOOL
 from engine.trace.obstacles import Obstacles, Reason, Rules
 from engine.trace.rules.delays import NOW, Interval
@@ -22,6 +22,7 @@ from engine.trace.walk import Node, Options, Walk
 
 _DEADLOCK = ir.Keyword(BOOL, NOWHERE, "deadlock")
 DEPENDS = "depends on the clocks"
+INACTIVE = "not active"
 
 
 class EdgeAccount(NamedTuple):
@@ -90,6 +91,10 @@ class Inspector:
     def watch(self, expression: ir.Expression, node: Node, delay: Time | None = None) -> str:
         """Its value in the zone or, given a delay, in the node's valuation after that. Raises ModelError."""
         state, valuations = self._walk.discrete(node), self._future(node) if delay is None else None
+        if isinstance(expression, ScopedValue):
+            if not self._walk.semantics.holds(expression.scope, state):
+                return INACTIVE
+            expression = expression.value
         if delay is not None:
             state = self._walk.semantics.delay(state, delay)
         if not contains(expression, ir.ClockBound, ir.Keyword):

@@ -137,9 +137,16 @@ def _process_member(context: Context, process: ir.Expression, part: Node, span: 
         hint = context.hint(part, [*instance.locations, *instance.scope.symbols])
         raise context.error(f"'{instance.name}' has no location or variable '{part.text}'{hint}", part)
     value = _value_of(context, context.use(part, symbol), span)
-    if instance.is_region and symbol.kind not in ("location", "region"):
+    if instance.is_region and symbol.kind not in ("location", "region") and not _is_constant(value):
         context.mentions.append(ir.InScope(BOOL, span, instance.number))
     return value
+
+
+def _is_constant(value: ir.Expression) -> bool:
+    if isinstance(value, Real):
+        return value.value is not None
+    found = folding.locate(value)
+    return isinstance(value, ir.Constant) or (found is not None and found[0].storage is ir.Storage.CONSTANT)
 
 
 def distribute(
@@ -155,7 +162,7 @@ def distribute(
         results.append(apply(option))
         scopes.append(folding.junction("&&", context.mentions[mark:], span))
         del context.mentions[mark:]
-    if not isinstance(scopes[0], ir.Constant):
+    if not all(isinstance(scope, ir.Constant) for scope in scopes):
         context.mentions.append(_select(context, subject.index, scopes, 0, span))
     if isinstance(results[0], ProcessName | FunctionName):
         return Choice(PROCESS if results[0].type == PROCESS else FUNCTION, span, subject.index, tuple(results))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 from engine.language import ir
 from engine.language.checker import folding
 from engine.language.checker.context import Context, ValueMistake
@@ -63,13 +65,41 @@ def condition(context: Context, node: Node) -> ir.Expression:
     return in_scope(context, truth(context, context.expression(node)), mark)
 
 
-def in_scope(context: Context, test: ir.Expression, mark: int = 0) -> ir.Expression:
-    """The test, made false while a region whose variables were mentioned since `mark` is not active."""
+@dataclass(eq=False)
+class Arms(ir.Expression):
+    """Among the mentions of regions: those in the two arms of a `?:`."""
+
+    test: ir.Expression
+    then: list[ir.Expression]
+    otherwise: list[ir.Expression]
+
+
+def in_scope(context: Context, test: ir.Expression, mark: int = 0, *, both_arms: bool = False) -> ir.Expression:
+    """The test, made false while a region whose variables were mentioned since `mark` is not active.
+
+    Of a `?:`, only the arm that is taken counts, unless `both_arms` is set.
+    """
     if len(context.mentions) == mark:
         return test
-    scopes = {scope.process if isinstance(scope, ir.InScope) else scope: scope for scope in context.mentions[mark:]}
+    scopes = _scope_tests(context.mentions[mark:], both_arms)
     del context.mentions[mark:]
-    return folding.junction("&&", [*scopes.values(), test], test.span)
+    return folding.junction("&&", [*scopes, test], test.span)
+
+
+def _scope_tests(mentions: list[ir.Expression], both_arms: bool) -> list[ir.Expression]:
+    tests: list[ir.Expression] = []
+    for mention in mentions:
+        if not isinstance(mention, Arms):
+            tests.append(mention)
+        elif both_arms:
+            tests += _scope_tests(mention.then + mention.otherwise, both_arms)
+        else:
+            then, otherwise = (
+                folding.junction("&&", _scope_tests(arm, both_arms), mention.span)
+                for arm in (mention.then, mention.otherwise)
+            )
+            tests.append(ir.Conditional(BOOL, mention.span, mention.test, then, otherwise))
+    return list({test.process if isinstance(test, ir.InScope) else test: test for test in tests}.values())
 
 
 def real(context: Context, value: ir.Expression) -> Real:
@@ -181,4 +211,5 @@ def constant_cells(context: Context, value: ir.Expression) -> tuple[int, ...]:
 
 
 def constant_integer(context: Context, node: Node) -> int:
-    return constant_cells(context, convert(context, context.expression(node), INT32))[0]
+    with context.changed(mentions=[]):  # a constant has its value whether or not a region is active
+        return constant_cells(context, convert(context, context.expression(node), INT32))[0]

@@ -6,6 +6,7 @@ from engine.language import ir, limits
 from engine.language.checker import clocks, folding, reals
 from engine.language.checker.context import AlreadyReported, Context, ValueMistake
 from engine.language.checker.conversions import (
+    Arms,
     as_statement,
     condition,
     convert,
@@ -89,7 +90,7 @@ def chain(context: Context, node: Node) -> ir.Expression:
     for symbol, operand, written in zip(symbols, others, node.children[2::2], strict=True):
         so_far = span if written.end == span.end else span._replace(end=written.end)
         result = _binary(context, symbol, result, operand, so_far)
-    return in_scope(context, result, mark) if symbols[0] in folding.COMPARISONS else result
+    return in_scope(context, result, mark, both_arms=True) if symbols[0] in folding.COMPARISONS else result
 
 
 def _binary(context: Context, symbol: str, left: ir.Expression, right: ir.Expression, span: Span) -> ir.Expression:
@@ -178,8 +179,20 @@ def suffix(context: Context, node: Node) -> ir.Expression:
 
 def conditional(context: Context, node: Node) -> ir.Expression:
     test = condition(context, node.children[0])
-    then, otherwise = (context.expression(branch) for branch in node.children[1:])
+    (then, in_then), (otherwise, in_otherwise) = (_arm(context, test, branch) for branch in node.children[1:])
+    if in_then or in_otherwise:
+        context.repeat(test, 1)
+        context.mentions.append(Arms(BOOL, context.span(node), test, in_then, in_otherwise))
     return choose(context, test, then, otherwise, context.span(node))
+
+
+def _arm(context: Context, test: ir.Expression, node: Node) -> tuple[ir.Expression, list[ir.Expression]]:
+    """An arm of a `?:`, and the regions that it mentions. After a test on clocks, it is a condition of its own."""
+    with context.changed(mentions=[]):
+        value = context.expression(node)
+        if test.type is CONSTRAINT and value.type == BOOL:
+            value = in_scope(context, value)
+        return value, context.mentions
 
 
 def choose(

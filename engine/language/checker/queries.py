@@ -9,10 +9,10 @@ from engine.language import ir
 from engine.language.checker import folding
 from engine.language.checker.context import AlreadyReported, Context
 from engine.language.checker.conversions import condition, in_scope, integer, is_real, mismatch, real
-from engine.language.checker.values import FUNCTION, PROCESS, STRING, ClockSum
-from engine.language.diagnostics import ModelError, Place
+from engine.language.checker.values import CONSTRAINT, FUNCTION, PROCESS, STRING, ClockSum
+from engine.language.diagnostics import ModelError, Place, Span
 from engine.language.effects import walk
-from engine.language.network import Deadline, Extremes, Property, Query, UnsupportedQuery
+from engine.language.network import Deadline, Extremes, Property, Query, ScopedValue, UnsupportedQuery
 from engine.language.syntax.lexer import scan
 from engine.language.syntax.tree import Node
 from engine.language.types import CLOCK, INT32, VOID
@@ -105,20 +105,37 @@ def _extremes(context: Context, node: Node, text: str) -> Query:
     if not listed.children:
         raise context.error(f"'{word.text}' needs an expression after the ':'", node)
     predicate = _state_formula(context, written.children[0]) if written.children else folding.boolean(True, span)
-    values = []
+    values, offsets, scopes = [], [], []
     for item in listed.children:
-        value = context.expression(item)
+        value, offset = context.expression(item), None
         if isinstance(value, ClockSum):
-            return UnsupportedQuery(f"'{word.text}' of arithmetic on clocks")
+            if len(value.added) != 1 or value.subtracted:
+                return UnsupportedQuery(f"'{word.text}' of arithmetic on clocks, other than a clock plus an integer")
+            value, offset = value.added[0], value.offset
         if value.type != CLOCK:
             unknown = is_real(value)
             value = (
                 ir.Unsupported(INT32, value.span, real(context, value).feature) if unknown else integer(context, value)
             )
-        context.side_effect_free(value, "a query")
+        for part in filter(None, (value, offset)):
+            context.side_effect_free(part, "a query")
         values.append(value)
+        offsets.append(offset)
+        scopes.append(_scope(context, value.span))
     texts = tuple(text[item.start : item.end] for item in listed.children)
-    return Extremes(_EXTREMES[word.text], in_scope(context, predicate), tuple(values), texts)
+    if scopes[0] and len({_regions(scope) for scope in scopes}) == 1:
+        predicate, scopes = folding.junction("&&", [scopes[0], predicate], span), [None] * len(scopes)
+    return Extremes(_EXTREMES[word.text], predicate, tuple(values), texts, tuple(scopes), tuple(offsets))
+
+
+def _scope(context: Context, span: Span) -> ir.Expression | None:
+    """Where the expression that has just been checked has a value. None if it has one everywhere."""
+    return in_scope(context, folding.boolean(True, span)) if context.mentions else None
+
+
+def _regions(scope: ir.Expression | None) -> frozenset[object]:
+    parts = folding.operands_of("&&", scope) if scope else []
+    return frozenset(part.process if isinstance(part, ir.InScope) else part for part in parts)
 
 
 def watch(context: Context, place: Place, text: str) -> ir.Expression:
@@ -132,4 +149,7 @@ def watch(context: Context, place: Place, text: str) -> ir.Expression:
     if is_real(value) and value.type != CLOCK:
         value = ir.Unsupported(INT32, value.span, real(context, value).feature)
     context.side_effect_free(value, "a watched expression")
-    return value
+    if value.type is CONSTRAINT:
+        return in_scope(context, value)
+    scope = _scope(context, value.span)
+    return ScopedValue(value.type, value.span, scope, value) if scope else value
