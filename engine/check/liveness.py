@@ -9,6 +9,7 @@ from engine.check.evidence import Evidence, refining, replaying, require
 from engine.check.goal import NO_PREDICATE, UNBOUNDED, Goal, observing
 from engine.check.lasso import Lasso
 from engine.check.outcome import Outcome, Stats, decided
+from engine.check.pumping import clocks_that_matter, region_of
 from engine.check.reachability import EXHAUSTED, FAULT, GO_ON, NEEDS_ROOM, NO_LABEL
 from engine.check.reductions import choose_reductions
 from engine.check.search import Plan, Reachability, Search, widening
@@ -214,6 +215,10 @@ class Liveness:
         with replaying():
             timing = follower.timing(follower.earliest(ends))
             run = Run(timing.program, timing.transitions, timing.delays, "loop", loop, semantics)
+            if follower.approximate and loop is not None and not self._repeats(run, loop):
+                clocks = clocks_that_matter(run.stays[loop].arrival, self._code)
+                timing = follower.periodic_timing(follower.earliest(ends), loop, clocks)
+                run = Run(timing.program, timing.transitions, timing.delays, "loop", loop, semantics)
             self._check_confined(evidence, run, max(start - 1, 0), timing.leg_times[start])
         last = run.stays[-1]
         end = self._watching(last.departure, timing.leg_times[start])
@@ -233,10 +238,15 @@ class Liveness:
                 or bool(evidence.program.transient),
                 "its loop is open",
             )
-            same = first.arrival.clocks[: self._watch] == last.arrival.clocks[: self._watch]
-            repeats = same and first.arrival._replace(clocks=()) == last.arrival._replace(clocks=())
-            require(repeats or not follower.approximate, "its loop may not repeat")
+            if follower.approximate:
+                # The first round may have met the trigger only in the course of this delay.
+                again = self._watching(last.arrival, timing.leg_times[start])
+                stays = semantics.holds_throughout(self._inside, again, run.delays[loop])
+                require(stays and self._repeats(run, loop), "its loop may not repeat")
         return run
+
+    def _repeats(self, run: Run, loop: int) -> bool:
+        return region_of(run.stays[loop].arrival, self._code) == region_of(run.stays[-1].arrival, self._code)
 
     def _check_confined(self, evidence: Evidence, run: Run, first: int, since: Time) -> None:
         """From time `since`, in stay `first`, the trigger has held and the predicate holds."""

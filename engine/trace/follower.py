@@ -3,7 +3,7 @@
 The path is followed forwards in exact zones. Then a point is chosen in the last one, and taken back step by step.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -15,9 +15,13 @@ from engine.compile.program import Program
 from engine.language.network import Transition
 from engine.pipeline.staying import Confinement
 from engine.trace.laps import unrolled
-from engine.trace.points import Valuation, evened, point_in, rewind, value_for
+from engine.trace.linear_timing import LinearTiming, Sum
+from engine.trace.points import NoSuchPoint, Valuation, evened, point_in, rewind, value_for
 from engine.trace.semantics import Time
 from engine.trace.stepper import Firing, Stepper, SymbolicState
+
+# With stopwatches, a path of up to this many steps times clocks can be timed by a linear program within a second.
+_LINEAR_LIMIT = 20_000
 
 
 class Leg(NamedTuple):
@@ -42,6 +46,8 @@ class _Undo(NamedTuple):
     transition: Transition
     clocks: tuple[int, ...]
     lost: list[tuple[int, NDArray[np.int64], NDArray[np.int64]]]
+    resets: Mapping[int, int]
+    enabled: SymbolicState | None  # kept for a linear program
     cycle: Cycle | None = None  # for a leap
 
 
@@ -53,6 +59,7 @@ class _Link(NamedTuple):
     stopped: frozenset[int]
     previous: int | None
     start: int  # among the program's, for a link with none before it
+    entry: SymbolicState | None  # kept for a linear program
 
 
 class Reached(NamedTuple):
@@ -102,17 +109,17 @@ class Follower:
                 continue
             if leg.transition is None:
                 restart = None if leg.restart is None else _restart(state, leg.restart)
-                yield link, restart and _undo(restart), restart.entry if restart else state
+                yield link, restart and self._undo(restart), restart.entry if restart else state
                 continue
             label, only = (leg.transition, None) if isinstance(leg.transition, int) else (None, leg.transition)
             firings = self.stepper.firings(state, label=label, only=only)
             for firing in firings if leg.piece is None else [firings[leg.piece]]:
-                yield link, _undo(firing), firing.entry
+                yield link, self._undo(firing), firing.entry
 
     def _take(self, state: SymbolicState, step: Transition | Cycle) -> list[tuple[_Undo, SymbolicState]]:
         if isinstance(step, Cycle):
-            return [(_undo(leap)._replace(cycle=step), leap.entry) for leap in self.stepper.leaps(state, step)]
-        return [(_undo(firing), firing.entry) for firing in self.stepper.firings(state, only=step)]
+            return [(self._undo(leap)._replace(cycle=step), leap.entry) for leap in self.stepper.leaps(state, step)]
+        return [(self._undo(firing), firing.entry) for firing in self.stepper.firings(state, only=step)]
 
     def _delay(
         self,
@@ -124,13 +131,23 @@ class Follower:
     ) -> None:
         states, may_delay, stopped = self.stepper.delay(entry, within)
         self.approximate |= bool(stopped)
-        self._links.append(
-            _Link(undo, self.stepper.minimal_constraints(entry) if may_delay else None, stopped, previous, self._start)
-        )
+        constraints = self.stepper.minimal_constraints(entry) if may_delay else None
+        self._links.append(_Link(undo, constraints, stopped, previous, self._start, self._kept(entry)))
         for state in states:
             if not any(other.state.includes(state) for other in frontier):
                 frontier[:] = [other for other in frontier if not state.includes(other.state)]
                 frontier.append(Reached(state, len(self._links) - 1))
+
+    def _undo(self, firing: Firing) -> _Undo:
+        _, clocks, zone = firing.enabled
+        lost = firing.resets.keys() | (set(clocks) - set(firing.entry.clocks))
+        rows = [(clock, zone[at].copy(), zone[:, at].copy()) for at, clock in enumerate(clocks) if clock in lost]
+        return _Undo(firing.transition, clocks, rows, firing.resets, self._kept(firing.enabled))
+
+    def _kept(self, state: SymbolicState) -> SymbolicState | None:
+        program = self.stepper.program
+        is_short = len(self._links) * self.stepper.clock_count < _LINEAR_LIMIT
+        return state if program.has_stopwatches and is_short and not program.starts else None
 
     def narrowed(self, parts: Callable[[SymbolicState], list[SymbolicState]]) -> list[Reached]:
         return [Reached(part, link) for state, link in self.frontier for part in parts(state)]
@@ -140,9 +157,47 @@ class Follower:
 
     def timing(self, end: Reached, first: Mapping[int, bool] | None = None) -> Timing:
         """A run into `end`, as early as can be once the clocks in `first` are as large or as small as it says."""
-        timing = self.timing_to(point_in(end.state, {**(first or {}), self.time: False}), end.link)
+        preferences = {**(first or {}), self.time: False}
+        try:
+            timing = self.timing_to(point_in(end.state, preferences), end.link)
+        except NoSuchPoint:
+            return self._linear_timing(end, preferences)
         # Only a clock that has run since it was an integer is the time between two of the run's instants.
         return timing if self.approximate or self.stepper.program.starts else _with_even_fractions(timing)
+
+    def periodic_timing(self, end: Reached, loop: int, clocks: Collection[int]) -> Timing:
+        """With stopwatches: a run in which the clocks are the same after the last transition as after `loop`."""
+        return self._linear_timing(end, {self.time: False}, loop, clocks)
+
+    def _linear_timing(
+        self, end: Reached, preferences: Mapping[int, bool], loop: int = 0, periodic: Collection[int] = ()
+    ) -> Timing:
+        links = [self._links[end.link]]
+        while links[-1].previous is not None:
+            links.append(self._links[links[-1].previous])
+        links.reverse()
+        linear = LinearTiming()
+        arrivals: list[Mapping[int, Sum]] = []
+        for undo, before_delay, stopped, _, _, entry in links:
+            if entry is None or (undo and undo.cycle):
+                raise NoSuchPoint
+            if undo and undo.enabled:
+                linear.require(self.stepper.minimal_constraints(undo.enabled).tolist())
+            linear.enter(entry.clocks, undo.resets if undo else {})
+            linear.require(self.stepper.minimal_constraints(entry).tolist())
+            if not arrivals or (undo and undo.transition):
+                arrivals.append(dict(linear.values))
+            linear.delay(before_delay is not None, stopped)
+        linear.require(self.stepper.minimal_constraints(end.state).tolist())
+        linear.require_same(arrivals[loop], arrivals[-1], periodic)
+        delays = linear.solve(preferences)
+        timing = Timing([], [0], [0, *accumulate(delays[:-1])], self.stepper.program)
+        for link, delay in zip(links, delays, strict=True):
+            if link.undo and link.undo.transition:
+                timing.transitions.append(link.undo.transition)
+                timing.delays.append(0)
+            timing.delays[-1] += delay
+        return timing
 
     def timing_to(self, point: Valuation, link: int) -> Timing:
         """A run to a point of the state that the link led to."""
@@ -150,7 +205,7 @@ class Follower:
         timing = Timing([], [0], [], program)
         at: int | None = link
         while at is not None:
-            undo, constraints, stopped, at, start = self._links[at]
+            undo, constraints, stopped, at, start, _ = self._links[at]
             if constraints is not None:
                 timing.delays[-1] += rewind(point, constraints.tolist(), stopped)
             timing.leg_times.append(point[self.time])
@@ -187,13 +242,6 @@ def _restart(state: SymbolicState, clock: int) -> Firing:
     zone[at] = zone[0]
     zone[:, at] = zone[:, 0]
     return Firing((), state, {clock: 0}, state._replace(zone=zone))
-
-
-def _undo(firing: Firing) -> _Undo:
-    _, clocks, zone = firing.enabled
-    lost = firing.resets.keys() | (set(clocks) - set(firing.entry.clocks))
-    rows = [(clock, zone[at].copy(), zone[:, at].copy()) for at, clock in enumerate(clocks) if clock in lost]
-    return _Undo(firing.transition, clocks, rows)
 
 
 def _before(point: Valuation, undo: _Undo) -> Valuation:

@@ -96,3 +96,52 @@ def test_deadlock_is_decided_without_splitting_on_every_clock():
             trans A -> A { guard t == 2; sync tick!; assign t = 0; }; }
         system Task, Timer;""")
     assert tasks.verify("A[] not deadlock", symmetry=False, time_limit=10).satisfied
+
+
+# `work` runs in A alone, and both stays may take from one unit to two.
+ALTERNATING = (
+    "clock x, work;",
+    "A { x <= 2 }, B { x <= 2 && work' == 0 }",
+    "A -> B { guard x >= 1; assign x = 0; }, B -> A { guard x >= 1; assign x = 0; }",
+)
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        ("E[] true", "satisfied"),
+        ("A<> work > 5", "satisfied"),
+        ("P.A --> work < 0", "not_satisfied"),
+        ("sup: work", "<inf"),
+        ("sup{P.B}: work, x", "<inf,<=2"),
+        ("E<> P.B && work == 7 && x == 2", "satisfied"),
+    ],
+)
+@pytest.mark.parametrize("trace", [None, "some"])
+def test_a_stopwatch_that_grows_for_ever_does_not_hide_a_loop(formula, expected, trace):
+    assert answer(process(*ALTERNATING), formula, trace=trace) == expected
+
+
+def test_a_loop_that_resets_its_stopwatch():
+    made = process(
+        "clock x, w;",
+        "A { x <= 1 && w' == 0 }, B { x <= 3 }",
+        "A -> B { guard w <= 3; assign x = 0, w = 0; }, B -> A { guard w >= 1; assign x = 0; }",
+    )
+    result = made.verify("E[] true", trace="some")
+    assert (result.verdict, result.trace.ending) == ("satisfied", "loop")
+
+
+def test_a_loop_that_uses_a_budget_up_is_not_believed():
+    made = process(
+        "clock x, w;",
+        "A { x <= 2 && w <= 9 }, B { x <= 2 && w' == 0 }, Spent",
+        """A -> B { guard x >= 1 && w < 9; assign x = 0; }, B -> A { guard x >= 1; assign x = 0; },
+        A -> Spent { guard w == 9; }""",
+    )
+    assert answer(made, "E[] !P.Spent") in ("not_satisfied", "maybe")
+
+
+@pytest.mark.parametrize("condition", ["a == 1 && b == 1", "a > 0 && a < 1 && b > 0 && t < 1", "b == 1 && t > 1"])
+def test_a_witness_is_found_where_the_zones_corner_is_not_a_run(condition):
+    assert answer(process(*SUMMED), f"E<> P.C && {condition}") == "satisfied"
