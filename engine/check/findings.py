@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from engine.check.uppaal_options import unusable_options
 from engine.document.errors import DocumentError
 from engine.document.model import Document
+from engine.document.query_file import unread_note
 from engine.language import diagnostics
 from engine.language.frontend import Analysis, is_blank
 
@@ -34,7 +36,14 @@ def of_file(error: DocumentError) -> Diagnostic:
 
 
 def of_reading(document: Document) -> list[Diagnostic]:
-    return [Diagnostic("warning", note, "file") for note in document.notes]
+    return [Diagnostic("warning", note, "file") for note in [*document.notes, *unusable_options(document)]]
+
+
+def with_own_queries(found: list[Diagnostic], document: Document) -> list[Diagnostic]:
+    """Where the document's queries are asked for, the warning that some could not be read becomes an error."""
+    if not (unread := document.unread_queries):
+        return found
+    return [of_file(unread), *(each for each in found if each.message != unread_note(unread))]
 
 
 def warnings_of(analysis: Analysis) -> list[Diagnostic]:
@@ -45,7 +54,8 @@ def warnings_of(analysis: Analysis) -> list[Diagnostic]:
 
 def all_findings(analysis: Analysis) -> list[Diagnostic]:
     """With the errors in the document's queries."""
-    return [*map(of_model, analysis.diagnostics or _query_errors(analysis)), *warnings_of(analysis)]
+    found = [*map(of_model, analysis.diagnostics or _query_errors(analysis)), *warnings_of(analysis)]
+    return with_own_queries(found, analysis.document)
 
 
 def _query_errors(analysis: Analysis) -> list[diagnostics.Diagnostic]:

@@ -15,11 +15,13 @@ from engine.check.options import Keywords, options_of
 from engine.check.outcome import Outcome, Stats
 from engine.check.result import Result, result_of
 from engine.check.shelf import Shelf
+from engine.check.uppaal_options import StoredFormula, overridden
 from engine.check.verifier import verify
 from engine.compile.program import Program
 from engine.document import files
 from engine.document.errors import DocumentError
 from engine.document.model import Document
+from engine.document.query_file import own_queries
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import analyse, is_blank
 from engine.trace import trace_file
@@ -51,7 +53,9 @@ class Model:
 
     @property
     def queries(self) -> list[str]:
-        return [query.formula for query in self._analysis.document.queries if not is_blank(query.formula)]
+        """Raises DocumentError if the .q file beside the model could not be read."""
+        document = self._analysis.document
+        return [StoredFormula.of(document, query) for query in own_queries(document) if not is_blank(query.formula)]
 
     def with_constants(self, /, **constants: int) -> "Model":
         """Another model, in which these constants of the global or system declarations have new values."""
@@ -110,8 +114,9 @@ class Model:
         """Answers a query. `progress` is called in this thread as the search goes on, and setting `cancel` stops it."""
         if not isinstance(formula, str):
             raise TypeError(f"the formula must be one query as text, such as model.queries[0], not {formula!r}")
-        control = Control(options_of(options), progress, cancel)
-        return result_of(formula, self._outcome(formula, control), control.options.trace is not None)
+        saved = formula.options if isinstance(formula, StoredFormula) else {}
+        control = Control(options_of(overridden(saved, options)), progress, cancel)
+        return result_of(str(formula), self._outcome(formula, control), control.options.trace is not None)
 
     def simulator(self, *, seed: int | None = None, concrete: bool = False) -> Simulator:
         """In the initial state. `seed` fixes its random runs. Raises ModelError if the model has errors."""

@@ -56,6 +56,8 @@ def guarded(program: str, command: Callable[[], int], failure: int = FAILURE) ->
 def explain(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "out of memory"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     if isinstance(error, Refusal | DocumentError | ModelError | OSError):
         return str(error)
     if os.environ.get("ZONEWRIGHT_DEBUG"):

@@ -14,11 +14,13 @@ from engine.check import findings
 from engine.check.findings import Diagnostic
 from engine.check.model import Model
 from engine.check.result import Result, unanswered
+from engine.check.uppaal_options import StoredFormula
 from engine.cli import flags, report
 from engine.cli.batch import Batch, interruptible
 from engine.cli.console import FAILURE, SUCCESS, Refusal, print_json, protect
 from engine.cli.progress import Progress
 from engine.document import files
+from engine.document.disk import make_folder_for
 from engine.document.model import Document, Query
 from engine.language.frontend import is_blank
 
@@ -63,7 +65,7 @@ def _run(arguments: argparse.Namespace) -> int:
     verification = _Verification(arguments)
     if arguments.junit:
         # A fresh CI workspace has no folder for reports, and that is best learnt before a long search.
-        arguments.junit.parent.mkdir(parents=True, exist_ok=True)
+        make_folder_for(arguments.junit)
     with interruptible() as cancel:
         rounds = verification.run(cancel)
     if arguments.json:
@@ -88,6 +90,7 @@ class _Verification:
         self._options = flags.chosen_options(arguments)
         self._sweep = flags.chosen_constants(arguments)
         self._progress = Progress()
+        self._asks_own_queries = not (arguments.queries or arguments.query)
 
     def run(self, cancel: threading.Event) -> list[report.Round]:
         document = self._document()
@@ -108,14 +111,17 @@ class _Verification:
         except Exception as error:
             self._report(report.failure_to_read(error, self._arguments.model))
             return None
-        self._report(*findings.of_reading(document))
+        found = findings.of_reading(document)
+        self._report(*(findings.with_own_queries(found, document) if self._asks_own_queries else found))
         return document
 
     def _formulas(self, document: Document | None) -> list[str]:
         path: Path | None = self._arguments.queries
         asked: list[str] = self._arguments.query
-        queries = self._queries_in(path) if path else document.queries if document and not asked else []
-        formulas = [query.formula for query in queries if not is_blank(query.formula)] + asked
+        stored = [query.formula for query in self._queries_in(path)] if path else []
+        if document and self._asks_own_queries:
+            stored = [StoredFormula.of(document, query) for query in document.queries]
+        formulas = [formula for formula in stored if not is_blank(formula)] + asked
         if not formulas and all(each.severity != "error" for each in self.diagnostics):
             self._report(Diagnostic("warning", "there are no queries; give one with --query", "file"))
         return formulas

@@ -30,6 +30,13 @@ def write_bytes(path: Path, data: bytes) -> None:
     write_together({path: data})
 
 
+def make_folder_for(path: Path) -> None:
+    with _explained("save", path):
+        if obstacle := next((each for each in path.parents if os.path.lexists(each) and not each.is_dir()), None):
+            raise NotADirectoryError(errno.ENOTDIR, f"{obstacle} is not a folder")
+        path.parent.mkdir(parents=True, exist_ok=True)
+
+
 def write_together(contents: dict[Path, bytes]) -> None:
     """No file is replaced until all are on the disk."""
     drafts: list[tuple[Path, Path, Path]] = []

@@ -9,6 +9,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from engine.document.errors import DocumentError
+
 
 class Point(NamedTuple):
     x: int
@@ -100,3 +102,4 @@ class Document:
     origin: object = None
     notes: list[str] = field(default_factory=list)  # what the user should know about how its files were read
     query_file: object = None  # belongs to `files`: what is known of the .q file beside the model
+    unread_queries: DocumentError | None = None  # why that file could not be read

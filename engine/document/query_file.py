@@ -49,13 +49,14 @@ def read_queries(path: Path, notes: list[str] | None = None) -> list[Query]:
 
 def merge_sibling(document: Document, model: Path) -> None:
     path = _sibling(model)
-    if not os.path.isfile(path):
+    if not os.path.lexists(path) or os.path.isdir(path):
         return
     notes: list[str] = []
     try:
         queries = read_queries(path, notes)
     except DocumentError as error:
-        document.notes.append(f"The queries beside the model were not loaded. {error}")
+        document.unread_queries = DocumentError(*error.args)
+        document.notes.append(unread_note(error))
         return
     embedded = {_key(query): query for query in document.queries}
     for query in queries:
@@ -66,6 +67,17 @@ def merge_sibling(document: Document, model: Path) -> None:
             twin.comment = f"{twin.comment.strip()}\n{query.comment}".strip()
     document.notes += [f"{path.name}: {note}" for note in notes]
     document.query_file = _seen(path, queries)
+
+
+def unread_note(error: DocumentError) -> str:
+    return f"The queries beside the model were not loaded. {error}"
+
+
+def own_queries(document: Document) -> list[Query]:
+    """All that were stored with the model. Raises DocumentError if some could not be read: they must not pass."""
+    if document.unread_queries:
+        raise DocumentError(*document.unread_queries.args)
+    return document.queries
 
 
 def plan_update(document: Document, model: Path, embedded: bool) -> Update:

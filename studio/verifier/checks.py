@@ -9,13 +9,14 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from engine.check.uppaal_options import options_saved, overridden
 from engine.document.model import Query
 from studio.disk_watch import WATCH_MS, Stamp, stamp
 from studio.meaning import same_meaning
 from studio.project import Project
 from studio.verifier import health, queries, refinement
 from studio.verifier.follow_up import FollowUp
-from studio.verifier.options import OptionsPanel
+from studio.verifier.options import OptionsPanel, defaults
 from studio.verifier.runner import Answer, Bench, Runner, Task
 from studio.workers import Workers
 
@@ -71,9 +72,16 @@ class Checks(QObject):
 
     def verify(self, chosen: Iterable[Query]) -> None:
         self._drop_orphans()
-        for formula in (query.formula.strip() for query in chosen):
-            self._submit(("query", formula), partial(queries.verify, formula), self._options.values)
+        for query in chosen:
+            formula = query.formula.strip()
+            self._submit(("query", formula), partial(queries.verify, formula), self._options_for(query))
         self.changed.emit()
+
+    def _options_for(self, query: Query) -> dict[str, Any]:
+        """What the user has changed in the panel overrides what is saved with the query. Traces stay on."""
+        usual, saved = defaults(), options_saved(self._project.document, query)
+        changed = {name: value for name, value in self._options.values.items() if value != usual[name]}
+        return usual | overridden({name: value for name, value in saved.items() if value is not None}, changed)
 
     def explain(self, task: Task, subformula: int) -> None:
         assert task.answer is not None

@@ -2,24 +2,18 @@
 
 import argparse
 import os
-import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NoReturn
 
-from engine.check.options import Options
+from engine.check.uppaal_options import SETTINGS, option_of
 from engine.cli.console import Refusal
 
 FAILURE = 1
 MODE_VARIABLE = "ZONEWRIGHT_VERIFYTA"
 
-# Each by the number that verifyta gives it.
-_TRACES = ("some", "shortest", "fastest")
-_ORDERS = ("bfs", "dfs", "random", "best", "random")
-_STORES = ("all", "conservative", "aggressive", "aggressive")
-_STORAGES = ("shared", "minimal", "bitstate", "hull")
-_EXTRAPOLATIONS = ("auto", "none", "difference", "local", "lu")
+_DEFAULTS = {"trace": None, "order": "bfs", "store": "conservative", "storage": "minimal"}
 
 _OPTIONAL_VALUE = ("--lease-request", "--lease-install")
 _REFUSED = {
@@ -79,56 +73,57 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _add_search_flags(result: argparse.ArgumentParser) -> None:
-    def numbered(*flags: str, dest: str, count: int, default: int | None, meaning: str) -> None:
-        result.add_argument(*flags, dest=dest, type=int, choices=range(count), default=default, help=meaning)
+    def numbered(*flags: str, dest: str, count: int, meaning: str) -> None:
+        result.add_argument(*flags, dest=dest, type=int, choices=range(count), help=meaning)
 
     def alias(flag: str, dest: str, number: int, meaning: str) -> None:
         result.add_argument(flag, dest=dest, action="store_const", const=number, help=meaning)
 
-    numbered("-t", "--diagnostic", dest="trace", count=3, default=None, meaning="Trace: any, shortest, fastest.")
+    numbered("-t", "--diagnostic", dest="trace", count=3, meaning="Trace: any, shortest, fastest.")
     orders = "Breadth first, depth first, random depth first, optimal first, random optimal depth first."
-    numbered("-o", "--search-order", dest="order", count=5, default=0, meaning=orders)
+    numbered("-o", "--search-order", dest="order", count=5, meaning=orders)
     alias("-b", "order", 0, "The same as -o0.")
     alias("-d", "order", 1, "The same as -o1.")
     stores = "Space optimisation: none, conservative (default), aggressive, aggressive."
-    numbered("-S", "--statespace-consumption", dest="store", count=4, default=1, meaning=stores)
+    numbered("-S", "--statespace-consumption", dest="store", count=4, meaning=stores)
     storages = "Zones as full matrices, minimal constraints (default), bit-state hashing, convex hulls."
-    numbered("--state-representation", dest="storage", count=4, default=1, meaning=storages)
+    numbered("--state-representation", dest="storage", count=4, meaning=storages)
     alias("-C", "storage", 0, "Full matrices.")
     alias("-Z", "storage", 2, "Bit-state hashing, which may miss states.")
     alias("-A", "storage", 3, "Convex hulls, which may add states.")
     extrapolations = "Automatic, none, difference, for each location, lower and upper bounds."
-    numbered("-n", "--extrapolation", dest="extrapolation", count=5, default=0, meaning=extrapolations)
-    numbered("--exploration", dest="exploration", count=2, default=0, meaning="Only 0, exhaustive.")
-    numbered("--discrete-representation", dest="discrete", count=2, default=None, meaning="Has no effect.")
-    result.add_argument("-H", "--hashtable-size", type=int, default=27, metavar="N", help="2^N bits for -Z.")
+    numbered("-n", "--extrapolation", dest="extrapolation", count=5, meaning=extrapolations)
+    numbered("--exploration", dest="exploration", count=2, meaning="Only 0, exhaustive.")
+    numbered("--discrete-representation", dest="discrete", count=2, meaning="Has no effect.")
+    result.add_argument("-H", "--hashtable-size", dest="table_bits", type=int, metavar="N", help="2^N bits for -Z.")
     result.add_argument("-T", "--reuse-statespace", action="store_true", help="Keep the states between queries.")
-    result.add_argument("-r", "--seed", type=int, default=int(time.time()), metavar="N", help="By default, the time.")
+    result.add_argument("-r", "--seed", type=int, metavar="N", help="By default, the time.")
 
 
-def search_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    optimal = arguments.trace in (1, 2)
+def chosen_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Those that flags and the environment ask for."""
     if arguments.exploration:
         raise Refusal("--exploration 1 is refused: Zonewright does not have randomised exploration")
-    if arguments.order > 2 and not optimal:
+    if (arguments.order or 0) > 2 and arguments.trace not in (1, 2):
         raise Refusal(f"-o{arguments.order} needs -t1 or -t2")
     options: dict[str, Any] = {
-        "trace": None if arguments.trace is None else _TRACES[arguments.trace],
-        "order": _ORDERS[arguments.order],
-        "store": _STORES[arguments.store],
-        "storage": _STORAGES[arguments.storage],
-        "extrapolation": _EXTRAPOLATIONS[arguments.extrapolation],
-        "reuse": arguments.reuse_statespace and not optimal,
+        "reuse": arguments.reuse_statespace,
         "symmetry": not is_set("UPPAAL_DISABLE_SYMMETRY"),
         "sweep_line": not is_set("UPPAAL_DISABLE_SWEEPLINE"),
-        "table_bits": arguments.hashtable_size,
-        "seed": arguments.seed,
     }
     try:
-        Options(**options)
+        for flag, setting in SETTINGS.items():
+            if (value := getattr(arguments, setting.option)) is not None:
+                options |= option_of(flag, str(value))
     except ValueError as error:
         raise Refusal(str(error).replace("table_bits", "-H")) from None
     return options
+
+
+def search_options(chosen: Mapping[str, Any], saved: Mapping[str, Any], seed: int) -> dict[str, Any]:
+    """Flags override what is saved in the model, and that overrides verifyta's defaults."""
+    options: dict[str, Any] = {**_DEFAULTS, "seed": seed, **saved, **chosen}
+    return options | {"reuse": options["reuse"] and options["trace"] not in ("shortest", "fastest")}
 
 
 def is_set(variable: str) -> bool:

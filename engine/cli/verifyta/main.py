@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from engine.cli.console import SUCCESS, Refusal, guarded
-from engine.cli.verifyta.arguments import FAILURE, imitates_version_4, parse, search_options
+from engine.cli.verifyta.arguments import FAILURE, chosen_options, imitates_version_4, parse
 from engine.cli.version import version
 from engine.document.errors import DocumentError
 
@@ -23,7 +23,7 @@ def _run(arguments: argparse.Namespace) -> int:
         if arguments.licence is None:
             raise Refusal("no model is given; see --help")
         return SUCCESS
-    options = search_options(arguments)
+    options = chosen_options(arguments)
     # Clients ask for the version before each run, and that needs no verifier.
     from engine.cli.verifyta.session import Session
 

@@ -7,23 +7,25 @@ import argparse
 import os
 import sys
 import threading
+import time
 from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from engine.check.model import Model
 from engine.check.result import Result
+from engine.check.uppaal_options import options_saved
 from engine.cli.batch import Batch, interruptible
 from engine.cli.console import SUCCESS, Refusal
 from engine.cli.progress import Progress
 from engine.cli.verifyta import output
-from engine.cli.verifyta.arguments import FAILURE, imitates_version_4, is_set
+from engine.cli.verifyta.arguments import FAILURE, imitates_version_4, is_set, search_options
 from engine.cli.verifyta.intermediate import intermediate_format
 from engine.cli.verifyta.traces import deliver, dump_state
 from engine.document import files
 from engine.document.disk import write_bytes
 from engine.document.model import Document
-from engine.document.query_file import Seen
+from engine.document.query_file import Seen, own_queries
 from engine.document.xml_writer import write_xml
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import is_blank
@@ -35,11 +37,13 @@ class _Question(NamedTuple):
     number: int
     formula: str
     place: str  # an XPath, or a file and a line
+    saved: dict[str, Any]  # options
 
 
 class Session:
     def __init__(self, arguments: argparse.Namespace, options: dict[str, Any]) -> None:
         self._arguments, self._options, self._version_4 = arguments, options, imitates_version_4()
+        self._seed = int(time.time())
         self._document = files.load(arguments.model)
         self._model = Model(self._document)
         self._warns = not arguments.no_warnings and sys.stderr.isatty()
@@ -60,7 +64,8 @@ class Session:
         if not questions and self._warns:
             print("[warning] There are no queries.", file=sys.stderr)
         if not arguments.nosummary:
-            print(*output.banner(self._options, self._version_4), sep="\n")
+            saved = options_saved(self._document) if arguments.queries in (None, "-") else {}
+            print(*output.banner(search_options(self._options, saved, self._seed), self._version_4), sep="\n")
         with interruptible() as cancel:
             answered = [not cancel.is_set() and self._answer(question, cancel) for question in questions]
         return SUCCESS if all(answered) else FAILURE
@@ -80,7 +85,8 @@ class Session:
         """Whether the query got a verdict."""
         print(f"\nVerifying formula {question.number} at {question.place}", flush=True)
         dumps = is_set("UPPAAL_DUMP_STATE")
-        options = self._options | {"trace": self._options["trace"] or ("some" if dumps else None)}
+        chosen = search_options(self._options, question.saved, self._seed)
+        options = chosen | {"trace": chosen["trace"] or ("some" if dumps else None)}
         started = os.times().user
         with closing(Progress(not self._arguments.silence_progress)) as progress:
             [result] = Batch(self._model, [question.formula], options, cancel, progress.show)
@@ -88,11 +94,11 @@ class Session:
         answered = result.verdict in ("satisfied", "not_satisfied", "maybe")
         if not answered:
             self._explain(result, question)
-        lines = [output.verdict_line(result, query, self._options["storage"])]
+        lines = [output.verdict_line(result, query, chosen["storage"])]
         print(*lines, *output.value_lines(result, query, self._version_4), sep="\n", flush=True)
         if result.trace and dumps:
             dump_state(result.trace)
-        if result.trace and self._options["trace"]:
+        if result.trace and chosen["trace"]:
             deliver(self._document, result, query, question.number, self._arguments)
         if self._arguments.summary:
             print(*output.statistics(result, user_seconds), sep="\n")
@@ -119,15 +125,20 @@ class Session:
 
 
 def _questions(document: Document, arguments: argparse.Namespace) -> list[_Question]:
-    if arguments.queries in (None, "-"):
-        queries = document.queries
+    are_own = arguments.queries in (None, "-")
+    if are_own:
+        queries = own_queries(document)
         file = (
             arguments.model.with_suffix(Path(seen.path).suffix) if isinstance(seen := document.query_file, Seen) else ""
         )
     else:
         queries, file = files.load_queries(arguments.queries), arguments.queries
     asked = [
-        (query.formula, f"{file}:{query.line}" if query.line else f"/nta/queries/query[{position}]/formula")
+        (
+            query.formula,
+            f"{file}:{query.line}" if query.line else f"/nta/queries/query[{position}]/formula",
+            options_saved(document, query) if are_own else {},
+        )
         for position, query in enumerate(queries, 1)
         if not is_blank(query.formula)
     ]
