@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from engine.language.evaluation import long_loops as _long_loops
+
 if TYPE_CHECKING:
     from engine.check.building import Template, build
     from engine.check.findings import Diagnostic
@@ -62,6 +64,10 @@ _HOMES = {
     "load": "check.model",
     "reconstruct": "online.reconstruction",
 }
+
+
+# The evaluator lies below the code generator, which is imported only when a loop turns out to be long.
+_long_loops.compile_natively = lambda *parts: import_module("engine.compile.single").SingleExpression(*parts)
 
 
 def __dir__() -> list[str]:

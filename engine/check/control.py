@@ -1,14 +1,18 @@
 """Limits, cancellation and progress, for one query."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from engine.check.options import Options
 from engine.check.outcome import Stats
+from engine.check.watchdog import watchdog
+from engine.interruption import UNLIMITED, Supervisor, supervisor
+from engine.interruption import Stopped as Stopped
 
 if TYPE_CHECKING:
     from engine.check.reuse import Reusable
@@ -16,13 +20,12 @@ if TYPE_CHECKING:
 MEGABYTE = 2**20
 # A store below this cannot be why the machine runs out of memory. Above it, this much is left to the system.
 _RESERVE = 256 * MEGABYTE
+# The time limit runs from the first search, or from this long after the work began. So a short limit is not used up by
+# imports and by compiling a small model.
+_FREE_PREPARATION_SECONDS = 0.5
 
 
-class Stopped(Exception):
-    """The message says which limit was reached."""
-
-
-class Control:
+class Control(Supervisor):
     def __init__(
         self, options: Options, progress: Callable[[Stats], None] | None = None, cancel: threading.Event | None = None
     ) -> None:
@@ -31,19 +34,56 @@ class Control:
         self.reductions: list[str] = []
         self.kept: Reusable | None = None  # with `reuse`: from an earlier query, and then for a later one
         self._progress, self._cancel = progress, cancel
-        self._searched = 0.0
-        self._deadline: float | None = None
+        self._outer = UNLIMITED
+        self._searched = self._uncounted = 0.0
+        self._paused_at: float | None = None
+        self._deadline = math.inf
+
+    @contextmanager
+    def in_force(self) -> Iterator[None]:
+        """Applies the limits to all that this thread does, besides those that are in force already."""
+        if supervisor.get() is self:
+            yield
+            return
+        self._outer = supervisor.get()
+        token = supervisor.set(self)
+        self._start_limit(self._now() + _FREE_PREPARATION_SECONDS)
+        try:
+            with watchdog.on_duty():
+                yield
+        finally:
+            supervisor.reset(token)
+            self._outer = UNLIMITED
 
     @contextmanager
     def searching(self) -> Iterator[None]:
-        """Counts the time as the search's. The time limit runs from the first search."""
-        started = time.perf_counter()
-        if self._deadline is None and self.options.time_limit is not None:
-            self._deadline = started + self.options.time_limit
+        """Counts the time as the search's."""
+        started = self._now()
+        self._start_limit(started)
         try:
             yield
         finally:
-            self._searched += time.perf_counter() - started
+            self._searched += self._now() - started
+
+    @contextmanager
+    def uncounted(self) -> Iterator[None]:
+        earlier, self._paused_at = self._paused_at, self._now()
+        try:
+            with self._outer.uncounted():
+                yield
+        finally:
+            self._uncounted, self._paused_at = time.perf_counter() - self._paused_at, earlier
+
+    def watching(self, halt: Callable[[], None]) -> AbstractContextManager[None]:
+        return watchdog.watching(self.check, halt)
+
+    def _now(self) -> float:
+        """On a clock that stands still during uncounted work."""
+        return time.perf_counter() - self._uncounted if self._paused_at is None else self._paused_at
+
+    def _start_limit(self, at: float) -> None:
+        if self.options.time_limit is not None:
+            self._deadline = min(self._deadline, at + self.options.time_limit)
 
     def report(self, stats: Stats) -> None:
         self.stats = replace(stats, seconds=self._searched)
@@ -56,11 +96,11 @@ class Control:
             self.reductions.append(reduction)
 
     def check(self) -> None:
-        """Raises Stopped if the work must end."""
         if self._cancel and self._cancel.is_set():
             raise Stopped("cancelled")
-        if self._deadline is not None and time.perf_counter() > self._deadline:
+        if self._now() > self._deadline:
             raise Stopped(f"the time limit of {self.options.time_limit:g} s was reached")
+        self._outer.check()
 
     def check_memory(self) -> None:
         used, limit = self.stats.store_bytes, self.options.memory_limit

@@ -3,7 +3,7 @@
 The search's own steps are taken again, with its abstraction, to learn which permutation followed each.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -97,11 +97,10 @@ class Retracer:
         self._space = Workspace(reductions.code, abstraction, width)
         self._pipe, self._reducer = self._space.pipe, reductions.reducer(abstraction.clock_count, width)
 
-    def legs(self, labels: Sequence[int], check: Callable[[], None]) -> list[Leg]:
+    def legs(self, labels: Sequence[int]) -> list[Leg]:
         """Steps that share a label are all offered. If a label fits nothing, the last leg offers nothing."""
         legs, places = [Leg()], dict.fromkeys(self._starts())
         for label in labels:
-            check()
             steps = [step for place in places for step in self._steps(place, label)]
             legs.append(Leg(one_of=tuple(dict.fromkeys(step for step, _ in steps))))
             places = dict.fromkeys(place for _, reached in steps for place in reached)
@@ -111,20 +110,17 @@ class Retracer:
         symmetry = self._reductions.symmetry
         for number in range(max(len(self._program.starts), 1)):
             self._pipe.start = number
-            self._image.call(_push_start, self._pipe, self._reducer)
-            while self._space.recover():
-                self._image.call(_push_start, self._pipe, self._reducer)
+            self._space.completed(lambda: self._image.call(_push_start, self._pipe, self._reducer))
             yield from self._reached(tuple(range(len(symmetry.members) if symmetry else 0)))
 
     def _steps(self, place: _Place, label: int) -> Iterator[tuple[Transition | Cycle, list[_Place]]]:
         least = 0
-        while True:
+
+        def push_next() -> int:
             self._write(place)
-            number = self._image.call(_push_next, self._pipe, self._reducer, label, least)
-            if self._space.recover():
-                continue
-            if number == _NO_STEP:
-                return
+            return self._image.call(_push_next, self._pipe, self._reducer, label, least)
+
+        while (number := self._space.completed(push_next)) != _NO_STEP:
             least = number + 1
             yield self._real_step(number, place.real), self._reached(place.real)
 

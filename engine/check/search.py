@@ -14,7 +14,6 @@ from engine.check.outcome import Stats
 from engine.check.parallel import explore_together
 from engine.check.reachability import GO_ON, NEEDS_ROOM, NO_LABEL, NO_START, Explorer
 from engine.check.reductions import Reductions
-from engine.check.watchdog import watchdog
 from engine.compile.abstraction import Extrapolation, abstraction, narrowest_width
 from engine.compile.clock_bounds import ClockLimits
 from engine.compile.predicates import QueryCode
@@ -109,7 +108,7 @@ class Search:
         self.control.check()
         with self.control.searching():
             started = time.perf_counter()
-            with watchdog.watching(self.control.check, self._halt):
+            with self.control.watching(self._halt):
                 status = step(self._budget)
             if status == GO_ON:
                 scale = SLICE_SECONDS / max(time.perf_counter() - started, 1e-6)
@@ -250,7 +249,7 @@ class Reachability(Search):
         from engine.check.retrace import Retracer
 
         retracer = Retracer(reductions, self.abstraction, self.image.width)
-        return retracer.legs(self.labels(parent, label), self.control.check)
+        return retracer.legs(self.labels(parent, label))
 
     @property
     def blurs(self) -> bool:

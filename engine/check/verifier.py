@@ -8,12 +8,10 @@ from functools import partial
 from engine.check.control import Control, Stopped
 from engine.check.evidence import failure
 from engine.check.outcome import Outcome
-from engine.check.watchdog import watchdog
 from engine.compile.program import Program
 from engine.compile.traversal import is_state_property
 from engine.language import ir
 from engine.language.diagnostics import ModelError
-from engine.language.evaluation.memory import interruption
 from engine.language.network import Extremes, Property, Query, UnsupportedQuery
 
 # Tests turn this off, to compare the fixpoints with the searches.
@@ -30,18 +28,16 @@ def verify(program: Program, query: Query, control: Control) -> Outcome:
 
 
 def guarded(check: Callable[[Control], Outcome], control: Control) -> Outcome:
-    outer = interruption.set(control.check)
+    """Runs a check under its limits. Whatever ends it early becomes the outcome."""
     try:
-        outcome = check(control)
+        with control.in_force():
+            outcome = check(control)
     except ModelError as error:
         outcome = failure(error)
     except (Stopped, OverflowError) as reason:
         outcome = Outcome("stopped", str(reason))
     except MemoryError:
         outcome = Outcome("stopped", "out of memory")
-    finally:
-        watchdog.dismiss()
-        interruption.reset(outer)
     return replace(outcome, stats=control.stats, reductions=list(control.reductions))
 
 

@@ -13,10 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.compile.records import Code, Frame
+from engine.interruption import checkpoint
 from engine.language.diagnostics import ModelError, Span, UnsupportedError
 from engine.native import cache, linker, machine
 from engine.native.kernel import digest
 from engine.native.memory import Ptr, filled
+
+# In place of a frame's fault: another thread wants the running code to give up.
+HALTED = -1
 
 _HOLE = "\0"
 _LEAST_CACHED = 200_000  # characters of assembly; less is compiled in about a tenth of a second
@@ -61,6 +65,8 @@ class Body:
 
     def fresh(self) -> str:
         self._count += 1
+        if not self._count % 1024:
+            checkpoint()
         return f"v{self._count}"
 
     def do(self, instruction: str) -> None:
@@ -153,6 +159,7 @@ class Module:
         self._entries: list[Routine] = []
 
     def add(self, text: str, body: Body) -> Routine:
+        checkpoint()
         shape, start = self._shapes.setdefault(text, len(self._shapes)), len(self._numbers)
         if shape == len(self._starts):
             self._starts.append([])
@@ -188,6 +195,7 @@ class Module:
         return Code.table([{}, *rows])
 
     def _fill(self, text: str, shape: int, exported: bool) -> str:
+        checkpoint()
         parts, starts = text.split(_HOLE), self._starts[shape]
         users = self._table.array[np.add.outer(starts, np.arange(len(parts) // 2))]
         alike = (users == users[0]).all(axis=0).tolist()
@@ -203,11 +211,13 @@ class Module:
 
 @lru_cache(maxsize=32)
 def _load(assembly: str) -> machine.LoadedCode:
+    if len(assembly) <= _LEAST_CACHED:
+        return machine.LoadedCode(machine.object_code(machine.Context().parse(assembly), thorough=False))
     name = f"model-{digest(assembly, linker.toolchain(), machine.processor())}.o"
-    worth_keeping = len(assembly) > _LEAST_CACHED
-    code = cache.read(name) if worth_keeping else None
+    code = cache.read(name)
     if code is None:
-        code = machine.object_code(machine.Context().parse(assembly), thorough=False)
-        if worth_keeping:
-            cache.write(name, code)
+        from engine.native import compiler
+
+        code = compiler.object_code(assembly)
+        cache.write(name, code)
     return machine.LoadedCode(code)

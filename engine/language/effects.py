@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import get_args
 
+from engine.interruption import checkpoint
 from engine.language import ir
 from engine.language.diagnostics import Span
 
@@ -16,6 +17,7 @@ _STATE_TESTS = (ir.AtLocation, ir.InScope, ir.ClockBound, ir.Rate, ir.Keyword, i
 
 def children(code: Code) -> list[Code]:
     """A call's children are its arguments, not its function's body."""
+    checkpoint()
     found: list[Code] = []
     for value in vars(code).values():
         if isinstance(value, _CODE):
@@ -36,6 +38,10 @@ def walk(*tops: Code | None, into_functions: bool = False) -> Iterator[Code]:
             entered.add(code.function)
             waiting.append(code.function.body)
         waiting += reversed(children(code))
+
+
+def tests_clocks(code: Code) -> bool:
+    return any(isinstance(node, ir.ClockBound | ir.Rate | ir.Keyword | ir.Temporal) for node in walk(code))
 
 
 def roots(place: ir.Expression) -> list[ir.Variable]:

@@ -5,16 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+from engine.interruption import checkpoint
 from engine.language import ir
 from engine.language.diagnostics import ModelError, UnsupportedError
+from engine.language.evaluation import long_loops
 from engine.language.evaluation.expressions import Code, Translator, failure
-from engine.language.evaluation.memory import Memory, Time
+from engine.language.evaluation.memory import Memory, Time, TooManyRounds
 from engine.language.types import ClockType
 
-__all__ = ["CONSTANT_LOOP_LIMIT", "Bound", "Constraint", "Evaluator", "Time", "constant_cells"]
-
-# Constants are folded while the user types.
-CONSTANT_LOOP_LIMIT = 200_000
+__all__ = ["Bound", "Constraint", "Evaluator", "Time", "constant_cells"]
 
 
 class Bound(NamedTuple):
@@ -37,12 +36,17 @@ class Constraint(NamedTuple):
     stopped: list[int]
 
 
-def constant_cells(expression: ir.Expression, loop_limit: int = CONSTANT_LOOP_LIMIT) -> tuple[int, ...]:
+def constant_cells(expression: ir.Expression) -> tuple[int, ...]:
     """The cells of a constant expression. Raises ModelError if it is invalid or reads anything that varies."""
     if isinstance(expression, ir.Constant):
         return (expression.value,)
-    translator = Translator(Memory(loop_limit), lambda node: failure(ModelError, "this is not a constant", node.span))
-    return tuple(translator.cells(expression)())
+    memory = Memory(long_loops.PATIENCE)
+    translator = Translator(memory, lambda node: failure(ModelError, "this is not a constant", node.span))
+    try:
+        return tuple(translator.cells(expression)())
+    except TooManyRounds:
+        # Constants are folded while the user types, so generated code takes over.
+        return tuple(long_loops.compile_natively(expression, [], 0)({}, []))
 
 
 class Evaluator:
@@ -105,6 +109,7 @@ class Evaluator:
             code = self._code[expression] = self._translator.value(expression)
         self._judge, self._keyword, self._stopped = judge, keyword, []
         self.memory.rounds = 0
+        checkpoint()
         return code()
 
     def _on_loaded_clocks(self, bound: Bound) -> bool:

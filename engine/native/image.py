@@ -1,20 +1,21 @@
 """Images: sets of kernels as machine code, compiled when first needed and cached."""
 
 import ctypes
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, ParamSpec, TypeVar
 
+from engine.interruption import holding, supervisor
 from engine.native import cache, linker, machine
 from engine.native.kernel import Kernel, digest, reachable
+from engine.native.threads import new_lock
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 _announce: ContextVar[Callable[[], None]] = ContextVar("announce", default=lambda: None)
-_lock = threading.Lock()
+_lock = new_lock()
 _loaded: dict[tuple[object, ...], "Image"] = {}
 
 
@@ -40,10 +41,10 @@ class Image:
 
 
 def load_image(entries: Sequence[Kernel[..., Any]], width: int) -> Image:
-    """The kernels that Python is going to call, for bounds of `width` bits."""
+    """The kernels that Python is going to call, for bounds of `width` bits. Getting them uses up no time limit."""
     key = (*entries, width)
     if key not in _loaded:
-        with _lock:
+        with supervisor.get().uncounted(), holding(_lock):
             if key not in _loaded:
                 _loaded[key] = Image(entries, width)
     return _loaded[key]
@@ -66,6 +67,12 @@ def _object_code(entries: Sequence[Kernel[..., Any]], width: int) -> bytes:
     code = cache.read(name)
     if code is None:
         _announce.get()()
-        code = machine.object_code(linker.link(entries, width), thorough=True)
+        code = _compile(entries, width)
         cache.write(name, code)
     return code
+
+
+def _compile(entries: Sequence[Kernel[..., Any]], width: int) -> bytes:
+    from engine.native import compiler
+
+    return compiler.object_code(bytes(linker.link(entries, width).as_bitcode()))

@@ -9,6 +9,7 @@ from typing import Any, get_origin
 import llvmlite
 from llvmlite import binding
 
+from engine.interruption import checkpoint
 from engine.native import cache, lanes, machine
 from engine.native.kernel import Kernel, digest, is_record, reachable
 from engine.native.memory import Ptr
@@ -57,6 +58,7 @@ def _bitcode(kernel: Kernel[..., Any]) -> bytes:
     name = f"kernel-{digest(kernel.fingerprint, toolchain())}.bc"
     bitcode = _translated.get(name) or cache.read(name)
     if bitcode is None:
+        checkpoint()
         from engine.native.translator import translate
 
         bitcode = translate(kernel)

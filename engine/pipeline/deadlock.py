@@ -21,7 +21,7 @@ def keep_by_deadlock(pipe: Pipeline, state: Discrete, first: int, deadlocked: bo
     last = stack.top
     for position in range(first, last):
         # Extrapolation may have gone beyond the invariant.
-        if apply_invariants(pipe, state, stack.zones[position]):
+        if not federation.is_spoilt(stack) and apply_invariants(pipe, state, stack.zones[position]):
             _push_part(pipe, state, stack.zones[position], delays, deadlocked)
     federation.drop_range(stack, first, last)
     frame.constraint_count = constraint_count
@@ -65,6 +65,8 @@ def _push_live(pipe: Pipeline, state: Discrete, zone: Dbm, delays: bool) -> bool
     Nothing is subtracted yet: with many clocks, that could shatter a zone which a later transition covers whole.
     """
     for n in range(pipe.transition_count):
+        if federation.is_spoilt(pipe.stack):
+            break
         transition, top = pipe.transitions[n], pipe.stack.top
         live = federation.push_copy(pipe.stack, transition.zone)
         if not narrow_to_enabled(pipe, state, transition, live):

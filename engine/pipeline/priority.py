@@ -22,7 +22,7 @@ def apply_priorities(pipe: Pipeline, state: Discrete) -> None:
     while level != _LOWEST and not halted(pipe):
         first = pipe.transition_count
         for n in range(listed):
-            if pipe.transitions[n].priority == level:
+            if pipe.transitions[n].priority == level and not federation.is_spoilt(pipe.stack):
                 _list_unblocked(pipe, pipe.transitions[n], blockers)
         level = _level_below(pipe, listed, level)
         if level != _LOWEST:

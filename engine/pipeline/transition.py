@@ -8,6 +8,7 @@ from engine.pipeline.moves import NO_MOVE, add_transition, offers_of, related, t
 from engine.pipeline.priority import apply_priorities
 from engine.pipeline.state import Discrete, Pipeline, Transition, halted, location_of
 from engine.zones.dbm import Dbm
+from engine.zones.federation import is_spoilt
 
 _MIXER = 0x2545F4914F6CDD1D
 
@@ -31,6 +32,8 @@ def list_transitions(pipe: Pipeline, state: Discrete, zone: Dbm) -> None:
                     if not edge.sends:
                         add_transition(pipe, zone, 1)
                         continue
+                    if is_spoilt(pipe.stack):
+                        break
                     channel = tables.channels[pipe.moves[move].channel]
                     if channel.broadcast:
                         list_broadcasts(pipe, state, zone, channel)

@@ -1,10 +1,15 @@
 """The memory of one thread's pipeline."""
 
+from collections.abc import Callable
+from typing import TypeVar
+
 import numpy as np
 
+from engine.compile.assembly import HALTED
 from engine.compile.predicates import QueryCode
 from engine.compile.records import NOT_RESET, Abstraction, Constraint, Frame
 from engine.compile.starts import start_table
+from engine.interruption import checkpoint, supervisor
 from engine.language.diagnostics import ModelError
 from engine.native.memory import filled, zeros
 from engine.pipeline.state import Discrete, Move, Offers, Pipeline, Tester, Transition
@@ -12,7 +17,8 @@ from engine.zones.extrapolation import UNCOMPARED
 from engine.zones.federation import make_stack, padded
 
 _FIRST_CAPACITY = 64
-_HALTED = -1
+
+T = TypeVar("T")
 
 
 class Workspace:
@@ -74,9 +80,18 @@ class Workspace:
         self._allocate(2 * self.pipe.capacity)
         return True
 
+    def completed(self, work: Callable[[], T]) -> T:
+        """The result of kernel calls that can be repeated, once they have had enough room. Raises Stopped."""
+        while True:
+            checkpoint()
+            with supervisor.get().watching(self.halt):
+                result = work()
+            if not self.recover():
+                return result
+
     def halt(self) -> None:
-        """From another thread: makes a running kernel give up, as after a fault. Its results mean nothing."""
-        self.frame.fault = _HALTED
+        """From another thread: makes a running kernel give up, as after an overflow. Its results mean nothing."""
+        self.stack.overflowed, self.stack.halted, self.frame.fault = True, 1, HALTED
 
     def take_fault(self) -> ModelError | None:
         number, self.frame.fault = self.frame.fault, 0

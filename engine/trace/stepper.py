@@ -11,6 +11,7 @@ from engine.compile.cycles import Cycle
 from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
 from engine.compile.starts import SymbolicState as SymbolicState
+from engine.interruption import checkpoint
 from engine.language.diagnostics import ModelError
 from engine.language.network import Transition
 from engine.native.image import load_image
@@ -162,9 +163,7 @@ class Stepper:
         )
 
     def _attempt(self, work: Callable[[], T]) -> T:
-        result = work()
-        while self._space.recover():
-            result = work()
+        result = self._space.completed(work)
         if error := self._space.take_fault():
             raise error
         return result
@@ -188,9 +187,11 @@ class Stepper:
         return numbers
 
     def _transition(self, number: int) -> Transition:
+        checkpoint()
         return listed_transition(self.program, self._pipe, number)
 
     def _fire(self, state: SymbolicState, number: int) -> Firing | None:
+        checkpoint()
         stack, frame = self._space.stack, self._space.frame
         top, constraint_count = stack.top, frame.constraint_count
         firing = None

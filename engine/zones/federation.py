@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from engine.native import lanes
 from engine.native.kernel import inline_kernel, kernel
-from engine.native.memory import Ptr, Record, zeros
+from engine.native.memory import Ptr, Record, shared_u8, zeros
 from engine.zones import dbm
 from engine.zones.bounds import add, negate
 from engine.zones.dbm import Dbm, row
@@ -19,6 +19,7 @@ class ZoneStack(Record):
     top: int
     capacity: int
     overflowed: bool
+    halted: shared_u8  # set by another thread, after `overflowed`
     memory: Ptr[int]
 
 
@@ -35,6 +36,12 @@ def make_stack(capacity: int, size: int, width: int) -> ZoneStack:
     zones = Dbm.blank(capacity + 1)
     zones.array["bounds"] = range(memory.address, memory.address + (capacity + 1) * slot, slot)
     return ZoneStack(zones=zones, capacity=capacity, memory=memory)
+
+
+@inline_kernel
+def is_spoilt(stack: ZoneStack) -> bool:
+    """Whether the result will be dropped. Each loop that takes more than linear time in the zones asks this."""
+    return stack.halted != 0 or stack.overflowed
 
 
 @inline_kernel
@@ -87,6 +94,8 @@ def constrain(stack: ZoneStack, first: int, i: int, j: int, bound: int) -> None:
 def subtract(stack: ZoneStack, first: int, other: Dbm) -> None:
     """Removes `other`, which lies outside the federation, from it. The pieces of a zone are disjoint."""
     for position in range(stack.top - 1, first - 1, -1):
+        if is_spoilt(stack):
+            return
         zone = stack.zones[position]
         if dbm.includes(other, zone):
             remove(stack, position)
@@ -102,11 +111,13 @@ def subtract_all(stack: ZoneStack, first: int, last: int) -> None:
     A piece that one of them includes goes at once, before the others can cut it further.
     """
     for other in range(first, last):
-        if stack.top <= last or stack.overflowed:
+        if stack.top <= last or is_spoilt(stack):
             return
         before = stack.top
         subtract(stack, last, stack.zones[other])
         for position in range(stack.top - 1 if stack.top > before else 0, last - 1, -1):
+            if is_spoilt(stack):
+                return
             for later in range(other + 1, last):
                 if dbm.includes(stack.zones[later], stack.zones[position]):
                     remove(stack, position)
@@ -135,6 +146,8 @@ def _is_detour(zone: Dbm, i: int, j: int) -> bool:
 def drop_included(stack: ZoneStack, first: int) -> None:
     """Removes each zone that another one includes."""
     for position in range(stack.top - 1, first - 1, -1):
+        if is_spoilt(stack):
+            return
         for other in range(first, stack.top):
             if other != position and dbm.includes(stack.zones[other], stack.zones[position]):
                 remove(stack, position)

@@ -116,7 +116,7 @@ def test_effects(update, fact):
         ("r = zero << 31 + one", "shift count 32"),
         ("x = -one", "-1 is out of range [0,1073741823] for the clock x"),
         ("x = most", "for the clock x"),
-        ("spin()", "endless"),
+        ("spin()", "does not end"),
     ],
 )
 def test_invalid_evaluations(update, message):

@@ -23,6 +23,7 @@ from engine.native.kernel import kernel
 from engine.native.memory import Ptr, Record, u8, u32
 from engine.zones import dbm, federation
 from engine.zones.dbm import Dbm
+from engine.zones.federation import is_spoilt
 
 NEVER = -1
 
@@ -83,7 +84,7 @@ def _push_found(graph: Graph, job: Fixpoint, vertex: int) -> None:
     while at < graph.vertices[vertex].last_edge:
         edge = edge_at(graph, at)
         place = result.heads[edge.target]
-        while place != NOTHING and piece_at(result, place).stamp > seen and not stack.overflowed:
+        while place != NOTHING and piece_at(result, place).stamp > seen and not is_spoilt(stack):
             top = stack.top
             if push_predecessors(graph, at, zone_of(graph, result, edge.target, place)):
                 keep_within(graph, job.safe, vertex, top)
@@ -105,6 +106,8 @@ def _wait_for(graph: Graph, job: Fixpoint, vertex: int, first: int, latest: int)
     # A greatest fixpoint only shrinks, so if it is one zone, that is the limit.
     most = stack.zones[1 if job.greatest and first == 2 else 0]
     for position in range(stack.top - 1, latest - 1, -1):
+        if is_spoilt(stack):
+            return True
         if dbm.includes(stack.zones[position], most):
             dbm.swap(stack.zones[position], stack.zones[first])
             stack.top = first + 1
@@ -123,7 +126,7 @@ def _push_safe_past(graph: Graph, unsafe: StateSet, vertex: int, zone: Dbm) -> N
     dbm.intersect(past, stack.zones[0])
     first, place = stack.top, unsafe.heads[vertex]
     federation.push_copy(stack, past)
-    while place != NOTHING and not dbm.includes(zone, past):
+    while place != NOTHING and not is_spoilt(stack) and not dbm.includes(zone, past):
         dbm.copy(barred, zone_of(graph, unsafe, vertex, place))
         if dbm.intersect(barred, past):
             dbm.past(barred)
@@ -137,7 +140,7 @@ def _has_shrunk(graph: Graph, first: int) -> bool:
     stack = graph.pipe.stack
     simplify(graph.joiner, first)
     for position in range(1, first):
-        if not covers(graph.joiner, first, stack.top, stack.zones[position], ANY_EFFORT):
+        if is_spoilt(stack) or not covers(graph.joiner, first, stack.top, stack.zones[position], ANY_EFFORT):
             return True
     return False
 
@@ -148,6 +151,8 @@ def _keep_new(graph: Graph, first: int) -> bool:
     stack = graph.pipe.stack
     simplify(graph.joiner, first)
     for position in range(stack.top - 1, first - 1, -1):
+        if is_spoilt(stack):
+            return False
         if covers(graph.joiner, 1, first, stack.zones[position], SOME_EFFORT):
             federation.remove(stack, position)
     last = stack.top
@@ -160,7 +165,7 @@ def _keep_new(graph: Graph, first: int) -> bool:
 def _join(graph: Graph, job: Fixpoint, vertex: int, zone: Dbm) -> None:
     """Adds a piece, which absorbs those that it can. They stay in the heap, for traces to steer by."""
     result = job.result
-    if is_whole(result, vertex):
+    if is_whole(result, vertex) or is_spoilt(graph.pipe.stack):
         return
     newest = place = result.heads[vertex]
     before = NOTHING

@@ -222,6 +222,8 @@ def _add_edges(graph: Graph, source: int, zone: Dbm) -> int:
     list_transitions(pipe, pipe.source, zone)
     first, constraint_count = stack.top, frame.constraint_count
     for n in range(pipe.transition_count):
+        if federation.is_spoilt(stack):
+            break
         stack.top, frame.constraint_count = first, constraint_count
         transition = pipe.transitions[n]
         if take(pipe, pipe.source, transition, federation.push(stack)) and not halted(pipe):

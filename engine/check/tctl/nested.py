@@ -30,7 +30,7 @@ from engine.check.tctl.formulas import (
 )
 from engine.check.tctl.labeller import Labeller
 from engine.check.tctl.origin import asks_for_some, origin
-from engine.check.tctl.solver import ENTRIES, Invalid, Solver
+from engine.check.tctl.solver import Invalid, Solver
 from engine.check.tctl.walker import Progress
 from engine.check.tctl.witness import Witness
 from engine.check.zeno import zeno_note
@@ -42,7 +42,6 @@ from engine.compile.program import Program
 from engine.language import ir
 from engine.language.network import Deadline
 from engine.language.types import BOOL
-from engine.native.image import load_image
 
 _WITH_STOPWATCHES = "stopwatches in a query that needs fixpoints: nesting, `timelock`, `zeno` or divergent runs"
 
@@ -133,7 +132,6 @@ class Nested:
             return on_own_clocks(refining(code, control, attempt, lu_is_exact=True), self._program)
 
     def _label(self, plan: Plan, control: Control, work: Callable[[Labeller], Outcome]) -> Outcome:
-        load_image(ENTRIES, plan.width)  # before the time limit starts to run
         search = Reachability(replace(plan, code=self._code_for_search(), least_width=plan.width), control)
         if search.run() == FAULT:
             error, legs = search.space.take_fault(), search.legs(search.witness.parent, search.witness.label)

@@ -16,6 +16,7 @@ from engine.pipeline.state import halted
 from engine.zones import dbm, federation
 from engine.zones.bounds import LE_ZERO
 from engine.zones.dbm import Dbm
+from engine.zones.federation import is_spoilt
 
 
 class Piece(Record):
@@ -96,7 +97,7 @@ def keep_within(graph: Graph, states: StateSet, vertex: int, first: int) -> None
         return
     stack, place = graph.pipe.stack, states.heads[vertex]
     last = stack.top
-    while place != NOTHING:
+    while place != NOTHING and not is_spoilt(stack):
         zone = zone_of(graph, states, vertex, place)
         for position in range(first, last):
             top = stack.top
@@ -196,7 +197,7 @@ def _push_result(graph: Graph, job: Sweep, vertex: int) -> None:
 @kernel
 def _subtract(graph: Graph, states: StateSet, vertex: int) -> None:
     stack, place = graph.pipe.stack, states.heads[vertex]
-    while place != NOTHING and not stack.overflowed:
+    while place != NOTHING and not is_spoilt(stack):
         federation.subtract(stack, 1, zone_of(graph, states, vertex, place))
         simplify(graph.joiner, 1)
         place = piece_at(states, place).next
@@ -208,7 +209,7 @@ def _push_acting(graph: Graph, targets: StateSet, vertex: int) -> None:
     while at < graph.vertices[vertex].last_edge:
         edge = edge_at(graph, at)
         place = targets.heads[edge.target]
-        while place != NOTHING:
+        while place != NOTHING and not is_spoilt(graph.pipe.stack):
             push_predecessors(graph, at, zone_of(graph, targets, edge.target, place))
             place = piece_at(targets, place).next
         at += edge.length

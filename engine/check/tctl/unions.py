@@ -7,7 +7,7 @@ from engine.native.primitives import infinity
 from engine.zones import dbm, federation
 from engine.zones.bounds import negate
 from engine.zones.dbm import Dbm, row
-from engine.zones.federation import ZoneStack
+from engine.zones.federation import ZoneStack, is_spoilt
 
 # How many times a test for covering may split a zone, where a wrong "no" costs only space, and where it must be exact.
 SOME_EFFORT, ANY_EFFORT = 64, 2**62
@@ -66,7 +66,7 @@ def _covers(joiner: Joiner, first: int, last: int, zone: Dbm) -> bool:
     while first + 1 < last and not _meets(joiner, stack.zones[first], zone):
         first += 1
     joiner.effort -= 1
-    if first + 1 >= last or joiner.effort < 0 or stack.overflowed:
+    if first + 1 >= last or joiner.effort < 0 or is_spoilt(stack):
         return False
     base = stack.top
     federation.push_copy(stack, zone)
@@ -104,11 +104,11 @@ def push_hull_if_filled(joiner: Joiner, first: int) -> bool:
 def simplify(joiner: Joiner, first: int) -> None:
     """The same federation in fewer zones."""
     stack = joiner.stack
-    if stack.top - first < 2 or stack.overflowed:
+    if stack.top - first < 2 or is_spoilt(stack):
         return
     federation.drop_included(stack, first)
     position = first
-    while position < stack.top:
+    while position < stack.top and not is_spoilt(stack):
         other = stack.top - 1
         while other > position and not absorb(joiner, stack.zones[position], stack.zones[other]):
             other -= 1

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from typing import NamedTuple, NoReturn
 
 from engine.language import ir
 from engine.language.diagnostics import ModelError, Span, UnsupportedError
+from engine.language.effects import EffectTable, tests_clocks
+from engine.language.evaluation import long_loops
 from engine.language.evaluation.arithmetic import operation, unary_operation
 from engine.language.evaluation.memory import Memory
 from engine.language.evaluation.statements import Action, Body, domain
@@ -74,6 +77,8 @@ class Translator:
         self._temporal = temporal
         self._addresses: dict[ir.Variable, int] = {}
         self._routines: dict[ir.Function, Routine] = {}
+        self._effects = EffectTable()
+        self._is_counting = False
 
     def declare(self, variable: ir.Variable) -> int:
         """Make `variable` known, and give its address."""
@@ -103,7 +108,7 @@ class Translator:
             case ir.PostIncrement():
                 return self._post_increment(node)
             case ir.Quantifier():
-                return self._quantifier(node)
+                return self._counted(node, lambda: self._quantifier(node))
             case ir.Unsupported():
                 return failure(UnsupportedError, f"not supported: {node.feature}", node.span)
         return self._temporal(node)
@@ -131,7 +136,7 @@ class Translator:
             case ir.Assign():
                 return self._set_clock(node) if isinstance(node.target.type, ClockType) else self._assign(node)
             case ir.Call():
-                call = self._call(node)
+                call = self._counted(node, lambda: self._call(node))
                 return self._kept(node, call) if _is_aggregate(node) else call
             case ir.Binary(operator=","):
                 first, second = self.value(node.left), self.address(node.right)
@@ -233,6 +238,35 @@ class Translator:
             before = memory.cells[address]
             memory.store(address, add(before, node.step), node.span)
             return before
+
+        return run
+
+    def _counted(self, node: ir.Call | ir.Quantifier, translate: Callable[[], Code]) -> Code:
+        """The node's code, with a count of rounds of its own if it is outermost: see `long_loops`."""
+        if self._is_counting or tests_clocks(node):
+            return translate()
+        self._is_counting = True
+        try:
+            code = translate()
+        finally:
+            self._is_counting = False
+        effects, memory = self._effects.of(node), self.memory
+        if not effects.loops:
+            return code
+        starts = {each: self._addresses[each] for each in effects.reads if each in self._addresses}
+        written = [each for each in effects.writes if each in starts]
+        native = cache(lambda: long_loops.compile_natively(node, list(starts), len(memory.locations)))
+
+        def copied(variables: Iterable[ir.Variable]) -> dict[ir.Variable, list[int]]:
+            return {each: memory.cells[starts[each] : starts[each] + each.type.size] for each in variables}
+
+        def run() -> int:
+            before = copied(written)
+            memory.rounds, memory.when_long = 0, lambda: native()(copied(starts) | before, memory.locations)
+            try:
+                return code()
+            finally:
+                memory.rounds, memory.when_long = 0, lambda: None
 
         return run
 

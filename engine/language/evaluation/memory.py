@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from contextvars import ContextVar
 from fractions import Fraction
 from itertools import islice
 
+from engine.interruption import checkpoint
 from engine.language.diagnostics import ModelError, Span
+from engine.language.evaluation import long_loops
 from engine.language.ir import CLOCK_LIMIT
 from engine.language.types import ArrayType, IgnoredType, IntType, Leaf, StructType, Type, leaves
 
 Time = int | Fraction
 
-# Long loops call this now and then. It raises if the work that they are part of must end.
-interruption: ContextVar[Callable[[], None]] = ContextVar("interruption", default=lambda: None)
-_ROUNDS_BETWEEN_INTERRUPTIONS = 4096
+
+class TooManyRounds(ModelError):
+    """The evaluator has reached its limit on the rounds of loops."""
 
 
 class Memory:
@@ -32,7 +33,7 @@ class Memory:
         self.assigned_clocks: set[int] = set()
         self.loop_limit = loop_limit
         self.rounds = 0
-        self._all_rounds = 0
+        self.when_long: Callable[[], object] = lambda: None  # raises ModelError if the evaluation is going to fail
         self._types: list[Leaf] = []
         self._starts: list[int] = []
         self._blocks: list[tuple[str, Type]] = []
@@ -70,11 +71,12 @@ class Memory:
 
     def count_round(self, span: Span) -> None:
         self.rounds += 1
-        self._all_rounds += 1
-        if not self._all_rounds % _ROUNDS_BETWEEN_INTERRUPTIONS:
-            interruption.get()()
+        if self.rounds % 16 == 1:
+            checkpoint()
         if self.rounds > self.loop_limit:
-            raise ModelError(f"this loop seems endless: it was stopped after {self.loop_limit:,} rounds", span)
+            raise TooManyRounds(long_loops.message(self.loop_limit), span)
+        if self.rounds == long_loops.PATIENCE + 1:
+            self.when_long()
 
     def name(self, address: int, kind: Type) -> str:
         """What the user calls the thing of type `kind` that starts at `address`."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from engine.interruption import checkpoint
 from engine.language.syntax.tree import Node
 
 END = "$END"
@@ -61,6 +62,7 @@ def scan(text: str, in_query: bool = False) -> Iterator[Node]:
                 for line_break in _LINE_BREAK.finditer(word):
                     line, line_start = line + 1, start + line_break.end()
             continue
+        checkpoint()
         if kind == "operator" or word in RESERVED:
             kind = word
         elif kind == "path":

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 from typing import Any
 
+from engine.interruption import checkpoint
 from engine.language import limits
 from engine.language.syntax.lexer import CUES, END, followed_by, mark_old_constants, scan
 from engine.language.syntax.tables import Rule, tables
@@ -75,6 +76,7 @@ class _Parser:
         actions, rules = self.tables.actions, self.tables.rules
         states = self.states
         while True:
+            checkpoint()
             token = self.tokens[self.position]
             kind = self._word_kind(token.text) if token.text in CUES else token.kind
             while (action := actions[states[-1]].get(kind)) is not None and action < 0:
