@@ -11,7 +11,7 @@ from engine.language.diagnostics import ModelError, Span
 from engine.language.evaluation.statements import domain
 from engine.language.evaluator import Bound, Evaluator
 from engine.language.network import Move, Transition
-from engine.language.printer import show
+from engine.language.printing import show
 from engine.trace.naming import Names
 from engine.trace.readings import Reader
 from engine.trace.rules.choices import Choices

@@ -11,7 +11,7 @@ from engine.language.diagnostics import ModelError
 from engine.language.effects import children, walk
 from engine.language.evaluator import Evaluator
 from engine.language.network import Network
-from engine.language.printer import show
+from engine.language.printing import show
 from engine.language.types import INT, ArrayType, ChannelType, ClockType, IntType, StructType
 from engine.trace.valuations import Valuations
 

@@ -3,7 +3,7 @@
 from engine.document.model import Document, Edge, Label, Location, Query, Template
 from engine.language.frontend import analyse
 from engine.language.places import text_at
-from engine.language.printer import show
+from engine.language.printing import show
 
 _KINDS = {"sync": "synchronisation", "update": "assignment"}
 

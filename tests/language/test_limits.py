@@ -9,7 +9,7 @@ from engine.language.diagnostics import ModelError
 from engine.language.effects import children
 from engine.language.frontend import analyse
 from engine.language.places import all_places, set_text, text_at
-from engine.language.printer import show
+from engine.language.printing import show
 from engine.language.symbols import completions, references
 from engine.language.syntax.lexer import scan
 from engine.language.warnings import warnings

@@ -5,7 +5,7 @@ from engine.language.diagnostics import ModelError
 from engine.language.evaluator import Evaluator
 from engine.language.frontend import analyse
 from engine.language.network import Deadline, UnsupportedQuery
-from engine.language.printer import show
+from engine.language.printing import show
 from tests.language.models import model, template
 
 

@@ -2,7 +2,7 @@ import pytest
 
 from engine.document.model import Document, Region
 from engine.language.frontend import analyse
-from engine.language.printer import show
+from engine.language.printing import show
 from tests.language.models import assert_error, edge, errors, initial_values, location, model, network, template
 
 

@@ -1,0 +1,177 @@
+"""Copies of typed code and of networks, with some symbols put for others."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, TypeVar, overload
+
+from engine.language import building, ir
+from engine.language.checker import folding
+from engine.language.effects import Code, children, roots
+from engine.language.network import Edge, Location, Network, Process
+from engine.language.types import ChannelType, ClockType, leaves
+
+Rule = Callable[[ir.Expression], ir.Expression | None]
+Node = TypeVar("Node", bound=Code)
+
+
+class Substitution:
+    """Copies code and the functions that it calls, each once, and only as far as something in them changes.
+
+    `rule` sees each expression before its parts do, and gives what stands for it, or None to have it copied as usual.
+    """
+
+    def __init__(
+        self, variables: Mapping[ir.Variable, ir.Variable | ir.Expression] | None = None, rule: Rule | None = None
+    ) -> None:
+        self.variables = dict(variables or {})
+        self._rule = rule
+        self._copies: dict[object, Any] = {}
+
+    @overload
+    def __call__(self, code: ir.Expression) -> ir.Expression: ...
+    @overload
+    def __call__(self, code: ir.Statement) -> ir.Statement: ...
+    @overload
+    def __call__(self, code: None) -> None: ...
+    def __call__(self, code: Code | None) -> Code | None:
+        if code is not None and code not in self._copies:
+            self._copies[code] = self._expression(code) if isinstance(code, ir.Expression) else self._parts(code)
+        return self._copies.get(code)
+
+    def each(self, codes: tuple[ir.Expression, ...]) -> tuple[ir.Expression, ...]:
+        return tuple(self(code) for code in codes)
+
+    def location(self, location: Location) -> Location:
+        return replace(location, invariant=self(location.invariant))
+
+    def edge(self, edge: Edge) -> Edge:
+        select, updates = tuple(map(self._declared, edge.select)), self.each(edge.updates)
+        guard, channel = self(edge.guard), self(edge.channel)
+        return replace(edge, select=select, guard=guard, channel=channel, updates=updates, entries=dict(edge.entries))
+
+    def process(self, process: Process) -> Process:
+        locations, edges = list(map(self.location, process.locations)), list(map(self.edge, process.edges))
+        return replace(process, locations=locations, edges=edges)
+
+    def function(self, function: ir.Function) -> ir.Function:
+        if function not in self._copies:
+            body, parameters = self(function.body), tuple(map(self._declared, function.parameters))
+            same = body is function.body and parameters == function.parameters
+            self._copies[function] = function if same else replace(function, body=body, parameters=parameters)
+        copy: ir.Function = self._copies[function]
+        return copy
+
+    def _declared(self, variable: ir.Variable) -> ir.Variable:
+        other = self.variables.get(variable)
+        return other if isinstance(other, ir.Variable) else variable
+
+    def _expression(self, code: ir.Expression) -> ir.Expression:
+        if self._rule and (given := self._rule(code)):
+            return given
+        if isinstance(code, ir.Name) and code.variable in self.variables:
+            other = self.variables[code.variable]
+            return ir.Name(other.type, code.span, other) if isinstance(other, ir.Variable) else other
+        copy = self._parts(code)
+        return code if copy is code else _settled(copy)
+
+    def _parts(self, code: Node) -> Node:
+        changes: dict[str, Any] = {}
+        parts = set(children(code))
+        for field, value in vars(code).items():
+            if isinstance(value, ir.Variable):
+                changes[field] = self._declared(value)
+            elif isinstance(value, ir.Function):
+                changes[field] = self.function(value)
+            elif type(value) in (tuple, list):
+                changes[field] = type(value)(map(self, value))
+            elif field != "type" and value in parts:
+                changes[field] = self(value)
+        same = all(value == getattr(code, field) for field, value in changes.items())
+        return code if same else replace(code, **changes)
+
+
+def _settled(code: ir.Expression) -> ir.Expression:
+    """Restores what holds of checked code: constants are folded, and the argument for a reference is a place."""
+    match code:
+        case ir.Binary(operator="&&" | "||"):
+            return folding.junction(code.operator, [code.left, code.right], code.span)
+        case ir.Binary(left=ir.Constant(), right=ir.Constant()) if code.operator != ",":
+            return folding.binary(code.operator, code.left, code.right, code.span)
+        case ir.Unary():
+            if code.operator == "!":
+                return folding.negation(code.operand, code.span)
+            return folding.unary(code.operator, code.operand, code.span)
+        case ir.Call():
+            return replace(code, arguments=tuple(map(_passable, code.function.parameters, code.arguments)))
+    return code
+
+
+def _passable(parameter: ir.Variable, argument: ir.Expression) -> ir.Expression:
+    if parameter.storage is not ir.Storage.REFERENCE or roots(argument):
+        return argument
+    assert isinstance(argument, ir.Constant), "only a place or a constant can stand for a reference"
+    return building.name(replace(parameter, storage=ir.Storage.CONSTANT, initial=(argument.value,)))
+
+
+def copy_of(network: Network, substitution: Substitution | None = None) -> Network:
+    """A network that can be changed and added to. It shares its variables with the original, and its unchanged code."""
+    copied = substitution or Substitution()
+    return replace(
+        network,
+        processes=list(map(copied.process, network.processes)),
+        variables=list(network.variables),
+        clocks=[replace(clock) for clock in network.clocks],
+        channels=[replace(channel) for channel in network.channels],
+        before_update=copied.each(network.before_update),
+        after_update=copied.each(network.after_update),
+        on_start=copied.each(network.on_start),
+        progress=copied.each(network.progress),
+    )
+
+
+def join(
+    first: Network,
+    second: Network,
+    prefix: str = "spec.",
+    shared: Mapping[ir.Variable, ir.Variable | ir.Expression] | None = None,
+) -> tuple[Network, Substitution]:
+    """A network with all of `first` and then all of `second`, and what carries code of `second` over to it.
+
+    The numbers of the second's processes, clocks and channels are shifted, and its names get the prefix. Its variables
+    in `shared` are replaced by places of the first. Priorities keep their values, and the default is the first's.
+    """
+    network = copy_of(first)
+    processes, clocks, channels = len(first.processes), len(first.clocks) - 1, len(first.channels)
+
+    def moved(process: int | None) -> int | None:
+        return None if process is None else process + processes
+
+    def rule(code: ir.Expression) -> ir.Expression | None:
+        return replace(code, process=code.process + processes) if isinstance(code, ir.AtLocation | ir.InScope) else None
+
+    carry = Substitution(shared, rule)
+    network.clocks += [replace(c, name=prefix + c.name, process=moved(c.process)) for c in second.clocks[1:]]
+    network.channels += [replace(channel, name=prefix + channel.name) for channel in second.channels]
+    shifts = {ClockType: clocks, ChannelType: channels}
+    for variable in second.variables:
+        if variable not in carry.variables:
+            kinds = (type(leaf) for _, leaf in leaves(variable.type))
+            initial = tuple(cell + shifts.get(kind, 0) for kind, cell in zip(kinds, variable.initial, strict=True))
+            copy = replace(variable, name=prefix + variable.name, initial=initial, process=moved(variable.process))
+            carry.variables[variable] = copy
+            network.variables.append(copy)
+    other = copy_of(second, carry)
+    for process in other.processes:
+        process.name, process.parent = prefix + process.name, moved(process.parent)
+        process.family = process.family and prefix + process.family
+        for location in process.locations:
+            location.regions = tuple(region + processes for region in location.regions)
+        for edge in process.edges:
+            edge.entries = {region + processes: start for region, start in edge.entries.items()}
+    network.processes += other.processes
+    network.before_update += other.before_update
+    network.after_update += other.after_update
+    network.on_start += other.on_start
+    return network, carry

@@ -1,0 +1,66 @@
+"""Typed queries, with the names of a printed network."""
+
+from __future__ import annotations
+
+from itertools import zip_longest
+
+from engine.language import ir
+from engine.language.building import is_constant
+from engine.language.diagnostics import Span
+from engine.language.effects import walk
+from engine.language.network import Deadline, Extremes, Property, Query, UnsupportedQuery
+from engine.language.printing.code import CodePrinter
+from engine.language.printing.declarations import Declarations, Symbol
+from engine.language.printing.errors import PrintError
+from engine.language.printing.notation import AND, COMMA, SUM
+
+
+class QueryPrinter(CodePrinter):
+    def __init__(self, declarations: Declarations) -> None:
+        super().__init__(declarations, None)
+
+    def reach(self, symbol: Symbol) -> str:
+        owner = self.declarations.home(symbol.process).name
+        return f"{owner}.{symbol.name}" if owner else symbol.name
+
+    def location(self, code: ir.AtLocation) -> str:
+        if name := self.declarations.locations[code.process][code.location]:
+            return self.reach(Symbol(name, code.process))
+        raise PrintError("a test of a location that has no name", code.span)
+
+    def query(self, query: Query, span: Span) -> str:
+        match query:
+            case Property() if any(map(_is_about_paths, walk(query.formula))):
+                return self.text(query.formula, COMMA)
+            case Property():
+                # Constants have decided its path formulas, but a query must have one.
+                return f"{self.text(query.formula, AND)} && (E<> true)"
+            case Deadline():
+                return f"deadline: {self.text(query.trigger)} --> {self.text(query.response)}"
+            case Extremes() if any(query.scopes):
+                raise PrintError(f"one '{query.kind}' of expressions that count in different states", span)
+            case Extremes():
+                where = "" if is_constant(query.predicate, True) else f"{{{self.text(query.predicate, COMMA)}}}"
+                values = (
+                    f"{self.text(value, SUM)} + {self.text(offset, SUM + 1)}" if offset else self.text(value)
+                    for value, offset in zip_longest(query.expressions, query.offsets)
+                )
+                return f"{query.kind}{where}: {', '.join(values)}"
+            case UnsupportedQuery():
+                raise PrintError(query.feature, span)
+
+
+def code_of(query: Query) -> tuple[ir.Expression, ...]:
+    match query:
+        case Property():
+            return (query.formula,)
+        case Deadline():
+            return query.trigger, query.response
+        case Extremes():
+            return query.predicate, *query.expressions, *filter(None, (*query.scopes, *query.offsets))
+        case UnsupportedQuery():
+            return ()
+
+
+def _is_about_paths(code: object) -> bool:
+    return isinstance(code, ir.Temporal) or (isinstance(code, ir.Keyword) and code.name != "deadlock")
