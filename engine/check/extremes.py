@@ -15,7 +15,7 @@ from engine.check.control import Control
 from engine.check.evidence import Evidence, Spurious, refining, require, spares_replay
 from engine.check.goal import UNBOUNDED, observing
 from engine.check.outcome import Outcome
-from engine.check.pumping import repeatable_parts
+from engine.check.pumping import gapless_from, repeatable_parts
 from engine.check.reachability import FAULT, FOUND
 from engine.check.reductions import choose_reductions
 from engine.check.search import Plan, Reachability, widening
@@ -263,6 +263,8 @@ class _Extremes:
                 if self._query.kind == "sup" or self._is_seen_between(quantity, attained, first, last):
                     quantity.endless_from = 2 * int(attained.run.stays[first].arrival.clocks[attained.clock] + 1)
                     break
+            if quantity.endless_from is None and self._query.kind == "bounds" and not self._program.has_stopwatches:
+                quantity.endless_from = gapless_from(attained.run, attained.clock, self._code, quantity.predicate)
         if quantity.endless_from is not None:
             quantity.run = attained.run
             if self._query.kind == "bounds":
