@@ -10,11 +10,11 @@ from typing import NamedTuple
 from lxml import etree
 
 from engine.document.xml_origin import Foreign, Origin
-from engine.document.xml_tree import Element, parse_fragment, storable
+from engine.document.xml_tree import ROOT_TAGS, Element, parse_fragment, storable
 
 # The order that UPPAAL's DTD asks for. New children go by it.
 _ORDER = {
-    "nta": ("imports", "declaration", "template", "lsc", "instantiation", "system", "queries"),
+    **dict.fromkeys(ROOT_TAGS, ("imports", "declaration", "template", "lsc", "instantiation", "system", "queries")),
     "template": ("name", "parameter", "declaration", "location", "branchpoint", "init", "transition"),
     "location": ("name", "label", "urgent", "committed", "region"),
     "branchpoint": ("name", "label", "urgent", "committed", "region"),

@@ -6,16 +6,18 @@ from engine.document.errors import DocumentError
 from engine.document.model import Document, Edge, Label, Location, Query, Region, Template
 from engine.document.text import plain_newlines, plain_spaces
 from engine.document.xml_origin import FileOrigin, Foreign, Origin, is_controllable, position_in
-from engine.document.xml_tree import Element, line_of, markup, parse_tree
+from engine.document.xml_tree import ROOT_TAGS, Element, line_of, markup, parse_tree
+from engine.document.xta_queries import split_queries
 
 
 def read_xml(text: str, notes: list[str]) -> Document:
     root = parse_tree(text)
-    if root.tag != "nta":
+    if root.tag not in ROOT_TAGS:
         message = f"This is not a UPPAAL model: its root element is <{root.tag}>, not <nta>."
         raise DocumentError(message, None, line_of(root), 1)
     nta = _Reading(root, notes)
-    instantiation, system = nta.text("instantiation"), nta.text("system")
+    instantiation = nta.text("instantiation")
+    system, blocks = split_queries(nta.text("system"))
     document = Document(
         declarations=nta.text("declaration"),
         templates=[_template(part) for part in nta.each("template")],
@@ -26,6 +28,7 @@ def read_xml(text: str, notes: list[str]) -> Document:
     for queries in nta.each("queries"):
         document.queries += [_query(part) for part in queries.each("query")]
         queries.finish()
+    document.queries += blocks
     document.origin = FileOrigin(
         nta.finish(),
         root.getroottree().docinfo.doctype,  # type: ignore[attr-defined]

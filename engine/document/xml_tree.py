@@ -12,6 +12,7 @@ from engine.document.text import plain_newlines, plain_spaces
 
 Element: TypeAlias = etree._Element
 
+ROOT_TAGS = ("nta", "project")
 MAX_DEPTH = 100
 MAX_TAGS = 1_000_000
 
@@ -77,8 +78,9 @@ def _parse_with_plain_spaces(text: str) -> Element:
 def _syntax_error(error: etree.XMLSyntaxError, text: str) -> DocumentError:
     reason = _POSITION_SUFFIX.sub("", str(error.msg)).strip()
     line, column = error.position
-    if "<nta" in text and "</nta>" not in text:
-        return DocumentError._at("The file is cut off: it ends before </nta>.", text, len(text.rstrip()))
+    root = next((tag for tag in ROOT_TAGS if f"<{tag}" in text), None)
+    if root and f"</{root}>" not in text:
+        return DocumentError._at(f"The file is cut off: it ends before </{root}>.", text, len(text.rstrip()))
     if "depth" in reason:
         reason = f"Elements are nested deeper than the limit of {MAX_DEPTH}"
     elif "invalid element name" in reason or "EntityRef" in reason:

@@ -29,7 +29,7 @@ def write_xml(document: Document) -> bytes:
         *_system(document.system, file.root),
         *_queries(document.queries, file.root),
     ]
-    root = markup(build(Node("nta", file.root, children=children)))
+    root = markup(build(Node(file.root.tag or "nta", file.root, children=children)))
     return "".join(f"{line}\n" for line in (_HEADER, file.doctype, *file.before, root, *file.after) if line).encode()
 
 

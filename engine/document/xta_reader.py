@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import textwrap
-from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from itertools import count
 
 from engine.document.errors import DocumentError
 from engine.document.model import Document, Edge, Label, Location, Template
-from engine.document.xta_tokens import NAME, Cursor
+from engine.document.xta_queries import split_queries
+from engine.document.xta_tokens import NAME, Cursor, comment_words
 
 EDGE_KEYWORDS = {
     "select": "select",
@@ -37,7 +37,7 @@ def read_xta(text: str, notes: list[str]) -> Document:
         # A document has no place between templates. What stands there goes before them, or after if it needs them.
         for is_system, statement in statements:
             (system if is_system else declarations).append(statement)
-        heading = text[_statement_end(cursor) : cursor.peek().start]
+        heading = text[cursor.statement_end() : cursor.peek().start]
         if not templates:
             declarations.append(heading)
         templates.append(_Process(cursor, ids).read(heading.strip() if templates else ""))
@@ -48,8 +48,9 @@ def read_xta(text: str, notes: list[str]) -> Document:
             raise DocumentError._at(message, text, cursor.tokens[0].start)
         declarations = [statement for _, statement in statements[:first]]
         start = sum(map(len, declarations))
-    system.append(text[_statement_end(cursor, start) if templates else start :])
-    return Document("".join(declarations).strip(), templates, "".join(system).strip(), notes=notes)
+    system.append(text[cursor.statement_end(start) if templates else start :])
+    definition, queries = split_queries("".join(system))
+    return Document("".join(declarations).strip(), templates, definition.strip(), queries, notes=notes)
 
 
 def _statements(cursor: Cursor) -> Iterator[tuple[bool, str]]:
@@ -57,24 +58,13 @@ def _statements(cursor: Cursor) -> Iterator[tuple[bool, str]]:
     while cursor.peek().text and not (cursor.peek().text == "process" and NAME.fullmatch(cursor.peek(1).text)):
         if cursor.peek().text == "}":
             raise cursor.unexpected("a declaration, a process or the system line")
-        start = _statement_end(cursor)
+        start = cursor.statement_end()
         # No declaration has `=` or `(` for its second token.
         is_system = cursor.peek().text == "system" or (
             bool(NAME.fullmatch(cursor.peek().text)) and cursor.peek(1).text in ("=", ":=", "(")
         )
         cursor.skip_statement()
-        yield is_system, cursor.text[start : _statement_end(cursor)]
-
-
-def _statement_end(cursor: Cursor, end: int | None = None) -> int:
-    """The offset after the last token taken, or after the comment that follows it on its line."""
-    end = cursor.passed if end is None else end
-    index = bisect_left(cursor.comments, end, key=lambda comment: comment.start)
-    if end and index < len(cursor.comments):
-        comment = cursor.comments[index]
-        if comment.start - end < 200 and not cursor.text[end : comment.start].strip(" \t"):
-            return comment.end
-    return end
+        yield is_system, cursor.text[start : cursor.statement_end()]
 
 
 class _Process:
@@ -100,7 +90,7 @@ class _Process:
         while cursor.peek().text != "}":
             self._section()
         cursor.take()
-        self._place_comments(_statement_end(cursor))
+        self._place_comments(cursor.statement_end())
         template.declarations = "\n".join(part for part in (heading, *self._loose, declarations) if part)
         if cursor.peek().text == ";" and cursor.peek().start == cursor.passed:
             cursor.take()
@@ -198,14 +188,12 @@ class _Process:
         self._place_comments(cursor.peek().start)
 
     def _place_comments(self, end: int) -> None:
-        comments = self._cursor.comments
-        first, last = (bisect_left(comments, at, key=lambda comment: comment.start) for at in (self._unread, end))
+        found = self._cursor.comments_between(self._unread, end)
         self._unread = max(self._unread, end)
-        found = [comment.text for comment in comments[first:last]]
         if self._owner is None:
             self._loose += found
         elif found:
-            words = [text[2:].removeprefix(" ") if text.startswith("//") else text[2:-2].strip() for text in found]
+            words = map(comment_words, found)
             _set(self._owner, "comments", "\n".join([self._owner.text("comments"), *words]).strip())
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_left
 from typing import NamedTuple
 
 from engine.document.errors import DocumentError
@@ -39,6 +40,10 @@ def scan(text: str) -> tuple[list[Token], list[Token]]:
         else:
             tokens.append(Token(match.group(), match.start()))
     return [*tokens, Token("", len(text.rstrip()))], comments
+
+
+def comment_words(comment: str) -> str:
+    return comment[2:].removeprefix(" ") if comment.startswith("//") else comment[2:-2].strip()
 
 
 class Cursor:
@@ -96,6 +101,22 @@ class Cursor:
                 self.take()
             if found in ("{", ";"):
                 return
+
+    def statement_end(self, end: int | None = None) -> int:
+        """The offset after the last token taken, or after the comment that follows it on its line."""
+        end = self.passed if end is None else end
+        index = self._first_comment(end)
+        if end and index < len(self.comments):
+            comment = self.comments[index]
+            if comment.start - end < 200 and not self.text[end : comment.start].strip(" \t"):
+                return comment.end
+        return end
+
+    def comments_between(self, start: int, end: int) -> list[str]:
+        return [comment.text for comment in self.comments[self._first_comment(start) : self._first_comment(end)]]
+
+    def _first_comment(self, offset: int) -> int:
+        return bisect_left(self.comments, offset, key=lambda comment: comment.start)
 
     def unexpected(self, wanted: str) -> DocumentError:
         found = self.peek()

@@ -109,7 +109,8 @@ def _process(template: Template) -> str:
         raise _refusal(f"the template name '{template.name}'")
     _words(template.parameters, f"the parameters of {template.name}", "()")
     names = _location_names(template)
-    if not names or all(location.branch_point for location in template.locations):
+    is_empty = not (names or _words(template.declarations, f"the declarations of {template.name}"))
+    if not is_empty and all(location.branch_point for location in template.locations):
         raise _refusal(f"{template.name}, which has no locations")
 
     def listed(keyword: str, chosen: list[Location]) -> str:
