@@ -8,6 +8,7 @@ from engine.compile.places import Cells, name_of, static_cell
 from engine.compile.records import NOT_RESET, Constraint
 from engine.language import ir
 from engine.language.diagnostics import Span
+from engine.language.evaluation.arithmetic import LARGE_EXPONENT
 from engine.language.types import INT32, ArrayType, ClockType, IntType, StructType, Type
 
 _COMPARISONS = {"<": "slt", "<=": "sle", "==": "eq", "!=": "ne", ">=": "sge", ">": "sgt"}
@@ -45,7 +46,7 @@ class Expressions:
             case ir.Binary(operator=","):
                 self.run(node.left)
                 return self.value(node.right)
-            case ir.Binary() if node.operator in _INSTRUCTIONS or node.operator in ("<?", ">?"):
+            case ir.Binary() if node.operator in _INSTRUCTIONS or node.operator in ("<?", ">?", "**"):
                 return self._arithmetic(node.operator, self.value(node.left), self.value(node.right), node.span)
             case ir.Conditional():
                 return self._choose(node, "i64", self.value)
@@ -167,12 +168,26 @@ class Expressions:
         if operator in ("<?", ">?"):
             first = body.value(f"icmp {_COMPARISONS[operator[0]]} i64 {left}, {right}")
             return body.value(f"select i1 {first}, i64 {left}, i64 {right}")
+        if operator == "**":
+            return self._power(left, right, span)
         if operator in ("/", "%"):
             body.fail_if(body.value(f"icmp eq i64 {right}, 0"), Check("division by zero", span))
         if operator in ("<<", ">>"):
             body.require_range(right, 0, 31, Check("the shift count {} is out of the range [0, 31]", span))
         result = body.value(f"{_INSTRUCTIONS[operator]} i64 {left}, {right}")
         return self._fitting(result, span) if operator in ("+", "-", "*", "/", "<<") else result
+
+    def _power(self, base: str, exponent: str, span: Span) -> str:
+        body = self.body
+        body.require_range(exponent, 0, INT32.high, Check("the exponent {} is negative", span))
+        enough = body.value(f"add i64 {LARGE_EXPONENT}, {body.value(f'and i64 {exponent}, 1')}")
+        factors, result = self._arithmetic("<?", exponent, enough, span), body.allocate("i64")
+        body.do(f"store i64 1, ptr {result}")
+        with body.when(body.value(f"icmp ne i64 {factors}, 0")), body.counting("1", factors):
+            product = body.value(f"mul i64 {body.value(f'load i64, ptr {result}')}, {base}")
+            body.require_range(product, INT32.low, INT32.high, Check("this power does not fit in 32 bits", span))
+            body.do(f"store i64 {product}, ptr {result}")
+        return body.value(f"load i64, ptr {result}")
 
     def _short_circuit(self, node: ir.Binary) -> str:
         body = self.body

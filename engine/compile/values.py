@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from engine.language import ir
 from engine.language.effects import Code, walk
+from engine.language.evaluation.arithmetic import power
 from engine.language.types import INT32, ArrayType, ClockType, IntType, StructType, Type
 
 # A variable that is still growing after so many rounds gets its declared range.
@@ -233,6 +234,8 @@ def _combine(operator: str, left: Interval, right: Interval) -> Interval:
         case "%":
             largest = max(right.magnitude - 1, 0)
             result = left.hull(_ZERO).within(Interval(-largest, largest))
+        case "**":
+            result = _powers(left, right.within(Interval(0, INT32.high)))
         case "<?":
             result = Interval(min(left.low, right.low), min(left.high, right.high))
         case ">?":
@@ -248,6 +251,12 @@ def _combine(operator: str, left: Interval, right: Interval) -> Interval:
         case _:
             result = Interval(0, 1)
     return result.within(_ANY)
+
+
+def _powers(bases: Interval, exponents: Interval) -> Interval:
+    """The extremes lie at the ends of the bases or at 0, with the least or the greatest odd or even exponent."""
+    inner = Interval(exponents.low + 1, exponents.high - 1).within(exponents)
+    return _spanning(power(base, each) for base in (*bases, *_ZERO.within(bases)) for each in (*exponents, *inner))
 
 
 def _bitwise(operator: str, left: Interval, right: Interval) -> Interval:

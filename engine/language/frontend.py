@@ -66,6 +66,7 @@ class Analysis:
             index=NameIndex(fields=model.index.fields),
             errors={},
             frozen=[],
+            strings=dict(model.strings),
             to_unroll=set(),
             expansion=0,
         )

@@ -85,7 +85,7 @@ class Unary(Expression):
 
 @dataclass(eq=False)
 class Binary(Expression):
-    """One of + - * / % << >> & | ^ <? >? < <= == != >= > && || and the comma. == and != take arrays and structs too."""
+    """One of + - * / % ** << >> & | ^ <? >? < <= == != >= > && || and the comma. == and != take any data."""
 
     operator: str
     left: Expression

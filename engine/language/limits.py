@@ -1,7 +1,7 @@
 """How large a model may be. Each limit is far above real models, and keeps loading quick whatever a file holds."""
 
 TEXT_LENGTH = 10_000_000  # characters in one label or block of declarations
-NESTING = 250  # levels of expressions, statements or types
+NESTING = 250  # levels of statements, and of the expressions or types in them
 CALL_DEPTH = 100  # functions that call functions
 CALL_STEPS = 20_000_000  # the size of a function, with each call replaced by the function that it calls
 REGION_DEPTH = 50

@@ -19,6 +19,7 @@ from engine.language.frontend import Analysis, outline
 from engine.language.places import key, set_text, text_at
 from engine.language.resolver import Resolver, Text
 from engine.language.syntax.lexer import COMMENT, RESERVED, is_name
+from engine.language.types import StringType
 
 _IN_EXPRESSIONS = "and exists false forall imply not or sum true"
 _IN_TYPES = "bool broadcast chan clock const double int meta scalar struct urgent"
@@ -108,6 +109,8 @@ def detail(analysis: Analysis, symbol: Symbol) -> str:
             return f"{spell(function.result)} {symbol.name}({', '.join(parameters)})"
         case Blueprint(parameters=written, place=place) if written:
             return f"{symbol.name}({text_at(analysis.document, place)[written.start : written.end]})"
+        case ir.Constant(type=StringType()):
+            return "string"
         case ir.Constant(value=value) | Real(value=value) if symbol.span is None or symbol.span.place.template is None:
             # A constant of a template may differ from process to process.
             return f"{spell(symbol.meaning.type)} = {value}"

@@ -28,6 +28,11 @@ class IntType:
 
 
 @dataclass(frozen=True)
+class StringType(IntType):
+    """Strings can only be compared for equality, so each is a number. Past the checker they are plain integers."""
+
+
+@dataclass(frozen=True)
 class ClockType:
     size = 1
 
@@ -43,7 +48,7 @@ class ChannelType:
 class IgnoredType:
     """What symbolic analysis leaves out. Its one cell is always 0."""
 
-    name: str  # double, hybrid clock, string or void
+    name: str  # double, hybrid clock or void
     size = 1
 
 
@@ -72,6 +77,7 @@ Type = Leaf | ArrayType | StructType
 INT = IntType(-32768, 32767)
 INT32 = IntType(-(2**31), 2**31 - 1)
 BOOL = IntType(0, 1, boolean=True)
+STRING = StringType(0, INT32.high)
 CLOCK = ClockType()
 VOID = IgnoredType("void")
 DOUBLE = IgnoredType("double")

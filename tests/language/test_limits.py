@@ -55,7 +55,6 @@ def test_refusals(document, limit):
 
 def test_copies_of_copies_count(monkeypatch):
     monkeypatch.setattr(limits, "EXPANSION", 10_000)
-    assert "limit of 10,000" in errors(model("int n;", guard="n" + " ** 31" * 20))[0][1]
     assert "limit of 10,000" in errors(model("clock x;", guard="(x < 1)" + " == (x < 1)" * 40))[0][1]
 
 
@@ -72,9 +71,12 @@ def test_a_long_difference_keeps_its_value():
     assert initial_values(model("int v = 500" + " - 3 + 1" * 100 + ";")) == {"v": (300,)}
 
 
-def test_nesting_just_below_the_limit_works():
-    branches = "".join(f"if (n == {n}) return {n}; else " for n in range(limits.NESTING - 10))
+def test_a_chain_of_else_if_is_not_nesting():
+    branches = "".join(f"if (n == {n}) return {n}; else " for n in range(3000))
     assert initial_values(model(f"int f(int n) {{ {branches} return -1; }} int v = f(200);")) == {"v": (200,)}
+
+
+def test_nested_quantifiers_over_clocks():
     assert network(model("clock x;", guard="forall (i : int[0,0]) " * 100 + "x > i")).processes[0].edges[0].guard
 
 

@@ -81,7 +81,7 @@ def test_odd_spaces_are_spaces():
         ("n ＞ 1", "＞", "only looks like >"),
         ("n == “a”", "“", "LEFT DOUBLE QUOTATION MARK"),
         ("х > 1", "х", "CYRILLIC"),
-        ("n =< 3", "<", "did you mean '<='?"),
+        ("n <> 3", ">", "did you mean '!='?"),
         ("n > 1 adn n < 3", "adn", "expected ',' or an operator, but found 'adn'"),
         ("n implies n", "implies", "did you mean 'imply'?"),
         ("(n > 1", "", "expected ')', but found the end of the text"),

@@ -19,7 +19,7 @@ item one = {2, true, {5, 6}}, items[3];
 const triple primes = {2, 3, 5};
 const item fixed = {-4, false, {8, 1}};
 """
-OPERATORS = [*"+-*+-*/%&|^<>", "<<", ">>", "<?", ">?", "<=", "==", "!=", ">=", "&&", "||", "imply"]
+OPERATORS = [*"+-*+-*/%&|^<>", "**", "<<", ">>", "<?", ">?", "<=", "==", "!=", ">=", "&&", "||", "imply"]
 ASSIGNMENTS = ["=", "=", "=", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "<<=", ">>="]
 
 
@@ -114,7 +114,7 @@ class Programs:
 
     def binary(self, depth):
         symbol, left, right = self.random.choice(OPERATORS), self.varying(depth), self.operand(depth)
-        if symbol not in ("<<", ">>", "/", "%") and self.random.random() < 0.5:
+        if symbol not in ("**", "<<", ">>", "/", "%") and self.random.random() < 0.5:
             left, right = right, left
         return f"({left} {symbol} {self.tamed(symbol, right)})"
 
@@ -122,6 +122,8 @@ class Programs:
         """Mostly, an operand that is valid on the right of `symbol`."""
         if self.random.random() < 0.15:
             return operand
+        if symbol == "**":
+            return f"({operand} & 3)"
         return f"({operand} & 7)" if symbol in ("<<", ">>") else f"({operand} | 1)" if symbol in ("/", "%") else operand
 
     def comparison(self, kind, depth):

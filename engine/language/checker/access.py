@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from copy import copy
 from typing import Literal
@@ -15,8 +16,8 @@ from engine.language.checker.scope import Blueprint, Family, Instance, Symbol
 from engine.language.checker.values import (
     CONSTRAINT,
     FUNCTION,
+    LOCATION_NUMBER,
     PROCESS,
-    STRING,
     Choice,
     FamilyName,
     FunctionName,
@@ -25,7 +26,7 @@ from engine.language.checker.values import (
 )
 from engine.language.diagnostics import ModelError, Span
 from engine.language.syntax.tree import Node
-from engine.language.types import BOOL, DOUBLE, INT32, ArrayType, IntType, StructType
+from engine.language.types import BOOL, DOUBLE, INT32, STRING, ArrayType, IntType, StructType
 
 STATE_PROPERTIES: dict[str, Literal["deadlock", "timelock", "zeno"]] = {
     "deadlock": "deadlock",
@@ -46,7 +47,8 @@ def real_number(context: Context, node: Node) -> ir.Expression:
 
 
 def quoted(context: Context, node: Node) -> ir.Expression:
-    return ir.Constant(STRING, context.span(node), 0)
+    text = re.sub(r"\\(.)", r"\1", node.text[1:-1])
+    return ir.Constant(STRING, context.span(node), context.strings.setdefault(text, len(context.strings)))
 
 
 def literal(context: Context, node: Node) -> ir.Expression:
@@ -133,6 +135,8 @@ def _process_member(context: Context, process: ir.Expression, part: Node, span: 
     if context.mode == "code":
         raise ModelError("a region can be tested only in a guard, an invariant or a query", span)
     symbol = instance.member(part.text)
+    if symbol is None and part.text == "location":
+        return _location_number(context, instance, span)
     if symbol is None:
         hint = context.hint(part, [*instance.locations, *instance.scope.symbols])
         raise context.error(f"'{instance.name}' has no location or variable '{part.text}'{hint}", part)
@@ -147,6 +151,20 @@ def _is_constant(value: ir.Expression) -> bool:
         return value.value is not None
     found = folding.locate(value)
     return isinstance(value, ir.Constant) or (found is not None and found[0].storage is ir.Storage.CONSTANT)
+
+
+def _location_number(context: Context, instance: Instance, span: Span) -> ir.Expression:
+    """`P.location`: the position of the current location among those of its template, from 0."""
+    if instance.is_region:
+        context.mentions.append(ir.InScope(BOOL, span, instance.number))
+    terms: list[ir.Expression] = [folding.number(0, span)]
+    for position in range(1, len(context.network.processes[instance.number].locations)):
+        is_there = ir.AtLocation(BOOL, span, instance.number, position)
+        terms.append(ir.Conditional(INT32, span, is_there, folding.number(position, span), folding.number(0, span)))
+    result = folding.balanced(terms, lambda left, right: folding.binary(">?", left, right, span))
+    result.type = LOCATION_NUMBER
+    context.repeat(result, 1)
+    return result
 
 
 def distribute(

@@ -16,7 +16,7 @@ from engine.language.checker.conversions import (
     mismatch,
     require_same_shape,
 )
-from engine.language.checker.operators import require_writable
+from engine.language.checker.operators import choose, require_writable
 from engine.language.checker.scope import Blueprint
 from engine.language.checker.values import FUNCTION, FamilyName, FunctionName, Real, is_data, spell
 from engine.language.diagnostics import ModelError, Span
@@ -70,6 +70,9 @@ def _built_in(context: Context, name: str, arguments: list[ir.Expression], span:
     require_count(name, reals.FUNCTIONS[name][0], len(arguments), span)
     if name == "abs" and not is_real(arguments[0]):
         return folding.unary("abs", integer(context, arguments[0]), span)
+    if name == "fpclassify" and not is_real(arguments[0]):
+        normal, zero = folding.number(reals.FP_NORMAL, span), folding.number(reals.FP_ZERO, span)
+        return choose(context, arguments[0], normal, zero, span)
     return reals.call(context, name, arguments, span)
 
 

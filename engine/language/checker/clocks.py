@@ -5,8 +5,8 @@ from __future__ import annotations
 from engine.language import ir
 from engine.language.checker import folding
 from engine.language.checker.context import Context, ValueMistake
-from engine.language.checker.conversions import decided, integer, real
-from engine.language.checker.values import CLOCK_VALUES, CONSTRAINT, HYBRID_CLOCK, ClockSum, Derivative, Real
+from engine.language.checker.conversions import cause, decided, integer, real
+from engine.language.checker.values import CLOCK_VALUES, CONSTRAINT, DOUBLES, HYBRID_CLOCK, ClockSum, Derivative, Real
 from engine.language.diagnostics import ModelError, Span
 from engine.language.types import BOOL, CLOCK, DOUBLE, INT32, IntType
 
@@ -59,8 +59,9 @@ def compare(context: Context, symbol: str, left: ir.Expression, right: ir.Expres
     # `left - right` against 0 is `first - second` against `bound`, which is read off `right - left`.
     difference = combine(context, "-", right, left, span)
     if difference is None:
+        other = cause(*(real(context, side) for side in (left, right) if not has_clock(side)))
         pure = not (real(context, left).effects or real(context, right).effects)
-        return ir.Unsupported(BOOL, span, "comparing a clock with a double", pure)
+        return ir.Unsupported(BOOL, span, "comparing a clock with a double" if other == DOUBLES else other, pure)
     if len(difference.added) > 1 or len(difference.subtracted) > 1:
         return ir.Unsupported(BOOL, span, "sums of clocks", pure=not difference.effects)
     first, second = next(iter(difference.subtracted), None), next(iter(difference.added), None)

@@ -57,6 +57,7 @@ class Context:
     type_depths: dict[int, tuple[Type, int]] = field(default_factory=dict)  # by id; holding the type keeps that unique
     timed_urgent_edges: list[tuple[Edge, Span]] = field(default_factory=list)  # with a clock test in their guard
     to_unroll: set[Span] = field(default_factory=set)  # quantifiers; trying each anew would take exponential time
+    strings: dict[str, int] = field(default_factory=lambda: {"": 0})  # the number that stands for each
     hybrid: bool = False  # some clock has a rate other than 0 and 1
     old_syntax: bool = False
     cells: int = 0
@@ -68,10 +69,12 @@ class Context:
     process: int | None = None
     prefix: str = ""  # of the names of the process's variables
     tentative: bool = False  # parameters have made-up values
+    unused: bool = False  # the template is not in the system
     initialising: bool = False  # a value parameter stands for its initial value
     function: ir.Function | None = None
     result_known: bool = True  # false if the function's signature has a mistake
     loops: int = 0
+    arms: int = 0  # of the chains of `else if` around that became nested statements
     rolled: int = 0  # the quantifiers around that are not unrolled
     copies: int = 1  # of the code in hand, made by the quantifiers around that are
     unrolled: int = 0  # copies so far in this label

@@ -15,20 +15,36 @@ from engine.language.checker.values import (
     HYBRID_CLOCK,
     PROCESS,
     RATE,
-    STRING,
     Real,
     describe,
     spell,
 )
 from engine.language.diagnostics import ModelError, Span, UnsupportedError
 from engine.language.syntax.tree import Node
-from engine.language.types import BOOL, CLOCK, DOUBLE, INT32, VOID, ArrayType, IgnoredType, IntType, StructType, Type
+from engine.language.types import (
+    BOOL,
+    CLOCK,
+    DOUBLE,
+    INT32,
+    STRING,
+    VOID,
+    ArrayType,
+    IgnoredType,
+    IntType,
+    StructType,
+    Type,
+)
 
 
 def mismatch(wanted: str, found: ir.Expression) -> ModelError:
     hint = {FUNCTION: "; a call needs '()'", RATE: "; a rate is given as in x' == 0"}
     extra = hint.get(found.type, "") if isinstance(found.type, IgnoredType) else ""
-    return ModelError(f"expected {wanted}, but this is {describe(found.type)}{extra}", found.span)
+    what = "computed from a clock" if _reads_clock(found) else describe(found.type)
+    return ModelError(f"expected {wanted}, but this is {what}{extra}", found.span)
+
+
+def _reads_clock(value: ir.Expression) -> bool:
+    return isinstance(value, Real) and value.feature == CLOCK_VALUES
 
 
 def is_real(value: ir.Expression) -> bool:
@@ -37,7 +53,7 @@ def is_real(value: ir.Expression) -> bool:
 
 def integer(context: Context, value: ir.Expression) -> ir.Expression:
     kind = value.type
-    if not isinstance(kind, IntType):
+    if not isinstance(kind, IntType) or kind == STRING:
         raise mismatch("an integer", value)
     if kind.scalar:
         raise ModelError("a scalar can only be assigned, compared with == or !=, and used as an index", value.span)
@@ -116,6 +132,11 @@ def real(context: Context, value: ir.Expression) -> Real:
     return Real(DOUBLE, value.span, None, effects, features.get(value.type, DOUBLES))
 
 
+def cause(*operands: Real) -> str:
+    """Why nothing can be decided from a result of these. An integer that varies counts as a double, but is no cause."""
+    return next((operand.feature for operand in operands if operand.feature != DOUBLES), DOUBLES)
+
+
 def decided(value: Real, kind: IntType, span: Span) -> ir.Expression:
     """An integer or a boolean from a double."""
     if value.value is None:
@@ -150,9 +171,12 @@ def as_statement(context: Context, value: ir.Expression) -> ir.Expression:
 
 def convert(context: Context, value: ir.Expression, kind: Type) -> ir.Expression:
     """The value, fit to be copied into a place of that type."""
-    if isinstance(kind, IntType):
+    if kind == STRING:
+        if value.type == STRING:
+            return value
+    elif isinstance(kind, IntType):
         if kind.scalar is None:
-            if value.type == DOUBLE:
+            if value.type == DOUBLE and not _reads_clock(value):
                 raise ModelError("expected an integer, but this is a double; fint() converts one", value.span)
             return integer(context, value)
         if isinstance(value.type, IntType) and value.type.scalar is kind.scalar:
@@ -161,8 +185,6 @@ def convert(context: Context, value: ir.Expression, kind: Type) -> ir.Expression
             return integer(context, value)
     elif kind == DOUBLE:
         return after(real(context, value).effects, ir.Constant(DOUBLE, value.span, 0))
-    elif kind == STRING == value.type:
-        return value
     elif isinstance(kind, ArrayType | StructType) and isinstance(value.type, type(kind)):
         require_same_shape(value, kind)
         return value
@@ -179,7 +201,7 @@ def same_shape(one: Type, other: Type) -> bool:
     if one is other:
         return True
     if isinstance(one, IntType) and isinstance(other, IntType):
-        return one.scalar is other.scalar
+        return one.scalar is other.scalar and type(one) is type(other)
     if isinstance(one, ArrayType) and isinstance(other, ArrayType):
         alike = len(one.index.values) == len(other.index.values) and one.index.scalar is other.index.scalar
         return alike and same_shape(one.element, other.element)

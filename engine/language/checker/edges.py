@@ -29,7 +29,7 @@ class EdgeBuilder:
         self.instance = instance
         self.ends = {location.id: _BRANCH_POINT for location in template.locations} | numbers
         self.branches: dict[str, list[Edge]] = {}  # by the branch point that they leave
-        self.budget = 0  # of branches, for the edge in hand
+        self.ways = 0  # found so far from the edge in hand, dead ends too
 
     def build(self) -> list[Edge]:
         starts = []
@@ -43,7 +43,7 @@ class EdgeBuilder:
         edges: list[Edge] = []
         for edge in starts:
             with self.context.attempt():
-                self.budget = limits.BRANCHES
+                self.ways = 1
                 edges += self._completions(edge)
         for edge in edges:
             self._note_urgency(edge)
@@ -76,12 +76,17 @@ class EdgeBuilder:
         if edge.target != _BRANCH_POINT:
             yield edge
             return
-        for branch in self.branches.get(self.template.edges[edge.drawn[-1]].target, ()):
+        branches = self.branches.get(self.template.edges[edge.drawn[-1]].target, [])
+        self.ways += max(len(branches) - 1, 0)
+        if self.ways > limits.BRANCHES:
+            raise ModelError(f"this edge has more than the limit of {limits.BRANCHES:,} branches", edge.span)
+        if len(edge.drawn) > limits.NESTING:
+            raise ModelError(
+                f"this edge leads through more than the limit of {limits.NESTING} branch points", edge.span
+            )
+        for branch in branches:
             if branch.drawn[0] in edge.drawn:
                 raise ModelError("this edge is on a cycle of branch points", branch.span)
-            self.budget -= 1
-            if self.budget < 0 or len(edge.drawn) > limits.NESTING:
-                raise ModelError(f"this edge has more than the limit of {limits.BRANCHES:,} branches", edge.span)
             yield from self._completions(self._joined(edge, branch))
 
     def _joined(self, edge: Edge, branch: Edge) -> Edge:
@@ -122,4 +127,8 @@ def settle_urgent_edges(context: Context) -> None:
         if context.hybrid:
             edge.guard = ir.Unsupported(BOOL, span, "clock guards on urgent channels")
         else:
-            context.report(ModelError("an edge that synchronises on an urgent channel cannot test a clock", span))
+            message = (
+                "an edge that synchronises on an urgent channel cannot test a clock: time would have to stop as soon "
+                "as the test holds, and one like x > 2 has no first moment; wait in a location with an invariant first"
+            )
+            context.report(ModelError(message, span))

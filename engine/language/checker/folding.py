@@ -9,6 +9,7 @@ from typing import Literal
 from engine.language import ir
 from engine.language.checker.values import CONSTRAINT
 from engine.language.diagnostics import Span
+from engine.language.evaluation.arithmetic import power
 from engine.language.types import BOOL, INT32, ArrayType, IntType
 
 COMPARISONS: dict[str, Callable[[float, float], bool]] = {
@@ -31,6 +32,7 @@ _ARITHMETIC: dict[str, Callable[[int, int], int | None]] = {
     "*": operator.mul,
     "/": lambda left, right: _quotient(left, right) if right else None,
     "%": lambda left, right: left - right * _quotient(left, right) if right else None,
+    "**": lambda left, right: power(left, right) if right >= 0 else None,
     "<<": lambda left, right: left << right if 0 <= right < 32 else None,
     ">>": lambda left, right: left >> right if 0 <= right < 32 else None,
     "&": operator.and_,

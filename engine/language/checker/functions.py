@@ -11,10 +11,13 @@ from engine.language.checker.context import AlreadyReported, Context
 from engine.language.checker.conversions import condition, convert, discard, integer
 from engine.language.checker.scope import Declared
 from engine.language.checker.values import FUNCTION, FunctionName, is_data
+from engine.language.diagnostics import Span
 from engine.language.syntax.tree import Node
-from engine.language.types import INT32, VOID, IntType
+from engine.language.types import BOOL, INT32, VOID, IntType
 
 STARTERS = ("__ON_CONSTRUCT__", "__ON_BEGIN__")
+# Up to this many `else if` around a statement stay nested, a form from which the analyses learn more.
+_NESTED_ARMS = 64
 
 
 class Parameter(NamedTuple):
@@ -145,13 +148,35 @@ def _evaluate(context: Context, node: Node) -> ir.Statement:
 
 
 def _if(context: Context, node: Node) -> ir.Statement:
-    test = _test(context, node.children[0])
-    then, otherwise = [*(_statement(context, branch) for branch in node.children[1:]), None][:2]
-    if _is_empty(then) and _is_empty(otherwise):
-        effects = context.effects.of(test)
-        if effects.unsupported and not effects.changes_state:
-            return ir.Block()  # Doubles decided only about doubles.
-    return ir.If(test, then or ir.Block(), otherwise)
+    """An `if` with all its `else if` and its `else`."""
+    written = list(zip(node.children[::2], node.children[1::2], strict=False))
+    nested = len(written) == 1 or context.arms + len(written) <= _NESTED_ARMS
+    with context.changed(arms=context.arms + (len(written) - 1) * nested):
+        arms = [ir.If(_test(context, test), _statement(context, then)) for test, then in written]
+        otherwise = _statement(context, node.children[-1]) if len(node.children) % 2 else None
+    while arms and _is_empty(arms[-1].then) and _is_empty(otherwise):
+        effects = context.effects.of(arms[-1].condition)
+        if effects.changes_state or not effects.unsupported:
+            break
+        arms.pop()  # Doubles decided only about doubles.
+    if not nested:
+        return _in_a_row(arms, otherwise, context.span(node))
+    for arm in reversed(arms):
+        otherwise = ir.If(arm.condition, arm.then, otherwise)
+    return otherwise or ir.Block()
+
+
+def _in_a_row(arms: list[ir.If], otherwise: ir.Statement | None, span: Span) -> ir.Statement:
+    """A chain as statements side by side, so that passes over a long one do not overflow the stack."""
+    pending = ir.Variable("pending", BOOL, ir.Storage.LOCAL, span)
+    statements: list[ir.Statement] = [ir.Declare(pending, (folding.boolean(True, span),))]
+    for arm in arms:
+        test = folding.junction("&&", [ir.Name(BOOL, span, pending), arm.condition], arm.condition.span)
+        settle = ir.Assign(BOOL, span, "", ir.Name(BOOL, span, pending), folding.boolean(False, span))
+        statements.append(ir.If(test, ir.Block([ir.Evaluate(settle), arm.then])))
+    if otherwise:
+        statements.append(ir.If(ir.Name(BOOL, span, pending), otherwise))
+    return ir.Block(statements)
 
 
 def _loop_body(context: Context, node: Node) -> ir.Statement:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from engine.language import ir, limits
 from engine.language.checker import clocks, folding, reals
 from engine.language.checker.context import AlreadyReported, Context, ValueMistake
 from engine.language.checker.conversions import (
     Arms,
     as_statement,
+    cause,
     condition,
     convert,
     discard,
@@ -22,6 +25,7 @@ from engine.language.checker.values import (
     CONSTRAINT,
     DOUBLES,
     HYBRID_CLOCK,
+    LOCATION_NUMBER,
     RATE,
     Derivative,
     Real,
@@ -31,7 +35,7 @@ from engine.language.checker.values import (
 from engine.language.diagnostics import ModelError, Span
 from engine.language.effects import roots
 from engine.language.syntax.tree import Node
-from engine.language.types import BOOL, CLOCK, DOUBLE, INT32, VOID, ArrayType, IgnoredType, IntType, StructType
+from engine.language.types import BOOL, CLOCK, DOUBLE, INT32, STRING, VOID, ArrayType, IgnoredType, IntType, StructType
 
 # Up to this many terms a sum runs from left to right as written; regrouping changes only where it could overflow.
 _SHORT_SUM = 32
@@ -77,8 +81,9 @@ def chain(context: Context, node: Node) -> ir.Expression:
     """A run of binary operators of one level."""
     mark = len(context.mentions)
     span = context.span(node)
-    symbols = [symbol.text for symbol in node.children[1::2]]
+    symbols = [symbol.kind for symbol in node.children[1::2]]
     result, *others = [context.expression(operand) for operand in node.children[::2]]
+    _refuse_arrow(context, node, [result, *others])
     if len(symbols) > _SHORT_SUM and all(isinstance(term.type, IntType) for term in (result, *others)):
         terms = [integer(context, term) for term in (result, *others)]
         if node.kind == "addition":
@@ -93,12 +98,23 @@ def chain(context: Context, node: Node) -> ir.Expression:
     return in_scope(context, result, mark, both_arms=True) if symbols[0] in folding.COMPARISONS else result
 
 
+def _refuse_arrow(context: Context, node: Node, operands: Sequence[ir.Expression]) -> None:
+    """`=>` is the old `>=`. Between conditions its author probably meant `imply`, which would give other verdicts."""
+    if node.kind == "equality":
+        relations = [child for child in node.children if child.kind == "relation"]
+    elif node.kind == "relation" and (len(operands) > 2 or any(operand.type == BOOL for operand in operands)):
+        relations = [node]
+    else:
+        return
+    for symbol in (symbol for relation in relations for symbol in relation.children[1::2]):
+        if symbol.text == "=>":
+            raise context.error("'=>' is the old spelling of '>='; between conditions, write 'imply' or '>='", symbol)
+
+
 def _binary(context: Context, symbol: str, left: ir.Expression, right: ir.Expression, span: Span) -> ir.Expression:
     if symbol in ("==", "!=") and (result := _equality(context, symbol, left, right, span)):
         return result
     if not (is_real(left) or is_real(right)):
-        if symbol == "**":
-            return _power(context, integer(context, left), integer(context, right), span)
         return folding.binary(symbol, integer(context, left), integer(context, right), span)
     if clocks.has_clock(left) or clocks.has_clock(right):
         if symbol in folding.COMPARISONS:
@@ -108,18 +124,6 @@ def _binary(context: Context, symbol: str, left: ir.Expression, right: ir.Expres
     return reals.binary(context, symbol, left, right, span)
 
 
-def _power(context: Context, base: ir.Expression, exponent: ir.Expression, span: Span) -> ir.Expression:
-    if isinstance(base, ir.Constant) and isinstance(exponent, ir.Constant) and 0 <= exponent.value < 64:
-        if (value := base.value**exponent.value) in INT32.values:
-            return folding.number(value, span)
-    elif isinstance(base, ir.Constant) and base.value == 2:
-        return folding.binary("<<", folding.number(1, span), exponent, span)
-    elif isinstance(exponent, ir.Constant) and 0 < exponent.value < 32 and not context.effects.of(base).changes_state:
-        context.repeat(base, exponent.value - 1)
-        return folding.balanced([base] * exponent.value, lambda left, right: folding.binary("*", left, right, span))
-    return ir.Unsupported(INT32, span, "'**' with these operands")
-
-
 def _equality(
     context: Context, symbol: str, left: ir.Expression, right: ir.Expression, span: Span
 ) -> ir.Expression | None:
@@ -127,9 +131,11 @@ def _equality(
     for one, other in ((left, right), (right, left)):
         if isinstance(one, Derivative) and symbol == "==":
             return clocks.rate(context, one, other, span)
-        if isinstance(one.type, IntType) and one.type.scalar:
+        if isinstance(one.type, IntType) and (one.type.scalar or one.type == STRING):
             convert(context, other, one.type)
             return folding.binary(symbol, left, right, span)
+        if one.type is LOCATION_NUMBER and other.type == BOOL:
+            raise ModelError("'.location' is a number; to test for a location, write only its name, as in P.Idle", span)
     if left.type is CONSTRAINT or right.type is CONSTRAINT:
         if not (left.type == BOOL == right.type):
             raise mismatch("a condition", right if left.type is CONSTRAINT else left)
@@ -234,10 +240,11 @@ def _choose_real(
     if isinstance(test, ir.Constant):
         chosen = then if test.value else otherwise
         return chosen if is_real(chosen) else real(context, chosen)
+    feature = cause(one, other)
     if not (one.effects or other.effects):
-        return Real(DOUBLE, span, None, real(context, test).effects)
+        return Real(DOUBLE, span, None, real(context, test).effects, feature)
     branches = ir.Conditional(VOID, span, test, as_statement(context, one), as_statement(context, other))
-    return Real(DOUBLE, span, None, (branches,))
+    return Real(DOUBLE, span, None, (branches,), feature)
 
 
 def sequence(context: Context, node: Node) -> ir.Expression:

@@ -81,7 +81,7 @@ class ProcessBuilder:
         ]
         if template.initial in numbers:
             process.initial = numbers[template.initial]
-        else:
+        elif template.locations or not context.unused:
             context.report(ModelError("this template has no initial location", Span(places.own("name"))))
         for number, (position, location) in enumerate(drawn):
             for region in range(len(location.regions)):

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 from engine.language import ir
 from engine.language.checker.context import Context
-from engine.language.checker.conversions import decided, real
+from engine.language.checker.conversions import cause, decided, real
 from engine.language.checker.folding import COMPARISONS
 from engine.language.checker.values import DOUBLES, Real
 from engine.language.diagnostics import ModelError, Span
@@ -37,6 +37,9 @@ CONSTANTS = {
     "M_SQRT1_2": math.sqrt(0.5),
 }
 
+# C leaves these numbers open. They are those of Linux.
+_FP_INFINITE, FP_ZERO, _FP_SUBNORMAL, FP_NORMAL = range(1, 5)
+
 _AS_IN_PYTHON = """fabs exp exp2 expm1 log10 log2 log1p sqrt cbrt sin cos tan asin acos atan sinh cosh tanh asinh acosh
     atanh erf erfc lgamma ceil floor trunc isfinite isinf isnan"""
 
@@ -51,11 +54,17 @@ def _exponent(x: float) -> float:
     return math.frexp(x)[1] - 1 if x else math.nan
 
 
+def _classify(x: float) -> int:
+    if math.isinf(x):
+        return _FP_INFINITE
+    return FP_ZERO if x == 0 else _FP_SUBNORMAL if abs(x) < sys.float_info.min else FP_NORMAL
+
+
 # For each built-in function, its number of arguments and how to compute it, if it can be.
 FUNCTIONS: dict[str, tuple[int, Computation | None]] = {
     **{name: (1, getattr(math, name)) for name in _AS_IN_PYTHON.split()},
     **{name: (2, getattr(math, name)) for name in ("fmod", "pow", "hypot", "atan2", "nextafter", "copysign")},
-    **dict.fromkeys(("random", "random_poisson", "fpclassify", "isunordered"), (1, None)),
+    **dict.fromkeys(("random", "random_poisson"), (1, None)),
     **dict.fromkeys(("normal", "random_normal", "random_arcsine", "random_beta"), (2, None)),
     **dict.fromkeys(("random_gamma", "random_weibull"), (2, None)),
     "random_tri": (3, None),
@@ -69,6 +78,8 @@ FUNCTIONS: dict[str, tuple[int, Computation | None]] = {
     "ilogb": (1, _exponent),
     "signbit": (1, lambda x: math.copysign(1, x) < 0),
     "isnormal": (1, lambda x: sys.float_info.min <= abs(x) < math.inf),
+    "isunordered": (1, math.isnan),
+    "fpclassify": (1, _classify),
     "fmax": (2, max),
     "fmin": (2, min),
     "fdim": (2, lambda x, y: max(x - y, 0)),
@@ -93,9 +104,8 @@ _OPERATORS: dict[str, Computation] = {
 def compute(context: Context, how: Computation | None, arguments: Sequence[ir.Expression], span: Span) -> Real:
     operands = [real(context, argument) for argument in arguments]
     effects = tuple(effect for operand in operands for effect in operand.effects)
-    for operand in operands:
-        if operand.value is None:
-            return Real(DOUBLE, span, None, effects, operand.feature)
+    if any(operand.value is None for operand in operands):
+        return Real(DOUBLE, span, None, effects, cause(*operands))
     try:
         value = float(how(*(operand.value for operand in operands))) if how else math.nan
     except (ArithmeticError, ValueError):

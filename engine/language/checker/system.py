@@ -23,7 +23,7 @@ from engine.language.network import Network, Process
 from engine.language.places import GLOBAL, SYSTEM
 from engine.language.syntax.messages import suggestion
 from engine.language.syntax.tree import NO_NODE, Node
-from engine.language.types import INT, INT32, ChannelType, IntType
+from engine.language.types import INT, INT32, STRING, ChannelType, IntType
 
 
 class SystemChecker:
@@ -191,7 +191,11 @@ class SystemChecker:
             if declared is None:
                 raise AlreadyReported
             kind = declared.type
-            if by_reference or not isinstance(kind, IntType) or kind is INT or kind is INT32:
+            if (
+                by_reference
+                or not isinstance(kind, IntType)
+                or any(kind is endless for endless in (INT, INT32, STRING))
+            ):
                 raise ModelError(
                     f"'{blueprint.name}' needs an argument for '{name.text}': only a value parameter with a range "
                     f"can be left free; write, for example, {blueprint.name}1 = {blueprint.name}(...);",
@@ -255,5 +259,5 @@ class SystemChecker:
     def _check_other_templates(self) -> None:
         for blueprint in self.templates:
             if blueprint.template not in self.builder.instances:
-                with self._aside():
+                with self._aside(), self.context.changed(unused=True):
                     self.builder.build(blueprint, None, Process(blueprint.name, 0), Span(blueprint.place))

@@ -8,7 +8,7 @@ from engine.language import ir, limits
 from engine.language.checker.context import AlreadyReported, Context, ValueMistake
 from engine.language.checker.conversions import constant_integer
 from engine.language.checker.scope import Declared, Scope
-from engine.language.checker.values import HYBRID_CLOCK, STRING, describe, is_data
+from engine.language.checker.values import HYBRID_CLOCK, describe, is_data
 from engine.language.diagnostics import Span
 from engine.language.syntax.tree import Node
 from engine.language.types import (
@@ -17,6 +17,7 @@ from engine.language.types import (
     DOUBLE,
     INT,
     INT32,
+    STRING,
     VOID,
     ArrayType,
     ChannelType,
@@ -135,7 +136,7 @@ def _index_type(context: Context, node: Node) -> IntType:
 
 
 def _countable(context: Context, kind: Type, node: Node) -> IntType:
-    if not isinstance(kind, IntType):
+    if not isinstance(kind, IntType) or kind == STRING:
         raise context.error(f"expected a range of integers or a scalar set, but this is {describe(kind)}", node)
     return kind
 

@@ -6,12 +6,23 @@ from dataclasses import dataclass
 
 from engine.language import ir
 from engine.language.checker.scope import Family, Instance
-from engine.language.types import ArrayType, ChannelType, ClockType, IgnoredType, IntType, StructType, Type
+from engine.language.types import (
+    INT32,
+    ArrayType,
+    ChannelType,
+    ClockType,
+    IgnoredType,
+    IntType,
+    StringType,
+    StructType,
+    Type,
+)
 
 # Equal to BOOL, but told from it by identity: the type of a condition that has clocks, rates or paths in it.
 CONSTRAINT = IntType(0, 1, boolean=True)
+# The type of `P.location`, also told by identity.
+LOCATION_NUMBER = IntType(INT32.low, INT32.high)
 HYBRID_CLOCK = IgnoredType("hybrid clock")
-STRING = IgnoredType("string")
 FUNCTION = IgnoredType("function")
 PROCESS = IgnoredType("process")
 RATE = IgnoredType("clock rate")
@@ -72,6 +83,8 @@ def describe(kind: Type) -> str:
     match kind:
         case IntType() if kind is CONSTRAINT:
             return "a condition on clocks or paths"
+        case StringType():
+            return "a string"
         case IntType(scalar=scalar) if scalar:
             return f"a scalar of {scalar.name}"
         case IntType():
@@ -92,6 +105,8 @@ def spell(kind: Type) -> str:
     match kind:
         case IntType(scalar=scalar) if scalar:
             return scalar.name
+        case StringType():
+            return "string"
         case IntType(boolean=True):
             return "bool"
         case IntType():

@@ -11,14 +11,16 @@ from engine.language.checker.context import Context, TooLarge, ValueMistake
 from engine.language.checker.conversions import constant_cells, convert, real
 from engine.language.checker.scope import Declared, Kind
 from engine.language.checker.type_names import resolve, storable, with_dimensions
-from engine.language.checker.values import HYBRID_CLOCK, STRING, Real, describe, is_data, leaf_types
+from engine.language.checker.values import HYBRID_CLOCK, Real, describe, is_data, leaf_types
 from engine.language.diagnostics import ModelError, Span, UnsupportedError
+from engine.language.effects import walk
 from engine.language.network import Channel, Clock
 from engine.language.syntax.tree import Node
 from engine.language.types import (
     CLOCK,
     DOUBLE,
     INT32,
+    STRING,
     VOID,
     ArrayType,
     ChannelType,
@@ -95,7 +97,7 @@ def _define(
         return _local(context, name, declared, pieces, statements)
     if declared.const and context.process is None and not context.function and name.text in context.overrides:
         pieces = [(folding.number(context.overrides.pop(name.text), span), kind)]
-        if not (isinstance(kind, IntType) or kind == DOUBLE):
+        if kind == STRING or not (isinstance(kind, IntType) or kind == DOUBLE):
             raise ModelError(f"'{name.text}' is {describe(kind)}, so it cannot be set to a number", span)
     return create(context, name.text, declared, evaluate(context, pieces) if pieces else None, span)
 
@@ -112,22 +114,43 @@ def _pieces(context: Context, kind: Type, node: Node) -> Iterator[Piece]:
     if node.kind != "braces":
         yield context.expression(node), kind
         return
-    parts: Sequence[tuple[str, Type]]
     if isinstance(kind, ArrayType):
-        parts = [("", kind.element)] * len(kind.index.values)
+        parts = [kind.element] * len(kind.index.values)
     elif isinstance(kind, StructType):
-        parts = kind.fields
+        parts = [inner for _, inner in kind.fields]
     else:
         raise context.error(f"{describe(kind)} must be initialised without braces", node)
     if len(parts) != len(node.children):
         raise ValueMistake(f"expected {len(parts)} values, but there are {len(node.children)}", context.span(node))
-    for (field, inner), element in zip(parts, node.children, strict=True):
-        if element.kind == "named_element":
-            name, element = element.children
-            if name.text != field:
-                raise context.error(f"expected the field '{field}'" if field else "an array has no fields", name)
-            context.use(name, context.index.fields[id(kind)][1][field])
+    for inner, element in zip(parts, _in_order(context, kind, node.children), strict=True):
         yield from _pieces(context, inner, element)
+
+
+def _in_order(context: Context, kind: ArrayType | StructType, elements: Sequence[Node]) -> Sequence[Node]:
+    """The value for each part. As in C, one with no name is for the field after the one before it."""
+    if isinstance(kind, ArrayType):
+        for element in elements:
+            if element.kind == "named_element":
+                raise context.error("an array has no fields", element.children[0])
+        return elements
+    positions = {field: position for position, (field, _) in enumerate(kind.fields)}
+    values: dict[int, Node] = {}
+    position = 0
+    for element in elements:
+        name = value = element
+        if element.kind == "named_element":
+            name, value = element.children
+            if name.text not in positions:
+                raise context.error(f"this struct has no field '{name.text}'{context.hint(name, positions)}", name)
+            context.use(name, context.index.fields[id(kind)][1][name.text])
+            position = positions[name.text]
+        if position == len(kind.fields):
+            raise context.error(f"no field comes after '{kind.fields[-1][0]}'; name the one for this value", name)
+        if position in values:
+            raise context.error(f"the field '{kind.fields[position][0]}' already has a value", name)
+        values[position] = value
+        position += 1
+    return [values[position] for position in sorted(values)]
 
 
 def _local(
@@ -185,7 +208,8 @@ def _cells(context: Context, value: ir.Expression, kind: Type) -> list[int]:
 
 
 def _feature(value: ir.Expression) -> str:
-    return value.feature if isinstance(value, ir.Unsupported) else "an initial value that a double or a library decides"
+    causes = (part.feature for part in walk(value, into_functions=True) if isinstance(part, ir.Unsupported))
+    return " or ".join(dict.fromkeys(causes))
 
 
 def _stored(value: int, kind: Leaf, span: Span) -> int:

@@ -12,6 +12,8 @@ Operation = Callable[[int, int], int]
 
 _LOW, _HIGH = INT32.low, INT32.high
 _WIDEST_SHIFT = 31
+# From this even exponent on, a power either overflows or depends only on whether its exponent is odd.
+LARGE_EXPONENT = 32
 
 
 def _quotient(left: int, right: int) -> int:
@@ -21,6 +23,11 @@ def _quotient(left: int, right: int) -> int:
 
 def _remainder(left: int, right: int) -> int:
     return left - right * _quotient(left, right)
+
+
+def power(base: int, exponent: int) -> int:
+    """Exact if the result fits in 32 bits, and otherwise some number that does not. The exponent is not negative."""
+    return int(base ** min(exponent, LARGE_EXPONENT + exponent % 2))
 
 
 _TOTAL: dict[str, Operation] = {
@@ -42,6 +49,7 @@ _PARTIAL: dict[str, Operation] = {
     "*": operator.mul,
     "/": _quotient,
     "%": _remainder,
+    "**": power,
     "<<": operator.lshift,
     ">>": operator.rshift,
 }
@@ -69,7 +77,12 @@ def operation(symbol: str, span: Span) -> Operation:
             raise ModelError(f"the shift count {right} is out of range [0,{_WIDEST_SHIFT}]", span)
         return fitted(left, right)
 
-    return {"/": divide, "%": divide, "<<": shift, ">>": shift}.get(symbol, fitted)
+    def exponentiate(left: int, right: int) -> int:
+        if right < 0:
+            raise ModelError(f"the exponent {right} is negative", span)
+        return fitted(left, right)
+
+    return {"/": divide, "%": divide, "**": exponentiate, "<<": shift, ">>": shift}.get(symbol, fitted)
 
 
 def unary_operation(symbol: str, span: Span) -> Callable[[int], int]:

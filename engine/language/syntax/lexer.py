@@ -1,4 +1,4 @@
-"""Tokens. The kind of an operator or a reserved word is its own text."""
+"""Tokens. The kind of an operator or a reserved word is its own text, in today's spelling."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ CUES: dict[str, tuple[tuple[str, ...], ...]] = {
 COMMENT = r"//[^\r\n]*|/\*.*?\*/"
 _TOKENS = rf"""
     (?P<skip>[\s\ufeff\u200b]+|\\(?=[ \t]*[\r\n])|{COMMENT})
-  | QUERY_ONLY
+  | OWN_TOKENS
     (?P<NAME>[A-Za-z_][A-Za-z0-9_$\#]*)
   | (?P<REAL>(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|[0-9]+[eE][-+]?[0-9]+)
   | (?P<NUMBER>[0-9]+)
@@ -44,9 +44,11 @@ _TOKENS = rf"""
   | (?P<operator><<=|>>=|\+\+|--|->|<<|>>|<\?|>\?|&&|\|\||\*\*|[-+*/%&|^<>=!:]=|[-+*/%&|^<>=!:~?.,;'(){{}}\[\]])
   | (?P<STRAY>.)
 """
+_MODEL_ONLY = r"(?P<old_comparison>=[<>]) |"
+_QUERY_ONLY = r"(?P<path>[AE][ \t\xa0]*(?:<[ \t\xa0]*>|\[[ \t\xa0]*\])|-->) |"
 _PATTERNS = {
-    in_query: re.compile(_TOKENS.replace("QUERY_ONLY", extra), re.VERBOSE | re.DOTALL)
-    for in_query, extra in ((False, ""), (True, r"(?P<path>[AE][ \t\xa0]*(?:<[ \t\xa0]*>|\[[ \t\xa0]*\])|-->) |"))
+    in_query: re.compile(_TOKENS.replace("OWN_TOKENS", own), re.VERBOSE | re.DOTALL)
+    for in_query, own in ((False, _MODEL_ONLY), (True, _QUERY_ONLY))
 }
 _LINE_BREAK = re.compile(r"\r\n?|\n")
 
@@ -67,6 +69,8 @@ def scan(text: str, in_query: bool = False) -> Iterator[Node]:
             kind = word
         elif kind == "path":
             kind = "".join(word.split())
+        elif kind == "old_comparison":
+            kind = word[::-1]
         elif kind == "UNCLOSED":
             word = "/*" if word[0] == "/" else '"'
         last = Node(kind, word, start, start + len(word), line, start - line_start + 1)
@@ -76,6 +80,12 @@ def scan(text: str, in_query: bool = False) -> Iterator[Node]:
 
 def followed_by(tokens: list[Node], position: int, kinds: tuple[str, ...]) -> bool:
     return tuple(token.kind for token in tokens[position + 1 : position + 1 + len(kinds)]) == kinds
+
+
+def mark_else_ifs(tokens: list[Node]) -> None:
+    for position, token in enumerate(tokens):
+        if token.kind == "else" and tokens[position + 1].kind == "if":
+            tokens[position] = token._replace(kind="_ELSE_IF")
 
 
 def mark_old_constants(tokens: list[Node], in_parameters: bool) -> None:

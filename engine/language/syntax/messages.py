@@ -84,10 +84,10 @@ def _wanted(expected: Collection[str]) -> str:
     if "struct" in expected:
         return "a type"
     words = [f"'{closer}'" for closer in _CLOSERS if closer in expected]
-    if "&&" in expected:
-        words = [*(word for word in words if word not in ("'('", "'.'", "'-->'")), "an operator"]
-    elif "!" in expected:
+    if "!" in expected:
         words = ["'!'", "'?'"]
+    elif "&&" in expected:
+        words = [*(word for word in words if word not in ("'('", "'.'", "'-->'")), "an operator"]
     elif "NAME" in expected:
         words = ["a name"]
     words = words or [f"'{kind}'" for kind in sorted(expected) if kind != END] or ["nothing more"]

@@ -7,14 +7,15 @@ from typing import Any
 
 from engine.interruption import checkpoint
 from engine.language import limits
-from engine.language.syntax.lexer import CUES, END, followed_by, mark_old_constants, scan
+from engine.language.syntax.lexer import CUES, END, followed_by, mark_else_ifs, mark_old_constants, scan
+from engine.language.syntax.nesting import depth_of
 from engine.language.syntax.tables import Rule, tables
 from engine.language.syntax.tree import NO_NODE, Mistake, Node, Parsed
 
 # A mistake this few tokens after a skip is probably the same one.
 _QUIET_TOKENS = 3
-# No rule is longer than ten symbols, so a taller stack means a tree beyond the limit.
-_TALLEST_STACK = 10 * limits.NESTING
+# A level of statements and one of expressions take fewer symbols than this, so a taller stack is beyond the limit.
+_TALLEST_STACK = 30 * limits.NESTING
 
 
 @lru_cache(maxsize=8192)
@@ -39,6 +40,7 @@ def _parse(text: str, start: str) -> Parsed:
     tokens = list(scan(text, in_query=start == "query"))
     if start in ("declarations", "parameters"):
         mark_old_constants(tokens, in_parameters=start == "parameters")
+        mark_else_ifs(tokens)
     return _Parser(tokens, start).run()
 
 
@@ -136,7 +138,7 @@ class _Parser:
         self._push(self.tables.actions[self.states[-1]][rule.symbol], result, origin)
 
     def _node(self, kind: str, children: list[Node], origin: int) -> Node:
-        depth = 1 + max([child.depth for child in children], default=0)
+        depth = depth_of(kind, children)
         if depth > limits.NESTING:
             raise _TooDeep
         first = self.tokens[origin]
