@@ -90,7 +90,7 @@ class Leftover(NamedTuple):
     def document(self) -> Document:
         from engine.document.xml_format import parse_xml
 
-        return parse_xml(self.model.encode())
+        return parse_xml(self.model.encode(), any_size=True)
 
     def discard(self) -> None:
         self.file.unlink(missing_ok=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import errno
 import os
+import re
 import stat
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,17 +13,29 @@ from pathlib import Path
 from engine.document.errors import DocumentError
 
 MAX_FILE_BYTES = 32 * 2**20
+_COPIES = 6  # reading a long file takes about this many times its size
 
 
-def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES, *, unlimited: re.Pattern[bytes] | None = None) -> bytes:
+    """The limit does not hold for an ordinary file that begins as `unlimited` says, as those do that we write."""
     with _explained("read", path):
         if path.is_dir():  # Windows would call this a lack of permission
             raise IsADirectoryError(errno.EISDIR, "It is a folder")
         with path.open("rb") as file:
             data = file.read(limit + 1)
+            if len(data) > limit and unlimited and unlimited.match(data) and path.is_file():
+                _require_memory_for(path)
+                return data + file.read()
     if len(data) > limit:
         raise DocumentError(f"The file is larger than the limit of {limit / 2**20:g} MB.", path)
     return data
+
+
+def _require_memory_for(path: Path) -> None:
+    import psutil
+
+    if _COPIES * path.stat().st_size > psutil.virtual_memory().available:
+        raise DocumentError("The file is too large for the memory that is free.", path)
 
 
 def write_bytes(path: Path, data: bytes) -> None:

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import copy
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from engine.document.disk import read_bytes, write_bytes, write_together
+from engine.document.disk import MAX_FILE_BYTES, read_bytes, write_bytes, write_together
 from engine.document.errors import DocumentError
 from engine.document.model import Document, Query
 from engine.document.query_file import XTA_PROCESS, merge_sibling, plan_update, read_queries
-from engine.document.query_format import write_queries
+from engine.document.query_format import parse_queries, write_queries
 from engine.document.text import decode, plain_spaces
 from engine.document.xml_reader import read_xml
+from engine.document.xml_tree import limit_tags
 from engine.document.xml_writer import write_xml
 from engine.document.xta_reader import read_xta
 from engine.document.xta_writer import left_out, write_xta
@@ -50,9 +51,12 @@ def save(document: Document, path: FilePath) -> list[str]:
     as_xta = suffix in _XTA_SUFFIXES
     try:
         data = write_xta(document) if as_xta else write_xml(_drawn(document))
+        _require_readable(data, lambda text: _parse(text, suffix, []))
     except DocumentError as error:
         raise error._in_file(path) from None
     queries = plan_update(document, path, embedded=not as_xta)
+    for each in queries.files.values():
+        _require_readable(each, parse_queries)
     write_together({path: data, **queries.files})
     document.query_file = queries.seen
     return (left_out(document) if as_xta else []) + queries.notes
@@ -64,7 +68,19 @@ def load_queries(path: FilePath, notes: list[str] | None = None) -> list[Query]:
 
 
 def save_queries(queries: Iterable[Query], path: FilePath) -> None:
-    write_bytes(Path(path), write_queries(queries))
+    data = write_queries(queries)
+    _require_readable(data, parse_queries)
+    write_bytes(Path(path), data)
+
+
+def _require_readable(data: bytes, read: Callable[[str], object]) -> None:
+    """A model can grow past a limit, by editing or in another format. It must not replace a file that opens."""
+    try:
+        if len(data) > MAX_FILE_BYTES:
+            raise DocumentError(f"The file is larger than the limit of {MAX_FILE_BYTES / 2**20:g} MB.")
+        read(decode(data, []))
+    except DocumentError as error:
+        raise DocumentError(f"Nothing was saved, since it could not be opened again. {error.message}") from None
 
 
 def _parse(text: str, suffix: str, notes: list[str]) -> Document:
@@ -73,6 +89,7 @@ def _parse(text: str, suffix: str, notes: list[str]) -> Document:
         raise DocumentError("This is a query file. Open the model that it belongs to.", line=1, column=1)
     is_markup = plain_spaces(text[:4096]).lstrip().startswith("<") or text.rstrip().endswith("</nta>")
     if is_markup or (suffix == ".xml" and not XTA_PROCESS.search(text)):
+        limit_tags(text)
         return read_xml(text, notes)
     return read_xta(text, notes)
 

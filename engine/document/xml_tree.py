@@ -35,11 +35,14 @@ def _stand_in(match: re.Match[str]) -> str:
     return chr(_CONTROL_PICTURES + ord(character)) if character < " " else "\ufffd"
 
 
+def limit_tags(text: str) -> None:
+    if text.count("<") > MAX_TAGS:
+        raise DocumentError(f"The file has more than the limit of {MAX_TAGS:,} XML tags.")
+
+
 def parse_tree(text: str) -> Element:
     if not text.strip():
         raise DocumentError("The file is empty.", line=1, column=1)
-    if text.count("<") > MAX_TAGS:
-        raise DocumentError(f"The file has more than the limit of {MAX_TAGS:,} XML tags.")
     # The text is decoded already. Blanking its declaration keeps every position.
     if declaration := _DECLARATION.match(text):
         text = re.sub(r"[^\n]", " ", declaration.group()) + text[declaration.end() :]

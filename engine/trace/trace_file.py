@@ -20,6 +20,7 @@ from engine.trace.semantics import Time
 FORMAT = "zonewright-trace"
 VERSION = 1
 _DELAY = re.compile(r"[0-9]{1,1000}((\.[0-9]{1,1000})?([eE][-+]?[0-9]{1,2})?|/(?=0*[1-9])[0-9]{1,1000})")
+_OPENING = re.compile(rb'[{]\s*"format": "%b",' % FORMAT.encode())
 _SEPARATORS = re.compile(r"[\s,:]*")
 _XTR_NAME = re.compile(r"(\.xtr|_xtr-[0-9]+)\Z", re.IGNORECASE)
 _KINDS = {dict: "an object", list: "a list", str: "a string", int: "a whole number"}
@@ -52,6 +53,10 @@ def dump(trace: dict[str, object]) -> bytes:
             return "[\n  " + ",\n  ".join(json.dumps(step, ensure_ascii=False) for step in value) + "\n ]"
         return json.dumps(value, ensure_ascii=False)
 
+    steps = trace["steps"] if isinstance(trace["steps"], list) else []
+    delays = [trace["final_delay"], *(step["delay"] for step in steps)]
+    if not all(delay is None or _DELAY.fullmatch(str(delay)) for delay in delays):
+        raise DocumentError("The trace cannot be saved: a delay has more than 1,000 digits.")
     return ("{\n" + ",\n".join(f' "{key}": {spell(value)}' for key, value in trace.items()) + "\n}\n").encode()
 
 
@@ -59,7 +64,7 @@ def read(path: Path) -> Record:
     """Raises DocumentError."""
     notes: list[str] = []
     try:
-        return parse(decode(read_bytes(path), notes))
+        return parse(decode(read_bytes(path, unlimited=_OPENING), notes))
     except DocumentError as error:
         # A wrong guess at the encoding may be the cause.
         raise DocumentError(" ".join([error.message, *notes]), path, error.line, error.column) from None

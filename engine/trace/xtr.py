@@ -22,6 +22,7 @@ from engine.trace.semantics import IllegalStep
 from engine.trace.stable_zones import Zones
 from engine.trace.stepper import Stepper
 
+_OPENING = re.compile(rb"[0-9][-0-9.; \r\n]*\Z")
 _WORD = re.compile(r"(?P<number>-?[0-9]{1,18}(?![0-9]))|[.;]|(?P<foreign>[^\s.;]+)")
 
 
@@ -57,7 +58,7 @@ def read_xtr(text: str, program: Program) -> Run:
 
 def load_xtr(path: Path, program: Program) -> tuple[Run, DocumentError | None]:
     try:
-        run, shortfall = replay_xtr(decode(read_bytes(path)), program)
+        run, shortfall = replay_xtr(decode(read_bytes(path, unlimited=_OPENING)), program)
     except DocumentError as error:
         raise error._in_file(path) from None
     return run, shortfall._in_file(path) if shortfall else None
