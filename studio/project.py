@@ -192,12 +192,12 @@ class Project(QObject):
 
         def work(job: Job) -> tuple[Analysis, list[Diagnostic]]:
             # Imported here, because building the parser would delay the window.
+            from engine.check.findings import model_warnings
             from engine.language.frontend import analyse
-            from engine.language.warnings import warnings
 
             analysis = analyse(document)
             job.check()
-            return analysis, analysis.diagnostics + warnings(analysis)
+            return analysis, analysis.diagnostics + model_warnings(analysis)
 
         self._job = self._workers.start(work, lane="analysis")
         self._job.finished.connect(self._accept)

@@ -26,7 +26,7 @@ class Evidence:
     def __init__(self, code: QueryCode, control: Control) -> None:
         self.program, self._control = code.program, control
         self.stepper = Stepper(code.program, code, extra_clocks=1)
-        self.semantics = Semantics(code.program.network)
+        self.semantics = Semantics(code.program.network, forgotten=code.program.transient - code.reads)
 
     def follower(self) -> Follower:
         audience().on_replay()

@@ -7,8 +7,8 @@ from engine.check.uppaal_options import unusable_options
 from engine.document.errors import DocumentError
 from engine.document.model import Document
 from engine.document.query_file import unread_note
-from engine.language import diagnostics
-from engine.language.frontend import Analysis, is_blank
+from engine.language import diagnostics, ir
+from engine.language.frontend import Analysis, document_order, is_blank
 
 
 @dataclass(frozen=True)
@@ -47,9 +47,18 @@ def with_own_queries(found: list[Diagnostic], document: Document) -> list[Diagno
 
 
 def warnings_of(analysis: Analysis) -> list[Diagnostic]:
+    return [*of_reading(analysis.document), *map(of_model, model_warnings(analysis))]
+
+
+def model_warnings(analysis: Analysis) -> list[diagnostics.Diagnostic]:
     from engine.language.warnings import warnings
 
-    return [*of_reading(analysis.document), *map(of_model, warnings(analysis))]
+    found, network = warnings(analysis), analysis.network
+    if network and any(variable.storage is ir.Storage.META for variable in network.variables):
+        from engine.compile.warnings import stored_meta_variables
+
+        found = sorted([*found, *stored_meta_variables(network)], key=document_order)
+    return found
 
 
 def all_findings(analysis: Analysis) -> list[Diagnostic]:

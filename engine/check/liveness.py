@@ -9,7 +9,7 @@ from engine.check.evidence import Evidence, refining, replaying, require
 from engine.check.goal import NO_PREDICATE, UNBOUNDED, Goal, observing
 from engine.check.lasso import Lasso
 from engine.check.outcome import Outcome, Stats, decided
-from engine.check.pumping import clocks_that_matter, region_of
+from engine.check.pumping import clocks_that_matter, discrete_part, region_of
 from engine.check.reachability import EXHAUSTED, FAULT, GO_ON, NEEDS_ROOM, NO_LABEL
 from engine.check.reductions import choose_reductions
 from engine.check.search import Plan, Reachability, Search, widening
@@ -233,11 +233,8 @@ class Liveness:
             require(stays, "the predicate fails after its end")
         else:
             first = run.stays[loop]
-            require(
-                first.arrival._replace(clocks=()) == last.arrival._replace(clocks=())
-                or bool(evidence.program.transient),
-                "its loop is open",
-            )
+            closes = discrete_part(first.arrival, self._code) == discrete_part(last.arrival, self._code)
+            require(closes, "its loop is open")
             if follower.approximate:
                 # The first round may have met the trigger only in the course of this delay.
                 again = self._watching(last.arrival, timing.leg_times[start])

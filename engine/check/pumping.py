@@ -9,7 +9,7 @@ That it has no gaps either follows where the part can be taken more or less quic
 
 import math
 from collections.abc import Hashable, Iterator
-from itertools import accumulate
+from itertools import accumulate, compress
 
 import numpy as np
 
@@ -144,6 +144,14 @@ def _limits_at(state: ConcreteState, code: QueryCode) -> ClockLimits:
     return limits
 
 
+def discrete_part(state: ConcreteState, code: QueryCode) -> ConcreteState:
+    """Without the clocks, and without the meta variables that the search does not store."""
+    forgotten = code.program.transient - code.reads
+    stored = (each not in forgotten for each in code.program.network.variables for _ in range(each.type.size))
+    kept = tuple(compress(state.cells, stored)) if forgotten else state.cells
+    return state._replace(clocks=(), cells=kept)
+
+
 def _relevant_clocks(state: ConcreteState, code: QueryCode) -> list[int]:
     """Those that are active and not beyond their constants."""
     clocks = code.program.network.clocks
@@ -158,7 +166,7 @@ def _relevant_clocks(state: ConcreteState, code: QueryCode) -> list[int]:
 def _region(state: ConcreteState, relevant: list[int], code: QueryCode) -> Hashable:
     values = [state.clocks[clock] for clock in relevant]
     differences = sorted(code.program.bounds.differences | code.comparisons.differences)
-    discrete = state._replace(clocks=()), tuple(relevant)
+    discrete = discrete_part(state, code), tuple(relevant)
     if code.program.has_stopwatches:
         # Regions mean nothing here, but the very same values have the very same future.
         return (

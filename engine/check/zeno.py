@@ -16,7 +16,7 @@ def zeno_note(run: Run, inside: ir.Expression) -> str | None:
     """For a run whose loop must stay inside a predicate."""
     if run.loop is None:
         return None
-    semantics, loop = Semantics(run.program.network), run.transitions[run.loop :]
+    semantics, loop = Semantics(run.program.network, forgotten=run.program.transient), run.transitions[run.loop :]
     # After one round without a delay, each clock is as it will be after all further ones.
     at_once = [(transition, 0) for transition in 2 * loop]
     if not any(run.delays[run.loop :]) and _can_run(semantics, run.stays[-1].departure, at_once, inside):
@@ -31,7 +31,7 @@ def zeno_note(run: Run, inside: ir.Expression) -> str | None:
 
 def _never_reset(run: Run, loop: int) -> set[int]:
     network, stays = run.program.network, run.stays[loop:]
-    machine, running = Machine(network), set(range(1, len(network.clocks)))
+    machine, running = Machine(network, forgotten=run.program.transient), set(range(1, len(network.clocks)))
     for stay, transition in zip(stays, run.transitions[loop:], strict=False):
         running -= machine.apply(stay.departure, transition)[1]
     # A clock that stands still, or that restarts with its region, has not kept up with the time.

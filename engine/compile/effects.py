@@ -69,8 +69,9 @@ class Effects:
         # A search counts from the initial value each time, which must not leave the range where the true count fits.
         variable = change.target.variable
         start, values, limits = variable.initial[0], self._values.of_variable(variable), declared(variable.type)
-        may_rise = start == values.low or limits.high - start >= INT.high
-        may_fall = start == values.high or start - limits.low >= INT.high
+        # A range that is narrower than an int's is a claim about the count, which only storing it can check.
+        may_rise = limits.high >= INT.high and (start == values.low or limits.high - start >= INT.high)
+        may_fall = limits.low <= INT.low and (start == values.high or start - limits.low >= INT.high)
         return (high <= 0 or may_rise) and (low >= 0 or may_fall)
 
     def _branches(self, branches: Iterable[Code], effect: Effect) -> None:

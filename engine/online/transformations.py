@@ -64,7 +64,10 @@ class Splitter:
 
     def __init__(self, run: Run, check: Callable[[], None] = lambda: None) -> None:
         self._run, self._check = run, check
-        self._stepper, self._machine = Stepper(run.program), Machine(run.program.network)
+        self._stepper, self._machine = (
+            Stepper(run.program),
+            Machine(run.program.network, forgotten=run.program.transient),
+        )
         self.state = self._stepper.initial()
 
     def __iter__(self) -> Iterator[Transformation]:

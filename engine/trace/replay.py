@@ -36,7 +36,7 @@ def replay(program: Program, record: Record, retime: bool = False, check: Callab
 
     Raises ModelError if the model has no initial state. `check` is called often, and may raise to cancel.
     """
-    semantics = Semantics(program.network)
+    semantics = Semantics(program.network, forgotten=program.transient)
     transitions, missing = _resolve(program, record)
     delays = [step.delay for step in record.steps]
     timed = [delay for delay in delays if delay is not None]

@@ -56,7 +56,7 @@ class Run:
     ) -> None:
         self.program, self.transitions, self.delays = program, list(transitions), list(delays)
         self.ending, self.loop = ending, loop
-        self.stays = list(self._replay(semantics or Semantics(program.network)))
+        self.stays = list(self._replay(semantics or Semantics(program.network, forgotten=program.transient)))
 
     def _replay(self, semantics: Semantics) -> Iterator[Stay]:
         state = first_state(self.program, semantics)

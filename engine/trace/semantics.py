@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
@@ -32,9 +33,11 @@ class DelayLimit(NamedTuple):
 class Semantics:
     """Every method raises ModelError on an invalid evaluation. One thread may use an instance at a time."""
 
-    def __init__(self, network: Network, loop_limit: int = ir.LOOP_LIMIT) -> None:
+    def __init__(
+        self, network: Network, loop_limit: int = ir.LOOP_LIMIT, forgotten: Collection[ir.Variable] = ()
+    ) -> None:
         self.network = network
-        self._machine = Machine(network, loop_limit)
+        self._machine = Machine(network, loop_limit, forgotten)
         self._edges = EdgeTable(network)
         # Deciding `deadlock` runs the machine's evaluator in the middle of a predicate, so predicates have their own.
         self._observer = Evaluator(network.variables, loop_limit)

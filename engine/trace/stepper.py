@@ -23,6 +23,7 @@ from engine.pipeline.state import Discrete, Pipeline
 from engine.pipeline.staying import Confinement
 from engine.pipeline.workspace import Workspace
 from engine.trace import stepping
+from engine.trace.rules.machine import with_initial_values
 from engine.trace.semantics import Semantics
 from engine.zones import minimal
 from engine.zones.bounds import LE_ZERO
@@ -57,7 +58,7 @@ class Stepper:
 
     def __init__(self, program: Program, code: QueryCode | None = None, extra_clocks: int = 0) -> None:
         self.program = program
-        code = code or QueryCode(program)
+        self._code = code = code or QueryCode(program)
         self.clock_count = len(program.network.clocks) + extra_clocks
         self._image = load_image(stepping.ENTRIES, WIDTH)
         self._space = Workspace(code, abstraction(code, "exact", {}, self.clock_count, WIDTH), WIDTH)
@@ -83,7 +84,15 @@ class Stepper:
             wanted = (number for number in numbers if only is None or self._transition(number) == only)
             return [firing for number in wanted if (firing := self._fire(state, number))]
 
-        return self._attempt(fire)
+        try:
+            return self._attempt(fire)
+        except ModelError:
+            # As in `Machine`, a meta counter that is full starts again.
+            forgotten = self.program.transient - self._code.reads
+            cells = with_initial_values(state.cells, forgotten, self.program.layout.offsets)
+            if cells == state.cells:
+                raise
+        return self.firings(state._replace(cells=cells), label=label, only=only)
 
     def valid_firings(self, state: SymbolicState) -> tuple[list[Firing], ModelError | None]:
         """Those that are valid, and the error of one that is not."""

@@ -78,7 +78,7 @@ class Walk:
 
     def __init__(self, program: Program, concrete: bool = False, check: Callable[[], None] = lambda: None) -> None:
         self.program, self.names, self.check = program, Names(program), check
-        self.stepper, self.semantics = Stepper(program), Semantics(program.network)
+        self.stepper, self.semantics = Stepper(program), Semantics(program.network, forgotten=program.transient)
         self._evaluator = Evaluator(program.network.variables)
         self.concrete = concrete
         self.nodes = [

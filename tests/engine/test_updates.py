@@ -20,7 +20,7 @@ def test_a_meta_variable_that_stays_in_its_range_is_no_error(declaration, first,
 
 
 @pytest.mark.parametrize(
-    ("declaration", "update"), [("meta int m;", "m++"), ("meta int m;", "m -= 2"), ("meta int[0,999] m;", "++m")]
+    ("declaration", "update"), [("meta int m;", "m++"), ("meta int m;", "m -= 2"), ("meta int32_t m;", "++m")]
 )
 def test_a_meta_variable_that_only_counts_is_not_stored(declaration, update):
     result = process(declaration, "A", f"A -> A {{ assign {update}; }}").verify("A[] true")

@@ -111,7 +111,7 @@ def _extremes(context: Context, node: Node, text: str) -> Query:
         if isinstance(value, ClockSum):
             if len(value.added) != 1 or value.subtracted:
                 return UnsupportedQuery(f"'{word.text}' of arithmetic on clocks, other than a clock plus an integer")
-            value, offset = value.added[0], value.offset
+            offset, value = value.offset, value.added[0]
         if value.type != CLOCK:
             unknown = is_real(value)
             value = (

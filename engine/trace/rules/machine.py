@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from engine.language import ir
+from engine.language.diagnostics import ModelError
 from engine.language.effects import walk
 from engine.language.evaluator import Bound, Constraint, Evaluator, Time
 from engine.language.network import Edge, Location, Move, Network, Transition
@@ -44,10 +46,16 @@ class _Known(NamedTuple):
 
 
 class Machine:
-    """Carries out steps without asking whether they are allowed."""
+    """Carries out steps without asking whether they are allowed.
 
-    def __init__(self, network: Network, loop_limit: int = ir.LOOP_LIMIT) -> None:
-        self.network = network
+    A search takes each step with the initial values in the `forgotten` meta variables. Here they keep their values,
+    for the user to see, until a step would fail because of that: a counter that is full starts again.
+    """
+
+    def __init__(
+        self, network: Network, loop_limit: int = ir.LOOP_LIMIT, forgotten: Collection[ir.Variable] = ()
+    ) -> None:
+        self.network, self._forgotten = network, forgotten
         self.evaluator = Evaluator(network.variables, loop_limit)
         self.hierarchy = Hierarchy(network, self.evaluator)
         self._initial_cells = self.evaluator.cells
@@ -87,6 +95,15 @@ class Machine:
 
     def apply(self, state: ConcreteState, transition: Transition) -> tuple[ConcreteState, set[int]]:
         """The state after `transition`, and the clocks that were set on the way."""
+        try:
+            return self._apply(state, transition)
+        except ModelError:
+            cells = with_initial_values(state.cells, self._forgotten, self.evaluator.offsets)
+            if cells == state.cells:
+                raise
+        return self._apply(state._replace(cells=cells), transition)
+
+    def _apply(self, state: ConcreteState, transition: Transition) -> tuple[ConcreteState, set[int]]:
         evaluator, history = self.reading(state), list(state.history)
         self._loaded = None
         evaluator.run(self.network.before_update)
@@ -135,6 +152,15 @@ class Machine:
     def _snapshot(self, history: list[int]) -> ConcreteState:
         memory = self.evaluator.memory
         return ConcreteState(tuple(memory.locations), self.evaluator.cells, tuple(memory.clocks), tuple(history))
+
+
+def with_initial_values(
+    cells: tuple[int, ...], variables: Collection[ir.Variable], offsets: Mapping[ir.Variable, int]
+) -> tuple[int, ...]:
+    changed = list(cells)
+    for variable in variables:
+        changed[offsets[variable] : offsets[variable] + variable.type.size] = variable.initial
+    return tuple(changed)
 
 
 def _inputs(expression: ir.Expression, offsets: dict[ir.Variable, int]) -> tuple[list[slice], bool]:
