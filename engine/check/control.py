@@ -46,13 +46,11 @@ class Control(Supervisor):
             yield
             return
         self._outer = supervisor.get()
-        token = supervisor.set(self)
         self._start_limit(self._now() + _FREE_PREPARATION_SECONDS)
         try:
-            with watchdog.on_duty():
+            with watchdog.on_duty(self):
                 yield
         finally:
-            supervisor.reset(token)
             self._outer = UNLIMITED
 
     @contextmanager

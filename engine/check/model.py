@@ -9,21 +9,22 @@ from typing import Unpack
 
 from engine.check import findings
 from engine.check.control import Control
-from engine.check.evidence import failure
 from engine.check.findings import Diagnostic
 from engine.check.options import Keywords, options_of
 from engine.check.outcome import Outcome, Stats
 from engine.check.result import Result, result_of
 from engine.check.shelf import Shelf
 from engine.check.uppaal_options import StoredFormula, overridden
-from engine.check.verifier import verify
+from engine.check.verifier import prepare_and_verify
 from engine.compile.program import Program
 from engine.document import files
 from engine.document.errors import DocumentError
 from engine.document.model import Document
 from engine.document.query_file import own_queries
+from engine.interruption import holding
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import analyse, is_blank
+from engine.native.threads import new_lock
 from engine.trace import trace_file
 from engine.trace.replay import replay
 from engine.trace.simulator import Simulator
@@ -39,7 +40,7 @@ class Model:
         self._constants = {name: _whole(name, value) for name, value in (constants or {}).items()}
         self._analysis = analyse(document, self._constants)
         self._compiled: Program | None = None
-        self._lock = threading.Lock()
+        self._lock = new_lock()
         self._shelf = Shelf()
 
     @property
@@ -99,7 +100,7 @@ class Model:
         if self._analysis.network is None:
             first = self._analysis.diagnostics[0]
             raise ModelError(first.message, first.span)
-        with self._lock:
+        with holding(self._lock):
             self._compiled = self._compiled or Program(self._analysis.network)
         return self._compiled
 
@@ -140,13 +141,8 @@ class Model:
         return Trace(run, note)
 
     def _outcome(self, formula: str, control: Control) -> Outcome:
-        try:
-            program = self._program()
-            query = self._analysis.query(formula)
-        except ModelError as error:
-            return failure(error)
         with self._shelf.lent_to(control):
-            return verify(program, query, control)
+            return prepare_and_verify(lambda: (self._program(), self._analysis.query(formula)), control)
 
 
 def _whole(name: str, value: int) -> int:

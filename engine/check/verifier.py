@@ -19,7 +19,12 @@ on_the_fly = ContextVar("on_the_fly", default=True)
 
 
 def verify(program: Program, query: Query, control: Control) -> Outcome:
-    check = partial(guarded, partial(_dispatch, program, query), control)
+    return prepare_and_verify(lambda: (program, query), control)
+
+
+def prepare_and_verify(prepare: Callable[[], tuple[Program, Query]], control: Control) -> Outcome:
+    """The limits hold for `prepare` too, which compiles the model and analyses the query."""
+    check = partial(guarded, lambda control: _dispatch(*prepare(), control), control)
     if not control.options.mpi:
         return check()
     from engine.check.cluster.ranks import ranks

@@ -9,11 +9,11 @@ import socket
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 
-from engine.interruption import Stopped
+from engine.interruption import Stopped, Supervisor, supervisor
 from engine.native.threads import new_lock, start_thread
 
 # A call that is shorter than this is left to end by itself.
@@ -30,6 +30,13 @@ class _Watch:
     reason: Stopped | None = None
 
 
+class _Unlimited(Supervisor):
+    """Only Ctrl-C ends the work."""
+
+    def watching(self, halt: Callable[[], None]) -> AbstractContextManager[None]:
+        return watchdog.watching(self.check, halt)
+
+
 class Watchdog:
     """One thread for all calls, which ends when it finds none."""
 
@@ -41,12 +48,14 @@ class Watchdog:
         self._signals: socket.socket | None = None
 
     @contextmanager
-    def on_duty(self) -> Iterator[None]:
-        """Around a whole job. No thread is left behind."""
+    def on_duty(self, limits: Supervisor | None = None) -> Iterator[None]:
+        """Around a whole job, which `limits` supervises. No thread is left behind."""
+        token = supervisor.set(limits or _Unlimited())
         try:
             with self._hearing_signals():
                 yield
         finally:
+            supervisor.reset(token)
             self.dismiss()
 
     @contextmanager

@@ -8,7 +8,9 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+from engine.check.watchdog import watchdog
 from engine.document.errors import DocumentError
+from engine.interruption import Stopped
 from engine.language.diagnostics import ModelError
 
 SUCCESS, NOT_SATISFIED, FAILURE = 0, 1, 2
@@ -38,7 +40,8 @@ def guarded(program: str, command: Callable[[], int], failure: int = FAILURE) ->
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=_SPELL_OUT)
     try:
-        status = command()
+        with watchdog.on_duty():
+            status = command()
         sys.stdout.flush()
         return status
     except SystemExit as leaving:
@@ -58,7 +61,7 @@ def explain(error: Exception) -> str:
         return "out of memory"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    if isinstance(error, Refusal | DocumentError | ModelError | OSError):
+    if isinstance(error, Refusal | Stopped | DocumentError | ModelError | OSError):
         return str(error)
     if os.environ.get("ZONEWRIGHT_DEBUG"):
         import traceback

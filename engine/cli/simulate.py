@@ -2,9 +2,12 @@
 
 import argparse
 import sys
+from contextlib import suppress
 from pathlib import Path
 
+from engine.check.control import Control, Stopped
 from engine.check.model import load
+from engine.check.options import Options
 from engine.cli import flags
 from engine.cli.batch import interruptible
 from engine.cli.console import FAILURE, SUCCESS, Refusal, protect
@@ -32,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
     problem = None
     with announcing_compilation():
         simulator = model.simulator(seed=arguments.seed, concrete=True)
-        with interruptible() as cancel:
+        with interruptible() as cancel, suppress(Stopped), Control(Options(), cancel=cancel).in_force():
             try:
                 while len(simulator) < arguments.steps and not cancel.is_set() and simulator.run(1):
                     pass

@@ -6,13 +6,15 @@ import re
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import closing, redirect_stderr, redirect_stdout
+from contextlib import AbstractContextManager, closing, redirect_stderr, redirect_stdout
 from io import StringIO
 from pathlib import Path
 
 from engine.check import findings
+from engine.check.control import Control, Stopped
 from engine.check.findings import Diagnostic
 from engine.check.model import Model
+from engine.check.options import Options
 from engine.check.result import Result, unanswered
 from engine.check.uppaal_options import StoredFormula
 from engine.cli import flags, report
@@ -90,10 +92,15 @@ class _Verification:
         self._options = flags.chosen_options(arguments)
         self._sweep = flags.chosen_constants(arguments)
         self._progress = Progress()
+        self._unread: str | None = None  # why reading the model was stopped
         self._asks_own_queries = not (arguments.queries or arguments.query)
 
     def run(self, cancel: threading.Event) -> list[report.Round]:
-        document = self._document()
+        try:
+            document = self._document(cancel)
+        except Stopped as reason:
+            document, self._unread = None, f"{reason} while the model was read"
+            self._report(Diagnostic("error", self._unread, str(self._arguments.model)))
         formulas = self._formulas(document)
         rounds = [report.Round(constants, []) for constants in self._sweep]
         for each in rounds:
@@ -105,9 +112,16 @@ class _Verification:
                         print(report.result_text(result), flush=True)
         return rounds
 
-    def _document(self) -> Document | None:
+    def _limited(self, cancel: threading.Event) -> AbstractContextManager[None]:
+        """All queries share the loading, so it has a time limit of its own."""
+        return Control(Options(time_limit=self._options.get("time_limit")), cancel=cancel).in_force()
+
+    def _document(self, cancel: threading.Event) -> Document | None:
         try:
-            document = files.load(self._arguments.model)
+            with self._limited(cancel):
+                document = files.load(self._arguments.model)
+        except Stopped:
+            raise
         except Exception as error:
             self._report(report.failure_to_read(error, self._arguments.model))
             return None
@@ -147,15 +161,23 @@ class _Verification:
     ) -> Iterator[Result]:
         if cancel.is_set():
             return (unanswered(formula, "stopped", "cancelled") for formula in formulas)
-        model = self._model(document, current) if document else None
+        if self._unread:
+            return (unanswered(formula, "stopped", self._unread) for formula in formulas)
+        try:
+            model = self._model(document, current, cancel) if document else None
+        except Stopped as reason:
+            return iter([unanswered(each, "stopped", f"{reason} while the model was analysed") for each in formulas])
         if model is None:
             return (unanswered(formula, "error", "the model has errors") for formula in formulas)
         return iter(Batch(model, formulas, self._options, cancel, self._progress.show))
 
-    def _model(self, document: Document, current: report.Round) -> Model | None:
+    def _model(self, document: Document, current: report.Round, cancel: threading.Event) -> Model | None:
         try:
-            model = Model(document, current.constants)
+            with self._limited(cancel):
+                model = Model(document, current.constants)
             errors = model.errors
+        except Stopped:
+            raise
         except Exception as error:
             errors = [report.failure_to_read(error, self._arguments.model)]
         self._report(*errors)

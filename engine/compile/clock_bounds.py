@@ -11,6 +11,7 @@ from engine.compile.effects import Effects
 from engine.compile.layout import Layout
 from engine.compile.traversal import clock_bounds_in
 from engine.compile.values import Interval, Values
+from engine.interruption import checkpoint
 from engine.language import ir
 from engine.language.network import Edge
 from engine.language.types import ClockType
@@ -44,6 +45,7 @@ class Difference(NamedTuple):
 
 def merge(target: ClockLimits, source: Iterable[tuple[int, Limits]]) -> bool:
     """Whether the target grew."""
+    checkpoint()
     grew = False
     for clock, limits in source:
         before = target.get(clock)

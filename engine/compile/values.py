@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
+from engine.interruption import checkpoint
 from engine.language import ir
 from engine.language.effects import Code, walk
 from engine.language.evaluation.arithmetic import power
@@ -116,6 +117,7 @@ class Values:
         return _as_stored(value, node.target.type)
 
     def of(self, node: ir.Expression) -> Interval:
+        checkpoint()
         match node:
             case ir.Constant():
                 return Interval(node.value, node.value)

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from engine.interruption import checkpoint
+
 
 @dataclass(frozen=True, eq=False)
 class ScalarSet:
@@ -87,6 +89,8 @@ def leaves(kind: Type, name: str = "") -> Iterator[tuple[str, Leaf]]:
     """The name and type of each cell, in order."""
     if isinstance(kind, ArrayType):
         for index in kind.index.values:
+            if not index % 256:
+                checkpoint()
             yield from leaves(kind.element, f"{name}[{index}]")
     elif isinstance(kind, StructType):
         for field, inner in kind.fields:

@@ -90,7 +90,9 @@ class Session:
         started = os.times().user
         with closing(Progress(not self._arguments.silence_progress)) as progress:
             [result] = Batch(self._model, [question.formula], options, cancel, progress.show)
-        user_seconds, query = os.times().user - started, self._query(question)
+        user_seconds = os.times().user - started
+        # What was stopped may have been the analysis of this very query.
+        query = None if result.verdict == "stopped" else self._query(question)
         answered = result.verdict in ("satisfied", "not_satisfied", "maybe")
         if not answered:
             self._explain(result, question)

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal
 
+from engine.interruption import checkpoint
 from engine.language import ir, limits
 from engine.language.checker.scope import Kind, NameIndex, Scope, Symbol
 from engine.language.diagnostics import Diagnostic, ModelError, Place, Span
@@ -82,6 +83,7 @@ class Context:
     frozen: list[ir.Variable] = field(default_factory=list)  # the clocks of a query's freeze operators
 
     def expression(self, node: Node) -> ir.Expression:
+        checkpoint()
         self.expansion += 1
         if self.expansion > limits.EXPANSION:
             self.limit_expansion(self.expansion, self.span(node))

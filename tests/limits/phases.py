@@ -1,0 +1,115 @@
+"""The phases of the engine's work, each with a model that stays in it for long."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+
+class Phase(NamedTuple):
+    name: str
+    within: str  # a function that runs for as long as the phase lasts
+    model: str
+    query: str = "A[] true"
+    options: dict = {}  # noqa: RUF012
+    job: str = "verify"
+    native: bool = False  # it is all one call of native code
+
+
+def network(declarations, states="A, B", edges="A -> B {}", flags=""):
+    return f"{declarations} process P() {{ state {states}; {flags} init A; trans {edges}; }} system P;"
+
+
+COUNTER = network(
+    "int[0,1000000000] a, b;",
+    "A",
+    "A -> A { assign a = (a + 1) % 1000000000; }, A -> A { assign b = (b + 1) % 1000000000; }",
+)
+SLOW = "int slow(int32_t n) { int32_t i, s; for (i = 0; i < n; i++) s = (3 * s + i) % 1007; return s; }"
+# Each round copies 100,000 cells, so the limit on rounds is far away.
+HEAVY = "int a[100000], b[100000]; void heavy() { while (true) a = b; }"
+LONG_FUNCTION = (
+    "int v; int f() { int s; "
+    + "".join(f"if (v > {n}) s = (s * {n} + v / (s + 1)) % 97; " for n in range(1500))
+    + "return s; }"
+)
+
+
+PAIRS = 12
+# The clocks are set 10 apart, give or take 1. So each of these tests can be true or false, whatever the others are.
+HIGH = [f"x[{n}] > {10 * (2 * PAIRS - n)}" for n in range(2 * PAIRS)]
+BOTH_HIGH = [f"{one} && {other}" for one, other in zip(HIGH[::2], HIGH[1::2], strict=True)]
+ONE_HIGH = " && ".join(f"({one} || {other})" for one, other in pairwise(HIGH))
+
+
+def scattered(edges, declarations=""):
+    """A process that reaches the urgent location `U` with a zone that the tests in HIGH cut into millions of pieces."""
+    windows = [f"t >= {10 * n + 9} && t <= {10 * n + 11}" for n in range(2 * PAIRS)]
+    chain = [f"S{n} -> S{n + 1} {{ guard {window}; assign x[{n}] = 0; }}" for n, window in enumerate(windows)]
+    last = f"S{2 * PAIRS} -> U {{ guard t == {20 * PAIRS + 10}; }}"
+    states = ", ".join(["A, B, U", *(f"S{n}" for n in range(2 * PAIRS + 1))])
+    edges = ", ".join(["A -> S0 {}", *chain, last, *edges])
+    return network(f"clock x[{2 * PAIRS}], t; {declarations}", states, edges, "urgent U;")
+
+
+def guarded_by_pairs(synchronisation=""):
+    return [f"U -> B {{ select k : int[0,999]; guard {test}; {synchronisation} }}" for test in BOTH_HIGH]
+
+
+BROADCAST = """
+broadcast chan c;
+process Sender() { state A; init A; trans A -> A { sync c!; }; }
+process Receiver(const int[1,40] id) { state A, B; init A; trans A -> A { sync c?; }, A -> B { sync c?; }; }
+process Busy() { state A; commit A; init A; }
+system Sender, Receiver, Busy;
+"""
+HANDSHAKES = """
+chan c[2];
+process Sender() { state A; init A; trans A -> A { select i : int[0,299999]; sync c[0]!; }; }
+process Receiver() { state A; init A; trans A -> A { select i : int[0,299999]; sync c[i < 0 ? 0 : 1]?; }; }
+system Sender, Receiver;
+"""
+PRIORITIES = scattered(
+    [*guarded_by_pairs("sync high!;"), "U -> B { sync high!; }", "U -> A { select k : int[0,999]; }"],
+    "broadcast chan high; chan priority default < high;",
+)
+LONG_PATH = network("int32_t n;", "A", "A -> A { guard n < 1000000; assign n++; }")
+SLOW_STEPS = network(f"{SLOW} int v;", edges="A -> B { assign v = slow(45000000); }")
+
+PHASES = [
+    Phase("reading the model", "_parse", network("int v; void f() {" + "v = v + 1;" * 900_000 + "}"), job="load"),
+    Phase(
+        "analysing the model",
+        "analyse",
+        f"{SLOW} process P(const int[0,8999] id) {{ const int K = slow(10000 + id); state A; init A; }} system P;",
+        job="load",
+    ),
+    Phase(
+        "analysing the query",
+        "query",
+        network(SLOW),
+        "E<> " + " && ".join(["(forall (i : int[0, slow(40000000)]) i >= 0)"] * 500),
+    ),
+    Phase(
+        "static analysis",
+        "limits",
+        network("clock x[3000]; int i, j;", edges="A -> B { guard x[i] - x[j] < 3; assign i++, j++; }"),
+    ),
+    Phase("generating code", "_tables", network(LONG_FUNCTION, edges="A -> B { guard f() > 0; }")),
+    Phase("LLVM on the model", "_output_of", network(LONG_FUNCTION, edges="A -> B { guard f() > 0; }")),
+    Phase("LLVM on the query", "_output_of", network(LONG_FUNCTION), "E<> f() > 1"),
+    Phase("reachability", "run", COUNTER, options={"threads": 1}),
+    Phase("reachability in threads", "_work_together", COUNTER, options={"threads": 2}),
+    Phase("bit-state hashing", "run", COUNTER, options={"storage": "bitstate"}),
+    Phase("bounds", "check_extremes", COUNTER, "sup: a + b"),
+    Phase("liveness", "check_liveness", COUNTER, "a < 0 --> b < 0"),
+    Phase("a loop of the model", "slice", network(HEAVY, edges="A -> B { assign heavy(); }"), native=True),
+    Phase("a broadcast", "slice", BROADCAST, native=True),
+    Phase("handshakes", "slice", HANDSHAKES, native=True),
+    Phase("priorities", "slice", PRIORITIES, native=True),
+    Phase("deadlock", "slice", scattered(guarded_by_pairs()), "E<> P.U && deadlock && t < 0", native=True),
+    Phase("a predicate", "slice", scattered([]), f"E<> P.U && {ONE_HIGH} && t < 0", native=True),
+    Phase("a predicate of liveness", "slice", scattered([]), f"E[] !P.U || ({ONE_HIGH})", native=True),
+    Phase("an operation on sets", "_sweep", scattered(guarded_by_pairs()), "A[] (E[] true)", native=True),
+    Phase("building a trace", "follow", LONG_PATH, "E<> n == 1000000", {"trace": "some"}),
+    Phase("replaying a trace", "_replay", SLOW_STEPS, "E<> P.B"),
+    Phase("coverage", "_taken_edges", COUNTER, job="cover"),
+]

@@ -1,0 +1,132 @@
+"""Runs a job until it is in a phase, stops it in one of three ways, and tells what came of that."""
+
+import io
+import json
+import signal
+import sys
+import threading
+import time
+import traceback
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from types import SimpleNamespace
+from typing import NamedTuple
+from unittest import mock
+
+import engine
+from engine.check import control
+from engine.check.control import Control
+from engine.check.coverage import cover
+from engine.check.options import Options
+from engine.cli import batch
+from engine.cli.main import main
+from engine.interruption import Stopped
+
+WAYS = ("time limit", "cancel", "Ctrl-C")
+# The limit is reached by putting the clock forward, so that a slow machine is stopped in the same phase as a fast one.
+_LIMIT = 10_000
+_POLL_SECONDS = 0.002
+
+
+class Ending(NamedTuple):
+    verdict: str
+    message: str
+    interrupted: set[str]  # the functions that Stopped or KeyboardInterrupt has left
+    processor_seconds: float  # from the request to the end
+    wall_seconds: float
+
+
+def stop(phase, way, folder, dwell):
+    """`dwell` is how many seconds the phase goes on undisturbed."""
+    path = folder / "model.xta"
+    path.write_text(phase.model)
+    cancel, ended, raised, asked, skipped = threading.Event(), threading.Event(), [], [], []
+    requests = {
+        "time limit": lambda: skipped.append(2 * _LIMIT),
+        "cancel": cancel.set,
+        "Ctrl-C": lambda: signal.pthread_kill(threading.main_thread().ident, signal.SIGINT),
+    }
+
+    def request():
+        if _reached(phase, dwell, ended):
+            asked.extend([time.process_time(), time.perf_counter()])
+            requests[way]()
+
+    clock = SimpleNamespace(perf_counter=lambda: time.perf_counter() + sum(skipped))
+    requester = threading.Thread(target=request)
+    with ExitStack() as stack:
+        stack.enter_context(mock.patch.object(control, "time", clock))
+        stack.enter_context(mock.patch.object(Stopped, "__init__", lambda error, *_: raised.append(error)))
+        # A command must not pass by abandoning its thread.
+        stack.enter_context(mock.patch.object(batch, "_GRACE", _LIMIT))
+        requester.start()
+        stack.callback(requester.join)
+        stack.callback(ended.set)
+        try:
+            verdict, message = _JOBS[phase.job](phase, path, way, cancel)
+        except (Stopped, KeyboardInterrupt) as error:
+            raised.append(error)
+            verdict, message = "stopped", str(error) or "cancelled"
+        processor, wall = time.process_time(), time.perf_counter()
+    assert asked, f"the job ended before the phase had lasted: {verdict}, {message}"
+    left = {frame.f_code.co_name for error in raised for frame, _ in traceback.walk_tb(error.__traceback__)}
+    return Ending(verdict, message, left, processor - asked[0], wall - asked[1])
+
+
+def _reached(phase, dwell, ended):
+    """Waits until some thread has been in the phase for `dwell`. False if the job ends first."""
+    seen, since = None, 0.0
+    while not ended.wait(_POLL_SECONDS):
+        mark = _mark(phase)
+        if mark is None:
+            seen = seen if not phase.native else None
+        elif seen is None or (phase.native and mark is not seen):
+            seen, since = mark, time.perf_counter()
+        elif time.perf_counter() - since > dwell:
+            return True
+    return False
+
+
+def _mark(phase):
+    """The innermost frame of a thread that is in the phase."""
+    for top in sys._current_frames().values():
+        frames = [frame for frame, _ in traceback.walk_stack(top) if frame.f_globals["__name__"].startswith("engine.")]
+        names = [frame.f_code.co_name for frame in frames]
+        if phase.within in names and "load_image" not in names and (names[0] == "call" or not phase.native):
+            return frames[0]
+    return None
+
+
+def command(*words):
+    """The verdict and message of a command's one result."""
+    with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
+        status = main([*map(str, words), "--json"])
+    assert status == 2 and not err.getvalue(), (status, out.getvalue(), err.getvalue())
+    [result] = json.loads(out.getvalue())["results"]
+    return result["verdict"], result["message"]
+
+
+def _verify_command(phase, path):
+    flags = [f"--{name}={value}" for name, value in phase.options.items()]
+    return command("verify", path, "--query", phase.query, f"--time-limit={_LIMIT}", *flags)
+
+
+def _load(phase, path, way, cancel):
+    if way != "cancel":
+        return _verify_command(phase, path)
+    with Control(Options(), cancel=cancel).in_force():
+        return "loaded", repr(engine.load(path))
+
+
+def _verify(phase, path, way, cancel):
+    if way == "Ctrl-C":
+        return _verify_command(phase, path)
+    result = engine.load(path).verify(phase.query, cancel=cancel, time_limit=_LIMIT, **phase.options)
+    return result.verdict, result.message
+
+
+def _cover(phase, path, way, cancel):
+    result = cover(engine.load(path), cancel=cancel, time_limit=_LIMIT).result
+    return result.verdict, result.message
+
+
+_JOBS = {"load": _load, "verify": _verify, "cover": _cover}
