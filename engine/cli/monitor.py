@@ -38,7 +38,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="Every synchronisation on this channel is in the stream. Others may happen unseen.",
     )
     add("--resynchronise", action="store_true", help="Adapt to an observation that no state fits, instead of stopping.")
-    add("--budget", type=float, default=1.0, metavar="SECONDS", help="The time that one check may take; by default 1.")
+    add(
+        "--budget",
+        type=float,
+        default=1.0,
+        metavar="SECONDS",
+        help="The time for following an observation, and for each check; by default 1.",
+    )
     add("--save", type=Path, metavar="FILE", help="Keep the monitor's state here: every few seconds, and at the end.")
     add("--resume", type=Path, metavar="FILE", help="Go on from a state that was saved.")
     flags.add_constants(parser)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.interruption import checkpoint
 from engine.native.linker import INFINITY
 from engine.native.memory import Bound, Ptr, Record, filled, i32
 
@@ -35,6 +36,7 @@ def start_table(states: Sequence[SymbolicState], clock_count: int, width: int) -
         return Starts()
     squares = []
     for state in states:
+        checkpoint()
         known = {clock: position for position, clock in enumerate(state.clocks)}
         positions = [known.get(clock, 0) for clock in range(clock_count)]
         squares.append(state.zone[np.ix_(positions, positions)].ravel())
@@ -47,4 +49,5 @@ def start_table(states: Sequence[SymbolicState], clock_count: int, width: int) -
 
 
 def largest_constant(states: Sequence[SymbolicState]) -> int:
-    return max((int(np.abs(state.zone[state.zone != _NO_BOUND] >> 1).max()) for state in states), default=0)
+    bounds = np.concatenate([[0], *(state.zone.ravel() for state in states)])
+    return int(np.abs(bounds[bounds != _NO_BOUND] >> 1).max())

@@ -21,6 +21,7 @@ class Check:
     violation_at: Fraction | None = None  # if it is violated: the earliest time, or the one that this follows at once
     message: str | None = None
     trace: Trace | None = None  # to the violation or the error, from a state that fits the observations
+    happened_at: Fraction | None = None  # an observation's time at which every state that fits violates the query
 
     def to_json(self) -> dict[str, object]:
         return {
@@ -28,6 +29,7 @@ class Check:
             "verdict": self.verdict,
             "safe_until": _time(self.safe_until),
             "violation_at": _time(self.violation_at),
+            "happened_at": _time(self.happened_at),
             "message": self.message,
             "trace": self.trace and self.trace.to_json(),
         }
@@ -40,7 +42,7 @@ class Answer:
     checks: list[Check] = field(default_factory=list)  # one for each query, unless the observation was refused
     message: str | None = None  # why it was refused, or why the monitor had to resynchronise and how it did
     resynchronised: bool = False
-    states: int = 0  # how many symbolic states fit the observations
+    states: int = 0  # how many symbolic states fit the observations; 0 while that is not known
 
     @property
     def safe_until(self) -> Fraction | None:
@@ -51,12 +53,18 @@ class Answer:
     def violation_at(self) -> Fraction | None:
         return min((check.violation_at for check in self.checks if check.violation_at is not None), default=None)
 
+    @property
+    def happened_at(self) -> Fraction | None:
+        """When a query was violated for certain, if this answer is the one to find that out."""
+        return min((check.happened_at for check in self.checks if check.happened_at is not None), default=None)
+
     def to_json(self) -> dict[str, object]:
         return {
             "time": number(self.time),
             "status": self.status,
             "safe_until": _time(self.safe_until),
             "violation_at": _time(self.violation_at),
+            "happened_at": _time(self.happened_at),
             "message": self.message,
             "resynchronised": self.resynchronised,
             "states": self.states,

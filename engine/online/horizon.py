@@ -5,35 +5,40 @@ The states have one more clock than the network, which tells the time. Times are
 
 import copy
 import math
-import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
 from engine.check.control import Control, Stopped
-from engine.check.evidence import Evidence, refining, require
+from engine.check.evidence import Evidence, Spurious, refining, require
 from engine.check.goal import UNBOUNDED, observing
 from engine.check.options import Options
 from engine.check.outcome import Outcome
 from engine.check.reachability import FAULT
 from engine.check.search import Plan, Reachability, widening
-from engine.check.watchdog import watchdog
 from engine.compile.abstraction import ENDLESS, Extrapolation
 from engine.compile.clock_bounds import Limits
 from engine.compile.predicates import QueryCode, negation
 from engine.compile.program import Program
 from engine.compile.traversal import is_state_property
+from engine.interruption import checkpoint
 from engine.language import ir
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import Analysis
 from engine.language.network import Property
+from engine.online.budget import Budget
 from engine.online.errors import Refused
 from engine.trace.follower import Leg
 from engine.trace.points import point_in
 from engine.trace.run import Run
 from engine.trace.stepper import WIDTH, SymbolicState
 
+T = TypeVar("T")
 Verdict = Literal["safe", "violated", "overrun", "error"]
+
+# A path is followed from this many states at once, since the follower compares each with every other.
+_STARTS_AT_ONCE = 64
 
 
 class Finding(NamedTuple):
@@ -61,29 +66,19 @@ class Watch:
         invariant = invariant_of(analysis, formula)
         if invariant is None:
             raise Refused(f"a monitor checks queries of the form `A[] p`, where one state decides p, not: {formula}")
-        self.formula, self.violation = formula, negation(invariant)
+        self.formula, self.invariant, self.violation = formula, invariant, negation(invariant)
         self.code = QueryCode(program)
         self.predicate = self.code.predicate(self.violation)
         self.code.table  # noqa: B018  (compiled now, so that each check shares it)
 
-    def check(self, started: Program, end: Fraction, budget: float, check: Callable[[], None]) -> Finding:
-        """From the program's starts until the time `end`."""
-        began = time.perf_counter()
-        window = _Window(self, started, end, Control(Options(time_limit=budget), lambda _: check()))
-        try:
-            outcome = refining(window.code, window.control, window.attempt, lu_is_exact=True)
-        except Stopped:
-            outcome = Outcome("stopped")
-        except (ModelError, OverflowError) as error:
-            outcome = Outcome("error", str(error))
-        except MemoryError:
-            outcome = Outcome("error", "out of memory")
-        finally:
-            watchdog.dismiss()
+    def check(self, starts: Sequence[SymbolicState], end: Fraction, budget: Budget) -> Finding:
+        """From states that the program allows for, until the time `end`."""
+        window = _Window(self, starts, end)
+        outcome = budget.spend(window.decide, "the check")
         if outcome.verdict == "not_satisfied":
             return Finding("violated", outcome.message, window.earliest, outcome.runs[0], window.start)
-        if outcome.verdict == "stopped" or (outcome.verdict == "satisfied" and time.perf_counter() - began > budget):
-            return Finding("overrun", f"the check took more than its {budget:g} s")
+        if outcome.verdict == "stopped":
+            return Finding("overrun", outcome.message)
         if outcome.verdict == "satisfied":
             return Finding("safe")
         return Finding("error", outcome.message, run=outcome.runs[0] if outcome.runs else None)
@@ -92,25 +87,37 @@ class Watch:
 class _Window:
     """A search in the order of time, which takes a violation just after the end as already found."""
 
-    def __init__(self, watch: Watch, started: Program, end: Fraction, control: Control) -> None:
-        self._watch, self.control = watch, control
-        self.code = copy.copy(watch.code)
-        self.code.program = started
+    def __init__(self, watch: Watch, starts: Sequence[SymbolicState], end: Fraction) -> None:
+        self._watch, self._starts = watch, starts
         self._beyond = math.floor(end) + math.ceil(end) + 1
         self.earliest = 0
         self.start: Fraction | int = 0
 
-    def attempt(self, extrapolation: Extrapolation, exact: bool) -> Outcome:
-        clock = len(self.code.program.network.clocks)
+    def decide(self, due: Control) -> Outcome:
+        """The search must end when it is `due`. What it found may still be replayed during the grace."""
+        self._due = due
+        code = self._code(self._starts)
+        outcome = refining(code, due, lambda kind, _: self._attempt(code, kind), lu_is_exact=True)
+        if outcome.verdict == "satisfied":
+            due.check()
+        return outcome
+
+    def _code(self, starts: Sequence[SymbolicState]) -> QueryCode:
+        code = copy.copy(self._watch.code)
+        code.program = code.program.starting_in(starts)
+        return code
+
+    def _attempt(self, code: QueryCode, extrapolation: Extrapolation) -> Outcome:
+        clock = len(code.program.network.clocks)
         # With one width for all, no change of a parameter ever needs other kernels.
-        plan = Plan(self.code, extrapolation, {clock: Limits(upper=ENDLESS)}, extra_clocks=1, least_width=WIDTH)
+        plan = Plan(code, extrapolation, {clock: Limits(upper=ENDLESS)}, extra_clocks=1, least_width=WIDTH)
         return widening(plan, self._search)
 
     def _search(self, plan: Plan) -> Outcome:
         row = {"clock": plan.clock_count - 1, "is_clock": True, "low": self._beyond, "ceiling": UNBOUNDED}
         goal = observing(self._watch.predicate, [row])
         least, message = goal.observed.array[0], None
-        search = Reachability(plan, self.control, goal, timed=True)
+        search = Reachability(plan, self._due, goal, timed=True)
         try:
             faulty = search.run() == FAULT
         except Stopped:
@@ -120,22 +127,40 @@ class _Window:
         if least["low"] < self._beyond:
             message = "an invalid evaluation ended the check, so a violation may come sooner" if faulty else message
             legs = search.legs(int(least["low_parent"]), int(least["low_label"]))
-            return Outcome("not_satisfied", message, runs=[self._witness(legs, int(least["low"]))])
+            run = self._from_some_start(lambda evidence: self._witness(evidence, legs, int(least["low"])))
+            return Outcome("not_satisfied", message, runs=[run])
         if not faulty:
             return Outcome("satisfied")
-        evidence, error = Evidence(self.code, Control(Options())), search.space.take_fault()
+        error, predicate = search.space.take_fault(), self._watch.predicate
         assert error is not None
         legs = search.legs(search.witness.parent, search.witness.label)
-        return evidence.fault(error, legs, lambda state: evidence.stepper.where(state, self._watch.predicate))
+        return self._from_some_start(
+            lambda evidence: evidence.fault(error, legs, lambda state: evidence.stepper.where(state, predicate))
+        )
 
-    def _witness(self, legs: Sequence[Leg], low: int) -> Run:
-        evidence = Evidence(self.code, Control(Options()))
+    def _from_some_start(self, replay: Callable[[Evidence], T]) -> T:
+        """A search does not say where its path began. From other starts it may lead nowhere, or to an error."""
+        starts = self._starts
+        batches = deque(starts[at : at + _STARTS_AT_ONCE] for at in range(0, len(starts), _STARTS_AT_ONCE))
+        while True:
+            checkpoint()
+            batch = batches.popleft()
+            try:
+                return replay(Evidence(self._code(batch), Control(Options())))
+            except (Spurious, ModelError) as error:
+                if isinstance(error, ModelError) and batch[1:]:
+                    batches += [batch[: len(batch) // 2], batch[len(batch) // 2 :]]
+                if not batches:
+                    raise
+
+    def _witness(self, evidence: Evidence, legs: Sequence[Leg], low: int) -> Run:
         follower, ends = evidence.reach(legs, self._watch.predicate)
         end = follower.earliest(ends)
-        require(_earliest(end.state) == low, "its path is not as fast as it was thought to be")
+        require(_earliest(end.state) <= low, "its path is not as fast as it was thought to be")
         run = evidence.run(follower, end)
         require(evidence.semantics.holds(self._watch.violation, run.stays[-1].departure), "it ends in no violation")
-        self.earliest, self.start = low // 2, point_in(end.state, {follower.time: False})[follower.time] - run.duration
+        self.earliest = _earliest(end.state) // 2
+        self.start = point_in(end.state, {follower.time: False})[follower.time] - run.duration
         return run
 
 

@@ -1,7 +1,9 @@
 """A monitor's state as a file."""
 
 import json
+from collections.abc import Sequence
 from fractions import Fraction
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,8 @@ from engine.document.text import decode, plain_spaces
 from engine.language.diagnostics import ModelError
 from engine.online.belief import Belief
 from engine.online.errors import Malformed
-from engine.online.observation import duration, observation_of
+from engine.online.inactive_regions import Mark
+from engine.online.observation import Observation, duration, observation_of
 from engine.online.setting import Setting
 from engine.online.tracker import timed
 from engine.trace import matrices
@@ -25,15 +28,25 @@ from engine.zones.bounds import LE_ZERO
 FORMAT = "zonewright-monitor"
 VERSION = 1
 _LARGEST_FILE = 2**30
+# Whether a region with history will go on from the values that it had.
+_RESUMES = {Mark.AFRESH: False, Mark.RESUMES: True, Mark.UNKNOWN: None}
+_MARKS = {resumes: mark for mark, resumes in _RESUMES.items()}
 
 
-def write(belief: Belief, path: Path) -> None:
+def write(belief: Belief, waiting: Sequence[Observation], path: Path) -> None:
     setting = belief.setting
     header = {"format": FORMAT, "version": VERSION, "time": str(belief.time), "constants": setting.analysis.constants}
     header |= {"observed": sorted(belief.observed), **_names(setting)}
+    if waiting:
+        header["waiting"] = [vars(each) | {"time": str(each.time)} for each in waiting]
     lines = [f" {json.dumps(key)}: {json.dumps(value)}," for key, value in header.items()]
     states = ",\n".join(f"  {json.dumps(_spelt(setting, state))}" for state in belief.states)
-    write_bytes(path, "\n".join(["{", *lines, ' "states": [', states, " ]", "}\n"]).encode())
+    write_bytes(path, "\n".join(["{", *lines, f' "{_states_key(header)}": [', states, " ]", "}\n"]).encode())
+
+
+def _states_key(root: dict[str, Any]) -> str:
+    """A release that knows of no waiting observations must refuse the file, and not take old states for current."""
+    return "earlier_states" if "waiting" in root else "states"
 
 
 def _names(setting: Setting) -> dict[str, list[str]]:
@@ -49,18 +62,25 @@ def _spelt(setting: Setting, state: SymbolicState) -> dict[str, object]:
     """The zone has a row for 0, each clock in scope and the time. `2c + 1` is `<= c`, and `2c` is `< c`."""
     processes, concrete = setting.program.network.processes, setting.tracker.names.concrete(state.cells)
     pairs = zip(processes, concrete.locations, strict=True)
+    regions = setting.tracker.regions
+    marks = zip(regions.marked, regions.marks(state), strict=True)
     return {
         "locations": [None if at is None else process.locations[at].name for process, at in pairs],
         "history": [processes[each].locations[concrete.history[each]].name for each in setting.program.layout.memories],
+        "resumes": {processes[region].name: _RESUMES[Mark(mark)] for region, mark in marks},
         "values": [state.cells[slot.cell] for slot in setting.slots],
         "zone": [[None if bound == NO_BOUND else bound for bound in row] for row in state.zone.tolist()],
     }
 
 
-def read(setting: Setting, path: Path) -> Belief:
-    """Raises DocumentError."""
+def read(setting: Setting, path: Path) -> tuple[Belief, list[Observation]]:
+    """The belief, and the observations that wait to be followed from it. Raises DocumentError."""
     try:
-        return _belief(setting, json.loads(plain_spaces(decode(read_bytes(path, _LARGEST_FILE)))))
+        root = json.loads(plain_spaces(decode(read_bytes(path, _LARGEST_FILE))))
+        belief = _belief(setting, root)
+        waiting = [observation_of(dict(fields)) for fields in root.get("waiting", [])]
+        reduce(Belief.expecting, waiting, belief)
+        return belief, waiting
     except DocumentError as error:
         raise error._in_file(path) from None
     except json.JSONDecodeError as error:
@@ -82,7 +102,7 @@ def _belief(setting: Setting, root: Any) -> Belief:
     for kind, names in _names(setting).items():
         if root[kind] != names:
             raise Malformed(f"it has other {kind}")
-    states = [_state(setting, fields, time) for fields in root["states"]]
+    states = [_state(setting, fields, time) for fields in root[_states_key(root)]]
     if not states:
         raise ValueError
     setting = setting.allowing_for(states)
@@ -110,7 +130,7 @@ def _state(setting: Setting, fields: Any, time: Fraction) -> SymbolicState:
     for (number, memory), name in zip(layout.memories.items(), fields["history"], strict=True):
         cells[layout.offsets[memory]] = location(number, name)
     for slot, value in zip(setting.slots, fields["values"], strict=True):
-        if type(value) is not int or value not in slot.kind.values:
+        if type(value) is not int:
             raise Malformed(f"{slot.name} cannot be {value}")
         cells[slot.cell] = value
     owners = [*(clock.process for clock in network.clocks), None]
@@ -119,6 +139,12 @@ def _state(setting: Setting, fields: Any, time: Fraction) -> SymbolicState:
     now = timed(state, time % 1)
     if now is None or not now.includes(state):
         raise ValueError
+    regions, resumes = setting.tracker.regions, dict(fields.get("resumes", {}))
+    state = regions.with_marks(state, [_MARKS[resumes.get(network.processes[each].name)] for each in regions.marked])
+    # The model may have been edited, and its regions' initial values with it.
+    state = regions.restarted(state, layout.initial)
+    if wrong := setting.out_of_range(state):
+        raise Malformed(f"{wrong.name} cannot be {state.cells[wrong.cell]}")
     return state
 
 

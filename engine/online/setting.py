@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
-from engine.compile.clock_bounds import ClockLimits, merge
+from engine.compile.places import static_cell
 from engine.compile.program import Program
+from engine.interruption import supervisor
+from engine.language import ir
 from engine.language.diagnostics import ModelError
+from engine.language.effects import walk
 from engine.language.frontend import Analysis, analyse
 from engine.language.syntax.messages import suggestion
 from engine.language.types import IntType, leaves
@@ -27,17 +31,14 @@ class Slot(NamedTuple):
 
 
 class Setting:
-    def __init__(
-        self, analysis: Analysis, program: Program, formulas: Sequence[str], check: Callable[[], None]
-    ) -> None:
+    """Compiling one does not count against a budget: it cannot be put aside, so it might never finish."""
+
+    def __init__(self, analysis: Analysis, program: Program, formulas: Sequence[str]) -> None:
         if program.has_stopwatches:
             raise Refused("the model has stopwatches: zones only approximate them, so its states cannot be tracked")
-        self.analysis, self.program, self._check = analysis, program, check
+        self.analysis, self.program = analysis, program
         self.watches = [Watch(analysis, program, formula) for formula in formulas]
-        compared: ClockLimits = {}
-        for watch in self.watches:
-            merge(compared, watch.code.limits.items())
-        self.tracker = Tracker(program, compared, check)
+        self.tracker = Tracker(program, [watch.invariant for watch in self.watches])
         self.slots = [
             Slot(name, cell, leaf, variable.process)
             for variable in program.layout.variables
@@ -46,37 +47,60 @@ class Setting:
         ]
         self.by_name = {slot.name: slot for slot in self.slots}
         self._channels = [channel.name for channel in program.network.channels]
+        self._adapted: Setting | None = None  # the last that `with_constants` gave
 
     def _like_this(self, analysis: Analysis, program: Program) -> Setting:
-        return Setting(analysis, program, [watch.formula for watch in self.watches], self._check)
+        return Setting(analysis, program, [watch.formula for watch in self.watches])
 
     def allowing_for(self, states: States) -> Setting:
         """No state may be stepped by a program whose analyses have ruled its values out."""
-        program = self.program.allowing_for(states)
-        return self if program is self.program else self._like_this(self.analysis, program)
+        with supervisor.get().uncounted():
+            program = self.program.allowing_for(states)
+            return self if program is self.program else self._like_this(self.analysis, program)
 
     def with_constants(self, constants: Mapping[str, int]) -> Setting:
         """Raises Malformed if they are no constants of the model, or would change what its states consist of."""
         wanted = {**self.analysis.constants, **constants}
         if wanted == self.analysis.constants:
             return self
-        analysis = analyse(self.analysis.document, wanted)
+        if self._adapted is None or self._adapted.analysis.constants != wanted:
+            with supervisor.get().uncounted():
+                changed = self._compiled(wanted)
+            if changed._shape() != self._shape():
+                names = ", ".join(constants)
+                raise Malformed(f"setting {names} would change the model's processes, variables or clocks")
+            self._adapted = changed
+        return self._adapted
+
+    def _compiled(self, constants: Mapping[str, int]) -> Setting:
+        analysis = analyse(self.analysis.document, constants)
         if analysis.network is None:
             raise Malformed(analysis.diagnostics[0].message)
         inputs = {variable.name for variable in self.program.inputs}
         try:
             program = Program(analysis.network, [each for each in analysis.network.variables if each.name in inputs])
-            changed = self._like_this(analysis, program)
+            return self._like_this(analysis, program)
         except (ModelError, Refused) as error:
             raise Malformed(f"with these constants, {error}") from None
-        if changed._shape() != self._shape():
-            raise Malformed(f"setting {', '.join(constants)} would change the model's processes, variables or clocks")
-        return changed
 
     def _shape(self) -> tuple[object, ...]:
         network = self.program.network
         named = ([each.name for each in part] for part in (network.processes, network.clocks))
         return *named, self._channels, [slot[:2] for slot in self.slots]
+
+    @cached_property
+    def thresholds(self) -> dict[str, list[int]]:
+        """The constants that the queries compare each variable with."""
+        names, offsets = {slot.cell: slot.name for slot in self.slots}, self.program.layout.offsets
+        found: dict[str, set[int]] = {}
+        for node in walk(*(watch.invariant for watch in self.watches), into_functions=True):
+            if isinstance(node, ir.Binary) and node.operator in ("<", "<=", "==", "!=", ">=", ">"):
+                for place, limit in ((node.left, node.right), (node.right, node.left)):
+                    cell = static_cell(place)
+                    name = names.get(offsets[cell[0]] + cell[1]) if cell and cell[0] in offsets else None
+                    if name and isinstance(limit, ir.Constant):
+                        found.setdefault(name, set()).add(limit.value)
+        return {name: sorted(limits) for name, limits in found.items()}
 
     def slot(self, name: str, low: int, high: int) -> Slot:
         """Raises Malformed unless it is a variable that can have a value from `low` to `high`."""

@@ -1,26 +1,32 @@
 """The sets of symbolic states that a model can be in, as time passes and synchronisations are seen.
 
 A state has one more clock than the network. Between observations it holds the fraction of the time: exactly 0 at a
-whole time, and anything strictly between 0 and 1 at any other.
+whole time, and anything strictly between 0 and 1 at any other. Its cells end with the marks of `inactive_regions`.
 """
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
+from itertools import compress
 
 import numpy as np
 
-from engine.compile.clock_bounds import ClockLimits, Limits, merge
+from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
+from engine.interruption import checkpoint
+from engine.language import ir
+from engine.language.diagnostics import ModelError
 from engine.language.evaluator import Evaluator
+from engine.online.budget import Work
 from engine.online.errors import Misfit
+from engine.online.extrapolation import Extrapolator
+from engine.online.inactive_regions import InactiveRegions, Mark
 from engine.trace import matrices
 from engine.trace.matrices import Constraint
 from engine.trace.naming import Names
 from engine.trace.rules.machine import Machine
-from engine.trace.stepper import NO_BOUND, Firing, Stepper, SymbolicState
-from engine.zones.bounds import LE_ZERO
+from engine.trace.stepper import Stepper, SymbolicState
 
 States = list[SymbolicState]
 
@@ -36,29 +42,45 @@ _FIRST_STRETCH = 16
 class _Union:
     """States of which none includes another."""
 
-    def __init__(self, states: Iterable[SymbolicState] = ()) -> None:
-        self._groups: dict[tuple[int, ...], States] = defaultdict(list)
-        for state in states:
-            self.add(state)
+    def __init__(self) -> None:
+        self._groups: dict[tuple[int, ...], States] = {}
+        self._zones: dict[tuple[int, ...], matrices.Matrix] = {}  # of each group, stacked
 
     def add(self, state: SymbolicState) -> bool:
         """Whether it is new."""
-        group = self._groups[state.cells]
+        group, zones = self._groups.get(state.cells, []), state.zone[None]
         if group:
-            zones = np.array([other.zone for other in group])
-            if (zones >= state.zone).all(axis=(1, 2)).any():
+            others = self._zones[state.cells]
+            if (others >= state.zone).all(axis=(1, 2)).any():
                 return False
-            covered = np.all(zones <= state.zone, axis=(1, 2)).tolist()
-            group[:] = [other for other, is_covered in zip(group, covered, strict=True) if not is_covered]
-        group.append(state)
+            kept = np.any(others > state.zone, axis=(1, 2))
+            group, zones = list(compress(group, kept.tolist())), np.concatenate([others[kept], zones])
+        self._groups[state.cells], self._zones[state.cells] = [*group, state], zones
         return True
 
     def __iter__(self) -> Iterator[SymbolicState]:
         return (state for group in self._groups.values() for state in group)
 
 
-def reduced(states: Iterable[SymbolicState]) -> States:
-    return list(_Union(states))
+def mapped(states: States, images: Callable[[SymbolicState], Iterable[SymbolicState | None]]) -> Work[States]:
+    """The images of all the states, without those that another includes."""
+    union = _Union()
+    for state in states:
+        for image in images(state):
+            if image:
+                union.add(image)
+            yield
+        yield
+    return list(union)
+
+
+class _Visits:
+    count = 0
+
+    def add(self) -> None:
+        self.count += 1
+        if self.count > _MOST_VISITS:
+            raise Misfit(f"more than {_MOST_VISITS:,} states would have to be followed since the last observation")
 
 
 def timed(state: SymbolicState, time: Fraction) -> SymbolicState | None:
@@ -73,42 +95,43 @@ def _until(clock: int, time: Fraction) -> Constraint:
 
 
 class Tracker:
-    """`compared` is what the queries compare clocks with. `barred` channels do not synchronise unseen."""
+    """`invariants` are what the queries ask of each state. `barred` channels do not synchronise unseen."""
 
-    def __init__(self, program: Program, compared: ClockLimits, check: Callable[[], None]) -> None:
-        self.names, self._program, self._check = Names(program), program, check
-        self._stepper = Stepper(program, extra_clocks=1)
+    def __init__(self, program: Program, invariants: Sequence[ir.Expression]) -> None:
+        self.names, self.regions = Names(program), InactiveRegions(program.layout)
+        code = QueryCode(program)
+        self._invariants = [code.predicate(each) for each in invariants]
+        self._stepper, self._extrapolator = Stepper(program, code, extra_clocks=1), Extrapolator(code)
         self._machine, self._evaluator = Machine(program.network), Evaluator(program.network.variables)
-        self._compared = {**compared, len(program.network.clocks): Limits(1, 1)}
-        self._visits = 0
 
     def initial(self) -> States:
-        return [self._stepper.initial()]
+        return [self.regions.with_marks(self._stepper.initial(), [Mark.AFRESH] * len(self.regions.marked))]
 
-    def waited(self, states: States, since: Fraction, until: Fraction, barred: Collection[str]) -> States:
+    def waited(self, states: States, since: Fraction, until: Fraction, barred: Collection[str]) -> Work[States]:
         """After all that can happen unseen from one time to another. Raises Misfit if that is too much to follow."""
-        self._visits, stretch = 0, _FIRST_STRETCH
+        visits, stretch = _Visits(), _FIRST_STRETCH
         if since == until:
-            return self._closure(states, barred, lambda state: state)
+            return (yield from self._closure(states, barred, lambda state: state, visits))
         while states and since < until:
-            base, before = math.floor(since), self._visits
+            base, before = math.floor(since), visits.count
             since = min(until, Fraction(base + stretch))
-            states = self.thinned(self._until(states, since - base, barred))
-            stretch *= 4 if self._visits - before < _FEW_VISITS else 1
+            states = yield from self._until(states, since - base, barred, visits)
+            states = yield from self.thinned(states)
+            stretch *= 4 if visits.count - before < _FEW_VISITS else 1
         return states
 
-    def _until(self, states: States, time: Fraction, barred: Collection[str]) -> States:
+    def _until(self, states: States, time: Fraction, barred: Collection[str], visits: _Visits) -> Work[States]:
         def delayed(state: SymbolicState) -> SymbolicState | None:
-            (state,) = self._stepper.delay(state).states
-            zone = matrices.constrained(state.zone, [_until(len(state.clocks) - 1, time)])
+            (later,) = self._stepper.delay(self.regions.bare(state)).states
+            zone = matrices.constrained(later.zone, [_until(len(state.clocks) - 1, time)])
             return None if zone is None else state._replace(zone=zone)
 
-        return reduced(filter(None, (timed(state, time) for state in self._closure(states, barred, delayed))))
+        states = yield from self._closure(states, barred, delayed, visits)
+        return (yield from mapped(states, lambda state: [timed(state, time)]))
 
-    def untimed(self, states: States, now: Fraction, barred: Collection[str]) -> States:
+    def untimed(self, states: States, now: Fraction, barred: Collection[str]) -> Work[States]:
         """After all that can happen unseen if nothing is known about the clocks."""
-        self._visits = 0
-        return self._closure(states, barred, lambda state: self.loosened(state, now))
+        return self._closure(states, barred, lambda state: self.loosened(state, now), _Visits())
 
     def loosened(self, state: SymbolicState, now: Fraction) -> SymbolicState | None:
         """With any values of the clocks that the invariants allow."""
@@ -127,48 +150,62 @@ class Tracker:
         zone = matrices.constrained(state.zone, constraints)
         return None if zone is None else state._replace(zone=zone)
 
-    def synchronised(self, states: States, channel: str) -> States:
-        return reduced(firing.entry for state in states for firing, name in self._firings(state) if name == channel)
+    def synchronised(self, states: States, channel: str) -> Work[States]:
+        return mapped(states, lambda state: (entry for entry, name in self._successors(state) if name == channel))
 
-    def offered(self, states: States) -> set[str]:
+    def offered(self, states: States) -> Work[set[str]]:
         """The channels that can synchronise in one of the states."""
-        return {name for state in states for _, name in self._firings(state) if name}
+        names = set()
+        for state in states:
+            names |= {name for _, name in self._successors(state) if name}
+            yield
+        return names
 
-    def _firings(self, state: SymbolicState) -> Iterator[tuple[Firing, str | None]]:
+    def violate(self, states: States, query: int) -> Work[bool]:
+        """Whether every valuation of every state breaks the query's invariant."""
+        for state in states:
+            try:
+                if self._stepper.where(self.regions.bare(state), self._invariants[query]):
+                    return False
+            except ModelError:
+                return False
+            yield
+        return True
+
+    def _successors(self, state: SymbolicState) -> Iterator[tuple[SymbolicState, str | None]]:
+        """Each with its channel."""
         # A transition whose evaluation is invalid leads nowhere. It is for the checks to report it.
-        firings, _ = self._stepper.valid_firings(state)
+        firings, _ = self._stepper.valid_firings(self.regions.bare(state))
         source = self.names.concrete(state.cells)
-        return ((firing, self.names.channel(firing.transition, source, self._evaluator)) for firing in firings)
+        for transition, _, _, entry in firings:
+            checkpoint()
+            yield self.regions.after(state, transition, entry), self.names.channel(transition, source, self._evaluator)
 
     def _closure(
-        self, states: States, barred: Collection[str], arrive: Callable[[SymbolicState], SymbolicState | None]
-    ) -> States:
+        self,
+        states: States,
+        barred: Collection[str],
+        arrive: Callable[[SymbolicState], SymbolicState | None],
+        visits: _Visits,
+    ) -> Work[States]:
         passed, waiting = _Union(), deque(states)
         while waiting:
             state = arrive(waiting.popleft())
             if state and passed.add(state):
-                self._check()
-                self._visits += 1
-                if self._visits > _MOST_VISITS:
-                    raise Misfit(
-                        f"more than {_MOST_VISITS:,} states would have to be followed since the last observation"
-                    )
-                waiting += (firing.entry for firing, name in self._firings(state) if name not in barred)
+                visits.add()
+                waiting += (entry for entry, name in self._successors(state) if name not in barred)
+            yield
         return list(passed)
 
-    def thinned(self, states: States) -> States:
-        """Many states are extrapolated, which leaves finitely many whatever the length of the stream."""
-        return states if len(states) <= _KEPT_EXACTLY else reduced(map(self._extrapolated, states))
-
-    def _extrapolated(self, state: SymbolicState) -> SymbolicState:
-        """By one largest constant for each clock, which adds only valuations that behave like ones it has."""
-        limits = dict(self._compared)
-        for at, location in zip(self._program.bounds.at, self.names.locations_in(state.cells), strict=True):
-            if location is not None:
-                merge(limits, at[location].items())
-        largest = np.array([max(limits.get(clock, [0])) for clock in state.clocks])
-        zone = np.where(state.zone > LE_ZERO + 2 * largest[:, None], NO_BOUND, np.maximum(state.zone, -2 * largest))
-        idle = [position for position, clock in enumerate(state.clocks) if clock and clock not in limits]
-        zone[idle], zone[:, idle] = NO_BOUND, NO_BOUND
-        zone[0, idle] = zone[idle, idle] = LE_ZERO
-        return state._replace(zone=matrices.closed(zone))
+    def thinned(self, states: States) -> Work[States]:
+        """Many states are extrapolated where that makes them fewer, which bounds their number in any stream."""
+        if len(states) <= _KEPT_EXACTLY:
+            return states
+        groups: dict[tuple[int, ...], States] = defaultdict(list)
+        for state in states:
+            groups[state.cells].append(state)
+        kept: States = []
+        for group in groups.values():
+            coarse = (yield from mapped(group, self._extrapolator.pieces)) if group[1:] else group
+            kept += coarse if len(coarse) < len(group) else group
+        return kept

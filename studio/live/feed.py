@@ -59,7 +59,7 @@ class Feed:
         monitor = Monitor(
             Model(self.document), self.queries, horizon=self.horizon, observed=self.observed, budget=self.budget
         )
-        monitor._cancel = self.stopped
+        monitor._budget.cancel = self.stopped
         try:
             for line in self._lines(job):
                 began = time.monotonic()
