@@ -8,9 +8,10 @@ from typing import Any, TypeVar, overload
 
 from engine.language import building, ir
 from engine.language.checker import folding
+from engine.language.checker.values import CONSTRAINT
 from engine.language.effects import Code, children, roots
 from engine.language.network import Edge, Location, Network, Process
-from engine.language.types import ChannelType, ClockType, leaves
+from engine.language.types import BOOL, ChannelType, ClockType, leaves
 
 Rule = Callable[[ir.Expression], ir.Expression | None]
 Node = TypeVar("Node", bound=Code)
@@ -103,6 +104,8 @@ def _settled(code: ir.Expression) -> ir.Expression:
             if code.operator == "!":
                 return folding.negation(code.operand, code.span)
             return folding.unary(code.operator, code.operand, code.span)
+        case ir.Quantifier() if code.type is CONSTRAINT:
+            return code if code.body.type is CONSTRAINT else replace(code, type=BOOL)
         case ir.Call():
             return replace(code, arguments=tuple(map(_passable, code.function.parameters, code.arguments)))
     return code

@@ -3,22 +3,26 @@
 from fractions import Fraction
 from random import Random
 
-from engine.document.xml_format import parse_xml, write_xml
-from engine.language.flatten import Flattening
+from engine.document.xml_format import write_xml
+from engine.language.building import name
+from engine.language.flatten import Flat
 from engine.language.frontend import analyse
 from engine.language.types import ChannelType, leaves
 from engine.trace.semantics import Semantics
+from tests.flatten.models import flattened
 
 MOST_STATES = 30  # that look alike and are followed at once
 
 
 class Side:
-    def __init__(self, document, probes, between=None):
+    def __init__(self, network, probes, between=None):
+        self.semantics, self.probes, self.between = Semantics(network), probes, between
+
+    @classmethod
+    def read(cls, document, probes, between=None):
         analysis = analyse(document)
         assert analysis.network, f"{analysis.diagnostics[0]}\n{write_xml(document).decode()}"
-        self.semantics = Semantics(analysis.network)
-        self.probes = [analysis.query(probe) for probe in probes]
-        self.between = between and analysis.expression(between)
+        return cls(analysis.network, list(map(analysis.query, probes)), between and analysis.expression(between))
 
     def look(self, state):
         holds, value = self.semantics.holds, self.semantics.value
@@ -50,14 +54,20 @@ def probes_of(network):
     return places + [f"sup: {name}" for name, kind in cells if not isinstance(kind, ChannelType)]
 
 
-def walk_together(document, seed=0, walks=3, length=25):
-    """Returns how many steps were compared."""
+def walk_together(document, seed=0, walks=3, length=25, printed=True):
+    """Returns how many steps were compared. The flat side is read from its file or, unless `printed`, is the tree."""
     probes = probes_of(analyse(document).network)
-    flattening = Flattening(document)
-    translated = [flattening.translate(probe) for probe in probes]
-    flat = parse_xml(write_xml(flattening.document()))
-    assert not any(location.regions for template in flat.templates for location in template.locations)
-    sides = Side(document, probes), Side(flat, translated, "switching")
+    source = Side.read(document, probes)
+    if printed:
+        other = Side.read(*flattened(document, probes), "switching")
+    else:
+        flat = Flat(source.semantics.network)
+        other = Side(flat.network, list(map(flat.query, source.probes)), name(flat.switching))
+    assert all(process.parent is None for process in other.semantics.network.processes)
+    return walk_sides((source, other), seed, walks, length)
+
+
+def walk_sides(sides, seed, walks, length):
     random = Random(seed)
     return sum(_walk(sides, random, length) for _ in range(walks))
 

@@ -1,7 +1,11 @@
 """Hierarchical models in a few lines: XTA, with the regions and entry labels added afterwards."""
 
-from engine.document.model import Label, Region
+from dataclasses import replace
+
+from engine.document.model import Label, Query, Region
+from engine.document.xml_format import parse_xml, write_xml
 from engine.document.xta_reader import read_xta
+from engine.language.flatten import flatten
 
 
 def hierarchical(text, regions, entries=None):
@@ -16,7 +20,45 @@ def hierarchical(text, regions, entries=None):
     return document
 
 
+def flattened(document, formulas):
+    """The flat model as it reads back from its file, and the translated formulas."""
+    flat = parse_xml(write_xml(flatten(replace(document, queries=[]), map(Query, formulas))))
+    return flat, [query.formula for query in flat.queries]
+
+
 MODELS = {
+    "channels in a struct with the index that chooses one": hierarchical(
+        """struct { int[0,1] k; clock x; chan c[2]; } s; int[0,2] v;
+        process P() { state On; init On;
+            trans On -> On { sync s.c[s.k]!; assign s.x = 0; }, On -> On { sync s.c[0]?; }; }
+        process R() { state A; init A; trans A -> A { sync s.c[1]?; }, A -> A { assign s.k = 1 - s.k; }; }
+        process Q() { state A; init A; trans A -> A { select i : int[0,1]; sync s.c[i]?; assign v = i + 1; }; }
+        system P, Q;""",
+        {"P.On": [("r", "R")]},
+    ),
+    "a chosen broadcast that an ancestor may take": hierarchical(
+        """broadcast chan a, b; bool first; int[0,4] heard; clock g[2];
+        bool odd(const int &n) { return n % 2; }
+        process P() { state On; init On;
+            trans On -> On { guard heard != 1; sync (first ? a : b)?; assign g[0] = g[1] = 0; },
+                  On -> On { select i : int[0,1]; guard odd(i) && forall (j : int[0,1]) g[j] > i + j; sync a?; }; }
+        process R() { state A; init A;
+            trans A -> A { sync a?; assign heard = (heard + 1) % 5; }, A -> A { sync b?; assign heard = 0; }; }
+        process S() { state A; init A;
+            trans A -> A { sync a!; }, A -> A { sync b!; }, A -> A { assign first = !first, g[1] = 1; }; }
+        system S, P;""",
+        {"P.On": [("r", "R")]},
+    ),
+    "bounds that look alike and chained assignments": hierarchical(
+        """clock x, y; int[0,3] n; int[0,3] m;
+        process P() { state Off, On; init Off;
+            trans Off -> On { guard n <= 1 && x >= 1 && x <= 2; assign x = y = 0; },
+                  On -> Off { guard x <= n && y >= n; assign m = n = x = (m + 1) % 4; }; }
+        process R() { clock z[2]; state A { forall (i : int[0,1]) z[i] <= 3 + i }; init A;
+            trans A -> A { guard z[0] <= 1 && z[0] >= 1; assign n > 1 ? (z[0] = z[1] = 0) : (y = 1); }; }
+        system P;""",
+        {"P.On": [("r", "R")]},
+    ),
     "relatives on one channel": hierarchical(
         """chan c; urgent chan u; int[0,3] v;
         process P() { state On, Off; init On;

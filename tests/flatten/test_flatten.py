@@ -8,22 +8,23 @@ from engine.document.files import load
 from engine.document.model import Label, Query
 from engine.document.xml_format import parse_xml, write_xml
 from engine.language.diagnostics import ModelError
-from engine.language.flatten import FlattenError, Flattening, flatten
+from engine.language.flatten import FlattenError, flatten
 from engine.language.frontend import analyse
 from engine.trace.semantics import Semantics
 from tests.document.models import SAMPLES
 from tests.document.test_layout import assert_readable
 from tests.flatten.lockstep import walk_together
-from tests.flatten.models import MODELS
+from tests.flatten.models import MODELS, flattened
 from tests.oracle.cases import seeds
 from tests.oracle.generate import FLAT, HIERARCHY, random_network
 
 PUMP, LAMP = (next(path for path in SAMPLES if path.stem == name) for name in ("infusion-pump", "light-switch"))
 
 
+@pytest.mark.parametrize("printed", [True, False], ids=["printed", "tree"])
 @pytest.mark.parametrize("name", MODELS)
-def test_hard_cases_run_in_step(name):
-    assert walk_together(MODELS[name], walks=4, length=30) > 30
+def test_hard_cases_run_in_step(name, printed):
+    assert walk_together(MODELS[name], walks=4, length=30, printed=printed) > 30
 
 
 @pytest.mark.parametrize("seed", seeds(25))
@@ -35,7 +36,7 @@ def test_random_models_run_in_step(seed):
         with suppress(ModelError):  # an initial state that breaks an invariant
             Semantics(analyse(document).network).initial()
             break
-    assert walk_together(document, seed, walks=2, length=15) > 0
+    assert walk_together(document, seed, walks=2, length=15, printed=seed % 3) > 0
 
 
 def test_the_flat_model_is_readable_and_the_original_untouched():
@@ -59,10 +60,9 @@ def test_a_flat_model_stays_as_it_is():
 def test_a_query_may_use_what_the_model_does_not():
     document = load(PUMP)
     document.declarations += "const int T[2] = {1, 2}; bool few(int n) { return n < T[n % 2]; }"
-    flattening = Flattening(document)
-    formula = flattening.translate("E<> few(Pump.dosing.doses)")
+    flat, [formula] = flattened(document, ["E<> few(Pump.dosing.doses)"])
     assert formula == "E<> !switching && !Pump_dosing.Inactive && few(Pump_dosing_doses)"
-    assert analyse(flattening.document()).query(formula)
+    assert analyse(flat).query(formula)
 
 
 @pytest.mark.parametrize(
@@ -86,8 +86,8 @@ def test_refusals_give_the_reason(edit, words):
     ("formula", "flat"),
     [
         ("A<>[<5] Pump.Off", "A<>[<5] !switching && Pump.Off"),
-        ("E[] Pump.Off || Pump.t != 2", "E[] switching || Pump.Off || Pump.t < 2 || Pump.t > 2"),
-        ("A (Pump.Off U[<=7] Pump.Paused)", "A ((switching || Pump.Off) U[<=7] (!switching && Pump.Paused))"),
+        ("E[] Pump.Off || Pump.t != 2", "E[] switching || Pump.Off || Pump.t != 2"),
+        ("A (Pump.Off U[<=7] Pump.Paused)", "A (switching || Pump.Off U[<=7] !switching && Pump.Paused)"),
         ("A[] not (E<> timelock)", "A[] switching || !(E<> !switching && timelock)"),
         ("z in (A<> z <= 5)", "z in (A<> !switching && z <= 5)"),
         ("deadline: Pump.Off --> Pump.Paused", "deadline: !switching && Pump.Off --> !switching && Pump.Paused"),
@@ -95,6 +95,13 @@ def test_refusals_give_the_reason(edit, words):
     ],
 )
 def test_every_operator_passes_over_the_states_in_between(formula, flat):
-    flattening = Flattening(load(PUMP))
-    assert flattening.translate(formula) == flat
-    assert analyse(flattening.document()).query(flat)
+    document, translated = flattened(load(PUMP), [formula])
+    assert translated == [flat]
+    assert analyse(document).query(flat)
+
+
+def test_expressions_of_different_regions_get_a_query_each():
+    assert flattened(load(PUMP), ["sup: Pump.line.x + 1, Pump.t"])[1] == [
+        "sup{!switching && !Pump_line.Inactive}: Pump_line.x + 1",
+        "sup{!switching}: Pump.t",
+    ]

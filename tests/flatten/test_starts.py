@@ -3,10 +3,8 @@
 import pytest
 
 import engine
-from engine.document.xml_format import parse_xml, write_xml
-from engine.language.flatten import Flattening
 from tests.engine.models import answer
-from tests.flatten.models import hierarchical
+from tests.flatten.models import flattened, hierarchical
 
 HOOK = "int n; clock x; void __ON_BEGIN__() { n = 3; x = 2; }"
 
@@ -41,10 +39,9 @@ def nested(first, local, shared="", invariant="true", guard="true", history=""):
     ],
 )
 def test_right_answer(document, formula, right):
-    flattening = Flattening(document)
-    translated = flattening.translate(formula)
+    flat, [translated] = flattened(document, [formula])
     assert answer(engine.Model(document), formula, trace="some") == right
-    assert answer(engine.Model(parse_xml(write_xml(flattening.document()))), translated) == right
+    assert answer(engine.Model(flat), translated) == right
 
 
 def test_a_clock_that_a_join_tests_is_in_no_zone_while_its_region_is_inactive():

@@ -5,7 +5,9 @@ records that in variables, and an urgent broadcast then lets their processes cat
 between, and queries are told to look away. docs/hierarchy.md has the details.
 """
 
+from engine.language.flatten.documents import flatten
 from engine.language.flatten.errors import FlattenError
-from engine.language.flatten.flattening import Flattening, flatten
+from engine.language.flatten.flattening import Flattening
+from engine.language.flatten.network import Flat
 
-__all__ = ["FlattenError", "Flattening", "flatten"]
+__all__ = ["Flat", "FlattenError", "Flattening", "flatten"]

@@ -22,19 +22,6 @@ from engine.language.frontend import analyse, is_blank
 from engine.language.places import query_place
 
 
-def flatten(document: Document, queries: Iterable[Query] = ()) -> Document:
-    """A document with the same behaviour and no regions, with its own queries and then `queries` translated.
-
-    Raises FlattenError with the reason, or its base ModelError for a mistake in a query.
-    """
-    if not any(location.regions for template in document.templates for location in template.locations):
-        flat = copy.deepcopy(document)
-        flat.queries += copy.deepcopy(list(queries))
-        flat.query_file = None
-        return flat
-    return Flattening(document).document(queries)
-
-
 class Flattening:
     """Call `translate` before `document`: a query may need constants and functions that the model does not."""
 

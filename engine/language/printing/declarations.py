@@ -66,7 +66,7 @@ class Declarations:
         scope = self.shared.scope
         self.homes = [Home(scope.claim(process.name), Scope(scope)) for process in network.processes]
         self.locations = [
-            [home.scope.claim(location.name) if location.name else "" for location in process.locations]
+            [home.scope.claim(location.name) for location in process.locations]
             for home, process in zip(self.homes, network.processes, strict=True)
         ]
         self._name([*written, *network.variables])

@@ -24,9 +24,7 @@ class QueryPrinter(CodePrinter):
         return f"{owner}.{symbol.name}" if owner else symbol.name
 
     def location(self, code: ir.AtLocation) -> str:
-        if name := self.declarations.locations[code.process][code.location]:
-            return self.reach(Symbol(name, code.process))
-        raise PrintError("a test of a location that has no name", code.span)
+        return self.reach(Symbol(self.declarations.locations[code.process][code.location], code.process))
 
     def query(self, query: Query, span: Span) -> str:
         match query:

@@ -1,0 +1,95 @@
+"""Puts the flat network together, and carries queries over to it."""
+
+from __future__ import annotations
+
+from copy import copy
+from dataclasses import replace
+
+from engine.language import building, ir
+from engine.language.building import assign, block, call, conjunction, disjunction, name, negation, procedure
+from engine.language.copying import Substitution, copy_of
+from engine.language.flatten.processes import Processes
+from engine.language.flatten.regions import Regions
+from engine.language.flatten.synchronisation import Channels
+from engine.language.flatten.tree import Tree
+from engine.language.network import Deadline, Extremes, Network, Property, Query, UnsupportedQuery
+from engine.language.printing import Hints
+from engine.language.types import BOOL
+
+
+class Flat:
+    """A network without regions that behaves as `source` does. Raises FlattenError.
+
+    Processes, locations, clocks and channels keep their numbers, and the variables are the same objects. What is new
+    comes after them. `hints` are for printing the source, and `self.hints` for printing the flat network.
+    """
+
+    def __init__(self, source: Network, hints: Hints | None = None) -> None:
+        self._source, tree = source, Tree(source)
+        self.network = flat = replace(copy_of(source), progress=())
+        self.hints = Hints(**{field: copy(value) for field, value in vars(hints or Hints()).items()})
+        self.hints.arrange = True  # Labels grow, and regions get a location more.
+        self.hints.shared.update(each for region in tree.regions for each in tree.owned[region])
+        self.hints.shared -= tree.private
+        for clock in flat.clocks:
+            if clock.process is not None and tree.ancestors[clock.process]:
+                clock.initial = 0
+        channels, regions = Channels(tree, flat), Regions(tree, flat, self.hints)
+        self.copies = channels.originals  # for each channel that is a copy, the number of its original
+        self.switching = regions.switching.variable  # not 0 while regions catch up: no other transition may begin then
+        self.settle = regions.settle.variable  # the channel on which they do
+        processes = Processes(tree, regions, channels, self.hints)
+        flat.processes = [*map(processes.of_process, range(len(source.processes))), processes.switch()]
+        if flat.before_update or flat.after_update:
+            self._confine_hooks()
+        self._carry = Substitution(rule=self._in_query)
+
+    def query(self, query: Query) -> Query:
+        """The same question about the flat network. It passes over the states in which regions have yet to follow."""
+        carry = self._carry
+        match query:
+            case Property():
+                return replace(query, formula=carry(query.formula))
+            case Deadline():
+                return replace(query, trigger=self._sometime(query.trigger), response=self._sometime(query.response))
+            case Extremes():
+                return replace(
+                    query,
+                    predicate=self._sometime(query.predicate),
+                    expressions=carry.each(query.expressions),
+                    scopes=tuple(carry(scope) for scope in query.scopes),
+                    offsets=tuple(carry(offset) for offset in query.offsets),
+                )
+            case UnsupportedQuery():
+                return query
+
+    def _sometime(self, formula: ir.Expression) -> ir.Expression:
+        """For where one state with the property is enough: a state in between does not count as one."""
+        return conjunction(negation(name(self.switching)), self._carry(formula))
+
+    def _always(self, formula: ir.Expression) -> ir.Expression:
+        """For where all states must have the property: a state in between is excused."""
+        return disjunction(name(self.switching), self._carry(formula))
+
+    def _in_query(self, code: ir.Expression) -> ir.Expression | None:
+        match code:
+            case ir.InScope():
+                return negation(building.at(code.process, len(self._source.processes[code.process].locations)))
+            case ir.Temporal(first=None):
+                passing = self._sometime if code.operator.endswith("<>") else self._always
+                return replace(code, second=passing(code.second))
+            case ir.Temporal(first=ir.Expression() as first):
+                passing = self._sometime if code.operator == "-->" else self._always
+                return replace(code, first=passing(first), second=self._sometime(code.second))
+        return None
+
+    def _confine_hooks(self) -> None:
+        """What runs around each transition must not run around the broadcasts that are added."""
+        flat = self.network
+        own = name(building.new_variable(flat, "own_step", BOOL))
+        self.hints.headings[own.variable] = "Whether the transition under way is one of the original model"
+        before = procedure(
+            "before_step", [assign(own, negation(name(self.switching))), ir.If(own, block(flat.before_update))]
+        )
+        after = procedure("after_step", [ir.If(own, block(flat.after_update)), assign(own, building.FALSE)])
+        flat.before_update, flat.after_update = (call(before),), (call(after),)
