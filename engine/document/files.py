@@ -51,7 +51,8 @@ def save(document: Document, path: FilePath) -> list[str]:
     as_xta = suffix in _XTA_SUFFIXES
     try:
         data = write_xta(document) if as_xta else write_xml(_drawn(document))
-        _require_readable(data, lambda text: _parse(text, suffix, []))
+        # The XTA writer has read its own text back.
+        _require_readable(data, None if as_xta else lambda text: _parse(text, suffix, []))
     except DocumentError as error:
         raise error._in_file(path) from None
     queries = plan_update(document, path, embedded=not as_xta)
@@ -73,12 +74,13 @@ def save_queries(queries: Iterable[Query], path: FilePath) -> None:
     write_bytes(Path(path), data)
 
 
-def _require_readable(data: bytes, read: Callable[[str], object]) -> None:
+def _require_readable(data: bytes, read: Callable[[str], object] | None) -> None:
     """A model can grow past a limit, by editing or in another format. It must not replace a file that opens."""
     try:
         if len(data) > MAX_FILE_BYTES:
             raise DocumentError(f"The file is larger than the limit of {MAX_FILE_BYTES / 2**20:g} MB.")
-        read(decode(data, []))
+        if read:
+            read(decode(data, []))
     except DocumentError as error:
         raise DocumentError(f"Nothing was saved, since it could not be opened again. {error.message}") from None
 

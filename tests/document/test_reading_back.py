@@ -61,7 +61,7 @@ def test_a_model_past_a_limit_does_not_replace_a_file(model, tmp_path, monkeypat
     document.queries = [Query(f"E<> Bell.x > {n}") for n in range(50)]
     (tmp_path / name).write_text("kept")
     monkeypatch.setattr(f"engine.document.{limit}", 45)
-    with pytest.raises(DocumentError, match="could not be opened again"):
+    with pytest.raises(DocumentError, match="the limit of"):
         files.save(document, tmp_path / name)
     assert (tmp_path / name).read_text() == "kept"
 
