@@ -1,6 +1,7 @@
 """A monitor's state as a file."""
 
 import json
+import re
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
@@ -28,6 +29,7 @@ from engine.zones.bounds import LE_ZERO
 FORMAT = "zonewright-monitor"
 VERSION = 1
 _LARGEST_FILE = 2**30
+_OPENING = re.compile(rb'[{]\s*"format": "%b",' % FORMAT.encode())  # a file that we wrote may be larger
 # Whether a region with history will go on from the values that it had.
 _RESUMES = {Mark.AFRESH: False, Mark.RESUMES: True, Mark.UNKNOWN: None}
 _MARKS = {resumes: mark for mark, resumes in _RESUMES.items()}
@@ -76,7 +78,7 @@ def _spelt(setting: Setting, state: SymbolicState) -> dict[str, object]:
 def read(setting: Setting, path: Path) -> tuple[Belief, list[Observation]]:
     """The belief, and the observations that wait to be followed from it. Raises DocumentError."""
     try:
-        root = json.loads(plain_spaces(decode(read_bytes(path, _LARGEST_FILE))))
+        root = json.loads(plain_spaces(decode(read_bytes(path, _LARGEST_FILE, unlimited=_OPENING))))
         belief = _belief(setting, root)
         waiting = [observation_of(dict(fields)) for fields in root.get("waiting", [])]
         reduce(Belief.expecting, waiting, belief)
