@@ -12,6 +12,7 @@ import tempfile
 import time
 import traceback
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -24,12 +25,12 @@ HANG_SECONDS = 60
 MOST_POLLS = 600
 
 
-def work(target, number, pipe, folder):
+def work(run, number, pipe):
     faulthandler.enable()
     while True:
         started = time.process_time()
         try:
-            outcome, finding = run_case(target, number, folder), None
+            outcome, finding = run(number), None
         except Exception:
             outcome, finding = "found", traceback.format_exc(limit=-6)
         pipe.send((outcome, finding, time.process_time() - started))
@@ -49,11 +50,11 @@ def answers(reading, child):
     return False
 
 
-def outcomes(target, number, folder):
-    """For each case from `number` on: its number, its outcome, what was found, and its seconds."""
+def outcomes(run, number):
+    """For each case from `number` on: its number, the outcome that `run` gives, what was found, and its seconds."""
     while True:
         reading, writing = multiprocessing.Pipe(duplex=False)
-        child = multiprocessing.get_context("spawn").Process(target=work, args=(target, number, writing, folder))
+        child = multiprocessing.get_context("spawn").Process(target=work, args=(run, number, writing))
         child.start()
         writing.close()
         try:
@@ -74,7 +75,7 @@ def outcomes(target, number, folder):
 def fuzz(target, first, seconds, keep):
     tally, seen = Counter(), set()
     with tempfile.TemporaryDirectory() as folder:
-        cases = outcomes(target, first, Path(folder))
+        cases = outcomes(partial(run_case, target, folder=Path(folder)), first)
         for number, outcome, finding, spent in cases:
             seconds -= spent
             tally[outcome] += 1

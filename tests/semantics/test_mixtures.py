@@ -1,52 +1,57 @@
 """What a search finds has been replayed. These tests ask the reverse: that it misses nothing, whatever the options."""
 
+from contextlib import suppress
+
 import pytest
 
+from engine.trace.naming import Names
+from engine.trace.semantics import IllegalStep, Semantics
+from engine.trace.views import State
+from tests.mixed import verifying
+from tests.mixed.case import Case
+from tests.mixed.inquiry import inquiry
+from tests.mixed.runs import DELAYS
 from tests.oracle.cases import seeds
-from tests.semantics.inquiry import inquiry
 from tests.tctl.routes import by_fixpoints
 
 MIXES = ["regions", "set", "stopwatches", "meta"]
-OPTIONS = [
-    {"storage": "minimal", "order": "dfs"},
-    {"storage": "cdd"},
-    {"store": "aggressive"},
-    {"extrapolation": "difference", "trace": "some"},
-]
+
+
+def evaluated(model, random):
+    """A random run of the evaluator, which shares no code with the search as the simulator does."""
+    semantics, names = Semantics(model._analysis.network), Names(model._program())
+    deadlock = model._analysis.query("E<> deadlock").formula.second
+    states = [semantics.initial()]
+    for _ in range(20):
+        with suppress(IllegalStep):
+            states.append(semantics.delay(states[-1], random.choice(DELAYS)))
+        if transitions := semantics.transitions(states[-1]):
+            states.append(semantics.fire(states[-1], random.choice(transitions)))
+    return [(State(names, state, 0, None), semantics.holds(deadlock, state)) for state in states]
 
 
 @pytest.fixture(scope="module", params=[(seed, mix) for seed in seeds(1) for mix in MIXES], ids=str)
-def asked(request):
+def drawn(request):
     seed, mix = request.param
-    return inquiry(seed, [mix])
+    return seed, inquiry(seed, [mix], ["overflow"], evaluated)
 
 
-def test_what_the_evaluator_reaches_is_found(asked):
-    formulas = [asked.reachable() for _ in range(4)]
-    assert sum(asked.agree(formula, ("satisfied",), asked.answer(formula, reuse=True)) for formula in formulas)
+@pytest.fixture
+def case(drawn, tmp_path):
+    return Case(*drawn, tmp_path)
 
 
-def test_extremes_allow_for_what_the_evaluator_reaches(asked):
-    answers = {formula: asked.answer(formula) for formula in [asked.extreme() for _ in range(4)]}
-    assert any(answers.values())
-    for formula, answer in answers.items():
-        assert not answer or asked.missed_value(formula, answer[1:]) is None, f"{formula}: {answer}\n{asked.mixture}"
+@pytest.mark.parametrize("relation", [verifying.runs, verifying.options])
+def test_what_the_evaluator_reaches_is_found_whatever_the_options(case, relation):
+    relation(case)
+    assert case.tally["compared"]
 
 
-def test_options_change_no_answer(asked):
-    compared = 0
-    for formula in (asked.safety(), asked.safety(), asked.extreme()):
-        choices = [{}, {"plain": True}, asked.random.choice(OPTIONS)]
-        compared += asked.agree(formula, *(asked.answer(formula, **options) for options in choices))
-    assert compared
-
-
-def test_paths_are_judged_alike_on_every_route(asked):
-    compared = 0
-    for formula in (asked.liveness(), asked.liveness(), asked.timed()):
-        answers = [asked.answer(formula), asked.answer(formula, plain=True)]
-        if "stopwatches" not in asked.mixture.features:
+def test_paths_are_judged_alike_on_every_route(case):
+    for formula in (case.asked.liveness(), case.asked.liveness(), case.asked.timed()):
+        answers = {"default": case.answer(formula), "plain": case.answer(formula, plain=True)}
+        if "stopwatches" not in case.mixture.features:
             with by_fixpoints():
-                answers.append(asked.answer(formula))
-        compared += asked.agree(formula, *answers)
-    assert compared
+                answers["fixpoints"] = case.answer(formula)
+        case.agree(formula, **answers)
+    assert case.tally["compared"]

@@ -1,0 +1,29 @@
+"""Every relation, by name. A case is fixed by its relation and its seed."""
+
+from copy import copy
+from functools import lru_cache
+from random import Random
+
+from tests.mixed import online, refining, verifying
+from tests.mixed.case import Case
+from tests.mixed.inquiry import inquiry
+
+RELATIONS = {
+    each.__name__: each
+    for each in (
+        *(verifying.runs, verifying.options, verifying.extremes, verifying.spellings, verifying.flat),
+        *(verifying.command, refining.rewriting, refining.mutants, refining.deadline),
+        *(online.reconstruction, online.monitored_run, online.monitored_time),
+    )
+}
+inquiry_of = lru_cache(maxsize=4)(inquiry)
+
+
+def check(relation, seed, folder, asked=None):
+    """The case's tally. Raises Finding, and leaves in `folder` the files that show it."""
+    asked = copy(asked or inquiry_of(seed))
+    asked.random = Random(f"{relation} {seed}")
+    case = Case(seed, asked, folder)
+    case.loaded(case.saved(case.model, "mixture.xml"))
+    RELATIONS[relation](case)
+    return case.tally
