@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from engine.compile.traversal import contains
 from engine.compile.values import Values, declared
 from engine.language import ir
 from engine.language.effects import Code, children
@@ -21,6 +20,7 @@ class Effect:
 class Effects:
     def __init__(self, values: Values) -> None:
         self._values = values
+        self._jumping: dict[Code, bool] = {}
         self._functions: dict[ir.Function, Effect] = {}
 
     def of(self, code: Iterable[Code | None]) -> Effect:
@@ -45,7 +45,7 @@ class Effects:
             case ir.Block():
                 for statement in node.statements:
                     self._visit(statement, effect, certain)
-                    certain = certain and not contains(statement, ir.Return, ir.Jump)
+                    certain = certain and not self._may_jump(statement)
             case ir.If() | ir.Conditional() | ir.Binary(operator="&&" | "||"):
                 first, *rest = children(node)
                 self._visit(first, effect, certain)
@@ -73,6 +73,14 @@ class Effects:
         may_rise = limits.high >= INT.high and (start == values.low or limits.high - start >= INT.high)
         may_fall = limits.low <= INT.low and (start == values.high or start - limits.low >= INT.high)
         return (high <= 0 or may_rise) and (low >= 0 or may_fall)
+
+    def _may_jump(self, node: Code) -> bool:
+        """Answers are kept, as every block around a statement asks."""
+        if isinstance(node, ir.Expression):
+            return False
+        if node not in self._jumping:
+            self._jumping[node] = isinstance(node, ir.Return | ir.Jump) or any(map(self._may_jump, children(node)))
+        return self._jumping[node]
 
     def _branches(self, branches: Iterable[Code], effect: Effect) -> None:
         for branch in branches:

@@ -109,9 +109,9 @@ class Values:
 
     def _stored_by(self, node: ir.Assign | ir.PostIncrement) -> Interval:
         if isinstance(node, ir.PostIncrement):
-            value = _combine("+", self.of(node.target), Interval(node.step, node.step))
+            value = combine("+", self.of(node.target), Interval(node.step, node.step))
         elif node.operator:
-            value = _combine(node.operator, self.of(node.target), self.of(node.value))
+            value = combine(node.operator, self.of(node.target), self.of(node.value))
         else:
             value = self.of(node.value)
         return _as_stored(value, node.target.type)
@@ -124,16 +124,16 @@ class Values:
             case ir.Name() | ir.Index() | ir.Field():
                 return self._of_place(node)
             case ir.Unary(operator="-"):
-                return _combine("-", _ZERO, self.of(node.operand))
+                return combine("-", _ZERO, self.of(node.operand))
             case ir.Unary(operator="abs"):
                 return Interval(0, self.of(node.operand).magnitude)
             case ir.Unary(operator="~"):
-                return _combine("-", Interval(-1, -1), self.of(node.operand))
+                return combine("-", Interval(-1, -1), self.of(node.operand))
             case ir.Quantifier(operator="sum"):
                 first, last = declared(node.variable.type)
-                return _combine("*", self.of(node.body), _spanning([last - first + 1]))
+                return combine("*", self.of(node.body), _spanning([last - first + 1]))
             case ir.Binary():
-                return _combine(node.operator, self.of(node.left), self.of(node.right))
+                return combine(node.operator, self.of(node.left), self.of(node.right))
             case ir.Conditional():
                 return self.of(node.then).hull(self.of(node.otherwise))
             case ir.Assign() | ir.Call():
@@ -221,7 +221,7 @@ def _has_booleans(kind: Type) -> bool:
     return isinstance(kind, IntType) and kind.boolean
 
 
-def _combine(operator: str, left: Interval, right: Interval) -> Interval:
+def combine(operator: str, left: Interval, right: Interval) -> Interval:
     match operator:
         case "+":
             result = Interval(left.low + right.low, left.high + right.high)

@@ -80,6 +80,21 @@ class EffectTable:
 
     def __init__(self) -> None:
         self._functions: dict[ir.Function, Effects] = {}
+        self._heights: dict[Code, int] = {}
+
+    def height(self, code: Code) -> int:
+        """The levels of the tree, with each call replaced by its function."""
+        if code not in self._heights:
+            highest, waiting = 0, [(code, 1)]
+            while waiting:
+                node, level = waiting.pop()
+                if node in self._heights:
+                    highest = max(highest, level - 1 + self._heights[node])
+                    continue
+                highest = max(highest, level + (self.height(node.function.body) if isinstance(node, ir.Call) else 0))
+                waiting += [(child, level + 1) for child in children(node)]
+            self._heights[code] = highest
+        return self._heights[code]
 
     def of_function(self, function: ir.Function) -> Effects:
         if function not in self._functions:

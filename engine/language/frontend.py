@@ -21,8 +21,9 @@ from engine.language.syntax.lexer import END, scan
 
 Result = TypeVar("Result")
 
-# Every pass over typed code is recursive, and takes a few frames for each level of nesting.
-_FRAMES = 40 * limits.NESTING
+# Every pass over typed code is recursive, and takes a few frames for each level. A label that is as high as
+# the limit may call a function that is as high again.
+_FRAMES = 6 * 2 * limits.HEIGHT
 
 
 def is_blank(text: str) -> bool:

@@ -4,6 +4,7 @@ TEXT_LENGTH = 10_000_000  # characters in one label or block of declarations
 NESTING = 250  # levels of statements, and of the expressions or types in them
 CALL_DEPTH = 100  # functions that call functions
 CALL_STEPS = 20_000_000  # the size of a function, with each call replaced by the function that it calls
+HEIGHT = 2_500  # levels of the typed tree, with each call replaced by its function
 REGION_DEPTH = 50
 ARRAY_CELLS = 1_000_000  # in one variable
 TOTAL_CELLS = 4_000_000

@@ -5,11 +5,11 @@ Exits 1 if one of them fails. POSIX only.
 """
 
 import argparse
+import os
 import resource
 import subprocess
 import sys
 import tempfile
-import time
 from functools import partial
 from pathlib import Path
 
@@ -23,7 +23,7 @@ CASES = {
     "else if": lambda: large.else_ifs(5000),
     "text": lambda: model("// Only a remark.\n" * (limits.TEXT_LENGTH // 18)),
     "call depth": lambda: large.calls(limits.CALL_DEPTH),
-    "nested calls": lambda: large.calls(limits.CALL_DEPTH, limits.NESTING - 1),
+    "nested calls": lambda: large.calls(limits.CALL_DEPTH, limits.HEIGHT // limits.CALL_DEPTH // 2 - 1),
     "call steps": lambda: large.call_steps(limits.CALL_STEPS),
     "regions": lambda: large.regions(limits.REGION_DEPTH),
     "array": lambda: large.cells(limits.ARRAY_CELLS),
@@ -38,23 +38,24 @@ CASES = {
 
 
 def run(arguments, gigabytes, seconds):
-    """The seconds that a command took, and what went wrong."""
-    cap = partial(resource.setrlimit, resource.RLIMIT_AS, (gigabytes << 30,) * 2)
+    """The processor time that a command took, and what went wrong."""
+
+    def cap():
+        resource.setrlimit(resource.RLIMIT_AS, (gigabytes << 30,) * 2)
+        resource.setrlimit(resource.RLIMIT_CPU, (seconds,) * 2)
+
     command = [Path(sys.executable).with_name("zonewright"), *arguments]
-    started = time.perf_counter()
-    try:
-        done = subprocess.run(command, capture_output=True, text=True, timeout=seconds, preexec_fn=cap, check=False)
-    except subprocess.TimeoutExpired:
-        return seconds, "out of time"
+    before = os.times().children_user
+    done = subprocess.run(command, capture_output=True, text=True, preexec_fn=cap, check=False)
     fault = f"status {done.returncode}: {(done.stdout + done.stderr)[-200:]!r}" if done.returncode else ""
-    return time.perf_counter() - started, fault
+    return os.times().children_user - before, fault
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(CASES))
     parser.add_argument("--gigabytes", type=int, default=4)
-    parser.add_argument("--seconds", type=int, default=120)
+    parser.add_argument("--seconds", type=int, default=300)
     options = parser.parse_args()
     failed = False
     with tempfile.TemporaryDirectory() as folder:

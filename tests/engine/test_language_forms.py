@@ -5,7 +5,7 @@ from itertools import product
 import pytest
 
 import engine
-from engine.compile.values import Interval, _combine
+from engine.compile.values import Interval, combine
 from engine.document import files
 from engine.document.model import Document, Region
 from engine.language.types import INT32
@@ -79,7 +79,7 @@ def test_the_range_of_a_power_is_exact():
         values = [
             b**e for b in range(bases.low, bases.high + 1) for e in range(max(exponents.low, 0), exponents.high + 1)
         ]
-        assert _combine("**", bases, exponents) == (min(values), max(values))
+        assert combine("**", bases, exponents) == (min(values), max(values))
 
 
 def test_a_power_bounds_a_clock():

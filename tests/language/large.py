@@ -29,9 +29,9 @@ def nested_chains(levels):
     return _running(_nest(f"{arms} if (v == 1) {{", "v = 0;", "}", levels - 1))
 
 
-def nested_products(levels):
+def nested_products(levels, run=(limits.HEIGHT - 2) // limits.NESTING):
     """Each level is a long run of operators whose first operand is the next level."""
-    return _guarded(_nest("(", "v", " * v" * 20 + ")", levels - 1) + " > 0")
+    return _guarded(_nest("(", "v", " * v" * run + ")", levels - 1) + " > 0")
 
 
 def structs(levels):
@@ -86,7 +86,7 @@ def cells(total):
 
 # Each takes the number of levels.
 NESTED = {
-    "parentheses": lambda n: _guarded(_nest("(", "v", ")", n)),
+    "parentheses": lambda n: _guarded(_nest("(", "v", ")", n) + " > 0"),
     "sums": lambda n: _guarded(_nest("(1 + ", "v", ")", n - 1) + " > 0"),
     "negations": lambda n: _guarded("-(" * (n - 1) + "v" + ")" * (n - 1) + " != 0"),
     "conjunctions": lambda n: _guarded(_nest("v && (", "x >= 1", ")", n - 1), "clock x;"),

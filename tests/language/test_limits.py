@@ -3,7 +3,7 @@ from contextlib import suppress
 
 import pytest
 
-from engine.document.model import Document, Region
+import engine
 from engine.language import limits
 from engine.language.diagnostics import ModelError
 from engine.language.effects import children
@@ -13,7 +13,8 @@ from engine.language.printing import show
 from engine.language.symbols import completions, references
 from engine.language.syntax.lexer import scan
 from engine.language.warnings import warnings
-from tests.language.models import errors, initial_values, location, model, network, template
+from tests.language import large
+from tests.language.models import errors, initial_values, model, network
 from tests.language.test_labels import NAMES
 from tests.language.test_symbols import sample
 
@@ -21,13 +22,6 @@ from tests.language.test_symbols import sample
 def calls(count, body):
     functions = "".join(f"int f{n + 1}() {{ return {body.format(f'f{n}()')}; }}" for n in range(count))
     return model("int v; int f0() { return v; }" + functions)
-
-
-def tower(height):
-    templates = [
-        template(f"T{n}", locations=[location("A", [Region("r", f"T{n + 1}")]), location("B")]) for n in range(height)
-    ]
-    return Document("", [*templates, template(f"T{height}")], "system T0;")
 
 
 @pytest.mark.parametrize(
@@ -46,11 +40,34 @@ def tower(height):
         (model("int n;", parameters="int[0,9000] a", guard="n" + " + n" * 500), limits.EXPANSION),
         (calls(200, "{0}"), limits.CALL_DEPTH),
         (calls(60, "{0} + {0}"), limits.CALL_STEPS),
-        (tower(60), limits.REGION_DEPTH),
+        (large.calls(30, 50), limits.HEIGHT),
+        (large.nested_products(30, 200), limits.HEIGHT),
+        (large.branches(100, 101), limits.BRANCHES),
+        (large.branches(*[1] * 251), limits.NESTING),
+        (large.regions(limits.REGION_DEPTH + 1), limits.REGION_DEPTH),
     ],
 )
 def test_refusals(document, limit):
     assert f"limit of {limit:,}" in errors(document)[0][1]
+
+
+@pytest.mark.parametrize("form", large.NESTED)
+def test_nesting_is_counted_as_stated(form):
+    build = large.NESTED[form]
+    assert engine.Model(build(limits.NESTING)).verify("E<> P.B").verdict == "satisfied"
+    assert f"limit of {limits.NESTING}" in errors(build(limits.NESTING + 1))[0][1]
+
+
+@pytest.mark.parametrize(
+    "document", [large.else_ifs(600), large.calls(limits.CALL_DEPTH, 10), large.regions(limits.REGION_DEPTH)]
+)
+def test_large_models_are_verified(document):
+    assert engine.Model(document).verify("E<> P.B").verdict == "satisfied"
+
+
+def test_only_whole_ways_through_branch_points_count(monkeypatch):
+    monkeypatch.setattr(limits, "BRANCHES", 64)
+    assert len(network(large.branches(*[2] * 6)).processes[0].edges) == 64
 
 
 def test_copies_of_copies_count(monkeypatch):
@@ -72,7 +89,7 @@ def test_a_long_difference_keeps_its_value():
 
 
 def test_a_chain_of_else_if_is_not_nesting():
-    branches = "".join(f"if (n == {n}) return {n}; else " for n in range(3000))
+    branches = "".join(f"if (n == {n}) return {n}; else " for n in range(1000))
     assert initial_values(model(f"int f(int n) {{ {branches} return -1; }} int v = f(200);")) == {"v": (200,)}
 
 

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import combinations, combinations_with_replacement
 from typing import NamedTuple
 
-from engine.compile.values import Interval, Values, declared
+from engine.compile.values import Interval, Values, combine, declared
 from engine.language import ir
 from engine.language.effects import Code, children, walk
 from engine.language.types import INT32, ArrayType, IntType, Type
@@ -25,6 +25,7 @@ class Order:
     def __init__(self, values: Values) -> None:
         self._values = values
         self._harmless: dict[ir.Expression | ir.Function, bool] = {}
+        self._ranges: dict[ir.Binary, Interval] = {}
         self.ranged: set[ir.Variable] = set()  # locals that are always within their types
 
     def is_harmless(self, node: ir.Expression) -> bool:
@@ -63,6 +64,11 @@ class Order:
         return isinstance(node, plain | ir.AtLocation | ir.InScope | ir.Keyword)
 
     def _range(self, node: ir.Expression) -> Interval:
+        if isinstance(node, ir.Binary):
+            # Each operator of a long sum asks, so the parts are not gone through again.
+            if node not in self._ranges:
+                self._ranges[node] = combine(node.operator, self._range(node.left), self._range(node.right))
+            return self._ranges[node]
         if isinstance(node, ir.Name) and node.variable in self.ranged:
             return declared(node.type)
         # The analysis has not seen what a query passes by reference.

@@ -86,6 +86,9 @@ def define(context: Context, node: Node) -> None:
     if effects.steps > limits.CALL_STEPS:
         symbol.meaning = None
         raise context.error(f"with its calls, this is longer than the limit of {limits.CALL_STEPS:,} steps", name)
+    if effects.steps > limits.HEIGHT and context.effects.height(function.body) > limits.HEIGHT:
+        symbol.meaning = None
+        raise context.error(f"with its calls, this is nested deeper than the limit of {limits.HEIGHT:,} levels", name)
     if name.text in STARTERS and not function.parameters and (effects.changes_state or not effects.unsupported):
         context.starters.setdefault(name.text, []).append(ir.Call(function.result, function.span, function, ()))
 

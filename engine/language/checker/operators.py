@@ -69,7 +69,14 @@ def disjunction(context: Context, node: Node) -> ir.Expression:
             run = [_binary(context, "!=", run[0], folding.negation(operand, span), span)]
         else:
             run.append(operand)
-    return folding.junction("||", run, span)
+    return _limit_height(context, node, folding.junction("||", run, span))
+
+
+def _limit_height(context: Context, node: Node, result: ir.Expression) -> ir.Expression:
+    """Each operator of a run is a level of the typed tree, so runs within runs can make a very high one."""
+    if node.depth * limits.NESTING > limits.HEIGHT and context.effects.height(result) > limits.HEIGHT:
+        raise context.error(f"operators and calls are nested deeper than the limit of {limits.HEIGHT:,} levels", node)
+    return result
 
 
 def _limit_chain(length: int, span: Span) -> None:
@@ -95,6 +102,7 @@ def chain(context: Context, node: Node) -> ir.Expression:
     for symbol, operand, written in zip(symbols, others, node.children[2::2], strict=True):
         so_far = span if written.end == span.end else span._replace(end=written.end)
         result = _binary(context, symbol, result, operand, so_far)
+    _limit_height(context, node, result)
     return in_scope(context, result, mark, both_arms=True) if symbols[0] in folding.COMPARISONS else result
 
 
