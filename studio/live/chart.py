@@ -1,9 +1,10 @@
-"""Measured values over time, with the window that the last check speaks of."""
+"""Measured values over time, with the queries' thresholds, violations, and the window that the last check speaks of."""
 
 from __future__ import annotations
 
 from collections import deque
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import pyqtgraph
@@ -20,8 +21,44 @@ if TYPE_CHECKING:
 
 # A stream has no end, so only its last stretch is kept.
 POINTS_KEPT = 5_000
-_ALARMS_KEPT = 100
+_STRETCHES_KEPT = 100
+_THRESHOLDS_DRAWN = 8
 _ROLES = ("accent", "entry", "synchronisation", "invariant", "select", "name", "guard", "muted")
+
+
+def _region() -> Any:
+    region = pyqtgraph.LinearRegionItem(movable=False, pen=pyqtgraph.mkPen(None))
+    region.setZValue(-10)
+    return region
+
+
+class _Stretches:
+    """Shades each stretch of time in which something held."""
+
+    def __init__(self, plot: Any) -> None:
+        self._plot, self._open = plot, False
+        self.regions: deque[Any] = deque()
+
+    def begin(self, time: float) -> None:
+        if not self._open:
+            self.regions.append(_region())
+            self.regions[-1].setRegion((time, time))
+            self._plot.addItem(self.regions[-1], ignoreBounds=True)
+            if len(self.regions) > _STRETCHES_KEPT:
+                self._plot.removeItem(self.regions.popleft())
+        self._open = True
+
+    def extend(self, time: float) -> None:
+        if self._open:
+            self.regions[-1].setRegion((self.regions[-1].getRegion()[0], time))
+
+    def end(self) -> None:
+        self._open = False
+
+    def clear(self) -> None:
+        while self.regions:
+            self._plot.removeItem(self.regions.pop())
+        self.end()
 
 
 class Chart(QWidget):
@@ -40,31 +77,33 @@ class Chart(QWidget):
         self.setLayout(column(self.plot))
         self._horizon = 0.0
         self._last: Answer | None = None
-        self._fits = True  # what was proved of the model says nothing of a system that has left it
+        self._mismatch: float | None = None  # its time; what was proved says nothing of a system that left the model
         self.points: dict[str, deque[tuple[float, float]]] = {}
         self._curves: dict[str, tuple[Any, Any]] = {}  # what was measured, and what an alarm's trace foresees
-        self._alarms: deque[Any] = deque()
-        self.window_ahead = self._region()
+        self._alarms, self.violations = _Stretches(self.plot), _Stretches(self.plot)
+        self._misfits: deque[tuple[float, float]] = deque(maxlen=POINTS_KEPT)
+        self.misfits = self.plot.plot(pen=None, symbol="x", symbolSize=13, symbolPen=None)
+        self.misfits.setZValue(5)
+        self._limits: dict[str, list[int]] = {}
+        self.thresholds: dict[tuple[str, int], Any] = {}
+        self.window_ahead = _region()
         self.plot.addItem(self.window_ahead)
-        self._now, self._violation = (self._marker() for _ in range(2))
+        self._now, self._foreseen_violation, self._violated = (self._marker(at) for at in (0.97, 0.97, 0.04))
         self.restart(0.0)
         theme.themes().changed.connect(self._draw)
 
-    def _region(self) -> Any:
-        region = pyqtgraph.LinearRegionItem(movable=False, pen=pyqtgraph.mkPen(None))
-        region.setZValue(-10)
-        return region
-
-    def _marker(self) -> Any:
-        line = pyqtgraph.InfiniteLine(label=" ", labelOpts={"position": 0.97})
+    def _marker(self, position: float) -> Any:
+        line = pyqtgraph.InfiniteLine(label=" ", labelOpts={"position": position})
         self.plot.addItem(line, ignoreBounds=True)
         return line
 
     def restart(self, horizon: float) -> None:
-        for item in [*self._alarms, *(curve for pair in self._curves.values() for curve in pair)]:
-            self.plot.removeItem(item)
-        self._horizon, self._last, self._fits = horizon, None, True
-        self.points, self._curves, self._alarms = {}, {}, deque()
+        for curve in (curve for pair in self._curves.values() for curve in pair):
+            self.plot.removeItem(curve)
+        for record in (self._alarms, self.violations, self._misfits):
+            record.clear()
+        self._horizon, self._last, self._mismatch = horizon, None, None
+        self.points, self._curves, self._limits = {}, {}, {}
         self.follow()
         self._draw()
 
@@ -72,30 +111,32 @@ class Chart(QWidget):
         self.plot.enableAutoRange()
 
     def add(self, entries: Sequence[Entry]) -> None:
-        for _, answer, observation in entries:
-            if answer.status != "malformed":
-                self._fits = answer.status != "mismatch"
-            if observation is None or not self._fits:
+        for _, answer, observation, time, limits in entries:
+            self._limits = limits
+            if observation is None:
                 continue
+            self._mismatch = float(time) if answer.status == "mismatch" else None
             for name, (low, high) in observation.measured.items():
                 if name in self.points or len(self.points) < len(_ROLES):
                     points = self.points.setdefault(name, deque(maxlen=POINTS_KEPT))
-                    points.append((float(answer.time), (low + high) / 2))
-            self._note_alarm(answer)
-            self._last = answer
+                    (points if self._mismatch is None else self._misfits).append((float(time), (low + high) / 2))
+            if self._mismatch is None:
+                self._note(answer)
         self._draw()
 
-    def _note_alarm(self, answer: Answer) -> None:
-        """Each stretch of time in which an alarm stood is shaded."""
-        now = float(answer.time)
-        if self._last and self._last.status == "alarm":
-            self._alarms[-1].setRegion((self._alarms[-1].getRegion()[0], now))
-        elif answer.status == "alarm":
-            self._alarms.append(self._region())
-            self._alarms[-1].setRegion((now, now))
-            self.plot.addItem(self._alarms[-1], ignoreBounds=True)
-            if len(self._alarms) > _ALARMS_KEPT:
-                self.plot.removeItem(self._alarms.popleft())
+    def _note(self, answer: Answer) -> None:
+        """An alarm stands until the next answer. A violation is known only at the times of answers."""
+        self._last, now = answer, float(answer.time)
+        self._alarms.extend(now)
+        if answer.status == "alarm":
+            self._alarms.begin(now)
+        else:
+            self._alarms.end()
+        if answer.happened_at is None:
+            self.violations.end()
+        else:
+            self.violations.begin(float(answer.happened_at))
+            self.violations.extend(float(answer.happened_at))
 
     def _draw(self) -> None:
         colours = theme.palette()
@@ -103,15 +144,44 @@ class Chart(QWidget):
         for side in ("left", "bottom"):
             self.plot.getAxis(side).setPen(colours.muted)
             # Before the first answer, the scales mean nothing.
-            self.plot.getAxis(side).setTextPen(colours.muted if self._last else colours.surface)
+            self.plot.getAxis(side).setTextPen(colours.muted if self._last or self._misfits else colours.surface)
         self.plot.setLabel("bottom", "time", color=colours.muted.name())
-        for alarm in self._alarms:
+        for alarm in self._alarms.regions:
             alarm.setBrush(theme.faded(colours.error, 0.07))
+        self._draw_violations(colours.error)
+        self.misfits.setData([*map(itemgetter(0), self._misfits)], [*map(itemgetter(1), self._misfits)])
+        self.misfits.setSymbolBrush(colours.error)
+        self._draw_thresholds()
         for name, role in zip(self.points, _ROLES, strict=False):
             self._draw_curve(name, getattr(colours, role))
         for _, label in self._legend.items:
             label.setText(label.text, color=colours.text)
         self._draw_window()
+
+    def _draw_violations(self, colour: QColor) -> None:
+        regions = self.violations.regions
+        for region in regions:
+            region.setBrush(theme.faded(colour, 0.55))
+            for edge in region.lines:
+                edge.setPen(colour, width=2)
+        self._violated.setVisible(bool(regions))
+        if regions:
+            _mark(self._violated, regions[0].getRegion()[0], "violated", colour, before=True)
+
+    def _draw_thresholds(self) -> None:
+        roles = dict(zip(self.points, _ROLES, strict=False))
+        wanted = [(name, limit) for name in roles for limit in self._limits.get(name, ())][:_THRESHOLDS_DRAWN]
+        for old in self.thresholds.keys() - wanted:
+            self.plot.removeItem(self.thresholds.pop(old))
+        for name, limit in wanted:
+            if (name, limit) not in self.thresholds:
+                options = {"position": 0.35, "anchors": [(0.5, 0)] * 2}
+                line = pyqtgraph.InfiniteLine(limit, angle=0, label=f"threshold of {name}: {limit}", labelOpts=options)
+                self.thresholds[name, limit] = line
+                self.plot.addItem(line)
+            colour = getattr(theme.palette(), roles[name])
+            self.thresholds[name, limit].setPen(colour, style=Qt.PenStyle.DashDotLine)
+            self.thresholds[name, limit].label.setColor(colour)
 
     def _draw_curve(self, name: str, colour: QColor) -> None:
         if name not in self._curves:
@@ -136,18 +206,23 @@ class Chart(QWidget):
 
     def _draw_window(self) -> None:
         last, colours = self._last, theme.palette()
-        self._now.setVisible(last is not None)
-        self.window_ahead.setVisible(last is not None and self._fits)
-        self._violation.setVisible(last is not None and last.violation_at is not None)
+        fits = self._mismatch is None
+        self._now.setVisible(last is not None or not fits)
+        self.window_ahead.setVisible(last is not None and fits)
+        self._foreseen_violation.setVisible(last is not None and last.violation_at not in (None, last.happened_at))
+        if self._mismatch is not None:
+            _mark(self._now, self._mismatch, "no state fits", colours.error, before=True)
         if last is None:
             return
         now = float(last.time)
         colour = {"safe": colours.success, "alarm": colours.error}.get(last.status, colours.warning)
         self.window_ahead.setRegion((now, now + self._horizon))
         self.window_ahead.setBrush(theme.faded(colour, 0.17))
-        _mark(self._now, now, "now", colours.muted, before=True)
+        if fits:
+            _mark(self._now, now, "now", colours.muted, before=True)
         if last.violation_at is not None:
-            _mark(self._violation, float(last.violation_at), "violation", colours.error, before=False)
+            _mark(self._foreseen_violation, float(last.violation_at), "possible violation", colours.error, before=False)
+            self._foreseen_violation.setPen(colours.error, style=Qt.PenStyle.DashLine)
 
 
 def _mark(line: Any, time: float, text: str, colour: QColor, before: bool) -> None:

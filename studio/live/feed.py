@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -29,6 +30,8 @@ class Entry(NamedTuple):
     line: int
     answer: Answer
     observation: Observation | None  # None if it is malformed
+    time: Fraction  # the line's own, which the monitor does not take over from a mismatch
+    thresholds: dict[str, list[int]]  # what the queries compare each variable with
 
 
 @dataclass
@@ -54,13 +57,14 @@ class Feed:
     def run(self, job: Job) -> None:
         """Raises DocumentError, ModelError or ValueError with what the user should know."""
         from engine.check.model import Model
+        from engine.online.budget import cancellable
         from engine.online.monitor import Monitor
 
-        monitor = Monitor(
-            Model(self.document), self.queries, horizon=self.horizon, observed=self.observed, budget=self.budget
-        )
-        monitor._budget.cancel = self.stopped
         try:
+            with cancellable(self.stopped):
+                model = Model(self.document)
+                monitor = Monitor(model, self.queries, horizon=self.horizon, observed=self.observed, budget=self.budget)
+            monitor._budget.cancel = self.stopped
             for line in self._lines(job):
                 began = time.monotonic()
                 self._observe(job, monitor, line)
@@ -77,8 +81,11 @@ class Feed:
 
         job.check()
         monitor.resynchronise = self.resynchronises
+        before = monitor._backlog.ahead
         answer = monitor.read(line.text)
-        self._batch.append(Entry(line.number, answer, None if answer.status == "malformed" else parse(line.text)))
+        observation = None if answer.status == "malformed" else parse(line.text)
+        at = before.time_of(observation) if observation else answer.time
+        self._batch.append(Entry(line.number, answer, observation, at, monitor._backlog.ahead.setting.thresholds))
         if answer.status == "mismatch":
             self.paused = True
             self._send(job)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import TYPE_CHECKING, cast
 
 from PySide6.QtCore import Qt
@@ -10,7 +12,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QPlainTextEdit, QStackedWidget
 from engine.document.errors import DocumentError
 from engine.language.diagnostics import ModelError
 from studio import theme
-from studio.live.events import SIGNS, Events, Row, spelt
+from studio.live.events import SIGNS, Events, Row, one_line, spelt
 from studio.live.feed import Entry, Feed
 from studio.live.setup import Setup
 from studio.meaning import same_meaning
@@ -25,8 +27,28 @@ if TYPE_CHECKING:
     from studio.window import MainWindow
 
 _TOPIC = "live"
+_TIMES_LISTED = 3
 _NO_VALUES = "What the stream measures is plotted here, with the time ahead that each check covers."
 _IDLE = "Choose a stream of observations and press Start. After each one, the queries are checked for the time ahead."
+
+
+@dataclass
+class _Violations:
+    """Those that have happened since the start. They stay in the headline, whatever the time ahead holds."""
+
+    first: list[Fraction] = field(default_factory=list)  # the first few times
+    last: Fraction | None = None
+    count: int = 0
+
+    def add(self, time: Fraction | None) -> None:
+        if time is not None and time != self.last:
+            self.first, self.last, self.count = [*self.first, time][:_TIMES_LISTED], time, self.count + 1
+
+    def __str__(self) -> str:
+        *earlier, last = map(spelt, self.first)
+        if self.count > _TIMES_LISTED:
+            return f"Violated at {earlier[0]}, and at {self.count - 1:,} more times until {spelt(self.last)}"
+        return f"Violated at {', '.join(earlier)} and {last}" if earlier else f"Violated at {last}"
 
 
 class LiveView(View):
@@ -37,6 +59,7 @@ class LiveView(View):
         self._feed: Feed | None = None
         self._job: Job | None = None
         self._last: Entry | None = None
+        self._violations = _Violations()
         self._trace: Trace | None = None
         self._play = action(self, "&Start", self._start_or_pause, "play", "F5")
         self._stop = action(self, "S&top", self.stop, "stop", "Shift+F5")
@@ -173,7 +196,7 @@ class LiveView(View):
             self.studio.notices.post("live edit", text, "warning", {"Start Again": self.start})
 
     def _clear(self) -> None:
-        self._last = None
+        self._last, self._violations = None, _Violations()
         self.studio.notices.dismiss("live edit")
         self._stage.setCurrentIndex(0)
         self.events.restart()
@@ -183,6 +206,8 @@ class LiveView(View):
         self.chart.add(entries)
         self._stage.setCurrentWidget(self.chart)
         self.events.add(entries)
+        for entry in entries:
+            self._violations.add(entry.answer.happened_at)
         self._last = next((each for each in reversed(entries) if each.answer.status != "malformed"), self._last)
         if entries[-1].answer.status == "mismatch":
             self._ask_about(entries[-1])
@@ -208,17 +233,20 @@ class LiveView(View):
         self._stop.setEnabled(feed is not None)
         self._begin.setVisible(feed is None)
         self.setup.fixed.setEnabled(feed is None)
-        self._sign.setPixmap(theme.icon(*SIGNS[last.answer.status if last else "idle"]).pixmap(36, 36))
+        sign = "happened" if self._violations.count else last.answer.status if last else "idle"
+        self._sign.setPixmap(theme.icon(*SIGNS[sign]).pixmap(36, 36))
         self._show_alarm.setVisible(self._last_trace() is not None)
         if last is None:
             self.headline.setText("Starting…" if feed else "Nothing is monitored yet")
             self.detail.setText("No observation has come yet." if feed else _IDLE)
             return
         headline, detail = _in_words(last)
+        if self._violations.count:
+            headline, detail = str(self._violations), f"{headline} · {detail}"
         current = feed is not None or same_meaning(self._monitored, self.project.document)
         self.headline.setText(headline if current else f"Out of date: {headline}")
         pace = "" if playing else " · paused" if feed else " · not running"
-        self.detail.setText(f"Time {spelt(last.answer.time)}, line {last.line} · {detail}{pace}")
+        self.detail.setText(f"Time {spelt(last.time)}, line {last.line} · {detail}{pace}")
 
     def _last_trace(self) -> Trace | None:
         answer = self._last.answer if self._last else None
@@ -249,7 +277,9 @@ def _in_words(entry: Entry) -> tuple[str, str]:
         fit = "1 symbolic state fits" if answer.states == 1 else f"{answer.states:,} symbolic states fit"
         return f"Safe until {spelt(answer.safe_until)}", f"{fit} the observations"
     if answer.status == "alarm":
-        formulas = [" ".join(check.formula.split()) for check in answer.checks if check.verdict == "violated"]
+        formulas = [one_line(check.formula) for check in answer.checks if check.verdict == "violated"]
+        if answer.happened_at == answer.time:
+            return "Alarm: violated now", "; ".join(formulas)
         when = "now" if answer.violation_at == answer.time else f"at {spelt(answer.violation_at)}"
         return f"Alarm: a violation is possible {when}", "; ".join(formulas)
     if answer.status == "undecided":

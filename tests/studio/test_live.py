@@ -32,9 +32,16 @@ def test_replaying_the_sample_raises_an_alarm_that_opens_its_trace(user, live, m
     user.wait(user.window.notices.texts)
     assert "level was measured as 22, but the model has 21" in user.window.notices.texts()[0]
     assert live.chart.window_ahead.getRegion() == (59, 89) and not live.chart.window_ahead.isVisible()
+    assert (live.events.rows[-1].text(0), live.detail.text()[:16]) == ("61", "Time 61, line 37")
+    assert [list(each) for each in live.chart.misfits.getData()] == [[61], [22]]
     user.click_button("Resynchronise")
     user.wait(lambda: not live.running)
-    assert live.headline.text() == "Alarm: a violation is possible at 245" and live.chart.window_ahead.isVisible()
+    assert live.headline.text() == "Violated at 219.5, 221 and 235.5"
+    assert [row.text(2) for row in live.events.rows if row.event.kind == "happened"][1].startswith(
+        "Violated at 221, with level = 80 measured"
+    )
+    assert [each.getRegion() for each in live.chart.violations.regions] == [(219.5, 221), (235.5, 235.5)]
+    assert "Alarm: a violation is possible at 245" in live.detail.text() and live.chart.window_ahead.isVisible()
     assert (len(live.chart.points["level"]), live.chart.points["level"][-1]) == (50, (239, 75))
     (alarm,) = [row for row in live.events.rows if row.event.kind == "alarm"]
     user.click_row(live.events, alarm)
@@ -72,6 +79,23 @@ def test_the_user_chooses_what_follows_a_mismatch(user, live, tmp_path, choice, 
     user.click_button(choice)
     user.wait(lambda: not live.running)
     assert live.headline.text().startswith(headline) and kinds(live) == ["mismatch"]
+
+
+def test_the_threshold_moves_with_its_constant_and_a_violation_stays_in_the_headline(user, live, tmp_path):
+    readings = [f'{{"time": {time}, "measured": {{"level": 0}}}}' for time in range(1, 6)]
+    observed, strict, lax = '{"observed": ["dose"]}', '{"set": {"HARMFUL": 0}}', '{"set": {"HARMFUL": 190}}'
+    streaming(live, tmp_path / "stream.jsonl", observed, strict, *readings, lax, "{}")
+    user.menu("Live", "Start")
+    user.wait(lambda: not live.running)
+    assert (
+        live.headline.text() == "Violated at 0, and at 5 more times until 5" and "Safe until 35" in live.detail.text()
+    )
+    assert kinds(live) == ["set", "happened", "happened", "set", "safe"]
+    assert [line.value() for line in live.chart.thresholds.values()] == [190]
+    streaming(live, tmp_path / "stream.jsonl", observed)
+    user.menu("Live", "Start")
+    user.wait(lambda: not live.running)
+    assert (live.headline.text(), list(live.chart.violations.regions)) == ("Safe until 30", [])
 
 
 def test_an_overrun_is_not_shown_as_safe(user, live, tmp_path):
