@@ -11,6 +11,7 @@ from studio import theme
 from studio.project import Project
 from studio.verifier.formula import Reader, Reading, ReadingLabel, formula_field
 from studio.verifier.patterns import GROUPS, Pattern
+from studio.widgets import keys
 from studio.widgets.controls import column, label, line_edit, panel, row
 from studio.widgets.dialogs import Form
 from studio.workers import Workers
@@ -99,4 +100,5 @@ class Builder(Form):
         self._reader.follow(self.formula)
 
     def _show_reading(self, reading: Reading) -> None:
-        self.reading.show_reading(reading if self.formula else Reading("Fill in the fields. Ctrl+Space lists names."))
+        hint = Reading(f"Fill in the fields. {keys.spelt(keys.COMPLETE)} lists names.")
+        self.reading.show_reading(reading if self.formula else hint)

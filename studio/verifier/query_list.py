@@ -13,6 +13,7 @@ from engine.language.frontend import is_blank
 from studio import theme
 from studio.verifier import reports
 from studio.verifier.runner import Task
+from studio.widgets import keys
 from studio.widgets.controls import plain_tip
 
 FORMULA, COMMENT, RESULT, STATES, TIME = range(5)
@@ -121,7 +122,7 @@ class QueryList(QTreeWidget):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self.submitted.emit()
-        elif event.key() == Qt.Key.Key_Delete:
+        elif keys.is_pressed(keys.DELETE, event):
             self.removal_wanted.emit()
         else:
             super().keyPressEvent(event)

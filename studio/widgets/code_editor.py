@@ -24,6 +24,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QSizePolicy, QTextEdit, QToolTip, 
 
 from engine.language.diagnostics import Diagnostic
 from studio import theme
+from studio.widgets import keys
 from studio.widgets.completion import CompletionList, Suggestion
 from studio.widgets.controls import Entries, fill, plain_tip
 from studio.widgets.highlighter import Highlighter, in_comment, qt_length
@@ -194,7 +195,7 @@ class CodeEditor(QPlainTextEdit):
         self.setTextCursor(cursor)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Space and event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+        if keys.is_pressed(keys.COMPLETE, event):
             self.offer_completions()
         elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not self.isReadOnly():
             self._enter(event)

@@ -22,6 +22,7 @@ from PySide6.QtWidgets import (
 
 from studio import theme
 from studio.settings import Settings
+from studio.widgets.keys import bindings
 
 Entries = Sequence[QAction | QMenu | None]  # None is a separator
 Shortcut = str | QKeySequence.StandardKey
@@ -73,12 +74,14 @@ def action(
 ) -> QAction:
     """An action; with `checked`, one that toggles."""
     result = QAction(text, parent)
+    # On a Mac, Qt would take an entry such as "Options" for the application's Preferences, and move it there.
+    if not text.replace("&", "").startswith(("About", "Quit")):
+        result.setMenuRole(QAction.MenuRole.NoRole)
     if icon:
         result.setIcon(theme.icon(icon))
     sequences: list[QKeySequence] = []
     for key in [keys] if isinstance(keys, Shortcut) else keys:
-        bound = [QKeySequence(key)] if isinstance(key, str) else QKeySequence.keyBindings(key)
-        sequences += [sequence for sequence in bound if sequence not in sequences]
+        sequences += [sequence for sequence in bindings(key) if sequence not in sequences]
     if sequences:
         result.setShortcuts(sequences)
         result.setToolTip(f"{result.toolTip()} ({sequences[0].toString(QKeySequence.SequenceFormat.NativeText)})")
