@@ -161,7 +161,7 @@ class ExpressionPrinter(ABC):
         negative = (isinstance(bound, ir.Unary) and bound.operator == "-") or (
             isinstance(bound, ir.Constant) and bound.value < 0
         )
-        if right is not None and (left is None or negative):
+        if right is not None and (left is None or (negative and "<" in symbol)):
             left, right, bound, symbol = right, left, minus(bound), symbol.replace("<", ">")
         first, second = (self.text(clock, ATOM) if clock else "0" for clock in (left, right))
         if right and isinstance(bound, ir.Constant) and bound.value == 0:
