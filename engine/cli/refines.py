@@ -46,8 +46,10 @@ def run(arguments: argparse.Namespace) -> int:
     for side, remark in answer.remarks:
         found = findings.of_model(remark)
         diagnostics.append(replace(found, where=f"{side}: {found.where}"))
-    if target and answer.has_test_model:
+    if target and (answer.has_test_model or answer.result.satisfied is not None):
         try:
+            if not answer.has_test_model:
+                raise files.DocumentError("The test model cannot be written as a file.", target)
             files.save(answer.test_model(), target)
         except files.DocumentError as error:
             diagnostics.append(findings.of_file(error))

@@ -10,41 +10,11 @@ from engine.check.refinement.inclusion import refines
 from engine.cli.main import main
 from engine.document import files
 from engine.document.model import Region
+from tests.refinement.pairs import automaton, delayer, model, outcome, refusal
 from tests.semantics.models import document
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 PIPELINE, ABSTRACTION = SAMPLES / "pipeline.xml", SAMPLES / "pipeline-abstraction.xml"
-
-
-def automaton(states, edges, name="P", local="clock x;", marks=""):
-    first = states.split(",")[0].split()[0]
-    return f"process {name}() {{ {local} state {states}; {marks} init {first}; {f'trans {edges};' if edges else ''} }}"
-
-
-def model(declarations, *automata, system=None):
-    names = ", ".join(text.split()[1].rstrip("()") for text in automata)
-    return document(f"{declarations} {' '.join(automata)} system {system or names};")
-
-
-def delayer(least="x >= 2", most="x <= 5", channels="chan a, b;", out="b!", first="a?", name="P"):
-    edges = f"A -> B {{ sync {first}; assign x = 0; }}, B -> A {{ guard {least}; sync {out}; }}"
-    return model(channels, automaton(f"A, B {{ {most} }}", edges, name))
-
-
-def outcome(implementation, specification):
-    """The verdict, or for a failure the timed trace."""
-    answer = refines(implementation, specification)
-    if answer.result.verdict != "not_satisfied":
-        assert not answer.timed_trace
-        return answer.result.verdict
-    assert answer.result.trace.final.locations["Test"] == "BAD"
-    return "; ".join(map(str, answer.timed_trace))
-
-
-def refusal(implementation, specification):
-    result = refines(implementation, specification).result
-    assert result.verdict == "unsupported", result
-    return result.message
 
 
 @pytest.mark.parametrize(
@@ -270,10 +240,3 @@ def test_a_specification_of_several_processes_passes_values_and_is_hurried_by_it
     assert outcome(pair("urgent chan"), pair("urgent chan")) == "satisfied"
     assert outcome(pair("chan"), pair("urgent chan")) == "at 0: a?; wait until 1/2"
     assert outcome(pair("chan"), pair("chan", "&& x > 1")) == "at 0: a?; at 0: m; at 0: b!"
-
-
-def test_a_broadcast_between_a_process_and_its_region_is_refused():
-    top = automaton("On", "On -> On { sync b!; }", "Top")
-    nested = model("broadcast chan b;", top, automaton("A", "A -> A { sync b?; }", "Part"), system="Top")
-    nested.templates[0].locations[0].regions.append(Region("part", "Part"))
-    assert "one of its regions" in refusal(nested, model("broadcast chan b;", automaton("A", "A -> A { sync b!; }")))

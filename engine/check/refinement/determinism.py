@@ -1,60 +1,70 @@
-"""A model in which a location can be reached exactly if the specification has a choice for some event."""
+"""A network in which a location can be reached exactly if the specification has a choice for some event."""
 
+from collections import defaultdict
 from collections.abc import Iterator
-from itertools import combinations_with_replacement
 
-from engine.check.refinement import writing
-from engine.check.refinement.product import Node, Step, Vector
-from engine.check.refinement.writing import StepText
-from engine.document import model
-from engine.language.flatten.names import Scope
-from engine.language.flatten.printer import FALSE, TRUE, Printer, joined
-from engine.language.network import Network
-from engine.language.notation import EQUALITY, Text
+from engine.check.refinement.product import Node, Step, Vector, with_data_of
+from engine.interruption import checkpoint
+from engine.language import building, ir
+from engine.language.building import NOWHERE
+from engine.language.effects import EffectTable
+from engine.language.network import Edge, Location, Network, Process, Property
+from engine.language.types import BOOL
 
 
 class OverlapModel:
-    """The specification, free to take any step, with an edge to `Overlap` for each two steps with one event."""
+    """The specification, free to take any step, with a way to `Overlap` for each two steps with one event.
+
+    The way has two edges with a committed location between them, one for each step's guard and selection.
+    """
 
     def __init__(self, specification: Network, nodes: dict[Vector, Node]) -> None:
-        self._symbols = symbols = writing.symbols_for(Network(), specification)
-        self._scope = Scope(symbols.shared.scope)
-        template = model.Template(symbols.shared.scope.claim("Specification"))
-        names, overlap = writing.node_names(nodes, self._scope), self._scope.claim("Overlap")
-        self.pairs: dict[int, tuple[Step, Step]] = {}  # by the position of their edge
-        for vector, node in nodes.items():
-            template.locations.append(self._location(names[vector], node))
+        self.network, self._carry = with_data_of(specification, Network())
+        self.pairs: dict[int, tuple[Step, Step]] = {}  # by the position of their edge into `Overlap`
+        self._effects = EffectTable()
+        self._memories: dict[ir.Variable, ir.Name] = {}  # of the first edge's selection
+        locations = [Location(node.name, NOWHERE, node.invariant, node.is_urgent) for node in nodes.values()]
+        self._overlap = len(locations)
+        self._process = Process("Specification", 0, [*locations, Location("Overlap", NOWHERE)])
+        hurry = building.name(building.new_channel(self.network, "hurry", urgent=True, broadcast=True))
+        numbers = {vector: number for number, vector in enumerate(nodes)}
+        for here, node in enumerate(nodes.values()):
+            by_event = defaultdict(list)
             for step in node.steps:
-                text = StepText(symbols, step, Scope(self._scope))
-                edge = writing.edge(names[vector], names[step.target], text.guard, "", text.updates, text.select)
-                template.edges.append(edge)
-            for pair, guard, select in self._overlaps(node):
-                self.pairs[len(template.edges)] = pair
-                template.edges.append(writing.edge(names[vector], overlap, guard, select=select))
-        template.locations.append(writing.location(overlap))
-        template.initial = template.locations[0].id
-        self.document = writing.assembled(symbols, [template])
-        self.query = f"E<> {template.name}.{overlap}"
+                by_event[step.event].append(step)
+                edge = self._add(here, numbers[step.target], step, step.updates)
+                if step.is_urgent:
+                    edge.channel, edge.sends = hurry, True
+            for steps in by_event.values():
+                for position, step in enumerate(steps):
+                    self._add_overlaps(here, step, steps[position + 1 :])
+        self.network.processes.append(self._carry.process(self._process))
+        self.query = Property(ir.Temporal(BOOL, NOWHERE, "E<>", None, building.at(0, self._overlap)))
 
-    def _location(self, name: str, node: Node) -> model.Location:
-        printer = Printer(self._symbols, None, Scope(self._scope))
-        location = writing.location(name, [text for part in node.invariants for text in printer.conjuncts(part)])
-        location.urgent = node.is_urgent
-        return location
+    def _add(self, source: int, target: int, step: Step, updates: tuple[ir.Expression, ...] = ()) -> Edge:
+        checkpoint()
+        edges = self._process.edges
+        edges.append(Edge(source, target, step.span, (len(edges),), step.select, step.guard, updates=updates))
+        return edges[-1]
 
-    def _overlaps(self, node: Node) -> Iterator[tuple[tuple[Step, Step], list[Text], list[str]]]:
-        for first, second in combinations_with_replacement(node.steps, 2):
-            if first.event == second.event:
-                scope = Scope(self._scope)
-                one, other = StepText(self._symbols, first, scope), StepText(self._symbols, second, scope)
-                differs = self._selections_differ(first, one, other) if first is second else TRUE
-                if differs != FALSE:
-                    yield (first, second), [differs, *one.guard, *other.guard], one.select + other.select
+    def _add_overlaps(self, here: int, step: Step, rivals: list[Step]) -> None:
+        """A step overlaps itself if it can select two values of a variable that its update reads."""
+        memories = list(self._remembered(step))
+        if not (rivals or memories):
+            return
+        between = len(self._process.locations)
+        self._process.locations.append(Location(f"Enabled{between}", NOWHERE, committed=True))
+        self._add(here, between, step, tuple(building.assign(memory, chosen) for chosen, memory in memories))
+        for rival in [*rivals, step] if memories else rivals:
+            self.pairs[len(self._process.edges)] = step, rival
+            edge = self._add(between, self._overlap, rival)
+            if rival is step:
+                differs = building.disjunction(*(building.compare(chosen, "!=", old) for chosen, old in memories))
+                edge.guard = building.conjunction(differs, edge.guard)
 
-    def _selections_differ(self, step: Step, one: StepText, other: StepText) -> Text:
-        """An edge overlaps itself if it can select two values of a variable that its update reads."""
-        effects = self._symbols.tree.effects
-        read = {variable for part in step.parts for code in part.edge.updates for variable in effects.of(code).reads}
-        chosen = [variable for part in step.parts for variable in part.edge.select if variable in read]
-        tests = (f"{one.printer.bound[each].text} != {other.printer.bound[each].text}" for each in chosen)
-        return joined("||", (Text(test, EQUALITY) for test in tests))
+    def _remembered(self, step: Step) -> Iterator[tuple[ir.Name, ir.Name]]:
+        read = {variable for update in step.updates for variable in self._effects.of(update).reads}
+        for chosen in filter(read.__contains__, step.select):
+            if chosen not in self._memories:
+                self._memories[chosen] = building.name(building.new_variable(self.network, chosen.name, chosen.type))
+            yield building.name(chosen), self._memories[chosen]

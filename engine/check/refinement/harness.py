@@ -7,173 +7,162 @@ in between. The environment also broadcasts `check` at any time, which catches a
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
 
-from engine.check.refinement import writing
-from engine.check.refinement.alphabet import Alphabet, Component
-from engine.check.refinement.product import Node, Vector
-from engine.check.refinement.writing import StepText
+from engine.check.refinement.alphabet import Alphabet, Refusal
+from engine.check.refinement.environment import ClosedSystem, Mark
+from engine.check.refinement.product import Node, Vector, with_data_of
+from engine.compile.traversal import conditions_of, updates_of
 from engine.document import model
-from engine.language.flatten.channels import ways_to_be_false
-from engine.language.flatten.names import Scope
-from engine.language.flatten.printer import FALSE, Printer, joined, negated
-from engine.language.network import Edge
-from engine.language.notation import ATOM, RELATION, Text
+from engine.interruption import checkpoint
+from engine.language import building, ir
+from engine.language.building import NOWHERE
+from engine.language.effects import walk
+from engine.language.flatten import Flat
+from engine.language.guards import TooManyWays, ways_to_be_false
+from engine.language.network import Edge, Location, Move, Network, Process, Property
+from engine.language.printing import Hints, Question, document_of, named
+from engine.language.types import BOOL, ChannelType, leaves
 
+MOST_BOUNDS = 10_000  # on clocks, in the invariant of one combination of the specification's locations
+
+_HEADING = "A test of refinement: the implementation, its environment, and the specification as a test automaton."
 _RELAY_COLOUR, _BAD_COLOUR = "#e4e4e4", "#f2a0a0"
 
 
 class Harness:
-    """`flat` is the implementation without regions. If it had some, `switching` is the flattening's lock."""
+    def __init__(self, alphabet: Alphabet, nodes: dict[Vector, Node]) -> None:
+        self._specification, self._closed = alphabet.specification, ClosedSystem(alphabet)
+        network, self._hints = self._closed.network, Hints(arrange=True)
+        if any(process.parent is not None for process in network.processes):
+            flat = Flat(network, self._hints)
+            network, self._hints = flat.network, flat.hints
+        self.network, self._carry = with_data_of(self._specification.network, network)
+        self._busy, self._check = building.name(self._closed.busy), building.name(self._closed.check)
+        self._refused = building.name(building.new_variable(self.network, "refused", BOOL))
+        self._announcements: dict[str, ir.Name] = {}  # the channel for each event
+        self._events: dict[tuple[int, int], str] = {}  # by the process and the edge that announces one
+        self._refusals: set[int] = set()  # the edges into BAD that are for an event, as against a delay
+        self._hints.headings[self._busy.variable] = _HEADING
+        self._hints.comments[self._busy.variable] = "an event is being shown to the test automaton"
+        self._hints.comments[self._refused.variable] = "the specification did not follow it"
+        for number, process in enumerate(self.network.processes):
+            self._relay_events(number, process)
+        bad = building.at(len(self.network.processes), len(nodes))
+        self.network.processes.append(self._test_automaton(nodes))
+        self._hints.locations[self.network.processes[-1].locations[-1]] = model.Location("", color=_BAD_COLOUR)
+        self.query = Property(ir.Temporal(BOOL, NOWHERE, "A[]", None, building.negation(bad)))
+        self._drop_unused_channels()
 
-    def __init__(self, alphabet: Alphabet, flat: Component, nodes: dict[Vector, Node], switching: str | None) -> None:
-        self._alphabet, self._flat, self._nodes = alphabet, flat, nodes
-        self._symbols = symbols = writing.symbols_for(flat.network, alphabet.specification.network)
-        claim = symbols.shared.scope.claim
-        self._busy, self._refused, self._check = claim("busy"), claim("refused"), claim("check")
-        locks = [symbols.variable(each).name for each in flat.tree.owned[None] if each.name == switching]
-        self._settled = [negated(Text(lock)) for lock in locks]
-        self._waited = claim("waited")
-        self._inputs = {name: claim(f"outside_{name}") for name in alphabet.broadcast_inputs}
-        self._announcements: dict[str, str] = {}  # the channel for each event
-        self._times_urgency = any(node.is_urgent or any(s.is_urgent for s in node.steps) for node in nodes.values())
-        templates = [self._process(number) for number in range(len(flat.network.processes))]
-        templates += [self._environment(), self._test_automaton()]
-        self.document = writing.assembled(symbols, templates, self._declarations())
-        self.query = f"A[] not {templates[-1].name}.{self._bad}"
-        comment = "The specification can follow every timed trace of the implementation."
-        self.document.queries = [model.Query(self.query, comment)]
+    def as_printed(self) -> Network:
+        """The network under the names of `document`, where its traces replay. Raises PrintError, as for doubles."""
+        return named(self.network, self._hints)[0]
 
-    def event_of(self, edge: model.Edge) -> str | None:
-        """The event that an edge of the document announces."""
-        sync = edge.text("synchronisation")
-        return next((event for event, channel in self._announcements.items() if sync == f"{channel}!"), None)
+    def document(self) -> model.Document:
+        question = Question(self.query, "The specification can follow every timed trace of the implementation.")
+        return document_of(self.network, [question], self._hints)
 
-    def is_refusal(self, edge: model.Edge) -> bool:
-        """Whether an edge into BAD is for an event, as against a delay."""
-        return edge.text("guard") == self._refused
+    def event_of(self, move: Move) -> str | None:
+        return self._events.get((move.process, move.edge))
 
-    def _announcement(self, event: str) -> str:
-        if event not in self._announcements:
-            verb = {"!": "sent", "?": "received"}.get(event[-1], "seen")
-            self._announcements[event] = self._symbols.shared.scope.claim(f"{verb}_{event.rstrip('!?')}")
-        return self._announcements[event]
+    def is_refusal(self, move: Move) -> bool:
+        """Whether the test automaton's move into BAD is for an event, as against a delay."""
+        return move.edge in self._refusals
 
-    def _declarations(self) -> list[str]:
-        channels = ", ".join([self._check, *self._announcements.values(), *self._inputs.values()])
-        return [
-            "// A test of refinement: the implementation, its environment, and the specification as a test automaton.",
-            "",
-            f"bool {self._busy};  // an event is being shown to the test automaton",
-            f"bool {self._refused};  // the specification did not follow it",
-            *[f"clock {self._waited};  // since the specification's last step"] * self._times_urgency,
-            f"broadcast chan {channels};",
+    def _drop_unused_channels(self) -> None:
+        """The test automaton listens to announcements, so the specification's own channels would only be clutter."""
+        code = walk(*conditions_of(self.network), *updates_of(self.network), into_functions=True)
+        unused = set(self._carry.variables.values()) - {part.variable for part in code if isinstance(part, ir.Name)}
+        self.network.variables = [
+            variable
+            for variable in self.network.variables
+            if variable not in unused or not all(isinstance(kind, ChannelType) for _, kind in leaves(variable.type))
         ]
 
-    def _process(self, number: int) -> model.Template:
-        process, symbols = self._flat.network.processes[number], self._symbols
-        names = symbols.locations[number]
-        template = model.Template(symbols.homes[number].name, initial=names[process.initial])
-        for name, each in zip(names, process.locations, strict=True):
-            invariant = Printer.of(symbols, number).conjuncts(each.invariant)
-            template.locations.append(writing.location(name, invariant, committed=each.committed))
-            template.locations[-1].urgent = each.urgent
-        for edge in process.edges:
-            printer = Printer.of(symbols, number)
-            select = [printer.binding(variable) for variable in edge.select]
-            guard, updates = printer.conjuncts(edge.guard), [printer.text(update) for update in edge.updates]
-            for tests, sync, event in self._variants(printer, edge):
-                # A receiver needs a sender, so it is enough to hold the senders back.
-                held = [] if sync.endswith("?") else [negated(Text(self._busy))]
-                if not sync and edge.channel and not edge.sends:
-                    held += self._settled
-                link = writing.edge(names[edge.source], names[edge.target], held + guard + tests, sync, updates, select)
-                template.edges.append(link)
-                if event:
-                    self._announce(template, link, event)
-        return template
+    def _announcement(self, event: str) -> ir.Name:
+        if event not in self._announcements:
+            verb = {"!": "sent", "?": "received"}.get(event[-1], "seen")
+            channel = building.new_channel(self.network, f"{verb}_{event.rstrip('!?')}", broadcast=True)
+            self._announcements[event] = building.name(channel)
+        return self._announcements[event]
 
-    def _variants(self, printer: Printer, edge: Edge) -> Iterator[tuple[list[Text], str, str | None]]:
-        """The edges that stand for one: each with further guards, its synchronisation and its event."""
-        if edge.channel is None:
-            yield [], "", None
-            return
-        alphabet, elsewhere = self._alphabet, []
-        written = printer.text(edge.channel, ATOM) + ("!" if edge.sends else "?")
-        for channel, tests in self._flat.channels(edge):
-            if channel.name not in alphabet.implementation.usages:
-                continue  # Flattening made it.
-            event, sync = alphabet.event(channel.name, edge.sends), written
-            if channel.name in self._inputs:
-                event, sync = None, f"{self._inputs[channel.name]}?"
-            elif alphabet.is_open(channel.name):
-                sync = ""
-            elif event is None or not edge.sends:
-                continue
-            guards = writing.passed(printer, tests)
-            elsewhere.append(negated(joined("&&", guards)))
-            yield guards, sync, event
-        # This also keeps an index that is out of range an error.
-        if FALSE not in elsewhere:
-            yield elsewhere, written, None
+    @cached_property
+    def _waited(self) -> ir.Name:
+        clock = building.new_clock(self.network, "waited")
+        self._hints.comments[clock] = "since the specification's last step"
+        return building.name(clock)
 
-    def _announce(self, template: model.Template, edge: model.Edge, event: str, *, may_ignore: bool = False) -> None:
-        """Leads an edge through the two locations that show its event to the test automaton."""
-        target = next(each for each in template.locations if each.id == edge.target)
-        telling, checking = f"{target.id} {event}", f"{target.id} checked"
-        refusal = [] if may_ignore else [f"{self._refused} = true"]
-        for relay, onwards in (
-            (checking, writing.edge(checking, target.id, (), f"{self._check}!", [f"{self._busy} = false"])),
-            (telling, writing.edge(telling, checking, (), f"{self._announcement(event)}!", refusal)),
-        ):
-            if all(each.id != relay for each in template.locations):
-                # An edge that would break its target's invariant is no event.
-                labels = writing.labels(invariant=target.text("invariant") if relay == telling else "")
-                template.locations.append(model.Location(relay, None, labels, committed=True, color=_RELAY_COLOUR))
-                template.edges.append(onwards)
-        edge.target = telling
-        updates = filter(None, [edge.text("assignment"), f"{self._busy} = true"])
-        edge.labels["assignment"] = model.Label(", ".join(updates))
+    def _relay_events(self, number: int, process: Process) -> None:
+        """Leads each edge that makes an event through the two locations that show it to the test automaton."""
+        relays: dict[tuple[int, Mark | None], int] = {}  # by the edge's target; None for the second location
 
-    def _environment(self) -> model.Template:
-        shared, free = self._symbols.shared.scope, [negated(Text(self._busy)), *self._settled]
-        idle = Scope(shared).claim("Idle")
-        template = model.Template(shared.claim("Environment"), locations=[writing.location(idle)], initial=idle)
-        template.edges.append(writing.edge(idle, idle, free, f"{self._check}!"))
-        for name, channel in self._inputs.items():
-            template.edges.append(edge := writing.edge(idle, idle, free, f"{channel}!"))
-            if event := self._alphabet.event(name, sends=False):
-                self._announce(template, edge, event, may_ignore=True)
-        return template
+        def relay(target: int, mark: Mark | None) -> int:
+            if (target, mark) not in relays:
+                goal = process.locations[target]
+                if mark is None:
+                    location = Location(f"{goal.name}_check", goal.span, committed=True)
+                    after, channel, updates = target, self._check, [building.assign(self._busy, building.FALSE)]
+                else:
+                    after, channel = relay(target, None), self._announcement(mark.event)
+                    # An edge that would break its target's invariant is no event.
+                    location = Location(
+                        f"{goal.name}_{channel.variable.name}", goal.span, goal.invariant, committed=True
+                    )
+                    updates = [] if mark.may_ignore else [building.assign(self._refused, building.TRUE)]
+                    self._events[number, len(process.edges)] = mark.event
+                relays[target, mark] = here = len(process.locations)
+                self._hints.locations[location] = model.Location("", color=_RELAY_COLOUR)
+                process.locations.append(location)
+                process.edges.append(Edge(here, after, NOWHERE, (), (), None, channel, True, tuple(updates)))
+            return relays[target, mark]
 
-    def _test_automaton(self) -> model.Template:
-        scope = Scope(self._symbols.shared.scope)
-        template = model.Template(self._symbols.shared.scope.claim("Test"))
-        self._bad = scope.claim("BAD")
-        names = writing.node_names(self._nodes, scope)
-        followed = [f"{self._refused} = false", *[f"{self._waited} = 0"] * self._times_urgency]
-        for vector, node in self._nodes.items():
-            here = names[vector]
-            template.locations.append(writing.location(here))
+        for edge in list(process.edges):
+            checkpoint()
+            # A receiver needs a sender, so it is enough to hold the senders back.
+            if edge.channel is None or edge.sends:
+                edge.guard = building.conjunction(building.negation(self._busy), edge.guard)
+            if mark := self._closed.mark_of(edge):
+                edge.target = relay(edge.target, mark)
+
+    def _test_automaton(self, nodes: dict[Vector, Node]) -> Process:
+        """Its first locations are the nodes, and the last is BAD."""
+        processes, numbers = self.network.processes, {vector: number for number, vector in enumerate(nodes)}
+        locations = [Location(name, NOWHERE) for name in (*(node.name for node in nodes.values()), "BAD")]
+        test = Process("Test", len(processes), locations, priority=processes[0].priority)
+        followed = [building.assign(self._refused, building.FALSE)]
+        if any(node.is_urgent or any(step.is_urgent for step in node.steps) for node in nodes.values()):
+            followed.append(building.assign(self._waited, 0))
+        for here, node in enumerate(nodes.values()):
+            checkpoint()
             for step in node.steps:
-                text, sync = StepText(self._symbols, step, Scope(scope)), f"{self._announcement(step.event)}?"
-                updates = text.updates + followed
-                template.edges.append(writing.edge(here, names[step.target], text.guard, sync, updates, text.select))
-            for guard, select in self._failures(node, scope):
-                template.edges.append(writing.edge(here, self._bad, guard, f"{self._check}?", select=select))
-        template.locations.append(writing.location(self._bad))
-        template.locations[-1].color = _BAD_COLOUR
-        template.initial = template.locations[0].id
-        return template
+                channel, updates = self._announcement(step.event), (*step.updates, *followed)
+                edge = Edge(here, numbers[step.target], step.span, (), step.select, step.guard, channel, False, updates)
+                test.edges.append(edge)
+            self._refusals.add(len(test.edges))
+            test.edges += self._failures(node, Edge(here, len(nodes), NOWHERE, (), channel=self._check))
+        return self._carry.process(test)
 
-    def _failures(self, node: Node, scope: Scope) -> Iterator[tuple[list[Text], list[str]]]:
-        """Guards, with their selects, under which the specification cannot be where the test automaton is."""
-        yield [Text(self._refused)], []
-        for invariant in node.invariants:
-            yield from ((way, []) for way in ways_to_be_false(Printer(self._symbols, None, Scope(scope)), invariant))
-        has_waited = Text(f"{self._waited} > 0", RELATION)
+    def _failures(self, node: Node, failure: Edge) -> Iterator[Edge]:
+        """The edges into BAD: for a refused event, and then wherever the specification cannot be in this node."""
+        yield replace(failure, guard=self._refused)
+        try:
+            ways = ways_to_be_false(node.invariant, MOST_BOUNDS)
+        except TooManyWays as error:
+            reason = f"this invariant has over {MOST_BOUNDS:,} bounds on clocks"
+            raise Refusal("specification", reason, error.diagnostic.span) from None
+        guards = (building.conjunction(*way) for way in ways)
+        yield from (replace(failure, guard=guard) for guard in guards if not building.is_constant(guard, False))
         if node.is_urgent:
-            yield [has_waited], []
+            yield replace(failure, guard=building.compare(self._waited, ">", 0))
         for step in node.steps:
             if step.is_urgent:
-                text = StepText(self._symbols, step, Scope(scope))
-                yield [*text.guard, has_waited], text.select
+                guard = building.conjunction(step.guard, building.compare(self._waited, ">", 0))
+                yield replace(failure, select=step.select, guard=guard)
+        # No step stands for a label that names no channel, so evaluating it here is what makes it an error.
+        for edge in node.edges:
+            naming = self._specification.naming(edge)
+            usages = [self._specification.usages[number] for number in naming.tests]
+            if edge.channel and naming.may_fail and (edge.sends or any(usage.is_open for usage in usages)):
+                guard = building.conjunction(node.invariant, edge.guard, naming.on_none)
+                yield replace(failure, span=edge.span, select=edge.select, guard=guard, updates=(edge.channel,))

@@ -1,29 +1,33 @@
 """Decides whether one model refines another."""
 
-import copy
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import partial
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from engine.check.model import Model
-from engine.check.outcome import Stats, Verdict
+from engine.check.control import Control
+from engine.check.options import options_of
+from engine.check.outcome import Outcome, Stats, Verdict
 from engine.check.refinement import conditions
 from engine.check.refinement.alphabet import Alphabet, Component, Refusal, Side
 from engine.check.refinement.determinism import OverlapModel
 from engine.check.refinement.harness import Harness
 from engine.check.refinement.product import Node, Step, Vector, product
-from engine.check.result import Result, unanswered
-from engine.document import layout
-from engine.document.model import Document, Edge
+from engine.check.result import Result, result_of, unanswered
+from engine.check.verifier import guarded, verify
+from engine.compile.program import Program
+from engine.compile.traversal import conditions_of, updates_of
+from engine.document.model import Document
+from engine.interruption import Stopped
+from engine.language import ir
 from engine.language.diagnostics import Diagnostic, ModelError, Span, UnsupportedError
-from engine.language.flatten import FlattenError, Flattening
+from engine.language.effects import walk
+from engine.language.flatten import FlattenError
 from engine.language.frontend import analyse
-from engine.language.network import Move, Network
-from engine.trace.run import Run
+from engine.language.network import Network, Query
+from engine.language.printing import PrintError
 from engine.trace.semantics import Semantics, Time
 
 FORMULA = "refines"
@@ -36,8 +40,6 @@ _ROLES = {
     "unused": "Not used by the implementation",
     "hidden": "Hidden",
 }
-
-Verify = Callable[[Model, str], Result]
 
 
 class Event(NamedTuple):
@@ -61,7 +63,7 @@ class Refinement:
     timed_trace: list[Event] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
     roles: dict[str, list[str]] = field(default_factory=dict)
-    _test: Document | None = None
+    _test: Harness | None = None
 
     @property
     def has_test_model(self) -> bool:
@@ -72,12 +74,9 @@ class Refinement:
         return [f"{title}: {', '.join(self.roles[role])}" for role, title in _ROLES.items() if role in self.roles]
 
     def test_model(self) -> Document:
-        """Laid out, which takes a moment."""
+        """The test model is printed and laid out only here, which takes a moment."""
         assert self._test is not None
-        document = copy.deepcopy(self._test)
-        for template in document.templates:
-            layout.arrange(template)
-        return document
+        return self._test.document()
 
 
 class _Ended(Exception):
@@ -93,43 +92,60 @@ def refines(
     cancel: threading.Event | None = None,
     **options: Any,
 ) -> Refinement:
-    # A longer trace could go on after the specification has been left behind.
-    options["trace"] = "shortest"
+    # A longer trace could go on after the specification has been left behind. The test automaton tells each element of
+    # an array of channels from the others, which a scalar set promises that nothing does.
+    chosen = options_of(options | {"trace": "shortest", "symmetry": False})
     answer = Refinement(unanswered(FORMULA, "stopped", "not begun"))
+    inclusion = _Inclusion(answer, lambda: Control(chosen, progress, cancel))
     try:
-        verify = partial(Model.verify, progress=progress, cancel=cancel, **options)
-        answer.result = _Inclusion(answer, verify).decide(implementation, specification)
+        with Control(chosen, cancel=cancel).in_force():
+            answer.result = inclusion.decide(implementation, specification)
     except _Ended as ended:
         answer.result = ended.result
-    answer.result = replace(answer.result, formula=FORMULA)
+    except Stopped as reason:
+        answer.result = unanswered(FORMULA, "stopped", str(reason))
+    except MemoryError:
+        answer.result = unanswered(FORMULA, "stopped", "out of memory")
     return answer
 
 
 class _Inclusion:
-    def __init__(self, answer: Refinement, verify: Verify) -> None:
-        self._answer, self._verify = answer, verify
+    def __init__(self, answer: Refinement, new_control: Callable[[], Control]) -> None:
+        self._answer, self._new_control = answer, new_control
 
     def decide(self, implementation: Document, specification: Document) -> Result:
         with self._about("implementation"):
             implemented = self._component(implementation, "implementation")
-            flat, switching = implemented, None
-            if implemented.tree.regions:
-                flattening = Flattening(replace(implementation, queries=[]))
-                flat, switching = self._component(flattening.document(), "implementation"), flattening.switching
         with self._about("specification"):
             specified = self._component(specification, "specification")
             conditions.require_observable(specified.network)
             alphabet = Alphabet(implemented, specified)
-            conditions.require_separable(alphabet, flat)
+            conditions.require_separable(specified)
             nodes = product(alphabet)
             self._require_determinism(specified.network, nodes)
         self._answer.roles = alphabet.roles()
         for side, message, span in conditions.cautions(alphabet):
             self._answer.remarks.append(Remark(side, Diagnostic("warning", message, span)))
         with self._about("implementation"):
-            harness = Harness(alphabet, flat, nodes, switching)
-        self._answer._test = harness.document
-        return self._explained(self._verify(Model(harness.document), harness.query), harness)
+            harness = Harness(alphabet, nodes)
+        try:
+            network, self._answer._test = harness.as_printed(), harness
+        except PrintError as error:
+            network, span = harness.network, error.diagnostic.span
+            loss = Diagnostic("warning", f"the test model cannot be saved, as it would hold {error.what}", span)
+            self._answer.remarks.append(Remark(_side_of(span, specified.network), loss))
+        result = self._verify(network, harness.query)
+        if found := result._diagnostic:
+            side = _side_of(found.span, specified.network)
+            self._answer.remarks.append(Remark(side, found))
+            return replace(result, message=f"in the {side}, {result.message}")
+        return self._explained(result, harness) if result.verdict == "not_satisfied" else result
+
+    def _verify(self, network: Network, query: Query) -> Result:
+        def check(control: Control) -> Outcome:
+            return verify(Program(network), query, control)
+
+        return result_of(FORMULA, guarded(check, self._new_control()), with_traces=True)
 
     @contextmanager
     def _about(self, side: Side) -> Iterator[None]:
@@ -160,35 +176,34 @@ class _Inclusion:
         overlaps = OverlapModel(specification, nodes)
         if not overlaps.pairs:
             return
-        result = self._verify(Model(overlaps.document), overlaps.query)
+        result = self._verify(overlaps.network, overlaps.query)
         if result.verdict == "satisfied":
             assert result.trace is not None
-            run = result.trace._run
-            raise _overlap(*overlaps.pairs[run.program.edge(run.transitions[-1][0]).drawn[0]])
+            raise _overlap(*overlaps.pairs[result.trace._run.transitions[-1][0].edge])
         if result.verdict != "not_satisfied":
             message = f"while checking that the specification is deterministic: {result.message}"
             raise _Ended(replace(result, message=message, traces=[], _diagnostic=None))
 
     def _explained(self, result: Result, harness: Harness) -> Result:
-        if result.verdict == "error":
-            return replace(result, message=f"in the test model, {result.message}")
-        if result.verdict != "not_satisfied":
-            return result
         assert result.trace is not None
         run, events = result.trace._run, self._answer.timed_trace
         times = list(accumulate(run.delays))[:-1]
         for time, transition in zip(times, run.transitions, strict=True):
-            if name := harness.event_of(_drawn(harness, run, transition[0])):
+            if name := harness.event_of(transition[0]):
                 events.append(Event(time, name))
-        end, was_refused = times[-1], harness.is_refusal(_drawn(harness, run, run.transitions[-1][-1]))
+        end, was_refused = times[-1], harness.is_refusal(run.transitions[-1][-1])
         if events and (was_refused or events[-1].time == end):
             return replace(result, message=f"the specification cannot follow {events[-1].name} at time {end}")
         events.append(Event(end, None))
         return replace(result, message=f"the implementation can wait until time {end}, and the specification cannot")
 
 
-def _drawn(harness: Harness, run: Run, move: Move) -> Edge:
-    return harness.document.templates[move.process].edges[run.program.edge(move).drawn[0]]
+def _side_of(span: Span, specification: Network) -> Side:
+    """Spans are compared by identity, as the two models may have code at equal places."""
+    code = list(walk(*conditions_of(specification), *updates_of(specification), into_functions=True))
+    symbols = (part for node in code for part in vars(node).values() if isinstance(part, ir.Variable | ir.Function))
+    own = any(getattr(each, "span", None) is span for each in (*code, *symbols, *specification.variables))
+    return "specification" if own else "implementation"
 
 
 def _overlap(first: Step, second: Step) -> Refusal:
