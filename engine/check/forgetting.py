@@ -102,6 +102,7 @@ class Sweep(Forgetting):
         positions = [self._generator.value(measure) for measure in measures]
         self._code = self._generator.module.compile()
         self._policy.measures = filled(self._code.array[positions], Code.dtype)
+        self._policy.frame.locals = zeros(self._generator.module.local_bytes, np.uint8)
         self._policy.measure_count = len(positions)
         self._deferred: NDArray[Any] = zeros(0, np.uint32).array
 

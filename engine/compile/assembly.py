@@ -5,7 +5,7 @@ template's code is generated once however many processes run it. A hole that all
 constant; the others are read from the user's table of numbers.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from typing import NamedTuple
@@ -23,7 +23,13 @@ from engine.native.memory import Ptr, filled
 HALTED = -1
 
 _HOLE = "\0"
+_NO_SHAPE = -1
 _LEAST_CACHED = 200_000  # characters of assembly; less is compiled in about a tenth of a second
+# A thread's stack may be as small as 512 KB. A function's locals may take this much of it, and none at all if it
+# calls functions that take the second amount together. The other locals are in memory that the frame points to.
+_STACK_FOR_A_FUNCTION = 4096
+_STACK_FOR_CALLS = 32768
+_BYTES = {"i1": 1, "i32": 4, "i64": 8, "ptr": 8}
 _PRELUDE = """
 declare void @llvm.memmove.p0.p0.i64(ptr, ptr, i64, i1)
 declare void @llvm.memset.p0.i64(ptr, i8, i64, i1)
@@ -47,7 +53,18 @@ class Routine(NamedTuple):
 
     shape: int
     start: int
-    constraints: int
+    constraints: int = 0
+    # Its locals, with those of the functions that it calls.
+    stack_bytes: int = 0
+    local_bytes: int = 0
+
+
+class _Local(NamedTuple):
+    name: str
+    type: str
+    offset: int
+    size: int
+    line: int
 
 
 class Body:
@@ -59,7 +76,9 @@ class Body:
         self.numbers: list[int | Routine] = []
         self.constraints = 0
         self.block = "start"
-        self._allocations: list[str] = []
+        self._locals: list[_Local] = []
+        self._live_bytes = 0
+        self._callee_stack_bytes = self._callee_local_bytes = 0
         self._lines: list[str] = ["start:"]
         self._count = 0
 
@@ -86,8 +105,32 @@ class Body:
 
     def allocate(self, kind: str, count: int = 1) -> str:
         name = f"%{self.fresh()}"
-        self._allocations.append(f"{name} = alloca [{count} x {kind}]")
+        size = -(-count * _BYTES[kind] // 8) * 8
+        self._locals.append(_Local(name, f"[{count} x {kind}]", self._live_bytes, size, len(self._lines)))
+        self._live_bytes += size
+        self._lines.append("")
         return name
+
+    @contextmanager
+    def scope(self) -> Iterator[None]:
+        """What is allocated within is not used afterwards, so its memory can be used again."""
+        live = self._live_bytes
+        yield
+        self._live_bytes = live
+
+    def numbers_of(self, routine: Routine) -> str:
+        return self.value(f"getelementptr i64, ptr %numbers, i64 {self.number(routine)}")
+
+    def call(self, routine: Routine, numbers: str, addresses: Sequence[str]) -> str:
+        self._callee_stack_bytes = max(self._callee_stack_bytes, routine.stack_bytes)
+        self._callee_local_bytes = max(self._callee_local_bytes, routine.local_bytes)
+        arguments = ", ".join(f"ptr {each}" for each in ("%frame", "%cells", numbers, *addresses))
+        return self.value(f"call i64 @shape{routine.shape}({arguments})")
+
+    def leave_on_fault(self) -> None:
+        fault = self.value(f"load i64, ptr {self.frame_field('fault')}")
+        with self.when(self.value(f"icmp ne i64 {fault}, 0"), rarely=True):
+            self.leave("ret i64 0")
 
     def frame_field(self, name: str) -> str:
         return self.value(f"getelementptr i8, ptr %frame, i64 {field_offset(Frame, name)}")
@@ -138,8 +181,30 @@ class Body:
 
     def finish(self, result: str) -> Routine:
         head = f"(ptr noalias %frame, ptr %cells, ptr noalias %numbers, {self.parameters}) nounwind {{"
-        lines = [head, *self._allocations, "br label %start", *self._lines, f"ret i64 {result}", "}"]
-        return self.module.add("\n".join(lines), self)
+        entry, stack_bytes, local_bytes = self._place_locals()
+        lines = [head, *entry, "br label %start", *self._lines, f"ret i64 {result}", "}"]
+        shape, start = self.module.add("\n".join(lines), self.numbers)
+        return Routine(shape, start, self.constraints, stack_bytes, local_bytes)
+
+    def _place_locals(self) -> tuple[list[str], int, int]:
+        """The entry block, and the bytes taken on the stack and off it.
+
+        No function is recursive, so the locals off the stack have fixed places: above those of every callee.
+        """
+        entry, stacked, end = [], 0, self._callee_local_bytes
+        room = _STACK_FOR_A_FUNCTION if self._callee_stack_bytes < _STACK_FOR_CALLS else 0
+        for local in sorted(self._locals, key=lambda each: each.size):
+            if stacked + local.size <= room:
+                stacked += local.size
+                entry.append(f"{local.name} = alloca {local.type}")
+            else:
+                offset = self._callee_local_bytes + local.offset
+                end = max(end, offset + local.size)
+                self._lines[local.line] = f"{local.name} = getelementptr i8, ptr %locals, i64 {offset}"
+        if end > self._callee_local_bytes:
+            entry.append(f"%locals.at = getelementptr i8, ptr %frame, i64 {field_offset(Frame, 'locals')}")
+            entry.append("%locals = load ptr, ptr %locals.at")
+        return entry, self._callee_stack_bytes + stacked, end
 
 
 def field_offset(record: type, name: str) -> int:
@@ -158,14 +223,25 @@ class Module:
         self._addresses: set[int] = set()  # they change from run to run, so they stay out of the code
         self._entries: list[Routine] = []
 
-    def add(self, text: str, body: Body) -> Routine:
+    def add(self, text: str, numbers: Sequence[int | Routine]) -> tuple[int, int]:
+        """The function's shape, and where its numbers start."""
         checkpoint()
-        shape, start = self._shapes.setdefault(text, len(self._shapes)), len(self._numbers)
+        shape, start = self._shapes.setdefault(text, len(self._shapes)), self.add_numbers(numbers).start
         if shape == len(self._starts):
             self._starts.append([])
         self._starts[shape].append(start)
-        self._numbers += (each.start - start if isinstance(each, Routine) else each for each in body.numbers)
-        return Routine(shape, start, body.constraints)
+        return shape, start
+
+    def add_numbers(self, numbers: Sequence[int | Routine]) -> Routine:
+        """A table with no code. A routine in it stands for the distance from the table to that routine's numbers."""
+        start = len(self._numbers)
+        self._numbers += (each.start - start if isinstance(each, Routine) else each for each in numbers)
+        return Routine(_NO_SHAPE, start)
+
+    @property
+    def local_bytes(self) -> int:
+        """How much `Frame.locals` must hold for this module's code."""
+        return max((routine.local_bytes for routine in self._entries), default=0)
 
     def export(self, routine: Routine) -> int:
         """Its position in the table of code."""
@@ -190,7 +266,7 @@ class Module:
             addresses = {shape: self._loaded.address(f"shape{shape}") for shape in exported}
         rows = [
             {"function": addresses[shape], "numbers": self._table.address + 8 * start, "constraints": constraints}
-            for shape, start, constraints in self._entries
+            for shape, start, constraints, *_ in self._entries
         ]
         return Code.table([{}, *rows])
 

@@ -1,13 +1,17 @@
 """Generated code for expressions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import TypeVar
 
+from engine.compile import chains
 from engine.compile.assembly import Body, Check, Routine, field_offset
 from engine.compile.layout import Layout
-from engine.compile.places import Cells, name_of, static_cell
+from engine.compile.places import MOST_PARAMETERS, Cells, name_of, static_cell
 from engine.compile.records import NOT_RESET, Constraint
 from engine.language import ir
 from engine.language.diagnostics import Span
+from engine.language.effects import Code
 from engine.language.evaluation.arithmetic import LARGE_EXPONENT
 from engine.language.types import INT32, ArrayType, ClockType, IntType, StructType, Type
 
@@ -15,6 +19,8 @@ _COMPARISONS = {"<": "slt", "<=": "sle", "==": "eq", "!=": "ne", ">=": "sge", ">
 _INSTRUCTIONS = {"+": "add", "-": "sub", "*": "mul", "/": "sdiv", "%": "srem"}
 _INSTRUCTIONS |= {"<<": "shl", ">>": "ashr", "&": "and", "|": "or", "^": "xor"}
 _CONDITIONS = (ir.AtLocation, ir.InScope, ir.ClockBound, ir.Rate)
+
+Link = TypeVar("Link", bound=Code)
 
 
 def is_aggregate(kind: Type) -> bool:
@@ -24,7 +30,10 @@ def is_aggregate(kind: Type) -> bool:
 class Expressions:
     """Each method writes the code for a node and returns the name of its result: an i64, an i1 or an address."""
 
-    def __init__(self, body: Body, layout: Layout, routine_of: Callable[[ir.Function], Routine]) -> None:
+    def __init__(
+        self, body: Body, layout: Layout, routine_of: Callable[[ir.Function], Routine], depth: int = 0
+    ) -> None:
+        self.chains = chains.Chains(depth)
         self.body, self.cells = body, Cells(body, layout)
         self._layout, self._routine_of = layout, routine_of
 
@@ -43,6 +52,8 @@ class Expressions:
                 return self.cells.read(self.place(node))
             case ir.Unary(operator="-" | "~" | "abs"):
                 return self._unary(node)
+            case ir.Binary() if self.chains.is_long_chain(node):
+                return self._long_chain(node)
             case ir.Binary(operator=","):
                 self.run(node.left)
                 return self.value(node.right)
@@ -67,7 +78,7 @@ class Expressions:
                 body.fail_if("1", Check(node.feature, node.span, unsupported=True))
                 return "0"
         assert isinstance(node, (ir.Unary, ir.Binary, *_CONDITIONS)), node
-        return body.value(f"zext i1 {self.test(node)} to i64")
+        return self._truth(node)
 
     def test(self, node: ir.Expression) -> str:
         """Clock constraints and rates are handed to the frame, and count as true."""
@@ -75,7 +86,7 @@ class Expressions:
         match node:
             case ir.Unary(operator="!"):
                 return body.value(f"xor i1 {self.test(node.operand)}, 1")
-            case ir.Binary(operator="&&" | "||"):
+            case ir.Binary(operator="&&" | "||") if not self.chains.is_long_chain(node):
                 return self._short_circuit(node)
             case ir.Binary(operator="==" | "!=") if is_aggregate(node.left.type):
                 same = self.cells.equal(self.place(node.left), self.place(node.right), node.left.type.size)
@@ -219,23 +230,53 @@ class Expressions:
 
     def _call(self, node: ir.Call, result: str) -> str:
         body, function = self.body, node.function
-        arguments = [f"ptr {result}"]
-        for parameter, argument in zip(function.parameters, node.arguments, strict=True):
-            if parameter.storage is ir.Storage.REFERENCE:
-                address = self.place(argument)
-            else:
-                address = body.allocate("i32", parameter.type.size)
-                self.put(address, parameter.type, argument, f"the parameter {parameter.name}", argument.span)
-            arguments.append(f"ptr {address}")
-        routine = self._routine_of(function)
-        numbers = body.value(f"getelementptr i64, ptr %numbers, i64 {body.number(routine)}")
-        value = body.value(
-            f"call i64 @shape{routine.shape}(ptr %frame, ptr %cells, ptr {numbers}, {', '.join(arguments)})"
-        )
-        fault = body.value(f"load i64, ptr {body.frame_field('fault')}")
-        with body.when(body.value(f"icmp ne i64 {fault}, 0"), rarely=True):
-            body.leave("ret i64 0")
+        with body.scope():
+            addresses: Iterable[str] = map(self._argument, function.parameters, node.arguments)
+            if len(node.arguments) > MOST_PARAMETERS:
+                addresses = [self.cells.pass_on(addresses, len(node.arguments))]
+            addresses = [result, *addresses]
+            routine = self._routine_of(function)
+            value = body.call(routine, body.numbers_of(routine), addresses)
+        body.leave_on_fault()
         return value
+
+    def _argument(self, parameter: ir.Variable, argument: ir.Expression) -> str:
+        if parameter.storage is ir.Storage.REFERENCE:
+            return self.place(argument)
+        address = self.body.allocate("i32", parameter.type.size)
+        with self.body.scope():
+            self.put(address, parameter.type, argument, f"the parameter {parameter.name}", argument.span)
+        return address
+
+    def links(self, nodes: Sequence[Link], write: Callable[["Expressions", Link], str]) -> tuple[list[Routine], str]:
+        """A function for each node of a long chain, and the table through which they reach the locals here."""
+        shared = self.cells.locals_in(nodes)
+        positions = {variable: position for position, variable in enumerate(shared)}
+        routines = []
+        for node in nodes:
+            body = Body(self.body.module, "ptr %passed")
+            code = Expressions(body, self._layout, self._routine_of, self.chains.depth + 1)
+            code.cells.passed = positions
+            routines.append(body.finish(write(code, node)))
+        return routines, self.cells.pass_on(map(self.cells.of_variable, shared), len(shared))
+
+    def _long_chain(self, node: ir.Binary) -> str:
+        nodes, operations = zip(*chains.postfix(node), strict=True)
+        if node.operator == ",":
+            with chains.calling(self.body, *self.links(nodes[:-1], Expressions._for_effect)):
+                pass
+            return self.value(nodes[-1])
+        if node.operator in ("&&", "||"):
+            return chains.decide(self.body, *self.links(nodes, Expressions._truth), int(node.operator == "||"))
+        operate = partial(self._arithmetic, node.operator, span=node.span)
+        return chains.combine(self.body, *self.links(nodes, Expressions.value), operations, operate)
+
+    def _for_effect(self, node: ir.Expression) -> str:
+        self.run(node)
+        return "0"
+
+    def _truth(self, node: ir.Expression) -> str:
+        return self.body.value(f"zext i1 {self.test(node)} to i64")
 
     def _quantify(self, node: ir.Quantifier) -> str:
         body, domain = self.body, node.variable.type

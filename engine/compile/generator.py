@@ -2,12 +2,19 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import groupby
 
+from engine.compile import chains
 from engine.compile.assembly import Body, Check, Module, Routine
 from engine.compile.expressions import Expressions, is_aggregate
 from engine.compile.layout import Layout
+from engine.compile.places import MOST_PARAMETERS
+from engine.compile.traversal import contains
 from engine.language import ir
 from engine.language.types import VOID, ArrayType, IgnoredType, IntType, StructType, Type
+
+# Fewer statements in a row are not looked at as a chain.
+_MANY_STATEMENTS = 32
 
 
 class Generator:
@@ -50,9 +57,14 @@ class Generator:
         """Every parameter is passed by address; the caller has copied those that are values."""
         if function not in self._routines:
             names = {parameter: f"%parameter{index}" for index, parameter in enumerate(function.parameters)}
-            body = Body(self.module, ", ".join(f"ptr {name}" for name in ("%result", *names.values())))
+            in_table = len(names) > MOST_PARAMETERS
+            received = ["%passed"] if in_table else names.values()
+            body = Body(self.module, ", ".join(f"ptr {name}" for name in ("%result", *received)))
             code = Expressions(body, self._layout, self._routine)
-            code.cells.locals |= names
+            if in_table:
+                code.cells.passed = {parameter: index for index, parameter in enumerate(names)}
+            else:
+                code.cells.locals |= names
             _Statements(code, function).write(function.body)
             if not isinstance(function.result, IgnoredType):
                 body.fail_if("1", Check(f"{function.name} ends without returning a value", function.span))
@@ -69,12 +81,13 @@ class _Statements:
         code, body = self._code, self._body
         match node:
             case ir.Evaluate():
-                code.run(node.expression)
+                with body.scope():
+                    code.run(node.expression)
             case ir.Declare():
                 self._declare(node)
             case ir.Block():
-                for statement in node.statements:
-                    self.write(statement)
+                with body.scope():
+                    self._sequence(node.statements)
             case ir.If():
                 condition = code.test(node.condition)
                 with body.when(condition):
@@ -91,13 +104,25 @@ class _Statements:
             case ir.Return():
                 self._return(node.value)
 
+    def _sequence(self, statements: Sequence[ir.Statement]) -> None:
+        code, many = self._code, len(statements) >= _MANY_STATEMENTS
+        for separable, group in groupby(statements, lambda each: many and _is_separable(each)):
+            run = list(group)
+            if separable and code.chains.is_long(run):
+                with chains.calling(self._body, *code.links(run, _link)):
+                    pass
+            else:
+                for statement in run:
+                    self.write(statement)
+
     def _declare(self, node: ir.Declare) -> None:
         cells, variable = self._code.cells, node.variable
         address, at = cells.declare(variable), 0
         cells.clear(address, variable.type.size)
         for value in node.values:
             kind = _part_at(variable.type, at, value.type)
-            self._code.put(cells.shifted(address, at), kind, value, variable.name, value.span)
+            with self._body.scope():
+                self._code.put(cells.shifted(address, at), kind, value, variable.name, value.span)
             at += kind.size
 
     @contextmanager
@@ -141,6 +166,16 @@ class _Statements:
         elif value:
             result = self._code.cells.fitted(self._code.value(value), kind, what, value.span)
         self._body.leave(f"ret i64 {result}")
+
+
+def _is_separable(statement: ir.Statement) -> bool:
+    """Whether it can be a function of its own."""
+    return not isinstance(statement, ir.Declare) and not contains(statement, ir.Jump, ir.Return)
+
+
+def _link(code: Expressions, statement: ir.Statement) -> str:
+    _Statements(code, None).write(statement)
+    return "0"
 
 
 def _part_at(kind: Type, offset: int, value: Type) -> Type:

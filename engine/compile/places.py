@@ -1,10 +1,16 @@
 """Generated code for cells: finding them, and reading, writing, copying and comparing them with their checks."""
 
+from collections.abc import Iterable
+
 from engine.compile.assembly import Body, Check
 from engine.compile.layout import Layout
 from engine.language import ir
 from engine.language.diagnostics import Span
+from engine.language.effects import Code, walk
 from engine.language.types import ArrayType, IntType, StructType, Type
+
+# A function with more parameters gets their addresses in a table, as they would all be on the native stack.
+MOST_PARAMETERS = 16
 
 
 def static_cell(node: ir.Expression) -> tuple[ir.Variable, int] | None:
@@ -35,10 +41,29 @@ class Cells:
     def __init__(self, body: Body, layout: Layout) -> None:
         self._body, self._layout = body, layout
         self.locals: dict[ir.Variable, str] = {}
+        self.passed: dict[ir.Variable, int] = {}  # the caller's locals: where `%passed` holds their addresses
+
+    def locals_in(self, code: Iterable[Code]) -> list[ir.Variable]:
+        """Those that the code uses and does not declare."""
+        nodes = list(walk(*code)) if self.locals or self.passed else []
+        own = {node.variable for node in nodes if isinstance(node, ir.Declare | ir.Quantifier | ir.RangedLoop)}
+        named = dict.fromkeys(node.variable for node in nodes if isinstance(node, ir.Name) and node.variable not in own)
+        return [variable for variable in named if variable in self.locals or variable in self.passed]
+
+    def pass_on(self, addresses: Iterable[str], count: int) -> str:
+        """A table to be a callee's `%passed`."""
+        body = self._body
+        table = body.allocate("ptr", count)
+        for position, address in enumerate(addresses):
+            body.do(f"store ptr {address}, ptr {body.value(f'getelementptr ptr, ptr {table}, i64 {position}')}")
+        return table
 
     def of_variable(self, variable: ir.Variable, offset: int = 0) -> str:
         if variable in self.locals:
             return self.locals[variable]
+        if variable in self.passed:
+            entry = self._body.value(f"getelementptr ptr, ptr %passed, i64 {self._body.number(self.passed[variable])}")
+            return self._body.value(f"load ptr, ptr {entry}")
         if variable in self._layout.offsets:
             return self.shifted("%cells", self._body.number(self._layout.offsets[variable] + offset))
         address = self._body.module.address_of(variable.initial, offset)

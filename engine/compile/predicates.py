@@ -51,6 +51,11 @@ class QueryCode:
         return Predicates(nodes=PredicateNode.table(self._nodes), code=self._generator.module.compile())
 
     @property
+    def local_bytes(self) -> int:
+        """How much `Frame.locals` must hold for the model's code and the query's."""
+        return max(self.program.local_bytes, self._generator.module.local_bytes)
+
+    @property
     def stops_differences(self) -> bool:
         """Whether a difference that is compared can change in a delay. No extrapolation is exact then."""
         return self.program.has_stopwatches and bool(self.program.bounds.differences or self.comparisons.differences)

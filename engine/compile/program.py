@@ -44,6 +44,7 @@ class Program:
         self._regions = RegionCode(self.layout)
         self.tables = self._tables()
         self.checks = self._generator.module.checks
+        self.local_bytes = self._generator.module.local_bytes
 
     def starting_in(self, states: Sequence[SymbolicState], clocks: Sequence[int | Fraction] = ()) -> "Program":
         """The same model, for which every search and run begins in these states. They must satisfy their invariants.

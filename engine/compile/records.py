@@ -28,6 +28,7 @@ class Frame(Record):
     reset_count: int
     stopped: Ptr[u8]  # by clock
     stopped_count: int
+    locals: Ptr[u8]  # those that generated code keeps off the native stack
 
 
 class Code(Record):

@@ -53,6 +53,7 @@ class SingleExpression:
             cells.array[offsets[variable] : offsets[variable] + len(own)] = own
         clocks = limits.CLOCKS + 1
         frame = Frame(reset_values=filled(np.full(clocks, NOT_RESET)), reset_clocks=zeros(clocks))
+        frame.locals = zeros(self._module.local_bytes, np.uint8)
         with supervisor.get().watching(lambda: setattr(frame, "fault", HALTED)):
             _Function(int(self._code["function"]))(frame.address, cells.address, int(self._code["numbers"]), 0)
         if frame.fault:

@@ -17,6 +17,9 @@ from engine.zones.extrapolation import UNCOMPARED
 from engine.zones.federation import make_stack, padded
 
 _FIRST_CAPACITY = 64
+# The stack starts with as many zones as fit in these bytes, within these counts.
+_FIRST_STACK_BYTES = 2**24
+_FEWEST_ZONES, _MOST_ZONES = 2, 16
 
 T = TypeVar("T")
 
@@ -33,10 +36,13 @@ class Workspace:
         self.frame = Frame(
             reset_values=filled([NOT_RESET] * clocks), reset_clocks=zeros(clocks), stopped=zeros(clocks, np.uint8)
         )
+        self.frame.locals = zeros(code.local_bytes, np.uint8)
         self.pipe = self._pipeline()
         self.pipe.starts = start_table(self._program.starts, clocks, width)
         self.tester = Tester(predicates=code.table, pipe=self._pipeline())
-        self._allocate(_FIRST_CAPACITY)
+        zone_bytes = clocks * self._row * self.bound_type.itemsize
+        self._make_stack(min(max(_FIRST_STACK_BYTES // zone_bytes, _FEWEST_ZONES), _MOST_ZONES))
+        self._make_lists(_FIRST_CAPACITY)
 
     def discrete(self) -> Discrete:
         return Discrete(
@@ -64,11 +70,14 @@ class Workspace:
             bounds=zeros(self._row, self.bound_type),
         )
 
-    def _allocate(self, capacity: int) -> None:
-        self.stack = make_stack(capacity // 4, self._abstraction.clock_count, self.width)
+    def _make_stack(self, capacity: int) -> None:
+        self.stack = make_stack(capacity, self._abstraction.clock_count, self.width)
+        self.pipe.stack = self.tester.pipe.stack = self.stack
+
+    def _make_lists(self, capacity: int) -> None:
         self.frame.constraints = Constraint.blank(capacity + 1)
         for pipe in (self.pipe, self.tester.pipe):
-            pipe.stack, pipe.capacity = self.stack, capacity
+            pipe.capacity, pipe.crowded = capacity, False
             pipe.moves, pipe.transitions = Move.blank(capacity + 1), Transition.blank(capacity + 1)
             pipe.parts, pipe.candidates = zeros(capacity + 1), zeros(capacity + 1)
 
@@ -77,7 +86,10 @@ class Workspace:
         if not self.stack.overflowed:
             return False
         self.frame.fault = 0
-        self._allocate(2 * self.pipe.capacity)
+        crowded = self.pipe.crowded or self.tester.pipe.crowded
+        self._make_stack(self.stack.capacity * (1 if crowded else 2))
+        if crowded:
+            self._make_lists(2 * self.pipe.capacity)
         return True
 
     def completed(self, work: Callable[[], T]) -> T:
