@@ -19,6 +19,8 @@ from itertools import chain
 
 from PySide6.QtCore import QMetaMethod, QObject, Qt, QTimer, Signal
 
+from engine.native.threads import NO_THREAD, start_thread
+
 # How long jobs get to notice that the window closes, and then how long to unwind.
 GRACE_SECONDS = 1.0
 UNWIND_SECONDS = 15.0
@@ -119,12 +121,13 @@ class Workers(QObject):
         if self._closed:
             job.cancel()
             return job
-        arguments = (job, work, self._lanes.get(lane))
-        thread = threading.Thread(target=self._run, args=arguments, name=f"studio {lane or 'job'}", daemon=True)
+        thread = start_thread(partial(self._run, job, work, self._lanes.get(lane)), f"studio {lane or 'job'}")
+        if thread is None:
+            self._post(partial(job._conclude, None, MemoryError(NO_THREAD)))
+            return job
         self._threads[job] = thread
         if lane:
             self._lanes[lane] = thread
-        thread.start()
         return job
 
     def load(self, module: str, then: Callable[[], object]) -> None:

@@ -13,13 +13,12 @@ from engine.check.outcome import Stats
 from engine.check.watchdog import watchdog
 from engine.interruption import UNLIMITED, Supervisor, supervisor
 from engine.interruption import Stopped as Stopped
+from engine.native.memory import RESERVE, require_free
 
 if TYPE_CHECKING:
     from engine.check.reuse import Reusable
 
 MEGABYTE = 2**20
-# A store below this cannot be why the machine runs out of memory. Above it, this much is left to the system.
-_RESERVE = 256 * MEGABYTE
 # The time limit runs from the first search, or from this long after the work began. So a short limit is not used up by
 # imports and by compiling a small model.
 _FREE_PREPARATION_SECONDS = 0.5
@@ -104,9 +103,6 @@ class Control(Supervisor):
         used, limit = self.stats.store_bytes, self.options.memory_limit
         if limit is not None and used > limit * MEGABYTE:
             raise Stopped(f"the memory limit of {limit:g} MB was reached")
-        if used > _RESERVE:
-            import psutil
-
+        if used > RESERVE:
             # Growing a table takes up to a quarter of the store at once.
-            if psutil.virtual_memory().available < _RESERVE + used // 4:
-                raise MemoryError
+            require_free(used // 4)

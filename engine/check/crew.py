@@ -2,8 +2,10 @@
 
 import os
 import time
+import weakref
 from collections.abc import Sequence
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, wait
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +13,10 @@ from numpy.typing import NDArray
 
 from engine.check.parallel import explore_together
 from engine.check.reachability import EXHAUSTED, FAULT, FOUND, GO_ON, NEEDS_ROOM, Explorer
+from engine.interruption import Stopped
 from engine.native.image import Image
 from engine.native.memory import zeros
+from engine.native.threads import NO_THREAD, ThreadPool
 from engine.store.exchange import BATCH, Exchange
 from engine.store.memory import count_waiting, in_line, make_waiting
 from engine.store.pwlist import NO_NODE
@@ -31,15 +35,18 @@ class Crew:
         self._members = [(explorer, make_waiting(BREADTH_FIRST)) for explorer in explorers]
         self._exchange = Exchange(head=zeros(1), tail=zeros(1), busy=zeros(1), threads=len(explorers))
         self._exchange.ring, self._exchange.mask = zeros(BATCH, np.uint32), BATCH - 1
-        self._threads = ThreadPoolExecutor(len(explorers), "search")
+        self._threads: ThreadPool[int] = ThreadPool(len(explorers), "search")
+        weakref.finalize(self, self._threads.release)
         self._stalled = False
 
     def work(self, seconds: float) -> tuple[int, int]:
         """One slice. Returns its status, and the position of the explorer that it is about."""
+        if not (size := self._threads.size or self._threads.start()):
+            raise Stopped(NO_THREAD)
         self._exchange.paused, self._exchange.limit = 0, self._exchange.head[0] + self._exchange.mask
-        futures, explored, called = [], self._explored, self._called()
+        futures, explored, called = [], self._explored, self._called()[:size]
         try:
-            futures += [self._threads.submit(self._work, *self._members[position]) for position in called]
+            futures += [self._threads.submit(partial(self._work, *self._members[position])) for position in called]
             wait(futures, seconds, FIRST_COMPLETED)
         finally:
             self._exchange.paused = 1
@@ -110,5 +117,4 @@ class Crew:
 
     def dismiss(self) -> None:
         """Ends the threads. A later slice starts new ones."""
-        self._threads.shutdown()
-        self._threads = ThreadPoolExecutor(len(self._members), "search")
+        self._threads.close()

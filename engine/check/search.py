@@ -19,6 +19,7 @@ from engine.compile.clock_bounds import ClockLimits
 from engine.compile.predicates import QueryCode
 from engine.native.image import load_image
 from engine.native.kernel import Kernel
+from engine.native.threads import ThreadPool
 from engine.pipeline.reducer import Reducer
 from engine.pipeline.workspace import Workspace
 from engine.store import memory, waiting
@@ -200,16 +201,23 @@ class Reachability(Search):
             return status
         self._adapt_order(self.store.wasted)
         if self._crew is None and self._gains_from_threads():
-            self._spaces += [
-                Workspace(self.plan.code, self.abstraction, self.image.width) for _ in range(1, self._threads)
-            ]
-            self._explorers += map(self._explorer, self._spaces[1:])
-            for explorer in self._explorers:
-                explorer.inherits = self.explorer.inherits
-            self._crew = Crew(self.image, self._explorers)
+            self._form_crew()
         if self._crew:
             return self.slice(self._work_together)
         return self.slice(self._work_alone)
+
+    def _form_crew(self) -> None:
+        """Of as many threads as the system gives."""
+        threads = ThreadPool[int](self._threads, "search")
+        with closing(threads):
+            self._threads = threads.start()
+        if self._threads < 2:
+            return
+        self._spaces += [Workspace(self.plan.code, self.abstraction, self.image.width) for _ in range(1, self._threads)]
+        self._explorers += map(self._explorer, self._spaces[1:])
+        for explorer in self._explorers:
+            explorer.inherits = self.explorer.inherits
+        self._crew = Crew(self.image, self._explorers)
 
     def _work_alone(self, budget: int) -> int:
         return self.image.call(reachability.explore, self.explorer, budget)

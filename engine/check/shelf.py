@@ -1,11 +1,11 @@
 """Where a model keeps one search between queries."""
 
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from engine.check.control import MEGABYTE, Control
+from engine.native.threads import new_lock
 
 if TYPE_CHECKING:
     from engine.check.reuse import Reusable
@@ -17,7 +17,7 @@ MOST_BYTES = 512 * MEGABYTE
 class Shelf:
     def __init__(self) -> None:
         self._kept: Reusable | None = None
-        self._lock = threading.Lock()
+        self._lock = new_lock()
 
     @contextmanager
     def lent_to(self, control: Control) -> Iterator[None]:

@@ -17,6 +17,7 @@ from engine.check.outcome import Stats
 from engine.check.result import Result, unanswered
 from engine.cli.console import FAILURE, explain
 from engine.native.image import announcing
+from engine.native.threads import NO_THREAD, start_thread
 
 _TICK = 0.1
 # A search ends within this many seconds of being cancelled. The compiler cannot be, and is left behind.
@@ -71,8 +72,10 @@ class Batch:
         self._give_up: float | None = None
 
     def __iter__(self) -> Iterator[Result]:
-        for _ in range(self._width):
-            threading.Thread(target=self._work, daemon=True).start()
+        threads = [start_thread(self._work, "query") for _ in range(self._width)]
+        if not any(threads):
+            yield from (unanswered(job.formula, "stopped", NO_THREAD, job.stats) for job in self._jobs)
+            return
         try:
             for job in self._jobs:
                 while not job.done.wait(_TICK) and not self._out_of_patience():

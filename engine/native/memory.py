@@ -5,6 +5,7 @@ In Python they hold the numpy arrays behind those addresses, and keep them alive
 """
 
 import mmap
+import sys
 from contextlib import suppress
 from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar, get_args
 
@@ -23,6 +24,10 @@ shared_u32 = Annotated[int, "u4", "shared"]
 Bound = Annotated[int, "bound"]
 
 CACHE_LINE = 64
+# Less than this cannot be why the machine runs out of memory. Beyond it, this much is left to the system.
+RESERVE = 256 * 2**20
+# Only Linux has `mremap`. On Windows `resize` copies, and on macOS it is missing.
+_MOVES_PAGES = sys.platform == "linux"
 
 T = TypeVar("T")
 
@@ -142,15 +147,30 @@ class Arena:
 
     def grow(self, count: int) -> None:
         size = self._bytes_for(count)
-        try:
-            self._pages.resize(size)
-        except (SystemError, OSError, BufferError, AttributeError):
+        if not self._remap(size):
+            if len(self._pages) > RESERVE // 4:
+                require_free(len(self._pages))
             larger = _map(size)
             larger[: len(self._pages)] = memoryview(self._pages)
             self._pages = larger
         _prefer_huge_pages(self._pages)
         self.capacity = count
         self._address = self.view().ctypes.data
+
+    def _remap(self, size: int) -> bool:
+        if _MOVES_PAGES:
+            with suppress(SystemError, OSError, BufferError):
+                self._pages.resize(size)
+                return True
+        return False
+
+
+def require_free(size: int) -> None:
+    """Raises MemoryError unless the machine can spare that many bytes. The system would end the process instead."""
+    import psutil
+
+    if psutil.virtual_memory().available < RESERVE + size:
+        raise MemoryError
 
 
 def _map(size: int) -> mmap.mmap:

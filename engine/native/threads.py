@@ -20,6 +20,8 @@ from weakref import WeakSet
 
 T = TypeVar("T")
 
+NO_THREAD = "the system cannot start another thread"
+
 # Passes over nested code and LLVM both recurse, and some systems give a thread as little as 512 KB.
 _STACK_BYTES = 16 * 2**20
 _PACKAGES = {"engine", "lark", "llvmlite", "numba", "numpy", "platformdirs", "psutil"}
@@ -54,13 +56,19 @@ def start_thread(target: Callable[[], object], name: str) -> threading.Thread | 
 
 
 class ThreadPool(Generic[T]):
-    """As many threads as would start, up to `wanted`. They end with `close`."""
+    """Up to `wanted` threads, which run from `start` to `close`."""
 
     def __init__(self, wanted: int, name: str) -> None:
-        self._tasks: SimpleQueue[tuple[Future[T], Callable[[], T]] | None] = SimpleQueue()
+        self._wanted, self._name = wanted, name
         self._threads: list[threading.Thread] = []
-        while len(self._threads) < wanted and (thread := start_thread(self._serve, name)):
+
+    def start(self) -> int:
+        """How many the system has given."""
+        self._tasks: SimpleQueue[tuple[Future[T], Callable[[], T]] | None] = SimpleQueue()
+        self._threads = []
+        while len(self._threads) < self._wanted and (thread := start_thread(self._serve, self._name)):
             self._threads.append(thread)
+        return len(self._threads)
 
     @property
     def size(self) -> int:
@@ -72,12 +80,15 @@ class ThreadPool(Generic[T]):
         self._tasks.put((future, task))
         return future
 
-    def close(self) -> None:
-        threads, self._threads = self._threads, []
-        for _ in threads:
+    def release(self) -> None:
+        """Lets the threads end, without waiting for them."""
+        for _ in self._threads:
             self._tasks.put(None)
-        for thread in threads:
-            thread.join()
+
+    def close(self) -> None:
+        self.release()
+        while self._threads:
+            self._threads.pop().join()
 
     def _serve(self) -> None:
         while job := self._tasks.get():
@@ -99,9 +110,9 @@ def _others_are_importing() -> bool:
     """Only what the engine imports counts. A program's own module may be waiting for this very fork."""
     for name, reference in list(importlib._bootstrap._module_locks.items()):  # type: ignore[attr-defined]
         package, lock = name.partition(".")[0], reference()
-        if (package in _PACKAGES or package in sys.stdlib_module_names) and lock:
-            if lock.owner not in (None, threading.get_ident()):
-                return True
+        counts = package in _PACKAGES or package in sys.stdlib_module_names
+        if counts and lock and lock.owner not in (None, threading.get_ident()):
+            return True
     return False
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property, partial
@@ -13,6 +12,7 @@ from typing import NoReturn
 
 from engine.document.disk import write_bytes
 from engine.language.evaluator import Evaluator
+from engine.native.threads import new_lock
 from engine.trace import trace_file
 from engine.trace.naming import Names, all_constraints
 from engine.trace.record import Record, Recorder
@@ -38,7 +38,7 @@ class Trace:
 
     def __init__(self, run: Run, note: str | None = None, since: Fraction | int = 0) -> None:
         self._run, self._note, self._since = run, note, since
-        self._lock = threading.Lock()
+        self._lock = new_lock()
 
     def __len__(self) -> int:
         """The number of steps."""

@@ -1,12 +1,12 @@
 import threading
 import traceback
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from engine.check import crew, search
 from engine.native.image import load_image
 from engine.native.memory import filled, zeros
+from engine.native.threads import ThreadPool
 from engine.store import exchange
 from engine.store.memory import make_waiting
 from engine.store.waiting import BREADTH_FIRST
@@ -113,7 +113,7 @@ def test_the_time_limit_ends_the_expansion_of_one_slow_state(formula, threads):
 
 
 def test_a_search_goes_on_if_idle_threads_always_begin_first(monkeypatch):
-    monkeypatch.setattr(crew, "ThreadPoolExecutor", lambda _, name: ThreadPoolExecutor(1, name))
+    monkeypatch.setattr(crew, "ThreadPool", lambda _, name: ThreadPool(1, name))
     monkeypatch.setattr(search, "Crew", lambda image, explorers: crew.Crew(image, explorers[::-1]))
     assert fischer(3).verify("A[] true", threads=3, plain=True, time_limit=30).verdict == "satisfied"
 
