@@ -5,9 +5,10 @@ from itertools import product
 import pytest
 
 import engine
+from engine.cli.main import main
 from engine.compile.values import Interval, combine
 from engine.document import files
-from engine.document.model import Document, Region
+from engine.document.model import Document, Query, Region
 from engine.language.types import INT32
 from tests.engine.models import answer, model, process
 from tests.language import models
@@ -155,6 +156,10 @@ def test_an_arrow_between_conditions_is_refused(guard):
     assert_error(models.model("bool b; int n;", guard=guard), "=>", "imply")
 
 
+def test_an_assertion_may_start_with_an_operator():
+    assert after("int n; void f() { assert ++n; assert -n < 0; int assert; assert++; n += assert; }", "f()", "n") == [2]
+
+
 def test_fpclassify():
     declarations = "int zero, a, b, c = fpclassify(0.0), d = fpclassify(1e-310), e = isunordered(2);"
     assert after(declarations, "a = fpclassify(zero), b = fpclassify(a)", "a, b, c, d, e") == [2, 4, 2, 3, 0]
@@ -181,6 +186,7 @@ def test_a_refusal_names_its_cause(label, cause):
 def test_errors_and_initial_values_name_their_cause():
     assert_error(models.model("clock x; int n;", update="n = x + 1"), "x + 1", "computed from a clock")
     message = process("int n = 1 + numOf(P);", "A").verify("E<> P.A").message
+    assert "function 'pow'" in process("int n;", "A").verify("E<> fint(pow(2, n)) + 1 > 0").message
     assert "dynamic processes" in message
     assert "double" not in message
 
@@ -227,3 +233,18 @@ def test_an_else_belongs_to_the_nearest_if():
     body = "if (k < 3) if (k == 0) return 1; else if (k == 1) return 2; else return 3; else if (k == 3) return 4;"
     declarations = f"int f(int k) {{ {body} return 5; }} int r[5] = {{f(0), f(1), f(2), f(3), f(4)}};"
     assert initial_values(models.model(declarations)) == {"r": (1, 2, 3, 4, 5)}
+
+
+def test_these_forms_can_be_flattened(tmp_path):
+    chain = "".join(f"if (pending == {n}) return {n} ** 2; else " for n in range(300))
+    declarations = f"""int pending = 5, r, s; const string NAMES[2] = {{"a", "b"}};
+        int square() {{ {chain} return 0; }} bool known(const string &name) {{ return name == "b"; }}"""
+    leave = models.edge(guard="inner.location == 1 && known(NAMES[s])", update="!s ? r = 1 : r = square() + -2 ** s")
+    outer = template(locations=[location("A", [Region("inner", "R")]), location("B")], edges=[leave])
+    inner = template("R", edges=[models.edge(update="s = 1")])
+    source, flat = tmp_path / "source.xml", tmp_path / "flat.xml"
+    queries = [Query("sup{P.B}: r"), Query('sup{NAMES[s] != "a"}: P.inner.location')]
+    files.save(Document(declarations, [outer, inner], "system P;", queries), source)
+    assert main(["convert", "--flatten", str(source), str(flat)]) == 0
+    for path in (source, flat):
+        assert [answer(engine.load(path), each.formula) for each in files.load(path).queries] == ["<=23", "<=1"]

@@ -47,10 +47,10 @@ def calls(depth, nesting=1):
 
 
 def call_steps(steps):
-    """A call of `f0` is 5 steps, with the `+` after it. Each further function doubles that, and adds 4."""
-    count = (steps // 9).bit_length() - 1
+    """`f0` is 3 steps. Each further function is twice the one before, and 5 more."""
+    count = (steps // 8).bit_length() - 1
     functions = "".join(f"int f{n + 1}() {{ return f{n}() | f{n}(); }}" for n in range(count))
-    return _guarded(f"v == 1 || f{count}() == 1", "int f0() { return v; }" + functions)
+    return _guarded(f"f{count}() == 1", "int f0() { return v; }" + functions)
 
 
 def regions(levels):

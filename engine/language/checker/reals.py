@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 from engine.language import ir
 from engine.language.checker.context import Context
-from engine.language.checker.conversions import cause, decided, real
+from engine.language.checker.conversions import cause, decided, is_real, real
 from engine.language.checker.folding import COMPARISONS
 from engine.language.checker.values import DOUBLES, Real
 from engine.language.diagnostics import ModelError, Span
@@ -123,4 +123,6 @@ def binary(context: Context, symbol: str, left: ir.Expression, right: ir.Express
 
 def call(context: Context, name: str, arguments: Sequence[ir.Expression], span: Span) -> ir.Expression:
     result = compute(context, FUNCTIONS[name][1], arguments, span)
+    if result.value is None and result.feature == DOUBLES and not any(map(is_real, arguments)):
+        result.feature = f"the function '{name}', which works on doubles, with these integers"
     return decided(result, _RESULTS[name], span) if name in _RESULTS else result

@@ -23,7 +23,12 @@ CUES: dict[str, tuple[tuple[str, ...], ...]] = {
     **dict.fromkeys(("sup", "inf", "bounds"), ((":",), ("{",))),
     **dict.fromkeys(("break", "continue"), ((";",),)),
     **dict.fromkeys(("spawn", "dynamic"), (("NAME", "("),)),
-    "assert": (("(",), ("NAME",), ("!",), ("not",), ("false",), ("true",), ("forall",), ("exists",), ("NUMBER",)),
+    "assert": (
+        *((kind,) for kind in ("(", "NAME", "NUMBER", "REAL", "QUOTED", "false", "true", "forall", "exists")),
+        *((kind,) for kind in ("!", "not", "-", "+", "~")),
+        ("++", "NAME"),
+        ("--", "NAME"),
+    ),
     "deadline": ((":",),),
     "hybrid": (("clock",),),
     "import": (("QUOTED",),),
