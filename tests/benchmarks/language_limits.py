@@ -18,6 +18,7 @@ from engine.language import ir, limits
 from tests.language import large
 from tests.language.models import model
 
+EVERY_COPY = f"forall (i : int[1, {limits.UNROLLING}])"
 CASES = {
     **{name: partial(build, limits.NESTING) for name, build in large.NESTED.items()},
     "else if": lambda: large.else_ifs(5000),
@@ -34,6 +35,19 @@ CASES = {
     "branches": lambda: large.branches(100, limits.BRANCHES // 100),
     "deep branches": lambda: large.branches(*[2] * (limits.BRANCHES.bit_length() - 1)),
     "clock bound": lambda: model("clock x;", guard=f"x >= {ir.CLOCK_LIMIT}"),
+    "clocks": lambda: model(
+        f"clock x[{limits.CLOCKS}];", guard=f"forall (i : int[0, {limits.CLOCKS - 1}]) x[i] >= 1", update="x[0] = 0"
+    ),
+    "wide guard": lambda: model("clock x;", guard=f"{EVERY_COPY} x >= i"),
+    "wide invariant": lambda: model("clock x;", invariant=f"{EVERY_COPY} x <= i"),
+    "wide query": lambda: model("clock x;", queries=[f"E<> {EVERY_COPY} x >= i"]),
+    "process pairs": lambda: model(
+        "typedef int[1, 400] T; bool taken;",
+        parameters="const T k",
+        guard="k < 3 && !taken",
+        update="taken = true",
+        queries=["A[] forall (i : T) forall (j : T) P(i).B && P(j).B imply i == j"],
+    ),
     "expansion": lambda: large.processes(1000, "v" + " + v" * (limits.EXPANSION // 1000 - 10)),
 }
 
@@ -63,7 +77,7 @@ def main():
         path = Path(folder, "large.xml")
         for name in options.names or CASES:
             document = CASES[name]()
-            document.queries = model(queries=["E<> P.B"]).queries
+            document.queries = document.queries or model(queries=["E<> P.B"]).queries
             path.write_bytes(write_xml(document))
             for command in (["check"], ["verify", "--threads", "1"]):
                 seconds, fault = run([*command, path], options.gigabytes, options.seconds)
