@@ -11,7 +11,7 @@ from pathlib import Path
 from engine.interruption import POLL_SECONDS, checkpoint
 from engine.native import machine
 
-_CHILD = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve(sys.argv[1])"
+_CHILD = f"import sys; sys.path[:] = sys.argv[3:]; from {__name__} import serve; serve(*sys.argv[1:3])"
 _BITCODE, _ASSEMBLY = "bitcode", "assembly"
 # Ctrl-C is for the parent, and on Windows the child must open no console.
 _DETACHED = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0) | getattr(subprocess, "CREATE_NO_WINDOW", 0)
@@ -25,9 +25,9 @@ def object_code(source: str | bytes) -> bytes:
     return _compiled(source)
 
 
-def serve(form: str) -> None:
-    """The child's program."""
-    source = sys.stdin.buffer.read()
+def serve(form: str, length: str) -> None:
+    """The child's program. Its input may never end, since a fork of the parent keeps the pipe open."""
+    source = sys.stdin.buffer.read(int(length))
     sys.stdout.buffer.write(_compiled(source if form == _BITCODE else source.decode()))
 
 
@@ -43,7 +43,7 @@ def _has_interpreter() -> bool:
 def _from_child(source: str | bytes) -> bytes | None:
     """None if the child's Python failed. A failure that is the source's fault is then met again, with its message."""
     form, data = (_BITCODE, source) if isinstance(source, bytes) else (_ASSEMBLY, source.encode())
-    command, pipe = [sys.executable, "-c", _CHILD, form, *map(str, sys.path)], subprocess.PIPE
+    command, pipe = [sys.executable, "-c", _CHILD, form, str(len(data)), *map(str, sys.path)], subprocess.PIPE
     with subprocess.Popen(
         command, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True, creationflags=_DETACHED
     ) as child:

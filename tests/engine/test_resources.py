@@ -12,7 +12,7 @@ import pytest
 from engine.check import crew
 from engine.cli.batch import Batch
 from engine.compile import assembly
-from engine.native import memory, threads
+from engine.native import compiler, memory, threads
 from tests.cli.models import ROOT
 from tests.engine.models import fischer, process
 
@@ -235,3 +235,13 @@ MOMENTS = {
 def test_a_child_that_is_forked_while_another_thread_verifies_can_verify(moment):
     setup, check = MOMENTS[moment]
     assert printed(FORKING.format(setup=setup, check=check)) == ["satisfied", "0"]
+
+
+def test_the_compiler_ends_although_a_fork_keeps_its_input_open():
+    source = b"define i64 @seven() { ret i64 7 }"
+    command = [sys.executable, "-c", compiler._CHILD, compiler._ASSEMBLY, str(len(source)), *sys.path]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, cwd=ROOT) as child:
+        child.stdin.write(source)
+        child.stdin.flush()
+        assert child.wait(120) == 0
+        assert b"seven" in child.stdout.read()
