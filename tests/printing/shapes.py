@@ -28,6 +28,7 @@ class Shapes:
 
     def __init__(self, network):
         self.network, self.numbers, self.count = network, {}, count()
+        self.depth = 0  # of quantifiers
 
     def of_network(self, queries=()):
         network = self.network
@@ -59,9 +60,8 @@ class Shapes:
         return cell
 
     def of(self, part):
-        # One variable may be bound in several places of a derived network.
-        for bound in [part.variable] if isinstance(part, ir.Quantifier) else getattr(part, "select", ()):
-            self.numbers[bound] = next(self.count)
+        for chosen in getattr(part, "select", ()):
+            self.numbers[chosen] = next(self.count)  # Edges of a derived network may share it.
         match part:
             case ir.Variable(storage=ir.Storage.CONSTANT):
                 return self.declared(part)
@@ -69,6 +69,12 @@ class Shapes:
                 if part not in self.numbers:
                     self.numbers[part] = next(self.count)
                 return self.numbers[part], self.declared(part)
+            case ir.Quantifier():
+                self.depth += 1
+                self.numbers[part.variable] = -self.depth
+                shape = part.operator, self.of(part.variable), self.of(part.body)
+                self.depth -= 1
+                return shape
             case ir.Function():
                 return self.of(part.parameters), type_shape(part.result), self.of(part.body)
             case ir.Binary(operator="&&" | "||" | ","):
