@@ -36,6 +36,7 @@ def nested(first, local, shared="", invariant="true", guard="true", history=""):
         (nested("On", "", "struct { int n; clock x; } s = {3, 1};"), "inf: s.n, s.x", ">=3,>=1"),
         (nested("On", "struct { int n; clock x; } s = {3, 0};"), "bounds: P.r.s.n", "[3,3]"),
         (nested("Off", "clock x;", "bool own = true;", "(own ? x : t) <= 1"), "sup: t", "<=2"),
+        (nested("Off", "clock x[1];", "bool own = true; clock g[1];", "(own ? x : g)[0] < 1"), "sup: t", "<2"),
     ],
 )
 def test_right_answer(document, formula, right):

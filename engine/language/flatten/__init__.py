@@ -7,7 +7,6 @@ between, and queries are told to look away. docs/hierarchy.md has the details.
 
 from engine.language.flatten.documents import flatten
 from engine.language.flatten.errors import FlattenError
-from engine.language.flatten.flattening import Flattening
 from engine.language.flatten.network import Flat
 
-__all__ = ["Flat", "FlattenError", "Flattening", "flatten"]
+__all__ = ["Flat", "FlattenError", "flatten"]

@@ -6,15 +6,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from engine.language import ir
+from engine.language.checker.values import is_data, leaf_types
 from engine.language.effects import EffectTable, roots, walk
 from engine.language.network import Edge, Network
-from engine.language.types import CLOCK, ChannelType, ClockType, IntType, leaves
+from engine.language.types import CLOCK, ChannelType
 
 
 class Tree:
     def __init__(self, network: Network) -> None:
         self.network = network
-        self.effects = EffectTable()
         self.ancestors: list[list[int]] = []  # the nearest first
         self.children: list[list[int]] = [[] for _ in network.processes]
         for number, process in enumerate(network.processes):
@@ -25,7 +25,7 @@ class Tree:
         self.owned: defaultdict[int | None, list[ir.Variable]] = defaultdict(list)
         for variable in network.variables:
             self.owned[variable.process].append(variable)
-        self.private = self._private_variables()
+        self.private = self._private_clocks()
 
     def related(self, first: int, second: int) -> bool:
         return first in self.ancestors[second] or second in self.ancestors[first]
@@ -53,21 +53,14 @@ class Tree:
                 if listens and rival.source == processes[below].parent_location:
                     yield above, rival
 
-    def _private_variables(self) -> set[ir.Variable]:
-        """Those that can stay local: only their owner uses them, and no other process has to reset them."""
+    def _private_clocks(self) -> set[ir.Variable]:
+        """The regions' variables that hold only clocks, and that no other process uses."""
         shared: set[ir.Variable] = set()
+        effects = EffectTable()
         for user, code in self._uses():
-            shared.update(variable for variable in self.effects.of(code).reads if variable.process != user)
-        return {
-            variable
-            for variable in self.network.variables
-            if variable.process is not None
-            and variable not in shared
-            and all(
-                isinstance(leaf, ClockType) or (isinstance(leaf, IntType) and not self.ancestors[variable.process or 0])
-                for _, leaf in leaves(variable.type)
-            )
-        }
+            shared.update(variable for variable in effects.of(code).reads if variable.process != user)
+        owned = (variable for region in self.regions for variable in self.owned[region])
+        return {variable for variable in owned if variable not in shared and leaf_types(variable.type) == {CLOCK}}
 
     def _uses(self) -> Iterator[tuple[int | None, ir.Expression]]:
         network = self.network
@@ -77,8 +70,8 @@ class Tree:
             for invariant in filter(None, (location.invariant for location in process.locations)):
                 yield number, invariant
                 # `Switch` repeats a region's invariants, and cannot put 0 for just one branch of a choice of clocks.
-                choices = (part for part in walk(invariant) if isinstance(part, ir.Conditional) and part.type == CLOCK)
-                yield from ((None, choice) for choice in choices if process.parent is not None)
+                choices = (part for part in walk(invariant) if isinstance(part, ir.Conditional))
+                yield from ((None, choice) for choice in choices if not is_data(choice.type))
             for edge in process.edges:
                 tests = [test for _, rival in self.rivals(number, edge) for test in (rival.guard, rival.channel)]
                 yield from ((number, code) for code in (edge.guard, edge.channel, *edge.updates, *tests) if code)
