@@ -85,6 +85,14 @@ def test_jobs_report_on_the_ui_thread_and_a_lane_keeps_their_order(qtbot, worker
     assert heard == [("half", True), ("done", True), ("division by zero", True)]
 
 
+def test_a_job_whose_thread_cannot_start_fails_and_ends(qtbot, workers, monkeypatch):
+    monkeypatch.setattr("studio.workers.start_thread", lambda *_: None)
+    job, heard = workers.start(lambda job: "done"), []
+    job.failed.connect(heard.append)
+    qtbot.waitSignal(job.ended).wait()
+    assert [str(error) for error in heard] == ["the system cannot start another thread"] and not workers.busy
+
+
 def test_closing_the_window_ends_even_work_that_never_looks_up(user):
     def spin(job):
         while True:
