@@ -24,7 +24,7 @@ _SECONDS_BETWEEN_SAVES = 5
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Exit status: 0 if every answer was safe, 1 if the others were alarms, and otherwise 2."
+    parser.epilog = "Exit status: 0 if all was safe, 1 after only alarms or violations, and otherwise 2."
     add = parser.add_argument
     flags.add_model(parser)
     add("stream", nargs="?", default="-", metavar="STREAM", help="Observations as JSON lines; else standard input.")
@@ -57,6 +57,8 @@ def run(arguments: argparse.Namespace) -> int:
             answer = monitor.read(line.text)
             print_json({"line": line.number, **answer.to_json()})
             status = max(status, _STATUSES.get(answer.status, FAILURE))
+            if answer.happened_at is not None:
+                status = max(status, NOT_SATISFIED)
             if answer.status == "mismatch":
                 print(f"zonewright: stopped at line {line.number}: {answer.message}", file=sys.stderr)
                 break

@@ -40,7 +40,7 @@ class Answer:
     status: Status
     time: Fraction  # the monitor's, which a mismatch or a malformed line leaves as it was
     checks: list[Check] = field(default_factory=list)  # one for each query, unless the observation was refused
-    message: str | None = None  # why it was refused, or why the monitor had to resynchronise and how it did
+    message: str | None = None  # why it was refused or still waits, or why and how the monitor resynchronised
     resynchronised: bool = False
     states: int = 0  # how many symbolic states fit the observations; 0 while that is not known
 

@@ -27,6 +27,7 @@ class Backlog:
         self.waiting: tuple[Observation, ...] = ()  # each with its `time`
         # What was learnt since the last answer that had checks.
         self.remedies: tuple[str, ...] = ()
+        self.skipped: tuple[str, ...] = ()
         self.happened: dict[str, Fraction] = {}
         self._work: Work[tuple[Belief, str | None]] | None = None  # on the first that waits
         self._may_resynchronise = False  # in that work
@@ -81,13 +82,14 @@ class Backlog:
     def _refuse(self, reason: str) -> None:
         """An earlier observation that fits no state is reported once, so that the user can resynchronise."""
         first, *later = self.waiting
+        earlier = f"at the earlier time {number(first.time or 0)}, {reason}"
         if self._refused:
-            self._refused = False
+            self._refused, self.skipped = False, (*self.skipped, f"{earlier}; that observation was skipped")
             self._keep(later)
             return
         self._refused = bool(later)
         self._keep(self.waiting[:-1])
-        raise Misfit(f"at the earlier time {number(first.time or 0)}, {reason}" if later else reason)
+        raise Misfit(earlier if later else reason)
 
     def _keep(self, observations: Iterable[Observation]) -> None:
         self.ahead, self.waiting = self.belief, ()

@@ -126,7 +126,7 @@ class Monitor:
         except Misfit as misfit:
             self._backlog = backlog
             return self._refusal("mismatch", str(misfit))
-        notes, belief = list(backlog.remedies), backlog.belief
+        notes, belief = [*backlog.skipped, *backlog.remedies], backlog.belief
         if backlog.waiting:
             notes.append(f"{outcome.message}, so the states after time {number(belief.time)} are not known yet")
             findings = [Finding("overrun", notes[-1])] * len(belief.setting.watches)
@@ -139,7 +139,7 @@ class Monitor:
         verdicts = {check.verdict for check in checks}
         status: Status = "alarm" if "violated" in verdicts else "safe" if verdicts == {"safe"} else "undecided"
         resynchronised = bool(backlog.remedies)
-        backlog.remedies, backlog.happened = (), {}
+        backlog.remedies, backlog.skipped, backlog.happened = (), (), {}
         self._backlog = backlog
         return Answer(status, self.time, checks, "; ".join(notes) or None, resynchronised, self._count())
 

@@ -89,6 +89,7 @@ def test_an_earlier_observation_that_turns_out_not_to_fit_is_a_mismatch_once(res
     monitor.resynchronise = resynchronise
     answer = monitor.observe(time=2)
     assert (answer.status, answer.resynchronised, monitor.ranges) == ("safe", resynchronise, {"n": (n, n)})
+    assert answer.message.endswith("taken over" if resynchronise else "was skipped")
 
 
 def test_only_so_many_observations_wait(monkeypatch):

@@ -4,6 +4,8 @@ import json
 
 import pytest
 
+import engine
+from engine.cli.main import main
 from engine.document.model import Document, Region
 from tests.flatten.models import hierarchical
 from tests.language.models import edge, location, template
@@ -133,6 +135,15 @@ def test_a_violation_that_the_observation_itself_ends_has_happened(time, happene
     monitor = watching(beating(), "A[] x <= 4", 1, observed="beat")
     answer = monitor.observe(time=time, sync="beat")
     assert (answer.status, answer.happened_at, monitor.observe().happened_at) == ("safe", happened_at, None)
+
+
+def test_a_violation_that_has_happened_fails_the_command_though_the_time_ahead_is_safe(tmp_path, capsys):
+    model, stream = tmp_path / "heart.xml", tmp_path / "beats.jsonl"
+    engine.Model(beating()).save(model)
+    stream.write_text('{"observed": ["beat"], "time": 5, "sync": "beat"}')
+    status = main(["monitor", str(model), str(stream), "--query=A[] x <= 4", "--horizon=1", "--budget=600"])
+    answer = json.loads(capsys.readouterr().out)
+    assert (status, answer["status"], answer["happened_at"]) == (1, "safe", 5)
 
 
 def test_a_violation_that_a_measurement_refutes_has_not_happened():
