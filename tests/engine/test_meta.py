@@ -15,7 +15,9 @@ def test_a_counter_does_not_hide_that_a_clock_is_unbounded(update):
     assert answer(ticking("meta int m;", update), "sup: total") == "<inf"
 
 
-@pytest.mark.parametrize("formula", ["E<> total > 30", "E[] true", "E<>[<=40] total > 30"])
+@pytest.mark.parametrize(
+    "formula", ["E<> total > 30", "E[] true", "E<>[<=40] total > 30", "E<> total > 30 && (E<> x == 1)"]
+)
 def test_a_witness_may_be_longer_than_a_counter_can_count(formula, tmp_path):
     model = ticking("meta int m;", "m += 9000")
     result = model.verify(formula, trace="some")

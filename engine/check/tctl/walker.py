@@ -39,7 +39,7 @@ class _Step(NamedTuple):
 class Walker:
     def __init__(self, solver: Solver, progress: Progress | None = None) -> None:
         self._solver, self._reader = solver, Reader(solver)
-        self.semantics = Semantics(solver.program.network)
+        self.semantics = Semantics(solver.program.network, forgotten=solver.program.transient)
         transitions, delays, self.state, self._start_clocks = progress or Progress((), (0,), self.semantics.initial())
         self._transitions, self._delays = list(transitions), list(delays)
         self._ending: Ending = "state"
