@@ -13,7 +13,7 @@ from pathlib import Path
 from engine.document.errors import DocumentError
 
 MAX_FILE_BYTES = 32 * 2**20
-_COPIES = 6  # reading a long file takes about this many times its size
+_COPIES = 8  # reading a long file takes about this many times its size
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES, *, unlimited: re.Pattern[bytes] | None = None) -> bytes:

@@ -1,6 +1,6 @@
 """A model that starts where a run ends."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, get_args
 
@@ -13,13 +13,16 @@ from engine.compile.traversal import clock_bounds_in
 from engine.document.model import Document
 from engine.language import ir
 from engine.language.diagnostics import ModelError
+from engine.language.evaluator import Evaluator
 from engine.language.frontend import Analysis, is_blank
-from engine.language.network import Property, UnsupportedQuery
+from engine.language.network import Network, Property, UnsupportedQuery
+from engine.language.types import CLOCK, IntType, leaves
 from engine.online import direct, use_def
 from engine.online.errors import Refused
 from engine.online.requirements import Blinkers
 from engine.online.stages import Stage, stages_of
 from engine.online.start_up import StartUp
+from engine.online.start_up_document import StartUpDocument
 from engine.online.transformations import Splitter
 from engine.trace.naming import Names
 from engine.trace.run import Run
@@ -60,6 +63,30 @@ def reconstruct_run(
     analysis: Analysis, run: Run, method: Method = "direct", check: Callable[[], None] = lambda: None
 ) -> Reconstruction:
     """`check` is called often, and may raise to cancel."""
+    start_up, reached, transformations = start_up_for(analysis, run, method, check)
+    written = StartUpDocument(analysis, start_up)
+    moving = ["!deadlock"] * (method == "use-def")
+    if start_up.waited:
+        moving.insert(0, f"{written.process}.{written.names[start_up.waited.variable]} <= {start_up.patience}")
+    blinkers = Blinkers(written.started, f"{written.process}.{written.shared_name('Ready')}", " && ".join(moving))
+    notes = list(_translate_queries(analysis, written.document, blinkers))
+    if written.had_scalars:
+        notes.append("Scalar sets became ranges, so the new model gets no symmetry reduction.")
+    model = Model(written.document)
+    try:
+        wanted = _meaning(run.program, reached, start_up.source.variables, start_up.process)
+        _confirm(Program(start_up.network), start_up, start_up.source.variables, wanted, check)
+        _confirm(saved := model._program(), start_up, _counterparts(start_up.source, saved.network), wanted, check)
+    except ModelError as error:
+        raise Refused(f"a start-up cannot be written for this model: {error}") from None
+    transitions = Count(len(run.transitions), len(start_up.stages) + 1)
+    return Reconstruction(model, transformations, transitions, notes)
+
+
+def start_up_for(
+    analysis: Analysis, run: Run, method: Method, check: Callable[[], None]
+) -> tuple[StartUp, SymbolicState, Count]:
+    """With the state that it must reach, and the numbers of transformations."""
     if method not in get_args(Method):
         raise Refused(f"the method must be direct or use-def, not {method!r}")
     network = run.program.network
@@ -73,19 +100,10 @@ def reconstruct_run(
         kept = direct.build(splitter.state.zone, direct.last_resets(performed, size))
     else:
         kept = use_def.reduce(performed, size)
-    start_up = StartUp(analysis, stages_of(kept), run.stays[0].arrival, run.stays[-1].arrival)
-    patience = _patience(analysis, run.program, start_up.stages)
-    start_up.write(patience)
-    moving = [f"{start_up.process}.{start_up.waited} <= {patience}"] * (patience is not None)
-    moving += ["!deadlock"] * (method == "use-def")
-    blinkers = Blinkers(start_up.started, f"{start_up.process}.{start_up.ready}", " && ".join(moving))
-    notes = list(_translate_queries(analysis, start_up.document, blinkers))
-    if start_up.had_scalars:
-        notes.append("Scalar sets became ranges, so the new model gets no symmetry reduction.")
-    model = Model(start_up.document)
-    _confirm(model, start_up, run.program, splitter.state, check)
-    transitions = Count(len(run.transitions), len(start_up.stages) + 1)
-    return Reconstruction(model, Count(len(performed), len(kept)), transitions, notes)
+    stages = stages_of(kept)
+    patience = _patience(analysis, run.program, stages)
+    start_up = StartUp(network, stages, run.stays[0].arrival, run.stays[-1].arrival, patience)
+    return start_up, splitter.state, Count(len(performed), len(kept))
 
 
 def _patience(analysis: Analysis, program: Program, stages: list[Stage]) -> int | None:
@@ -124,30 +142,42 @@ def _translate_queries(analysis: Analysis, document: Document, blinkers: Blinker
         query.formula = blinkers.translate(query.formula)
 
 
+def _counterparts(source: Network, saved: Network) -> list[ir.Variable]:
+    """For each variable of the source, the one that its declaration gives in the saved model."""
+
+    def declaration(variable: ir.Variable) -> tuple[object, ...]:
+        place = variable.span.place
+        return variable.process, place.template, place.label, variable.name
+
+    declared = {declaration(variable): variable for variable in saved.variables}
+    return [declared[declaration(variable)] for variable in source.variables]
+
+
+def _meaning(program: Program, state: SymbolicState, variables: Sequence[ir.Variable], processes: int) -> list[object]:
+    """The locations of the first processes, the integers in these variables, and the zone over their clocks."""
+    concrete, values, rows = Names(program).concrete(state.cells), [], [0]
+    offsets = Evaluator(program.network.variables).offsets
+    for variable in variables:
+        for at, (_, kind) in enumerate(leaves(variable.type), offsets[variable]):
+            if kind == CLOCK:
+                rows.append(state.clocks.index(concrete.cells[at]))
+            elif isinstance(kind, IntType):
+                values.append(concrete.cells[at])
+    return [concrete.locations[:processes], values, state.zone[np.ix_(rows, rows)].tolist()]
+
+
 def _confirm(
-    model: Model, start_up: StartUp, original: Program, wanted: SymbolicState, check: Callable[[], None]
+    program: Program, start_up: StartUp, variables: list[ir.Variable], wanted: list[object], check: Callable[[], None]
 ) -> None:
     """Runs the start-up, so that a model which misses the state is never handed out."""
-    try:
-        program = model._program()
-        stepper = Stepper(program)
-        state = stepper.initial()
-        for _ in range(len(start_up.stages) + 1):
-            check()
-            (firing,) = stepper.firings(stepper.delay(state).states[0])
-            state = firing.entry
-    except ModelError as error:
-        raise Refused(f"a start-up cannot be written for this model: {error}") from None
-
-    def is_original(name: str) -> bool:
-        return name.rpartition(".")[2] not in start_up.names.claimed
-
-    def discrete(names: Names, cells: tuple[int, ...]) -> tuple[object, ...]:
-        concrete = names.concrete(cells)
-        values = [cell.read(concrete) for cell in names.cells if is_original(cell.name)]
-        return concrete.locations[: len(original.network.processes)], values
-
-    clocks = [number for number, clock in enumerate(program.network.clocks) if is_original(clock.name)]
-    same_zone = np.array_equal(state.zone[np.ix_(clocks, clocks)], wanted.zone)
-    if not same_zone or discrete(Names(program), state.cells) != discrete(Names(original), wanted.cells):
-        raise Refused("a start-up cannot be written for this model: it would not reach the same state")
+    missed = Refused("a start-up cannot be written for this model: it would not reach the same state")
+    stepper = Stepper(program)
+    state = stepper.initial()
+    for _ in range(len(start_up.stages) + 1):
+        check()
+        firings = stepper.firings(stepper.delay(state).states[0])
+        if len(firings) != 1:
+            raise missed
+        state = firings[0].entry
+    if _meaning(program, state, variables, start_up.process) != wanted:
+        raise missed

@@ -1,6 +1,6 @@
 """Changes to the text of a model's declarations, which leave everything else in it as the user wrote it."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from itertools import chain, count
 
 from engine.document.model import Document, Edge, Location
@@ -44,13 +44,11 @@ class FreshNames:
         self._taken = {token.text for text in texts(document) for token in scan(text)}
         self._taken |= {location.id for template in document.templates for location in template.locations}
         self._numbers = count()
-        self.claimed: set[str] = set()
 
     def claim(self, wish: str) -> str:
         wishes = chain([wish], (f"{wish}_{number}" for number in count(2)))
         name = next(name for name in wishes if name not in self._taken)
         self._taken.add(name)
-        self.claimed.add(name)
         return name
 
     def location_id(self) -> str:
@@ -97,7 +95,3 @@ def with_process(text: str, name: str, instantiation: str) -> str:
 
 def block(header: str, lines: Iterable[str]) -> list[str]:
     return [header, "{", *(f"    {line}" for line in lines), "}"]
-
-
-def assignments(values: Mapping[str, str]) -> list[str]:
-    return [f"{name} = {value};" for name, value in values.items()]

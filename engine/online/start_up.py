@@ -1,270 +1,176 @@
-"""Writes a start-up into a copy of a model.
+"""A network with a start-up, as a typed tree.
 
-One new process goes through the stages, while all the others wait in a new initial location. It cannot see their local
-clocks, so it keeps a copy of each that it has to test, and tells them by a broadcast when to reset their own. A last
-broadcast sets the variables and takes every process to its location. The processes of one template tell themselves
-apart by numbers that they draw at the first broadcast, whose receivers run in the order of the system line.
+One new process goes through the stages, while all the others wait in a new initial location. The tree has a shape
+that templates can hold. The new process cannot see the others' local clocks, so it keeps a copy of each that it has to
+test, and tells them by a broadcast when to reset their own. A last broadcast sets the variables and takes every process
+to its location. The processes of one template tell themselves apart by numbers that they draw at the first broadcast,
+whose receivers run in the order of the system line.
 """
 
-import copy
-import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 
-from engine.document.geometry import text_size
-from engine.document.layout import complete
-from engine.document.model import Document, Edge, Label, Location, Point, Template
 from engine.language import ir
-from engine.language.frontend import Analysis
-from engine.language.network import Network
-from engine.language.overrides import with_constants
-from engine.language.places import SYSTEM
-from engine.language.types import INT, ClockType, IntType, leaves
-from engine.online import sources
-from engine.online.sources import FreshNames, block
+from engine.language.building import (
+    FALSE,
+    NOWHERE,
+    TRUE,
+    assign,
+    block,
+    call,
+    cells,
+    compare,
+    conjunction,
+    name,
+    new_channel,
+    new_clock,
+    new_variable,
+    number,
+    procedure,
+)
+from engine.language.checker.values import CONSTRAINT
+from engine.language.copying import copy_of
+from engine.language.network import Edge, Location, Network, Process
+from engine.language.types import BOOL, CLOCK, IntType
 from engine.online.stages import Stage
 from engine.trace.matrices import Constraint
 from engine.trace.semantics import ConcreteState
 
-_COLOUR = "#a0a6b0"
-_LINE_LENGTH = 48
-_GAP = 24
-
 
 class StartUp:
-    """`initial` and `target` give locations and variables; `stages` build the zone."""
+    """`initial` and `target` give locations and variables; `stages` build the zone.
 
-    def __init__(self, analysis: Analysis, stages: list[Stage], initial: ConcreteState, target: ConcreteState) -> None:
-        assert analysis.network is not None
-        self._network: Network = analysis.network
-        self._target = target
-        self.document: Document = copy.deepcopy(with_constants(analysis.document, analysis.constants))
-        self.names = FreshNames(self.document)
-        self.had_scalars = any(sources.without_scalars(text) != text for text in sources.texts(self.document))
-        claim = self.names.claim
-        self.process, self.started, self.waited = claim("StartUp"), claim("started"), claim("waited")
-        self._step, self._go, self._stage = claim("start_step"), claim("start_go"), claim("start_stage")
-        self._count, self._me, self._waiting = claim("start_count"), claim("start_number"), claim("Starting")
-        self._on_step, self._on_go = claim("start_clocks"), claim("start_variables")
-        self.ready = claim("Ready")
-        self._members: dict[int, list[int]] = defaultdict(list)
-        for number, process in enumerate(self._network.processes):
-            self._members[process.template].append(number)
-        alike = sorted(number for members in self._members.values() if members[1:] for number in members)
-        self._numbers = {process: number for number, process in enumerate(alike, 1)}
+    With `patience`, the clock `waited` tells how long the start-up has been in a location. In `network`, all that is
+    new comes after what `source` has, and its names are only wishes.
+    """
+
+    def __init__(
+        self, source: Network, stages: list[Stage], initial: ConcreteState, target: ConcreteState, patience: int | None
+    ) -> None:
+        self.source, self.network, self.patience = source, copy_of(source), patience
+        network, self.process = self.network, len(source.processes)
+        self.members: dict[int, list[int]] = defaultdict(list)  # the processes of each template
+        for process, each in enumerate(source.processes):
+            self.members[each.template].append(process)
+        alike = sorted(process for members in self.members.values() if members[1:] for process in members)
+        self.numbers = {process: position for position, process in enumerate(alike, 1)}
         idle = not (stages[0].bounds or stages[0].resets or alike)
         self.stages = stages[idle:]
-        self._parameters: dict[str, str] = {}  # the argument for each declared parameter of the new template
-        self._copies: dict[int, str] = {}
-        self._clocks = self._name_clocks()
-        self._values = self._changed_values(initial)
         self._last_reset = {clock: at for at, stage in enumerate(self.stages, 1) for clock in stage.resets}
+        self._clocks, self._changes = _clock_places(source), _changes(source, initial, target)
 
-    def write(self, patience: int | None) -> None:
-        """With `patience`, the clock `waited` tells how long the start-up has been in a location."""
-        document = self.document
-        own = self._own_template(patience)
-        for number, members in self._members.items():
-            self._extend(document.templates[number], members)
-        for template in document.templates:
-            template.declarations = sources.without_scalars(template.declarations)
-            template.parameters = sources.without_scalars(template.parameters)
-        document.templates.append(own)
-        document.declarations = self._globals() + self._rewritten(document.declarations, own)
-        document.system = self._rewritten(document.system, own)
-        document.query_file = None
+        self.started = name(new_variable(network, "started", BOOL))
+        self._step = name(new_channel(network, "start_step", broadcast=True))
+        self._go = name(new_channel(network, "start_go", broadcast=True))
+        self._stage = name(new_variable(network, "start_stage", IntType(0, len(self.stages))))
+        drawn = IntType(0, len(alike))
+        self._count = name(new_variable(network, "start_count", drawn)) if alike else None
+        self.own_number = {each: name(new_variable(network, "start_number", drawn, process=each)) for each in alike}
+        tested = sorted({clock for stage in self.stages for pair in stage.bounds for clock in pair})
+        self.copies = {
+            clock: name(new_clock(network, source.clocks[clock].name, process=self.process))
+            for clock in tested
+            if source.clocks[clock].process is not None
+        }
+        self.waited = None if patience is None else name(new_clock(network, "waited", process=self.process))
+        self.was_started = new_variable(network, "was_started", BOOL) if source.after_update else None
+        for process, location in enumerate(target.locations):
+            self._make_wait(process, location or 0)
+        network.processes.append(self._own_process())
+        self._hold_back_hooks()
 
-    def _rewritten(self, text: str, own: Template) -> str:
-        text = sources.without_scalars(text)
-        text = sources.with_hooks_held_back(text, self.started, self.names)
-        arguments = ", ".join(self._parameters.values())
-        return sources.with_process(
-            text, self.process, f"{self.process} = {own.name}({arguments});\n" * bool(arguments)
-        )
-
-    def _globals(self) -> str:
-        lines = [
-            f"// The process {self.process} takes this model to a state that a run has reached.",
-            f"bool {self.started};",
-            f"broadcast chan {self._step}, {self._go};",
-            f"int[0, {len(self.stages)}] {self._stage};",
-        ]
-        if self._numbers:
-            lines.append(f"int[0, {len(self._numbers)}] {self._count};")
-        return "\n".join(lines) + "\n\n"
-
-    def _reach(self, variable: ir.Variable, name: str, kind: str) -> str:
-        """What a cell is called where it is set. The system declarations are out of every template's sight."""
-        if variable.process is not None:
-            return name.removeprefix(f"{self._network.processes[variable.process].name}.")
-        if variable.span.place != SYSTEM:
-            return name
-        parameter = self.names.claim(f"the_{_identifier(name)}")
-        self._parameters[f"{kind} &{parameter}"] = name
-        return parameter
-
-    def _name_clocks(self) -> dict[int, str]:
-        tested = {clock for stage in self.stages for pair in stage.bounds for clock in pair}
-        used = tested | {clock for stage in self.stages for clock in stage.resets}
-        names = {}
-        for variable in self._network.variables:
-            for (name, leaf), clock in zip(leaves(variable.type, variable.name), variable.initial, strict=True):
-                if isinstance(leaf, ClockType) and clock in used:
-                    names[clock] = self._reach(variable, name, "clock")
-                    if variable.process is not None and clock in tested:
-                        self._copies[clock] = self.names.claim(_identifier(name))
-        return names
-
-    def _changed_values(self, initial: ConcreteState) -> dict[int | None, dict[str, str]]:
-        """By owner."""
-        values: dict[int | None, dict[str, str]] = defaultdict(dict)
-        cells = ((each, *leaf) for each in self._network.variables for leaf in leaves(each.type, each.name))
-        for (variable, name, leaf), old, new in zip(cells, initial.cells, self._target.cells, strict=True):
-            if isinstance(leaf, IntType) and new != old:
-                kind = "bool" if leaf.boolean else "int" if leaf == INT else f"int[{leaf.low}, {leaf.high}]"
-                value = str(bool(new)).lower() if leaf.boolean else str(new)
-                values[variable.process][self._reach(variable, name, kind)] = value
-        return values
-
-    def _own_template(self, patience: int | None) -> Template:
-        template = Template(self.names.claim("StartUpOf") if self._parameters else self.process)
-        template.parameters = ", ".join(self._parameters)
-        lines = []
-        if self._copies:
-            lines += ["// Copies of the other processes' clocks.", f"clock {', '.join(self._copies.values())};"]
-        if patience is not None:
-            lines += ["// For queries that must not linger in the start-up.", f"clock {self.waited};"]
-        finish = [f"{self.started} = true"]
-        if values := self._values[None]:
-            lines += block(f"void {self._on_go}()", sources.assignments(values))
-            finish.append(f"{self._on_go}()")
-        if patience is not None:
+    def _own_process(self) -> Process:
+        template = max(self.members, default=-1) + 1
+        own = Process("StartUp", template, priority=max((each.priority for each in self.source.processes), default=0))
+        for position, stage in enumerate(self.stages):
+            own.locations.append(Location("", NOWHERE, self._test(stage.invariant), committed=not stage.waits))
+            own.edges.append(self._edge_of(position + 1, stage))
+        finish: list[ir.Expression] = [assign(self.started, TRUE)]
+        finish += _calling("start_variables", self._changes[None])
+        if self.waited and self.patience is not None:
             # Beyond its constant, the clock no longer tells states apart.
-            finish.append(f"{self.waited} = {patience + 1}")
-        template.declarations = "\n".join([*lines, ""])
-        steps = []
-        for number, stage in enumerate(self.stages, 1):
-            template.locations.append(self._location(committed=not stage.waits, invariant=self._test(stage.invariant)))
-            steps.append(self._labels_of(number, stage, patience is not None))
-        steps.append(_labels(synchronisation=f"{self._go}!", assignment=_listed(finish, ",")))
-        template.locations += [
-            self._location(committed=True, name=self.ready),
-            self._location(name=self.names.claim("Done")),
-        ]
-        pairs = zip(template.locations, template.locations[1:], steps, strict=False)
-        template.edges = [Edge(source.id, target.id, labels) for source, target, labels in pairs]
-        template.initial = template.locations[0].id
-        _stack_up(template)
-        return template
+            finish.append(assign(self.waited, self.patience + 1))
+        ready = len(self.stages)
+        own.locations += [Location("Ready", NOWHERE, committed=True), Location("Done", NOWHERE)]
+        own.edges.append(Edge(ready, ready + 1, NOWHERE, (), channel=self._go, sends=True, updates=tuple(finish)))
+        return own
 
-    def _location(self, committed: bool = False, **labels: str) -> Location:
-        return Location(self.names.location_id(), labels=_labels(**labels), committed=committed)
+    def _edge_of(self, position: int, stage: Stage) -> Edge:
+        local = {clock for clock in stage.resets if self.source.clocks[clock].process is not None}
+        seen = [clock for clock in stage.resets if clock not in local or clock in self.copies]
+        updates = [assign(self._seen(clock), stage.resets[clock]) for clock in seen]
+        edge = Edge(position - 1, position, NOWHERE, (), guard=self._test(stage.guard))
+        if self.waited:
+            updates.append(assign(self.waited, 0))
+        if any(self._last_reset[clock] == position for clock in local) or (position == 1 and self.numbers):
+            updates.append(assign(self._stage, position))
+            edge.channel, edge.sends = self._step, True
+        edge.updates = tuple(updates)
+        return edge
 
-    def _labels_of(self, number: int, stage: Stage, timed: bool) -> dict[str, Label]:
-        local = {clock for clock in stage.resets if self._network.clocks[clock].process is not None}
-        updates = [
-            f"{self._seen_as(clock)} = {value}"
-            for clock, value in stage.resets.items()
-            if clock not in local or clock in self._copies
-        ]
-        calls = any(self._last_reset[clock] == number for clock in local) or (number == 1 and bool(self._numbers))
-        updates += [f"{self.waited} = 0"] * timed + [f"{self._stage} = {number}"] * calls
-        sync = f"{self._step}!" * calls
-        return _labels(guard=self._test(stage.guard), synchronisation=sync, assignment=_listed(updates, ","))
+    def _seen(self, clock: int) -> ir.Expression:
+        return self.copies.get(clock) or self._clocks[clock]
 
-    def _seen_as(self, clock: int) -> str:
-        return self._copies.get(clock) or self._clocks[clock]
-
-    def _test(self, constraints: Iterable[Constraint]) -> str:
-        parts = []
+    def _test(self, constraints: Iterable[Constraint]) -> ir.Expression | None:
+        bounds = []
         for left, right, bound in constraints:
-            equal = "=" * (bound & 1)
-            if left:
-                clocks = " - ".join(self._seen_as(clock) for clock in (left, right) if clock)
-                parts.append(f"{clocks} <{equal} {bound >> 1}")
-            else:
-                parts.append(f"{self._seen_as(right)} >{equal} {-(bound >> 1)}")
-        return _listed(parts, " &&")
+            first, second = (self._seen(clock) if clock else None for clock in (left, right))
+            bounds.append(ir.ClockBound(CONSTRAINT, NOWHERE, first, second, not bound & 1, number(bound >> 1)))
+        return conjunction(*bounds) if bounds else None
 
-    def _extend(self, template: Template, members: list[int]) -> None:
-        waiting = self._location(name=self._waiting)
-        waiting.color = _COLOUR
-        lines, on_step, on_go = [], list(self._clock_code(members)), list(self._variable_code(members))
-        if members[1:]:
-            lines.append(f"int[0, {len(self._numbers)}] {self._me};")
+    def _make_wait(self, process: int, target: int) -> None:
+        waiter, own = self.network.processes[process], self.own_number.get(process)
+        waiter.initial = waiting = len(waiter.locations)
+        waiter.locations.append(Location("Starting", NOWHERE))
+        is_meant = compare(own, "==", self.numbers[process]) if own else None
+        on_step: list[ir.Statement] = []
+        on_go: list[ir.Statement] = self._changes[process]
+        if own and self._count:
+            on_step.append(_if(compare(self._stage, "==", 1), assign(own, assign(self._count, 1, "+"))))
+        for clock, position in sorted(self._last_reset.items()):
+            if self.source.clocks[clock].process == process:
+                reset = assign(self._clocks[clock], self.stages[position - 1].resets[clock])
+                on_step.append(_if(conjunction(compare(self._stage, "==", position), is_meant), reset))
+        if is_meant and on_go:
+            on_go = [ir.If(is_meant, block(on_go))]
         if on_step:
-            lines += block(f"void {self._on_step}()", on_step)
-            labels = _labels(synchronisation=f"{self._step}?", assignment=f"{self._on_step}()")
-            template.edges.append(Edge(waiting.id, waiting.id, labels, color=_COLOUR))
-        if on_go:
-            lines += block(f"void {self._on_go}()", on_go)
-        if lines:
-            template.declarations = "\n".join([template.declarations.rstrip(), "", "// The start-up.", *lines, ""])
-        drawn = [location for location in template.locations if not location.branch_point]
-        bound_for: dict[int | None, list[int]] = defaultdict(list)
-        for process in members:
-            bound_for[self._target.locations[process]].append(process)
-        for at, processes in bound_for.items():
-            guard = self._is_among(processes) if len(bound_for) > 1 else ""
-            labels = _labels(guard=guard, synchronisation=f"{self._go}?", assignment=f"{self._on_go}()" * bool(on_go))
-            template.edges.append(Edge(waiting.id, drawn[at or 0].id, labels, color=_COLOUR))
-        template.locations.append(waiting)
-        template.initial = waiting.id
-        complete(template)
+            updates = _calling("start_clocks", on_step)
+            waiter.edges.append(Edge(waiting, waiting, NOWHERE, (), channel=self._step, updates=updates))
+        updates = _calling("start_variables", on_go)
+        if own:
+            updates += (assign(own, 0),)  # from here on, the processes are as alike as they were in the source
+        waiter.edges.append(Edge(waiting, target, NOWHERE, (), guard=is_meant, channel=self._go, updates=updates))
 
-    def _is(self, process: int) -> str:
-        return f"{self._me} == {self._numbers[process]}"
-
-    def _is_among(self, processes: list[int]) -> str:
-        first, last = self._numbers[processes[0]], self._numbers[processes[-1]]
-        if 2 <= last - first == len(processes) - 1:
-            return f"{self._me} >= {first} &&\n{self._me} <= {last}"
-        return _listed([self._is(each) for each in processes], " ||")
-
-    def _clock_code(self, members: list[int]) -> Iterator[str]:
-        if members[1:]:
-            yield f"if ({self._stage} == 1) {self._me} = ++{self._count};"
-        for clock, number in sorted(self._last_reset.items()):
-            owner = self._network.clocks[clock].process
-            if owner is not None and owner in members:
-                test = f"{self._stage} == {number}" + (f" && {self._is(owner)}" if members[1:] else "")
-                yield f"if ({test}) {self._clocks[clock]} = {self.stages[number - 1].resets[clock]};"
-
-    def _variable_code(self, members: list[int]) -> Iterator[str]:
-        if not members[1:]:
-            yield from sources.assignments(self._values[members[0]])
-            return
-        for process in members:
-            if values := self._values[process]:
-                header = f"if ({self._is(process)})  // {self._network.processes[process].name}"
-                yield from block(header, sources.assignments(values))
-        # From here on, the processes are as alike as they were in the original.
-        yield f"{self._me} = 0;"
+    def _hold_back_hooks(self) -> None:
+        """What runs around each transition must not run around those of the start-up, the last one included."""
+        network = self.network
+        if network.before_update:
+            network.before_update = _calling("own_before_update", [ir.If(self.started, block(network.before_update))])
+        if self.was_started:
+            was_started = name(self.was_started)
+            steps = block([ir.If(was_started, block(network.after_update)), assign(was_started, self.started)])
+            network.after_update = _calling("own_after_update", steps.statements)
 
 
-def _identifier(name: str) -> str:
-    return re.sub(r"\W+", "_", name.replace("-", "m")).rstrip("_")
+def _if(test: ir.Expression, then: ir.Expression) -> ir.If:
+    return ir.If(test, ir.Evaluate(then))
 
 
-def _labels(**texts: str) -> dict[str, Label]:
-    return {kind: Label(text) for kind, text in texts.items() if text}
+def _calling(title: str, steps: Sequence[ir.Statement]) -> tuple[ir.Expression, ...]:
+    return (call(procedure(title, steps)),) if steps else ()
 
 
-def _listed(parts: list[str], separator: str) -> str:
-    return (separator + (" " if sum(map(len, parts)) <= _LINE_LENGTH else "\n")).join(parts)
+def _clock_places(network: Network) -> dict[int, ir.Expression]:
+    pairs = (pair for each in network.variables for pair in zip(each.initial, cells(name(each)), strict=True))
+    return {clock: place for clock, place in pairs if place.type == CLOCK}
 
 
-def _stack_up(template: Template) -> None:
-    """Lays a chain out from top to bottom, with the locations' labels on its left and the edges' on its right."""
-    y = 0
-    for location, edge in zip(template.locations, [*template.edges, None], strict=True):
-        location.position = Point(0, y)
-        height = 0
-        for kind, label in location.labels.items():
-            width, height = text_size(kind, label.text)
-            label.position = Point(-_GAP - width, y - _GAP // 3)
-        top, y = y, y + _GAP
-        for kind, label in edge.labels.items() if edge else ():
-            label.position = Point(_GAP // 2, y)
-            y += text_size(kind, label.text)[1]
-        y = max(y + _GAP, top + height + _GAP, top + 3 * _GAP)
+def _changes(network: Network, initial: ConcreteState, target: ConcreteState) -> dict[int | None, list[ir.Statement]]:
+    """The assignments that lead from the one state's variables to the other's, by owner."""
+    changes: dict[int | None, list[ir.Statement]] = defaultdict(list)
+    places = ((each.process, place) for each in network.variables for place in cells(name(each)))
+    for (owner, place), old, new in zip(places, initial.cells, target.cells, strict=True):
+        if isinstance(place.type, IntType) and new != old:
+            value = (TRUE if new else FALSE) if place.type.boolean else number(new)
+            changes[owner].append(ir.Evaluate(assign(place, value)))
+    return changes

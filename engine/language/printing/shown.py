@@ -13,10 +13,10 @@ from engine.language.printing.notation import COMMA
 
 def show(expression: ir.Expression, network: Network, process: int | None = None) -> str:
     """Names are written as in a query or, given a process, as in its labels. Constants appear as their values."""
-    return _Shown(network, process).text(expression, COMMA)
+    return Shown(network, process).text(expression, COMMA)
 
 
-class _Shown(ExpressionPrinter):
+class Shown(ExpressionPrinter):
     def __init__(self, network: Network, process: int | None) -> None:
         self._processes = network.processes
         self._prefix = "" if process is None else f"{network.processes[process].name}."
