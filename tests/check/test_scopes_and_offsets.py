@@ -61,7 +61,13 @@ def test_scopes(tmp_path, formula, answer):
 
 @pytest.mark.parametrize(
     ("watch", "reading"),
-    [("Valve.flow.c", "not active"), ("Valve.flow.n + 1", "not active"), ("Valve.seal.n", "1"), ("Valve.flow.K", "2")],
+    [
+        ("Valve.flow.c", "not active"),
+        ("Valve.flow.n + 1", "not active"),
+        ("Valve.seal.n", "1"),
+        ("Valve.flow.K", "2"),
+        ("Valve.flow.ok", "false"),
+    ],
 )
 def test_watches(tmp_path, watch, reading):
     model = loaded(tmp_path, "valve.xml", VALVE)

@@ -9,13 +9,13 @@ from engine.language import ir
 from engine.language.checker import folding
 from engine.language.checker.context import AlreadyReported, Context
 from engine.language.checker.conversions import condition, in_scope, integer, is_real, mismatch, real
-from engine.language.checker.values import CONSTRAINT, FUNCTION, PROCESS, ClockSum
+from engine.language.checker.values import FUNCTION, PROCESS, ClockSum
 from engine.language.diagnostics import ModelError, Place, Span
 from engine.language.effects import walk
 from engine.language.network import Deadline, Extremes, Property, Query, ScopedValue, UnsupportedQuery
 from engine.language.syntax.lexer import scan
 from engine.language.syntax.tree import Node
-from engine.language.types import CLOCK, INT32, STRING, VOID
+from engine.language.types import CLOCK, INT32, STRING, VOID, IntType
 
 _EXTREMES: dict[str, Literal["sup", "inf", "bounds"]] = {"sup": "sup", "inf": "inf", "bounds": "bounds"}
 
@@ -149,7 +149,7 @@ def watch(context: Context, place: Place, text: str) -> ir.Expression:
     if is_real(value) and value.type != CLOCK:
         value = ir.Unsupported(INT32, value.span, real(context, value).feature)
     context.side_effect_free(value, "a watched expression")
-    if value.type is CONSTRAINT:
+    if isinstance(value.type, IntType) and value.type.boolean:
         return in_scope(context, value)
     scope = _scope(context, value.span)
     return ScopedValue(value.type, value.span, scope, value) if scope else value
