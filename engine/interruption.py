@@ -4,9 +4,12 @@ Python code calls `checkpoint` wherever it repeats something. Native code runs u
 """
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
+from typing import TypeVar
+
+T = TypeVar("T")
 
 # How long a wait goes on between two checkpoints.
 POLL_SECONDS = 0.05
@@ -38,6 +41,14 @@ supervisor = ContextVar("supervisor", default=UNLIMITED)
 def checkpoint() -> None:
     """Raises Stopped if the work in this thread must end."""
     supervisor.get().check()
+
+
+def stoppable(items: Iterable[T]) -> Iterator[T]:
+    """The items, with a checkpoint before each."""
+    check = supervisor.get().check
+    for item in items:
+        check()
+        yield item
 
 
 @contextmanager

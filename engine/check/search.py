@@ -17,6 +17,7 @@ from engine.check.reductions import Reductions
 from engine.compile.abstraction import Extrapolation, abstraction, narrowest_width
 from engine.compile.clock_bounds import ClockLimits
 from engine.compile.predicates import QueryCode
+from engine.interruption import stoppable
 from engine.native.image import load_image
 from engine.native.kernel import Kernel
 from engine.native.threads import ThreadPool
@@ -142,7 +143,7 @@ class Search:
         return path if label == NO_LABEL else [*path, label]
 
     def legs(self, parent: int, label: int) -> list[Leg]:
-        return [Leg(), *map(Leg, self.labels(parent, label))]
+        return [Leg(), *map(Leg, stoppable(self.labels(parent, label)))]
 
 
 class Reachability(Search):

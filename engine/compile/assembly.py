@@ -216,6 +216,7 @@ class Module:
 
     def __init__(self, checks: list[Check]) -> None:
         self.checks = list(checks)
+        self.is_counting = False  # the code in hand is inside a call or a quantifier that counts its rounds
         self._shapes: dict[str, int] = {}
         self._starts: list[list[int]] = []
         self._numbers: list[int] = []

@@ -11,7 +11,8 @@ from engine.compile.places import MOST_PARAMETERS, Cells, name_of, static_cell
 from engine.compile.records import NOT_RESET, Constraint
 from engine.language import ir
 from engine.language.diagnostics import Span
-from engine.language.effects import Code
+from engine.language.effects import Code, tests_clocks
+from engine.language.evaluation import long_loops
 from engine.language.evaluation.arithmetic import LARGE_EXPONENT
 from engine.language.types import INT32, ArrayType, ClockType, IntType, StructType, Type
 
@@ -71,9 +72,9 @@ class Expressions:
                 self._store(address, self._arithmetic("+", before, str(node.step), node.span), node.target, node.span)
                 return before
             case ir.Call():
-                return self._call(node, "null")
+                return self._counted(node, lambda: self._call(node, "null"))
             case ir.Quantifier():
-                return self._quantify(node)
+                return self._counted(node, lambda: self._quantify(node))
             case ir.Unsupported():
                 body.fail_if("1", Check(node.feature, node.span, unsupported=True))
                 return "0"
@@ -124,7 +125,7 @@ class Expressions:
                 return self.place(node.right)
         temporary = self.body.allocate("i32", node.type.size)
         if isinstance(node, ir.Call) and is_aggregate(node.type):
-            self._call(node, temporary)
+            self._counted(node, lambda: self._call(node, temporary))
         else:
             self.cells.write(temporary, self.value(node))
         return temporary
@@ -139,8 +140,23 @@ class Expressions:
     def count_step(self, span: Span) -> None:
         body = self.body
         steps = self._increment("steps")
-        check = Check(f"this loop does not end: it has gone round {ir.LOOP_LIMIT:,} times", span)
+        check = Check(long_loops.message(ir.LOOP_LIMIT), span)
         body.fail_if(body.value(f"icmp sge i64 {steps}, {ir.LOOP_LIMIT}"), check)
+        # A round may be slow, so another thread's HALTED must be seen long before the limit.
+        fault = body.value(f"load atomic i64, ptr {body.frame_field('fault')} monotonic, align 8")
+        with body.when(body.value(f"icmp ne i64 {fault}, 0"), rarely=True):
+            body.leave("ret i64 0")
+
+    def _counted(self, node: ir.Call | ir.Quantifier, write: Callable[[], str]) -> str:
+        """The node's code, with a count of rounds of its own if it is outermost: see `long_loops`."""
+        module = self.body.module
+        if module.is_counting or tests_clocks(node):
+            return write()
+        self.body.do(f"store i64 0, ptr {self.body.frame_field('steps')}")
+        module.is_counting = True
+        result = write()
+        module.is_counting = False
+        return result
 
     def _increment(self, field: str) -> str:
         """Returns the frame's count as it was."""

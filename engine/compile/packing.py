@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from engine.compile.program import Program
 from engine.compile.records import NO_PARENT
 from engine.compile.values import Interval, declared
+from engine.interruption import stoppable
 from engine.language import ir
 from engine.language.types import IntType, leaves
 
@@ -32,7 +33,7 @@ def variable_fields(program: Program, observed: Collection[ir.Variable]) -> list
         if variable in program.values.written:
             forgotten = variable in program.transient and variable not in observed
             scope = {} if variable.process in layout.memories else _scope(program, variable.process)
-            fields += [field | scope for field in _fields(program, variable, forgotten)]
+            fields += [field | scope for field in stoppable(_fields(program, variable, forgotten))]
     for memory in layout.memories.values():
         fields.append(_field(layout.offsets[memory], declared(memory.type), 0))
     return fields

@@ -19,6 +19,11 @@ from engine.compile.regions import RegionCode
 from engine.compile.starts import SymbolicState
 from engine.compile.traversal import conditions_of, updates_of
 from engine.compile.values import Values
+<<<<<<< ours
+from engine.interruption import stoppable
+=======
+from engine.interruption import checkpoint
+>>>>>>> theirs
 from engine.language import ir
 from engine.language.network import Edge, Move, Network
 from engine.language.types import CLOCK, INT, IntType
@@ -58,16 +63,18 @@ class Program:
     def allowing_for(self, states: Iterable[SymbolicState]) -> "Program":
         """This program or, if the states hold a value that its analyses have ruled out, one that is compiled anew."""
         vectors = {state.cells for state in states}
-        unforeseen = {each for each in self.layout.variables for cells in vectors if not self._foresees(each, cells)}
+        unforeseen = {each for each in self.layout.variables if not self._foresees(each, vectors)}
         return Program(self.network, self.inputs | unforeseen) if unforeseen else self
 
-    def _foresees(self, variable: ir.Variable, cells: tuple[int, ...]) -> bool:
+    def _foresees(self, variable: ir.Variable, vectors: Iterable[tuple[int, ...]]) -> bool:
+        checkpoint()
         first = self.layout.offsets[variable]
-        own = cells[first : first + variable.type.size]
+        last = first + variable.type.size
+        values = {cells[first:last] for cells in vectors}
         if variable not in self.values.written:
-            return own == variable.initial
+            return values <= {variable.initial}
         low, high = self.values.of_variable(variable)
-        return low <= min(own) and max(own) <= high
+        return all(low <= min(own) and max(own) <= high for own in values)
 
     def move(self, edge_row: int, choice: int) -> Move:
         process, edge = self._edges[edge_row]
@@ -153,12 +160,12 @@ class Program:
         for index, process in enumerate(self.network.processes):
             for number, edge in enumerate(process.edges):
                 if edge.channel is not None and not edge.sends:
-                    for channel in self.values.numbers(edge.channel):
+                    for channel in stoppable(self.values.numbers(edge.channel)):
                         by_channel[channel].append({"process": index, "source": edge.source, "edge": len(self._edges)})
                     self._edges.append((index, number))
         channels: list[dict[str, Any]] = []
         listeners: list[dict[str, Any]] = []
-        for number, each in enumerate(self.network.channels):
+        for number, each in enumerate(stoppable(self.network.channels)):
             first = len(listeners)
             listeners += by_channel[number]
             channels.append(vars(each) | {"first_listener": first, "last_listener": len(listeners)})

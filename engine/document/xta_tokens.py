@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from engine.document.errors import DocumentError
 from engine.document.text import plain_spaces
+from engine.interruption import checkpoint, stoppable
 
 MAX_TOKENS = 2_000_000
 NAME = re.compile(r"[^\W\d][\w$#]*")
@@ -30,7 +31,7 @@ class Token(NamedTuple):
 def scan(text: str) -> tuple[list[Token], list[Token]]:
     """The tokens of `text`, closed by an empty one, and its comments."""
     tokens, comments = [], []
-    for number, match in enumerate(_TOKEN.finditer(plain_spaces(text))):
+    for number, match in enumerate(stoppable(_TOKEN.finditer(plain_spaces(text)))):
         if number == MAX_TOKENS:
             raise DocumentError._at(f"The file has more than the limit of {MAX_TOKENS:,} tokens.", text, match.start())
         if match.lastgroup == "unclosed":
@@ -61,6 +62,7 @@ class Cursor:
         return self.tokens[self.index - 1].end if self.index else 0
 
     def take(self) -> Token:
+        checkpoint()
         token = self.peek()
         self.index += bool(token.text)
         return token

@@ -12,6 +12,8 @@ from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar, get_args
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from engine.interruption import stoppable
+
 # Kernels compute on 64 bits. These say how an integer is kept in memory.
 u8 = Annotated[int, "u1"]
 u16 = Annotated[int, "u2"]
@@ -100,7 +102,7 @@ class Record:
     @classmethod
     def table(cls, rows: list[dict[str, Any]]) -> Ptr[Self]:
         """An array of records. Fields that a row leaves out are 0."""
-        return filled([tuple(row.get(name, 0) for name in cls.members) for row in rows], cls.dtype)
+        return filled([tuple(row.get(name, 0) for name in cls.members) for row in stoppable(rows)], cls.dtype)
 
     @classmethod
     def blank(cls, count: int) -> Ptr[Self]:

@@ -10,6 +10,7 @@ from engine.compile.abstraction import largest_bound
 from engine.compile.packing import cuts, location_fields, variable_fields
 from engine.compile.program import Program
 from engine.compile.records import Field
+from engine.interruption import checkpoint
 from engine.language import ir
 from engine.native.image import Image
 from engine.native.memory import Arena, doubled, filled, zeros
@@ -209,6 +210,7 @@ class Store:
         """The nodes from a root down to this one, each with the label of the transition into it."""
         path = []
         while node != NO_NODE:
+            checkpoint()
             parent, label = self.link(node)
             path.append((node, label))
             node = parent

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from engine.compile.cycles import Cycle
 from engine.compile.program import Program
+from engine.interruption import checkpoint, stoppable
 from engine.language.network import Transition
 from engine.pipeline.staying import Confinement
 from engine.trace.laps import unrolled
@@ -205,6 +206,7 @@ class Follower:
         timing = Timing([], [0], [], program)
         at: int | None = link
         while at is not None:
+            checkpoint()
             undo, constraints, stopped, at, start, _ = self._links[at]
             if constraints is not None:
                 timing.delays[-1] += rewind(point, constraints.tolist(), stopped)
@@ -232,8 +234,8 @@ def _before_laps(point: Valuation, cycle: Cycle, backwards: Timing) -> Valuation
 
 def _with_even_fractions(timing: Timing) -> Timing:
     count = len(timing.delays)
-    times = evened([*accumulate(timing.delays), *timing.leg_times])
-    delays = [later - earlier for earlier, later in pairwise([0, *times[:count]])]
+    times = evened([*stoppable(accumulate(timing.delays)), *timing.leg_times])
+    delays = [later - earlier for earlier, later in stoppable(pairwise([0, *times[:count]]))]
     return timing._replace(delays=delays, leg_times=times[count:])
 
 

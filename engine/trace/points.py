@@ -3,7 +3,9 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from functools import reduce
 
+from engine.interruption import checkpoint, stoppable
 from engine.trace.semantics import Time
 from engine.trace.stepper import NO_BOUND, SymbolicState
 
@@ -60,11 +62,14 @@ def _simplest_between(low: Time, high: Time) -> Time:
 
 def evened(times: Sequence[Time]) -> list[Time]:
     """The instants with their fractional parts spread evenly, which no comparison with an integer can notice."""
-    parts = sorted({0, *(time % 1 for time in times)})
+    parts = {0, *(time % 1 for time in stoppable(times))}
     if all(part.denominator <= len(parts) for part in parts):
         return list(times)
-    spread = {part: Fraction(rank, len(parts)) for rank, part in enumerate(parts)}
-    return [_plain(math.floor(time) + spread[time % 1]) for time in times]
+    # Fractions of thousands of digits are slow to compare, so they are sorted as integers.
+    scale = reduce(math.lcm, (part.denominator for part in stoppable(parts)))
+    scaled = {part.numerator * (scale // part.denominator): part for part in stoppable(parts)}
+    spread = {scaled[key]: Fraction(rank, len(parts)) for rank, key in enumerate(stoppable(sorted(scaled)))}
+    return [_plain(math.floor(time) + spread[time % 1]) for time in stoppable(times)]
 
 
 def _plain(value: Time) -> Time:
@@ -75,6 +80,7 @@ def value_for(
     point: Valuation, clocks: Sequence[int], row: Iterable[int], column: Iterable[int], largest: bool
 ) -> Time:
     """A value for one more clock, given its row and column in a closed zone that the point is in so far."""
+    checkpoint()
     span = Span()
     for other, ahead, behind in zip(clocks, row, column, strict=True):
         if other in point:
@@ -112,7 +118,7 @@ def rewind(point: Valuation, constraints: Iterable[Sequence[int]], stopped: froz
 
 def contains(state: SymbolicState, values: Sequence[Time] | Valuation) -> bool:
     """`values` go by clock number."""
-    for left, row in zip(state.clocks, state.zone.tolist(), strict=True):
+    for left, row in stoppable(zip(state.clocks, state.zone.tolist(), strict=True)):
         for right, bound in zip(state.clocks, row, strict=True):
             if bound != NO_BOUND:
                 difference = values[left] - values[right]

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from engine.compile.program import Program
+from engine.interruption import stoppable
 from engine.language.network import Transition
 from engine.trace.naming import Names
 from engine.trace.points import contains
@@ -60,7 +61,7 @@ class Run:
 
     def _replay(self, semantics: Semantics) -> Iterator[Stay]:
         state = first_state(self.program, semantics)
-        for delay, transition in zip(self.delays, [*self.transitions, None], strict=True):
+        for delay, transition in stoppable(zip(self.delays, [*self.transitions, None], strict=True)):
             departure = semantics.delay(state, delay)
             yield Stay(state, departure)
             if transition is not None:

@@ -1,6 +1,6 @@
 """The phases of the engine's work, each with a model that stays in it for long."""
 
-from itertools import pairwise
+from itertools import product
 from typing import NamedTuple
 
 
@@ -8,7 +8,7 @@ class Phase(NamedTuple):
     name: str
     within: str  # a function that runs for as long as the phase lasts
     model: str
-    query: str = "A[] true"
+    query: str = "A[] true"  # or a specification
     options: dict = {}  # noqa: RUF012
     job: str = "verify"
     native: bool = False  # it is all one call of native code
@@ -26,18 +26,15 @@ COUNTER = network(
 SLOW = "int slow(int32_t n) { int32_t i, s; for (i = 0; i < n; i++) s = (3 * s + i) % 1007; return s; }"
 # Each round copies 100,000 cells, so the limit on rounds is far away.
 HEAVY = "int a[100000], b[100000]; void heavy() { while (true) a = b; }"
-LONG_FUNCTION = (
-    "int v; int f() { int s; "
-    + "".join(f"if (v > {n}) s = (s * {n} + v / (s + 1)) % 97; " for n in range(1500))
-    + "return s; }"
-)
-
+# No two statements have the same operators, so they cannot share their code.
+_STATEMENTS = (f"s = v {' v '.join(operators)} s;" for operators in product("+-*/%", repeat=4))
+LONG_FUNCTION = f"int v = 1; int f() {{ int s = 1; {' '.join(_STATEMENTS)} return s; }}"
 
 PAIRS = 12
 # The clocks are set 10 apart, give or take 1. So each of these tests can be true or false, whatever the others are.
 HIGH = [f"x[{n}] > {10 * (2 * PAIRS - n)}" for n in range(2 * PAIRS)]
 BOTH_HIGH = [f"{one} && {other}" for one, other in zip(HIGH[::2], HIGH[1::2], strict=True)]
-ONE_HIGH = " && ".join(f"({one} || {other})" for one, other in pairwise(HIGH))
+SPLITTING = " && ".join(f"({test} || !({test}))" for test in HIGH)
 
 
 def scattered(edges, declarations=""):
@@ -71,11 +68,19 @@ PRIORITIES = scattered(
     [*guarded_by_pairs("sync high!;"), "U -> B { sync high!; }", "U -> A { select k : int[0,999]; }"],
     "broadcast chan high; chan priority default < high;",
 )
-LONG_PATH = network("int32_t n;", "A", "A -> A { guard n < 1000000; assign n++; }")
-SLOW_STEPS = network(f"{SLOW} int v;", edges="A -> B { assign v = slow(45000000); }")
+LONG_PATH = network("int32_t n;", "A", "A -> A { guard n < 30000; assign n++; }")
+SLOW_STEPS = network(f"{SLOW} const int32_t ROUNDS = 45000000; int v;", edges="A -> B { assign v = slow(ROUNDS); }")
+LATE_COUNTER = "clock x;" + COUNTER.replace("{ assign", "{ guard x > 6; assign")
+ANNOUNCING = "broadcast chan c[16];" + COUNTER.replace("{ assign", "{ select i : int[0,15]; sync c[i]!; assign")
+LISTENING = network("broadcast chan c[16];", "A", "A -> A { select i : int[0,15]; sync c[i]!; }")
+TOGGLES = """
+broadcast chan c[16];
+process T(const int[0,15] i) { state A, B; init A; trans A -> B { sync c[i]!; }, B -> A { sync c[i]!; }; }
+system T;
+"""
 
 PHASES = [
-    Phase("reading the model", "_parse", network("int v; void f() {" + "v = v + 1;" * 900_000 + "}"), job="load"),
+    Phase("reading the model", "read_xta", network("int v; void f() {" + "v = v + 1;" * 300_000 + "}"), job="load"),
     Phase(
         "analysing the model",
         "analyse",
@@ -97,7 +102,7 @@ PHASES = [
     Phase("LLVM on the model", "_output_of", network(LONG_FUNCTION, edges="A -> B { guard f() > 0; }")),
     Phase("LLVM on the query", "_output_of", network(LONG_FUNCTION), "E<> f() > 1"),
     Phase("reachability", "run", COUNTER, options={"threads": 1}),
-    Phase("reachability in threads", "_work_together", COUNTER, options={"threads": 2}),
+    Phase("reachability in threads", "run", COUNTER, options={"threads": 2}),
     Phase("bit-state hashing", "run", COUNTER, options={"storage": "bitstate"}),
     Phase("bounds", "check_extremes", COUNTER, "sup: a + b"),
     Phase("liveness", "check_liveness", COUNTER, "a < 0 --> b < 0"),
@@ -106,10 +111,17 @@ PHASES = [
     Phase("handshakes", "slice", HANDSHAKES, native=True),
     Phase("priorities", "slice", PRIORITIES, native=True),
     Phase("deadlock", "slice", scattered(guarded_by_pairs()), "E<> P.U && deadlock && t < 0", native=True),
-    Phase("a predicate", "slice", scattered([]), f"E<> P.U && {ONE_HIGH} && t < 0", native=True),
-    Phase("a predicate of liveness", "slice", scattered([]), f"E[] !P.U || ({ONE_HIGH})", native=True),
+    Phase("a predicate", "slice", scattered([]), f"E<> P.U && {SPLITTING} && t < 0", native=True),
+    Phase("a predicate of liveness", "slice", scattered([]), f"P.U --> !({SPLITTING})", native=True),
     Phase("an operation on sets", "_sweep", scattered(guarded_by_pairs()), "A[] (E[] true)", native=True),
-    Phase("building a trace", "follow", LONG_PATH, "E<> n == 1000000", {"trace": "some"}),
+    Phase("a fixpoint", "_solve", scattered(guarded_by_pairs()), "A[] (E<> P.B)", native=True),
+    Phase("building a trace", "follow", LONG_PATH, "E<> n == 30000", {"trace": "some"}),
     Phase("replaying a trace", "_replay", SLOW_STEPS, "E<> P.B"),
     Phase("coverage", "_taken_edges", COUNTER, job="cover"),
+    Phase("a specification's product", "product", ANNOUNCING, TOGGLES, job="refine"),
+    Phase("the search for refinement", "run", ANNOUNCING, LISTENING, job="refine"),
+    Phase("reconstruction", "load_trace", SLOW_STEPS, job="reconstruct"),
+    Phase("a step of the simulator", "count_round", SLOW_STEPS, job="simulate"),
+    Phase("the monitor's tracking", "after", COUNTER, job="monitor"),
+    Phase("the monitor's check", "slice", LATE_COUNTER, "A[] a >= 0", job="monitor"),
 ]

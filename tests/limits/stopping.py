@@ -17,13 +17,16 @@ from engine.check import control
 from engine.check.control import Control
 from engine.check.coverage import cover
 from engine.check.options import Options
-from engine.cli import batch
+from engine.check.refinement.inclusion import refines
+from engine.cli import batch, console
 from engine.cli.main import main
+from engine.document import files
 from engine.interruption import Stopped
+from engine.online.errors import Cancelled
 
 WAYS = ("time limit", "cancel", "Ctrl-C")
-# The limit is reached by putting the clock forward, so that a slow machine is stopped in the same phase as a fast one.
-_LIMIT = 10_000
+# The limit is reached by speeding the clock up, so that a slow machine is stopped in the same phase as a fast one.
+_LIMIT, _HASTE = 10_000, 10**9
 _POLL_SECONDS = 0.002
 
 
@@ -39,9 +42,9 @@ def stop(phase, way, folder, dwell):
     """`dwell` is how many seconds the phase goes on undisturbed."""
     path = folder / "model.xta"
     path.write_text(phase.model)
-    cancel, ended, raised, asked, skipped = threading.Event(), threading.Event(), [], [], []
+    cancel, ended, raised, asked, hastened = threading.Event(), threading.Event(), [], [], []
     requests = {
-        "time limit": lambda: skipped.append(2 * _LIMIT),
+        "time limit": lambda: hastened.append(time.perf_counter()),
         "cancel": cancel.set,
         "Ctrl-C": lambda: signal.pthread_kill(threading.main_thread().ident, signal.SIGINT),
     }
@@ -51,13 +54,23 @@ def stop(phase, way, folder, dwell):
             asked.extend([time.process_time(), time.perf_counter()])
             requests[way]()
 
-    clock = SimpleNamespace(perf_counter=lambda: time.perf_counter() + sum(skipped))
+    def note_interruption(*words, **more):
+        """A command turns KeyboardInterrupt into a message."""
+        raised.extend(filter(None, [sys.exception()]))
+        print(*words, **more)
+
+    def now():
+        real = time.perf_counter()
+        return real + sum(_HASTE * (real - since) for since in hastened)
+
+    clock = SimpleNamespace(perf_counter=now)
     requester = threading.Thread(target=request)
     with ExitStack() as stack:
         stack.enter_context(mock.patch.object(control, "time", clock))
         stack.enter_context(mock.patch.object(Stopped, "__init__", lambda error, *_: raised.append(error)))
         # A command must not pass by abandoning its thread.
         stack.enter_context(mock.patch.object(batch, "_GRACE", _LIMIT))
+        stack.enter_context(mock.patch.object(console, "print", note_interruption, create=True))
         requester.start()
         stack.callback(requester.join)
         stack.callback(ended.set)
@@ -129,4 +142,62 @@ def _cover(phase, path, way, cancel):
     return result.verdict, result.message
 
 
-_JOBS = {"load": _load, "verify": _verify, "cover": _cover}
+def _refine(phase, path, way, cancel):
+    specification = path.with_name("specification.xta")
+    specification.write_text(phase.query)
+    if way == "Ctrl-C":
+        return command("refines", path, specification)
+    result = refines(files.load(path), files.load(specification), cancel=cancel, time_limit=_LIMIT).result
+    return result.verdict, result.message
+
+
+def _interrupted(*words):
+    """For the commands that have no verdict."""
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()) as err:
+        status = main(list(map(str, words)))
+    return ("stopped", "cancelled") if (status, err.getvalue()) == (2, "zonewright: interrupted\n") else ("error", "")
+
+
+def _reconstruct(phase, path, way, cancel):
+    """The trace is made with few rounds in each step, and reconstructed with many."""
+    trace, quick = path.with_name("trace.json"), engine.load(path, {"ROUNDS": 1}).simulator(seed=0, concrete=True)
+    quick.run(1)
+    quick.trace().save(trace)
+    if way == "Ctrl-C":
+        return _interrupted("reconstruct", path, trace, "-o", path.with_name("new.xml"))
+    with Control(Options(time_limit=_LIMIT), cancel=cancel).in_force():
+        model = engine.load(path)
+        return "reconstructed", repr(engine.reconstruct(model, model.load_trace(trace)))
+
+
+def _simulate(phase, path, way, cancel):
+    if way == "Ctrl-C":
+        return _interrupted("simulate", path)
+    with Control(Options(time_limit=_LIMIT), cancel=cancel).in_force():
+        return "simulated", repr(engine.load(path).simulator(concrete=True).run(1))
+
+
+def _monitor(phase, path, way, cancel):
+    line, stream = '{"delay": 5}', path.with_name("observations.jsonl")
+    stream.write_text(line)
+    if way == "Ctrl-C":
+        return _interrupted("monitor", path, stream, f"--query={phase.query}", "--horizon=9", f"--budget={_LIMIT}")
+    monitor = engine.Monitor(engine.load(path), phase.query, horizon=9, budget=_LIMIT)
+    monitor._budget.cancel = cancel
+    try:
+        answer = monitor.read(line)
+    except Cancelled:
+        return "stopped", "cancelled"
+    overran = answer.status == "undecided" and "took more than" in repr(answer)
+    return ("stopped", "time limit") if overran else (answer.status, repr(answer))
+
+
+_JOBS = {
+    "load": _load,
+    "verify": _verify,
+    "cover": _cover,
+    "refine": _refine,
+    "reconstruct": _reconstruct,
+    "simulate": _simulate,
+    "monitor": _monitor,
+}
