@@ -19,11 +19,7 @@ from engine.compile.regions import RegionCode
 from engine.compile.starts import SymbolicState
 from engine.compile.traversal import conditions_of, updates_of
 from engine.compile.values import Values
-<<<<<<< ours
-from engine.interruption import stoppable
-=======
-from engine.interruption import checkpoint
->>>>>>> theirs
+from engine.interruption import checkpoint, stoppable
 from engine.language import ir
 from engine.language.network import Edge, Move, Network
 from engine.language.types import CLOCK, INT, IntType
