@@ -61,7 +61,8 @@ class Expressions:
             case ir.Binary() if node.operator in _INSTRUCTIONS or node.operator in ("<?", ">?", "**"):
                 return self._arithmetic(node.operator, self.value(node.left), self.value(node.right), node.span)
             case ir.Conditional():
-                return self._choose(node, "i64", self.value)
+                long = self.chains.is_long([node.then, node.otherwise])
+                return self._choose(node, "i64", self._apart if long else self.value)
             case ir.Assign() if isinstance(node.target.type, ClockType):
                 return self._reset(node)
             case ir.Assign():
@@ -286,6 +287,13 @@ class Expressions:
             return chains.decide(self.body, *self.links(nodes, Expressions._truth), int(node.operator == "||"))
         operate = partial(self._arithmetic, node.operator, span=node.span)
         return chains.combine(self.body, *self.links(nodes, Expressions.value), operations, operate)
+
+    def _apart(self, node: ir.Expression) -> str:
+        """The value, from a function of its own. A choice among many processes is a tree of like branches."""
+        (routine,), passed = self.links([node], Expressions.value)
+        value = self.body.call(routine, self.body.numbers_of(routine), [passed])
+        self.body.leave_on_fault()
+        return value
 
     def _for_effect(self, node: ir.Expression) -> str:
         self.run(node)

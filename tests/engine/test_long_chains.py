@@ -49,6 +49,14 @@ def test_the_code_of_a_query_over_all_pairs_of_processes_stays_small(assemblies)
     assert answer(made, "A[] forall (i : T) P(i).A || exists (j : T) j < i && P(j).A") == "satisfied"
 
 
+def test_the_code_that_chooses_among_many_processes_stays_small(assemblies):
+    made = model("""
+        typedef int[0, 1023] T; T v = 700;
+        process P(const T k) { int own = 2 * k; state A; init A; } system P;""")
+    assert answer(made, "sup: P(v).own") == "<=1400"
+    assert max(map(len, assemblies)) < 100_000
+
+
 def test_a_long_function_is_a_loop_and_keeps_its_locals_and_returns(assemblies):
     steps = "t = (t + k) % 1000; " * 1500
     made = process(
