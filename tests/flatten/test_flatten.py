@@ -5,8 +5,9 @@ from random import Random
 import pytest
 
 from engine.document.files import load
-from engine.document.model import Label, Query
+from engine.document.model import Label, Query, Region
 from engine.document.xml_format import parse_xml, write_xml
+from engine.language import limits
 from engine.language.diagnostics import ModelError
 from engine.language.flatten import FlattenError, flatten
 from engine.language.frontend import analyse
@@ -15,6 +16,8 @@ from tests.document.models import SAMPLES
 from tests.document.test_layout import assert_readable
 from tests.flatten.lockstep import walk_together
 from tests.flatten.models import MODELS, flattened
+from tests.language.large import NESTED
+from tests.language.models import template
 from tests.oracle.cases import seeds
 from tests.oracle.generate import FLAT, HIERARCHY, random_network
 
@@ -44,13 +47,13 @@ def test_the_flat_model_is_readable_and_the_original_untouched():
     before = write_xml(document)
     flat = flatten(document, [Query("E<> Pump.Off", "Extra")])
     assert write_xml(document) == before
-    assert [template.name for template in flat.templates][:3] == ["Pump", "Pump_motor", "Pump_sensor"]
+    assert [each.name for each in flat.templates][:3] == ["Pump", "Pump_motor", "Pump_sensor"]
     assert (flat.queries[-1].formula, flat.queries[-1].comment) == (
         "E<> !switching && Pump.Off",
         "Extra\nFlattened from: E<> Pump.Off",
     )
-    for template in flat.templates:
-        assert_readable(template)
+    for each in flat.templates:
+        assert_readable(each)
 
 
 def test_a_flat_model_stays_as_it_is():
@@ -105,3 +108,20 @@ def test_expressions_of_different_regions_get_a_query_each():
         "sup{!switching && !Pump_line.Inactive}: Pump_line.x + 1",
         "sup{!switching}: Pump.t",
     ]
+
+
+def with_a_region(document):
+    document.templates.append(template("R", edges=[]))
+    document.templates[0].locations[0].regions = [Region("r", "R")]
+    return document
+
+
+def test_very_deep_code_is_not_mostly_spaces():
+    flat = flatten(with_a_region(NESTED["chains"](60)))
+    assert max(len(line) for line in flat.declarations.splitlines()) < 100
+
+
+def test_a_model_that_would_be_past_a_limit_is_refused():
+    assert flatten(with_a_region(NESTED["sums"](limits.NESTING - 2)))
+    with pytest.raises(FlattenError, match=r"would not open.*limit"):
+        flatten(with_a_region(NESTED["sums"](limits.NESTING)))

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from engine.document import model
 from engine.language.building import conjunction
-from engine.language.diagnostics import Place, Span
+from engine.language.diagnostics import ModelError, Place, Span
 from engine.language.flatten.errors import FlattenError, refusal
 from engine.language.flatten.network import Flat
 from engine.language.frontend import Analysis, analyse, is_blank
@@ -36,9 +36,11 @@ def flatten(document: model.Document, queries: Iterable[model.Query] = ()) -> mo
     asked = enumerate([*document.queries, *queries])
     questions = [each for number, query in asked for each in _questions(analysis, flat, query, number)]
     try:
-        return document_of(flat.network, questions, flat.hints)
+        printed = document_of(flat.network, questions, flat.hints)
     except PrintError as error:
         raise refusal(error.what, error.diagnostic.span) from None
+    _refuse_what_would_not_open(printed)
+    return printed
 
 
 def _questions(analysis: Analysis, flat: Flat, query: model.Query, number: int) -> Iterator[Question]:
@@ -73,3 +75,17 @@ def _refuse_what_would_be_lost(document: model.Document, network: Network) -> No
             place = location.span.place.location
             if place is not None and drawn.locations[place].text("exponentialrate").strip():
                 raise refusal("a rate of exponential, which would be lost", location.span)
+
+
+def _refuse_what_would_not_open(printed: model.Document) -> None:
+    """A model that is near a limit of the language may be past it once it is flat."""
+    analysis = analyse(printed)
+    mistakes = list(analysis.diagnostics)
+    for number, query in enumerate(printed.queries):
+        try:
+            if not (mistakes or is_blank(query.formula)):
+                analysis.query(query.formula, number)
+        except ModelError as error:
+            mistakes.append(error.diagnostic)
+    if mistakes:
+        raise refusal(f"this model, as the flat one would not open: {mistakes[0].message}", mistakes[0].span)

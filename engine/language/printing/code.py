@@ -16,6 +16,9 @@ from engine.language.printing.names import Scope, short
 from engine.language.printing.notation import COMMA, Text, literal
 from engine.language.types import ArrayType, IntType, StructType, Type
 
+# Very deep code would otherwise be mostly spaces, and too long to read back.
+_DEEPEST_INDENT = " " * 40
+
 
 class CodePrinter(ExpressionPrinter):
     """For one label or function in the template of `process`, or in the global declarations."""
@@ -129,7 +132,8 @@ class CodePrinter(ExpressionPrinter):
 
 
 def braced(lines: Iterable[str]) -> str:
-    return "{\n" + "".join(textwrap.indent(line, "    ") + "\n" for line in lines) + "}"
+    body = "".join(f"{line}\n" for line in lines)
+    return "{\n" + textwrap.indent(body, "    ", lambda line: not line.startswith(_DEEPEST_INDENT)) + "}"
 
 
 def _for_loop(code: ir.Block) -> ir.Loop | None:
