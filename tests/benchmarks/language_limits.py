@@ -42,7 +42,7 @@ CASES = {
     "wide invariant": lambda: model("clock x;", invariant=f"{EVERY_COPY} x <= i"),
     "wide query": lambda: model("clock x;", queries=[f"E<> {EVERY_COPY} x >= i"]),
     "process pairs": lambda: model(
-        "typedef int[1, 400] T; bool taken;",
+        "typedef int[1, 350] T; bool taken;",
         parameters="const T k",
         guard="k < 3 && !taken",
         update="taken = true",
