@@ -164,3 +164,13 @@ def test_cancelling_stops_it_before_any_search():
     cancel.set()
     answer = refines(plain, plain, cancel=cancel)
     assert (answer.result.verdict, answer.result.message, answer.has_test_model) == ("stopped", "cancelled", False)
+
+
+def test_data_in_an_invariant_still_protects_the_bound_after_it():
+    def waiting(invariant):
+        edge = "A -> A { guard k < 2; sync a!; assign k++; }"
+        return model("chan a; int k; const int most[2] = {4, 2};", automaton(f"A {{ {invariant} }}", edge))
+
+    specification = waiting("x <= 3 && (k >= 2 || x <= most[k]) && (k < 2 || x < 1)")
+    assert outcome(waiting("x < 1"), specification) == "satisfied"
+    assert outcome(waiting("x <= 1"), specification).startswith("at 0: a!; at 1: a!")

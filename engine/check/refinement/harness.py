@@ -18,6 +18,7 @@ from engine.document import model
 from engine.interruption import checkpoint
 from engine.language import building, ir
 from engine.language.building import NOWHERE
+from engine.language.copying import Substitution
 from engine.language.effects import walk
 from engine.language.flatten import Flat
 from engine.language.guards import TooManyWays, ways_to_be_false
@@ -151,7 +152,9 @@ class Harness:
         except TooManyWays as error:
             reason = f"this invariant has over {MOST_BOUNDS:,} bounds on clocks"
             raise Refusal("specification", reason, error.diagnostic.span) from None
-        guards = (building.conjunction(*way) for way in ways)
+        # The ways need not exclude one another. Only data protects a later operand, so earlier bounds are left out.
+        data_of = Substitution(rule=lambda code: building.TRUE if isinstance(code, ir.ClockBound) else None)
+        guards = (building.conjunction(*map(data_of, earlier), last) for *earlier, last in ways)
         yield from (replace(failure, guard=guard) for guard in guards if not building.is_constant(guard, False))
         if node.is_urgent:
             yield replace(failure, guard=building.compare(self._waited, ">", 0))
