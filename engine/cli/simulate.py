@@ -13,6 +13,7 @@ from engine.cli.batch import interruptible
 from engine.cli.console import FAILURE, SUCCESS, Refusal, protect
 from engine.cli.progress import announcing_compilation
 from engine.language.diagnostics import ModelError
+from engine.trace.trace import Trace
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +42,8 @@ def run(arguments: argparse.Namespace) -> int:
                     pass
             except ModelError as error:
                 problem = str(error)
-        trace = simulator.trace()
+        # Telling how the run ends would take the interrupted step again.
+        trace = Trace(simulator._walk.run()) if cancel.is_set() else simulator.trace()
     if arguments.save_trace:
         trace.save(arguments.save_trace)
     print(trace)

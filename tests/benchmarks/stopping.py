@@ -17,7 +17,7 @@ TARGET_SECONDS = 1.0
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("word", nargs="?", default="", help="Only the phases with this in their name.")
-    parser.add_argument("--dwell", type=float, default=0.7, help="Seconds that each phase goes on undisturbed.")
+    parser.add_argument("--dwell", type=float, default=0.25, help="Seconds that each phase goes on undisturbed.")
     parser.add_argument("--way", choices=WAYS, action="append")
     arguments, met = parser.parse_args(), True
     ways = arguments.way or WAYS

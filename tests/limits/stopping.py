@@ -81,7 +81,7 @@ def stop(phase, way, folder, dwell):
             verdict, message = "stopped", str(error) or "cancelled"
         processor, wall = time.process_time(), time.perf_counter()
     assert asked, f"the job ended before the phase had lasted: {verdict}, {message}"
-    left = {frame.f_code.co_name for error in raised for frame, _ in traceback.walk_tb(error.__traceback__)}
+    left = _names(frame for error in raised for frame, _ in traceback.walk_tb(error.__traceback__))
     return Ending(verdict, message, left, processor - asked[0], wall - asked[1])
 
 
@@ -102,11 +102,23 @@ def _reached(phase, dwell, ended):
 def _mark(phase):
     """The innermost frame of a thread that is in the phase."""
     for top in sys._current_frames().values():
-        frames = [frame for frame, _ in traceback.walk_stack(top) if frame.f_globals["__name__"].startswith("engine.")]
-        names = [frame.f_code.co_name for frame in frames]
-        if phase.within in names and "load_image" not in names and (names[0] == "call" or not phase.native):
+        frames = [frame for frame, _ in traceback.walk_stack(top) if _is_engines(frame)]
+        names = _names(frames)
+        if (
+            phase.within in names
+            and "load_image" not in names
+            and (not phase.native or "Image.call" in _names(frames[:1]))
+        ):
             return frames[0]
     return None
+
+
+def _is_engines(frame):
+    return frame.f_globals.get("__name__", "").startswith("engine.")
+
+
+def _names(frames):
+    return {name for frame in frames for name in (frame.f_code.co_name, frame.f_code.co_qualname)}
 
 
 def command(*words):
