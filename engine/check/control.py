@@ -61,6 +61,7 @@ class Control(Supervisor):
             yield
         finally:
             self._searched += self._now() - started
+            self.stats = replace(self.stats, seconds=self._searched)  # a slice that is halted makes no report
 
     @contextmanager
     def uncounted(self) -> Iterator[None]:

@@ -109,6 +109,7 @@ def test_the_time_limit_ends_the_expansion_of_one_slow_state(formula, threads):
     )
     result = made.verify(formula, time_limit=0.2, threads=threads)
     assert result.verdict == "stopped"
+    assert result.stats.seconds > 0
     assert "time limit" in result.message
 
 
