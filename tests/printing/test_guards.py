@@ -4,8 +4,10 @@ from itertools import product
 
 import pytest
 
+from engine.language import ir
 from engine.language.building import conjunction
 from engine.language.guards import TooManyWays, ways_to_be_false
+from engine.language.printing import show
 from engine.trace.semantics import Semantics
 from tests.language.models import model, network
 
@@ -36,3 +38,12 @@ def test_too_many_ways_are_refused():
     assert len(ways_to_be_false(guard, 100)) == 100
     with pytest.raises(TooManyWays):
         ways_to_be_false(guard, 99)
+
+
+def test_a_quantifier_with_clocks_in_its_body_is_false_in_one_way_for_each_value():
+    built = network(model("clock c[2];", select="i : int[0,1]", guard="c[i] < i + 1"))
+    [edge] = built.processes[0].edges
+    guard = ir.Quantifier(edge.guard.type, edge.span, "forall", edge.select[0], edge.guard)
+    assert show(guard, built) == "forall (i : int[0,1]) c[i] < i + 1"
+    ways = [show(conjunction(*way), built) for way in ways_to_be_false(guard, 2)]
+    assert ways == ["c[0] >= 1", "c[0] < 1 && c[1] >= 2"]
