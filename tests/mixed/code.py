@@ -165,8 +165,11 @@ class Code:
     def lookalikes(self, scope):
         """Two conditions on one clock that differ in a single operator, deep inside."""
         clock, subject = self.place(scope.clocks, scope), self.place(scope.places, scope)
-        symbol, arms = self.random.choice([(">", ("2", "-1")), (">=", ("2", "0")), ("<=", ("1", "4"))])
-        tests = [compared(subject, each, "1") for each in self.random.sample(["<=", ">=", "<", ">", "=="], 2)]
+        symbol, arms = self.random.choice(
+            [(">", ("2", "-1")), ("<", ("1", "4")), (">=", ("2", "0")), ("<=", ("1", "4"))]
+        )
+        pair = self.random.sample(self.random.choice([("<=", ">="), ("<=", ">="), ("<", ">"), ("==", "!=")]), 2)
+        tests = [compared(subject, each, "1") for each in pair]
         return [compared(clock, symbol, conditional(test, *arms)) for test in tests]
 
     def reset(self, scope, value="0"):

@@ -7,7 +7,7 @@ from itertools import count, permutations
 from random import Random
 
 from tests.mixed.mixtures import mixture
-from tests.mixed.runs import Fact, simulated
+from tests.mixed.runs import COUNTERS, Fact, simulated
 from tests.mixed.spelling import either, spelt
 
 _LIVENESS = ["A<> {}", "E[] !{}", "{} --> {}", "{} --> !{}"]
@@ -38,7 +38,7 @@ class Inquiry:
         runs = [] if self.model.errors else [walk(self.model, self.random) for _ in range(5)]
         self._deadlocks = {state: stuck for run in runs for state, stuck in run}
         self.states = list(self._deadlocks)
-        self._distinct = list({str((each.locations, each.variables)): each for each in self.states}.values())
+        self._distinct = list({_discrete(each): each for each in self.states}.values())
 
     def about(self, mixture):
         """The same queries, about a mixture with the same names."""
@@ -141,6 +141,10 @@ class Inquiry:
                 if self.holds(facts, state) and not _allows(text, values[name]):
                     return values[name]
         return None
+
+
+def _discrete(state):
+    return *state.locations.items(), *(each for each in state.variables.items() if each[0] not in COUNTERS)
 
 
 def predicate(facts):

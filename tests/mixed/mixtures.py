@@ -45,7 +45,8 @@ class _Generator(Code):
         text, self.shared = self.declarations(
             Scope(constants=("SETTING",)), random.randint(2, 3), random.choice([1, 1, 2]), random.randint(0, 3)
         )
-        self.made.declarations += [TYPES, _CHANNELS, text, "clock now;"]
+        padding = either("padding", "", "chan idle; int spare = 7; clock ahead = 3;")
+        self.made.declarations += [TYPES, padding, _CHANNELS, text, "clock now;"]
         self.made.subjects.append(Subject("", [], self.shared.places, self.shared.clocks))
 
     def mixture(self):
@@ -68,6 +69,8 @@ class _Generator(Code):
             self.run(self.poller())
         if "overflow" in features:
             self.count_laps()
+        if "meta" in features:
+            self.count_ticks()
         if self.having("shadowing", 0.5):
             self.hide_channel()
         if "gate" in features:
@@ -86,7 +89,7 @@ class _Generator(Code):
         edges = []
         for source, following in zip(names, names[1:] + names[:1], strict=True):
             indexed = random.choice([["e[0]!", "e[1]!"], [f"e[{self.value(scope)}]!"], ["e[still]!"], ["e[pick]!"]])
-            for number, sync in enumerate(random.sample(["a!", *indexed], 2)):
+            for number, sync in enumerate(random.sample(["out!", *indexed], 2)):
                 picks = "pick" in sync
                 inner = scope.plus(constants=["pick"] * picks)
                 target = random.choice(names) if number else following
@@ -95,9 +98,14 @@ class _Generator(Code):
                 )
         locations = [Location(each, self.invariant(scope, each == "L0")) for each in names]
         locations[-1].mark = "urgent" * (len(names) > 1 and self.having("urgency", 0.5))
-        self.run(Automaton("S", locations, edges, text))
+        self.made.automata.append(Automaton("S", locations, edges, text, "chan &out"))
+        self.made.processes.append("Sender")
         if "shadowing" in self.features:
-            self.hide_channel()
+            # Of two channels with one name, the later is the visible one.
+            self.made.declarations.append("chan unheard;")
+            self.made.instances.append(either("shadowing", "chan a;", ""))
+            self.run(Automaton("Deaf", [Location("A")], [Edge("A", "A", sync=either("shadowing", "a?", "unheard?"))]))
+        self.made.instances.append("Sender = S(a);")
         return self.made
 
     def run(self, automaton):
@@ -112,9 +120,15 @@ class _Generator(Code):
         self.made.processes.append("D")
 
     def count_laps(self):
-        """A counter that nothing reads. It is the only thing in a mixture that can leave its range."""
+        """A small counter that nothing reads. Its overflow is the only invalid evaluation in a mixture."""
         self.made.declarations.append(f"{either('meta', 'meta ', '')}int[0,{self.random.randint(1, 4)}] laps;")
         self.random.choice(self.random.choice(self.made.automata).edges).update.append("laps++")
+
+    def count_ticks(self):
+        """A meta counter with an `int`'s range, which starts again when it is full."""
+        self.made.declarations.append("meta int ticks;")
+        for automaton in self.made.automata:
+            self.random.choice(automaton.edges).update.append(either("meta", "ticks++", "ticks = 0"))
 
     def poller(self):
         scope = self.shared
@@ -134,8 +148,9 @@ class _Generator(Code):
         Extrapolation that ignores differences forgets the equality, as in Bouyer's counter-example.
         """
         random = self.random
-        period, gap, spread = random.randint(3, 5), random.randint(1, 2), random.choice([1, 5, 19])
+        period, gap, spread = random.randint(3, 5), random.randint(1, 2), random.choice([1, 19, 19])
         self.made.subjects.append(Subject("V.", ["A", "B", "Apart"], [], ["y1", "y2"]))
+        self.made.suspects.append("(V.Apart)")
         invariants = {"Start": "y2 <= 3", "A": f"y2 <= {period}", "B": f"y1 <= {period}"}
         edges = [
             Edge("Start", "A", ["y2 >= 1"], "", ["y1 = 0", "y3 = 0", "kept = s"], [f"s : int[0,{spread}]"]),
@@ -149,9 +164,13 @@ class _Generator(Code):
     def template(self, name, prefix, outer, depth, parameters="", starts_late=False):
         """Only a region that `starts_late`, after the initial state, takes initial values from SETTING."""
         random, own, value = self.random, self.name("c"), self.random.randint(1, 2)
-        starts = [either("constants", own, value), *["SETTING"] * 3 * starts_late]
-        sizes = int(self.chance(0.8 if starts_late else 0.5)), int(self.chance(0.5)), int(self.chance(0.3))
-        text, scope = self.declarations(outer.plus(constants=starts[:1]), *sizes, starts)
+        starts = [either("constants", own, value)]
+        sizes = int(self.chance(0.5)), int(self.chance(0.5)), int(self.chance(0.3))
+        text, scope = self.declarations(outer.plus(constants=starts), *sizes, starts + ["SETTING"] * starts_late)
+        if starts_late and "(i)" not in prefix and self.chance(0.7):
+            follower = self.name("v")
+            text, scope = f"{text}\nval_t {follower} = SETTING;", scope.plus(places=[follower])
+            self.made.suspects.append(f"({prefix}{follower} == {random.randint(0, 2)})")
         names = [f"L{number}" for number in range(random.randint(2, 3))]
         places = [each for each in scope.places if each not in outer.places]
         clocks = [each for each in scope.clocks if each not in outer.clocks]

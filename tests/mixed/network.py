@@ -55,6 +55,7 @@ class Mixture:
     processes: list = field(default_factory=list)
     progress: str = ""
     subjects: list = field(default_factory=list)  # the first is the global declarations
+    suspects: list = field(default_factory=list)  # predicates that some feature makes hard to judge
 
     def model(self, queries=(), kinds=()):
         """With the other spelling for `kinds`."""

@@ -7,7 +7,7 @@ from fractions import Fraction
 import engine
 from tests.mixed.case import LIMITS, Finding
 from tests.mixed.inquiry import predicate
-from tests.mixed.runs import random_run
+from tests.mixed.runs import COUNTERS, Fact, random_run
 from tests.mixed.spelling import spelt
 
 
@@ -42,7 +42,7 @@ def reconstruction(case):
 def _description(state):
     """A predicate that holds in just this symbolic state."""
     parts = [f"{process}.{location}" for process, location in state.locations.items()]
-    parts += [f"{name} == {int(value)}" for name, value in state.variables.items() if name != "laps"]
+    parts += [f"{name} == {int(value)}" for name, value in state.variables.items() if name not in COUNTERS]
     return " && ".join([*parts, *state.constraints(full=True)])
 
 
@@ -74,23 +74,33 @@ class _Watch:
 
 
 def monitored_run(case):
-    """The monitor follows a real run, and alarms if that run is about to violate the query."""
+    """The monitor follows a real run, and alarms if that run is about to violate the query.
+
+    It says that a violation has happened only if it has, and always if the measurements show it.
+    """
     if "stopwatches" in case.mixture.features:
         return
     asked, random, horizon = case.asked, case.random, case.random.randint(0, 3)
     trace = random_run(case.model, random, 8)
-    facts = asked.facts_of(random.choice(trace.states), 3)
+    facts, gauge = asked.facts_of(random.choice(trace.states), 3), None
+    if random.random() < 0.3:
+        gauge = case.mixture.subjects[0].places[0]
+        facts = [Fact(gauge, "==", int(random.choice(trace.states).variables[gauge]))]
     observed = [each for each in ("b", "e", "hb") if random.random() < 0.7]
     watch = _Watch(case, predicate(facts), horizon, observed)
     for number, (step, state) in enumerate(zip(trace, trace.states[1:], strict=True), 1):
         sync = step.channel if step.channel and step.channel.partition("[")[0] in observed else None
         if not sync and random.random() < 0.3:
             continue
-        measured = {name: int(value) for name, value in state.variables.items() if random.random() < 0.4}
-        measured.pop("laps", None)
+        names = [name for name in state.variables if name == gauge or (name not in COUNTERS and random.random() < 0.4)]
+        measured = {name: int(state.variables[name]) for name in names}
         if not (answer := watch.read(time=state.time, sync=sync, measured=measured)):
             return
         case.require(answer.status != "mismatch", f"{watch.title}: step {number} does not fit: {answer.message}")
+        # A `sync` is also judged just before it, in a state that the trace does not list.
+        if (gauge or not sync) and not asked.holds(facts, trace.states[number - 1]):
+            said, violated = answer.to_json().get("happened_at") is not None, asked.holds(facts, state)
+            case.require(said == violated if gauge else said <= violated, f"{watch.title}: {answer.to_json()}")
         ahead = [each.time for each in trace.states[number:] if asked.holds(facts, each)]
         if ahead and ahead[0] <= state.time + horizon:
             in_time = answer.status == "alarm" and answer.violation_at <= ahead[0]
@@ -109,7 +119,7 @@ def monitored_time(case):
     if "gate" in case.mixture.features:
         value = random.choice([0, 2])
         model, opening = model.with_constants(SETTING=value), [{"set": {"SETTING": value}}, {"sync": "start"}]
-    for bad in (asked.unseen(), asked.seen(3), *_late_starts(case)):
+    for bad in (asked.unseen(), asked.seen(3), *case.mixture.suspects[:3]):
         horizon, time = random.randint(0, 6), 0
         watch = _Watch(case, bad, horizon, ["start"] * bool(opening))
         for observation in [*opening, *({"delay": random.choice([0, 1, 2, 4, 7])} for _ in range(2))]:
@@ -127,10 +137,3 @@ def monitored_time(case):
                 first = (first[0], Fraction(first[1].lstrip(">=")))
             own = ("satisfied", answer.violation_at) if answer.status == "alarm" else ("not_satisfied",)
             case.agree(title, monitor=own, verify=first)
-
-
-def _late_starts(case):
-    """A predicate on a variable of some region, which may start from SETTING."""
-    regions = [each for each in case.mixture.subjects if each.prefix.startswith("P.r")]
-    places = [each.prefix + place.replace("#", "0") for each in regions for place in each.places]
-    return [f"({case.random.choice(places)} == {case.random.randint(0, 2)})"] if places else []

@@ -19,8 +19,9 @@ def _loops(name, syncs, guard=()):
     return Automaton(name, [Location("A")], edges)
 
 
-# With this partner a specification can be simulated. Its edge without a channel ends a wait.
-_PARTNER = _loops("Partner", ["a?", "e[q]?", ""])
+def _partnered(sender):
+    """The model with a partner, so that it can be simulated. The partner's edge without a channel ends a wait."""
+    return sender.plus(_loops("Partner", ["a?", "e[q]?", ""])).model(kinds=["shadowing"])
 
 
 def _refines(case, implementation, wanted):
@@ -41,7 +42,7 @@ def _refines(case, implementation, wanted):
 def _specification(case):
     """The seed's specification as an implementation, and as itself: without a second channel of one name."""
     whole = specification(case.seed)
-    wanted = replace(whole, processes=["S"], instances=[])
+    wanted = replace(whole, processes=["Sender"])
     case.loaded(case.saved(wanted.model(), "specification.xml"))
     return whole, wanted
 
@@ -87,12 +88,12 @@ def rewriting(case):
 def mutants(case):
     """A specification can follow the random runs of a mutant that refines it, but no reported failure."""
     whole, wanted = _specification(case)
-    model, partnered = wanted.model(), wanted.plus(_PARTNER).model()
+    model, partnered = wanted.model(), _partnered(wanted)
     for _ in range(3):
         mutant = _mutant(whole, case.random)
         if not (result := _refines(case, mutant.model(), model)):
             continue
-        running = mutant.plus(_PARTNER).model()
+        running = _partnered(mutant)
         if result["verdict"] == "satisfied":
             for trace in [random_run(running, case.random, 8) for _ in range(6)]:
                 events = [(state.time, step.channel) for step, state in zip(trace, trace.states[1:], strict=True)]

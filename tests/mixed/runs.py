@@ -8,6 +8,8 @@ from typing import NamedTuple
 import engine
 from tests.mixed.spelling import spelt
 
+# Nothing may read these, or they would not be mere counters.
+COUNTERS = ("laps", "ticks")
 DELAYS = (0, 0, Fraction(1, 3), Fraction(1, 2), 1, 1, 2, 3)
 _COMPARISONS = {"<": operator.lt, "==": operator.eq, ">": operator.gt}
 

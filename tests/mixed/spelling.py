@@ -3,8 +3,8 @@
 import re
 
 # The other spelling has every parenthesis, values for named constants, one assignment for each link of a chain,
-# quantifiers written out, no name that hides another, and no `meta`.
-KINDS = ("parentheses", "constants", "chains", "quantifiers", "shadowing", "meta")
+# quantifiers written out, no name that hides another, no `meta`, and unused declarations that renumber the rest.
+KINDS = ("parentheses", "constants", "chains", "quantifiers", "shadowing", "meta", "padding")
 _INNERMOST = re.compile(r"⟦(\w+)¦([^⟦⟧¦]*)¦([^⟦⟧¦]*)⟧")
 
 # How tightly an operator binds.
