@@ -119,16 +119,8 @@ def test_a_numpy_integer_picks_a_transition():
     assert counter().simulator().step(np.int64(0)).variables == {"n": 1}
 
 
-@pytest.fixture
-def in_the_foreground():
-    """A shell starts a background job with SIGINT ignored."""
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, previous)
-
-
 @pytest.mark.parametrize("threads", [1, 2])
-def test_interrupting_a_notebooks_cell_leaves_the_model_usable(tmp_path, threads, in_the_foreground):
+def test_interrupting_a_notebooks_cell_leaves_the_model_usable(tmp_path, threads):
     def interrupt(stats):
         if stats.stored > 200_000:
             signal.raise_signal(signal.SIGINT)
