@@ -8,9 +8,9 @@ from importlib import metadata
 from pathlib import Path
 
 import engine
-from studio import paths, theme
-from studio.app import start_application
-from studio.window import MainWindow
+from studio.core import paths, theme
+from studio.shell.app import start_application
+from studio.shell.window import MainWindow
 
 SITE = Path(sysconfig.get_path("purelib"))
 SAMPLE = paths.SAMPLES / "fischer.xml"

@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING
 from engine.language.evaluation import long_loops as _long_loops
 
 if TYPE_CHECKING:
-    from engine.check.building import Template, build
-    from engine.check.findings import Diagnostic
-    from engine.check.model import Model, load
-    from engine.check.outcome import Stats
-    from engine.check.result import Result
+    from engine.api.building import Template, build
+    from engine.api.diagnostics import Diagnostic
+    from engine.api.model import Model, load
+    from engine.api.monitor import Monitor
+    from engine.api.reconstruction import reconstruct
+    from engine.api.result import Result
+    from engine.api.simulator import Simulator
+    from engine.api.trace import Trace
+    from engine.api.views import Edge, State, Step, Transition
+    from engine.api.zones import Federation, Zone
     from engine.document.errors import DocumentError
     from engine.language.diagnostics import ModelError
-    from engine.online.monitor import Monitor
-    from engine.online.reconstruction import reconstruct
-    from engine.trace.simulator import Simulator
-    from engine.trace.trace import Trace
-    from engine.trace.views import Edge, State, Step, Transition
-    from engine.zones.library import Federation, Zone
+    from engine.search.stats import Stats
 
 __all__ = [
     "Diagnostic",
@@ -44,30 +44,32 @@ __all__ = [
 
 # Each is imported when it is first used, so that opening a document does not load the verifier.
 _HOMES = {
-    "Diagnostic": "check.findings",
+    "Diagnostic": "api.diagnostics",
     "DocumentError": "document.errors",
-    "Edge": "trace.views",
-    "Federation": "zones.library",
-    "Model": "check.model",
+    "Edge": "api.views",
+    "Federation": "api.zones",
+    "Model": "api.model",
     "ModelError": "language.diagnostics",
-    "Monitor": "online.monitor",
-    "Result": "check.result",
-    "Simulator": "trace.simulator",
-    "State": "trace.views",
-    "Stats": "check.outcome",
-    "Step": "trace.views",
-    "Template": "check.building",
-    "Trace": "trace.trace",
-    "Transition": "trace.views",
-    "Zone": "zones.library",
-    "build": "check.building",
-    "load": "check.model",
-    "reconstruct": "online.reconstruction",
+    "Monitor": "api.monitor",
+    "Result": "api.result",
+    "Simulator": "api.simulator",
+    "State": "api.views",
+    "Stats": "search.stats",
+    "Step": "api.views",
+    "Template": "api.building",
+    "Trace": "api.trace",
+    "Transition": "api.views",
+    "Zone": "api.zones",
+    "build": "api.building",
+    "load": "api.model",
+    "reconstruct": "api.reconstruction",
 }
 
 
 # The evaluator lies below the code generator, which is imported only when a loop turns out to be long.
-_long_loops.compile_natively = lambda *parts: import_module("engine.compile.single").SingleExpression(*parts)
+_long_loops.compile_natively = lambda *parts: import_module(
+    "engine.compile.codegen.single_expression"
+).SingleExpression(*parts)
 
 
 def __dir__() -> list[str]:

@@ -69,13 +69,13 @@ def _open_studio(model: str | None) -> int:
     import signal
     from pathlib import Path
 
-    from studio import requirements
+    from studio.shell import requirements
 
     if obstacle := requirements.obstacle(needs_display=True):
         return _refuse(obstacle)
     # Qt turns an exception in its start-up into a traceback or a crash. There is nothing to lose yet.
     signal.signal(signal.SIGINT, lambda *_: os._exit(_refuse("interrupted")))
-    from studio.app import run
+    from studio.shell.app import run
 
     return run(None if model is None else Path(model))
 
@@ -86,7 +86,7 @@ def _refuse(reason: str) -> int:
 
 
 def _render(template: Template, document: Document, path: Path) -> None:
-    from studio import requirements
+    from studio.shell import requirements
 
     if obstacle := requirements.obstacle(needs_display=False):
         raise OSError(obstacle)

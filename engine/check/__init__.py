@@ -1,1 +1,1 @@
-"""The checkers, their options and their results."""
+"""One checker for each kind of query."""

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
-from engine.check.audience import LONG_RUN, audience
-from engine.check.control import Control
+from engine.check.observer import LONG_RUN, audience
 from engine.check.outcome import Outcome
-from engine.compile.abstraction import Extrapolation
+from engine.compile.analysis.abstraction import Extrapolation
 from engine.compile.predicates import QueryCode
 from engine.language.diagnostics import ModelError, UnsupportedError
-from engine.trace.follower import Follower, Leg, Reached
+from engine.search.control import Control
+from engine.semantics.semantics import IllegalStep, Semantics
+from engine.trace.concretiser import Follower, Leg, Reached
 from engine.trace.points import NoSuchPoint
 from engine.trace.run import Ending, Run
-from engine.trace.semantics import IllegalStep, Semantics
 from engine.trace.stepper import Stepper, SymbolicState
 
 

@@ -10,25 +10,25 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from engine.check.audience import LONG_RUN, audience
-from engine.check.control import Control
 from engine.check.evidence import Evidence, Spurious, refining, require, spares_replay
-from engine.check.goal import UNBOUNDED, observing
+from engine.check.observer import LONG_RUN, audience
 from engine.check.outcome import Outcome
 from engine.check.pumping import gapless_from, repeatable_parts
-from engine.check.reachability import FAULT, FOUND
-from engine.check.reductions import choose_reductions
-from engine.check.search import Plan, Reachability, widening
-from engine.check.strategy import reachability_for
-from engine.compile.abstraction import ENDLESS, Extrapolation
-from engine.compile.clock_bounds import ClockLimits, Limits, merge
+from engine.compile.analysis.abstraction import ENDLESS, Extrapolation
+from engine.compile.analysis.clock_bounds import ClockLimits, Limits, merge
 from engine.compile.predicates import QueryCode, conjunction
 from engine.compile.program import Program
 from engine.language import ir
 from engine.language.network import Extremes
 from engine.language.types import BOOL, INT32, ClockType
 from engine.native.memory import Ptr, doubled, zeros
-from engine.trace.follower import Leg
+from engine.search.control import Control
+from engine.search.exhaustive import Plan, Reachability, widening
+from engine.search.goal import UNBOUNDED, observing
+from engine.search.reachability import FAULT, FOUND
+from engine.search.reductions import choose_reductions
+from engine.search.selection import reachability_for
+from engine.trace.concretiser import Leg
 from engine.trace.run import Run
 from engine.trace.stepper import NO_BOUND, SymbolicState
 

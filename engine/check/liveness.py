@@ -3,29 +3,30 @@
 from contextlib import closing
 from dataclasses import dataclass, replace
 
-from engine.check import lasso
-from engine.check.control import Control
 from engine.check.evidence import Evidence, refining, replaying, require
-from engine.check.goal import NO_PREDICATE, UNBOUNDED, Goal, observing
-from engine.check.lasso import Lasso
-from engine.check.outcome import Outcome, Stats, decided
+from engine.check.outcome import Outcome, decided
 from engine.check.pumping import clocks_that_matter, discrete_part, region_of
-from engine.check.reachability import EXHAUSTED, FAULT, GO_ON, NEEDS_ROOM, NO_LABEL
-from engine.check.reductions import choose_reductions
-from engine.check.search import Plan, Reachability, Search, widening
 from engine.check.zeno import zeno_note
-from engine.compile.abstraction import Extrapolation
-from engine.compile.clock_bounds import Limits
+from engine.compile.analysis.abstraction import Extrapolation
+from engine.compile.analysis.clock_bounds import Limits
 from engine.compile.predicates import QueryCode, conjunction, negation
 from engine.compile.program import Program
 from engine.language import ir
 from engine.native.memory import doubled, zeros
 from engine.pipeline.staying import Confinement
+from engine.search import lasso
+from engine.search.control import Control
+from engine.search.exhaustive import Plan, Reachability, Search, widening
+from engine.search.goal import NO_PREDICATE, UNBOUNDED, Goal, observing
+from engine.search.lasso import Lasso
+from engine.search.reachability import EXHAUSTED, FAULT, GO_ON, NEEDS_ROOM, NO_LABEL
+from engine.search.reductions import choose_reductions
+from engine.search.stats import Stats
+from engine.semantics.semantics import ConcreteState, Time
 from engine.store import memory
 from engine.store.pwlist import NO_NODE
-from engine.trace.follower import Leg
+from engine.trace.concretiser import Leg
 from engine.trace.run import Run
-from engine.trace.semantics import ConcreteState, Time
 from engine.trace.stepper import SymbolicState
 
 ENTRIES = (lasso.seed, lasso.explore, *memory.KERNELS)

@@ -4,23 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from engine.check.options import Options
 from engine.language.diagnostics import Diagnostic, Span
+from engine.search.options import Options
+from engine.search.stats import Stats
 from engine.trace.run import Run
 
 Verdict = Literal["satisfied", "not_satisfied", "maybe", "stopped", "unsupported", "error"]
-
-
-@dataclass(frozen=True)
-class Stats:
-    """Of a query's last search; `seconds` is the wall time of all its searches, without compiling."""
-
-    stored: int = 0
-    explored: int = 0
-    waiting: int = 0
-    seconds: float = 0.0
-    store_bytes: int = 0
-    stored_by_rank: tuple[int, ...] = ()  # under MPI
 
 
 class Subformula(NamedTuple):
@@ -38,7 +27,7 @@ class Outcome:
     values: list[str] = field(default_factory=list)
     runs: list[Run | None] = field(default_factory=list)  # one for each value, or else at most one
     diagnostic: Diagnostic | None = None
-    stats: Stats = Stats()
+    stats: Stats = field(default_factory=Stats)
     reductions: list[str] = field(default_factory=list)
     subformulas: list[Subformula] = field(default_factory=list)
 

@@ -13,13 +13,13 @@ from itertools import accumulate, compress
 
 import numpy as np
 
-from engine.compile.clock_bounds import ClockLimits, merge
+from engine.compile.analysis.clock_bounds import ClockLimits, merge
 from engine.compile.predicates import QueryCode
 from engine.language import ir
+from engine.semantics.semantics import ConcreteState, Time
 from engine.trace.matrices import Constraint, Matrix, constrained
 from engine.trace.points import contains
 from engine.trace.run import Run
-from engine.trace.semantics import ConcreteState, Time
 from engine.trace.stepper import NO_BOUND, Stepper, SymbolicState
 
 # How many earlier visits to a discrete state are tried as the start of a round.

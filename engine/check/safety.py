@@ -2,20 +2,20 @@
 
 from dataclasses import replace
 
-from engine.check.control import Control
 from engine.check.evidence import Evidence, Spurious, refining, require, spares_replay
-from engine.check.goal import NO_PREDICATE, Goal, observing
 from engine.check.outcome import Outcome, decided
-from engine.check.reachability import EXHAUSTED, FAULT
-from engine.check.reductions import choose_reductions
-from engine.check.search import Plan, Reachability, widening
-from engine.check.strategy import reachability_for
-from engine.compile.abstraction import ENDLESS, Extrapolation
-from engine.compile.clock_bounds import Limits
+from engine.compile.analysis.abstraction import ENDLESS, Extrapolation
+from engine.compile.analysis.clock_bounds import Limits
 from engine.compile.predicates import QueryCode, negation
 from engine.compile.program import Program
 from engine.language import ir
-from engine.trace.follower import Leg
+from engine.search.control import Control
+from engine.search.exhaustive import Plan, Reachability, widening
+from engine.search.goal import NO_PREDICATE, Goal, observing
+from engine.search.reachability import EXHAUSTED, FAULT
+from engine.search.reductions import choose_reductions
+from engine.search.selection import reachability_for
+from engine.trace.concretiser import Leg
 from engine.trace.run import Run
 
 

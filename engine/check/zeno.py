@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 from engine.language import ir
 from engine.language.network import Transition
-from engine.trace.rules.machine import Machine
+from engine.semantics.machine import Machine
+from engine.semantics.semantics import ConcreteState, IllegalStep, Semantics, Time
 from engine.trace.run import Run
-from engine.trace.semantics import ConcreteState, IllegalStep, Semantics, Time
 
 _ADVICE = "the option `divergent` leaves such runs out"
 _BEYOND_EVERY_CONSTANT = 4 * ir.CLOCK_LIMIT

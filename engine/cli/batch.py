@@ -11,13 +11,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from engine.check.crew import available_cores
-from engine.check.model import Model
-from engine.check.outcome import Stats
-from engine.check.result import Result, unanswered
+from engine.api.model import Model
+from engine.api.result import Result, unanswered
 from engine.cli.console import FAILURE, explain
 from engine.native.image import announcing
 from engine.native.threads import NO_THREAD, start_thread
+from engine.search.parallel.workers import available_cores
+from engine.search.stats import Stats
 
 _TICK = 0.1
 # A search ends within this many seconds of being cancelled. The compiler cannot be, and is left behind.

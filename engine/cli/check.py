@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from engine.check.findings import Diagnostic, all_findings
+from engine.api.diagnostics import Diagnostic, all_findings
 from engine.cli import flags
 from engine.cli.console import FAILURE, SUCCESS, counted, print_json
 from engine.cli.report import diagnostic_json, failure_to_read

@@ -8,10 +8,10 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from engine.check.watchdog import watchdog
 from engine.document.errors import DocumentError
 from engine.interruption import Stopped
 from engine.language.diagnostics import ModelError
+from engine.search.watchdog import watchdog
 
 SUCCESS, NOT_SATISFIED, FAILURE = 0, 1, 2
 

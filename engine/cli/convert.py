@@ -66,7 +66,7 @@ def _pictures(document: Document, only: str | None, target: Path) -> dict[Path, 
 
 
 def _draw(template: Template, document: Document, path: Path, render: Render | None) -> None:
-    from engine.document.drawing import to_svg, to_tikz
+    from engine.drawing.export import to_svg, to_tikz
 
     suffix = path.suffix.lower()
     if suffix in (".svg", ".tex"):

@@ -8,8 +8,8 @@ from dataclasses import Field, fields
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
-from engine.check.options import Options, choices, meaning
 from engine.cli.console import Refusal
+from engine.search.options import Options, choices, meaning
 
 Constants = dict[str, int]
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from lxml import etree
 
-from engine.check.findings import Diagnostic
-from engine.check.result import Result, unanswered
+from engine.api.diagnostics import Diagnostic
+from engine.api.result import Result, unanswered
 from engine.cli.report import Round, answer, effort, one_line, settings, traces
 from engine.document.disk import write_bytes
 

@@ -9,7 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import cast
 
-from engine.check.model import Model
+from engine.api.model import Model
+from engine.api.monitor import Monitor
 from engine.cli import flags
 from engine.cli.console import FAILURE, NOT_SATISFIED, SUCCESS, Refusal, print_json, protect
 from engine.cli.progress import announcing_compilation
@@ -17,7 +18,6 @@ from engine.document import files
 from engine.document.errors import DocumentError
 from engine.online.errors import Malformed, Refused
 from engine.online.lines import lines_of
-from engine.online.monitor import Monitor
 
 _STATUSES = {"safe": SUCCESS, "alarm": NOT_SATISFIED}
 _SECONDS_BETWEEN_SAVES = 5

@@ -7,11 +7,9 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from engine.check import findings
-from engine.check.findings import Diagnostic
-from engine.check.outcome import Stats
-from engine.check.refinement.inclusion import FORMULA, Refinement, refines
-from engine.check.result import unanswered
+from engine.api.diagnostics import Diagnostic, of_file, of_model, of_reading
+from engine.api.refinement import FORMULA, Refinement, refines
+from engine.api.result import unanswered
 from engine.cli import flags, report
 from engine.cli.batch import Job, interruptible
 from engine.cli.console import FAILURE, print_json, protect
@@ -19,6 +17,7 @@ from engine.cli.progress import Progress
 from engine.document import files
 from engine.document.model import Document
 from engine.native.image import announcing
+from engine.search.stats import Stats
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         answer = Refinement(unanswered(FORMULA, "error", "a model cannot be read"))
     for side, remark in answer.remarks:
-        found = findings.of_model(remark)
+        found = of_model(remark)
         diagnostics.append(replace(found, where=f"{side}: {found.where}"))
     if target and (answer.has_test_model or answer.result.satisfied is not None):
         try:
@@ -52,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
                 raise files.DocumentError("The test model cannot be written as a file.", target)
             files.save(answer.test_model(), target)
         except files.DocumentError as error:
-            diagnostics.append(findings.of_file(error))
+            diagnostics.append(of_file(error))
     (_print_json if arguments.json else _print_text)(answer, diagnostics)
     return FAILURE if any(each.severity == "error" for each in diagnostics) else report.exit_status([answer.result])
 
@@ -61,9 +60,9 @@ def _read(path: Path, diagnostics: list[Diagnostic]) -> Document | None:
     try:
         document = files.load(path)
     except files.DocumentError as error:
-        diagnostics.append(findings.of_file(error))
+        diagnostics.append(of_file(error))
         return None
-    diagnostics += findings.of_reading(document)
+    diagnostics += of_reading(document)
     return document
 
 

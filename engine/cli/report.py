@@ -6,8 +6,8 @@ from pathlib import Path
 from textwrap import indent
 from typing import NamedTuple
 
-from engine.check.findings import Diagnostic, of_file
-from engine.check.result import Result
+from engine.api.diagnostics import Diagnostic, of_file
+from engine.api.result import Result
 from engine.cli.console import FAILURE, NOT_SATISFIED, SUCCESS, counted, explain
 from engine.document.errors import DocumentError
 

@@ -5,15 +5,15 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from engine.check.control import Control, Stopped
-from engine.check.model import load
-from engine.check.options import Options
+from engine.api.model import load
+from engine.api.trace import Trace
 from engine.cli import flags
 from engine.cli.batch import interruptible
 from engine.cli.console import FAILURE, SUCCESS, Refusal, protect
 from engine.cli.progress import announcing_compilation
 from engine.language.diagnostics import ModelError
-from engine.trace.trace import Trace
+from engine.search.control import Control, Stopped
+from engine.search.options import Options
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -10,13 +10,9 @@ from contextlib import AbstractContextManager, closing, redirect_stderr, redirec
 from io import StringIO
 from pathlib import Path
 
-from engine.check import findings
-from engine.check.control import Control, Stopped
-from engine.check.findings import Diagnostic
-from engine.check.model import Model
-from engine.check.options import Options
-from engine.check.result import Result, unanswered
-from engine.check.uppaal_options import StoredFormula
+from engine.api.diagnostics import Diagnostic, of_reading, with_own_queries
+from engine.api.model import Model
+from engine.api.result import Result, unanswered
 from engine.cli import flags, report
 from engine.cli.batch import Batch, interruptible
 from engine.cli.console import FAILURE, SUCCESS, Refusal, print_json, protect
@@ -25,6 +21,9 @@ from engine.document import files
 from engine.document.disk import make_folder_for
 from engine.document.model import Document, Query
 from engine.language.frontend import is_blank
+from engine.search.control import Control, Stopped
+from engine.search.options import Options
+from engine.search.uppaal_options import StoredFormula
 
 _FORMULA = re.compile(r"<>|\[\]|-->|^(sup|inf|bounds)\s*[:{]")
 
@@ -54,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _is_first_rank() -> bool:
-    from engine.check.cluster.ranks import NoMpi, ranks
+    from engine.search.parallel.ranks import NoMpi, ranks
 
     try:
         return ranks().own == 0
@@ -125,8 +124,8 @@ class _Verification:
         except Exception as error:
             self._report(report.failure_to_read(error, self._arguments.model))
             return None
-        found = findings.of_reading(document)
-        self._report(*(findings.with_own_queries(found, document) if self._asks_own_queries else found))
+        found = of_reading(document)
+        self._report(*(with_own_queries(found, document) if self._asks_own_queries else found))
         return document
 
     def _formulas(self, document: Document | None) -> list[str]:

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Collection, Iterator
 
+from engine.compile.analysis.value_ranges import Interval, declared
 from engine.compile.program import Program
 from engine.compile.records import NO_PARENT
-from engine.compile.values import Interval, declared
 from engine.interruption import stoppable
 from engine.language import ir
 from engine.language.types import IntType, leaves

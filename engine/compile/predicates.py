@@ -3,11 +3,11 @@
 from functools import cached_property
 
 from engine.compile import records
-from engine.compile.clock_bounds import ClockLimits, Comparisons, merge
-from engine.compile.generator import Generator
+from engine.compile.analysis.clock_bounds import ClockLimits, Comparisons, merge
+from engine.compile.analysis.traversal import contains
+from engine.compile.codegen.generator import Generator
 from engine.compile.program import Program
 from engine.compile.records import PredicateNode, Predicates
-from engine.compile.traversal import contains
 from engine.language import ir
 from engine.language.diagnostics import UnsupportedError
 from engine.language.effects import walk

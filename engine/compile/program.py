@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from engine.compile.clock_bounds import ClockBounds
-from engine.compile.effects import Effects, transient_variables
-from engine.compile.generator import Generator
+from engine.compile.analysis.clock_bounds import ClockBounds
+from engine.compile.analysis.effects import Effects, transient_variables
+from engine.compile.analysis.traversal import conditions_of, updates_of
+from engine.compile.analysis.value_ranges import Values
+from engine.compile.codegen.generator import Generator
+from engine.compile.codegen.places import static_cell
+from engine.compile.codegen.regions import RegionCode
 from engine.compile.layout import NOWHERE, Layout
-from engine.compile.places import static_cell
 from engine.compile.records import ChannelRow, EdgeRow, Listener, LocationRow, ProcessRow, Tables
-from engine.compile.regions import RegionCode
 from engine.compile.starts import SymbolicState
-from engine.compile.traversal import conditions_of, updates_of
-from engine.compile.values import Values
 from engine.interruption import checkpoint, stoppable
 from engine.language import ir
 from engine.language.network import Edge, Move, Network

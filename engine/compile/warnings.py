@@ -1,8 +1,8 @@
 """Warnings that take the compiler's analyses."""
 
-from engine.compile.effects import Effects, transient_variables
-from engine.compile.traversal import conditions_of, updates_of
-from engine.compile.values import Values
+from engine.compile.analysis.effects import Effects, transient_variables
+from engine.compile.analysis.traversal import conditions_of, updates_of
+from engine.compile.analysis.value_ranges import Values
 from engine.language import ir
 from engine.language.diagnostics import Diagnostic
 from engine.language.effects import EffectTable

@@ -13,11 +13,11 @@ from engine.document.model import Document, Query
 from engine.document.query_file import XTA_PROCESS, merge_sibling, plan_update, read_queries
 from engine.document.query_format import parse_queries, write_queries
 from engine.document.text import decode, plain_spaces
-from engine.document.xml_reader import read_xml
-from engine.document.xml_tree import limit_tags
-from engine.document.xml_writer import write_xml
-from engine.document.xta_reader import read_xta
-from engine.document.xta_writer import left_out, write_xta
+from engine.document.xml.reader import read_xml
+from engine.document.xml.tree import limit_tags
+from engine.document.xml.writer import write_xml
+from engine.document.xta.reader import read_xta
+from engine.document.xta.writer import left_out, write_xta
 
 __all__ = ["MODEL_SUFFIXES", "DocumentError", "load", "load_queries", "save", "save_queries"]
 
@@ -101,7 +101,7 @@ def _drawn(document: Document) -> Document:
     locations = (location for template in document.templates for location in template.locations)
     if document.origin is not None or all(location.position is not None for location in locations):
         return document
-    from engine.document.layout import complete
+    from engine.drawing.layout import complete
 
     document = copy.deepcopy(document)
     for template in document.templates:

@@ -8,12 +8,12 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
-from engine.check.control import Control
 from engine.check.outcome import Outcome
 from engine.online.belief import REMEDIES, Belief
 from engine.online.budget import Work
 from engine.online.errors import Malformed, Misfit
 from engine.online.observation import Observation, number
+from engine.search.control import Control
 
 LONGEST_BACKLOG = 1_000
 

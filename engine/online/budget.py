@@ -6,12 +6,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from engine.check.control import Control
-from engine.check.options import Options
+from engine.check.dispatch import guarded
 from engine.check.outcome import Outcome
-from engine.check.verifier import guarded
 from engine.interruption import Stopped
 from engine.online.errors import Cancelled
+from engine.search.control import Control
+from engine.search.options import Options
 
 T = TypeVar("T")
 # A computation that yields wherever it can be put aside, to be taken up again later.

@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from engine.compile.clock_bounds import ClockLimits, Difference, Limits, merge
+from engine.compile.analysis.clock_bounds import ClockLimits, Difference, Limits, merge
 from engine.compile.predicates import QueryCode
 from engine.trace import matrices
 from engine.trace.matrices import Constraint, Matrix

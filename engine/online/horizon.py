@@ -10,18 +10,13 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple, TypeVar
 
-from engine.check.control import Control, Stopped
 from engine.check.evidence import Evidence, Spurious, refining, require
-from engine.check.goal import UNBOUNDED, observing
-from engine.check.options import Options
 from engine.check.outcome import Outcome
-from engine.check.reachability import FAULT
-from engine.check.search import Plan, Reachability, widening
-from engine.compile.abstraction import ENDLESS, Extrapolation
-from engine.compile.clock_bounds import Limits
+from engine.compile.analysis.abstraction import ENDLESS, Extrapolation
+from engine.compile.analysis.clock_bounds import Limits
+from engine.compile.analysis.traversal import is_state_property
 from engine.compile.predicates import QueryCode, negation
 from engine.compile.program import Program
-from engine.compile.traversal import is_state_property
 from engine.interruption import checkpoint
 from engine.language import ir
 from engine.language.diagnostics import ModelError
@@ -29,7 +24,12 @@ from engine.language.frontend import Analysis
 from engine.language.network import Property
 from engine.online.budget import Budget
 from engine.online.errors import Refused
-from engine.trace.follower import Leg
+from engine.search.control import Control, Stopped
+from engine.search.exhaustive import Plan, Reachability, widening
+from engine.search.goal import UNBOUNDED, observing
+from engine.search.options import Options
+from engine.search.reachability import FAULT
+from engine.trace.concretiser import Leg
 from engine.trace.points import point_in
 from engine.trace.run import Run
 from engine.trace.stepper import WIDTH, SymbolicState

@@ -12,7 +12,7 @@ from engine.document.json_text import obstacle
 from engine.document.text import plain_spaces
 from engine.language.syntax.messages import suggestion
 from engine.online.errors import Malformed
-from engine.trace.trace_file import parse_delay
+from engine.trace.formats.json_trace import parse_delay
 
 KEYS = ("time", "delay", "sync", "set", "measured", "observed", "comment")
 # Times stay below 10 to this power, so that they fit a zone's bounds.

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.compile.abstraction import largest_bound
+from engine.compile.analysis.abstraction import largest_bound
 from engine.document.disk import read_bytes, write_bytes
 from engine.document.errors import DocumentError
 from engine.document.json_text import obstacle, version_problem

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from engine.compile.places import static_cell
+from engine.compile.codegen.places import static_cell
 from engine.compile.program import Program
 from engine.interruption import supervisor
 from engine.language import ir

@@ -33,8 +33,8 @@ from engine.language.copying import copy_of
 from engine.language.network import Edge, Location, Network, Process
 from engine.language.types import BOOL, CLOCK, IntType
 from engine.online.stages import Stage
+from engine.semantics.semantics import ConcreteState
 from engine.trace.matrices import Constraint
-from engine.trace.semantics import ConcreteState
 
 
 class StartUp:

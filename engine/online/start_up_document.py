@@ -5,9 +5,9 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from engine.document.geometry import text_size
-from engine.document.layout import complete
 from engine.document.model import Document, Edge, Label, Location, Point, Template
+from engine.drawing.geometry import text_size
+from engine.drawing.layout import complete
 from engine.language import ir, network
 from engine.language.building import compare
 from engine.language.checker.folding import locate, operands_of

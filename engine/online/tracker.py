@@ -22,10 +22,10 @@ from engine.online.budget import Work
 from engine.online.errors import Misfit
 from engine.online.extrapolation import Extrapolator
 from engine.online.inactive_regions import InactiveRegions, Mark
+from engine.semantics.machine import Machine
 from engine.trace import matrices
 from engine.trace.matrices import Constraint
 from engine.trace.naming import Names
-from engine.trace.rules.machine import Machine
 from engine.trace.stepper import Stepper, SymbolicState
 
 States = list[SymbolicState]

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.online.errors import Refused
+from engine.semantics.machine import Machine
+from engine.semantics.semantics import ConcreteState
 from engine.trace import matrices
 from engine.trace.matrices import Constraint, Matrix
 from engine.trace.points import contains
-from engine.trace.rules.machine import Machine
 from engine.trace.run import Run
-from engine.trace.semantics import ConcreteState
 from engine.trace.stepper import Firing, Stepper, SymbolicState
 
 

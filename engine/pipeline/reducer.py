@@ -1,6 +1,6 @@
 """How a search reaches its reductions. It calls them by address, so it compiles only those that it uses."""
 
-from engine.compile.dead_variables import Mortals
+from engine.compile.analysis.dead_variables import Mortals
 from engine.compile.symmetry.tables import SymmetryTables
 from engine.native.kernel import primitive
 from engine.native.memory import Bound, Ptr, Record, i32

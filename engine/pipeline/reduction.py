@@ -1,6 +1,6 @@
 """The kernels behind a `Reducer`. Each is an image of its own."""
 
-from engine.compile.dead_variables import Mortals
+from engine.compile.analysis.dead_variables import Mortals
 from engine.native.kernel import kernel
 from engine.native.memory import Ptr, i32
 from engine.native.primitives import shift_right

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from engine.compile.assembly import HALTED
+from engine.compile.codegen.assembly import HALTED
 from engine.compile.predicates import QueryCode
 from engine.compile.records import NOT_RESET, Abstraction, Constraint, Frame
 from engine.compile.starts import start_table

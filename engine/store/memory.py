@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from engine.compile.abstraction import largest_bound
+from engine.compile.analysis.abstraction import largest_bound
 from engine.compile.packing import cuts, location_fields, variable_fields
 from engine.compile.program import Program
 from engine.compile.records import Field
@@ -14,11 +14,11 @@ from engine.interruption import checkpoint
 from engine.language import ir
 from engine.native.image import Image
 from engine.native.memory import Arena, doubled, filled, zeros
+from engine.store.allocator import Lease, Supply
+from engine.store.garbage_collection import sweep_zones
 from engine.store.pool import LOW_HALF, Pool, PoolAccess, rehash
 from engine.store.pwlist import MOST_NODES, NO_NODE, Node, PWList
 from engine.store.storage import Storage
-from engine.store.supply import Lease, Supply
-from engine.store.sweep import sweep_zones
 from engine.store.waiting import Waiting
 from engine.zones.dbm import Dbm
 from engine.zones.federation import padded

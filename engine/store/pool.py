@@ -8,7 +8,7 @@ without reading any item.
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, Record
 from engine.native.primitives import compare_and_swap, load_shared, prefetch, shift_right, wrapping_multiply
-from engine.store.supply import EXHAUSTED, Lease, claim
+from engine.store.allocator import EXHAUSTED, Lease, claim
 
 NO_ITEM = 0
 LOW_HALF = 2**32 - 1

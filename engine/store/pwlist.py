@@ -8,9 +8,9 @@ from engine.native import lanes
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, Record, shared_u8, shared_u32, u8, u16, u32
 from engine.native.primitives import compare_and_swap, infinity, load_shared, shift_right, store_shared
+from engine.store.allocator import EXHAUSTED, Lease, claim
 from engine.store.pool import LOW_HALF, NO_ITEM
 from engine.store.storage import COVERS, IS_COVERED, Storage, relate, save_zone
-from engine.store.supply import EXHAUSTED, Lease, claim
 from engine.zones.dbm import Dbm, row
 
 NO_NODE = 0

@@ -1,1 +1,1 @@
-"""The simulator, traces and their replay."""
+"""Runs, their concretisation and their replay."""

@@ -11,8 +11,8 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Any
 
+from engine.semantics.semantics import Time
 from engine.trace.points import NoSuchPoint
-from engine.trace.semantics import Time
 
 # A sum of unknowns with coefficients. The first unknown is fixed at 1, and the second is the margin of strict bounds.
 Sum = dict[int, int]

@@ -11,8 +11,8 @@ from engine.compile.program import Program
 from engine.language.evaluator import Evaluator
 from engine.language.network import Move, Transition
 from engine.language.types import IntType, leaves
+from engine.semantics.semantics import ConcreteState, Time
 from engine.trace.points import Valuation
-from engine.trace.semantics import ConcreteState, Time
 from engine.trace.stepper import NO_BOUND, SymbolicState
 from engine.zones.bounds import LE_ZERO
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import reduce
 
 from engine.interruption import checkpoint, stoppable
-from engine.trace.semantics import Time
+from engine.semantics.semantics import Time
 from engine.trace.stepper import NO_BOUND, SymbolicState
 
 Valuation = dict[int, Time]

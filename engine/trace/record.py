@@ -9,9 +9,9 @@ from typing import NamedTuple
 from engine.language.evaluation.statements import domain
 from engine.language.network import Move, Transition
 from engine.language.printing import show
+from engine.semantics.semantics import IllegalStep, Time
 from engine.trace.naming import Names
 from engine.trace.run import Ending
-from engine.trace.semantics import IllegalStep, Time
 
 
 class RecordedEdge(NamedTuple):

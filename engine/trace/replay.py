@@ -10,12 +10,12 @@ from engine.compile.program import Program
 from engine.language import ir
 from engine.language.diagnostics import ModelError
 from engine.language.network import Transition
-from engine.trace.follower import Follower, Leg
+from engine.semantics.semantics import IllegalStep, Semantics, Time
+from engine.trace.concretiser import Follower, Leg
 from engine.trace.naming import Names
 from engine.trace.points import NoSuchPoint
 from engine.trace.record import Record, Recorder
 from engine.trace.run import Run
-from engine.trace.semantics import IllegalStep, Semantics, Time
 from engine.trace.stepper import Stepper
 
 _LOST_ENDINGS = {

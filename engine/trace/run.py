@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 from engine.compile.program import Program
 from engine.interruption import stoppable
 from engine.language.network import Transition
+from engine.semantics.semantics import ConcreteState, IllegalStep, Semantics, Time
 from engine.trace.naming import Names
 from engine.trace.points import contains
-from engine.trace.semantics import ConcreteState, IllegalStep, Semantics, Time
 from engine.trace.stepper import Stepper, SymbolicState
 
 # state:    it just stops, in the state of interest

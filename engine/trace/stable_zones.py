@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from engine.compile.predicates import QueryCode
 from engine.language import ir
 from engine.language.diagnostics import UnsupportedError
-from engine.trace.numbering import Numbering
+from engine.trace.formats.numbering import Numbering
 from engine.trace.points import contains
 from engine.trace.run import Run
 from engine.trace.stepper import NO_BOUND, Firing, Stepper, SymbolicState

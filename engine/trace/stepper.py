@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.compile.abstraction import abstraction
-from engine.compile.cycles import Cycle
+from engine.compile.analysis.abstraction import abstraction
+from engine.compile.analysis.cycles import Cycle
 from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
 from engine.compile.starts import SymbolicState as SymbolicState
@@ -22,9 +22,9 @@ from engine.pipeline.acceleration import cycle_tables
 from engine.pipeline.state import Discrete, Pipeline
 from engine.pipeline.staying import Confinement
 from engine.pipeline.workspace import Workspace
+from engine.semantics.machine import with_initial_values
+from engine.semantics.semantics import Semantics
 from engine.trace import stepping
-from engine.trace.rules.machine import with_initial_values
-from engine.trace.semantics import Semantics
 from engine.zones import minimal
 from engine.zones.bounds import LE_ZERO
 from engine.zones.federation import matrix_of, padded

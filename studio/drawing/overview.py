@@ -9,9 +9,9 @@ from itertools import pairwise
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen
 
+from studio.core.theme import Palette, faded
 from studio.drawing.figures import Arrow, Node
 from studio.drawing.parts import Marks, Part
-from studio.theme import Palette, faded
 
 
 def paint_overview(

@@ -8,14 +8,14 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
 from engine.language.diagnostics import Diagnostic
-from studio import theme
+from studio.core import theme
+from studio.core.theme import Palette, faded
 from studio.drawing import figures, geometry
 from studio.drawing.figures import BADGE, LINE_HEIGHT, PADDING, PANE_TITLE, Arrow, Caption, Node, Pane, label_font
 from studio.drawing.geometry import around, grown
 from studio.drawing.overview import paint_overview
 from studio.drawing.parts import NO_MARKS, Marks, Part
 from studio.drawing.picture import Picture
-from studio.theme import Palette, faded
 
 BASELINE = 11.5
 ROUNDING = 10

@@ -8,11 +8,11 @@ from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRectF, QSizeF
 from PySide6.QtGui import QGuiApplication, QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
 
 from engine.document.model import Document, Template
+from studio.core.storage import write_whole
+from studio.core.theme import load_palette
 from studio.drawing.geometry import grown
 from studio.drawing.painter import paint_picture
 from studio.drawing.picture import Picture
-from studio.storage import write_whole
-from studio.theme import load_palette
 
 PNG_SCALE = 3.0
 LONGEST_SIDE = 8000

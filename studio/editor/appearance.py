@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction
 
-from studio import theme
+from studio.core import theme
+from studio.core.settings import Settings
 from studio.drawing.parts import LABEL_TITLES
 from studio.editor.canvas import Preferences
 from studio.editor.surface import ZOOM_STEP
-from studio.settings import Settings
 from studio.widgets.controls import Entries, action, menu
 
 if TYPE_CHECKING:

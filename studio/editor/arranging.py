@@ -66,7 +66,7 @@ def distribute(template: Template, parts: Set[Part], axis: int) -> Template:
 
 def laid_out(template: Template) -> Template:
     """May take seconds, so it is for a worker."""
-    from engine.document import layout
+    from engine.drawing import layout
 
     result = copy.deepcopy(template)
     layout.arrange(result)

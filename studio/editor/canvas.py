@@ -11,14 +11,14 @@ from PySide6.QtGui import QPainter, QPaintEvent
 
 from engine.document.model import Document, Point, Template
 from engine.language.diagnostics import Diagnostic
-from studio import theme
+from studio.core import theme
+from studio.core.project import Project
 from studio.drawing.geometry import to_point
 from studio.drawing.painter import paint_picture
 from studio.drawing.parts import Marks, Part
 from studio.drawing.picture import Picture
 from studio.editor import arranging, edits
 from studio.editor.surface import Surface
-from studio.project import Project
 
 BREATH_MS = 8
 

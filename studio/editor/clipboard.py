@@ -16,10 +16,10 @@ from PySide6.QtGui import QGuiApplication
 
 from engine.document.errors import DocumentError
 from engine.document.model import Document, Edge, Location, Point, Template
+from studio.core.project import Project
 from studio.drawing.parts import Part
 from studio.editor import edits
 from studio.editor.texts import rename_member
-from studio.project import Project
 
 _SOURCE, _WHOLE = "application/x-zonewright-source", "application/x-zonewright-template"
 _DESKTOPS = ("xcb", "wayland", "windows", "cocoa")
@@ -61,7 +61,7 @@ def region_templates(document: Document, roots: Iterable[Template]) -> list[Temp
 
 
 def put(project: Project, piece: Template, *, whole: bool = False) -> None:
-    from engine.document.xml_format import write_xml
+    from engine.document.xml.format import write_xml
 
     data = QMimeData()
     data.setText(write_xml(Document(templates=[piece, *region_templates(project.document, [piece])])).decode())
@@ -79,8 +79,8 @@ def _clear_private_clipboard() -> None:
 
 
 def take(project: Project) -> Copied | None:
-    from engine.document import layout
-    from engine.document.xml_format import parse_xml
+    from engine.document.xml.format import parse_xml
+    from engine.drawing import layout
 
     data = QGuiApplication.clipboard().mimeData()
     try:

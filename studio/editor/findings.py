@@ -21,11 +21,11 @@ from PySide6.QtWidgets import (
 )
 
 from engine.language.diagnostics import Diagnostic
-from studio import theme
+from studio.core import theme
+from studio.core.project import Project
 from studio.editor import texts
 from studio.editor.navigator import Page
 from studio.editor.texts import Stretch
-from studio.project import Project
 from studio.widgets.controls import button, column, icon_button, label, line_edit, plain_tip, row
 
 MOST_ROWS = 300

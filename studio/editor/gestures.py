@@ -8,7 +8,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPainterPath, QPen
 
 from engine.document.model import Edge, Point, Template
-from studio import theme
+from studio.core import theme
 from studio.drawing import geometry
 from studio.drawing.geometry import length, to_point, to_qt
 from studio.drawing.parts import Part

@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QFrame, QLabel
 
-from studio import theme
+from studio.core import theme
 from studio.editor import texts
-from studio.editor.borrowing import Refusal
 from studio.editor.canvas import Canvas
 from studio.editor.findings import counted
 from studio.editor.names import Names
+from studio.editor.parameter_capture import Refusal
 from studio.editor.texts import Slot
 from studio.widgets.code_editor import CodeEditor
 from studio.widgets.controls import column, icon_button, label, line_edit, row

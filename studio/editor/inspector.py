@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCheckBox, QComboBox, QScrollArea, QSizePolicy, QWidget
 
-from studio import theme
+from studio.core import theme
 from studio.drawing.parts import LABEL_TITLES, Part, location_title
 from studio.editor import edits, gestures
 from studio.editor.canvas import Canvas

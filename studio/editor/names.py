@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING
 
 from engine.document.model import Document, Template
 from engine.language.diagnostics import ModelError
+from studio.core.project import Project
 from studio.drawing.parts import Part
 from studio.editor import clipboard, regions, texts
-from studio.editor.borrowing import Refusal
 from studio.editor.findings import sentence
+from studio.editor.parameter_capture import Refusal
 from studio.editor.texts import Slot, Stretch, place_of, stretch_of
-from studio.project import Project
 from studio.widgets.code_editor import Suggest
 from studio.widgets.completion import suggestions
 

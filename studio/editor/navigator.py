@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from engine.document.model import Document
 from engine.language.diagnostics import Diagnostic
-from studio import theme
+from studio.core import theme
 from studio.editor.texts import Slot, slot_of
 from studio.widgets.controls import plain_tip
 

@@ -11,7 +11,7 @@ from PySide6.QtGui import QContextMenuEvent, QHelpEvent, QKeyEvent, QMouseEvent,
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from engine.document.model import Location
-from studio import theme
+from studio.core import theme
 from studio.drawing import geometry
 from studio.drawing.geometry import around, length
 from studio.drawing.parts import Part, describe

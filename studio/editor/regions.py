@@ -7,10 +7,10 @@ from collections.abc import Set
 from dataclasses import replace
 
 from engine.document.model import Document, Edge, Label, Location, Point, Region, Template
+from studio.core.project import new_template
 from studio.drawing.parts import Part
 from studio.editor import clipboard, edits, texts
-from studio.editor.borrowing import Refusal, borrow
-from studio.project import new_template
+from studio.editor.parameter_capture import Refusal, borrow
 
 
 def free_template_name(document: Document, wanted: str) -> str:

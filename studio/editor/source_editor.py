@@ -18,7 +18,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QTextEdit, QWidget
 
-from studio import theme
+from studio.core import theme
 from studio.editor.findings import match_colour
 from studio.widgets.code_editor import CodeEditor, decoration
 

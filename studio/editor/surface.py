@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, QSizeF, Qt, Signal
 from PySide6.QtGui import QNativeGestureEvent, QPainter, QResizeEvent, QTransform, QWheelEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
-from studio import theme
+from studio.core import theme
 from studio.drawing.geometry import grown
 
 LEAST_ZOOM, MOST_ZOOM = 0.03, 6.0

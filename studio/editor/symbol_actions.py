@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject
 
 from studio.editor import texts
-from studio.editor.borrowing import Refusal
 from studio.editor.findings import counted
+from studio.editor.parameter_capture import Refusal
 from studio.editor.texts import Slot, Stretch
 from studio.widgets import dialogs
 from studio.widgets.controls import Entries, action, label, line_edit

@@ -12,15 +12,15 @@ from PySide6.QtWidgets import QFormLayout, QListWidget, QListWidgetItem
 
 from engine.document.errors import DocumentError
 from engine.document.model import Document, Template
-from studio import files
+from studio.core.project import new_template
+from studio.core.storage import write_whole
 from studio.drawing.parts import Part
 from studio.drawing.picture import Picture
 from studio.drawing.render import write_picture
 from studio.editor import arranging, clipboard, edits, placement, regions
-from studio.editor.borrowing import Refusal
 from studio.editor.navigator import Page
-from studio.project import new_template
-from studio.storage import write_whole
+from studio.editor.parameter_capture import Refusal
+from studio.shell import files
 from studio.widgets import dialogs
 from studio.widgets.controls import Entries, action, label, line_edit
 
@@ -31,7 +31,7 @@ EXPORT_FILTERS = ("SVG picture (*.svg)", "PDF document (*.pdf)", "PNG picture (*
 
 
 def export(picture: Picture, document: Document, path: Path) -> None:
-    from engine.document import drawing
+    from engine.drawing import export as drawing
 
     if writer := {".svg": drawing.to_svg, ".tex": drawing.to_tikz}.get(path.suffix.lower()):
         unfolded = {node.location.id for node in picture.nodes if node.unfolded}

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QStackedWidget, QTabWidget, QWidget
 
 from engine.document.model import Document
 from engine.language.diagnostics import Diagnostic, Span
-from studio import theme
+from studio.core import theme
 from studio.drawing.parts import Part, location_title, part_at
 from studio.editor import texts
 from studio.editor.appearance import stored_preferences
@@ -28,12 +28,12 @@ from studio.editor.pointer import Pointer
 from studio.editor.source_editor import SourceEditor
 from studio.editor.status import Status
 from studio.editor.texts import Slot, Stretch
-from studio.views import View
+from studio.shell.views import View
 from studio.widgets.code_editor import CodeEditor
 from studio.widgets.controls import Entries, Splitter, column
 
 if TYPE_CHECKING:
-    from studio.window import MainWindow
+    from studio.shell.window import MainWindow
 
 READABLE_ZOOM = 0.8
 Elements = Iterable[tuple[int, int]]

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
-from studio import theme
+from studio.core import theme
 from studio.live.feed import Entry
 from studio.widgets.controls import plain_tip
 
 if TYPE_CHECKING:
-    from engine.online.answer import Check
-    from engine.trace.trace import Trace
+    from engine.api.monitor_answer import Check
+    from engine.api.trace import Trace
 
 ROWS_KEPT = 500
 SIGNS = {

@@ -15,11 +15,11 @@ from engine.document.errors import DocumentError
 from engine.document.model import Document
 from engine.online.errors import Cancelled
 from engine.online.lines import Line, Lines
-from studio.workers import Job
+from studio.core.workers import Job
 
 if TYPE_CHECKING:
-    from engine.online.answer import Answer
-    from engine.online.monitor import Monitor
+    from engine.api.monitor import Monitor
+    from engine.api.monitor_answer import Answer
     from engine.online.observation import Observation
 
 BATCH_SECONDS = 0.08
@@ -56,9 +56,9 @@ class Feed:
 
     def run(self, job: Job) -> None:
         """Raises DocumentError, ModelError or ValueError with what the user should know."""
-        from engine.check.model import Model
+        from engine.api.model import Model
+        from engine.api.monitor import Monitor
         from engine.online.budget import cancellable
-        from engine.online.monitor import Monitor
 
         try:
             with cancellable(self.stopped):

@@ -14,15 +14,15 @@ from PySide6.QtWidgets import QDialog, QHeaderView, QTreeWidget, QTreeWidgetItem
 from engine.document.errors import DocumentError
 from engine.language.frontend import Analysis, is_blank
 from engine.online.errors import Refused
-from studio import theme
-from studio.files import SAVE_FILTERS
+from studio.core import theme
+from studio.core.workers import Job
+from studio.shell.files import SAVE_FILTERS
 from studio.verifier.reports import STATUSES, Status, sentence, spelt
 from studio.widgets import dialogs
 from studio.widgets.controls import button, column, label, line_edit, plain_tip, row
-from studio.workers import Job
 
 if TYPE_CHECKING:
-    from engine.check.result import Result
+    from engine.api.result import Result
     from engine.trace.run import Run
     from studio.simulator.view import SimulatorView
     from studio.verifier.view import VerifierView
@@ -58,7 +58,7 @@ def save_from_here(view: SimulatorView) -> None:
         return
 
     def work(analysis: Analysis, run: Run, job: Job) -> list[str]:
-        from engine.online.reconstruction import reconstruct_run
+        from engine.api.reconstruction import reconstruct_run
 
         if project.path and path.exists() and project.path.exists() and path.samefile(project.path):
             raise Refused("that is the open model's own file")
@@ -181,9 +181,9 @@ class FromHere(QDialog):
 def _verify(
     analysis: Analysis, run: Run, formula: str, options: dict[str, Any], cancel: threading.Event, job: Job
 ) -> Result:
-    from engine.check.control import Control
-    from engine.check.options import Options
-    from engine.online.onwards import verify_from
+    from engine.api.from_state import verify_from
+    from engine.search.control import Control
+    from engine.search.options import Options
 
     job.report(None)
     return verify_from(analysis, run, formula, Control(Options(**options), lambda _: job.check(), cancel))

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QListWidget, QListWidgetItem
 
 from engine.document.model import Document
 from engine.language.syntax.lexer import scan
+from studio.core.settings import Settings
 from studio.live.feed import Feed
-from studio.settings import Settings
 from studio.widgets import dialogs
 from studio.widgets.controls import column, icon_button, label, line_edit, panel, plain_tip, row
 

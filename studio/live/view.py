@@ -11,20 +11,20 @@ from PySide6.QtWidgets import QFrame, QLabel, QPlainTextEdit, QStackedWidget
 
 from engine.document.errors import DocumentError
 from engine.language.diagnostics import ModelError
-from studio import theme
+from studio.core import theme
+from studio.core.meaning import same_meaning
+from studio.core.workers import Job
 from studio.live.events import SIGNS, Events, Row, one_line, spelt
 from studio.live.feed import Entry, Feed
 from studio.live.setup import Setup
-from studio.meaning import same_meaning
-from studio.views import View
+from studio.shell.views import View
 from studio.widgets.controls import Entries, Splitter, action, button, column, label, panel, row
-from studio.workers import Job
 
 if TYPE_CHECKING:
-    from engine.trace.trace import Trace
+    from engine.api.trace import Trace
     from studio.live.chart import Chart
+    from studio.shell.window import MainWindow
     from studio.simulator.view import SimulatorView
-    from studio.window import MainWindow
 
 _TOPIC = "live"
 _TIMES_LISTED = 3

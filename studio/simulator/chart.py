@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QFont, QHelpEvent, QKeyEvent, QMouseEvent, QPa
 from PySide6.QtWidgets import QAbstractScrollArea, QToolTip
 
 from engine.language.network import Transition
-from studio import theme
+from studio.core import theme
 from studio.simulator.snapshot import ENDING_ICONS, Snapshot
 from studio.widgets.controls import plain_tip
 

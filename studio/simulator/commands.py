@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction
 
-from studio import theme
+from studio.core import theme
 from studio.simulator.extensions import STATE_ACTIONS, TRACE_FORMATS
 from studio.simulator.simulation import Playback
 from studio.widgets import dialogs

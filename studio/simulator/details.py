@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from studio import theme
+from studio.core import theme
 from studio.simulator.chart import Chart
 from studio.simulator.control import tool
 from studio.simulator.tiles import ALL

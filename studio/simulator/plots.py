@@ -6,7 +6,7 @@ from typing import Any
 
 import pyqtgraph as pg
 
-from studio import theme
+from studio.core import theme
 
 
 def new_plot(name: str) -> Any:

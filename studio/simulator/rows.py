@@ -27,7 +27,7 @@ from PySide6.QtWidgets import (
     QTableView,
 )
 
-from studio import theme
+from studio.core import theme
 from studio.widgets.controls import plain_tip
 
 Index = QModelIndex | QPersistentModelIndex

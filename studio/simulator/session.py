@@ -11,18 +11,18 @@ from itertools import combinations, count
 from random import Random
 from typing import NamedTuple
 
+from engine.api.trace import Trace
 from engine.compile.program import Program
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import Analysis
-from engine.trace.inspector import EdgeAccount, Inspector, ProcessAccount
+from engine.semantics.semantics import ConcreteState, IllegalStep, Time
+from engine.simulation.inspector import EdgeAccount, Inspector, ProcessAccount
+from engine.simulation.valuations import InZone, Range
+from engine.simulation.walk import Node, Option, Options, Walk, earliest
 from engine.trace.record import Record, Recorder
 from engine.trace.replay import replay
 from engine.trace.run import Ending, Run
-from engine.trace.semantics import ConcreteState, IllegalStep, Time
 from engine.trace.stepper import SymbolicState
-from engine.trace.trace import Trace
-from engine.trace.valuations import InZone, Range
-from engine.trace.walk import Node, Option, Options, Walk, earliest
 from studio.simulator.snapshot import Choice, Explanation, Snapshot, StuckPart, Watch, Wishes
 
 _serials = count(1)

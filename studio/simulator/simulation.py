@@ -10,12 +10,12 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.document.errors import DocumentError
 from engine.language.diagnostics import ModelError
+from studio.core.workers import Job, Workers
 from studio.simulator.snapshot import Snapshot, Wishes
-from studio.workers import Job, Workers
 
 if TYPE_CHECKING:
+    from engine.api.trace import Trace
     from engine.language.frontend import Analysis
-    from engine.trace.trace import Trace
     from studio.simulator.session import Session
 
 T = TypeVar("T")
@@ -167,7 +167,7 @@ class Simulation(QObject):
 
         def run(job: Job) -> tuple[object, Snapshot | None]:
             from engine.native.image import announcing
-            from engine.trace.semantics import IllegalStep
+            from engine.semantics.semantics import IllegalStep
 
             with announcing(lambda: job.report(FIRST_COMPILATION)):
                 try:

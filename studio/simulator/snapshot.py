@@ -11,13 +11,13 @@ if TYPE_CHECKING:
     from engine.language.diagnostics import Diagnostic
     from engine.language.evaluator import Bound
     from engine.language.network import Network, Process, Transition
-    from engine.trace.inspector import Account, ProcessAccount
+    from engine.semantics.semantics import ConcreteState, Time
+    from engine.simulation.inspector import Account, ProcessAccount
+    from engine.simulation.valuations import InZone
+    from engine.simulation.walk import Node, Option
     from engine.trace.naming import Names
     from engine.trace.run import Ending
-    from engine.trace.semantics import ConcreteState, Time
     from engine.trace.stepper import SymbolicState
-    from engine.trace.valuations import InZone
-    from engine.trace.walk import Node, Option
 
 
 class Wishes(NamedTuple):

@@ -24,7 +24,7 @@ from PySide6.QtWidgets import QAbstractScrollArea, QToolTip
 
 from engine.document.model import Document
 from engine.language.network import Transition
-from studio import theme
+from studio.core import theme
 from studio.drawing.parts import Marks, Part, describe
 from studio.simulator import arrangement
 from studio.simulator.arrangement import (
@@ -35,8 +35,8 @@ from studio.simulator.arrangement import (
     Tile,
     extent,
 )
-from studio.simulator.portraits import Portrait, Portraits
 from studio.simulator.snapshot import Snapshot, own_name
+from studio.simulator.thumbnails import Portrait, Portraits
 from studio.widgets.controls import plain_tip
 
 ALL, MOVING, OVERVIEW = range(3)

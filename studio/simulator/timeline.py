@@ -13,7 +13,7 @@ from PySide6.QtCore import QEvent, QLineF, QObject, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QHelpEvent, QImage, QPainter, QPen
 from PySide6.QtWidgets import QCheckBox, QScrollBar, QToolTip, QWidget
 
-from studio import theme
+from studio.core import theme
 from studio.simulator.history import History, Lane
 from studio.simulator.plots import apply_theme, new_plot
 from studio.simulator.snapshot import Snapshot, matches

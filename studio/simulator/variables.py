@@ -16,7 +16,7 @@ from studio.simulator.snapshot import Snapshot, own_name
 from studio.widgets.controls import action, column, icon_button, label, line_edit, row
 
 if TYPE_CHECKING:
-    from engine.trace.semantics import Time
+    from engine.semantics.semantics import Time
 
 _MOST_SHOWN = 16  # elements, in the row of their array
 

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QComboBox, QStackedWidget
 
+from studio.core.meaning import same_meaning
+from studio.core.workers import Steps
 from studio.drawing.parts import Part
-from studio.meaning import same_meaning
+from studio.shell.views import View
 from studio.simulator.commands import Commands
 from studio.simulator.control import TraceList, Transitions
 from studio.simulator.details import Details
@@ -17,17 +19,15 @@ from studio.simulator.processes import Processes
 from studio.simulator.simulation import FASTEST, Simulation
 from studio.simulator.status import Activity, Placeholder
 from studio.simulator.variables import Constraints, Variables
-from studio.views import View
 from studio.widgets.controls import Entries, Splitter, column
 from studio.widgets.notices import Notices
-from studio.workers import Steps
 
 if TYPE_CHECKING:
+    from engine.api.trace import Trace
     from engine.language.frontend import Analysis
-    from engine.trace.trace import Trace
+    from studio.shell.window import MainWindow
     from studio.simulator.session import Session
     from studio.simulator.snapshot import Snapshot
-    from studio.window import MainWindow
 
 _PANELS = 1  # the page after the placeholder
 _MODES = "Symbolic: all clock values at once, as a zone.\nConcrete: exact values, with delays that you choose."

@@ -11,14 +11,14 @@ from PySide6.QtWidgets import QComboBox, QTextBrowser, QWidget
 
 from engine.document.model import Document
 from engine.language.diagnostics import Span
-from studio import theme
+from studio.core import theme
 from studio.simulator.simulation import Simulation
 from studio.simulator.snapshot import Snapshot
 from studio.widgets.controls import column, label, panel, row
 
 if TYPE_CHECKING:
-    from engine.trace.inspector import EdgeAccount, ProcessAccount
-    from engine.trace.obstacles import Reason
+    from engine.simulation.inspector import EdgeAccount, ProcessAccount
+    from engine.simulation.why_not import Reason
 
 _MOST_LINES = 150  # at a time: laying out text takes long
 _LONGEST_LABEL = 70

@@ -12,7 +12,7 @@ from PySide6.QtCore import QPointF, Qt, QTimer
 from PySide6.QtGui import QBrush, QColor, QPainterPath, QPolygonF
 from PySide6.QtWidgets import QComboBox, QGraphicsPathItem, QLabel, QWidget
 
-from studio import theme
+from studio.core import theme
 from studio.simulator import polygons
 from studio.simulator.plots import apply_theme, new_plot
 from studio.simulator.polygons import Corner, HalfPlane
@@ -20,7 +20,7 @@ from studio.simulator.snapshot import Choice, Snapshot
 from studio.widgets.controls import column, label, panel, row
 
 if TYPE_CHECKING:
-    from engine.trace.semantics import Time
+    from engine.semantics.semantics import Time
 
 # Each kind of shape: its colour, how much it covers, and its sign in the legend.
 _LOOKS = {

@@ -7,7 +7,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLabel, QLayout, QScrollArea, QSizePolicy, QWidget
 
-from studio import theme
+from studio.core import theme
 from studio.verifier.reports import UNCHECKED, Line, Report
 from studio.widgets.controls import button, column, label, panel, row
 

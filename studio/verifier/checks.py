@@ -9,16 +9,16 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from engine.check.uppaal_options import options_saved, overridden
 from engine.document.model import Query
-from studio.disk_watch import WATCH_MS, Stamp, stamp
-from studio.meaning import same_meaning
-from studio.project import Project
+from engine.search.uppaal_options import options_saved, overridden
+from studio.core.disk_watch import WATCH_MS, Stamp, stamp
+from studio.core.meaning import same_meaning
+from studio.core.project import Project
+from studio.core.workers import Workers
 from studio.verifier import health, queries, refinement
 from studio.verifier.follow_up import FollowUp
 from studio.verifier.options import OptionsPanel, defaults
 from studio.verifier.runner import Answer, Bench, Runner, Task
-from studio.workers import Workers
 
 FULL_SEARCH, REFINEMENT = ("health", "full search"), ("refinement", "")
 # The other options change only how the answer is found.

@@ -7,8 +7,8 @@ from pathlib import Path
 from engine.document.errors import DocumentError
 from engine.document.model import Query
 from studio.editor.findings import counted
+from studio.shell.views import View
 from studio.verifier.query_list import QueryList
-from studio.views import View
 from studio.widgets import dialogs
 
 _FILTERS = ["Queries (*.q)"]

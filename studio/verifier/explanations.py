@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from studio.verifier.reports import Line, sentence
 
 if TYPE_CHECKING:
-    from engine.trace.trace import Trace
+    from engine.api.trace import Trace
 
 _MOST_NAMED = 12
 
@@ -19,10 +19,10 @@ def listed(names: list[str], separator: str = ", ") -> str:
 
 def why_stuck(trace: Trace) -> list[Line]:
     """What stops time at the end of the trace, and what stops each edge from there."""
-    from engine.trace.obstacles import Obstacles, Rules
-    from engine.trace.rules.delays import Interval
-    from engine.trace.semantics import Semantics
-    from engine.trace.valuations import AfterDelays
+    from engine.semantics.delays import Interval
+    from engine.semantics.semantics import Semantics
+    from engine.simulation.valuations import AfterDelays
+    from engine.simulation.why_not import Obstacles, Rules
 
     state, rules = trace._run.stays[-1].departure, Rules(trace._names)
     semantics = Semantics(rules.network)

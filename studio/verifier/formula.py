@@ -8,11 +8,11 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
 from engine.language.diagnostics import Diagnostic, ModelError, Place
-from studio.project import Project
+from studio.core.project import Project
+from studio.core.workers import Job, Workers
 from studio.widgets.code_editor import CodeEditor
 from studio.widgets.completion import suggestions
 from studio.widgets.controls import column, label
-from studio.workers import Job, Workers
 
 if TYPE_CHECKING:
     from engine.language.frontend import Analysis

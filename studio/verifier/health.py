@@ -15,8 +15,8 @@ from studio.verifier.reports import Line, Links, Report
 from studio.verifier.runner import Answer, Bench, Task
 
 if TYPE_CHECKING:
-    from engine.check.coverage import Coverage
-    from engine.check.model import Model
+    from engine.api.coverage import Coverage
+    from engine.api.model import Model
 
 # For each check, unless the options say otherwise. Nobody chose these questions, and some are very hard.
 TIME_LIMIT = 15
@@ -64,7 +64,7 @@ TITLES = ("Deadlock", "Ranges", "Coverage", "Timelock", "Zeno runs")
 
 def search_fully(bench: Bench, until_covered: bool = False) -> Answer:
     """One search tells both the ranges and the coverage; `until_covered`, only the coverage."""
-    from engine.check.coverage import cover
+    from engine.api.coverage import cover
 
     def question(model: Model) -> Answer:
         coverage = cover(model, until_covered=until_covered, **bench.controls, **bench.options)

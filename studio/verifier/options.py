@@ -12,8 +12,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFrame, QLineEdit, QScrollArea, QWidget
 
-from engine.check.options import Options, meaning
-from studio.settings import Settings
+from engine.search.options import Options, meaning
+from studio.core.settings import Settings
 from studio.widgets.controls import Item, button, column, label, line_edit, panel, plain_tip, row
 
 _SETTING = "verifier.options"

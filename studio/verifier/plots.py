@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import pyqtgraph
 from PySide6.QtWidgets import QWidget
 
-from studio import theme
+from studio.core import theme
 from studio.verifier.reports import MEGABYTE
 from studio.widgets.controls import column, label, row
 
 if TYPE_CHECKING:
-    from engine.check.outcome import Stats
+    from engine.search.stats import Stats
 
 # Each plot's title, the field of Stats that it shows, its unit and its colour.
 _SERIES = (

@@ -13,7 +13,7 @@ from studio.verifier.reports import Line, Links, Report
 from studio.verifier.runner import Answer, Bench, Task
 
 if TYPE_CHECKING:
-    from engine.check.result import Result
+    from engine.api.result import Result
 
 _SUBJECTS = {"satisfied": "An example", "not_satisfied": "A counter-example"}
 

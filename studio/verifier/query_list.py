@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from engine.document.model import Query
 from engine.language.frontend import is_blank
-from studio import theme
+from studio.core import theme
 from studio.verifier import reports
 from studio.verifier.runner import Task
 from studio.widgets import keys

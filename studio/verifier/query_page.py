@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QWidget
 
 from engine.document.model import Query
+from studio.core.workers import Steps
+from studio.shell.views import View
 from studio.verifier.cards import Card, sheet
 from studio.verifier.formula import Reader, Reading, ReadingLabel, formula_field
 from studio.verifier.reports import Report
 from studio.verifier.runner import Task
-from studio.views import View
 from studio.widgets.code_editor import CodeEditor
 from studio.widgets.controls import Splitter, column, label, panel
-from studio.workers import Steps
 
 if TYPE_CHECKING:
     from studio.verifier.plots import Plots

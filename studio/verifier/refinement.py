@@ -13,7 +13,7 @@ from studio.verifier.reports import Line, Links, Report
 from studio.verifier.runner import Answer, Bench, Task
 
 if TYPE_CHECKING:
-    from engine.check.refinement.inclusion import Refinement
+    from engine.api.refinement import Refinement
 
 INTRODUCTION = (
     "Choose a deterministic model as the specification. The open model refines it if the specification can follow "
@@ -24,8 +24,8 @@ _HEADLINES = {"satisfied": "Refines {}", "not_satisfied": "Does not refine {}", 
 
 
 def check(specification: Path, bench: Bench) -> Answer:
-    from engine.check.refinement.inclusion import FORMULA, Refinement, refines
-    from engine.check.result import unanswered
+    from engine.api.refinement import FORMULA, Refinement, refines
+    from engine.api.result import unanswered
     from engine.document import files
 
     try:

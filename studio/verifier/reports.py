@@ -13,9 +13,9 @@ from studio.verifier.options import quoted, unusual
 from studio.verifier.runner import Task
 
 if TYPE_CHECKING:
-    from engine.check.outcome import Stats
-    from engine.check.result import Result
-    from engine.trace.trace import Trace
+    from engine.api.result import Result
+    from engine.api.trace import Trace
+    from engine.search.stats import Stats
 
 MEGABYTE = 2**20
 SHOW_TRACE = "Show Trace"

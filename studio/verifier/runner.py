@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any, Literal
 from PySide6.QtCore import QObject, Signal
 
 from engine.document.model import Document
-from studio.meaning import same_meaning, same_text
-from studio.project import Project
-from studio.workers import Job, Workers
+from studio.core.meaning import same_meaning, same_text
+from studio.core.project import Project
+from studio.core.workers import Job, Workers
 
 if TYPE_CHECKING:
-    from engine.check.model import Model
-    from engine.check.outcome import Stats
-    from engine.check.result import Result
+    from engine.api.model import Model
+    from engine.api.result import Result
+    from engine.search.stats import Stats
 
 Phase = Literal["queued", "preparing", "compiling", "searching", "replaying", "done", "cancelled", "failed"]
 
@@ -61,7 +61,7 @@ class _Models:
         self._lock = threading.Lock()
 
     def of(self, document: Document, same: Callable[[Document, Document], bool]) -> Model:
-        from engine.check.model import Model
+        from engine.api.model import Model
 
         with self._lock:
             if self._kept is None or not same(self._kept[0], document):
@@ -87,8 +87,8 @@ class Bench:
         return answer
 
     def verify(self, formula: str, *, awaits_long_runs: bool = True, **options: Any) -> Answer:
-        from engine.check.audience import Audience, watched_by
-        from engine.check.coverage import searched_everything
+        from engine.api.coverage import searched_everything
+        from engine.check.observer import Audience, watched_by
 
         def question(model: Model) -> Answer:
             with watched_by(Audience(partial(self._job.report, "replaying"), awaits_long_runs)):

@@ -13,7 +13,9 @@ from PySide6.QtWidgets import QFrame, QPushButton, QTabWidget, QToolButton
 from engine.document.model import Document, Query
 from engine.language.diagnostics import Span
 from engine.language.frontend import is_blank
-from studio import theme
+from studio.core import theme
+from studio.core.workers import Steps
+from studio.shell.views import View
 from studio.verifier import health, queries, refinement, reports
 from studio.verifier.builder import Builder
 from studio.verifier.cards import Card, sheet
@@ -23,17 +25,15 @@ from studio.verifier.options import OptionsPanel
 from studio.verifier.query_list import QueryList
 from studio.verifier.query_page import QueryPage
 from studio.verifier.runner import Task
-from studio.views import View
 from studio.widgets import dialogs
 from studio.widgets.controls import Entries, Splitter, action, button, column, label, menu, panel, row
-from studio.workers import Steps
 
 if TYPE_CHECKING:
-    from engine.check.coverage import Coverage
-    from engine.check.refinement.inclusion import Refinement
-    from engine.trace.trace import Trace
+    from engine.api.coverage import Coverage
+    from engine.api.refinement import Refinement
+    from engine.api.trace import Trace
+    from studio.shell.window import MainWindow
     from studio.simulator.view import SimulatorView
-    from studio.window import MainWindow
 
 REFRESH_MS = 150
 QUERY, HEALTH, REFINES = range(3)

@@ -23,7 +23,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QPlainTextEdit, QSizePolicy, QTextEdit, QToolTip, QWidget
 
 from engine.language.diagnostics import Diagnostic
-from studio import theme
+from studio.core import theme
 from studio.widgets import keys
 from studio.widgets.completion import CompletionList, Suggestion
 from studio.widgets.controls import Entries, fill, plain_tip

@@ -10,7 +10,7 @@ from PySide6.QtGui import QGuiApplication, QKeyEvent
 from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem, QWidget
 
 from engine.language.diagnostics import Place
-from studio import theme
+from studio.core import theme
 
 if TYPE_CHECKING:
     from engine.language.frontend import Analysis

@@ -20,8 +20,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from studio import theme
-from studio.settings import Settings
+from studio.core import theme
+from studio.core.settings import Settings
 from studio.widgets.keys import bindings
 
 Entries = Sequence[QAction | QMenu | None]  # None is a separator

@@ -8,7 +8,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QFileDialog, QLayout, QMessageBox, QToolButton, QTreeView, QWidget
 
-from studio import theme
+from studio.core import theme
 from studio.widgets.controls import button, column, row
 
 _FILE_TOOLS = {

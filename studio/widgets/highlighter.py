@@ -6,7 +6,7 @@ import re
 
 from PySide6.QtGui import QSyntaxHighlighter, QTextCharFormat, QTextDocument
 
-from studio import theme
+from studio.core import theme
 
 TYPES = frozenset(
     {"bool", "broadcast", "chan", "clock", "const", "double", "hybrid", "int", "meta", "scalar", "string", "struct"}

@@ -8,7 +8,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QFrame, QLabel, QWidget
 
-from studio import theme
+from studio.core import theme
 from studio.widgets.controls import button, column, icon_button, label, row
 
 _ICONS = {

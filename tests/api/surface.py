@@ -8,12 +8,12 @@ import inspect
 from pathlib import Path
 
 import engine
-from engine.check.options import Options
+from engine.api.cdd_view import Cdd
+from engine.api.monitor_answer import Answer, Check
+from engine.api.reconstruction import Count, Reconstruction
 from engine.cli.main import COMMANDS, parser_of
 from engine.cli.verifyta.arguments import parser as verifyta_parser
-from engine.online.answer import Answer, Check
-from engine.online.reconstruction import Count, Reconstruction
-from engine.zones.exhibit import Cdd
+from engine.search.options import Options
 
 PROMISED = Path(__file__).with_name("surface.txt")
 # Calls return these. Their names are private, and their members are not.

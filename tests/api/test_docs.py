@@ -10,7 +10,9 @@ import pytest
 import engine
 from engine.cli.main import main
 from engine.cli.verifyta.main import main as verifyta
-from engine.document import disk, query_format, xml_tree, xta_tokens
+from engine.document import disk, query_format
+from engine.document.xml import tree
+from engine.document.xta import tokens
 from engine.language import ir, limits
 from engine.online import lines
 from tests.cli.models import ROOT, SAMPLES
@@ -113,7 +115,7 @@ def stated_limits(name):
 
 
 def test_the_stated_limits_are_those_in_force():
-    of_files = [xml_tree.MAX_TAGS, xml_tree.MAX_DEPTH, xta_tokens.MAX_TOKENS, query_format.MAX_QUERIES, lines.LONGEST]
+    of_files = [tree.MAX_TAGS, tree.MAX_DEPTH, tokens.MAX_TOKENS, query_format.MAX_QUERIES, lines.LONGEST]
     assert stated_limits("files.md") == sorted([*of_files, disk.MAX_FILE_BYTES // 2**20])
     # These two bound messages, not models.
     names = {name for name in vars(limits) if name.isupper()} - {"HINTS", "SYNTAX_ERRORS"}

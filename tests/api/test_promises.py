@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import engine
-from engine.check.options import Keywords, Options
 from engine.cli.main import main
+from engine.search.options import Keywords, Options
 from tests.api.surface import RETURNED, promised, surface
 from tests.cli.models import OVEN, ROOT, SAMPLES
 
@@ -145,7 +145,7 @@ def test_another_version_is_refused(oven, name, read, version, message):
 
 
 def test_newer_settings_are_neither_used_nor_replaced(tmp_path, monkeypatch):
-    from studio import paths, settings
+    from studio.core import paths, settings
 
     monkeypatch.setenv(paths.HOME_VARIABLE, str(tmp_path))
     paths.settings_file().write_text(newer := '{"version": 2, "theme": "dark"}')
@@ -161,7 +161,8 @@ def test_a_stored_trace_opens(oven):
 
 
 def test_stored_settings_and_a_recovery_file_open(tmp_path, monkeypatch):
-    from studio import paths, recovery, settings
+    from studio.core import paths, settings
+    from studio.shell import recovery
 
     monkeypatch.setenv(paths.HOME_VARIABLE, str(tmp_path))
     paths.recovery_folder().mkdir()

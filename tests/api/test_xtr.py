@@ -3,9 +3,9 @@ from itertools import product
 import pytest
 
 import engine
+from engine.trace.formats.xtr import write_xtr
 from engine.trace.points import contains
 from engine.trace.stable_zones import Zones
-from engine.trace.xtr import write_xtr
 from tests.cli.models import OVEN, ROOT, SAMPLES
 
 # Worked out by hand: clock 1 is the elapsed time, and a bound is 2c for `<= c`.

@@ -12,15 +12,15 @@ import sys
 from contextlib import contextmanager
 
 import engine
-from engine.check import search
-from engine.check.control import Control
-from engine.check.options import Options
 from engine.compile.predicates import QueryCode
 from engine.document.model import Document, Edge, Label, Location, Region, Template
 from engine.language.flatten import flatten
 from engine.native import image
 from engine.native.kernel import Kernel, reachable
 from engine.pipeline import moves
+from engine.search import exhaustive
+from engine.search.control import Control
+from engine.search.options import Options
 from engine.store import storage
 
 MODES, CLOCKS, ROUNDS, PAIRS = 10, 4, 9, 60
@@ -62,8 +62,8 @@ def controller():
 
 def largest_zone(model):
     """In clocks, from the length of the longest stored zone."""
-    plan = search.Plan(QueryCode(model._program()), "lu", least_width=64)
-    explored = search.Reachability(plan, Control(Options(plain=True)))
+    plan = exhaustive.Plan(QueryCode(model._program()), "lu", least_width=64)
+    explored = exhaustive.Reachability(plan, Control(Options(plain=True)))
     explored.run()
     zones = explored.store._nodes.arena.view()["zone"]
     return math.isqrt(int((explored.store._zones.words.arena.view()[zones] & 0xFFFFFFFF).max())) - 1
@@ -93,7 +93,7 @@ def images_without_regions():
         exec(source.replace(test, constant), kernel.function.__globals__, made)
         kernel.function = made[kernel.function.__name__]
     forget_fingerprints()
-    images = {(*search.ENTRIES, width): image.Image(search.ENTRIES, width) for width in (16, 32)}
+    images = {(*exhaustive.ENTRIES, width): image.Image(exhaustive.ENTRIES, width) for width in (16, 32)}
     for kernel, function in originals.items():
         kernel.function = function
     forget_fingerprints()
@@ -101,7 +101,7 @@ def images_without_regions():
 
 
 def forget_fingerprints():
-    for kernel in list(reachable(search.ENTRIES)):
+    for kernel in list(reachable(exhaustive.ENTRIES)):
         for name in (Kernel.uses.attrname, Kernel.fingerprint.attrname):
             vars(kernel).pop(name, None)
 

@@ -13,7 +13,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from engine.document.xml_writer import write_xml
+from engine.document.xml.writer import write_xml
 from engine.language import ir, limits
 from tests.language import large
 from tests.language.models import model

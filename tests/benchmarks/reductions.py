@@ -8,7 +8,7 @@ Each model is verified on one thread with the default reductions, and with none.
 import time
 
 import engine
-from tests.reductions.models import MUTEX, fischer, polling, samplers
+from tests.search.reductions.models import MUTEX, fischer, polling, samplers
 
 TIME_LIMIT = 10
 WHOLE = "A[] true"

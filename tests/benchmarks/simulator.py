@@ -15,8 +15,8 @@ import tracemalloc
 from functools import partial
 from pathlib import Path
 
-from studio import paths
-from studio.app import start_application
+from studio.core import paths
+from studio.shell.app import start_application
 from studio.simulator.simulation import FASTEST
 from tests.benchmarks.studio_latency import STALL_SECONDS, Bot, stalls
 from tests.studio.user import User

@@ -20,11 +20,11 @@ from PySide6.QtCore import QEvent, QPointF
 from PySide6.QtWidgets import QApplication
 
 from engine.document.model import Document, Edge, Template
-from studio import paths
-from studio.app import start_application
+from studio.core import paths
 from studio.drawing.painter import SMALLEST_DETAIL_SCALE_IF_LARGE
 from studio.drawing.parts import Part
 from studio.editor.navigator import Page
+from studio.shell.app import start_application
 from tests.studio.models import labels, location
 from tests.studio.user import User
 
@@ -34,7 +34,7 @@ START = """
 import sys, time
 from PySide6.QtCore import QTimer
 from studio import launch
-from studio.window import MainWindow
+from studio.shell.window import MainWindow
 paint = MainWindow.paintEvent
 def painted(window, event):
     MainWindow.paintEvent = paint

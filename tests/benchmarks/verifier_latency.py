@@ -13,8 +13,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from studio import paths
-from studio.app import start_application
+from studio.core import paths
+from studio.shell.app import start_application
 from tests.benchmarks.studio_latency import STALL_SECONDS, Bot, stalls
 from tests.studio.user import User
 

@@ -1,7 +1,7 @@
 """Long runs through strict bounds have delays that are quick to find and easy to read."""
 
 import engine
-from engine.document.xta_reader import read_xta
+from engine.document.xta.reader import read_xta
 
 
 def model(text):

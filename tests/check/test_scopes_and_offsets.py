@@ -3,8 +3,8 @@
 import pytest
 
 import engine
-from engine.trace.inspector import Inspector
-from engine.trace.walk import Walk
+from engine.simulation.inspector import Inspector
+from engine.simulation.walk import Walk
 
 VALVE = """<nta><declaration>clock t; int level; const int STEP[2] = {10, 20};</declaration>
 <template><name>Valve</name>

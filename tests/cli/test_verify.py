@@ -5,7 +5,7 @@ import pytest
 from lxml import etree
 
 import engine
-from engine.check.options import Options, choices, meaning
+from engine.search.options import Options, choices, meaning
 from tests.cli.models import ANSWERS, ENDLESS, edit
 
 

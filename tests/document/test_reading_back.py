@@ -3,10 +3,11 @@
 import pytest
 
 import engine
-from engine.document import disk, files, xml_tree
+from engine.document import disk, files
 from engine.document.errors import DocumentError
 from engine.document.model import Query
-from engine.document.xml_format import parse_xml, write_xml
+from engine.document.xml import tree
+from engine.document.xml.format import parse_xml, write_xml
 
 BELLS = """broadcast chan ring;
 process Bell() { clock x; state Wait { x <= 2 }; init Wait;
@@ -68,7 +69,7 @@ def test_a_model_past_a_limit_does_not_replace_a_file(model, tmp_path, monkeypat
 
 def test_a_recovery_copy_has_no_limit_on_tags(model, monkeypatch):
     data = write_xml(model._analysis.document)
-    monkeypatch.setattr(xml_tree, "MAX_TAGS", 5)
+    monkeypatch.setattr(tree, "MAX_TAGS", 5)
     assert [each.name for each in parse_xml(data, any_size=True).templates] == ["Bell", "Ear"]
     with pytest.raises(DocumentError, match="XML tags"):
         parse_xml(data)

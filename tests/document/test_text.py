@@ -4,7 +4,7 @@ import pytest
 
 from engine.document.errors import DocumentError
 from engine.document.text import decode, plain_spaces
-from engine.document.xml_format import parse_xml
+from engine.document.xml.format import parse_xml
 from tests.document.models import PLAIN, content
 
 HEADER, DOCTYPE, BODY = PLAIN.split("\n", 2)

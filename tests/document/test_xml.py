@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from engine.document.errors import DocumentError
 from engine.document.model import Document, Edge, Label, Location, Point, Query, Region, Template
-from engine.document.xml_format import parse_xml, write_xml
+from engine.document.xml.format import parse_xml, write_xml
 from tests.document.models import PLAIN, SAMPLES
 
 FOREIGN = """<?xml version="1.0" encoding="utf-8"?>

@@ -12,15 +12,15 @@ from random import Random
 from typing import NamedTuple
 
 import engine
-from engine.check.findings import all_findings
+from engine.api.diagnostics import all_findings
 from engine.document import files
-from engine.document.drawing import to_svg
 from engine.document.query_format import write_queries
-from engine.document.xml_format import write_xml
-from engine.document.xta_writer import write_xta
+from engine.document.xml.format import write_xml
+from engine.document.xta.writer import write_xta
+from engine.drawing.export import to_svg
 from engine.language.frontend import is_blank
 from engine.language.places import all_places, set_text, text_at
-from engine.trace.xtr import write_xtr
+from engine.trace.formats.xtr import write_xtr
 from tests.document.models import content
 from tests.fuzz import mutations
 

@@ -13,16 +13,16 @@ from typing import NamedTuple
 from unittest import mock
 
 import engine
-from engine.check import control
-from engine.check.control import Control
-from engine.check.coverage import cover
-from engine.check.options import Options
-from engine.check.refinement.inclusion import refines
+from engine.api.coverage import cover
+from engine.api.refinement import refines
 from engine.cli import batch, console
 from engine.cli.main import main
 from engine.document import files
 from engine.interruption import Stopped
 from engine.online.errors import Cancelled
+from engine.search import control
+from engine.search.control import Control
+from engine.search.options import Options
 
 WAYS = ("time limit", "cancel", "Ctrl-C")
 # The limit is reached by speeding the clock up, so that a slow machine is stopped in the same phase as a fast one.

@@ -9,13 +9,13 @@ from types import SimpleNamespace
 
 import pytest
 
-from engine.check import control
-from engine.check.control import Control
-from engine.check.options import Options
 from engine.interruption import Stopped, checkpoint
 from engine.native import cache, compiler, image, linker, machine
-from engine.store import exchange
-from tests.engine.models import fischer, process
+from engine.search import control
+from engine.search.control import Control
+from engine.search.options import Options
+from engine.store import work_queue
+from tests.models import fischer, process
 
 HOUR = 3600
 ANSWER = "define i64 @answer() {\n ret i64 42\n}"
@@ -87,7 +87,7 @@ def test_translation_is_cancelled_between_two_kernels(monkeypatch):
     cancel = threading.Event()
     cancel.set()
     with pytest.raises(Stopped), Control(Options(), cancel=cancel).in_force():
-        linker.link([exchange.hand_over], 16)
+        linker.link([work_queue.hand_over], 16)
     assert not linker._translated
 
 

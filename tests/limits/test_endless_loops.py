@@ -4,12 +4,12 @@ import pytest
 
 import engine
 from engine.cli.main import main
-from engine.document.xta_reader import read_xta
+from engine.document.xta.reader import read_xta
 from engine.language import ir
 from engine.language.evaluation import long_loops
 from engine.language.evaluation.memory import Memory
-from tests.engine.models import process
 from tests.limits.phases import network
+from tests.models import process
 
 ENDLESS = "this loop does not end: it has gone round 50,000,000 times"
 # Its state never repeats.
@@ -70,7 +70,7 @@ def test_a_replay(tmp_path):
 
 @pytest.mark.parametrize("watch", ["spin()", "forall (i : int[0,1]) P.A && spin() > i"])
 def test_a_watch(watch):
-    from engine.trace.semantics import Semantics
+    from engine.semantics.semantics import Semantics
 
     analysis = process(SPIN, "A, B")._analysis
     semantics = Semantics(analysis.network)

@@ -4,7 +4,7 @@ import signal
 
 import pytest
 
-from engine.check import watchdog
+from engine.search import watchdog
 from tests.limits.phases import PHASES
 from tests.limits.stopping import WAYS, stop
 

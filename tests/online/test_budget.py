@@ -5,10 +5,10 @@ from itertools import count
 
 import pytest
 
-from engine.check.control import Control, Stopped
 from engine.document.model import Document
 from engine.online import backlog, budget, horizon
 from engine.online.errors import Cancelled
+from engine.search.control import Control, Stopped
 from engine.trace.stepper import Stepper
 from tests.language.models import edge, location, template
 from tests.online.test_monitor import LONG, beating, watching

@@ -11,7 +11,7 @@ from engine.online.extrapolation import Extrapolator
 from engine.trace import matrices
 from engine.trace.matrices import Constraint
 from engine.trace.stepper import SymbolicState
-from tests.flatten.models import hierarchical
+from tests.language.flatten.models import hierarchical
 from tests.online.test_features import TWINS
 from tests.online.test_monitor import watching
 from tests.oracle.cases import seeds

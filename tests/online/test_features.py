@@ -7,7 +7,7 @@ import pytest
 import engine
 from engine.cli.main import main
 from engine.document.model import Document, Region
-from tests.flatten.models import hierarchical
+from tests.language.flatten.models import hierarchical
 from tests.language.models import edge, location, template
 from tests.online import patient
 from tests.online.test_monitor import beating, of_patient, watching

@@ -9,9 +9,9 @@ import pytest
 
 from engine.language.frontend import analyse
 from engine.online import tracker
+from engine.semantics.machine import Machine
+from engine.semantics.semantics import IllegalStep, Semantics
 from engine.trace.points import contains
-from engine.trace.rules.machine import Machine
-from engine.trace.semantics import IllegalStep, Semantics
 from tests.mixed.inquiry import inquiry
 from tests.mixed.mixtures import mixture
 from tests.mixed.spelling import spelt

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import engine
-from engine.check.control import Control
-from engine.check.options import Options
+from engine.api.from_state import verify_from
 from engine.document.model import Query
-from engine.document.xml_format import parse_xml
+from engine.document.xml.format import parse_xml
 from engine.online import direct, use_def
-from engine.online.onwards import verify_from
 from engine.online.transformations import Splitter, applied
+from engine.search.control import Control
+from engine.search.options import Options
 from engine.trace import matrices
 from tests.oracle.cases import random_case, seeds
 from tests.oracle.formulas import query_text

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 import engine
-from engine.document.xml_format import parse_xml
+from engine.document.xml.format import parse_xml
 from engine.online import tracker
 from engine.trace.points import contains
 from tests.oracle.cases import random_case, seeds

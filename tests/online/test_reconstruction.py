@@ -1,12 +1,12 @@
 import pytest
 
 import engine
-from engine.check.control import Control
-from engine.check.options import Options
+from engine.api.from_state import verify_from
 from engine.document.model import Document, Query
 from engine.online import use_def
-from engine.online.onwards import verify_from
 from engine.online.transformations import DELAY, URGENCY, Reset
+from engine.search.control import Control
+from engine.search.options import Options
 from engine.trace.matrices import Constraint
 from tests.document.models import SAMPLES
 from tests.language.models import edge, location, model, template

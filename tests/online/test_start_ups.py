@@ -6,15 +6,15 @@ from dataclasses import replace
 import pytest
 
 import engine
-from engine.check.control import Control
-from engine.check.options import Options
-from engine.check.verifier import verify
+from engine.api.from_state import verify_from
+from engine.api.reconstruction import start_up_for
+from engine.check.dispatch import verify
 from engine.compile.program import Program
 from engine.document.model import Document, Query
 from engine.language.building import conjunction
 from engine.language.network import Extremes
-from engine.online.onwards import verify_from
-from engine.online.reconstruction import start_up_for
+from engine.search.control import Control
+from engine.search.options import Options
 from tests.language.models import edge, location, template
 from tests.mixed.inquiry import inquiry
 from tests.mixed.spelling import spelt

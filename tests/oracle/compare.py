@@ -10,7 +10,7 @@ from dataclasses import fields, is_dataclass, replace
 from itertools import product
 
 import engine
-from engine.document.xml_format import parse_xml
+from engine.document.xml.format import parse_xml
 from tests.oracle.checker import Checker, Values
 from tests.oracle.formulas import Extreme, Not, Op, query_text
 from tests.oracle.scaling import scaled, unscaled

@@ -1,6 +1,6 @@
 """Small models, and what refinement says of two of them."""
 
-from engine.check.refinement.inclusion import refines
+from engine.api.refinement import refines
 from tests.semantics.models import document
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from engine.check.refinement.inclusion import refines
+from engine.api.refinement import refines
 from engine.document.model import Region
 from tests.refinement.pairs import automaton, looping, model, outcome, refusal
 from tests.semantics.models import document

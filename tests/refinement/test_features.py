@@ -6,7 +6,7 @@ import threading
 import pytest
 
 import engine
-from engine.check.refinement.inclusion import refines
+from engine.api.refinement import refines
 from engine.cli.main import main
 from engine.document import files
 from tests.refinement.pairs import automaton, looping, model, outcome, refusal

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import engine
-from engine.check.refinement.inclusion import refines
+from engine.api.refinement import refines
 from engine.cli.main import main
 from engine.document import files
 from engine.document.model import Region

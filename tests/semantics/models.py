@@ -1,10 +1,10 @@
 """Small models from text."""
 
-from engine.document.xml_format import parse_xml
-from engine.document.xta_reader import read_xta
+from engine.document.xml.format import parse_xml
+from engine.document.xta.reader import read_xta
 from engine.language.frontend import analyse
 from engine.language.network import Move
-from engine.trace.semantics import Semantics
+from engine.semantics.semantics import Semantics
 
 
 def document(text):

@@ -1,6 +1,6 @@
 """`bounds` may call an interval endless only if no value in it is left out."""
 
-from tests.engine.models import answer, process
+from tests.models import answer, process
 from tests.oracle.cases import random_case
 from tests.oracle.compare import load
 

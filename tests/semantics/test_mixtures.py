@@ -4,15 +4,15 @@ from contextlib import suppress
 
 import pytest
 
+from engine.api.views import State
+from engine.semantics.semantics import IllegalStep, Semantics
 from engine.trace.naming import Names
-from engine.trace.semantics import IllegalStep, Semantics
-from engine.trace.views import State
+from tests.check.tctl.routes import by_fixpoints
 from tests.mixed import verifying
 from tests.mixed.case import Case
 from tests.mixed.inquiry import inquiry
 from tests.mixed.runs import DELAYS
 from tests.oracle.cases import seeds
-from tests.tctl.routes import by_fixpoints
 
 MIXES = ["regions", "set", "stopwatches", "meta"]
 

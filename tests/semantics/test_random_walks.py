@@ -9,7 +9,7 @@ from random import Random
 import pytest
 
 from engine.language.network import Move
-from engine.trace.semantics import IllegalStep
+from engine.semantics.semantics import IllegalStep
 from tests.oracle.cases import random_case, seeds
 from tests.oracle.formulas import DEADLOCK, either
 from tests.oracle.generate import FLAT, HIERARCHY, INDIRECT

@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 from engine.language.diagnostics import ModelError
-from engine.trace.semantics import IllegalStep
+from engine.semantics.semantics import IllegalStep
 from tests.oracle.model import Edge, Location, Network, Region, Template, Variable
 from tests.semantics.models import Subject
 

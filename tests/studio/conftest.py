@@ -13,8 +13,8 @@ os.environ["QT_QPA_PLATFORM"] = "offscreen"
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent
 
-from studio import paths
-from studio.window import MainWindow
+from studio.core import paths
+from studio.shell.window import MainWindow
 from tests.studio.user import DialogWatch, User
 
 

@@ -8,8 +8,8 @@ import tempfile
 
 from PySide6.QtGui import QCursor
 
-from studio import paths, theme
-from studio.app import start_application
+from studio.core import paths, theme
+from studio.shell.app import start_application
 from tests.benchmarks.studio_latency import Bot
 from tests.studio.simulating import Simulating
 from tests.studio.tutorial import photograph

@@ -5,7 +5,7 @@ from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from engine.document import layout
+from engine.drawing import layout
 from studio.drawing import geometry
 from tests.semantics.models import document
 from tests.studio.user import LEFT

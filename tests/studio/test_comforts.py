@@ -7,13 +7,13 @@ from PySide6.QtCore import QEvent, QPoint, QRect
 from PySide6.QtGui import QGuiApplication, QHelpEvent, QImage, QKeySequence, QPainter
 from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QToolTip
 
-from studio import paths, theme
+from studio.core import paths, theme
+from studio.core.project import new_document
 from studio.drawing.parts import Part
 from studio.editor import texts
 from studio.editor.navigator import Page
 from studio.editor.texts import Slot
-from studio.help import Shortcuts
-from studio.project import new_document
+from studio.shell.help import Shortcuts
 from tests.studio import models
 from tests.studio.user import RIGHT, User
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from PySide6.QtWidgets import QApplication
 
-from engine.check import coverage
+from engine.api import coverage
 from studio.drawing.parts import Part
 from tests.studio.user import User
 from tests.studio.verifying import ask, click_in, finish, results, start, verifier

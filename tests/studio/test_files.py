@@ -10,8 +10,9 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
 from engine.document import files
-from studio import paths, recovery
+from studio.core import paths
 from studio.drawing.parts import Part
+from studio.shell import recovery
 from tests.studio import models
 from tests.studio.user import LEFT, NONE, User
 
@@ -135,7 +136,7 @@ import sys
 from pathlib import Path
 from PySide6.QtCore import QEvent, QTimer
 from PySide6.QtWidgets import QApplication
-from studio.app import start_application
+from studio.shell.app import start_application
 from tests.studio.user import User
 
 class Bot:

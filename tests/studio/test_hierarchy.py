@@ -6,11 +6,11 @@ import pytest
 from PySide6.QtWidgets import QLabel, QLineEdit
 
 from engine.document.model import Edge, Query
-from engine.document.xml_format import parse_xml, write_xml
+from engine.document.xml.format import parse_xml, write_xml
 from engine.language.frontend import analyse
-from engine.trace.semantics import Semantics
+from engine.semantics.semantics import Semantics
 from studio.drawing.parts import Part
-from studio.editor.borrowing import Refusal
+from studio.editor.parameter_capture import Refusal
 from tests.studio import models
 from tests.studio.models import labels
 from tests.studio.user import CTRL, click_button

@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtWidgets import QApplication, QLabel, QLineEdit
 
 from engine.language.diagnostics import Place, Span
-from studio import theme
+from studio.core import theme
 from studio.drawing.parts import Part
 from studio.editor.navigator import Page
 from studio.widgets.highlighter import in_comment

@@ -13,9 +13,9 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
 from engine.document import files
-from studio import recovery
 from studio.drawing.parts import Part
-from studio.window import MainWindow
+from studio.shell import recovery
+from studio.shell.window import MainWindow
 from tests.studio import models
 from tests.studio.test_files import change_elsewhere, leave_behind, notices, path, saved_names
 from tests.studio.user import LEFT, NONE, User

@@ -8,10 +8,10 @@ import pytest
 from PySide6.QtWidgets import QApplication
 
 from engine.document import files
-from engine.document.xml_format import parse_xml, write_xml
-from studio import paths
+from engine.document.xml.format import parse_xml, write_xml
+from studio.core import paths
+from studio.core.meaning import same_meaning
 from studio.drawing.picture import Picture
-from studio.meaning import same_meaning
 from tests.studio.user import CTRL, LEFT, MIDDLE, NONE, click_button
 
 STEPS = 120

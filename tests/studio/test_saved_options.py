@@ -1,4 +1,4 @@
-from engine.document.xml_reader import read_xml
+from engine.document.xml.reader import read_xml
 from tests.cli.test_stored_queries import SHORTCUT
 from tests.studio import verifying
 

@@ -11,13 +11,15 @@ import pytest
 from PySide6.QtWidgets import QApplication, QLabel, QMenu
 
 from engine.document.model import Document, Query
-from studio import app, launch, paths, requirements, theme
-from studio.help import Reference
-from studio.meaning import same_meaning
-from studio.project import Project
-from studio.settings import Settings
-from studio.window import MainWindow
-from studio.workers import Workers
+from studio import launch
+from studio.core import paths, theme
+from studio.core.meaning import same_meaning
+from studio.core.project import Project
+from studio.core.settings import Settings
+from studio.core.workers import Workers
+from studio.shell import app, requirements
+from studio.shell.help import Reference
+from studio.shell.window import MainWindow
 from tests.studio import models
 from tests.studio.user import User
 
@@ -86,7 +88,7 @@ def test_jobs_report_on_the_ui_thread_and_a_lane_keeps_their_order(qtbot, worker
 
 
 def test_a_job_whose_thread_cannot_start_fails_and_ends(qtbot, workers, monkeypatch):
-    monkeypatch.setattr("studio.workers.start_thread", lambda *_: None)
+    monkeypatch.setattr("studio.core.workers.start_thread", lambda *_: None)
     job, heard = workers.start(lambda job: "done"), []
     job.failed.connect(heard.append)
     qtbot.waitSignal(job.ended).wait()

@@ -5,9 +5,9 @@ import json
 import pytest
 
 import engine
+from engine.api.trace import Trace
 from engine.native import image
 from engine.trace.run import Run
-from engine.trace.trace import Trace
 from studio.simulator import extensions
 from studio.simulator.simulation import FIRST_COMPILATION
 from tests.studio.simulating import Simulating, rows

@@ -5,7 +5,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QListWidget
 
-from engine.check.model import Model
+from engine.api.model import Model
 from tests.studio.simulating import Simulating, rows, texts
 from tests.studio.user import LEFT, click_button
 from tests.trace.models import LAMP, SAMPLES

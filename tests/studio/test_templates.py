@@ -11,7 +11,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QListWidget
 
 from engine.document import files
-from engine.document.xml_format import parse_xml, write_xml
+from engine.document.xml.format import parse_xml, write_xml
 from studio.drawing.parts import Part
 from studio.editor.navigator import Page
 from tests.studio import models

@@ -7,16 +7,16 @@ from pathlib import Path
 import pytest
 from PySide6.QtCore import Qt
 
-from engine.check.model import Model
-from engine.check.options import Options, meaning
+from engine.api.model import Model
 from engine.document import files
 from engine.language.frontend import analyse
 from engine.native import image
+from engine.search.options import Options, meaning
 from studio.drawing.parts import Part
+from studio.shell.window import MainWindow
 from studio.verifier.patterns import GROUPS
 from studio.verifier.view import REFINES
 from studio.verifier.wording import in_words
-from studio.window import MainWindow
 from tests.studio import models
 from tests.studio.user import User
 from tests.studio.verifying import ask, click_in, finish, results, simulated, start, type_into, verifier, whereabouts
@@ -132,7 +132,7 @@ def test_running_out_of_memory_is_stopped_with_the_statistics_so_far(user, monke
         if control.stats.stored > 1000:
             raise MemoryError
 
-    monkeypatch.setattr("engine.check.control.Control.check_memory", check_memory)
+    monkeypatch.setattr("engine.search.control.Control.check_memory", check_memory)
     view = start(user, ENDLESS, "A[] n >= 0", "E<> n == 1")
     user.click_button("Verify All")
     finish(user)

@@ -12,9 +12,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
-from studio import paths, theme
-from studio.app import start_application
+from studio.core import paths, theme
 from studio.editor.navigator import Page
+from studio.shell.app import start_application
 from tests.studio.user import DialogWatch, User
 from tests.studio.verifying import click_in, finish, results, simulated, type_into, verifier, whereabouts
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QPushButton
 
-from engine.document import layout
 from engine.document.model import Query
+from engine.drawing import layout
 from studio.verifier.query_list import RESULT
 from tests.semantics.models import document
 from tests.studio.user import LEFT

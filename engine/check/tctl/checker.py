@@ -1,11 +1,11 @@
 """Chooses between the on-the-fly searches and the fixpoints."""
 
-from engine.check.control import Control
 from engine.check.outcome import Outcome
 from engine.check.tctl.direct import Direct
 from engine.compile.program import Program
 from engine.language import ir
 from engine.language.network import Deadline, Property
+from engine.search.control import Control
 
 
 def check_tctl(program: Program, query: Property | Deadline, control: Control, *, on_the_fly: bool = True) -> Outcome:

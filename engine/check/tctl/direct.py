@@ -2,19 +2,19 @@
 
 from dataclasses import replace
 
-from engine.check.control import Control
-from engine.check.goal import UNBOUNDED
 from engine.check.liveness import Liveness, Quest
 from engine.check.outcome import Outcome
 from engine.check.safety import check_safety
 from engine.check.tctl.conditions import disjunction, in_time, needs_paths, on_own_clocks, truth, with_clocks
 from engine.check.tctl.deadline import least_bound
-from engine.compile.clock_bounds import Limits
+from engine.compile.analysis.clock_bounds import Limits
+from engine.compile.analysis.traversal import contains
 from engine.compile.predicates import conjunction, negation
 from engine.compile.program import Program
-from engine.compile.traversal import contains
 from engine.language import ir
 from engine.language.network import Deadline
+from engine.search.control import Control
+from engine.search.goal import UNBOUNDED
 
 _WIDENING = 16
 

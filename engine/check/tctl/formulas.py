@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from engine.check.tctl.conditions import disjunction, in_time, needs_paths, truth
+from engine.compile.analysis.traversal import contains
 from engine.compile.predicates import QueryCode, conjunction, negation
-from engine.compile.traversal import contains
 from engine.language import ir
 
 

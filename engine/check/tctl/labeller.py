@@ -16,7 +16,7 @@ from engine.check.tctl.formulas import (
     Restart,
     Until,
 )
-from engine.check.tctl.solver import Solution, Solver, States
+from engine.fixpoint.solver import Solution, Solver, States
 
 _BELOW_ONE = 2  # an encoded bound
 

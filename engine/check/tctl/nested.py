@@ -6,14 +6,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 
-from engine.check.control import Control
 from engine.check.evidence import Evidence, Spurious, failure, refining, replaying, require
 from engine.check.liveness import NEVER_TRIGGERED
-from engine.check.options import Options
 from engine.check.outcome import Outcome, Subformula, decided
-from engine.check.reachability import FAULT, NO_LABEL
 from engine.check.safety import check_safety
-from engine.check.search import Plan, Reachability, widening
 from engine.check.tctl.conditions import on_own_clocks, truth, with_clocks
 from engine.check.tctl.deadline import least_bound
 from engine.check.tctl.formulas import (
@@ -30,18 +26,22 @@ from engine.check.tctl.formulas import (
 )
 from engine.check.tctl.labeller import Labeller
 from engine.check.tctl.origin import asks_for_some, origin
-from engine.check.tctl.solver import Invalid, Solver
 from engine.check.tctl.walker import Progress
 from engine.check.tctl.witness import Witness
 from engine.check.zeno import zeno_note
-from engine.compile.abstraction import Extrapolation, largest_bound
-from engine.compile.clock_bounds import Limits
+from engine.compile.analysis.abstraction import Extrapolation, largest_bound
+from engine.compile.analysis.clock_bounds import Limits
 from engine.compile.layout import NOWHERE
 from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
+from engine.fixpoint.solver import Invalid, Solver
 from engine.language import ir
 from engine.language.network import Deadline
 from engine.language.types import BOOL
+from engine.search.control import Control
+from engine.search.exhaustive import Plan, Reachability, widening
+from engine.search.options import Options
+from engine.search.reachability import FAULT, NO_LABEL
 
 _WITH_STOPWATCHES = "stopwatches in a query that needs fixpoints: nesting, `timelock`, `zeno` or divergent runs"
 

@@ -1,10 +1,10 @@
 """For a program that starts in a zone: the one valuation at which a formula is judged."""
 
 from engine.check.tctl.formulas import Formula
-from engine.check.tctl.graph import INITIAL
 from engine.check.tctl.labeller import Labeller
-from engine.check.tctl.reading import Reader
 from engine.check.tctl.walker import Progress
+from engine.fixpoint.reading import Reader
+from engine.fixpoint.zone_graph import INITIAL
 from engine.language import ir
 from engine.trace.matrices import Constraint, constrained
 from engine.trace.naming import Names

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 from engine.check.evidence import Spurious, require
 from engine.check.pumping import region_of
-from engine.check.tctl.graph import INITIAL
-from engine.check.tctl.reading import Reader, Stamped, Way
-from engine.check.tctl.solver import Solution, Solver, States
+from engine.fixpoint.reading import Reader, Stamped, Way
+from engine.fixpoint.solver import Solution, Solver, States
+from engine.fixpoint.zone_graph import INITIAL
 from engine.language import ir
 from engine.language.evaluator import Bound
 from engine.language.network import Transition
+from engine.semantics.delays import NOW, Interval, satisfying
+from engine.semantics.semantics import ConcreteState, Semantics, Time
 from engine.trace.points import Span
-from engine.trace.rules.delays import NOW, Interval, satisfying
 from engine.trace.run import Ending, Run
-from engine.trace.semantics import ConcreteState, Semantics, Time
 
 # Among so many of a vertex's pieces, the oldest that can be reached is preferred, as it is nearest to the goal.
 _BATCH = 32

@@ -7,8 +7,8 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NoReturn
 
-from engine.check.uppaal_options import SETTINGS, option_of
 from engine.cli.console import Refusal
+from engine.search.uppaal_options import SETTINGS, option_of
 
 FAILURE = 1
 MODE_VARIABLE = "ZONEWRIGHT_VERIFYTA"

@@ -3,7 +3,7 @@
 from engine.cli.verifyta.labels import edge_labels, invariant, location_names
 from engine.document.model import Document
 from engine.language.network import Process
-from engine.trace.numbering import Numbering
+from engine.trace.formats.numbering import Numbering
 
 _SECTIONS = ("layout", "instructions", "processes", "locations", "edges", "expressions")
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from engine.check.result import Result
+from engine.api.result import Result
 from engine.document.model import Document
 from engine.language import ir
 from engine.language.diagnostics import Diagnostic, Place

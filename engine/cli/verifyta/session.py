@@ -12,9 +12,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from engine.check.model import Model
-from engine.check.result import Result
-from engine.check.uppaal_options import options_saved
+from engine.api.model import Model
+from engine.api.result import Result
 from engine.cli.batch import Batch, interruptible
 from engine.cli.console import SUCCESS, Refusal
 from engine.cli.progress import Progress
@@ -26,11 +25,12 @@ from engine.document import files
 from engine.document.disk import write_bytes
 from engine.document.model import Document
 from engine.document.query_file import Seen, own_queries
-from engine.document.xml_writer import write_xml
+from engine.document.xml.writer import write_xml
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import is_blank
 from engine.language.network import Query
-from engine.trace.numbering import Numbering
+from engine.search.uppaal_options import options_saved
+from engine.trace.formats.numbering import Numbering
 
 
 class _Question(NamedTuple):

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from engine.cli.verifyta.labels import edge_labels, location_names
 from engine.document.model import Document
 from engine.language.network import Network, Transition
-from engine.trace.numbering import Numbering
+from engine.semantics.semantics import ConcreteState, Time
+from engine.trace.formats.numbering import Numbering
 from engine.trace.run import Run
-from engine.trace.semantics import ConcreteState, Time
 from engine.trace.stable_zones import Zones
 
 

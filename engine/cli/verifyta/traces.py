@@ -4,7 +4,8 @@ import argparse
 import sys
 from pathlib import Path
 
-from engine.check.result import Result
+from engine.api.result import Result
+from engine.api.trace import Trace
 from engine.cli.console import Refusal
 from engine.cli.verifyta.arguments import imitates_version_4
 from engine.cli.verifyta.text_trace import concrete_state, concrete_trace, symbolic_trace
@@ -14,10 +15,9 @@ from engine.document.disk import write_bytes
 from engine.document.model import Document
 from engine.language import ir
 from engine.language.network import Property, Query
-from engine.trace.numbering import Numbering
+from engine.trace.formats.numbering import Numbering
+from engine.trace.formats.xtr import write_xtr
 from engine.trace.stable_zones import Zones
-from engine.trace.trace import Trace
-from engine.trace.xtr import write_xtr
 
 
 def deliver(

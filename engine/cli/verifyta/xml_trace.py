@@ -4,7 +4,7 @@ from lxml import etree
 
 from engine.cli.verifyta.labels import edge_labels, invariant, location_names
 from engine.document.model import Document
-from engine.document.xml_tree import storable
+from engine.document.xml.tree import storable
 from engine.language.network import Process
 from engine.trace.run import Run
 from engine.trace.stable_zones import Zones

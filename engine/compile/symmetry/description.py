@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 
+from engine.compile.analysis.value_ranges import declared
 from engine.compile.program import Program
 from engine.compile.symmetry.code import CodeReader, path_term
 from engine.compile.symmetry.order import Order
 from engine.compile.symmetry.shapes import Shapes, cells_of, declaration_of
 from engine.compile.symmetry.terms import Identity, Term
-from engine.compile.values import declared
 from engine.language import ir
 from engine.language.checker.folding import operands_of
 from engine.language.network import Edge, Process

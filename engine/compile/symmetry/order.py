@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import combinations, combinations_with_replacement
 from typing import NamedTuple
 
-from engine.compile.values import Interval, Values, combine, declared
+from engine.compile.analysis.value_ranges import Interval, Values, combine, declared
 from engine.language import ir
 from engine.language.effects import Code, children, walk
 from engine.language.types import INT32, ArrayType, IntType, Type

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from engine.document import layout, model
+from engine.document import model
+from engine.drawing import layout
 from engine.language import building
 from engine.language.diagnostics import Span
 from engine.language.network import Network, Query

@@ -1,0 +1,68 @@
+"""A clock difference diagram that can be looked at."""
+
+from engine.api.zones import Valuation, Valuations, is_within, values_of
+from engine.zones import calculator, cdd, text
+from engine.zones.calculator import NO_BOUND
+from engine.zones.cdd import CLOCK_BITS, FIRST_NODE, FULL, TRUE
+from engine.zones.diagrams import MOST_CLOCKS, Diagrams
+
+# The two clocks whose difference a node tests, and its arcs: where each interval ends, and where it leads.
+_Node = tuple[int, int, list[tuple[int, int]]]
+
+
+class Cdd:
+    """From `to_cdd`. It is built by the kernels that the storage `cdd` uses."""
+
+    def __init__(self, valuations: Valuations) -> None:
+        self._clocks = valuations.clocks
+        if len(self._clocks) >= MOST_CLOCKS:
+            raise ValueError(f"a diagram can have at most {MOST_CLOCKS - 1} clocks")
+        image, root = calculator.image(), cdd.FALSE
+        diagrams = Diagrams(image, len(self._clocks) + 1)
+        for matrix in valuations._matrices:
+            while (united := image.call(cdd.add_zone, diagrams.forest, root, calculator.native(matrix))) == FULL:
+                diagrams.make_room()
+            root = united
+        self._root = root
+        self._nodes: dict[int, _Node] = {}
+        self._read(diagrams.forest.words.array[: diagrams.forest.used].tolist(), root)
+
+    def _read(self, words: list[int], root: int) -> None:
+        waiting = [root]
+        for node in waiting:
+            if node >= FIRST_NODE and node not in self._nodes:
+                count, level = divmod(words[node], 2**32)
+                arcs = [(words[at], words[at + 1]) for at in range(node + 1, node + 1 + 2 * count, 2)]
+                self._nodes[node] = (level >> CLOCK_BITS, level % 2**CLOCK_BITS, arcs)
+                waiting += (child for _, child in arcs)
+
+    def __len__(self) -> int:
+        """Its nodes, besides `true` and `false`."""
+        return len(self._nodes)
+
+    def __bool__(self) -> bool:
+        return self._root != cdd.FALSE
+
+    def __contains__(self, valuation: Valuation) -> bool:
+        values, node = values_of(valuation, self._clocks), self._root
+        while node >= FIRST_NODE:
+            i, j, arcs = self._nodes[node]
+            node = next(child for end, child in arcs if is_within(values[i] - values[j], end))
+        return node == TRUE and min(values) >= 0
+
+    def __str__(self) -> str:
+        """A line for each node, the root first. Arcs to `false` are left out."""
+        names = {cdd.FALSE: "false", TRUE: "true"} | {node: f"#{n}" for n, node in enumerate(self._nodes, 1)}
+        clocks, lines = [text.ZERO, *self._clocks], []
+        for node, (i, j, arcs) in self._nodes.items():
+            opposites = [None, *(1 - end for end, _ in arcs[:-1])]
+            shown = (
+                f"{text.interval(clocks[i], clocks[j], None if end == NO_BOUND else end, opposite)} -> {names[child]}"
+                for (end, child), opposite in zip(arcs, opposites, strict=True)
+                if child != cdd.FALSE
+            )
+            lines.append(f"{names[node]}: {'; '.join(shown)}")
+        return "\n".join(lines) or names[self._root]
+
+    def __repr__(self) -> str:
+        return f"<Cdd of {len(self)} nodes>"

@@ -1,0 +1,158 @@
+"""A model that can be verified."""
+
+import operator
+import threading
+from collections.abc import Callable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Unpack
+
+from engine.api import diagnostics
+from engine.api.diagnostics import Diagnostic
+from engine.api.result import Result, result_of
+from engine.api.simulator import Simulator
+from engine.api.trace import Trace
+from engine.check.dispatch import prepare_and_verify
+from engine.check.outcome import Outcome
+from engine.compile.program import Program
+from engine.document import files
+from engine.document.errors import DocumentError
+from engine.document.model import Document
+from engine.document.query_file import own_queries
+from engine.interruption import holding
+from engine.language.diagnostics import ModelError
+from engine.language.frontend import analyse, is_blank
+from engine.native.threads import new_lock
+from engine.search.cache import Shelf
+from engine.search.control import Control
+from engine.search.options import Keywords, options_of
+from engine.search.stats import Stats
+from engine.search.uppaal_options import StoredFormula, overridden
+from engine.trace.formats import json_trace
+from engine.trace.replay import replay
+
+
+class Model:
+    """Made by `load` or `build`. It never changes, and several threads may verify it at once."""
+
+    def __init__(self, document: Document, constants: Mapping[str, int] | None = None) -> None:
+        if not isinstance(document, Document):
+            raise TypeError("a model comes from engine.load(path) or engine.build(templates)")
+        self._constants = {name: _whole(name, value) for name, value in (constants or {}).items()}
+        self._analysis = analyse(document, self._constants)
+        self._compiled: Program | None = None
+        self._lock = new_lock()
+        self._shelf = Shelf()
+
+    @property
+    def errors(self) -> list[Diagnostic]:
+        """A model with errors can be saved and drawn, but every query about it has the verdict `error`."""
+        return list(map(diagnostics.of_model, self._analysis.diagnostics))
+
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        return diagnostics.warnings_of(self._analysis)
+
+    @property
+    def queries(self) -> list[str]:
+        """Raises DocumentError if the .q file beside the model could not be read."""
+        document = self._analysis.document
+        return [StoredFormula.of(document, query) for query in own_queries(document) if not is_blank(query.formula)]
+
+    def with_constants(self, /, **constants: int) -> "Model":
+        """Another model, in which these constants of the global or system declarations have new values."""
+        return Model(self._analysis.document, self._constants | constants)
+
+    def save(self, path: str | PathLike[str]) -> list[str]:
+        """Writes .xml or .xta, with the constants' new values. Raises DocumentError.
+
+        Returns notes, such as what XTA has no place for.
+        """
+        from engine.language.overrides import with_constants
+
+        if Path(path).suffix.lower() not in files.MODEL_SUFFIXES:
+            raise DocumentError("A model is saved as .xml or .xta.", Path(path))
+        if self._constants and self._analysis.diagnostics:
+            raise ValueError(f"new values of constants cannot be saved in a model with errors: {self.errors[0]}")
+        return files.save(with_constants(self._analysis.document, self._constants), path)
+
+    def __reduce__(self) -> tuple[type["Model"], tuple[Document, dict[str, int]]]:
+        """For process pools. The other process checks and compiles the model for itself."""
+        return Model, (self._analysis.document, self._constants)
+
+    def __repr__(self) -> str:
+        names = ", ".join(template.name for template in self._analysis.document.templates)
+        return f"<Model of {names}{', with errors' if self._analysis.diagnostics else ''}>"
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        from engine.drawing.export import to_svg
+
+        figures = [
+            f'<figure style="display: inline-block; vertical-align: top; margin: 8px">'
+            f"<figcaption><b>{escape(template.name)}</b></figcaption>{to_svg(template)}</figure>"
+            for template in self._analysis.document.templates
+        ]
+        return "\n".join(["<div>", *figures, *(f"<pre>{escape(str(error))}</pre>" for error in self.errors), "</div>"])
+
+    def _program(self) -> Program:
+        """Raises ModelError if the model has errors."""
+        if self._analysis.network is None:
+            first = self._analysis.diagnostics[0]
+            raise ModelError(first.message, first.span)
+        with holding(self._lock):
+            self._compiled = self._compiled or Program(self._analysis.network)
+        return self._compiled
+
+    def verify(
+        self,
+        formula: str,
+        *,
+        progress: Callable[[Stats], None] | None = None,
+        cancel: threading.Event | None = None,
+        **options: Unpack[Keywords],
+    ) -> Result:
+        """Answers a query. `progress` is called in this thread as the search goes on, and setting `cancel` stops it."""
+        if not isinstance(formula, str):
+            raise TypeError(f"the formula must be one query as text, such as model.queries[0], not {formula!r}")
+        saved = formula.options if isinstance(formula, StoredFormula) else {}
+        control = Control(options_of(overridden(saved, options)), progress, cancel)
+        return result_of(str(formula), self._outcome(formula, control), control.options.trace is not None)
+
+    def simulator(self, *, seed: int | None = None, concrete: bool = False) -> Simulator:
+        """In the initial state. `seed` fixes its random runs. Raises ModelError if the model has errors."""
+        return Simulator(self._program(), seed, concrete)
+
+    def load_trace(self, path: str | PathLike[str], *, partial: bool = False) -> Trace:
+        """Replays a .json or .xtr file. Raises DocumentError if it is malformed, or the model cannot take every step.
+
+        With `partial`, the trace goes as far as it holds, and its `note` says why it stops there.
+        """
+        if json_trace.is_xtr(Path(path)):
+            from engine.trace.formats.xtr import load_xtr
+
+            run, shortfall = load_xtr(Path(path), self._program())
+            if shortfall and not partial:
+                raise shortfall
+            return Trace(run, str(shortfall) if shortfall else None)
+        run, complete, note = replay(self._program(), json_trace.read(Path(path)))
+        if not (complete or partial):
+            raise DocumentError(str(note), Path(path))
+        return Trace(run, note)
+
+    def _outcome(self, formula: str, control: Control) -> Outcome:
+        with self._shelf.lent_to(control):
+            return prepare_and_verify(lambda: (self._program(), self._analysis.query(formula)), control)
+
+
+def _whole(name: str, value: int) -> int:
+    try:
+        return operator.index(value)
+    except TypeError:
+        raise TypeError(f"the constant {name} takes a whole number, True or False, not {value!r}") from None
+
+
+def load(path: str | PathLike[str], constants: Mapping[str, int] | None = None) -> Model:
+    """Opens an .xml, .xta or .ta file, with the queries of the .q file beside it. Raises DocumentError."""
+    return Model(files.load(path), constants)

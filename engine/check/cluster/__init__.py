@@ -1,1 +1,0 @@
-"""One search spread over the ranks of an MPI job. Every rank runs the same program."""

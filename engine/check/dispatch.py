@@ -1,0 +1,75 @@
+"""Sends each query to its checker."""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+from dataclasses import replace
+from functools import partial
+
+from engine.check.evidence import failure
+from engine.check.outcome import Outcome
+from engine.compile.analysis.traversal import is_state_property
+from engine.compile.program import Program
+from engine.language import ir
+from engine.language.diagnostics import ModelError
+from engine.language.network import Extremes, Property, Query, UnsupportedQuery
+from engine.search.control import Control, Stopped
+
+# Tests turn this off, to compare the fixpoints with the searches.
+on_the_fly = ContextVar("on_the_fly", default=True)
+
+
+def verify(program: Program, query: Query, control: Control) -> Outcome:
+    return prepare_and_verify(lambda: (program, query), control)
+
+
+def prepare_and_verify(prepare: Callable[[], tuple[Program, Query]], control: Control) -> Outcome:
+    """The limits hold for `prepare` too, which compiles the model and analyses the query."""
+    check = partial(guarded, lambda control: _dispatch(*prepare(), control), control)
+    if not control.options.mpi:
+        return check()
+    from engine.search.parallel.ranks import ranks
+
+    return ranks().in_step(check)
+
+
+def guarded(check: Callable[[Control], Outcome], control: Control) -> Outcome:
+    """Runs a check under its limits. Whatever ends it early becomes the outcome."""
+    try:
+        with control.in_force():
+            outcome = check(control)
+    except ModelError as error:
+        outcome = failure(error)
+    except (Stopped, OverflowError) as reason:
+        outcome = Outcome("stopped", str(reason))
+    except MemoryError:
+        outcome = Outcome("stopped", "out of memory")
+    return replace(outcome, stats=control.stats, reductions=list(control.reductions))
+
+
+def _dispatch(program: Program, query: Query, control: Control) -> Outcome:
+    # A checker is imported, like its kernels, only when it is needed.
+    match query:
+        case UnsupportedQuery():
+            return Outcome("unsupported", query.feature)
+        case Extremes():
+            from engine.check.extremes import check_extremes
+
+            return check_extremes(program, query, control)
+        case Property(formula=ir.Temporal(operator="E<>" | "A[]") as formula) if _is_simple(formula):
+            from engine.check.safety import check_safety
+
+            return check_safety(program, formula, control)
+        case Property(formula=ir.Temporal(operator="E[]" | "A<>" | "-->") as formula) if (
+            _is_simple(formula) and not control.options.divergent
+        ):
+            from engine.check.liveness import check_liveness
+
+            return check_liveness(program, formula, control)
+    from engine.check.tctl.checker import check_tctl
+
+    return check_tctl(program, query, control, on_the_fly=on_the_fly.get())
+
+
+def _is_simple(formula: ir.Temporal) -> bool:
+    """Whether it is one of UPPAAL's: no time bound, and operands that one state decides."""
+    return not formula.bound and on_the_fly.get() and is_state_property(formula.first, formula.second)

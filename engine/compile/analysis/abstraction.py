@@ -1,0 +1,80 @@
+"""What a search may forget about clocks, given the model and the query."""
+
+from typing import Literal
+
+import numpy as np
+
+from engine.compile.analysis.clock_bounds import ClockLimits, Limits, merge
+from engine.compile.predicates import QueryCode
+from engine.compile.records import Abstraction, ClockLimit, DifferenceRow
+from engine.compile.starts import largest_constant
+from engine.native.memory import filled
+
+# none:       nothing but inactive clocks; a search may not end
+# difference: one maximum for each clock
+# local:      a maximum for each clock and location
+# lu:         a lower and an upper constant for each clock and location
+# exact:      nothing at all, not even inactive clocks
+Extrapolation = Literal["none", "difference", "local", "lu", "exact"]
+
+# The limit of a clock whose values all matter, in one direction.
+ENDLESS = 2**56
+
+
+def largest_bound(width: int) -> int:
+    """A stored zone may hold nothing further from 0, so that the next step cannot overflow."""
+    return {16: 2**13 - 1, 32: 2**28 - 1, 64: 2**55 - 1}[width]
+
+
+def narrowest_width(query: QueryCode, extra: ClockLimits, clock_count: int) -> int:
+    """The fewest bits that a bound can have, if stored zones keep within `largest_bound`."""
+    program = query.program
+    limits = [limit for each in extra.values() for limit in each if limit != ENDLESS]
+    largest = max(program.bounds.largest, query.comparisons.largest, largest_constant(program.starts), *limits)
+    # A constraint on one clock lengthens a shortest path at most twice. Constraints on differences can form chains.
+    chains = query.tests_deadlock or program.tables.has_priorities or program.has_stopwatches
+    if not (chains or program.bounds.differences or query.comparisons.differences) and largest < 2**10:
+        return 16
+    return 32 if 2 * largest * (clock_count + 2) < largest_bound(32) else 64
+
+
+def abstraction(query: QueryCode, kind: Extrapolation, extra: ClockLimits, clock_count: int, width: int) -> Abstraction:
+    """`extra` is added as it is, whatever the kind. `clock_count` includes any clocks of the checker's own."""
+    program = query.program
+    network = program.network
+    everywhere = {clock: Limits(0, 0) for clock in range(1, clock_count)} if kind == "exact" else dict(query.limits)
+    overall = program.bounds.overall() if kind == "difference" else {}
+
+    def shaped(limits: ClockLimits) -> ClockLimits:
+        if kind == "lu":
+            return limits
+        return {clock: each.merged(overall.get(clock, each)).symmetric() for clock, each in limits.items()}
+
+    everywhere = shaped(everywhere)
+    merge(everywhere, extra.items())
+    # A region's clock exists only while the region is active.
+    owned: dict[int | None, ClockLimits] = {None: {}}
+    for clock, limits in everywhere.items():
+        owner = network.clocks[clock].process if clock < len(network.clocks) else None
+        is_region = owner is not None and network.processes[owner].parent is not None
+        owned.setdefault(owner if is_region else None, {})[clock] = limits
+    rows = list(owned[None].items())
+    first = []
+    for process, locations in enumerate(program.bounds.at):
+        for here in locations:
+            first.append(len(rows))
+            rows += [*shaped(here).items(), *owned.get(process, {}).items()]
+        first.append(len(rows))
+    first.append(len(rows))
+    ceiling = largest_bound(width) // 2 + 1
+    differences = sorted(program.bounds.differences | query.comparisons.differences)
+    return Abstraction(
+        limits=filled(
+            [(clock, min(lower, ceiling), min(upper, ceiling)) for clock, (lower, upper) in rows], ClockLimit.dtype
+        ),
+        first_limit=filled(first, np.int32),
+        differences=DifferenceRow.table([difference._asdict() for difference in differences]),
+        difference_count=len(differences),
+        clock_count=clock_count,
+        extrapolates=kind not in ("none", "exact"),
+    )

@@ -1,0 +1,132 @@
+"""What code is sure to overwrite, and what it may read before that."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from engine.compile.analysis.value_ranges import Values, declared
+from engine.language import ir
+from engine.language.effects import Code, children
+from engine.language.network import Network
+from engine.language.types import INT, ClockType
+
+
+@dataclass
+class Effect:
+    reads: set[ir.Variable] = field(default_factory=set)  # may be read while they have their old values
+    overwrites: set[ir.Variable] = field(default_factory=set)
+    resets: set[int] = field(default_factory=set)  # clocks
+
+
+class Effects:
+    def __init__(self, values: Values) -> None:
+        self._values = values
+        self._jumping: dict[Code, bool] = {}
+        self._functions: dict[ir.Function, Effect] = {}
+
+    def of(self, code: Iterable[Code | None]) -> Effect:
+        """The effect of running the pieces in order, for their effect alone."""
+        effect = Effect()
+        for node in code:
+            if node is not None:
+                self._visit(ir.Evaluate(node) if isinstance(node, ir.Expression) else node, effect, certain=True)
+        return effect
+
+    def _visit(self, node: Code, effect: Effect, certain: bool) -> None:
+        match node:
+            case ir.Name():
+                effect.reads |= self._values.roots(node) - effect.overwrites
+            case ir.Evaluate(expression=ir.Assign() | ir.PostIncrement() as change) if self._only_counts(change):
+                for operand in list(children(change))[1:]:
+                    self._visit(operand, effect, certain)
+            case ir.Assign(operator=""):
+                self._assign(node, effect, certain)
+            case ir.Call():
+                self._call(node, effect, certain)
+            case ir.Block():
+                for statement in node.statements:
+                    self._visit(statement, effect, certain)
+                    certain = certain and not self._may_jump(statement)
+            case ir.If() | ir.Conditional() | ir.Binary(operator="&&" | "||"):
+                first, *rest = children(node)
+                self._visit(first, effect, certain)
+                self._branches(rest, effect)
+            case ir.Loop() | ir.RangedLoop() | ir.Quantifier():
+                self._branches(children(node), effect)
+            case _:
+                for child in children(node):
+                    self._visit(child, effect, certain)
+
+    def _only_counts(self, change: ir.Assign | ir.PostIncrement) -> bool:
+        """`m++` on a meta variable keeps statistics. It does not make the variable matter."""
+        if not (isinstance(change.target, ir.Name) and change.target.variable.storage is ir.Storage.META):
+            return False
+        if isinstance(change, ir.PostIncrement):
+            low = high = change.step
+        elif change.operator in ("+", "-"):
+            low, high = sorted(end if change.operator == "+" else -end for end in self._values.of(change.value))
+        else:
+            return False
+        # A search counts from the initial value each time, which must not leave the range where the true count fits.
+        variable = change.target.variable
+        start, values, limits = variable.initial[0], self._values.of_variable(variable), declared(variable.type)
+        # A range that is narrower than an int's is a claim about the count, which only storing it can check.
+        may_rise = limits.high >= INT.high and (start == values.low or limits.high - start >= INT.high)
+        may_fall = limits.low <= INT.low and (start == values.high or start - limits.low >= INT.high)
+        return (high <= 0 or may_rise) and (low >= 0 or may_fall)
+
+    def _may_jump(self, node: Code) -> bool:
+        """Answers are kept, as every block around a statement asks."""
+        if isinstance(node, ir.Expression):
+            return False
+        if node not in self._jumping:
+            self._jumping[node] = isinstance(node, ir.Return | ir.Jump) or any(map(self._may_jump, children(node)))
+        return self._jumping[node]
+
+    def _branches(self, branches: Iterable[Code], effect: Effect) -> None:
+        for branch in branches:
+            self._visit(branch, Effect(effect.reads, set(effect.overwrites)), certain=True)
+
+    def _assign(self, node: ir.Assign, effect: Effect, certain: bool) -> None:
+        whole = isinstance(node.target, ir.Name) and node.target.variable.storage is not ir.Storage.REFERENCE
+        if not whole:
+            self._visit(node.target, effect, certain)
+        self._visit(node.value, effect, certain)
+        if certain and isinstance(node.target.type, ClockType):
+            clocks = self._values.numbers(node.target)
+            if len(clocks) == 1:
+                effect.resets |= clocks
+        elif certain and whole:
+            effect.overwrites |= self._values.roots(node.target)
+
+    def _call(self, node: ir.Call, effect: Effect, certain: bool) -> None:
+        for argument in node.arguments:
+            self._visit(argument, effect, certain)
+        if node.function not in self._functions:
+            self._functions[node.function] = self.of([node.function.body])
+        inner = self._functions[node.function]
+        effect.reads |= inner.reads - effect.overwrites
+        if certain:
+            effect.overwrites |= inner.overwrites
+            effect.resets |= inner.resets
+
+
+def transient_variables(network: Network, values: Values, effects: Effects) -> set[ir.Variable]:
+    """The meta variables that carry nothing from one transition to the next."""
+    transient = {variable for variable in network.variables if variable.storage is ir.Storage.META}
+    transient &= values.written - effects.of(network.on_start).overwrites
+    if not transient:
+        return transient
+    edges = [edge for process in network.processes for edge in process.edges]
+    sent: dict[int, set[ir.Variable]] = {}
+    for edge in edges:
+        if edge.sends:
+            written = effects.of(edge.updates).overwrites
+            for channel in values.numbers(edge.channel):
+                sent[channel] = sent.get(channel, written) & written
+    for edge in edges:
+        update = effects.of([*network.before_update, *edge.updates, *network.after_update])
+        channels = values.numbers(edge.channel) & sent.keys() if edge.channel and not edge.sends else set()
+        passed = set.intersection(*(sent[channel] for channel in channels)) if channels else set()
+        transient -= (update.reads - passed) | effects.of([edge.guard, edge.channel, *network.before_update]).reads
+    invariants = (location.invariant for process in network.processes for location in process.locations)
+    return transient - effects.of(invariants).reads

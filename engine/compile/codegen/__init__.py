@@ -1,0 +1,1 @@
+"""A model's labels and functions as native code."""

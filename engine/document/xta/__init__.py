@@ -1,0 +1,1 @@
+"""UPPAAL's textual files: XTA, and the older TA."""

@@ -1,0 +1,1 @@
+"""A template's geometry and automatic layout, for the studio and for exports alike."""

@@ -1,0 +1,209 @@
+"""Python's side of the fixpoints: it owns the graph and the sets, and runs their kernels in slices."""
+
+import weakref
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.compile.analysis.abstraction import largest_bound
+from engine.fixpoint import equations, state_sets, zone_graph
+from engine.fixpoint.equations import NEVER, Fixpoint
+from engine.fixpoint.heap import OwnedHeap
+from engine.fixpoint.state_sets import StateSet, Sweep
+from engine.fixpoint.unions import Joiner
+from engine.fixpoint.zone_graph import INITIAL, Graph, Vertex
+from engine.language.diagnostics import ModelError
+from engine.native.memory import filled, zeros
+from engine.search.exhaustive import Plan, Reachability, Search, TooNarrow
+from engine.search.reachability import FAULT, GO_ON, NEEDS_ROOM
+from engine.search.stats import Stats
+from engine.store import memory
+from engine.zones.dbm import Dbm
+from engine.zones.federation import padded
+
+ENTRIES = (
+    *(
+        zone_graph.find_last_entry,
+        zone_graph.gather,
+        zone_graph.connect,
+        zone_graph.load_source,
+        state_sets.sweep,
+        equations.iterate,
+    ),
+    *memory.KERNELS,
+)
+
+_FIRST_BUDGET = 1024
+
+
+class Invalid(Exception):
+    """An evaluation is invalid in the discrete state of one of the search's nodes."""
+
+    def __init__(self, error: ModelError, node: int, predicate: int | None) -> None:
+        self.error, self.node, self.predicate = error, node, predicate
+
+
+class States(OwnedHeap):
+    """A set of states. It does not change once it is computed."""
+
+    def __init__(self, vertices: int, clocks: int) -> None:
+        super().__init__()
+        self.record = StateSet(heap=self.heap, heads=zeros(vertices), spare=zeros(clocks + 1))
+        self.heads = self.record.heads.array
+
+    def __bool__(self) -> bool:
+        return bool(self.heads.any())
+
+    @property
+    def bytes(self) -> int:
+        return super().bytes + self.heads.nbytes
+
+
+class Solution(NamedTuple):
+    """A fixpoint, with what it takes to follow one of its paths."""
+
+    states: States
+    goal: States
+    unsafe: States
+    complete: bool = True
+
+
+class Solver(Search):
+    """The plan has the finished search's width and clocks, and after them `own_clocks` that are always active."""
+
+    def __init__(self, plan: Plan, search: Reachability, own_clocks: int) -> None:
+        super().__init__(plan, search.control, ENTRIES)
+        self._search, self._searched = search, search.stats()
+        self._sets: weakref.WeakSet[States] = weakref.WeakSet()
+        self.heap = OwnedHeap()
+        matrix = plan.clock_count * padded(plan.clock_count, plan.width) * plan.width // 64
+        joiner = Joiner(stack=self.space.stack, hull=Dbm(bounds=zeros(matrix)), rest=Dbm(bounds=zeros(matrix)))
+        # A shortest path through several zones' constraints has at most one for each clock.
+        joiner.largest = largest_bound(plan.width) // plan.clock_count
+        pw = search.explorer.pw
+        self.graph = Graph(pipe=self.space.pipe, tester=self.space.tester, joiner=joiner, pw=pw, heap=self.heap.heap)
+        self.graph.node_count, self.graph.own_clocks, self.graph.end = pw.lease.next, own_clocks, INITIAL
+
+    def build(self) -> None:
+        known = self.graph
+        self.image.call(zone_graph.find_last_entry, known)
+        known.vertex_of, known.vertices = zeros(known.last_entry + 1, np.uint32), Vertex.blank(known.node_count + 1)
+        if self._run(lambda budget: self.image.call(zone_graph.gather, known, budget)) == FAULT:
+            raise self._invalid(known.at)
+        if self._run(lambda budget: self.image.call(zone_graph.connect, known, budget)) == FAULT:
+            raise self._invalid(self._current_node())
+
+    def clocks_of(self, vertex: int) -> list[int]:
+        """By their positions in its zones."""
+        self.image.call(zone_graph.load_source, self.graph, int(self.graph.vertices.array["node"][vertex]))
+        source = self.space.pipe.source
+        return [int(clock) for clock in source.clocks.array[: source.size]]
+
+    @cached_property
+    def everything(self) -> States:
+        return self._sweep(state_sets.EVERYTHING)
+
+    @cached_property
+    def nothing(self) -> States:
+        return self._new_set()
+
+    @cached_property
+    def deadlocked(self) -> States:
+        return self.outside(self.past(self._sweep(state_sets.ACTING, self.everything)))
+
+    def satisfying(self, states: States, predicate: int) -> States:
+        return self._sweep(state_sets.SATISFYING, states, predicate=predicate)
+
+    def both(self, one: States, other: States) -> States:
+        return other if one is self.everything else self._sweep(state_sets.BOTH, one, other)
+
+    def either(self, one: States, other: States) -> States:
+        return one if one is self.everything or not other else self._sweep(state_sets.EITHER, one, other)
+
+    def without(self, states: States, removed: States) -> States:
+        return self.nothing if removed is self.everything else self._sweep(state_sets.WITHOUT, states, removed)
+
+    def outside(self, states: States) -> States:
+        return self.without(self.everything, states)
+
+    def bounded(self, states: States, clock: int, bound: int) -> States:
+        """Where one of the formula's clocks is within an encoded bound."""
+        if bound > self.graph.joiner.largest:
+            raise TooNarrow
+        return self._sweep(state_sets.BOUNDED, states, clock=self.plan.clock_count - clock, bound=bound)
+
+    def restarted(self, states: States, clock: int) -> States:
+        return self._sweep(state_sets.RESTARTED, states, clock=self.plan.clock_count - clock)
+
+    def past(self, states: States) -> States:
+        return self._sweep(state_sets.PAST, states)
+
+    def resting(self, states: States) -> States:
+        return self._sweep(state_sets.RESTING, states)
+
+    def until(self, safe: States, goal: States, enough: Callable[[States], bool] = lambda _: False) -> Solution:
+        """`safe` includes the goal. It stops early once it has found `enough`."""
+        solution = Solution(self._new_set(), goal, self.outside(safe))
+        complete = self._solve(solution, safe, greatest=False, stop=lambda: enough(solution.states))
+        return solution._replace(complete=complete)
+
+    def staying(self, safe: States, ends: States) -> Solution:
+        """The states with a path inside `safe` that has infinitely many actions, or reaches `ends`."""
+        solution = Solution(self._sweep(state_sets.BOTH, safe, self.everything), ends, self.outside(safe))
+        self._solve(solution, safe, greatest=True, stop=lambda: False)
+        return solution
+
+    def _solve(self, solution: Solution, safe: States, greatest: bool, stop: Callable[[], bool]) -> bool:
+        """Whether it ran to its end."""
+        count = self.graph.end
+        # Vertices are numbered as the search met them, so backwards most come after their successors.
+        first = np.flatnonzero((safe if greatest else solution.goal).heads)[::-1]
+        job = Fixpoint(greatest=greatest, safe=safe.record, result=solution.states.record, tail=len(first))
+        job.goal, job.unsafe = solution.goal.record, solution.unsafe.record
+        job.ring, job.queued, job.seen = zeros(count, np.uint32), zeros(count, np.uint8), filled(np.full(count, NEVER))
+        job.ring.array[: len(first)], job.queued.array[first] = first, 1
+        self._run(lambda budget: self.image.call(equations.iterate, self.graph, job, budget), stop)
+        return job.head == job.tail
+
+    def _sweep(self, operation: int, *operands: States, **numbers: int) -> States:
+        result = self._new_set()
+        named = {name: operand.record for name, operand in zip(("first", "second"), operands, strict=False)}
+        job = Sweep(operation=operation, result=result.record, **named, **numbers)
+        if self._run(lambda budget: self.image.call(state_sets.sweep, self.graph, job, budget)) == FAULT:
+            raise self._invalid(self._current_node(), job.predicate)
+        return result
+
+    def _new_set(self) -> States:
+        states = States(self.graph.end, self.plan.clock_count)
+        self._sets.add(states)
+        return states
+
+    def _run(self, step: Callable[[int], int], stop: Callable[[], bool] = lambda: False) -> int:
+        self.graph.at, self._budget = INITIAL, _FIRST_BUDGET
+        while (status := self.slice(step)) in (GO_ON, NEEDS_ROOM) and not stop():
+            pass
+        return status
+
+    def _current_node(self) -> int:
+        return int(self.graph.vertices.array["node"][self.graph.at])
+
+    def _invalid(self, node: int, predicate: int | None = None) -> Invalid:
+        error = self.space.take_fault()
+        assert error is not None
+        return Invalid(error, node, predicate)
+
+    def make_room(self) -> None:
+        if self.graph.joiner.too_large:
+            raise TooNarrow
+        self.space.recover()
+        self.graph.joiner.stack = self.space.stack
+        self._search.store.make_room()
+        for heap in (self.heap, *self._sets):
+            heap.make_room()
+
+    def stats(self) -> Stats:
+        own = self.heap.bytes + self.graph.end * Vertex.dtype.itemsize + sum(states.bytes for states in self._sets)
+        return replace(self._searched, store_bytes=self._searched.store_bytes + own)

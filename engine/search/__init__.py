@@ -1,0 +1,1 @@
+"""Ways through the state space, with their limits and options."""

@@ -1,0 +1,109 @@
+"""Limits, cancellation and progress, for one query."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from engine.interruption import UNLIMITED, Supervisor, supervisor
+from engine.interruption import Stopped as Stopped
+from engine.native.memory import RESERVE, require_free
+from engine.search.options import Options
+from engine.search.stats import Stats
+from engine.search.watchdog import watchdog
+
+if TYPE_CHECKING:
+    from engine.search.reuse import Reusable
+
+MEGABYTE = 2**20
+# The time limit runs from the first search, or from this long after the work began. So a short limit is not used up by
+# imports and by compiling a small model.
+_FREE_PREPARATION_SECONDS = 0.5
+
+
+class Control(Supervisor):
+    def __init__(
+        self, options: Options, progress: Callable[[Stats], None] | None = None, cancel: threading.Event | None = None
+    ) -> None:
+        self.options = options
+        self.stats = Stats()
+        self.reductions: list[str] = []
+        self.kept: Reusable | None = None  # with `reuse`: from an earlier query, and then for a later one
+        self._progress, self._cancel = progress, cancel
+        self._outer = UNLIMITED
+        self._searched = self._uncounted = 0.0
+        self._paused_at: float | None = None
+        self._deadline = math.inf
+
+    @contextmanager
+    def in_force(self) -> Iterator[None]:
+        """Applies the limits to all that this thread does, besides those that are in force already."""
+        if supervisor.get() is self:
+            yield
+            return
+        self._outer = supervisor.get()
+        self._start_limit(self._now() + _FREE_PREPARATION_SECONDS)
+        try:
+            with watchdog.on_duty(self):
+                yield
+        finally:
+            self._outer = UNLIMITED
+
+    @contextmanager
+    def searching(self) -> Iterator[None]:
+        """Counts the time as the search's."""
+        started = self._now()
+        self._start_limit(started)
+        try:
+            yield
+        finally:
+            self._searched += self._now() - started
+            self.stats = replace(self.stats, seconds=self._searched)  # a slice that is halted makes no report
+
+    @contextmanager
+    def uncounted(self) -> Iterator[None]:
+        earlier, self._paused_at = self._paused_at, self._now()
+        try:
+            with self._outer.uncounted():
+                yield
+        finally:
+            self._uncounted, self._paused_at = time.perf_counter() - self._paused_at, earlier
+
+    def watching(self, halt: Callable[[], None]) -> AbstractContextManager[None]:
+        return watchdog.watching(self.check, halt)
+
+    def _now(self) -> float:
+        """On a clock that stands still during uncounted work."""
+        return time.perf_counter() - self._uncounted if self._paused_at is None else self._paused_at
+
+    def _start_limit(self, at: float) -> None:
+        if self.options.time_limit is not None:
+            self._deadline = min(self._deadline, at + self.options.time_limit)
+
+    def report(self, stats: Stats) -> None:
+        self.stats = replace(stats, seconds=self._searched)
+        if self._progress:
+            self._progress(self.stats)
+
+    def uses(self, reduction: str) -> None:
+        """Names a reduction in the result."""
+        if reduction not in self.reductions:
+            self.reductions.append(reduction)
+
+    def check(self) -> None:
+        if self._cancel and self._cancel.is_set():
+            raise Stopped("cancelled")
+        if self._now() > self._deadline:
+            raise Stopped(f"the time limit of {self.options.time_limit:g} s was reached")
+        self._outer.check()
+
+    def check_memory(self) -> None:
+        used, limit = self.stats.store_bytes, self.options.memory_limit
+        if limit is not None and used > limit * MEGABYTE:
+            raise Stopped(f"the memory limit of {limit:g} MB was reached")
+        if used > RESERVE:
+            # Growing a table takes up to a quarter of the store at once.
+            require_free(used // 4)

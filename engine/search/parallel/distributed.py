@@ -1,0 +1,159 @@
+"""A reachability search in rounds: each rank expands, all exchange what they found, and each stores its part.
+
+The ranks finish one depth before any begins the next. So the order is breadth first across the whole job, and the
+search is over exactly when a round leaves nothing waiting anywhere.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from engine.native.memory import Ptr, zeros
+from engine.search import goal as goals
+from engine.search.control import Control
+from engine.search.exhaustive import Plan, Reachability, TooNarrow
+from engine.search.goal import Goal, Witness
+from engine.search.parallel import messages as kernels
+from engine.search.parallel.messages import Mail
+from engine.search.parallel.ranks import ranks
+from engine.search.reachability import EXHAUSTED, FAULT, FOUND, GO_ON, NEEDS_ROOM, NO_LABEL
+from engine.search.stats import Stats
+from engine.store import memory
+from engine.store.memory import count_waiting
+from engine.store.pwlist import NO_NODE
+
+_TOO_NARROW = -1
+# A round ends once one rank's letters to another take this many words.
+_BATCH_WORDS = 2**17
+_MOST_NODES = 2**32 - 1
+
+
+class _Report(NamedTuple):
+    status: int
+    witness: tuple[int, int, bool]
+    fault: tuple[int, int]
+    sent: list[int]
+    level: int
+    blurs: bool
+    stats: Stats
+
+
+class DistributedReachability(Reachability):
+    entries = (kernels.seed, kernels.expand_level, kernels.read_inbox, goals.record, *memory.KERNELS)
+
+    def __init__(self, plan: Plan, control: Control, goal: Goal) -> None:
+        super().__init__(plan, control, goal)
+        self._ranks = ranks()
+        self._reports: list[_Report] = []
+        self.witness = Witness()
+        longest = kernels.HEADER + len(self.explorer.pw.storage.key.array)
+        self._mail = Mail(own=self._ranks.own, ranks=self._ranks.count, longest=longest, sent=zeros(self._ranks.count))
+        self._mail.capacity = _BATCH_WORDS + 8 * longest
+        self._mail.outbox, self._mail.inbox = zeros(self._ranks.count * self._mail.capacity), zeros(1)
+
+    def advance(self) -> int:
+        mail = self._mail
+        status = self._locally(self._expand if self._seeded else self._seed)
+        self._seeded = True
+        if (status := self._meet(status)) == GO_ON:
+            self._exchange()
+            status = self._meet(self._locally(lambda _: self.image.call(kernels.read_inbox, self.explorer, mail)))
+        if status == GO_ON and not any(report.level for report in self._reports):
+            mail.level = count_waiting(self.explorer.waiting)
+            status = GO_ON if any(report.stats.waiting for report in self._reports) else EXHAUSTED
+        self.control.report(self.stats())
+        if status in (FOUND, EXHAUSTED) and not self._share_observations():
+            return FOUND
+        return status
+
+    def _seed(self, _: int) -> int:
+        return self.image.call(kernels.seed, self.explorer, self._mail)
+
+    def _expand(self, budget: int) -> int:
+        mail, explored = self._mail, self.explorer.explored
+        status = self.image.call(kernels.expand_level, self.explorer, mail, budget)
+        if mail.crowded and self.explorer.explored > explored:
+            status = GO_ON
+        elif mail.crowded:
+            # One state's successors alone may fill the outbox.
+            rows = mail.outbox.array.reshape(mail.ranks, -1)
+            mail.capacity *= 2
+            mail.outbox = zeros(mail.ranks * mail.capacity)
+            mail.outbox.array.reshape(mail.ranks, -1)[:, : rows.shape[1]] = rows
+        mail.crowded = False
+        return status
+
+    def _locally(self, step: Callable[[int], int]) -> int:
+        try:
+            while (status := self.slice(step)) == NEEDS_ROOM:
+                pass
+        except TooNarrow:
+            return _TOO_NARROW
+        if (self.explorer.pw.lease.end + 1) * self._ranks.count > _MOST_NODES:
+            raise MemoryError
+        return status
+
+    def _meet(self, status: int) -> int:
+        """The status of the whole job. A rank whose finding is passed over will meet it again."""
+        own, frame, mail = self.explorer.witness, self.space.frame, self._mail
+        witness, fault = (own.parent, own.label, own.blurred), (frame.fault, frame.fault_value)
+        report = _Report(
+            status, witness, fault, mail.sent.array.tolist(), mail.level, self.explorer.blurs, super().stats()
+        )
+        with self.control.searching():
+            self._reports = self._ranks.agree(report)
+        if any(each.status == _TOO_NARROW for each in self._reports):
+            raise TooNarrow
+        for each in self._reports:
+            if each.status in (FAULT, FOUND):
+                self.witness.parent, self.witness.label, self.witness.blurred = each.witness
+                frame.fault, frame.fault_value = each.fault
+                return each.status
+        self._adapt_order(sum(each.stats.explored for each in self._reports) - self.stats().stored)
+        return GO_ON
+
+    def _exchange(self) -> None:
+        mail = self._mail
+        due = [report.sent[mail.own] for report in self._reports]
+        unread = mail.inbox.array[mail.read : mail.received]
+        inbox: Ptr[int] = zeros(len(unread) + sum(due))
+        inbox.array[: len(unread)] = unread
+        with self.control.searching():
+            outgoing = mail.outbox.array.reshape(mail.ranks, -1)
+            self._ranks.exchange(outgoing, self._reports[mail.own].sent, inbox.array[len(unread) :], due)
+        mail.inbox, mail.read, mail.received = inbox, 0, len(inbox.array)
+        mail.sent.array[:] = 0
+
+    def _share_observations(self) -> bool:
+        """Gives every rank what all have seen. False if some rank needs more room for that."""
+        goal = self.explorer.goal
+        if not goal.observed_count:
+            return True
+        for findings in self._ranks.agree(goals.findings(goal)):
+            for number, low, high, (parent, label, blurred) in findings:
+                witness = Witness(parent=parent, label=label, blurred=blurred)
+                self.image.call(goals.record, goal, number, low, high, witness)
+        return not any(self._ranks.agree(goal.crowded))
+
+    @property
+    def blurs(self) -> bool:
+        return any(report.blurs for report in self._reports)
+
+    def stats(self) -> Stats:
+        """As of the last meeting."""
+        parts = [report.stats for report in self._reports]
+        stored, explored, waiting, size = (
+            sum(getattr(part, name) for part in parts) for name in ("stored", "explored", "waiting", "store_bytes")
+        )
+        return Stats(stored, explored, waiting, store_bytes=size, stored_by_rank=tuple(part.stored for part in parts))
+
+    def labels(self, parent: int, label: int) -> list[int]:
+        """Of rank 0's witness, since the ranks may hold different ones that are as good."""
+        parent, label = self._ranks.agree((parent, label))[0]
+        if parent == NO_NODE:
+            return []
+        path = [] if label == NO_LABEL else [label]
+        while parent != NO_NODE:
+            number, owner = divmod(parent, self._ranks.count)
+            parent, label = self._ranks.agree(self.store.link(number) if owner == self._ranks.own else (0, 0))[owner]
+            path.append(label)
+        return path[-2::-1]

@@ -1,0 +1,226 @@
+"""The reachability search: David, Behrmann, Larsen and Yi's pipeline over a unified PWList."""
+
+from engine.native.kernel import inline_kernel, kernel
+from engine.native.memory import Ptr, Record, u8
+from engine.pipeline.delay import delay, may_delay
+from engine.pipeline.normalisation import normalise
+from engine.pipeline.reducer import NO_LEAP, Reducer, call_leap, call_represent
+from engine.pipeline.scope import find_scope
+from engine.pipeline.state import Pipeline, Tester, Transition, begin, halted
+from engine.pipeline.stopwatches import delays_exactly
+from engine.pipeline.successor import enter, leave, start
+from engine.pipeline.transition import label_of, list_transitions
+from engine.search.goal import Goal, Witness, inspect
+from engine.store import waiting
+from engine.store.pool import NO_ITEM
+from engine.store.pwlist import NO_NODE, NO_ROOM, OVERTAKEN, Node, PWList, insert, is_covered
+from engine.store.storage import announce, approach, load_discrete, load_zone, save_announced
+from engine.store.waiting import Waiting
+from engine.zones import federation
+from engine.zones.dbm import Dbm, is_universe, row
+
+# Why a kernel returned. After any but the first two, calling it again repeats the step that it was in.
+GO_ON, EXHAUSTED, FOUND, NEEDS_ROOM, FAULT, NO_START = range(6)
+
+# The label of a witness that is the parent itself.
+NO_LABEL = -1
+
+
+class Explorer(Record):
+    """One thread of a search."""
+
+    pipe: Pipeline
+    tester: Tester
+    pw: PWList
+    waiting: Waiting
+    goal: Goal
+    witness: Witness
+    reducer: Reducer
+    explored: int
+    keeps_evicted: bool  # a waiting zone is explored even if a later one covers it, as it may be nearer the start
+    timed: bool  # the goal's first observed is a clock that tells the time, and only its least value matters
+    catches_up: bool  # zones that are likely to cover others go ahead
+    inherits: bool  # and so do zones that evict explored ones
+    level: int  # the highest rank so far
+    blurs: bool  # some delay has been approximated
+    marks_edges: bool
+    taken: Ptr[u8]  # by edge row, with `marks_edges`
+
+
+@inline_kernel
+def interruption(pipe: Pipeline) -> int:
+    return NEEDS_ROOM if pipe.stack.overflowed else FAULT
+
+
+@inline_kernel
+def load(pipe: Pipeline, pw: PWList, node: Node) -> Dbm:
+    """Makes a stored state the pipeline's source."""
+    begin(pipe)
+    load_discrete(pw.storage, node.entry, pipe.source.cells)
+    find_scope(pipe, pipe.source)
+    zone = federation.push(pipe.stack)
+    load_zone(pw.storage, node.zone, pipe.source.size, zone)
+    return zone
+
+
+@kernel
+def seed(explorer: Explorer) -> int:
+    pipe = explorer.pipe
+    for number in range(max(pipe.starts.count, 1)):
+        begin(pipe)
+        pipe.start = number
+        explorer.witness.parent, explorer.witness.label = NO_NODE, NO_LABEL
+        if not start(pipe, federation.push(pipe.stack)):
+            return interruption(pipe) if halted(pipe) else NO_START
+        announce(explorer.pw.storage, pipe.target.cells)
+        status = _admit(explorer, 0, NO_NODE, 0)
+        if status != GO_ON:
+            return status
+    return GO_ON
+
+
+@kernel
+def explore(explorer: Explorer, budget: int) -> int:
+    """Expands up to `budget` waiting states."""
+    last = explorer.explored + budget
+    while explorer.explored < last:
+        if waiting.is_empty(explorer.waiting):
+            return EXHAUSTED
+        status = visit(explorer, explorer.waiting)
+        if status != GO_ON:
+            return status
+    return GO_ON
+
+
+@kernel
+def visit(explorer: Explorer, queue: Waiting) -> int:
+    """Expands the next node of a queue that is not empty."""
+    number = waiting.pop(queue)
+    node = explorer.pw.nodes[number]
+    if explorer.keeps_evicted or not node.evicted:
+        status = _expand(explorer, number)
+        if status != GO_ON:
+            waiting.push_ahead(explorer.waiting, number, 0)
+            return status
+        explorer.explored += 1
+        explorer.level = max(explorer.level, node.rank)
+    node.waiting = 0
+    return GO_ON
+
+
+@inline_kernel
+def _expand(explorer: Explorer, number: int) -> int:
+    pipe = explorer.pipe
+    stack, frame = pipe.stack, pipe.frame
+    zone = load(pipe, explorer.pw, explorer.pw.nodes[number])
+    if explorer.timed and _earliest(zone) >= explorer.goal.observed[0].low:
+        return GO_ON
+    list_transitions(pipe, pipe.source, zone)
+    first, constraint_count = stack.top, frame.constraint_count
+    for n in range(pipe.transition_count):
+        stack.top, frame.constraint_count = first, constraint_count
+        entry = federation.push(stack)
+        if not leave(pipe, pipe.source, pipe.transitions[n]):
+            continue
+        announce(explorer.pw.storage, pipe.target.cells)
+        if enter(pipe, pipe.source, entry):
+            if explorer.marks_edges:
+                _mark_edges(explorer, pipe.transitions[n])
+            status = _admit(explorer, first, number, label_of(pipe, pipe.transitions[n]))
+            if status != GO_ON:
+                return status
+    for n in range(0 if halted(pipe) else explorer.reducer.cycle_count):
+        stack.top, frame.constraint_count = first, constraint_count
+        label = call_leap(explorer.reducer.leap, explorer.reducer, pipe, zone, n)
+        if label != NO_LEAP:
+            announce(explorer.pw.storage, pipe.target.cells)
+            status = _admit(explorer, first, number, label)
+            if status != GO_ON:
+                return status
+    if halted(pipe):
+        explorer.witness.parent, explorer.witness.label = number, NO_LABEL
+        return interruption(pipe)
+    return GO_ON
+
+
+@inline_kernel
+def _mark_edges(explorer: Explorer, transition: Transition) -> None:
+    pipe = explorer.pipe
+    for part in range(transition.first_part, transition.last_part):
+        explorer.taken[pipe.moves[pipe.parts[part]].edge] = 1
+
+
+@inline_kernel
+def _earliest(zone: Dbm) -> int:
+    return 1 - row(zone, 0)[zone.size - 1]
+
+
+@kernel
+def _admit(explorer: Explorer, first: int, parent: int, label: int) -> int:
+    """Takes the announced target, whose zone is at `first`, through the remaining filters and into the PWList."""
+    pipe, pw = explorer.pipe, explorer.pw
+    stack, state = pipe.stack, pipe.target
+    explorer.witness.parent, explorer.witness.label = parent, label
+    approach(pw.storage)
+    pass_time(explorer, first, parent)
+    if halted(pipe):
+        return interruption(pipe)
+    if explorer.reducer.represent:
+        label = explorer.witness.label
+        announce(pw.storage, state.cells)
+    entry = save_announced(pw.storage, state.cells)
+    if entry == NO_ITEM:
+        return NEEDS_ROOM
+    for position in range(first, stack.top):
+        zone = stack.zones[position]
+        if is_covered(pw, entry, zone):
+            continue
+        if inspect(explorer.goal, explorer.tester, state, zone, explorer.witness):
+            return FOUND
+        if halted(pipe):
+            return interruption(pipe)
+        node = insert(pw, entry, zone, parent, label) if waiting.has_room(explorer.waiting) else NO_ROOM
+        if node == NO_ROOM:
+            return NEEDS_ROOM
+        if node != OVERTAKEN:
+            enqueue(explorer, node, zone)
+    return GO_ON
+
+
+@inline_kernel
+def pass_time(explorer: Explorer, first: int, parent: int) -> None:
+    """The delay and normalisation filters, and the reductions, which may change the cells and the witness's label."""
+    pipe, pw = explorer.pipe, explorer.pw
+    state, zone = pipe.target, pipe.stack.zones[first]
+    delays = may_delay(pipe, state)
+    if pipe.tables.has_stopwatches:
+        blurs = delays and state.has_stopped and not delays_exactly(pipe, state, zone)
+        explorer.blurs |= blurs
+        explorer.witness.blurred = pw.blurred = blurs or pw.nodes[parent].blurred
+    if delays:
+        delay(pipe, state, zone)
+    normalise(pipe, state, first)
+    reducer, witness = explorer.reducer, explorer.witness
+    if reducer.represent and not halted(pipe):
+        witness.label = call_represent(reducer.represent, reducer, pipe, first, witness.label)
+
+
+@inline_kernel
+def enqueue(explorer: Explorer, number: int, zone: Dbm) -> None:
+    """Catching up follows Herbreteau and Tran.
+
+    A zone that nothing can cover goes first. Where most of the work is wasted on zones that are covered later, a zone
+    takes the rank of those that it evicts, and so overtakes their offspring.
+    """
+    pw, queue = explorer.pw, explorer.waiting
+    node = pw.nodes[number]
+    if explorer.inherits:
+        node.rank = min(node.rank, pw.least_wasted_rank)
+    if explorer.timed and explorer.catches_up:
+        waiting.push_ahead(queue, number, _earliest(zone))
+    elif explorer.catches_up and zone.size > 1 and is_universe(zone):
+        waiting.push_ahead(queue, number, 0)
+    elif explorer.inherits and node.rank < explorer.level:
+        waiting.push_ahead(queue, number, node.rank)
+    else:
+        waiting.push(queue, number)

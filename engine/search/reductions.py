@@ -1,0 +1,99 @@
+"""Chooses the reductions that are sound for a query, and sets their kernels up."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.compile.analysis.cycles import Cycle, find_cycles
+from engine.compile.analysis.dead_variables import Mortals, find_mortals
+from engine.compile.predicates import QueryCode
+from engine.compile.symmetry.group import Symmetry, find_symmetry
+from engine.compile.symmetry.tables import SymmetryTables, symmetry_tables
+from engine.native.image import load_image
+from engine.native.kernel import Kernel
+from engine.native.memory import filled, zeros
+from engine.pipeline import reduction
+from engine.pipeline.acceleration import cycle_tables
+from engine.pipeline.reducer import Rank, Reducer, Sorter
+from engine.search.control import Control
+from engine.zones.federation import padded
+
+SYMMETRY, DEAD_VARIABLES, ACCELERATION = "symmetry", "dead variables", "acceleration"
+
+
+@dataclass(frozen=True)
+class Reductions:
+    """They keep which states can be reached, as far as one query can tell states apart, and at which times."""
+
+    code: QueryCode
+    symmetry: Symmetry | None
+    permutations: SymmetryTables | None
+    mortals: Mortals | None
+    cycles: list[Cycle]
+
+    @property
+    def names(self) -> list[str]:
+        used = {SYMMETRY: self.symmetry, DEAD_VARIABLES: self.mortals, ACCELERATION: self.cycles}
+        return [name for name, found in used.items() if found]
+
+    @property
+    def changes_labels(self) -> bool:
+        return bool(self.symmetry or self.cycles)
+
+    def announce(self, control: Control) -> None:
+        for name in self.names:
+            control.uses(name)
+
+    def withdraw(self, control: Control) -> None:
+        control.reductions[:] = [name for name in control.reductions if name not in self.names]
+
+    def reducer(self, clock_count: int, width: int) -> Reducer:
+        """For one thread."""
+        reducer = Reducer()
+        if self.mortals:
+            reducer.resets_dead, reducer.mortals = True, self.mortals
+        if self.permutations:
+            reducer.sorter = self._sorter(self.permutations, clock_count, width)
+        if self.mortals or self.permutations:
+            reducer.represent = _address(reduction.represent if self.permutations else reduction.forget_dead, width)
+        if self.cycles:
+            reducer.leap, reducer.cycle_count = _address(reduction.leap, width), len(self.cycles)
+            reducer.cycles = cycle_tables(self.code.program, self.cycles)
+        return reducer
+
+    def _sorter(self, tables: SymmetryTables, clock_count: int, width: int) -> Sorter:
+        row = padded(clock_count + 1, width) + padded(1, width)
+        return Sorter(
+            tables=tables,
+            images=filled(range(tables.member_count)),
+            ranks=Rank.blank(tables.member_count),
+            order=zeros(tables.member_count),
+            cells=zeros(self.code.program.tables.cell_count, np.int32),
+            positions=zeros(row),
+            origins=zeros(row),
+            no_shifts=zeros(row),
+        )
+
+
+def _address(entry: Kernel[..., int], width: int) -> int:
+    return load_image((entry,), width).address(entry)
+
+
+def choose_reductions(code: QueryCode, control: Control) -> Reductions | None:
+    """For a query whose predicates and expressions have all been added to `code`."""
+    options, program = control.options, code.program
+    if options.plain:
+        return None
+    # The images of states that are given may hold values that the analyses have not allowed for.
+    symmetry = find_symmetry(program, code.asked) if options.symmetry and not program.starts else None
+    # A leap counts as one step, however many it stands for.
+    cycles = find_cycles(program, code.limits) if options.trace != "shortest" else []
+    chosen = Reductions(
+        code,
+        symmetry,
+        symmetry_tables(symmetry, code.reads) if symmetry else None,
+        find_mortals(program, code.asked),
+        [cycle for cycle in cycles if not (symmetry and symmetry.moves(cycle.process))],
+    )
+    chosen.announce(control)
+    return chosen if chosen.names else None

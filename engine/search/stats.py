@@ -1,0 +1,15 @@
+"""How much work a search has done."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Stats:
+    """Of a query's last search; `seconds` is the wall time of all its searches, without compiling."""
+
+    stored: int = 0
+    explored: int = 0
+    waiting: int = 0
+    seconds: float = 0.0
+    store_bytes: int = 0
+    stored_by_rank: tuple[int, ...] = ()  # under MPI

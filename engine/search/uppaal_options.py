@@ -1,0 +1,82 @@
+"""UPPAAL's settings as our options. verifyta's flags and the options saved in files use the same names and numbers."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple, Self
+
+from engine.document.model import Document, Query
+from engine.document.xml.saved_options import saved_options
+from engine.search.options import Options
+
+
+class Setting(NamedTuple):
+    option: str
+    choices: Mapping[int, Any] | None = None  # by UPPAAL's numbers; without them, the number is the value
+
+
+def _numbered(*choices: object) -> dict[int, Any]:
+    return dict(enumerate(choices))
+
+
+SETTINGS = {
+    "--diagnostic": Setting("trace", {-1: None} | _numbered("some", "shortest", "fastest")),
+    "--search-order": Setting("order", _numbered("bfs", "dfs", "random", "best", "random")),
+    "--statespace-consumption": Setting("store", _numbered("all", "conservative", "aggressive", "aggressive")),
+    "--state-representation": Setting("storage", _numbered("shared", "minimal", "bitstate", "hull")),
+    "--extrapolation": Setting("extrapolation", _numbered("auto", "none", "difference", "local", "lu")),
+    "--hashtable-size": Setting("table_bits"),
+    "--seed": Setting("seed"),
+}
+# The textbook search is a choice of all these.
+_SET_BY_PLAIN = ("order", "store", "storage", "extrapolation")
+
+
+def option_of(flag: str, text: str) -> dict[str, Any]:
+    """Raises ValueError if the setting has no such value."""
+    option, choices = SETTINGS[flag]
+    number = int(text)
+    if choices is not None and number not in choices:
+        raise ValueError(f"{flag} cannot be {number}")
+    chosen = {option: number if choices is None else choices[number]}
+    Options(**chosen)  # type: ignore[arg-type]
+    return chosen
+
+
+def options_saved(document: Document, query: Query | None = None) -> dict[str, Any]:
+    """Those that we have. One with a value that means nothing is left out, and `unusable_options` tells of it."""
+    options: dict[str, Any] = {}
+    for flag, text in saved_options(document, query).items():
+        if flag in SETTINGS and _is_usable(flag, text):
+            options |= option_of(flag, text)
+    return options
+
+
+def unusable_options(document: Document) -> Iterator[str]:
+    pairs = (pair for query in document.queries for pair in saved_options(document, query).items())
+    for flag, text in dict.fromkeys(pairs):
+        if flag in SETTINGS and not _is_usable(flag, text):
+            yield f"The saved option {flag} cannot be '{text}', so it is not used."
+
+
+def _is_usable(flag: str, text: str) -> bool:
+    try:
+        option_of(flag, text)
+    except ValueError:
+        return False
+    return True
+
+
+def overridden(saved: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    kept = {name: value for name, value in saved.items() if not (given.get("plain") and name in _SET_BY_PLAIN)}
+    return {**kept, **given}
+
+
+class StoredFormula(str):
+    """A formula from a model's file, which brings the options that were saved with it."""
+
+    options: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, document: Document, query: Query) -> Self:
+        formula = cls(query.formula)
+        formula.options = options_saved(document, query)
+        return formula

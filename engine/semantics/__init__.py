@@ -1,0 +1,1 @@
+"""The rules of a network in plain Python. They share nothing with the searches, so a replay checks them."""

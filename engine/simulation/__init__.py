@@ -1,0 +1,1 @@
+"""The interactive simulator, and why an edge cannot be taken."""

@@ -1,0 +1,128 @@
+"""Questions about one state of a walk: what is stuck and why, and what watched expressions come to."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from engine.compile.analysis.traversal import contains
+from engine.compile.layout import NOWHERE
+from engine.compile.predicates import QueryCode, negation
+from engine.language import ir
+from engine.language.evaluator import Bound
+from engine.language.network import ScopedValue, Transition
+from engine.language.types import BOOL
+from engine.semantics.delays import NOW, Interval
+from engine.semantics.semantics import ConcreteState, Time
+from engine.simulation.valuations import AfterDelays, InZone, Valuations
+from engine.simulation.walk import Node, Options, Walk
+from engine.simulation.why_not import Obstacles, Reason, Rules
+from engine.trace.stepper import Stepper, SymbolicState
+
+_DEADLOCK = ir.Keyword(BOOL, NOWHERE, "deadlock")
+DEPENDS = "depends on the clocks"
+INACTIVE = "not active"
+
+
+class EdgeAccount(NamedTuple):
+    edge: int
+    reasons: list[Reason]  # none if it can be taken
+
+
+class ProcessAccount(NamedTuple):
+    process: int
+    edges: list[EdgeAccount]  # those that leave its location
+
+
+class Account(NamedTuple):
+    """Why each edge of each active process can or cannot be taken."""
+
+    processes: list[ProcessAccount]
+    time_limits: tuple[Reason, ...]
+
+
+class Inspector:
+    """It belongs to the thread that uses the walk. A concrete walk is judged by its valuation, not by its zone."""
+
+    def __init__(self, walk: Walk) -> None:
+        self._walk, self._rules = walk, Rules(walk.names)
+        self._splitter = cache(self._compile_splitter)
+
+    def stuck(self, node: Node) -> list[SymbolicState]:
+        """The parts of the zone from which no transition can ever be taken. Raises ModelError."""
+        parts = self._splitter(_DEADLOCK)(node.symbolic, True)
+        return [part for part in parts if not self._walk.concrete or self._future(node).narrowed(self._bounds(part))]
+
+    def obstacles(self, node: Node, options: Options, stuck: SymbolicState | None = None) -> Obstacles:
+        """Of the state, or of a part of its zone that is stuck."""
+        state = self._walk.discrete(node)
+        if stuck is not None:
+            return Obstacles(self._rules, state, InZone(self._walk.stepper.delay(stuck).states[0]), [])
+        return Obstacles(self._rules, state, self._future(node), [option.transition for option in options.enabled])
+
+    def account(self, node: Node, options: Options, stuck: SymbolicState | None = None) -> Account:
+        obstacles, processes = self.obstacles(node, options, stuck), []
+        for process, at in enumerate(self._walk.discrete(node).locations):
+            self._walk.check()
+            if at is not None:
+                edges = enumerate(self._walk.program.network.processes[process].edges)
+                leaving = [number for number, edge in edges if edge.source == at]
+                accounts = [EdgeAccount(edge, obstacles.of_edge(process, edge)) for edge in leaving]
+                processes.append(ProcessAccount(process, accounts))
+        return Account(processes, obstacles.time_limits())
+
+    def guard(self, state: ConcreteState, transition: Transition) -> list[Bound]:
+        """What the guards of an enabled transition ask of the clocks."""
+        bounds, machine = [], self._rules.machine
+        for move in transition:
+            edge, evaluator = machine.edge(move), machine.reading(state)
+            evaluator.bind(edge.select, move.selection)
+            if edge.guard and (constraint := evaluator.constraint(edge.guard)):
+                bounds += constraint.bounds
+        return bounds
+
+    def resets(self, source: ConcreteState, transition: Transition) -> frozenset[int]:
+        return frozenset(self._rules.machine.apply(source, transition)[1])
+
+    def stopped(self, state: ConcreteState) -> frozenset[int]:
+        return frozenset(self._rules.machine.invariant(state).stopped)
+
+    def watch(self, expression: ir.Expression, node: Node, delay: Time | None = None) -> str:
+        """Its value in the zone or, given a delay, in the node's valuation after that. Raises ModelError."""
+        state, valuations = self._walk.discrete(node), self._future(node) if delay is None else None
+        if isinstance(expression, ScopedValue):
+            if not self._walk.semantics.holds(expression.scope, state):
+                return INACTIVE
+            expression = expression.value
+        if delay is not None:
+            state = self._walk.semantics.delay(state, delay)
+        if not contains(expression, ir.ClockBound, ir.Keyword):
+            valuations = valuations or AfterDelays(state.clocks, {0}, NOW)
+            return self._rules.reader.value(expression, self._rules.machine.reading(state), valuations)
+        if delay is not None:
+            return "true" if self._walk.semantics.holds(expression, state) else "false"
+        split = self._splitter(expression)
+        return "false" if not split(node.symbolic, True) else DEPENDS if split(node.symbolic, False) else "true"
+
+    def _bounds(self, state: SymbolicState) -> list[Bound]:
+        rows = self._walk.stepper.minimal_constraints(state).tolist()
+        return [Bound(left, right, not bound & 1, bound >> 1) for left, right, bound in rows]
+
+    def _future(self, node: Node) -> Valuations:
+        if not self._walk.concrete:
+            return InZone(node.symbolic)
+        state = self._walk.discrete(node)
+        bound, strict = self._walk.semantics.max_delay(state)
+        return AfterDelays(state.clocks, self.stopped(state), Interval(0, False, bound, strict))
+
+    def _compile_splitter(self, predicate: ir.Expression) -> Callable[[SymbolicState, bool], list[SymbolicState]]:
+        code = QueryCode(self._walk.program)
+        sides = code.predicate(negation(predicate)), code.predicate(predicate)
+        stepper = Stepper(self._walk.program, code)
+        return lambda state, truth: stepper.where(state, sides[truth])
+
+
+def sentences(reasons: Sequence[Reason], depth: int = 0) -> list[str]:
+    """As indented lines."""
+    return [line for each in reasons for line in ("  " * depth + each.text, *sentences(each.details, depth + 1))]

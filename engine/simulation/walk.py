@@ -1,0 +1,250 @@
+"""A path through a network that grows and shrinks step by step. Every simulator is one."""
+
+from __future__ import annotations
+
+import math
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.compile.program import Program
+from engine.language.diagnostics import ModelError
+from engine.language.evaluator import Evaluator
+from engine.language.network import Transition
+from engine.semantics.delays import Delays, Interval, exact
+from engine.semantics.semantics import ConcreteState, IllegalStep, Semantics, Time
+from engine.trace.concretiser import Follower, Leg
+from engine.trace.naming import Names, all_constraints
+from engine.trace.points import NoSuchPoint, contains
+from engine.trace.record import Record, Recorder
+from engine.trace.run import Ending, Run, first_state
+from engine.trace.stepper import Firing, Stepper, SymbolicState
+
+# A random delay that nothing bounds is at most this much longer than it has to be.
+_PATIENCE = 10
+
+
+class Moment(NamedTuple):
+    """When a state is entered, and with which clock values."""
+
+    state: ConcreteState
+    delay: Time  # spent in the state before
+    time: Time
+
+
+class Node(NamedTuple):
+    """A state of the path, and the transition that led to it."""
+
+    transition: Transition
+    channel: str | None
+    piece: int  # which of the transition's firings
+    cells: tuple[int, ...]
+    clocks: tuple[int, ...]
+    packed_zone: bytes  # paths can be long and zones large
+    moment: Moment | None
+
+    @property
+    def symbolic(self) -> SymbolicState:
+        zone = np.frombuffer(zlib.decompress(self.packed_zone), np.int64)
+        return SymbolicState(self.cells, self.clocks, zone.reshape(len(self.clocks), -1))
+
+
+class Option(NamedTuple):
+    """A transition that can be taken."""
+
+    transition: Transition
+    channel: str | None
+    piece: int
+    firing: Firing | None  # in a symbolic walk
+    delays: Delays  # in a concrete one: after which it can be taken
+
+
+class Options(NamedTuple):
+    enabled: list[Option]
+    error: ModelError | None  # of a transition that is left out because its evaluation is invalid
+
+
+class Walk:
+    """One thread may use it at a time; its nodes never change. Making one raises ModelError if there is no start.
+
+    A symbolic walk offers what any valuation of the zone can do, and finds its delays when asked for its run.
+    A concrete one offers what its own valuation can do. `check` is called during long work, and may raise to cancel.
+    """
+
+    def __init__(self, program: Program, concrete: bool = False, check: Callable[[], None] = lambda: None) -> None:
+        self.program, self.names, self.check = program, Names(program), check
+        self.stepper, self.semantics = Stepper(program), Semantics(program.network, forgotten=program.transient)
+        self._evaluator = Evaluator(program.network.variables)
+        self.concrete = concrete
+        self.nodes = [
+            self._node((), None, 0, self.stepper.initial(), Moment(first_state(program, self.semantics), 0, 0))
+        ]
+        self.final_delay: Time = 0
+        self.ending: Ending = "state"
+        self.loop: int | None = None
+
+    def __len__(self) -> int:
+        return len(self.nodes) - 1
+
+    def cut(self, length: int) -> None:
+        """Keeps that many steps."""
+        del self.nodes[length + 1 :]
+        self.final_delay, self.ending, self.loop = 0, "state", None
+
+    def options(self, at: int = -1) -> Options:
+        node = self.nodes[at]
+        source = self.discrete(node)
+        if self.concrete:
+            found, error = self._enabling_delays(node)
+            return Options([Option(t, self._channel(t, source), 0, None, delays) for t, delays in found.items()], error)
+        firings, error = self.stepper.valid_firings(node.symbolic)
+        pieces: dict[Transition, int] = {}
+        enabled = []
+        for firing in firings:
+            piece = pieces[firing.transition] = pieces.get(firing.transition, -1) + 1
+            enabled.append(Option(firing.transition, self._channel(firing.transition, source), piece, firing, ()))
+        return Options(enabled, error)
+
+    def _enabling_delays(self, node: Node) -> tuple[dict[Transition, Delays], ModelError | None]:
+        state = self.discrete(node)
+        try:
+            return self.semantics.enabling_delays(state), None
+        except ModelError as error:
+            valid: dict[Transition, Delays] = {}
+            with suppress(ModelError):
+                valid = self.semantics.enabling_delays(state, skip_invalid=True)
+            return valid, error
+
+    def take(self, option: Option, delay: Time | None = None) -> None:
+        """From the last state. A concrete walk waits for `delay`, or else as little as it can. Raises IllegalStep."""
+        if option.firing is not None:
+            node = self._node(option.transition, option.channel, option.piece, option.firing.entry, None)
+        else:
+            node = self._after(option.transition, earliest(option.delays) if delay is None else exact(delay))
+        self.cut(len(self))
+        self.nodes.append(node)
+
+    def take_any(self, random: Random) -> bool:
+        """False at a deadlock. Raises ModelError where a transition is invalid."""
+        enabled, error = self.options()
+        if error:
+            raise error
+        if enabled:
+            option = random.choice(enabled)
+            self.take(option, _any_delay(random.choice(option.delays), random) if self.concrete else None)
+        return bool(enabled)
+
+    def load(self, run: Run) -> None:
+        """Becomes a run of the same program."""
+        self.cut(0)
+        for transition, delay, stay, following in zip(
+            run.transitions, run.delays, run.stays, run.stays[1:], strict=False
+        ):
+            self.check()
+            self.nodes.append(self._timed(transition, delay, stay.departure, following.arrival))
+        self.final_delay, self.ending, self.loop = run.delays[-1], run.ending, run.loop
+
+    def delays(self, length: int) -> list[Time]:
+        """Before each of the first `length` steps, and after them. Raises IllegalStep if stopwatches hide them."""
+        nodes = self.nodes[: length + 1]
+        if nodes[-1].moment is None:
+            return self._find_delays(nodes)
+        last = self.final_delay if length == len(self) else 0
+        return [*(node.moment.delay for node in nodes[1:] if node.moment), last]
+
+    def run(self, length: int | None = None) -> Run:
+        """Its first `length` steps, or all of it. Raises IllegalStep if stopwatches hide the delays."""
+        length = len(self) if length is None else length
+        ending, loop = (self.ending, self.loop) if length == len(self) else ("state", None)
+        transitions = [node.transition for node in self.nodes[1 : length + 1]]
+        return Run(self.program, transitions, self.delays(length), ending, loop, self.semantics)
+
+    def settle(self) -> None:
+        """Gives every node its moment. Raises IllegalStep if stopwatches hide the delays."""
+        if self.nodes[-1].moment is None:
+            run = self.run()
+            time: Time = 0
+            for number, (delay, stay) in enumerate(zip(run.delays, run.stays[1:], strict=False), 1):
+                time = exact(time + delay)
+                self.nodes[number] = self.nodes[number]._replace(moment=Moment(stay.arrival, delay, time))
+
+    def record(self) -> Record:
+        recorder, timed = Recorder(self.names), self.nodes[-1].moment is not None
+        steps = [
+            recorder.step(node.transition, node.channel, node.moment.delay if timed and node.moment else None)
+            for node in self.nodes[1:]
+        ]
+        return Record(steps, self.final_delay, self.ending, self.loop)
+
+    def discrete(self, node: Node) -> ConcreteState:
+        """Its clocks mean nothing unless the node has its moment."""
+        return node.moment.state if node.moment else self.names.concrete(node.cells)
+
+    def constraints(self, state: SymbolicState, full: bool = False) -> list[str]:
+        rows = all_constraints(state) if full else self.stepper.minimal_constraints(state).tolist()
+        return self.names.constraints(rows)
+
+    def _find_delays(self, nodes: list[Node]) -> list[Time]:
+        follower = Follower(self.stepper, self.check)
+        follower.time = 0  # there is no clock for the time, which could split zones into other pieces
+        ends = follower.follow([Leg(), *(Leg(node.transition, piece=node.piece) for node in nodes[1:])])
+        try:
+            delays = follower.timing(ends[0]).delays
+            if follower.approximate:
+                Run(self.program, [node.transition for node in nodes[1:]], delays, semantics=self.semantics)
+        except (NoSuchPoint, IllegalStep):
+            raise IllegalStep("zones over-approximate stopwatches, and no delays were found for this path") from None
+        return delays
+
+    def _after(self, transition: Transition, delay: Time) -> Node:
+        departure = self.semantics.delay(self.discrete(self.nodes[-1]), delay)
+        return self._timed(transition, delay, departure, self.semantics.fire(departure, transition))
+
+    def _timed(self, transition: Transition, delay: Time, departure: ConcreteState, arrival: ConcreteState) -> Node:
+        last = self.nodes[-1]
+        assert last.moment is not None
+        firings = self.stepper.firings(last.symbolic, only=transition)
+        piece = 0
+        while piece < len(firings) - 1 and not contains(firings[piece].enabled, departure.clocks):
+            piece += 1
+        moment = Moment(arrival, delay, exact(last.moment.time + delay))
+        return self._node(transition, self._channel(transition, departure), piece, firings[piece].entry, moment)
+
+    def _channel(self, transition: Transition, source: ConcreteState) -> str | None:
+        return self.names.channel(transition, source, self._evaluator)
+
+    def _node(
+        self, transition: Transition, channel: str | None, piece: int, entry: SymbolicState, moment: Moment | None
+    ) -> Node:
+        cells, clocks, zone = self.stepper.delay(entry).states[0]
+        return Node(transition, channel, piece, cells, clocks, zlib.compress(zone.tobytes(), 1), moment)
+
+
+def earliest(delays: Delays) -> Time:
+    """The least of them or, if there is none, a simple one near the start."""
+    first = delays[0]
+    return _on_grid(first)[0] if first.low_strict else first.low
+
+
+def _on_grid(interval: Interval) -> tuple[Time, Time, int]:
+    """The delays in the interval on the coarsest grid (wholes, halves, ...) that has some: first, step and count."""
+    high = interval.low + _PATIENCE if interval.high is None else interval.high
+    if interval.low == high:
+        return high, 0, 1
+    scale = 1
+    while True:
+        first = math.floor(interval.low * scale) + 1 if interval.low_strict else math.ceil(interval.low * scale)
+        last = math.ceil(high * scale) - 1 if interval.high_strict else math.floor(high * scale)
+        if first <= last:
+            return exact(Fraction(first, scale)), exact(Fraction(1, scale)), last - first + 1
+        scale *= 2
+
+
+def _any_delay(interval: Interval, random: Random) -> Time:
+    first, step, count = _on_grid(interval)
+    return first + step * random.randrange(count)

@@ -1,0 +1,1 @@
+"""Trace files: ours in JSON, and UPPAAL's."""

@@ -1,0 +1,261 @@
+"""Opening and saving, and all that keeps work from being lost on the way."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject
+
+from engine.document.errors import DocumentError
+from engine.document.model import Document
+from studio.core import paths
+from studio.core.disk_watch import MISSING, DiskWatch, digest
+from studio.core.project import new_document
+from studio.core.workers import Job
+from studio.shell import recovery
+from studio.widgets import dialogs
+
+if TYPE_CHECKING:
+    from studio.shell.window import MainWindow
+
+MODEL_FILTERS = ("Models (*.xml *.xta *.ta)", "All files (*)")
+SAVE_FILTERS = ("UPPAAL XML (*.xml)", "UPPAAL XTA (*.xta)")
+MOST_OFFERS = 3
+
+
+def read_model(path: Path) -> Document:
+    """The file's model, with a position for everything."""
+    from engine.document import files
+    from engine.drawing import layout
+
+    document = files.load(path)
+    for template in document.templates:
+        layout.complete(template)
+    return document
+
+
+class Files(QObject):
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window)
+        self._window, self._project, self._notices = window, window.project, window.notices
+        self._loading: Job | None = None
+        self._offered: list[str] = []
+        self.disk = DiskWatch(self._project, self)
+        self.disk.changed.connect(self._report_change)
+        self.disk.vanished.connect(self._report_loss)
+        self.disk.restored.connect(partial(self._notices.dismiss, "disk"))
+        self.autosave = recovery.Autosave(self._project, self.disk, window.workers, self)
+        self.autosave.failed.connect(self._report_failed_autosave)
+
+    @property
+    def loading(self) -> bool:
+        return self._loading is not None
+
+    @property
+    def folder(self) -> Path:
+        """Where file dialogs begin."""
+        known = [path for path in (self._project.path, *self._window.settings.recent_files()) if path]
+        return next((path.parent for path in known if not _is_sample(path) and os.path.isdir(path.parent)), Path.cwd())
+
+    def new(self) -> None:
+        if self.may_drop_changes():
+            self._begin(new_document(), None, MISSING)
+
+    def choose_and_open(self) -> None:
+        if path := dialogs.file_to_open(self._window, "Open Model", self.folder, MODEL_FILTERS):
+            self.open(path)
+
+    def open(self, path: Path) -> None:
+        if self.may_drop_changes():
+            self._load(path.absolute(), partial(self._opened, self._project.document))
+
+    def save(self) -> bool:
+        path = self._project.path
+        # Writing the older formats back would lose their comments and the drawing; a sample must stay a sample.
+        if path is None or path.suffix.lower() != ".xml" or _is_sample(path):
+            return self.save_as()
+        if self.disk.holds_other_work():
+            question = self._changed_elsewhere()
+            answer = dialogs.ask(self._window, question, "Saving replaces those changes.", ["Save As…", "Overwrite"])
+            if answer != "Overwrite":
+                return answer is not None and self.save_as()
+        return self._write(path)
+
+    def save_as(self) -> bool:
+        proposal = self.folder / f"{Path(self._project.title).stem}.xml"
+        path = dialogs.file_to_save(self._window, "Save Model As", proposal, SAVE_FILTERS)
+        return path is not None and self._write(path)
+
+    def may_drop_changes(self) -> bool:
+        self._window.finish_editing()
+        if not self._project.modified:
+            return True
+        question = f"Save the changes to {self._project.title}?"
+        answer = dialogs.ask(self._window, question, "They are lost if you do not.", ["Save", "Don’t Save"])
+        return self.save() if answer == "Save" else answer is not None
+
+    def close(self) -> None:
+        self.disk.stop()
+        self.autosave.close()
+
+    def _load(self, path: Path, then: Callable[[Path, str, Document], None]) -> None:
+        def accept(result: tuple[str, Document]) -> None:
+            self._loading = None
+            then(path, *result)
+
+        self._stop_loading()
+        self._window.say(f"Opening {path.name}…")
+        self._loading = self._window.workers.start(lambda _: (digest(path), read_model(path)))
+        self._loading.finished.connect(accept)
+        self._loading.failed.connect(partial(self._report_failed_load, path))
+
+    def _stop_loading(self) -> None:
+        if self._loading is not None:
+            self._loading.cancel()
+        self._loading = None
+
+    def _opened(self, given_up: Document, path: Path, known: str, document: Document) -> None:
+        if self._project.document is not given_up and not self.may_drop_changes():
+            return
+        self._begin(document, path, known)
+        self._window.say(f"Opened {path}")
+        notes = list(document.notes)
+        if not _is_sample(path):
+            self._window.settings.remember_file(path)
+            if self._is_open_elsewhere():
+                notes.append(f"{path.name} is open in another window too. Changes in one do not reach the other.")
+        if notes:
+            self._notices.post("file", "\n".join(notes))
+
+    def _reloaded(self, path: Path, known: str, document: Document) -> None:
+        """As an undo step, so that a click on Reload cannot lose anything."""
+        if path != self._project.path:
+            return
+        self._window.finish_editing()
+        self._project.commit("Reload", document)
+        self._agree_with(path, known, document.notes)
+        self._window.say(f"Reloaded {path.name}. Undo brings back what was here.")
+
+    def _agree_with(self, path: Path, known: str, notes: list[str]) -> None:
+        self.disk.expect(known)
+        self._project.mark_saved(path)
+        for topic in ("file", "disk"):
+            self._notices.dismiss(topic)
+        if notes:
+            self._notices.post("file", "\n".join(notes))
+
+    def _report_failed_load(self, path: Path, error: Exception) -> None:
+        self._loading = None
+        self._window.say("")
+        if not isinstance(error, DocumentError):
+            raise error
+        self._notices.post("file", f"{path.name} was not opened. {error}", "error")
+
+    def _begin(self, document: Document, path: Path | None, known: str, *, modified: bool = False) -> None:
+        self._stop_loading()
+        self.disk.expect(known)
+        for topic in ("file", "disk"):
+            self._notices.dismiss(topic)
+        self._project.reset(document, path, modified=modified)
+        self._window.show_view("Editor")
+
+    def _write(self, path: Path) -> bool:
+        from engine.document import files
+
+        self._window.finish_editing()
+        try:
+            notes = files.save(self._project.document, path)
+        except DocumentError as error:
+            text = f"The model was not saved, and what was on disk is unchanged. {error}"
+            self._notices.post("file", text, "error", {"Save As…": self.save_as})
+            return False
+        if notes and path.suffix.lower() in (".xta", ".ta"):
+            # The file lacks something, so the model must not count as saved, and be closed without a question.
+            if path == self._project.path:
+                self.disk.look()
+                self.disk.overrule()
+                self._notices.dismiss("disk")
+            text = "\n".join([f"{path.name} was written as a copy.", *notes])
+            self._notices.post("file", text, "warning", {"Save As…": self.save_as})
+            return False
+        self._agree_with(path, digest(path), notes)
+        self._window.settings.remember_file(path)
+        self._window.say(f"Saved {path}")
+        return True
+
+    def _is_open_elsewhere(self) -> bool:
+        others = (window.project.path for window in self._window.open_windows if window is not self._window)
+        return os.path.realpath(self._project.path or "") in {os.path.realpath(path) for path in others if path}
+
+    def _changed_elsewhere(self) -> str:
+        culprit = "in another window, or by another program" if self._is_open_elsewhere() else "by another program"
+        return f"{self._project.title} was changed {culprit}."
+
+    def _report_change(self) -> None:
+        assert self._project.path is not None
+        reload = partial(self._load, self._project.path, self._reloaded)
+        text = f"{self._changed_elsewhere()} Reloading can be undone."
+        self._notices.post("disk", text, "warning", {"Reload": reload, "Keep Mine": self.disk.overrule})
+
+    def _report_loss(self) -> None:
+        choices = {"Save": self.save, "Save As…": self.save_as}
+        self._notices.post("disk", f"{self._project.title} is no longer on disk.", "warning", choices)
+
+    def _report_failed_autosave(self, error: Exception) -> None:
+        self._notices.post("autosave", f"No recovery copy could be kept, so save often. {error}", "warning")
+
+    def keep_copy(self) -> None:
+        """The process is about to be ended, and there is no time to ask."""
+        self._window.finish_editing()
+        if self._project.modified:
+            self.autosave.write_now()
+
+    def look_for_leftovers(self) -> None:
+        if not self.offer_recovery():
+            self._window.say("There is no unsaved work to recover.")
+
+    def offer_recovery(self) -> bool:
+        for topic in self._offered:
+            self._notices.dismiss(topic)
+        leftovers = recovery.leftovers()[:MOST_OFFERS]
+        self._offered = [leftover.file.name for leftover in leftovers]
+        for leftover in leftovers:
+            when = time.strftime("%d %b, %H:%M", time.localtime(leftover.time))
+            choices = {"Recover": partial(self._recover, leftover), "Discard…": partial(self._discard, leftover)}
+            text = f"Zonewright ended without saving {leftover.title}. Your work of {when} was kept."
+            self._notices.post(leftover.file.name, text, "warning", choices)
+        return bool(leftovers)
+
+    def report_newer_files(self) -> None:
+        newer = [*recovery.of_newer_versions(), *[paths.settings_file()] * self._window.settings.of_newer_version]
+        if newer:
+            text = f"A newer Zonewright wrote {', '.join(map(str, newer))}. This one neither uses nor changes that."
+            self._notices.post("newer", text, "warning")
+
+    def _recover(self, leftover: recovery.Leftover) -> None:
+        if self.may_drop_changes():
+            try:
+                self._begin(leftover.document(), leftover.path, leftover.base, modified=True)
+                # The old copy goes only when this window has its own.
+                self.autosave.write_now()
+                leftover.discard()
+            except (DocumentError, OSError) as error:
+                self._notices.post("recovery", f"There is a problem with {leftover.file}. {error}", "error")
+                return
+            self.disk.look()
+        self.offer_recovery()
+
+    def _discard(self, leftover: recovery.Leftover) -> None:
+        question = f"Discard the unsaved work on {leftover.title}?"
+        if dialogs.ask(self._window, question, "This is its only copy.", ["Discard"], risky=True):
+            leftover.discard()
+        self.offer_recovery()
+
+
+def _is_sample(path: Path) -> bool:
+    return path.resolve().parent == paths.SAMPLES

@@ -1,0 +1,60 @@
+"""The search, its replay and the simulator agree about meta variables."""
+
+import pytest
+
+from tests.models import answer, process
+
+
+def ticking(declaration, update):
+    edge = f"A -> A {{ guard x == 2; assign x = 0, {update}; }}"
+    return process(f"clock x, total; int[0,9] n; {declaration}", "A { x <= 2 }", edge)
+
+
+@pytest.mark.parametrize("update", ["m++", "m += 9000", "m -= 20000"])
+def test_a_counter_does_not_hide_that_a_clock_is_unbounded(update):
+    assert answer(ticking("meta int m;", update), "sup: total") == "<inf"
+
+
+@pytest.mark.parametrize(
+    "formula", ["E<> total > 30", "E[] true", "E<>[<=40] total > 30", "E<> total > 30 && (E<> x == 1)"]
+)
+def test_a_witness_may_be_longer_than_a_counter_can_count(formula, tmp_path):
+    model = ticking("meta int m;", "m += 9000")
+    result = model.verify(formula, trace="some")
+    assert result.verdict == "satisfied"
+    result.trace.save(tmp_path / "t.json")
+    assert len(model.load_trace(tmp_path / "t.json").steps) == len(result.trace.steps)
+
+
+def test_the_simulator_counts_and_starts_again_when_the_counter_is_full():
+    simulator = ticking("meta int m;", "m += 9000").simulator(seed=1)
+    simulator.run(5)
+    assert [state.variables["m"] for state in simulator.trace().states] == [0, 9000, 18000, 27000, 9000, 18000]
+
+
+@pytest.mark.parametrize(
+    ("declaration", "update", "formula"),
+    [
+        ("meta int[0,5] m;", "m++", "A[] true"),
+        ("meta int[-5,40000] m;", "m--", "A[] true"),
+        ("meta int m;", "m += 9000", "A[] m >= 0"),
+        ("meta int m;", "m += 20000, m += 20000", "A[] true"),
+    ],
+)
+def test_a_range_that_matters_is_checked(declaration, update, formula):
+    assert ticking(declaration, update).verify(formula).verdict == "error"
+
+
+@pytest.mark.parametrize(
+    ("declaration", "update", "is_stored"),
+    [
+        ("meta int m;", "m++", False),
+        ("meta int m;", "m = n, n = m", False),
+        ("meta int m; void __ON_CONSTRUCT__() { m = 4; }", "n = m", False),
+        ("meta int m;", "n = m, m = 1", True),
+        ("meta int[0,5] m;", "m++", True),
+    ],
+)
+def test_a_meta_variable_in_the_state_gets_a_warning(declaration, update, is_stored):
+    messages = [each.message for each in ticking(declaration, update).warnings]
+    assert sum("'m' is part of the state" in message for message in messages) == is_stored
