@@ -10,7 +10,7 @@ from engine.check.outcome import Outcome, Subformula
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import Analysis
 from engine.search.control import Control, Stopped
-from engine.trace.concretiser import Follower, Leg
+from engine.trace.concretiser import Concretiser, PathStep
 from engine.trace.points import contains
 from engine.trace.run import Run
 from engine.trace.stepper import Stepper
@@ -34,15 +34,15 @@ def _outcome(analysis: Analysis, run: Run, formula: str, control: Control) -> Ou
     if run.program.network is not analysis.network:
         return Outcome("unsupported", "the run is of another model, or of this one as a monitor had adapted it")
     query = analysis.query(formula)
-    follower = _follower_of(run, control)
-    if follower.approximate:
+    concretiser = _concretiser_of(run, control)
+    if concretiser.approximate:
         return Outcome("unsupported", "the run stops a clock, and a zone only approximates where stopwatches lead")
-    (here,) = follower.frontier
+    (here,) = concretiser.frontier
     outcome = verify(run.program.starting_in([here.state]), query, control)
 
     def joined(onward: Run) -> Run:
         point = dict(enumerate(onward.stays[0].arrival.clocks))
-        timing = follower.timing_to(point, here.link)
+        timing = concretiser.timing_to(point, here.link)
         *delays, last = timing.delays
         delays += [last + onward.delays[0], *onward.delays[1:]]
         loop = None if onward.loop is None else onward.loop + len(run.transitions)
@@ -58,16 +58,16 @@ def _outcome(analysis: Analysis, run: Run, formula: str, control: Control) -> Ou
     return from_the_start(outcome)
 
 
-def _follower_of(run: Run, control: Control) -> Follower:
-    follower = Follower(Stepper(run.program), control.check)
-    follower.time = 0  # there is no clock for the time, which could split zones into other pieces
-    follower.follow([Leg()])
+def _concretiser_of(run: Run, control: Control) -> Concretiser:
+    concretiser = Concretiser(Stepper(run.program), control.check)
+    concretiser.time = 0  # there is no clock for the time, which could split zones into other pieces
+    concretiser.follow([PathStep()])
     for transition, stay in zip(run.transitions, run.stays, strict=False):
-        firings = follower.stepper.firings(follower.frontier[0].state, only=transition)
+        firings = concretiser.stepper.firings(concretiser.frontier[0].state, only=transition)
         taken = (
             n
             for n, firing in enumerate(firings)
             if len(firings) == 1 or contains(firing.enabled, stay.departure.clocks)
         )
-        follower.follow([Leg(transition, piece=next(taken))])
-    return follower
+        concretiser.follow([PathStep(transition, piece=next(taken))])
+    return concretiser

@@ -23,7 +23,7 @@ from engine.interruption import holding
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import analyse, is_blank
 from engine.native.threads import new_lock
-from engine.search.cache import Shelf
+from engine.search.cache import SearchCache
 from engine.search.control import Control
 from engine.search.options import Keywords, options_of
 from engine.search.stats import Stats
@@ -42,7 +42,7 @@ class Model:
         self._analysis = analyse(document, self._constants)
         self._compiled: Program | None = None
         self._lock = new_lock()
-        self._shelf = Shelf()
+        self._search_cache = SearchCache()
 
     @property
     def errors(self) -> list[Diagnostic]:
@@ -142,7 +142,7 @@ class Model:
         return Trace(run, note)
 
     def _outcome(self, formula: str, control: Control) -> Outcome:
-        with self._shelf.lent_to(control):
+        with self._search_cache.lent_to(control):
             return prepare_and_verify(lambda: (self._program(), self._analysis.query(formula)), control)
 
 

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
-from engine.check.observer import LONG_RUN, audience
+from engine.check.observer import LONG_RUN, current_observer
 from engine.check.outcome import Outcome
 from engine.compile.analysis.abstraction import Extrapolation
 from engine.compile.predicates import QueryCode
 from engine.language.diagnostics import ModelError, UnsupportedError
 from engine.search.control import Control
 from engine.semantics.semantics import IllegalStep, Semantics
-from engine.trace.concretiser import Follower, Leg, Reached
+from engine.trace.concretiser import Concretiser, PathStep, Reached
 from engine.trace.points import NoSuchPoint
 from engine.trace.run import Ending, Run
 from engine.trace.stepper import Stepper, SymbolicState
@@ -28,43 +28,49 @@ class Evidence:
         self.stepper = Stepper(code.program, code, extra_clocks=1)
         self.semantics = Semantics(code.program.network, forgotten=code.program.transient - code.reads)
 
-    def follower(self) -> Follower:
-        audience().on_replay()
-        return Follower(self.stepper, self._control.check)
+    def concretiser(self) -> Concretiser:
+        current_observer().on_replay()
+        return Concretiser(self.stepper, self._control.check)
 
-    def reach(self, legs: Sequence[Leg], predicate: int) -> tuple[Follower, list[Reached]]:
-        """Where the legs lead and the predicate holds."""
-        follower = self.follower()
-        follower.follow(legs)
-        ends = follower.narrowed(lambda state: self.stepper.where(state, predicate))
+    def reach(self, path_steps: Sequence[PathStep], predicate: int) -> tuple[Concretiser, list[Reached]]:
+        """Where the path leads and the predicate holds."""
+        concretiser = self.concretiser()
+        concretiser.follow(path_steps)
+        ends = concretiser.narrowed(lambda state: self.stepper.where(state, predicate))
         require(bool(ends), "its path does not reach such a state")
-        return follower, ends
+        return concretiser, ends
 
     def run(
-        self, follower: Follower, end: Reached, ending: Ending = "state", first: Mapping[int, bool] | None = None
+        self, concretiser: Concretiser, end: Reached, ending: Ending = "state", first: Mapping[int, bool] | None = None
     ) -> Run:
         with replaying():
-            timing = follower.timing(end, first)
+            timing = concretiser.timing(end, first)
             return Run(timing.program, timing.transitions, timing.delays, ending, semantics=self.semantics)
 
-    def fault(self, error: ModelError, legs: Sequence[Leg], probe: Callable[[SymbolicState], object]) -> Outcome:
-        """The outcome of an invalid evaluation at the end of the legs. `probe` does to a state what the query does."""
-        follower = self.follower()
+    def fault(
+        self, error: ModelError, path_steps: Sequence[PathStep], probe: Callable[[SymbolicState], object]
+    ) -> Outcome:
+        """The outcome of an invalid evaluation at the end of the path. `probe` does to a state what the query does."""
+        concretiser = self.concretiser()
         try:
-            for state, _ in follower.follow(legs):
+            for state, _ in concretiser.follow(path_steps):
                 probe(state)
                 for firing in self.stepper.firings(state):
                     self.stepper.delay(firing.entry)
         except ModelError as met:
             # Under symmetry the search's own error may name another process.
-            run = self.run(follower, follower.earliest(follower.frontier), "error") if follower.frontier else None
+            run = (
+                self.run(concretiser, concretiser.earliest(concretiser.frontier), "error")
+                if concretiser.frontier
+                else None
+            )
             return failure(met, run)
         raise Spurious(f"its path does not lead to the error that it reported ({error})")
 
 
-def spares_replay(legs: Sequence[Leg], control: Control) -> bool:
+def spares_replay(path_steps: Sequence[PathStep], control: Control) -> bool:
     """A witness is replayed even if nobody asked for it, unless it is long."""
-    return not control.options.trace and sum(leg.length for leg in legs) > LONG_RUN
+    return not control.options.trace and sum(path_step.length for path_step in path_steps) > LONG_RUN
 
 
 def failure(error: ModelError, run: Run | None = None) -> Outcome:

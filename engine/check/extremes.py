@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from engine.check.evidence import Evidence, Spurious, refining, require, spares_replay
-from engine.check.observer import LONG_RUN, audience
+from engine.check.observer import LONG_RUN, current_observer
 from engine.check.outcome import Outcome
 from engine.check.pumping import gapless_from, repeatable_parts
 from engine.compile.analysis.abstraction import ENDLESS, Extrapolation
@@ -28,7 +28,7 @@ from engine.search.goal import UNBOUNDED, observing
 from engine.search.reachability import FAULT, FOUND
 from engine.search.reductions import choose_reductions
 from engine.search.selection import reachability_for
-from engine.trace.concretiser import Leg
+from engine.trace.concretiser import PathStep
 from engine.trace.run import Run
 from engine.trace.stepper import NO_BOUND, SymbolicState
 
@@ -200,7 +200,7 @@ class _Extremes:
         while (status := search.run()) == FOUND:
             for quantity, row in zip(self._quantities, rows, strict=True):
                 if row["high"] > row["ceiling"]:
-                    if not self._settle(quantity, search.legs(int(row["high_parent"]), int(row["high_label"]))):
+                    if not self._settle(quantity, search.path_steps(int(row["high_parent"]), int(row["high_label"]))):
                         self._share_horizon(quantity)
                         return None
                     row["ceiling"] = UNBOUNDED
@@ -210,11 +210,13 @@ class _Extremes:
         if status == FAULT:
             error = search.space.take_fault()
             assert error is not None
-            return self.evidence.fault(error, search.legs(search.witness.parent, search.witness.label), self._probe)
+            return self.evidence.fault(
+                error, search.path_steps(search.witness.parent, search.witness.label), self._probe
+            )
         pairs = [pair for pair in zip(self._quantities, rows, strict=True) if pair[1]["low"] != UNBOUNDED]
         if missing := self._without_value({quantity.case.position for quantity, _ in pairs}):
             return Outcome("not_satisfied", missing)
-        if self._query.kind == "bounds" and (search.blurs or self._code.stops_differences):
+        if self._query.kind == "bounds" and (search.over_approximates or self._code.stops_differences):
             raise Spurious("a witness for each extreme would not vouch for the values in between")
         self._found = [_Found(pair[0].case, self._intervals(*pair), self._witness(search, *pair)) for pair in pairs]
         return Outcome("satisfied")
@@ -248,12 +250,12 @@ class _Extremes:
             for part in self.evidence.stepper.where(state, quantity.predicate):
                 self.evidence.stepper.value(part, quantity.code)
 
-    def _settle(self, quantity: _Quantity, legs: list[Leg]) -> bool:
+    def _settle(self, quantity: _Quantity, path_steps: list[PathStep]) -> bool:
         """Looks at a path beyond the horizon. Whether the search can go on as it is."""
-        if self._query.kind == "sup" and (endless_from := self._endless_in_zones(quantity, legs)) is not None:
+        if self._query.kind == "sup" and (endless_from := self._endless_in_zones(quantity, path_steps)) is not None:
             quantity.endless_from = endless_from
             return True
-        horizon, attained = quantity.horizon, self._attain(quantity, legs, largest=True)
+        horizon, attained = quantity.horizon, self._attain(quantity, path_steps, largest=True)
         repeats = False
         if attained.high == UNBOUNDED:
             quantity.endless_from = attained.low
@@ -271,17 +273,17 @@ class _Extremes:
                 quantity.horizon = max(horizon, quantity.endless_from // 2 + 1)
             return quantity.horizon == horizon
         quantity.doubts += repeats or attained.approximate
-        if quantity.doubts > (_PATIENCE_ON_A_LONG_WAY if repeats and len(legs) > _LONG_WAY else _PATIENCE):
+        if quantity.doubts > (_PATIENCE_ON_A_LONG_WAY if repeats and len(path_steps) > _LONG_WAY else _PATIENCE):
             reason = "and may have gaps for ever" if repeats else "as far as stopwatches let it be followed"
             raise _Undecided(f"{quantity.text} grows beyond {horizon}, {reason}")
         quantity.horizon = max(_WIDENING * horizon, attained.high)
         return False
 
-    def _endless_in_zones(self, quantity: _Quantity, legs: list[Leg]) -> int | None:
+    def _endless_in_zones(self, quantity: _Quantity, path_steps: list[PathStep]) -> int | None:
         """For a path too long to replay: where the clock's values begin, if exact zones leave it unbounded."""
-        if self._program.has_stopwatches or not spares_replay(legs, self._control):
+        if self._program.has_stopwatches or not spares_replay(path_steps, self._control):
             return None
-        spans = (self._span(quantity, end.state) for end in self.evidence.reach(legs, quantity.predicate)[1])
+        spans = (self._span(quantity, end.state) for end in self.evidence.reach(path_steps, quantity.predicate)[1])
         return next((low for _, low, high in spans if high == UNBOUNDED), None)
 
     def _is_seen_between(self, quantity: _Quantity, attained: _Attained, first: int, last: int) -> bool:
@@ -295,20 +297,20 @@ class _Extremes:
             if delay
         )
 
-    def _attain(self, quantity: _Quantity, legs: list[Leg], largest: bool) -> _Attained:
+    def _attain(self, quantity: _Quantity, path_steps: list[PathStep], largest: bool) -> _Attained:
         evidence = self.evidence
-        follower, ends = evidence.reach(legs, quantity.predicate)
+        concretiser, ends = evidence.reach(path_steps, quantity.predicate)
         spans = [self._span(quantity, end.state) for end in ends]
         best = max(range(len(ends)), key=lambda n: spans[n][2] if largest else -spans[n][1])
         clock, low, high = spans[best]
-        run = evidence.run(follower, ends[best], first={} if clock is None else {clock: largest})
+        run = evidence.run(concretiser, ends[best], first={} if clock is None else {clock: largest})
         last, semantics = run.stays[-1].departure, evidence.semantics
         require(semantics.holds(quantity.condition, last), "its last state does not satisfy the predicate")
         value = 2 * semantics.value(quantity.expression, last)
         require(low - low % 2 <= value <= high + high % 2, "its last state has another value")
-        if follower.approximate:
+        if concretiser.approximate:
             low, high = self._vouched_for(quantity, run, clock)
-        return _Attained(run, clock, low, high, follower.approximate)
+        return _Attained(run, clock, low, high, concretiser.approximate)
 
     def _span(self, quantity: _Quantity, state: SymbolicState) -> tuple[int | None, int, int]:
         value = self.evidence.stepper.value(state, quantity.code)
@@ -339,14 +341,14 @@ class _Extremes:
         if quantity.endless_from is not None:
             return quantity.run
         side = "low" if self._query.kind == "inf" else "high"
-        in_doubt = bool(row[f"{side}_blurred"]) or self._code.stops_differences
+        in_doubt = bool(row[f"{side}_over_approximated"]) or self._code.stops_differences
         end = int(row[f"{side}_parent"]), int(row[f"{side}_label"])
         is_wanted = self._control.options.trace and (
-            audience().awaits_long_runs or len(search.labels(*end)) <= LONG_RUN
+            current_observer().awaits_long_runs or len(search.labels(*end)) <= LONG_RUN
         )
         if not (in_doubt or is_wanted):
             return None
-        attained = self._attain(quantity, search.legs(*end), side == "high")
+        attained = self._attain(quantity, search.path_steps(*end), side == "high")
         if in_doubt or not attained.approximate:
             require(getattr(attained, side) == row[side], "its path does not attain the extreme")
             require(not (attained.approximate and row[side] % 2), "one run cannot vouch for a strict bound")

@@ -25,7 +25,7 @@ from engine.search.stats import Stats
 from engine.semantics.semantics import ConcreteState, Time
 from engine.store import memory
 from engine.store.pwlist import NO_NODE
-from engine.trace.concretiser import Leg
+from engine.trace.concretiser import PathStep
 from engine.trace.run import Run
 from engine.trace.stepper import SymbolicState
 
@@ -38,7 +38,7 @@ NEVER_TRIGGERED = "warning: the left side of `-->` is never reached, so the resp
 
 
 @dataclass(frozen=True)
-class Quest:
+class PathQuery:
     """A maximal path that stays `inside`, or a path that stays there until it meets `escape`."""
 
     inside: ir.Expression
@@ -54,8 +54,8 @@ class Quest:
 
 def check_liveness(program: Program, formula: ir.Temporal, control: Control) -> Outcome:
     wanted = formula.operator == "E[]"
-    quest = Quest(formula.second if wanted else negation(formula.second), formula.first, wanted=wanted)
-    return Liveness(program, quest, control).check()
+    query = PathQuery(formula.second if wanted else negation(formula.second), formula.first, wanted=wanted)
+    return Liveness(program, query, control).check()
 
 
 class _LassoSearch(Search):
@@ -122,20 +122,20 @@ class _LassoSearch(Search):
 
 
 class Liveness:
-    def __init__(self, program: Program, quest: Quest, control: Control) -> None:
-        self._control, self._quest, self._inside = control, quest, quest.inside
-        self.longest = -UNBOUNDED  # what a quest measures, doubled as in `goal`
+    def __init__(self, program: Program, query: PathQuery, control: Control) -> None:
+        self._control, self._query, self._inside = control, query, query.inside
+        self.longest = -UNBOUNDED  # what a query measures, doubled as in `goal`
         code = self._code = QueryCode(program)
         self._confinement = Confinement(
             inside=code.predicate(self._inside), outside=code.predicate(negation(self._inside))
         )
-        self._trigger = code.predicate(quest.trigger) if quest.trigger else None
+        self._trigger = code.predicate(query.trigger) if query.trigger else None
         self._start = (
-            code.predicate(conjunction(quest.trigger, self._inside)) if quest.trigger else self._confinement.inside
+            code.predicate(conjunction(query.trigger, self._inside)) if query.trigger else self._confinement.inside
         )
-        self._escape = code.predicate(quest.escape) if quest.escape else NO_PREDICATE
-        self._watch = len(program.network.clocks) - 1 if quest.watch else None
-        self._extra = {len(program.network.clocks) - 1: quest.watch} if quest.watch else {}
+        self._escape = code.predicate(query.escape) if query.escape else NO_PREDICATE
+        self._watch = len(program.network.clocks) - 1 if query.watch else None
+        self._extra = {len(program.network.clocks) - 1: query.watch} if query.watch else {}
         code.limits = {clock: limits for clock, limits in code.limits.items() if clock != self._watch}
         self._reductions = choose_reductions(code, control)
 
@@ -161,14 +161,14 @@ class Liveness:
     def _prepared(self, plan: Plan) -> _LassoSearch:
         search = _LassoSearch(plan, self._control, self._confinement, self._trigger)
         search.lasso.goal = self._goal()
-        search.lasso.finite, search.lasso.watched = self._quest.finite, self._watch is not None
+        search.lasso.finite, search.lasso.watched = self._query.finite, self._watch is not None
         return search
 
     def _without_path(self, search: _LassoSearch) -> Outcome:
-        if self._quest.measures:
+        if self._query.measures:
             self.longest = int(search.lasso.goal.observed.array["high"][0])
         vacuous = search.starts is not None and not search.lasso.triggered
-        return replace(decided(not self._quest.wanted), message=NEVER_TRIGGERED if vacuous else None)
+        return replace(decided(not self._query.wanted), message=NEVER_TRIGGERED if vacuous else None)
 
     def _search(self, plan: Plan, cycles_are_real: bool) -> Outcome:
         search = self._prepared(plan)
@@ -176,24 +176,26 @@ class Liveness:
         if status == EXHAUSTED:
             return self._without_path(search)
         evidence = Evidence(self._code, self._control)
-        prefix = search.starts.legs(search.lasso.start, NO_LABEL) if search.starts else []
+        prefix = search.starts.path_steps(search.lasso.start, NO_LABEL) if search.starts else []
         labels = search.labels(search.witness.parent, search.witness.label)
-        legs = [*prefix, Leg(None, self._start, self._confinement, restart=self._watch)]
-        legs += [Leg(label, self._confinement.inside, self._confinement) for label in labels]
+        path_steps = [*prefix, PathStep(None, self._start, self._confinement, restart=self._watch)]
+        path_steps += [PathStep(label, self._confinement.inside, self._confinement) for label in labels]
         if status == FAULT:
             faulty, error = search.faulty, search.faulty.space.take_fault()
             assert error is not None
-            legs = legs if faulty is search else faulty.legs(faulty.witness.parent, faulty.witness.label)
-            return evidence.fault(error, legs, lambda state: self._probe(evidence, state))
+            path_steps = (
+                path_steps if faulty is search else faulty.path_steps(faulty.witness.parent, faulty.witness.label)
+            )
+            return evidence.fault(error, path_steps, lambda state: self._probe(evidence, state))
         loop = None
-        if search.lasso.knot != NO_NODE:
+        if search.lasso.loop_head != NO_NODE:
             require(cycles_are_real, "its cycle may not repeat")
-            loop = max(len(prefix) - 1, 0) + len(search.store.ancestry(search.lasso.knot)) - 1
-        run = self._run(evidence, legs, len(prefix), loop, search.lasso.escaped)
-        return replace(decided(self._quest.wanted, run), message=zeno_note(run, self._inside))
+            loop = max(len(prefix) - 1, 0) + len(search.store.ancestry(search.lasso.loop_head)) - 1
+        run = self._run(evidence, path_steps, len(prefix), loop, search.lasso.escaped)
+        return replace(decided(self._query.wanted, run), message=zeno_note(run, self._inside))
 
     def _goal(self) -> Goal:
-        if not self._quest.measures:
+        if not self._query.measures:
             return Goal(predicate=self._escape)
         row = {"clock": self._watch, "is_clock": True, "high": -UNBOUNDED, "ceiling": UNBOUNDED}
         return observing(self._confinement.inside, [row])
@@ -201,31 +203,31 @@ class Liveness:
     def _probe(self, evidence: Evidence, state: SymbolicState) -> None:
         evidence.stepper.where(state, self._start)
         evidence.stepper.path_ends(state, self._confinement)
-        if self._quest.escape:
+        if self._query.escape:
             evidence.stepper.where(state, self._escape)
 
-    def _run(self, evidence: Evidence, legs: list[Leg], start: int, loop: int | None, escaped: bool) -> Run:
-        """Leg `start` is the first that is confined."""
-        follower, semantics = evidence.follower(), evidence.semantics
-        ends = follower.follow(legs)
+    def _run(self, evidence: Evidence, path_steps: list[PathStep], start: int, loop: int | None, escaped: bool) -> Run:
+        """PathStep `start` is the first that is confined."""
+        concretiser, semantics = evidence.concretiser(), evidence.semantics
+        ends = concretiser.follow(path_steps)
         if escaped:
-            ends = follower.narrowed(lambda state: evidence.stepper.where(state, self._escape))
+            ends = concretiser.narrowed(lambda state: evidence.stepper.where(state, self._escape))
         elif loop is None:
-            ends = follower.narrowed(lambda state: evidence.stepper.path_ends(state, self._confinement))
+            ends = concretiser.narrowed(lambda state: evidence.stepper.path_ends(state, self._confinement))
         require(bool(ends), "its path cannot be followed to its end")
         with replaying():
-            timing = follower.timing(follower.earliest(ends))
+            timing = concretiser.timing(concretiser.earliest(ends))
             run = Run(timing.program, timing.transitions, timing.delays, "loop", loop, semantics)
-            if follower.approximate and loop is not None and not self._repeats(run, loop):
+            if concretiser.approximate and loop is not None and not self._repeats(run, loop):
                 clocks = clocks_that_matter(run.stays[loop].arrival, self._code)
-                timing = follower.periodic_timing(follower.earliest(ends), loop, clocks)
+                timing = concretiser.periodic_timing(concretiser.earliest(ends), loop, clocks)
                 run = Run(timing.program, timing.transitions, timing.delays, "loop", loop, semantics)
-            self._check_confined(evidence, run, max(start - 1, 0), timing.leg_times[start])
+            self._check_confined(evidence, run, max(start - 1, 0), timing.step_times[start])
         last = run.stays[-1]
-        end = self._watching(last.departure, timing.leg_times[start])
+        end = self._watching(last.departure, timing.step_times[start])
         if escaped:
             run.ending = "state"
-            require(semantics.holds(self._quest.escape or self._inside, end), "its last state is not the one asked for")
+            require(semantics.holds(self._query.escape or self._inside, end), "its last state is not the one asked for")
         elif loop is None:
             limit = semantics.max_delay(last.departure)
             run.ending = "delay" if limit.bound is None else "deadlock"
@@ -236,9 +238,9 @@ class Liveness:
             first = run.stays[loop]
             closes = discrete_part(first.arrival, self._code) == discrete_part(last.arrival, self._code)
             require(closes, "its loop is open")
-            if follower.approximate:
+            if concretiser.approximate:
                 # The first round may have met the trigger only in the course of this delay.
-                again = self._watching(last.arrival, timing.leg_times[start])
+                again = self._watching(last.arrival, timing.step_times[start])
                 stays = semantics.holds_throughout(self._inside, again, run.delays[loop])
                 require(stays and self._repeats(run, loop), "its loop may not repeat")
         return run
@@ -251,7 +253,7 @@ class Liveness:
         semantics = evidence.semantics
         waited = since - sum(run.delays[:first])
         state = semantics.delay(run.stays[first].arrival, waited)
-        require(self._quest.trigger is None or semantics.holds(self._quest.trigger, state), "its trigger does not hold")
+        require(self._query.trigger is None or semantics.holds(self._query.trigger, state), "its trigger does not hold")
         stays = [(state, run.delays[first] - waited)]
         stays += zip((stay.arrival for stay in run.stays[first + 1 :]), run.delays[first + 1 :], strict=True)
         for state, delay in stays:

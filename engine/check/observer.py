@@ -9,20 +9,20 @@ from typing import NamedTuple
 LONG_RUN = 2000
 
 
-class Audience(NamedTuple):
+class Observer(NamedTuple):
     on_replay: Callable[[], None] = lambda: None
     awaits_long_runs: bool = True  # if not, an extreme that is certain comes without a long run to it
 
 
-_present: ContextVar[Audience | None] = ContextVar("audience", default=None)
+_present: ContextVar[Observer | None] = ContextVar("current_observer", default=None)
 
 
-def audience() -> Audience:
-    return _present.get() or Audience()
+def current_observer() -> Observer:
+    return _present.get() or Observer()
 
 
 @contextmanager
-def watched_by(watcher: Audience) -> Iterator[None]:
+def observed_by(watcher: Observer) -> Iterator[None]:
     """For the checks of this thread."""
     token = _present.set(watcher)
     try:

@@ -15,7 +15,7 @@ from engine.search.goal import NO_PREDICATE, Goal, observing
 from engine.search.reachability import EXHAUSTED, FAULT
 from engine.search.reductions import choose_reductions
 from engine.search.selection import reachability_for
-from engine.trace.concretiser import Leg
+from engine.trace.concretiser import PathStep
 from engine.trace.run import Run
 
 
@@ -62,25 +62,25 @@ class _Safety:
     def _conclude(self, search: Reachability, status: int, exact: bool) -> Outcome:
         if status == EXHAUSTED:
             return decided(not self._possibly)
-        legs = search.legs(search.witness.parent, search.witness.label)
+        path_steps = search.path_steps(search.witness.parent, search.witness.label)
         if status == FAULT:
-            return self._fault(search, legs)
-        certain = not search.witness.blurred and (exact or not self._code.program.has_stopwatches)
-        if certain and not self._code.stops_differences and spares_replay(legs, self._control):
+            return self._fault(search, path_steps)
+        certain = not search.witness.over_approximated and (exact or not self._code.program.has_stopwatches)
+        if certain and not self._code.stops_differences and spares_replay(path_steps, self._control):
             if not exact:
-                Evidence(self._code, self._control).reach(legs, self._predicate)
+                Evidence(self._code, self._control).reach(path_steps, self._predicate)
             return decided(self._possibly)
-        return decided(self._possibly, self._witness(legs)[0])
+        return decided(self._possibly, self._witness(path_steps)[0])
 
     def _find_fastest(self, plan: Plan, found: Outcome) -> Outcome:
         """The verdict is settled. This looks only for a better trace."""
         goal = observing(self._predicate, [{"clock": plan.clock_count - 1, "is_clock": True}])
         search = Reachability(plan, self._control, goal, timed=True)
         if search.run() == FAULT:
-            return self._fault(search, search.legs(search.witness.parent, search.witness.label))
+            return self._fault(search, search.path_steps(search.witness.parent, search.witness.label))
         least = goal.observed.array[0]
         try:
-            run, earliest = self._witness(search.legs(int(least["low_parent"]), int(least["low_label"])))
+            run, earliest = self._witness(search.path_steps(int(least["low_parent"]), int(least["low_label"])))
             require(earliest == least["low"], "its path is not as fast as it was thought to be")
         except Spurious:
             if not self._code.program.has_stopwatches:
@@ -88,23 +88,23 @@ class _Safety:
             return Outcome(found.verdict, "with stopwatches, this trace may not be the fastest", runs=found.runs)
         return decided(self._possibly, run)
 
-    def _witness(self, legs: list[Leg]) -> tuple[Run, int]:
+    def _witness(self, path_steps: list[PathStep]) -> tuple[Run, int]:
         """With the doubled time before which its path cannot end."""
         evidence = Evidence(self._code, self._control)
-        follower, ends = evidence.reach(legs, self._predicate)
-        end = follower.earliest(ends)
-        run = evidence.run(follower, end)
+        concretiser, ends = evidence.reach(path_steps, self._predicate)
+        end = concretiser.earliest(ends)
+        run = evidence.run(concretiser, end)
         last = run.stays[-1].departure
         require(evidence.semantics.holds(self._target, last), "its last state is not the one asked for")
         if self._code.tests_deadlock and not evidence.semantics.enabling_delays(last):
             run.ending = "deadlock"
         return run, 1 - int(end.state.zone[0, -1])
 
-    def _fault(self, search: Reachability, legs: list[Leg]) -> Outcome:
+    def _fault(self, search: Reachability, path_steps: list[PathStep]) -> Outcome:
         evidence, error = Evidence(self._code, self._control), search.space.take_fault()
         assert error is not None
         return evidence.fault(
             error,
-            legs,
+            path_steps,
             lambda state: self._predicate != NO_PREDICATE and evidence.stepper.where(state, self._predicate),
         )

@@ -9,7 +9,7 @@ NOT_RESET = -1
 NO_PARENT = -1
 
 
-class Constraint(Record):
+class ConstraintRow(Record):
     """Generated code writes clock numbers. The pipeline turns them into positions in a zone."""
 
     left: i32
@@ -21,7 +21,7 @@ class Frame(Record):
     fault: int  # the number of the check that failed, or 0
     fault_value: int
     steps: int
-    constraints: Ptr[Constraint]
+    constraints: Ptr[ConstraintRow]
     constraint_count: int
     reset_values: Ptr[int]  # by clock
     reset_clocks: Ptr[int]

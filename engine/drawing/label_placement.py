@@ -19,7 +19,7 @@ _SHARES = (0.5, 0.35, 0.65, 0.2, 0.8)
 Cell = tuple[int, int] | None
 
 
-class Board:
+class LabelPlacer:
     """Boxes and lines in a grid of cells. An owner has one box and one line, and a new one replaces the old."""
 
     def __init__(self) -> None:

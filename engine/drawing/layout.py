@@ -9,7 +9,7 @@ from itertools import count, pairwise
 
 from engine.document.model import Edge, Label, Location, Point, Template
 from engine.drawing.geometry import Box, body, border, bounds, free_labels, route, stack_size, text_size, towards
-from engine.drawing.label_placement import Board, spots_along, spots_around
+from engine.drawing.label_placement import LabelPlacer, spots_along, spots_around
 from engine.drawing.layered_plan import Link, plan
 
 _CLEARANCE = 5
@@ -27,7 +27,7 @@ def arrange(template: Template) -> None:
         return
     links = _links(template)
     first = plan(sorted(template.locations, key=lambda location: location.id != template.initial), links)
-    board = Board()
+    board = LabelPlacer()
     for location, position in first.positions.items():
         location.position = position
         board.put_box(_disc(location), body(location).grown(2))
@@ -51,7 +51,7 @@ def arrange(template: Template) -> None:
         _uncross(board, link)
 
 
-def _move_labels(board: Board, location: Location) -> bool:
+def _move_labels(board: LabelPlacer, location: Location) -> bool:
     """Puts a location's labels in the best spot that nothing touches. Without one they stay, and this is False."""
     if not (labels := free_labels(location)):
         return True
@@ -62,7 +62,7 @@ def _move_labels(board: Board, location: Location) -> bool:
     return spot is not None
 
 
-def _uncross(board: Board, link: Link) -> None:
+def _uncross(board: LabelPlacer, link: Link) -> None:
     """Moves an edge's labels along it if a line runs through them."""
     edge, source, target = link
     if not (labels := free_labels(edge)):
@@ -116,7 +116,7 @@ def _stack(labels: Sequence[tuple[str, Label]], box: Box) -> None:
         top += text_size(kind, label.text)[1]
 
 
-def _settle(board: Board, owner: Location | Edge, labels: Sequence[tuple[str, Label]], box: Box) -> None:
+def _settle(board: LabelPlacer, owner: Location | Edge, labels: Sequence[tuple[str, Label]], box: Box) -> None:
     board.put_box(owner, box)
     _stack(labels, box)
 
@@ -140,7 +140,7 @@ def _distance_to_line(point: Point, start: Point, end: Point) -> float:
     return abs(cross) / math.dist(start, end) if start != end else math.dist(point, start)
 
 
-def _straighten(board: Board, link: Link, reserved: Box, has_twin: bool) -> None:
+def _straighten(board: LabelPlacer, link: Link, reserved: Box, has_twin: bool) -> None:
     """Gives the edge the simplest line that is clear and still has room for its labels beside it."""
     edge, source, target = link
     labels = free_labels(edge)
@@ -164,7 +164,7 @@ def _straighten(board: Board, link: Link, reserved: Box, has_twin: bool) -> None
         _settle(board, edge, labels, reserved)
 
 
-def _simpler_nails(board: Board, link: Link, has_twin: bool) -> Iterator[list[Point]]:
+def _simpler_nails(board: LabelPlacer, link: Link, has_twin: bool) -> Iterator[list[Point]]:
     nails = link.edge.nails
     if not has_twin:
         yield []
@@ -183,7 +183,7 @@ def _simpler_nails(board: Board, link: Link, has_twin: bool) -> Iterator[list[Po
         yield nails
 
 
-def _shortcut(board: Board, link: Link) -> list[Point]:
+def _shortcut(board: LabelPlacer, link: Link) -> list[Point]:
     """The edge's nails without those that it can do without. Two stay, to keep it apart from its twins."""
     edge, source, target = link
     points = [body(source).centre, *edge.nails, body(target).centre]
@@ -212,8 +212,8 @@ def _spots_under_placed(element: Location | Edge, labels: Sequence[tuple[str, La
     return [Box(box.left, top, width, height) for box in boxes for top in (box.bottom + 1, box.top - height - 1)]
 
 
-def _board_of(elements: Sequence[Location | Edge], links: Sequence[Link]) -> Board:
-    board = Board()
+def _board_of(elements: Sequence[Location | Edge], links: Sequence[Link]) -> LabelPlacer:
+    board = LabelPlacer()
     for element in elements:
         if isinstance(element, Location) and element.position is not None:
             board.put_box(_disc(element), body(element))
@@ -225,7 +225,7 @@ def _board_of(elements: Sequence[Location | Edge], links: Sequence[Link]) -> Boa
     return board
 
 
-def _place_locations(board: Board, locations: Sequence[Location], links: Sequence[Link]) -> None:
+def _place_locations(board: LabelPlacer, locations: Sequence[Location], links: Sequence[Link]) -> None:
     """Each near a neighbour that has its place, or else under the drawing."""
     neighbours: defaultdict[Location, list[Location]] = defaultdict(list)
     for _, source, target in links:
@@ -251,7 +251,7 @@ def _place_locations(board: Board, locations: Sequence[Location], links: Sequenc
             place(stray, Point(left - _NEIGHBOUR_DISTANCE, bottom + _NEIGHBOUR_DISTANCE))
 
 
-def _add_nails(board: Board, links: Sequence[Link], new: set[Location]) -> None:
+def _add_nails(board: LabelPlacer, links: Sequence[Link], new: set[Location]) -> None:
     """Opens self-loops, and bends new edges away from their twins and from what is in their way."""
     fresh = [link for link in links if not link.edge.nails and _is_new(link, new)]
     drawn = set(links).difference(fresh)
@@ -272,7 +272,7 @@ def _is_new(link: Link, new: set[Location]) -> bool:
     return link.source is link.target or link.source in new or link.target in new or never_drawn
 
 
-def _hindrance(board: Board, source: Location, nails: list[Point], target: Location) -> tuple[bool, bool]:
+def _hindrance(board: LabelPlacer, source: Location, nails: list[Point], target: Location) -> tuple[bool, bool]:
     blocked = not board.is_clear(route(source, nails, target), (_disc(source), _disc(target)))
     return blocked, source is target and board.is_crossed(bounds(nails).grown(_CLEARANCE))
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from engine.document.model import Document, Edge, Location, Point, Region, Template
 from engine.drawing import geometry
 from engine.drawing.geometry import BADGE, LINE_HEIGHT, PADDING, REGION_HEIGHT, Box, body, towards
-from engine.drawing.label_placement import Board
+from engine.drawing.label_placement import LabelPlacer
 from engine.drawing.layout import complete
 
 # Those of the studio's light theme, so that all four picture formats look alike.
@@ -215,7 +215,7 @@ def _route(edge: Edge, by_id: Mapping[str, Location], boxes: Mapping[Location, B
 
 
 def _veils(lines: Sequence[Text], routes: Mapping[Edge, list[Point]]) -> Iterator[Veil]:
-    board = Board()
+    board = LabelPlacer()
     for edge, points in routes.items():
         board.put_line(edge, points)
     for line in lines:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.compile.records import Constraint
+from engine.compile.records import ConstraintRow
 from engine.fixpoint.heap import NOTHING
 from engine.fixpoint.solver import Solver, States
 from engine.fixpoint.state_sets import PIECE_WORDS
@@ -60,7 +60,7 @@ class Reader:
                 self._words[place : place + EDGE_WORDS].view(Edge.dtype).item()
             )
             words, end = self._words[place + EDGE_WORDS : place + length], CONSTRAINT_WORDS * (resets + guards)
-            constraints = words[:end].view(Constraint.dtype).tolist()
+            constraints = words[:end].view(ConstraintRow.dtype).tolist()
             yield Way(
                 tuple(self._solver.program.move(*divmod(move, 2**32)) for move in words[end : end + moves].tolist()),
                 target,

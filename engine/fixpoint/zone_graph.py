@@ -7,7 +7,7 @@ predecessors, are right wherever it matters.
 
 # mypy: disable-error-code="empty-body"
 
-from engine.compile.records import NOT_RESET, Constraint
+from engine.compile.records import NOT_RESET, ConstraintRow
 from engine.fixpoint.heap import NOTHING, Heap, has_room, look_at, take_words, zone_words
 from engine.fixpoint.unions import Joiner, check_size, widen
 from engine.native.kernel import inline_kernel, kernel, primitive
@@ -45,7 +45,7 @@ class Vertex(Record):
 class Edge(Record):
     """In the heap it is followed by its resets, its guard, its moves and its origins.
 
-    A reset is a `Constraint` with a position in the target and a value. A move is an edge's row above its choice. An
+    A reset is a `ConstraintRow` with a position in the target and a value. A move is an edge's row above its choice. An
     origin says for each position in the source where the clock is in the target, or 0 if its value is lost.
     """
 
@@ -58,7 +58,7 @@ class Edge(Record):
     move_count: u32
 
 
-EDGE_WORDS, CONSTRAINT_WORDS = Edge.dtype.itemsize // 8, Constraint.dtype.itemsize // 8
+EDGE_WORDS, CONSTRAINT_WORDS = Edge.dtype.itemsize // 8, ConstraintRow.dtype.itemsize // 8
 
 
 class Graph(Record):
@@ -81,7 +81,7 @@ def _as_edge(words: Ptr[int]) -> Edge: ...
 
 
 @primitive("ret ptr %words")
-def _as_constraints(words: Ptr[int]) -> Ptr[Constraint]: ...
+def _as_constraints(words: Ptr[int]) -> Ptr[ConstraintRow]: ...
 
 
 @inline_kernel

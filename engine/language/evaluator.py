@@ -13,7 +13,7 @@ from engine.language.evaluation.expressions import Code, Translator, failure
 from engine.language.evaluation.memory import Memory, Time, TooManyRounds
 from engine.language.types import ClockType
 
-__all__ = ["Bound", "Constraint", "Evaluator", "Time", "constant_cells"]
+__all__ = ["Bound", "ClockCondition", "Evaluator", "Time", "constant_cells"]
 
 
 class Bound(NamedTuple):
@@ -29,7 +29,7 @@ class Bound(NamedTuple):
         return difference < self.limit if self.strict else difference <= self.limit
 
 
-class Constraint(NamedTuple):
+class ClockCondition(NamedTuple):
     """What a guard or an invariant says about clocks, once its data is known."""
 
     bounds: list[Bound]
@@ -87,7 +87,7 @@ class Evaluator:
         for expression in expressions:
             self.value(expression)
 
-    def constraint(self, expression: ir.Expression) -> Constraint | None:
+    def constraint(self, expression: ir.Expression) -> ClockCondition | None:
         """Evaluate a guard or an invariant as if its clock bounds were true. None if it is false even so."""
         bounds: list[Bound] = []
 
@@ -95,7 +95,7 @@ class Evaluator:
             bounds.append(bound)
             return True
 
-        return Constraint(bounds, self._stopped) if self.decide(expression, note) else None
+        return ClockCondition(bounds, self._stopped) if self.decide(expression, note) else None
 
     def decide(
         self,

@@ -29,7 +29,7 @@ from engine.search.exhaustive import Plan, Reachability, widening
 from engine.search.goal import UNBOUNDED, observing
 from engine.search.options import Options
 from engine.search.reachability import FAULT
-from engine.trace.concretiser import Leg
+from engine.trace.concretiser import PathStep
 from engine.trace.points import point_in
 from engine.trace.run import Run
 from engine.trace.stepper import WIDTH, SymbolicState
@@ -37,7 +37,7 @@ from engine.trace.stepper import WIDTH, SymbolicState
 T = TypeVar("T")
 Verdict = Literal["safe", "violated", "overrun", "error"]
 
-# A path is followed from this many states at once, since the follower compares each with every other.
+# A path is followed from this many states at once, since the concretiser compares each with every other.
 _STARTS_AT_ONCE = 64
 
 
@@ -126,16 +126,16 @@ class _Window:
             faulty, message = False, "the check overran its time, so a violation may come sooner"
         if least["low"] < self._beyond:
             message = "an invalid evaluation ended the check, so a violation may come sooner" if faulty else message
-            legs = search.legs(int(least["low_parent"]), int(least["low_label"]))
-            run = self._from_some_start(lambda evidence: self._witness(evidence, legs, int(least["low"])))
+            path_steps = search.path_steps(int(least["low_parent"]), int(least["low_label"]))
+            run = self._from_some_start(lambda evidence: self._witness(evidence, path_steps, int(least["low"])))
             return Outcome("not_satisfied", message, runs=[run])
         if not faulty:
             return Outcome("satisfied")
         error, predicate = search.space.take_fault(), self._watch.predicate
         assert error is not None
-        legs = search.legs(search.witness.parent, search.witness.label)
+        path_steps = search.path_steps(search.witness.parent, search.witness.label)
         return self._from_some_start(
-            lambda evidence: evidence.fault(error, legs, lambda state: evidence.stepper.where(state, predicate))
+            lambda evidence: evidence.fault(error, path_steps, lambda state: evidence.stepper.where(state, predicate))
         )
 
     def _from_some_start(self, replay: Callable[[Evidence], T]) -> T:
@@ -153,14 +153,14 @@ class _Window:
                 if not batches:
                     raise
 
-    def _witness(self, evidence: Evidence, legs: Sequence[Leg], low: int) -> Run:
-        follower, ends = evidence.reach(legs, self._watch.predicate)
-        end = follower.earliest(ends)
+    def _witness(self, evidence: Evidence, path_steps: Sequence[PathStep], low: int) -> Run:
+        concretiser, ends = evidence.reach(path_steps, self._watch.predicate)
+        end = concretiser.earliest(ends)
         require(_earliest(end.state) <= low, "its path is not as fast as it was thought to be")
-        run = evidence.run(follower, end)
+        run = evidence.run(concretiser, end)
         require(evidence.semantics.holds(self._watch.violation, run.stays[-1].departure), "it ends in no violation")
         self.earliest = _earliest(end.state) // 2
-        self.start = point_in(end.state, {follower.time: False})[follower.time] - run.duration
+        self.start = point_in(end.state, {concretiser.time: False})[concretiser.time] - run.duration
         return run
 
 

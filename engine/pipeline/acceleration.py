@@ -32,7 +32,7 @@ def cycle_tables(program: Program, cycles: Sequence[Cycle]) -> Cycles:
 
 
 @kernel
-def push_laps(pipe: Pipeline, cycles: Cycles, number: int, zone: Dbm) -> bool:
+def push_unrolled(pipe: Pipeline, cycles: Cycles, number: int, zone: Dbm) -> bool:
     """Pushes where the laps begin, where they end if their clock is never reset, and the target's zone."""
     cycle, source, target, stack = cycles.rows[number], pipe.source, pipe.target, pipe.stack
     clock = source.positions[cycle.clock]

@@ -1,6 +1,6 @@
 """How a search reaches its reductions. It calls them by address, so it compiles only those that it uses."""
 
-from engine.compile.analysis.dead_variables import Mortals
+from engine.compile.analysis.dead_variables import DeadVariables
 from engine.compile.symmetry.tables import SymmetryTables
 from engine.native.kernel import primitive
 from engine.native.memory import Bound, Ptr, Record, i32
@@ -9,7 +9,7 @@ from engine.zones.dbm import Dbm
 
 # mypy: disable-error-code="empty-body"
 
-NO_LEAP = -1
+NOT_ACCELERATED = -1
 
 
 class Rank(Record):
@@ -52,7 +52,7 @@ class Reducer(Record):
     represent: int  # the addresses of two kernels
     leap: int
     resets_dead: bool
-    mortals: Mortals
+    mortals: DeadVariables
     sorter: Sorter
     cycle_count: int
     cycles: Cycles

@@ -1,11 +1,11 @@
 """The kernels behind a `Reducer`. Each is an image of its own."""
 
-from engine.compile.analysis.dead_variables import Mortals
+from engine.compile.analysis.dead_variables import DeadVariables
 from engine.native.kernel import kernel
 from engine.native.memory import Ptr, i32
 from engine.native.primitives import shift_right
-from engine.pipeline.acceleration import push_laps
-from engine.pipeline.reducer import NO_LEAP, Reducer
+from engine.pipeline.acceleration import push_unrolled
+from engine.pipeline.reducer import NOT_ACCELERATED, Reducer
 from engine.pipeline.state import Pipeline
 from engine.pipeline.symmetry import mix, sort_members
 from engine.zones import dbm
@@ -37,7 +37,7 @@ def represent(reducer: Reducer, pipe: Pipeline, first: int, label: int) -> int:
 
 
 @kernel
-def _reset_dead(mortals: Mortals, cells: Ptr[i32], initial: Ptr[i32]) -> None:
+def _reset_dead(mortals: DeadVariables, cells: Ptr[i32], initial: Ptr[i32]) -> None:
     for n in range(mortals.count):
         variable = mortals.variables[n]
         needed = 0
@@ -53,11 +53,11 @@ def _reset_dead(mortals: Mortals, cells: Ptr[i32], initial: Ptr[i32]) -> None:
 
 @kernel
 def leap(reducer: Reducer, pipe: Pipeline, zone: Dbm, number: int) -> int:
-    """Like taking a transition from the source: it pushes the target's zone. Gives its label, or NO_LEAP."""
+    """Like taking a transition from the source: it pushes the target's zone. Gives its label, or NOT_ACCELERATED."""
     stack = pipe.stack
     first = stack.top
-    if not push_laps(pipe, reducer.cycles, number, zone):
-        return NO_LEAP
+    if not push_unrolled(pipe, reducer.cycles, number, zone):
+        return NOT_ACCELERATED
     dbm.swap(stack.zones[first], stack.zones[first + 2])
     stack.top = first + 1
     return mix(number, 0) & _LABEL_MASK

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.compile.codegen.assembly import HALTED
 from engine.compile.predicates import QueryCode
-from engine.compile.records import NOT_RESET, Abstraction, Constraint, Frame
+from engine.compile.records import NOT_RESET, Abstraction, ConstraintRow, Frame
 from engine.compile.starts import start_table
 from engine.interruption import checkpoint, supervisor
 from engine.language.diagnostics import ModelError
@@ -75,7 +75,7 @@ class Workspace:
         self.pipe.stack = self.tester.pipe.stack = self.stack
 
     def _make_lists(self, capacity: int) -> None:
-        self.frame.constraints = Constraint.blank(capacity + 1)
+        self.frame.constraints = ConstraintRow.blank(capacity + 1)
         for pipe in (self.pipe, self.tester.pipe):
             pipe.capacity, pipe.crowded = capacity, False
             pipe.moves, pipe.transitions = Move.blank(capacity + 1), Transition.blank(capacity + 1)

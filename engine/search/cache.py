@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 MOST_BYTES = 512 * MEGABYTE
 
 
-class Shelf:
+class SearchCache:
     def __init__(self) -> None:
         self._kept: Reusable | None = None
         self._lock = new_lock()

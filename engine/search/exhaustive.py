@@ -19,14 +19,14 @@ from engine.search import reachability
 from engine.search.control import Control
 from engine.search.goal import NO_PREDICATE, Goal, Witness
 from engine.search.parallel.threads import explore_together
-from engine.search.parallel.workers import Crew, available_cores
+from engine.search.parallel.workers import Workers, available_cores
 from engine.search.reachability import GO_ON, NEEDS_ROOM, NO_LABEL, NO_START, Explorer
 from engine.search.reductions import Reductions
 from engine.search.stats import Stats
 from engine.store import memory, waiting
 from engine.store.memory import StorageKind, Store, count_waiting, make_room_to_wait, make_waiting
 from engine.store.pwlist import NO_NODE
-from engine.trace.concretiser import Leg
+from engine.trace.concretiser import PathStep
 from engine.trace.stepper import broken_start
 
 ENTRIES = (reachability.seed, reachability.explore, reachability.visit, explore_together, *memory.KERNELS)
@@ -142,8 +142,8 @@ class Search:
         path = [each for _, each in self.store.ancestry(parent)[1:]]
         return path if label == NO_LABEL else [*path, label]
 
-    def legs(self, parent: int, label: int) -> list[Leg]:
-        return [Leg(), *map(Leg, stoppable(self.labels(parent, label)))]
+    def path_steps(self, parent: int, label: int) -> list[PathStep]:
+        return [PathStep(), *map(PathStep, stoppable(self.labels(parent, label)))]
 
 
 class Reachability(Search):
@@ -170,7 +170,7 @@ class Reachability(Search):
             1 if in_order or not parallel else options.threads or (1 if options.plain else available_cores())
         )
         self._spaces = [self.space]
-        self._crew: Crew | None = None
+        self._workers: Workers | None = None
         self.explorer = self._explorer(self.space)
         self._explorers = [self.explorer]
         self.witness = self.explorer.witness
@@ -201,13 +201,13 @@ class Reachability(Search):
             self._seeded = status == GO_ON
             return status
         self._adapt_order(self.store.wasted)
-        if self._crew is None and self._gains_from_threads():
-            self._form_crew()
-        if self._crew:
+        if self._workers is None and self._gains_from_threads():
+            self._start_workers()
+        if self._workers:
             return self.slice(self._work_together)
         return self.slice(self._work_alone)
 
-    def _form_crew(self) -> None:
+    def _start_workers(self) -> None:
         """Of as many threads as the system gives."""
         threads = ThreadPool[int](self._threads, "search")
         with closing(threads):
@@ -218,7 +218,7 @@ class Reachability(Search):
         self._explorers += map(self._explorer, self._spaces[1:])
         for explorer in self._explorers:
             explorer.inherits = self.explorer.inherits
-        self._crew = Crew(self.image, self._explorers)
+        self._workers = Workers(self.image, self._explorers)
 
     def _work_alone(self, budget: int) -> int:
         return self.image.call(reachability.explore, self.explorer, budget)
@@ -234,8 +234,8 @@ class Reachability(Search):
         return self._threads > 1 and (large or self.control.options.threads is not None)
 
     def _work_together(self, _: int) -> int:
-        assert self._crew is not None
-        status, member = self._crew.work(SLICE_SECONDS)
+        assert self._workers is not None
+        status, member = self._workers.work(SLICE_SECONDS)
         self.space, self.witness = self._spaces[member], self._explorers[member].witness
         return status
 
@@ -248,22 +248,22 @@ class Reachability(Search):
 
     def close(self) -> None:
         """Ends its threads. It can still go on."""
-        if self._crew:
-            self._crew.dismiss()
+        if self._workers:
+            self._workers.dismiss()
 
-    def legs(self, parent: int, label: int) -> list[Leg]:
+    def path_steps(self, parent: int, label: int) -> list[PathStep]:
         reductions = self.plan.reductions
         if reductions is None or not reductions.changes_labels:
-            return super().legs(parent, label)
+            return super().path_steps(parent, label)
         from engine.search.retrace import Retracer
 
         retracer = Retracer(reductions, self.abstraction, self.image.width)
-        return retracer.legs(self.labels(parent, label))
+        return retracer.path_steps(self.labels(parent, label))
 
     @property
-    def blurs(self) -> bool:
+    def over_approximates(self) -> bool:
         """Whether a delay with stopped clocks had to be approximated."""
-        return any(explorer.blurs for explorer in self._explorers)
+        return any(explorer.over_approximates for explorer in self._explorers)
 
     def _halt(self) -> None:
         for space in self._spaces:
@@ -274,13 +274,13 @@ class Reachability(Search):
         for space, explorer in zip(self._spaces, self._explorers, strict=True):
             space.recover()
             make_room_to_wait(explorer.waiting)
-        if self._crew:
-            self._crew.make_room()
+        if self._workers:
+            self._workers.make_room()
 
     def stats(self) -> Stats:
         queues = [explorer.waiting for explorer in self._explorers]
         size = self.store.bytes + sum(queue.ring.array.nbytes + queue.heap.array.nbytes for queue in queues)
         explored = sum(explorer.explored for explorer in self._explorers)
-        if self._crew:
-            return Stats(self.store.stored, explored, self._crew.waiting, store_bytes=size + self._crew.bytes)
+        if self._workers:
+            return Stats(self.store.stored, explored, self._workers.waiting, store_bytes=size + self._workers.bytes)
         return Stats(self.store.stored, explored, count_waiting(queues[0]), store_bytes=size)

@@ -22,7 +22,7 @@ class Witness(Record):
 
     parent: int
     label: int
-    blurred: bool
+    over_approximated: bool
 
 
 class Observed(Record):
@@ -38,11 +38,11 @@ class Observed(Record):
     low: int
     low_parent: int
     low_label: int
-    low_blurred: bool
+    low_over_approximated: bool
     high: int
     high_parent: int
     high_label: int
-    high_blurred: bool
+    high_over_approximated: bool
     # All its values, as the ends of sorted intervals. They are not kept if there is no capacity.
     ends: Ptr[int]
     end_count: int
@@ -68,7 +68,11 @@ def findings(goal: Goal) -> list[tuple[int, int, int, tuple[int, int, bool]]]:
     for number, seen in enumerate(goal.observed.array):
         if seen["low"] != UNBOUNDED:
             for side in ("low", "high"):
-                witness = int(seen[f"{side}_parent"]), int(seen[f"{side}_label"]), bool(seen[f"{side}_blurred"])
+                witness = (
+                    int(seen[f"{side}_parent"]),
+                    int(seen[f"{side}_label"]),
+                    bool(seen[f"{side}_over_approximated"]),
+                )
                 found.append((number, int(seen[side]), int(seen[side]), witness))
             ends = (ctypes.c_int64 * seen["end_count"]).from_address(int(seen["ends"]))[:]
             found += [(number, low, high, (0, 0, True)) for low, high in zip(ends[::2], ends[1::2], strict=True)]
@@ -119,12 +123,16 @@ def _observe(goal: Goal, tester: Tester, state: Discrete, first: int, witness: W
 
 @inline_kernel
 def _is_lower(observed: Observed, low: int, witness: Witness) -> bool:
-    return low < observed.low or (low == observed.low and observed.low_blurred and not witness.blurred)
+    return low < observed.low or (
+        low == observed.low and observed.low_over_approximated and not witness.over_approximated
+    )
 
 
 @inline_kernel
 def _is_higher(observed: Observed, high: int, witness: Witness) -> bool:
-    return high > observed.high or (high == observed.high and observed.high_blurred and not witness.blurred)
+    return high > observed.high or (
+        high == observed.high and observed.high_over_approximated and not witness.over_approximated
+    )
 
 
 @kernel
@@ -133,10 +141,10 @@ def record(goal: Goal, number: int, low: int, high: int, witness: Witness) -> No
     while not compare_and_swap(_lock_of(observed), 0, 1):
         pass
     if _is_lower(observed, low, witness):
-        observed.low, observed.low_blurred = low, witness.blurred
+        observed.low, observed.low_over_approximated = low, witness.over_approximated
         observed.low_parent, observed.low_label = witness.parent, witness.label
     if _is_higher(observed, high, witness):
-        observed.high, observed.high_blurred = high, witness.blurred
+        observed.high, observed.high_over_approximated = high, witness.over_approximated
         observed.high_parent, observed.high_label = witness.parent, witness.label
     if observed.capacity and not _add_interval(observed, low, high):
         goal.crowded = True

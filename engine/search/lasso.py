@@ -55,7 +55,7 @@ class Lasso(Record):
     crowded: bool  # the stack needs more room
     explored: int
     witness: Witness
-    knot: int  # the node on the path that the witness includes, or NO_NODE if the path ends at the witness
+    loop_head: int  # the node on the path that the witness includes, or NO_NODE if the path ends at the witness
     goal: Goal  # a path also counts once it gets here
     escaped: bool  # the witness is in the goal
     finite: bool  # no other path counts
@@ -191,7 +191,7 @@ def _step(search: Lasso) -> int:
             search.depth = top
             return GO_ON
         if known != NO_NODE:
-            search.witness.parent, search.witness.label, search.knot = number, NO_LABEL, known
+            search.witness.parent, search.witness.label, search.loop_head = number, NO_LABEL, known
             return FOUND
         start = _open_start(search) if search.takes_detours else NO_NODE
         if start != NO_NODE:
@@ -226,7 +226,7 @@ def _expand(search: Lasso, number: int, zone: Dbm) -> int:
 def _arrive(search: Lasso, state: Discrete, first: int, parent: int, label: int) -> int:
     """Takes the federation `first` as far as time can pass inside the predicate, and stacks what is new."""
     pipe, stack = search.pipe, search.pipe.stack
-    search.witness.parent, search.witness.label, search.knot = parent, label, NO_NODE
+    search.witness.parent, search.witness.label, search.loop_head = parent, label, NO_NODE
     restrict(search.tester, search.confinement.inside, state, first)
     last = stack.top
     for position in range(first, last):
@@ -261,7 +261,7 @@ def _offer(search: Lasso, state: Discrete, entry: int, zone: Dbm, parent: int, l
     if search.escaped:
         return FOUND
     if known != NO_NODE:
-        search.knot = known
+        search.loop_head = known
         return FOUND
     top = pipe.stack.top
     ends = not search.finite and push_path_ends(search.tester, search.confinement, state, zone)

@@ -72,7 +72,7 @@ def _stand_in(explorer: Explorer, sieve: Sieve, number: int) -> int:
     """A node for a hull. It is in no list, since it would cover zones in which nobody has looked for the goal."""
     pw = explorer.pw
     node = pw.nodes[number]
-    pw.blurred = node.blurred
+    pw.over_approximated = node.over_approximated
     hull = new_node(pw, node.entry, sieve.passed.zone, node.parent, node.label)
     if hull != NO_ROOM:
         pw.nodes[hull].evicted, node.waiting = 1, 0

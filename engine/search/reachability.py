@@ -4,7 +4,7 @@ from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, Record, u8
 from engine.pipeline.delay import delay, may_delay
 from engine.pipeline.normalisation import normalise
-from engine.pipeline.reducer import NO_LEAP, Reducer, call_leap, call_represent
+from engine.pipeline.reducer import NOT_ACCELERATED, Reducer, call_leap, call_represent
 from engine.pipeline.scope import find_scope
 from engine.pipeline.state import Pipeline, Tester, Transition, begin, halted
 from engine.pipeline.stopwatches import delays_exactly
@@ -42,7 +42,7 @@ class Explorer(Record):
     catches_up: bool  # zones that are likely to cover others go ahead
     inherits: bool  # and so do zones that evict explored ones
     level: int  # the highest rank so far
-    blurs: bool  # some delay has been approximated
+    over_approximates: bool  # some delay has been approximated
     marks_edges: bool
     taken: Ptr[u8]  # by edge row, with `marks_edges`
 
@@ -132,7 +132,7 @@ def _expand(explorer: Explorer, number: int) -> int:
     for n in range(0 if halted(pipe) else explorer.reducer.cycle_count):
         stack.top, frame.constraint_count = first, constraint_count
         label = call_leap(explorer.reducer.leap, explorer.reducer, pipe, zone, n)
-        if label != NO_LEAP:
+        if label != NOT_ACCELERATED:
             announce(explorer.pw.storage, pipe.target.cells)
             status = _admit(explorer, first, number, label)
             if status != GO_ON:
@@ -194,9 +194,11 @@ def pass_time(explorer: Explorer, first: int, parent: int) -> None:
     state, zone = pipe.target, pipe.stack.zones[first]
     delays = may_delay(pipe, state)
     if pipe.tables.has_stopwatches:
-        blurs = delays and state.has_stopped and not delays_exactly(pipe, state, zone)
-        explorer.blurs |= blurs
-        explorer.witness.blurred = pw.blurred = blurs or pw.nodes[parent].blurred
+        over_approximates = delays and state.has_stopped and not delays_exactly(pipe, state, zone)
+        explorer.over_approximates |= over_approximates
+        explorer.witness.over_approximated = pw.over_approximated = (
+            over_approximates or pw.nodes[parent].over_approximated
+        )
     if delays:
         delay(pipe, state, zone)
     normalise(pipe, state, first)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.compile.analysis.cycles import Cycle, find_cycles
-from engine.compile.analysis.dead_variables import Mortals, find_mortals
+from engine.compile.analysis.dead_variables import DeadVariables, find_dead_variables
 from engine.compile.predicates import QueryCode
 from engine.compile.symmetry.group import Symmetry, find_symmetry
 from engine.compile.symmetry.tables import SymmetryTables, symmetry_tables
@@ -28,7 +28,7 @@ class Reductions:
     code: QueryCode
     symmetry: Symmetry | None
     permutations: SymmetryTables | None
-    mortals: Mortals | None
+    mortals: DeadVariables | None
     cycles: list[Cycle]
 
     @property
@@ -92,7 +92,7 @@ def choose_reductions(code: QueryCode, control: Control) -> Reductions | None:
         code,
         symmetry,
         symmetry_tables(symmetry, code.reads) if symmetry else None,
-        find_mortals(program, code.asked),
+        find_dead_variables(program, code.asked),
         [cycle for cycle in cycles if not (symmetry and symmetry.moves(cycle.process))],
     )
     chosen.announce(control)

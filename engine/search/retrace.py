@@ -15,14 +15,14 @@ from engine.native.image import load_image
 from engine.native.kernel import kernel
 from engine.pipeline.delay import delay, may_delay
 from engine.pipeline.normalisation import normalise
-from engine.pipeline.reducer import NO_LEAP, Reducer, call_leap, call_represent
+from engine.pipeline.reducer import NOT_ACCELERATED, Reducer, call_leap, call_represent
 from engine.pipeline.scope import find_scope
 from engine.pipeline.state import Pipeline, begin, halted
 from engine.pipeline.successor import start, take
 from engine.pipeline.transition import label_of, list_transitions
 from engine.pipeline.workspace import Workspace
 from engine.search.reductions import Reductions
-from engine.trace.concretiser import Leg
+from engine.trace.concretiser import PathStep
 from engine.trace.stepper import listed_transition
 from engine.zones import dbm, federation
 from engine.zones.federation import matrix_of, padded
@@ -70,12 +70,12 @@ def _push_next(pipe: Pipeline, reducer: Reducer, wanted: int, least: int) -> int
     first, constraint_count = stack.top, frame.constraint_count
     for n in range(least, pipe.transition_count + reducer.cycle_count):
         stack.top, frame.constraint_count, frame.fault = first, constraint_count, 0
-        label = NO_LEAP
+        label = NOT_ACCELERATED
         if n >= pipe.transition_count:
             label = call_leap(reducer.leap, reducer, pipe, stack.zones[0], n - pipe.transition_count)
         elif take(pipe, pipe.source, pipe.transitions[n], federation.push(stack)):
             label = label_of(pipe, pipe.transitions[n])
-        if label != NO_LEAP and _settle(pipe, reducer, first, label) == wanted and not stack.overflowed:
+        if label != NOT_ACCELERATED and _settle(pipe, reducer, first, label) == wanted and not stack.overflowed:
             _keep(pipe, first)
             return n
     return _NO_STEP
@@ -97,14 +97,14 @@ class Retracer:
         self._space = Workspace(reductions.code, abstraction, width)
         self._pipe, self._reducer = self._space.pipe, reductions.reducer(abstraction.clock_count, width)
 
-    def legs(self, labels: Sequence[int]) -> list[Leg]:
-        """Steps that share a label are all offered. If a label fits nothing, the last leg offers nothing."""
-        legs, places = [Leg()], dict.fromkeys(self._starts())
+    def path_steps(self, labels: Sequence[int]) -> list[PathStep]:
+        """Steps that share a label are all offered. If a label fits nothing, the last step offers nothing."""
+        path_steps, places = [PathStep()], dict.fromkeys(self._starts())
         for label in labels:
             steps = [step for place in places for step in self._steps(place, label)]
-            legs.append(Leg(one_of=tuple(dict.fromkeys(step for step, _ in steps))))
+            path_steps.append(PathStep(one_of=tuple(dict.fromkeys(step for step, _ in steps))))
             places = dict.fromkeys(place for _, reached in steps for place in reached)
-        return legs
+        return path_steps
 
     def _starts(self) -> Iterator[_Place]:
         symmetry = self._reductions.symmetry

@@ -23,7 +23,7 @@ from engine.search.stats import Stats
 from engine.store import store_or_not
 from engine.store.memory import in_line, line_up
 from engine.store.pool import LOW_HALF
-from engine.store.selective import ForgetfulStore
+from engine.store.selective import SelectiveStore
 from engine.store.store_or_not import Policy
 
 # What is kept, and after how many steps that close a loop.
@@ -38,8 +38,8 @@ _SHARE_RELEASED = 8
 
 
 class Forgetting(Reachability):
-    store_class = ForgetfulStore
-    store: ForgetfulStore
+    store_class = SelectiveStore
+    store: SelectiveStore
     keeps_paths = False  # to every stored state, and not only to those from which the search goes on
 
     def __init__(self, plan: Plan, control: Control, goal: Goal, policy: str, *, parallel: bool = True) -> None:
@@ -85,7 +85,11 @@ class Forgetting(Reachability):
             witness.parent = numbers[witness.parent]
         queues = [explorer.waiting for explorer in self._explorers]
         # The unused places of a ring may hold any number.
-        for nodes in (*extremes, *(queue.ring.array for queue in queues), *(self._crew.rings if self._crew else ())):
+        for nodes in (
+            *extremes,
+            *(queue.ring.array for queue in queues),
+            *(self._workers.rings if self._workers else ()),
+        ):
             nodes[:] = numbers.take(nodes, mode="clip")
         for queue in queues:
             heap = queue.heap.array[: queue.heap_count]
@@ -124,7 +128,9 @@ class Sweep(Forgetting):
         """To the least progress that waits at or beyond it. Only the states near the line stay in the queue."""
         self.store.judge(self._policy)
         queues = [explorer.waiting for explorer in self._explorers]
-        nodes = np.concatenate([self._deferred, *(self._crew.withdraw() if self._crew else ()), *map(in_line, queues)])
+        nodes = np.concatenate(
+            [self._deferred, *(self._workers.withdraw() if self._workers else ()), *map(in_line, queues)]
+        )
         heaps = [queue.heap.array[: queue.heap_count] for queue in queues]
         levels = self.store.levels(np.concatenate([nodes, *(heap & LOW_HALF for heap in heaps)]))
         if not len(levels):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from engine.language import ir
 from engine.language.diagnostics import ModelError
 from engine.language.effects import walk
-from engine.language.evaluator import Bound, Constraint, Evaluator, Time
+from engine.language.evaluator import Bound, ClockCondition, Evaluator, Time
 from engine.language.network import Edge, Location, Move, Network, Transition
 from engine.semantics.hierarchy import Hierarchy
 
@@ -42,7 +42,7 @@ class _Known(NamedTuple):
 
     spans: list[slice]
     reads_locations: bool
-    results: dict[object, Constraint | None]
+    results: dict[object, ClockCondition | None]
 
 
 class Machine:
@@ -137,7 +137,7 @@ class Machine:
                 result.stopped.update(constraint.stopped)
         return result
 
-    def _constraint(self, invariant: ir.Expression, state: ConcreteState) -> Constraint | None:
+    def _constraint(self, invariant: ir.Expression, state: ConcreteState) -> ClockCondition | None:
         """A step changes little of what invariants read, and those that set many rates are long."""
         if invariant not in self._known:
             self._known[invariant] = _Known(*_inputs(invariant, self.evaluator.offsets), {})

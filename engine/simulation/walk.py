@@ -18,7 +18,7 @@ from engine.language.evaluator import Evaluator
 from engine.language.network import Transition
 from engine.semantics.delays import Delays, Interval, exact
 from engine.semantics.semantics import ConcreteState, IllegalStep, Semantics, Time
-from engine.trace.concretiser import Follower, Leg
+from engine.trace.concretiser import Concretiser, PathStep
 from engine.trace.naming import Names, all_constraints
 from engine.trace.points import NoSuchPoint, contains
 from engine.trace.record import Record, Recorder
@@ -190,12 +190,12 @@ class Walk:
         return self.names.constraints(rows)
 
     def _find_delays(self, nodes: list[Node]) -> list[Time]:
-        follower = Follower(self.stepper, self.check)
-        follower.time = 0  # there is no clock for the time, which could split zones into other pieces
-        ends = follower.follow([Leg(), *(Leg(node.transition, piece=node.piece) for node in nodes[1:])])
+        concretiser = Concretiser(self.stepper, self.check)
+        concretiser.time = 0  # there is no clock for the time, which could split zones into other pieces
+        ends = concretiser.follow([PathStep(), *(PathStep(node.transition, piece=node.piece) for node in nodes[1:])])
         try:
-            delays = follower.timing(ends[0]).delays
-            if follower.approximate:
+            delays = concretiser.timing(ends[0]).delays
+            if concretiser.approximate:
                 Run(self.program, [node.transition for node in nodes[1:]], delays, semantics=self.semantics)
         except (NoSuchPoint, IllegalStep):
             raise IllegalStep("zones over-approximate stopwatches, and no delays were found for this path") from None

@@ -7,23 +7,23 @@ from engine.native.primitives import compare_and_swap, load_shared
 EXHAUSTED = -1
 
 
-class Supply(Record):
+class Allocator(Record):
     taken: Ptr[int]
     limit: int
     batch: int
     wanted: int  # the largest claim that has failed since Python last made room
 
 
-class Lease(Record):
+class Chunk(Record):
     """One thread's batch."""
 
-    supply: Supply
+    supply: Allocator
     next: int
     end: int
 
 
 @inline_kernel
-def claim(lease: Lease, count: int) -> int:
+def claim(lease: Chunk, count: int) -> int:
     """The first of `count` consecutive numbers, or EXHAUSTED."""
     if lease.next + count > lease.end and not _renew(lease, count):
         return EXHAUSTED
@@ -32,7 +32,7 @@ def claim(lease: Lease, count: int) -> int:
 
 
 @kernel
-def _renew(lease: Lease, count: int) -> bool:
+def _renew(lease: Chunk, count: int) -> bool:
     supply = lease.supply
     size = max(count, supply.batch)
     while True:

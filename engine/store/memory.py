@@ -14,7 +14,7 @@ from engine.interruption import checkpoint
 from engine.language import ir
 from engine.native.image import Image
 from engine.native.memory import Arena, doubled, filled, zeros
-from engine.store.allocator import Lease, Supply
+from engine.store.allocator import Allocator, Chunk
 from engine.store.garbage_collection import sweep_zones
 from engine.store.pool import LOW_HALF, Pool, PoolAccess, rehash
 from engine.store.pwlist import MOST_NODES, NO_NODE, Node, PWList
@@ -35,15 +35,15 @@ class _Stock:
     """A supply and the leases on it."""
 
     def __init__(self, first: int, limit: int) -> None:
-        self.supply = Supply(taken=filled([first]))
-        self._leases: list[Lease] = []
+        self.supply = Allocator(taken=filled([first]))
+        self._leases: list[Chunk] = []
         self.set_limit(limit)
 
     def set_limit(self, limit: int) -> None:
         self.supply.limit, self.supply.batch, self.supply.wanted = limit, min(max(limit >> 10, 1), 4096), 0
 
-    def lease(self) -> Lease:
-        self._leases.append(Lease(supply=self.supply))
+    def lease(self) -> Chunk:
+        self._leases.append(Chunk(supply=self.supply))
         return self._leases[-1]
 
     @property

@@ -8,7 +8,7 @@ without reading any item.
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, Record
 from engine.native.primitives import compare_and_swap, load_shared, prefetch, shift_right, wrapping_multiply
-from engine.store.allocator import EXHAUSTED, Lease, claim
+from engine.store.allocator import EXHAUSTED, Chunk, claim
 
 NO_ITEM = 0
 LOW_HALF = 2**32 - 1
@@ -27,8 +27,8 @@ class PoolAccess(Record):
     """One thread's way into a pool."""
 
     pool: Pool
-    words: Lease
-    slots: Lease
+    words: Chunk
+    slots: Chunk
 
 
 @inline_kernel

@@ -8,7 +8,7 @@ from engine.native import lanes
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, Record, shared_u8, shared_u32, u8, u16, u32
 from engine.native.primitives import compare_and_swap, infinity, load_shared, shift_right, store_shared
-from engine.store.allocator import EXHAUSTED, Lease, claim
+from engine.store.allocator import EXHAUSTED, Chunk, claim
 from engine.store.pool import LOW_HALF, NO_ITEM
 from engine.store.storage import COVERS, IS_COVERED, Storage, relate, save_zone
 from engine.zones.dbm import Dbm, row
@@ -34,7 +34,7 @@ class Node(Record):
     label: u16  # of the transition from its parent
     waiting: shared_u8
     evicted: shared_u8
-    blurred: bool  # its zone may hold valuations that only an approximated delay reaches
+    over_approximated: bool  # its zone may hold valuations that only an approximated delay reaches
     spare: u8  # the places after it that are kept for its list
 
 
@@ -43,7 +43,7 @@ class PWList(Record):
 
     storage: Storage
     nodes: Ptr[Node]
-    lease: Lease
+    lease: Chunk
     largest: int  # the largest bound that may be stored
     too_large: bool  # set when a zone is beyond it
     gathers: bool  # nodes may be numbered out of order, and with gaps
@@ -51,7 +51,7 @@ class PWList(Record):
     evicted: int
     wasted: int  # the evicted nodes that had been explored
     least_wasted_rank: int  # of those that the last insertion evicted
-    blurred: bool  # for the next new node
+    over_approximated: bool  # for the next new node
     # What `is_covered` saw, for the `insert` that follows it.
     signature: int
     seen: int
@@ -133,7 +133,7 @@ def _saved(pw: PWList, zone: Dbm) -> int:
 def _fill(pw: PWList, node: Node, entry: int, item: int, parent: int, label: int) -> None:
     node.signature, node.zone, node.entry = pw.signature, item, entry
     node.parent, node.label, node.rank = parent, label, min(pw.nodes[parent].rank + 1, LAST_RANK)
-    node.waiting, node.blurred = 1, pw.blurred
+    node.waiting, node.over_approximated = 1, pw.over_approximated
 
 
 @inline_kernel

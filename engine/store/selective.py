@@ -22,7 +22,7 @@ _ENTRIES = (
 FEWEST_BETWEEN_COLLECTIONS = 1024
 
 
-class ForgetfulStore(Store):
+class SelectiveStore(Store):
     """It asks for a collection whenever it has grown by half."""
 
     def __init__(self, *arguments: Any) -> None:

@@ -25,8 +25,8 @@ from engine.trace.unrolling import unrolled
 _LINEAR_LIMIT = 20_000
 
 
-class Leg(NamedTuple):
-    """A transition, given by its label or in full, and the delay after it. A path's first leg has no transition."""
+class PathStep(NamedTuple):
+    """A transition, given by its label or in full, and the delay after it. A path's first step has no transition."""
 
     transition: int | Transition | None = None
     require: int | None = None  # a predicate that holds before the delay
@@ -38,7 +38,7 @@ class Leg(NamedTuple):
     @property
     def length(self) -> int:
         """About how many transitions it stands for."""
-        return max((step.typical_length for step in self.one_of or () if isinstance(step, Cycle)), default=1)
+        return max((option.typical_length for option in self.one_of or () if isinstance(option, Cycle)), default=1)
 
 
 class _Undo(NamedTuple):
@@ -53,7 +53,7 @@ class _Undo(NamedTuple):
 
 
 class _Link(NamedTuple):
-    """A leg that has been followed. It keeps no whole zone, since paths can be long and zones large."""
+    """A step that has been followed. It keeps no whole zone, since paths can be long and zones large."""
 
     undo: _Undo | None
     before_delay: NDArray[np.int64] | None  # the zone's constraints, if time may pass
@@ -71,11 +71,11 @@ class Reached(NamedTuple):
 class Timing(NamedTuple):
     transitions: list[Transition]
     delays: list[Time]  # before each transition, and after the last
-    leg_times: list[Time]  # when each leg began
+    step_times: list[Time]  # when each step began
     program: Program  # which starts where the run does
 
 
-class Follower:
+class Concretiser:
     """The stepper's last clock must be an extra one: it tells the time."""
 
     def __init__(self, stepper: Stepper, check: Callable[[], None] = lambda: None) -> None:
@@ -86,41 +86,46 @@ class Follower:
         self._start = 0
         self.frontier: list[Reached] = []
 
-    def follow(self, legs: Iterable[Leg]) -> list[Reached]:
+    def follow(self, path_steps: Iterable[PathStep]) -> list[Reached]:
         """Goes on from the frontier. Several states come of it where zones are split; none, if the path is spurious."""
-        for leg in legs:
+        for path_step in path_steps:
             self._check()
             frontier: list[Reached] = []
-            for previous, undo, entry in self._entries(leg):
-                for piece in [entry] if leg.require is None else self.stepper.where(entry, leg.require):
-                    self._delay(frontier, piece, leg.within, undo, previous)
+            for previous, undo, entry in self._entries(path_step):
+                for piece in [entry] if path_step.require is None else self.stepper.where(entry, path_step.require):
+                    self._delay(frontier, piece, path_step.within, undo, previous)
             self.frontier = frontier
             if not frontier:
                 break
         return self.frontier
 
-    def _entries(self, leg: Leg) -> Iterator[tuple[int | None, _Undo | None, SymbolicState]]:
+    def _entries(self, path_step: PathStep) -> Iterator[tuple[int | None, _Undo | None, SymbolicState]]:
         if not self.frontier:
             for start in range(max(len(self.stepper.program.starts), 1)):
                 self._start = start
                 yield None, None, self.stepper.initial(start)
         for state, link in self.frontier:
-            if leg.one_of is not None:
-                yield from ((link, *taken) for step in leg.one_of for taken in self._take(state, step))
+            if path_step.one_of is not None:
+                yield from ((link, *taken) for option in path_step.one_of for taken in self._take(state, option))
                 continue
-            if leg.transition is None:
-                restart = None if leg.restart is None else _restart(state, leg.restart)
+            if path_step.transition is None:
+                restart = None if path_step.restart is None else _restart(state, path_step.restart)
                 yield link, restart and self._undo(restart), restart.entry if restart else state
                 continue
-            label, only = (leg.transition, None) if isinstance(leg.transition, int) else (None, leg.transition)
+            label, only = (
+                (path_step.transition, None) if isinstance(path_step.transition, int) else (None, path_step.transition)
+            )
             firings = self.stepper.firings(state, label=label, only=only)
-            for firing in firings if leg.piece is None else [firings[leg.piece]]:
+            for firing in firings if path_step.piece is None else [firings[path_step.piece]]:
                 yield link, self._undo(firing), firing.entry
 
-    def _take(self, state: SymbolicState, step: Transition | Cycle) -> list[tuple[_Undo, SymbolicState]]:
-        if isinstance(step, Cycle):
-            return [(self._undo(leap)._replace(cycle=step), leap.entry) for leap in self.stepper.leaps(state, step)]
-        return [(self._undo(firing), firing.entry) for firing in self.stepper.firings(state, only=step)]
+    def _take(self, state: SymbolicState, option: Transition | Cycle) -> list[tuple[_Undo, SymbolicState]]:
+        if isinstance(option, Cycle):
+            return [
+                (self._undo(leap)._replace(cycle=option), leap.entry)
+                for leap in self.stepper.accelerated(state, option)
+            ]
+        return [(self._undo(firing), firing.entry) for firing in self.stepper.firings(state, only=option)]
 
     def _delay(
         self,
@@ -210,7 +215,7 @@ class Follower:
             undo, constraints, stopped, at, start, _ = self._links[at]
             if constraints is not None:
                 timing.delays[-1] += rewind(point, constraints.tolist(), stopped)
-            timing.leg_times.append(point[self.time])
+            timing.step_times.append(point[self.time])
             if undo:
                 point = _before(point, undo)
             if undo and undo.cycle:
@@ -221,7 +226,7 @@ class Follower:
         if program.starts:
             clocks = [point.get(clock, 0) for clock in range(len(program.network.clocks))]
             program = program.starting_in([program.starts[start]], clocks)
-        return Timing(timing.transitions[::-1], timing.delays[::-1], timing.leg_times[::-1], program)
+        return Timing(timing.transitions[::-1], timing.delays[::-1], timing.step_times[::-1], program)
 
 
 def _before_laps(point: Valuation, cycle: Cycle, backwards: Timing) -> Valuation:
@@ -234,9 +239,9 @@ def _before_laps(point: Valuation, cycle: Cycle, backwards: Timing) -> Valuation
 
 def _with_even_fractions(timing: Timing) -> Timing:
     count = len(timing.delays)
-    times = evened([*stoppable(accumulate(timing.delays)), *timing.leg_times])
+    times = evened([*stoppable(accumulate(timing.delays)), *timing.step_times])
     delays = [later - earlier for earlier, later in stoppable(pairwise([0, *times[:count]]))]
-    return timing._replace(delays=delays, leg_times=times[count:])
+    return timing._replace(delays=delays, step_times=times[count:])
 
 
 def _restart(state: SymbolicState, clock: int) -> Firing:

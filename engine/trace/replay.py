@@ -11,7 +11,7 @@ from engine.language import ir
 from engine.language.diagnostics import ModelError
 from engine.language.network import Transition
 from engine.semantics.semantics import IllegalStep, Semantics, Time
-from engine.trace.concretiser import Follower, Leg
+from engine.trace.concretiser import Concretiser, PathStep
 from engine.trace.naming import Names
 from engine.trace.points import NoSuchPoint
 from engine.trace.record import Record, Recorder
@@ -99,18 +99,18 @@ def _with_any_delays(
     program: Program, semantics: Semantics, transitions: Sequence[Transition], check: Callable[[], None]
 ) -> Run | None:
     """The longest start of the transitions that can be run. None if stopwatches hide the delays."""
-    follower = Follower(Stepper(program, extra_clocks=1), check)
-    reached = follower.follow([Leg()])
+    concretiser = Concretiser(Stepper(program, extra_clocks=1), check)
+    reached = concretiser.follow([PathStep()])
     with suppress(ModelError):
         for transition in transitions:
-            if not follower.follow([Leg(transition)]):
+            if not concretiser.follow([PathStep(transition)]):
                 break
-            reached = follower.frontier
+            reached = concretiser.frontier
     try:
-        timing = follower.timing(follower.earliest(reached))
+        timing = concretiser.timing(concretiser.earliest(reached))
         return Run(program, timing.transitions, timing.delays, semantics=semantics)
     except (NoSuchPoint, IllegalStep):
-        if follower.approximate:
+        if concretiser.approximate:
             return None
         raise
 

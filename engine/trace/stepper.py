@@ -122,13 +122,13 @@ class Stepper:
 
         return self._attempt(listed)
 
-    def leaps(self, state: SymbolicState, cycle: Cycle) -> list[Firing]:
+    def accelerated(self, state: SymbolicState, cycle: Cycle) -> list[Firing]:
         """At most one, with no transition. Where it is `enabled`, the cycle's clock tells how long the laps took."""
-        image, cycles = load_image((stepping.push_leap,), WIDTH), cycle_tables(self.program, [cycle])
+        image, cycles = load_image((stepping.push_accelerated,), WIDTH), cycle_tables(self.program, [cycle])
 
         def call() -> bool:
             self._write(state)
-            return image.call(stepping.push_leap, self._pipe, cycles)
+            return image.call(stepping.push_accelerated, self._pipe, cycles)
 
         if not self._attempt(call):
             return []

@@ -2,7 +2,7 @@
 
 from engine.native.kernel import kernel
 from engine.native.memory import Bound, Ptr
-from engine.pipeline.acceleration import push_laps
+from engine.pipeline.acceleration import push_unrolled
 from engine.pipeline.delay import delay, may_delay
 from engine.pipeline.invariant import load_invariants
 from engine.pipeline.query import evaluate, push_satisfying
@@ -54,9 +54,9 @@ def push_firing(pipe: Pipeline, number: int) -> bool:
 
 
 @kernel
-def push_leap(pipe: Pipeline, cycles: Cycles) -> bool:
+def push_accelerated(pipe: Pipeline, cycles: Cycles) -> bool:
     _load(pipe)
-    return push_laps(pipe, cycles, 0, pipe.stack.zones[0])
+    return push_unrolled(pipe, cycles, 0, pipe.stack.zones[0])
 
 
 @kernel

@@ -24,30 +24,30 @@ _LEFT_OUT = frozenset({"comments"})
 Element = TypeVar("Element", Location, Edge)
 
 
-class Portrait(NamedTuple):
+class Thumbnail(NamedTuple):
     picture: Picture
     bounds: QRectF
 
 
-class Portraits:
+class Thumbnails:
     """Of the templates of one document."""
 
     def __init__(self, document: Document) -> None:
         self.document = document
-        self._made: dict[int, Portrait] = {}
+        self._made: dict[int, Thumbnail] = {}
         self._images: OrderedDict[Hashable, QPixmap] = OrderedDict()
         self._last_images: dict[int, QPixmap] = {}
 
-    def of(self, number: int) -> Portrait:
+    def of(self, number: int) -> Thumbnail:
         if number not in self._made:
             template = self.document.templates[number]
             bare = replace(template, locations=[*map(_bare, template.locations)], edges=[*map(_bare, template.edges)])
             picture = Picture.of(bare, self.document)
-            self._made[number] = Portrait(picture, grown(picture.bounds, 4))
+            self._made[number] = Thumbnail(picture, grown(picture.bounds, 4))
         return self._made[number]
 
     def paint(
-        self, painter: QPainter, process: int, portrait: Portrait, marks: Marks, place: QTransform, has_time: bool
+        self, painter: QPainter, process: int, portrait: Thumbnail, marks: Marks, place: QTransform, has_time: bool
     ) -> bool:
         """Without time for a new image, it paints the one that the process had before, and returns False."""
         (picture, bounds), ratio = portrait, painter.device().devicePixelRatio()
@@ -83,7 +83,7 @@ def _key_of(marks: Marks) -> Hashable:
     return frozenset(marks.current), frozenset(marks.chosen), tuple(map(_key_of, marks.regions.values()))
 
 
-def _image_of(portrait: Portrait, marks: Marks, size: QSize, ratio: float) -> QPixmap:
+def _image_of(portrait: Thumbnail, marks: Marks, size: QSize, ratio: float) -> QPixmap:
     image, (picture, bounds) = QPixmap(size), portrait
     image.fill(Qt.GlobalColor.transparent)
     with QPainter(image) as painter:

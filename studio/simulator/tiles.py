@@ -36,7 +36,7 @@ from studio.simulator.arrangement import (
     extent,
 )
 from studio.simulator.snapshot import Snapshot, own_name
-from studio.simulator.thumbnails import Portrait, Portraits
+from studio.simulator.thumbnails import Thumbnail, Thumbnails
 from studio.widgets.controls import plain_tip
 
 ALL, MOVING, OVERVIEW = range(3)
@@ -69,7 +69,7 @@ class Tiles(QAbstractScrollArea):
         self._arranged: object = None  # what `tiles` was made for
         self._announced: object = None
         self._snapshot: Snapshot | None = None
-        self._portraits = Portraits(Document())
+        self._thumbnails = Thumbnails(Document())
         self._shown: Set[int] = frozenset()
         self._chosen: Transition = ()
         self._pressed: Hit | None = None
@@ -96,8 +96,8 @@ class Tiles(QAbstractScrollArea):
         return {number for number, process in enumerate(processes) if process.name in self.pinned}
 
     def set_document(self, document: Document) -> None:
-        if document.templates != self._portraits.document.templates:
-            self._portraits = Portraits(document)
+        if document.templates != self._thumbnails.document.templates:
+            self._thumbnails = Thumbnails(document)
 
     def clear(self) -> None:
         self._snapshot, self.tiles, self.cards, self._chosen = None, [], [], ()
@@ -151,16 +151,16 @@ class Tiles(QAbstractScrollArea):
             regions={own_name(processes[region]): self.marks(region) for region in location.regions},
         )
 
-    def picture(self, process: int) -> Portrait:
+    def picture(self, process: int) -> Thumbnail:
         assert self._snapshot is not None
-        return self._portraits.of(self._snapshot.network.processes[process].template)
+        return self._thumbnails.of(self._snapshot.network.processes[process].template)
 
     def prepare(self, templates: set[int]) -> None:
         """Makes pictures ahead of need, one in each turn of the event loop."""
-        portraits = self._portraits
+        portraits = self._thumbnails
 
         def make_one() -> None:
-            if templates and self._portraits is portraits:
+            if templates and self._thumbnails is portraits:
                 portraits.of(templates.pop())
                 QTimer.singleShot(0, self, make_one)
 
@@ -213,7 +213,7 @@ class Tiles(QAbstractScrollArea):
         self._find_suitable_mode(snapshot, active, room)
         drawn = {ALL: active, MOVING: self._moving(active), OVERVIEW: []}[self.mode]
         if self._arranged != (
-            wanted := (self._portraits, self.mode, active, drawn, room, self.zoom, self.however_small)
+            wanted := (self._thumbnails, self.mode, active, drawn, room, self.zoom, self.however_small)
         ):
             self._arranged = wanted
             self._place(snapshot, active, drawn, room)
@@ -283,7 +283,7 @@ class Tiles(QAbstractScrollArea):
                 self._paint_frame(painter, tile.process, box)
                 if tile.scale:
                     drawing = self.picture(tile.process), self.marks(tile.process), self.transform(tile)
-                    complete &= self._portraits.paint(painter, tile.process, *drawing, time.monotonic() < deadline)
+                    complete &= self._thumbnails.paint(painter, tile.process, *drawing, time.monotonic() < deadline)
                 self._paint_title(painter, tile.process, box)
         if not complete:
             QTimer.singleShot(0, self.viewport(), self.viewport().update)
@@ -371,7 +371,7 @@ class Tiles(QAbstractScrollArea):
             process, part = self._snapshot.network.processes[hit[0]], hit[1]
             text = f"{process.name}.{self._snapshot.location_name(hit[0])}"
             if part is not None:
-                text = describe(part, self._portraits.document.templates[process.template])
+                text = describe(part, self._thumbnails.document.templates[process.template])
             QToolTip.showText(event.globalPos(), plain_tip(text), self)
             return True
         return super().viewportEvent(event)

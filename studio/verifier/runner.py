@@ -88,10 +88,10 @@ class Bench:
 
     def verify(self, formula: str, *, awaits_long_runs: bool = True, **options: Any) -> Answer:
         from engine.api.coverage import searched_everything
-        from engine.check.observer import Audience, watched_by
+        from engine.check.observer import Observer, observed_by
 
         def question(model: Model) -> Answer:
-            with watched_by(Audience(partial(self._job.report, "replaying"), awaits_long_runs)):
+            with observed_by(Observer(partial(self._job.report, "replaying"), awaits_long_runs)):
                 result = model.verify(formula, **{**self.controls, **self.options, **options})
             return Answer(result, searched_everything=searched_everything(model, result))
 

@@ -116,7 +116,7 @@ def test_the_time_limit_ends_the_expansion_of_one_slow_state(formula, threads):
 
 def test_a_search_goes_on_if_idle_threads_always_begin_first(monkeypatch):
     monkeypatch.setattr(workers, "ThreadPool", lambda _, name: ThreadPool(1, name))
-    monkeypatch.setattr(exhaustive, "Crew", lambda image, explorers: workers.Crew(image, explorers[::-1]))
+    monkeypatch.setattr(exhaustive, "Workers", lambda image, explorers: workers.Workers(image, explorers[::-1]))
     assert fischer(3).verify("A[] true", threads=3, plain=True, time_limit=30).verdict == "satisfied"
 
 

@@ -68,7 +68,7 @@ class _Generator(Code):
         if "polling" in features:
             self.run(self.poller())
         if "overflow" in features:
-            self.count_laps()
+            self.count_rounds()
         if "meta" in features:
             self.count_ticks()
         if self.having("shadowing", 0.5):
@@ -119,7 +119,7 @@ class _Generator(Code):
         self.made.instances += [f"chan {name};", f"D = Deaf({name});"]
         self.made.processes.append("D")
 
-    def count_laps(self):
+    def count_rounds(self):
         """A small counter that nothing reads. Its overflow is the only invalid evaluation in a mixture."""
         self.made.declarations.append(f"{either('meta', 'meta ', '')}int[0,{self.random.randint(1, 4)}] laps;")
         self.random.choice(self.random.choice(self.made.automata).edges).update.append("laps++")
@@ -168,9 +168,9 @@ class _Generator(Code):
         sizes = int(self.chance(0.5)), int(self.chance(0.5)), int(self.chance(0.3))
         text, scope = self.declarations(outer.plus(constants=starts), *sizes, starts + ["SETTING"] * starts_late)
         if starts_late and "(i)" not in prefix and self.chance(0.7):
-            follower = self.name("v")
-            text, scope = f"{text}\nval_t {follower} = SETTING;", scope.plus(places=[follower])
-            self.made.suspects.append(f"({prefix}{follower} == {random.randint(0, 2)})")
+            concretiser = self.name("v")
+            text, scope = f"{text}\nval_t {concretiser} = SETTING;", scope.plus(places=[concretiser])
+            self.made.suspects.append(f"({prefix}{concretiser} == {random.randint(0, 2)})")
         names = [f"L{number}" for number in range(random.randint(2, 3))]
         places = [each for each in scope.places if each not in outer.places]
         clocks = [each for each in scope.clocks if each not in outer.clocks]

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from engine.check.liveness import Liveness, Quest
+from engine.check.liveness import Liveness, PathQuery
 from engine.check.outcome import Outcome
 from engine.check.safety import check_safety
 from engine.check.tctl.conditions import disjunction, in_time, needs_paths, on_own_clocks, truth, with_clocks
@@ -46,7 +46,7 @@ class Direct:
             if horizon == ir.CLOCK_LIMIT:
                 return Outcome("stopped", f"the deadline is beyond {ir.CLOCK_LIMIT:,}")
             horizon = min(_WIDENING * horizon, ir.CLOCK_LIMIT)
-            quest = Quest(negation(query.response), query.trigger, watch=Limits(lower=horizon), measures=True)
+            quest = PathQuery(negation(query.response), query.trigger, watch=Limits(lower=horizon), measures=True)
             search = Liveness(self._program, quest, self._control)
             unbounded = search.check()
             longest = search.longest if unbounded.verdict == "satisfied" else 0
@@ -96,7 +96,7 @@ class Direct:
         return self._if_divergent(self._every_path(None, first, second, bound))
 
     def _some_path(self, first: ir.Expression, second: ir.Expression, bound: ir.TimeBound | None) -> Outcome:
-        quest = Quest(disjunction(second, first), escape=second, finite=True, wanted=True)
+        quest = PathQuery(disjunction(second, first), escape=second, finite=True, wanted=True)
         if bound:
             inside = conjunction(in_time(self._clock, bound), quest.inside)
             quest = replace(quest, inside=inside, watch=Limits(upper=bound.value))
@@ -110,11 +110,11 @@ class Direct:
         bound: ir.TimeBound | None,
     ) -> Outcome:
         """`A (first U second)`, in the initial state or wherever the trigger holds."""
-        quest = Quest(negation(second), trigger, escape=first and negation(first))
+        quest = PathQuery(negation(second), trigger, escape=first and negation(first))
         if bound:
             late = negation(in_time(self._clock, bound))
             escape = disjunction(late, quest.escape) if quest.escape else late
-            quest = Quest(disjunction(quest.inside, late), trigger, escape, watch=Limits(lower=bound.value))
+            quest = PathQuery(disjunction(quest.inside, late), trigger, escape, watch=Limits(lower=bound.value))
         return Liveness(self._program, quest, self._control).check()
 
     def _if_divergent(self, outcome: Outcome) -> Outcome | None:

@@ -134,9 +134,12 @@ class Nested:
     def _label(self, plan: Plan, control: Control, work: Callable[[Labeller], Outcome]) -> Outcome:
         search = Reachability(replace(plan, code=self._code_for_search(), least_width=plan.width), control)
         if search.run() == FAULT:
-            error, legs = search.space.take_fault(), search.legs(search.witness.parent, search.witness.label)
+            error, path_steps = (
+                search.space.take_fault(),
+                search.path_steps(search.witness.parent, search.witness.label),
+            )
             assert error is not None
-            return Evidence(self._code, control).fault(error, legs, lambda _: None)
+            return Evidence(self._code, control).fault(error, path_steps, lambda _: None)
         solver = Solver(plan, search, self._frozen + 1)
         try:
             solver.build()
@@ -146,7 +149,7 @@ class Nested:
             with suppress(Spurious):
                 return evidence.fault(
                     invalid.error,
-                    search.legs(invalid.node, NO_LABEL),
+                    search.path_steps(invalid.node, NO_LABEL),
                     lambda state: predicate is not None and evidence.stepper.where(state, predicate),
                 )
             return failure(invalid.error)

@@ -19,7 +19,7 @@ class Reader(Record):
     first_flag: i32  # one for each of its locations: whether it may still read the value
 
 
-class Mortal(Record):
+class DeadVariable(Record):
     """A variable that is dead when none of its readers needs it."""
 
     first_cell: i32
@@ -28,14 +28,14 @@ class Mortal(Record):
     last_reader: i32
 
 
-class Mortals(Record):
-    variables: Ptr[Mortal]
+class DeadVariables(Record):
+    variables: Ptr[DeadVariable]
     count: int
     readers: Ptr[Reader]
     flags: Ptr[u8]
 
 
-def find_mortals(program: Program, asked: Sequence[ir.Expression]) -> Mortals | None:
+def find_dead_variables(program: Program, asked: Sequence[ir.Expression]) -> DeadVariables | None:
     """`asked` is all that the query evaluates."""
     network, layout = program.network, program.layout
     always = walk(*asked, *network.progress, *network.before_update, *network.after_update, into_functions=True)
@@ -57,8 +57,11 @@ def find_mortals(program: Program, asked: Sequence[ir.Expression]) -> Mortals | 
             rows.append({**cells, "first_reader": first, "last_reader": len(readers)})
     if not rows:
         return None
-    return Mortals(
-        variables=Mortal.table(rows), count=len(rows), readers=Reader.table(readers), flags=filled(flags, np.uint8)
+    return DeadVariables(
+        variables=DeadVariable.table(rows),
+        count=len(rows),
+        readers=Reader.table(readers),
+        flags=filled(flags, np.uint8),
     )
 
 

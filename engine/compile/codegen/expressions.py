@@ -8,7 +8,7 @@ from engine.compile.codegen import chains
 from engine.compile.codegen.assembly import Body, Check, Routine, field_offset
 from engine.compile.codegen.places import MOST_PARAMETERS, Cells, name_of, static_cell
 from engine.compile.layout import Layout
-from engine.compile.records import NOT_RESET, Constraint
+from engine.compile.records import NOT_RESET, ConstraintRow
 from engine.language import ir
 from engine.language.diagnostics import Span
 from engine.language.effects import Code, tests_clocks
@@ -333,10 +333,10 @@ class Expressions:
         bound = self._clock_value(node.bound, -ir.CLOCK_LIMIT, "the clock bound {} is too large")
         encoded = body.value(f"add i64 {body.value(f'shl i64 {bound}, 1')}, {body.number(int(not node.strict))}")
         entry = self._in_frame(
-            "constraints", f"[{Constraint.dtype.itemsize} x i8]", self._increment("constraint_count")
+            "constraints", f"[{ConstraintRow.dtype.itemsize} x i8]", self._increment("constraint_count")
         )
         left, right, stored = (
-            body.value(f"getelementptr i8, ptr {entry}, i64 {field_offset(Constraint, name)}")
+            body.value(f"getelementptr i8, ptr {entry}, i64 {field_offset(ConstraintRow, name)}")
             for name in ("left", "right", "bound")
         )
         self.cells.write(left, clocks[0])

@@ -33,7 +33,7 @@ class _Report(NamedTuple):
     fault: tuple[int, int]
     sent: list[int]
     level: int
-    blurs: bool
+    over_approximates: bool
     stats: Stats
 
 
@@ -95,9 +95,15 @@ class DistributedReachability(Reachability):
     def _meet(self, status: int) -> int:
         """The status of the whole job. A rank whose finding is passed over will meet it again."""
         own, frame, mail = self.explorer.witness, self.space.frame, self._mail
-        witness, fault = (own.parent, own.label, own.blurred), (frame.fault, frame.fault_value)
+        witness, fault = (own.parent, own.label, own.over_approximated), (frame.fault, frame.fault_value)
         report = _Report(
-            status, witness, fault, mail.sent.array.tolist(), mail.level, self.explorer.blurs, super().stats()
+            status,
+            witness,
+            fault,
+            mail.sent.array.tolist(),
+            mail.level,
+            self.explorer.over_approximates,
+            super().stats(),
         )
         with self.control.searching():
             self._reports = self._ranks.agree(report)
@@ -105,7 +111,7 @@ class DistributedReachability(Reachability):
             raise TooNarrow
         for each in self._reports:
             if each.status in (FAULT, FOUND):
-                self.witness.parent, self.witness.label, self.witness.blurred = each.witness
+                self.witness.parent, self.witness.label, self.witness.over_approximated = each.witness
                 frame.fault, frame.fault_value = each.fault
                 return each.status
         self._adapt_order(sum(each.stats.explored for each in self._reports) - self.stats().stored)
@@ -129,14 +135,14 @@ class DistributedReachability(Reachability):
         if not goal.observed_count:
             return True
         for findings in self._ranks.agree(goals.findings(goal)):
-            for number, low, high, (parent, label, blurred) in findings:
-                witness = Witness(parent=parent, label=label, blurred=blurred)
+            for number, low, high, (parent, label, over_approximated) in findings:
+                witness = Witness(parent=parent, label=label, over_approximated=over_approximated)
                 self.image.call(goals.record, goal, number, low, high, witness)
         return not any(self._ranks.agree(goal.crowded))
 
     @property
-    def blurs(self) -> bool:
-        return any(report.blurs for report in self._reports)
+    def over_approximates(self) -> bool:
+        return any(report.over_approximates for report in self._reports)
 
     def stats(self) -> Stats:
         """As of the last meeting."""

@@ -6,7 +6,7 @@ A node is known everywhere as its number times the number of ranks, plus its ran
 from engine.native.kernel import kernel
 from engine.native.memory import Ptr, Record
 from engine.native.primitives import as_bounds, bound_bytes
-from engine.pipeline.reducer import NO_LEAP, call_leap
+from engine.pipeline.reducer import NOT_ACCELERATED, call_leap
 from engine.pipeline.scope import find_scope
 from engine.pipeline.state import begin, halted
 from engine.pipeline.successor import start, take
@@ -31,7 +31,7 @@ from engine.store.storage import flatten, pack, save_discrete, unflatten, unpack
 from engine.zones import federation
 
 # A letter is these words, the packed cells, and the zone.
-_LENGTH, _KEY_LENGTH, _PARENT, _LABEL, _RANK, _BLURRED, HEADER = range(7)
+_LENGTH, _KEY_LENGTH, _PARENT, _LABEL, _RANK, _OVER_APPROXIMATED, HEADER = range(7)
 
 
 class Mail(Record):
@@ -92,7 +92,7 @@ def _expand(explorer: Explorer, mail: Mail, number: int) -> int:
     for n in range(0 if halted(pipe) else explorer.reducer.cycle_count):
         stack.top, frame.constraint_count = first, constraint_count
         label = call_leap(explorer.reducer.leap, explorer.reducer, pipe, zone, n)
-        status = GO_ON if label == NO_LEAP else _post(explorer, mail, first, number, label)
+        status = GO_ON if label == NOT_ACCELERATED else _post(explorer, mail, first, number, label)
         if status != GO_ON:
             return status
     explorer.witness.parent, explorer.witness.label = number * mail.ranks + mail.own, NO_LABEL
@@ -118,7 +118,11 @@ def _post(explorer: Explorer, mail: Mail, first: int, parent: int, label: int) -
             letter[HEADER + at] = storage.key[at]
         bounds = flatten(as_bounds(letter + (HEADER + key_length)), pipe.stack.zones[position])
         letter[_LENGTH], letter[_KEY_LENGTH] = HEADER + key_length + (bounds * bound_bytes() + 7) // 8, key_length
-        letter[_PARENT], letter[_LABEL], letter[_BLURRED] = witness.parent, witness.label, witness.blurred
+        letter[_PARENT], letter[_LABEL], letter[_OVER_APPROXIMATED] = (
+            witness.parent,
+            witness.label,
+            witness.over_approximated,
+        )
         letter[_RANK] = min(explorer.pw.nodes[parent].rank + 1, LAST_RANK)
         mail.sent[owner] += letter[_LENGTH]
     return GO_ON
@@ -145,7 +149,7 @@ def _receive(explorer: Explorer, letter: Ptr[int]) -> int:
     zone = federation.push(pipe.stack)
     unflatten(as_bounds(letter + (HEADER + letter[_KEY_LENGTH])), state.size, zone)
     witness.parent, witness.label = letter[_PARENT], letter[_LABEL]
-    witness.blurred = pw.blurred = letter[_BLURRED] != 0
+    witness.over_approximated = pw.over_approximated = letter[_OVER_APPROXIMATED] != 0
     entry = save_discrete(pw.storage, state.cells)
     if entry == NO_ITEM:
         return NEEDS_ROOM

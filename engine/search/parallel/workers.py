@@ -29,7 +29,7 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Crew:
+class Workers:
     def __init__(self, image: Image, explorers: Sequence[Explorer]) -> None:
         self._image = image
         self._members = [(explorer, make_waiting(BREADTH_FIRST)) for explorer in explorers]

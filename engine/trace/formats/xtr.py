@@ -15,7 +15,7 @@ from engine.document.text import decode, plain_spaces, quoted
 from engine.language.diagnostics import ModelError
 from engine.language.network import Move, Network, Transition
 from engine.semantics.semantics import IllegalStep
-from engine.trace.concretiser import Follower, Leg, Reached
+from engine.trace.concretiser import Concretiser, PathStep, Reached
 from engine.trace.formats.numbering import Numbering
 from engine.trace.points import NoSuchPoint
 from engine.trace.run import Run
@@ -70,26 +70,26 @@ def replay_xtr(text: str, program: Program) -> tuple[Run, DocumentError | None]:
     Zones and values are worked out again, so it does not matter which version of UPPAAL numbered the clocks.
     """
     reader = _Reader(text, program.network)
-    follower = Follower(Stepper(program, extra_clocks=1))
+    concretiser = Concretiser(Stepper(program, extra_clocks=1))
     ends: list[Reached] = []
     shortfall = None
     for step in list(reader.steps()):
-        if obstacle := _obstacle(follower, step):
+        if obstacle := _obstacle(concretiser, step):
             shortfall = reader.error(obstacle, step.offset)
             if not ends:
                 raise shortfall
             break
-        ends = follower.frontier
+        ends = concretiser.frontier
     try:
-        timing = follower.timing(follower.earliest(ends))
+        timing = concretiser.timing(concretiser.earliest(ends))
         return Run(program, timing.transitions, timing.delays), shortfall
     except (IllegalStep, NoSuchPoint):
         raise reader.error("No delays were found that fit this trace.", 0) from None
 
 
-def _obstacle(follower: Follower, step: "_Step") -> str | None:
+def _obstacle(concretiser: Concretiser, step: "_Step") -> str | None:
     try:
-        reached = follower.follow([Leg(step.transition or None)])
+        reached = concretiser.follow([PathStep(step.transition or None)])
     except ModelError as error:
         return f"An invalid evaluation happens before this state: {error}"
     if not reached:
