@@ -107,7 +107,7 @@ def has_clocks(code: ir.Expression | None) -> bool:
     return any(isinstance(part, ir.ClockBound) for part in walk(code))
 
 
-def assign(target: ir.Expression, value: ir.Expression | int, operator: str = "") -> ir.Assign:
+def assign(target: ir.Expression, value: ir.Expression | int, operator: ir.AssignOperator = "") -> ir.Assign:
     return ir.Assign(target.type, target.span, operator, target, _code(value))
 
 
@@ -116,7 +116,7 @@ def call(function: ir.Function, *arguments: ir.Expression) -> ir.Call:
 
 
 def block(steps: Iterable[ir.Statement | ir.Expression]) -> ir.Block:
-    return ir.Block([ir.Evaluate(step) if isinstance(step, ir.Expression) else step for step in steps])
+    return ir.Block([ir.Evaluate(step) if isinstance(step, ir.Typed) else step for step in steps])
 
 
 def procedure(title: str, steps: Iterable[ir.Statement | ir.Expression]) -> ir.Function:

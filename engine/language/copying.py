@@ -38,7 +38,7 @@ class Substitution:
     def __call__(self, code: None) -> None: ...
     def __call__(self, code: Code | None) -> Code | None:
         if code is not None and code not in self._copies:
-            self._copies[code] = self._expression(code) if isinstance(code, ir.Expression) else self._parts(code)
+            self._copies[code] = self._expression(code) if isinstance(code, ir.Typed) else self._parts(code)
         return self._copies.get(code)
 
     def each(self, codes: tuple[ir.Expression, ...]) -> tuple[ir.Expression, ...]:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import get_args
+from typing import Any, get_args
 
 from engine.interruption import checkpoint
 from engine.language import ir
 from engine.language.diagnostics import Span
 
 Code = ir.Expression | ir.Statement
-_CODE = (ir.Expression, *get_args(ir.Statement))
+_CODE: tuple[type[Any], ...] = (ir.Typed, *get_args(ir.Statement))
 _STATE_TESTS = (ir.AtLocation, ir.InScope, ir.ClockBound, ir.Rate, ir.Keyword, ir.Temporal, ir.Freeze)
 
 

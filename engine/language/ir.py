@@ -5,13 +5,16 @@ its value, and a reference the variable that it is bound to. Nodes compare by id
 
 Operands are evaluated from left to right; an assignment finds its target first. Arithmetic is on 32 bits, and a result
 that does not fit is an error, as are the manual's invalid evaluations.
+
+`Expression`, `Statement` and the operators are closed unions. A pass names every member and ends in `assert_never` or
+`not_erased`, so that mypy points to each pass that a new node or operator is missing from.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Literal
+from typing import Literal, NoReturn
 
 from engine.language.diagnostics import Span
 from engine.language.types import Type
@@ -19,6 +22,12 @@ from engine.language.types import Type
 # One evaluation of a label may go round its loops this often before it counts as endless.
 LOOP_LIMIT = 50_000_000
 CLOCK_LIMIT = 2**30 - 1
+
+Arithmetic = Literal["+", "-", "*", "/", "%", "**", "<<", ">>", "&", "|", "^", "<?", ">?"]
+Comparison = Literal["<", "<=", "==", "!=", ">=", ">"]
+Connective = Literal["&&", "||"]
+BinaryOperator = Literal[Arithmetic, Comparison, Connective, ","]
+AssignOperator = Literal["", Arithmetic]
 
 
 class Storage(Enum):
@@ -49,51 +58,53 @@ class Function:
 
 
 @dataclass(eq=False)
-class Expression:
+class Typed:
+    """What every expression has. Annotations name the closed union `Expression`, and only patterns name this."""
+
     type: Type
     span: Span
 
 
 @dataclass(eq=False)
-class Constant(Expression):
+class Constant(Typed):
     value: int
 
 
 @dataclass(eq=False)
-class Name(Expression):
+class Name(Typed):
     variable: Variable
 
 
 @dataclass(eq=False)
-class Index(Expression):
+class Index(Typed):
     array: Expression
     index: Expression
 
 
 @dataclass(eq=False)
-class Field(Expression):
+class Field(Typed):
     struct: Expression
     name: str
     offset: int  # in cells
 
 
 @dataclass(eq=False)
-class Unary(Expression):
+class Unary(Typed):
     operator: Literal["-", "!", "~", "abs"]
     operand: Expression
 
 
 @dataclass(eq=False)
-class Binary(Expression):
-    """One of + - * / % ** << >> & | ^ <? >? < <= == != >= > && || and the comma. == and != take any data."""
+class Binary(Typed):
+    """The operands are integers, except that `==`, `!=` and the comma take any data."""
 
-    operator: str
+    operator: BinaryOperator
     left: Expression
     right: Expression
 
 
 @dataclass(eq=False)
-class Conditional(Expression):
+class Conditional(Typed):
     """Stands for a place when both branches do."""
 
     condition: Expression
@@ -102,22 +113,22 @@ class Conditional(Expression):
 
 
 @dataclass(eq=False)
-class Assign(Expression):
+class Assign(Typed):
     """Stands for its target. `++v` is `v += 1`. Sets a clock when the target is one; copies arrays and structs."""
 
-    operator: str  # "" for a plain assignment, otherwise a Binary's operator
+    operator: AssignOperator  # "" for a plain assignment
     target: Expression
     value: Expression
 
 
 @dataclass(eq=False)
-class PostIncrement(Expression):
+class PostIncrement(Typed):
     target: Expression
     step: int
 
 
 @dataclass(eq=False)
-class Call(Expression):
+class Call(Typed):
     """The argument for a REFERENCE is always a place; a constant reference that is given a plain value is LOCAL."""
 
     function: Function
@@ -125,7 +136,7 @@ class Call(Expression):
 
 
 @dataclass(eq=False)
-class Quantifier(Expression):
+class Quantifier(Typed):
     """Over data alone. One whose body has clocks, rates, processes or paths in it is unrolled instead."""
 
     operator: Literal["forall", "exists", "sum"]
@@ -134,20 +145,20 @@ class Quantifier(Expression):
 
 
 @dataclass(eq=False)
-class AtLocation(Expression):
+class AtLocation(Typed):
     process: int
     location: int
 
 
 @dataclass(eq=False)
-class InScope(Expression):
+class InScope(Typed):
     """True while a region is active. It is conjoined to each comparison that mentions the region's variables."""
 
     process: int
 
 
 @dataclass(eq=False)
-class ClockBound(Expression):
+class ClockBound(Typed):
     """`left - right < bound`, or `<=`. A missing clock is 0, so `x >= 3` is `None - x <= -3`.
 
     It stands only under `&&`, `||` and `!`. In guards and invariants it is never under `!`, and never in the left
@@ -161,7 +172,7 @@ class ClockBound(Expression):
 
 
 @dataclass(eq=False)
-class Rate(Expression):
+class Rate(Typed):
     """`clock' == value`, in an invariant. It is true, and stops the clock if the value is 0; 1 lets it run."""
 
     clock: Expression
@@ -169,7 +180,7 @@ class Rate(Expression):
 
 
 @dataclass(eq=False)
-class Unsupported(Expression):
+class Unsupported(Typed):
     """Stands where a double or a library call would decide something. Evaluating it makes the query unsupported."""
 
     feature: str
@@ -177,7 +188,7 @@ class Unsupported(Expression):
 
 
 @dataclass(eq=False)
-class Keyword(Expression):
+class Keyword(Typed):
     """A state property, in queries only."""
 
     name: Literal["deadlock", "timelock", "zeno"]
@@ -190,7 +201,7 @@ class TimeBound:
 
 
 @dataclass(eq=False)
-class Temporal(Expression):
+class Temporal(Typed):
     """A path formula. `first` is the left side of an until or a leads-to, and otherwise missing."""
 
     operator: Literal["E<>", "A[]", "E[]", "A<>", "EU", "AU", "-->"]
@@ -200,9 +211,27 @@ class Temporal(Expression):
 
 
 @dataclass(eq=False)
-class Freeze(Expression):
+class Freeze(Typed):
     clock: Variable  # its number is above those of the network's clocks
     body: Expression
+
+
+@dataclass(eq=False)
+class Provisional(Typed):
+    """The base of the values that the type checker works with. None of them is left in a network or a query."""
+
+
+# What the symbolic engine never sees.
+Erased = Provisional
+Expression = (
+    Constant | Name | Index | Field | Unary | Binary | Conditional | Assign | PostIncrement | Call | Quantifier
+    | AtLocation | InScope | ClockBound | Rate | Unsupported | Keyword | Temporal | Freeze | Erased
+)  # fmt: skip
+
+
+def not_erased(node: Erased) -> NoReturn:
+    """Ends a match as `assert_never` does, in a pass that is given nothing of `Erased`."""
+    raise AssertionError(f"a {type(node).__name__} is left in the code")
 
 
 @dataclass(eq=False)

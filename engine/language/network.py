@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from engine.language.diagnostics import Span
-from engine.language.ir import Expression, Variable
+from engine.language.ir import Expression, Provisional, Variable
 
 
 @dataclass(eq=False)
@@ -109,7 +109,7 @@ class Extremes:
 
 
 @dataclass(eq=False)
-class ScopedValue(Expression):
+class ScopedValue(Provisional):
     """A whole watch that has a value only while the regions that it mentions are active."""
 
     scope: Expression

@@ -114,7 +114,7 @@ def detail(analysis: Analysis, symbol: Symbol) -> str:
         case ir.Constant(value=value) | Real(value=value) if symbol.span is None or symbol.span.place.template is None:
             # A constant of a template may differ from process to process.
             return f"{spell(symbol.meaning.type)} = {value}"
-        case ir.Expression(type=kind) | Declared(type=kind) if symbol.kind not in ("location", "region", "instance"):
+        case ir.Typed(type=kind) | Declared(type=kind) if symbol.kind not in ("location", "region", "instance"):
             return spell(kind)
     return ""
 

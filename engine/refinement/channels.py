@@ -58,7 +58,7 @@ class Namings:
             case ir.Field():
                 cells, may_fail = self._cells(place.struct)
                 return [cell._replace(offset=cell.offset + place.offset) for cell in cells], may_fail
-            case ir.Index(array=ir.Expression(type=ArrayType() as kind)):
+            case ir.Index(array=ir.Typed(type=ArrayType() as kind)):
                 cells, may_fail = self._cells(place.array)
                 index = self._index(place.index, kind.index.values)
                 return list(_elements(cells, kind, place.index, index.values)), may_fail or index.may_fail

@@ -73,7 +73,7 @@ def _possible_values(node: ir.Expression) -> list[tuple[int, ...]] | None:
             return then + otherwise if then and otherwise else None
         case ir.Field():
             whole, starts = _possible_values(node.struct), [node.offset]
-        case ir.Index(array=ir.Expression(type=ArrayType(index=index))):
+        case ir.Index(array=ir.Typed(type=ArrayType(index=index))):
             whole, positions = _possible_values(node.array), list(index.values)
             if isinstance(node.index, ir.Constant) and node.index.value in index.values:
                 positions = [node.index.value]

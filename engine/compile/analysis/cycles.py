@@ -134,8 +134,8 @@ class _Finder:
         clocks: set[int] = set()
         for update in edge.updates:
             match update:
-                case ir.Assign(target=ir.Expression(type=ClockType()) as target, value=ir.Constant(value=0)) if (
-                    _is_fixed(target)
+                case ir.Assign(target=ir.Typed(type=ClockType()) as target, value=ir.Constant(value=0)) if _is_fixed(
+                    target
                 ):
                     clocks |= self._values.numbers(target)
                 case _:

@@ -28,7 +28,7 @@ class Effects:
         effect = Effect()
         for node in code:
             if node is not None:
-                self._visit(ir.Evaluate(node) if isinstance(node, ir.Expression) else node, effect, certain=True)
+                self._visit(ir.Evaluate(node) if isinstance(node, ir.Typed) else node, effect, certain=True)
         return effect
 
     def _visit(self, node: Code, effect: Effect, certain: bool) -> None:
@@ -76,7 +76,7 @@ class Effects:
 
     def _may_jump(self, node: Code) -> bool:
         """Answers are kept, as every block around a statement asks."""
-        if isinstance(node, ir.Expression):
+        if isinstance(node, ir.Typed):
             return False
         if node not in self._jumping:
             self._jumping[node] = isinstance(node, ir.Return | ir.Jump) or any(map(self._may_jump, children(node)))

@@ -32,7 +32,7 @@ class Generator:
         return self.module.export(code.body.finish(code.value(node)))
 
     def update(self, nodes: Iterable[ir.Expression | ir.Statement], select: Sequence[ir.Variable] = ()) -> int:
-        statements = [ir.Evaluate(node) if isinstance(node, ir.Expression) else node for node in nodes]
+        statements = [ir.Evaluate(node) if isinstance(node, ir.Typed) else node for node in nodes]
         if not statements:
             return 0
         code = self._label(select)

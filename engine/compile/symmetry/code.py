@@ -116,8 +116,8 @@ class CodeReader:
 
     def _calculation(self, node: ir.Expression) -> Term:
         fields = [value for name, value in vars(node).items() if name not in ("type", "span")]
-        head = (type(node), *(ir.Expression if isinstance(value, ir.Expression) else value for value in fields))
-        return Term(head, [self.number(value) for value in fields if isinstance(value, ir.Expression)])
+        head = (type(node).__name__, *(ir.Typed if isinstance(value, ir.Typed) else value for value in fields))
+        return Term(head, [self.number(value) for value in children(node) if isinstance(value, ir.Typed)])
 
     def _name(self, variable: ir.Variable) -> Term:
         shape = self._shapes.of_variable(variable)
@@ -188,7 +188,7 @@ class CodeReader:
         match node:
             case None:
                 return _NOTHING
-            case ir.Expression():
+            case ir.Typed():
                 return self.expression(node)[0]
             case ir.Declare():
                 return self._declaration(node)
@@ -204,7 +204,7 @@ class CodeReader:
                 return term
             case ir.Jump():
                 return Term(node.kind)
-            case ir.Return(value=ir.Expression() as value):
+            case ir.Return(value=ir.Typed() as value):
                 result, shape = self.expression(value)
                 self._shapes.join(shape, self._result)
                 return Term("return", [result])

@@ -33,7 +33,7 @@ class Order:
         if node not in self._harmless:
             if isinstance(node, ir.Quantifier):
                 self.ranged.add(node.variable)
-            operands = (child for child in children(node) if isinstance(child, ir.Expression))
+            operands = (child for child in children(node) if isinstance(child, ir.Typed))
             self._harmless[node] = all(map(self.is_harmless, operands)) and self._cannot_fail(node)
         return self._harmless[node]
 
@@ -45,7 +45,7 @@ class Order:
 
     def _cannot_fail(self, node: ir.Expression) -> bool:
         match node:
-            case ir.Index(array=ir.Expression(type=ArrayType(index=indices))):
+            case ir.Index(array=ir.Typed(type=ArrayType(index=indices))):
                 return self._fits(node.index, indices)
             case ir.Binary(operator="/" | "%"):
                 return self._range(node.right).low > 0
@@ -92,7 +92,7 @@ class Order:
         return self._harmless[function]
 
     def _only_branches(self, node: Code) -> bool:
-        if isinstance(node, ir.Expression):
+        if isinstance(node, ir.Typed):
             return self.is_harmless(node)
         if isinstance(node, ir.RangedLoop):
             self.ranged.add(node.variable)

@@ -106,7 +106,7 @@ def _fixed(context: Context, place: ir.Expression) -> ir.Expression:
             return ir.Name(place.type, place.span, place.variable)
         case ir.Field():
             return ir.Field(place.type, place.span, _fixed(context, place.struct), place.name, place.offset)
-        case ir.Index(array=ir.Expression(type=ArrayType(index=bounds)), index=index):
+        case ir.Index(array=ir.Typed(type=ArrayType(index=bounds)), index=index):
             (value,) = constant_cells(context, index)
             if value not in bounds.values:
                 raise ValueMistake(

@@ -82,7 +82,7 @@ def condition(context: Context, node: Node) -> ir.Expression:
 
 
 @dataclass(eq=False)
-class Arms(ir.Expression):
+class Arms(ir.Provisional):
     """Among the mentions of regions: those in the two arms of a `?:`."""
 
     test: ir.Expression

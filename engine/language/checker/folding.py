@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Sequence
-from typing import Literal
+from typing import Literal, cast
 
 from engine.language import ir
 from engine.language.checker.values import CONSTRAINT
@@ -65,7 +65,7 @@ def binary(symbol: str, left: ir.Expression, right: ir.Expression, span: Span) -
         value = _ARITHMETIC[symbol](left.value, right.value)
         if value is not None and value in INT32.values:
             return number(value, span)
-    return ir.Binary(BOOL if symbol in COMPARISONS else INT32, span, symbol, left, right)
+    return ir.Binary(BOOL if symbol in COMPARISONS else INT32, span, cast(ir.BinaryOperator, symbol), left, right)
 
 
 def negation(operand: ir.Expression, span: Span) -> ir.Expression:
@@ -92,7 +92,7 @@ def junction(symbol: str, operands: Sequence[ir.Expression], span: Span) -> ir.E
 
     def join(left: ir.Expression, right: ir.Expression) -> ir.Expression:
         kind = CONSTRAINT if left.type is CONSTRAINT or right.type is CONSTRAINT else BOOL
-        return ir.Binary(kind, span, symbol, left, right)
+        return ir.Binary(kind, span, cast(ir.BinaryOperator, symbol), left, right)
 
     return balanced(kept, join)
 
@@ -129,7 +129,7 @@ def locate(place: ir.Expression) -> tuple[ir.Variable, int] | None:
             return place.variable, 0
         case ir.Field() if whole := locate(place.struct):
             return whole[0], whole[1] + place.offset
-        case ir.Index(array=ir.Expression(type=ArrayType(index=bounds)), index=ir.Constant(value=value)):
+        case ir.Index(array=ir.Typed(type=ArrayType(index=bounds)), index=ir.Constant(value=value)):
             if value in bounds.values and (whole := locate(place.array)):
                 return whole[0], whole[1] + (value - bounds.low) * place.type.size
     return None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import cast
 
 from engine.language import ir, limits
 from engine.language.checker import clocks, folding, reals
@@ -157,7 +158,7 @@ def _equality(
         raise ModelError("clocks and channels in arrays or structs cannot be compared all at once", span)
     if DOUBLE in leaf_types(left.type):
         return ir.Unsupported(BOOL, span, DOUBLES)
-    return ir.Binary(BOOL, span, symbol, left, right)
+    return ir.Binary(BOOL, span, cast(ir.Comparison, symbol), left, right)
 
 
 def prefix(context: Context, node: Node) -> ir.Expression:
@@ -321,4 +322,4 @@ def _assign(context: Context, symbol: str, target: ir.Expression, value: ir.Expr
         raise ModelError("a channel, or an array or struct with channels or clocks, cannot be assigned to", target.span)
     if symbol:
         integer(context, target)
-    return ir.Assign(kind, span, symbol, target, convert(context, value, kind))
+    return ir.Assign(kind, span, cast(ir.AssignOperator, symbol), target, convert(context, value, kind))

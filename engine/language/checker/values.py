@@ -32,7 +32,7 @@ CLOCK_VALUES = "reading the value of a clock"
 
 
 @dataclass(eq=False)
-class Real(ir.Expression):
+class Real(ir.Provisional):
     """A double. Unless it is constant, only its effects on other variables are kept."""
 
     value: float | None = None
@@ -50,28 +50,28 @@ class ClockSum(Real):
 
 
 @dataclass(eq=False)
-class Derivative(ir.Expression):
+class Derivative(ir.Provisional):
     clock: ir.Expression
 
 
 @dataclass(eq=False)
-class FunctionName(ir.Expression):
+class FunctionName(ir.Provisional):
     function: ir.Function
     imported: bool = False
 
 
 @dataclass(eq=False)
-class ProcessName(ir.Expression):
+class ProcessName(ir.Provisional):
     instance: Instance
 
 
 @dataclass(eq=False)
-class FamilyName(ir.Expression):
+class FamilyName(ir.Provisional):
     family: Family
 
 
 @dataclass(eq=False)
-class Choice(ir.Expression):
+class Choice(ir.Provisional):
     """One of several processes, or of their functions, chosen by an index that is known only in a state."""
 
     index: ir.Expression

@@ -78,7 +78,7 @@ class Flat:
             case ir.Temporal(first=None):
                 passing = self._sometime if code.operator.endswith("<>") else self._always
                 return replace(code, second=passing(code.second))
-            case ir.Temporal(first=ir.Expression() as first):
+            case ir.Temporal(first=ir.Typed() as first):
                 passing = self._sometime if code.operator == "-->" else self._always
                 return replace(code, first=passing(first), second=self._sometime(code.second))
         return None

@@ -139,7 +139,7 @@ def braced(lines: Iterable[str]) -> str:
 def _for_loop(code: ir.Block) -> ir.Loop | None:
     """The loop, if the block is what the checker makes of a `for`."""
     match code.statements:
-        case [*start, ir.Loop(step=ir.Expression()) as loop] if all(isinstance(part, ir.Evaluate) for part in start):
+        case [*start, ir.Loop(step=ir.Typed()) as loop] if all(isinstance(part, ir.Evaluate) for part in start):
             return loop
     return None
 
