@@ -85,7 +85,7 @@ class Solver(Search):
         joiner.largest = largest_bound(plan.width) // plan.clock_count
         pw = search.explorer.pw
         self.graph = Graph(pipe=self.space.pipe, tester=self.space.tester, joiner=joiner, pw=pw, heap=self.heap.heap)
-        self.graph.node_count, self.graph.own_clocks, self.graph.end = pw.lease.next, own_clocks, INITIAL
+        self.graph.node_count, self.graph.own_clocks, self.graph.end = pw.chunk.next, own_clocks, INITIAL
 
     def build(self) -> None:
         known = self.graph

@@ -19,6 +19,7 @@ from engine.pipeline.successor import start, take
 from engine.pipeline.transition import label_of, list_transitions
 from engine.search.goal import Goal, Witness, inspect
 from engine.search.reachability import EXHAUSTED, FOUND, GO_ON, NEEDS_ROOM, NO_LABEL, NO_START, interruption, load
+from engine.store.covering import COVERS, IS_COVERED, signature_of
 from engine.store.pool import NO_ITEM
 from engine.store.pwlist import (
     MOST_NODES,
@@ -31,9 +32,8 @@ from engine.store.pwlist import (
     link,
     new_node,
     relation,
-    signature_of,
 )
-from engine.store.storage import COVERS, IS_COVERED, load_discrete, load_zone, save_discrete
+from engine.store.storage import load_discrete, load_zone, save_discrete
 from engine.zones import dbm, federation
 from engine.zones.dbm import Dbm
 
@@ -130,7 +130,7 @@ def _take_detour(search: Lasso, start: int) -> int:
         search.crowded = True
         return NEEDS_ROOM
     search.items[depth], search.items[depth + 1] = floor, left * _PHASES + _DETOUR
-    search.depth, search.floor = depth + 2, search.pw.lease.next
+    search.depth, search.floor = depth + 2, search.pw.chunk.next
     status = _start_from(search, start)
     if status == NEEDS_ROOM:
         search.depth, search.start, search.floor = depth, left, floor

@@ -14,7 +14,7 @@ from engine.search.goal import Goal, Witness, inspect
 from engine.store import waiting
 from engine.store.pool import NO_ITEM
 from engine.store.pwlist import NO_NODE, NO_ROOM, OVERTAKEN, Node, PWList, insert, is_covered
-from engine.store.storage import announce, approach, load_discrete, load_zone, save_announced
+from engine.store.storage import load_discrete, load_zone, prefetch_discrete, prefetch_entry, save_prefetched
 from engine.store.waiting import Waiting
 from engine.zones import federation
 from engine.zones.dbm import Dbm, is_universe, row
@@ -72,7 +72,7 @@ def seed(explorer: Explorer) -> int:
         explorer.witness.parent, explorer.witness.label = NO_NODE, NO_LABEL
         if not start(pipe, federation.push(pipe.stack)):
             return interruption(pipe) if halted(pipe) else NO_START
-        announce(explorer.pw.storage, pipe.target.cells)
+        prefetch_discrete(explorer.pw.storage, pipe.target.cells)
         status = _admit(explorer, 0, NO_NODE, 0)
         if status != GO_ON:
             return status
@@ -122,7 +122,7 @@ def _expand(explorer: Explorer, number: int) -> int:
         entry = federation.push(stack)
         if not leave(pipe, pipe.source, pipe.transitions[n]):
             continue
-        announce(explorer.pw.storage, pipe.target.cells)
+        prefetch_discrete(explorer.pw.storage, pipe.target.cells)
         if enter(pipe, pipe.source, entry):
             if explorer.marks_edges:
                 _mark_edges(explorer, pipe.transitions[n])
@@ -133,7 +133,7 @@ def _expand(explorer: Explorer, number: int) -> int:
         stack.top, frame.constraint_count = first, constraint_count
         label = call_leap(explorer.reducer.leap, explorer.reducer, pipe, zone, n)
         if label != NOT_ACCELERATED:
-            announce(explorer.pw.storage, pipe.target.cells)
+            prefetch_discrete(explorer.pw.storage, pipe.target.cells)
             status = _admit(explorer, first, number, label)
             if status != GO_ON:
                 return status
@@ -157,18 +157,18 @@ def _earliest(zone: Dbm) -> int:
 
 @kernel
 def _admit(explorer: Explorer, first: int, parent: int, label: int) -> int:
-    """Takes the announced target, whose zone is at `first`, through the remaining filters and into the PWList."""
+    """Takes the prefetched target, whose zone is at `first`, through the remaining filters and into the PWList."""
     pipe, pw = explorer.pipe, explorer.pw
     stack, state = pipe.stack, pipe.target
     explorer.witness.parent, explorer.witness.label = parent, label
-    approach(pw.storage)
+    prefetch_entry(pw.storage)
     pass_time(explorer, first, parent)
     if halted(pipe):
         return interruption(pipe)
     if explorer.reducer.represent:
         label = explorer.witness.label
-        announce(pw.storage, state.cells)
-    entry = save_announced(pw.storage, state.cells)
+        prefetch_discrete(pw.storage, state.cells)
+    entry = save_prefetched(pw.storage, state.cells)
     if entry == NO_ITEM:
         return NEEDS_ROOM
     for position in range(first, stack.top):

@@ -1,4 +1,4 @@
-"""Numbers that threads draw without meeting: places in an arena, or the right to fill a slot in a table."""
+"""A lock-free allocator of numbers, in chunks: places in an arena, or the right to fill a slot in a table."""
 
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, Record
@@ -15,33 +15,33 @@ class Allocator(Record):
 
 
 class Chunk(Record):
-    """One thread's batch."""
+    """The numbers that one thread has taken from an allocator and not yet used."""
 
-    supply: Allocator
+    allocator: Allocator
     next: int
     end: int
 
 
 @inline_kernel
-def claim(lease: Chunk, count: int) -> int:
+def claim(chunk: Chunk, count: int) -> int:
     """The first of `count` consecutive numbers, or EXHAUSTED."""
-    if lease.next + count > lease.end and not _renew(lease, count):
+    if chunk.next + count > chunk.end and not _renew(chunk, count):
         return EXHAUSTED
-    lease.next += count
-    return lease.next - count
+    chunk.next += count
+    return chunk.next - count
 
 
 @kernel
-def _renew(lease: Chunk, count: int) -> bool:
-    supply = lease.supply
-    size = max(count, supply.batch)
+def _renew(chunk: Chunk, count: int) -> bool:
+    allocator = chunk.allocator
+    size = max(count, allocator.batch)
     while True:
-        first = load_shared(supply.taken)
-        if first + size > supply.limit:
-            supply.wanted = max(supply.wanted, size)
+        first = load_shared(allocator.taken)
+        if first + size > allocator.limit:
+            allocator.wanted = max(allocator.wanted, size)
             return False
-        if compare_and_swap(supply.taken, first, first + size):
-            if first != lease.end:
-                lease.next = first
-            lease.end = first + size
+        if compare_and_swap(allocator.taken, first, first + size):
+            if first != chunk.end:
+                chunk.next = first
+            chunk.end = first + size
             return True

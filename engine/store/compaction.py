@@ -56,7 +56,7 @@ def number_nodes(nodes: Ptr[Node], count: int, numbers: Ptr[u32], all_paths: boo
 
 @kernel
 def move_nodes(nodes: Ptr[Node], notes: Ptr[Note], count: int, numbers: Ptr[u32]) -> None:
-    """Leaves zeros behind them."""
+    """Moves nodes and their notes to their new numbers, and zeroes the places that they leave."""
     words, note_words = _node_words(nodes), _note_words(notes)
     for number in range(1, count):
         place = numbers[number]

@@ -1,7 +1,7 @@
 """Frees the items that no node uses any more, between two slices of a search.
 
-Sweeping now and then costs less than counting references, and threads share zones without writing to them. While a pool
-is swept, the high half of a header says whether its item is in use, and then where it goes.
+Collecting now and then costs less than counting references, and threads share zones without writing to them. While
+a pool is collected, the high half of a header says whether its item is in use, and then where it goes.
 """
 
 from engine.native.kernel import inline_kernel, kernel
@@ -24,7 +24,7 @@ def new_place(pool: Pool, item: int) -> int:
 
 @kernel
 def assign_places(pool: Pool, used: int) -> int:
-    """Returns the number of marked items. A word of 0 between items is a gap that a thread left."""
+    """Gives the marked items new places, and counts them. A word of 0 between items is a gap that a thread left."""
     item = free = 1
     count = 0
     while item < used:
@@ -57,7 +57,7 @@ def slide(pool: Pool, used: int, indexed: bool) -> int:
 
 
 @kernel
-def sweep_zones(pool: Pool, used: int, nodes: Ptr[Node], node_count: int, indexed: bool, kept: Ptr[int]) -> int:
+def collect_zones(pool: Pool, used: int, nodes: Ptr[Node], node_count: int, indexed: bool, kept: Ptr[int]) -> int:
     """Keeps the zones in use, and returns the words that they take. `kept` gets their number."""
     for number in range(node_count):
         node = nodes[number]

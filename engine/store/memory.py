@@ -15,7 +15,7 @@ from engine.language import ir
 from engine.native.image import Image
 from engine.native.memory import Arena, doubled, filled, zeros
 from engine.store.allocator import Allocator, Chunk
-from engine.store.garbage_collection import sweep_zones
+from engine.store.garbage_collection import collect_zones
 from engine.store.pool import LOW_HALF, Pool, PoolAccess, rehash
 from engine.store.pwlist import MOST_NODES, NO_NODE, Node, PWList
 from engine.store.storage import Storage
@@ -26,37 +26,37 @@ from engine.zones.federation import padded
 StorageKind = Literal["copy", "shared", "minimal"]
 
 # What an image needs for a store that grows.
-KERNELS = (rehash, sweep_zones)
+KERNELS = (rehash, collect_zones)
 
 _FIRST_SIZE = 1024
 
 
-class _Stock:
-    """A supply and the leases on it."""
+class _OwnedAllocator:
+    """An allocator and the threads' chunks of it."""
 
     def __init__(self, first: int, limit: int) -> None:
-        self.supply = Allocator(taken=filled([first]))
-        self._leases: list[Chunk] = []
+        self.allocator = Allocator(taken=filled([first]))
+        self._chunks: list[Chunk] = []
         self.set_limit(limit)
 
     def set_limit(self, limit: int) -> None:
-        self.supply.limit, self.supply.batch, self.supply.wanted = limit, min(max(limit >> 10, 1), 4096), 0
+        self.allocator.limit, self.allocator.batch, self.allocator.wanted = limit, min(max(limit >> 10, 1), 4096), 0
 
-    def lease(self) -> Chunk:
-        self._leases.append(Chunk(supply=self.supply))
-        return self._leases[-1]
+    def chunk(self) -> Chunk:
+        self._chunks.append(Chunk(allocator=self.allocator))
+        return self._chunks[-1]
 
     @property
     def taken(self) -> int:
-        return self.supply.taken[0]
+        return self.allocator.taken[0]
 
     def restart(self, taken: int) -> None:
-        self.supply.taken[0] = taken
-        for lease in self._leases:
-            lease.next = lease.end = 0
+        self.allocator.taken[0] = taken
+        for chunk in self._chunks:
+            chunk.next = chunk.end = 0
 
 
-class _Space(_Stock):
+class _OwnedArena(_OwnedAllocator):
     """An arena whose places are handed out from 1. Its pages cost nothing until they are used."""
 
     def __init__(self, dtype: DTypeLike, most: int) -> None:
@@ -65,7 +65,7 @@ class _Space(_Stock):
         self._most, self._item_bytes = most, np.dtype(dtype).itemsize
 
     def grow(self) -> None:
-        needed = self.taken + self.supply.wanted
+        needed = self.taken + self.allocator.wanted
         if needed > self._most:
             raise MemoryError
         self.arena.grow(min(2 * max(self.arena.capacity, needed), self._most))
@@ -79,8 +79,8 @@ class _Space(_Stock):
 class _OwnedPool:
     def __init__(self, image: Image) -> None:
         self._image = image
-        self.words = _Space(np.int64, LOW_HALF)
-        self.fill = _Stock(0, 0)
+        self.words = _OwnedArena(np.int64, LOW_HALF)
+        self.fill = _OwnedAllocator(0, 0)
         self.pool = Pool(words=self.words.arena.pointer())
         self.empty_table(_FIRST_SIZE)
 
@@ -90,13 +90,13 @@ class _OwnedPool:
         self.fill.set_limit(size * 3 // 4)
 
     def access(self) -> PoolAccess:
-        return PoolAccess(pool=self.pool, words=self.words.lease(), slots=self.fill.lease())
+        return PoolAccess(pool=self.pool, words=self.words.chunk(), slots=self.fill.chunk())
 
     def make_room(self) -> None:
-        if self.words.supply.wanted:
+        if self.words.allocator.wanted:
             self.words.grow()
             self.pool.words = self.words.arena.pointer()
-        if self.fill.supply.wanted:
+        if self.fill.allocator.wanted:
             old = self.table
             self.empty_table(2 * old.capacity)
             self._image.call(rehash, self.pool, old.pointer(), old.capacity)
@@ -107,7 +107,7 @@ class _OwnedPool:
 
 
 class Store:
-    """One PWList. Each thread gets its own way in from `open`."""
+    """One PWList. Each thread gets its own handle from `open`."""
 
     def __init__(
         self, image: Image, program: Program, observed: Collection[ir.Variable], kind: StorageKind, clock_count: int
@@ -118,9 +118,9 @@ class Store:
         self._cuts = [0] if kind == "copy" else cuts(locations, variables)
         self._has_regions = program.has_regions
         self._entries, self._vectors, self._zones = (_OwnedPool(image) for _ in range(3))
-        self._nodes = _Space(Node.dtype, MOST_NODES)
+        self._nodes = _OwnedArena(Node.dtype, MOST_NODES)
         self._lists: list[PWList] = []
-        self._evicted_when_swept = 0
+        self._evicted_when_collected = 0
 
     def open(self) -> PWList:
         width, clocks = self._image.width, self._clock_count
@@ -137,43 +137,43 @@ class Store:
             shares_zones=self._kind != "copy",
             minimal=self._kind == "minimal",
             key=zeros(len(self._fields.array) + 3 * matrix + 2 * clocks + 16),
-            announced=zeros(len(self._fields.array) + 1),
+            prefetched=zeros(len(self._fields.array) + 1),
             numbers=zeros(clocks),
             decoded=Dbm(bounds=zeros(matrix)),
             between=Dbm(bounds=zeros(matrix)),
         )
         nodes = self._nodes
         self._lists.append(
-            PWList(storage=storage, nodes=nodes.arena.pointer(), lease=nodes.lease(), largest=largest_bound(width))
+            PWList(storage=storage, nodes=nodes.arena.pointer(), chunk=nodes.chunk(), largest=largest_bound(width))
         )
         return self._lists[-1]
 
     def make_room(self) -> None:
         """Grows whatever a kernel found full. No kernel may be running."""
-        if self._zones.words.supply.wanted and self._is_worth_sweeping():
-            self._sweep()
+        if self._zones.words.allocator.wanted and self._is_worth_collecting():
+            self._collect_zones()
         for pool in (self._entries, self._vectors, self._zones):
             pool.make_room()
-        if self._nodes.supply.wanted:
+        if self._nodes.allocator.wanted:
             self._nodes.grow()
             for each in self._lists:
                 each.nodes = self._nodes.arena.pointer()
 
-    def _is_worth_sweeping(self) -> bool:
-        """A sweep reads every node, so the zones must be the larger part, and many of them unused."""
-        evicted = sum(each.evicted for each in self._lists) - self._evicted_when_swept
+    def _is_worth_collecting(self) -> bool:
+        """A collection reads every node, so the zones must be the larger part, and many of them unused."""
+        evicted = sum(each.evicted for each in self._lists) - self._evicted_when_collected
         return self._zones.words.taken >= self._nodes.taken and 4 * evicted > self.stored
 
-    def _sweep(self) -> None:
+    def _collect_zones(self) -> None:
         zones, kept, shared = self._zones, zeros(1), self._kind != "copy"
         zones.empty_table(zones.table.capacity)
         nodes = self._nodes.arena.pointer()
-        used = self._image.call(sweep_zones, zones.pool, zones.words.taken, nodes, self._nodes.taken, shared, kept)
+        used = self._image.call(collect_zones, zones.pool, zones.words.taken, nodes, self._nodes.taken, shared, kept)
         zones.words.restart(used)
         zones.fill.restart(kept[0] if shared else 0)
-        if 2 * (used + zones.words.supply.wanted) <= zones.words.supply.limit:
-            zones.words.supply.wanted = 0
-        self._evicted_when_swept = sum(each.evicted for each in self._lists)
+        if 2 * (used + zones.words.allocator.wanted) <= zones.words.allocator.limit:
+            zones.words.allocator.wanted = 0
+        self._evicted_when_collected = sum(each.evicted for each in self._lists)
 
     @property
     def stored(self) -> int:
@@ -181,7 +181,7 @@ class Store:
 
     @property
     def node_count(self) -> int:
-        """Every node's number is below it."""
+        """A bound above every node's number."""
         return self._nodes.taken
 
     @property
@@ -198,11 +198,11 @@ class Store:
 
     @property
     def nodes(self) -> NDArray[Any]:
-        """A view, which must not outlive the next slice."""
+        """A view of all nodes, which must not outlive the next slice."""
         return self._nodes.arena.view()[: self._nodes.taken]
 
     def link(self, node: int) -> tuple[int, int]:
-        """Its parent, and the label of the transition from there."""
+        """A node's parent, and the label of the transition from there."""
         row = self._nodes.arena.view()[node]
         return int(row["parent"]), int(row["label"])
 
@@ -234,7 +234,7 @@ def in_line(waiting: Waiting) -> NDArray[Any]:
 
 
 def line_up(waiting: Waiting, nodes: NDArray[Any]) -> None:
-    """Puts these in place of the nodes that are `in_line`."""
+    """Puts the given nodes in place of the nodes that are `in_line`."""
     if len(nodes) > waiting.mask:
         size = 2 ** len(nodes).bit_length()
         waiting.ring, waiting.mask = zeros(size, np.uint32), size - 1

@@ -24,7 +24,7 @@ class Pool(Record):
 
 
 class PoolAccess(Record):
-    """One thread's way into a pool."""
+    """One thread's handle on a pool."""
 
     pool: Pool
     words: Chunk
@@ -43,7 +43,7 @@ def length_of(pool: Pool, item: int) -> int:
 
 @inline_kernel
 def hash_of(key: Ptr[int], length: int) -> int:
-    """32 bits."""
+    """A hash of the words, in 32 bits."""
     even = odd = length
     at = 0
     while at + 1 < length:
@@ -85,7 +85,7 @@ def prefetch_slot(pool: Pool, tag: int) -> None:
 
 @inline_kernel
 def prefetch_item(pool: Pool, tag: int) -> None:
-    """The likely one, once its slot has arrived."""
+    """Fetches the item that a hash most likely belongs to, once its slot has arrived."""
     prefetch(pool.words + (load_shared(pool.slots + (tag & pool.mask)) & LOW_HALF))
 
 
@@ -115,7 +115,7 @@ def intern_hashed(access: PoolAccess, key: Ptr[int], length: int, tag: int) -> i
 
 @inline_kernel
 def enter(pool: Pool, slot: int) -> None:
-    """While no other thread runs."""
+    """Puts a slot into the hash table, while no other thread runs."""
     place = shift_right(slot, 32) & pool.mask
     while pool.slots[place]:
         place = (place + 1) & pool.mask

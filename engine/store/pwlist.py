@@ -9,9 +9,10 @@ from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, Record, shared_u8, shared_u32, u8, u16, u32
 from engine.native.primitives import compare_and_swap, infinity, load_shared, shift_right, store_shared
 from engine.store.allocator import EXHAUSTED, Chunk, claim
+from engine.store.covering import COVERS, IS_COVERED, are_incomparable, covers, signature_of
 from engine.store.pool import LOW_HALF, NO_ITEM
-from engine.store.storage import COVERS, IS_COVERED, Storage, relate, save_zone
-from engine.zones.dbm import Dbm, row
+from engine.store.storage import Storage, save_zone
+from engine.zones.dbm import Dbm
 
 NO_NODE = 0
 # What `insert` returns in place of a node.
@@ -39,11 +40,11 @@ class Node(Record):
 
 
 class PWList(Record):
-    """One thread's way into the list."""
+    """One thread's handle on the shared PWList."""
 
     storage: Storage
     nodes: Ptr[Node]
-    lease: Chunk
+    chunk: Chunk
     largest: int  # the largest bound that may be stored
     too_large: bool  # set when a zone is beyond it
     gathers: bool  # nodes may be numbered out of order, and with gaps
@@ -70,27 +71,11 @@ def first_node(pw: PWList, entry: int) -> int:
 
 
 @inline_kernel
-def signature_of(zone: Dbm) -> int:
-    """Bits that a larger zone has too: which clocks may be at least as large as which."""
-    signature = 0
-    at = 0
-    while at < zone.size:
-        used = (1 << min(zone.size - at, lanes.count())) - 1
-        turn = at
-        for i in range(zone.size):
-            bits = lanes.bits(lanes.greater(lanes.load(row(zone, i) + at), lanes.splat(1 if i else 0))) & used
-            signature |= bits << (turn & 63) | shift_right(bits, -turn & 63)
-            turn += zone.size
-        at += lanes.count()
-    return signature
-
-
-@inline_kernel
 def relation(pw: PWList, node: Node, zone: Dbm) -> int:
-    """As `relate`, for the zone whose signature the list holds."""
-    if (node.signature & ~pw.signature != 0) & (pw.signature & ~node.signature != 0):
+    """What `covers` says of a node and the zone whose signature is `pw.signature`."""
+    if are_incomparable(node.signature, pw.signature):
         return 0
-    return relate(pw.storage, node.zone, zone)
+    return covers(pw.storage, node.entry, node.zone, zone)
 
 
 @kernel
@@ -114,7 +99,7 @@ def is_covered(pw: PWList, entry: int, zone: Dbm) -> bool:
 def new_node(pw: PWList, entry: int, zone: Dbm, parent: int, label: int) -> int:
     """A waiting node that is in no list yet, or NO_ROOM."""
     item = _saved(pw, zone)
-    number = claim(pw.lease, 1) if item != NO_ITEM else EXHAUSTED
+    number = claim(pw.chunk, 1) if item != NO_ITEM else EXHAUSTED
     if number == EXHAUSTED:
         return NO_ROOM
     _fill(pw, pw.nodes[number], entry, item, parent, label)
@@ -147,7 +132,7 @@ def _place_after(pw: PWList, first: int) -> int:
         pw.nodes[first + 1].spare = spare - 1
         return first + 1
     spare = min(pw.length >> 1, _MOST_SPARE) if pw.gathers and pw.length >= _LONG_LIST else 0
-    number = claim(pw.lease, 1 + spare)
+    number = claim(pw.chunk, 1 + spare)
     if number != EXHAUSTED:
         pw.nodes[number].spare = spare
     return number
@@ -170,7 +155,7 @@ def _fits(zone: Dbm, largest: int) -> bool:
 
 @kernel
 def insert(pw: PWList, entry: int, zone: Dbm, parent: int, label: int) -> int:
-    """Follows an `is_covered` that said no. Evicts the zones that the new one covers, and returns its node."""
+    """Adds a zone for which `is_covered` has just said no, evicts those that it covers, and returns its node."""
     item = _saved(pw, zone)
     if item == NO_ITEM:
         return NO_ROOM

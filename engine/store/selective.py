@@ -36,7 +36,7 @@ class SelectiveStore(Store):
 
     @property
     def is_due(self) -> bool:
-        return bool(self._nodes.supply.wanted)
+        return bool(self._nodes.allocator.wanted)
 
     @property
     def bytes(self) -> int:
@@ -66,7 +66,7 @@ class SelectiveStore(Store):
         self._nodes.restart(self._judged)
         self._compact_pools()
         for each in self._lists:
-            each.inserted = each.evicted = each.wasted = self._evicted_when_swept = 0
+            each.inserted = each.evicted = each.wasted = self._evicted_when_collected = 0
         self._call(compaction.relink, pw, self._judged)
         # Links are small and quick to move, so they earn less room than states do.
         self._allow(max(FEWEST_BETWEEN_COLLECTIONS, self.stored // 2, self._judged // 8))

@@ -26,12 +26,9 @@ from engine.zones import dbm, minimal
 from engine.zones.bounds import columns_from
 from engine.zones.dbm import Dbm, row
 
-# How a stored zone and a new one are related, as bits.
-COVERS, IS_COVERED = 1, 2
-
 
 class Storage(Record):
-    """One thread's way into the pools."""
+    """One thread's handle on the pools of entries, vectors and zones."""
 
     entries: PoolAccess
     vectors: PoolAccess
@@ -43,9 +40,9 @@ class Storage(Record):
     piece_pairs: int  # an entry has one word for each pair; 0 if it holds the vectors themselves
     shares_zones: bool
     minimal: bool
-    announced: Ptr[int]
-    announced_length: int
-    announced_tag: int
+    prefetched: Ptr[int]
+    prefetched_length: int
+    prefetched_tag: int
     # Scratch.
     key: Ptr[int]
     numbers: Ptr[int]
@@ -106,38 +103,38 @@ def _unpack(fields: Ptr[Field], count: int, cells: Ptr[i32], key: Ptr[int], scop
 
 
 @inline_kernel
-def announce(storage: Storage, cells: Ptr[i32]) -> None:
+def prefetch_discrete(storage: Storage, cells: Ptr[i32]) -> None:
     """Begins to look a state up, so that memory is fetched while its zone is computed."""
     if not storage.piece_pairs:
-        storage.announced_length = pack(storage, 0, storage.field_count, cells, storage.announced)
-        storage.announced_tag = hash_of(storage.announced, storage.announced_length)
-        prefetch_slot(storage.entries.pool, storage.announced_tag)
+        storage.prefetched_length = pack(storage, 0, storage.field_count, cells, storage.prefetched)
+        storage.prefetched_tag = hash_of(storage.prefetched, storage.prefetched_length)
+        prefetch_slot(storage.entries.pool, storage.prefetched_tag)
 
 
 @inline_kernel
-def approach(storage: Storage) -> None:
-    """Fetches more for the announced state, some time later."""
-    prefetch_item(storage.entries.pool, storage.announced_tag)
+def prefetch_entry(storage: Storage) -> None:
+    """Fetches the likely entry of the state given to `prefetch_discrete`, once its slot has had time to arrive."""
+    prefetch_item(storage.entries.pool, storage.prefetched_tag)
 
 
 @kernel
 def save_discrete(storage: Storage, cells: Ptr[i32]) -> int:
     """The state's entry, or NO_ITEM if there is no room."""
-    announce(storage, cells)
-    return save_announced(storage, cells)
+    prefetch_discrete(storage, cells)
+    return save_prefetched(storage, cells)
 
 
 @kernel
-def save_announced(storage: Storage, cells: Ptr[i32]) -> int:
-    """As `save_discrete`, for cells that have not changed since they were announced."""
+def save_prefetched(storage: Storage, cells: Ptr[i32]) -> int:
+    """Does `save_discrete` for cells that have not changed since `prefetch_discrete`."""
     if not storage.piece_pairs:
-        return intern_hashed(storage.entries, storage.announced, storage.announced_length, storage.announced_tag)
+        return intern_hashed(storage.entries, storage.prefetched, storage.prefetched_length, storage.prefetched_tag)
     for pair in range(storage.piece_pairs):
         first, second = _save_piece(storage, 2 * pair, cells), _save_piece(storage, 2 * pair + 1, cells)
         if first == NO_ITEM or second == NO_ITEM:
             return NO_ITEM
-        storage.announced[pair] = first << 32 | second
-    return intern(storage.entries, storage.announced, storage.piece_pairs)
+        storage.prefetched[pair] = first << 32 | second
+    return intern(storage.entries, storage.prefetched, storage.piece_pairs)
 
 
 @kernel
@@ -164,7 +161,7 @@ def piece_of(key: Ptr[int], piece: int) -> int:
 
 @kernel
 def save_zone(storage: Storage, zone: Dbm) -> int:
-    """Its item, or NO_ITEM if there is no room."""
+    """The zone's item, or NO_ITEM if there is no room."""
     form = as_bounds(storage.key)
     count = minimal.encode(form, zone, storage.numbers) if storage.minimal else flatten(form, zone)
     lanes.store(form + count, lanes.splat(0))
@@ -178,7 +175,7 @@ def save_zone(storage: Storage, zone: Dbm) -> int:
 
 @inline_kernel
 def flatten(form: Ptr[Bound], zone: Dbm) -> int:
-    """Each row overwrites the padding of the one before."""
+    """Writes a zone without padding, and counts its bounds. Each row overwrites the padding of the one before."""
     for i in range(zone.size):
         at = 0
         while at < zone.size:
@@ -206,32 +203,3 @@ def unflatten(form: Ptr[Bound], size: int, zone: Dbm) -> None:
             bounds = lanes.load(form + (i * size + at))
             lanes.store(row(zone, i) + at, lanes.select(used, bounds, lanes.splat(infinity())))
         at += lanes.count()
-
-
-@kernel
-def relate(storage: Storage, item: int, zone: Dbm) -> int:
-    """Whether the stored zone COVERS the other, and whether it IS_COVERED by it, in one pass."""
-    form = as_bounds(contents(storage.zones.pool, item))
-    if storage.minimal:
-        return _relate_minimal(storage, form, zone)
-    size = zone.size
-    larger = smaller = at = 0
-    while at < size:
-        used = (1 << min(size - at, lanes.count())) - 1
-        for i in range(size):
-            stored, new = lanes.load(form + (i * size + at)), lanes.load(row(zone, i) + at)
-            larger |= lanes.bits(lanes.greater(new, stored)) & used
-            smaller |= lanes.bits(lanes.greater(stored, new)) & used
-            if (larger != 0) & (smaller != 0):
-                return 0
-        at += lanes.count()
-    return (0 if larger else COVERS) | (0 if smaller else IS_COVERED)
-
-
-@kernel
-def _relate_minimal(storage: Storage, form: Ptr[Bound], zone: Dbm) -> int:
-    relation = minimal.relate_quickly(form, zone, storage.numbers)
-    if relation != IS_COVERED:
-        return relation
-    minimal.decode(storage.decoded, form, storage.between)
-    return IS_COVERED if dbm.includes(zone, storage.decoded) else 0

@@ -26,7 +26,7 @@ class Waiting(Record):
 
 @inline_kernel
 def has_room(waiting: Waiting) -> bool:
-    """One place is kept for a node that has to be put back."""
+    """Whether a node can be pushed. One place is kept for a node that has to be put back."""
     return (waiting.tail - waiting.head <= waiting.mask) & (waiting.heap_count + 1 < waiting.heap_capacity)
 
 
@@ -54,7 +54,7 @@ def push_ahead(waiting: Waiting, node: int, key: int) -> None:
 
 @kernel
 def pop(waiting: Waiting) -> int:
-    """Needs a queue that is not empty."""
+    """Takes the next node from a queue that is not empty."""
     ring, mask = waiting.ring, waiting.mask
     if waiting.heap_count:
         return _pop_least(waiting) & _NODE_BITS

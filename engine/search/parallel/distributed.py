@@ -88,7 +88,7 @@ class DistributedReachability(Reachability):
                 pass
         except TooNarrow:
             return _TOO_NARROW
-        if (self.explorer.pw.lease.end + 1) * self._ranks.count > _MOST_NODES:
+        if (self.explorer.pw.chunk.end + 1) * self._ranks.count > _MOST_NODES:
             raise MemoryError
         return status
 
