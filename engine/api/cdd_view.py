@@ -1,10 +1,10 @@
 """A clock difference diagram that can be looked at."""
 
 from engine.api.zones import Valuation, Valuations, is_within, values_of
-from engine.zones import calculator, cdd, text
-from engine.zones.calculator import NO_BOUND
+from engine.zones import cdd, kernel_calls, text
 from engine.zones.cdd import CLOCK_BITS, FIRST_NODE, FULL, TRUE
 from engine.zones.diagrams import MOST_CLOCKS, Diagrams
+from engine.zones.matrices import NO_BOUND
 
 # The two clocks whose difference a node tests, and its arcs: where each interval ends, and where it leads.
 _Node = tuple[int, int, list[tuple[int, int]]]
@@ -17,10 +17,10 @@ class Cdd:
         self._clocks = valuations.clocks
         if len(self._clocks) >= MOST_CLOCKS:
             raise ValueError(f"a diagram can have at most {MOST_CLOCKS - 1} clocks")
-        image, root = calculator.image(), cdd.FALSE
+        image, root = kernel_calls.image(), cdd.FALSE
         diagrams = Diagrams(image, len(self._clocks) + 1)
         for matrix in valuations._matrices:
-            while (united := image.call(cdd.add_zone, diagrams.forest, root, calculator.native(matrix))) == FULL:
+            while (united := image.call(cdd.add_zone, diagrams.forest, root, kernel_calls.native(matrix))) == FULL:
                 diagrams.make_room()
             root = united
         self._root = root

@@ -23,7 +23,7 @@ from engine.online.lines import LONGEST
 from engine.online.observation import Observation, compact, duration, number, observation_of, parse
 from engine.online.setting import Setting
 from engine.search import exhaustive
-from engine.trace.stepper import WIDTH
+from engine.zones.matrices import WIDTH
 
 Duration = int | float | Fraction | str  # such as "7/2"
 

@@ -18,12 +18,12 @@ from engine.language.evaluator import Evaluator
 from engine.language.frontend import Analysis, is_blank
 from engine.language.network import Network, Property, UnsupportedQuery
 from engine.language.types import CLOCK, IntType, leaves
-from engine.online import direct, use_def
+from engine.online import direct, use_definition_chains
 from engine.online.errors import Refused
-from engine.online.requirements import Blinkers
 from engine.online.stages import Stage, stages_of
 from engine.online.start_up import StartUp
 from engine.online.start_up_document import StartUpDocument
+from engine.online.start_up_queries import Blinkers
 from engine.online.transformations import Splitter
 from engine.trace.naming import Names
 from engine.trace.run import Run
@@ -99,7 +99,7 @@ def start_up_for(
     if method == "direct":
         kept = direct.build(splitter.state.zone, direct.last_resets(performed, size))
     else:
-        kept = use_def.reduce(performed, size)
+        kept = use_definition_chains.reduce(performed, size)
     stages = stages_of(kept)
     patience = _patience(analysis, run.program, stages)
     start_up = StartUp(network, stages, run.stays[0].arrival, run.stays[-1].arrival, patience)

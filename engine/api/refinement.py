@@ -24,8 +24,8 @@ from engine.language.printing import PrintError
 from engine.refinement import conditions
 from engine.refinement.alphabet import Alphabet, Component, Refusal, Side
 from engine.refinement.determinism import OverlapModel
-from engine.refinement.harness import Harness
 from engine.refinement.product import Node, Step, Vector, product
+from engine.refinement.test_automaton import Harness
 from engine.search.control import Control
 from engine.search.options import options_of
 from engine.search.stats import Stats

@@ -6,7 +6,7 @@ from html import escape
 from itertools import combinations, permutations
 from math import atan2
 
-from engine.zones.calculator import NO_BOUND, Matrix
+from engine.zones.matrices import NO_BOUND, Matrix
 
 _SIDE, _MARGIN = 240, 40
 _MOST_TICKS = 8

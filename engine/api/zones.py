@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, Self, overload
 import numpy as np
 
 from engine.native.kernel import Kernel
-from engine.zones import calculator, dbm, text
+from engine.zones import dbm, kernel_calls, text
 from engine.zones.bounds import LE_ZERO
-from engine.zones.calculator import NO_BOUND, Matrix
+from engine.zones.matrices import NO_BOUND, Matrix, constrained, embedded, universe
 
 if TYPE_CHECKING:
     from engine.api.cdd_view import Cdd
@@ -29,7 +29,7 @@ class Valuations:
     @classmethod
     def _of(cls, clocks: tuple[str, ...], matrices: Iterable[Matrix]) -> Self:
         made = cls.__new__(cls)
-        made._clocks, made._matrices = clocks, calculator.without(list(matrices), [])
+        made._clocks, made._matrices = clocks, kernel_calls.without(list(matrices), [])
         return made
 
     @property
@@ -41,7 +41,7 @@ class Valuations:
         if clocks == self._clocks:
             return self._matrices
         positions = [0, *(clocks.index(clock) + 1 for clock in self._clocks)]
-        return [calculator.embedded(matrix, positions, len(clocks) + 1) for matrix in self._matrices]
+        return [embedded(matrix, positions, len(clocks) + 1) for matrix in self._matrices]
 
     def _beside(self, other: "Valuations") -> tuple[tuple[str, ...], list[Matrix], list[Matrix]]:
         clocks = _distinct(self._clocks, other._clocks)
@@ -53,7 +53,7 @@ class Valuations:
         return self._clocks.index(clock) + 1
 
     def _after(self, operation: Kernel[..., Any], *arguments: int) -> Self:
-        results = (calculator.applied(operation, matrix, *arguments) for matrix in self._matrices)
+        results = (kernel_calls.applied(operation, matrix, *arguments) for matrix in self._matrices)
         return self._of(self._clocks, (matrix for result in results for matrix in result))
 
     def delay(self) -> Self:
@@ -105,7 +105,7 @@ class Valuations:
         if not isinstance(other, Valuations):
             return NotImplemented
         clocks, own, others = self._beside(other)
-        parts = (calculator.applied(dbm.intersect, one, calculator.native(two)) for one in own for two in others)
+        parts = (kernel_calls.applied(dbm.intersect, one, kernel_calls.native(two)) for one in own for two in others)
         kind = Zone if isinstance(self, Zone) and isinstance(other, Zone) else Federation
         return kind._of(clocks, (matrix for part in parts for matrix in part))
 
@@ -113,7 +113,7 @@ class Valuations:
         return self._combined(other, operator.add)
 
     def __sub__(self, other: "Valuations") -> "Federation":
-        return self._combined(other, calculator.without)
+        return self._combined(other, kernel_calls.without)
 
     def _combined(self, other: "Valuations", how: Callable[[Any, Any], list[Matrix]]) -> "Federation":
         if not isinstance(other, Valuations):
@@ -168,12 +168,9 @@ class Zone(Valuations):
     """
 
     def __init__(self, constraints: str = "true", *, clocks: Sequence[str] = ()) -> None:
-        read = list(text.read(constraints))
         self._clocks = _distinct(_checked(clocks), text.clocks_in(constraints))
-        position = [text.ZERO, *self._clocks].index
-        self._matrices = calculator.satisfying(
-            len(self._clocks) + 1, [(position(left), position(right), bound) for left, right, bound in read]
-        )
+        zone = constrained(universe(len(self._clocks) + 1), list(text.read(constraints, self._position)))
+        self._matrices = [] if zone is None else [zone]
 
     @classmethod
     def zero(cls, *clocks: str) -> "Zone":
@@ -182,7 +179,7 @@ class Zone(Valuations):
 
     def minimal(self) -> list[str]:
         """Constraints that give the zone, none of which follows from the others."""
-        return text.describe(self._clocks, calculator.minimal_bounds(self._matrices[0])) if self else ["false"]
+        return text.describe(self._clocks, kernel_calls.minimal_bounds(self._matrices[0])) if self else ["false"]
 
     def __str__(self) -> str:
         return " && ".join(self.minimal()) or "true"
@@ -198,7 +195,7 @@ class Federation(Valuations):
                 raise TypeError(f"a federation is made of texts, zones and federations, not of {part!r}")
             sets += map(Zone, text.alternatives(part)) if isinstance(part, str) else [part]
         self._clocks = _distinct(_checked(clocks), *(each.clocks for each in sets))
-        self._matrices = calculator.without([matrix for each in sets for matrix in each._over(self._clocks)], [])
+        self._matrices = kernel_calls.without([matrix for each in sets for matrix in each._over(self._clocks)], [])
 
     def minimal(self) -> list[list[str]]:
         """The minimal form of each zone."""

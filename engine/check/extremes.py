@@ -30,7 +30,8 @@ from engine.search.reductions import choose_reductions
 from engine.search.selection import reachability_for
 from engine.trace.concretiser import PathStep
 from engine.trace.run import Run
-from engine.trace.stepper import NO_BOUND, SymbolicState
+from engine.trace.stepper import SymbolicState
+from engine.zones.matrices import NO_BOUND
 
 _WIDENING = 4
 # How often a horizon is widened for a clock whose values may never settle.

@@ -17,10 +17,10 @@ from engine.compile.analysis.clock_bounds import ClockLimits, merge
 from engine.compile.predicates import QueryCode
 from engine.language import ir
 from engine.semantics.semantics import ConcreteState, Time
-from engine.trace.matrices import Constraint, Matrix, constrained
 from engine.trace.points import contains
 from engine.trace.run import Run
-from engine.trace.stepper import NO_BOUND, Stepper, SymbolicState
+from engine.trace.stepper import Stepper, SymbolicState
+from engine.zones.matrices import NO_BOUND, Constraint, Matrix, constrained
 
 # How many earlier visits to a discrete state are tried as the start of a round.
 _RECENT_VISITS = 8

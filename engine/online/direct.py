@@ -9,10 +9,9 @@ completed, so the start-up has no dead ends.
 from collections.abc import Iterable, Iterator
 
 from engine.online.transformations import DELAY, Reset, Transformation, applied, tightening
-from engine.trace import matrices
-from engine.trace.matrices import Constraint, Matrix
-from engine.trace.stepper import NO_BOUND
+from engine.zones import matrices
 from engine.zones.bounds import LE_ZERO
+from engine.zones.matrices import NO_BOUND, Constraint, Matrix
 
 
 def last_resets(transformations: Iterable[Transformation], size: int) -> list[Reset]:

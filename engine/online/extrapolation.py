@@ -7,10 +7,10 @@ import numpy as np
 
 from engine.compile.analysis.clock_bounds import ClockLimits, Difference, Limits, merge
 from engine.compile.predicates import QueryCode
-from engine.trace import matrices
-from engine.trace.matrices import Constraint, Matrix
-from engine.trace.stepper import NO_BOUND, SymbolicState
+from engine.trace.stepper import SymbolicState
+from engine.zones import matrices
 from engine.zones.bounds import LE_ZERO
+from engine.zones.matrices import NO_BOUND, Constraint, Matrix
 
 # A zone that clock differences would cut into more pieces is kept as it is.
 _MOST_PIECES = 256

@@ -32,7 +32,8 @@ from engine.search.reachability import FAULT
 from engine.trace.concretiser import PathStep
 from engine.trace.points import point_in
 from engine.trace.run import Run
-from engine.trace.stepper import WIDTH, SymbolicState
+from engine.trace.stepper import SymbolicState
+from engine.zones.matrices import WIDTH
 
 T = TypeVar("T")
 Verdict = Literal["safe", "violated", "overrun", "error"]

@@ -22,9 +22,10 @@ from engine.online.inactive_regions import Mark
 from engine.online.observation import Observation, duration, observation_of
 from engine.online.setting import Setting
 from engine.online.tracker import timed
-from engine.trace import matrices
-from engine.trace.stepper import NO_BOUND, WIDTH, SymbolicState
+from engine.trace.stepper import SymbolicState
+from engine.zones import matrices
 from engine.zones.bounds import LE_ZERO
+from engine.zones.matrices import NO_BOUND, WIDTH
 
 FORMAT = "zonewright-monitor"
 VERSION = 1

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from engine.online.transformations import DELAY, Reset, Transformation
-from engine.trace.matrices import Constraint
+from engine.zones.matrices import Constraint
 
 
 @dataclass

@@ -34,7 +34,7 @@ from engine.language.network import Edge, Location, Network, Process
 from engine.language.types import BOOL, CLOCK, IntType
 from engine.online.stages import Stage
 from engine.semantics.semantics import ConcreteState
-from engine.trace.matrices import Constraint
+from engine.zones.matrices import Constraint
 
 
 class StartUp:

@@ -23,10 +23,10 @@ from engine.online.errors import Misfit
 from engine.online.extrapolation import Extrapolator
 from engine.online.inactive_regions import InactiveRegions, Mark
 from engine.semantics.machine import Machine
-from engine.trace import matrices
-from engine.trace.matrices import Constraint
 from engine.trace.naming import Names
 from engine.trace.stepper import Stepper, SymbolicState
+from engine.zones import matrices
+from engine.zones.matrices import Constraint
 
 States = list[SymbolicState]
 

@@ -12,11 +12,11 @@ import numpy as np
 from engine.online.errors import Refused
 from engine.semantics.machine import Machine
 from engine.semantics.semantics import ConcreteState
-from engine.trace import matrices
-from engine.trace.matrices import Constraint, Matrix
 from engine.trace.points import contains
 from engine.trace.run import Run
 from engine.trace.stepper import Firing, Stepper, SymbolicState
+from engine.zones import matrices
+from engine.zones.matrices import Constraint, Matrix
 
 
 class Reset(NamedTuple):

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Set
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from engine.language.evaluator import Bound
 from engine.semantics.delays import Interval, exact, satisfying, slope
 from engine.semantics.semantics import Time
 from engine.simulation.walk import earliest
 from engine.trace.points import Valuation, point_in
-from engine.trace.stepper import NO_BOUND, SymbolicState
-from engine.zones.bounds import LE_ZERO
+from engine.trace.stepper import SymbolicState
+from engine.zones.matrices import NO_BOUND, Constraint, constrained
 
 
 class Range(NamedTuple):
@@ -40,17 +38,10 @@ class InZone(NamedTuple):
     state: SymbolicState
 
     def narrowed(self, bounds: Iterable[Bound]) -> InZone | None:
-        """None if nothing is left."""
-        zone = self.state.zone
-        for left, right, strict, limit in bounds:
-            i, j, bound = self._position(left), self._position(right), 2 * limit + (not strict)
-            if zone[j, i] != NO_BOUND and _add(zone[j, i], bound) < LE_ZERO:
-                return None
-            if bound < zone[i, j]:
-                into, onward = zone[:, i, None], zone[None, j]
-                shorter = np.minimum(zone, _add(_add(into, bound), onward))
-                zone = np.where((into == NO_BOUND) | (onward == NO_BOUND), zone, shorter)
-        return InZone(self.state._replace(zone=zone))
+        """The valuations within the bounds, or None if there are none."""
+        at, constraints = self._position, map(Constraint.of, bounds)
+        zone = constrained(self.state.zone, (Constraint(at(i), at(j), bound) for i, j, bound in constraints))
+        return None if zone is None else InZone(self.state._replace(zone=zone))
 
     def range(self, left: int, right: int = 0) -> Range:
         i, j = self._position(left), self._position(right)
@@ -91,8 +82,3 @@ class AfterDelays(NamedTuple):
 
 
 Valuations = InZone | AfterDelays
-
-
-def _add(left: Any, right: Any) -> Any:
-    """Finite bounds, or arrays of them."""
-    return left + right - ((left | right) & 1)

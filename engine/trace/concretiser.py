@@ -20,6 +20,7 @@ from engine.trace.linear_timing import LinearTiming, Sum
 from engine.trace.points import NoSuchPoint, Valuation, evened, point_in, rewind, value_for
 from engine.trace.stepper import Firing, Stepper, SymbolicState
 from engine.trace.unrolling import unrolled
+from engine.zones.matrices import reset
 
 # With stopwatches, a path of up to this many steps times clocks can be timed by a linear program within a second.
 _LINEAR_LIMIT = 20_000
@@ -245,10 +246,7 @@ def _with_even_fractions(timing: Timing) -> Timing:
 
 
 def _restart(state: SymbolicState, clock: int) -> Firing:
-    zone, at = state.zone.copy(), state.clocks.index(clock)
-    zone[at] = zone[0]
-    zone[:, at] = zone[:, 0]
-    return Firing((), state, {clock: 0}, state._replace(zone=zone))
+    return Firing((), state, {clock: 0}, state._replace(zone=reset(state.zone, state.clocks.index(clock), 0)))
 
 
 def _before(point: Valuation, undo: _Undo) -> Valuation:

@@ -13,8 +13,9 @@ from engine.language.network import Move, Transition
 from engine.language.types import IntType, leaves
 from engine.semantics.semantics import ConcreteState, Time
 from engine.trace.points import Valuation
-from engine.trace.stepper import NO_BOUND, SymbolicState
+from engine.trace.stepper import SymbolicState
 from engine.zones.bounds import LE_ZERO
+from engine.zones.matrices import NO_BOUND
 
 _MIRROR = str.maketrans("<>", "><")
 

@@ -7,7 +7,8 @@ from functools import reduce
 
 from engine.interruption import checkpoint, stoppable
 from engine.semantics.semantics import Time
-from engine.trace.stepper import NO_BOUND, SymbolicState
+from engine.trace.stepper import SymbolicState
+from engine.zones.matrices import NO_BOUND
 
 Valuation = dict[int, Time]
 

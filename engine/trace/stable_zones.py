@@ -1,7 +1,6 @@
 """The zones along a run, as UPPAAL's traces show them."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.compile.predicates import QueryCode
 from engine.language import ir
@@ -9,8 +8,9 @@ from engine.language.diagnostics import UnsupportedError
 from engine.trace.formats.numbering import Numbering
 from engine.trace.points import contains
 from engine.trace.run import Run
-from engine.trace.stepper import NO_BOUND, Firing, Stepper, SymbolicState
+from engine.trace.stepper import Firing, Stepper, SymbolicState
 from engine.zones.bounds import LE_ZERO
+from engine.zones.matrices import closed
 
 
 class Zones:
@@ -70,12 +70,4 @@ def _meet(state: SymbolicState, other: SymbolicState, clocks: set[int]) -> Symbo
     here, there = ([each.clocks.index(clock) for clock in shared] for each in (state, other))
     zone = state.zone.copy()
     zone[np.ix_(here, here)] = np.minimum(zone[np.ix_(here, here)], other.zone[np.ix_(there, there)])
-    return state._replace(zone=_closed(zone))
-
-
-def _closed(zone: NDArray[np.int64]) -> NDArray[np.int64]:
-    for via in range(len(zone)):
-        into, onward = zone[:, via, None], zone[None, via, :]
-        through = np.where((into == NO_BOUND) | (onward == NO_BOUND), NO_BOUND, into + onward - ((into | onward) & 1))
-        zone = np.minimum(zone, through)
-    return zone
+    return state._replace(zone=closed(zone))

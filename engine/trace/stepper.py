@@ -16,7 +16,6 @@ from engine.language.diagnostics import ModelError
 from engine.language.network import Transition
 from engine.native.image import load_image
 from engine.native.kernel import Kernel
-from engine.native.linker import INFINITY
 from engine.native.memory import zeros
 from engine.pipeline.acceleration import cycle_tables
 from engine.pipeline.state import Discrete, Pipeline
@@ -28,9 +27,7 @@ from engine.trace import stepping
 from engine.zones import minimal
 from engine.zones.bounds import LE_ZERO
 from engine.zones.federation import matrix_of, padded
-
-WIDTH = 64
-NO_BOUND = INFINITY[WIDTH]
+from engine.zones.matrices import NO_BOUND, WIDTH, Matrix
 
 T = TypeVar("T")
 
@@ -220,7 +217,7 @@ class Stepper:
         matrix = matrix_of(self._space.stack, 0, WIDTH)
         matrix[:, :size], matrix[:, size:] = state.zone, NO_BOUND
 
-    def _zone(self, position: int) -> NDArray[np.int64]:
+    def _zone(self, position: int) -> Matrix:
         matrix = matrix_of(self._space.stack, position, WIDTH)
         return matrix[:, : len(matrix)].copy()
 

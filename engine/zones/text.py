@@ -1,11 +1,11 @@
 """Clock constraints as text: `1 <= x < 5 && y - x == 2`."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 from engine.zones.bounds import LE_ZERO
+from engine.zones.matrices import Constraint
 
 # The name of the reference clock.
 ZERO = ""
@@ -18,14 +18,6 @@ _AND = re.compile(r"&&|\band\b")
 _OR = re.compile(r"\|\||\bor\b")
 
 
-class Constraint(NamedTuple):
-    """`left - right` is within the bound."""
-
-    left: str
-    right: str
-    bound: int
-
-
 def alternatives(text: str) -> list[str]:
     parts = [part.strip() for part in _OR.split(text)]
     if len(parts) > 1 and not all(parts):
@@ -34,33 +26,33 @@ def alternatives(text: str) -> list[str]:
 
 
 def clocks_in(text: str) -> list[str]:
-    """In the order in which they first appear."""
+    """The clocks that the text names, in the order in which they first appear."""
     return [name for name in dict.fromkeys(re.findall(NAME, text)) if name not in ("and", "or", "true", "false")]
 
 
-def read(text: str) -> Iterator[Constraint]:
-    """A conjunction. Raises ValueError."""
+def read(text: str, position: Callable[[str], int]) -> Iterator[Constraint]:
+    """The constraints of a conjunction. `position` gives a clock's row in the matrix. Raises ValueError."""
     if _OR.search(text):
         raise ValueError(f"a zone is convex, so {text!r} needs a Federation")
     for part in map(str.strip, _AND.split(text)):
         if part == "false":
-            yield Constraint(ZERO, ZERO, LE_ZERO - 1)
+            yield Constraint(0, 0, LE_ZERO - 1)
         elif part != "true":
-            yield from _chain(part)
+            yield from _chain(part, position)
 
 
-def _chain(text: str) -> Iterator[Constraint]:
+def _chain(text: str, position: Callable[[str], int]) -> Iterator[Constraint]:
     pieces = _RELATION.split(text)
     if len(pieces) == 1:
         raise ValueError(f"{text!r} is not a comparison with <, <=, ==, >= or >")
     for relation, (left, right) in zip(pieces[1::2], pairwise(pieces[::2]), strict=True):
         if relation[0] != ">":
-            yield _at_most(left, right, relation == "<", text)
+            yield _at_most(left, right, relation == "<", text, position)
         if relation[0] != "<":
-            yield _at_most(right, left, relation == ">", text)
+            yield _at_most(right, left, relation == ">", text, position)
 
 
-def _at_most(smaller: str, larger: str, strict: bool, text: str) -> Constraint:
+def _at_most(smaller: str, larger: str, strict: bool, text: str, position: Callable[[str], int]) -> Constraint:
     factors = {ZERO: 0}
     for side, sign in ((smaller, 1), (larger, -1)):
         for name, factor in _terms(side, text):
@@ -70,8 +62,8 @@ def _at_most(smaller: str, larger: str, strict: bool, text: str) -> Constraint:
         raise ValueError(f"{text!r} bounds neither a clock nor the difference of two")
     if abs(constant) > LARGEST_CONSTANT:
         raise ValueError(f"the constant in {text!r} is beyond {LARGEST_CONSTANT:,}")
-    names = {factor: name for name, factor in factors.items()}
-    return Constraint(names.get(1, ZERO), names.get(-1, ZERO), 2 * constant + (not strict))
+    rows = {factor: position(name) for name, factor in factors.items() if factor}
+    return Constraint(rows.get(1, 0), rows.get(-1, 0), 2 * constant + (not strict))
 
 
 def _terms(side: str, text: str) -> Iterator[tuple[str, int]]:
@@ -102,7 +94,7 @@ def _less(bound: int) -> str:
 
 
 def describe(clocks: Sequence[str], bounds: Sequence[Sequence[int | None]]) -> list[str]:
-    """One item for each clock, and then for each pair, that has a bound. Position 0 is the reference clock."""
+    """A text for each clock, and then for each pair, that has a bound. Row 0 is the reference clock."""
     names = [ZERO, *clocks]
     pairs = [(i, 0) for i in range(1, len(names))]
     pairs += [(i, j) for i in range(1, len(names)) for j in range(i + 1, len(names))]

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from engine.language.evaluator import Bound
-from engine.trace.stepper import NO_BOUND, SymbolicState
+from engine.trace.stepper import SymbolicState
+from engine.zones.matrices import NO_BOUND
 
 Corner = tuple[int, int]  # sides that run across, up or diagonally meet in whole numbers
 

@@ -16,7 +16,7 @@ import numpy as np
 
 import engine
 from engine.online.transformations import Splitter, applied
-from engine.trace import matrices
+from engine.zones import matrices
 
 # By model and steps: the percentages of transitions and of transformations that the paper's algorithm drops.
 PAPER = {

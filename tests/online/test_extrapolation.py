@@ -8,9 +8,9 @@ import pytest
 import engine
 from engine.compile.predicates import QueryCode
 from engine.online.extrapolation import Extrapolator
-from engine.trace import matrices
-from engine.trace.matrices import Constraint
 from engine.trace.stepper import SymbolicState
+from engine.zones import matrices
+from engine.zones.matrices import Constraint
 from tests.language.flatten.models import hierarchical
 from tests.online.test_features import TWINS
 from tests.online.test_monitor import watching

@@ -7,11 +7,11 @@ import engine
 from engine.api.from_state import verify_from
 from engine.document.model import Query
 from engine.document.xml.format import parse_xml
-from engine.online import direct, use_def
+from engine.online import direct, use_definition_chains
 from engine.online.transformations import Splitter, applied
 from engine.search.control import Control
 from engine.search.options import Options
-from engine.trace import matrices
+from engine.zones import matrices
 from tests.oracle.cases import random_case, seeds
 from tests.oracle.formulas import query_text
 from tests.oracle.generate import SETS
@@ -54,7 +54,7 @@ def test_both_methods_reach_the_simulators_state(seed):
     performed, size = list(Splitter(trace._run)), len(zone)
     for sequence in (
         performed,
-        use_def.reduce(performed, size),
+        use_definition_chains.reduce(performed, size),
         direct.build(zone, direct.last_resets(performed, size)),
     ):
         assert np.array_equal(applied(matrices.origin(size), sequence), zone)

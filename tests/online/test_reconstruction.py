@@ -3,11 +3,11 @@ import pytest
 import engine
 from engine.api.from_state import verify_from
 from engine.document.model import Document, Query
-from engine.online import use_def
+from engine.online import use_definition_chains
 from engine.online.transformations import DELAY, URGENCY, Reset
 from engine.search.control import Control
 from engine.search.options import Options
-from engine.trace.matrices import Constraint
+from engine.zones.matrices import Constraint
 from tests.document.models import SAMPLES
 from tests.language.models import edge, location, model, template
 from tests.online.test_random_runs import METHODS, after_start_up, assert_same_state
@@ -32,12 +32,15 @@ def sample(name):
 def test_use_def_keeps_only_what_the_zone_depends_on():
     """The paper's example: Init, Inv, Count."""
     run = [DELAY, Constraint(0, 1, -5), Reset(1, 0), DELAY, Constraint(1, 0, 5), Reset(1, 0), DELAY]
-    assert use_def.reduce(run, 2) == [Reset(1, 0), DELAY]
-    assert use_def.reduce([DELAY, Constraint(1, 0, 5), URGENCY, Constraint(1, 0, 9)], 2) == [DELAY, Constraint(1, 0, 5)]
+    assert use_definition_chains.reduce(run, 2) == [Reset(1, 0), DELAY]
+    assert use_definition_chains.reduce([DELAY, Constraint(1, 0, 5), URGENCY, Constraint(1, 0, 9)], 2) == [
+        DELAY,
+        Constraint(1, 0, 5),
+    ]
 
 
 def test_use_def_drops_dead_transformations_as_it_goes():
-    chains = use_def.Chains(2)
+    chains = use_definition_chains.Chains(2)
     for transformation in [Reset(1, 2), DELAY, Constraint(1, 0, 9)] * 100:
         chains.apply(transformation)
         assert len(chains.transformations) <= 3

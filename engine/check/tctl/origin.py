@@ -6,9 +6,9 @@ from engine.check.tctl.walker import Progress
 from engine.fixpoint.reading import Reader
 from engine.fixpoint.zone_graph import INITIAL
 from engine.language import ir
-from engine.trace.matrices import Constraint, constrained
 from engine.trace.naming import Names
 from engine.trace.points import point_in
+from engine.zones.matrices import Constraint, constrained
 
 
 def origin(labeller: Labeller, sought: Formula) -> Progress | None:

@@ -8,7 +8,8 @@ from engine.document.xml.tree import storable
 from engine.language.network import Process
 from engine.trace.run import Run
 from engine.trace.stable_zones import Zones
-from engine.trace.stepper import NO_BOUND, SymbolicState
+from engine.trace.stepper import SymbolicState
+from engine.zones.matrices import NO_BOUND
 
 Element = etree._Element
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.online.transformations import DELAY, Reset, Transformation, applied
-from engine.trace import matrices
+from engine.zones import matrices
 
 _INITIAL = -1  # is responsible for the entries that nothing has written
 

@@ -1,19 +1,21 @@
-"""The few zone operations that are needed outside the pipeline, on a stepper's matrices.
+"""Difference bound matrices in numpy, for traces and the monitor. The searches use the kernels in `dbm`.
 
-Each takes a closed zone, and leaves it as it was. A bound is `2c + 1` for `<= c` and `2c` for `< c`.
+An operation takes a closed zone, and leaves it as it was. A bound is `2c + 1` for `<= c` and `2c` for `< c`.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.language.evaluator import Bound
-from engine.trace.stepper import NO_BOUND
+from engine.native.linker import INFINITY
 from engine.zones.bounds import LE_ZERO
 
 Matrix = NDArray[np.int64]
+
+WIDTH = 64  # of a bound, in bits
+NO_BOUND = INFINITY[WIDTH]
 
 
 class Constraint(NamedTuple):
@@ -24,8 +26,10 @@ class Constraint(NamedTuple):
     bound: int
 
     @classmethod
-    def of(cls, bound: Bound) -> "Constraint":
-        return cls(bound.left, bound.right, 2 * bound.limit + (not bound.strict))
+    def of(cls, bound: tuple[int, int, bool, int]) -> "Constraint":
+        """The constraint for one of the evaluator's bounds."""
+        left, right, strict, limit = bound
+        return cls(left, right, 2 * limit + (not strict))
 
 
 def origin(size: int) -> Matrix:
@@ -44,7 +48,7 @@ def _sum(first: Any, second: Any) -> Matrix:
 
 
 def constrained(zone: Matrix, constraints: Iterable[Constraint]) -> Matrix | None:
-    """None if nothing is left."""
+    """The part of the zone that meets the constraints, or None if nothing is left."""
     for left, right, bound in constraints:
         if bound < zone[left, right]:
             if bound + int(zone[right, left]) <= LE_ZERO:
@@ -60,7 +64,7 @@ def delayed(zone: Matrix) -> Matrix:
 
 
 def shifted(zone: Matrix, clock: int, amount: int) -> Matrix:
-    """With `amount` added to one clock."""
+    """The zone with `amount` added to one clock."""
     zone = zone.copy()
     zone[clock] = _sum(zone[clock], LE_ZERO + 2 * amount)
     zone[:, clock] = _sum(zone[:, clock], LE_ZERO - 2 * amount)
@@ -75,7 +79,14 @@ def reset(zone: Matrix, clock: int, value: int) -> Matrix:
 
 
 def closed(bounds: Matrix) -> Matrix:
-    """Of bounds that need not be closed. They contradict each other if the result's diagonal is below `<= 0`."""
+    """The canonical form of any bounds. They contradict each other if its diagonal is below `<= 0`."""
     for via in range(len(bounds)):
         bounds = np.minimum(bounds, _sum(bounds[:, via, None], bounds[via]))
     return bounds
+
+
+def embedded(zone: Matrix, positions: Sequence[int], size: int) -> Matrix:
+    """The zone among more clocks, of which nothing is known."""
+    larger = universe(size)
+    larger[np.ix_(positions, positions)] = zone
+    return closed(larger)

@@ -1,38 +1,29 @@
-"""The zone kernels, applied to numpy matrices. A matrix is closed and not empty, and is never changed."""
+"""Calls the zone kernels on numpy matrices, for the public zones. A matrix is closed, not empty, and never changed."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from engine.native.image import Image, load_image
 from engine.native.kernel import Kernel
-from engine.native.linker import INFINITY
 from engine.native.memory import zeros
 from engine.zones import cdd, dbm, diagrams, federation
-from engine.zones.bounds import LE_ZERO
 from engine.zones.dbm import Dbm
 from engine.zones.federation import ZoneStack, make_stack, matrix_of, padded
-
-Matrix = NDArray[np.int64]
-
-_WIDTH = 64
-NO_BOUND = INFINITY[_WIDTH]
+from engine.zones.matrices import NO_BOUND, WIDTH, Matrix
 
 _ENTRIES = (
-    *(dbm.close, dbm.intersect, dbm.delay, dbm.past, dbm.reset, dbm.free),
+    *(dbm.intersect, dbm.delay, dbm.past, dbm.reset, dbm.free),
     *(federation.push_copy, federation.subtract, federation.drop_included),
     *(cdd.thin_out, cdd.add_zone, *diagrams.KERNELS),
 )
 
 
 def image() -> Image:
-    return load_image(_ENTRIES, _WIDTH)
+    return load_image(_ENTRIES, WIDTH)
 
 
 def native(matrix: Matrix) -> Dbm:
-    size, stride = len(matrix), padded(len(matrix), _WIDTH)
+    size, stride = len(matrix), padded(len(matrix), WIDTH)
     bounds = zeros(size * stride)
     bounds.array[:] = NO_BOUND
     bounds.array.reshape(size, stride)[:, :size] = matrix
@@ -43,35 +34,14 @@ def _plain(zone: Dbm) -> Matrix:
     return zone.bounds.array.reshape(zone.size, zone.stride)[:, : zone.size].copy()
 
 
-def universe(size: int) -> Matrix:
-    matrix = np.full((size, size), NO_BOUND, np.int64)
-    matrix[0] = LE_ZERO
-    np.fill_diagonal(matrix, LE_ZERO)
-    return matrix
-
-
 def applied(operation: Kernel[..., Any], matrix: Matrix, *arguments: Any) -> list[Matrix]:
     """The result of a kernel of `dbm`, unless it says that nothing is left."""
     zone = native(matrix)
     return [] if image().call(operation, zone, *arguments) is False else [_plain(zone)]
 
 
-def satisfying(size: int, constraints: Iterable[tuple[int, int, int]]) -> list[Matrix]:
-    matrix = universe(size)
-    for i, j, bound in constraints:
-        matrix[i, j] = min(matrix[i, j], bound)
-    return [] if matrix.diagonal().min() < LE_ZERO else applied(dbm.close, matrix)
-
-
-def embedded(matrix: Matrix, positions: Sequence[int], size: int) -> Matrix:
-    """Among more clocks, of which nothing is known."""
-    larger = universe(size)
-    larger[np.ix_(positions, positions)] = matrix
-    return applied(dbm.close, larger)[0]
-
-
 def without(matrices: Sequence[Matrix], others: Sequence[Matrix]) -> list[Matrix]:
-    """No zone of the result includes another."""
+    """The difference of two federations. No zone of it includes another."""
     cuts = [native(other) for other in others]
 
     def subtract(stack: ZoneStack) -> None:
@@ -86,17 +56,17 @@ def without(matrices: Sequence[Matrix], others: Sequence[Matrix]) -> list[Matrix
 def _on_a_stack(matrices: Sequence[Matrix], work: Callable[[ZoneStack], None]) -> list[Matrix]:
     size, capacity = len(matrices[0]), 2 * len(matrices) + 8
     while True:
-        stack = make_stack(capacity, size, _WIDTH)
+        stack = make_stack(capacity, size, WIDTH)
         for matrix in matrices:
             image().call(federation.push_copy, stack, native(matrix))
         work(stack)
         if not stack.overflowed:
-            return [matrix_of(stack, position, _WIDTH)[:, :size].copy() for position in range(stack.top)]
+            return [matrix_of(stack, position, WIDTH)[:, :size].copy() for position in range(stack.top)]
         capacity *= 4
 
 
 def minimal_bounds(matrix: Matrix) -> list[list[int | None]]:
-    """Those of the minimal form, and None for the others."""
+    """The bounds of the minimal form, and None for the others."""
     size, sparse = len(matrix), native(matrix)
     image().call(cdd.thin_out, sparse, native(matrix), zeros(3 * size * size + 2 * size + 16), zeros(size))
     return [[None if bound == NO_BOUND else bound for bound in row] for row in _plain(sparse).tolist()]
