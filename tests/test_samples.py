@@ -3,7 +3,7 @@ import re
 import pytest
 
 import engine
-from engine.document.files import load
+from engine.files import load
 from engine.language.flatten import flatten
 from engine.language.frontend import analyse
 from tests.document.models import SAMPLES

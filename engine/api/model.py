@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
+from engine import files
 from engine.api import diagnostics
 from engine.api.diagnostics import Diagnostic
 from engine.api.result import Result, result_of
@@ -15,7 +16,6 @@ from engine.api.trace import Trace
 from engine.check.dispatch import prepare_and_verify
 from engine.check.outcome import Outcome
 from engine.compile.program import Program
-from engine.document import files
 from engine.document.errors import DocumentError
 from engine.document.model import Document
 from engine.document.query_file import own_queries

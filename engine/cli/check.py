@@ -3,11 +3,11 @@
 import argparse
 from pathlib import Path
 
+from engine import files
 from engine.api.diagnostics import Diagnostic, all_findings
 from engine.cli import flags
 from engine.cli.console import FAILURE, SUCCESS, counted, print_json
 from engine.cli.report import diagnostic_json, failure_to_read
-from engine.document import files
 from engine.language.frontend import analyse
 
 

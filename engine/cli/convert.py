@@ -5,9 +5,9 @@ import re
 import sys
 from pathlib import Path
 
+from engine import files
 from engine.cli.console import SUCCESS, Refusal
 from engine.cli.main import Render
-from engine.document import files
 from engine.document.disk import write_bytes
 from engine.document.model import Document, Template
 

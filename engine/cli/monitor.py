@@ -9,12 +9,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import cast
 
+from engine import files
 from engine.api.model import Model
 from engine.api.monitor import Monitor
 from engine.cli import flags
 from engine.cli.console import FAILURE, NOT_SATISFIED, SUCCESS, Refusal, print_json, protect
 from engine.cli.progress import announcing_compilation
-from engine.document import files
 from engine.document.errors import DocumentError
 from engine.online.errors import Malformed, Refused
 from engine.online.lines import lines_of

@@ -5,12 +5,12 @@ import sys
 from pathlib import Path
 from typing import get_args
 
+from engine import files
 from engine.api.model import Model
 from engine.api.reconstruction import Method, reconstruct
 from engine.cli import flags
 from engine.cli.console import SUCCESS, Refusal, print_json
 from engine.cli.progress import announcing_compilation
-from engine.document import files
 from engine.online.errors import Refused
 
 

@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+from engine import files
 from engine.api.diagnostics import Diagnostic, of_file, of_model, of_reading
 from engine.api.refinement import FORMULA, Refinement, refines
 from engine.api.result import unanswered
@@ -14,7 +15,6 @@ from engine.cli import flags, report
 from engine.cli.batch import Job, interruptible
 from engine.cli.console import FAILURE, print_json, protect
 from engine.cli.progress import Progress
-from engine.document import files
 from engine.document.model import Document
 from engine.native.image import announcing
 from engine.search.stats import Stats

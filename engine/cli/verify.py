@@ -10,6 +10,7 @@ from contextlib import AbstractContextManager, closing, redirect_stderr, redirec
 from io import StringIO
 from pathlib import Path
 
+from engine import files
 from engine.api.diagnostics import Diagnostic, of_reading, with_own_queries
 from engine.api.model import Model
 from engine.api.result import Result, unanswered
@@ -17,7 +18,6 @@ from engine.cli import flags, report
 from engine.cli.batch import Batch, interruptible
 from engine.cli.console import FAILURE, SUCCESS, Refusal, print_json, protect
 from engine.cli.progress import Progress
-from engine.document import files
 from engine.document.disk import make_folder_for
 from engine.document.model import Document, Query
 from engine.language.frontend import is_blank

@@ -1,1 +1,1 @@
-"""The editable model, as text and coordinates, and its files."""
+"""The editable model, as text and coordinates, and its file formats."""

@@ -101,5 +101,5 @@ class Document:
     charts: list[str] = field(default_factory=list)  # the names of its live sequence charts, which `origin` keeps
     origin: object = None
     notes: list[str] = field(default_factory=list)  # what the user should know about how its files were read
-    query_file: object = None  # belongs to `files`: what is known of the .q file beside the model
+    query_file: object = None  # belongs to `engine.files`: what is known of the .q file beside the model
     unread_queries: DocumentError | None = None  # why that file could not be read

@@ -30,7 +30,7 @@ MOST_OFFERS = 3
 
 def read_model(path: Path) -> Document:
     """The file's model, with a position for everything."""
-    from engine.document import files
+    from engine import files
     from engine.drawing import layout
 
     document = files.load(path)
@@ -165,7 +165,7 @@ class Files(QObject):
         self._window.show_view("Editor")
 
     def _write(self, path: Path) -> bool:
-        from engine.document import files
+        from engine import files
 
         self._window.finish_editing()
         try:

@@ -52,7 +52,7 @@ class QueryEdits:
             self._list.select(*(row + step for row in rows))
 
     def import_file(self) -> None:
-        from engine.document import files
+        from engine import files
 
         studio, notes = self._view.studio, list[str]()
         if path := dialogs.file_to_open(self._view, "Import Queries", studio.files.folder, _FILTERS):
@@ -66,7 +66,7 @@ class QueryEdits:
             studio.say(" ".join([f"Imported {counted(len(queries), 'query', 'queries')}.", *notes]))
 
     def export_file(self) -> None:
-        from engine.document import files
+        from engine import files
 
         studio = self._view.studio
         proposal = studio.files.folder / f"{Path(self._project.title).stem}-queries.q"

@@ -24,9 +24,9 @@ _HEADLINES = {"satisfied": "Refines {}", "not_satisfied": "Does not refine {}", 
 
 
 def check(specification: Path, bench: Bench) -> Answer:
+    from engine import files
     from engine.api.refinement import FORMULA, Refinement, refines
     from engine.api.result import unanswered
-    from engine.document import files
 
     try:
         answer = refines(bench.document, files.load(specification), **bench.controls, **bench.options)

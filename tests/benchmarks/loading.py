@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 import engine
-from engine.document import files
+from engine import files
 
 COPIES = (1, 3, 10)
 TOLERANCE = 1.5

@@ -36,7 +36,7 @@ def launch(command, *words, prelude="", first_on_path=()):
     [
         ("zonewright", ["check", "m.xml"], "engine"),
         ("zonewright", ["check", "m.xml"], "engine.cli.console"),
-        ("zonewright", ["check", "m.xml"], "engine.document.files"),
+        ("zonewright", ["check", "m.xml"], "engine.files"),
         ("zonewright", [], "PySide6"),
         ("zonewright-studio", [], "PySide6"),
         ("zonewright-verifyta", ["m.xml"], "engine.cli.console"),

@@ -7,8 +7,8 @@ from random import Random
 import pytest
 
 from engine.document.disk import MAX_FILE_BYTES
-from engine.document.files import DocumentError, load, load_queries, save, save_queries
 from engine.document.model import Query
+from engine.files import DocumentError, load, load_queries, save, save_queries
 from tests.document.models import PLAIN, content
 from tests.document.test_xml import FOREIGN
 from tests.document.test_xta import MODERN

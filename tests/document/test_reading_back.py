@@ -3,7 +3,8 @@
 import pytest
 
 import engine
-from engine.document import disk, files
+from engine import files
+from engine.document import disk
 from engine.document.errors import DocumentError
 from engine.document.model import Query
 from engine.document.xml import tree

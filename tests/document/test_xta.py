@@ -1,11 +1,11 @@
 import pytest
 
 from engine.document.errors import DocumentError
-from engine.document.files import load
 from engine.document.model import Label, Region
 from engine.document.xml.format import parse_xml
 from engine.document.xta.reader import read_xta
 from engine.document.xta.writer import left_out, write_xta
+from engine.files import load
 from engine.language.frontend import analyse
 from tests.document.models import PLAIN, SAMPLES, content
 

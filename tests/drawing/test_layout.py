@@ -5,12 +5,12 @@ from xml.etree import ElementTree
 
 import pytest
 
-from engine.document.files import load
 from engine.document.model import Document, Edge, Label, Location, Point, Region, Template
 from engine.drawing.export import to_svg, to_tikz
 from engine.drawing.geometry import Box, body, free_labels, route, text_size
 from engine.drawing.layout import arrange, complete
 from engine.drawing.scene import Stroke, shapes
+from engine.files import load
 from tests.document.models import SAMPLES
 
 DRAWN = [template for path in SAMPLES for template in load(path).templates]

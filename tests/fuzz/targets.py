@@ -12,8 +12,8 @@ from random import Random
 from typing import NamedTuple
 
 import engine
+from engine import files
 from engine.api.diagnostics import all_findings
-from engine.document import files
 from engine.document.query_format import write_queries
 from engine.document.xml.format import write_xml
 from engine.document.xta.writer import write_xta

@@ -5,9 +5,9 @@ from itertools import product
 import pytest
 
 import engine
+from engine import files
 from engine.cli.main import main
 from engine.compile.analysis.value_ranges import Interval, combine
-from engine.document import files
 from engine.document.model import Document, Query, Region
 from engine.language.types import INT32
 from tests.language import models

@@ -13,11 +13,11 @@ from typing import NamedTuple
 from unittest import mock
 
 import engine
+from engine import files
 from engine.api.coverage import cover
 from engine.api.refinement import refines
 from engine.cli import batch, console
 from engine.cli.main import main
-from engine.document import files
 from engine.interruption import Stopped
 from engine.online.errors import Cancelled
 from engine.search import control

@@ -6,9 +6,9 @@ import threading
 import pytest
 
 import engine
+from engine import files
 from engine.api.refinement import refines
 from engine.cli.main import main
-from engine.document import files
 from tests.refinement.pairs import automaton, looping, model, outcome, refusal
 
 

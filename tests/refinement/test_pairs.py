@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import engine
+from engine import files
 from engine.api.refinement import refines
 from engine.cli.main import main
-from engine.document import files
 from engine.document.model import Region
 from tests.refinement.pairs import automaton, delayer, model, outcome, refusal
 from tests.semantics.models import document

@@ -7,8 +7,8 @@ from itertools import accumulate
 import pytest
 
 import engine
+from engine import files
 from engine.api.refinement import refines
-from engine.document import files
 from tests.refinement.automata import deterministic, has_violation_on_the_grid, mutant
 from tests.refinement.renderings import Rendering
 

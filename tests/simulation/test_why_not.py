@@ -3,8 +3,8 @@ from random import Random
 
 import pytest
 
+from engine import files
 from engine.compile.program import Program
-from engine.document import files
 from engine.language.frontend import analyse
 from engine.simulation.inspector import DEPENDS, Inspector, sentences
 from engine.simulation.walk import Walk

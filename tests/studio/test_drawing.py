@@ -8,7 +8,7 @@ from PySide6.QtGui import QHelpEvent, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QToolTip
 
-from engine.document import files
+from engine import files
 from engine.document.model import Point
 from studio.drawing import geometry
 from studio.drawing.parts import Part

@@ -9,7 +9,7 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
-from engine.document import files
+from engine import files
 from studio.core import paths
 from studio.drawing.parts import Part
 from studio.shell import recovery

@@ -12,7 +12,7 @@ from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
-from engine.document import files
+from engine import files
 from studio.drawing.parts import Part
 from studio.shell import recovery
 from studio.shell.window import MainWindow

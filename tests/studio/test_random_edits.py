@@ -7,7 +7,7 @@ from random import Random
 import pytest
 from PySide6.QtWidgets import QApplication
 
-from engine.document import files
+from engine import files
 from engine.document.xml.format import parse_xml, write_xml
 from studio.core import paths
 from studio.core.meaning import same_meaning

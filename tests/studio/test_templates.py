@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QListWidget
 
-from engine.document import files
+from engine import files
 from engine.document.xml.format import parse_xml, write_xml
 from studio.drawing.parts import Part
 from studio.editor.navigator import Page

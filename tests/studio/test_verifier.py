@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from PySide6.QtCore import Qt
 
+from engine import files
 from engine.api.model import Model
-from engine.document import files
 from engine.language.frontend import analyse
 from engine.native import image
 from engine.search.options import Options, meaning

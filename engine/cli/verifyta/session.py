@@ -12,6 +12,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from engine import files
 from engine.api.model import Model
 from engine.api.result import Result
 from engine.cli.batch import Batch, interruptible
@@ -21,7 +22,6 @@ from engine.cli.verifyta import output
 from engine.cli.verifyta.arguments import FAILURE, imitates_version_4, is_set, search_options
 from engine.cli.verifyta.intermediate import intermediate_format
 from engine.cli.verifyta.traces import deliver, dump_state
-from engine.document import files
 from engine.document.disk import write_bytes
 from engine.document.model import Document
 from engine.document.query_file import Seen, own_queries

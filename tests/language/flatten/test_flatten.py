@@ -4,9 +4,9 @@ from random import Random
 
 import pytest
 
-from engine.document.files import load
 from engine.document.model import Label, Query, Region
 from engine.document.xml.format import parse_xml, write_xml
+from engine.files import load
 from engine.language import limits
 from engine.language.diagnostics import ModelError
 from engine.language.flatten import FlattenError, flatten

@@ -3,8 +3,8 @@
 import pytest
 
 import engine
-from engine.document.files import load
 from engine.document.xta.reader import read_xta
+from engine.files import load
 from engine.language import building, ir
 from engine.language.building import assign, compare, name, new_variable
 from engine.language.copying import copy_of, join

@@ -4,9 +4,9 @@ from random import Random
 
 import pytest
 
-from engine.document.files import load
 from engine.document.xml.format import parse_xml
 from engine.document.xta.reader import read_xta
+from engine.files import load
 from engine.language.flatten import Flat
 from engine.language.printing import hints_from
 from tests.document.models import SAMPLES

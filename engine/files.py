@@ -1,4 +1,7 @@
-"""Opening and saving models and query files. Every failure is a DocumentError."""
+"""Opening and saving models and query files. Every failure is a DocumentError.
+
+This module stands above `document` and `drawing`, so that the one way to save a model also lays it out.
+"""
 
 from __future__ import annotations
 
