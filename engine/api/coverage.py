@@ -12,10 +12,10 @@ from engine.api.model import Model
 from engine.api.result import Result, result_of
 from engine.check.dispatch import guarded, verify
 from engine.check.outcome import Outcome
-from engine.compile.layout import NOWHERE
 from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
 from engine.language import ir
+from engine.language.building import NOWHERE
 from engine.language.network import Extremes, Property
 from engine.language.types import BOOL
 from engine.native.memory import zeros

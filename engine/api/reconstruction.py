@@ -8,7 +8,6 @@ import numpy as np
 
 from engine.api.model import Model
 from engine.api.trace import Trace
-from engine.compile.analysis.traversal import clock_bounds_in
 from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
 from engine.document.model import Document
@@ -17,6 +16,7 @@ from engine.language.diagnostics import ModelError
 from engine.language.evaluator import Evaluator
 from engine.language.frontend import Analysis, is_blank
 from engine.language.network import Network, Property, UnsupportedQuery
+from engine.language.traversal import clock_bounds_in
 from engine.language.types import CLOCK, IntType, leaves
 from engine.online import direct, use_definition_chains
 from engine.online.errors import Refused

@@ -10,17 +10,16 @@ from typing import Any, NamedTuple
 from engine.api.result import Result, result_of, unanswered
 from engine.check.dispatch import guarded, verify
 from engine.check.outcome import Outcome, Verdict
-from engine.compile.analysis.traversal import conditions_of, updates_of
 from engine.compile.program import Program
 from engine.document.model import Document
 from engine.interruption import Stopped
 from engine.language import ir
 from engine.language.diagnostics import Diagnostic, ModelError, Span, UnsupportedError
-from engine.language.effects import walk
 from engine.language.flatten import FlattenError
 from engine.language.frontend import analyse
 from engine.language.network import Network, Query
 from engine.language.printing import PrintError
+from engine.language.traversal import conditions_of, updates_of, walk
 from engine.refinement import conditions
 from engine.refinement.alphabet import Alphabet, Component, Refusal, Side
 from engine.refinement.determinism import OverlapModel

@@ -7,11 +7,11 @@ from functools import partial
 
 from engine.check.evidence import failure
 from engine.check.outcome import Outcome
-from engine.compile.analysis.traversal import is_state_property
 from engine.compile.program import Program
 from engine.language import ir
 from engine.language.diagnostics import ModelError
 from engine.language.network import Extremes, Property, Query, UnsupportedQuery
+from engine.language.traversal import is_state_property
 from engine.search.control import Control, Stopped
 
 # Tests turn this off, to compare the fixpoints with the searches.

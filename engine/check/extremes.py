@@ -15,7 +15,7 @@ from engine.check.observer import LONG_RUN, current_observer
 from engine.check.outcome import Outcome
 from engine.check.pumping import gapless_from, repeatable_parts
 from engine.compile.analysis.abstraction import ENDLESS, Extrapolation
-from engine.compile.analysis.clock_bounds import ClockLimits, Limits, merge
+from engine.compile.analysis.lu_bounds import LUBounds, LUMap, merge
 from engine.compile.predicates import QueryCode, conjunction
 from engine.compile.program import Program
 from engine.language import ir
@@ -179,11 +179,15 @@ class _Extremes:
             pass
         return outcome
 
-    def _limits(self) -> ClockLimits:
-        limits: ClockLimits = {}
+    def _limits(self) -> LUMap:
+        limits: LUMap = {}
         for quantity in filter(lambda each: each.is_clock, self._quantities):
             horizon = quantity.horizon
-            wanted = {"sup": Limits(lower=horizon), "inf": Limits(upper=ENDLESS), "bounds": Limits(horizon, horizon)}
+            wanted = {
+                "sup": LUBounds(lower=horizon),
+                "inf": LUBounds(upper=ENDLESS),
+                "bounds": LUBounds(horizon, horizon),
+            }
             if self._program.has_stopwatches:
                 # Zones that keep both sides of a clock are delayed exactly more often.
                 wanted["sup"] = wanted["bounds"]

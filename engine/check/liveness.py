@@ -8,7 +8,7 @@ from engine.check.outcome import Outcome, decided
 from engine.check.pumping import clocks_that_matter, discrete_part, region_of
 from engine.check.zeno import zeno_note
 from engine.compile.analysis.abstraction import Extrapolation
-from engine.compile.analysis.clock_bounds import Limits
+from engine.compile.analysis.lu_bounds import LUBounds
 from engine.compile.predicates import QueryCode, conjunction, negation
 from engine.compile.program import Program
 from engine.language import ir
@@ -48,7 +48,7 @@ class PathQuery:
     wanted: bool = False  # such a path satisfies the query
     # The network's last clock starts with the path. A value that gets further in the direction of its limit must be
     # at least as good for the path, since the other direction is forgotten.
-    watch: Limits | None = None
+    watch: LUBounds | None = None
     measures: bool = False  # how far the watch can get, up to its limit
 
 

@@ -13,7 +13,7 @@ from itertools import accumulate, compress
 
 import numpy as np
 
-from engine.compile.analysis.clock_bounds import ClockLimits, merge
+from engine.compile.analysis.lu_bounds import LUMap, merge
 from engine.compile.predicates import QueryCode
 from engine.language import ir
 from engine.semantics.semantics import ConcreteState, Time
@@ -136,8 +136,8 @@ def _in_differences(code: QueryCode) -> set[int]:
     return {clock for each in code.program.bounds.differences | code.comparisons.differences for clock in each[:2]}
 
 
-def _limits_at(state: ConcreteState, code: QueryCode) -> ClockLimits:
-    limits: ClockLimits = dict(code.limits)
+def _limits_at(state: ConcreteState, code: QueryCode) -> LUMap:
+    limits: LUMap = dict(code.limits)
     for at, location in zip(code.program.bounds.at, state.locations, strict=True):
         if location is not None:
             merge(limits, at[location].items())

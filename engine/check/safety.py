@@ -5,7 +5,7 @@ from dataclasses import replace
 from engine.check.evidence import Evidence, Spurious, refining, require, spares_replay
 from engine.check.outcome import Outcome, decided
 from engine.compile.analysis.abstraction import ENDLESS, Extrapolation
-from engine.compile.analysis.clock_bounds import Limits
+from engine.compile.analysis.lu_bounds import LUBounds
 from engine.compile.predicates import QueryCode, negation
 from engine.compile.program import Program
 from engine.language import ir
@@ -40,7 +40,7 @@ class _Safety:
         outcome = widening(plan, lambda plan: self._find_any(plan, exact))
         if self._control.options.trace == "fastest" and outcome.runs and outcome.verdict != "error":
             time = len(self._code.program.network.clocks)
-            plan = replace(plan, extra={time: Limits(upper=ENDLESS)}, extra_clocks=1)
+            plan = replace(plan, extra={time: LUBounds(upper=ENDLESS)}, extra_clocks=1)
             return widening(plan, lambda plan: self._find_fastest(plan, outcome))
         return outcome
 

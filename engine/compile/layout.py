@@ -1,11 +1,9 @@
 """Where everything lies in a state's vector of cells: locations, then variables, then what regions remember."""
 
 from engine.language import ir
-from engine.language.diagnostics import Place, Span
+from engine.language.building import NOWHERE
 from engine.language.network import Network
 from engine.language.types import IntType, leaves
-
-NOWHERE = Span(Place("the model", "system"))
 
 
 class Layout:

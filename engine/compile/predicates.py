@@ -3,14 +3,13 @@
 from functools import cached_property
 
 from engine.compile import records
-from engine.compile.analysis.clock_bounds import ClockLimits, Comparisons, merge
-from engine.compile.analysis.traversal import contains
+from engine.compile.analysis.lu_bounds import Comparisons, LUMap, merge
 from engine.compile.codegen.generator import Generator
 from engine.compile.program import Program
 from engine.compile.records import PredicateNode, Predicates
 from engine.language import ir
 from engine.language.diagnostics import UnsupportedError
-from engine.language.effects import walk
+from engine.language.traversal import contains, walk
 from engine.language.types import BOOL, INT32
 
 
@@ -27,7 +26,7 @@ class QueryCode:
 
     def __init__(self, program: Program) -> None:
         self.program = program
-        self.limits: ClockLimits = {}
+        self.limits: LUMap = {}
         self.comparisons = Comparisons(program.values, program.bounds.resets)
         self.reads: set[ir.Variable] = set()
         self.asked: list[ir.Expression] = []

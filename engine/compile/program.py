@@ -9,19 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from engine.compile.analysis.clock_bounds import ClockBounds
-from engine.compile.analysis.effects import Effects, transient_variables
-from engine.compile.analysis.traversal import conditions_of, updates_of
+from engine.compile.analysis.static_guard_analysis import StaticGuardAnalysis
+from engine.compile.analysis.use_def import UseDefAnalysis, transient_variables
 from engine.compile.analysis.value_ranges import Values
 from engine.compile.codegen.generator import Generator
 from engine.compile.codegen.places import static_cell
 from engine.compile.codegen.regions import RegionCode
-from engine.compile.layout import NOWHERE, Layout
+from engine.compile.layout import Layout
 from engine.compile.records import ChannelRow, EdgeRow, Listener, LocationRow, ProcessRow, Tables
 from engine.compile.starts import SymbolicState
 from engine.interruption import checkpoint, stoppable
 from engine.language import ir
+from engine.language.building import NOWHERE
 from engine.language.network import Edge, Move, Network
+from engine.language.traversal import conditions_of, updates_of
 from engine.language.types import CLOCK, INT, IntType
 from engine.native.memory import filled
 
@@ -35,8 +36,8 @@ class Program:
         self.start_clocks: Sequence[int | Fraction] = ()  # where concrete runs begin, in the first of them
         self.layout = Layout(network)
         self.values = Values([*conditions_of(network), *updates_of(network)], inputs)
-        self.effects = Effects(self.values)
-        self.bounds = ClockBounds(self.layout, self.values, self.effects)
+        self.effects = UseDefAnalysis(self.values)
+        self.bounds = StaticGuardAnalysis(self.layout, self.values, self.effects)
         self.transient = transient_variables(network, self.values, self.effects)
         self.has_regions = any(process.parent is not None for process in network.processes)
         self.has_stopwatches = any(isinstance(node, ir.Rate) and not _always_runs(node) for node in self.values.nodes)

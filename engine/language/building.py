@@ -10,8 +10,8 @@ from engine.language.checker.clocks import minus
 from engine.language.checker.values import CONSTRAINT
 from engine.language.checker.variables import default_cells
 from engine.language.diagnostics import Place, Span
-from engine.language.effects import walk
 from engine.language.network import Channel, Clock, Network
+from engine.language.traversal import walk
 from engine.language.types import CLOCK, VOID, ArrayType, ChannelType, ClockType, StructType, Type, leaves
 
 NOWHERE = Span(Place("generated code", "declarations"))

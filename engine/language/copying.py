@@ -9,8 +9,9 @@ from typing import Any, TypeVar, overload
 from engine.language import building, ir
 from engine.language.checker import folding
 from engine.language.checker.values import CONSTRAINT
-from engine.language.effects import Code, children, roots
+from engine.language.effects import roots
 from engine.language.network import Edge, Location, Network, Process
+from engine.language.traversal import Code, children
 from engine.language.types import BOOL, ChannelType, ClockType, leaves
 
 Rule = Callable[[ir.Expression], ir.Expression | None]

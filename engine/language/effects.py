@@ -1,47 +1,14 @@
-"""Walks over typed code: what is in it, and which variables it reads and writes."""
+"""Which variables typed code may read and write. What it is sure to overwrite is in `compile.analysis.use_def`."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, get_args
 
-from engine.interruption import checkpoint
 from engine.language import ir
 from engine.language.diagnostics import Span
+from engine.language.traversal import Code, children, walk
 
-Code = ir.Expression | ir.Statement
-_CODE: tuple[type[Any], ...] = (ir.Typed, *get_args(ir.Statement))
 _STATE_TESTS = (ir.AtLocation, ir.InScope, ir.ClockBound, ir.Rate, ir.Keyword, ir.Temporal, ir.Freeze)
-
-
-def children(code: Code) -> list[Code]:
-    """A call's children are its arguments, not its function's body."""
-    checkpoint()
-    found: list[Code] = []
-    for value in vars(code).values():
-        if isinstance(value, _CODE):
-            found.append(value)
-        elif type(value) in (tuple, list):
-            found += value
-    return found
-
-
-def walk(*tops: Code | None, into_functions: bool = False) -> Iterator[Code]:
-    """Every node, in the order of the text; with `into_functions`, the body of each function that is called, once."""
-    waiting = [top for top in reversed(tops) if top is not None]
-    entered: set[ir.Function] = set()
-    while waiting:
-        code = waiting.pop()
-        yield code
-        if into_functions and isinstance(code, ir.Call) and code.function not in entered:
-            entered.add(code.function)
-            waiting.append(code.function.body)
-        waiting += reversed(children(code))
-
-
-def tests_clocks(code: Code) -> bool:
-    return any(isinstance(node, ir.ClockBound | ir.Rate | ir.Keyword | ir.Temporal) for node in walk(code))
 
 
 def roots(place: ir.Expression) -> list[ir.Variable]:

@@ -9,7 +9,7 @@ from engine.interruption import checkpoint
 from engine.language import ir
 from engine.language.diagnostics import ModelError, UnsupportedError
 from engine.language.evaluation import long_loops
-from engine.language.evaluation.expressions import Code, Translator, failure
+from engine.language.evaluation.expressions import Closure, Translator, failure
 from engine.language.evaluation.memory import Memory, Time, TooManyRounds
 from engine.language.types import ClockType
 
@@ -57,7 +57,7 @@ class Evaluator:
         self._translator = Translator(self.memory, self._temporal)
         self.offsets = {variable: self._translator.declare(variable) for variable in variables}
         self._size = len(self.memory.cells)
-        self._code: dict[ir.Expression, Code] = {}
+        self._code: dict[ir.Expression, Closure] = {}
         self._judge: Callable[[Bound], bool] = self._on_loaded_clocks
         self._keyword: Callable[[ir.Keyword], bool] | None = None
         self._stopped: list[int] = []
@@ -115,7 +115,7 @@ class Evaluator:
     def _on_loaded_clocks(self, bound: Bound) -> bool:
         return bound.holds(self.memory.clocks)
 
-    def _temporal(self, node: ir.Expression) -> Code:
+    def _temporal(self, node: ir.Expression) -> Closure:
         memory = self.memory
         match node:
             case ir.AtLocation(process=process, location=location):
@@ -131,7 +131,7 @@ class Evaluator:
             return lambda: int(self._keyword(node)) if self._keyword else refuse()
         return refuse
 
-    def _clock(self, node: ir.Expression | None) -> Code:
+    def _clock(self, node: ir.Expression | None) -> Closure:
         if node is None:
             return lambda: 0
         if isinstance(node, ir.Name) and isinstance(node.type, ClockType) and node.variable.initial:
@@ -140,7 +140,7 @@ class Evaluator:
             return lambda: number
         return self._translator.value(node)
 
-    def _clock_bound(self, node: ir.ClockBound) -> Code:
+    def _clock_bound(self, node: ir.ClockBound) -> Closure:
         left, right, limit = self._clock(node.left), self._clock(node.right), self._translator.value(node.bound)
 
         def run() -> int:
@@ -152,7 +152,7 @@ class Evaluator:
 
         return run
 
-    def _rate(self, node: ir.Rate) -> Code:
+    def _rate(self, node: ir.Rate) -> Closure:
         clock, value = self._clock(node.clock), self._translator.value(node.value)
 
         def run() -> int:

@@ -11,11 +11,12 @@ from engine.language.checker.folding import locate
 from engine.language.checker.scope import Symbol
 from engine.language.contradictions import bounds_of, contradictory
 from engine.language.diagnostics import Diagnostic, Span
-from engine.language.effects import EffectTable, roots, walk
+from engine.language.effects import EffectTable, roots
 from engine.language.frontend import Analysis, document_order
 from engine.language.network import Edge, Network, Process
 from engine.language.places import TemplatePlaces, location_name, text_at
 from engine.language.resolver import Resolver
+from engine.language.traversal import walk
 from engine.language.types import CLOCK, ChannelType, leaves
 
 Finding = tuple[Span, str | None]  # None where this process is in order

@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from engine.compile.analysis.clock_bounds import ClockLimits, Difference, Limits, merge
+from engine.compile.analysis.lu_bounds import Difference, LUBounds, LUMap, merge
 from engine.compile.predicates import QueryCode
 from engine.trace.stepper import SymbolicState
 from engine.zones import matrices
@@ -21,7 +21,7 @@ class Extrapolator:
 
     def __init__(self, code: QueryCode) -> None:
         self._program = code.program
-        self._everywhere = {**code.limits, len(code.program.network.clocks): Limits(1, 1)}
+        self._everywhere = {**code.limits, len(code.program.network.clocks): LUBounds(1, 1)}
         self._differences = sorted(code.program.bounds.differences | code.comparisons.differences)
 
     def pieces(self, state: SymbolicState) -> list[SymbolicState]:
@@ -43,7 +43,7 @@ class Extrapolator:
         )
         return [state._replace(zone=zone) for zone in widened if zone is not None]
 
-    def _limits(self, state: SymbolicState) -> ClockLimits:
+    def _limits(self, state: SymbolicState) -> LUMap:
         limits = dict(self._everywhere)
         for at, location in zip(self._program.bounds.at, state.cells, strict=False):
             if location < len(at):
@@ -51,7 +51,7 @@ class Extrapolator:
         return limits
 
 
-def _widened(zone: Matrix, clocks: Sequence[int], limits: ClockLimits) -> Matrix:
+def _widened(zone: Matrix, clocks: Sequence[int], limits: LUMap) -> Matrix:
     largest = np.array([max(limits.get(clock, [0])) for clock in clocks])
     zone = np.where(zone > LE_ZERO + 2 * largest[:, None], NO_BOUND, np.maximum(zone, -2 * largest))
     idle = [position for position, clock in enumerate(clocks) if clock and clock not in limits]

@@ -13,8 +13,7 @@ from typing import Literal, NamedTuple, TypeVar
 from engine.check.evidence import Evidence, Spurious, refining, require
 from engine.check.outcome import Outcome
 from engine.compile.analysis.abstraction import ENDLESS, Extrapolation
-from engine.compile.analysis.clock_bounds import Limits
-from engine.compile.analysis.traversal import is_state_property
+from engine.compile.analysis.lu_bounds import LUBounds
 from engine.compile.predicates import QueryCode, negation
 from engine.compile.program import Program
 from engine.interruption import checkpoint
@@ -22,6 +21,7 @@ from engine.language import ir
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import Analysis
 from engine.language.network import Property
+from engine.language.traversal import is_state_property
 from engine.online.budget import Budget
 from engine.online.errors import Refused
 from engine.search.control import Control, Stopped
@@ -111,7 +111,7 @@ class _Window:
     def _attempt(self, code: QueryCode, extrapolation: Extrapolation) -> Outcome:
         clock = len(code.program.network.clocks)
         # With one width for all, no change of a parameter ever needs other kernels.
-        plan = Plan(code, extrapolation, {clock: Limits(upper=ENDLESS)}, extra_clocks=1, least_width=WIDTH)
+        plan = Plan(code, extrapolation, {clock: LUBounds(upper=ENDLESS)}, extra_clocks=1, least_width=WIDTH)
         return widening(plan, self._search)
 
     def _search(self, plan: Plan) -> Outcome:

@@ -11,9 +11,9 @@ from engine.compile.program import Program
 from engine.interruption import supervisor
 from engine.language import ir
 from engine.language.diagnostics import ModelError
-from engine.language.effects import walk
 from engine.language.frontend import Analysis, analyse
 from engine.language.syntax.messages import suggestion
+from engine.language.traversal import walk
 from engine.language.types import IntType, leaves
 from engine.online.errors import Malformed, Refused
 from engine.online.horizon import Watch

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.compile.analysis.cycles import Cycle
+from engine.compile.analysis.cycle_acceleration import Cycle
 from engine.compile.program import Program
 from engine.native.kernel import kernel
 from engine.native.memory import filled

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from engine.compile.analysis.traversal import conditions_of, contains, updates_of
 from engine.language import ir
 from engine.language.diagnostics import Span
 from engine.language.effects import EffectTable
 from engine.language.network import Network
 from engine.language.places import GLOBAL, SYSTEM
+from engine.language.traversal import conditions_of, contains, updates_of
 from engine.language.types import ChannelType, leaves
 from engine.refinement.alphabet import Alphabet, Component, Refusal, Side, Usage
 

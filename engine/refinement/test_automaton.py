@@ -10,17 +10,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
-from engine.compile.analysis.traversal import conditions_of, updates_of
 from engine.document import model
 from engine.interruption import checkpoint
 from engine.language import building, ir
 from engine.language.building import NOWHERE
 from engine.language.copying import Substitution
-from engine.language.effects import walk
 from engine.language.flatten import Flat
 from engine.language.guards import TooManyWays, ways_to_be_false
 from engine.language.network import Edge, Location, Move, Network, Process, Property
 from engine.language.printing import Hints, Question, document_of, named
+from engine.language.traversal import conditions_of, updates_of, walk
 from engine.language.types import BOOL, ChannelType, leaves
 from engine.refinement.alphabet import Alphabet, Refusal
 from engine.refinement.environment import ClosedSystem, Mark

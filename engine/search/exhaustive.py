@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from engine.compile.analysis.abstraction import Extrapolation, abstraction, narrowest_width
-from engine.compile.analysis.clock_bounds import ClockLimits
+from engine.compile.analysis.lu_bounds import LUMap
 from engine.compile.predicates import QueryCode
 from engine.interruption import stoppable
 from engine.native.image import load_image
@@ -54,7 +54,7 @@ class Plan:
 
     code: QueryCode
     extrapolation: Extrapolation
-    extra: ClockLimits = field(default_factory=dict)
+    extra: LUMap = field(default_factory=dict)
     extra_clocks: int = 0
     least_width: int = 16
     reductions: Reductions | None = None

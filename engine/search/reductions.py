@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.compile.analysis.cycles import Cycle, find_cycles
+from engine.compile.analysis.cycle_acceleration import Cycle, find_cycles
 from engine.compile.analysis.dead_variables import DeadVariables, find_dead_variables
 from engine.compile.predicates import QueryCode
 from engine.compile.symmetry.group import Symmetry, find_symmetry

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.compile.analysis.cycles import Cycle
+from engine.compile.analysis.cycle_acceleration import Cycle
 from engine.compile.records import Abstraction
 from engine.language.network import Transition
 from engine.native.image import load_image

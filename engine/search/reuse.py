@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.compile.analysis.clock_bounds import ClockLimits, merge
+from engine.compile.analysis.lu_bounds import LUMap, merge
 from engine.native.image import load_image
 from engine.native.kernel import kernel
 from engine.native.memory import Ptr, Record
@@ -157,5 +157,5 @@ def _identifications(reductions: Reductions | None) -> set[Hashable]:
     return found
 
 
-def _within(limits: ClockLimits, others: ClockLimits) -> bool:
+def _within(limits: LUMap, others: LUMap) -> bool:
     return not merge(dict(others), limits.items())

@@ -1,7 +1,7 @@
 """Which kind of reachability search the options ask for. Each is imported, like its kernels, only when it is needed."""
 
-from engine.compile.analysis.traversal import contains
 from engine.language import ir
+from engine.language.traversal import contains
 from engine.search.control import Control
 from engine.search.exhaustive import Plan, Reachability
 from engine.search.goal import Goal

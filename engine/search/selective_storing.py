@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.compile.analysis.reverse_postorder import location_heights
+from engine.compile.analysis.reverse_postorder import reverse_postorder
 from engine.compile.codegen.generator import Generator
 from engine.compile.records import Code, Frame
 from engine.language import ir
@@ -49,7 +49,7 @@ class Forgetting(Reachability):
             keeps=keeps,
             patience=patience,
             tables=self.program.tables,
-            heights=filled(location_heights(self.program.network)),
+            heights=filled(reverse_postorder(self.program.network)),
             line=store_or_not.LOWEST_LEVEL,
             frame=Frame(),
             cells=filled(self.program.layout.initial, np.int32),

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from engine.language import ir
 from engine.language.diagnostics import ModelError
-from engine.language.effects import walk
 from engine.language.evaluator import Bound, ClockCondition, Evaluator, Time
 from engine.language.network import Edge, Location, Move, Network, Transition
+from engine.language.traversal import walk
 from engine.semantics.hierarchy import Hierarchy
 
 _RESULTS_KEPT = 256  # for each invariant

@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from engine.compile.analysis.traversal import contains
-from engine.compile.layout import NOWHERE
 from engine.compile.predicates import QueryCode, negation
 from engine.language import ir
+from engine.language.building import NOWHERE
 from engine.language.evaluator import Bound
 from engine.language.network import ScopedValue, Transition
+from engine.language.traversal import contains
 from engine.language.types import BOOL
 from engine.semantics.delays import NOW, Interval
 from engine.semantics.semantics import ConcreteState, Time

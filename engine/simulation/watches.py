@@ -8,10 +8,10 @@ from itertools import islice
 
 from engine.language import ir
 from engine.language.diagnostics import ModelError
-from engine.language.effects import children, walk
 from engine.language.evaluator import Evaluator
 from engine.language.network import Network
 from engine.language.printing import show
+from engine.language.traversal import children, walk
 from engine.language.types import INT, ArrayType, ChannelType, ClockType, IntType, StructType
 from engine.simulation.valuations import Valuations
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.compile.analysis.cycles import Cycle
+from engine.compile.analysis.cycle_acceleration import Cycle
 from engine.compile.program import Program
 from engine.interruption import checkpoint, stoppable
 from engine.language.network import Transition

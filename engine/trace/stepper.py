@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.compile.analysis.abstraction import abstraction
-from engine.compile.analysis.cycles import Cycle
+from engine.compile.analysis.cycle_acceleration import Cycle
 from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
 from engine.compile.starts import SymbolicState as SymbolicState

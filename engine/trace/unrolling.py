@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import reduce
 from math import ceil
 
-from engine.compile.analysis.cycles import INSTANT, Cycle, Time, Window
+from engine.compile.analysis.cycle_acceleration import INSTANT, Cycle, Time, Window
 from engine.language.network import Transition
 
 # A longer run would take minutes to replay, and gigabytes to hold.

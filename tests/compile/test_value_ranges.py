@@ -6,9 +6,9 @@ from random import Random
 
 import pytest
 
-from engine.compile.analysis.traversal import updates_of
 from engine.compile.analysis.value_ranges import Values
 from engine.language.diagnostics import ModelError
+from engine.language.traversal import updates_of
 from tests.compile.test_generated_code import automaton
 from tests.models import answer, process
 from tests.oracle.cases import seeds

@@ -2,8 +2,8 @@ import pytest
 
 from engine.document.model import Document
 from engine.language import ir
-from engine.language.effects import walk
 from engine.language.printing import show
+from engine.language.traversal import walk
 from tests.language.models import assert_error, edge, location, model, network, shown_guard, shown_updates, template
 
 NAMES = """clock x, y, z[2]; int n, a[2]; bool b; const int N = 2, T[2] = {4, 5}; chan c; urgent chan u;

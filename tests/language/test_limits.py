@@ -6,12 +6,12 @@ import pytest
 import engine
 from engine.language import limits
 from engine.language.diagnostics import ModelError
-from engine.language.effects import children
 from engine.language.frontend import analyse
 from engine.language.places import all_places, set_text, text_at
 from engine.language.printing import show
 from engine.language.symbols import completions, references
 from engine.language.syntax.lexer import scan
+from engine.language.traversal import children
 from engine.language.warnings import warnings
 from tests.language import large
 from tests.language.models import errors, initial_values, model, network

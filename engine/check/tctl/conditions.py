@@ -4,12 +4,12 @@ import copy
 from dataclasses import replace
 
 from engine.check.outcome import Outcome
-from engine.compile.layout import NOWHERE
 from engine.compile.program import Program
 from engine.compile.starts import SymbolicState
 from engine.language import ir
-from engine.language.effects import walk
+from engine.language.building import NOWHERE
 from engine.language.network import Clock
+from engine.language.traversal import walk
 from engine.language.types import BOOL, CLOCK, INT32
 from engine.trace.run import Run
 

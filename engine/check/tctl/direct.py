@@ -7,12 +7,12 @@ from engine.check.outcome import Outcome
 from engine.check.safety import check_safety
 from engine.check.tctl.conditions import disjunction, in_time, needs_paths, on_own_clocks, truth, with_clocks
 from engine.check.tctl.deadline import least_bound
-from engine.compile.analysis.clock_bounds import Limits
-from engine.compile.analysis.traversal import contains
+from engine.compile.analysis.lu_bounds import LUBounds
 from engine.compile.predicates import conjunction, negation
 from engine.compile.program import Program
 from engine.language import ir
 from engine.language.network import Deadline
+from engine.language.traversal import contains
 from engine.search.control import Control
 from engine.search.goal import UNBOUNDED
 
@@ -46,7 +46,7 @@ class Direct:
             if horizon == ir.CLOCK_LIMIT:
                 return Outcome("stopped", f"the deadline is beyond {ir.CLOCK_LIMIT:,}")
             horizon = min(_WIDENING * horizon, ir.CLOCK_LIMIT)
-            quest = PathQuery(negation(query.response), query.trigger, watch=Limits(lower=horizon), measures=True)
+            quest = PathQuery(negation(query.response), query.trigger, watch=LUBounds(lower=horizon), measures=True)
             search = Liveness(self._program, quest, self._control)
             unbounded = search.check()
             longest = search.longest if unbounded.verdict == "satisfied" else 0
@@ -99,7 +99,7 @@ class Direct:
         quest = PathQuery(disjunction(second, first), escape=second, finite=True, wanted=True)
         if bound:
             inside = conjunction(in_time(self._clock, bound), quest.inside)
-            quest = replace(quest, inside=inside, watch=Limits(upper=bound.value))
+            quest = replace(quest, inside=inside, watch=LUBounds(upper=bound.value))
         return Liveness(self._program, quest, self._control).check()
 
     def _every_path(
@@ -114,7 +114,7 @@ class Direct:
         if bound:
             late = negation(in_time(self._clock, bound))
             escape = disjunction(late, quest.escape) if quest.escape else late
-            quest = PathQuery(disjunction(quest.inside, late), trigger, escape, watch=Limits(lower=bound.value))
+            quest = PathQuery(disjunction(quest.inside, late), trigger, escape, watch=LUBounds(lower=bound.value))
         return Liveness(self._program, quest, self._control).check()
 
     def _if_divergent(self, outcome: Outcome) -> Outcome | None:

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from engine.check.tctl.conditions import disjunction, in_time, needs_paths, truth
-from engine.compile.analysis.traversal import contains
 from engine.compile.predicates import QueryCode, conjunction, negation
 from engine.language import ir
+from engine.language.traversal import contains
 
 
 @dataclass(eq=False)

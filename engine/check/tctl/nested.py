@@ -30,12 +30,12 @@ from engine.check.tctl.walker import Progress
 from engine.check.tctl.witness import Witness
 from engine.check.zeno import zeno_note
 from engine.compile.analysis.abstraction import Extrapolation, largest_bound
-from engine.compile.analysis.clock_bounds import Limits
-from engine.compile.layout import NOWHERE
+from engine.compile.analysis.lu_bounds import LUBounds
 from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
 from engine.fixpoint.solver import Invalid, Solver
 from engine.language import ir
+from engine.language.building import NOWHERE
 from engine.language.network import Deadline
 from engine.language.types import BOOL
 from engine.search.control import Control
@@ -121,7 +121,7 @@ class Nested:
             return Outcome("unsupported", _WITH_STOPWATCHES)
         code, clocks = self._code, self._clock + 1
         for clock in range(len(self._program.network.clocks), clocks):
-            code.limits.setdefault(clock, Limits(1, 1))
+            code.limits.setdefault(clock, LUBounds(1, 1))
         largest = max(self._program.bounds.largest, code.comparisons.largest)
         width = 16 if 4 * largest * clocks < largest_bound(16) else 32
 

@@ -4,7 +4,8 @@ from typing import Literal
 
 import numpy as np
 
-from engine.compile.analysis.clock_bounds import ClockLimits, Limits, merge
+from engine.compile.analysis.active_clocks import active_clocks
+from engine.compile.analysis.lu_bounds import LUBounds, LUMap, merge
 from engine.compile.predicates import QueryCode
 from engine.compile.records import Abstraction, ClockLimit, DifferenceRow
 from engine.compile.starts import largest_constant
@@ -26,7 +27,7 @@ def largest_bound(width: int) -> int:
     return {16: 2**13 - 1, 32: 2**28 - 1, 64: 2**55 - 1}[width]
 
 
-def narrowest_width(query: QueryCode, extra: ClockLimits, clock_count: int) -> int:
+def narrowest_width(query: QueryCode, extra: LUMap, clock_count: int) -> int:
     """The fewest bits that a bound can have, if stored zones keep within `largest_bound`."""
     program = query.program
     limits = [limit for each in extra.values() for limit in each if limit != ENDLESS]
@@ -38,34 +39,20 @@ def narrowest_width(query: QueryCode, extra: ClockLimits, clock_count: int) -> i
     return 32 if 2 * largest * (clock_count + 2) < largest_bound(32) else 64
 
 
-def abstraction(query: QueryCode, kind: Extrapolation, extra: ClockLimits, clock_count: int, width: int) -> Abstraction:
+def abstraction(query: QueryCode, kind: Extrapolation, extra: LUMap, clock_count: int, width: int) -> Abstraction:
     """`extra` is added as it is, whatever the kind. `clock_count` includes any clocks of the checker's own."""
     program = query.program
-    network = program.network
-    everywhere = {clock: Limits(0, 0) for clock in range(1, clock_count)} if kind == "exact" else dict(query.limits)
+    everywhere = {clock: LUBounds(0, 0) for clock in range(1, clock_count)} if kind == "exact" else dict(query.limits)
     overall = program.bounds.overall() if kind == "difference" else {}
 
-    def shaped(limits: ClockLimits) -> ClockLimits:
+    def shaped(limits: LUMap) -> LUMap:
         if kind == "lu":
             return limits
         return {clock: each.merged(overall.get(clock, each)).symmetric() for clock, each in limits.items()}
 
     everywhere = shaped(everywhere)
     merge(everywhere, extra.items())
-    # A region's clock exists only while the region is active.
-    owned: dict[int | None, ClockLimits] = {None: {}}
-    for clock, limits in everywhere.items():
-        owner = network.clocks[clock].process if clock < len(network.clocks) else None
-        is_region = owner is not None and network.processes[owner].parent is not None
-        owned.setdefault(owner if is_region else None, {})[clock] = limits
-    rows = list(owned[None].items())
-    first = []
-    for process, locations in enumerate(program.bounds.at):
-        for here in locations:
-            first.append(len(rows))
-            rows += [*shaped(here).items(), *owned.get(process, {}).items()]
-        first.append(len(rows))
-    first.append(len(rows))
+    rows, first = active_clocks(program.network, everywhere, [map(shaped, each) for each in program.bounds.at])
     ceiling = largest_bound(width) // 2 + 1
     differences = sorted(program.bounds.differences | query.comparisons.differences)
     return Abstraction(

@@ -7,8 +7,8 @@ import numpy as np
 
 from engine.compile.program import Program
 from engine.language import ir
-from engine.language.effects import walk
 from engine.language.network import Edge
+from engine.language.traversal import walk
 from engine.native.memory import Ptr, Record, filled, i32, u8
 
 Variables = set[ir.Variable]

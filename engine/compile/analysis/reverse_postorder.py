@@ -3,7 +3,7 @@
 from engine.language.network import Network, Process
 
 
-def location_heights(network: Network) -> list[int]:
+def reverse_postorder(network: Network) -> list[int]:
     """By row of the table of locations, which has one more for each process that is inactive."""
     return [height for process in network.processes for height in (*_heights(process), 0)]
 

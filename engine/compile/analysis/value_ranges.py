@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from engine.interruption import checkpoint
 from engine.language import ir
-from engine.language.effects import Code, walk
 from engine.language.evaluation.arithmetic import power
+from engine.language.traversal import Code, walk
 from engine.language.types import INT32, ArrayType, ClockType, IntType, StructType, Type
 
 # A variable that is still growing after so many rounds gets its declared range.

@@ -11,7 +11,7 @@ from itertools import islice
 
 from engine.compile.codegen.assembly import Body, Routine
 from engine.language import ir
-from engine.language.effects import Code, walk
+from engine.language.traversal import Code, walk
 
 OPERATORS = ("&&", "||", "+", "&", "|", "^", ",")
 

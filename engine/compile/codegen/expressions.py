@@ -11,9 +11,9 @@ from engine.compile.layout import Layout
 from engine.compile.records import NOT_RESET, ConstraintRow
 from engine.language import ir
 from engine.language.diagnostics import Span
-from engine.language.effects import Code, tests_clocks
 from engine.language.evaluation import long_loops
 from engine.language.evaluation.arithmetic import LARGE_EXPONENT
+from engine.language.traversal import Code, tests_clocks
 from engine.language.types import INT32, ArrayType, ClockType, IntType, StructType, Type
 
 _COMPARISONS = {"<": "slt", "<=": "sle", "==": "eq", "!=": "ne", ">=": "sge", ">": "sgt"}

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import groupby
 
-from engine.compile.analysis.traversal import contains
 from engine.compile.codegen import chains
 from engine.compile.codegen.assembly import Body, Check, Module, Routine
 from engine.compile.codegen.expressions import Expressions, is_aggregate
 from engine.compile.codegen.places import MOST_PARAMETERS
 from engine.compile.layout import Layout
 from engine.language import ir
+from engine.language.traversal import contains
 from engine.language.types import VOID, ArrayType, IgnoredType, IntType, StructType, Type
 
 # Fewer statements in a row are not looked at as a chain.

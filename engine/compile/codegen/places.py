@@ -6,7 +6,7 @@ from engine.compile.codegen.assembly import Body, Check
 from engine.compile.layout import Layout
 from engine.language import ir
 from engine.language.diagnostics import Span
-from engine.language.effects import Code, walk
+from engine.language.traversal import Code, walk
 from engine.language.types import ArrayType, IntType, StructType, Type
 
 # A function with more parameters gets their addresses in a table, as they would all be on the native stack.

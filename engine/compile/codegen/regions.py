@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from engine.compile.layout import NOWHERE, Layout
+from engine.compile.layout import Layout
 from engine.language import ir
+from engine.language.building import NOWHERE
 from engine.language.network import Edge, Process
 from engine.language.types import BOOL, CLOCK, INT, VOID
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from engine.compile.codegen.assembly import HALTED
 from engine.compile.codegen.generator import Generator
-from engine.compile.layout import NOWHERE, Layout
+from engine.compile.layout import Layout
 from engine.compile.records import NOT_RESET, Frame
 from engine.interruption import supervisor
 from engine.language import ir, limits
+from engine.language.building import NOWHERE
 from engine.language.types import INT32, IgnoredType
 from engine.native.memory import filled, zeros
 

@@ -9,8 +9,8 @@ from engine.compile.symmetry.shapes import ArrayShape, Path, Shape, Shapes, cell
 from engine.compile.symmetry.terms import NUMBER, Identity, Term
 from engine.language import ir
 from engine.language.checker.folding import operands_of
-from engine.language.effects import Code, children
 from engine.language.network import Process
+from engine.language.traversal import Code, children
 from engine.language.types import ArrayType, IntType, StructType
 
 Typed = tuple[Term | Identity, Shape]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from engine.compile.analysis.value_ranges import Interval, Values, combine, declared
 from engine.language import ir
-from engine.language.effects import Code, children, walk
+from engine.language.traversal import Code, children, walk
 from engine.language.types import INT32, ArrayType, IntType, Type
 
 _NEVER_FAILING = frozenset(["<", "<=", "==", "!=", ">=", ">", "&&", "||", "&", "|", "^", "<?", ">?"])

@@ -11,12 +11,13 @@ from engine.interruption import checkpoint
 from engine.language import ir, limits
 from engine.language.checker.scope import Kind, NameIndex, Scope, Symbol
 from engine.language.diagnostics import Diagnostic, ModelError, Place, Span
-from engine.language.effects import EffectTable, walk
+from engine.language.effects import EffectTable
 from engine.language.network import Edge, Network
 from engine.language.places import GLOBAL
 from engine.language.syntax.messages import suggestion
 from engine.language.syntax.parser import parse
 from engine.language.syntax.tree import Node
+from engine.language.traversal import walk
 from engine.language.types import Type
 
 Mode = Literal["code", "guard", "invariant", "query", "watch"]

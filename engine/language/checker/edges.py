@@ -11,9 +11,9 @@ from engine.language.checker import folding, labels
 from engine.language.checker.context import Context
 from engine.language.checker.scope import Instance, Scope
 from engine.language.diagnostics import ModelError, Span
-from engine.language.effects import walk
 from engine.language.network import Edge
 from engine.language.places import TemplatePlaces
+from engine.language.traversal import walk
 from engine.language.types import BOOL, ChannelType, IntType
 
 _BRANCH_POINT = -1

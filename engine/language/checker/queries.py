@@ -11,10 +11,10 @@ from engine.language.checker.context import AlreadyReported, Context
 from engine.language.checker.conversions import condition, in_scope, integer, is_real, mismatch, real
 from engine.language.checker.values import FUNCTION, PROCESS, ClockSum
 from engine.language.diagnostics import ModelError, Place, Span
-from engine.language.effects import walk
 from engine.language.network import Deadline, Extremes, Property, Query, ScopedValue, UnsupportedQuery
 from engine.language.syntax.lexer import scan
 from engine.language.syntax.tree import Node
+from engine.language.traversal import walk
 from engine.language.types import CLOCK, INT32, STRING, VOID, IntType
 
 _EXTREMES: dict[str, Literal["sup", "inf", "bounds"]] = {"sup": "sup", "inf": "inf", "bounds": "bounds"}

@@ -13,9 +13,9 @@ from engine.language.checker.scope import Declared, Kind
 from engine.language.checker.type_names import resolve, storable, with_dimensions
 from engine.language.checker.values import HYBRID_CLOCK, Real, describe, is_data, leaf_types
 from engine.language.diagnostics import ModelError, Span, UnsupportedError
-from engine.language.effects import walk
 from engine.language.network import Channel, Clock
 from engine.language.syntax.tree import Node
+from engine.language.traversal import walk
 from engine.language.types import (
     CLOCK,
     DOUBLE,

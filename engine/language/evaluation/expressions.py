@@ -8,14 +8,15 @@ from typing import NamedTuple, NoReturn
 
 from engine.language import ir
 from engine.language.diagnostics import ModelError, Span, UnsupportedError
-from engine.language.effects import EffectTable, tests_clocks
+from engine.language.effects import EffectTable
 from engine.language.evaluation import long_loops
 from engine.language.evaluation.arithmetic import operation, unary_operation
 from engine.language.evaluation.memory import Memory
-from engine.language.evaluation.statements import Action, Body, domain
+from engine.language.evaluation.statements import Action, StatementTranslator, domain
+from engine.language.traversal import tests_clocks
 from engine.language.types import INT32, ArrayType, ClockType, IgnoredType, StructType
 
-Code = Callable[[], int]
+Closure = Callable[[], int]
 
 
 class Routine(NamedTuple):
@@ -45,7 +46,7 @@ def failure(error: type[ModelError], message: str, span: Span) -> Callable[[], N
     return run
 
 
-def conjunction(parts: Sequence[Code]) -> Code:
+def conjunction(parts: Sequence[Closure]) -> Closure:
     def run() -> int:
         for part in parts:
             if not part():
@@ -55,7 +56,7 @@ def conjunction(parts: Sequence[Code]) -> Code:
     return run
 
 
-def disjunction(parts: Sequence[Code]) -> Code:
+def disjunction(parts: Sequence[Closure]) -> Closure:
     def run() -> int:
         for part in parts:
             if part():
@@ -72,7 +73,7 @@ def _is_aggregate(node: ir.Expression) -> bool:
 class Translator:
     """`temporal` translates the nodes that are about more than data: locations, clock bounds and keywords."""
 
-    def __init__(self, memory: Memory, temporal: Callable[[ir.Expression], Code]) -> None:
+    def __init__(self, memory: Memory, temporal: Callable[[ir.Expression], Closure]) -> None:
         self.memory = memory
         self._temporal = temporal
         self._addresses: dict[ir.Variable, int] = {}
@@ -87,8 +88,8 @@ class Translator:
             self._addresses[variable] = self.memory.allocate(variable.name, kind, variable.initial)
         return self._addresses[variable]
 
-    def value(self, node: ir.Expression) -> Code:
-        """Code for the value of `node`; for its first cell if it has several."""
+    def value(self, node: ir.Expression) -> Closure:
+        """A closure for the value of `node`; for its first cell if it has several."""
         cells = self.memory.cells
         match node:
             case ir.Constant(value=constant):
@@ -114,15 +115,15 @@ class Translator:
         return self._temporal(node)
 
     def cells(self, node: ir.Expression) -> Callable[[], list[int]]:
-        """Code for a copy of all the cells of `node`."""
+        """A closure for a copy of all the cells of `node`."""
         if not _is_aggregate(node):
             value = self.value(node)
             return lambda: [value()]
         cells, address, size = self.memory.cells, self.address(node), node.type.size
         return lambda: cells[(start := address()) : start + size]
 
-    def address(self, node: ir.Expression) -> Code:
-        """Code for where the value of `node` is. What is no place is put in one."""
+    def address(self, node: ir.Expression) -> Closure:
+        """A closure for where the value of `node` is. What is no place is put in one."""
         match node:
             case ir.Name():
                 return self._name(node)
@@ -154,7 +155,7 @@ class Translator:
             return self.declare(variable)
         return None if variable.storage is ir.Storage.REFERENCE else self._addresses.get(variable)
 
-    def _name(self, node: ir.Name) -> Code:
+    def _name(self, node: ir.Name) -> Closure:
         fixed = self._fixed_address(node.variable)
         if fixed is not None:
             return lambda: fixed
@@ -163,7 +164,7 @@ class Translator:
             return lambda: cells[reference]
         return failure(ModelError, f"{node.variable.name} is not a constant", node.span)
 
-    def _index(self, node: ir.Index) -> Code:
+    def _index(self, node: ir.Index) -> Closure:
         kind = node.array.type
         assert isinstance(kind, ArrayType)
         array, index = self.address(node.array), self.value(node.index)
@@ -178,11 +179,11 @@ class Translator:
 
         return run
 
-    def _choice(self, node: ir.Conditional, translate: Callable[[ir.Expression], Code]) -> Code:
+    def _choice(self, node: ir.Conditional, translate: Callable[[ir.Expression], Closure]) -> Closure:
         condition, then, otherwise = self.value(node.condition), translate(node.then), translate(node.otherwise)
         return lambda: then() if condition() else otherwise()
 
-    def _binary(self, node: ir.Binary) -> Code:
+    def _binary(self, node: ir.Binary) -> Closure:
         if node.operator in ("&&", "||", ","):
             parts = [self.value(part) for part in operands(node, node.operator)]
             if node.operator == ",":
@@ -194,7 +195,7 @@ class Translator:
         apply, left, right = operation(node.operator, node.span), self.value(node.left), self.value(node.right)
         return lambda: apply(left(), right())
 
-    def _assign(self, node: ir.Assign) -> Code:
+    def _assign(self, node: ir.Assign) -> Closure:
         memory, target, span = self.memory, self.address(node.target), node.span
         if _is_aggregate(node.target):
             cells = self.cells(node.value)
@@ -216,7 +217,7 @@ class Translator:
 
         return run
 
-    def _set_clock(self, node: ir.Assign) -> Code:
+    def _set_clock(self, node: ir.Assign) -> Closure:
         from_clock = isinstance(node.value.type, ClockType)
         # In `x = y = 0` the clock that is read has just been given an integer.
         if node.operator or (from_clock and not isinstance(node.value, ir.Assign)):
@@ -230,7 +231,7 @@ class Translator:
 
         return run
 
-    def _post_increment(self, node: ir.PostIncrement) -> Code:
+    def _post_increment(self, node: ir.PostIncrement) -> Closure:
         memory, target, add = self.memory, self.address(node.target), operation("+", node.span)
 
         def run() -> int:
@@ -241,7 +242,7 @@ class Translator:
 
         return run
 
-    def _counted(self, node: ir.Call | ir.Quantifier, translate: Callable[[], Code]) -> Code:
+    def _counted(self, node: ir.Call | ir.Quantifier, translate: Callable[[], Closure]) -> Closure:
         """The node's code, with a count of rounds of its own if it is outermost: see `long_loops`."""
         if self._is_counting or tests_clocks(node):
             return translate()
@@ -270,7 +271,7 @@ class Translator:
 
         return run
 
-    def _quantifier(self, node: ir.Quantifier) -> Code:
+    def _quantifier(self, node: ir.Quantifier) -> Closure:
         memory, address, values = self.memory, self.declare(node.variable), domain(node.variable)
         body, add = self.value(node.body), operation("+", node.span)
 
@@ -294,7 +295,9 @@ class Translator:
         if function not in self._routines:
             parameters = [self.declare(parameter) for parameter in function.parameters]
             result = self.memory.allocate(f"the result of {function.name}()", function.result)
-            self._routines[function] = Routine(parameters, result, Body(self, result).action(function.body))
+            self._routines[function] = Routine(
+                parameters, result, StatementTranslator(self, result).action(function.body)
+            )
         return self._routines[function]
 
     def _argument(self, parameter: ir.Variable, argument: ir.Expression) -> Callable[[], list[int]]:
@@ -303,7 +306,7 @@ class Translator:
         address = self.address(argument)
         return lambda: [address()]
 
-    def _call(self, node: ir.Call) -> Code:
+    def _call(self, node: ir.Call) -> Closure:
         function, routine, store_all = node.function, self._routine(node.function), self.memory.store_all
         arguments = [self._argument(*pair) for pair in zip(function.parameters, node.arguments, strict=True)]
         spans = [argument.span for argument in node.arguments]
@@ -320,7 +323,7 @@ class Translator:
 
         return run
 
-    def _kept(self, node: ir.Call, call: Code) -> Code:
+    def _kept(self, node: ir.Call, call: Closure) -> Closure:
         """Copies the result, which another call would overwrite while it is in use, as in `f(1)[f(2)[0]]`."""
         cells, size = self.memory.cells, node.type.size
         spare = self.memory.allocate(f"the result of {node.function.name}()", node.type)

@@ -22,7 +22,7 @@ def domain(variable: ir.Variable) -> range:
     return variable.type.values
 
 
-class Body:
+class StatementTranslator:
     """The statements of a function that leaves its result at the address `result`."""
 
     def __init__(self, translator: Translator, result: int) -> None:

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 
 from engine.language import ir
 from engine.language.checker.values import is_data, leaf_types
-from engine.language.effects import EffectTable, roots, walk
+from engine.language.effects import EffectTable, roots
 from engine.language.network import Edge, Network
+from engine.language.traversal import walk
 from engine.language.types import CLOCK, ChannelType
 
 

@@ -11,12 +11,13 @@ from engine.language.building import NOWHERE
 from engine.language.checker.values import leaf_types
 from engine.language.checker.variables import default_cells
 from engine.language.diagnostics import Span
-from engine.language.effects import EffectTable, walk
+from engine.language.effects import EffectTable
 from engine.language.network import Edge, Network
 from engine.language.printing.errors import PrintError
 from engine.language.printing.hints import Hints, NamedValue
 from engine.language.printing.names import Scope, short
 from engine.language.printing.notation import literal, number
+from engine.language.traversal import walk
 from engine.language.types import (
     INT,
     INT32,

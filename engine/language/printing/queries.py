@@ -7,12 +7,12 @@ from itertools import zip_longest
 from engine.language import ir
 from engine.language.building import is_constant
 from engine.language.diagnostics import Span
-from engine.language.effects import walk
 from engine.language.network import Deadline, Extremes, Property, Query, UnsupportedQuery
 from engine.language.printing.code import CodePrinter
 from engine.language.printing.declarations import Declarations, Symbol
 from engine.language.printing.errors import PrintError
 from engine.language.printing.notation import AND, COMMA, SUM
+from engine.language.traversal import walk
 
 
 class QueryPrinter(CodePrinter):

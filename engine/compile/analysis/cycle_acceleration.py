@@ -13,12 +13,12 @@ from itertools import islice
 from math import inf
 from typing import NamedTuple, TypeVar
 
-from engine.compile.analysis.clock_bounds import ClockLimits
-from engine.compile.analysis.traversal import clock_bounds_in, contains
+from engine.compile.analysis.lu_bounds import LUMap
 from engine.compile.codegen.places import static_cell
 from engine.compile.program import Program
 from engine.language import ir
 from engine.language.network import Edge, Move, Process
+from engine.language.traversal import clock_bounds_in, contains
 from engine.language.types import ClockType
 
 # Another clock must be compared with this many times what a leap takes at least.
@@ -88,7 +88,7 @@ class Cycle:
         return len(self.steps) * self.scale // int(self.window.high[0])
 
 
-def find_cycles(program: Program, observed: ClockLimits) -> list[Cycle]:
+def find_cycles(program: Program, observed: LUMap) -> list[Cycle]:
     """Those that are worth a leap. `observed` is what the query compares clocks with."""
     network = program.network
     if program.tables.has_priorities or program.has_stopwatches or network.before_update or network.after_update:

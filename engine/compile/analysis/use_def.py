@@ -5,33 +5,33 @@ from dataclasses import dataclass, field
 
 from engine.compile.analysis.value_ranges import Values, declared
 from engine.language import ir
-from engine.language.effects import Code, children
 from engine.language.network import Network
+from engine.language.traversal import Code, children
 from engine.language.types import INT, ClockType
 
 
 @dataclass
-class Effect:
+class UseDef:
     reads: set[ir.Variable] = field(default_factory=set)  # may be read while they have their old values
     overwrites: set[ir.Variable] = field(default_factory=set)
     resets: set[int] = field(default_factory=set)  # clocks
 
 
-class Effects:
+class UseDefAnalysis:
     def __init__(self, values: Values) -> None:
         self._values = values
         self._jumping: dict[Code, bool] = {}
-        self._functions: dict[ir.Function, Effect] = {}
+        self._functions: dict[ir.Function, UseDef] = {}
 
-    def of(self, code: Iterable[Code | None]) -> Effect:
+    def of(self, code: Iterable[Code | None]) -> UseDef:
         """The effect of running the pieces in order, for their effect alone."""
-        effect = Effect()
+        effect = UseDef()
         for node in code:
             if node is not None:
                 self._visit(ir.Evaluate(node) if isinstance(node, ir.Typed) else node, effect, certain=True)
         return effect
 
-    def _visit(self, node: Code, effect: Effect, certain: bool) -> None:
+    def _visit(self, node: Code, effect: UseDef, certain: bool) -> None:
         match node:
             case ir.Name():
                 effect.reads |= self._values.roots(node) - effect.overwrites
@@ -82,11 +82,11 @@ class Effects:
             self._jumping[node] = isinstance(node, ir.Return | ir.Jump) or any(map(self._may_jump, children(node)))
         return self._jumping[node]
 
-    def _branches(self, branches: Iterable[Code], effect: Effect) -> None:
+    def _branches(self, branches: Iterable[Code], effect: UseDef) -> None:
         for branch in branches:
-            self._visit(branch, Effect(effect.reads, set(effect.overwrites)), certain=True)
+            self._visit(branch, UseDef(effect.reads, set(effect.overwrites)), certain=True)
 
-    def _assign(self, node: ir.Assign, effect: Effect, certain: bool) -> None:
+    def _assign(self, node: ir.Assign, effect: UseDef, certain: bool) -> None:
         whole = isinstance(node.target, ir.Name) and node.target.variable.storage is not ir.Storage.REFERENCE
         if not whole:
             self._visit(node.target, effect, certain)
@@ -98,7 +98,7 @@ class Effects:
         elif certain and whole:
             effect.overwrites |= self._values.roots(node.target)
 
-    def _call(self, node: ir.Call, effect: Effect, certain: bool) -> None:
+    def _call(self, node: ir.Call, effect: UseDef, certain: bool) -> None:
         for argument in node.arguments:
             self._visit(argument, effect, certain)
         if node.function not in self._functions:
@@ -110,7 +110,7 @@ class Effects:
             effect.resets |= inner.resets
 
 
-def transient_variables(network: Network, values: Values, effects: Effects) -> set[ir.Variable]:
+def transient_variables(network: Network, values: Values, effects: UseDefAnalysis) -> set[ir.Variable]:
     """The meta variables that carry nothing from one transition to the next."""
     transient = {variable for variable in network.variables if variable.storage is ir.Storage.META}
     transient &= values.written - effects.of(network.on_start).overwrites
