@@ -101,14 +101,22 @@ class Scope:
 
 
 class Code:
-    def __init__(self, random, features):
-        self.random, self.features, self.count = random, features, 0
+    """Code with a `focus` is short, and has much of what the focus names."""
+
+    def __init__(self, random, features, focus=()):
+        self.random, self.features, self.focus, self.count = random, features, focus, 0
 
     def chance(self, probability):
         return self.random.random() < probability
 
     def having(self, feature, probability):
-        return feature in self.features and self.chance(probability)
+        return feature in self.features and self.often(feature, probability)
+
+    def often(self, topic, probability):
+        return self.chance(max(probability, 0.6) if topic in self.focus else probability)
+
+    def allows(self, construct):
+        return not self.focus or construct in self.focus
 
     def pick(self, *options):
         """One of the options, each a function or, if it does not apply, something false."""
@@ -181,15 +189,18 @@ class Code:
         def target():
             return self.place(scope.places, scope)
 
-        def assignment():
-            return infix(target(), "=", ASSIGN, self.value(scope))
+        def assignment(place=None):
+            return infix(place or target(), "=", ASSIGN, self.value(scope))
 
-        def compound():
+        def compound(place=None):
             symbol, value = choice(["&=", ">>=", "%=", "/="]), self.value(scope)
-            return infix(target(), symbol, ASSIGN, infix("1", "+", PLUS, value) if symbol[0] in "%/" else value)
+            value = infix("1", "+", PLUS, value) if symbol[0] in "%/" else value
+            return infix(place or target(), symbol, ASSIGN, value)
 
         def branches():
-            arms = [(self.pick(assignment, assignment, compound), ASSIGN) for _ in range(2)]
+            # With one target, the arms have one type, so a wrong grouping is valid too.
+            place = self.focus and target()
+            arms = [(choice([assignment, assignment, compound])(place), ASSIGN) for _ in range(2)]
             return term("{} ? {} : {}", CHOICE, (self.test(scope), OR), *arms)
 
         def chain():
@@ -204,10 +215,10 @@ class Code:
         return self.pick(
             *[assignment] * 5,
             compound,
-            *["conditional updates" in self.features and branches] * 2,
+            *["conditional updates" in self.features and branches] * (8 if self.focus else 2),
             lambda: infix(self.test(scope), "&&", AND, assignment()),
             lambda: infix(target(), "=", ASSIGN, assignment()),
-            *["chains" in self.features and chain] * 2,
+            *["chains" in self.features and chain] * (8 if self.focus else 2),
             *[scope.clocks and (lambda: self.reset(scope, choice(["0", self.value(scope)])))] * 2,
             *[scope.procedures and scope.passable and scope.clocks and call] * 3,
             *[scope.structs and (lambda: f"{choice(scope.structs)} = {choice([*scope.structs, 'C'])}")] * 2,
@@ -237,17 +248,18 @@ class Code:
     def declarations(self, scope, variables, clocks, routines, starts=("1", "2")):
         """The text, and the scope with what it declares. Variables take their initial values from `starts`."""
         lines, is_global = [], not scope.places
+        clock_forms = _CLOCKS if self.allows("clock arrays") else [each for each in _CLOCKS if each[1] == ["@"]]
         for number in range(variables + clocks):
             is_clock = number >= variables
             name, scope = (self.name("vx"[is_clock]), scope) if is_global else self.local("vx"[is_clock], scope)
-            text, places, *passable = self.random.choice(_CLOCKS if is_clock else _VARIABLES)
+            text, places, *passable = self.random.choice(clock_forms if is_clock else _VARIABLES)
             places = [place.replace("@", name) for place in places]
             prefix = either("meta", "meta ", "") * (not is_clock and self.having("meta", 0.5))
             lines.append(prefix + text.replace("@", name).replace("$", self.random.choice(starts)))
             scope = scope.plus(clocks=places) if is_clock else scope.plus(places=places, passable=places * passable[0])
             scope = scope.plus(structs=[name] * text.startswith("cell"), booleans=[name] * text.startswith("bool"))
             scope = scope.plus(names=[name] * is_global)
-        for _ in range(routines):
+        for _ in range(routines * self.allows("functions")):
             name, (own, rest) = self.name("f"), self.local("p", scope)
             if self.chance(0.35):
                 kind = self.random.choice(["int ", "val_t ", "const int &", "const val_t &"])

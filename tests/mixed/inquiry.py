@@ -46,9 +46,9 @@ class Inquiry:
         other.mixture, other.model = mixture, mixture.model()
         return other
 
-    @property
-    def is_lively(self):
-        return len(self._distinct) >= 6
+    def reaches(self, number):
+        """Whether the runs reach so many discrete states."""
+        return len(self._distinct) >= number
 
     def fact(self):
         random = self.random
@@ -128,6 +128,12 @@ class Inquiry:
         where = self.seen(self.random.randint(0, 3)) if facts is None else predicate(facts)
         return f"{self.random.choice(['sup', 'inf', 'bounds'])}{{{where}}}: {quantity or self.quantity()}"
 
+    def values(self):
+        """The values of all global variables in one location."""
+        places = ", ".join(each for each in self.mixture.subjects[0].places if "#" not in each)
+        subject = self.random.choice(self.mixture.subjects[1:])
+        return self.extreme([Fact(subject.prefix + self.random.choice(subject.locations))], places)
+
     def assorted(self):
         """One query of each kind."""
         return ["A[] true", self.safety(), self.extreme(), self.liveness(), self.timed(), self.nested()]
@@ -163,11 +169,12 @@ def _allows(text, value):
     )
 
 
-def inquiry(seed, always=(), never=(), walk=simulated):
+def inquiry(seed, always=(), never=(), walk=simulated, focus=()):
     """The first of the seed's mixtures that is lively and small, or that the checker wrongly rejects."""
     for number in count(1000 * seed):
-        found = Inquiry(mixture(number, always, never), number, walk)
+        found = Inquiry(mixture(number, always, never, focus), number, walk)
         if found.model.errors:
             return found
-        if found.is_lively and found.model.verify("A[] true", plain=True, memory_limit=0.3).verdict != "stopped":
+        lively = found.reaches(4 if focus else 6)
+        if lively and found.model.verify("A[] true", plain=True, memory_limit=0.3).verdict != "stopped":
             return found

@@ -1,7 +1,7 @@
 """Seeded random models that mix the language's features.
 
-Any of them may have functions, references, arrays and structs of clocks, quantifiers over clocks, selects and channel
-arrays. The `FEATURES` are drawn for each.
+A model without a focus draws each of the `FEATURES`, and may have any of the `_CONSTRUCTS`. A model with a focus is
+small, and has much of one to three of them. It is cheap to check, and one fault in it seldom hides another.
 """
 
 from random import Random
@@ -17,33 +17,45 @@ FEATURES = {
     **dict.fromkeys(["set", "scalars", "stopwatches", "channel priorities", "process priorities"], 0.15),
     **dict.fromkeys(["hooks", "progress", "polling", "drift", "overflow"], 0.15),
 }
+_CONSTRUCTS = dict.fromkeys(["functions", "clock arrays", "channel arrays", "lookalikes"], 0.3)
 # The features that a specification may have.
 _PLAIN = {"shadowing", "differences", "meta", "urgency", "chains", "conditional updates"}
 _CHANNELS = "chan a, e[3]; broadcast chan b; urgent chan h; urgent broadcast chan hb;"
 
 
-def mixture(seed, always=(), never=()):
+def focus_of(seed, features=FEATURES):
+    """A few features and constructs. Every fourth seed has no focus."""
+    random, shares = Random(f"focus {seed}"), {each: FEATURES[each] for each in sorted(features)} | _CONSTRUCTS
+    if seed % 4 == 0:
+        return frozenset()
+    topics = random.choices(list(shares), list(shares.values()), k=random.randint(1, 2))
+    # Only behind a gate is SETTING set, which matters most to a region that starts later.
+    return frozenset(topics + ["gate"] * ("regions" in topics and random.random() < 0.6))
+
+
+def mixture(seed, always=(), never=(), focus=()):
     """Its clock `now` is never reset. With a gate, nothing moves before the broadcast `start`."""
-    return _generator(f"mixture {seed} {sorted(always)}", always, never).mixture()
+    return _generator(f"mixture {seed} {sorted(always)}", always, never, focus).mixture()
 
 
 def specification(seed):
     """One process that has no choice after any event, and that only sends, on `a` and `e`."""
-    return _generator(f"specification {seed}", (), FEATURES.keys() - _PLAIN).specification()
+    return _generator(f"specification {seed}", (), FEATURES.keys() - _PLAIN, focus_of(seed, _PLAIN)).specification()
 
 
-def _generator(seed, always, never):
+def _generator(seed, always, never, focus):
     random = Random(seed)
-    features = {*always, *(each for each, share in FEATURES.items() if random.random() < share)} - set(never)
-    return _Generator(random, frozenset(features))
+    drawn = focus or [each for each, share in FEATURES.items() if random.random() < share]
+    return _Generator(random, frozenset({*always, *drawn} - set(never)), focus)
 
 
 class _Generator(Code):
-    def __init__(self, random, features):
-        super().__init__(random, features)
+    def __init__(self, random, features, focus):
+        super().__init__(random, features, focus)
         self.made = Mixture(features)
+        variables = random.randint(1, 2) if focus else random.randint(2, 3)
         text, self.shared = self.declarations(
-            Scope(constants=("SETTING",)), random.randint(2, 3), random.choice([1, 1, 2]), random.randint(0, 3)
+            Scope(constants=("SETTING",)), variables, random.choice([1, 1, 2]), random.randint(bool(focus), 3)
         )
         padding = either("padding", "", "chan idle; int spare = 7; clock ahead = 3;")
         self.made.declarations += [TYPES, padding, _CHANNELS, text, "clock now;"]
@@ -62,9 +74,10 @@ class _Generator(Code):
             self.run(self.template("T", "T(i).", scope, int(self.having("regions", 0.5)), "const id_t id"))
         if "drift" in features:
             self.run(self.drifter())
-        alone = "regions" in features and self.chance(0.5)
+        alone = self.chance(0.7) if self.focus else self.having("regions", 0.5)
+        depth = (1 if self.focus else 2) * ("regions" in features)
         for name in "PQ"[: random.randint(0, 1) if made.processes else 1 if alone else 2]:
-            self.run(self.template(name, f"{name}.", scope, 2 * ("regions" in features and name == "P")))
+            self.run(self.template(name, f"{name}.", scope, depth * (name == "P")))
         if "polling" in features:
             self.run(self.poller())
         if "overflow" in features:
@@ -85,11 +98,14 @@ class _Generator(Code):
         random = self.random
         text, scope = self.declarations(self.shared, random.randint(0, 1), random.randint(0, 1), random.randint(0, 1))
         text += "\nval_t still;"
-        names = [f"L{number}" for number in range(random.randint(1, 3))]
-        edges = []
+        names = [f"L{number}" for number in range(random.randint(1, 2 if self.focus else 3))]
+        # One other index would name all of `e`, and so hide what this one names.
+        edges, unchanging = [], self.often("channel arrays", 0.1)
         for source, following in zip(names, names[1:] + names[:1], strict=True):
             indexed = random.choice([["e[0]!", "e[1]!"], [f"e[{self.value(scope)}]!"], ["e[still]!"], ["e[pick]!"]])
-            for number, sync in enumerate(random.sample(["out!", *indexed], 2)):
+            for number, sync in enumerate(
+                random.sample(["out!", "e[still]!"] if unchanging else ["out!", *indexed], 2)
+            ):
                 picks = "pick" in sync
                 inner = scope.plus(constants=["pick"] * picks)
                 target = random.choice(names) if number else following
@@ -127,8 +143,10 @@ class _Generator(Code):
     def count_ticks(self):
         """A meta counter with an `int`'s range, which starts again when it is full."""
         self.made.declarations.append("meta int ticks;")
+        # Long strides fill it within a short trace.
+        count = f"ticks += {self.random.choice([1, 12000, 30000])}" if self.focus else "ticks++"
         for automaton in self.made.automata:
-            self.random.choice(automaton.edges).update.append(either("meta", "ticks++", "ticks = 0"))
+            self.random.choice(automaton.edges).update.append(either("meta", count, "ticks = 0"))
 
     def poller(self):
         scope = self.shared
@@ -168,9 +186,9 @@ class _Generator(Code):
         sizes = int(self.chance(0.5)), int(self.chance(0.5)), int(self.chance(0.3))
         text, scope = self.declarations(outer.plus(constants=starts), *sizes, starts + ["SETTING"] * starts_late)
         if starts_late and "(i)" not in prefix and self.chance(0.7):
-            concretiser = self.name("v")
-            text, scope = f"{text}\nval_t {concretiser} = SETTING;", scope.plus(places=[concretiser])
-            self.made.suspects.append(f"({prefix}{concretiser} == {random.randint(0, 2)})")
+            copy = self.name("v")
+            text, scope = f"{text}\nval_t {copy} = SETTING;", scope.plus(places=[copy])
+            self.made.suspects.append(f"({prefix}{copy} != {random.randint(0, 2)})")
         names = [f"L{number}" for number in range(random.randint(2, 3))]
         places = [each for each in scope.places if each not in outer.places]
         clocks = [each for each in scope.clocks if each not in outer.clocks]
@@ -224,7 +242,7 @@ class _Generator(Code):
 
     def guard(self, scope, timed=True):
         parts, symbol = [], self.random.choice(["<", "<=", "==", ">=", ">=", ">"])
-        if timed and self.chance(0.1):
+        if timed and self.allows("lookalikes") and self.often("lookalikes", 0.1):
             parts += self.lookalikes(scope)
         elif timed and self.having("differences", 0.25):
             parts.append(compared(self.difference(scope), symbol, self.bound(scope)))
@@ -242,7 +260,7 @@ class _Generator(Code):
             name, scope = self.local("s", scope)
             edge.select, scope = [f"{name} : val_t"], scope.plus(constants=[name])
         channels = ["a", "b", "b", f"e[{self.value(scope, 0)}]", *["h", "hb"] * ("urgency" in self.features)]
-        edge.sync = random.choice(channels) + random.choice("!?") if self.chance(0.3) else ""
+        edge.sync = random.choice(channels) + random.choice("!?") if self.often("channel arrays", 0.3) else ""
         timed = not edge.sync.startswith("h")
         edge.guard, edge.update = self.guard(scope, timed), self.update(scope)
         for name, subject in regions if self.chance(0.5) else ():

@@ -104,5 +104,6 @@ def _template(automaton, kinds):
     for edge in automaton.edges:
         labels = {"select": ", ".join(edge.select), "sync": edge.sync, "update": ", ".join(edge.update)}
         labels = {kind: spelt(text, kinds) for kind, text in labels.items()}
-        template.edge(edge.source, edge.target, guard=conjunction(edge.guard), entry=edge.entry, **labels)
+        guard = conjunction(edge.guard[::-1] if "order" in kinds else edge.guard)
+        template.edge(edge.source, edge.target, guard=guard, entry=edge.entry, **labels)
     return template

@@ -3,6 +3,7 @@
 import json
 import re
 from fractions import Fraction
+from itertools import pairwise
 
 import engine
 from tests.mixed.case import LIMITS, Finding
@@ -83,9 +84,15 @@ def monitored_run(case):
     asked, random, horizon = case.asked, case.random, case.random.randint(0, 3)
     trace = random_run(case.model, random, 8)
     facts, gauge = asked.facts_of(random.choice(trace.states), 3), None
-    if random.random() < 0.3:
-        gauge = case.mixture.subjects[0].places[0]
-        facts = [Fact(gauge, "==", int(random.choice(trace.states).variables[gauge]))]
+    changes = [
+        (name, int(after.variables[name]))
+        for before, after in pairwise(trace.states)
+        for name in case.mixture.subjects[0].places
+        if before.variables.get(name) != after.variables.get(name)
+    ]
+    if changes and random.random() < 0.5:
+        gauge, level = random.choice(changes)
+        facts = [Fact(gauge, "==", level)]
     observed = [each for each in ("b", "e", "hb") if random.random() < 0.7]
     watch = _Watch(case, predicate(facts), horizon, observed)
     for number, (step, state) in enumerate(zip(trace, trace.states[1:], strict=True), 1):

@@ -67,11 +67,11 @@ def _mutant(mixture, random):
     automaton = mutant.automata[0]
     edge, location = random.choice(automaton.edges), random.choice(automaton.locations)
     labels = [edge.guard, edge.guard, edge.update, location.invariant]
-    if (label := random.choice(labels)) and random.random() < 0.8:
-        del label[random.randrange(len(label))]
-    elif any(each.sync in ("e[still]!", "e[pick]!") for each in automaton.edges) and random.random() < 0.7:
+    if any(each.sync in ("e[still]!", "e[pick]!") for each in automaton.edges) and random.random() < 0.4:
         # Those edges make all of `e` visible.
-        edge.sync = f"e[{random.randint(0, 2)}]!"
+        automaton.edges.append(Edge(location.name, location.name, sync=f"e[{random.randint(0, 2)}]!"))
+    elif (label := random.choice(labels)) and random.random() < 0.8:
+        del label[random.randrange(len(label))]
     else:
         edge.target = location.name
     return mutant

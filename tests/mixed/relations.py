@@ -7,6 +7,7 @@ from random import Random
 from tests.mixed import online, refining, verifying
 from tests.mixed.case import Case
 from tests.mixed.inquiry import inquiry
+from tests.mixed.mixtures import focus_of
 
 RELATIONS = {
     each.__name__: each
@@ -16,7 +17,11 @@ RELATIONS = {
         *(online.reconstruction, online.monitored_run, online.monitored_time),
     )
 }
-inquiry_of = lru_cache(maxsize=4)(inquiry)
+
+
+@lru_cache(maxsize=8)
+def inquiry_of(seed):
+    return inquiry(seed, focus=focus_of(seed))
 
 
 def check(relation, seed, folder, asked=None):

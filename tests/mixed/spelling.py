@@ -3,8 +3,9 @@
 import re
 
 # The other spelling has every parenthesis, values for named constants, one assignment for each link of a chain,
-# quantifiers written out, no name that hides another, no `meta`, and unused declarations that renumber the rest.
-KINDS = ("parentheses", "constants", "chains", "quantifiers", "shadowing", "meta", "padding")
+# quantifiers written out, no name that hides another, no `meta`, unused declarations that renumber the rest, and
+# each guard's conjuncts in reverse.
+KINDS = ("parentheses", "constants", "chains", "quantifiers", "shadowing", "meta", "padding", "order")
 _INNERMOST = re.compile(r"⟦(\w+)¦([^⟦⟧¦]*)¦([^⟦⟧¦]*)⟧")
 
 # How tightly an operator binds.

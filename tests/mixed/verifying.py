@@ -50,7 +50,9 @@ def spellings(case):
     """The other spelling of the model and of its queries changes no answer."""
     other = case.mixture.model(kinds=KINDS)
     case.loaded(case.saved(other, "other.xml"))
-    for formula in [*case.asked.assorted(), case.asked.timed(), "sup: now"]:
+    asked = case.asked
+    data = [asked.reachable(), f"E<> {asked.unseen()}", asked.values(), asked.values()]
+    for formula in [*asked.assorted(), asked.timed(), "sup: now", *data]:
         case.agree(formula, usual=case.answer(formula), other=case.answer(spelt(formula, KINDS), other))
 
 
