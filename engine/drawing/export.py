@@ -7,9 +7,9 @@ from html import escape
 
 from engine.document.model import Document, Point, Template
 from engine.document.xml.tree import storable
-from engine.drawing.scene import Disc, Frame, Miniature, Shape, Stroke, Text, Veil, extent, shapes
+from engine.drawing.scene import Backdrop, Disc, Frame, Miniature, Shape, Stroke, Text, extent, shapes
 
-_VEIL = 0.72
+_BACKDROP_OPACITY = 0.72
 _LATEX = str.maketrans(
     {
         **{character: "\\" + character for character in "#$%&_{}"},
@@ -61,9 +61,9 @@ def _svg(shape: Shape) -> str:
     if isinstance(shape, Miniature):
         start = f'<g transform="translate({_pair(shape.shift)}) scale({shape.scale})">'
         return "\n".join([start, *map(_svg, shape.shapes), "</g>"])
-    if isinstance(shape, Veil):
+    if isinstance(shape, Backdrop):
         x, y, width, height = shape.box
-        return f'<rect x="{x}" y="{y}" width="{width}" height="{height}" fill="#ffffff" opacity="{_VEIL}"/>'
+        return f'<rect x="{x}" y="{y}" width="{width}" height="{height}" fill="#ffffff" opacity="{_BACKDROP_OPACITY}"/>'
     outline = f'stroke="{shape.colour}" stroke-width="1.2"'
     if isinstance(shape, Disc):
         x, y = shape.centre
@@ -90,9 +90,10 @@ def _tikz(shape: Shape) -> str:
         options = f"shift={{({_pair(shape.shift)})}}, scale={shape.scale}, transform shape"
         start = rf"\begin{{scope}}[{options}, line width={0.9 * shape.scale:.2f}pt]"
         return "\n".join([start, *map(_tikz, shape.shapes), r"\end{scope}"])
-    if isinstance(shape, Veil):
+    if isinstance(shape, Backdrop):
         box = shape.box
-        return rf"\path[fill=white, opacity={_VEIL}] ({box.left},{box.top}) rectangle ({box.right},{box.bottom});"
+        paint = f"fill=white, opacity={_BACKDROP_OPACITY}"
+        return rf"\path[{paint}] ({box.left},{box.top}) rectangle ({box.right},{box.bottom});"
     colour = _tikz_colour(shape.colour)
     if isinstance(shape, Disc | Frame):
         paint = f"draw={colour}" + (f", fill={_tikz_colour(shape.fill)}" if shape.fill else "")

@@ -1,4 +1,4 @@
-"""What is on a drawing so far, and where a label still fits."""
+"""Label placement: what is on a drawing so far, and where a label still fits."""
 
 from __future__ import annotations
 
@@ -60,12 +60,12 @@ class LabelPlacer:
             for owner, box in self._boxes_in(_cells_of_line(start, end))
         )
 
-    def is_struck(self, owner: Hashable, points: Sequence[Point]) -> bool:
+    def crosses_box(self, owner: Hashable, points: Sequence[Point]) -> bool:
         """Whether a line passes through the owner's box."""
         box = self._boxes.get(owner)
         return box is not None and any(box.grown(2).is_crossed(start, end) for start, end in pairwise(points))
 
-    def is_shadowed(self, owner: Hashable, points: Sequence[Point]) -> bool:
+    def runs_along_another(self, owner: Hashable, points: Sequence[Point]) -> bool:
         """Whether an upright stretch of a line runs so close along another owner's that the two look like one."""
         for start, end in pairwise(points):
             if start.x == end.x and abs(start.y - end.y) > 4 * _GAP:

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 from engine.document.model import Edge, Location, Point
 from engine.drawing import layers
-from engine.drawing.geometry import Box, body, free_labels, stack_size
+from engine.drawing.geometry import Box, body
+from engine.drawing.labels import free_labels, stack_size
 from engine.drawing.layers import Item
 
 _MARGIN = 14

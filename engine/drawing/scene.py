@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import copy
-import math
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import NamedTuple
 
-from engine.document.model import Document, Edge, Location, Point, Region, Template
-from engine.drawing import geometry
-from engine.drawing.geometry import BADGE, LINE_HEIGHT, PADDING, REGION_HEIGHT, Box, body, towards
+from engine.document.model import Document, Edge, Location, Point, Template
+from engine.drawing import geometry, routing
+from engine.drawing.geometry import Box, body, to_box, to_point
 from engine.drawing.label_placement import LabelPlacer
+from engine.drawing.labels import LINE_HEIGHT, free_labels, shown_lines, text_size
 from engine.drawing.layout import complete
+from engine.drawing.plane import Vector
+from engine.drawing.superstates import DEEPEST_MINIATURE, Superstate, has_room, superstate
 
-# Those of the studio's light theme, so that all four picture formats look alike.
+# The colours of the studio's light theme, so that all four picture formats look alike.
 COLOURS = {
     "name": "#8c3863",
     "invariant": "#a742a8",
@@ -34,14 +35,6 @@ CURRENT = "#e5484d"
 CURRENT_PANEL = "#fde3e4"
 WHITE = "#ffffff"
 
-_CORNER = 22
-_ARROW_LENGTH = 11
-_ARROW_WIDTH = 4
-_LANE = 34
-_MINIATURE_WIDTH, _MINIATURE_HEIGHT, _MINIATURE_SCALE = 300, 200, 0.75
-_DEEPEST_MINIATURE = 2
-_ELBOW_ROOM = 40
-
 
 class Disc(NamedTuple):
     centre: Point
@@ -57,7 +50,7 @@ class Frame(NamedTuple):
 
 
 class Text(NamedTuple):
-    """One line. `at` is on its baseline, at the left end or in the middle."""
+    """A line of text. `at` is on its baseline, at the left end or in the middle."""
 
     at: Point
     text: str
@@ -81,8 +74,8 @@ class Polygon(NamedTuple):
     colour: str
 
 
-class Veil(NamedTuple):
-    """Fades the edges that run through a label."""
+class Backdrop(NamedTuple):
+    """A translucent box behind a label, which fades the edges that run through it."""
 
     box: Box
 
@@ -95,14 +88,7 @@ class Miniature(NamedTuple):
     shift: Point
 
 
-Shape = Disc | Frame | Text | Stroke | Polygon | Veil | Miniature
-
-
-class _Pane(NamedTuple):
-    shapes: list[Shape]
-    scale: float
-    width: int
-    height: int
+Shape = Disc | Frame | Text | Stroke | Polygon | Backdrop | Miniature
 
 
 def shapes(
@@ -112,7 +98,7 @@ def shapes(
     unfolded: Set[str] | None = None,
     depth: int = 0,
 ) -> list[Shape]:
-    """Back to front. `current` is the id or the name of a location to mark.
+    """A template's shapes, back to front. `current` is the id or the name of a location to mark.
 
     With the `document`, superstates show their regions' drawings: those with an id in `unfolded`, or else all that
     have room.
@@ -122,107 +108,60 @@ def shapes(
     by_id = {location.id: location for location in reversed(template.locations)}
     marked = by_id.get(current or "") or next((each for each in template.locations if each.name == current), None)
     edges = [edge for edge in template.edges if edge.source in by_id and edge.target in by_id]
-    panes = _unfolding(template, document, unfolded, depth) if document and depth < _DEEPEST_MINIATURE else {}
-    boxes = {each: _unfolded_box(each, panes[each]) if each in panes else body(each) for each in template.locations}
-    lanes = _lanes(edges)
-    routes = {edge: _route(edge, by_id, boxes, lanes.get(edge, 0)) for edge in edges}
+    drawings = _region_drawings(template, document, unfolded, depth) if document and depth < DEEPEST_MINIATURE else None
+    boxes = {each: _superstate_of(each, template, drawings, unfolded) for each in template.locations if each.regions}
+    outlines = {name: boxes[each].outline if each.regions else geometry.disc(each) for name, each in by_id.items()}
+    lanes = routing.lanes(edges)
+    routes = {
+        edge: routing.route(edge, outlines[edge.source], outlines[edge.target], lanes.get(number, 0))
+        for number, edge in enumerate(edges)
+    }
     elements: list[Location | Edge] = [*template.locations, *edges]
-    labels = [(kind, label) for element in elements for kind, label in geometry.free_labels(element)]
+    labels = [(kind, label) for element in elements for kind, label in free_labels(element)]
     lines = [line for kind, label in labels for line in _lines(kind, label.text, label.position or Point(0, 0))]
     result: list[Shape] = []
     for edge in edges:
-        result += _arrow(edge, routes[edge], by_id[edge.source].branch_point)
-    result += _veils(lines, routes)
+        result += _arrow(edge, routes[edge], by_id[edge.source])
+    result += _backdrops(lines, routes)
     for location in template.locations:
         flags = location.id == template.initial, location is marked
         if location.regions:
-            result += _superstate(location, boxes[location], panes.get(location), *flags)
+            result += _superstate(location, boxes[location], drawings or {}, *flags)
         else:
             result += _location(location, *flags)
     return [*result, *lines]
 
 
-def _unfolding(
+def _region_drawings(
     template: Template, document: Document, unfolded: Set[str] | None, depth: int
-) -> dict[Location, list[_Pane]]:
+) -> dict[str, list[Shape]]:
+    """The shapes of the templates that may be shown inside this one's superstates, by name."""
     templates = {each.name: each for each in document.templates}
-    hosts = [each for each in template.locations if each.regions and (unfolded is None or each.id in unfolded)]
+    hosts = [each for each in template.locations if unfolded is None or each.id in unfolded]
     wanted = {region.template for host in hosts for region in host.regions}
-    drawings = {name: shapes(templates[name], None, document, None, depth + 1) for name in wanted & templates.keys()}
-    panes = {host: [_pane(region, drawings.get(region.template, [])) for region in host.regions] for host in hosts}
-    if unfolded is not None:
-        return panes
-    boxes = {each: _unfolded_box(each, panes[each]) if each in panes else body(each) for each in template.locations}
-    labels = [
-        Box(*label.position, *geometry.text_size(kind, label.text))
-        for edge in template.edges
-        for kind, label in geometry.free_labels(edge)
-        if label.position
-    ]
-
-    def has_room(host: Location) -> bool:
-        others = [box.grown(_ELBOW_ROOM // 2) for each, box in boxes.items() if each is not host]
-        return not any(boxes[host].overlaps(other) for other in others + labels)
-
-    return {host: panes[host] for host in hosts if has_room(host)}
+    return {name: shapes(templates[name], None, document, None, depth + 1) for name in wanted & templates.keys()}
 
 
-def _pane(region: Region, drawing: list[Shape]) -> _Pane:
-    size = extent(drawing)
-    scale = min(_MINIATURE_SCALE, _MINIATURE_WIDTH / size.width, _MINIATURE_HEIGHT / size.height)
-    title = geometry.text_size("", geometry.region_title(region))[0] + 2 * PADDING + (BADGE + 6) * bool(region.history)
-    return _Pane(drawing, round(scale, 3), max(title, round(size.width * scale)), round(size.height * scale))
+def _superstate_of(
+    location: Location, template: Template, drawings: Mapping[str, list[Shape]] | None, unfolded: Set[str] | None
+) -> Superstate:
+    if drawings is not None and (unfolded is None or location.id in unfolded):
+        sizes = [extent(drawings[r.template])[2:] if r.template in drawings else None for r in location.regions]
+        box = superstate(location, text_size, sizes)
+        if unfolded is not None or has_room(location, box.outline, template, text_size):
+            return box
+    return superstate(location, text_size)
 
 
-def _unfolded_box(location: Location, panes: Sequence[_Pane]) -> Box:
-    folded = body(location)
-    width = max(folded.width, sum(pane.width for pane in panes))
-    height = folded.height - REGION_HEIGHT * (len(panes) - 1) + max(pane.height for pane in panes)
-    return Box(folded.centre.x - width // 2, folded.centre.y - height // 2, width, height)
-
-
-def _lanes(edges: Sequence[Edge]) -> dict[Edge, float]:
-    """How far to its left each of several straight edges between two locations is bent, as on the canvas."""
-    bundles: dict[frozenset[str], list[Edge]] = defaultdict(list)
-    for edge in edges:
-        if not edge.nails:
-            bundles[frozenset((edge.source, edge.target))].append(edge)
-    return {
-        edge: ((len(bundle) - 1) / 2 - rank) * (_LANE if edge.source == bundle[0].source else -_LANE)
-        for bundle in bundles.values()
-        for rank, edge in enumerate(bundle)
-    }
-
-
-def _route(edge: Edge, by_id: Mapping[str, Location], boxes: Mapping[Location, Box], lane: float) -> list[Point]:
-    source, target = by_id[edge.source], by_id[edge.target]
-    start, end = boxes[source], boxes[target]
-    nails = edge.nails
-    for location in (source, target):
-        # A superstate's box may cover nails that were placed for a disc.
-        box = boxes[location]
-        covered = [nail for nail in nails if location.regions and box.grown(6).overlaps(Box(*nail, 0, 0))]
-        nails = [geometry.border(location, nail, box.grown(28)) if nail in covered else nail for nail in nails]
-    if lane:
-        ends = geometry.border(source, end.centre, start), geometry.border(target, start.centre, end)
-        nails = [towards(*ends, math.dist(*ends) / 2, lane)]
-    first, last = (nails[0], nails[-1]) if nails else (end.centre, start.centre)
-    if source is target and len(nails) == 1:
-        # Out and back over one nail would be a single line.
-        reach = math.dist(start.centre, first)
-        first, last = (towards(start.centre, first, reach, side * 0.45 * reach) for side in (1, -1))
-    return [geometry.border(source, first, start), *nails, geometry.border(target, last, end)]
-
-
-def _veils(lines: Sequence[Text], routes: Mapping[Edge, list[Point]]) -> Iterator[Veil]:
-    board = LabelPlacer()
+def _backdrops(lines: Sequence[Text], routes: Mapping[Edge, list[Vector]]) -> Iterator[Backdrop]:
+    placer = LabelPlacer()
     for edge, points in routes.items():
-        board.put_line(edge, points)
+        placer.put_line(edge, [to_point(point) for point in points])
     for line in lines:
         # The estimate of a text's width is generous.
-        box = Box(line.at.x, line.at.y - 9, geometry.text_size("", line.text)[0] * 9 // 10, 10)
-        if board.is_crossed(box):
-            yield Veil(box)
+        box = Box(line.at.x, line.at.y - 9, text_size("", line.text)[0] * 9 // 10, 10)
+        if placer.is_crossed(box):
+            yield Backdrop(box)
 
 
 def extent(scene: list[Shape]) -> Box:
@@ -239,7 +178,7 @@ def _corners(shape: Shape) -> list[Point]:
     if isinstance(shape, Disc):
         box = Box(*shape.centre, 0, 0).grown(shape.radius)
     elif isinstance(shape, Text):
-        box = Box(shape.at.x, shape.at.y - 12, *geometry.text_size("name" if shape.bold else "", shape.text))
+        box = Box(shape.at.x, shape.at.y - 12, *text_size("name" if shape.bold else "", shape.text))
     else:
         box = shape.box
     return [Point(box.left, box.top), Point(box.right, box.bottom)]
@@ -253,7 +192,7 @@ def _own_colour(element: Location | Edge, default: str) -> str:
 
 
 def _lines(kind: str, text: str, corner: Point) -> Iterator[Text]:
-    for number, line in enumerate(geometry.shown_lines(kind, text)):
+    for number, line in enumerate(shown_lines(kind, text)):
         at = Point(corner.x, corner.y + 12 + number * LINE_HEIGHT)
         yield Text(at, line, COLOURS[kind], bold=kind == "name", italic=kind == "comments")
 
@@ -277,55 +216,32 @@ def _location(location: Location, initial: bool, current: bool) -> Iterator[Shap
 
 
 def _superstate(
-    location: Location, box: Box, panes: list[_Pane] | None, initial: bool, current: bool
+    location: Location, box: Superstate, drawings: Mapping[str, list[Shape]], initial: bool, current: bool
 ) -> Iterator[Shape]:
-    yield Frame(box, CURRENT_PANEL if current else _own_colour(location, PANEL), CURRENT if current else INK)
+    frame = to_box(box.outline.rect)
+    yield Frame(frame, CURRENT_PANEL if current else _own_colour(location, PANEL), CURRENT if current else INK)
     if initial:
-        yield Frame(box.grown(-3), None)
-    left, top = box.left + PADDING + 2, box.top + PADDING - 1
-    for kind in geometry.HEAD_KINDS:
-        yield from _lines(kind, location.text(kind), Point(left, top))
-        top += geometry.text_size(kind, location.text(kind))[1]
+        yield Frame(frame.grown(-3), None)
+    for kind, rect in box.head.items():
+        yield from _lines(kind, location.text(kind), to_point(rect[:2]))
     if flag := _flag(location):
-        yield _letter(flag, Point(box.right - PADDING - BADGE // 2, box.top + PADDING + 7))
-    inner = box.grown(-3 * initial)
-    top = box.top + body(location).height - 3 - REGION_HEIGHT * len(location.regions)
-    yield Stroke(Point(inner.left, top), [(Point(inner.right, top),)])
-    if panes is None:
-        for number, region in enumerate(location.regions):
-            row = Box(box.left, top + number * REGION_HEIGHT, box.width, REGION_HEIGHT)
-            if number:
-                yield Stroke(Point(inner.left, row.top), [(Point(inner.right, row.top),)], dashed=True)
-            yield from _region_title(region, row)
-        return
-    left = box.left
-    for region, pane in zip(location.regions, panes, strict=True):
-        row = Box(left, top, pane.width * box.width // sum(each.width for each in panes), REGION_HEIGHT)
-        if left != box.left:
-            yield Stroke(Point(left, top), [(Point(left, inner.bottom),)], dashed=True)
-        yield from _region_title(region, row)
-        x, y = (round(value * pane.scale) for value in extent(pane.shapes).centre)
-        yield Miniature(pane.shapes, pane.scale, Point(row.centre.x - x, (row.bottom + box.bottom) // 2 - y))
-        left = row.right
+        yield _letter(flag, to_point(box.flag_badge.centre))
+    for number, (start, end) in enumerate([box.head_rule, *box.dividers]):
+        yield Stroke(to_point(start), [(to_point(end),)], dashed=number > 0)
+    for pane in box.panes:
+        yield Text(to_point(pane.title_start), pane.title)
+        if pane.region.history:
+            badge = to_box(pane.history_badge)
+            yield Disc(badge.centre, badge.width // 2, WHITE)
+            yield _letter(pane.history_mark, badge.centre)
+        if pane.scale is not None:
+            drawing, scale = drawings[pane.region.template], round(pane.scale, 3)
+            (x, y), middle = pane.miniature_centre, extent(drawing).centre
+            yield Miniature(drawing, scale, to_point((x - middle.x * scale, y - middle.y * scale)))
 
 
-def _region_title(region: Region, row: Box) -> Iterator[Shape]:
-    yield Text(Point(row.left + PADDING + 2, row.top + 15), geometry.region_title(region))
-    if region.history:
-        centre = Point(row.right - PADDING - BADGE // 2, row.centre.y)
-        yield Disc(centre, BADGE // 2, WHITE)
-        yield _letter("H*" if region.history == "deep" else "H", centre)
-
-
-def _arrow(edge: Edge, points: Sequence[Point], is_branch: bool) -> Iterator[Shape]:
-    steps: list[tuple[Point, ...]] = []
-    for before, corner, after in zip(points, points[1:], points[2:], strict=False):
-        enter, leave = (towards(corner, end, min(_CORNER, math.dist(corner, end) / 2)) for end in (before, after))
-        steps += [(enter,), (corner, leave)]
-    tip, before = points[-1], points[-2]
-    # The line ends inside the head, so that the tip stays sharp.
-    steps.append((towards(tip, before, min(4, math.dist(tip, before) / 2)),))
+def _arrow(edge: Edge, points: Sequence[Vector], source: Location) -> Iterator[Shape]:
+    steps = [tuple(map(to_point, step)) for step in routing.rounded_steps(points)]
     colour = _own_colour(edge, INK)
-    yield Stroke(points[0], steps, colour, is_branch or not edge.controllable)
-    left, right = (towards(tip, before, _ARROW_LENGTH, side * _ARROW_WIDTH) for side in (1, -1))
-    yield Polygon([tip, left, towards(tip, before, _ARROW_LENGTH - 2), right], colour)
+    yield Stroke(to_point(points[0]), steps, colour, routing.is_dashed(edge, source))
+    yield Polygon([to_point(point) for point in routing.arrow_head(points[-2], points[-1])], colour)

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from engine.document.model import Document, Edge, Label, Location, Point, Template
-from engine.drawing.geometry import text_size
+from engine.drawing.labels import text_size
 from engine.drawing.layout import complete
 from engine.language import ir, network
 from engine.language.building import compare

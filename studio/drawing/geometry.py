@@ -1,4 +1,4 @@
-"""Lines, curves and distances in the plane of a drawing."""
+"""The engine's geometry in Qt's types, and the distances that pointing at a drawing needs."""
 
 from __future__ import annotations
 
@@ -11,16 +11,18 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainterPath, QPolygonF
 
 from engine.document.model import Point
-
-RADIUS = 15
-BRANCH_RADIUS = 6
-CORNER = 22.0
-ARROW_LENGTH = 11.0
-ARROW_WIDTH = 4.2
+from engine.drawing import routing
+from engine.drawing.geometry import RADIUS as RADIUS
+from engine.drawing.plane import Outline, Vector
+from engine.drawing.routing import LANE_WIDTH as LANE_WIDTH
 
 
-def to_qt(point: Point) -> QPointF:
-    return QPointF(point.x, point.y)
+def to_qt(point: Vector) -> QPointF:
+    return QPointF(*point)
+
+
+def to_vector(point: QPointF) -> Vector:
+    return point.x(), point.y()
 
 
 def to_point(point: QPointF) -> Point:
@@ -37,10 +39,6 @@ def direction(start: QPointF, end: QPointF) -> QPointF:
     return step / distance if distance > 1e-6 else QPointF(1, 0)
 
 
-def left_of(vector: QPointF) -> QPointF:
-    return QPointF(vector.y(), -vector.x())
-
-
 def around(centre: QPointF, width: float, height: float) -> QRectF:
     return QRectF(centre.x() - width / 2, centre.y() - height / 2, width, height)
 
@@ -51,9 +49,11 @@ def grown(box: QRectF, margin: float) -> QRectF:
 
 def box_border(box: QRectF, toward: QPointF) -> QPointF:
     """Where the ray from the box's centre leaves it."""
-    ray = direction(box.center(), toward)
-    reach = min(box.width() / 2 / max(abs(ray.x()), 1e-9), box.height() / 2 / max(abs(ray.y()), 1e-9))
-    return box.center() + ray * reach
+    return to_qt(_outline(box).border(to_vector(toward)))
+
+
+def _outline(box: QRectF) -> Outline:
+    return Outline(to_vector(box.center()), box.width(), box.height(), True)
 
 
 class Foot(NamedTuple):
@@ -90,28 +90,21 @@ def halfway(points: Sequence[QPointF]) -> Foot:
 def smooth_path(points: Sequence[QPointF]) -> QPainterPath:
     """The polyline with its corners rounded."""
     path = QPainterPath(points[0])
-    for before, corner, after in zip(points, points[1:], points[2:], strict=False):
-        path.lineTo(corner + direction(corner, before) * min(CORNER, length(before - corner) / 2))
-        path.quadTo(corner, corner + direction(corner, after) * min(CORNER, length(after - corner) / 2))
-    # The line ends inside the arrow's head, so that the tip stays sharp.
-    path.lineTo(points[-1] + direction(points[-1], points[-2]) * min(4.0, length(points[-1] - points[-2]) / 2))
+    for step in routing.rounded_steps([to_vector(point) for point in points]):
+        if len(step) == 1:
+            path.lineTo(*step[0])
+        else:
+            path.quadTo(*step[0], *step[1])
     return path
 
 
 def arrow_head(before: QPointF, tip: QPointF) -> QPolygonF:
-    back = direction(tip, before)
-    base, side = tip + back * ARROW_LENGTH, left_of(back) * ARROW_WIDTH
-    return QPolygonF([tip, base + side, tip + back * (ARROW_LENGTH - 2.5), base - side])
+    return QPolygonF([to_qt(point) for point in routing.arrow_head(to_vector(before), to_vector(tip))])
 
 
 def loop_nails(body: QRectF, rank: int) -> list[QPointF]:
-    """Two nails for a self-loop. Higher ranks go round the location, then further out."""
-    ray = (QPointF(0, -1), QPointF(1, 0), QPointF(0, 1), QPointF(-1, 0))[rank % 4]
-    tip = box_border(body, body.center() + ray) + ray * (40 + 30 * (rank // 4))
-    side = left_of(ray) * (22 + 14 * (rank // 4))
-    return [tip + side, tip - side]
+    return [to_qt(nail) for nail in routing.loop_nails(_outline(body), rank)]
 
 
 def bend_nail(start: QPointF, end: QPointF, offset: float) -> QPointF:
-    """A nail that bends a straight edge to its left."""
-    return (start + end) / 2 + left_of(direction(start, end)) * offset
+    return to_qt(routing.bend_nail(to_vector(start), to_vector(end), offset))

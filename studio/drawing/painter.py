@@ -7,12 +7,14 @@ from collections.abc import Sequence, Set
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
+from engine.drawing.labels import LINE_HEIGHT, shown_text
+from engine.drawing.superstates import Pane, Superstate
 from engine.language.diagnostics import Diagnostic
 from studio.core import theme
 from studio.core.theme import Palette, faded
 from studio.drawing import figures, geometry
-from studio.drawing.figures import BADGE, LINE_HEIGHT, PADDING, PANE_TITLE, Arrow, Caption, Node, Pane, label_font
-from studio.drawing.geometry import around, grown
+from studio.drawing.figures import Arrow, Caption, Node, label_font
+from studio.drawing.geometry import around, grown, to_qt
 from studio.drawing.overview import paint_overview
 from studio.drawing.parts import NO_MARKS, Marks, Part
 from studio.drawing.picture import Picture
@@ -40,21 +42,21 @@ def paint_picture(
     if abs(painter.worldTransform().m11()) < smallest:
         paint_overview(painter, visible, colours, marks, hidden)
         return
-    artist = _Artist(painter, picture, colours, marks, hidden)
+    figure_painter = _FigurePainter(painter, picture, colours, marks, hidden)
     for part, figure in visible:
         if isinstance(figure, Arrow):
-            artist.arrow(part, figure)
+            figure_painter.arrow(part, figure)
     for _, figure in visible:
-        artist.backdrops(figure)
+        figure_painter.backdrops(figure)
     for part, figure in visible:
         if isinstance(figure, Node):
-            artist.node(part, figure)
+            figure_painter.node(part, figure)
     for part, figure in visible:
-        artist.captions(part, figure)
-        artist.problem_sign(part, figure)
+        figure_painter.captions(part, figure)
+        figure_painter.problem_sign(part, figure)
 
 
-class _Artist:
+class _FigurePainter:
     def __init__(self, painter: QPainter, picture: Picture, colours: Palette, marks: Marks, hidden: Set[str]) -> None:
         self.painter, self.picture, self.colours, self.marks, self.hidden = painter, picture, colours, marks, hidden
         self.scale = abs(painter.worldTransform().m11())
@@ -62,10 +64,10 @@ class _Artist:
         self.halos = faded(colours.accent, 0.38), faded(colours.accent, 0.17)
         self.active = {part.owner for part in marks.selected}
         self.hovered = marks.hovered.owner if marks.hovered else None
-        self.troubled: dict[Part, list[Diagnostic]] = {}
+        self.unlabelled_problems: dict[Part, list[Diagnostic]] = {}
         for part, problems in marks.problems.items():
             if not part.label or part.label in hidden or not part.exists_in(picture.template):
-                self.troubled.setdefault(part.owner, []).extend(problems)
+                self.unlabelled_problems.setdefault(part.owner, []).extend(problems)
         self._pens: dict[tuple[int, float, Qt.PenStyle], QPen] = {}
 
     def pen(self, colour: QColor, width: float = 1.3, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
@@ -127,12 +129,12 @@ class _Artist:
         ink = DARK_INK if fill.lightness() > 150 else LIGHT_INK
         if location.id == self.picture.template.initial:
             self.shape(node, -3.5, self.pen(outline.color() if node.panes else ink, 1.2), NO_BRUSH)
-        if node.panes:
-            self.superstate(node)
+        if node.superstate:
+            self.superstate(node.superstate)
         if location.urgent or location.committed:
             painter.setPen(ink)
             painter.setFont(label_font("name"))
-            box = node.fold_button.translated(-BADGE, 0) if node.panes else node.body
+            box = QRectF(*node.superstate.flag_badge) if node.superstate else node.body
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter, "C" if location.committed else "U")
 
     def shape(self, node: Node, margin: float, pen: QPen | Qt.PenStyle, brush: QColor | Qt.BrushStyle) -> None:
@@ -143,41 +145,42 @@ class _Artist:
         else:
             self.painter.drawEllipse(grown(node.body, margin))
 
-    def superstate(self, node: Node) -> None:
-        painter, centre = self.painter, node.fold_button.center()
+    def superstate(self, box: Superstate) -> None:
+        painter, centre = self.painter, to_qt(box.fold_button.centre)
         painter.setPen(self.pen(self.colours.muted, 1.5))
-        tip = -2.0 if node.unfolded else 2.0
+        tip = -2.0 if box.unfolded else 2.0
         if self.marks.foldable:
             painter.drawPolyline([centre + QPointF(-4, -tip), centre + QPointF(0, tip), centre + QPointF(4, -tip)])
         painter.setPen(self.pen(self.colours.muted, 0.8))
-        painter.drawLine(node.panes[0].box.topLeft(), node.panes[-1 if node.unfolded else 0].box.topRight())
-        for pane in node.panes[1:]:
-            painter.setPen(self.pen(self.colours.muted, 0.8, Qt.PenStyle.DashLine))
-            painter.drawLine(pane.box.topLeft(), pane.box.bottomLeft() if node.unfolded else pane.box.topRight())
-        for pane in node.panes:
+        painter.drawLine(to_qt(box.head_rule[0]), to_qt(box.head_rule[1]))
+        painter.setPen(self.pen(self.colours.muted, 0.8, Qt.PenStyle.DashLine))
+        for start, end in box.dividers:
+            painter.drawLine(to_qt(start), to_qt(end))
+        for pane in box.panes:
             self.pane(pane)
 
     def pane(self, pane: Pane) -> None:
         painter = self.painter
         painter.setFont(label_font())
         painter.setPen(self.colours.text)
-        painter.drawText(pane.box.topLeft() + QPointF(PADDING + 2, BASELINE + 4), pane.title)
+        painter.drawText(to_qt(pane.title_start), pane.title)
         if pane.region.history:
-            badge = around(pane.box.topRight() + QPointF(-PADDING - BADGE / 2, PANE_TITLE / 2 + 0.5), BADGE, BADGE - 2)
+            badge = QRectF(*pane.history_badge)
             painter.setPen(self.pen(self.colours.entry, 1.1))
             painter.setBrush(NO_BRUSH)
             painter.drawRoundedRect(badge, 8, 8)
             small = painter.font()
             small.setPixelSize(10)
             painter.setFont(small)
-            painter.drawText(badge, Qt.AlignmentFlag.AlignCenter, "H*" if pane.region.history == "deep" else "H")
-        if pane.picture is not None:
+            painter.drawText(badge, Qt.AlignmentFlag.AlignCenter, pane.history_mark)
+        if pane.scale is not None:
+            miniature = self.picture.miniature(pane)
             painter.save()
-            painter.translate(pane.box.adjusted(0, PANE_TITLE, 0, 0).center())
+            painter.translate(to_qt(pane.miniature_centre))
             painter.scale(pane.scale, pane.scale)
-            painter.translate(-pane.picture.bounds.center())
+            painter.translate(-miniature.bounds.center())
             marks = self.marks.regions.get(pane.region.name, NO_MARKS)
-            paint_picture(painter, pane.picture, self.colours, marks, hidden=self.hidden)
+            paint_picture(painter, miniature, self.colours, marks, hidden=self.hidden)
             painter.restore()
 
     def backdrops(self, figure: Node | Arrow) -> None:
@@ -224,7 +227,7 @@ class _Artist:
         text = caption.text.rstrip()
         start = max(0, min(problem.span.start, len(text) - 1))
         end = problem.span.end if problem.span.end > start else len(text)
-        before = figures.shown_text(caption.kind, text[:start]).split("\n")
+        before = shown_text(caption.kind, text[:start]).split("\n")
         left = figures.text_width(caption.kind, before[-1])
         right = figures.text_width(caption.kind, before[-1] + text[start:end].split("\n")[0])
         y = caption.box.y() + len(before) * LINE_HEIGHT - 1
@@ -234,8 +237,8 @@ class _Artist:
         self.painter.strokePath(wave, self.pen(getattr(self.colours, problem.severity), 1.1))
 
     def problem_sign(self, part: Part, figure: Node | Arrow) -> None:
-        """For problems that have no label to be underlined in."""
-        problems: Sequence[Diagnostic] = self.troubled.get(part, ())
+        """Paints a sign for the problems that have no label to be underlined in."""
+        problems: Sequence[Diagnostic] = self.unlabelled_problems.get(part, ())
         if problems:
             if isinstance(figure, Node):
                 centre = figure.body.topRight() + QPointF(-1, 1)

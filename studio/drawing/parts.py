@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from engine.document.model import Edge, Location, Template
+from engine.drawing.labels import EDGE_KINDS, LOCATION_KINDS
 from engine.language.diagnostics import Diagnostic, Place
 
-LOCATION_LABELS = ("name", "invariant", "exponentialrate", "comments")
-EDGE_LABELS = ("select", "guard", "synchronisation", "assignment", "entry", "probability", "comments")
+LOCATION_LABELS, EDGE_LABELS = LOCATION_KINDS, EDGE_KINDS
 LABEL_TITLES = {
     "name": "Name",
     "invariant": "Invariant",
@@ -64,7 +64,7 @@ def part_at(place: Place) -> Part | None:
 
 @dataclass(frozen=True)
 class Marks:
-    """Numbers are positions in the template's lists."""
+    """What is highlighted in a drawing. Numbers are positions in the template's lists."""
 
     current: Set[int] = frozenset()  # locations, in red
     chosen: Set[int] = frozenset()  # edges, in red

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence, Set
 from copy import copy
 from functools import reduce
@@ -11,13 +10,13 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainterPath
 
 from engine.document.model import Document, Location, Template
+from engine.drawing import routing
+from engine.drawing.plane import Vector
+from engine.drawing.superstates import DEEPEST_MINIATURE, Pane, has_room, superstate
 from studio.drawing import figures, geometry
 from studio.drawing.figures import Arrow, Caption, Node
-from studio.drawing.geometry import grown
 from studio.drawing.parts import Part
 
-LANE_WIDTH = 34
-DEEPEST_MINIATURE = 2
 MANY_FIGURES = 500
 
 
@@ -42,7 +41,7 @@ class Picture:
         return picture
 
     def copy(self) -> Picture:
-        """To try an edit on. It shares the figures, so it costs little."""
+        """A copy to try an edit on. It shares the figures, so it costs little."""
         twin = copy(self)
         twin.unfolded, twin._shown_inside = dict(self.unfolded), dict(self._shown_inside)
         twin._miniatures = dict(self._miniatures)
@@ -77,9 +76,7 @@ class Picture:
         if location.regions:
             inner = self._unfolding(location, document)
             key = location, inner
-            node = old.get(key) or figures.superstate_node(
-                location, inner or [None] * len(location.regions), bool(inner)
-            )
+            node = old.get(key) or figures.superstate_node(location, _sizes(inner) if inner else None)
         else:
             node = old.get(key) or figures.plain_node(location)
         assert isinstance(node, Node)
@@ -93,7 +90,8 @@ class Picture:
             return None
         inner = self._inner_pictures(location, document)
         if location.id not in self.unfolded or self._shown_inside.get(location.id, inner) != inner:
-            self.unfolded[location.id] = self._has_room(location, inner)
+            outline = superstate(location, figures.measure, _sizes(inner)).outline
+            self.unfolded[location.id] = has_room(location, outline, self.template, figures.measure)
         self._shown_inside[location.id] = inner
         return inner if self.unfolded[location.id] else None
 
@@ -104,20 +102,13 @@ class Picture:
                 self._miniatures[name] = Picture.of(templates[name], document, self._depth + 1)
         return tuple(self._miniatures[r.template] if r.template in templates else None for r in location.regions)
 
-    def _has_room(self, location: Location, inner: Sequence[Picture | None]) -> bool:
-        body = figures.superstate_node(location, inner, True).body
-        for other in self.template.locations:
-            # Another superstate may need as much room on its side.
-            reach = body.adjusted(-body.width() / 2, -body.height() / 2, body.width() / 2, body.height() / 2)
-            if other is not location and grown(reach if other.regions else body, 40).contains(figures.centre_of(other)):
-                return False
-        labels = [label for edge in self.template.edges for label in edge.labels.values() if label.text.strip()]
-        corners = [(label.text, geometry.to_qt(label.position)) for label in labels if label.position]
-        return not any(body.intersects(QRectF(corner, figures.text_size("", text))) for text, corner in corners)
+    def miniature(self, pane: Pane) -> Picture:
+        """The picture in a pane that shows one."""
+        return self._miniatures[pane.region.template]
 
     def _connect(self, old: dict[Hashable, Node | Arrow]) -> None:
         nodes = {node.location.id: node for node in self.nodes}
-        lanes = self._lanes()
+        lanes = routing.lanes(self.template.edges)
         self.arrows = {}
         for number, edge in enumerate(self.template.edges):
             if edge.source in nodes and edge.target in nodes:
@@ -125,19 +116,6 @@ class Picture:
                 arrow = old.get(key) or figures.arrow(*key)
                 assert isinstance(arrow, Arrow)
                 self._figures[key] = self.arrows[number] = arrow
-
-    def _lanes(self) -> dict[int, float]:
-        bundles: dict[frozenset[str], list[int]] = defaultdict(list)
-        for number, edge in enumerate(self.template.edges):
-            if not edge.nails:
-                bundles[frozenset((edge.source, edge.target))].append(number)
-        lanes: dict[int, float] = {}
-        for ends, numbers in bundles.items():
-            for rank, number in enumerate(numbers if len(numbers) > 1 else ()):
-                forward = self.template.edges[number].source == self.template.edges[numbers[0]].source
-                offset = ((len(numbers) - 1) / 2 - rank) * LANE_WIDTH
-                lanes[number] = rank if len(ends) == 1 else offset if forward else -offset
-        return lanes
 
     def figures(self) -> Iterator[tuple[Part, Node | Arrow]]:
         yield from ((Part("location", number), node) for number, node in enumerate(self.nodes))
@@ -210,10 +188,14 @@ class Picture:
         return parts
 
 
+def _sizes(pictures: Sequence[Picture | None]) -> list[Vector | None]:
+    return [(each.bounds.width(), each.bounds.height()) if each else None for each in pictures]
+
+
 def _covered(shapes: Iterable[Node | Arrow]) -> QRectF:
     return reduce(QRectF.united, [figure.bounds for figure in shapes], QRectF())
 
 
 def _distance(arrow: Arrow, point: QPointF) -> float:
-    """To the line as drawn, which cuts the corners at nails."""
+    """The distance to the line as drawn, which cuts the corners at nails."""
     return min(geometry.foot(line.toList(), point).distance for line in arrow.path.toSubpathPolygons() or [arrow.head])

@@ -11,9 +11,9 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF
 from engine.document.model import Document, Point, Template
 from studio.drawing import geometry
 from studio.drawing.figures import Arrow, Node, text_size
-from studio.drawing.geometry import around, grown, to_point, to_qt
+from studio.drawing.geometry import LANE_WIDTH, around, grown, to_point, to_qt
 from studio.drawing.parts import EDGE_LABELS, LABEL_TITLES, Part
-from studio.drawing.picture import LANE_WIDTH, Picture
+from studio.drawing.picture import Picture
 from studio.editor import edits
 
 GAP = 4

@@ -258,7 +258,7 @@ class Pointer(QObject):
             self.opened.emit(Part("location", len(self._canvas.template.locations) - 1, "name"))
             return
         panes = self._canvas.picture.nodes[part.number].panes if part.kind == "location" and part.is_whole else []
-        region = next((number for number, pane in enumerate(panes) if pane.box.contains(point)), None)
+        region = next((number for number, pane in enumerate(panes) if pane.contains(point)), None)
         if region is None:
             self.opened.emit(part)
         else:

@@ -204,8 +204,8 @@ def test_xta_is_laid_out_on_its_way_to_xml(tmp_path):
 @pytest.mark.parametrize(
     ("limit", "read", "text"),
     [
-        ("xml_tree.MAX_TAGS", load, PLAIN),
-        ("xta_tokens.MAX_TOKENS", load, MODERN),
+        ("xml.tree.MAX_TAGS", load, PLAIN),
+        ("xta.tokens.MAX_TOKENS", load, MODERN),
         ("query_format.MAX_QUERIES", load_queries, QUERIES),
     ],
     ids=["xml", "xta", "q"],

@@ -7,7 +7,8 @@ import pytest
 
 from engine.document.model import Document, Edge, Label, Location, Point, Region, Template
 from engine.drawing.export import to_svg, to_tikz
-from engine.drawing.geometry import Box, body, free_labels, route, text_size
+from engine.drawing.geometry import Box, body, route
+from engine.drawing.labels import free_labels, text_size
 from engine.drawing.layout import arrange, complete
 from engine.drawing.scene import Stroke, shapes
 from engine.files import load

@@ -15,7 +15,7 @@ def test_a_two_level_model_is_drawn_verified_and_stepped_into_and_out_of(user):
     user.editor.inspector.regions.cards[0].name.setFocus()
     user.press("Ctrl+A")
     user.type("pump\n")
-    user.double_click(user.canvas.picture.nodes[1].panes[0].box.center())
+    user.double_click(user.canvas.picture.nodes[1].panes[0].center())
     user.add_location((136, 0), "Done")
     user.add_edge("Start", "Done", guard="x >= 2")
     tutorial.declare(user, 1, "clock x;")

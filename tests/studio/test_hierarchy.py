@@ -28,13 +28,14 @@ def test_a_two_level_model_is_drawn(user):
     user.type("pump\n")
     card.history.setFocus()
     user.press("Down")
-    user.double_click(user.canvas.picture.nodes[1].panes[0].box.center())
+    user.double_click(user.canvas.picture.nodes[1].panes[0].center())
     assert user.template.name == "OnRegion" and [crumb.title for crumb in user.editor.breadcrumbs.trail] == ["On.pump"]
     user.add_location((136, 0), "Fast")
     user.add_edge("Start", "Fast")
     user.click_button("Template")
     assert user.canvas.selection == {ON} and not user.editor.breadcrumbs.isVisible()
-    assert len(user.canvas.picture.nodes[1].panes[0].picture.nodes) == 2, "the region is shown in place"
+    pane = user.canvas.picture.nodes[1].superstate.panes[0]
+    assert pane.scale and len(user.canvas.picture.miniature(pane).nodes) == 2, "the region is shown in place"
     user.analysis()
     user.add_edge("Start", "On")
     user.editor.inspector.focus_field("entry")
