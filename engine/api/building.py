@@ -93,7 +93,7 @@ def build(
     queries: Iterable[str] = (),
     constants: Mapping[str, int] | None = None,
 ) -> Model:
-    """Without a `system`, each template that is not some location's region is a process, or a set of them."""
+    """Makes a model. Without a `system`, each template that is no location's region is a process, or a set of them."""
     if others := [each for each in templates if not isinstance(each, Template)]:
         raise TypeError(f"build takes each template as an argument of its own, not {others[0]!r}")
     _require_text(declarations=declarations, system="" if system is None else system)

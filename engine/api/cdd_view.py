@@ -1,25 +1,25 @@
-"""A clock difference diagram that can be looked at."""
+"""The CDD view: a clock difference diagram that users can test, count and print."""
 
-from engine.api.zones import Valuation, Valuations, is_within, values_of
+from engine.api.valuation import Valuation, values_of
 from engine.zones import cdd, kernel_calls, text
 from engine.zones.cdd import CLOCK_BITS, FIRST_NODE, FULL, TRUE
 from engine.zones.diagrams import MOST_CLOCKS, Diagrams
-from engine.zones.matrices import NO_BOUND
+from engine.zones.matrices import NO_BOUND, Matrix, is_within
 
 # The two clocks whose difference a node tests, and its arcs: where each interval ends, and where it leads.
 _Node = tuple[int, int, list[tuple[int, int]]]
 
 
 class Cdd:
-    """From `to_cdd`. It is built by the kernels that the storage `cdd` uses."""
+    """A clock difference diagram from `to_cdd`, built by the kernels that the storage `cdd` uses."""
 
-    def __init__(self, valuations: Valuations) -> None:
-        self._clocks = valuations.clocks
+    def __init__(self, clocks: tuple[str, ...], matrices: list[Matrix]) -> None:
+        self._clocks = clocks
         if len(self._clocks) >= MOST_CLOCKS:
             raise ValueError(f"a diagram can have at most {MOST_CLOCKS - 1} clocks")
         image, root = kernel_calls.image(), cdd.FALSE
         diagrams = Diagrams(image, len(self._clocks) + 1)
-        for matrix in valuations._matrices:
+        for matrix in matrices:
             while (united := image.call(cdd.add_zone, diagrams.forest, root, kernel_calls.native(matrix))) == FULL:
                 diagrams.make_room()
             root = united
@@ -37,7 +37,7 @@ class Cdd:
                 waiting += (child for _, child in arcs)
 
     def __len__(self) -> int:
-        """Its nodes, besides `true` and `false`."""
+        """The number of nodes, besides `true` and `false`."""
         return len(self._nodes)
 
     def __bool__(self) -> bool:

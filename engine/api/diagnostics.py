@@ -62,7 +62,7 @@ def model_warnings(analysis: Analysis) -> list[diagnostics.Diagnostic]:
 
 
 def all_findings(analysis: Analysis) -> list[Diagnostic]:
-    """With the errors in the document's queries."""
+    """The model's errors and warnings, with the errors in the document's queries."""
     found = [*map(of_model, analysis.diagnostics or _query_errors(analysis)), *warnings_of(analysis)]
     return with_own_queries(found, analysis.document)
 

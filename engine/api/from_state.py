@@ -59,10 +59,11 @@ def _outcome(analysis: Analysis, run: Run, formula: str, control: Control) -> Ou
 
 
 def _concretiser_of(run: Run, control: Control) -> Concretiser:
-    concretiser = Concretiser(Stepper(run.program), control.check)
+    concretiser = Concretiser(Stepper(run.program))
     concretiser.time = 0  # there is no clock for the time, which could split zones into other pieces
     concretiser.follow([PathStep()])
     for transition, stay in zip(run.transitions, run.stays, strict=False):
+        control.check()
         firings = concretiser.stepper.firings(concretiser.frontier[0].state, only=transition)
         taken = (
             n

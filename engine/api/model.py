@@ -77,7 +77,7 @@ class Model:
         return files.save(with_constants(self._analysis.document, self._constants), path)
 
     def __reduce__(self) -> tuple[type["Model"], tuple[Document, dict[str, int]]]:
-        """For process pools. The other process checks and compiles the model for itself."""
+        """Pickles the model for process pools. The other process checks and compiles the model for itself."""
         return Model, (self._analysis.document, self._constants)
 
     def __repr__(self) -> str:
@@ -121,7 +121,7 @@ class Model:
         return result_of(str(formula), self._outcome(formula, control), control.options.trace is not None)
 
     def simulator(self, *, seed: int | None = None, concrete: bool = False) -> Simulator:
-        """In the initial state. `seed` fixes its random runs. Raises ModelError if the model has errors."""
+        """A simulator in the initial state. `seed` fixes its random runs. Raises ModelError if the model has errors."""
         return Simulator(self._program(), seed, concrete)
 
     def load_trace(self, path: str | PathLike[str], *, partial: bool = False) -> Trace:

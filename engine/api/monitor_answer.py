@@ -13,7 +13,7 @@ Status = Literal["safe", "alarm", "undecided", "mismatch", "malformed"]
 
 @dataclass(frozen=True)
 class Check:
-    """Of one query, over the horizon."""
+    """The verdict on one query, over the horizon."""
 
     formula: str
     verdict: Verdict
@@ -46,7 +46,7 @@ class Answer:
 
     @property
     def safe_until(self) -> Fraction | None:
-        """Only if every query is safe."""
+        """The time until which every query is safe, or None unless all are."""
         return self.checks[0].safe_until if self.status == "safe" else None
 
     @property

@@ -27,7 +27,7 @@ class Result:
 
     @property
     def satisfied(self) -> bool | None:
-        """None if there is no decision."""
+        """Whether the query holds, or None if there is no decision."""
         return {"satisfied": True, "not_satisfied": False}.get(self.verdict)
 
     @property

@@ -113,7 +113,7 @@ class Trace:
             write_bytes(Path(path), json_trace.dump(self.to_json()))
 
     def __deepcopy__(self, memo: object) -> Trace:
-        """It never changes."""
+        """A trace never changes, so it is its own copy."""
         return self
 
     def __reduce__(self) -> NoReturn:

@@ -24,7 +24,7 @@ class Edge:
 
 @dataclass(frozen=True)
 class Transition:
-    """It prints as `channel: Sender → Receiver`, or as `Process.Source → Target` if it has no channel."""
+    """A transition prints as `channel: Sender → Receiver`, or as `Process.Source → Target` if it has no channel."""
 
     channel: str | None
     edges: tuple[Edge, ...]  # the sender's first
@@ -56,7 +56,7 @@ class State:
 
     @cached_property
     def locations(self) -> dict[str, str]:
-        """By process."""
+        """The name of each process's location."""
         return self._names.locations(self._state)
 
     @cached_property

@@ -20,7 +20,7 @@ Line = tuple[int, int, int]
 
 
 def picture(matrices: Sequence[Matrix], x: str, y: str) -> str:
-    """Each matrix is on the reference clock, `x` and `y`."""
+    """The SVG of zones whose matrices are on the reference clock, `x` and `y`."""
     reach = [_corners(list(_lines(matrix))) for matrix in matrices]
     largest = int(max((value for corners in reach for corner in corners for value in corner), default=0))
     step = next(m * 10**e for e in range(20) for m in (1, 2, 5) if m * 10**e * _MOST_TICKS > largest)
@@ -39,7 +39,7 @@ def picture(matrices: Sequence[Matrix], x: str, y: str) -> str:
 
 
 def _lines(matrix: Matrix) -> dict[Line, bool]:
-    """Each with whether it is strict."""
+    """The lines that bound a zone, each with whether it is strict."""
     return {
         (_AXES[i][0] - _AXES[j][0], _AXES[i][1] - _AXES[j][1], int(matrix[i, j]) >> 1): not matrix[i, j] & 1
         for i, j in permutations(range(3), 2)
@@ -48,7 +48,7 @@ def _lines(matrix: Matrix) -> dict[Line, bool]:
 
 
 def _corners(lines: Sequence[Line]) -> list[Point]:
-    """In order around the polygon."""
+    """The corners, in order around the polygon."""
     crossings = {
         (Fraction(c * e - b * f, a * e - b * d), Fraction(a * f - c * d, a * e - b * d))
         for (a, b, c), (d, e, f) in combinations(lines, 2)

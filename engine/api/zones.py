@@ -2,22 +2,18 @@
 
 import operator
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
-from typing import TYPE_CHECKING, Any, Self, overload
+from typing import Any, Self, overload
 
 import numpy as np
 
+from engine.api.cdd_view import Cdd
+from engine.api.valuation import Valuation, values_of
 from engine.native.kernel import Kernel
 from engine.zones import dbm, kernel_calls, text
 from engine.zones.bounds import LE_ZERO
-from engine.zones.matrices import NO_BOUND, Matrix, constrained, embedded, universe
-
-if TYPE_CHECKING:
-    from engine.api.cdd_view import Cdd
-
-Valuation = Mapping[str, int | float | Fraction]
+from engine.zones.matrices import NO_BOUND, Matrix, constrained, embedded, is_within, universe
 
 
 class Valuations:
@@ -37,7 +33,7 @@ class Valuations:
         return self._clocks
 
     def _over(self, clocks: tuple[str, ...]) -> list[Matrix]:
-        """Its matrices, for clocks that include its own."""
+        """The set's matrices, on clocks that include its own."""
         if clocks == self._clocks:
             return self._matrices
         positions = [0, *(clocks.index(clock) + 1 for clock in self._clocks)]
@@ -57,11 +53,11 @@ class Valuations:
         return self._of(self._clocks, (matrix for result in results for matrix in result))
 
     def delay(self) -> Self:
-        """Where time can lead from here."""
+        """The valuations that time can lead to from this set."""
         return self._after(dbm.delay)
 
     def past(self) -> Self:
-        """From where time can lead here."""
+        """The valuations from which time can lead into this set."""
         return self._after(dbm.past)
 
     def reset(self, clock: str, value: int = 0) -> Self:
@@ -70,18 +66,16 @@ class Valuations:
         return self._after(dbm.reset, self._position(clock), operator.index(value))
 
     def free(self, clock: str) -> Self:
-        """With any value for the clock."""
+        """The set with any value for the clock."""
         return self._after(dbm.free, self._position(clock))
 
     def hull(self) -> "Zone":
         """The least zone that includes it."""
         return Zone._of(self._clocks, [reduce(np.maximum, self._matrices)] if self else [])
 
-    def to_cdd(self) -> "Cdd":
-        """As a clock difference diagram."""
-        from engine.api.cdd_view import Cdd
-
-        return Cdd(self)
+    def to_cdd(self) -> Cdd:
+        """The set as a clock difference diagram."""
+        return Cdd(self._clocks, self._matrices)
 
     def to_svg(self, x: str | None = None, y: str | None = None) -> str:
         """A picture of the values that two clocks take; by default, the first two."""
@@ -134,7 +128,7 @@ class Valuations:
         return self <= other <= self if isinstance(other, Valuations) else NotImplemented
 
     def __hash__(self) -> int:
-        """Of the hull's bounds, except those that any clock with no constraints would have."""
+        """A hash of the hull's bounds, except those that any clock with no constraints would have."""
         names = [text.ZERO, *self._clocks]
         return hash(
             frozenset(
@@ -174,7 +168,7 @@ class Zone(Valuations):
 
     @classmethod
     def zero(cls, *clocks: str) -> "Zone":
-        """Where all these clocks are 0."""
+        """The zone in which all these clocks are 0."""
         return cls(" && ".join(f"{clock} == 0" for clock in _checked(clocks)) or "true")
 
     def minimal(self) -> list[str]:
@@ -202,7 +196,7 @@ class Federation(Valuations):
         return [zone.minimal() for zone in self]
 
     def __iter__(self) -> Iterator[Zone]:
-        """No zone includes another, but they may overlap."""
+        """The zones. None includes another, but they may overlap."""
         return (Zone._of(self._clocks, [matrix]) for matrix in self._matrices)
 
     def __len__(self) -> int:
@@ -211,19 +205,6 @@ class Federation(Valuations):
     def __str__(self) -> str:
         parts = sorted(map(str, self))
         return " || ".join(f"({part})" if len(parts) > 1 and "&&" in part else part for part in parts) or "false"
-
-
-def values_of(valuation: Valuation, clocks: Sequence[str]) -> list[Fraction]:
-    """By position in a matrix."""
-    if not isinstance(valuation, Mapping):
-        raise TypeError("`in` takes a value for each clock, as in {'x': 1}; use <= for inclusion")
-    if missing := [clock for clock in clocks if clock not in valuation]:
-        raise ValueError(f"there is no value for {', '.join(missing)}")
-    return [Fraction(0), *(Fraction(valuation[clock]) for clock in clocks)]
-
-
-def is_within(difference: Fraction, bound: int) -> bool:
-    return bound == NO_BOUND or difference < bound >> 1 or (difference == bound >> 1 and bool(bound & 1))
 
 
 def _distinct(*lists: Iterable[str]) -> tuple[str, ...]:

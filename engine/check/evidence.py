@@ -30,7 +30,7 @@ class Evidence:
 
     def concretiser(self) -> Concretiser:
         current_observer().on_replay()
-        return Concretiser(self.stepper, self._control.check)
+        return Concretiser(self.stepper)
 
     def reach(self, path_steps: Sequence[PathStep], predicate: int) -> tuple[Concretiser, list[Reached]]:
         """Where the path leads and the predicate holds."""

@@ -23,7 +23,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
 
 
 def add_options(parser: argparse.ArgumentParser, only: Collection[str] = ()) -> None:
-    """One flag for each field of Options. A switch that is on by default gets a `--no-` flag."""
+    """Adds a flag for each field of Options. A switch that is on by default gets a `--no-` flag."""
     group = parser.add_argument_group("search options")
     for field in (field for field in fields(Options) if field.name in only or not only):
         flag = ("--no-" if field.default is True else "--") + field.name.replace("_", "-")

@@ -87,7 +87,7 @@ def _opened(name: str) -> Iterator[io.BufferedIOBase]:
 
 @contextmanager
 def _monitor(arguments: argparse.Namespace) -> Iterator[Monitor]:
-    """It is saved at once, to learn early that it can be, and however the command ends."""
+    """The monitor. It is saved at once, to learn early that it can be, and however the command ends."""
     save = arguments.save
     protect("--save", save, arguments.model, Path(arguments.stream))
     document = files.load(arguments.model)

@@ -7,11 +7,12 @@ from typing import get_args
 
 from engine import files
 from engine.api.model import Model
-from engine.api.reconstruction import Method, reconstruct
+from engine.api.reconstruction import reconstruct
 from engine.cli import flags
 from engine.cli.console import SUCCESS, Refusal, print_json
 from engine.cli.progress import announcing_compilation
 from engine.online.errors import Refused
+from engine.online.state_reconstruction import Method
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -41,7 +41,7 @@ REMEDIES = {
 
 @dataclass(frozen=True)
 class Belief:
-    """It never changes, so an observation that fails leaves nothing behind."""
+    """The states that fit the observations. It never changes, so an observation that fails leaves nothing behind."""
 
     setting: Setting
     time: Fraction
@@ -58,7 +58,7 @@ class Belief:
         return observation.time
 
     def expecting(self, observation: Observation) -> Belief:
-        """With the time, constants and observed channels after an observation, and no states. Raises Malformed."""
+        """A belief with no states, but the time, constants and channels after an observation. Raises Malformed."""
         setting, time = self.setting, self.time_of(observation)
         observed = self.observed if observation.observed is None else setting.channels(observation.observed)
         if observation.sync is not None and setting.channels([observation.sync]) != {observation.sync}:

@@ -61,7 +61,7 @@ class Budget:
 
 @contextmanager
 def cancellable(cancel: threading.Event) -> Iterator[None]:
-    """For work that has no budget. Raises Cancelled."""
+    """Lets `cancel` end work that has no budget. Raises Cancelled."""
     try:
         with Control(Options(), cancel=cancel).in_force():
             yield

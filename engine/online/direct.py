@@ -15,7 +15,7 @@ from engine.zones.matrices import NO_BOUND, Constraint, Matrix
 
 
 def last_resets(transformations: Iterable[Transformation], size: int) -> list[Reset]:
-    """One for each clock, the oldest first."""
+    """The last reset of each clock, the oldest first."""
     values = dict.fromkeys(range(1, size), 0)
     for each in transformations:
         if isinstance(each, Reset):

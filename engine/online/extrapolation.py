@@ -17,7 +17,7 @@ _MOST_PIECES = 256
 
 
 class Extrapolator:
-    """By one largest constant for each clock, of the model and of the queries in `code`."""
+    """Extrapolates by one largest constant for each clock, of the model and of the queries in `code`."""
 
     def __init__(self, code: QueryCode) -> None:
         self._program = code.program

@@ -73,7 +73,7 @@ class Watch:
         self.code.table  # noqa: B018  (compiled now, so that each check shares it)
 
     def check(self, starts: Sequence[SymbolicState], end: Fraction, budget: Budget) -> Finding:
-        """From states that the program allows for, until the time `end`."""
+        """Checks the query from states that the program allows for, until the time `end`."""
         window = _Window(self, starts, end)
         outcome = budget.spend(window.decide, "the check")
         if outcome.verdict == "not_satisfied":

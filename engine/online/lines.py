@@ -38,7 +38,7 @@ class Lines:
 
 
 def lines_of(stream: io.BufferedIOBase) -> Iterator[Line]:
-    """Each as soon as it is complete."""
+    """The stream's lines, each as soon as it is complete."""
     lines = Lines()
     while data := stream.read1(2**16):
         yield from lines.feed(data)

@@ -22,7 +22,7 @@ _DECIMALS = 60
 
 @dataclass(frozen=True)
 class Observation:
-    """Its parts take effect in this order."""
+    """What has been seen of the running system. The fields take effect in this order."""
 
     observed: tuple[str, ...] | None = None
     time: Fraction | None = None
@@ -135,5 +135,5 @@ def _range(value: object, name: str) -> tuple[int, int]:
 
 
 def number(time: Fraction | int) -> int | float:
-    """For JSON and for messages."""
+    """A time as a plain number, for JSON and for messages."""
     return int(time) if time.denominator == 1 else float(time)

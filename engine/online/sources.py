@@ -23,7 +23,7 @@ def _items(text: str, *kinds: str) -> list[Node]:
 
 
 def _extent(text: str, node: Node, closing: str) -> tuple[int, int]:
-    """From the node's start to the first `closing` token after its children."""
+    """The range of text from the node's start to the first `closing` token after its children."""
     last = max(child.end for child in node.children)
     return node.start, next(token.end for token in scan(text) if token.kind == closing and token.start >= last)
 

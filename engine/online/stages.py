@@ -24,7 +24,7 @@ class Stage:
         return [Constraint(*pair, bound) for pair, bound in self.bounds.items() if pair[1] or not self.waits]
 
     def require(self, constraint: Constraint) -> None:
-        """It holds after the resets so far, so each clock among them stands for its value."""
+        """Adds a constraint that holds after the resets so far, so each clock among them stands for its value."""
         left, right, bound = constraint
         bound += 2 * (self.resets.get(right, 0) - self.resets.get(left, 0))
         pair = (0 if left in self.resets else left, 0 if right in self.resets else right)

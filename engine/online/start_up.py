@@ -40,14 +40,19 @@ from engine.zones.matrices import Constraint
 class StartUp:
     """`initial` and `target` give locations and variables; `stages` build the zone.
 
-    With `patience`, the clock `waited` tells how long the start-up has been in a location. In `network`, all that is
-    new comes after what `source` has, and its names are only wishes.
+    With `longest_wait`, the clock `waited` tells how long the start-up has been in a location. In `network`, all
+    that is new comes after what `source` has, and its names are only wishes.
     """
 
     def __init__(
-        self, source: Network, stages: list[Stage], initial: ConcreteState, target: ConcreteState, patience: int | None
+        self,
+        source: Network,
+        stages: list[Stage],
+        initial: ConcreteState,
+        target: ConcreteState,
+        longest_wait: int | None,
     ) -> None:
-        self.source, self.network, self.patience = source, copy_of(source), patience
+        self.source, self.network, self.longest_wait = source, copy_of(source), longest_wait
         network, self.process = self.network, len(source.processes)
         self.members: dict[int, list[int]] = defaultdict(list)  # the processes of each template
         for process, each in enumerate(source.processes):
@@ -72,7 +77,7 @@ class StartUp:
             for clock in tested
             if source.clocks[clock].process is not None
         }
-        self.waited = None if patience is None else name(new_clock(network, "waited", process=self.process))
+        self.waited = None if longest_wait is None else name(new_clock(network, "waited", process=self.process))
         self.was_started = new_variable(network, "was_started", BOOL) if source.after_update else None
         for process, location in enumerate(target.locations):
             self._make_wait(process, location or 0)
@@ -87,9 +92,9 @@ class StartUp:
             own.edges.append(self._edge_of(position + 1, stage))
         finish: list[ir.Expression] = [assign(self.started, TRUE)]
         finish += _calling("start_variables", self._changes[None])
-        if self.waited and self.patience is not None:
+        if self.waited and self.longest_wait is not None:
             # Beyond its constant, the clock no longer tells states apart.
-            finish.append(assign(self.waited, self.patience + 1))
+            finish.append(assign(self.waited, self.longest_wait + 1))
         ready = len(self.stages)
         own.locations += [Location("Ready", NOWHERE, committed=True), Location("Done", NOWHERE)]
         own.edges.append(Edge(ready, ready + 1, NOWHERE, (), channel=self._go, sends=True, updates=tuple(finish)))

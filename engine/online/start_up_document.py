@@ -31,7 +31,7 @@ _GAP = 24
 
 
 class _Printer(Shown):
-    """For the template of one process. What the start-up adds has names that stand nowhere else in the document."""
+    """Prints for one process's template. What the start-up adds has names that stand nowhere else in the document."""
 
     def __init__(self, writer: "StartUpDocument", process: int) -> None:
         super().__init__(writer.start_up.network, process)

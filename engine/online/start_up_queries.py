@@ -7,7 +7,7 @@ from engine.language.syntax.tree import Node
 
 
 @dataclass(frozen=True)
-class Blinkers:
+class QueryTranslator:
     """A query that begins with E holds if it does from some valuation of the zone, and any other if from all."""
 
     started: str

@@ -47,7 +47,7 @@ class _Union:
         self._zones: dict[tuple[int, ...], matrices.Matrix] = {}  # of each group, stacked
 
     def add(self, state: SymbolicState) -> bool:
-        """Whether it is new."""
+        """Adds a state unless another includes it, and says whether it did."""
         group, zones = self._groups.get(state.cells, []), state.zone[None]
         if group:
             others = self._zones[state.cells]
@@ -108,7 +108,7 @@ class Tracker:
         return [self.regions.with_marks(self._stepper.initial(), [Mark.AFRESH] * len(self.regions.marked))]
 
     def waited(self, states: States, since: Fraction, until: Fraction, barred: Collection[str]) -> Work[States]:
-        """After all that can happen unseen from one time to another. Raises Misfit if that is too much to follow."""
+        """The states after all that can happen unseen between two times. Raises Misfit if they are too many."""
         visits, stretch = _Visits(), _FIRST_STRETCH
         if since == until:
             return (yield from self._closure(states, barred, lambda state: state, visits))
@@ -130,11 +130,11 @@ class Tracker:
         return (yield from mapped(states, lambda state: [timed(state, time)]))
 
     def untimed(self, states: States, now: Fraction, barred: Collection[str]) -> Work[States]:
-        """After all that can happen unseen if nothing is known about the clocks."""
+        """The states after all that can happen unseen if nothing is known about the clocks."""
         return self._closure(states, barred, lambda state: self.loosened(state, now), _Visits())
 
     def loosened(self, state: SymbolicState, now: Fraction) -> SymbolicState | None:
-        """With any values of the clocks that the invariants allow."""
+        """The state with any values of the clocks that the invariants allow."""
         free = timed(state._replace(zone=matrices.universe(len(state.clocks))), now % 1)
         return free and self.legal(free)
 
@@ -173,7 +173,7 @@ class Tracker:
         return True
 
     def _successors(self, state: SymbolicState) -> Iterator[tuple[SymbolicState, str | None]]:
-        """Each with its channel."""
+        """The state's successors, each with its channel."""
         # A transition whose evaluation is invalid leads nowhere. It is for the checks to report it.
         firings, _ = self._stepper.valid_firings(self.regions.bare(state))
         source = self.names.concrete(state.cells)

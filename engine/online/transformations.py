@@ -49,14 +49,14 @@ def applied(zone: Matrix, transformations: Iterable[Transformation]) -> Matrix:
 
 
 def tightening(zone: Matrix, constraints: Iterable[Constraint]) -> Iterator[Constraint]:
-    """Those that do not follow from the zone and the ones before them."""
+    """The constraints that do not follow from the zone and the ones before them."""
     for constraint in constraints:
         if constraint.bound < zone[constraint.left, constraint.right]:
             zone = applied(zone, [constraint])
             yield constraint
 
 
-class Splitter:
+class RunTransformations:
     """Gives the transformations of a run without regions, from the zone in which all clocks are 0.
 
     `state` is the simulator's state after those that have been given.
@@ -64,10 +64,8 @@ class Splitter:
 
     def __init__(self, run: Run, check: Callable[[], None] = lambda: None) -> None:
         self._run, self._check = run, check
-        self._stepper, self._machine = (
-            Stepper(run.program),
-            Machine(run.program.network, forgotten=run.program.transient),
-        )
+        self._stepper = Stepper(run.program)
+        self._machine = Machine(run.program.network, forgotten=run.program.transient)
         self.state = self._stepper.initial()
 
     def __iter__(self) -> Iterator[Transformation]:

@@ -26,8 +26,8 @@ class _Definition:
     references: int  # the entries that it is responsible for, and the live transformations that use it
 
 
-class Chains:
-    """It holds only what is live: a transformation goes as soon as nothing refers to it."""
+class UseDefinitionChains:
+    """The live transformations: a transformation goes as soon as nothing refers to it."""
 
     def __init__(self, size: int) -> None:
         self.zone = matrices.origin(size)
@@ -79,7 +79,7 @@ def _accesses(transformation: Transformation, changed: Mask) -> tuple[Mask, Mask
 
 
 def reduce(transformations: Iterable[Transformation], size: int) -> list[Transformation]:
-    chains = Chains(size)
+    chains = UseDefinitionChains(size)
     for transformation in transformations:
         chains.apply(transformation)
     return chains.transformations

@@ -102,7 +102,7 @@ class Alphabet:
         self.broadcast_inputs = [each for each in (*usages, *self.unused) if each.channel.broadcast and each.is_open]
 
     def event(self, usage: Usage, sends: bool) -> str | None:
-        """None for a hidden channel."""
+        """The event that a synchronisation makes, or None for a hidden channel."""
         if usage not in self.twins:
             return None
         return usage.channel.name + ("" if self._is_inside(usage) else "!" if sends else "?")

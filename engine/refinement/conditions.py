@@ -13,7 +13,7 @@ from engine.refinement.alphabet import Alphabet, Component, Refusal, Side, Usage
 
 
 def require_plain(network: Network, side: Side) -> None:
-    """For both components."""
+    """Refuses what neither component may use."""
     if len({process.priority for process in network.processes}) > 1:
         raise Refusal(side, "with priorities, what a component does depends on what others could do", Span(SYSTEM))
     if any(channel.priority != network.default_priority for channel in network.channels):

@@ -61,7 +61,7 @@ class ClosedSystem:
             yield _guarded(replace(edge, channel=None, sends=False, updates=(edge.channel,)), naming.on_none)
 
     def _variant(self, edge: Edge, usage: Usage) -> Edge | None:
-        """None if the edge can stay as it is for this channel."""
+        """The edge as this channel needs it, or None if it can stay as it is."""
         event = self._alphabet.event(usage, edge.sends)
         if usage in self._inputs:
             return replace(edge, channel=self._inputs[usage])

@@ -31,7 +31,7 @@ _HEADING = "A test of refinement: the implementation, its environment, and the s
 _RELAY_COLOUR, _BAD_COLOUR = "#e4e4e4", "#f2a0a0"
 
 
-class Harness:
+class TestModel:
     def __init__(self, alphabet: Alphabet, nodes: dict[Vector, Node]) -> None:
         self._specification, self._closed = alphabet.specification, ClosedSystem(alphabet)
         network, self._hints = self._closed.network, Hints(arrange=True)
@@ -126,7 +126,7 @@ class Harness:
                 edge.target = relay(edge.target, mark)
 
     def _test_automaton(self, nodes: dict[Vector, Node]) -> Process:
-        """Its first locations are the nodes, and the last is BAD."""
+        """The test automaton. Its first locations are the nodes, and the last is BAD."""
         processes, numbers = self.network.processes, {vector: number for number, vector in enumerate(nodes)}
         locations = [Location(name, NOWHERE) for name in (*(node.name for node in nodes.values()), "BAD")]
         test = Process("Test", len(processes), locations, priority=processes[0].priority)

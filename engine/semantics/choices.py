@@ -102,7 +102,7 @@ class Choices:
         return intersect(delays, satisfying(invariant.bounds, target.clocks, self._stopped | assigned, self._window))
 
     def enabled(self, skip_invalid: bool = False) -> dict[Transition, Delays]:
-        """With `skip_invalid`, a transition whose update is invalid is left out, and raises nothing."""
+        """Each transition with its delays. `skip_invalid` leaves out, silently, one whose update is invalid."""
         candidates = list(self.candidates())
         found: dict[Transition, Delays] = {}
         free: Delays = (self._window,)

@@ -91,7 +91,7 @@ class Semantics:
         return target
 
     def transitions(self, state: ConcreteState) -> list[Transition]:
-        """Those that can be taken now."""
+        """The transitions that can be taken now."""
         return list(self._choices(state, NOW).enabled())
 
     def enabling_delays(self, state: ConcreteState, *, skip_invalid: bool = False) -> dict[Transition, Delays]:

@@ -43,7 +43,7 @@ class Account(NamedTuple):
 
 
 class Inspector:
-    """It belongs to the thread that uses the walk. A concrete walk is judged by its valuation, not by its zone."""
+    """Explains a walk's states, in the walk's thread. A concrete walk is judged by its valuation, not by its zone."""
 
     def __init__(self, walk: Walk) -> None:
         self._walk, self._rules = walk, Rules(walk.names)
@@ -55,7 +55,7 @@ class Inspector:
         return [part for part in parts if not self._walk.concrete or self._future(node).narrowed(self._bounds(part))]
 
     def obstacles(self, node: Node, options: Options, stuck: SymbolicState | None = None) -> Obstacles:
-        """Of the state, or of a part of its zone that is stuck."""
+        """What blocks edges in the state, or in a part of its zone that is stuck."""
         state = self._walk.discrete(node)
         if stuck is not None:
             return Obstacles(self._rules, state, InZone(self._walk.stepper.delay(stuck).states[0]), [])
@@ -89,7 +89,7 @@ class Inspector:
         return frozenset(self._rules.machine.invariant(state).stopped)
 
     def watch(self, expression: ir.Expression, node: Node, delay: Time | None = None) -> str:
-        """Its value in the zone or, given a delay, in the node's valuation after that. Raises ModelError."""
+        """An expression's value in the zone or, given a delay, in the valuation after it. Raises ModelError."""
         state, valuations = self._walk.discrete(node), self._future(node) if delay is None else None
         if isinstance(expression, ScopedValue):
             if not self._walk.semantics.holds(expression.scope, state):
@@ -124,5 +124,5 @@ class Inspector:
 
 
 def sentences(reasons: Sequence[Reason], depth: int = 0) -> list[str]:
-    """As indented lines."""
+    """The reasons as indented lines."""
     return [line for each in reasons for line in ("  " * depth + each.text, *sentences(each.details, depth + 1))]

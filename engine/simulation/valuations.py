@@ -15,7 +15,7 @@ from engine.zones.matrices import NO_BOUND, Constraint, constrained
 
 
 class Range(NamedTuple):
-    """Of a clock, or of the difference of two. None: unbounded."""
+    """The values of a clock, or of the difference of two. None: unbounded."""
 
     low: Time | None
     low_strict: bool

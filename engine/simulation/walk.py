@@ -70,7 +70,7 @@ class Options(NamedTuple):
 
 
 class Walk:
-    """One thread may use it at a time; its nodes never change. Making one raises ModelError if there is no start.
+    """A simulated path, for one thread at a time. Its nodes never change. Raises ModelError if there is no start.
 
     A symbolic walk offers what any valuation of the zone can do, and finds its delays when asked for its run.
     A concrete one offers what its own valuation can do. `check` is called during long work, and may raise to cancel.
@@ -92,7 +92,7 @@ class Walk:
         return len(self.nodes) - 1
 
     def cut(self, length: int) -> None:
-        """Keeps that many steps."""
+        """Drops all but the first `length` steps."""
         del self.nodes[length + 1 :]
         self.final_delay, self.ending, self.loop = 0, "state", None
 
@@ -121,7 +121,7 @@ class Walk:
             return valid, error
 
     def take(self, option: Option, delay: Time | None = None) -> None:
-        """From the last state. A concrete walk waits for `delay`, or else as little as it can. Raises IllegalStep."""
+        """Adds a step. A concrete walk waits for `delay`, or else as little as it can. Raises IllegalStep."""
         if option.firing is not None:
             node = self._node(option.transition, option.channel, option.piece, option.firing.entry, None)
         else:
@@ -130,7 +130,7 @@ class Walk:
         self.nodes.append(node)
 
     def take_any(self, random: Random) -> bool:
-        """False at a deadlock. Raises ModelError where a transition is invalid."""
+        """Takes a random transition, or returns False at a deadlock. Raises ModelError where one is invalid."""
         enabled, error = self.options()
         if error:
             raise error
@@ -150,7 +150,7 @@ class Walk:
         self.final_delay, self.ending, self.loop = run.delays[-1], run.ending, run.loop
 
     def delays(self, length: int) -> list[Time]:
-        """Before each of the first `length` steps, and after them. Raises IllegalStep if stopwatches hide them."""
+        """The delays before and after each of the first `length` steps. Raises IllegalStep if stopwatches hide them."""
         nodes = self.nodes[: length + 1]
         if nodes[-1].moment is None:
             return self._find_delays(nodes)
@@ -158,7 +158,7 @@ class Walk:
         return [*(node.moment.delay for node in nodes[1:] if node.moment), last]
 
     def run(self, length: int | None = None) -> Run:
-        """Its first `length` steps, or all of it. Raises IllegalStep if stopwatches hide the delays."""
+        """The run of the first `length` steps, or of all. Raises IllegalStep if stopwatches hide the delays."""
         length = len(self) if length is None else length
         ending, loop = (self.ending, self.loop) if length == len(self) else ("state", None)
         transitions = [node.transition for node in self.nodes[1 : length + 1]]
@@ -182,7 +182,7 @@ class Walk:
         return Record(steps, self.final_delay, self.ending, self.loop)
 
     def discrete(self, node: Node) -> ConcreteState:
-        """Its clocks mean nothing unless the node has its moment."""
+        """The node's locations and variables. The clocks mean nothing unless the node has its moment."""
         return node.moment.state if node.moment else self.names.concrete(node.cells)
 
     def constraints(self, state: SymbolicState, full: bool = False) -> list[str]:
@@ -190,9 +190,12 @@ class Walk:
         return self.names.constraints(rows)
 
     def _find_delays(self, nodes: list[Node]) -> list[Time]:
-        concretiser = Concretiser(self.stepper, self.check)
+        concretiser = Concretiser(self.stepper)
         concretiser.time = 0  # there is no clock for the time, which could split zones into other pieces
-        ends = concretiser.follow([PathStep(), *(PathStep(node.transition, piece=node.piece) for node in nodes[1:])])
+        ends = concretiser.follow([PathStep()])
+        for node in nodes[1:]:
+            self.check()
+            ends = ends and concretiser.follow([PathStep(node.transition, piece=node.piece)])
         try:
             delays = concretiser.timing(ends[0]).delays
             if concretiser.approximate:

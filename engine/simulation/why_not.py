@@ -38,7 +38,8 @@ class Rules:
 
     def __init__(self, names: Names) -> None:
         self.names, self.network = names, names.network
-        self.machine, self.edges, self.reader = Machine(self.network), EdgeTable(self.network), Reader(self.network)
+        self.machine = Machine(self.network, forgotten=names.program.transient)
+        self.edges, self.reader = EdgeTable(self.network), Reader(self.network)
 
 
 class _Blocked(Exception):
@@ -58,7 +59,7 @@ class Obstacles:
         self._choices = Choices(self._machine, rules.edges, state, NOW)
 
     def of_edge(self, process: int, edge: int) -> list[Reason]:
-        """There are none if it can be taken."""
+        """The reasons why an edge cannot be taken. There are none if it can."""
         if (process, edge) in self._taken:
             return []
         owner = self._network.processes[process]
@@ -137,7 +138,7 @@ class Obstacles:
         return valuations
 
     def _transitions(self, move: Move, valuations: Valuations) -> list[tuple[Transition, Valuations]]:
-        """Those with this move that guards and partners allow, each with where they do."""
+        """The transitions with this move that guards and partners allow, each with where they do."""
         edge, number = self._machine.edge(move), self._channel(move)
         if number is None or edge.channel is None:
             return [((move,), valuations)]
@@ -320,7 +321,7 @@ def _invalid(error: ModelError) -> Reason:
 
 
 def _foremost(reasons: Sequence[Reason]) -> tuple[Reason, ...]:
-    """Those of the attempts that got furthest, and a count of the rest."""
+    """The reasons of the attempts that got furthest, and a count of the rest."""
     ranked = sorted(dict.fromkeys(reasons), key=lambda reason: -get_args(Kind).index(reason.kind))
     if len(ranked) <= _MOST_TOLD + 1:
         return tuple(ranked)

@@ -50,7 +50,7 @@ class _Undo(NamedTuple):
     lost: list[tuple[int, NDArray[np.int64], NDArray[np.int64]]]
     resets: Mapping[int, int]
     enabled: SymbolicState | None  # kept for a linear program
-    cycle: Cycle | None = None  # for a leap
+    cycle: Cycle | None = None  # for an accelerated cycle
 
 
 class _Link(NamedTuple):
@@ -77,54 +77,51 @@ class Timing(NamedTuple):
 
 
 class Concretiser:
-    """The stepper's last clock must be an extra one: it tells the time."""
+    """Follows a path and finds its delays. The stepper's last clock must be an extra one: it tells the time."""
 
-    def __init__(self, stepper: Stepper, check: Callable[[], None] = lambda: None) -> None:
-        self.stepper, self._check = stepper, check
+    def __init__(self, stepper: Stepper) -> None:
+        self.stepper = stepper
         self.time = stepper.clock_count - 1
         self.approximate = False
         self._links: list[_Link] = []
         self._start = 0
         self.frontier: list[Reached] = []
 
-    def follow(self, path_steps: Iterable[PathStep]) -> list[Reached]:
+    def follow(self, path: Iterable[PathStep]) -> list[Reached]:
         """Goes on from the frontier. Several states come of it where zones are split; none, if the path is spurious."""
-        for path_step in path_steps:
-            self._check()
+        for step in stoppable(path):
             frontier: list[Reached] = []
-            for previous, undo, entry in self._entries(path_step):
-                for piece in [entry] if path_step.require is None else self.stepper.where(entry, path_step.require):
-                    self._delay(frontier, piece, path_step.within, undo, previous)
+            for previous, undo, entry in self._entries(step):
+                for piece in [entry] if step.require is None else self.stepper.where(entry, step.require):
+                    self._delay(frontier, piece, step.within, undo, previous)
             self.frontier = frontier
             if not frontier:
                 break
         return self.frontier
 
-    def _entries(self, path_step: PathStep) -> Iterator[tuple[int | None, _Undo | None, SymbolicState]]:
+    def _entries(self, step: PathStep) -> Iterator[tuple[int | None, _Undo | None, SymbolicState]]:
         if not self.frontier:
             for start in range(max(len(self.stepper.program.starts), 1)):
                 self._start = start
                 yield None, None, self.stepper.initial(start)
         for state, link in self.frontier:
-            if path_step.one_of is not None:
-                yield from ((link, *taken) for option in path_step.one_of for taken in self._take(state, option))
+            if step.one_of is not None:
+                yield from ((link, *taken) for option in step.one_of for taken in self._take(state, option))
                 continue
-            if path_step.transition is None:
-                restart = None if path_step.restart is None else _restart(state, path_step.restart)
+            if step.transition is None:
+                restart = None if step.restart is None else _restart(state, step.restart)
                 yield link, restart and self._undo(restart), restart.entry if restart else state
                 continue
-            label, only = (
-                (path_step.transition, None) if isinstance(path_step.transition, int) else (None, path_step.transition)
-            )
+            label, only = (step.transition, None) if isinstance(step.transition, int) else (None, step.transition)
             firings = self.stepper.firings(state, label=label, only=only)
-            for firing in firings if path_step.piece is None else [firings[path_step.piece]]:
+            for firing in firings if step.piece is None else [firings[step.piece]]:
                 yield link, self._undo(firing), firing.entry
 
     def _take(self, state: SymbolicState, option: Transition | Cycle) -> list[tuple[_Undo, SymbolicState]]:
         if isinstance(option, Cycle):
             return [
-                (self._undo(leap)._replace(cycle=option), leap.entry)
-                for leap in self.stepper.accelerated(state, option)
+                (self._undo(firing)._replace(cycle=option), firing.entry)
+                for firing in self.stepper.accelerated(state, option)
             ]
         return [(self._undo(firing), firing.entry) for firing in self.stepper.firings(state, only=option)]
 
@@ -220,7 +217,7 @@ class Concretiser:
             if undo:
                 point = _before(point, undo)
             if undo and undo.cycle:
-                point = _before_laps(point, undo.cycle, timing)
+                point = _before_cycle(point, undo.cycle, timing)
             if undo and undo.transition:
                 timing.transitions.append(undo.transition)
                 timing.delays.append(0)
@@ -230,7 +227,7 @@ class Concretiser:
         return Timing(timing.transitions[::-1], timing.delays[::-1], timing.step_times[::-1], program)
 
 
-def _before_laps(point: Valuation, cycle: Cycle, backwards: Timing) -> Valuation:
+def _before_cycle(point: Valuation, cycle: Cycle, backwards: Timing) -> Valuation:
     duration = point[cycle.clock]
     transitions, delays = unrolled(cycle, duration)
     backwards.transitions.extend(reversed(transitions))

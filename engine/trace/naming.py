@@ -53,7 +53,7 @@ class Names:
                 ]
 
     def locations_in(self, cells: Sequence[int]) -> tuple[int | None, ...]:
-        """Of a symbolic state's cells."""
+        """Each process's location in a symbolic state's cells."""
         pairs = zip(self.network.processes, cells, strict=False)
         return tuple(at if at < len(process.locations) else None for process, at in pairs)
 

@@ -8,7 +8,7 @@ from functools import reduce
 from engine.interruption import checkpoint, stoppable
 from engine.semantics.semantics import Time
 from engine.trace.stepper import SymbolicState
-from engine.zones.matrices import NO_BOUND
+from engine.zones.matrices import NO_BOUND, is_within
 
 Valuation = dict[int, Time]
 
@@ -118,11 +118,9 @@ def rewind(point: Valuation, constraints: Iterable[Sequence[int]], stopped: froz
 
 
 def contains(state: SymbolicState, values: Sequence[Time] | Valuation) -> bool:
-    """`values` go by clock number."""
+    """Whether the zone holds a point, whose `values` go by clock number."""
     for left, row in stoppable(zip(state.clocks, state.zone.tolist(), strict=True)):
         for right, bound in zip(state.clocks, row, strict=True):
-            if bound != NO_BOUND:
-                difference = values[left] - values[right]
-                if difference > bound >> 1 or (difference == bound >> 1 and not bound & 1):
-                    return False
+            if bound != NO_BOUND and not is_within(values[left] - values[right], bound):
+                return False
     return True

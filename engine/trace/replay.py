@@ -99,10 +99,11 @@ def _with_any_delays(
     program: Program, semantics: Semantics, transitions: Sequence[Transition], check: Callable[[], None]
 ) -> Run | None:
     """The longest start of the transitions that can be run. None if stopwatches hide the delays."""
-    concretiser = Concretiser(Stepper(program, extra_clocks=1), check)
+    concretiser = Concretiser(Stepper(program, extra_clocks=1))
     reached = concretiser.follow([PathStep()])
     with suppress(ModelError):
         for transition in transitions:
+            check()
             if not concretiser.follow([PathStep(transition)]):
                 break
             reached = concretiser.frontier

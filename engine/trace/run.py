@@ -73,7 +73,7 @@ class Run:
 
     @cached_property
     def symbolic(self) -> list[SymbolicState]:
-        """For each stay, all the valuations that the same transitions lead to, delays included."""
+        """A symbolic state for each stay: all the valuations that the same transitions lead to, delays included."""
         stepper = Stepper(self.program)
         states = stepper.delay(stepper.initial()).states
         for transition, stay in zip(self.transitions, self.stays, strict=False):

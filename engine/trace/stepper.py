@@ -48,7 +48,7 @@ class Passage(NamedTuple):
 
 
 class Stepper:
-    """One thread may use it at a time. Every method raises ModelError on an invalid evaluation.
+    """Exact symbolic successors, for one thread at a time. Every method raises ModelError on an invalid evaluation.
 
     `code` holds the predicates that it may be asked about. `extra_clocks` follow the network's, and are never reset.
     """
@@ -63,7 +63,7 @@ class Stepper:
         self._form = zeros(3 * self.clock_count**2 + minimal.HEADER)
 
     def initial(self, start: int = 0) -> SymbolicState:
-        """Before any time passes. `start` picks among the program's, if it has any."""
+        """The initial state, before any time passes. `start` picks among the program's starts, if it has any."""
         self._pipe.start = start
         if not self._attempt(lambda: self._image.call(stepping.push_initial, self._pipe)):
             raise broken_start(self.program)
@@ -72,7 +72,7 @@ class Stepper:
     def firings(
         self, state: SymbolicState, *, label: int | None = None, only: Transition | None = None
     ) -> list[Firing]:
-        """One for each transition, or several where broadcasts or priorities split the zone."""
+        """One firing for each transition, or several where broadcasts or priorities split the zone."""
 
         def fire() -> list[Firing]:
             self._write(state)
@@ -92,7 +92,7 @@ class Stepper:
         return self.firings(state._replace(cells=cells), label=label, only=only)
 
     def valid_firings(self, state: SymbolicState) -> tuple[list[Firing], ModelError | None]:
-        """Those that are valid, and the error of one that is not."""
+        """The firings that are valid, and the error of one that is not."""
         try:
             return self.firings(state), None
         except ModelError as error:
@@ -110,7 +110,7 @@ class Stepper:
         return valid, first
 
     def transitions(self, state: SymbolicState) -> list[Transition]:
-        """Those that guards and partners allow. No update is run."""
+        """The transitions that guards and partners allow. No update is run."""
 
         def listed() -> list[Transition]:
             self._write(state)
@@ -120,7 +120,7 @@ class Stepper:
         return self._attempt(listed)
 
     def accelerated(self, state: SymbolicState, cycle: Cycle) -> list[Firing]:
-        """At most one, with no transition. Where it is `enabled`, the cycle's clock tells how long the laps took."""
+        """At most one firing, with no transition. In `enabled`, the cycle's clock holds the iterations' duration."""
         image, cycles = load_image((stepping.push_accelerated,), WIDTH), cycle_tables(self.program, [cycle])
 
         def call() -> bool:

@@ -1,4 +1,4 @@
-"""Unrolls a leap into the laps that it stands for."""
+"""Unrolls an accelerated cycle into the iterations that it stands for."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -13,20 +13,20 @@ _MOST_TRANSITIONS = 2_000_000
 
 
 def unrolled(cycle: Cycle, duration: Time) -> tuple[list[Transition], list[Time]]:
-    """The fewest laps that take so long: their transitions, and the delay before each."""
+    """The fewest iterations that last for `duration`: their transitions, and the delay before each."""
     transitions: list[Transition] = []
     delays: list[Time] = []
-    laps = _lap_lengths(cycle.window, duration)
-    if (total := len(cycle.steps) * sum(count for count, _ in laps)) > _MOST_TRANSITIONS:
+    iterations = _iteration_lengths(cycle.window, duration)
+    if (total := len(cycle.steps) * sum(count for count, _ in iterations)) > _MOST_TRANSITIONS:
         raise OverflowError(f"the trace would have more than {total:,} transitions, which is too long to replay")
-    for count, length in laps:
+    for count, length in iterations:
         transitions += [(step.move,) for step in cycle.steps] * count
         delays += _delays(cycle, length) * count
     return transitions, delays
 
 
-def _lap_lengths(window: Window, duration: Time) -> list[tuple[int, Time]]:
-    """How many laps of which length. Whole numbers, where the window has room for them."""
+def _iteration_lengths(window: Window, duration: Time) -> list[tuple[int, Time]]:
+    """How many iterations of which length. Whole numbers, where the window has room for them."""
     longest = int(window.high[0])
     count = duration // longest + 1 if window.high[1] else ceil(Fraction(duration, longest))
     short = duration // count
@@ -37,10 +37,10 @@ def _lap_lengths(window: Window, duration: Time) -> list[tuple[int, Time]]:
 
 
 def _delays(cycle: Cycle, length: Time) -> list[Time]:
-    """Backwards, from the value of the clock at each edge to its value at the edge before."""
+    """The delays of one iteration, found backwards: from the clock's value at each edge to that at the edge before."""
     stretches = list(_shares(cycle.stretches, length))
     delays: list[Time] = []
-    # The lap may end with edges that follow the last reset at once.
+    # An iteration may end with edges that follow the last reset at once.
     value: Time = 0
     for position, step in reversed(list(enumerate(cycle.steps))):
         value = stretches.pop() if step.resets else value

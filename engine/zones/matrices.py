@@ -4,6 +4,7 @@ An operation takes a closed zone, and leaves it as it was. A bound is `2c + 1` f
 """
 
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -90,3 +91,7 @@ def embedded(zone: Matrix, positions: Sequence[int], size: int) -> Matrix:
     larger = universe(size)
     larger[np.ix_(positions, positions)] = zone
     return closed(larger)
+
+
+def is_within(difference: Fraction | int, bound: int) -> bool:
+    return bound == NO_BOUND or difference < bound >> 1 or (difference == bound >> 1 and bool(bound & 1))

@@ -3,8 +3,8 @@ import threading
 import pytest
 
 import engine
-from engine.api import coverage
 from engine.api.coverage import cover, searched_everything
+from engine.check import coverage
 from engine.document.model import Label, Region
 from tests.oracle.cases import random_case, seeds
 from tests.oracle.compare import load

@@ -1,7 +1,8 @@
-"""The search, its replay and the simulator agree about meta variables."""
+"""The search, its replay, the simulator and the monitor agree about meta variables."""
 
 import pytest
 
+import engine
 from tests.models import answer, process
 
 
@@ -30,6 +31,16 @@ def test_the_simulator_counts_and_starts_again_when_the_counter_is_full():
     simulator = ticking("meta int m;", "m += 9000").simulator(seed=1)
     simulator.run(5)
     assert [state.variables["m"] for state in simulator.trace().states] == [0, 9000, 18000, 27000, 9000, 18000]
+
+
+@pytest.mark.parametrize("observed", [(), "tick"])
+def test_the_monitor_follows_a_counter_that_starts_again(observed):
+    edge = "A -> A { guard x == 2; sync tick!; assign x = 0, m += 9000; }"
+    model = process("clock x, total; broadcast chan tick; meta int m;", "A { x <= 2 }", edge)
+    monitor = engine.Monitor(model, "A[] total <= 25", horizon=10, observed=observed, budget=600)
+    answers = [monitor.observe(time=time, sync="tick" if observed else None) for time in range(2, 22, 2)]
+    assert [each.status for each in answers] == ["safe"] * 7 + ["alarm"] * 3
+    assert all(each.checks[0].trace is not None for each in answers[7:])
 
 
 @pytest.mark.parametrize(

@@ -230,6 +230,18 @@ def test_traces_of_a_hierarchical_model(verifyta, oven, flags):
     assert output.status == 0 and "trace" in output.out.lower().split("formula 2")[1]
 
 
+def test_an_xpath_starts_at_the_root_that_the_file_has(verifyta, oven):
+    text = oven.read_text("utf-8").replace("nta>", "project>")
+    oven.write_text(text.replace("<formula>", "<formula>nonsense ", 1), "utf-8")
+    output = verifyta("oven.xml")
+    assert output.err.startswith("oven.xml:/project/queries/query[1]/formula:1: [error]")
+    oven.write_text(text, "utf-8")
+    assert "formula 1 at /project/queries/query[1]/formula" in verifyta("oven.xml").out
+    for old in ("baked++", "int[0, 2] baked"):
+        oven.write_text(text.replace(old, old.replace("baked", "burnt = nothing", 1)), "utf-8")
+        assert "burnt" in etree.parse("oven.xml").xpath(verifyta("oven.xml").err.split(":")[1])[0].text
+
+
 def test_errors_have_an_xpath(verifyta, oven):
     edit(oven, "baked++", "\nburnt++")
     output = verifyta("oven.xml")

@@ -40,7 +40,7 @@ def test_use_def_keeps_only_what_the_zone_depends_on():
 
 
 def test_use_def_drops_dead_transformations_as_it_goes():
-    chains = use_definition_chains.Chains(2)
+    chains = use_definition_chains.UseDefinitionChains(2)
     for transformation in [Reset(1, 2), DELAY, Constraint(1, 0, 9)] * 100:
         chains.apply(transformation)
         assert len(chains.transformations) <= 3

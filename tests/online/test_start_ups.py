@@ -7,12 +7,12 @@ import pytest
 
 import engine
 from engine.api.from_state import verify_from
-from engine.api.reconstruction import start_up_for
 from engine.check.dispatch import verify
 from engine.compile.program import Program
 from engine.document.model import Document, Query
 from engine.language.building import conjunction
 from engine.language.network import Extremes
+from engine.online.state_reconstruction import start_up_for
 from engine.search.control import Control
 from engine.search.options import Options
 from tests.language.models import edge, location, template

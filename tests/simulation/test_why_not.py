@@ -162,3 +162,13 @@ def test_every_disabled_edge_has_a_real_reason(sample, concrete):
                 assert bool(reasons) == ((process, number) not in taken)
                 assert all(reason.kind != "error" for reason in reasons)
         walk.take_any(random)
+
+
+@pytest.mark.parametrize("concrete", [False, True])
+def test_a_full_meta_counter_is_no_obstacle(concrete):
+    text = """meta int m; int n; process P() { state A, B { n < 0 }; init A;
+        trans A -> B { assign m += 20000; }, A -> A { assign m += 20000; }; } system P;"""
+    walk = walk_of(text, concrete)
+    before = why(walk)
+    walk.take(walk.options().enabled[0])
+    assert why(walk) == before and "would break the invariant" in before[0]

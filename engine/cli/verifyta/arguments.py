@@ -101,7 +101,7 @@ def _add_search_flags(result: argparse.ArgumentParser) -> None:
 
 
 def chosen_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Those that flags and the environment ask for."""
+    """The options that flags and the environment ask for."""
     if arguments.exploration:
         raise Refusal("--exploration 1 is refused: Zonewright does not have randomised exploration")
     if (arguments.order or 0) > 2 and arguments.trace not in (1, 2):

@@ -5,6 +5,7 @@ from typing import Any
 
 from engine.api.result import Result
 from engine.document.model import Document
+from engine.document.xml.origin import FileOrigin
 from engine.language import ir
 from engine.language.diagnostics import Diagnostic, Place
 from engine.language.network import Extremes, Property, Query
@@ -78,12 +79,17 @@ def diagnostic_line(file: object, document: Document, diagnostic: Diagnostic) ->
     return f"{file}:{_xpath(document, span.place)}:{span.line}: [{diagnostic.severity}] {diagnostic.message}."
 
 
+def root_path(document: Document) -> str:
+    """The XPath of the root element, which is `nta` or `project`."""
+    return f"/{document.origin.root.tag}" if isinstance(document.origin, FileOrigin) else "/nta"
+
+
 def _xpath(document: Document, place: Place) -> str:
-    """Into the model's XML, or into the XML that `-x` would write."""
+    """The path of a place in the model's XML, or in the XML that `-x` would write."""
     own = {"declarations": "/declaration", "parameters": "/parameter", "system": "/system", "name": "/name"}
     if place.template is None:
-        return "/nta" + own.get(place.label, "")
-    path, template = f"/nta/template[{place.template + 1}]", document.templates[place.template]
+        return root_path(document) + own.get(place.label, "")
+    path, template = f"{root_path(document)}/template[{place.template + 1}]", document.templates[place.template]
     kinds: list[str] = []
     if place.edge is not None:
         path, kinds = f"{path}/transition[{place.edge + 1}]", list(template.edges[place.edge].labels)

@@ -119,7 +119,7 @@ class Session:
         if diagnostic and diagnostic.span.place.label != "query":
             print(output.diagnostic_line(model, self._document, diagnostic), file=sys.stderr)
             return
-        embedded = question.place.startswith("/nta/queries/")
+        embedded = question.place.startswith(f"{output.root_path(self._document)}/queries/")
         where = f"{model}:{question.place}:{diagnostic.span.line if diagnostic else 1}" if embedded else question.place
         message = diagnostic.message if diagnostic else result.message
         prefix = "not supported: " if result.verdict == "unsupported" else ""
@@ -138,7 +138,7 @@ def _questions(document: Document, arguments: argparse.Namespace) -> list[_Quest
     asked = [
         (
             query.formula,
-            f"{file}:{query.line}" if query.line else f"/nta/queries/query[{position}]/formula",
+            f"{file}:{query.line}" if query.line else f"{output.root_path(document)}/queries/query[{position}]/formula",
             options_saved(document, query) if are_own else {},
         )
         for position, query in enumerate(queries, 1)

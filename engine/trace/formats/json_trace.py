@@ -46,7 +46,7 @@ def to_json(record: Record) -> dict[str, object]:
 
 
 def dump(trace: dict[str, object]) -> bytes:
-    """One step on each line."""
+    """The trace as JSON, with one step on each line."""
 
     def spell(value: object) -> str:
         if isinstance(value, list) and value:

@@ -57,7 +57,7 @@ def _integers(network: Network) -> list[Integer]:
 
 
 def _edge_numbers(process: Process) -> list[int]:
-    """As in the document. The ways through branch points, which UPPAAL's files cannot express, come after them all."""
+    """Each edge's number in the document. Ways through branch points, which UPPAAL's files lack, come after them."""
     first_spare = max((number for edge in process.edges for number in edge.drawn), default=0) + 1
     spare = iter(range(first_spare, first_spare + len(process.edges)))
     return [edge.drawn[0] if len(edge.drawn) == 1 else next(spare) for edge in process.edges]

@@ -27,7 +27,7 @@ _WORD = re.compile(r"(?P<number>-?[0-9]{1,18}(?![0-9]))|[.;]|(?P<foreign>[^\s.;]
 
 
 def write_xtr(run: Run, zones: Zones | None = None) -> str:
-    """For UPPAAL 5, unless the zones are without the elapsed time. The format has no mark for a loop."""
+    """The run as UPPAAL 5 reads it, unless the zones lack the elapsed time. The format has no mark for a loop."""
     zones = zones or Zones(run)
     numbering = zones.numbering
     index = {clock: position for position, clock in enumerate(numbering.clocks)}
