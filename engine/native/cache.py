@@ -17,6 +17,7 @@ UNUSED_DAYS = 30
 # A file ends with this mark and a checksum, since damaged machine code would crash or, worse, run.
 _MARK = b"zonewright"
 _SEAL_BYTES = len(_MARK) + 4
+# The folder may hold others' files too.
 _OUR_NAMES = re.compile(r"[a-z]+-[0-9a-f]{8,}\..+")
 
 
@@ -30,7 +31,7 @@ def directory() -> Path:
 
 
 def read(name: str) -> bytes | None:
-    """None if the file is missing or damaged."""
+    """A cached file's contents, or None if it is missing or damaged."""
     path = directory() / name
     try:
         content = path.read_bytes()
@@ -67,7 +68,7 @@ def _days_unused(path: Path) -> float:
 
 @functools.cache
 def _prune(folder: Path) -> None:
-    """Once in a run. Age decides, since several versions may share the cache, and the folder may hold others' files."""
+    """Removes our unused files, once in a run. Age decides, since several versions may share the cache."""
     for path in folder.iterdir():
         with contextlib.suppress(OSError):
             stale = _OUR_NAMES.fullmatch(path.name) and _days_unused(path) > UNUSED_DAYS

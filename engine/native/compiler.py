@@ -18,7 +18,7 @@ _DETACHED = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0) | getattr(subproc
 
 
 def object_code(source: str | bytes) -> bytes:
-    """Of kernels as bitcode, or of a model's code as assembly. Where no child can be run, it cannot be stopped."""
+    """Compiles kernels (bitcode) or a model's code (assembly). Where no child can be run, it cannot be stopped."""
     with suppress(OSError):
         if _has_interpreter() and (code := _from_child(source)):
             return code
@@ -41,7 +41,7 @@ def _has_interpreter() -> bool:
 
 
 def _from_child(source: str | bytes) -> bytes | None:
-    """None if the child's Python failed. A failure that is the source's fault is then met again, with its message."""
+    """The code, or None if the child's Python failed. A fault in the source is then met again, with its message."""
     form, data = (_BITCODE, source) if isinstance(source, bytes) else (_ASSEMBLY, source.encode())
     command, pipe = [sys.executable, "-c", _CHILD, form, str(len(data)), *map(str, sys.path)], subprocess.PIPE
     with subprocess.Popen(

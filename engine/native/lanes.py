@@ -3,13 +3,9 @@
 # mypy: disable-error-code="empty-body"
 
 from engine.native.kernel import primitive
-from engine.native.memory import Bound, Ptr
+from engine.native.memory import Bound, Lanes, Ptr
 
 BYTES = 32
-
-
-class Lanes:
-    """A vector register."""
 
 
 def _on_pair(instructions: str) -> str:
@@ -49,12 +45,12 @@ def splat(value: int) -> Lanes: ...
 
 @primitive("%r = bitcast $V $STEPS to $LANES\n ret $LANES %r")
 def steps() -> Lanes:
-    """0, 1, 2, ..."""
+    """The vector 0, 1, 2, ..."""
 
 
 @primitive(_on_pair("%r = $ADD"))
 def add(left: Lanes, right: Lanes) -> Lanes:
-    """Saturates on 16 bits. Wider bounds are kept far from overflow."""
+    """The sum saturates on 16 bits. Wider bounds are kept far from overflow."""
 
 
 @primitive(_on_pair("%r = sub $V %a, %b"))
@@ -92,4 +88,4 @@ def select(mask: Lanes, left: Lanes, right: Lanes) -> Lanes:
 
 @primitive(_BITS + "%r = zext i$N %packed to i64\n ret i64 %r")
 def bits(mask: Lanes) -> int:
-    """One bit for each lane."""
+    """The mask as an integer, with one bit for each lane."""

@@ -1,18 +1,18 @@
-"""Joins translated kernels and the primitives of one bound width into one LLVM module."""
+"""Joins translated kernels, their hooks and the primitives of one bound width into one LLVM module."""
 
 from collections.abc import Sequence
 from functools import cache as memoised
 from pathlib import Path
 from string import Template
-from typing import Any, get_origin
+from typing import Any
 
 import llvmlite
 from llvmlite import binding
 
 from engine.interruption import checkpoint
 from engine.native import cache, lanes, machine
-from engine.native.kernel import Kernel, digest, is_record, reachable
-from engine.native.memory import Ptr
+from engine.native.kernel import NO_HOOKS, Hook, Hooks, Kernel, digest, reachable
+from engine.native.memory import Lanes, is_address
 
 # On 64 bits there is room to add two infinities.
 INFINITY = {16: 2**15 - 1, 32: 2**31 - 1, 64: 2**61 - 1}
@@ -30,22 +30,25 @@ declare <16 x i16> @llvm.sadd.sat.v16i16(<16 x i16>, <16 x i16>)
 
 @memoised
 def toolchain() -> str:
-    """Changes with anything that turns kernels into machine code. Each llvmlite serves one release of numba."""
+    """A digest of all that turns kernels into machine code. Each llvmlite serves one release of numba."""
     sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
     return digest(sources, llvmlite.__version__, binding.get_process_triple())
 
 
-def link(entries: Sequence[Kernel[..., Any]], width: int) -> Any:
+def link(entries: Sequence[Kernel[..., Any]], width: int, hooks: Hooks = NO_HOOKS) -> Any:
     """Only the entries stay visible, so everything else may be inlined or dropped."""
     from engine.native import primitives
 
     implicit = [primitives.advance_bounds, primitives.load_bound, primitives.store_bound]
-    kernels = list(reachable({*entries, *implicit}))  # type: ignore[arg-type]
+    kernels = list(reachable({*entries, *implicit}, hooks))  # type: ignore[arg-type]
     context = machine.Context()
     assembly = _PRELUDE + "".join(_definition(each, width) for each in kernels if each.assembly)
     module = context.parse(assembly)
     for each in kernels:
-        if not each.assembly:
+        if isinstance(each, Hook):
+            if each in entries or not each.separate:
+                module.link_in(context.parse(_forwarder(each, each.filler(hooks))))
+        elif not each.assembly:
             module.link_in(context.parse(_bitcode(each)))
     visible = {each.symbol for each in entries}
     for function in module.functions:
@@ -72,9 +75,9 @@ _translated: dict[str, bytes] = {}
 
 
 def _llvm_type(annotation: object) -> str:
-    if is_record(annotation) or get_origin(annotation) is Ptr:
+    if is_address(annotation):
         return "ptr"
-    known: dict[object, str] = {None: "void", bool: "i8", lanes.Lanes: "<4 x i64>"}
+    known: dict[object, str] = {None: "void", bool: "i8", float: "double", Lanes: "<4 x i64>"}
     return known.get(annotation, "i64")
 
 
@@ -85,7 +88,7 @@ def _definition(primitive: Kernel[..., Any], width: int) -> str:
         B=f"i{width}",
         N=count,
         V=vector,
-        LANES=_llvm_type(lanes.Lanes),
+        LANES=_llvm_type(Lanes),
         BYTES=width // 8,
         INFINITY=INFINITY[width],
         WIDEN="bitcast" if width == 64 else "sext",
@@ -94,5 +97,16 @@ def _definition(primitive: Kernel[..., Any], width: int) -> str:
         ADD=f"call {vector} @llvm.sadd.sat.v16i16({vector} %a, {vector} %b)" if width == 16 else f"add {vector} %a, %b",
         DATA="!tbaa !2",
     )
-    parameters = ", ".join(f"{_llvm_type(kind)} %{name}" for name, kind in primitive.parameters.items())
-    return f'define {_llvm_type(primitive.result)} @"{primitive.symbol}"({parameters}) alwaysinline {{\n{body}\n}}\n'
+    return f"define {_header(primitive, primitive.symbol)} alwaysinline {{\n{body}\n}}\n"
+
+
+def _forwarder(hook: Kernel[..., Any], filler: Kernel[..., Any]) -> str:
+    """A module that defines the hook as a call of its filler."""
+    callee, result = _header(hook, filler.symbol), _llvm_type(hook.result)
+    body = f"call {callee}\nret void" if hook.result is None else f"%.r = call {callee}\nret {result} %.r"
+    return f"declare {callee}\ndefine {_header(hook, hook.symbol)} alwaysinline {{\n{body}\n}}\n"
+
+
+def _header(kernel: Kernel[..., Any], symbol: str) -> str:
+    parameters = ", ".join(f"{_llvm_type(kind)} %{name}" for name, kind in kernel.parameters.items())
+    return f'{_llvm_type(kernel.result)} @"{symbol}"({parameters})'

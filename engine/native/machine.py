@@ -12,7 +12,7 @@ from llvmlite import binding
 
 @cache
 def processor() -> tuple[str, str]:
-    """Its name and its features."""
+    """The name and the features of this machine's processor."""
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     try:
@@ -64,12 +64,13 @@ def object_code(module: Any, *, thorough: bool) -> bytes:
 
 
 class LoadedCode:
-    """Object code in executable memory, for as long as this lives."""
+    """Object code in executable memory, for as long as this lives. The objects may call each other."""
 
-    def __init__(self, code: bytes) -> None:
+    def __init__(self, *objects: bytes) -> None:
         # The engine frees its module, which is therefore in the global context: that one is never freed.
         self._engine = binding.create_mcjit_compiler(binding.parse_assembly(""), _target(0))
-        self._engine.add_object_file(binding.ObjectFileRef.from_data(code))
+        for code in objects:
+            self._engine.add_object_file(binding.ObjectFileRef.from_data(code))
         self._engine.finalize_object()
 
     def address(self, symbol: str) -> int:

@@ -7,7 +7,7 @@ In Python they hold the numpy arrays behind those addresses, and keep them alive
 import mmap
 import sys
 from contextlib import suppress
-from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar, get_args
+from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar, get_args, get_origin
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -24,6 +24,7 @@ shared_u8 = Annotated[int, "u1", "shared"]
 shared_u32 = Annotated[int, "u4", "shared"]
 # As wide as the image that runs the kernel: 16, 32 or 64 bits.
 Bound = Annotated[int, "bound"]
+_SCALARS = (int, bool, float, u8, u16, i32, u32, shared_u8, shared_u32, Bound)
 
 CACHE_LINE = 64
 # Less than this cannot be why the machine runs out of memory. Beyond it, this much is left to the system.
@@ -34,15 +35,46 @@ _MOVES_PAGES = sys.platform == "linux"
 T = TypeVar("T")
 
 
+def is_record(annotation: object) -> bool:
+    return isinstance(annotation, type) and issubclass(annotation, Record)
+
+
+def is_address(annotation: object) -> bool:
+    return is_record(annotation) or get_origin(annotation) is Ptr
+
+
+def require_storable(annotation: object, where: str) -> None:
+    """Raises TypeError unless a field or an element can have this annotation."""
+    if get_origin(annotation) is Ptr:
+        require_storable(get_args(annotation)[0], where)
+    elif not is_record(annotation) and annotation not in _SCALARS:
+        raise TypeError(f"{where}: kernels do not support the type {annotation!r}")
+
+
+def require_fitting(annotation: object, value: object, where: str) -> None:
+    """Raises TypeError where doubles would be taken for integers, or an array of integers for doubles."""
+    if isinstance(value, Ptr):
+        fits = (value.array.dtype == np.float64) == (get_args(annotation) == (float,))
+    else:
+        fits = annotation is float or not isinstance(value, float)
+    if not fits:
+        given = f"an array of {value.array.dtype}" if isinstance(value, Ptr) else repr(value)
+        raise TypeError(f"{where} is a {annotation!r}, and cannot be {given}")
+
+
 def storage_of(annotation: object) -> str:
     """The numpy code of what a field or an element with this annotation occupies."""
     if hasattr(annotation, "__metadata__"):
         return str(get_args(annotation)[1])
-    return "u1" if annotation is bool else "i8"
+    return "u1" if annotation is bool else "f8" if annotation is float else "i8"
+
+
+class Lanes:
+    """A vector register, which `lanes` works on. A kernel may take or return one."""
 
 
 class Ptr(Generic[T]):
-    """The address of a run of integers or records. Kernels index it and add to it, unchecked."""
+    """The address of a run of numbers or records. Kernels index it and add to it, unchecked."""
 
     def __init__(self, array: NDArray[Any]) -> None:
         self.array = array
@@ -80,7 +112,7 @@ def doubled(pointer: Ptr[T]) -> Ptr[T]:
 
 
 class Record:
-    """A struct, declared by annotations. A field is an integer, a bool, a `Ptr` or the address of another record."""
+    """A struct, declared by annotations. A field is a number, a bool, a `Ptr` or the address of another record."""
 
     members: ClassVar[dict[str, object]]
     dtype: ClassVar[np.dtype[Any]]
@@ -91,6 +123,8 @@ class Record:
         cls.members = dict(cls.__annotations__)
         if taken := cls.members.keys() & {*vars(Record), *Record.__annotations__}:
             raise TypeError(f"{cls.__name__} cannot have fields named {sorted(taken)}")
+        for name, kind in cls.members.items():
+            require_storable(kind, f"{cls.__name__}.{name}")
         cls.dtype = np.dtype([(name, storage_of(kind)) for name, kind in cls.members.items()], align=True)
 
     def __init__(self, **values: object) -> None:
@@ -109,16 +143,18 @@ class Record:
         return zeros(count, cls.dtype)
 
     def __setattr__(self, name: str, value: object) -> None:
+        if isinstance(value, (Ptr, float)):
+            require_fitting(self.members.get(name), value, name)
         if isinstance(value, Ptr | Record):
             self.__dict__[name] = value
             value = value.address
         self._row[name] = value
 
-    def _read(self, name: str) -> int:
+    def _read(self, name: str) -> float:
         if name not in self.members:
             raise AttributeError(name)
-        value = int(self._row[name])
-        return bool(value) if self.members[name] is bool else value
+        kind, value = self.members[name], self._row[name]
+        return bool(value) if kind is bool else float(value) if kind is float else int(value)
 
 
 # Set here so that the type checker still rejects a field that does not exist.
@@ -138,11 +174,11 @@ class Arena:
         return count * self._dtype.itemsize + CACHE_LINE
 
     def view(self) -> NDArray[Any]:
-        """The contents. While a view lives, growing has to copy."""
+        """The arena's contents. While a view lives, growing has to copy."""
         return np.frombuffer(self._pages, self._dtype, self.capacity)
 
     def pointer(self) -> Ptr[Any]:
-        """For kernels only, and only until the arena grows."""
+        """The arena's address, for kernels only, and only until it grows."""
         pointer: Ptr[Any] = Ptr(np.empty(0, self._dtype))
         pointer.address = self._address
         return pointer

@@ -43,7 +43,7 @@ def copy_cells(target: Ptr[i32], source: Ptr[i32], count: int) -> None: ...
 
 @primitive("%r = lshr i64 %value, %count\n ret i64 %r")
 def shift_right(value: int, count: int) -> int:
-    """Fills with zeros, which `>>` does not."""
+    """A logical shift: it fills with zeros, which `>>` does not."""
 
 
 @primitive("%r = mul i64 %left, %right\n ret i64 %r")

@@ -63,7 +63,7 @@ class ThreadPool(Generic[T]):
         self._threads: list[threading.Thread] = []
 
     def start(self) -> int:
-        """How many the system has given."""
+        """Starts the threads, and returns how many the system has given."""
         self._tasks: SimpleQueue[tuple[Future[T], Callable[[], T]] | None] = SimpleQueue()
         self._threads = []
         while len(self._threads) < self._wanted and (thread := start_thread(self._serve, self._name)):
@@ -100,7 +100,7 @@ class ThreadPool(Generic[T]):
 
 
 def _compiler_locks() -> list[Any]:
-    """Those of numba and llvmlite, if they are loaded, in the order in which a compilation takes them."""
+    """The locks of numba and llvmlite, if loaded, in the order in which a compilation takes them."""
     numba = getattr(sys.modules.get("numba.core.compiler_lock"), "global_compiler_lock", None)
     llvm = getattr(sys.modules.get("llvmlite.binding.ffi"), "lib", None)
     return [owner._lock for owner in (numba, None if llvm is None else llvm._lock) if owner is not None]
@@ -146,7 +146,7 @@ def _in_child() -> None:
 
 
 def _free_cached_properties() -> None:
-    """Before Python 3.12, each has one lock for all instances, which is held while a value is computed."""
+    """Before Python 3.12, a cached property has one lock for all instances, held while a value is computed."""
     modules = [module for name, module in list(sys.modules.items()) if name.startswith("engine.")]
     for kind in {each for module in modules for each in vars(module).values() if isinstance(each, type)}:
         for member in vars(kind).values():

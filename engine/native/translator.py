@@ -10,7 +10,7 @@ width of bounds, and the whole is optimised once, by the linker.
 import operator
 from functools import cache
 from types import FunctionType, ModuleType
-from typing import Any, get_args, get_origin
+from typing import Any, get_args
 
 from llvmlite import ir
 from numba.core import codegen, compiler, cpu_options, registry, types
@@ -19,11 +19,10 @@ from numba.core.typing import templates
 from numba.extending import lower_builtin, lower_getattr_generic, lower_setattr_generic, models, register_model
 
 from engine.native import machine, primitives
-from engine.native.kernel import Kernel, is_record
-from engine.native.lanes import Lanes
-from engine.native.memory import Ptr, storage_of
+from engine.native.kernel import Kernel, require_usable_globals
+from engine.native.memory import Lanes, is_address, is_record, storage_of
 
-_BYTE, _WORD = ir.IntType(8), ir.IntType(64)
+_BYTE, _WORD, _DOUBLE = ir.IntType(8), ir.IntType(64), ir.DoubleType()
 _ADDRESS = _BYTE.as_pointer()
 
 
@@ -46,11 +45,11 @@ register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, 
 
 @cache
 def _type_of(annotation: Any) -> Any:
-    if is_record(annotation) or get_origin(annotation) is Ptr:
+    if is_address(annotation):
         return _Address(annotation)
     if annotation is Lanes:
         return _LanesType("Lanes")
-    return {None: types.void, bool: types.boolean}.get(annotation, types.int64)
+    return {None: types.void, bool: types.boolean, float: types.float64}.get(annotation, types.int64)
 
 
 def _signature(kernel: Kernel[..., Any]) -> Any:
@@ -131,7 +130,9 @@ def _alias_tag(module: Any, name: str) -> Any:
 
 
 def _stored_type(annotation: Any) -> Any:
-    return _ADDRESS if isinstance(_type_of(annotation), _Address) else ir.IntType(8 * int(storage_of(annotation)[1]))
+    if annotation is float:
+        return _DOUBLE
+    return _ADDRESS if is_address(annotation) else ir.IntType(8 * int(storage_of(annotation)[1]))
 
 
 def _is_shared(annotation: Any) -> bool:
@@ -148,7 +149,7 @@ def _load(builder: Any, address: Any, annotation: Any, tag: str) -> Any:
         value.set_metadata("tbaa", _alias_tag(builder.module, tag))
     if annotation is bool:
         return builder.icmp_unsigned("!=", value, _BYTE(0))
-    if stored in (_ADDRESS, _WORD):
+    if stored in (_ADDRESS, _WORD, _DOUBLE):
         return value
     return (builder.sext if storage_of(annotation)[0] == "i" else builder.zext)(value, _WORD)
 
@@ -253,6 +254,7 @@ def _add_entry(context: Any, module: Any, kernel: Kernel[..., Any], inner: Any) 
 
 
 def translate(kernel: Kernel[..., Any]) -> bytes:
+    require_usable_globals(kernel)
     with global_compiler_lock:
         typing, context = registry.cpu_target.typing_context, registry.cpu_target.target_context
         flags = compiler.Flags()

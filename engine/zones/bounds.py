@@ -2,7 +2,7 @@
 
 from engine.native import lanes
 from engine.native.kernel import inline_kernel
-from engine.native.lanes import Lanes
+from engine.native.memory import Lanes
 from engine.native.primitives import infinity
 
 LE_ZERO = 1

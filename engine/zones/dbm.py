@@ -22,7 +22,7 @@ def row(zone: Dbm, i: int) -> Ptr[Bound]:
 
 @inline_kernel
 def resize(zone: Dbm, size: int) -> None:
-    """Leaves the bounds undefined."""
+    """Sets the number of clocks, and leaves the bounds undefined."""
     zone.size = size
     zone.stride = (size + lanes.count() - 1) & -lanes.count()
 
@@ -107,7 +107,7 @@ def tighten(zone: Dbm, i: int, j: int, bound: int) -> None:
 
 @kernel
 def intersect(zone: Dbm, other: Dbm) -> bool:
-    """False, with the zone spoilt, if nothing is left."""
+    """Narrows the zone to `other`. False, with the zone spoilt, if nothing is left."""
     for i in range(zone.size):
         for j in range(zone.size):
             if not constrain(zone, i, j, row(other, i)[j]):
@@ -151,18 +151,11 @@ def past(zone: Dbm) -> None:
 
 
 @kernel
-def delay_running(zone: Dbm, stopped: Ptr[u8]) -> None:
-    """The least zone that holds every delay in which some clocks, the reference clock among them, stand still."""
-    for i in range(zone.size):
-        if not stopped[i]:
-            for j in range(zone.size):
-                if stopped[j]:
-                    row(zone, i)[j] = infinity()
-
-
-@kernel
 def past_running(zone: Dbm, stopped: Ptr[u8]) -> None:
-    """As `delay_running`, backwards. Exact for a zone that bounds no difference of a running and a stopped clock."""
+    """The past of the zone while some clocks, the reference clock among them, stand still.
+
+    It is exact for a zone that bounds no difference of a running and a stopped clock.
+    """
     for i in range(zone.size):
         if stopped[i]:
             for j in range(zone.size):

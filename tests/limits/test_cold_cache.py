@@ -32,15 +32,15 @@ def growing():
 @pytest.fixture
 def compiled(monkeypatch):
     """No image is loaded yet, and each takes an hour. Lists their widths."""
-    widths, real = [], image._object_code
+    widths, real = [], image._objects
 
-    def slowly(entries, width):
+    def slowly(entries, width, hooks):
         widths.append(width)
         checkpoint()
-        return real(entries, width)
+        return real(entries, width, hooks)
 
     monkeypatch.setattr(image, "_loaded", {})
-    monkeypatch.setattr(image, "_object_code", slowly)
+    monkeypatch.setattr(image, "_objects", slowly)
     monkeypatch.setattr(control, "time", SimpleNamespace(perf_counter=lambda: time.perf_counter() + HOUR * len(widths)))
     return widths
 

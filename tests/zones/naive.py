@@ -37,8 +37,8 @@ def includes(zone, other):
     return intersection(zone, other) == other
 
 
-def delayed(zone, stopped=(0,)):
-    return mapped(zone, lambda i, j: INF if i not in stopped and j in stopped else zone[i][j])
+def delayed(zone):
+    return mapped(zone, lambda i, j: INF if i and not j else zone[i][j])
 
 
 def decoupled(zone, stopped):

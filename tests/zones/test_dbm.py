@@ -14,7 +14,7 @@ from tests.zones import naive
 
 ENTRIES = (
     *(dbm.close, dbm.constrain, dbm.intersect, dbm.includes, dbm.delay, dbm.past, dbm.reset, dbm.free, dbm.rearrange),
-    *(dbm.delay_running, extrapolation.extrapolate, federation.subtract_all, federation.drop_included),
+    *(extrapolation.extrapolate, federation.subtract_all, federation.drop_included),
     *(minimal.encode, minimal.decode, minimal.relate_quickly, dbm.decouple),
 )
 ROOM = 32
@@ -85,7 +85,6 @@ def test_delay_and_past(bench):
         assert bench.after(dbm.past, zone) == naive.past(zone)
         stopped = [i for i in range(len(zone)) if i == 0 or bench.rng.random() < 0.4]
         flags = filled([i in stopped for i in range(len(zone))], np.uint8)
-        assert bench.after(dbm.delay_running, zone, flags) == naive.delayed(zone, stopped)
         assert bench.after(dbm.decouple, zone, flags) == naive.decoupled(zone, stopped)
 
 
