@@ -12,7 +12,7 @@ from tests.cli.models import ROOT
 IN_A_CYCLE = """
 import gc
 
-from engine.compile import assembly
+from engine.compile.codegen import assembly
 from engine.native import linker
 from engine.zones import bounds
 from tests.models import process
