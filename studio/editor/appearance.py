@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QWidget
 
 from studio.core import theme
 from studio.core.settings import Settings
 from studio.drawing.parts import LABEL_TITLES
-from studio.editor.canvas import Preferences
+from studio.editor.canvas import Canvas, Preferences
+from studio.editor.navigator import Pages
+from studio.editor.source_editor import SourceEditor
 from studio.editor.surface import ZOOM_STEP
 from studio.widgets.controls import Entries, action, menu
-
-if TYPE_CHECKING:
-    from studio.editor.view import EditorView
 
 GRIDS = (10, 17, 20, 34, 50, 68)
 
@@ -33,22 +32,25 @@ def stored_preferences(settings: Settings) -> Preferences:
 
 
 class Appearance(QObject):
-    def __init__(self, view: EditorView) -> None:
-        super().__init__(view)
-        self._view, self._preferences = view, view.canvas.preferences
-        self.fit = action(self, "Zoom to &Fit", view.canvas.fit, "fit-to-screen-outline", "Ctrl+9")
+    changed = Signal()  # the canvas has other preferences
+
+    def __init__(self, pages: Pages, canvas: Canvas, source: SourceEditor, lists: QWidget, settings: Settings) -> None:
+        super().__init__(canvas)
+        self._pages, self._canvas, self._source, self._lists, self._settings = pages, canvas, source, lists, settings
+        self._preferences = canvas.preferences
+        self.fit = action(self, "Zoom to &Fit", canvas.fit, "fit-to-screen-outline", "Ctrl+9")
         self.zoom_in = action(self, "Zoom &In", partial(self._zoom, 1), "magnify-plus-outline", ["Ctrl++", "Ctrl+="])
         self.zoom_out = action(self, "Zoom &Out", partial(self._zoom, -1), "magnify-minus-outline", "Ctrl+-")
         self.inspector = action(self, "Ins&pector", self._toggle_inspector, keys="Ctrl+Shift+I", checked=True)
-        self.inspector.setChecked(view.settings.get("editor.inspector", True))
-        view.show_inspector(self.inspector.isChecked())
+        self.inspector.setChecked(settings.get("editor.inspector", True))
+        pages.show_inspector(self.inspector.isChecked())
         self.lists = action(self, "Pro&blems and Find", self._toggle_lists, keys="Ctrl+J", checked=True)
-        self.lists.setChecked(view.settings.get("editor.lists", True))
-        view.lists.setVisible(self.lists.isChecked())
-        view.source.set_point_size(view.settings.get("editor.font", theme.code_font().pointSizeF()))
+        self.lists.setChecked(settings.get("editor.lists", True))
+        lists.setVisible(self.lists.isChecked())
+        source.set_point_size(settings.get("editor.font", theme.code_font().pointSizeF()))
 
     def entries(self) -> Entries:
-        canvas = self._view.canvas
+        canvas = self._canvas
         fixed = [action(self, f"{p}%", partial(canvas.zoom_to, p / 100)) for p in (25, 50, 75, 125, 150, 200, 400)]
         normal = action(self, "&Normal Size", partial(self._zoom, 0), keys="Ctrl+0")
         labels = [
@@ -56,8 +58,8 @@ class Appearance(QObject):
             for kind, title in LABEL_TITLES.items()
         ]
         return [
-            menu(self._view, "&Zoom", [self.zoom_in, self.zoom_out, self.fit, normal, None, *fixed]),
-            menu(self._view, "&Labels", labels),
+            menu(canvas, "&Zoom", [self.zoom_in, self.zoom_out, self.fit, normal, None, *fixed]),
+            menu(canvas, "&Labels", labels),
             self.inspector,
             self.lists,
             None,
@@ -73,9 +75,9 @@ class Appearance(QObject):
 
     def _set(self, name: str, value: object) -> None:
         setattr(self._preferences, name, value)
-        self._view.settings.set(f"editor.{name}", sorted(value) if isinstance(value, set) else value)
-        self._view.canvas.viewport().update()
-        self._view.status.refresh()
+        self._settings.set(f"editor.{name}", sorted(value) if isinstance(value, set) else value)
+        self._canvas.viewport().update()
+        self.changed.emit()
 
     def _toggle_label(self, kind: str) -> None:
         self._set("hidden", self._preferences.hidden ^ {kind})
@@ -84,18 +86,18 @@ class Appearance(QObject):
         self._set("grid", GRIDS[max(0, min(len(GRIDS) - 1, GRIDS.index(self._preferences.grid) + way))])
 
     def _toggle_inspector(self) -> None:
-        self._view.show_inspector(self.inspector.isChecked())
-        self._view.settings.set("editor.inspector", self.inspector.isChecked())
+        self._pages.show_inspector(self.inspector.isChecked())
+        self._settings.set("editor.inspector", self.inspector.isChecked())
 
     def _toggle_lists(self) -> None:
-        self._view.lists.setVisible(self.lists.isChecked())
-        self._view.settings.set("editor.lists", self.lists.isChecked())
+        self._lists.setVisible(self.lists.isChecked())
+        self._settings.set("editor.lists", self.lists.isChecked())
 
     def _zoom(self, way: int) -> None:
         """The drawing or the text, whichever is shown. A `way` of 0 gives the normal size."""
-        canvas, source = self._view.canvas, self._view.source
-        if self._view.page.kind == "drawing":
+        canvas, source = self._canvas, self._source
+        if self._pages.page.kind == "drawing":
             canvas.zoom_to(canvas.zoom * ZOOM_STEP**way if way else 1.0)
         else:
             source.set_point_size((source.font() if way else theme.code_font()).pointSizeF() + way)
-            self._view.settings.set("editor.font", source.font().pointSizeF())
+            self._settings.set("editor.font", source.font().pointSizeF())

@@ -23,6 +23,7 @@ from PySide6.QtWidgets import (
 from engine.language.diagnostics import Diagnostic
 from studio.core import theme
 from studio.core.project import Project
+from studio.core.wording import counted
 from studio.editor import texts
 from studio.editor.navigator import Page
 from studio.editor.texts import Stretch
@@ -129,10 +130,6 @@ def problem_rows(problems: Sequence[Diagnostic]) -> list[Row]:
 
 def sentence(message: str) -> str:
     return message[:1].upper() + message[1:]
-
-
-def counted(number: int, noun: str, plural: str = "") -> str:
-    return f"{number} {noun if number == 1 else plural or noun + 's'}"
 
 
 class Search(QWidget):

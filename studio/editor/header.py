@@ -7,15 +7,15 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QFrame, QLabel
 
 from studio.core import theme
+from studio.core.protocols import Notifier
+from studio.core.wording import counted
 from studio.editor import texts
 from studio.editor.canvas import Canvas
-from studio.editor.findings import counted
 from studio.editor.names import Names
 from studio.editor.parameter_capture import Refusal
 from studio.editor.texts import Slot
 from studio.widgets.code_editor import CodeEditor
 from studio.widgets.controls import column, icon_button, label, line_edit, row
-from studio.widgets.notices import Notices
 
 _NARROWEST_NAME, _WIDEST_NAME, _NAME_PADDING = 170, 340, 24
 
@@ -23,7 +23,7 @@ _NARROWEST_NAME, _WIDEST_NAME, _NAME_PADDING = 170, 340, 24
 class Header(QFrame):
     """The template's name and parameters. A new name is carried through the model when it is complete."""
 
-    def __init__(self, canvas: Canvas, names: Names, notices: Notices) -> None:
+    def __init__(self, canvas: Canvas, names: Names, notices: Notifier) -> None:
         super().__init__()
         self._canvas, self._names, self._notices = canvas, names, notices
         self.setProperty("role", "bar")

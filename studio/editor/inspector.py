@@ -10,11 +10,11 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCheckBox, QComboBox, QScrollArea, QSizePolicy, QWidget
 
 from studio.core import theme
+from studio.core.wording import counted
 from studio.drawing.parts import LABEL_TITLES, Part, location_title
 from studio.editor import edits, gestures
 from studio.editor.canvas import Canvas
 from studio.editor.commands import Commands
-from studio.editor.findings import counted
 from studio.editor.label_editor import is_unplaced, write_label
 from studio.editor.names import Names
 from studio.editor.region_cards import RegionCards

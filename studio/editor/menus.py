@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from PySide6.QtCore import QObject, QPoint
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QLineEdit, QPlainTextEdit
+from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 
+from studio.core.protocols import Workspace
 from studio.editor import clipboard
 from studio.editor.appearance import Appearance
-from studio.editor.pointer import Tool
-from studio.editor.symbol_actions import SymbolActions
+from studio.editor.breadcrumbs import Breadcrumbs
+from studio.editor.commands import Commands
+from studio.editor.pointer import Pointer, Tool
+from studio.editor.symbol_actions import NameFields, SymbolActions
 from studio.editor.templates import TemplateActions
 from studio.widgets.controls import Entries, action, menu
-
-if TYPE_CHECKING:
-    from studio.editor.view import EditorView
 
 Key = QKeySequence.StandardKey
 _TOOLS = {
@@ -30,11 +30,30 @@ _TOOLS = {
 }
 
 
+class MenuTargets(NameFields, Protocol):
+    """What the editor's menu entries act on."""
+
+    breadcrumbs: Breadcrumbs
+    pointer: Pointer
+    commands: Commands
+    templates: TemplateActions
+    appearance: Appearance
+    symbols: SymbolActions
+
+    @property
+    def has_coverage(self) -> bool: ...
+    def clear_coverage(self) -> None: ...
+    def check(self) -> None: ...
+    def show_next_problem(self) -> None: ...
+    def find_text(self, *, everywhere: bool, replacing: bool = False) -> None: ...
+    def focus_next_pane(self) -> None: ...
+
+
 class EditorActions(QObject):
-    def __init__(self, view: EditorView) -> None:
-        super().__init__(view)
-        self._view, commands = view, view.commands
-        self.templates, self.appearance, self.symbols = TemplateActions(view), Appearance(view), SymbolActions(view)
+    def __init__(self, workspace: Workspace, view: MenuTargets, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._workspace, self._view, self._parent, commands = workspace, view, parent, view.commands
+        self.templates, self.appearance, self.symbols = view.templates, view.appearance, view.symbols
         self.tools = self._tool_actions()
         self._clipboard = [
             action(self, "Cu&t", partial(self._on_focus, "cut", commands.cut), "content-cut", Key.Cut),
@@ -52,7 +71,7 @@ class EditorActions(QObject):
         view.navigator.customContextMenuRequested.connect(self._show_tree_menu)
         commands.region_wanted.connect(self.templates.make_region)
         self._tree_menu = menu(
-            view, "", [*self.templates.entries(), None, self.templates.import_, self.templates.export]
+            parent, "", [*self.templates.entries(), None, self.templates.import_, self.templates.export]
         )
 
     def menus(self) -> dict[str, Entries]:
@@ -75,11 +94,17 @@ class EditorActions(QObject):
         ]
         checking = [self._check, action(self, "&Next Problem", view.show_next_problem, keys="F8")]
         panes = action(self, "Next Pane", view.focus_next_pane, keys="F6")
+        tools = menu(self._parent, "Tool", list(self.tools.values()))
         return {
             "&File": [templates.import_, templates.export],
             "&Edit": [*self._clipboard, None, *finding, self._comment, None, *templates.entries()],
             "&View": [*self.appearance.entries(), None, panes, self._uncover],
-            "&Draw": [menu(view, "Tool", list(self.tools.values())), None, *view.commands.entries(), self._leave],
+            "&Draw": [
+                menu(self._parent, "Tool", list(self.tools.values())),
+                None,
+                *view.commands.entries(),
+                self._leave,
+            ],
             "&Tools": [*checking, None, *self.symbols.entries(), None, templates.lay_out, templates.to_grid],
         }
 
@@ -105,7 +130,6 @@ class EditorActions(QObject):
         self._leave.setEnabled(bool(self._view.breadcrumbs.trail))
         self._uncover.setEnabled(self._view.has_coverage)
         self.templates.refresh()
-        self._view.status.refresh()
         self._view.commands.refresh(drawing=drawing)
 
     def _tool_actions(self) -> dict[Tool, QAction]:
@@ -125,7 +149,7 @@ class EditorActions(QObject):
         return tools
 
     def _on_focus(self, method: str, on_canvas: Callable[[], object]) -> None:
-        field = self._view.focusWidget()
+        field = self._parent.focusWidget()
         if isinstance(field, QLineEdit | QPlainTextEdit):
             getattr(field, method)()
         elif self._view.page.kind == "drawing":
@@ -133,11 +157,11 @@ class EditorActions(QObject):
             on_canvas()
 
     def _paste(self) -> None:
-        view, field = self._view, self._view.focusWidget()
+        view, field = self._view, self._parent.focusWidget()
         if isinstance(field, QLineEdit | QPlainTextEdit):
             field.paste()
-        elif (copied := clipboard.take(view.project)) is None:
-            view.studio.say("The clipboard holds no drawing. To paste text into a label, edit the label.")
+        elif (copied := clipboard.take(self._workspace.project)) is None:
+            self._workspace.say("The clipboard holds no drawing. To paste text into a label, edit the label.")
         elif copied.is_whole:
             self.templates.paste()
         elif view.page.kind == "drawing":
@@ -145,7 +169,7 @@ class EditorActions(QObject):
             view.commands.paste(copied)
 
     def _delete(self) -> None:
-        field = self._view.focusWidget()
+        field = self._parent.focusWidget()
         if isinstance(field, QLineEdit):
             field.del_()
         elif isinstance(field, QPlainTextEdit):

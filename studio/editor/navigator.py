@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
@@ -55,6 +55,16 @@ def changed_page(old: Document, new: Document, preferred: Page) -> Page | None:
             if only_text and before and (before.edges, before.locations) != (template.edges, template.locations):
                 pages.append(Page("drawing", index))
     return preferred if preferred in pages else next(iter(pages), None)
+
+
+class Pages(Protocol):
+    """The editor, as far as it shows one page at a time."""
+
+    page: Page
+
+    def show_page(self, page: Page) -> None: ...
+    def focus_name(self) -> None: ...
+    def show_inspector(self, shown: bool) -> None: ...
 
 
 class Navigator(QTreeWidget):

@@ -2,32 +2,28 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
 from studio.drawing.parts import LABEL_TITLES
-
-if TYPE_CHECKING:
-    from studio.editor.view import EditorView
+from studio.editor.canvas import Canvas
+from studio.editor.navigator import Pages
+from studio.editor.source_editor import SourceEditor
 
 
 class Status(QLabel):
-    def __init__(self, view: EditorView) -> None:
+    def __init__(self, pages: Pages, canvas: Canvas, source: SourceEditor) -> None:
         super().__init__()
-        self._view = view
+        self._pages, self._canvas, self._source = pages, canvas, source
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setProperty("role", "muted")
         self.setContentsMargins(8, 0, 8, 0)
-        view.studio.statusBar().addPermanentWidget(self)
-        self.hide()
-        view.canvas.moved.connect(self.refresh)
-        view.source.cursorPositionChanged.connect(self.refresh)
+        canvas.moved.connect(self.refresh)
+        source.cursorPositionChanged.connect(self.refresh)
 
     def refresh(self) -> None:
-        canvas, cursor = self._view.canvas, self._view.source.textCursor()
-        if self._view.page.kind != "drawing":
+        canvas, cursor = self._canvas, self._source.textCursor()
+        if self._pages.page.kind != "drawing":
             self.setText(f"Line {cursor.blockNumber() + 1}, column {cursor.positionInBlock() + 1}")
             return
         # Labels stay hidden from one day to the next, and a drawing without its guards misleads.

@@ -5,27 +5,26 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QFormLayout, QListWidget, QListWidgetItem
 
 from engine.document.errors import DocumentError
 from engine.document.model import Document, Template
+from studio.core.model_files import MODEL_FILTERS, read_model
 from studio.core.project import new_template
+from studio.core.protocols import Workspace
 from studio.core.storage import write_whole
 from studio.drawing.parts import Part
 from studio.drawing.picture import Picture
 from studio.drawing.render import write_picture
 from studio.editor import arranging, clipboard, edits, placement, regions
-from studio.editor.navigator import Page
+from studio.editor.canvas import Canvas
+from studio.editor.names import Names
+from studio.editor.navigator import Page, Pages
 from studio.editor.parameter_capture import Refusal
-from studio.shell import files
 from studio.widgets import dialogs
 from studio.widgets.controls import Entries, action, label, line_edit
-
-if TYPE_CHECKING:
-    from studio.editor.view import EditorView
 
 EXPORT_FILTERS = ("SVG picture (*.svg)", "PDF document (*.pdf)", "PNG picture (*.png)", "TikZ picture (*.tex)")
 
@@ -43,15 +42,16 @@ def export(picture: Picture, document: Document, path: Path) -> None:
 
 
 class TemplateActions(QObject):
-    def __init__(self, view: EditorView) -> None:
-        super().__init__(view)
-        self._view, self._project, self._canvas = view, view.project, view.canvas
+    def __init__(self, workspace: Workspace, pages: Pages, canvas: Canvas, names: Names) -> None:
+        super().__init__(canvas)
+        self._workspace, self._pages, self._canvas, self._names = workspace, pages, canvas, names
+        self._project = workspace.project
         self.add = action(self, "&Insert Template", self._add, "plus-box-outline", "Ctrl+T")
         self.import_ = action(self, "I&mport Templates…", self._import, "import", "Ctrl+I")
         self.duplicate = action(self, "Duplicate Template", self._duplicate, "content-duplicate")
         self._copy = action(self, "Cop&y Template", self._put_on_clipboard)
         self._paste = action(self, "Pa&ste Template", self.paste)
-        self.rename = action(self, "Re&name Template", view.focus_name, "form-textbox")
+        self.rename = action(self, "Re&name Template", pages.focus_name, "form-textbox")
         self.remove = action(self, "Remove Template", self._remove, "trash-can-outline")
         self.up = action(self, "Move Template Up", partial(self._shift, -1), "arrow-up")
         self.down = action(self, "Move Template Do&wn", partial(self._shift, 1), "arrow-down")
@@ -63,66 +63,66 @@ class TemplateActions(QObject):
         return [self.add, self.duplicate, self._copy, self._paste, self.rename, self.remove, self.up, self.down]
 
     def refresh(self) -> None:
-        index = self._view.page.template
+        index = self._pages.page.template
         for entry in (self.duplicate, self._copy, self.rename, self.remove):
             entry.setEnabled(index is not None)
         for entry in (self.export, self.lay_out, self.to_grid):
-            entry.setEnabled(self._view.page.kind == "drawing")
+            entry.setEnabled(self._pages.page.kind == "drawing")
         self.up.setEnabled(bool(index))
         self.down.setEnabled(index is not None and index + 1 < len(self._project.document.templates))
 
     @property
     def _index(self) -> int:
-        assert self._view.page.template is not None
-        return self._view.page.template
+        assert self._pages.page.template is not None
+        return self._pages.page.template
 
     def _append(self, name: str, templates: list[Template]) -> None:
         document = self._project.document
         self._project.commit(name, clipboard.add_templates(document, templates))
-        self._view.show_page(Page("drawing", len(document.templates)))
+        self._pages.show_page(Page("drawing", len(document.templates)))
 
     def _add(self) -> None:
-        self._view.studio.finish_editing()
+        self._workspace.finish_editing()
         self._append("Insert Template", [new_template(regions.free_template_name(self._project.document, "Template"))])
-        self._view.focus_name()
+        self._pages.focus_name()
 
     def _duplicate(self) -> None:
-        self._view.studio.finish_editing()
+        self._workspace.finish_editing()
         self._append("Duplicate Template", [self._project.document.templates[self._index]])
-        self._view.focus_name()
+        self._pages.focus_name()
 
     def _put_on_clipboard(self) -> None:
-        self._view.studio.finish_editing()
+        self._workspace.finish_editing()
         clipboard.put(self._project, self._project.document.templates[self._index], whole=True)
 
     def paste(self) -> None:
-        self._view.studio.finish_editing()
+        self._workspace.finish_editing()
         document, copied = self._project.document, clipboard.take(self._project)
         if copied is None:
-            self._view.studio.say("The clipboard holds no template.")
+            self._workspace.say("The clipboard holds no template.")
             return
         self._project.commit("Paste Template", clipboard.paste_template(document, copied))
-        self._view.show_page(Page("drawing", len(document.templates)))
+        self._pages.show_page(Page("drawing", len(document.templates)))
 
     def _remove(self) -> None:
-        self._view.studio.finish_editing()
+        self._workspace.finish_editing()
         templates = list(self._project.document.templates)
         gone = templates.pop(self._index)
         self._project.commit("Remove Template", replace(self._project.document, templates=templates))
         hosts = [t.name for t in templates if any(r.template == gone.name for e in t.locations for r in e.regions)]
         still_wanted = f", which still runs as a region in {', '.join(hosts)}" if hosts else ""
-        self._view.studio.say(f"Removed {gone.name}{still_wanted}. Undo brings it back.")
+        self._workspace.say(f"Removed {gone.name}{still_wanted}. Undo brings it back.")
 
     def _shift(self, way: int) -> None:
-        self._view.studio.finish_editing()
+        self._workspace.finish_editing()
         templates = list(self._project.document.templates)
         templates.insert(self._index + way, templates.pop(self._index))
         self._project.commit("Move Template", replace(self._project.document, templates=templates))
 
     def _import(self) -> None:
-        path = dialogs.file_to_open(self._view, "Import Templates", self._view.studio.files.folder, files.MODEL_FILTERS)
+        path = dialogs.file_to_open(self._canvas, "Import Templates", self._workspace.folder, MODEL_FILTERS)
         if path is not None:
-            job = self._view.workers.start(lambda _: files.read_model(path))
+            job = self._workspace.workers.start(lambda _: read_model(path))
             job.finished.connect(self._choose_imports)
             job.failed.connect(partial(self._report, "Nothing was imported."))
 
@@ -131,7 +131,7 @@ class TemplateActions(QObject):
         for template in source.templates:
             QListWidgetItem(template.name, choices).setCheckState(Qt.CheckState.Checked)
         note = label("Templates that their regions run come along. Global declarations do not.", "muted", wrap=True)
-        if dialogs.Form(self._view, "Import Templates", "Import", choices, note).confirmed():
+        if dialogs.Form(self._canvas, "Import Templates", "Import", choices, note).confirmed():
             chosen = [
                 t for n, t in enumerate(source.templates) if choices.item(n).checkState() == Qt.CheckState.Checked
             ]
@@ -141,18 +141,18 @@ class TemplateActions(QObject):
                 )
 
     def _export(self) -> None:
-        proposal = self._view.studio.files.folder / Path(self._canvas.template.name or "template").name
-        if path := dialogs.file_to_save(self._view, "Export Template", proposal, EXPORT_FILTERS):
+        proposal = self._workspace.folder / Path(self._canvas.template.name or "template").name
+        if path := dialogs.file_to_save(self._canvas, "Export Template", proposal, EXPORT_FILTERS):
             try:
                 export(self._canvas.picture, self._project.document, path)
-                self._view.studio.say(f"Exported {path}")
+                self._workspace.say(f"Exported {path}")
             except OSError as error:
                 self._report(f"{path.name} was not written.", error)
 
     def _report(self, outcome: str, error: Exception) -> None:
         if not isinstance(error, DocumentError | OSError):
             raise error
-        self._view.studio.notices.post("template", f"{outcome} {error}", "error")
+        self._workspace.notices.post("template", f"{outcome} {error}", "error")
 
     def _align_to_grid(self) -> None:
         self._canvas.commit(
@@ -161,20 +161,20 @@ class TemplateActions(QObject):
 
     def _lay_out(self) -> None:
         template = self._canvas.template
-        self._view.studio.say(f"Laying out {template.name}…")
-        job = self._view.workers.start(lambda _: arranging.laid_out(template), lane="layout")
+        self._workspace.say(f"Laying out {template.name}…")
+        job = self._workspace.workers.start(lambda _: arranging.laid_out(template), lane="layout")
         job.finished.connect(partial(self._accept_layout, template))
 
     def _accept_layout(self, old: Template, new: Template) -> None:
         document = self._project.document
         if old not in document.templates:
-            self._view.studio.say(f"{old.name} was edited meanwhile, so it was not laid out.")
+            self._workspace.say(f"{old.name} was edited meanwhile, so it was not laid out.")
             return
         if self._canvas.template is old:
             # The layout leaves room for folded superstates.
             self._canvas.picture.unfolded.clear()
         self._project.commit("Lay Out", edits.with_template(document, document.templates.index(old), new))
-        self._view.studio.say("")
+        self._workspace.say("")
         if self._canvas.template is new:
             self._canvas.fit()
 
@@ -190,7 +190,7 @@ class TemplateActions(QObject):
 
         def carry_out() -> bool:
             try:
-                result = self._view.names.make_region(self._index, numbers, region.text().strip(), name.text().strip())
+                result = self._names.make_region(self._index, numbers, region.text().strip(), name.text().strip())
             except Refusal as refusal:
                 fault.setText(str(refusal))
                 return False
@@ -200,7 +200,7 @@ class TemplateActions(QObject):
 
         region.selectAll()
         note = label(text, "muted", wrap=True)
-        dialogs.Form(self._view, "Make Region", "Make Region", note, form, fault).confirmed(carry_out)
+        dialogs.Form(self._canvas, "Make Region", "Make Region", note, form, fault).confirmed(carry_out)
 
 
 def _with_tidy_superstate(document: Document, index: int) -> Document:

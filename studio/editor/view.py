@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 from PySide6.QtWidgets import QStackedWidget, QTabWidget, QWidget
 
 from engine.document.model import Document
 from engine.language.diagnostics import Diagnostic, Span
 from studio.core import theme
+from studio.core.protocols import Elements, Notifier, Shell
+from studio.core.wording import counted
 from studio.drawing.parts import Part, location_title, part_at
 from studio.editor import texts
-from studio.editor.appearance import stored_preferences
+from studio.editor.appearance import Appearance, stored_preferences
 from studio.editor.breadcrumbs import Breadcrumbs, Crumb
 from studio.editor.canvas import Canvas
 from studio.editor.commands import MAKE_ROOM, Commands
-from studio.editor.findings import RowList, Search, counted, problem_rows
+from studio.editor.findings import RowList, Search, problem_rows
 from studio.editor.header import Header, Legend
 from studio.editor.inspector import Inspector
 from studio.editor.label_editor import LabelEditor
@@ -27,20 +28,18 @@ from studio.editor.navigator import Navigator, Page, changed_page
 from studio.editor.pointer import Pointer
 from studio.editor.source_editor import SourceEditor
 from studio.editor.status import Status
+from studio.editor.symbol_actions import SymbolActions
+from studio.editor.templates import TemplateActions
 from studio.editor.texts import Slot, Stretch
-from studio.shell.views import View
 from studio.widgets.code_editor import CodeEditor
 from studio.widgets.controls import Entries, Splitter, column
-
-if TYPE_CHECKING:
-    from studio.shell.window import MainWindow
+from studio.widgets.view import View
 
 READABLE_ZOOM = 0.8
-Elements = Iterable[tuple[int, int]]
 
 
 class EditorView(View):
-    def __init__(self, studio: MainWindow) -> None:
+    def __init__(self, studio: Shell) -> None:
         super().__init__(studio)
         self.page = Page("declarations")
         self._document = self.project.document
@@ -51,7 +50,7 @@ class EditorView(View):
         self._wants_inspector = True
         self._create_parts()
         self._arrange()
-        self.entries = EditorActions(self)
+        self._create_actions()
         self._connect()
         self._begin()
 
@@ -66,7 +65,19 @@ class EditorView(View):
         self.legend = Legend(self.clear_coverage)
         self.inspector = Inspector(self.canvas, self.commands, self.names)
         self.problems, self.search = RowList("Problems"), Search(self.project)
-        self.status = Status(self)
+        self.status = Status(self, self.canvas, self.source)
+        self.studio.statusBar().addPermanentWidget(self.status)
+        self.status.hide()
+
+    def _create_actions(self) -> None:
+        self.templates = TemplateActions(self.studio, self, self.canvas, self.names)
+        self.appearance = Appearance(self, self.canvas, self.source, self.lists, self.settings)
+        self.symbols = SymbolActions(self.studio, self, self.names, self)
+        self.entries = EditorActions(self.studio, self, self)
+
+    def _refresh_actions(self) -> None:
+        self.entries.refresh()
+        self.status.refresh()
 
     def _arrange(self) -> None:
         # A widget is styled again whenever an ancestor gets a parent, so the frames are nested before they are filled.
@@ -89,6 +100,7 @@ class EditorView(View):
         project.travelled.connect(self._show_change)
         project.meaning_changed.connect(self.clear_coverage)
         project.analysed.connect(self._show_analysis)
+        self.appearance.changed.connect(self.status.refresh)
         self.navigator.chosen.connect(self.show_page)
         self.navigator.entered.connect(lambda: self._main_widget().setFocus())
         self.source.edited.connect(self._write_source)
@@ -123,14 +135,14 @@ class EditorView(View):
         self.status.hide()
 
     def jump_to(self, span: Span) -> None:
-        """Select a piece of the model. `MainWindow.show_span` also brings this tab to the front."""
+        """Select a piece of the model. `Shell.show_span` also brings this tab to the front."""
         self.show_stretch(texts.stretch_of(span))
 
     def mark_coverage(self, unreached: Elements, untaken: Elements) -> None:
         """Mark (template, location) and (template, edge) pairs until the model's meaning changes."""
         self._unreached, self._untaken = set(unreached), set(untaken)
         self._show_marks()
-        self.entries.refresh()
+        self._refresh_actions()
 
     def clear_coverage(self) -> None:
         if self.has_coverage:
@@ -173,7 +185,7 @@ class EditorView(View):
         self.search.set_page(page)
         self._mark_matches()
         self._show_marks()
-        self.entries.refresh()
+        self._refresh_actions()
         if had_focus:
             self._main_widget().setFocus()
 
@@ -231,7 +243,7 @@ class EditorView(View):
         self._side.setVisible(shown and self.page.kind == "drawing")
 
     def show_list(self, which: QWidget) -> None:
-        self.entries.appearance.lists.setChecked(True)
+        self.appearance.lists.setChecked(True)
         self.lists.show()
         self.lists.setCurrentWidget(which)
 
@@ -245,7 +257,7 @@ class EditorView(View):
         self.header.name.selectAll()
 
     def focus_next_pane(self) -> None:
-        stops = {
+        stops: dict[QWidget | Notifier, QWidget | None] = {
             self.navigator: self.navigator,
             self._pages: self._main_widget(),
             self._side: self.inspector.first_field(),
@@ -253,7 +265,7 @@ class EditorView(View):
             self.studio.notices: self.studio.notices.first_button(),
         }
         panes = [(pane, stop) for pane, stop in stops.items() if stop is not None and stop.isVisible()]
-        focus = self.studio.focusWidget() or self
+        focus = self.window().focusWidget() or self
         here = next((number for number, (pane, _) in enumerate(panes) if pane.isAncestorOf(focus)), 0)
         panes[(here + 1) % len(panes)][1].setFocus()
 
@@ -333,7 +345,7 @@ class EditorView(View):
             self._show_marks()
         else:
             self.source.set_text(texts.read(new, page.slot))
-        self.entries.refresh()
+        self._refresh_actions()
 
     def _show_change(self, left: Document) -> None:
         """Undo and redo must not work out of sight."""

@@ -1,1 +1,1 @@
-"""The Live view, and what the simulator offers for going on from its state."""
+"""The Live tab."""

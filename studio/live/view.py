@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLabel, QPlainTextEdit, QStackedWidget
@@ -13,18 +13,17 @@ from engine.document.errors import DocumentError
 from engine.language.diagnostics import ModelError
 from studio.core import theme
 from studio.core.meaning import same_meaning
+from studio.core.protocols import Shell
 from studio.core.workers import Job
 from studio.live.events import SIGNS, Events, Row, one_line, spelt
 from studio.live.feed import Entry, Feed
 from studio.live.setup import Setup
-from studio.shell.views import View
 from studio.widgets.controls import Entries, Splitter, action, button, column, label, panel, row
+from studio.widgets.view import View
 
 if TYPE_CHECKING:
     from engine.api.trace import Trace
     from studio.live.chart import Chart
-    from studio.shell.window import MainWindow
-    from studio.simulator.view import SimulatorView
 
 _TOPIC = "live"
 _TIMES_LISTED = 3
@@ -52,7 +51,7 @@ class _Violations:
 
 
 class LiveView(View):
-    def __init__(self, studio: MainWindow) -> None:
+    def __init__(self, studio: Shell) -> None:
         super().__init__(studio)
         self.setup, self.events = Setup(self.settings), Events()
         self._chart: Chart | None = None
@@ -131,7 +130,7 @@ class LiveView(View):
         from engine.online.observation import duration
 
         self.stop()
-        self.setup.folder = self.studio.files.folder
+        self.setup.folder = self.studio.folder
         try:
             horizon = duration(self.setup.horizon.text(), "the horizon")
             feed = self.setup.feed(self.project.document)
@@ -268,7 +267,7 @@ class LiveView(View):
     def _open_trace(self) -> None:
         if self._trace:
             about = f"What the monitor foresaw at time {spelt(self._trace.states[0].time)}, with its constants then."
-            cast("SimulatorView", self.studio.view("Simulator")).show_trace(self._trace, about)
+            self.studio.show_trace(self._trace, about)
 
 
 def _in_words(entry: Entry) -> tuple[str, str]:

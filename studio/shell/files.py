@@ -7,49 +7,39 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
 
 from engine.document.errors import DocumentError
 from engine.document.model import Document
 from studio.core import paths
 from studio.core.disk_watch import MISSING, DiskWatch, digest
+from studio.core.model_files import MODEL_FILTERS, SAVE_FILTERS, read_model
 from studio.core.project import new_document
+from studio.core.protocols import Workspace
 from studio.core.workers import Job
 from studio.shell import recovery
 from studio.widgets import dialogs
 
-if TYPE_CHECKING:
-    from studio.shell.window import MainWindow
-
-MODEL_FILTERS = ("Models (*.xml *.xta *.ta)", "All files (*)")
-SAVE_FILTERS = ("UPPAAL XML (*.xml)", "UPPAAL XTA (*.xta)")
 MOST_OFFERS = 3
 
 
-def read_model(path: Path) -> Document:
-    """The file's model, with a position for everything."""
-    from engine import files
-    from engine.drawing import layout
-
-    document = files.load(path)
-    for template in document.templates:
-        layout.complete(template)
-    return document
-
-
 class Files(QObject):
-    def __init__(self, window: MainWindow) -> None:
-        super().__init__(window)
-        self._window, self._project, self._notices = window, window.project, window.notices
+    opened = Signal()  # the project holds another model, to be shown
+
+    def __init__(self, workspace: Workspace, other_paths: Callable[[], list[Path]], parent: QWidget) -> None:
+        """`other_paths` gives the files that are open in other windows."""
+        super().__init__(parent)
+        self._workspace, self._other_paths, self._parent = workspace, other_paths, parent
+        self._project, self._notices = workspace.project, workspace.notices
         self._loading: Job | None = None
         self._offered: list[str] = []
         self.disk = DiskWatch(self._project, self)
         self.disk.changed.connect(self._report_change)
         self.disk.vanished.connect(self._report_loss)
         self.disk.restored.connect(partial(self._notices.dismiss, "disk"))
-        self.autosave = recovery.Autosave(self._project, self.disk, window.workers, self)
+        self.autosave = recovery.Autosave(self._project, self.disk, workspace.workers, self)
         self.autosave.failed.connect(self._report_failed_autosave)
 
     @property
@@ -59,7 +49,7 @@ class Files(QObject):
     @property
     def folder(self) -> Path:
         """Where file dialogs begin."""
-        known = [path for path in (self._project.path, *self._window.settings.recent_files()) if path]
+        known = [path for path in (self._project.path, *self._workspace.settings.recent_files()) if path]
         return next((path.parent for path in known if not _is_sample(path) and os.path.isdir(path.parent)), Path.cwd())
 
     def new(self) -> None:
@@ -67,7 +57,7 @@ class Files(QObject):
             self._begin(new_document(), None, MISSING)
 
     def choose_and_open(self) -> None:
-        if path := dialogs.file_to_open(self._window, "Open Model", self.folder, MODEL_FILTERS):
+        if path := dialogs.file_to_open(self._parent, "Open Model", self.folder, MODEL_FILTERS):
             self.open(path)
 
     def open(self, path: Path) -> None:
@@ -81,22 +71,22 @@ class Files(QObject):
             return self.save_as()
         if self.disk.holds_other_work():
             question = self._changed_elsewhere()
-            answer = dialogs.ask(self._window, question, "Saving replaces those changes.", ["Save As…", "Overwrite"])
+            answer = dialogs.ask(self._parent, question, "Saving replaces those changes.", ["Save As…", "Overwrite"])
             if answer != "Overwrite":
                 return answer is not None and self.save_as()
         return self._write(path)
 
     def save_as(self) -> bool:
         proposal = self.folder / f"{Path(self._project.title).stem}.xml"
-        path = dialogs.file_to_save(self._window, "Save Model As", proposal, SAVE_FILTERS)
+        path = dialogs.file_to_save(self._parent, "Save Model As", proposal, SAVE_FILTERS)
         return path is not None and self._write(path)
 
     def may_drop_changes(self) -> bool:
-        self._window.finish_editing()
+        self._workspace.finish_editing()
         if not self._project.modified:
             return True
         question = f"Save the changes to {self._project.title}?"
-        answer = dialogs.ask(self._window, question, "They are lost if you do not.", ["Save", "Don’t Save"])
+        answer = dialogs.ask(self._parent, question, "They are lost if you do not.", ["Save", "Don’t Save"])
         return self.save() if answer == "Save" else answer is not None
 
     def close(self) -> None:
@@ -109,8 +99,8 @@ class Files(QObject):
             then(path, *result)
 
         self._stop_loading()
-        self._window.say(f"Opening {path.name}…")
-        self._loading = self._window.workers.start(lambda _: (digest(path), read_model(path)))
+        self._workspace.say(f"Opening {path.name}…")
+        self._loading = self._workspace.workers.start(lambda _: (digest(path), read_model(path)))
         self._loading.finished.connect(accept)
         self._loading.failed.connect(partial(self._report_failed_load, path))
 
@@ -123,10 +113,10 @@ class Files(QObject):
         if self._project.document is not given_up and not self.may_drop_changes():
             return
         self._begin(document, path, known)
-        self._window.say(f"Opened {path}")
+        self._workspace.say(f"Opened {path}")
         notes = list(document.notes)
         if not _is_sample(path):
-            self._window.settings.remember_file(path)
+            self._workspace.settings.remember_file(path)
             if self._is_open_elsewhere():
                 notes.append(f"{path.name} is open in another window too. Changes in one do not reach the other.")
         if notes:
@@ -136,10 +126,10 @@ class Files(QObject):
         """As an undo step, so that a click on Reload cannot lose anything."""
         if path != self._project.path:
             return
-        self._window.finish_editing()
+        self._workspace.finish_editing()
         self._project.commit("Reload", document)
         self._agree_with(path, known, document.notes)
-        self._window.say(f"Reloaded {path.name}. Undo brings back what was here.")
+        self._workspace.say(f"Reloaded {path.name}. Undo brings back what was here.")
 
     def _agree_with(self, path: Path, known: str, notes: list[str]) -> None:
         self.disk.expect(known)
@@ -151,7 +141,7 @@ class Files(QObject):
 
     def _report_failed_load(self, path: Path, error: Exception) -> None:
         self._loading = None
-        self._window.say("")
+        self._workspace.say("")
         if not isinstance(error, DocumentError):
             raise error
         self._notices.post("file", f"{path.name} was not opened. {error}", "error")
@@ -162,12 +152,12 @@ class Files(QObject):
         for topic in ("file", "disk"):
             self._notices.dismiss(topic)
         self._project.reset(document, path, modified=modified)
-        self._window.show_view("Editor")
+        self.opened.emit()
 
     def _write(self, path: Path) -> bool:
         from engine import files
 
-        self._window.finish_editing()
+        self._workspace.finish_editing()
         try:
             notes = files.save(self._project.document, path)
         except DocumentError as error:
@@ -184,13 +174,12 @@ class Files(QObject):
             self._notices.post("file", text, "warning", {"Save As…": self.save_as})
             return False
         self._agree_with(path, digest(path), notes)
-        self._window.settings.remember_file(path)
-        self._window.say(f"Saved {path}")
+        self._workspace.settings.remember_file(path)
+        self._workspace.say(f"Saved {path}")
         return True
 
     def _is_open_elsewhere(self) -> bool:
-        others = (window.project.path for window in self._window.open_windows if window is not self._window)
-        return os.path.realpath(self._project.path or "") in {os.path.realpath(path) for path in others if path}
+        return os.path.realpath(self._project.path or "") in map(os.path.realpath, self._other_paths())
 
     def _changed_elsewhere(self) -> str:
         culprit = "in another window, or by another program" if self._is_open_elsewhere() else "by another program"
@@ -211,13 +200,13 @@ class Files(QObject):
 
     def keep_copy(self) -> None:
         """The process is about to be ended, and there is no time to ask."""
-        self._window.finish_editing()
+        self._workspace.finish_editing()
         if self._project.modified:
             self.autosave.write_now()
 
     def look_for_leftovers(self) -> None:
         if not self.offer_recovery():
-            self._window.say("There is no unsaved work to recover.")
+            self._workspace.say("There is no unsaved work to recover.")
 
     def offer_recovery(self) -> bool:
         for topic in self._offered:
@@ -232,7 +221,7 @@ class Files(QObject):
         return bool(leftovers)
 
     def report_newer_files(self) -> None:
-        newer = [*recovery.of_newer_versions(), *[paths.settings_file()] * self._window.settings.of_newer_version]
+        newer = [*recovery.of_newer_versions(), *[paths.settings_file()] * self._workspace.settings.of_newer_version]
         if newer:
             text = f"A newer Zonewright wrote {', '.join(map(str, newer))}. This one neither uses nor changes that."
             self._notices.post("newer", text, "warning")
@@ -252,7 +241,7 @@ class Files(QObject):
 
     def _discard(self, leftover: recovery.Leftover) -> None:
         question = f"Discard the unsaved work on {leftover.title}?"
-        if dialogs.ask(self._window, question, "This is its only copy.", ["Discard"], risky=True):
+        if dialogs.ask(self._parent, question, "This is its only copy.", ["Discard"], risky=True):
             leftover.discard()
         self.offer_recovery()
 

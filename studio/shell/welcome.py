@@ -6,7 +6,6 @@ import html
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt
 from PySide6.QtGui import QIcon, QKeyEvent, QPainter, QShowEvent
@@ -23,10 +22,8 @@ from PySide6.QtWidgets import (
 
 from studio.core import paths, theme
 from studio.core.settings import Settings
+from studio.shell.files import Files
 from studio.widgets.controls import button, column, label, panel, plain_tip, row
-
-if TYPE_CHECKING:
-    from studio.shell.files import Files
 
 _PATH, _DETAIL = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
 _FIRST_COMMENT = re.compile(r"<declaration>\s*(?:/\*(.*?)\*/|((?://[^\n<]*\n?)+))", re.DOTALL)

@@ -4,27 +4,32 @@ from __future__ import annotations
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 from PySide6.QtCore import QByteArray, QMargins, QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeySequence
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QStackedWidget, QTabBar, QToolBar
 
+from engine.document.model import Document
 from engine.language.diagnostics import Span
 from studio.core import theme
 from studio.core.paths import RESOURCES
 from studio.core.project import Project
+from studio.core.protocols import Elements
 from studio.core.settings import Settings
 from studio.core.workers import Workers
 from studio.shell import help as help_pages
 from studio.shell.files import Files
-from studio.shell.views import TABS, View
+from studio.shell.tabs import TABS
 from studio.shell.welcome import Welcome
 from studio.widgets.controls import Entries, action, column, fill, menu, panel, plain_title
 from studio.widgets.notices import Notices
+from studio.widgets.view import View
 
 if TYPE_CHECKING:
+    from engine import Trace
     from studio.editor.view import EditorView
+    from studio.simulator.view import SimulatorView
     from studio.verifier.view import VerifierView
 
 Key = QKeySequence.StandardKey
@@ -35,6 +40,8 @@ FRAME = QMargins(4, 36, 4, 8)
 
 
 class MainWindow(QMainWindow):
+    """The views know this window only as a `protocols.Shell`."""
+
     open_windows: ClassVar[list[MainWindow]] = []
 
     def __init__(self) -> None:
@@ -44,7 +51,8 @@ class MainWindow(QMainWindow):
         self.workers = Workers(self)
         self.project = Project(self.workers, self)
         self.notices = Notices()
-        self.files = Files(self)
+        self.files = Files(self, self._other_paths, self)
+        self.files.opened.connect(lambda: self.show_view("Editor"))
         self.welcome = Welcome(self.files, self.settings)
         self.current_view: View | None = None
         self._views: dict[str, View] = {}
@@ -96,6 +104,31 @@ class MainWindow(QMainWindow):
     def editor(self) -> EditorView:
         return cast("EditorView", self.view("Editor"))
 
+    @property
+    def folder(self) -> Path:
+        return self.files.folder
+
+    @property
+    def verifier_options(self) -> dict[str, Any]:
+        return dict(cast("VerifierView", self.view("Verifier")).options.values)
+
+    def open_file(self, path: Path) -> None:
+        self.files.open(path)
+
+    def open_in_new_window(self, document: Document) -> MainWindow:
+        """Show a model that has no file yet."""
+        window = MainWindow()
+        window.show()
+        window.project.reset(document, modified=True)
+        window.show_view("Editor")
+        return window
+
+    def mark_coverage(self, unreached: Elements, untaken: Elements) -> None:
+        self.editor.mark_coverage(unreached, untaken)
+
+    def show_trace(self, trace: Trace, about: str) -> None:
+        cast("SimulatorView", self.view("Simulator")).show_trace(trace, about)
+
     def show_span(self, span: Span) -> None:
         """Go to the editor and select this piece of the model."""
         self.show_view("Editor")
@@ -124,6 +157,9 @@ class MainWindow(QMainWindow):
         self.notices.post(
             "internal", text, "error", {"Copy Details": lambda: QApplication.clipboard().setText(details)}
         )
+
+    def _other_paths(self) -> list[Path]:
+        return [window.project.path for window in self.open_windows if window is not self and window.project.path]
 
     def _bring_forward(self, view: View | None) -> None:
         old, self.current_view = self.current_view, view

@@ -4,14 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
+from engine.document.model import Document
 from studio.core import theme
+from studio.core.workers import Workers
 from studio.simulator.chart import Chart
-from studio.simulator.control import tool
+from studio.simulator.commands import Commands
+from studio.simulator.control import Transitions, tool
+from studio.simulator.processes import Processes
+from studio.simulator.simulation import Simulation
 from studio.simulator.tiles import ALL
+from studio.simulator.variables import Variables
 from studio.simulator.why_not import WhyNot
 from studio.widgets.controls import column, panel, row
 
@@ -20,7 +26,6 @@ if TYPE_CHECKING:
     from studio.simulator.session import Session
     from studio.simulator.snapshot import Snapshot
     from studio.simulator.timeline import Timeline
-    from studio.simulator.view import SimulatorView
     from studio.simulator.zone_plot import ZonePlot
 
 CHART, TIMELINE, ZONE, WHY_NOT = range(4)
@@ -34,11 +39,20 @@ TITLES = (
 _LONGEST_LIVE_TIMELINE = 300
 
 
+class Panels(Protocol):
+    """The simulator's other panels, whose filters and selection the details follow."""
+
+    document: Document
+    processes: Processes
+    transitions: Transitions
+    variables: Variables
+
+
 class Details(QTabWidget):
-    def __init__(self, view: SimulatorView) -> None:
+    def __init__(self, simulation: Simulation, workers: Workers, commands: Commands, panels: Panels) -> None:
         super().__init__()
-        self._view, self._simulation = view, view.simulation
-        self.chart, self.why_not = Chart(), WhyNot(view.simulation)
+        self._simulation, self._workers, self._commands, self._panels = simulation, workers, commands, panels
+        self.chart, self.why_not = Chart(), WhyNot(simulation)
         self.timeline: Timeline | None = None
         self.zone_plot: ZonePlot | None = None
         self._loading: set[int] = set()
@@ -46,9 +60,8 @@ class Details(QTabWidget):
         self.tabBar().setAccessibleName("Details")
         for page, (title, icon) in zip(self._pages, TITLES, strict=True):
             self.addTab(panel(page), theme.icon(icon), title)
-        self.setCornerWidget(panel(row(tool(view.commands.enlarge_details), margin=2)))
-        self.chart.step_chosen.connect(view.go_to)
-        self.why_not.place_wanted.connect(view.studio.show_span)
+        self.setCornerWidget(panel(row(tool(commands.enlarge_details), margin=2)))
+        self.chart.step_chosen.connect(simulation.go_to)
         self.currentChanged.connect(self._turn)
         self._simulation.playback_changed.connect(self.refresh)
 
@@ -56,28 +69,28 @@ class Details(QTabWidget):
         self._simulation.wish(self._simulation.wishes._replace(explain=True, focus=focus, part=-1 if focus else 0))
         self.setCurrentIndex(WHY_NOT)
         if self.isHidden():
-            self._view.commands.enlarge_processes.trigger()
+            self._commands.enlarge_processes.trigger()
 
     def refresh(self) -> None:
-        view, snapshot, front = self._view, self._simulation.snapshot, self.currentIndex()
+        panels, snapshot, front = self._panels, self._simulation.snapshot, self.currentIndex()
         if snapshot is None:
             return
         if front == CHART:
-            tiles = view.processes.tiles
-            self.chart.show_snapshot(snapshot, view.processes.shown, None if tiles.mode == ALL else tiles.kept)
+            tiles = panels.processes.tiles
+            self.chart.show_snapshot(snapshot, panels.processes.shown, None if tiles.mode == ALL else tiles.kept)
         elif front == WHY_NOT:
-            self.why_not.show_snapshot(snapshot, view.processes.shown, view.document)
+            self.why_not.show_snapshot(snapshot, panels.processes.shown, panels.document)
         elif front == TIMELINE and self.timeline is not None:
             self._refresh_timeline(self.timeline, snapshot)
         self.show_choice()
 
     def show_choice(self) -> None:
-        snapshot, transitions = self._simulation.snapshot, self._view.transitions
+        snapshot, transitions = self._simulation.snapshot, self._panels.transitions
         if snapshot is not None and self.zone_plot is not None and self.currentIndex() == ZONE:
             self.zone_plot.show_snapshot(snapshot, transitions.choice, transitions.delay)
 
     def _refresh_timeline(self, timeline: Timeline, snapshot: Snapshot) -> None:
-        timeline.show_snapshot(snapshot, self._view.processes.shown, self._view.variables.filter.text())
+        timeline.show_snapshot(snapshot, self._panels.processes.shown, self._panels.variables.filter.text())
         racing = self._simulation.playing == "random" and snapshot.length > _LONGEST_LIVE_TIMELINE
         if (timeline.revision != snapshot.revision or timeline.history is None) and not racing:
             self._simulation.chore(_history, lambda answer: timeline.show_history(*answer))
@@ -94,7 +107,7 @@ class Details(QTabWidget):
     def _load(self, page: int, module: str, make: Callable[[], QWidget]) -> None:
         if page not in self._loading:
             self._loading.add(page)
-            self._view.workers.load(f"studio.simulator.{module}", partial(self._install, page, make))
+            self._workers.load(f"studio.simulator.{module}", partial(self._install, page, make))
 
     def _install(self, page: int, make: Callable[[], QWidget]) -> None:
         self._pages[page].addWidget(make())
@@ -104,7 +117,7 @@ class Details(QTabWidget):
         from studio.simulator.timeline import Timeline
 
         self.timeline = Timeline()
-        self.timeline.step_chosen.connect(self._view.go_to)
+        self.timeline.step_chosen.connect(self._simulation.go_to)
         return self.timeline
 
     def _make_zone_plot(self) -> QWidget:

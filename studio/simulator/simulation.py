@@ -105,6 +105,9 @@ class Simulation(QObject):
         self.play("")
         return self._start(partial(self._apply, command), doing)
 
+    def go_to(self, step: int) -> None:
+        self.do(lambda session: session.go_to(step))
+
     def ask(self, question: Callable[[Session], T], then: Callable[[T], object], doing: str = "") -> None:
         """Calls `then` on the UI thread with what the question returned in the worker."""
         answers: list[T] = []

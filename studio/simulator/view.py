@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QComboBox, QStackedWidget
 
 from studio.core.meaning import same_meaning
+from studio.core.protocols import Shell
 from studio.core.workers import Steps
 from studio.drawing.parts import Part
-from studio.shell.views import View
 from studio.simulator.commands import Commands
 from studio.simulator.control import TraceList, Transitions
 from studio.simulator.details import Details
@@ -21,11 +21,11 @@ from studio.simulator.status import Activity, Placeholder
 from studio.simulator.variables import Constraints, Variables
 from studio.widgets.controls import Entries, Splitter, column
 from studio.widgets.notices import Notices
+from studio.widgets.view import View
 
 if TYPE_CHECKING:
     from engine.api.trace import Trace
     from engine.language.frontend import Analysis
-    from studio.shell.window import MainWindow
     from studio.simulator.session import Session
     from studio.simulator.snapshot import Snapshot
 
@@ -38,7 +38,7 @@ _STOPWATCHES = "The model has stopwatches, which zones only approximate. So it i
 
 
 class SimulatorView(View):
-    def __init__(self, studio: MainWindow) -> None:
+    def __init__(self, studio: Shell) -> None:
         super().__init__(studio)
         self.simulation = Simulation(self.workers, self)
         self.simulation.speed = max(0, min(FASTEST, self.settings.get("simulator.speed", self.simulation.speed)))
@@ -78,13 +78,6 @@ class SimulatorView(View):
         self._dismiss_notices()
         self.project.when_analysed(start)
 
-    def with_trace(self, then: Callable[[Trace], object], whole: bool = False) -> None:
-        """Calls back on the UI thread with the trace up to the current state, or with the `whole` of it."""
-        self.simulation.ask(lambda session: session.trace(whole), then, "Finding the delays…")
-
-    def go_to(self, step: int) -> None:
-        self.simulation.do(lambda session: session.go_to(step))
-
     def menus(self) -> dict[str, Entries]:
         return {
             "&File": [self.commands.open, self.commands.save],
@@ -101,7 +94,7 @@ class SimulatorView(View):
         }
 
     def tools(self) -> Entries:
-        return self.commands.extensions
+        return self.commands.from_here
 
     def activated(self) -> None:
         self._catch_up()
@@ -116,18 +109,18 @@ class SimulatorView(View):
 
     def _create_panels(self) -> None:
         simulation = self.simulation
-        self.notices, self.commands = Notices(), Commands(self)
+        self.notices, self.commands = Notices(), Commands(self.studio, simulation, self)
         self.placeholder, self.activity = Placeholder(self.studio.show_span), Activity(simulation.cancel)
         self.mode = QComboBox()
         self.mode.setAccessibleName("Mode")
         self.mode.addItems(["Symbolic", "Concrete"])
         commands = self.commands
         moves = [commands.first, commands.back, commands.forward, commands.last, commands.replay, commands.random]
-        self.transitions: Transitions = Transitions(simulation, self.mode)
+        self.transitions = Transitions(simulation, self.mode)
         self.trace = TraceList(simulation, [commands.restore, commands.open, commands.save], moves)
         self.variables, self.constraints = Variables(simulation), Constraints(simulation)
         self.processes = Processes(commands.enlarge_processes)
-        self.details: Details = Details(self)
+        self.details = Details(simulation, self.workers, commands, self)
 
     def _lay_out(self) -> None:
         self._pages = QStackedWidget()
@@ -160,6 +153,12 @@ class SimulatorView(View):
         project.replaced.connect(self._forget)
         project.meaning_changed.connect(self._outdate)
         project.changed.connect(self._redraw)
+        self.commands.take_wanted.connect(self.transitions.take)
+        self.commands.why_asked.connect(self.details.explain)
+        self.commands.selection_moved.connect(lambda by: self.transitions.select(self.transitions.list.current + by))
+        self.commands.enlargement_changed.connect(self._enlarge)
+        self.commands.trace_chosen.connect(self.open_trace)
+        self.details.why_not.place_wanted.connect(self.studio.show_span)
         self.mode.activated.connect(self._set_mode)
         self.trace.speed.valueChanged.connect(self._set_speed)
         self.transitions.choice_changed.connect(self._show_choice)
@@ -171,6 +170,10 @@ class SimulatorView(View):
         self.processes.why_asked.connect(lambda process, edge: self.details.explain((process, edge)))
         self.processes.tiles.clicked.connect(self._pick_edge)
         self.processes.tiles.double_clicked.connect(self._take_edge)
+
+    def _enlarge(self) -> None:
+        self.processes.setHidden(self.commands.enlarge_details.isChecked())
+        self.details.setHidden(self.commands.enlarge_processes.isChecked())
 
     def _forget(self) -> None:
         self._keep_trace, self._waiting, self._wanted = False, False, None

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from engine.document.errors import DocumentError
 from engine.document.model import Query
-from studio.editor.findings import counted
-from studio.shell.views import View
+from studio.core.protocols import Workspace
+from studio.core.wording import counted
 from studio.verifier.query_list import QueryList
 from studio.widgets import dialogs
 
@@ -15,8 +15,8 @@ _FILTERS = ["Queries (*.q)"]
 
 
 class QueryEdits:
-    def __init__(self, view: View, overview: QueryList) -> None:
-        self._view, self._project, self._list = view, view.project, overview
+    def __init__(self, workspace: Workspace, overview: QueryList) -> None:
+        self._workspace, self._project, self._list = workspace, workspace.project, overview
 
     @property
     def _queries(self) -> list[Query]:
@@ -54,26 +54,25 @@ class QueryEdits:
     def import_file(self) -> None:
         from engine import files
 
-        studio, notes = self._view.studio, list[str]()
-        if path := dialogs.file_to_open(self._view, "Import Queries", studio.files.folder, _FILTERS):
+        notes: list[str] = []
+        if path := dialogs.file_to_open(self._list, "Import Queries", self._workspace.folder, _FILTERS):
             try:
                 queries = files.load_queries(path, notes)
             except DocumentError as error:
-                studio.notices.post("queries", f"No queries were imported. {error}", "error")
+                self._workspace.notices.post("queries", f"No queries were imported. {error}", "error")
                 return
             if queries:
                 self.add(*queries)
-            studio.say(" ".join([f"Imported {counted(len(queries), 'query', 'queries')}.", *notes]))
+            self._workspace.say(" ".join([f"Imported {counted(len(queries), 'query', 'queries')}.", *notes]))
 
     def export_file(self) -> None:
         from engine import files
 
-        studio = self._view.studio
-        proposal = studio.files.folder / f"{Path(self._project.title).stem}-queries.q"
-        if path := dialogs.file_to_save(self._view, "Export Queries", proposal, _FILTERS):
+        proposal = self._workspace.folder / f"{Path(self._project.title).stem}-queries.q"
+        if path := dialogs.file_to_save(self._list, "Export Queries", proposal, _FILTERS):
             try:
                 files.save_queries(self._queries, path)
             except DocumentError as error:
-                studio.notices.post("queries", f"The queries were not exported. {error}", "error")
+                self._workspace.notices.post("queries", f"The queries were not exported. {error}", "error")
             else:
-                studio.say(f"Exported to {path.name}.")
+                self._workspace.say(f"Exported to {path.name}.")

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from studio.verifier.reports import Line, sentence
+from studio.core.wording import sentence
+from studio.verifier.reports import Line
 
 if TYPE_CHECKING:
     from engine.api.trace import Trace

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from engine.document.model import Document
 from engine.language.diagnostics import Span
-from studio.editor.findings import counted
+from studio.core.wording import STATUSES, counted, sentence
 from studio.verifier import explanations, reports
 from studio.verifier.reports import Line, Links, Report
 from studio.verifier.runner import Answer, Bench, Task
@@ -131,7 +131,7 @@ def range_report(task: Task | None, links: Links) -> Report:
     result = task.answer.result
     if task.answer.details.is_complete:
         words = "Ranges: no value, index or division goes wrong" + " (out of date)" * task.outdated
-        report.status = reports.aged(reports.STATUSES["satisfied"], task)._replace(words=words)
+        report.status = reports.aged(STATUSES["satisfied"], task)._replace(words=words)
         return report
     report.lines += reports.message_lines(task, result, links)
     if result.trace is not None:
@@ -150,7 +150,7 @@ def coverage_report(task: Task | None, links: Links) -> Report:
     if task is None or (coverage := coverage_of(task)) is None:
         report = _titled("Coverage", task, {"error": "not decided, as the search met an error"})
         if task and task.answer and task.answer.result.verdict == "stopped":
-            reason = reports.sentence(task.answer.result.message or "a limit was reached")
+            reason = sentence(task.answer.result.message or "a limit was reached")
             report.lines.append(Line(f"{reason} Nothing is marked.", "", "Mark Coverage", links.check_coverage))
         return report
     missed = f"{counted(len(coverage.unreached), 'location')} never reached, "

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterator
 from dataclasses import Field, fields
 from typing import Any, Literal, get_args, get_origin
@@ -14,6 +13,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFrame, QLineEdit, QScrollAr
 
 from engine.search.options import Options, meaning
 from studio.core.settings import Settings
+from studio.core.wording import quoted
 from studio.widgets.controls import Item, button, column, label, line_edit, panel, plain_tip, row
 
 _SETTING = "verifier.options"
@@ -38,11 +38,6 @@ _CHOICES = {"bfs": "Breadth first", "dfs": "Depth first", "best": "Best first", 
 
 def title(name: str) -> str:
     return _TITLES.get(name, name.replace("_", " ").capitalize())
-
-
-def quoted(text: str) -> str:
-    """The engine's texts mark words with backticks, which only a terminal's users expect."""
-    return re.sub("`([^`]+)`", r"“\1”", text)
 
 
 def _offered() -> list[Field[Any]]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
+from studio.core.wording import sentence, spelt
 from studio.verifier import reports
 from studio.verifier.explanations import why_stuck
 from studio.verifier.reports import Line, Links, Report
@@ -108,7 +109,7 @@ def _inner_lines(outermost: Task, task: Task, links: Links, depth: int = 0) -> I
 def _value_lines(task: Task, result: Result, subjects: list[str], links: Links) -> Iterator[Line]:
     for number, (subject, value) in enumerate(zip(subjects, result.values, strict=False)):
         trace = result.traces[number] if number < len(result.traces) else None
-        text, finding = f"{subject}: {reports.spelt(value)}", task.inner.get(number)
+        text, finding = f"{subject}: {spelt(value)}", task.inner.get(number)
         if finding and finding.answer:
             trace = finding.answer.result.trace
         if trace is not None:
@@ -121,7 +122,7 @@ def _value_lines(task: Task, result: Result, subjects: list[str], links: Links) 
         if finding and finding.pending:
             yield Line(reports.status_of(finding).words, "muted", indent=1)
         elif finding and finding.answer and trace is None:
-            yield Line(reports.sentence(finding.answer.result.message or "no single run shows it"), "muted", indent=1)
+            yield Line(sentence(finding.answer.result.message or "no single run shows it"), "muted", indent=1)
 
 
 def _about(task: Task, result: Result) -> str:

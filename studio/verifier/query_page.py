@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QWidget
 
 from engine.document.model import Query
+from studio.core.protocols import Workspace
 from studio.core.workers import Steps
-from studio.shell.views import View
 from studio.verifier.cards import Card, sheet
 from studio.verifier.formula import Reader, Reading, ReadingLabel, formula_field
 from studio.verifier.reports import Report
@@ -26,9 +26,9 @@ _PLOTTED_SECONDS = 0.1
 
 
 class QueryPage(QWidget):
-    def __init__(self, view: View) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.formula = formula_field(view.project, "Formula", (2, 6), own_undo=False)
+        self.formula = formula_field(workspace.project, "Formula", (2, 6), own_undo=False)
         self.formula.setPlaceholderText("e.g. A[] not deadlock")
         self.comment = CodeEditor(own_undo=False, code=False)
         self.comment.setAccessibleName("Comment")
@@ -36,13 +36,13 @@ class QueryPage(QWidget):
         self.comment.setMinimumHeight(36)
         self.reading, self.card = ReadingLabel(), Card()
         self.plots: Plots | None = None  # made for the first search that lasts
-        self._workers, self._wants_plots = view.workers, False
+        self._workers, self._wants_plots = workspace.workers, False
         self._task: Task | None = None
-        self.reader = Reader(view.project, view.workers, self)
+        self.reader = Reader(workspace.project, workspace.workers, self)
         self.reader.read.connect(self._show_reading)
         self.formula.edited.connect(self.reader.follow)
         for field in (self.formula, self.comment):
-            field.rewriting.connect(view.project.end_step)
+            field.rewriting.connect(workspace.project.end_step)
         self._plotted: tuple[Task | None, object] = None, None
         self.coverage = Card()
         self.coverage.hide()
@@ -59,7 +59,7 @@ class QueryPage(QWidget):
         self._result = column(label("Result", "heading"), cards, margin=10)
         self._result.setStretchFactor(cards, 1)
         panes = {panel(texts): 440, panel(self._result): 640}
-        self.setLayout(column(Splitter(view.settings, "verifier.query", panes)))
+        self.setLayout(column(Splitter(workspace.settings, "verifier.query", panes)))
 
     def show_query(self, query: Query) -> None:
         if query.formula != self.formula.text():

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from engine.document.errors import DocumentError
+from studio.core.wording import sentence
 from studio.verifier import reports
 from studio.verifier.reports import Line, Links, Report
 from studio.verifier.runner import Answer, Bench, Task
@@ -45,7 +46,7 @@ def report(task: Task | None, path: Path | None, links: Links, open_test: Callab
     if headline := _HEADLINES.get(answer.result.verdict):
         told.status = reports.aged(told.status._replace(words=headline.format(path.name)), task)
     if answer.result.message:
-        told.lines.append(Line(reports.sentence(answer.result.message).replace(" -> ", " → ")))
+        told.lines.append(Line(sentence(answer.result.message).replace(" -> ", " → ")))
     if events := [str(event) for event in answer.timed_trace]:
         earlier = [f"({len(events) - _MOST_EVENTS} earlier events)"] * (len(events) > _MOST_EVENTS)
         told.lines.append(Line("\n".join(earlier + events[-_MOST_EVENTS:]), "code", indent=1))

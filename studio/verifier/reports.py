@@ -8,8 +8,8 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from engine.language.diagnostics import Span
-from studio.editor.findings import counted
-from studio.verifier.options import quoted, unusual
+from studio.core.wording import STATUSES, Status, counted, sentence, spelt
+from studio.verifier.options import unusual
 from studio.verifier.runner import Task
 
 if TYPE_CHECKING:
@@ -23,30 +23,7 @@ COMPILING = "Compiling the search engine for this machine. Each part is compiled
 OUTDATED = "A model, or an option that changes its meaning, has changed since this was checked."
 
 
-class Status(NamedTuple):
-    """Each has a shape of its own, so that colour is never the only sign."""
-
-    words: str
-    icon: str
-    colour: str
-
-
 UNCHECKED = Status("Not checked", "circle-outline", "muted")
-STATUSES = {
-    "queued": Status("Queued", "timer-sand", "muted"),
-    "preparing": Status("Preparing…", "progress-clock", "accent"),
-    "compiling": Status("Compiling…", "progress-wrench", "accent"),
-    "searching": Status("Searching…", "progress-clock", "accent"),
-    "replaying": Status("Building the trace…", "progress-check", "accent"),
-    "cancelled": Status("Cancelled", "stop-circle-outline", "muted"),
-    "failed": Status("Internal error", "alert-octagon", "error"),
-    "satisfied": Status("Satisfied", "check-circle", "success"),
-    "not_satisfied": Status("Not satisfied", "close-circle", "error"),
-    "maybe": Status("Maybe", "help-circle", "warning"),
-    "stopped": Status("Stopped", "stop-circle-outline", "warning"),
-    "unsupported": Status("Unsupported", "cancel", "muted"),
-    "error": Status("Error", "alert", "error"),
-}
 _ENDINGS = {
     "loop": ", and ends in a loop",
     "deadlock": ", and ends in a deadlock",
@@ -105,16 +82,6 @@ def aged(status: Status, task: Task) -> Status:
 def dated(about: str, task: Task) -> str:
     """An old trace may still be a run of the model, and yet no longer show what it did."""
     return f"Out of date: {about}" if task.outdated else about
-
-
-def spelt(value: str) -> str:
-    return "unbounded" if value == "<inf" else value.replace("<=", "≤ ").replace(">=", "≥ ")
-
-
-def sentence(text: str) -> str:
-    """The engine's messages start in lower case, and may start with a name."""
-    start = text[0].upper() if text.split()[0].isalpha() and len(text.split()[0]) > 1 else text[0]
-    return quoted(start + text[1:]) + ("" if text.endswith((".", "?")) else ".")
 
 
 def seconds(value: float) -> str:

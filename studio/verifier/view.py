@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction
@@ -14,8 +14,10 @@ from engine.document.model import Document, Query
 from engine.language.diagnostics import Span
 from engine.language.frontend import is_blank
 from studio.core import theme
+from studio.core.model_files import MODEL_FILTERS
+from studio.core.protocols import Shell
+from studio.core.wording import sentence
 from studio.core.workers import Steps
-from studio.shell.views import View
 from studio.verifier import health, queries, refinement, reports
 from studio.verifier.builder import Builder
 from studio.verifier.cards import Card, sheet
@@ -27,27 +29,25 @@ from studio.verifier.query_page import QueryPage
 from studio.verifier.runner import Task
 from studio.widgets import dialogs
 from studio.widgets.controls import Entries, Splitter, action, button, column, label, menu, panel, row
+from studio.widgets.view import View
 
 if TYPE_CHECKING:
     from engine.api.coverage import Coverage
     from engine.api.refinement import Refinement
     from engine.api.trace import Trace
-    from studio.shell.window import MainWindow
-    from studio.simulator.view import SimulatorView
 
 REFRESH_MS = 150
 QUERY, HEALTH, REFINES = range(3)
-_MODELS = ["Models (*.xml *.xta *.ta)", "All files (*)"]
 
 
 class VerifierView(View):
-    def __init__(self, studio: MainWindow) -> None:
+    def __init__(self, studio: Shell) -> None:
         super().__init__(studio)
         self.options = OptionsPanel(self.settings)
         self.checks = Checks(self.project, self.workers, self.options)
         self.list = QueryList(self.checks.of_query)
-        self.page = QueryPage(self)
-        self.edits = QueryEdits(self, self.list)
+        self.page = QueryPage(studio)
+        self.edits = QueryEdits(studio, self.list)
         self.health = {title: Card(footer_beside=True) for title in health.TITLES}
         self.health_note = label(role="muted", wrap=True)
         self.refinement = Card()
@@ -177,7 +177,7 @@ class VerifierView(View):
         field.setFocus()
 
     def show_trace(self, trace: Trace, about: str) -> None:
-        _show_trace(self.studio, trace, about)
+        self.studio.show_trace(trace, about)
 
     def show_span(self, span: Span) -> None:
         self.studio.show_span(span)
@@ -208,7 +208,7 @@ class VerifierView(View):
             self.pages.setCurrentIndex(QUERY)
 
     def _choose_specification(self) -> None:
-        if path := dialogs.file_to_open(self, "Choose the Specification", self.studio.files.folder, _MODELS):
+        if path := dialogs.file_to_open(self, "Choose the Specification", self.studio.folder, MODEL_FILTERS):
             self._prepare(REFINES)
             self.checks.check_refinement(path)
 
@@ -218,12 +218,9 @@ class VerifierView(View):
 
     def _open_test_model(self, answer: Refinement) -> None:
         def show(document: Document) -> None:
-            window = type(self.studio)()
-            window.show()
-            window.project.reset(document, modified=True)
-            window.show_view("Editor")
+            window = self.studio.open_in_new_window(document)
             if answer.result.trace:
-                _show_trace(window, answer.result.trace, reports.sentence(answer.result.message or "it fails"))
+                window.show_trace(answer.result.trace, sentence(answer.result.message or "it fails"))
 
         self.workers.start(lambda _: answer.test_model()).finished.connect(show)
 
@@ -232,7 +229,7 @@ class VerifierView(View):
         self.settings.set("verifier.shows_options", self._shows_options.isChecked())
 
     def _mark_coverage(self, coverage: Coverage) -> None:
-        self.studio.editor.mark_coverage(coverage.unreached, coverage.untaken)
+        self.studio.mark_coverage(coverage.unreached, coverage.untaken)
 
     def _show_first_trace(self) -> None:
         if show := self._first_trace():
@@ -331,10 +328,6 @@ class VerifierView(View):
         self._remove.setEnabled(bool(rows))
         self._up.setEnabled(bool(rows) and rows[0] > 0)
         self._down.setEnabled(bool(rows) and rows[-1] < len(listed) - 1)
-
-
-def _show_trace(window: MainWindow, trace: Trace, about: str) -> None:
-    cast("SimulatorView", window.view("Simulator")).show_trace(trace, about)
 
 
 def _button(entry: QAction, *, primary: bool = False) -> QPushButton:

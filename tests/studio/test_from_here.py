@@ -2,7 +2,7 @@ import pytest
 
 import engine
 from engine.document.model import Query
-from studio.live.from_here import FromHere
+from studio.simulator.from_here import FromHere
 from tests.language.models import model
 from tests.online import patient
 from tests.studio.user import click_button
@@ -42,7 +42,7 @@ def test_verifying_from_here(user, simulator):
 
 
 def test_it_is_the_state_at_the_cursor_that_counts(user, simulator):
-    simulator.go_to(0)
+    simulator.simulation.go_to(0)
     user.menu("Simulation", "Verify from Here…")
     assert answered(user).rows[0].text(0) == "Satisfied"
 

@@ -8,7 +8,6 @@ import engine
 from engine.api.trace import Trace
 from engine.native import image
 from engine.trace.run import Run
-from studio.simulator import extensions
 from studio.simulator.simulation import FIRST_COMPILATION
 from tests.studio.simulating import Simulating, rows
 from tests.trace.models import LAMP, OVERFLOW, SAMPLES, TICKER, lamp_trace, model
@@ -295,16 +294,3 @@ def test_the_first_compilation_is_announced(user, monkeypatch):
     view.simulation.activity.connect(lambda _: shown.append(view.placeholder.text.text()))
     Simulating(user, LAMP)
     assert FIRST_COMPILATION in shown
-
-
-def hand_over(view):
-    view.with_trace(lambda trace: view.studio.say(f"{len(trace)} steps"))
-
-
-def test_an_added_action_gets_the_trace_up_to_the_cursor(user, monkeypatch):
-    added = extensions.StateAction("Count Steps", "counter", __name__, "hand_over")
-    monkeypatch.setattr("studio.simulator.commands.STATE_ACTIONS", [added])
-    lamp = Simulating(user, LAMP)
-    lamp.press("Return", "Return", "Return", "Q")
-    lamp.menu("Simulation", "Count Steps")
-    assert user.window.statusBar().currentMessage() == "2 steps"

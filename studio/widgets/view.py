@@ -1,22 +1,17 @@
-"""The tabs of the main window."""
+"""The base of the main window's tabs."""
 
 from __future__ import annotations
 
-from importlib import import_module
-from typing import TYPE_CHECKING, NamedTuple
-
 from PySide6.QtWidgets import QWidget
 
+from studio.core.protocols import Shell
 from studio.widgets.controls import Entries
-
-if TYPE_CHECKING:
-    from studio.shell.window import MainWindow
 
 
 class View(QWidget):
     """A tab. It is created when it is first shown or asked for."""
 
-    def __init__(self, studio: MainWindow) -> None:
+    def __init__(self, studio: Shell) -> None:
         super().__init__()
         self.studio = studio
         self.project = studio.project
@@ -35,26 +30,7 @@ class View(QWidget):
         """The tab has come to the front."""
 
     def deactivated(self) -> None:
-        """Another tab has."""
+        """Another tab has come to the front."""
 
     def closing(self) -> None:
         """The window closes: stop timers and let go of files. The workers are ended after this."""
-
-
-class Tab(NamedTuple):
-    title: str
-    icon: str
-    module: str
-    view: str
-
-    def create(self, studio: MainWindow) -> View:
-        view: View = getattr(import_module(self.module), self.view)(studio)
-        return view
-
-
-TABS = [
-    Tab("Editor", "pencil-outline", "studio.editor.view", "EditorView"),
-    Tab("Simulator", "play-circle-outline", "studio.simulator.view", "SimulatorView"),
-    Tab("Verifier", "check-decagram-outline", "studio.verifier.view", "VerifierView"),
-    Tab("Live", "pulse", "studio.live.view", "LiveView"),
-]

@@ -7,25 +7,25 @@ import threading
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
-from PySide6.QtWidgets import QDialog, QHeaderView, QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import QDialog, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from engine.document.errors import DocumentError
 from engine.language.frontend import Analysis, is_blank
 from engine.online.errors import Refused
 from studio.core import theme
+from studio.core.model_files import SAVE_FILTERS
+from studio.core.protocols import Shell
+from studio.core.wording import STATUSES, Status, sentence, spelt
 from studio.core.workers import Job
-from studio.shell.files import SAVE_FILTERS
-from studio.verifier.reports import STATUSES, Status, sentence, spelt
+from studio.simulator.simulation import Simulation
 from studio.widgets import dialogs
 from studio.widgets.controls import button, column, label, line_edit, plain_tip, row
 
 if TYPE_CHECKING:
     from engine.api.result import Result
     from engine.trace.run import Run
-    from studio.simulator.view import SimulatorView
-    from studio.verifier.view import VerifierView
 
 _MEANING = (
     "From the state after step {}, with all clock values that its transitions can lead to. "
@@ -33,8 +33,8 @@ _MEANING = (
 )
 
 
-def _with_state(view: SimulatorView, then: Callable[[Analysis, Run], object]) -> None:
-    document = view.project.document
+def _with_state(studio: Shell, simulation: Simulation, then: Callable[[Analysis, Run], object]) -> None:
+    document = studio.project.document
 
     def pass_on(found: tuple[Analysis, Run]) -> None:
         # The simulator's analysis outlives changes to the queries and the drawing.
@@ -42,18 +42,18 @@ def _with_state(view: SimulatorView, then: Callable[[Analysis, Run], object]) ->
         analysis.document = document
         then(analysis, found[1])
 
-    view.simulation.play("")
-    view.simulation.ask(lambda session: (session.analysis, session.trace(False)._run), pass_on, "Finding the delays…")
+    simulation.play("")
+    simulation.ask(lambda session: (session.analysis, session.trace(False)._run), pass_on, "Finding the delays…")
 
 
-def verify_from_here(view: SimulatorView) -> None:
-    _with_state(view, lambda analysis, run: FromHere(view, analysis, run).show())
+def verify(studio: Shell, simulation: Simulation, parent: QWidget) -> None:
+    _with_state(studio, simulation, lambda analysis, run: FromHere(studio, analysis, run, parent).show())
 
 
-def save_from_here(view: SimulatorView) -> None:
-    studio, project = view.studio, view.project
-    proposal = studio.files.folder / f"{Path(project.title).stem}-from-here.xml"
-    path = dialogs.file_to_save(studio, "Save as a Model That Starts Here", proposal, SAVE_FILTERS)
+def save(studio: Shell, simulation: Simulation, parent: QWidget) -> None:
+    project = studio.project
+    proposal = studio.folder / f"{Path(project.title).stem}-from-here.xml"
+    path = dialogs.file_to_save(parent, "Save as a Model That Starts Here", proposal, SAVE_FILTERS)
     if path is None:
         return
 
@@ -67,7 +67,7 @@ def save_from_here(view: SimulatorView) -> None:
 
     def report(notes: list[str]) -> None:
         text = "\n".join([f"{path.name} starts in this state.", *notes])
-        studio.notices.post("from here", text, choices={"Open It": partial(studio.files.open, path)})
+        studio.notices.post("from here", text, choices={"Open It": partial(studio.open_file, path)})
 
     def refuse(error: Exception) -> None:
         if not isinstance(error, Refused | DocumentError):
@@ -75,11 +75,11 @@ def save_from_here(view: SimulatorView) -> None:
         studio.notices.post("from here", f"{path.name} was not saved: {error}", "error")
 
     def start(analysis: Analysis, run: Run) -> None:
-        job = view.workers.start(partial(work, analysis, run))
+        job = studio.workers.start(partial(work, analysis, run))
         job.finished.connect(report)
         job.failed.connect(refuse)
 
-    _with_state(view, start)
+    _with_state(studio, simulation, start)
 
 
 class Row(QTreeWidgetItem):
@@ -97,10 +97,10 @@ class Row(QTreeWidgetItem):
 class FromHere(QDialog):
     """It answers the model's queries, and any that are typed in, with the verifier's options. Closing it cancels."""
 
-    def __init__(self, view: SimulatorView, analysis: Analysis, run: Run) -> None:
-        super().__init__(view.studio)
-        self._view, self._analysis, self._run = view, analysis, run
-        self._options: dict[str, Any] = dict(cast("VerifierView", view.studio.view("Verifier")).options.values)
+    def __init__(self, studio: Shell, analysis: Analysis, run: Run, parent: QWidget) -> None:
+        super().__init__(parent.window())
+        self._studio, self._analysis, self._run = studio, analysis, run
+        self._options = studio.verifier_options
         self._cancel, self._jobs = threading.Event(), list[Job]()
         self.rows: list[Row] = []
         self.list = QTreeWidget()
@@ -122,7 +122,7 @@ class FromHere(QDialog):
         self.list.currentItemChanged.connect(self._describe)
         self.list.itemDoubleClicked.connect(self._show_trace)
         self.finished.connect(self._end)
-        view.project.meaning_changed.connect(self.reject)
+        studio.project.meaning_changed.connect(self.reject)
         for query in analysis.document.queries:
             self._add(query.formula)
         if self.rows:
@@ -139,7 +139,7 @@ class FromHere(QDialog):
             return
         self.rows.append(row := Row(formula))
         self.list.addTopLevelItem(row)
-        job = self._view.workers.start(
+        job = self._studio.workers.start(
             partial(_verify, self._analysis, self._run, formula, self._options, self._cancel), "from here"
         )
         job.progress.connect(lambda _: row.show(STATUSES["searching"]))
@@ -169,7 +169,7 @@ class FromHere(QDialog):
     def _show_trace(self) -> None:
         if (result := self._chosen()) is not None and result.trace:
             formula = " ".join(result.formula.split())
-            self._view.show_trace(result.trace, f"From step {len(self._run.transitions)}, {formula}: {result}")
+            self._studio.show_trace(result.trace, f"From step {len(self._run.transitions)}, {formula}: {result}")
 
     def _end(self) -> None:
         self._cancel.set()

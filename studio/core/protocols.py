@@ -1,0 +1,63 @@
+"""What the views ask of the main window. No view knows the window's class, or another view."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol
+
+from PySide6.QtWidgets import QStatusBar, QWidget
+
+from engine.document.model import Document
+from engine.language.diagnostics import Span
+from studio.core.project import Project
+from studio.core.settings import Settings
+from studio.core.workers import Workers
+
+if TYPE_CHECKING:
+    from engine import Trace
+
+Elements = Iterable[tuple[int, int]]  # (template, location) or (template, edge) pairs
+
+
+class Notifier(Protocol):
+    """The window's messages that stay until they are dismissed: see `widgets.notices`."""
+
+    def post(
+        self, topic: str, text: str, severity: str = ..., choices: Mapping[str, Callable[[], object]] | None = ...
+    ) -> None: ...
+    def dismiss(self, topic: str) -> None: ...
+    def first_button(self) -> QWidget | None: ...
+    def isAncestorOf(self, child: QWidget, /) -> bool: ...
+
+
+class Workspace(Protocol):
+    """The open model, and the means to work on it and to tell the user."""
+
+    project: Project
+    workers: Workers
+    settings: Settings
+
+    @property
+    def notices(self) -> Notifier: ...
+    @property
+    def folder(self) -> Path: ...
+    def say(self, text: str) -> None: ...
+    def finish_editing(self) -> None: ...
+
+
+class Shell(Workspace, Protocol):
+    """A workspace, with the ways from one view to another."""
+
+    @property
+    def current_view(self) -> QWidget | None: ...
+    @property
+    def verifier_options(self) -> dict[str, Any]: ...
+    def show_view(self, title: str) -> QWidget: ...
+    def show_span(self, span: Span) -> None: ...
+    def show_query(self, number: int, start: int, end: int, field: str, *, switch: bool) -> None: ...
+    def show_trace(self, trace: Trace, about: str) -> None: ...
+    def mark_coverage(self, unreached: Elements, untaken: Elements) -> None: ...
+    def open_file(self, path: Path) -> None: ...
+    def open_in_new_window(self, document: Document) -> Shell: ...
+    def statusBar(self) -> QStatusBar: ...
