@@ -60,7 +60,7 @@ def test_the_windowed_command_needs_no_console_and_shows_what_is_wrong(tmp_path)
 import os
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QLabel
-from studio import app
+from studio.shell import app
 def look():
     if any("missing.xml" in each.text() for each in QApplication.allWidgets() if isinstance(each, QLabel)):
         os._exit(17)

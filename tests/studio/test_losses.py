@@ -288,8 +288,8 @@ KILLED_AT_ONCE = """
 import os, signal, sys
 from pathlib import Path
 from PySide6.QtCore import QTimer
-from studio import app, recovery
-from studio.window import MainWindow
+from studio.shell import app, recovery
+from studio.shell.window import MainWindow
 from dataclasses import replace
 
 def edit_and_end(window):

@@ -200,7 +200,7 @@ import sys
 import studio.launch
 assert "PySide6" not in sys.modules
 from PySide6.QtCore import QTimer
-from studio.window import MainWindow
+from studio.shell.window import MainWindow
 begin = MainWindow.begin
 def watch(window, model):
     print(sorted({"numba", "llvmlite", "pyqtgraph", "numpy"} & set(sys.modules)))
@@ -222,7 +222,7 @@ import sys
 import studio.launch
 from PySide6.QtCore import QTimer
 from studio.editor import clipboard
-from studio.window import MainWindow
+from studio.shell.window import MainWindow
 def copy_and_close(window, model):
     clipboard.put(window.project, window.project.document.templates[0])
     print(clipboard.take(window.project).is_own)
