@@ -36,12 +36,12 @@ class QueryCode:
         self.checks = self._generator.module.checks
 
     def predicate(self, node: ir.Expression) -> int:
-        """Its position among the nodes."""
+        """Adds a predicate, and gives its position among the nodes."""
         self._observe(node)
         return self._build(node, positive=True)
 
     def expression(self, node: ir.Expression) -> int:
-        """Its position in the code. A clock evaluates to its number."""
+        """Adds an expression, and gives its position in the code. A clock evaluates to its number."""
         self._observe(node)
         return self._generator.value(node)
 
@@ -84,7 +84,14 @@ class QueryCode:
             case ir.Keyword(name="deadlock"):
                 self.tests_deadlock = True
                 return self._add(records.DEADLOCK if positive else records.NO_DEADLOCK)
-        raise UnsupportedError("a path formula, `timelock` or `zeno` in this place", node.span)
+            case (
+                ir.Keyword() | ir.Temporal() | ir.Freeze() | ir.Unary() | ir.Binary() | ir.Constant() | ir.Name()
+                | ir.Index() | ir.Field() | ir.Conditional() | ir.Assign() | ir.PostIncrement() | ir.Call()
+                | ir.Quantifier() | ir.AtLocation() | ir.InScope() | ir.Rate() | ir.Unsupported()
+            ):  # fmt: skip
+                raise UnsupportedError("a path formula, `timelock` or `zeno` in this place", node.span)
+            case _:
+                ir.not_erased(node)
 
 
 def _complement(node: ir.ClockBound) -> ir.ClockBound:

@@ -31,7 +31,7 @@ class Starts(Record):
 
 
 def start_table(states: Sequence[SymbolicState], clock_count: int, width: int) -> Starts:
-    """A clock that a state lacks is 0 in it."""
+    """The table of start states. A clock that a state lacks is 0 in it."""
     if not states:
         return Starts()
     squares = []

@@ -11,7 +11,7 @@ from engine.language.checker.values import CONSTRAINT
 from engine.language.checker.variables import default_cells
 from engine.language.diagnostics import Place, Span
 from engine.language.network import Channel, Clock, Network
-from engine.language.traversal import walk
+from engine.language.traversal import contains
 from engine.language.types import CLOCK, VOID, ArrayType, ChannelType, ClockType, StructType, Type, leaves
 
 NOWHERE = Span(Place("generated code", "declarations"))
@@ -85,7 +85,7 @@ def is_constant(test: ir.Expression | None, truth: bool) -> bool:
 
 
 def compare(left: ir.Expression, symbol: str, right: ir.Expression | int) -> ir.Expression:
-    """Of two integers, of a clock on the left and an integer, or of two clocks."""
+    """A comparison of two integers, of a clock on the left with an integer, or of two clocks."""
     right = _code(right)
     if left.type != CLOCK:
         return folding.binary(symbol, left, right, left.span)
@@ -104,7 +104,7 @@ def flipped(bound: ir.ClockBound) -> ir.ClockBound:
 
 
 def has_clocks(code: ir.Expression | None) -> bool:
-    return any(isinstance(part, ir.ClockBound) for part in walk(code))
+    return contains(code, ir.ClockBound)
 
 
 def assign(target: ir.Expression, value: ir.Expression | int, operator: ir.AssignOperator = "") -> ir.Assign:

@@ -50,7 +50,7 @@ def _on_integer(subject: ir.Expression, symbol: str, limit: ir.Expression) -> It
 
 
 def contradictory(bounds: Iterable[Bound]) -> bool:
-    """Whether they have a negative cycle (Bellman and Ford). A strict bound is less by an infinitesimal."""
+    """Whether the bounds have a negative cycle (Bellman and Ford). A strict bound is less by an infinitesimal."""
     edges = set(bounds)
     if len(edges) > _MOST_BOUNDS:
         return False

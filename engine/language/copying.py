@@ -109,7 +109,12 @@ def _settled(code: ir.Expression) -> ir.Expression:
             return code if code.body.type is CONSTRAINT else replace(code, type=BOOL)
         case ir.Call():
             return replace(code, arguments=tuple(map(_passable, code.function.parameters, code.arguments)))
-    return code
+        case (
+            ir.Constant() | ir.Name() | ir.Index() | ir.Field() | ir.Binary() | ir.Conditional() | ir.Assign()
+            | ir.PostIncrement() | ir.Quantifier() | ir.Unsupported() | ir.AtLocation() | ir.InScope()
+            | ir.ClockBound() | ir.Rate() | ir.Keyword() | ir.Temporal() | ir.Freeze() | ir.Provisional()
+        ):  # fmt: skip
+            return code
 
 
 def _passable(parameter: ir.Variable, argument: ir.Expression) -> ir.Expression:

@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import assert_never
 
 from engine.language import ir
 from engine.language.diagnostics import Span
 from engine.language.traversal import Code, children, walk
 
 _STATE_TESTS = (ir.AtLocation, ir.InScope, ir.ClockBound, ir.Rate, ir.Keyword, ir.Temporal, ir.Freeze)
+# These have no effect but that of their children.
+_NO_EFFECT = (
+    ir.Constant, ir.Index, ir.Field, ir.Unary, ir.Binary, ir.Conditional, ir.Provisional,
+    ir.Evaluate, ir.Block, ir.If, ir.Jump, ir.Return,
+)  # fmt: skip
 
 
 def roots(place: ir.Expression) -> list[ir.Variable]:
@@ -21,12 +27,19 @@ def roots(place: ir.Expression) -> list[ir.Variable]:
         case ir.Conditional():
             then, otherwise = roots(place.then), roots(place.otherwise)
             return then + otherwise if then and otherwise else []
-    return []
+        case (
+            ir.Constant() | ir.Unary() | ir.Binary() | ir.PostIncrement() | ir.Call() | ir.Quantifier()
+            | ir.Unsupported() | ir.AtLocation() | ir.InScope() | ir.ClockBound() | ir.Rate() | ir.Keyword()
+            | ir.Temporal() | ir.Freeze() | ir.Provisional()
+        ):  # fmt: skip
+            return []
+        case _:
+            assert_never(place)
 
 
 @dataclass
 class Effects:
-    """Of a piece of code, with the functions that it calls. Its own locals are left out."""
+    """What a piece of code may do, with the functions that it calls. The code's own locals are left out."""
 
     reads: dict[ir.Variable, Span] = field(default_factory=dict)
     writes: dict[ir.Variable, Span] = field(default_factory=dict)
@@ -92,6 +105,8 @@ class EffectTable:
                 effects.opaque |= not node.pure
             elif isinstance(node, _STATE_TESTS):
                 effects.tests_state = True
+            elif not isinstance(node, _NO_EFFECT):
+                assert_never(node)
         for variable in own:
             effects.reads.pop(variable, None)
             effects.writes.pop(variable, None)

@@ -9,7 +9,7 @@ from engine.interruption import checkpoint
 from engine.language import ir
 from engine.language.diagnostics import ModelError, UnsupportedError
 from engine.language.evaluation import long_loops
-from engine.language.evaluation.expressions import Closure, Translator, failure
+from engine.language.evaluation.expressions import Closure, NotData, Translator, failure
 from engine.language.evaluation.memory import Memory, Time, TooManyRounds
 from engine.language.types import ClockType
 
@@ -115,8 +115,9 @@ class Evaluator:
     def _on_loaded_clocks(self, bound: Bound) -> bool:
         return bound.holds(self.memory.clocks)
 
-    def _temporal(self, node: ir.Expression) -> Closure:
+    def _temporal(self, node: NotData) -> Closure:
         memory = self.memory
+        refuse = failure(UnsupportedError, "this cannot be decided from one state alone", node.span)
         match node:
             case ir.AtLocation(process=process, location=location):
                 return lambda: int(memory.locations[process] == location)
@@ -126,10 +127,10 @@ class Evaluator:
                 return self._clock_bound(node)
             case ir.Rate():
                 return self._rate(node)
-        refuse = failure(UnsupportedError, "this cannot be decided from one state alone", node.span)
-        if isinstance(node, ir.Keyword):
-            return lambda: int(self._keyword(node)) if self._keyword else refuse()
-        return refuse
+            case ir.Keyword():
+                return lambda: int(self._keyword(node)) if self._keyword else refuse()
+            case ir.Temporal() | ir.Freeze() | ir.Provisional():
+                return refuse
 
     def _clock(self, node: ir.Expression | None) -> Closure:
         if node is None:

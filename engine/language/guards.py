@@ -24,7 +24,7 @@ def both(first: Ways, second: Ways, most: int, span: Span) -> Ways:
 
 
 def ways_to_be_false(guard: ir.Expression, most: int) -> Ways:
-    """An operand is still looked at only after those that protect it. Raises TooManyWays."""
+    """The negation of `guard`, with each operand still after those that protect it. Raises TooManyWays."""
     if not has_clocks(guard):
         return [[negation(guard)]]
     match guard:
@@ -42,7 +42,8 @@ def ways_to_be_false(guard: ir.Expression, most: int) -> Ways:
             values = (ir.Constant(kind, guard.span, value) for value in kind.values)
             copies = [Substitution({guard.variable: value})(guard.body) for value in values]
             return ways_to_be_false((conjunction if guard.operator == "forall" else disjunction)(*copies), most)
-    raise TypeError(f"a guard has no clocks under {type(guard).__name__}")
+        case _:
+            raise TypeError(f"a guard has no clocks under {type(guard).__name__}")
 
 
 def _limit(count: int, most: int, span: Span) -> None:

@@ -56,7 +56,7 @@ class TemplatePlaces:
         return Place(where, label, self._number, location, region=number)
 
     def edge(self, number: int, label: str = "") -> Place:
-        """With no label, the edge as a whole."""
+        """The place of an edge's label, or with no label of the edge as a whole."""
         edge = self._template.edges[number]
         where = f"{self._name}: edge {self._names.get(edge.source, '?')} -> {self._names.get(edge.target, '?')}"
         return Place(f"{where}: {_SPOKEN.get(label, label)}" if label else where, label, self._number, edge=number)

@@ -1,7 +1,7 @@
 """Walks over typed code and networks. A node's children are found from its fields, so no kind of node is missed."""
 
 from collections.abc import Iterator
-from typing import Any, get_args
+from typing import Any, assert_never, get_args
 
 from engine.interruption import checkpoint
 from engine.language import ir
@@ -37,7 +37,24 @@ def walk(*tops: Code | None, into_functions: bool = False) -> Iterator[Code]:
 
 
 def tests_clocks(code: Code) -> bool:
-    return contains(code, ir.ClockBound, ir.Rate, ir.Keyword, ir.Temporal)
+    return any(map(_tests_clocks, walk(code)))
+
+
+def _tests_clocks(node: Code) -> bool:
+    """Whether the node itself looks at clocks. A new kind that compares one must also reach `clock_bounds_in`."""
+    if not isinstance(node, ir.Typed):
+        return False
+    match node:
+        case ir.ClockBound() | ir.Rate() | ir.Keyword() | ir.Temporal():
+            return True
+        case (
+            ir.Constant() | ir.Name() | ir.Index() | ir.Field() | ir.Unary() | ir.Binary() | ir.Conditional()
+            | ir.Assign() | ir.PostIncrement() | ir.Call() | ir.Quantifier() | ir.AtLocation() | ir.InScope()
+            | ir.Unsupported() | ir.Freeze() | ir.Provisional()
+        ):  # fmt: skip
+            return False
+        case _:
+            assert_never(node)
 
 
 def contains(root: Code | None, *kinds: type) -> bool:
@@ -45,7 +62,7 @@ def contains(root: Code | None, *kinds: type) -> bool:
 
 
 def is_state_property(*nodes: ir.Expression | None) -> bool:
-    """Whether each is one of UPPAAL's, which one state decides: no path, no freeze clock, no keyword but `deadlock`."""
+    """Whether one state decides each formula: it has no path, no freeze clock, and no keyword but `deadlock`."""
     return not any(
         isinstance(node, ir.Temporal | ir.Freeze) or (isinstance(node, ir.Keyword) and node.name != "deadlock")
         for node in walk(*nodes)

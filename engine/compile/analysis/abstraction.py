@@ -40,7 +40,7 @@ def narrowest_width(query: QueryCode, extra: LUMap, clock_count: int) -> int:
 
 
 def abstraction(query: QueryCode, kind: Extrapolation, extra: LUMap, clock_count: int, width: int) -> Abstraction:
-    """`extra` is added as it is, whatever the kind. `clock_count` includes any clocks of the checker's own."""
+    """The tables for extrapolation. `extra` is added whatever the kind; `clock_count` includes auxiliary clocks."""
     program = query.program
     everywhere = {clock: LUBounds(0, 0) for clock in range(1, clock_count)} if kind == "exact" else dict(query.limits)
     overall = program.bounds.overall() if kind == "difference" else {}

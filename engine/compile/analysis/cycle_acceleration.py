@@ -1,7 +1,8 @@
 """Cycles that only let time pass, on a scale far below the rest of the model's.
 
-After Hendriks and Larsen, "Exact Acceleration of Real-Time Model Checking". If one lap takes from a to b time units and
-a < b, the windows of k and of k + 1 laps overlap once k is large enough. From there on, laps can fill any duration.
+After Hendriks and Larsen, "Exact Acceleration of Real-Time Model Checking". If one iteration takes from a to b time
+units and a < b, the windows of k and of k + 1 iterations overlap once k is large enough. From there on, the cycle can
+fill any duration.
 """
 
 from collections import defaultdict
@@ -21,9 +22,9 @@ from engine.language.network import Edge, Move, Process
 from engine.language.traversal import clock_bounds_in, contains
 from engine.language.types import ClockType
 
-# Another clock must be compared with this many times what a leap takes at least.
+# Another clock must be compared with this many times what an accelerated cycle takes at least.
 _SCALE = 4
-# Leaps are never needed, so the search for cycles may give up.
+# Acceleration is never needed, so the search for cycles may give up.
 _MOST_PATHS, _MOST_CYCLES = 2000, 8
 
 Time = int | Fraction
@@ -60,7 +61,7 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Cycle:
-    """It begins in a location where time may pass, with the clock at 0."""
+    """A cycle that can be accelerated. It begins in a location where time may pass, with the clock at 0."""
 
     process: int
     clock: int
@@ -78,18 +79,18 @@ class Cycle:
 
     @cached_property
     def threshold(self) -> int:
-        """Some number of laps takes any time above this."""
+        """Some number of iterations takes any time above this."""
         shortest, longest = int(self.window.low[0]), int(self.window.high[0])
         return (shortest // (longest - shortest) + 1) * shortest
 
     @property
     def typical_length(self) -> int:
-        """Of a leap, in transitions."""
+        """The transitions that unrolling the accelerated cycle can be expected to give."""
         return len(self.steps) * self.scale // int(self.window.high[0])
 
 
 def find_cycles(program: Program, observed: LUMap) -> list[Cycle]:
-    """Those that are worth a leap. `observed` is what the query compares clocks with."""
+    """The cycles that are worth accelerating. `observed` is what the query compares clocks with."""
     network = program.network
     if program.tables.has_priorities or program.has_stopwatches or network.before_update or network.after_update:
         return []
@@ -128,7 +129,7 @@ class _Finder:
                     yield cycle
 
     def _resets(self, edge: Edge) -> set[int] | None:
-        """None if the edge does more than set clocks to 0."""
+        """The clocks that the edge sets to 0, or None if it does more than that."""
         if edge.channel or edge.select or self._process.locations[edge.source].regions:
             return None
         clocks: set[int] = set()
@@ -176,7 +177,7 @@ class _Finder:
         return None if head is None else Cycle(self._index, clock, tuple(_rotated(steps, head)), scale)
 
     def _window(self, condition: ir.Expression | None, clock: int) -> Window | None:
-        """What it asks of the clock. None unless that is the same in every state."""
+        """What the condition asks of the clock. None unless that is the same in every state."""
         match condition:
             case ir.Binary(operator="&&"):
                 left, right = self._window(condition.left, clock), self._window(condition.right, clock)
@@ -188,14 +189,15 @@ class _Finder:
                     return None
                 strict = int(condition.strict)
                 return Window(high=(high, -strict)) if condition.left else Window().meet(Window((-low, strict)))
-        return None if self._mentions(condition, clock) or contains(condition, ir.Rate) else Window()
+            case _:
+                return None if self._mentions(condition, clock) or contains(condition, ir.Rate) else Window()
 
     def _mentions(self, condition: ir.Expression | None, clock: int) -> bool:
         sides = (side for bound in clock_bounds_in(condition) for side in (bound.left, bound.right))
         return any(clock in self._values.numbers(side) for side in sides)
 
     def _is_private(self, clock: int) -> bool:
-        """No invariant of another process sees the laps."""
+        """Whether no invariant of another process mentions the clock."""
         others = (process for process in self._program.network.processes if process is not self._process)
         return not any(self._mentions(each.invariant, clock) for process in others for each in process.locations)
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from engine.compile.analysis.use_def import SenderWrites
 from engine.compile.program import Program
 from engine.language import ir
-from engine.language.network import Edge
 from engine.language.traversal import walk
 from engine.native.memory import Ptr, Record, filled, i32, u8
 
@@ -36,7 +36,7 @@ class DeadVariables(Record):
 
 
 def find_dead_variables(program: Program, asked: Sequence[ir.Expression]) -> DeadVariables | None:
-    """`asked` is all that the query evaluates."""
+    """The table of dead variables, or None if there are none. `asked` is all that the query evaluates."""
     network, layout = program.network, program.layout
     always = walk(*asked, *network.progress, *network.before_update, *network.after_update, into_functions=True)
     candidates = {each for each in layout.variables if each.storage is ir.Storage.STATE} & program.values.written
@@ -70,11 +70,7 @@ class _Liveness:
         self._program, self._candidates = program, candidates
         edges = [edge for process in program.network.processes for edge in process.edges]
         self._updates = {edge: program.effects.of(edge.updates) for edge in edges}
-        self._sent: dict[int, Variables] = {}
-        for edge in edges:
-            for channel in program.values.numbers(edge.channel) if edge.sends else ():
-                written = self._updates[edge].overwrites
-                self._sent[channel] = self._sent.get(channel, written) & written
+        self._senders = SenderWrites(edges, program.values, program.effects)
 
     def needs(self) -> dict[ir.Variable, dict[int, list[bool]]]:
         """For each variable and each process that reads it, a flag for each location and one for being inactive."""
@@ -93,7 +89,7 @@ class _Liveness:
         live = [effects.of([location.invariant]).reads & self._candidates for location in process.locations]
         incoming = defaultdict(list)
         for edge in process.edges:
-            passed, update = self._passed(edge), self._updates[edge]
+            passed, update = self._senders.before(edge), self._updates[edge]
             reads = effects.of([edge.guard, edge.channel]).reads | (update.reads - passed)
             live[edge.source] |= reads & self._candidates
             incoming[edge.target].append((edge.source, update.overwrites | passed))
@@ -105,9 +101,3 @@ class _Liveness:
                     live[source] |= more
                     waiting.add(source)
         return live
-
-    def _passed(self, edge: Edge) -> Variables:
-        """What every sender has overwritten by the time that this receiver's update runs."""
-        channels = self._program.values.numbers(edge.channel) if edge.channel and not edge.sends else set()
-        written = [self._sent[channel] for channel in channels if channel in self._sent]
-        return set.intersection(*written) if written else set()

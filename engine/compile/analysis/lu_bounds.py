@@ -35,7 +35,7 @@ class Difference(NamedTuple):
 
 
 def merge(target: LUMap, source: Iterable[tuple[int, LUBounds]]) -> bool:
-    """Whether the target grew."""
+    """Raises the bounds in `target` to those in `source`, and says whether any grew."""
     checkpoint()
     grew = False
     for clock, limits in source:

@@ -1,20 +1,20 @@
-"""An order of each process's locations, in which only the edges that close a loop lead downwards."""
+"""The reverse postorder of each process's locations: only the edges that close a loop lead to a lower rank."""
 
 from engine.language.network import Network, Process
 
 
 def reverse_postorder(network: Network) -> list[int]:
-    """By row of the table of locations, which has one more for each process that is inactive."""
-    return [height for process in network.processes for height in (*_heights(process), 0)]
+    """Each location's rank, by row of the table of locations. Each process has one more row, for being inactive."""
+    return [rank for process in network.processes for rank in (*_ranks(process), 0)]
 
 
-def _heights(process: Process) -> list[int]:
+def _ranks(process: Process) -> list[int]:
     """The reverse of the order in which a depth-first search leaves the locations."""
     count = len(process.locations)
     targets: list[list[int]] = [[] for _ in range(count)]
     for edge in process.edges:
         targets[edge.source].append(edge.target)
-    heights, seen = [0] * count, set()
+    ranks, seen = [0] * count, set()
     path = [(-1, iter([process.initial, *range(count)]))]
     while path:
         here, onward = path[-1]
@@ -25,6 +25,6 @@ def _heights(process: Process) -> list[int]:
             continue
         path.pop()
         if path:
-            heights[here] = count
+            ranks[here] = count
             count -= 1
-    return heights
+    return ranks

@@ -37,7 +37,7 @@ class StaticGuardAnalysis:
         return largest
 
     def _analyse(self, index: int) -> list[LUMap]:
-        """Needs the limits of the process's regions."""
+        """The LU bounds in each location of a process, whose regions must have been analysed."""
         process = self._network.processes[index]
         limits = [self._asked_by(index, location.invariant) for location in process.locations]
         for here, location in zip(limits, process.locations, strict=True):
@@ -57,7 +57,7 @@ class StaticGuardAnalysis:
         return limits
 
     def _asked_by(self, process: int, test: ir.Expression | None, *, negated_too: bool = False) -> LUMap:
-        """The clock of a region below exists only while that is active, so its limits go to the region instead."""
+        """The LU bounds of a test. Those of an inner region's clock go to that region, as the clock ends with it."""
         limits = self._comparisons.limits(clock_bounds_in(test), negated_too=negated_too)
         for clock in list(limits):
             owner = self._network.clocks[clock].process
@@ -73,7 +73,7 @@ class StaticGuardAnalysis:
         return (item for limits in self.at[region] for item in limits.items() if clocks[item[0]].process != region)
 
     def _receives_broadcast(self, edge: Edge) -> bool:
-        """Such an edge is also tested for being disabled."""
+        """Whether the edge may receive a broadcast, in which case its guard is also tested for being false."""
         if edge.channel is None or edge.sends:
             return False
         return any(self._network.channels[number].broadcast for number in self._values.numbers(edge.channel))

@@ -1,11 +1,11 @@
-"""What code is sure to overwrite, and what it may read before that."""
+"""Use and definition sets: what code is sure to overwrite, and what it may read before that."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from engine.compile.analysis.value_ranges import Values, declared
 from engine.language import ir
-from engine.language.network import Network
+from engine.language.network import Edge, Network
 from engine.language.traversal import Code, children
 from engine.language.types import INT, ClockType
 
@@ -52,9 +52,15 @@ class UseDefAnalysis:
                 self._branches(rest, effect)
             case ir.Loop() | ir.RangedLoop() | ir.Quantifier():
                 self._branches(children(node), effect)
-            case _:
+            case (
+                ir.Constant() | ir.Index() | ir.Field() | ir.Unary() | ir.Binary() | ir.Assign() | ir.PostIncrement()
+                | ir.Unsupported() | ir.AtLocation() | ir.InScope() | ir.ClockBound() | ir.Rate() | ir.Keyword()
+                | ir.Temporal() | ir.Freeze() | ir.Evaluate() | ir.Declare() | ir.Jump() | ir.Return()
+            ):  # fmt: skip
                 for child in children(node):
                     self._visit(child, effect, certain)
+            case _:
+                ir.not_erased(node)
 
     def _only_counts(self, change: ir.Assign | ir.PostIncrement) -> bool:
         """`m++` on a meta variable keeps statistics. It does not make the variable matter."""
@@ -110,6 +116,24 @@ class UseDefAnalysis:
             effect.resets |= inner.resets
 
 
+class SenderWrites:
+    """What the sender of a synchronisation has overwritten by the time that a receiver's update runs."""
+
+    def __init__(self, edges: Iterable[Edge], values: Values, effects: UseDefAnalysis) -> None:
+        self._values = values
+        self._sent: dict[int, set[ir.Variable]] = {}
+        for edge in edges:
+            if edge.sends:
+                written = effects.of(edge.updates).overwrites
+                for channel in values.numbers(edge.channel):
+                    self._sent[channel] = self._sent.get(channel, written) & written
+
+    def before(self, edge: Edge) -> set[ir.Variable]:
+        """The variables that every sender to `edge` overwrites; none unless the edge receives."""
+        channels = self._values.numbers(edge.channel) & self._sent.keys() if edge.channel and not edge.sends else set()
+        return set.intersection(*(self._sent[channel] for channel in channels)) if channels else set()
+
+
 def transient_variables(network: Network, values: Values, effects: UseDefAnalysis) -> set[ir.Variable]:
     """The meta variables that carry nothing from one transition to the next."""
     transient = {variable for variable in network.variables if variable.storage is ir.Storage.META}
@@ -117,16 +141,10 @@ def transient_variables(network: Network, values: Values, effects: UseDefAnalysi
     if not transient:
         return transient
     edges = [edge for process in network.processes for edge in process.edges]
-    sent: dict[int, set[ir.Variable]] = {}
-    for edge in edges:
-        if edge.sends:
-            written = effects.of(edge.updates).overwrites
-            for channel in values.numbers(edge.channel):
-                sent[channel] = sent.get(channel, written) & written
+    senders = SenderWrites(edges, values, effects)
     for edge in edges:
         update = effects.of([*network.before_update, *edge.updates, *network.after_update])
-        channels = values.numbers(edge.channel) & sent.keys() if edge.channel and not edge.sends else set()
-        passed = set.intersection(*(sent[channel] for channel in channels)) if channels else set()
+        passed = senders.before(edge)
         transient -= (update.reads - passed) | effects.of([edge.guard, edge.channel, *network.before_update]).reads
     invariants = (location.invariant for process in network.processes for location in process.locations)
     return transient - effects.of(invariants).reads

@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, assert_never, assert_type
 
 from engine.interruption import checkpoint
 from engine.language import ir
 from engine.language.evaluation.arithmetic import power
 from engine.language.traversal import Code, walk
-from engine.language.types import INT32, ArrayType, ClockType, IntType, StructType, Type
+from engine.language.types import INT32, ArrayType, ChannelType, ClockType, IgnoredType, IntType, StructType, Type
 
 # A variable that is still growing after so many rounds gets its declared range.
 _ROUNDS_BEFORE_WIDENING = 3
@@ -37,6 +37,7 @@ def _spanning(values: Iterable[int]) -> Interval:
 
 _ANY = Interval(INT32.low, INT32.high)
 _ZERO = Interval(0, 0)
+_TRUTH = Interval(0, 1)
 
 
 def declared(kind: Type) -> Interval:
@@ -47,6 +48,7 @@ def declared(kind: Type) -> Interval:
         return declared(kind.element)
     if isinstance(kind, StructType):
         return _spanning(end for _, field in kind.fields for end in declared(field))
+    assert_type(kind, ClockType | ChannelType | IgnoredType)
     return _ZERO
 
 
@@ -123,15 +125,10 @@ class Values:
                 return Interval(node.value, node.value)
             case ir.Name() | ir.Index() | ir.Field():
                 return self._of_place(node)
-            case ir.Unary(operator="-"):
-                return combine("-", _ZERO, self.of(node.operand))
-            case ir.Unary(operator="abs"):
-                return Interval(0, self.of(node.operand).magnitude)
-            case ir.Unary(operator="~"):
-                return combine("-", Interval(-1, -1), self.of(node.operand))
-            case ir.Quantifier(operator="sum"):
-                first, last = declared(node.variable.type)
-                return combine("*", self.of(node.body), _spanning([last - first + 1]))
+            case ir.Unary():
+                return self._of_unary(node)
+            case ir.Quantifier():
+                return self._of_quantifier(node)
             case ir.Binary():
                 return combine(node.operator, self.of(node.left), self.of(node.right))
             case ir.Conditional():
@@ -140,8 +137,34 @@ class Values:
                 return declared(node.type).hull(_ZERO) if not isinstance(node.type, ClockType) else _ANY
             case ir.PostIncrement():
                 return self.of(node.target)
+            case (
+                ir.AtLocation() | ir.InScope() | ir.ClockBound() | ir.Rate() | ir.Keyword() | ir.Temporal()
+                | ir.Freeze()
+            ):  # fmt: skip
+                return _TRUTH
+            case ir.Unsupported():
+                return _TRUTH  # Evaluating it fails, so any range is sound.
             case _:
-                return Interval(0, 1)
+                ir.not_erased(node)
+
+    def _of_unary(self, node: ir.Unary) -> Interval:
+        match node.operator:
+            case "-":
+                return combine("-", _ZERO, self.of(node.operand))
+            case "abs":
+                return Interval(0, self.of(node.operand).magnitude)
+            case "~":
+                return combine("-", Interval(-1, -1), self.of(node.operand))
+            case "!":
+                return _TRUTH
+
+    def _of_quantifier(self, node: ir.Quantifier) -> Interval:
+        match node.operator:
+            case "sum":
+                first, last = declared(node.variable.type)
+                return combine("*", self.of(node.body), _spanning([last - first + 1]))
+            case "forall" | "exists":
+                return _TRUTH
 
     def _of_place(self, node: ir.Expression) -> Interval:
         ends: list[int] = []
@@ -173,7 +196,14 @@ class Values:
                 return [node.target]
             case ir.Binary(operator=","):
                 return [node.right]
-        return []
+            case (
+                ir.Constant() | ir.Name() | ir.Unary() | ir.Binary() | ir.PostIncrement() | ir.Call()
+                | ir.Quantifier() | ir.Unsupported() | ir.AtLocation() | ir.InScope() | ir.ClockBound() | ir.Rate()
+                | ir.Keyword() | ir.Temporal() | ir.Freeze()
+            ):  # fmt: skip
+                return []
+            case _:
+                ir.not_erased(node)
 
     def _may_be_temporary(self, node: ir.Expression) -> bool:
         return isinstance(node, ir.Call) or any(map(self._may_be_temporary, self._origins(node)))
@@ -197,7 +227,7 @@ class Values:
         return starts
 
     def numbers(self, node: ir.Expression | None) -> set[int]:
-        """The clocks or channels that it can denote. No expression is the reference clock."""
+        """The clocks or channels that `node` can denote. None stands for the reference clock."""
         if node is None:
             return {0}
         if isinstance(node, ir.Constant):
@@ -221,7 +251,7 @@ def _has_booleans(kind: Type) -> bool:
     return isinstance(kind, IntType) and kind.boolean
 
 
-def combine(operator: str, left: Interval, right: Interval) -> Interval:
+def combine(operator: ir.BinaryOperator, left: Interval, right: Interval) -> Interval:
     match operator:
         case "+":
             result = Interval(left.low + right.low, left.high + right.high)
@@ -250,8 +280,10 @@ def combine(operator: str, left: Interval, right: Interval) -> Interval:
             result = _bitwise(operator, left, right)
         case ",":
             result = right
+        case "<" | "<=" | "==" | "!=" | ">=" | ">" | "&&" | "||":
+            result = _TRUTH
         case _:
-            result = Interval(0, 1)
+            assert_never(operator)
     return result.within(_ANY)
 
 

@@ -97,7 +97,7 @@ class Body:
         return name
 
     def number(self, value: int | Routine) -> str:
-        """For a routine, the distance from this function's numbers to the routine's."""
+        """An i64 for the value. For a routine it is the distance from this function's numbers to the routine's."""
         self.numbers.append(value)
         name = f"%{self.fresh()}"
         self._lines.append(f"{_HOLE}{name}{_HOLE}")
@@ -144,7 +144,7 @@ class Body:
         self.begin(block)
 
     def leave(self, terminator: str) -> None:
-        """Whatever is written after it cannot be reached."""
+        """Ends the block. Whatever is written next cannot be reached."""
         self.do(terminator)
         self.begin(self.fresh())
 
@@ -245,7 +245,7 @@ class Module:
         return max((routine.local_bytes for routine in self._entries), default=0)
 
     def export(self, routine: Routine) -> int:
-        """Its position in the table of code."""
+        """Adds the routine to the table of code, and gives its position."""
         self._entries.append(routine)
         return len(self._entries)
 

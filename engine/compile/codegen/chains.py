@@ -32,7 +32,7 @@ class Chains:
         self._short: set[Code] = set()
 
     def is_long(self, links: Sequence[Code]) -> bool:
-        """The largest link does not count, as a loop would not make it shorter."""
+        """Whether the links are worth a loop. The largest does not count, as a loop would not make it shorter."""
         total = largest = 0
         for link in links if self.depth < _MOST_NESTED else ():
             size = self._size(link)
@@ -47,7 +47,7 @@ class Chains:
         return self.is_long([link for link, _ in postfix(node)])
 
     def _size(self, top: Code) -> int:
-        """Counts no further than what is long."""
+        """The number of nodes, counted no further than what is long."""
         nodes = list(islice(walk(top), self._long))
         if len(nodes) < self._long:
             self._short.update(nodes)

@@ -19,7 +19,6 @@ from engine.language.types import INT32, ArrayType, ClockType, IntType, StructTy
 _COMPARISONS = {"<": "slt", "<=": "sle", "==": "eq", "!=": "ne", ">=": "sge", ">": "sgt"}
 _INSTRUCTIONS = {"+": "add", "-": "sub", "*": "mul", "/": "sdiv", "%": "srem"}
 _INSTRUCTIONS |= {"<<": "shl", ">>": "ashr", "&": "and", "|": "or", "^": "xor"}
-_CONDITIONS = (ir.AtLocation, ir.InScope, ir.ClockBound, ir.Rate)
 
 Link = TypeVar("Link", bound=Code)
 
@@ -51,15 +50,10 @@ class Expressions:
                 if cell and not (cell[0] in self._layout.offsets and isinstance(node.type, IntType)):
                     return body.number(cell[0].initial[cell[1]])
                 return self.cells.read(self.place(node))
-            case ir.Unary(operator="-" | "~" | "abs"):
+            case ir.Unary():
                 return self._unary(node)
-            case ir.Binary() if self.chains.is_long_chain(node):
-                return self._long_chain(node)
-            case ir.Binary(operator=","):
-                self.run(node.left)
-                return self.value(node.right)
-            case ir.Binary() if node.operator in _INSTRUCTIONS or node.operator in ("<?", ">?", "**"):
-                return self._arithmetic(node.operator, self.value(node.left), self.value(node.right), node.span)
+            case ir.Binary():
+                return self._long_chain(node) if self.chains.is_long_chain(node) else self._binary(node)
             case ir.Conditional():
                 long = self.chains.is_long([node.then, node.otherwise])
                 return self._choose(node, "i64", self._apart if long else self.value)
@@ -79,8 +73,12 @@ class Expressions:
             case ir.Unsupported():
                 body.fail_if("1", Check(node.feature, node.span, unsupported=True))
                 return "0"
-        assert isinstance(node, (ir.Unary, ir.Binary, *_CONDITIONS)), node
-        return self._truth(node)
+            case ir.AtLocation() | ir.InScope() | ir.ClockBound() | ir.Rate():
+                return self._truth(node)
+            case ir.Keyword() | ir.Temporal() | ir.Freeze():
+                raise AssertionError(f"no code can decide a {type(node).__name__}")
+            case _:
+                ir.not_erased(node)
 
     def test(self, node: ir.Expression) -> str:
         """Clock constraints and rates are handed to the frame, and count as true."""
@@ -105,7 +103,8 @@ class Expressions:
                 return self._constrain(node)
             case ir.Rate():
                 return self._rate(node)
-        return body.value(f"icmp ne i64 {self.value(node)}, 0")
+            case _:
+                return body.value(f"icmp ne i64 {self.value(node)}, 0")
 
     def place(self, node: ir.Expression) -> str:
         if cell := static_cell(node):
@@ -124,6 +123,16 @@ class Expressions:
             case ir.Binary(operator=","):
                 self.run(node.left)
                 return self.place(node.right)
+            case (
+                ir.Constant() | ir.Unary() | ir.Binary() | ir.PostIncrement() | ir.Call() | ir.Quantifier()
+                | ir.Unsupported() | ir.AtLocation() | ir.InScope() | ir.ClockBound() | ir.Rate() | ir.Keyword()
+                | ir.Temporal() | ir.Freeze()
+            ):  # fmt: skip
+                return self._temporary(node)
+            case _:
+                ir.not_erased(node)
+
+    def _temporary(self, node: ir.Expression) -> str:
         temporary = self.body.allocate("i32", node.type.size)
         if isinstance(node, ir.Call) and is_aggregate(node.type):
             self._counted(node, lambda: self._call(node, temporary))
@@ -160,7 +169,7 @@ class Expressions:
         return result
 
     def _increment(self, field: str) -> str:
-        """Returns the frame's count as it was."""
+        """Adds 1 to a count in the frame, and returns the count before."""
         address = self.body.frame_field(field)
         count = self.body.value(f"load i64, ptr {address}")
         self.body.do(f"store i64 {self.body.value(f'add i64 {count}, 1')}, ptr {address}")
@@ -185,11 +194,25 @@ class Expressions:
         return value
 
     def _unary(self, node: ir.Unary) -> str:
-        operand = self.value(node.operand)
-        if node.operator == "~":
-            return self.body.value(f"xor i64 {operand}, -1")
-        negated = self._arithmetic("-", "0", operand, node.span)
-        return negated if node.operator == "-" else self._arithmetic(">?", operand, negated, node.span)
+        match node.operator:
+            case "!":
+                return self._truth(node)
+            case "~":
+                return self.body.value(f"xor i64 {self.value(node.operand)}, -1")
+            case "-" | "abs":
+                operand = self.value(node.operand)
+                negated = self._arithmetic("-", "0", operand, node.span)
+                return negated if node.operator == "-" else self._arithmetic(">?", operand, negated, node.span)
+
+    def _binary(self, node: ir.Binary) -> str:
+        match node.operator:
+            case ",":
+                self.run(node.left)
+                return self.value(node.right)
+            case "+" | "-" | "*" | "/" | "%" | "**" | "<<" | ">>" | "&" | "|" | "^" | "<?" | ">?":
+                return self._arithmetic(node.operator, self.value(node.left), self.value(node.right), node.span)
+            case "<" | "<=" | "==" | "!=" | ">=" | ">" | "&&" | "||":
+                return self._truth(node)
 
     def _arithmetic(self, operator: str, left: str, right: str, span: Span) -> str:
         body = self.body

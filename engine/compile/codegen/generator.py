@@ -169,7 +169,7 @@ class _Statements:
 
 
 def _is_separable(statement: ir.Statement) -> bool:
-    """Whether it can be a function of its own."""
+    """Whether the statement can be a function of its own."""
     return not isinstance(statement, ir.Declare) and not contains(statement, ir.Jump, ir.Return)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from engine.compile.codegen.assembly import Body, Check
 from engine.compile.layout import Layout
 from engine.language import ir
+from engine.language.checker.folding import locate
 from engine.language.diagnostics import Span
 from engine.language.traversal import Code, walk
 from engine.language.types import ArrayType, IntType, StructType, Type
@@ -15,15 +16,8 @@ MOST_PARAMETERS = 16
 
 def static_cell(node: ir.Expression) -> tuple[ir.Variable, int] | None:
     """The variable and offset of a place that is the same in every state."""
-    match node:
-        case ir.Name() if node.variable.initial:
-            return node.variable, 0
-        case ir.Field() if outer := static_cell(node.struct):
-            return outer[0], outer[1] + node.offset
-        case ir.Index(index=ir.Constant(value=index)) if isinstance(array := node.array.type, ArrayType):
-            if index in array.index.values and (outer := static_cell(node.array)):
-                return outer[0], outer[1] + (index - array.index.low) * node.type.size
-    return None
+    cell = locate(node)
+    return cell if cell and cell[0].initial else None
 
 
 def name_of(node: ir.Expression) -> str:
@@ -34,7 +28,8 @@ def name_of(node: ir.Expression) -> str:
             return f"{name_of(node.struct)}.{node.name}"
         case ir.Index():
             return f"{name_of(node.array)}[{node.index.value if isinstance(node.index, ir.Constant) else '…'}]"
-    return "the variable"
+        case _:
+            return "the variable"
 
 
 class Cells:
@@ -44,7 +39,7 @@ class Cells:
         self.passed: dict[ir.Variable, int] = {}  # the caller's locals: where `%passed` holds their addresses
 
     def locals_in(self, code: Iterable[Code]) -> list[ir.Variable]:
-        """Those that the code uses and does not declare."""
+        """The locals that the code uses and does not declare."""
         nodes = list(walk(*code)) if self.locals or self.passed else []
         own = {node.variable for node in nodes if isinstance(node, ir.Declare | ir.Quantifier | ir.RangedLoop)}
         named = dict.fromkeys(node.variable for node in nodes if isinstance(node, ir.Name) and node.variable not in own)

@@ -22,7 +22,7 @@ class RegionCode:
             self._clocks[clock.process].append(number)
 
     def at_start(self) -> list[ir.Expression | ir.Statement]:
-        """With the model's own start-up code. What that writes into a region that has yet to start is lost."""
+        """The start of regions, with the model's start-up code. What that writes into an unstarted region is lost."""
         network, layout = self._layout.network, self._layout
         tops = (process for process in self._processes if process.parent is None)
         first = [region for top in tops for region in top.locations[top.initial].regions]

@@ -20,7 +20,7 @@ _Function = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 5)
 
 
 class _OwnLayout(Layout):
-    """Locations first, and then just the variables that it is given."""
+    """A layout of the locations, and then of just the given variables."""
 
     def __init__(self, variables: Sequence[ir.Variable], processes: int) -> None:
         self.locations = [ir.Variable("", INT32, ir.Storage.STATE, NOWHERE) for _ in range(processes)]
@@ -34,7 +34,7 @@ class _OwnLayout(Layout):
 
 
 class SingleExpression:
-    """It tests no clock. Its side effects stay in a copy of the variables."""
+    """One compiled expression that tests no clock. Its side effects stay in a copy of the variables."""
 
     def __init__(self, node: ir.Expression, variables: Sequence[ir.Variable], processes: int) -> None:
         self._result = ir.Variable("the result", node.type, ir.Storage.LOCAL, node.span)

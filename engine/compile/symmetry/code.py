@@ -13,7 +13,7 @@ from engine.language.network import Process
 from engine.language.traversal import Code, children
 from engine.language.types import ArrayType, IntType, StructType
 
-Typed = tuple[Term | Identity, Shape]
+ShapedTerm = tuple[Term | Identity, Shape]
 _NOTHING = Term("nothing")
 
 
@@ -79,7 +79,7 @@ class CodeReader:
         self._order.ranged.add(variable)
         return self._name(variable)
 
-    def expression(self, node: ir.Expression) -> Typed:
+    def expression(self, node: ir.Expression) -> ShapedTerm:
         shapes = self._shapes
         match node:
             case ir.Constant():
@@ -112,7 +112,13 @@ class CodeReader:
             case ir.AtLocation() | ir.InScope():
                 where = node.location if isinstance(node, ir.AtLocation) else None
                 return Term(("at", where), [path_term(shapes.processes[node.process])]), NUMBER
-        return self._calculation(node), NUMBER
+            case (
+                ir.Unary() | ir.Assign() | ir.PostIncrement() | ir.ClockBound() | ir.Rate() | ir.Unsupported()
+                | ir.Keyword() | ir.Temporal() | ir.Freeze()
+            ):  # fmt: skip
+                return self._calculation(node), NUMBER
+            case _:
+                ir.not_erased(node)
 
     def _calculation(self, node: ir.Expression) -> Term:
         fields = [value for name, value in vars(node).items() if name not in ("type", "span")]
@@ -131,7 +137,7 @@ class CodeReader:
             self._tables[variable] = Term(variable.type, rows, unordered=True, shared=True)
         return self._tables[variable]
 
-    def _part(self, node: ir.Index | ir.Field) -> Typed:
+    def _part(self, node: ir.Index | ir.Field) -> ShapedTerm:
         whole = node.array if isinstance(node, ir.Index) else node.struct
         term, shape = self.expression(whole)
         if isinstance(node, ir.Index):
@@ -150,7 +156,7 @@ class CodeReader:
         self._shapes.join(shape, other_shape)
         return [first, second], shape
 
-    def _binary(self, node: ir.Binary) -> Typed:
+    def _binary(self, node: ir.Binary) -> ShapedTerm:
         operator, order = node.operator, self._order
         if operator in ("==", "!="):
             return Term(operator, self._alike(node.left, node.right)[0], order.is_harmless(node)), NUMBER
@@ -165,7 +171,7 @@ class CodeReader:
             return Term(operator, list(map(self.number, operands)), unordered=True), NUMBER
         return self._calculation(node), NUMBER
 
-    def _call(self, node: ir.Call) -> Typed:
+    def _call(self, node: ir.Call) -> ShapedTerm:
         function, result = self._function(node.function)
         parts: list[Term | Identity] = [function]
         for parameter, argument in zip(node.function.parameters, node.arguments, strict=True):
@@ -208,7 +214,8 @@ class CodeReader:
                 result, shape = self.expression(value)
                 self._shapes.join(shape, self._result)
                 return Term("return", [result])
-        return Term(type(node).__name__, list(map(self._statement, children(node))))
+            case ir.Evaluate() | ir.Block() | ir.Return():
+                return Term(type(node).__name__, list(map(self._statement, children(node))))
 
     def _declaration(self, node: ir.Declare) -> Term:
         kind, shape = node.variable.type, self._shapes.of_variable(node.variable)

@@ -103,14 +103,14 @@ class _Description:
                 self._shapes.pin(sort)
 
     def _receivers_commute(self, members: Iterable[list[Process]]) -> bool:
-        """Those of a broadcast run their updates one after another."""
+        """Whether the receivers of a broadcast, which run their updates in turn, could do so in any order."""
         edges = ([edge for process in member for edge in process.edges] for member in members)
         return self._order.updates_commute(
             [update for edge in filter(self._receives_broadcast, own) for update in edge.updates] for own in edges
         )
 
     def _invariants_commute(self, members: Iterable[list[Process]]) -> bool:
-        """One whose data part is false keeps those after it from being evaluated, and so from being invalid."""
+        """Whether invariants can be evaluated in any order. A false one keeps later ones from being invalid."""
         invariants = (each.invariant for member in members for process in member for each in process.locations)
         parts = [part for invariant in invariants if invariant for part in operands_of("&&", invariant)]
         never_false = all(isinstance(part, ir.ClockBound | ir.Rate) for part in parts)

@@ -13,7 +13,7 @@ from engine.language.types import ArrayType, IntType, StructType, Type
 
 
 class Symmetry:
-    """Its members are numbered class by class. A permutation is the list of their images."""
+    """A symmetry group. Its members are numbered class by class, and a permutation is the list of their images."""
 
     def __init__(self, program: Program, shapes: Shapes, classes: Sequence[Sequence[Identity]]) -> None:
         self.program, self.shapes, self.classes = program, shapes, classes
@@ -22,7 +22,7 @@ class Symmetry:
         self._processes = {self._image(path, None): index for index, path in enumerate(shapes.processes)}
 
     def member(self, part: Hashable) -> int | None:
-        """Its number, if it is an identity that moves."""
+        """The number of an identity, if the group moves it."""
         if not isinstance(part, Identity):
             return None
         return self._numbers.get(Identity(self.shapes.sorts.root(part.sort), part.value))

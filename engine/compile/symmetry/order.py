@@ -10,7 +10,6 @@ from engine.language import ir
 from engine.language.traversal import Code, children, walk
 from engine.language.types import INT32, ArrayType, IntType, Type
 
-_NEVER_FAILING = frozenset(["<", "<=", "==", "!=", ">=", ">", "&&", "||", "&", "|", "^", "<?", ">?"])
 _ROUND = "round"  # the index that is the loop's variable
 _READ, _WRITE, _UP, _DOWN = "read", "write", "up", "down"
 
@@ -29,7 +28,7 @@ class Order:
         self.ranged: set[ir.Variable] = set()  # locals that are always within their types
 
     def is_harmless(self, node: ir.Expression) -> bool:
-        """Whether it changes nothing and cannot be invalid, so that it does not matter if it is evaluated."""
+        """Whether `node` changes nothing and cannot be invalid, so that evaluating it cannot be seen."""
         if node not in self._harmless:
             if isinstance(node, ir.Quantifier):
                 self.ranged.add(node.variable)
@@ -38,21 +37,17 @@ class Order:
         return self._harmless[node]
 
     def can_be_summed(self, operands: Sequence[ir.Expression]) -> bool:
-        """In any order."""
+        """Whether the operands can be added in any order."""
         return (
             all(map(self.is_harmless, operands)) and sum(self._range(each).magnitude for each in operands) < INT32.high
         )
 
     def _cannot_fail(self, node: ir.Expression) -> bool:
         match node:
-            case ir.Index(array=ir.Typed(type=ArrayType(index=indices))):
-                return self._fits(node.index, indices)
-            case ir.Binary(operator="/" | "%"):
-                return self._range(node.right).low > 0
-            case ir.Binary(operator="+" | "-" | "*") | ir.Unary(operator="-" | "abs"):
-                return self._range(node).magnitude < INT32.high
-            case ir.Binary():
-                return node.operator in _NEVER_FAILING
+            case ir.Index():
+                return isinstance(node.array.type, ArrayType) and self._fits(node.index, node.array.type.index)
+            case ir.Binary() | ir.Unary():
+                return self._operator_cannot_fail(node)
             case ir.ClockBound():
                 return self._range(node.bound).magnitude <= ir.CLOCK_LIMIT
             case ir.Quantifier(operator="sum", variable=ir.Variable(type=IntType() as domain)):
@@ -60,8 +55,26 @@ class Order:
             case ir.Call():
                 pairs = zip(node.arguments, node.function.parameters, strict=True)
                 return all(self._fits(value, each.type) for value, each in pairs) and self._only_tests(node.function)
-        plain = ir.Constant | ir.Name | ir.Field | ir.Unary | ir.Conditional | ir.Quantifier
-        return isinstance(node, plain | ir.AtLocation | ir.InScope | ir.Keyword)
+            case (
+                ir.Constant() | ir.Name() | ir.Field() | ir.Conditional() | ir.Quantifier() | ir.AtLocation()
+                | ir.InScope() | ir.Keyword()
+            ):  # fmt: skip
+                return True
+            case ir.Assign() | ir.PostIncrement() | ir.Rate() | ir.Unsupported() | ir.Temporal() | ir.Freeze():
+                return False
+            case _:
+                ir.not_erased(node)
+
+    def _operator_cannot_fail(self, node: ir.Binary | ir.Unary) -> bool:
+        match node.operator:
+            case "/" | "%":
+                return isinstance(node, ir.Binary) and self._range(node.right).low > 0
+            case "+" | "-" | "*" | "abs":
+                return self._range(node).magnitude < INT32.high
+            case "<" | "<=" | "==" | "!=" | ">=" | ">" | "&&" | "||" | "&" | "|" | "^" | "<?" | ">?" | "!" | "~":
+                return True
+            case "**" | "<<" | ">>" | ",":
+                return False
 
     def _range(self, node: ir.Expression) -> Interval:
         if isinstance(node, ir.Binary):
@@ -153,7 +166,12 @@ class _Footprint:
                 yield from self._place(node, _READ)
             case ir.Unsupported():
                 yield _Access(None, (), _WRITE)
-            case _:
+            case (
+                ir.Constant() | ir.Unary() | ir.Binary() | ir.Conditional() | ir.Call() | ir.Quantifier()
+                | ir.AtLocation() | ir.InScope() | ir.ClockBound() | ir.Rate() | ir.Keyword() | ir.Temporal()
+                | ir.Freeze() | ir.Evaluate() | ir.Declare() | ir.Block() | ir.If() | ir.Loop() | ir.RangedLoop()
+                | ir.Jump() | ir.Return()
+            ):  # fmt: skip
                 for child in children(node):
                     yield from self.of(child)
                 if isinstance(node, ir.Call) and node.function not in self._entered:
@@ -162,6 +180,8 @@ class _Footprint:
                     yield from (
                         each for each in inner if not each.variable or each.variable.storage is not ir.Storage.LOCAL
                     )
+            case _:
+                ir.not_erased(node)
 
     def _change(self, change: ir.Assign | ir.PostIncrement, mode: str) -> Iterator[_Access]:
         yield from self._place(change.target, mode)

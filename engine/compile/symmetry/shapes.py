@@ -48,7 +48,7 @@ def cells_of(kind: Type, shape: Shape, path: Path = ()) -> Iterator[tuple[Path, 
 
 
 class Shapes:
-    """All processes of a template share the sorts of what it declares."""
+    """The sorts of all variables. All processes of a template share the sorts of what it declares."""
 
     def __init__(self, network: Network) -> None:
         self.sorts = Sorts()
@@ -69,7 +69,7 @@ class Shapes:
                 self.processes.append((index,))
 
     def indices(self) -> dict[int, set[int]]:
-        """Of the template sets, by sort."""
+        """The indices of the template sets, by sort."""
         found: dict[int, set[int]] = defaultdict(set)
         for part in (part for path in self.processes for part in path if isinstance(part, Identity)):
             found[self.sorts.root(part.sort)].add(part.value)
@@ -116,7 +116,7 @@ class Shapes:
             self.pin(other)
 
     def pin(self, shape: Shape) -> None:
-        """Nothing in it may be permuted."""
+        """Forbids permuting anything in the shape."""
         if isinstance(shape, int):
             self.sorts.join(shape, NUMBER)
         else:

@@ -94,7 +94,7 @@ class _Builder:
         )
 
     def _cells(self, observed: Collection[ir.Variable]) -> Iterator[tuple[int, Path, int]]:
-        """Those that a stored state holds."""
+        """The cells that a stored state holds."""
         program, shapes, layout = self._program, self._shapes, self._program.layout
         for index, path in enumerate(shapes.processes):
             yield index, (*path, "location"), NUMBER

@@ -51,7 +51,7 @@ class Numbering:
         self._numbers: dict[Hashable, int] = {}
 
     def of(self, root: Term, leaf: Callable[[Identity], Hashable]) -> dict[Term, int]:
-        """For every term below the root, once `leaf` has replaced each identity."""
+        """A number for every term below the root, once `leaf` has replaced each identity."""
         numbers = self._numbers
         found: dict[Term, int] = {}
 

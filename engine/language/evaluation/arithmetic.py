@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
+from typing import Literal
 
+from engine.language import ir
 from engine.language.diagnostics import ModelError, Span
 from engine.language.types import INT32
 
@@ -30,7 +32,7 @@ def power(base: int, exponent: int) -> int:
     return int(base ** min(exponent, LARGE_EXPONENT + exponent % 2))
 
 
-_TOTAL: dict[str, Operation] = {
+_EXACT: dict[str, Operation] = {
     "&": operator.and_,
     "|": operator.or_,
     "^": operator.xor,
@@ -42,8 +44,6 @@ _TOTAL: dict[str, Operation] = {
     "!=": lambda left, right: 1 if left != right else 0,
     ">=": lambda left, right: 1 if left >= right else 0,
     ">": lambda left, right: 1 if left > right else 0,
-}
-_PARTIAL: dict[str, Operation] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
@@ -55,11 +55,9 @@ _PARTIAL: dict[str, Operation] = {
 }
 
 
-def operation(symbol: str, span: Span) -> Operation:
+def operation(symbol: ir.Arithmetic | ir.Comparison, span: Span) -> Operation:
     """The binary operator `symbol`, which reports its errors at `span`."""
-    if symbol in _TOTAL:
-        return _TOTAL[symbol]
-    exact = _PARTIAL[symbol]
+    exact = _EXACT[symbol]
 
     def fitted(left: int, right: int) -> int:
         result = exact(left, right)
@@ -82,10 +80,20 @@ def operation(symbol: str, span: Span) -> Operation:
             raise ModelError(f"the exponent {right} is negative", span)
         return fitted(left, right)
 
-    return {"/": divide, "%": divide, "**": exponentiate, "<<": shift, ">>": shift}.get(symbol, fitted)
+    match symbol:
+        case "&" | "|" | "^" | "<?" | ">?" | "<" | "<=" | "==" | "!=" | ">=" | ">":
+            return exact
+        case "+" | "-" | "*":
+            return fitted
+        case "/" | "%":
+            return divide
+        case "<<" | ">>":
+            return shift
+        case "**":
+            return exponentiate
 
 
-def unary_operation(symbol: str, span: Span) -> Callable[[int], int]:
+def unary_operation(symbol: Literal["-", "!", "~", "abs"], span: Span) -> Callable[[int], int]:
     subtract = operation("-", span)
     operations: dict[str, Callable[[int], int]] = {
         "-": lambda value: subtract(0, value),

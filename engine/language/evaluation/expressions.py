@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple, NoReturn, assert_never
 
 from engine.language import ir
 from engine.language.diagnostics import ModelError, Span, UnsupportedError
@@ -17,6 +17,7 @@ from engine.language.traversal import tests_clocks
 from engine.language.types import INT32, ArrayType, ClockType, IgnoredType, StructType
 
 Closure = Callable[[], int]
+NotData = ir.AtLocation | ir.InScope | ir.ClockBound | ir.Rate | ir.Keyword | ir.Temporal | ir.Freeze | ir.Erased
 
 
 class Routine(NamedTuple):
@@ -38,7 +39,7 @@ def operands(node: ir.Expression, operator: str) -> list[ir.Expression]:
 
 
 def failure(error: type[ModelError], message: str, span: Span) -> Callable[[], NoReturn]:
-    """Fails only if it is reached."""
+    """A closure that raises the error, so that only code which is reached fails."""
 
     def run() -> NoReturn:
         raise error(message, span)
@@ -73,7 +74,7 @@ def _is_aggregate(node: ir.Expression) -> bool:
 class Translator:
     """`temporal` translates the nodes that are about more than data: locations, clock bounds and keywords."""
 
-    def __init__(self, memory: Memory, temporal: Callable[[ir.Expression], Closure]) -> None:
+    def __init__(self, memory: Memory, temporal: Callable[[NotData], Closure]) -> None:
         self.memory = memory
         self._temporal = temporal
         self._addresses: dict[ir.Variable, int] = {}
@@ -112,7 +113,8 @@ class Translator:
                 return self._counted(node, lambda: self._quantifier(node))
             case ir.Unsupported():
                 return failure(UnsupportedError, f"not supported: {node.feature}", node.span)
-        return self._temporal(node)
+            case _:
+                return self._temporal(node)
 
     def cells(self, node: ir.Expression) -> Callable[[], list[int]]:
         """A closure for a copy of all the cells of `node`."""
@@ -142,6 +144,16 @@ class Translator:
             case ir.Binary(operator=","):
                 first, second = self.value(node.left), self.address(node.right)
                 return lambda: (first(), second())[1]
+            case (
+                ir.Constant() | ir.Unary() | ir.Binary() | ir.PostIncrement() | ir.Quantifier() | ir.Unsupported()
+                | ir.AtLocation() | ir.InScope() | ir.ClockBound() | ir.Rate() | ir.Keyword() | ir.Temporal()
+                | ir.Freeze() | ir.Provisional()
+            ):  # fmt: skip
+                return self._temporary(node)
+            case _:
+                assert_never(node)
+
+    def _temporary(self, node: ir.Expression) -> Closure:
         value, cells, spare = self.value(node), self.memory.cells, self.memory.allocate("a value", node.type)
 
         def run() -> int:
@@ -286,10 +298,13 @@ class Translator:
                 result = add(result, at(value))
             return result
 
-        if node.operator == "sum":
-            return total
-        decide = all if node.operator == "forall" else any
-        return lambda: int(decide(map(at, values)))
+        match node.operator:
+            case "sum":
+                return total
+            case "forall":
+                return lambda: int(all(map(at, values)))
+            case "exists":
+                return lambda: int(any(map(at, values)))
 
     def _routine(self, function: ir.Function) -> Routine:
         if function not in self._routines:

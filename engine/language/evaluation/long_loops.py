@@ -4,16 +4,12 @@ Rounds are counted anew for each outermost call or quantifier over data. The eva
 the limit, so once it has gone round `PATIENCE` times it asks generated code whether the evaluation ends.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from engine.language import ir
+from engine.language import ir
 
-    # Takes the cells of the free variables and each process's location. Gives the value's cells, or raises ModelError.
-    NativeCode = Callable[[Mapping[ir.Variable, Sequence[int]], Sequence[int | None]], list[int]]
+# Takes the cells of the free variables and each process's location. Gives the value's cells, or raises ModelError.
+NativeCode = Callable[[Mapping[ir.Variable, Sequence[int]], Sequence[int | None]], list[int]]
 
 PATIENCE = 20_000
 

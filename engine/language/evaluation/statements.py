@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Literal
+from typing import Literal, Protocol
 
 from engine.language import ir
+from engine.language.evaluation.memory import Memory
 from engine.language.types import IntType
-
-if TYPE_CHECKING:
-    from engine.language.evaluation.expressions import Translator
 
 # A statement says how it was left: None at its end.
 Exit = Literal["break", "continue", "return"] | None
 Action = Callable[[], Exit]
+
+
+class ExpressionTranslator(Protocol):
+    memory: Memory
+
+    def declare(self, variable: ir.Variable) -> int: ...
+    def value(self, node: ir.Expression) -> Callable[[], int]: ...
+    def cells(self, node: ir.Expression) -> Callable[[], list[int]]: ...
 
 
 def domain(variable: ir.Variable) -> range:
@@ -25,7 +31,7 @@ def domain(variable: ir.Variable) -> range:
 class StatementTranslator:
     """The statements of a function that leaves its result at the address `result`."""
 
-    def __init__(self, translator: Translator, result: int) -> None:
+    def __init__(self, translator: ExpressionTranslator, result: int) -> None:
         self._translator = translator
         self._memory = translator.memory
         self._result = result

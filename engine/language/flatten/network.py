@@ -64,24 +64,36 @@ class Flat:
                 return query
 
     def _sometime(self, formula: ir.Expression) -> ir.Expression:
-        """For where one state with the property is enough: a state in between does not count as one."""
+        """The formula for where one state is enough: a state in which regions are catching up does not count."""
         return conjunction(negation(name(self.switching)), self._carry(formula))
 
     def _always(self, formula: ir.Expression) -> ir.Expression:
-        """For where all states must have the property: a state in between is excused."""
+        """The formula for where all states count: a state in which regions are catching up is excused."""
         return disjunction(name(self.switching), self._carry(formula))
 
     def _in_query(self, code: ir.Expression) -> ir.Expression | None:
         match code:
             case ir.InScope():
                 return negation(building.at(code.process, len(self._source.processes[code.process].locations)))
-            case ir.Temporal(first=None):
-                passing = self._sometime if code.operator.endswith("<>") else self._always
-                return replace(code, second=passing(code.second))
-            case ir.Temporal(first=ir.Typed() as first):
-                passing = self._sometime if code.operator == "-->" else self._always
-                return replace(code, first=passing(first), second=self._sometime(code.second))
-        return None
+            case ir.Temporal():
+                return self._path(code)
+            case (
+                ir.Constant() | ir.Name() | ir.Index() | ir.Field() | ir.Unary() | ir.Binary() | ir.Conditional()
+                | ir.Assign() | ir.PostIncrement() | ir.Call() | ir.Quantifier() | ir.AtLocation() | ir.ClockBound()
+                | ir.Rate() | ir.Unsupported() | ir.Keyword() | ir.Freeze() | ir.Provisional()
+            ):  # fmt: skip
+                return None
+
+    def _path(self, code: ir.Temporal) -> ir.Temporal:
+        match code.operator:
+            case "E<>" | "A<>" | "-->":
+                return replace(
+                    code, first=code.first and self._sometime(code.first), second=self._sometime(code.second)
+                )
+            case "A[]" | "E[]":
+                return replace(code, second=self._always(code.second))
+            case "EU" | "AU":
+                return replace(code, first=code.first and self._always(code.first), second=self._sometime(code.second))
 
     def _confine_hooks(self) -> None:
         """What runs around each transition must not run around the broadcasts that are added."""

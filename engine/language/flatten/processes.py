@@ -54,7 +54,7 @@ class Processes:
         return process
 
     def switch(self) -> Process:
-        """Its invariant is that of the locations which regions are about to enter, so it can forbid the edge in."""
+        """The process that moves regions on. It has the invariants of where they go, so it can forbid the edge in."""
         switching, settle = self._regions.switching, self._regions.settle
         invariant = _all([test for region in self._tree.regions for test in self._entry_tests(region)])
         count_down = ir.PostIncrement(switching.type, NOWHERE, switching, -1)

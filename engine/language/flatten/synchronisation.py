@@ -157,4 +157,5 @@ def _same_channel(one: ir.Expression, other: ir.Expression) -> ir.Expression:
         case ir.Index() as first, ir.Index() as second:
             tests = _same_channel(first.array, second.array), building.compare(first.index, "==", second.index)
             return FALSE if any(is_constant(test, False) for test in tests) else conjunction(*tests)
-    return FALSE
+        case _:
+            return FALSE

@@ -21,7 +21,7 @@ _DEEPEST_INDENT = " " * 40
 
 
 class CodePrinter(ExpressionPrinter):
-    """For one label or function in the template of `process`, or in the global declarations."""
+    """Prints one label or function in the template of `process`, or in the global declarations."""
 
     def __init__(self, declarations: Declarations, process: int | None) -> None:
         self.declarations, self._process = declarations, process
@@ -141,11 +141,12 @@ def _for_loop(code: ir.Block) -> ir.Loop | None:
     match code.statements:
         case [*start, ir.Loop(step=ir.Typed()) as loop] if all(isinstance(part, ir.Evaluate) for part in start):
             return loop
-    return None
+        case _:
+            return None
 
 
 def _would_take_else(code: ir.Statement) -> bool:
-    """Whether it ends with an `if` that has no `else`."""
+    """Whether the statement ends with an `if` that has no `else`."""
     match code:
         case ir.If():
             return code.otherwise is None or _would_take_else(code.otherwise)
@@ -153,7 +154,8 @@ def _would_take_else(code: ir.Statement) -> bool:
             return _would_take_else(code.body)
         case ir.Block() if loop := _for_loop(code):
             return _would_take_else(loop)
-    return False
+        case ir.Evaluate() | ir.Declare() | ir.Block() | ir.Loop() | ir.Jump() | ir.Return():
+            return False
 
 
 def _depth(kind: Type) -> int:

@@ -165,7 +165,7 @@ class Declarations:
         return f" = {_braces(kind, iter(cells))}" if any(cells) or variable.storage is ir.Storage.CONSTANT else ""
 
     def _local_variables(self, asked: Sequence[ir.Expression]) -> set[ir.Variable]:
-        """Those that only their owner uses. Channels are global, as their priorities are declared there."""
+        """The variables that only their owner uses. Channels are global, as their priorities are declared there."""
         network, shared = self.network, set(self._hints.shared)
         uses: list[tuple[int | None, ir.Expression | None]] = [
             (None, code) for code in (*network.before_update, *network.after_update, *network.on_start)

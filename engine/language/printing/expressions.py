@@ -32,7 +32,7 @@ _RUNS = (("+", "-"), ("*", "/", "%"), ("|",), ("^",), ("&",), ("<?",), (">?",))
 
 
 class ExpressionPrinter(ABC):
-    """A subclass says what things are called."""
+    """Prints expressions. A subclass says what things are called."""
 
     @abstractmethod
     def variable(self, code: ir.Name) -> str: ...
@@ -55,7 +55,7 @@ class ExpressionPrinter(ABC):
 
     @abstractmethod
     def foreign(self, code: ir.Expression, what: str, stand_in: str) -> str:
-        """For what the language cannot say."""
+        """The text for what the language cannot say."""
 
     def value_for(self, place: ir.Expression, value: ir.Expression, level: int) -> str:
         """What a place is compared with or set to."""
@@ -117,13 +117,14 @@ class ExpressionPrinter(ABC):
                 return self._temporal(code)
             case ir.Unsupported():
                 return Text(self.foreign(code, code.feature, f"<{code.feature}>"))
-        raise TypeError(f"{type(code).__name__} has no notation")
+            case _:
+                ir.not_erased(code)
 
     def constant(self, value: int, kind: Type, code: ir.Expression) -> Text:
         return Text(literal(value, kind), PREFIX if value < 0 else ATOM)
 
     def operands(self, symbol: str, code: ir.Expression) -> list[Text]:
-        """Of `&&` or `||`. The two bounds that the checker makes of `x == 3` or `x != 3` are one operand again."""
+        """The operands of `&&` or `||`. The two bounds that `x == 3` or `x != 3` became are one operand again."""
         parts, texts = operands_of(symbol, code)[::-1], []
         while parts:
             part = parts.pop()
@@ -186,7 +187,7 @@ def joined(symbol: str, operands: list[Text], gap: str = " ") -> Text:
 
 
 def _are_halves(one: ir.ClockBound, other: ir.Expression, strict: bool) -> bool:
-    """Whether they bound one difference from both sides by one value."""
+    """Whether two bounds limit one difference from both sides by one value."""
     if not (isinstance(other, ir.ClockBound) and one.left is other.right and one.right is other.left):
         return False
     if not one.strict == other.strict == strict:

@@ -115,5 +115,5 @@ def _lacks_type(following: list[Node], bracketed: bool) -> bool:
 
 
 def is_name(text: str) -> bool:
-    """Whether it has the form of one. It may still be reserved."""
+    """Whether the text has the form of a name. It may still be reserved."""
     return text.isascii() and text.isidentifier()
