@@ -11,7 +11,7 @@ from engine.api.trace import Trace
 from engine.api.views import State, Transition, edges_of
 from engine.compile.program import Program
 from engine.semantics.semantics import IllegalStep
-from engine.simulation.walk import Option, Walk
+from engine.simulation.simulator import Option, Walk
 
 
 class Simulator:

@@ -44,7 +44,7 @@ class Progress:
 
 @contextmanager
 def announcing_compilation() -> Iterator[None]:
-    """For work in the main thread: says once, on a terminal, why it is about to take a while."""
+    """Says once, on a terminal, why work in the main thread is about to take a while."""
     pending = [_COMPILING] if sys.stderr.isatty() else []
     with announcing(lambda: print(pending.pop(), file=sys.stderr) if pending else None):
         yield

@@ -88,7 +88,7 @@ class StartUpDocument:
         self._write()
 
     def shared_name(self, wish: str) -> str:
-        """The same for the same wish, as what each process has of its own is declared once in its template."""
+        """A fresh name, the same for the same wish: what each process has of its own is declared once in a template."""
         if wish not in self._shared:
             self._shared[wish] = self._fresh.claim(wish)
         return self._shared[wish]

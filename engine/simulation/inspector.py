@@ -15,8 +15,8 @@ from engine.language.traversal import contains
 from engine.language.types import BOOL
 from engine.semantics.delays import NOW, Interval
 from engine.semantics.semantics import ConcreteState, Time
+from engine.simulation.simulator import Node, Options, Walk
 from engine.simulation.valuations import AfterDelays, InZone, Valuations
-from engine.simulation.walk import Node, Options, Walk
 from engine.simulation.why_not import Obstacles, Reason, Rules
 from engine.trace.stepper import Stepper, SymbolicState
 

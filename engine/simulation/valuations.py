@@ -8,7 +8,7 @@ from typing import NamedTuple
 from engine.language.evaluator import Bound
 from engine.semantics.delays import Interval, exact, satisfying, slope
 from engine.semantics.semantics import Time
-from engine.simulation.walk import earliest
+from engine.simulation.simulator import earliest
 from engine.trace.points import Valuation, point_in
 from engine.trace.stepper import SymbolicState
 from engine.zones.matrices import NO_BOUND, Constraint, constrained

@@ -32,7 +32,7 @@ class Replay(NamedTuple):
 
 
 def replay(program: Program, record: Record, retime: bool = False, check: Callable[[], None] = lambda: None) -> Replay:
-    """With `retime`, or where the record lacks a delay, other delays are found if the recorded ones do not fit.
+    """Runs a record. With `retime`, or where it lacks a delay, other delays are found if its own do not fit.
 
     Raises ModelError if the model has no initial state. `check` is called often, and may raise to cancel.
     """

@@ -21,7 +21,7 @@ _WORDS_FOR_A_MEMO = 64
 
 
 class Diagrams:
-    """For zones of up to `size` clocks, the reference clock included."""
+    """The memory of diagrams for zones of up to `size` clocks, the reference clock included."""
 
     def __init__(self, image: Image, size: int) -> None:
         self._image, self._size = image, size
@@ -47,7 +47,7 @@ class Diagrams:
         self._image.call(cdd.index, forest)
 
     def make_room(self, roots: Ptr[u32] | None = None, count: int = 0) -> None:
-        """After a kernel has failed. With `roots`, nodes below none of them may be dropped, and the roots change."""
+        """Makes room after a kernel failed. With `roots`, nodes below none of them may go, and the roots change."""
         forest = self.forest
         if forest.stack.overflowed:
             forest.stack = make_stack(2 * forest.stack.capacity, self._size, self._image.width)

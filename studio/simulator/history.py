@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.simulation.walk import Walk
+from engine.simulation.simulator import Walk
 
 
 class Lane(NamedTuple):

@@ -17,8 +17,8 @@ from engine.language.diagnostics import ModelError
 from engine.language.frontend import Analysis
 from engine.semantics.semantics import ConcreteState, IllegalStep, Time
 from engine.simulation.inspector import EdgeAccount, Inspector, ProcessAccount
+from engine.simulation.simulator import Node, Option, Options, Walk, earliest
 from engine.simulation.valuations import InZone, Range
-from engine.simulation.walk import Node, Option, Options, Walk, earliest
 from engine.trace.record import Record, Recorder
 from engine.trace.replay import replay
 from engine.trace.run import Ending, Run

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from engine.language.network import Network, Process, Transition
     from engine.semantics.semantics import ConcreteState, Time
     from engine.simulation.inspector import Account, ProcessAccount
+    from engine.simulation.simulator import Node, Option
     from engine.simulation.valuations import InZone
-    from engine.simulation.walk import Node, Option
     from engine.trace.naming import Names
     from engine.trace.run import Ending
     from engine.trace.stepper import SymbolicState

@@ -4,7 +4,7 @@ import pytest
 
 import engine
 from engine.simulation.inspector import Inspector
-from engine.simulation.walk import Walk
+from engine.simulation.simulator import Walk
 
 VALVE = """<nta><declaration>clock t; int level; const int STEP[2] = {10, 20};</declaration>
 <template><name>Valve</name>

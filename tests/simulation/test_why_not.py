@@ -7,7 +7,7 @@ from engine import files
 from engine.compile.program import Program
 from engine.language.frontend import analyse
 from engine.simulation.inspector import DEPENDS, Inspector, sentences
-from engine.simulation.walk import Walk
+from engine.simulation.simulator import Walk
 from tests.semantics.models import Subject
 
 SAMPLES = sorted((Path(__file__).parents[2] / "samples").glob("*.xml"))

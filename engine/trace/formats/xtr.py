@@ -48,14 +48,6 @@ def _spaced(numbers: list[int]) -> str:
     return "".join(f"{number} " for number in numbers)
 
 
-def read_xtr(text: str, program: Program) -> Run:
-    """The earliest run with the file's transitions. Raises DocumentError if there is none."""
-    run, shortfall = replay_xtr(text, program)
-    if shortfall:
-        raise shortfall
-    return run
-
-
 def load_xtr(path: Path, program: Program) -> tuple[Run, DocumentError | None]:
     try:
         run, shortfall = replay_xtr(decode(read_bytes(path, unlimited=_OPENING)), program)

@@ -1,4 +1,4 @@
-"""A path through a network that grows and shrinks step by step. Every simulator is one."""
+"""The simulator, symbolic or concrete: a path through a network that grows and shrinks step by step."""
 
 from __future__ import annotations
 
