@@ -71,5 +71,5 @@ def _dispatch(program: Program, query: Query, control: Control) -> Outcome:
 
 
 def _is_simple(formula: ir.Temporal) -> bool:
-    """Whether it is one of UPPAAL's: no time bound, and operands that one state decides."""
+    """Whether a formula is one of UPPAAL's: no time bound, and operands that one state decides."""
     return not formula.bound and on_the_fly.get() and is_state_property(formula.first, formula.second)

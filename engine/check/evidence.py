@@ -21,7 +21,7 @@ class Spurious(Exception):
 
 
 class Evidence:
-    """Runs for one query."""
+    """Turns the paths that one query finds into replayed runs."""
 
     def __init__(self, code: QueryCode, control: Control) -> None:
         self.program, self._control = code.program, control
@@ -33,7 +33,7 @@ class Evidence:
         return Concretiser(self.stepper)
 
     def reach(self, path_steps: Sequence[PathStep], predicate: int) -> tuple[Concretiser, list[Reached]]:
-        """Where the path leads and the predicate holds."""
+        """The states to which the path leads and in which the predicate holds."""
         concretiser = self.concretiser()
         concretiser.follow(path_steps)
         ends = concretiser.narrowed(lambda state: self.stepper.where(state, predicate))

@@ -166,7 +166,7 @@ class _Extremes:
         return self._evidence
 
     def check(self) -> tuple[Outcome, list[_Found]]:
-        """If it is satisfied, also the cases that have a value somewhere."""
+        """The outcome and, if it is satisfied, the cases that have a value somewhere."""
         try:
             return refining(self._code, self._control, self._attempt, lu_is_exact=True), self._found
         except _Undecided as reason:
@@ -198,7 +198,7 @@ class _Extremes:
         return limits
 
     def _search(self, plan: Plan) -> Outcome | None:
-        """None if it has to start again."""
+        """The outcome of one search, or None if it has to start again with a wider horizon."""
         goal = observing(self._predicate, [self._row(quantity) for quantity in self._quantities])
         rows = goal.observed.array
         search = reachability_for(plan, self._control, goal)
@@ -256,7 +256,7 @@ class _Extremes:
                 self.evidence.stepper.value(part, quantity.code)
 
     def _settle(self, quantity: _Quantity, path_steps: list[PathStep]) -> bool:
-        """Looks at a path beyond the horizon. Whether the search can go on as it is."""
+        """Looks at a path beyond the horizon, and tells whether the search can go on as it is."""
         if self._query.kind == "sup" and (endless_from := self._endless_in_zones(quantity, path_steps)) is not None:
             quantity.endless_from = endless_from
             return True
@@ -285,7 +285,7 @@ class _Extremes:
         return False
 
     def _endless_in_zones(self, quantity: _Quantity, path_steps: list[PathStep]) -> int | None:
-        """For a path too long to replay: where the clock's values begin, if exact zones leave it unbounded."""
+        """Where the clock's values begin, if exact zones leave it unbounded. This serves a path too long to replay."""
         if self._program.has_stopwatches or not spares_replay(path_steps, self._control):
             return None
         spans = (self._span(quantity, end.state) for end in self.evidence.reach(path_steps, quantity.predicate)[1])
@@ -326,7 +326,7 @@ class _Extremes:
         return value, 1 - int(state.zone[0, at]), UNBOUNDED if upper == NO_BOUND else upper - 1
 
     def _vouched_for(self, quantity: _Quantity, run: Run, clock: int | None) -> tuple[int, int]:
-        """Where zones only approximate: the values that the evaluator sees at the end, and in a last delay."""
+        """The values that the evaluator sees at the end and in a last delay, for zones that only approximate."""
         semantics, last = self.evidence.semantics, run.stays[-1].departure
         value = semantics.value(quantity.expression, last)
         doubled = 2 * int(value) + (value % 1 != 0)

@@ -16,7 +16,7 @@ from engine.native.memory import doubled, zeros
 from engine.pipeline.staying import Confinement
 from engine.search import lasso
 from engine.search.control import Control
-from engine.search.exhaustive import Plan, Reachability, Search, widening
+from engine.search.exhaustive import Part, Plan, Reachability, Search, widening
 from engine.search.goal import NO_PREDICATE, UNBOUNDED, Goal, observing
 from engine.search.lasso import Lasso
 from engine.search.reachability import EXHAUSTED, FAULT, GO_ON, NEEDS_ROOM, NO_LABEL
@@ -58,8 +58,20 @@ def check_liveness(program: Program, formula: ir.Temporal, control: Control) -> 
     return Liveness(program, query, control).check()
 
 
+class _LassoStats(Part):
+    """Adds a lasso search's figures to those of the search for its starts, so that both report the whole."""
+
+    def __init__(self, search: Lasso, store: memory.Store) -> None:
+        self._lasso, self._store = search, store
+
+    def add_to(self, stats: Stats) -> Stats:
+        size = stats.store_bytes + self._store.bytes + self._lasso.items.array.nbytes
+        stored, explored = stats.stored + self._store.stored, stats.explored + self._lasso.explored
+        return Stats(stored, explored, stats.waiting + self._lasso.depth, store_bytes=size)
+
+
 class _LassoSearch(Search):
-    """From the initial state or, with a trigger, from each state of a reachability search as it goes."""
+    """Looks for a path from the initial state or, with a trigger, from each state that a reachability search finds."""
 
     def __init__(self, plan: Plan, control: Control, confinement: Confinement, trigger: int | None) -> None:
         super().__init__(plan, control, ENTRIES)
@@ -68,11 +80,11 @@ class _LassoSearch(Search):
         self.lasso.witness, self.lasso.items, self.lasso.capacity = self.witness, zeros(1024), 1024
         self.lasso.reducer = self.reducer()
         outer = replace(plan, extra={}, least_width=plan.width)
-        self.starts = None if trigger is None else Reachability(outer, control, parallel=True)
+        self._stats = _LassoStats(self.lasso, self.store)
+        self.starts = None if trigger is None else Reachability(outer, control, parallel=True, parts=[self._stats])
         self.faulty: Search = self
         if self.starts and trigger is not None:
             self.lasso.trigger, self.lasso.starts = trigger, self.starts.explorer.pw
-            self.starts.stats = self.stats  # type: ignore[method-assign]
 
     def run(self) -> int:
         if self.starts is None:
@@ -115,10 +127,7 @@ class _LassoSearch(Search):
             search.items, search.capacity, search.crowded = doubled(search.items), 2 * search.capacity, False
 
     def stats(self) -> Stats:
-        outer = Reachability.stats(self.starts) if self.starts else Stats()
-        size = self.store.bytes + self.lasso.items.array.nbytes + outer.store_bytes
-        stored, explored = self.store.stored + outer.stored, self.lasso.explored + outer.explored
-        return Stats(stored, explored, self.lasso.depth + outer.waiting, store_bytes=size)
+        return self.starts.stats() if self.starts else self._stats.add_to(Stats())
 
 
 class Liveness:
@@ -207,7 +216,7 @@ class Liveness:
             evidence.stepper.where(state, self._escape)
 
     def _run(self, evidence: Evidence, path_steps: list[PathStep], start: int, loop: int | None, escaped: bool) -> Run:
-        """PathStep `start` is the first that is confined."""
+        """The replayed run along a path, of which step `start` is the first that is confined."""
         concretiser, semantics = evidence.concretiser(), evidence.semantics
         ends = concretiser.follow(path_steps)
         if escaped:

@@ -14,18 +14,18 @@ class Observer(NamedTuple):
     awaits_long_runs: bool = True  # if not, an extreme that is certain comes without a long run to it
 
 
-_present: ContextVar[Observer | None] = ContextVar("current_observer", default=None)
+_current: ContextVar[Observer | None] = ContextVar("current_observer", default=None)
 
 
 def current_observer() -> Observer:
-    return _present.get() or Observer()
+    return _current.get() or Observer()
 
 
 @contextmanager
-def observed_by(watcher: Observer) -> Iterator[None]:
-    """For the checks of this thread."""
-    token = _present.set(watcher)
+def observed_by(observer: Observer) -> Iterator[None]:
+    """Gives the checks of this thread an observer."""
+    token = _current.set(observer)
     try:
         yield
     finally:
-        _present.reset(token)
+        _current.reset(token)

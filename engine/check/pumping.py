@@ -44,7 +44,7 @@ def repeatable_parts(run: Run, clock: int, code: QueryCode) -> list[tuple[int, i
 
 
 def _floor(clock: int, code: QueryCode) -> int:
-    """Above this, a clock's value makes no difference to anything, and cannot have come from a reset."""
+    """The value above which a clock makes no difference to anything, and cannot have come from a reset."""
     bounds = code.program.bounds
     return max(bounds.resets[clock], *bounds.overall().get(clock, [0]), *code.limits.get(clock, [0]))
 
@@ -123,12 +123,12 @@ def _advance(before: Matrix, after: Matrix) -> tuple[int, int] | None:
 
 
 def region_of(state: ConcreteState, code: QueryCode) -> Hashable:
-    """Equal for states that neither the network nor the query can tell apart, now or later."""
+    """A key that is equal for states that neither the network nor the query can tell apart, now or later."""
     return _region(state, _relevant_clocks(state, code), code)
 
 
 def clocks_that_matter(state: ConcreteState, code: QueryCode) -> set[int]:
-    """Two valuations that agree on these, and are beyond the constants of the others, have the same future."""
+    """The clocks on which two valuations must agree to have the same future, if beyond the others' constants."""
     return {*_relevant_clocks(state, code), *_in_differences(code)}
 
 
@@ -145,7 +145,7 @@ def _limits_at(state: ConcreteState, code: QueryCode) -> LUMap:
 
 
 def discrete_part(state: ConcreteState, code: QueryCode) -> ConcreteState:
-    """Without the clocks, and without the meta variables that the search does not store."""
+    """The state without its clocks, and without the meta variables that the search does not store."""
     forgotten = code.program.transient - code.reads
     stored = (each not in forgotten for each in code.program.network.variables for _ in range(each.type.size))
     kept = tuple(compress(state.cells, stored)) if forgotten else state.cells
@@ -153,7 +153,7 @@ def discrete_part(state: ConcreteState, code: QueryCode) -> ConcreteState:
 
 
 def _relevant_clocks(state: ConcreteState, code: QueryCode) -> list[int]:
-    """Those that are active and not beyond their constants."""
+    """The clocks that are active and not beyond their constants."""
     clocks = code.program.network.clocks
     return sorted(
         clock

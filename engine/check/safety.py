@@ -47,15 +47,15 @@ class _Safety:
     def _find_any(self, plan: Plan, exact: bool) -> Outcome:
         search = reachability_for(plan, self._control, Goal(predicate=self._predicate), may_approximate=True)
         status = search.run()
-        if status == EXHAUSTED and search.misses_states:
+        if status == EXHAUSTED and search.passed.misses_states:
             return Outcome("maybe", "nothing was found, but bit-state hashing may have missed states")
         try:
-            outcome = self._conclude(search, status, exact and not search.adds_states)
+            outcome = self._conclude(search, status, exact and not search.passed.adds_states)
         except Spurious:
-            if exact and search.adds_states:
+            if exact and search.passed.adds_states:
                 return Outcome("maybe", "convex hulls add states, and what was found in them could not be replayed")
             raise
-        if search.misses_states and self._control.options.trace == "shortest" and not outcome.message:
+        if search.passed.misses_states and self._control.options.trace == "shortest" and not outcome.message:
             return replace(outcome, message="with bit-state hashing, this trace may not be the shortest")
         return outcome
 
@@ -73,7 +73,7 @@ class _Safety:
         return decided(self._possibly, self._witness(path_steps)[0])
 
     def _find_fastest(self, plan: Plan, found: Outcome) -> Outcome:
-        """The verdict is settled. This looks only for a better trace."""
+        """Looks for a faster trace, once the verdict is settled."""
         goal = observing(self._predicate, [{"clock": plan.clock_count - 1, "is_clock": True}])
         search = Reachability(plan, self._control, goal, timed=True)
         if search.run() == FAULT:
@@ -89,7 +89,7 @@ class _Safety:
         return decided(self._possibly, run)
 
     def _witness(self, path_steps: list[PathStep]) -> tuple[Run, int]:
-        """With the doubled time before which its path cannot end."""
+        """A run along the path, and the doubled time before which the path cannot end."""
         evidence = Evidence(self._code, self._control)
         concretiser, ends = evidence.reach(path_steps, self._predicate)
         end = concretiser.earliest(ends)

@@ -13,7 +13,7 @@ _BEYOND_EVERY_CONSTANT = 4 * ir.CLOCK_LIMIT
 
 
 def zeno_note(run: Run, inside: ir.Expression) -> str | None:
-    """For a run whose loop must stay inside a predicate."""
+    """A warning if the run is a Zeno run. Its loop must stay inside the predicate."""
     if run.loop is None:
         return None
     semantics, loop = Semantics(run.program.network, forgotten=run.program.transient), run.transitions[run.loop :]
@@ -42,7 +42,7 @@ def _never_reset(run: Run, loop: int) -> set[int]:
 def _can_run(
     semantics: Semantics, state: ConcreteState, steps: Iterable[tuple[Transition, Time]], inside: ir.Expression
 ) -> bool:
-    """Each step is a transition and the delay after it."""
+    """Whether the steps, each a transition and the delay after it, can be taken inside the predicate."""
     try:
         for transition, delay in steps:
             state = semantics.fire(state, transition)

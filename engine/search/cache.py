@@ -2,13 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from engine.native.threads import new_lock
-from engine.search.control import MEGABYTE, Control
-
-if TYPE_CHECKING:
-    from engine.search.reuse import Reusable
+from engine.search.control import MEGABYTE, Control, KeptSearch
 
 # Nobody sees this memory being held, so a larger search is let go.
 MOST_BYTES = 512 * MEGABYTE
@@ -16,7 +12,7 @@ MOST_BYTES = 512 * MEGABYTE
 
 class SearchCache:
     def __init__(self) -> None:
-        self._kept: Reusable | None = None
+        self._kept: KeptSearch | None = None
         self._lock = new_lock()
 
     @contextmanager

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from engine.interruption import UNLIMITED, Supervisor, supervisor
 from engine.interruption import Stopped as Stopped
@@ -15,13 +15,19 @@ from engine.search.options import Options
 from engine.search.stats import Stats
 from engine.search.watchdog import watchdog
 
-if TYPE_CHECKING:
-    from engine.search.reuse import Reusable
-
 MEGABYTE = 2**20
 # The time limit runs from the first search, or from this long after the work began. So a short limit is not used up by
 # imports and by compiling a small model.
 _FREE_PREPARATION_SECONDS = 0.5
+
+
+class KeptSearch(Protocol):
+    """What the search cache needs of a search that outlives its query."""
+
+    control: "Control"
+    is_intact: bool
+
+    def stats(self) -> Stats: ...
 
 
 class Control(Supervisor):
@@ -31,7 +37,7 @@ class Control(Supervisor):
         self.options = options
         self.stats = Stats()
         self.reductions: list[str] = []
-        self.kept: Reusable | None = None  # with `reuse`: from an earlier query, and then for a later one
+        self.kept: KeptSearch | None = None  # with `reuse`: from an earlier query, and then for a later one
         self._progress, self._cancel = progress, cancel
         self._outer = UNLIMITED
         self._searched = self._uncounted = 0.0
@@ -76,7 +82,7 @@ class Control(Supervisor):
         return watchdog.watching(self.check, halt)
 
     def _now(self) -> float:
-        """On a clock that stands still during uncounted work."""
+        """The time on a clock that stands still during uncounted work."""
         return time.perf_counter() - self._uncounted if self._paused_at is None else self._paused_at
 
     def _start_limit(self, at: float) -> None:

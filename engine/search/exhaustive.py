@@ -6,12 +6,14 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
+from numpy.typing import NDArray
+
 from engine.compile.analysis.abstraction import Extrapolation, abstraction, narrowest_width
 from engine.compile.analysis.lu_bounds import LUMap
 from engine.compile.predicates import QueryCode
 from engine.interruption import stoppable
 from engine.native.image import load_image
-from engine.native.kernel import Kernel
+from engine.native.kernel import NO_HOOKS, Hooks, Kernel
 from engine.native.threads import ThreadPool
 from engine.pipeline.reducer import Reducer
 from engine.pipeline.workspace import Workspace
@@ -20,7 +22,7 @@ from engine.search.control import Control
 from engine.search.goal import NO_PREDICATE, Goal, Witness
 from engine.search.parallel.threads import explore_together
 from engine.search.parallel.workers import Workers, available_cores
-from engine.search.reachability import GO_ON, NEEDS_ROOM, NO_LABEL, NO_START, Explorer
+from engine.search.reachability import EXHAUSTED, FAULT, GO_ON, NEEDS_ROOM, NO_LABEL, NO_START, Explorer
 from engine.search.reductions import Reductions
 from engine.search.stats import Stats
 from engine.store import memory, waiting
@@ -29,7 +31,7 @@ from engine.store.pwlist import NO_NODE
 from engine.trace.concretiser import PathStep
 from engine.trace.stepper import broken_start
 
-ENTRIES = (reachability.seed, reachability.explore, reachability.visit, explore_together, *memory.KERNELS)
+ENTRIES = (reachability.seed, reachability.explore, explore_together, *memory.KERNELS)
 
 SLICE_SECONDS = 0.05
 # Beyond this many clocks, zones that are stored in full outweigh everything else.
@@ -58,6 +60,7 @@ class Plan:
     extra_clocks: int = 0
     least_width: int = 16
     reductions: Reductions | None = None
+    covering: Hooks = field(default_factory=dict)  # what fills the hooks of `store.covering`, if not inclusion
 
     @property
     def clock_count(self) -> int:
@@ -82,16 +85,25 @@ def widening(plan: Plan, attempt: Callable[[Plan], T]) -> T:
 class Search:
     """A store, a pipeline, and the slicing of some kernel that works on them."""
 
-    store_class: type[Store] = Store
-
-    def __init__(self, plan: Plan, control: Control, entries: Sequence[Kernel[..., Any]]) -> None:
+    def __init__(
+        self,
+        plan: Plan,
+        control: Control,
+        entries: Sequence[Kernel[..., Any]],
+        hooks: Hooks = NO_HOOKS,
+        store_class: type[Store] = Store,
+    ) -> None:
         self.plan, self.control, self.program = plan, control, plan.code.program
         width = plan.width
-        self.image = load_image(entries, width)
+        self.image = load_image(entries, width, {**plan.covering, **hooks})
         self.abstraction = abstraction(plan.code, plan.extrapolation, plan.extra, plan.clock_count, width)
         self.space = Workspace(plan.code, self.abstraction, width)
-        self.store = self.store_class(self.image, self.program, plan.code.reads, self._storage(), plan.clock_count)
+        self.store = store_class(self.image, self.program, plan.code.reads, self._storage(), plan.clock_count)
         self.witness = Witness()
+        self.reset_budget()
+
+    def reset_budget(self) -> None:
+        """Makes the next slice small, as its steps may cost more than those before it."""
         self._budget = 16
 
     def _storage(self) -> StorageKind:
@@ -101,7 +113,7 @@ class Search:
         return "minimal" if self.plan.clock_count > _CLOCKS_FOR_MINIMAL_FORM else "shared"
 
     def reducer(self) -> Reducer:
-        """For one thread."""
+        """A new reducer, for one thread."""
         reductions = self.plan.reductions
         return reductions.reducer(self.plan.clock_count, self.image.width) if reductions else Reducer()
 
@@ -136,7 +148,7 @@ class Search:
         return Stats(stored=self.store.stored, store_bytes=self.store.bytes)
 
     def labels(self, parent: int, label: int) -> list[int]:
-        """Of the transitions from a root to a witness."""
+        """The labels of the transitions from a root to a witness."""
         if parent == NO_NODE:
             return []
         path = [each for _, each in self.store.ancestry(parent)[1:]]
@@ -146,22 +158,89 @@ class Search:
         return [PathStep(), *map(PathStep, stoppable(self.labels(parent, label)))]
 
 
+class Part:
+    """Something that a reachability search is given, and calls between slices. These defaults do nothing.
+
+    A part keeps no reference to its search, so that a store is freed as soon as its search is dropped.
+    """
+
+    def attach(self, search: "Reachability") -> None:
+        """Sets the part up, once the search has its store and first explorer."""
+
+    def take_slice(self, search: "Reachability") -> int | None:
+        """The status of a slice that the part runs in place of the search's next, if it does."""
+        return None
+
+    def refill(self, search: "Reachability") -> bool:
+        """Gives an exhausted search the states that the part has held back. False if there are none."""
+        return False
+
+    def make_room(self, search: "Reachability") -> None:
+        """Frees or grows what the part is in charge of, before the store grows."""
+
+    def renumber(self, numbers: NDArray[Any]) -> None:
+        """Follows a compaction of the store, which has given each node a new number."""
+
+    def finish(self, search: "Reachability") -> None:
+        """Does what is due when a run of the search ends."""
+
+    def add_to(self, stats: Stats) -> Stats:
+        """The search's figures with the part's."""
+        return stats
+
+
+class Storing(Part):
+    """Which explored states stay in the PWList. By default, all do."""
+
+    store_class: type[Store] = Store
+    allows_gaps = True  # between the numbers of nodes
+    dropped = 0  # explored states that are no longer stored, though nothing covers them
+
+
+class PassedSet(Part):
+    """What tells that a state has been explored. By default, the PWList does."""
+
+    entries: tuple[Kernel[..., Any], ...] = ()  # in place of the search's own
+    hooks: Hooks = NO_HOOKS
+    misses_states = adds_states = False
+
+    def explore(self, search: "Reachability", budget: int) -> int:
+        return search.image.call(reachability.explore, search.explorer, budget)
+
+    def wasted(self, store: Store) -> int:
+        """How many explored zones have been covered later."""
+        return store.wasted
+
+
 class Reachability(Search):
-    """With `timed`, the plan's last clock tells the time and the goal observes it.
+    """The one search for a goal. Its passed set, its storing policy and any other parts are given to it.
+
+    With `timed`, the plan's last clock tells the time and the goal observes it.
 
     With `parallel`, threads may join, and nodes are numbered in any order and with gaps.
     """
 
     entries: tuple[Kernel[..., Any], ...] = ENTRIES
-    # What an approximate storage may do.
-    misses_states = adds_states = False
 
     def __init__(
-        self, plan: Plan, control: Control, goal: Goal | None = None, *, timed: bool = False, parallel: bool = False
+        self,
+        plan: Plan,
+        control: Control,
+        goal: Goal | None = None,
+        *,
+        timed: bool = False,
+        parallel: bool = False,
+        passed: PassedSet | None = None,
+        storing: Storing | None = None,
+        parts: Sequence[Part] = (),
     ) -> None:
-        super().__init__(plan, control, self.entries)
+        self.passed, self.storing = passed or PassedSet(), storing or Storing()
+        self.parts = [*parts, self.storing, self.passed]
+        super().__init__(
+            plan, control, self.passed.entries or self.entries, self.passed.hooks, self.storing.store_class
+        )
         options = control.options
-        self._goal, self._timed = goal or Goal(predicate=NO_PREDICATE), timed
+        self.goal, self._timed = goal or Goal(predicate=NO_PREDICATE), timed
         self._parallel = parallel
         self._shortest = options.trace == "shortest"
         self._order = waiting.BREADTH_FIRST if self._shortest else _ORDERS.get(options.order, waiting.BREADTH_FIRST)
@@ -170,23 +249,26 @@ class Reachability(Search):
             1 if in_order or not parallel else options.threads or (1 if options.plain else available_cores())
         )
         self._spaces = [self.space]
-        self._workers: Workers | None = None
+        self.workers: Workers | None = None
         self.explorer = self._explorer(self.space)
-        self._explorers = [self.explorer]
+        self.explorers = [self.explorer]
         self.witness = self.explorer.witness
         self._seeded = False
+        self.is_intact = False  # its last slice was neither halted nor faulty, so it can go on
+        for part in self.parts:
+            part.attach(self)
 
     def _explorer(self, space: Workspace) -> Explorer:
         options = self.control.options
         chooses = options.order == "best" or (options.order == "auto" and not options.plain)
         pw = self.store.open()
-        pw.gathers = self._parallel
+        pw.gathers = self._parallel and self.storing.allows_gaps
         return Explorer(
             pipe=space.pipe,
             tester=space.tester,
             pw=pw,
             waiting=make_waiting(self._order, options.seed),
-            goal=self._goal,
+            goal=self.goal,
             witness=Witness(),
             reducer=self.reducer(),
             keeps_evicted=self._shortest,
@@ -195,37 +277,45 @@ class Reachability(Search):
         )
 
     def advance(self) -> int:
-        """One slice. GO_ON and NEEDS_ROOM both mean that there is more to do."""
+        """Runs one slice. GO_ON and NEEDS_ROOM both mean that there is more to do."""
+        self.is_intact = False
+        status = self._next_slice()
+        if status == EXHAUSTED and any(part.refill(self) for part in self.parts):
+            status = GO_ON
+        self.is_intact = status != FAULT
+        return status
+
+    def _next_slice(self) -> int:
+        for part in self.parts:
+            if (status := part.take_slice(self)) is not None:
+                return status
         if not self._seeded:
             status = self.slice(lambda _: self.image.call(reachability.seed, self.explorer))
             self._seeded = status == GO_ON
             return status
-        self._adapt_order(self.store.wasted)
-        if self._workers is None and self._gains_from_threads():
+        self._adapt_order(self.passed.wasted(self.store))
+        if self.workers is None and self._gains_from_threads():
             self._start_workers()
-        if self._workers:
+        if self.workers:
             return self.slice(self._work_together)
-        return self.slice(self._work_alone)
+        return self.slice(lambda budget: self.passed.explore(self, budget))
 
     def _start_workers(self) -> None:
-        """Of as many threads as the system gives."""
+        """Starts as many of the threads as the system gives."""
         threads = ThreadPool[int](self._threads, "search")
         with closing(threads):
             self._threads = threads.start()
         if self._threads < 2:
             return
         self._spaces += [Workspace(self.plan.code, self.abstraction, self.image.width) for _ in range(1, self._threads)]
-        self._explorers += map(self._explorer, self._spaces[1:])
-        for explorer in self._explorers:
+        self.explorers += map(self._explorer, self._spaces[1:])
+        for explorer in self.explorers:
             explorer.inherits = self.explorer.inherits
-        self._workers = Workers(self.image, self._explorers)
-
-    def _work_alone(self, budget: int) -> int:
-        return self.image.call(reachability.explore, self.explorer, budget)
+        self.workers = Workers(self.image, self.explorers)
 
     def _adapt_order(self, wasted: int) -> None:
         if self.explorer.catches_up and not self._timed and wasted > _WASTE * self.control.stats.stored:
-            for explorer in self._explorers:
+            for explorer in self.explorers:
                 explorer.inherits = True
 
     def _gains_from_threads(self) -> bool:
@@ -234,22 +324,40 @@ class Reachability(Search):
         return self._threads > 1 and (large or self.control.options.threads is not None)
 
     def _work_together(self, _: int) -> int:
-        assert self._workers is not None
-        status, member = self._workers.work(SLICE_SECONDS)
-        self.space, self.witness = self._spaces[member], self._explorers[member].witness
+        assert self.workers is not None
+        status, member = self.workers.work(SLICE_SECONDS)
+        self.space, self.witness = self._spaces[member], self.explorers[member].witness
         return status
 
     def run(self) -> int:
-        """Until it is EXHAUSTED, has FOUND something or meets a FAULT."""
+        """Searches until it is EXHAUSTED, has FOUND something or meets a FAULT."""
         with closing(self):
             while (status := self.advance()) in (GO_ON, NEEDS_ROOM):
                 pass
+        for part in self.parts:
+            part.finish(self)
         return status
 
+    @property
+    def is_complete(self) -> bool:
+        """Whether every reachable state is covered by a stored one."""
+        return self._seeded and not self.stats().waiting and not self.storing.dropped
+
+    def retarget(self, code: QueryCode, control: Control, goal: Goal) -> None:
+        """Turns the search, with its states and its plan, to another query."""
+        self.control, self.goal = control, goal
+        self._spaces = [Workspace(code, self.abstraction, self.image.width) for _ in self._spaces]
+        for explorer, space in zip(self.explorers, self._spaces, strict=True):
+            explorer.pipe, explorer.tester, explorer.goal, explorer.explored = space.pipe, space.tester, goal, 0
+        self.space, self.witness = self._spaces[0], self.explorer.witness
+
+    def seed_again(self) -> None:
+        self._seeded = False
+
     def close(self) -> None:
-        """Ends its threads. It can still go on."""
-        if self._workers:
-            self._workers.dismiss()
+        """Ends the threads. The search can still go on."""
+        if self.workers:
+            self.workers.dismiss()
 
     def path_steps(self, parent: int, label: int) -> list[PathStep]:
         reductions = self.plan.reductions
@@ -263,24 +371,30 @@ class Reachability(Search):
     @property
     def over_approximates(self) -> bool:
         """Whether a delay with stopped clocks had to be approximated."""
-        return any(explorer.over_approximates for explorer in self._explorers)
+        return any(explorer.over_approximates for explorer in self.explorers)
 
     def _halt(self) -> None:
         for space in self._spaces:
             space.halt()
 
     def make_room(self) -> None:
+        for part in self.parts:
+            part.make_room(self)
         super().make_room()
-        for space, explorer in zip(self._spaces, self._explorers, strict=True):
+        for space, explorer in zip(self._spaces, self.explorers, strict=True):
             space.recover()
             make_room_to_wait(explorer.waiting)
-        if self._workers:
-            self._workers.make_room()
+        if self.workers:
+            self.workers.make_room()
 
     def stats(self) -> Stats:
-        queues = [explorer.waiting for explorer in self._explorers]
+        queues = [explorer.waiting for explorer in self.explorers]
         size = self.store.bytes + sum(queue.ring.array.nbytes + queue.heap.array.nbytes for queue in queues)
-        explored = sum(explorer.explored for explorer in self._explorers)
-        if self._workers:
-            return Stats(self.store.stored, explored, self._workers.waiting, store_bytes=size + self._workers.bytes)
-        return Stats(self.store.stored, explored, count_waiting(queues[0]), store_bytes=size)
+        explored = sum(explorer.explored for explorer in self.explorers)
+        if self.workers:
+            stats = Stats(self.store.stored, explored, self.workers.waiting, store_bytes=size + self.workers.bytes)
+        else:
+            stats = Stats(self.store.stored, explored, count_waiting(queues[0]), store_bytes=size)
+        for part in self.parts:
+            stats = part.add_to(stats)
+        return stats

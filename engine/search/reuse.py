@@ -1,4 +1,4 @@
-"""A search that outlives its query. The next one looks through its states, and then goes on from where it stopped."""
+"""Reuse of a search by the next query, which looks through its states and then goes on from where it stopped."""
 
 from collections.abc import Hashable
 from dataclasses import replace
@@ -10,14 +10,12 @@ from engine.native.image import load_image
 from engine.native.kernel import kernel
 from engine.native.memory import Ptr, Record
 from engine.pipeline.state import halted
-from engine.pipeline.workspace import Workspace
 from engine.search.control import Control
-from engine.search.exhaustive import Plan, Reachability
+from engine.search.exhaustive import Part, Plan, Reachability, Storing
 from engine.search.goal import Goal, inspect
 from engine.search.options import Options
-from engine.search.reachability import EXHAUSTED, FAULT, FOUND, GO_ON, NO_LABEL, Explorer, interruption, load
+from engine.search.reachability import EXHAUSTED, FOUND, GO_ON, NO_LABEL, Explorer, interruption, load
 from engine.search.reductions import Reductions
-from engine.search.selective_storing import Forgetting
 from engine.store.memory import in_line, line_up
 from engine.store.pool import NO_ITEM
 
@@ -46,87 +44,64 @@ def review(explorer: Explorer, cursor: Cursor, budget: int) -> int:
     return GO_ON
 
 
-class Reusable(Reachability):
-    """Its plan stays that of its first query."""
+class _Review(Part):
+    """Looks for a new goal among the stored states, before the search goes on."""
 
-    is_intact = False
-    _cursor: Cursor | None = None
+    def __init__(self, search: Reachability) -> None:
+        self._cursor = Cursor(next=1, end=search.store.node_count)
+        search.reset_budget()
 
-    def serves(self, plan: Plan, options: Options) -> bool:
-        """Going on with states that are finer than the query needs could take far longer than starting afresh."""
-        return (
-            self.is_intact
-            and _essence(options) == _essence(self.control.options)
-            and plan.code.program is self.program
-            and plan.width <= self.image.width
-            and _is_as_fine(self.plan, plan)
-            and (self._has_everything() or _is_as_fine(plan, self.plan))
-        )
-
-    def _has_everything(self) -> bool:
-        return self._seeded and not self.stats().waiting
-
-    def turn_to(self, plan: Plan, control: Control, goal: Goal) -> None:
-        self.control, self._goal, self._budget = control, goal, 16
-        self._spaces = [Workspace(plan.code, self.abstraction, self.image.width) for _ in self._spaces]
-        for explorer, space in zip(self._explorers, self._spaces, strict=True):
-            explorer.pipe, explorer.tester, explorer.goal, explorer.explored = space.pipe, space.tester, goal, 0
-        self.space, self.witness = self._spaces[0], self.explorer.witness
-        self._cursor = Cursor(next=1, end=len(self.store.nodes))
-
-    def advance(self) -> int:
-        self.is_intact = False
-        status = self._review(self._cursor) if self._cursor else super().advance()
-        self.is_intact = status != FAULT
-        return status
-
-    def _review(self, cursor: Cursor) -> int:
-        image = load_image((review,), self.image.width)
-        status = self.slice(lambda budget: image.call(review, self.explorer, cursor, budget))
+    def take_slice(self, search: Reachability) -> int:
+        image = load_image((review,), search.image.width)
+        status = search.slice(lambda budget: image.call(review, search.explorer, self._cursor, budget))
         if status != EXHAUSTED:
             return status
-        self._cursor, self._budget = None, 16
-        self._reopen()
+        search.parts.remove(self)
+        search.reset_budget()
+        if search.storing.dropped:
+            _reopen(search)
         return GO_ON
 
-    def _reopen(self) -> None:
-        """Makes the search meet the states that it has seen and no longer has."""
+
+def _reopen(search: Reachability) -> None:
+    """Makes a search meet again the states that it has dropped. Each follows from a stored one or the initial one."""
+    nodes, queue = search.store.nodes, search.explorer.waiting
+    explored = np.flatnonzero((nodes["entry"] != NO_ITEM) & (nodes["evicted"] == 0) & (nodes["waiting"] == 0))
+    nodes["waiting"][explored] = 1
+    line_up(queue, np.concatenate([explored, in_line(queue)]))
+    search.seed_again()
 
 
-class _ReusableForgetting(Reusable, Forgetting):
-    keeps_paths = True
-
-    def _has_everything(self) -> bool:
-        return super()._has_everything() and not self.store.forgotten
-
-    def _reopen(self) -> None:
-        """Each of them follows from a stored state, or from the initial one."""
-        if self.store.forgotten:
-            nodes, queue = self.store.nodes, self.explorer.waiting
-            explored = np.flatnonzero((nodes["entry"] != NO_ITEM) & (nodes["evicted"] == 0) & (nodes["waiting"] == 0))
-            nodes["waiting"][explored] = 1
-            line_up(queue, np.concatenate([explored, in_line(queue)]))
-            self._seeded = False
-
-
-def reusing(plan: Plan, control: Control, goal: Goal, forgets: bool) -> Reachability:
-    """The search that the control has kept, if it will do. Otherwise a new one takes its place."""
-    if control.kept and control.kept.serves(plan, control.options):
-        used, offered = (each.reductions.names if each.reductions else [] for each in (control.kept.plan, plan))
+def reusing(plan: Plan, control: Control, goal: Goal, storing: Storing | None) -> Reachability:
+    """The search that the control has kept, with its first plan, if it will do. Otherwise a new one takes its place."""
+    if isinstance(control.kept, Reachability) and _serves(control.kept, plan, control.options):
+        search = control.kept
+        used, offered = (each.reductions.names if each.reductions else [] for each in (search.plan, plan))
         control.reductions[:] = [name for name in control.reductions if name in used or name not in offered]
         control.uses("reuse")
-        control.kept.turn_to(plan, control, goal)
-        return control.kept
-    control.kept = None
-    if forgets:
-        control.kept = _ReusableForgetting(plan, control, goal, control.options.store)
-    else:
-        control.kept = Reusable(plan, control, goal, parallel=True)
-    return control.kept
+        search.retarget(plan.code, control, goal)
+        search.parts = [_Review(search), *(part for part in search.parts if not isinstance(part, _Review))]
+        return search
+    control.kept = None  # frees its memory first
+    control.kept = search = Reachability(plan, control, goal, parallel=True, storing=storing)
+    return search
+
+
+def _serves(search: Reachability, plan: Plan, options: Options) -> bool:
+    """Whether a kept search will do. Going on with needlessly fine states could take far longer than a fresh start."""
+    return (
+        search.is_intact
+        and _essence(options) == _essence(search.control.options)
+        and plan.code.program is search.program
+        and plan.width <= search.image.width
+        and plan.covering == search.plan.covering
+        and _is_as_fine(search.plan, plan)
+        and (search.is_complete or _is_as_fine(plan, search.plan))
+    )
 
 
 def _essence(options: Options) -> Options:
-    """Without what has no bearing on the states that a reachability search stores."""
+    """The options without what has no bearing on the states that a reachability search stores."""
     return replace(options, trace=None, time_limit=None, divergent=False)
 
 
@@ -145,7 +120,7 @@ def _is_as_fine(one: Plan, other: Plan) -> bool:
 
 
 def _identifications(reductions: Reductions | None) -> set[Hashable]:
-    """Each way in which they let one state stand for another: a dead variable, a leap, and the whole symmetry."""
+    """Each way in which one state stands for another: a dead variable, an accelerated cycle, the symmetry."""
     if reductions is None:
         return set()
     found: set[Hashable] = {(cycle.process, cycle.clock, cycle.threshold) for cycle in reductions.cycles}

@@ -1,4 +1,7 @@
-"""Which kind of reachability search the options ask for. Each is imported, like its kernels, only when it is needed."""
+"""Puts together the reachability search that the options ask for. Parts are imported only when they are needed."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from engine.language import ir
 from engine.language.traversal import contains
@@ -7,11 +10,14 @@ from engine.search.exhaustive import Plan, Reachability
 from engine.search.goal import Goal
 from engine.search.options import Options
 
-_APPROXIMATE = {"bitstate": "bit-state hashing", "hull": "convex hulls"}
+if TYPE_CHECKING:
+    from engine.search.selective_storing import SelectiveStoring
+
+_PASSED_SETS = {"bitstate": "bit-state hashing", "hull": "convex hulls", "cdd": "clock difference diagrams"}
 
 
 def reachability_for(plan: Plan, control: Control, goal: Goal, *, may_approximate: bool = False) -> Reachability:
-    """A search for a goal alone, which nothing else looks into. So it may forget states, and use all cores or ranks.
+    """A search for a goal alone, which nothing else looks into. So it may drop states, and use all cores or ranks.
 
     Every other search keeps all its states as lists of zones, whatever the options.
     """
@@ -20,13 +26,16 @@ def reachability_for(plan: Plan, control: Control, goal: Goal, *, may_approximat
         from engine.search.parallel.distributed import DistributedReachability
 
         return DistributedReachability(plan, control, goal)
-    if options.storage == "cdd" or (options.storage in _APPROXIMATE and may_approximate):
-        from engine.search.passed_sets import Sieving
+    if options.storage == "cdd" or (options.storage in _PASSED_SETS and may_approximate):
+        from engine.search.passed_sets import Bitstate, Cdds, ConvexHulls
         from engine.zones.diagrams import MOST_CLOCKS
 
         if options.storage != "cdd" or plan.clock_count <= MOST_CLOCKS:
-            control.uses(_APPROXIMATE.get(options.storage, "clock difference diagrams"))
-            return Sieving(plan, control, goal)
+            control.uses(_PASSED_SETS[options.storage])
+            if options.storage == "cdd":
+                plan = replace(plan, least_width=max(plan.least_width, 32))
+            passed = {"bitstate": Bitstate, "hull": ConvexHulls, "cdd": Cdds}[options.storage]()
+            return Reachability(plan, control, goal, passed=passed, storing=_selective("waiting"))
     return _search_with_lists(plan, control, goal)
 
 
@@ -35,28 +44,31 @@ def _search_with_lists(plan: Plan, control: Control, goal: Goal) -> Reachability
     if options.plain:
         return Reachability(plan, control, goal, parallel=True)
     committed = any(location.committed for process in program.network.processes for location in process.locations)
-    forgets = options.store == "aggressive" or (options.store == "conservative" and committed)
-    if forgets:
+    selective = options.store == "aggressive" or (options.store == "conservative" and committed)
+    if selective:
         control.uses(f"{options.store} storing")
     if measures := _measures(plan, options):
-        from engine.search.selective_storing import Sweep
+        from engine.search.sweep_line import SweepLine
 
         control.uses("sweep line")
-        return Sweep(plan, control, goal, options.store if forgets else "auto", measures)
+        storing = _selective(options.store if selective else "auto")
+        return Reachability(plan, control, goal, parallel=True, storing=storing, parts=[SweepLine(storing, measures)])
     # Stored states need not lie on shortest paths. With stopwatches, an approximation may have evicted a real zone.
     if options.reuse and options.trace != "shortest" and not program.has_stopwatches:
         from engine.search.reuse import reusing
 
-        return reusing(plan, control, goal, forgets)
-    if forgets:
-        from engine.search.selective_storing import Forgetting
+        return reusing(plan, control, goal, _selective(options.store, keeps_paths=True) if selective else None)
+    return Reachability(plan, control, goal, parallel=True, storing=_selective(options.store) if selective else None)
 
-        return Forgetting(plan, control, goal, options.store)
-    return Reachability(plan, control, goal, parallel=True)
+
+def _selective(policy: str, *, keeps_paths: bool = False) -> "SelectiveStoring":
+    from engine.search.selective_storing import SelectiveStoring
+
+    return SelectiveStoring(policy, keeps_paths=keeps_paths)
 
 
 def _measures(plan: Plan, options: Options) -> list[ir.Expression]:
-    """Those that the sweep line is to follow. Its order is not breadth first, so it cannot give a shortest trace."""
+    """The progress measures for the sweep line. It is not breadth first, so it cannot give a shortest trace."""
     if not options.sweep_line or options.store == "all" or options.trace == "shortest":
         return []
     measures = plan.code.program.network.progress

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Stats:
-    """Of a query's last search; `seconds` is the wall time of all its searches, without compiling."""
+    """The figures of a query's last search; `seconds` is the wall time of all its searches, without compiling."""
 
     stored: int = 0
     explored: int = 0

@@ -42,7 +42,7 @@ def option_of(flag: str, text: str) -> dict[str, Any]:
 
 
 def options_saved(document: Document, query: Query | None = None) -> dict[str, Any]:
-    """Those that we have. One with a value that means nothing is left out, and `unusable_options` tells of it."""
+    """The saved options that we have, but for those with a meaningless value, which `unusable_options` names."""
     options: dict[str, Any] = {}
     for flag, text in saved_options(document, query).items():
         if flag in SETTINGS and _is_usable(flag, text):

@@ -49,7 +49,7 @@ class Watchdog:
 
     @contextmanager
     def on_duty(self, limits: Supervisor | None = None) -> Iterator[None]:
-        """Around a whole job, which `limits` supervises. No thread is left behind."""
+        """Supervises a whole job by `limits`. No thread is left behind."""
         token = supervisor.set(limits or _Unlimited())
         try:
             with self._hearing_signals():
@@ -92,7 +92,7 @@ class Watchdog:
                 if not (self._thread and self._thread.is_alive()):
                     self._wake = threading.Event()
                     # Without a thread, the limits still hold between two calls.
-                    self._thread = start_thread(partial(self._patrol, self._wake), "watchdog")
+                    self._thread = start_thread(partial(self._poll, self._wake), "watchdog")
             yield
         finally:
             with self._lock:
@@ -102,7 +102,7 @@ class Watchdog:
             raise watch.reason
 
     def dismiss(self) -> None:
-        """Ends its thread now, unless some other job is in a call."""
+        """Ends the watchdog's thread now, unless some other job is in a call."""
         with self._lock:
             thread = None if self._watches else self._thread
             if thread:
@@ -111,14 +111,14 @@ class Watchdog:
         if thread:
             thread.join()
 
-    def forget_parent(self) -> None:
-        """In a forked child, which has none of the other threads, and must not read its parent's signals."""
+    def reset_after_fork(self) -> None:
+        """Resets a forked child, which has none of the other threads and must not read its parent's signals."""
         self._watches.clear()
         if self._signals:
             self._signals = None
             signal.set_wakeup_fd(_NO_DESCRIPTOR)
 
-    def _patrol(self, wake: threading.Event) -> None:
+    def _poll(self, wake: threading.Event) -> None:
         while not wake.wait(_PATIENCE_SECONDS):
             with self._lock:
                 if wake.is_set():
@@ -149,4 +149,4 @@ class Watchdog:
 
 watchdog = Watchdog()
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=watchdog.forget_parent)
+    os.register_at_fork(after_in_child=watchdog.reset_after_fork)

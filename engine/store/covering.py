@@ -6,7 +6,7 @@ together, since a signature that is right for inclusion would hide what a coarse
 """
 
 from engine.native import lanes
-from engine.native.kernel import inline_kernel, kernel
+from engine.native.kernel import hook, inline_kernel, kernel
 from engine.native.memory import Bound, Ptr
 from engine.native.primitives import as_bounds, shift_right
 from engine.store.pool import contents
@@ -18,7 +18,7 @@ from engine.zones.dbm import Dbm, row
 COVERS, IS_COVERED = 1, 2
 
 
-@inline_kernel
+@hook
 def signature_of(zone: Dbm) -> int:
     """Bits that every covering zone has too. For inclusion: which clocks may be at least as large as which."""
     signature = 0
@@ -40,7 +40,7 @@ def are_incomparable(signature: int, other: int) -> bool:
     return (signature & ~other != 0) & (other & ~signature != 0)
 
 
-@kernel
+@hook
 def covers(storage: Storage, entry: int, item: int, zone: Dbm) -> int:
     """Whether the stored zone `item` COVERS the other, and whether it IS_COVERED by it, in one pass.
 

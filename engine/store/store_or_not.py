@@ -1,11 +1,12 @@
 """Which explored states a search must remember in order to end.
 
-To store or not, after Behrmann, Larsen and Pelánek: it is enough to keep one state on each cycle. A state has a height,
-which most steps raise. No cycle can rise all the way round, so the steps that do not rise are a covering set.
+To store or not, after Behrmann, Larsen and Pelánek: it is enough to keep one state on each cycle. A state's position is
+the sum of its locations' numbers in reverse postorder, which most steps raise. No cycle can rise all the way round, so
+the steps that do not rise, the back steps, are a covering set.
 
-The sweep line, after Kristensen and Mailund: states behind the line are forgotten, unless a step went back to them.
+The sweep line, after Kristensen and Mailund: states behind the line are dropped, unless a step went back to them.
 
-Both arguments hold for any function of the discrete state, so a poor height or measure costs time, never a verdict.
+Both arguments hold for any function of the discrete state, so a poor order or measure costs time, never a verdict.
 """
 
 from engine.compile.records import Code, Frame, Tables, call_code
@@ -28,16 +29,16 @@ class Note(Record):
     """What is known about the node with the same number."""
 
     level: i32  # its progress
-    height: u16
-    falls: u8  # steps that did not rise, since the last state on its path that is kept
+    position: u16
+    back_steps: u8  # since the last state on its path that is kept
     flags: u8
 
 
 class Policy(Record):
     keeps: int
-    patience: int  # a state is kept after this many falls
+    patience: int  # a state is kept after this many back steps
     tables: Tables
-    heights: Ptr[int]  # by location
+    reverse_postorder: Ptr[int]  # by location
     measures: Ptr[Code]
     measure_count: int
     line: int
@@ -61,36 +62,36 @@ def judge(policy: Policy, pw: PWList, notes: Ptr[Note], first: int, last: int) -
 @inline_kernel
 def _describe(policy: Policy, note: Note) -> None:
     tables, frame = policy.tables, policy.frame
-    height = level = 0
+    position = level = 0
     for process in range(tables.process_count):
         location = tables.processes[process].first_location + policy.cells[process]
-        height += policy.heights[location]
+        position += policy.reverse_postorder[location]
         if tables.locations[location].committed:
             note.flags = _COMMITTED
     for n in range(policy.measure_count):
         frame.fault = frame.steps = 0
         value = call_code(policy.measures[n].function, policy.measures[n].numbers, frame, policy.cells, 0)
         level += 0 if frame.fault else value
-    note.height, note.level = height, min(max(level, LOWEST_LEVEL), -1 - LOWEST_LEVEL)
+    note.position, note.level = position, min(max(level, LOWEST_LEVEL), -1 - LOWEST_LEVEL)
 
 
 @inline_kernel
 def _compare(policy: Policy, note: Note, parent: Note) -> None:
-    """A root has no parent that was judged, and among threads a parent can come later. Both count as a last fall."""
+    """Decides whether a node is kept. It is if its parent is not judged yet, as for a root, or among threads."""
     judged = parent.flags & _JUDGED != 0
-    falls = parent.falls + (note.height <= parent.height) if judged else policy.patience
+    back_steps = parent.back_steps + (note.position <= parent.position) if judged else policy.patience
     lasting = policy.keeps == UNCOMMITTED and note.flags & _COMMITTED == 0
-    if policy.keeps == EVERY_STATE or lasting or falls >= policy.patience:
+    if policy.keeps == EVERY_STATE or lasting or back_steps >= policy.patience:
         note.flags |= _BREAKS_CYCLES
-        falls = 0
+        back_steps = 0
     if note.level < parent.level:
         note.flags |= _PERSISTENT
-    note.falls = falls
+    note.back_steps = back_steps
     note.flags |= _JUDGED
 
 
 @kernel
-def forget(policy: Policy, pw: PWList, notes: Ptr[Note], count: int) -> int:
+def drop(policy: Policy, pw: PWList, notes: Ptr[Note], count: int) -> int:
     """Evicts the explored nodes that need not be kept, and returns their number. It leaves the lists broken.
 
     What is decided for a node holds for its whole discrete state, or a zone that is not kept could evict one that is.
@@ -101,7 +102,7 @@ def forget(policy: Policy, pw: PWList, notes: Ptr[Note], count: int) -> int:
     for number in range(count):
         if pw.nodes[number].entry != NO_ITEM:
             headers[pw.nodes[number].entry] |= (notes[number].flags & (_BREAKS_CYCLES | _PERSISTENT)) << 32
-    forgotten = 0
+    dropped = 0
     for number in range(count):
         node, note = pw.nodes[number], notes[number]
         if node.entry != NO_ITEM:
@@ -109,7 +110,7 @@ def forget(policy: Policy, pw: PWList, notes: Ptr[Note], count: int) -> int:
             needed = note.flags & _PERSISTENT != 0 or (note.flags & _BREAKS_CYCLES != 0 and note.level >= policy.line)
             if not (node.waiting or node.evicted) and (policy.keeps == NO_STATE or not needed):
                 node.evicted = 1
-                forgotten += 1
+                dropped += 1
     for number in range(count):
         headers[pw.nodes[number].entry] &= LOW_HALF
-    return forgotten
+    return dropped

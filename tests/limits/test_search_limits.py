@@ -67,7 +67,7 @@ def test_zones_that_nothing_uses_are_freed():
 
 def test_bounds_that_outgrow_their_width_start_a_wider_search(monkeypatch):
     widths, load = [], exhaustive.load_image
-    monkeypatch.setattr(exhaustive, "load_image", lambda entries, width: widths.append(width) or load(entries, width))
+    monkeypatch.setattr(exhaustive, "load_image", lambda *arguments: widths.append(arguments[1]) or load(*arguments))
     made = process("clock x, t; int n;", "A { x <= 1000 }", "A -> A { guard x == 1000 && n < 50; assign x = 0, n++; }")
     assert answer(made, "inf{n == 50}: t") == ">=50000"
     assert widths == [16, 32]

@@ -28,7 +28,7 @@ def in_time(clock: int, bound: ir.TimeBound) -> ir.Expression:
 
 
 def needs_paths(*nodes: ir.Expression | None) -> bool:
-    """Whether it takes more than one state to decide one of them."""
+    """Whether it takes more than one state to decide one of the expressions."""
     return any(
         isinstance(node, ir.Temporal) or (isinstance(node, ir.Keyword) and node.name != "deadlock")
         for node in walk(*nodes)
@@ -50,7 +50,7 @@ def _without_extra_clocks(state: SymbolicState, program: Program) -> SymbolicSta
 
 
 def on_own_clocks(outcome: Outcome, program: Program) -> Outcome:
-    """Its runs, replayed without the clocks that the formula added."""
+    """The outcome with its runs replayed without the clocks that the formula added."""
 
     def replayed(run: Run) -> Run:
         clocks = run.program.start_clocks[: len(program.network.clocks)]

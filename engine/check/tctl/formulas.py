@@ -148,7 +148,7 @@ class Reduction:
 
 
 def opened(formula: Formula) -> Formula:
-    """Without the marks of its outermost operators, so that a trace goes through them."""
+    """The formula without the marks of its outermost operators, so that a trace goes through them."""
     match formula:
         case Operator():
             return formula.operand
@@ -160,7 +160,7 @@ def opened(formula: Formula) -> Formula:
 
 
 def operators_in(formula: Formula) -> Iterator[Operator]:
-    """The outermost ones, possibly more than once."""
+    """The formula's outermost operators, possibly more than once."""
     if isinstance(formula, Operator):
         yield formula
     else:

@@ -30,7 +30,7 @@ class Divergence(NamedTuple):
 
 
 class Labeller:
-    """Each fixpoint is computed when it is first needed. `clock` is the one for time bounds."""
+    """Labels states with formulas, computing each fixpoint when first needed. `clock` is the one for time bounds."""
 
     def __init__(self, solver: Solver, clock: int, may_deadlock: Callable[[], bool]) -> None:
         self.solver, self.clock, self._may_deadlock = solver, clock, may_deadlock
@@ -99,7 +99,7 @@ class Labeller:
         """The paths inside the set that take the clock for time bounds up to `time`."""
         return self.solver.until(states, self.solver.without(states, self.solver.bounded(states, self.clock, 2 * time)))
 
-    def forget(self, keep: Callable[[Formula], bool]) -> None:
+    def clear_cache(self, keep: Callable[[Formula], bool]) -> None:
         self._solutions = {formula: solution for formula, solution in self._solutions.items() if keep(formula)}
 
     def _lasting(self, inside: States) -> States:

@@ -47,7 +47,7 @@ _WITH_STOPWATCHES = "stopwatches in a query that needs fixpoints: nesting, `time
 
 
 class Nested:
-    """One query. It keeps no states, so a result can hold on to it to explain its subformulas."""
+    """Checks one query. It keeps no states, so a result can hold on to it to explain its subformulas."""
 
     def __init__(self, program: Program, frozen: int, options: Options) -> None:
         self._program, self._frozen, self._options = program, frozen, options
@@ -68,7 +68,7 @@ class Nested:
 
         def search(labeller: Labeller) -> Outcome:
             def respond(bound: ir.TimeBound | None) -> Outcome:
-                labeller.forget(keep=lambda formula: isinstance(formula, Always))
+                labeller.clear_cache(keep=lambda formula: isinstance(formula, Always))
                 return self._respond(labeller, trigger, response, bound)
 
             return least_bound(respond, respond(None))
@@ -86,7 +86,7 @@ class Nested:
         return self._solve(control, lambda labeller: self._judge(labeller, formula, progress))
 
     def _judge(self, labeller: Labeller, written: Formula, progress: Progress | None = None) -> Outcome:
-        """At the end of the run so far."""
+        """The outcome of a formula at the end of the run so far."""
         witness, formula = Witness(labeller, progress), opened(written)
         with replaying():
             # Outside the universe every set is empty, which would pass for a verdict.

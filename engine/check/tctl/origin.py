@@ -12,7 +12,7 @@ from engine.zones.matrices import Constraint, constrained
 
 
 def origin(labeller: Labeller, sought: Formula) -> Progress | None:
-    """One where `sought` holds, if there is any. None for a program that starts in the initial state."""
+    """A start where `sought` holds, if there is any. None for a program that starts in the initial state."""
     solver, program = labeller.solver, labeller.solver.program
     if not program.starts:
         return None

@@ -1,4 +1,4 @@
-"""A store that can forget explored states. The search loop knows nothing of it: it happens between two slices."""
+"""A store that can drop explored states. The search loop knows nothing of it: it happens between two slices."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -14,7 +14,7 @@ from engine.store.pwlist import MOST_NODES
 from engine.store.store_or_not import Note, Policy
 
 _ENTRIES = (
-    *(store_or_not.judge, store_or_not.forget, garbage_collection.assign_places, garbage_collection.slide),
+    *(store_or_not.judge, store_or_not.drop, garbage_collection.assign_places, garbage_collection.slide),
     *(compaction.number_nodes, compaction.move_nodes, compaction.mark_items, compaction.redirect, compaction.relink),
 )
 
@@ -23,7 +23,7 @@ FEWEST_BETWEEN_COLLECTIONS = 1024
 
 
 class SelectiveStore(Store):
-    """It asks for a collection whenever it has grown by half."""
+    """A store that asks for a collection whenever it has grown by half."""
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -31,7 +31,7 @@ class SelectiveStore(Store):
         self._call = load_image(_ENTRIES, 64).call
         self._notes = Arena(self._nodes.arena.capacity, Note.dtype)
         self._judged, self._peak = 1, 0
-        self.forgotten = 0
+        self.dropped = 0
         self._allow(FEWEST_BETWEEN_COLLECTIONS)
 
     @property
@@ -40,7 +40,7 @@ class SelectiveStore(Store):
 
     @property
     def bytes(self) -> int:
-        """The most that it has taken, since that memory stays in use."""
+        """The most that the store has taken, since that memory stays in use."""
         self._peak = max(self._peak, super().bytes + self._nodes.taken * Note.dtype.itemsize)
         return self._peak
 
@@ -58,7 +58,7 @@ class SelectiveStore(Store):
         self._peak = self.bytes
         self.judge(policy)
         pw, nodes, notes, count = self._lists[0], self._nodes.arena.pointer(), self._notes.pointer(), self._nodes.taken
-        self.forgotten += self._call(store_or_not.forget, policy, pw, notes, count)
+        self.dropped += self._call(store_or_not.drop, policy, pw, notes, count)
         numbers = zeros(count, np.uint32)
         numbers.array[list(ends)] = compaction.ON_A_PATH
         self._judged = self._call(compaction.number_nodes, nodes, count, numbers, all_paths)
