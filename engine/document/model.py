@@ -59,7 +59,7 @@ class Location:
 
 @dataclass(eq=False)
 class Edge:
-    """Labels go by kind: `select`, `guard`, `synchronisation`, `assignment`, `entry`, `probability`, `comments`."""
+    """An edge's labels go by kind: select, guard, synchronisation, assignment, entry, probability and comments."""
 
     source: str
     target: str

@@ -74,7 +74,7 @@ def unread_note(error: DocumentError) -> str:
 
 
 def own_queries(document: Document) -> list[Query]:
-    """All that were stored with the model. Raises DocumentError if some could not be read: they must not pass."""
+    """The model's stored queries. Raises DocumentError if some could not be read, since those must not pass."""
     if document.unread_queries:
         raise DocumentError(*document.unread_queries.args)
     return document.queries
@@ -126,7 +126,7 @@ def _seen(path: Path, queries: list[Query]) -> Seen:
 
 
 def _key(query: Query) -> str:
-    """Equal for queries that differ only in spacing and comments. A query with no formula goes by its comment."""
+    """A query's key, which ignores spacing and comments. A query with no formula goes by its comment."""
     written = parse_queries(write_queries([query]).decode().replace("\0", " "))[0]
     formula = re.sub(r"/\*.*?\*/|//[^\n]*", " ", written.formula, flags=re.DOTALL)
     return " ".join(re.findall(r"\w+|\S", plain_spaces(formula if formula.strip() else written.comment)))

@@ -60,7 +60,7 @@ def plain_spaces(text: str) -> str:
 
 
 def quoted(text: str) -> str:
-    """For a message. One character beyond ASCII is named too, as it may look like the one that was expected."""
+    """Text quoted for a message. A lone character beyond ASCII is named too, as it may look like another."""
     if text.isascii() or len(text) > 1:
         return repr(text)
     return f"{text!r} (U+{ord(text):04X} {unicodedata.name(text, 'UNNAMED')})"

@@ -39,7 +39,7 @@ class Plan:
 
 
 def plan(locations: Sequence[Location], links: Sequence[Link]) -> Plan:
-    """The first of `locations` goes at the top."""
+    """A layered drawing with the first of `locations` at the top."""
     return _Planner(locations, links).run()
 
 
@@ -167,7 +167,7 @@ def _reach(fan: int) -> int:
 
 
 def _ranks(locations: Sequence[Location], links: Sequence[Link]) -> dict[Location, int]:
-    """Longest paths read best, as all edges go down but those that close cycles. Dense graphs get too deep that way."""
+    """Ranks by longest paths read best, as only edges that close cycles go up. Dense graphs get too deep that way."""
     numbers = {location: number for number, location in enumerate(locations)}
     successors: dict[int, list[int]] = {number: [] for number in numbers.values()}
     for link in links:

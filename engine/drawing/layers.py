@@ -20,7 +20,7 @@ Graph = Mapping[int, Sequence[int]]
 
 @dataclass(eq=False, slots=True)
 class Item:
-    """Something in a row. It takes `left` and `right` to either side of its `x`."""
+    """A location, a label or a passing edge in a row. It takes `left` and `right` to either side of its `x`."""
 
     row: int
     left: int

@@ -52,8 +52,8 @@ def test_a_trace_that_would_exhaust_the_memory_is_refused(model, long_trace, tmp
 @pytest.mark.parametrize(
     ("limit", "name"),
     [
-        ("xml_tree.MAX_TAGS", "old.xml"),
-        ("xta_tokens.MAX_TOKENS", "old.xta"),
+        ("xml.tree.MAX_TAGS", "old.xml"),
+        ("xta.tokens.MAX_TOKENS", "old.xta"),
         ("files.MAX_FILE_BYTES", "old.xml"),
         ("query_format.MAX_QUERIES", "old.xta"),
     ],

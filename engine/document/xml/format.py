@@ -12,7 +12,7 @@ __all__ = ["parse_xml", "write_xml"]
 
 
 def parse_xml(data: bytes, *, any_size: bool = False) -> Document:
-    """Raises DocumentError if `data` is not a model's XML. Mistakes in the model are no error here."""
+    """The document in `data`, with any mistakes in its model. Raises DocumentError if it is not a model's XML."""
     notes: list[str] = []
     text = decode(data, notes)
     if not any_size:

@@ -6,7 +6,7 @@ from engine.document.xml.tree import parse_fragment
 
 
 def saved_options(document: Document, query: Query | None = None) -> dict[str, str]:
-    """Values by verifyta's long flags. A query's own override those saved for the whole file."""
+    """The saved options, by verifyta's long flags. A query's own override those of the whole file."""
     owners = document.origin.root.parts("queries") if isinstance(document.origin, FileOrigin) else []
     if query is not None and isinstance(query.origin, Origin):
         owners.append(query.origin)

@@ -13,7 +13,7 @@ _KEYWORD = re.compile(r"\bquery\b")
 
 
 def split_queries(system: str) -> tuple[str, list[Query]]:
-    """The system definition without its queries, and those. Unfinished text is left for the checker to report."""
+    """The system definition without its queries, and the queries. Unfinished text is left for the checker."""
     if not _KEYWORD.search(system):
         return system, []
     try:

@@ -19,7 +19,7 @@ _EDGE_KINDS = (*EDGE_KEYWORDS.values(), "comments")
 
 
 def write_xta(document: Document) -> bytes:
-    """Raises DocumentError where the file would not mean the same. `left_out` names the rest."""
+    """The document as XTA. Raises DocumentError if that would change its meaning; `left_out` names other losses."""
     if document.charts:
         raise _refusal(f"the sequence chart {document.charts[0]}")
     parts = [
