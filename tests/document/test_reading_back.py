@@ -52,17 +52,17 @@ def test_a_trace_that_would_exhaust_the_memory_is_refused(model, long_trace, tmp
 @pytest.mark.parametrize(
     ("limit", "name"),
     [
-        ("xml.tree.MAX_TAGS", "old.xml"),
-        ("xta.tokens.MAX_TOKENS", "old.xta"),
+        ("document.xml.tree.MAX_TAGS", "old.xml"),
+        ("document.xta.tokens.MAX_TOKENS", "old.xta"),
         ("files.MAX_FILE_BYTES", "old.xml"),
-        ("query_format.MAX_QUERIES", "old.xta"),
+        ("document.query_format.MAX_QUERIES", "old.xta"),
     ],
 )
 def test_a_model_past_a_limit_does_not_replace_a_file(model, tmp_path, monkeypatch, limit, name):
     document = model._analysis.document
     document.queries = [Query(f"E<> Bell.x > {n}") for n in range(50)]
     (tmp_path / name).write_text("kept")
-    monkeypatch.setattr(f"engine.document.{limit}", 45)
+    monkeypatch.setattr(f"engine.{limit}", 45)
     with pytest.raises(DocumentError, match="the limit of"):
         files.save(document, tmp_path / name)
     assert (tmp_path / name).read_text() == "kept"
