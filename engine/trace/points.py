@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import reduce
 
 from engine.interruption import checkpoint, stoppable
+from engine.semantics.delays import exact
 from engine.semantics.semantics import Time
 from engine.trace.stepper import SymbolicState
 from engine.zones.matrices import NO_BOUND, is_within
@@ -70,11 +71,7 @@ def evened(times: Sequence[Time]) -> list[Time]:
     scale = reduce(math.lcm, (part.denominator for part in stoppable(parts)))
     scaled = {part.numerator * (scale // part.denominator): part for part in stoppable(parts)}
     spread = {scaled[key]: Fraction(rank, len(parts)) for rank, key in enumerate(stoppable(sorted(scaled)))}
-    return [_plain(math.floor(time) + spread[time % 1]) for time in stoppable(times)]
-
-
-def _plain(value: Time) -> Time:
-    return value.numerator if value.denominator == 1 else value
+    return [exact(math.floor(time) + spread[time % 1]) for time in stoppable(times)]
 
 
 def value_for(
@@ -87,7 +84,7 @@ def value_for(
         if other in point:
             span.at_most(point[other], ahead)
             span.at_least(point[other], behind)
-    return _plain(span.choose(largest))
+    return exact(span.choose(largest))
 
 
 def point_in(state: SymbolicState, first: Mapping[int, bool]) -> Valuation:
@@ -110,10 +107,10 @@ def rewind(point: Valuation, constraints: Iterable[Sequence[int]], stopped: froz
             span.at_least(point[left] - point[right], bound)
         elif right_runs and not left_runs:
             span.at_most(point[right] - point[left], bound)
-    delay = _plain(span.choose(largest=True))
+    delay = exact(span.choose(largest=True))
     if delay:
         for clock in point.keys() - stopped - {0}:
-            point[clock] = _plain(point[clock] - delay)
+            point[clock] = exact(point[clock] - delay)
     return delay
 
 

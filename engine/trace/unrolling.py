@@ -7,6 +7,7 @@ from math import ceil
 
 from engine.compile.analysis.cycle_acceleration import INSTANT, Cycle, Time, Window
 from engine.language.network import Transition
+from engine.semantics.delays import exact
 
 # A longer run would take minutes to replay, and gigabytes to hold.
 _MOST_TRANSITIONS = 2_000_000
@@ -31,9 +32,9 @@ def _iteration_lengths(window: Window, duration: Time) -> list[tuple[int, Time]]
     count = duration // longest + 1 if window.high[1] else ceil(Fraction(duration, longest))
     short = duration // count
     if window.meet(_exactly(short)).is_empty or window.meet(_exactly(short + 1)).is_empty:
-        return [(count, _plain(Fraction(duration, count)))]
+        return [(count, exact(Fraction(duration, count)))]
     longer, rest = divmod(duration - count * short, 1)
-    return [(longer, short + 1), (count - longer - 1, short), (1, _plain(short + rest))]
+    return [(longer, short + 1), (count - longer - 1, short), (1, exact(short + rest))]
 
 
 def _delays(cycle: Cycle, length: Time) -> list[Time]:
@@ -49,7 +50,7 @@ def _delays(cycle: Cycle, length: Time) -> list[Time]:
             before: Time = 0
         else:
             before = _pick(earlier.window.meet(Window(high=(value, 0)))) if step.waits else value
-        delays.append(_plain(value - before))
+        delays.append(exact(value - before))
         value = before
     return delays[::-1]
 
@@ -68,8 +69,4 @@ def _exactly(time: Time) -> Window:
 
 def _pick(window: Window) -> Time:
     (low, low_open), (high, high_open) = window
-    return _plain(low if not low_open else Fraction(high) if not high_open else (low + Fraction(high)) / 2)
-
-
-def _plain(time: Time) -> Time:
-    return time.numerator if time.denominator == 1 else time
+    return exact(low if not low_open else Fraction(high) if not high_open else (low + Fraction(high)) / 2)
