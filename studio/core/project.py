@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from engine.api.interactive.editing import analyse
 from engine.document.model import Document, Label, Location, Point, Query, Template
 from engine.language.diagnostics import Diagnostic
 from studio.core.meaning import same_meaning, same_text
 from studio.core.workers import Job, Workers
 
 if TYPE_CHECKING:
-    from engine.language.frontend import Analysis
+    from engine.api.interactive.editing import Analysis
 
 ANALYSIS_DELAY_MS = 250
 MERGE_SECONDS = 1.5
@@ -189,17 +190,7 @@ class Project(QObject):
     def _analyse(self) -> None:
         self._timer.stop()
         document = self.document
-
-        def work(job: Job) -> tuple[Analysis, list[Diagnostic]]:
-            # Imported here, because building the parser would delay the window.
-            from engine.api.diagnostics import model_warnings
-            from engine.language.frontend import analyse
-
-            analysis = analyse(document)
-            job.check()
-            return analysis, analysis.diagnostics + model_warnings(analysis)
-
-        self._job = self._workers.start(work, lane="analysis")
+        self._job = self._workers.start(lambda job: analyse(document, job.check), lane="analysis")
         self._job.finished.connect(self._accept)
         self._job.failed.connect(self._give_up)
 

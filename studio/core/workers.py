@@ -62,7 +62,8 @@ class Job(QObject):
         if not self.is_cancelled():
             self.progress.emit(value)
 
-    def _conclude(self, result: object, error: BaseException | None) -> None:
+    def conclude(self, result: object, error: BaseException | None) -> None:
+        """Send the last signals. Only `Workers` calls this."""
         if self.is_cancelled() or isinstance(error, Cancelled):
             pass
         elif error is None:
@@ -123,7 +124,7 @@ class Workers(QObject):
             return job
         thread = start_thread(partial(self._run, job, work, self._lanes.get(lane)), f"studio {lane or 'job'}")
         if thread is None:
-            self._post(partial(job._conclude, None, MemoryError(NO_THREAD)))
+            self._post(partial(job.conclude, None, MemoryError(NO_THREAD)))
             return job
         self._threads[job] = thread
         if lane:
@@ -164,7 +165,7 @@ class Workers(QObject):
     def _end(self, job: Job, result: object, error: BaseException | None) -> None:
         # Joining makes the thread let go of the job first, so that this Qt object is freed on the UI thread.
         self._threads.pop(job).join()
-        job._conclude(result, error)
+        job.conclude(result, error)
 
     def _post(self, call: Callable[[], None]) -> None:
         if not self._closed:

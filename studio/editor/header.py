@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QFrame, QLabel
 
+from engine.api.interactive.editing import Refusal
 from studio.core import theme
 from studio.core.protocols import Notifier
 from studio.core.wording import counted
 from studio.editor import texts
 from studio.editor.canvas import Canvas
 from studio.editor.names import Names
-from studio.editor.parameter_capture import Refusal
 from studio.editor.texts import Slot
 from studio.widgets.code_editor import CodeEditor
 from studio.widgets.controls import column, icon_button, label, line_edit, row

@@ -99,12 +99,7 @@ class EditorActions(QObject):
             "&File": [templates.import_, templates.export],
             "&Edit": [*self._clipboard, None, *finding, self._comment, None, *templates.entries()],
             "&View": [*self.appearance.entries(), None, panes, self._uncover],
-            "&Draw": [
-                menu(self._parent, "Tool", list(self.tools.values())),
-                None,
-                *view.commands.entries(),
-                self._leave,
-            ],
+            "&Draw": [tools, None, *view.commands.entries(), self._leave],
             "&Tools": [*checking, None, *self.symbols.entries(), None, templates.lay_out, templates.to_grid],
         }
 

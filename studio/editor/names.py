@@ -1,7 +1,4 @@
-"""What the editor knows of the model's names: completion, definitions, uses and renaming.
-
-The language's modules are imported when they are needed, as they would delay the window.
-"""
+"""What the editor knows of the model's names: completion, definitions, uses and renaming."""
 
 from __future__ import annotations
 
@@ -9,19 +6,19 @@ from collections.abc import Callable, Iterator, Set
 from functools import partial
 from typing import TYPE_CHECKING
 
+from engine.api.interactive.editing import Cursor, Refusal, check_name, outline
 from engine.document.model import Document, Template
 from engine.language.diagnostics import ModelError
 from studio.core.project import Project
 from studio.drawing.parts import Part
 from studio.editor import clipboard, regions, texts
 from studio.editor.findings import sentence
-from studio.editor.parameter_capture import Refusal
 from studio.editor.texts import Slot, Stretch, place_of, stretch_of
 from studio.widgets.code_editor import Suggest
 from studio.widgets.completion import suggestions
 
 if TYPE_CHECKING:
-    from engine.language.frontend import Analysis
+    from engine.api.interactive.editing import Analysis
 
 
 class Names:
@@ -40,37 +37,29 @@ class Names:
 
     def _explain(self, slot: Slot, offset: int) -> str:
         """What the name at an offset stands for, if that is known without a wait."""
-        from engine.language import symbols
-
         analysis = self._project.analysis
         if analysis is None or not self._project.analysis_is_current or slot.field == "comments":
             return ""
-        symbol = symbols.symbol_at(analysis, place_of(slot), offset)
-        if symbol is None:
+        described = Cursor(analysis, place_of(slot), offset).describe()
+        if described is None:
             return ""
-        detail = symbols.detail(analysis, symbol) or symbol.kind
-        origin = f"\n{sentence(symbol.span.place.where)}, line {symbol.span.line}" if symbol.span else ""
-        return (detail if f"{symbol.name}(" in detail else f"{symbol.name}: {detail}") + origin
+        name, detail, span = described
+        origin = f"\n{sentence(span.place.where)}, line {span.line}" if span else ""
+        return (detail if f"{name}(" in detail else f"{name}: {detail}") + origin
 
     def definition(self, slot: Slot, offset: int) -> Stretch | None:
-        from engine.language import symbols
-
-        span = symbols.definition(self._current(), place_of(slot), offset)
+        span = self._cursor(slot, offset).definition()
         return stretch_of(span) if span else None
 
     def uses(self, slot: Slot, offset: int) -> list[Stretch]:
         """With the declaration."""
-        from engine.language import symbols
-
-        return [stretch_of(span) for span in symbols.references(self._current(), place_of(slot), offset)]
+        return [stretch_of(span) for span in self._cursor(slot, offset).references()]
 
     def rename(self, slot: Slot, offset: int, name: str) -> None:
         """Rename everywhere, provided that every name keeps its meaning."""
-        from engine.language import symbols
-
         document = self._project.document
         try:
-            changes = symbols.rename(self._current(), place_of(slot), offset, name)
+            changes = self._cursor(slot, offset).rename(name)
         except ModelError as error:
             raise Refusal(f"{sentence(error.diagnostic.message)}.") from None
         for place, text in changes.items():
@@ -83,7 +72,7 @@ class Names:
         if name == texts.read(document, slot) or slot.template is None:
             return
         template = document.templates[slot.template]
-        _check_name(name, _template_names(document) if slot.part is None else clipboard.names_in(template.locations))
+        check_name(name, _template_names(document) if slot.part is None else clipboard.names_in(template.locations))
         others = [(use, name) for use in self._uses_of_name(slot) if use.slot != slot]
         self._project.commit("Rename", texts.write(texts.rewrite(document, others), slot, name))
 
@@ -94,7 +83,7 @@ class Names:
         if regions.free_member_name(template, region) != region or regions.free_template_name(document, name) != name:
             raise Refusal("One of the names is in use.")
         for each in (region, name):
-            _check_name(each, set())
+            check_name(each, set())
         self._check_broadcasts(index, template, numbers)
         uses = [use for slot in _name_slots(index, template, numbers) for use in self._uses_of_name(slot)]
         prefixes = [(use._replace(end=use.start), f"{region}.") for use in uses if use.slot.template != index]
@@ -102,16 +91,14 @@ class Names:
 
     def _check_broadcasts(self, index: int, template: Template, numbers: Set[int]) -> None:
         """One process chooses between its edges, but a region and its parent would both receive."""
-        from engine.language import symbols
-
         analysis, inner = self._current(), {template.locations[number].id for number in numbers}
         leaves: dict[tuple[str, str], bool] = {}
         for number, edge in enumerate(template.edges):
             text = edge.text("synchronisation")
             if edge.source in inner and text.rstrip().endswith("?"):
                 place = place_of(Slot("synchronisation", index, Part("edge", number)))
-                channel = symbols.symbol_at(analysis, place, len(text) - len(text.lstrip()))
-                if channel and "broadcast" in symbols.detail(analysis, channel):
+                channel = Cursor(analysis, place, len(text) - len(text.lstrip())).describe()
+                if channel and "broadcast" in channel.detail:
                     way = edge.target not in inner
                     if leaves.setdefault((edge.source, channel.name), way) != way:
                         raise Refusal(f"A location receives {channel.name} both to stay in the selection and to leave.")
@@ -120,9 +107,10 @@ class Names:
         text = texts.read(self._project.document, slot)
         return self.uses(slot, len(text) - len(text.lstrip()))
 
-    def _current(self) -> Analysis:
-        from engine.language.frontend import outline
+    def _cursor(self, slot: Slot, offset: int) -> Cursor:
+        return Cursor(self._current(), place_of(slot), offset)
 
+    def _current(self) -> Analysis:
         project, analysis = self._project, self._project.analysis
         # An analysis outlives edits of the queries, but these are searched for names too.
         if analysis and project.analysis_is_current and analysis.document.queries == project.document.queries:
@@ -139,14 +127,3 @@ def _name_slots(index: int, template: Template, numbers: Set[int]) -> Iterator[S
         part = Part("location", number)
         yield Slot("name", index, part)
         yield from (Slot("name", index, part, region) for region in range(len(template.locations[number].regions)))
-
-
-def _check_name(name: str, taken: Set[str]) -> None:
-    from engine.language.syntax.lexer import RESERVED, is_name
-
-    if name in RESERVED:
-        raise Refusal(f"'{name}' is a reserved word.")
-    if not is_name(name):
-        raise Refusal(f"'{name}' is not a name: use letters, digits and _, and begin with a letter.")
-    if name in taken:
-        raise Refusal(f"'{name}' is in use.")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QPushButton, QWidget
 
+from engine.api.interactive.editing import Refusal
 from engine.document.model import Region
 from studio.core import theme
 from studio.drawing.parts import Part
@@ -12,7 +13,6 @@ from studio.editor import edits, regions, texts
 from studio.editor.canvas import Canvas
 from studio.editor.commands import Commands
 from studio.editor.names import Names
-from studio.editor.parameter_capture import Refusal
 from studio.editor.texts import Slot
 from studio.widgets.code_editor import CodeEditor
 from studio.widgets.controls import ComboBox, column, icon_button, label, line_edit, row

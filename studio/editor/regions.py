@@ -6,11 +6,11 @@ import re
 from collections.abc import Set
 from dataclasses import replace
 
+from engine.api.interactive.editing import Refusal, capture_parameters
 from engine.document.model import Document, Edge, Label, Location, Point, Region, Template
 from studio.core.project import new_template
 from studio.drawing.parts import Part
 from studio.editor import clipboard, edits, texts
-from studio.editor.parameter_capture import Refusal, borrow
 
 
 def free_template_name(document: Document, wanted: str) -> str:
@@ -69,9 +69,9 @@ def region_from_selection(document: Document, index: int, numbers: Set[int], reg
         raise Refusal(
             "The selection has a region with history, which would be forgotten on leaving the new superstate."
         )
-    loan = borrow(template, child)
-    child.parameters, child.declarations = loan.parameters, loan.declarations
-    host = _superstate(document, template, child, Region(region, name, loan.arguments))
+    captured = capture_parameters(template, child)
+    child.parameters, child.declarations = captured.parameters, captured.declarations
+    host = _superstate(document, template, child, Region(region, name, captured.arguments))
     outer = [_outer_edge(edge, child, host) for edge in template.edges if edge not in edges]
     template = replace(
         template,

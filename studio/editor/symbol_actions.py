@@ -7,6 +7,7 @@ from typing import Protocol
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
+from engine.api.interactive.editing import Refusal
 from studio.core.protocols import Workspace
 from studio.core.wording import counted
 from studio.drawing.parts import Part
@@ -18,7 +19,6 @@ from studio.editor.inspector import Inspector
 from studio.editor.label_editor import LabelEditor
 from studio.editor.names import Names
 from studio.editor.navigator import Navigator, Page
-from studio.editor.parameter_capture import Refusal
 from studio.editor.source_editor import SourceEditor
 from studio.editor.texts import Slot, Stretch
 from studio.widgets import dialogs

@@ -9,6 +9,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QFormLayout, QListWidget, QListWidgetItem
 
+from engine.api.interactive.editing import Refusal
 from engine.document.errors import DocumentError
 from engine.document.model import Document, Template
 from studio.core.model_files import MODEL_FILTERS, read_model
@@ -22,7 +23,6 @@ from studio.editor import arranging, clipboard, edits, placement, regions
 from studio.editor.canvas import Canvas
 from studio.editor.names import Names
 from studio.editor.navigator import Page, Pages
-from studio.editor.parameter_capture import Refusal
 from studio.widgets import dialogs
 from studio.widgets.controls import Entries, action, label, line_edit
 

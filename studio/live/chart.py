@@ -12,12 +12,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
+from engine.api.interactive.monitoring import Entry
 from studio.core import theme
-from studio.live.feed import Entry
 from studio.widgets.controls import column
 
 if TYPE_CHECKING:
-    from engine.api.monitor_answer import Answer
+    from engine.api.interactive.monitoring import Answer
 
 # A stream has no end, so only its last stretch is kept.
 POINTS_KEPT = 5_000

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
+from engine.api.interactive.monitoring import Entry
 from studio.core import theme
-from studio.live.feed import Entry
 from studio.widgets.controls import plain_tip
 
 if TYPE_CHECKING:
-    from engine.api.monitor_answer import Check
-    from engine.api.trace import Trace
+    from engine import Trace
+    from engine.api.interactive.monitoring import Check
 
 ROWS_KEPT = 500
 SIGNS = {

@@ -7,8 +7,8 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QListWidget, QListWidgetItem, QWidget
 
+from engine.api.interactive.monitoring import is_invariant
 from engine.document.model import Document
-from engine.language.syntax.lexer import scan
 from studio.core.settings import Settings
 from studio.live.feed import Feed
 from studio.widgets import dialogs
@@ -66,7 +66,7 @@ class Setup(QWidget):
         unticked = set(self._formulas(Qt.CheckState.Unchecked))
         self.queries.clear()
         for formula in (query.formula for query in document.queries):
-            if next(scan(formula, in_query=True)).kind == "A[]":
+            if is_invariant(formula):
                 item = QListWidgetItem(" ".join(formula.split()), self.queries)
                 item.setData(_FORMULA, formula)
                 item.setToolTip(plain_tip(formula))

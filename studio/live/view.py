@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLabel, QPlainTextEdit, QStackedWidget
 
+from engine.api.interactive.monitoring import Entry, parse_horizon
 from engine.document.errors import DocumentError
 from engine.language.diagnostics import ModelError
 from studio.core import theme
@@ -16,13 +17,13 @@ from studio.core.meaning import same_meaning
 from studio.core.protocols import Shell
 from studio.core.workers import Job
 from studio.live.events import SIGNS, Events, Row, one_line, spelt
-from studio.live.feed import Entry, Feed
+from studio.live.feed import Feed
 from studio.live.setup import Setup
 from studio.widgets.controls import Entries, Splitter, action, button, column, label, panel, row
 from studio.widgets.view import View
 
 if TYPE_CHECKING:
-    from engine.api.trace import Trace
+    from engine import Trace
     from studio.live.chart import Chart
 
 _TOPIC = "live"
@@ -127,12 +128,10 @@ class LiveView(View):
         return self._feed is not None
 
     def start(self) -> None:
-        from engine.online.observation import duration
-
         self.stop()
         self.setup.folder = self.studio.folder
         try:
-            horizon = duration(self.setup.horizon.text(), "the horizon")
+            horizon = parse_horizon(self.setup.horizon.text())
             feed = self.setup.feed(self.project.document)
         except ValueError as error:
             self._fail(error)

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Set
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QLineF, QPoint, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QFont, QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QToolTip
 
-from engine.language.network import Transition
+from engine.api.interactive.simulation import Snapshot
 from studio.core import theme
-from studio.simulator.snapshot import ENDING_ICONS, Snapshot
+from studio.simulator.display import ENDING_ICONS
 from studio.widgets.controls import plain_tip
+
+if TYPE_CHECKING:
+    from engine.api.interactive.simulation import Transition
 
 ROW, HEADER, BOX, ARROW = 38, 38, 16, 15  # heights; the arrow's is from the top of its row
 NARROWEST, WIDEST = 84, 170

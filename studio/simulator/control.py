@@ -9,14 +9,15 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QSlider, QToolButton, QWidget
 
+from engine.api.interactive.simulation import Choice, Snapshot, parse_delay
 from studio.core import theme
+from studio.simulator.display import ENDING_ICONS
 from studio.simulator.rows import Row, RowList
 from studio.simulator.simulation import FASTEST, Simulation
-from studio.simulator.snapshot import ENDING_ICONS, Choice, Snapshot
 from studio.widgets.controls import Item, button, column, label, line_edit, panel, plain_tip, row
 
 if TYPE_CHECKING:
-    from engine.semantics.semantics import Time
+    from engine.api.interactive.simulation import Time
 
 BAR_HEIGHT = 34
 _LONGEST_STATUS = 160
@@ -104,8 +105,6 @@ class Transitions(QWidget):
         self._accept(delay, "")
 
     def _read_delay(self, text: str) -> None:
-        from engine.trace.formats.json_trace import parse_delay
-
         delay, allowed = parse_delay(text.strip()), self.choice.option.delays if self.choice else ()
         if delay is None:
             self._accept(None, "Type a number such as 3, 2.5 or 7/2.")

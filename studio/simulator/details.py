@@ -22,9 +22,7 @@ from studio.simulator.why_not import WhyNot
 from studio.widgets.controls import column, panel, row
 
 if TYPE_CHECKING:
-    from studio.simulator.history import History
-    from studio.simulator.session import Session
-    from studio.simulator.snapshot import Snapshot
+    from engine.api.interactive.simulation import History, Session, Snapshot
     from studio.simulator.timeline import Timeline
     from studio.simulator.zone_plot import ZonePlot
 
@@ -128,6 +126,4 @@ class Details(QTabWidget):
 
 
 def _history(session: Session) -> tuple[int, History]:
-    from studio.simulator.history import history_of
-
-    return session.revision, history_of(session.walk)
+    return session.revision, session.history()

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtWidgets import QDialog, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
+from engine.api.interactive.simulation import Refused, save_model_from
+from engine.api.interactive.verification import is_blank, verify_from
 from engine.document.errors import DocumentError
-from engine.language.frontend import Analysis, is_blank
-from engine.online.errors import Refused
 from studio.core import theme
 from studio.core.model_files import SAVE_FILTERS
 from studio.core.protocols import Shell
@@ -24,8 +24,8 @@ from studio.widgets import dialogs
 from studio.widgets.controls import button, column, label, line_edit, plain_tip, row
 
 if TYPE_CHECKING:
-    from engine.api.result import Result
-    from engine.trace.run import Run
+    from engine import Result, Trace
+    from engine.api.interactive.editing import Analysis
 
 _MEANING = (
     "From the state after step {}, with all clock values that its transitions can lead to. "
@@ -33,21 +33,21 @@ _MEANING = (
 )
 
 
-def _with_state(studio: Shell, simulation: Simulation, then: Callable[[Analysis, Run], object]) -> None:
+def _with_state(studio: Shell, simulation: Simulation, then: Callable[[Analysis, Trace], object]) -> None:
     document = studio.project.document
 
-    def pass_on(found: tuple[Analysis, Run]) -> None:
+    def pass_on(found: tuple[Analysis, Trace]) -> None:
         # The simulator's analysis outlives changes to the queries and the drawing.
         analysis = copy.copy(found[0])
         analysis.document = document
         then(analysis, found[1])
 
     simulation.play("")
-    simulation.ask(lambda session: (session.analysis, session.trace(False)._run), pass_on, "Finding the delays…")
+    simulation.ask(lambda session: (session.analysis, session.trace(False)), pass_on, "Finding the delays…")
 
 
 def verify(studio: Shell, simulation: Simulation, parent: QWidget) -> None:
-    _with_state(studio, simulation, lambda analysis, run: FromHere(studio, analysis, run, parent).show())
+    _with_state(studio, simulation, lambda analysis, trace: FromHere(studio, analysis, trace, parent).show())
 
 
 def save(studio: Shell, simulation: Simulation, parent: QWidget) -> None:
@@ -57,13 +57,10 @@ def save(studio: Shell, simulation: Simulation, parent: QWidget) -> None:
     if path is None:
         return
 
-    def work(analysis: Analysis, run: Run, job: Job) -> list[str]:
-        from engine.api.reconstruction import reconstruct_run
-
+    def work(analysis: Analysis, trace: Trace, job: Job) -> list[str]:
         if project.path and path.exists() and project.path.exists() and path.samefile(project.path):
             raise Refused("that is the open model's own file")
-        made = reconstruct_run(analysis, run, check=job.check)
-        return [*made.notes, *made.model.save(path)]
+        return save_model_from(analysis, trace, path, job.check)
 
     def report(notes: list[str]) -> None:
         text = "\n".join([f"{path.name} starts in this state.", *notes])
@@ -74,8 +71,8 @@ def save(studio: Shell, simulation: Simulation, parent: QWidget) -> None:
             raise error
         studio.notices.post("from here", f"{path.name} was not saved: {error}", "error")
 
-    def start(analysis: Analysis, run: Run) -> None:
-        job = studio.workers.start(partial(work, analysis, run))
+    def start(analysis: Analysis, trace: Trace) -> None:
+        job = studio.workers.start(partial(work, analysis, trace))
         job.finished.connect(report)
         job.failed.connect(refuse)
 
@@ -97,9 +94,9 @@ class Row(QTreeWidgetItem):
 class FromHere(QDialog):
     """It answers the model's queries, and any that are typed in, with the verifier's options. Closing it cancels."""
 
-    def __init__(self, studio: Shell, analysis: Analysis, run: Run, parent: QWidget) -> None:
+    def __init__(self, studio: Shell, analysis: Analysis, trace: Trace, parent: QWidget) -> None:
         super().__init__(parent.window())
-        self._studio, self._analysis, self._run = studio, analysis, run
+        self._studio, self._analysis, self._trace = studio, analysis, trace
         self._options = studio.verifier_options
         self._cancel, self._jobs = threading.Event(), list[Job]()
         self.rows: list[Row] = []
@@ -112,7 +109,7 @@ class FromHere(QDialog):
         self.message = label(role="muted", wrap=True)
         verify, self._show = button("Verify", self._add_typed), button("Show Trace", self._show_trace)
         self.setWindowTitle("Verify from Here")
-        heading = label(_MEANING.format(len(run.transitions)), "muted", wrap=True)
+        heading = label(_MEANING.format(len(trace)), "muted", wrap=True)
         buttons = row(None, self._show, button("Close", self.reject))
         self.setLayout(
             column(heading, self.list, row(self.formula, verify), self.message, buttons, margin=14, spacing=8)
@@ -140,7 +137,7 @@ class FromHere(QDialog):
         self.rows.append(row := Row(formula))
         self.list.addTopLevelItem(row)
         job = self._studio.workers.start(
-            partial(_verify, self._analysis, self._run, formula, self._options, self._cancel), "from here"
+            partial(_verify, self._analysis, self._trace, formula, self._options, self._cancel), "from here"
         )
         job.progress.connect(lambda _: row.show(STATUSES["searching"]))
         job.finished.connect(partial(self._accept, row))
@@ -169,7 +166,7 @@ class FromHere(QDialog):
     def _show_trace(self) -> None:
         if (result := self._chosen()) is not None and result.trace:
             formula = " ".join(result.formula.split())
-            self._studio.show_trace(result.trace, f"From step {len(self._run.transitions)}, {formula}: {result}")
+            self._studio.show_trace(result.trace, f"From step {len(self._trace)}, {formula}: {result}")
 
     def _end(self) -> None:
         self._cancel.set()
@@ -179,11 +176,7 @@ class FromHere(QDialog):
 
 
 def _verify(
-    analysis: Analysis, run: Run, formula: str, options: dict[str, Any], cancel: threading.Event, job: Job
+    analysis: Analysis, trace: Trace, formula: str, options: dict[str, Any], cancel: threading.Event, job: Job
 ) -> Result:
-    from engine.api.from_state import verify_from
-    from engine.search.control import Control
-    from engine.search.options import Options
-
     job.report(None)
-    return verify_from(analysis, run, formula, Control(Options(**options), lambda _: job.check(), cancel))
+    return verify_from(analysis, trace, formula, options, job.check, cancel)

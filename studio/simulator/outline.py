@@ -5,7 +5,8 @@ from __future__ import annotations
 from itertools import groupby
 from typing import Literal, NamedTuple
 
-from studio.simulator.snapshot import Snapshot, matches
+from engine.api.interactive.simulation import Snapshot
+from studio.simulator.display import matches
 
 WATCHES, GLOBALS = -2, -1  # groups; the others are processes
 _LONGEST_UNFOLDED = 4

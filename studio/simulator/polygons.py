@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from engine.language.evaluator import Bound
-from engine.trace.stepper import SymbolicState
-from engine.zones.matrices import NO_BOUND
+from engine.api.interactive.simulation import bounds_between
+
+if TYPE_CHECKING:
+    from engine.api.interactive.simulation import Bound, SymbolicState
+
 
 Corner = tuple[int, int]  # sides that run across, up or diagonally meet in whole numbers
 
@@ -43,10 +45,7 @@ def planes_of_guard(bounds: Iterable[Bound], x: int, y: int) -> list[HalfPlane]:
 
 
 def planes_of_zone(state: SymbolicState, x: int, y: int) -> list[HalfPlane]:
-    """A zone is closed, so the bounds between the two clocks and 0 are its exact projection."""
-    positions = {clock: state.clocks.index(clock) for clock in (0, x, y)}
-    pairs = [(left, right, int(state.zone[i, j])) for left, i in positions.items() for right, j in positions.items()]
-    return planes_of_guard((Bound(left, right, not b & 1, b >> 1) for left, right, b in pairs if b != NO_BOUND), x, y)
+    return planes_of_guard(bounds_between(state, 0, x, y), x, y)
 
 
 def corners(planes: Iterable[HalfPlane], width: int, height: int) -> list[Corner]:

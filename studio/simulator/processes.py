@@ -8,10 +8,11 @@ from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QWidget
 
+from engine.api.interactive.simulation import Snapshot
 from engine.language.diagnostics import Span
 from studio.drawing.parts import Part
 from studio.simulator.control import bar, tool
-from studio.simulator.snapshot import Snapshot, matches
+from studio.simulator.display import matches
 from studio.simulator.tiles import MOVING, Tiles
 from studio.widgets.controls import action, button, column, label, line_edit, menu, plain_title, row
 from studio.widgets.dialogs import Form

@@ -8,15 +8,14 @@ from typing import TYPE_CHECKING, Literal, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from engine.document.errors import DocumentError
+from engine.api.interactive.simulation import SessionHolder, Snapshot, Wishes
 from engine.language.diagnostics import ModelError
 from studio.core.workers import Job, Workers
-from studio.simulator.snapshot import Snapshot, Wishes
 
 if TYPE_CHECKING:
-    from engine.api.trace import Trace
-    from engine.language.frontend import Analysis
-    from studio.simulator.session import Session
+    from engine import Trace
+    from engine.api.interactive.editing import Analysis
+    from engine.api.interactive.simulation import Session
 
 T = TypeVar("T")
 Command = Callable[["Session"], object]  # text that it returns is a note for the user
@@ -43,8 +42,7 @@ class Simulation(QObject):
         self.playing: Playback = ""
         self.speed = FASTEST // 2
         self._workers = workers
-        self._session: Session | None = None  # only the lane touches it
-        self._usable = False  # nor this: whether the session is of the model that was last opened
+        self._holder = SessionHolder()  # only the lane touches it
         self._jobs: list[Job] = []  # commands, in order
         self._started = 0
         self._chore: Job | None = None
@@ -62,34 +60,16 @@ class Simulation(QObject):
         return len(self._jobs) <= 1
 
     def open(self, analysis: Analysis, concrete: bool, keep_trace: bool) -> None:
-        def build(job: Job) -> object:
-            from studio.simulator.session import Session
-
-            self._usable, old = False, self._session if keep_trace else None
-            self._session = old
-            session = Session(analysis, concrete)
-            note = session.adopt(old, job.check) if old else None
-            self._session, self._usable = session, True
-            return note
-
         self.close()
-        self._start(build, "Compiling the model…", self.refused.emit)
+        self._start(
+            lambda job: self._holder.open(analysis, concrete, keep_trace, job.check),
+            "Compiling the model…",
+            self.refused.emit,
+        )
 
     def show(self, trace: Trace, about: str) -> None:
-        def load(job: Job) -> str | None:
-            if self._session is None or not self._usable:
-                return None
-            if trace._run.program.starts:
-                self._session = self._session.visiting(trace._run, job.check)
-                self._session.about = about
-                return None
-            self._session.walk.check = job.check
-            note = self._session.follow(trace._record(), trusted=True)
-            self._session.about = "" if note else about
-            return note and f"The model has changed since this trace was found. {note}"
-
         self.play("")
-        self._start(load, "Replaying the trace…")
+        self._start(lambda job: self._holder.show(trace, about, job.check), "Replaying the trace…")
 
     def close(self) -> None:
         """Shows nothing until the next `open`, which may still take over the trace."""
@@ -152,10 +132,8 @@ class Simulation(QObject):
             self.play("")
 
     def _apply(self, command: Command, job: Job) -> object:
-        if self._session is None or not self._usable:
-            return None
-        self._session.walk.check = job.check
-        return command(self._session)
+        session = self._holder.session(job.check)
+        return None if session is None else command(session)
 
     def _drop_chore(self) -> None:
         if self._chore is not None:
@@ -168,20 +146,12 @@ class Simulation(QObject):
         self._started += 1
         number, wishes = self._started, self.wishes
 
-        def run(job: Job) -> tuple[object, Snapshot | None]:
-            from engine.native.image import announcing
-            from engine.semantics.semantics import IllegalStep
+        def wanted() -> Wishes | None:
+            # Under a held key, commands come faster than they can be shown.
+            return wishes if number == self._started else None
 
-            with announcing(lambda: job.report(FIRST_COMPILATION)):
-                try:
-                    outcome = work(job)
-                except (ModelError, DocumentError, IllegalStep) as error:
-                    outcome = error
-                # Under a held key, commands come faster than they can be shown.
-                if self._session is None or not self._usable or number != self._started:
-                    return outcome, None
-                self._session.walk.check = job.check
-                return outcome, self._session.snapshot(wishes)
+        def run(job: Job) -> tuple[object, Snapshot | None]:
+            return self._holder.run(partial(work, job), wanted, job.check, partial(job.report, FIRST_COMPILATION))
 
         self._drop_chore()
         job = self._workers.start(run, LANE)

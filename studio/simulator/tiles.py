@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator, Sequence, Set
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import (
@@ -22,8 +23,8 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QAbstractScrollArea, QToolTip
 
+from engine.api.interactive.simulation import Snapshot
 from engine.document.model import Document
-from engine.language.network import Transition
 from studio.core import theme
 from studio.drawing.parts import Marks, Part, describe
 from studio.simulator import arrangement
@@ -35,9 +36,12 @@ from studio.simulator.arrangement import (
     Tile,
     extent,
 )
-from studio.simulator.snapshot import Snapshot, own_name
+from studio.simulator.display import own_name
 from studio.simulator.thumbnails import Thumbnail, Thumbnails
 from studio.widgets.controls import plain_tip
+
+if TYPE_CHECKING:
+    from engine.api.interactive.simulation import Transition
 
 ALL, MOVING, OVERVIEW = range(3)
 ZOOM_STEP = 1.2

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Set
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyqtgraph as pg
@@ -13,11 +14,14 @@ from PySide6.QtCore import QEvent, QLineF, QObject, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QHelpEvent, QImage, QPainter, QPen
 from PySide6.QtWidgets import QCheckBox, QScrollBar, QToolTip, QWidget
 
+from engine.api.interactive.simulation import Snapshot
 from studio.core import theme
-from studio.simulator.history import History, Lane
+from studio.simulator.display import matches
 from studio.simulator.plots import apply_theme, new_plot
-from studio.simulator.snapshot import Snapshot, matches
 from studio.widgets.controls import column, icon_button, label, plain_tip, row
+
+if TYPE_CHECKING:
+    from engine.api.interactive.simulation import History, Lane
 
 LANE_HEIGHT, AXIS_WIDTH, NARROWEST_LABEL = 22, 130, 22
 _TICK_PIXELS = 64

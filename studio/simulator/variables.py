@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QApplication, QCheckBox, QWidget
 
+from engine.api.interactive.simulation import Snapshot
 from studio.simulator.control import bar, tool
+from studio.simulator.display import own_name
 from studio.simulator.outline import GLOBALS, WATCHES, Entry, Outline, has_changed
 from studio.simulator.rows import Row, RowList
 from studio.simulator.simulation import Simulation
-from studio.simulator.snapshot import Snapshot, own_name
 from studio.widgets.controls import action, column, icon_button, label, line_edit, row
 
 if TYPE_CHECKING:
-    from engine.semantics.semantics import Time
+    from engine.api.interactive.simulation import Time
 
 _MOST_SHOWN = 16  # elements, in the row of their array
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QComboBox, QStackedWidget
 
+from engine.api.interactive.simulation import has_own_start
 from studio.core.meaning import same_meaning
 from studio.core.protocols import Shell
 from studio.core.workers import Steps
@@ -24,10 +25,9 @@ from studio.widgets.notices import Notices
 from studio.widgets.view import View
 
 if TYPE_CHECKING:
-    from engine.api.trace import Trace
-    from engine.language.frontend import Analysis
-    from studio.simulator.session import Session
-    from studio.simulator.snapshot import Snapshot
+    from engine import Trace
+    from engine.api.interactive.editing import Analysis
+    from engine.api.interactive.simulation import Snapshot
 
 _PANELS = 1  # the page after the placeholder
 _MODES = "Symbolic: all clock values at once, as a zone.\nConcrete: exact values, with delays that you choose."
@@ -65,13 +65,8 @@ class SimulatorView(View):
         self._catch_up()
 
     def open_trace(self, path: Path) -> None:
-        def load(session: Session) -> str | None:
-            from studio.simulator import trace_formats
-
-            return trace_formats.load(session, path)
-
         def start(_analysis: Analysis) -> None:
-            self.simulation.do(load, f"Replaying {path.name}…")
+            self.simulation.do(lambda session: session.load_file(path), f"Replaying {path.name}…")
 
         if self._visiting:
             self._outdate()
@@ -233,7 +228,7 @@ class SimulatorView(View):
             (trace, about), self._wanted = self._wanted, None
             self._dismiss_notices()
             self.simulation.show(trace, about)
-            if trace._run.program.starts:
+            if has_own_start(trace):
                 self._visiting = True
                 self.notices.post("start", _ELSEWHERE, choices={"Back to the Initial State": self._outdate})
 

@@ -9,16 +9,15 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QUrl, Signal
 from PySide6.QtWidgets import QComboBox, QTextBrowser, QWidget
 
+from engine.api.interactive.simulation import Snapshot
 from engine.document.model import Document
 from engine.language.diagnostics import Span
 from studio.core import theme
 from studio.simulator.simulation import Simulation
-from studio.simulator.snapshot import Snapshot
 from studio.widgets.controls import column, label, panel, row
 
 if TYPE_CHECKING:
-    from engine.simulation.inspector import EdgeAccount, ProcessAccount
-    from engine.simulation.why_not import Reason
+    from engine.api.interactive.simulation import EdgeAccount, ProcessAccount, Reason
 
 _MOST_LINES = 150  # at a time: laying out text takes long
 _LONGEST_LABEL = 70

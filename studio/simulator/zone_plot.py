@@ -12,15 +12,15 @@ from PySide6.QtCore import QPointF, Qt, QTimer
 from PySide6.QtGui import QBrush, QColor, QPainterPath, QPolygonF
 from PySide6.QtWidgets import QComboBox, QGraphicsPathItem, QLabel, QWidget
 
+from engine.api.interactive.simulation import Choice, Snapshot
 from studio.core import theme
 from studio.simulator import polygons
 from studio.simulator.plots import apply_theme, new_plot
 from studio.simulator.polygons import Corner, HalfPlane
-from studio.simulator.snapshot import Choice, Snapshot
 from studio.widgets.controls import column, label, panel, row
 
 if TYPE_CHECKING:
-    from engine.semantics.semantics import Time
+    from engine.api.interactive.simulation import Time
 
 # Each kind of shape: its colour, how much it covers, and its sign in the legend.
 _LOOKS = {

@@ -7,10 +7,11 @@ from itertools import pairwise
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QFrame, QTreeWidget, QTreeWidgetItem, QWidget
 
+from engine.api.interactive.verification import Reading
 from studio.core import theme
 from studio.core.project import Project
 from studio.core.workers import Workers
-from studio.verifier.formula import Reader, Reading, ReadingLabel, formula_field
+from studio.verifier.formula import Reader, ReadingLabel, formula_field
 from studio.verifier.patterns import GROUPS, Pattern
 from studio.widgets import keys
 from studio.widgets.controls import column, label, line_edit, panel, row

@@ -9,8 +9,8 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from engine.api.interactive.verification import options_for
 from engine.document.model import Query
-from engine.search.uppaal_options import options_saved, overridden
 from studio.core.disk_watch import WATCH_MS, Stamp, stamp
 from studio.core.meaning import same_meaning
 from studio.core.project import Project
@@ -78,10 +78,7 @@ class Checks(QObject):
         self.changed.emit()
 
     def _options_for(self, query: Query) -> dict[str, Any]:
-        """What the user has changed in the panel overrides what is saved with the query. Traces stay on."""
-        usual, saved = defaults(), options_saved(self._project.document, query)
-        changed = {name: value for name, value in self._options.values.items() if value != usual[name]}
-        return usual | overridden({name: value for name, value in saved.items() if value is not None}, changed)
+        return options_for(self._project.document, query, defaults(), self._options.values)
 
     def explain(self, task: Task, subformula: int) -> None:
         assert task.answer is not None

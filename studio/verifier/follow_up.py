@@ -11,7 +11,7 @@ from studio.verifier.reports import MEGABYTE
 from studio.verifier.runner import Runner, Task
 
 if TYPE_CHECKING:
-    from engine.search.stats import Stats
+    from engine import Stats
 
 # Nobody asked for this search, so it gets little more than the query took, even if the user has set no limits.
 _EFFORT = 4

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from engine.language.diagnostics import Diagnostic, ModelError, Place
+from engine.api.interactive.verification import Reading, read_formula
+from engine.language.diagnostics import Place
 from studio.core.project import Project
 from studio.core.workers import Job, Workers
 from studio.widgets.code_editor import CodeEditor
@@ -15,16 +16,11 @@ from studio.widgets.completion import suggestions
 from studio.widgets.controls import column, label
 
 if TYPE_CHECKING:
-    from engine.language.frontend import Analysis
+    pass
 
 DELAY_MS = 150
 _QUERY = Place("query", "query")
 _LONGEST = 420
-
-
-class Reading(NamedTuple):
-    words: str = ""
-    problem: Diagnostic | None = None
 
 
 def formula_field(project: Project, name: str, lines: tuple[int, int], *, own_undo: bool = True) -> CodeEditor:
@@ -32,22 +28,6 @@ def formula_field(project: Project, name: str, lines: tuple[int, int], *, own_un
     field.setAccessibleName(name)
     field.suggest = lambda text, offset: suggestions(project.analysis, _QUERY, text, offset)
     return field
-
-
-def _read(formula: str, analysis: Analysis) -> Reading:
-    from engine.language.frontend import is_blank
-    from engine.language.network import UnsupportedQuery
-    from studio.verifier.wording import in_words
-
-    if is_blank(formula):
-        return Reading()
-    try:
-        query = analysis.query(formula)
-    except ModelError as error:
-        return Reading(problem=error.diagnostic)
-    if isinstance(query, UnsupportedQuery):
-        return Reading(f"Zonewright does not answer {query.feature}.")
-    return Reading(in_words(formula, analysis.network))
 
 
 class Reader(QObject):
@@ -76,7 +56,7 @@ class Reader(QObject):
         self.stop()
         formula, analysis = self._formula, self._project.analysis
         if analysis is not None:
-            self._job = self._workers.start(lambda _: _read(formula, analysis), lane="formula")
+            self._job = self._workers.start(lambda _: read_formula(formula, analysis), lane="formula")
             self._job.finished.connect(self.read)
 
 

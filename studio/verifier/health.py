@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from engine.document.model import Document
+from engine.api.interactive.verification import cover, uncovered
 from engine.language.diagnostics import Span
 from studio.core.wording import STATUSES, counted, sentence
 from studio.verifier import explanations, reports
@@ -15,8 +15,8 @@ from studio.verifier.reports import Line, Links, Report
 from studio.verifier.runner import Answer, Bench, Task
 
 if TYPE_CHECKING:
-    from engine.api.coverage import Coverage
-    from engine.api.model import Model
+    from engine import Model
+    from engine.api.interactive.verification import Coverage
 
 # For each check, unless the options say otherwise. Nobody chose these questions, and some are very hard.
 TIME_LIMIT = 15
@@ -64,7 +64,6 @@ TITLES = ("Deadlock", "Ranges", "Coverage", "Timelock", "Zeno runs")
 
 def search_fully(bench: Bench, until_covered: bool = False) -> Answer:
     """One search tells both the ranges and the coverage; `until_covered`, only the coverage."""
-    from engine.api.coverage import cover
 
     def question(model: Model) -> Answer:
         coverage = cover(model, until_covered=until_covered, **bench.controls, **bench.options)
@@ -161,7 +160,7 @@ def coverage_report(task: Task | None, links: Links) -> Report:
     if coverage.result.verdict == "not_satisfied" and not task.outdated:
         report.status = report.status._replace(icon="dots-circle", colour="warning")
     report.lines += reports.message_lines(task, coverage.result, links)
-    spans = list(_missed(task.document, coverage))
+    spans = list(uncovered(task.document, coverage))
     jump: Callable[[Span], object] = links.show_span
     for text, span in spans[:_MOST_LISTED]:
         report.lines.append(Line(text, "", "" if task.outdated else "Show in Editor", partial(jump, span)))
@@ -170,18 +169,3 @@ def coverage_report(task: Task | None, links: Links) -> Report:
     if idle := [task.document.templates[number].name for number in sorted(coverage.idle_templates)]:
         report.lines.append(Line(f"No process is made from {explanations.listed(idle)}.", "muted"))
     return report
-
-
-def _missed(document: Document, coverage: Coverage) -> Iterator[tuple[str, Span]]:
-    """An edge from a location that is never reached needs no line of its own."""
-    from engine.language.places import TemplatePlaces
-
-    places = [TemplatePlaces(template, number) for number, template in enumerate(document.templates)]
-    unreached = {(number, document.templates[number].locations[here].id) for number, here in coverage.unreached}
-    for number, edge in sorted(coverage.untaken):
-        if (number, document.templates[number].edges[edge].source) not in unreached:
-            place = places[number].edge(edge)
-            yield f"{place.where.replace(' -> ', ' → ')} is never taken.", Span(place)
-    for number, here in sorted(coverage.unreached):
-        place = places[number].location(here, "name")
-        yield f"{place.where.removesuffix(': name')} is never reached.", Span(place)

@@ -11,7 +11,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFrame, QLineEdit, QScrollArea, QWidget
 
-from engine.search.options import Options, meaning
+from engine.api.interactive.verification import Options, meaning
 from studio.core.settings import Settings
 from studio.core.wording import quoted
 from studio.widgets.controls import Item, button, column, label, line_edit, panel, plain_tip, row

@@ -13,7 +13,7 @@ from studio.verifier.reports import MEGABYTE
 from studio.widgets.controls import column, label, row
 
 if TYPE_CHECKING:
-    from engine.search.stats import Stats
+    from engine import Stats
 
 # Each plot's title, the field of Stats that it shows, its unit and its colour.
 _SERIES = (

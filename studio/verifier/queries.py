@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
+from engine.api.interactive.verification import listed_expressions
 from studio.core.wording import sentence, spelt
 from studio.verifier import reports
 from studio.verifier.explanations import why_stuck
@@ -14,7 +15,7 @@ from studio.verifier.reports import Line, Links, Report
 from studio.verifier.runner import Answer, Bench, Task
 
 if TYPE_CHECKING:
-    from engine.api.result import Result
+    from engine import Result
 
 _SUBJECTS = {"satisfied": "An example", "not_satisfied": "A counter-example"}
 
@@ -32,7 +33,7 @@ def verify(formula: str, bench: Bench) -> Answer:
 def trace_to(outer: Result, value: int, bench: Bench) -> Answer:
     """Asks for that value alone, however long its run is."""
     formula = outer.formula
-    if listed := _listed(formula):
+    if listed := listed_expressions(formula):
         formula = formula[: listed[0].start] + formula[listed[value]] + formula[listed[-1].stop :]
     return bench.verify(formula, trace=bench.options["trace"] or "some")
 
@@ -49,17 +50,7 @@ def _details(result: Result) -> Details:
 
 
 def _subjects(formula: str) -> list[str]:
-    return [" ".join(formula[each].split()) for each in _listed(formula)] or ["the response time"]
-
-
-def _listed(formula: str) -> list[slice]:
-    """Where the expressions of a `sup`, `inf` or `bounds` query stand."""
-    from engine.language.syntax.parser import parse
-
-    tree = parse(formula, "query").tree
-    if tree is None or tree.children[0].kind != "extremes":
-        return []
-    return [slice(each.start, each.end) for each in tree.children[0].children[-1].children]
+    return [" ".join(formula[each].split()) for each in listed_expressions(formula)] or ["the response time"]
 
 
 def report(task: Task | None, links: Links) -> Report:

@@ -8,8 +8,8 @@ from PySide6.QtCore import QItemSelectionModel, Qt, Signal
 from PySide6.QtGui import QIcon, QKeyEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
+from engine.api.interactive.verification import is_blank
 from engine.document.model import Query
-from engine.language.frontend import is_blank
 from studio.core import theme
 from studio.verifier import reports
 from studio.verifier.runner import Task

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
+from engine.api.interactive.verification import Reading
 from engine.document.model import Query
 from studio.core.protocols import Workspace
 from studio.core.workers import Steps
 from studio.verifier.cards import Card, sheet
-from studio.verifier.formula import Reader, Reading, ReadingLabel, formula_field
+from studio.verifier.formula import Reader, ReadingLabel, formula_field
 from studio.verifier.reports import Report
 from studio.verifier.runner import Task
 from studio.widgets.code_editor import CodeEditor

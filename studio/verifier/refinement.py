@@ -7,14 +7,14 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from engine.document.errors import DocumentError
+from engine.api.interactive.verification import refines_file
 from studio.core.wording import sentence
 from studio.verifier import reports
 from studio.verifier.reports import Line, Links, Report
 from studio.verifier.runner import Answer, Bench, Task
 
 if TYPE_CHECKING:
-    from engine.api.refinement import Refinement
+    from engine.api.interactive.verification import Refinement
 
 INTRODUCTION = (
     "Choose a deterministic model as the specification. The open model refines it if the specification can follow "
@@ -25,14 +25,7 @@ _HEADLINES = {"satisfied": "Refines {}", "not_satisfied": "Does not refine {}", 
 
 
 def check(specification: Path, bench: Bench) -> Answer:
-    from engine import files
-    from engine.api.refinement import FORMULA, Refinement, refines
-    from engine.api.result import unanswered
-
-    try:
-        answer = refines(bench.document, files.load(specification), **bench.controls, **bench.options)
-    except DocumentError as error:
-        answer = Refinement(unanswered(FORMULA, "error", str(error)))
+    answer = refines_file(bench.document, specification, **bench.controls, **bench.options)
     return Answer(answer.result, answer)
 
 

@@ -7,15 +7,14 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
+from engine.api.interactive.verification import diagnostic_of, duration_of
 from engine.language.diagnostics import Span
 from studio.core.wording import STATUSES, Status, counted, sentence, spelt
 from studio.verifier.options import unusual
 from studio.verifier.runner import Task
 
 if TYPE_CHECKING:
-    from engine.api.result import Result
-    from engine.api.trace import Trace
-    from engine.search.stats import Stats
+    from engine import Result, Stats, Trace
 
 MEGABYTE = 2**20
 SHOW_TRACE = "Show Trace"
@@ -117,7 +116,7 @@ def general_report(task: Task | None) -> Report:
 def message_lines(task: Task, result: Result, links: Links) -> list[Line]:
     if not result.message:
         return []
-    found = result._diagnostic
+    found = diagnostic_of(result)
     if found is None:
         return [Line(sentence(result.message))]
     if found.span.place.label == "query":
@@ -127,6 +126,6 @@ def message_lines(task: Task, result: Result, links: Links) -> list[Line]:
 
 
 def trace_line(subject: str, trace: Trace, links: Links, about: str) -> Line:
-    time = trace._run.duration
+    time = duration_of(trace)
     text = f"{subject} takes {counted(len(trace), 'step')} and {time} time unit{'' if time == 1 else 's'}"
     return Line(f"{text}{_ENDINGS.get(trace.ending, '')}.", "", SHOW_TRACE, partial(links.show_trace, trace, about))

@@ -11,15 +11,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from PySide6.QtCore import QObject, Signal
 
+from engine.api.interactive.verification import reporting_compilation, verify
 from engine.document.model import Document
 from studio.core.meaning import same_meaning, same_text
 from studio.core.project import Project
 from studio.core.workers import Job, Workers
 
 if TYPE_CHECKING:
-    from engine.api.model import Model
-    from engine.api.result import Result
-    from engine.search.stats import Stats
+    from engine import Model, Result, Stats
 
 Phase = Literal["queued", "preparing", "compiling", "searching", "replaying", "done", "cancelled", "failed"]
 
@@ -53,7 +52,7 @@ class Task:
         return self.answer.result.stats if self.answer else self.samples[-1] if self.samples else None
 
 
-class _Models:
+class ModelCache:
     """One Model for as long as the meaning stays, so that what it has compiled and explored is used again."""
 
     def __init__(self) -> None:
@@ -61,7 +60,7 @@ class _Models:
         self._lock = threading.Lock()
 
     def of(self, document: Document, same: Callable[[Document, Document], bool]) -> Model:
-        from engine.api.model import Model
+        from engine import Model
 
         with self._lock:
             if self._kept is None or not same(self._kept[0], document):
@@ -73,7 +72,7 @@ class _Models:
 class Bench:
     """What a task works with, in the worker's thread."""
 
-    def __init__(self, task: Task, models: _Models, job: Job, cancel: threading.Event) -> None:
+    def __init__(self, task: Task, models: ModelCache, job: Job, cancel: threading.Event) -> None:
         self.document, self.options = task.document, task.options
         self.controls: dict[str, Any] = {"progress": job.report, "cancel": cancel}
         self._models, self._job = models, job
@@ -87,13 +86,13 @@ class Bench:
         return answer
 
     def verify(self, formula: str, *, awaits_long_runs: bool = True, **options: Any) -> Answer:
-        from engine.api.coverage import searched_everything
-        from engine.check.observer import Observer, observed_by
+        arguments = {**self.controls, **self.options, **options}
 
         def question(model: Model) -> Answer:
-            with observed_by(Observer(partial(self._job.report, "replaying"), awaits_long_runs)):
-                result = model.verify(formula, **{**self.controls, **self.options, **options})
-            return Answer(result, searched_everything=searched_everything(model, result))
+            result, everything = verify(
+                model, formula, arguments, partial(self._job.report, "replaying"), awaits_long_runs
+            )
+            return Answer(result, searched_everything=everything)
 
         return self.ask(question)
 
@@ -101,18 +100,18 @@ class Bench:
 class Runner(QObject):
     changed = Signal(object)  # a Task, on any news of it
 
-    def __init__(self, project: Project, workers: Workers, parent: QObject, lane: str = "verifier") -> None:
+    def __init__(
+        self, project: Project, workers: Workers, parent: QObject, lane: str = "verifier", owner: Runner | None = None
+    ) -> None:
         super().__init__(parent)
         self._project, self._workers, self._lane = project, workers, lane
-        self._models, self._owner = _Models(), self
+        self.models, self._owner = ModelCache(), owner or self
         self._queue: list[Task] = []
         self._running: tuple[Task, Job, threading.Event] | None = None
 
     def beside(self, lane: str) -> Runner:
         """Another queue, which works on the same compiled model."""
-        other = Runner(self._project, self._workers, self, lane)
-        other._owner = self
-        return other
+        return Runner(self._project, self._workers, self, lane, owner=self)
 
     @property
     def current(self) -> Task | None:
@@ -146,17 +145,15 @@ class Runner(QObject):
         self.cancel(*self._queue, *filter(None, [self.current]))
 
     def forget_model(self) -> None:
-        self._models = _Models()
+        self.models = ModelCache()
 
     def _advance(self) -> None:
         if self._running or not self._queue:
             return
-        task, cancel, models = self._queue.pop(0), threading.Event(), self._owner._models
+        task, cancel, models = self._queue.pop(0), threading.Event(), self._owner.models
 
         def work(job: Job) -> Answer:
-            from engine.native.image import announcing
-
-            with announcing(partial(job.report, "compiling")):
+            with reporting_compilation(partial(job.report, "compiling")):
                 return task.work(Bench(task, models, job, cancel))
 
         job = self._workers.start(work, self._lane)

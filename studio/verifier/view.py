@@ -10,9 +10,9 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QPushButton, QTabWidget, QToolButton
 
+from engine.api.interactive.verification import is_blank
 from engine.document.model import Document, Query
 from engine.language.diagnostics import Span
-from engine.language.frontend import is_blank
 from studio.core import theme
 from studio.core.model_files import MODEL_FILTERS
 from studio.core.protocols import Shell
@@ -32,9 +32,8 @@ from studio.widgets.controls import Entries, Splitter, action, button, column, l
 from studio.widgets.view import View
 
 if TYPE_CHECKING:
-    from engine.api.coverage import Coverage
-    from engine.api.refinement import Refinement
-    from engine.api.trace import Trace
+    from engine import Trace
+    from engine.api.interactive.verification import Coverage, Refinement
 
 REFRESH_MS = 150
 QUERY, HEALTH, REFINES = range(3)

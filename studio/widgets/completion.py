@@ -9,11 +9,12 @@ from PySide6.QtCore import QModelIndex, QPoint, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QKeyEvent
 from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem, QWidget
 
+from engine.api.interactive.editing import Cursor
 from engine.language.diagnostics import Place
 from studio.core import theme
 
 if TYPE_CHECKING:
-    from engine.language.frontend import Analysis
+    from engine.api.interactive.editing import Analysis
 
 _ROWS = 9
 _MOST = 100
@@ -41,9 +42,8 @@ def suggestions(analysis: Analysis | None, place: Place, text: str, offset: int)
     """The names in scope in a text that is being typed. An analysis from a moment ago will do."""
     if analysis is None:
         return []
-    from engine.language.symbols import completions
-
-    return [Suggestion(each.name, each.kind, each.detail) for each in completions(analysis, place, offset, text)]
+    found = Cursor(analysis, place, offset).completions(text)
+    return [Suggestion(each.name, each.kind, each.detail) for each in found]
 
 
 class CompletionList(QTreeWidget):

@@ -5,12 +5,12 @@ from itertools import combinations
 import pytest
 from PySide6.QtWidgets import QLabel, QLineEdit
 
+from engine.api.interactive.parameter_capture import Refusal
 from engine.document.model import Edge, Query
 from engine.document.xml.format import parse_xml, write_xml
 from engine.language.frontend import analyse
 from engine.semantics.semantics import Semantics
 from studio.drawing.parts import Part
-from studio.editor.parameter_capture import Refusal
 from tests.studio import models
 from tests.studio.models import labels
 from tests.studio.user import CTRL, click_button

@@ -8,6 +8,7 @@ import pytest
 from PySide6.QtCore import Qt
 
 from engine import files
+from engine.api.interactive.query_wording import in_words
 from engine.api.model import Model
 from engine.language.frontend import analyse
 from engine.native import image
@@ -16,7 +17,6 @@ from studio.drawing.parts import Part
 from studio.shell.window import MainWindow
 from studio.verifier.patterns import GROUPS
 from studio.verifier.view import REFINES
-from studio.verifier.wording import in_words
 from tests.studio import models
 from tests.studio.user import User
 from tests.studio.verifying import ask, click_in, finish, results, simulated, start, type_into, verifier, whereabouts

@@ -1,4 +1,4 @@
-"""One compiled model with its trace and cursor. It lives in the simulator's worker lane."""
+"""One compiled model with its trace and cursor. One thread may use it at a time."""
 
 from __future__ import annotations
 
@@ -8,9 +8,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from itertools import combinations, count
+from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
+from engine.api.interactive.history import History, history_of
+from engine.api.interactive.snapshot import Choice, Explanation, Snapshot, StuckPart, Watch, Wishes
 from engine.api.trace import Trace
 from engine.compile.program import Program
 from engine.language.diagnostics import ModelError
@@ -19,11 +22,12 @@ from engine.semantics.semantics import ConcreteState, IllegalStep, Time
 from engine.simulation.inspector import EdgeAccount, Inspector, ProcessAccount
 from engine.simulation.simulator import Node, Option, Options, Walk, earliest
 from engine.simulation.valuations import InZone, Range
+from engine.trace.formats import json_trace
+from engine.trace.formats.xtr import load_xtr
 from engine.trace.record import Record, Recorder
 from engine.trace.replay import replay
 from engine.trace.run import Ending, Run
 from engine.trace.stepper import SymbolicState
-from studio.simulator.snapshot import Choice, Explanation, Snapshot, StuckPart, Watch, Wishes
 
 _serials = count(1)
 
@@ -150,6 +154,18 @@ class Session:
             self.walk.load(run)
         finally:
             self._changed(cursor)
+
+    def load_file(self, path: Path) -> str | None:
+        """Reads what `Trace.save` writes. Returns where and why the trace stops short, if it does."""
+        if json_trace.is_xtr(path):
+            run, shortfall = load_xtr(path, self.program)
+            self.load(run, len(run.transitions))
+            return f"The trace holds for {len(run.transitions)} steps. {shortfall}" if shortfall else None
+        note = self.follow(json_trace.read(path))
+        return note and f"{path.name}: {note}"
+
+    def history(self) -> History:
+        return history_of(self.walk)
 
     def trace(self, whole: bool = True) -> Trace:
         """All of it, or up to the cursor."""

@@ -1,4 +1,4 @@
-"""What a new region needs of its parent's declarations, and how it gets it."""
+"""Parameter capture: the parent's declarations that a new region uses become its parameters."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ class Refusal(Exception):
     """An edit that cannot be made faithfully. The message is for the user."""
 
 
-class Loan(NamedTuple):
+class Captured(NamedTuple):
     parameters: str
     arguments: str
     declarations: str
@@ -28,8 +28,11 @@ class _Declared(NamedTuple):
     uses: set[str]
 
 
-def borrow(parent: Template, child: Template) -> Loan:
-    """Variables, clocks and channels are passed by reference and constants by value. Types and functions are copied."""
+def capture_parameters(parent: Template, child: Template) -> Captured:
+    """What `child` must declare and be passed, to go on using the names of `parent`.
+
+    Variables, clocks and channels are passed by reference and constants by value. Types and functions are copied.
+    """
     declared = list(_declared(parent))
     needed = {name for text in _texts(child) for name in _names(text)}
     for each in reversed(declared):
@@ -43,7 +46,7 @@ def borrow(parent: Template, child: Template) -> Loan:
             raise Refusal(
                 f"{each.name} cannot be passed to the region while {local[0]} is local. Make {local[0]} global."
             )
-    return Loan(
+    return Captured(
         ", ".join(each.text for each in parameters),
         ", ".join(each.name for each in parameters),
         "".join(f"{text}\n" for text in dict.fromkeys(each.text for each in taken if not each.is_parameter)),

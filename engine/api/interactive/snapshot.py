@@ -1,4 +1,4 @@
-"""What passes between the panels and the worker that simulates."""
+"""What a simulation session is asked for, and the immutable snapshot with which it answers."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:
     from engine.language.diagnostics import Diagnostic
     from engine.language.evaluator import Bound
-    from engine.language.network import Network, Process, Transition
+    from engine.language.network import Network, Transition
     from engine.semantics.semantics import ConcreteState, Time
     from engine.simulation.inspector import Account, ProcessAccount
     from engine.simulation.simulator import Node, Option
@@ -148,23 +148,3 @@ class Snapshot:
             "delay": "Time passes for ever",
             "error": f"Invalid evaluation{waited}",
         }.get(self.ending, f"Ends{waited}" if waited else "")
-
-
-ENDING_ICONS = {
-    "state": ("timer-sand-complete", "muted"),
-    "loop": ("repeat", "accent"),
-    "deadlock": ("close-octagon-outline", "error"),
-    "delay": ("infinity", "accent"),
-    "error": ("alert-circle-outline", "error"),
-}
-
-
-def own_name(process: Process) -> str:
-    """Without the names of the processes around it."""
-    return process.name if process.parent is None else process.name.rpartition(".")[2]
-
-
-def matches(name: str, pattern: str) -> bool:
-    """A filter is some words, one of which must occur in the name."""
-    words = pattern.lower().split()
-    return not words or any(word.strip(",") in name.lower() for word in words if word.strip(","))

@@ -1,0 +1,184 @@
+"""Verification for someone who watches it: queries, coverage and refinement, and what explains their results."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from engine.document.errors import DocumentError
+from engine.document.model import Document, Query
+from engine.language.diagnostics import Diagnostic, ModelError, Span
+from engine.language.frontend import Analysis, is_blank
+from engine.search.options import Options, meaning
+from engine.search.uppaal_options import options_saved, overridden
+
+if TYPE_CHECKING:
+    from engine.api.coverage import Coverage
+    from engine.api.model import Model
+    from engine.api.refinement import Refinement
+    from engine.api.result import Result
+    from engine.api.trace import Trace
+    from engine.semantics.semantics import Time
+
+__all__ = [
+    "Coverage",
+    "Options",
+    "Reading",
+    "Refinement",
+    "cover",
+    "diagnostic_of",
+    "duration_of",
+    "is_blank",
+    "listed_expressions",
+    "meaning",
+    "options_for",
+    "read_formula",
+    "reasons_stuck",
+    "refines_file",
+    "reporting_compilation",
+    "uncovered",
+    "verify",
+    "verify_from",
+]
+
+
+class Reading(NamedTuple):
+    words: str = ""
+    problem: Diagnostic | None = None
+
+
+def read_formula(formula: str, analysis: Analysis) -> Reading:
+    """A formula in plain words, or its error."""
+    from engine.api.interactive.query_wording import in_words
+    from engine.language.network import UnsupportedQuery
+
+    if is_blank(formula):
+        return Reading()
+    try:
+        query = analysis.query(formula)
+    except ModelError as error:
+        return Reading(problem=error.diagnostic)
+    if isinstance(query, UnsupportedQuery):
+        return Reading(f"Zonewright does not answer {query.feature}.")
+    return Reading(in_words(formula, analysis.network))
+
+
+def listed_expressions(formula: str) -> list[slice]:
+    """Where the expressions of a `sup`, `inf` or `bounds` query stand."""
+    from engine.language.syntax.parser import parse
+
+    tree = parse(formula, "query").tree
+    if tree is None or tree.children[0].kind != "extremes":
+        return []
+    return [slice(each.start, each.end) for each in tree.children[0].children[-1].children]
+
+
+def options_for(document: Document, query: Query, usual: dict[str, Any], chosen: Mapping[str, Any]) -> dict[str, Any]:
+    """Options `chosen` unlike the `usual` ones override those saved with the query. A saved one never ends tracing."""
+    changed = {name: value for name, value in chosen.items() if value != usual[name]}
+    saved = {name: value for name, value in options_saved(document, query).items() if value is not None}
+    return usual | overridden(saved, changed)
+
+
+def reporting_compilation(on_compiling: Callable[[], None]) -> AbstractContextManager[None]:
+    """A context in which this thread calls `on_compiling` before it compiles kernels."""
+    from engine.native.image import announcing
+
+    return announcing(on_compiling)
+
+
+def verify(
+    model: Model, formula: str, arguments: Mapping[str, Any], on_replay: Callable[[], None], awaits_long_runs: bool
+) -> tuple[Result, bool]:
+    """The result of `Model.verify` under an observer, and whether its search met every reachable state."""
+    from engine.api.coverage import searched_everything
+    from engine.check.observer import Observer, observed_by
+
+    with observed_by(Observer(on_replay, awaits_long_runs)):
+        result = model.verify(formula, **arguments)
+    return result, searched_everything(model, result)
+
+
+def verify_from(
+    analysis: Analysis,
+    trace: Trace,
+    formula: str,
+    options: Mapping[str, Any],
+    check: Callable[[], None],
+    cancel: threading.Event,
+) -> Result:
+    """Verifies a formula from the last zone of a trace."""
+    from engine.api import from_state
+    from engine.search.control import Control
+
+    return from_state.verify_from(analysis, trace._run, formula, Control(Options(**options), lambda _: check(), cancel))
+
+
+def cover(model: Model, **arguments: Any) -> Coverage:
+    from engine.api import coverage
+
+    return coverage.cover(model, **arguments)
+
+
+def uncovered(document: Document, coverage: Coverage) -> Iterator[tuple[str, Span]]:
+    """A sentence and a place for what is never used. An edge from an unreached location needs none of its own."""
+    from engine.language.places import TemplatePlaces
+
+    places = [TemplatePlaces(template, number) for number, template in enumerate(document.templates)]
+    unreached = {(number, document.templates[number].locations[here].id) for number, here in coverage.unreached}
+    for number, edge in sorted(coverage.untaken):
+        if (number, document.templates[number].edges[edge].source) not in unreached:
+            place = places[number].edge(edge)
+            yield f"{place.where.replace(' -> ', ' → ')} is never taken.", Span(place)
+    for number, here in sorted(coverage.unreached):
+        place = places[number].location(here, "name")
+        yield f"{place.where.removesuffix(': name')} is never reached.", Span(place)
+
+
+def refines_file(document: Document, specification: Path, **arguments: Any) -> Refinement:
+    """Whether the document refines the model in a file. A file that cannot be read gives the verdict `error`."""
+    from engine import files
+    from engine.api.refinement import FORMULA, Refinement, refines
+    from engine.api.result import unanswered
+
+    try:
+        return refines(document, files.load(specification), **arguments)
+    except DocumentError as error:
+        return Refinement(unanswered(FORMULA, "error", str(error)))
+
+
+def diagnostic_of(result: Result) -> Diagnostic | None:
+    """The error behind a result's message, with its span."""
+    return result._diagnostic
+
+
+def duration_of(trace: Trace) -> Time:
+    return trace._run.duration
+
+
+def reasons_stuck(trace: Trace, as_sentence: Callable[[str], str]) -> list[str]:
+    """What stops time at the end of the trace, and what stops each edge from there."""
+    from engine.semantics.delays import Interval
+    from engine.semantics.semantics import Semantics
+    from engine.simulation.valuations import AfterDelays
+    from engine.simulation.why_not import Obstacles, Rules
+
+    state, rules = trace._run.stays[-1].departure, Rules(trace._names)
+    semantics = Semantics(rules.network)
+    bound, strict = semantics.max_delay(state)
+    future = AfterDelays(
+        state.clocks, frozenset(rules.machine.invariant(state).stopped), Interval(0, False, bound, strict)
+    )
+    obstacles = Obstacles(rules, state, future, list(semantics.enabling_delays(state)))
+    reasons = [as_sentence(reason.text) for reason in obstacles.time_limits()]
+    for number, (process, here) in enumerate(zip(rules.network.processes, state.locations, strict=True)):
+        leaving = [(index, edge) for index, edge in enumerate(process.edges) if edge.source == here]
+        if here is not None and not leaving:
+            reasons.append(f"No edge leaves {process.name}.{process.locations[here].name}.")
+        for index, edge in leaving:
+            ends = f"{process.name}: {process.locations[edge.source].name} → {process.locations[edge.target].name}"
+            reasons += (f"{ends}: {reason.text}." for reason in obstacles.of_edge(number, index)[:1])
+    return reasons
