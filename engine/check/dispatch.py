@@ -4,13 +4,14 @@ from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import replace
 from functools import partial
+from typing import assert_never
 
 from engine.check.evidence import failure
 from engine.check.outcome import Outcome
 from engine.compile.program import Program
 from engine.language import ir
 from engine.language.diagnostics import ModelError
-from engine.language.network import Extremes, Property, Query, UnsupportedQuery
+from engine.language.network import Deadline, Extremes, Property, Query, UnsupportedQuery
 from engine.language.traversal import is_state_property
 from engine.search.control import Control, Stopped
 
@@ -65,9 +66,12 @@ def _dispatch(program: Program, query: Query, control: Control) -> Outcome:
             from engine.check.liveness import check_liveness
 
             return check_liveness(program, formula, control)
-    from engine.check.tctl.checker import check_tctl
+        case Property() | Deadline():
+            from engine.check.tctl.checker import check_tctl
 
-    return check_tctl(program, query, control, on_the_fly=on_the_fly.get())
+            return check_tctl(program, query, control, on_the_fly=on_the_fly.get())
+        case _:
+            assert_never(query)
 
 
 def _is_simple(formula: ir.Temporal) -> bool:

@@ -23,8 +23,8 @@ class Spurious(Exception):
 class Evidence:
     """Turns the paths that one query finds into replayed runs."""
 
-    def __init__(self, code: QueryCode, control: Control) -> None:
-        self.program, self._control = code.program, control
+    def __init__(self, code: QueryCode) -> None:
+        self.program = code.program
         self.stepper = Stepper(code.program, code, extra_clocks=1)
         self.semantics = Semantics(code.program.network, forgotten=code.program.transient - code.reads)
 

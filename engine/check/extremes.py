@@ -162,7 +162,7 @@ class _Extremes:
 
     @property
     def evidence(self) -> Evidence:
-        self._evidence = self._evidence or Evidence(self._code, self._control)
+        self._evidence = self._evidence or Evidence(self._code)
         return self._evidence
 
     def check(self) -> tuple[Outcome, list[_Found]]:

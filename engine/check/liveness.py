@@ -184,7 +184,7 @@ class Liveness:
         status = search.run()
         if status == EXHAUSTED:
             return self._without_path(search)
-        evidence = Evidence(self._code, self._control)
+        evidence = Evidence(self._code)
         prefix = search.starts.path_steps(search.lasso.start, NO_LABEL) if search.starts else []
         labels = search.labels(search.witness.parent, search.witness.label)
         path_steps = [*prefix, PathStep(None, self._start, self._confinement, restart=self._watch)]

@@ -68,7 +68,7 @@ class _Safety:
         certain = not search.witness.over_approximated and (exact or not self._code.program.has_stopwatches)
         if certain and not self._code.stops_differences and spares_replay(path_steps, self._control):
             if not exact:
-                Evidence(self._code, self._control).reach(path_steps, self._predicate)
+                Evidence(self._code).reach(path_steps, self._predicate)
             return decided(self._possibly)
         return decided(self._possibly, self._witness(path_steps)[0])
 
@@ -90,7 +90,7 @@ class _Safety:
 
     def _witness(self, path_steps: list[PathStep]) -> tuple[Run, int]:
         """A run along the path, and the doubled time before which the path cannot end."""
-        evidence = Evidence(self._code, self._control)
+        evidence = Evidence(self._code)
         concretiser, ends = evidence.reach(path_steps, self._predicate)
         end = concretiser.earliest(ends)
         run = evidence.run(concretiser, end)
@@ -101,7 +101,7 @@ class _Safety:
         return run, 1 - int(end.state.zone[0, -1])
 
     def _fault(self, search: Reachability, path_steps: list[PathStep]) -> Outcome:
-        evidence, error = Evidence(self._code, self._control), search.space.take_fault()
+        evidence, error = Evidence(self._code), search.space.take_fault()
         assert error is not None
         return evidence.fault(
             error,

@@ -27,7 +27,6 @@ from engine.online.errors import Refused
 from engine.search.control import Control, Stopped
 from engine.search.exhaustive import Plan, Reachability, widening
 from engine.search.goal import UNBOUNDED, observing
-from engine.search.options import Options
 from engine.search.reachability import FAULT
 from engine.trace.concretiser import PathStep
 from engine.trace.points import point_in
@@ -147,7 +146,7 @@ class _Window:
             checkpoint()
             batch = batches.popleft()
             try:
-                return replay(Evidence(self._code(batch), Control(Options())))
+                return replay(Evidence(self._code(batch)))
             except (Spurious, ModelError) as error:
                 if isinstance(error, ModelError) and batch[1:]:
                     batches += [batch[: len(batch) // 2], batch[len(batch) // 2 :]]

@@ -15,7 +15,10 @@ _LARGEST = 2 * ir.CLOCK_LIMIT
 def least_bound(
     respond: Callable[[ir.TimeBound], Outcome], unbounded: Outcome, guess: int = 0, *, holds_at_guess: bool = False
 ) -> Outcome:
-    """`unbounded` is the outcome without a bound. The run that comes closest is the one that fails the next bound."""
+    """The least bound under which the response holds, given `unbounded`, the outcome without one.
+
+    The run that comes closest is the one that fails the next bound.
+    """
     if unbounded.verdict == "not_satisfied":
         return replace(unbounded, verdict="satisfied", values=["<inf"])
     if unbounded.verdict != "satisfied":

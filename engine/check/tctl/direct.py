@@ -1,6 +1,7 @@
 """Formulas that one on-the-fly search decides: a single path operator, with one more clock for its time bound."""
 
 from dataclasses import replace
+from typing import assert_never
 
 from engine.check.liveness import Liveness, PathQuery
 from engine.check.outcome import Outcome
@@ -24,9 +25,9 @@ def is_plain(*operands: ir.Expression | None) -> bool:
 
 
 class Direct:
-    """A freeze operator at the top starts its clock with the run, so that clock is just one that is never reset.
+    """Checks formulas on the fly. Each method gives None for a formula that it cannot decide.
 
-    Each method gives None for a formula that it cannot decide.
+    A freeze operator at the top starts its clock with the run, so that clock is just one that is never reset.
     """
 
     def __init__(self, program: Program, frozen: int, control: Control) -> None:
@@ -46,8 +47,10 @@ class Direct:
             if horizon == ir.CLOCK_LIMIT:
                 return Outcome("stopped", f"the deadline is beyond {ir.CLOCK_LIMIT:,}")
             horizon = min(_WIDENING * horizon, ir.CLOCK_LIMIT)
-            quest = PathQuery(negation(query.response), query.trigger, watch=LUBounds(lower=horizon), measures=True)
-            search = Liveness(self._program, quest, self._control)
+            path_query = PathQuery(
+                negation(query.response), query.trigger, watch=LUBounds(lower=horizon), measures=True
+            )
+            search = Liveness(self._program, path_query, self._control)
             unbounded = search.check()
             longest = search.longest if unbounded.verdict == "satisfied" else 0
         outcome = least_bound(
@@ -72,8 +75,9 @@ class Direct:
                 if left and right and left.verdict == right.verdict and not right.runs:
                     return replace(left, message=left.message or right.message)
                 return right
-        assert isinstance(formula, ir.Temporal)
-        return self._path(formula)
+            case _:
+                assert isinstance(formula, ir.Temporal)
+                return self._path(formula)
 
     def _path(self, formula: ir.Temporal) -> Outcome | None:
         first, second, bound = formula.first, formula.second, formula.bound
@@ -93,14 +97,17 @@ class Direct:
                 return _negated(self._if_divergent(self._every_path(None, None, negation(second), bound)))
             case "-->":
                 return self._if_divergent(self._every_path(first, None, second, bound))
-        return self._if_divergent(self._every_path(None, first, second, bound))
+            case "A<>" | "AU":
+                return self._if_divergent(self._every_path(None, first, second, bound))
+            case _:
+                assert_never(formula.operator)
 
     def _some_path(self, first: ir.Expression, second: ir.Expression, bound: ir.TimeBound | None) -> Outcome:
-        quest = PathQuery(disjunction(second, first), escape=second, finite=True, wanted=True)
+        path_query = PathQuery(disjunction(second, first), escape=second, finite=True, wanted=True)
         if bound:
-            inside = conjunction(in_time(self._clock, bound), quest.inside)
-            quest = replace(quest, inside=inside, watch=LUBounds(upper=bound.value))
-        return Liveness(self._program, quest, self._control).check()
+            inside = conjunction(in_time(self._clock, bound), path_query.inside)
+            path_query = replace(path_query, inside=inside, watch=LUBounds(upper=bound.value))
+        return Liveness(self._program, path_query, self._control).check()
 
     def _every_path(
         self,
@@ -110,12 +117,14 @@ class Direct:
         bound: ir.TimeBound | None,
     ) -> Outcome:
         """`A (first U second)`, in the initial state or wherever the trigger holds."""
-        quest = PathQuery(negation(second), trigger, escape=first and negation(first))
+        path_query = PathQuery(negation(second), trigger, escape=first and negation(first))
         if bound:
             late = negation(in_time(self._clock, bound))
-            escape = disjunction(late, quest.escape) if quest.escape else late
-            quest = PathQuery(disjunction(quest.inside, late), trigger, escape, watch=LUBounds(lower=bound.value))
-        return Liveness(self._program, quest, self._control).check()
+            escape = disjunction(late, path_query.escape) if path_query.escape else late
+            path_query = PathQuery(
+                disjunction(path_query.inside, late), trigger, escape, watch=LUBounds(lower=bound.value)
+            )
+        return Liveness(self._program, path_query, self._control).check()
 
     def _if_divergent(self, outcome: Outcome) -> Outcome | None:
         """What all paths do, the divergent ones do. A counter-example stands if it ends in a delay for ever."""
@@ -135,7 +144,8 @@ def _is_direct(formula: ir.Expression) -> bool:
             return _is_direct(formula.left) and _is_direct(formula.right)
         case ir.Temporal():
             return is_plain(formula.first, formula.second) or _as_response(formula) is not None
-    return False
+        case _:
+            return False
 
 
 def _as_response(formula: ir.Temporal) -> tuple[ir.Expression, ir.Temporal] | None:
@@ -147,7 +157,8 @@ def _as_response(formula: ir.Temporal) -> tuple[ir.Expression, ir.Temporal] | No
             second=ir.Binary(operator="||", left=left, right=ir.Temporal(operator="A<>" | "AU") as inner),
         ) if is_plain(left, inner.first, inner.second):
             return negation(left), inner
-    return None
+        case _:
+            return None
 
 
 def _negated(outcome: Outcome | None) -> Outcome | None:

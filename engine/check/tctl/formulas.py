@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, assert_never
 
 from engine.check.tctl.conditions import disjunction, in_time, needs_paths, truth
 from engine.compile.predicates import QueryCode, conjunction, negation
@@ -81,9 +81,14 @@ Formula = Anything | Atom | Deadlock | InTime | Not | Junction | Restart | Until
 
 ANYTHING = Anything()
 
+_PathOperator = Literal["E<>", "A[]", "E[]", "A<>", "EU", "AU", "-->"]
+
 
 class Reduction:
-    """One clock serves all time bounds, since no operand depends on the clock of the operator around it."""
+    """Reduces expressions to formulas.
+
+    One clock serves all time bounds, since no operand depends on the clock of the operator around it.
+    """
 
     def __init__(self, code: QueryCode, clock: int, divergent: bool) -> None:
         self._code, self._clock, self._divergent = code, clock, divergent
@@ -112,9 +117,10 @@ class Reduction:
             case ir.Temporal():
                 first = self.of(node.first) if node.first else ANYTHING
                 return Operator(node, self.path(node.operator, first, self.of(node.second), node.bound))
-        return Atom(node, self._code.predicate(node))
+            case _:
+                return Atom(node, self._code.predicate(node))
 
-    def path(self, operator: str, first: Formula, second: Formula, bound: ir.TimeBound | None) -> Formula:
+    def path(self, operator: _PathOperator, first: Formula, second: Formula, bound: ir.TimeBound | None) -> Formula:
         match operator:
             case "A[]":
                 return Not(self.path("E<>", first, Not(second), bound))
@@ -124,10 +130,13 @@ class Reduction:
                 return Not(self._avoiding(first, second, bound))
             case "-->":
                 return Not(Until(ANYTHING, Junction(True, first, self._avoiding(ANYTHING, second, bound))))
-        if bound is None:
-            return Until(first, second)
-        in_time = InTime(self._clock, bound)
-        return Restart(self._clock, Until(Junction(True, in_time, first), Junction(True, in_time, second)))
+            case "E<>" | "EU":
+                if bound is None:
+                    return Until(first, second)
+                in_time = InTime(self._clock, bound)
+                return Restart(self._clock, Until(Junction(True, in_time, first), Junction(True, in_time, second)))
+            case _:
+                assert_never(operator)
 
     def _avoiding(self, first: Formula, second: Formula, bound: ir.TimeBound | None) -> Formula:
         """Some path fails `first U second`: `first` or its time ends before `second`, or it never gets there."""
@@ -156,7 +165,10 @@ def opened(formula: Formula) -> Formula:
             return Not(opened(formula.operand))
         case Junction():
             return replace(formula, left=opened(formula.left), right=opened(formula.right))
-    return formula
+        case Anything() | Atom() | Deadlock() | InTime() | Restart() | Until() | Always():
+            return formula
+        case _:
+            assert_never(formula)
 
 
 def operators_in(formula: Formula) -> Iterator[Operator]:
@@ -184,4 +196,7 @@ def implied(formula: Formula, holds: bool = True) -> ir.Expression:
         case Junction():
             join = conjunction if formula.both == holds else disjunction
             return join(implied(formula.left, holds), implied(formula.right, holds))
-    return truth(True)
+        case Restart() | Until() | Always() | Operator():
+            return truth(True)
+        case _:
+            assert_never(formula)

@@ -1,7 +1,7 @@
 """The set of states in which a reduced formula holds."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from engine.check.tctl.formulas import (
     Always,
@@ -38,11 +38,13 @@ class Labeller:
         self._divergences: dict[Formula, Divergence] = {}
 
     def select(self, formula: Formula, among: States | None = None) -> States:
-        """As in an expression, the right side of a junction is evaluated only where the left does not decide."""
+        """The states where a formula holds. A junction's right side is evaluated only where the left is not enough."""
         solver = self.solver
         among = solver.everything if among is None else among
+        if not among:
+            return among
         match formula:
-            case _ if isinstance(formula, Anything) or not among:
+            case Anything():
                 return among
             case Atom():
                 return solver.satisfying(among, formula.predicate)
@@ -63,9 +65,11 @@ class Labeller:
                 return self.select(formula.operand, among)
             case Until():
                 return solver.both(among, self.until(formula).states)
-        assert isinstance(formula, Always)
-        found = self.divergence(formula) if formula.paths == "divergent" else self.always(formula)
-        return solver.both(among, found.states)
+            case Always():
+                found = self.divergence(formula) if formula.paths == "divergent" else self.always(formula)
+                return solver.both(among, found.states)
+            case _:
+                assert_never(formula)
 
     def until(self, formula: Until, enough: Callable[[States], bool] = lambda _: False) -> Solution:
         known = self._solutions.get(formula)

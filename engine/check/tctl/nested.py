@@ -139,13 +139,13 @@ class Nested:
                 search.path_steps(search.witness.parent, search.witness.label),
             )
             assert error is not None
-            return Evidence(self._code, control).fault(error, path_steps, lambda _: None)
+            return Evidence(self._code).fault(error, path_steps, lambda _: None)
         solver = Solver(plan, search, self._frozen + 1)
         try:
             solver.build()
             return work(Labeller(solver, self._clock, partial(self._may_deadlock, control)))
         except Invalid as invalid:
-            evidence, predicate = Evidence(self._code, control), invalid.predicate
+            evidence, predicate = Evidence(self._code), invalid.predicate
             with suppress(Spurious):
                 return evidence.fault(
                     invalid.error,

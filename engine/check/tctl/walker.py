@@ -94,7 +94,7 @@ class Walker:
         self.end(condition)
 
     def closes_loop(self, seen: dict[Hashable, int]) -> bool:
-        """States in one region have the same paths, so what led from one to the other can be done for ever."""
+        """Whether the run is back in a region. Its states have the same paths, so the loop can be taken for ever."""
         region = self._vertex, region_of(self.state._replace(cells=(), history=()), self._solver.plan.code)
         if region not in seen:
             seen[region] = len(self._transitions)
@@ -104,7 +104,7 @@ class Walker:
         return True
 
     def end(self, condition: ir.Expression) -> None:
-        """Time passes for ever from here, or there is no way on."""
+        """Ends the run where time passes for ever, or where there is no way on."""
         limit = self.semantics.max_delay(self.state)
         require(limit.bound is None or not self.semantics.enabling_delays(self.state), "it does not end there")
         stays = self.semantics.holds_throughout(condition, self.state, limit.bound, at_end=not limit.strict)

@@ -1,9 +1,23 @@
 """Whether a formula holds at the end of a run, and the run's continuation that shows why."""
 
 from collections.abc import Hashable
+from typing import assert_never
 
 from engine.check.evidence import require
-from engine.check.tctl.formulas import Always, Formula, Junction, Not, Operator, Restart, Until, implied
+from engine.check.tctl.formulas import (
+    Always,
+    Anything,
+    Atom,
+    Deadlock,
+    Formula,
+    InTime,
+    Junction,
+    Not,
+    Operator,
+    Restart,
+    Until,
+    implied,
+)
 from engine.check.tctl.labeller import Labeller
 from engine.check.tctl.walker import Progress, Walker
 
@@ -36,7 +50,10 @@ class Witness:
                 return walker.is_in(labeller.divergence(formula).states)
             case Always():
                 return walker.is_in(labeller.always(formula).states)
-        return walker.semantics.holds(implied(formula), walker.state)
+            case Anything() | Atom() | Deadlock() | InTime():
+                return walker.semantics.holds(implied(formula), walker.state)
+            case _:
+                assert_never(formula)
 
     def show(self, formula: Formula, holds: bool) -> bool:
         """Extends the run for a formula that `holds`, or fails. False if no single path can show that."""
@@ -57,7 +74,10 @@ class Witness:
                 self.first, self.last = self.first or formula, formula
                 self._follow(formula)
                 return True
-        return False
+            case Anything() | Atom() | Deadlock() | InTime() | Until() | Always() | Operator():
+                return False
+            case _:
+                assert_never(formula)
 
     def _follow(self, formula: Until | Always) -> None:
         labeller, walker = self._labeller, self.walker
