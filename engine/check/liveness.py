@@ -156,7 +156,7 @@ class Liveness:
         cycles_are_real = exact or not (self._code.tests_deadlock or self._code.program.tables.has_priorities)
         plan = Plan(self._code, extrapolation, self._extra)
         if self._reductions:
-            self._reductions.announce(self._control)
+            self._reductions.report_use(self._control)
             if outcome := widening(replace(plan, reductions=self._reductions), self._rule_out):
                 return outcome
             # A loop among representatives need not be one of real states, so the path is looked for again.

@@ -20,13 +20,13 @@ class Heap(Record):
     used: int
     capacity: int
     wanted: int  # the capacity that a kernel has asked for
-    window: Dbm  # on the zone that is being read
+    view: Dbm  # on the zone that is being read
 
 
 class OwnedHeap:
     def __init__(self) -> None:
         self.arena = Arena(_FIRST_SIZE, np.int64)
-        self.heap = Heap(words=self.arena.pointer(), used=_FIRST_PLACE, capacity=_FIRST_SIZE, window=Dbm())
+        self.heap = Heap(words=self.arena.pointer(), used=_FIRST_PLACE, capacity=_FIRST_SIZE, view=Dbm())
 
     def make_room(self) -> None:
         if self.heap.wanted > self.heap.capacity:
@@ -56,7 +56,7 @@ def zone_words(size: int) -> int:
 
 
 @inline_kernel
-def look_at(view: Dbm, words: Ptr[int], size: int) -> Dbm:
+def view_zone(view: Dbm, words: Ptr[int], size: int) -> Dbm:
     view.bounds = as_bounds(words)
     dbm.resize(view, size)
     return view

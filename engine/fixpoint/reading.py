@@ -41,7 +41,7 @@ def _bound(left: int, right: int, encoded: int) -> Bound:
 
 
 class Reader:
-    """For a graph that has been built."""
+    """Reads a graph that has been built, and its sets."""
 
     def __init__(self, solver: Solver) -> None:
         self._solver, self._vertices = solver, solver.graph.vertices.array
@@ -71,7 +71,7 @@ class Reader:
             place += length
 
     def pieces(self, states: States, vertex: int, *, absorbed_too: bool = False) -> list[Stamped]:
-        """The oldest first."""
+        """The set's pieces at a vertex, the oldest first."""
         words, place, found = states.arena.view(), int(states.heads[vertex]), []
         while place != NOTHING:
             following, older, stamp, _ = words[place : place + PIECE_WORDS].tolist()

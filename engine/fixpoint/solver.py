@@ -12,7 +12,7 @@ from engine.compile.analysis.abstraction import largest_bound
 from engine.fixpoint import equations, state_sets, zone_graph
 from engine.fixpoint.equations import NEVER, Fixpoint
 from engine.fixpoint.heap import OwnedHeap
-from engine.fixpoint.state_sets import StateSet, Sweep
+from engine.fixpoint.state_sets import SetOperation, StateSet
 from engine.fixpoint.unions import Joiner
 from engine.fixpoint.zone_graph import INITIAL, Graph, Vertex
 from engine.language.diagnostics import ModelError
@@ -27,10 +27,10 @@ from engine.zones.federation import padded
 ENTRIES = (
     *(
         zone_graph.find_last_entry,
-        zone_graph.gather,
-        zone_graph.connect,
+        zone_graph.add_vertices,
+        zone_graph.add_edges,
         zone_graph.load_source,
-        state_sets.sweep,
+        state_sets.apply_operation,
         equations.iterate,
     ),
     *memory.KERNELS,
@@ -72,7 +72,10 @@ class Solution(NamedTuple):
 
 
 class Solver(Search):
-    """The plan has the finished search's width and clocks, and after them `own_clocks` that are always active."""
+    """Computes sets of states on a finished search's graph.
+
+    The plan has that search's width and clocks, and after them `own_clocks` that are always active.
+    """
 
     def __init__(self, plan: Plan, search: Reachability, own_clocks: int) -> None:
         super().__init__(plan, search.control, ENTRIES)
@@ -91,20 +94,20 @@ class Solver(Search):
         known = self.graph
         self.image.call(zone_graph.find_last_entry, known)
         known.vertex_of, known.vertices = zeros(known.last_entry + 1, np.uint32), Vertex.blank(known.node_count + 1)
-        if self._run(lambda budget: self.image.call(zone_graph.gather, known, budget)) == FAULT:
+        if self._run(lambda budget: self.image.call(zone_graph.add_vertices, known, budget)) == FAULT:
             raise self._invalid(known.at)
-        if self._run(lambda budget: self.image.call(zone_graph.connect, known, budget)) == FAULT:
+        if self._run(lambda budget: self.image.call(zone_graph.add_edges, known, budget)) == FAULT:
             raise self._invalid(self._current_node())
 
     def clocks_of(self, vertex: int) -> list[int]:
-        """By their positions in its zones."""
+        """A vertex's clocks, by their positions in its zones."""
         self.image.call(zone_graph.load_source, self.graph, int(self.graph.vertices.array["node"][vertex]))
         source = self.space.pipe.source
         return [int(clock) for clock in source.clocks.array[: source.size]]
 
     @cached_property
     def everything(self) -> States:
-        return self._sweep(state_sets.EVERYTHING)
+        return self._apply(state_sets.EVERYTHING)
 
     @cached_property
     def nothing(self) -> States:
@@ -112,19 +115,19 @@ class Solver(Search):
 
     @cached_property
     def deadlocked(self) -> States:
-        return self.outside(self.past(self._sweep(state_sets.ACTING, self.everything)))
+        return self.outside(self.past(self._apply(state_sets.ACTING, self.everything)))
 
     def satisfying(self, states: States, predicate: int) -> States:
-        return self._sweep(state_sets.SATISFYING, states, predicate=predicate)
+        return self._apply(state_sets.SATISFYING, states, predicate=predicate)
 
     def both(self, one: States, other: States) -> States:
-        return other if one is self.everything else self._sweep(state_sets.BOTH, one, other)
+        return other if one is self.everything else self._apply(state_sets.BOTH, one, other)
 
     def either(self, one: States, other: States) -> States:
-        return one if one is self.everything or not other else self._sweep(state_sets.EITHER, one, other)
+        return one if one is self.everything or not other else self._apply(state_sets.EITHER, one, other)
 
     def without(self, states: States, removed: States) -> States:
-        return self.nothing if removed is self.everything else self._sweep(state_sets.WITHOUT, states, removed)
+        return self.nothing if removed is self.everything else self._apply(state_sets.WITHOUT, states, removed)
 
     def outside(self, states: States) -> States:
         return self.without(self.everything, states)
@@ -133,31 +136,31 @@ class Solver(Search):
         """Where one of the formula's clocks is within an encoded bound."""
         if bound > self.graph.joiner.largest:
             raise TooNarrow
-        return self._sweep(state_sets.BOUNDED, states, clock=self.plan.clock_count - clock, bound=bound)
+        return self._apply(state_sets.BOUNDED, states, clock=self.plan.clock_count - clock, bound=bound)
 
     def restarted(self, states: States, clock: int) -> States:
-        return self._sweep(state_sets.RESTARTED, states, clock=self.plan.clock_count - clock)
+        return self._apply(state_sets.RESTARTED, states, clock=self.plan.clock_count - clock)
 
     def past(self, states: States) -> States:
-        return self._sweep(state_sets.PAST, states)
+        return self._apply(state_sets.PAST, states)
 
     def resting(self, states: States) -> States:
-        return self._sweep(state_sets.RESTING, states)
+        return self._apply(state_sets.RESTING, states)
 
     def until(self, safe: States, goal: States, enough: Callable[[States], bool] = lambda _: False) -> Solution:
-        """`safe` includes the goal. It stops early once it has found `enough`."""
+        """The states with a path inside `safe`, which includes the goal, to the goal. It stops once it has `enough`."""
         solution = Solution(self._new_set(), goal, self.outside(safe))
         complete = self._solve(solution, safe, greatest=False, stop=lambda: enough(solution.states))
         return solution._replace(complete=complete)
 
     def staying(self, safe: States, ends: States) -> Solution:
         """The states with a path inside `safe` that has infinitely many actions, or reaches `ends`."""
-        solution = Solution(self._sweep(state_sets.BOTH, safe, self.everything), ends, self.outside(safe))
+        solution = Solution(self._apply(state_sets.BOTH, safe, self.everything), ends, self.outside(safe))
         self._solve(solution, safe, greatest=True, stop=lambda: False)
         return solution
 
     def _solve(self, solution: Solution, safe: States, greatest: bool, stop: Callable[[], bool]) -> bool:
-        """Whether it ran to its end."""
+        """Iterates towards the fixpoint. False if `stop` ended that early."""
         count = self.graph.end
         # Vertices are numbered as the search met them, so backwards most come after their successors.
         first = np.flatnonzero((safe if greatest else solution.goal).heads)[::-1]
@@ -168,11 +171,11 @@ class Solver(Search):
         self._run(lambda budget: self.image.call(equations.iterate, self.graph, job, budget), stop)
         return job.head == job.tail
 
-    def _sweep(self, operation: int, *operands: States, **numbers: int) -> States:
+    def _apply(self, operation: int, *operands: States, **numbers: int) -> States:
         result = self._new_set()
         named = {name: operand.record for name, operand in zip(("first", "second"), operands, strict=False)}
-        job = Sweep(operation=operation, result=result.record, **named, **numbers)
-        if self._run(lambda budget: self.image.call(state_sets.sweep, self.graph, job, budget)) == FAULT:
+        job = SetOperation(operation=operation, result=result.record, **named, **numbers)
+        if self._run(lambda budget: self.image.call(state_sets.apply_operation, self.graph, job, budget)) == FAULT:
             raise self._invalid(self._current_node(), job.predicate)
         return result
 

@@ -5,7 +5,7 @@ While a vertex is worked on, its universe is the stack's first zone.
 
 # mypy: disable-error-code="empty-body"
 
-from engine.fixpoint.heap import NOTHING, Heap, has_room, look_at, take_words, zone_words
+from engine.fixpoint.heap import NOTHING, Heap, has_room, take_words, view_zone, zone_words
 from engine.fixpoint.unions import check_size, simplify
 from engine.fixpoint.zone_graph import Graph, edge_at, load_source, push_predecessors, start_at
 from engine.native.kernel import inline_kernel, kernel, primitive
@@ -20,7 +20,7 @@ from engine.zones.federation import is_spoilt
 
 
 class Piece(Record):
-    """In the heap it is followed by its zone, unless that is the whole universe."""
+    """One zone of a set. In the heap it is followed by its bounds, unless it is the whole universe."""
 
     next: int
     older: int  # as `next`, through the pieces that later ones have absorbed too
@@ -48,7 +48,7 @@ class StateSet(Record):
 EVERYTHING, SATISFYING, BOTH, EITHER, WITHOUT, BOUNDED, RESTARTED, PAST, ACTING, RESTING = range(10)
 
 
-class Sweep(Record):
+class SetOperation(Record):
     operation: int
     first: StateSet
     second: StateSet
@@ -74,12 +74,12 @@ def is_whole(states: StateSet, vertex: int) -> bool:
 
 @inline_kernel
 def zone_of(graph: Graph, states: StateSet, vertex: int, place: int) -> Dbm:
-    """Good until the next look at the same set."""
+    """A view of a piece's zone, valid until the next view of the same set."""
     known = graph.vertices[vertex]
     words = states.heap.words + (place + PIECE_WORDS)
     if piece_at(states, place).whole:
         words = graph.heap.words + known.universe
-    return look_at(states.heap.window, words, known.size)
+    return view_zone(states.heap.view, words, known.size)
 
 
 @kernel
@@ -147,7 +147,7 @@ def store(graph: Graph, states: StateSet, vertex: int, first: int) -> None:
 
 
 @kernel
-def sweep(graph: Graph, job: Sweep, budget: int) -> int:
+def apply_operation(graph: Graph, job: SetOperation, budget: int) -> int:
     stack = graph.pipe.stack
     while budget > 0 and graph.at < graph.end:
         start_at(graph, graph.at)
@@ -163,7 +163,7 @@ def sweep(graph: Graph, job: Sweep, budget: int) -> int:
 
 
 @kernel
-def _push_result(graph: Graph, job: Sweep, vertex: int) -> None:
+def _push_result(graph: Graph, job: SetOperation, vertex: int) -> None:
     stack, known, operation = graph.pipe.stack, graph.vertices[vertex], job.operation
     if operation == EVERYTHING:
         federation.push_copy(stack, stack.zones[0])

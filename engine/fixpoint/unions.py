@@ -24,7 +24,7 @@ class Joiner(Record):
 
 @kernel
 def widen(zone: Dbm, other: Dbm) -> None:
-    """To the least zone that includes both."""
+    """Makes the zone the convex hull of both."""
     at = 0
     while at < zone.size * zone.stride:
         lanes.store(zone.bounds + at, lanes.maximum(lanes.load(zone.bounds + at), lanes.load(other.bounds + at)))

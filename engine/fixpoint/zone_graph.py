@@ -8,17 +8,21 @@ predecessors, are right wherever it matters.
 # mypy: disable-error-code="empty-body"
 
 from engine.compile.records import NOT_RESET, ConstraintRow
-from engine.fixpoint.heap import NOTHING, Heap, has_room, look_at, take_words, zone_words
+from engine.fixpoint.heap import NOTHING, Heap, has_room, take_words, view_zone, zone_words
 from engine.fixpoint.unions import Joiner, check_size, widen
 from engine.native.kernel import inline_kernel, kernel, primitive
 from engine.native.memory import Ptr, Record, i32, u32
 from engine.native.primitives import as_halves, infinity
 from engine.pipeline.delay import may_delay, may_delay_for_ever
 from engine.pipeline.invariant import apply_invariants, load_invariants
+from engine.pipeline.iterator import (
+    has_next,
+    list_steps,
+    take_next,
+    taken_transition,
+)
 from engine.pipeline.scope import find_scope
 from engine.pipeline.state import INACTIVE, Pipeline, Tester, Transition, begin, halted
-from engine.pipeline.successor import take
-from engine.pipeline.transition import list_transitions
 from engine.search.reachability import EXHAUSTED, GO_ON, NEEDS_ROOM, interruption
 from engine.store.pool import NO_ITEM
 from engine.store.pwlist import NO_NODE, Node, PWList, first_node
@@ -43,7 +47,7 @@ class Vertex(Record):
 
 
 class Edge(Record):
-    """In the heap it is followed by its resets, its guard, its moves and its origins.
+    """A transition between vertices. In the heap it is followed by its resets, its guard, its moves and its origins.
 
     A reset is a `ConstraintRow` with a position in the target and a value. A move is an edge's row above its choice. An
     origin says for each position in the source where the clock is in the target, or 0 if its value is lost.
@@ -95,7 +99,7 @@ def start_at(graph: Graph, number: int) -> Dbm:
     vertex = graph.vertices[number]
     begin(graph.pipe)
     return federation.push_copy(
-        graph.pipe.stack, look_at(graph.heap.window, graph.heap.words + vertex.universe, vertex.size)
+        graph.pipe.stack, view_zone(graph.heap.view, graph.heap.words + vertex.universe, vertex.size)
     )
 
 
@@ -112,7 +116,7 @@ def find_last_entry(graph: Graph) -> None:
 
 
 @kernel
-def gather(graph: Graph, budget: int) -> int:
+def add_vertices(graph: Graph, budget: int) -> int:
     """Makes the vertices, in a pass over the nodes."""
     for number in range(graph.at, min(graph.at + budget, graph.node_count)):
         node = graph.pw.nodes[number]
@@ -144,9 +148,9 @@ def _add_to_universe(graph: Graph, number: int) -> int:
         return NEEDS_ROOM
     if vertex.universe == NOTHING:
         vertex.universe = take_words(heap, zone_words(state.size))
-        dbm.copy(look_at(heap.window, heap.words + vertex.universe, state.size), zone)
+        dbm.copy(view_zone(heap.view, heap.words + vertex.universe, state.size), zone)
     else:
-        widen(look_at(heap.window, heap.words + vertex.universe, state.size), zone)
+        widen(view_zone(heap.view, heap.words + vertex.universe, state.size), zone)
     return GO_ON
 
 
@@ -178,7 +182,7 @@ def _project(target: Dbm, source: Dbm, size: int, origins: Ptr[u32]) -> None:
 
 
 @kernel
-def connect(graph: Graph, budget: int) -> int:
+def add_edges(graph: Graph, budget: int) -> int:
     """Makes the edges, in a pass over the vertices."""
     heap = graph.heap
     for number in range(graph.at, min(graph.at + budget, graph.end)):
@@ -201,7 +205,7 @@ def connect(graph: Graph, budget: int) -> int:
 def _add_edges_of(graph: Graph, number: int) -> int:
     pipe, vertex = graph.pipe, graph.vertices[number]
     load_source(graph, vertex.node)
-    status = _add_edges(graph, number, start_at(graph, number))
+    status = _add_edges_from_zone(graph, number, start_at(graph, number))
     if pipe.frame.fault == 0 or pipe.stack.overflowed:
         return status
     # The search met no fault, so this one lies between its zones. They are taken one by one instead.
@@ -210,31 +214,25 @@ def _add_edges_of(graph: Graph, number: int) -> int:
     while node != NO_NODE and status == GO_ON:
         start_at(graph, number)
         load_invariants(pipe, pipe.source)
-        status = _add_edges(graph, number, _push_stored(graph, graph.pw.nodes[node]))
+        status = _add_edges_from_zone(graph, number, _push_stored(graph, graph.pw.nodes[node]))
         node = graph.pw.nodes[node].next
     return status
 
 
 @kernel
-def _add_edges(graph: Graph, source: int, zone: Dbm) -> int:
+def _add_edges_from_zone(graph: Graph, source: int, zone: Dbm) -> int:
     pipe = graph.pipe
-    stack, frame = pipe.stack, pipe.frame
-    list_transitions(pipe, pipe.source, zone)
-    first, constraint_count = stack.top, frame.constraint_count
-    for n in range(pipe.transition_count):
-        if federation.is_spoilt(stack):
-            break
-        stack.top, frame.constraint_count = first, constraint_count
-        transition = pipe.transitions[n]
-        if take(pipe, pipe.source, transition, federation.push(stack)) and not halted(pipe):
+    list_steps(pipe, zone)
+    while has_next(pipe):
+        if take_next(pipe) and not halted(pipe):
             entry = save_discrete(graph.pw.storage, pipe.target.cells)
-            constraints = pipe.target.size + zone.size * zone.size + constraint_count
+            constraints = pipe.target.size + zone.size * zone.size + pipe.first_constraint
             if entry == NO_ITEM or not has_room(
                 graph.heap, EDGE_WORDS + CONSTRAINT_WORDS * constraints + pipe.tables.process_count + zone.size
             ):
                 return NEEDS_ROOM
             if entry <= graph.last_entry and graph.vertex_of[entry] != NO_VERTEX:
-                _write_edge(graph, transition, source, graph.vertex_of[entry])
+                _write_edge(graph, taken_transition(pipe), source, graph.vertex_of[entry])
     return interruption(pipe) if halted(pipe) else GO_ON
 
 

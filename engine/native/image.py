@@ -32,10 +32,6 @@ class Image:
         parameters = [ctypes.c_double if kind is float else ctypes.c_int64 for kind in entry.parameters.values()]
         return ctypes.CFUNCTYPE(result, *parameters)(self._code.address(entry.symbol))
 
-    def address(self, entry: Kernel[..., Any]) -> int:
-        """For a kernel of another image to call."""
-        return self._code.address(entry.symbol)
-
     def call(self, entry: Kernel[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
         """Runs a kernel, without the interpreter's lock."""
         for kind, value in zip(entry.parameters.values(), args, strict=True):

@@ -1,4 +1,7 @@
-"""A leap: many laps of a cycle in one step, while no other process moves. It adds only states that laps do reach."""
+"""Cycle acceleration: many iterations of a cycle in one step, while no other process moves.
+
+It adds only states that unrolling the cycle does reach.
+"""
 
 from collections.abc import Sequence
 
@@ -13,9 +16,8 @@ from engine.pipeline import constraints
 from engine.pipeline.delay import may_delay
 from engine.pipeline.invariant import apply_invariants, load_invariants
 from engine.pipeline.moves import guard_holds
-from engine.pipeline.reducer import CycleRow, Cycles
 from engine.pipeline.scope import find_scope
-from engine.pipeline.state import INACTIVE, Pipeline, halted, location_of, run
+from engine.pipeline.state import INACTIVE, CycleRow, Cycles, Pipeline, halted, location_of, run
 from engine.zones import dbm, federation
 from engine.zones.bounds import LE_ZERO
 from engine.zones.dbm import Dbm
@@ -32,15 +34,27 @@ def cycle_tables(program: Program, cycles: Sequence[Cycle]) -> Cycles:
 
 
 @kernel
+def take_cycle(pipe: Pipeline, number: int) -> bool:
+    """Fills the hook `accelerate`."""
+    stack = pipe.stack
+    first = stack.top
+    if not push_unrolled(pipe, pipe.cycles, number, pipe.source_zone):
+        return False
+    dbm.swap(stack.zones[first], stack.zones[first + 2])
+    stack.top = first + 1
+    return True
+
+
+@kernel
 def push_unrolled(pipe: Pipeline, cycles: Cycles, number: int, zone: Dbm) -> bool:
-    """Pushes where the laps begin, where they end if their clock is never reset, and the target's zone."""
+    """Pushes where the iterations begin, where they end if their clock is never reset, and the target's zone."""
     cycle, source, target, stack = cycles.rows[number], pipe.source, pipe.target, pipe.stack
     clock = source.positions[cycle.clock]
     head = pipe.tables.edges[cycles.edges[cycle.first_edge]].source
     if source.cells[cycle.process] != head or clock == INACTIVE or not dbm.admits(zone, clock, 0, LE_ZERO):
         return False
     first = pipe.frame.constraint_count
-    if not _can_go_round(pipe, cycles, cycle):
+    if not _can_iterate(pipe, cycles, cycle):
         # If the invalid evaluation can be reached, single steps will find it.
         pipe.frame.fault = 0
         return False
@@ -61,8 +75,8 @@ def push_unrolled(pipe: Pipeline, cycles: Cycles, number: int, zone: Dbm) -> boo
 
 
 @kernel
-def _can_go_round(pipe: Pipeline, cycles: Cycles, cycle: CycleRow) -> bool:
-    """As far as data and urgency go. It leaves the constraints of the cycle's guards and invariants in the frame."""
+def _can_iterate(pipe: Pipeline, cycles: Cycles, cycle: CycleRow) -> bool:
+    """Whether data and urgency allow an iteration. The constraints of its guards and invariants stay in the frame."""
     tables, state = pipe.tables, pipe.target
     copy_cells(state.cells, pipe.source.cells, tables.cell_count)
     for n in range(cycle.first_edge, cycle.last_edge):
@@ -81,7 +95,7 @@ def _can_go_round(pipe: Pipeline, cycles: Cycles, cycle: CycleRow) -> bool:
 
 @kernel
 def _constrain_others(pipe: Pipeline, first: int, clock: int, zone: Dbm) -> bool:
-    """No other clock is reset, so what holds of them before and after the laps holds throughout."""
+    """No other clock is reset, so what holds of them before and after the iterations holds throughout."""
     for n in range(first, pipe.frame.constraint_count):
         constraint = pipe.frame.constraints[n]
         others = constraint.left != clock and constraint.right != clock

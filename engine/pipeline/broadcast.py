@@ -10,7 +10,7 @@ from engine.zones.dbm import Dbm
 
 @kernel
 def list_broadcasts(pipe: Pipeline, state: Discrete, zone: Dbm, channel: ChannelRow) -> None:
-    """The sender is the first chosen move."""
+    """Lists the broadcasts whose sender is the first chosen move."""
     tables, sender = pipe.tables, pipe.moves[pipe.chosen[0]]
     count = 0
     splits = False

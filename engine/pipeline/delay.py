@@ -51,7 +51,7 @@ def _is_heard(pipe: Pipeline, state: Discrete, sender: int, sent: int, channel: 
 
 @kernel
 def _move_upper_bounds(pipe: Pipeline, state: Discrete, zone: Dbm) -> None:
-    """Nothing else changes, so the invariants go back on without closing."""
+    """A delay changes only upper bounds, so the invariants go back on without closing."""
     dbm.delay(zone)
     for n in range(state.first_invariant, state.last_invariant):
         constraint = pipe.frame.constraints[n]
@@ -65,7 +65,7 @@ def _move_upper_bounds(pipe: Pipeline, state: Discrete, zone: Dbm) -> None:
 
 @kernel
 def delay(pipe: Pipeline, state: Discrete, zone: Dbm) -> None:
-    """For a state in which time may pass. With stopped clocks, the result is the least zone that holds it all."""
+    """Lets time pass, where it may. With stopped clocks, the result is the least zone that holds every delay."""
     if not state.has_stopped:
         _move_upper_bounds(pipe, state, zone)
         return

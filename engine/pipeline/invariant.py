@@ -8,7 +8,7 @@ from engine.zones.dbm import Dbm
 
 @kernel
 def evaluate_invariants(pipe: Pipeline, state: Discrete) -> bool:
-    """Whether their data parts hold. Their clock constraints go to the frame, still by clock number."""
+    """Whether the invariants' data parts hold. Their clock constraints go to the frame, still by clock number."""
     tables, frame = pipe.tables, pipe.frame
     if frame.stopped_count:
         frame.stopped_count = 0
@@ -25,7 +25,7 @@ def evaluate_invariants(pipe: Pipeline, state: Discrete) -> bool:
 
 @inline_kernel
 def locate_invariants(pipe: Pipeline, state: Discrete) -> None:
-    """Follows their evaluation, once the state's scope is known."""
+    """Turns the evaluated invariants' clocks into positions, once the state's scope is known."""
     constraints.locate(pipe.frame, state.first_invariant, state)
     state.has_stopped = False
     if pipe.frame.stopped_count:
@@ -37,7 +37,7 @@ def locate_invariants(pipe: Pipeline, state: Discrete) -> None:
 
 @kernel
 def load_invariants(pipe: Pipeline, state: Discrete) -> None:
-    """For a state that is known to exist, and whose scope has been found."""
+    """Puts in the frame the invariants of a state that is known to exist, and whose scope has been found."""
     if not evaluate_invariants(pipe, state):
         state.last_invariant = pipe.frame.constraint_count = state.first_invariant
     locate_invariants(pipe, state)

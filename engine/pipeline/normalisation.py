@@ -11,7 +11,7 @@ from engine.zones.extrapolation import extrapolate
 
 @inline_kernel
 def normalise(pipe: Pipeline, state: Discrete, first: int) -> None:
-    """Works on the federation `first`, which may grow."""
+    """Extrapolates the federation `first`, which may grow."""
     if not pipe.abstraction.extrapolates:
         return
     if pipe.abstraction.difference_count:

@@ -35,7 +35,7 @@ def apply_priorities(pipe: Pipeline, state: Discrete) -> None:
 
 @kernel
 def _priority(pipe: Pipeline, transition: Transition) -> int:
-    """The channel's, and then the highest of the processes'."""
+    """A transition's priority: its channel's, and then the highest of its processes'."""
     tables, leader = pipe.tables, pipe.moves[pipe.parts[transition.first_part]]
     channel = tables.channels[leader.channel].priority if tables.edges[leader.edge].sends else tables.default_priority
     process = _LOWEST

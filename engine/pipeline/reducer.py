@@ -1,19 +1,14 @@
-"""How a search reaches its reductions. It calls them by address, so it compiles only those that it uses."""
+"""How a search reaches its reductions: through separate hooks, so it compiles only those that it uses."""
 
 from engine.compile.analysis.dead_variables import DeadVariables
 from engine.compile.symmetry.tables import SymmetryTables
-from engine.native.kernel import primitive
+from engine.native.kernel import separate_hook
 from engine.native.memory import Bound, Ptr, Record, i32
-from engine.pipeline.state import Pipeline
-from engine.zones.dbm import Dbm
-
-# mypy: disable-error-code="empty-body"
-
-NOT_ACCELERATED = -1
+from engine.pipeline.state import Cycles, Pipeline
 
 
 class Rank(Record):
-    """What a member is sorted by, in this order."""
+    """What a member of a scalar set is sorted by, in this order."""
 
     data: int
     age: int
@@ -33,40 +28,18 @@ class Sorter(Record):
     no_shifts: Ptr[Bound]
 
 
-class CycleRow(Record):
-    process: i32
-    clock: i32
-    first_edge: i32
-    last_edge: i32
-    threshold: int
-
-
-class Cycles(Record):
-    rows: Ptr[CycleRow]
-    edges: Ptr[i32]
-
-
 class Reducer(Record):
-    """One belongs to one thread. A blank one does nothing."""
+    """One thread's tables and scratch for the reductions. A blank one does nothing."""
 
-    represent: int  # the addresses of two kernels
-    leap: int
+    represents: bool  # states are replaced by representatives
     resets_dead: bool
-    mortals: DeadVariables
+    dead_variables: DeadVariables
     sorter: Sorter
     cycle_count: int
     cycles: Cycles
 
 
-@primitive("""
-    %callee = inttoptr i64 %function to ptr
-    %r = call i64 %callee(ptr %reducer, ptr %pipe, i64 %first, i64 %label)
-    ret i64 %r""")
-def call_represent(function: int, reducer: Reducer, pipe: Pipeline, first: int, label: int) -> int: ...
-
-
-@primitive("""
-    %callee = inttoptr i64 %function to ptr
-    %r = call i64 %callee(ptr %reducer, ptr %pipe, ptr %zone, i64 %number)
-    ret i64 %r""")
-def call_leap(function: int, reducer: Reducer, pipe: Pipeline, zone: Dbm, number: int) -> int: ...
+@separate_hook
+def represent(reducer: Reducer, pipe: Pipeline, first: int, label: int) -> int:
+    """Replaces the target and the federation `first` by their representative, and gives the label of the way there."""
+    return label

@@ -42,7 +42,7 @@ class Move(Record):
 
 
 class Transition(Record):
-    """It can be taken from the part of `zone` where the guards of its moves hold."""
+    """Moves that are taken together, from the part of `zone` where their guards hold."""
 
     zone: Dbm
     first_part: i32
@@ -56,6 +56,21 @@ class Offers(Record):
     listing: int
     first: i32
     last: i32
+
+
+class CycleRow(Record):
+    process: i32
+    clock: i32
+    first_edge: i32
+    last_edge: i32
+    threshold: int
+
+
+class Cycles(Record):
+    """The cycles that can be accelerated."""
+
+    rows: Ptr[CycleRow]
+    edges: Ptr[i32]
 
 
 class Pipeline(Record):
@@ -78,6 +93,13 @@ class Pipeline(Record):
     parts: Ptr[int]  # moves
     part_count: int
     offers: Ptr[Offers]  # by edge
+    # The successor iterator. Its steps are those transitions, and then some cycles.
+    source_zone: Dbm
+    cycles: Cycles
+    step_count: int
+    next_step: int
+    first_zone: int  # where each successor's zone goes on the stack
+    first_constraint: int  # and its invariants in the frame
     # Scratch.
     guarded: Dbm
     candidates: Ptr[int]
@@ -89,7 +111,7 @@ class Pipeline(Record):
 
 
 class Tester(Record):
-    """For the query filter. Its pipeline lists transitions for `deadlock`, and shares the frame and the stack."""
+    """The query filter's memory. Its pipeline lists transitions for `deadlock`, and shares the frame and the stack."""
 
     predicates: Predicates
     pipe: Pipeline

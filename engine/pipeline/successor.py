@@ -47,15 +47,9 @@ def _start_as_given(pipe: Pipeline, entry: Dbm) -> bool:
     return apply_invariants(pipe, state, entry)
 
 
-@kernel
-def take(pipe: Pipeline, state: Discrete, transition: Transition, entry: Dbm) -> bool:
-    """Whether there is a successor. Its invariants are added to the frame's constraints."""
-    return leave(pipe, state, transition) and enter(pipe, state, entry)
-
-
 @inline_kernel
 def leave(pipe: Pipeline, state: Discrete, transition: Transition) -> bool:
-    """The first half of `take`: guards and updates. Nothing may be pushed before `enter`."""
+    """Applies a transition's guards and updates. Nothing may be pushed before `enter`."""
     stack = pipe.stack
     pipe.guarded = transition.zone
     if _cuts(pipe, transition):
@@ -69,6 +63,7 @@ def leave(pipe: Pipeline, state: Discrete, transition: Transition) -> bool:
 
 @kernel
 def enter(pipe: Pipeline, state: Discrete, entry: Dbm) -> bool:
+    """Follows `leave`: makes `entry` the target's zone, within its invariants. False if that is empty."""
     target = pipe.target
     if not evaluate_invariants(pipe, target):
         return False
@@ -107,7 +102,7 @@ def _forget_resets(frame: Frame) -> None:
 
 @kernel
 def _update(pipe: Pipeline, state: Discrete, transition: Transition) -> bool:
-    """The target's cells, and the frame's resets. False after a fault."""
+    """Computes the target's cells and the frame's resets. False after a fault."""
     tables, cells = pipe.tables, pipe.target.cells
     copy_cells(cells, state.cells, tables.cell_count)
     _forget_resets(pipe.frame)

@@ -7,10 +7,12 @@ from engine.compile.symmetry.tables import NO_MEMBER, Slot, SymmetryTables
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, i32
 from engine.native.primitives import copy_cells, shift_right, wrapping_multiply
+from engine.pipeline.dead_variables import reset_dead
 from engine.pipeline.invariant import load_invariants
-from engine.pipeline.reducer import Rank, Sorter
+from engine.pipeline.reducer import Rank, Reducer, Sorter
 from engine.pipeline.scope import find_scope
 from engine.pipeline.state import INACTIVE, Discrete, Pipeline
+from engine.pipeline.transition import LABEL_MASK
 from engine.zones import dbm, federation
 from engine.zones.bounds import LE_ZERO
 from engine.zones.dbm import Dbm, row
@@ -21,13 +23,28 @@ _AGE_DIGIT = 1024
 
 
 @inline_kernel
-def mix(one: int, other: int) -> int:
-    """40 bits, so that many can be added up."""
+def _mix(one: int, other: int) -> int:
+    """A hash of 40 bits, so that many can be added up."""
     return shift_right(wrapping_multiply(wrapping_multiply(one + 1, _MIXER) ^ other, _MIXER), 24)
 
 
 @kernel
-def sort_members(sorter: Sorter, pipe: Pipeline, first: int) -> int:
+def represent_by_symmetry(reducer: Reducer, pipe: Pipeline, first: int, label: int) -> int:
+    """Fills the hook `represent`.
+
+    The label then depends on the permutation too, which lets a trace tell apart the pieces of a split zone.
+    """
+    cells, initial = pipe.target.cells, pipe.tables.initial_cells
+    if reducer.resets_dead:
+        reset_dead(reducer.dead_variables, cells, initial)
+    digest = _sort_members(reducer.sorter, pipe, first)
+    if digest and reducer.resets_dead:
+        reset_dead(reducer.dead_variables, cells, initial)
+    return label ^ (shift_right(digest, 8) & LABEL_MASK)
+
+
+@kernel
+def _sort_members(sorter: Sorter, pipe: Pipeline, first: int) -> int:
     """Permutes the target and the federation `first`. Gives a digest of the permutation; 0 if nothing has moved."""
     tables, state = sorter.tables, pipe.target
     for member in range(tables.member_count):
@@ -60,21 +77,21 @@ def _rank_by_data(sorter: Sorter, cells: Ptr[i32]) -> None:
     for n in range(tables.cell_count):
         slot = tables.slots[n]
         held = _held(tables, slot, cells[slot.place])
-        fact = mix(slot.base, 2 * cells[slot.place] if held == NO_MEMBER else 2 * ranks[held].earlier + 1)
+        fact = _mix(slot.base, 2 * cells[slot.place] if held == NO_MEMBER else 2 * ranks[held].earlier + 1)
         previous = NO_MEMBER
         for at in range(slot.first_owner, slot.last_owner):
             owner = tables.owners[at].member
-            fact = mix(fact, 4 * ranks[owner].earlier + (2 if owner == held else 0) + (1 if owner == previous else 0))
+            fact = _mix(fact, 4 * ranks[owner].earlier + (2 if owner == held else 0) + (1 if owner == previous else 0))
             previous = owner
         for at in range(slot.first_owner, slot.last_owner):
-            ranks[tables.owners[at].member].data += mix(fact, at - slot.first_owner)
+            ranks[tables.owners[at].member].data += _mix(fact, at - slot.first_owner)
         if held != NO_MEMBER:
-            ranks[held].data += mix(fact, NO_MEMBER)
+            ranks[held].data += _mix(fact, NO_MEMBER)
 
 
 @kernel
 def _rank_by_clocks(sorter: Sorter, state: Discrete, zone: Dbm) -> None:
-    """By the order in which clocks were reset, so that zones that include each other tend to be sorted alike."""
+    """Ranks by the order in which clocks were reset, so zones that include each other tend to be sorted alike."""
     tables = sorter.tables
     for n in range(tables.cell_count, tables.slot_count):
         slot = tables.slots[n]
@@ -103,7 +120,7 @@ def _precedes(one: Rank, other: Rank) -> bool:
 
 @kernel
 def _sort(sorter: Sorter) -> int:
-    """By insertion: the successor of a sorted state is nearly sorted."""
+    """Insertion sort, since the successor of a sorted state is nearly sorted."""
     tables, order = sorter.tables, sorter.order
     for member in range(tables.member_count):
         at = member
@@ -115,7 +132,7 @@ def _sort(sorter: Sorter) -> int:
     for at in range(tables.member_count):
         sorter.images[order[at]] = at
         if order[at] != at:
-            digest = mix(digest + at, order[at]) | 1
+            digest = _mix(digest + at, order[at]) | 1
     return digest
 
 

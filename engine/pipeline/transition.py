@@ -10,6 +10,8 @@ from engine.pipeline.state import Discrete, Pipeline, Transition, halted, locati
 from engine.zones.dbm import Dbm
 from engine.zones.federation import is_spoilt
 
+LABEL_MASK = 0xFFFF
+
 _MIXER = 0x2545F4914F6CDD1D
 
 

@@ -25,7 +25,7 @@ T = TypeVar("T")
 
 
 class Workspace:
-    """Nothing in it outlives a kernel call, so after an overflow it is simply made anew, larger."""
+    """A pipeline's memory. Nothing in it outlives a kernel call, so after an overflow it is made anew, larger."""
 
     def __init__(self, code: QueryCode, abstraction: Abstraction, width: int) -> None:
         self._code, self._program = code, code.program

@@ -67,6 +67,10 @@ class Plan:
         return len(self.code.program.network.clocks) + self.extra_clocks
 
     @property
+    def hooks(self) -> Hooks:
+        return self.reductions.hooks if self.reductions else NO_HOOKS
+
+    @property
     def width(self) -> int:
         return max(self.least_width, narrowest_width(self.code, self.extra, self.clock_count))
 
@@ -95,7 +99,7 @@ class Search:
     ) -> None:
         self.plan, self.control, self.program = plan, control, plan.code.program
         width = plan.width
-        self.image = load_image(entries, width, {**plan.covering, **hooks})
+        self.image = load_image(entries, width, {**plan.covering, **plan.hooks, **hooks})
         self.abstraction = abstraction(plan.code, plan.extrapolation, plan.extra, plan.clock_count, width)
         self.space = Workspace(plan.code, self.abstraction, width)
         self.store = store_class(self.image, self.program, plan.code.reads, self._storage(), plan.clock_count)

@@ -26,7 +26,7 @@ class Witness(Record):
 
 
 class Observed(Record):
-    """Threads share it, and take its lock to change it."""
+    """An expression whose extremes are looked for. Threads share it, and take its lock to change it."""
 
     lock: int
     code: int  # gives its value, or its number if it is a clock; 0 for the clock `clock`
@@ -81,7 +81,7 @@ def findings(goal: Goal) -> list[tuple[int, int, int, tuple[int, int, bool]]]:
 
 @primitive("ret ptr %observed")
 def _lock_of(observed: Observed) -> Ptr[int]:  # type: ignore[empty-body]
-    """Its first field."""
+    """The address of `observed.lock`, which is the record's first field."""
 
 
 @inline_kernel
@@ -153,7 +153,7 @@ def record(goal: Goal, number: int, low: int, high: int, witness: Witness) -> No
 
 @kernel
 def _add_interval(observed: Observed, low: int, high: int) -> bool:
-    """False if there is no room. Intervals that touch are joined, as are consecutive integers."""
+    """Adds an interval; False if there is no room. Touching intervals and consecutive integers are joined."""
     ends, count, gap = observed.ends, observed.end_count, 1 if observed.is_clock else 2
     if count + 2 > observed.capacity:
         return False

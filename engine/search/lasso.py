@@ -9,14 +9,19 @@ from engine.native import lanes
 from engine.native.kernel import kernel
 from engine.native.memory import Ptr, Record, u8
 from engine.pipeline.invariant import apply_invariants, load_invariants
+from engine.pipeline.iterator import (
+    has_next,
+    list_steps,
+    push_initial,
+    take_next,
+    taken_label,
+)
 from engine.pipeline.normalisation import normalise
 from engine.pipeline.query import restrict
-from engine.pipeline.reducer import Reducer, call_represent
+from engine.pipeline.reducer import Reducer, represent
 from engine.pipeline.scope import find_scope
 from engine.pipeline.state import Discrete, Pipeline, Tester, begin, halted
 from engine.pipeline.staying import Confinement, push_delays_within, push_path_ends
-from engine.pipeline.successor import start, take
-from engine.pipeline.transition import label_of, list_transitions
 from engine.search.goal import Goal, Witness, inspect
 from engine.search.reachability import EXHAUSTED, FOUND, GO_ON, NEEDS_ROOM, NO_LABEL, NO_START, interruption, load
 from engine.store.covering import COVERS, IS_COVERED, signature_of
@@ -77,10 +82,9 @@ class Lasso(Record):
 @kernel
 def seed(search: Lasso) -> int:
     pipe = search.pipe
-    begin(pipe)
     search.witness.parent, search.witness.label = NO_NODE, NO_LABEL
     search.depth = 0
-    if not start(pipe, federation.push(pipe.stack)):
+    if not push_initial(pipe):
         return interruption(pipe) if halted(pipe) else NO_START
     return _arrive(search, pipe.target, 0, NO_NODE, 0)
 
@@ -115,7 +119,7 @@ def _is_open(search: Lasso, start: int) -> bool:
 
 @kernel
 def _open_start(search: Lasso) -> int:
-    """One with the source's discrete state, or NO_NODE."""
+    """A start with the source's discrete state that has not been searched from, or NO_NODE."""
     entry = save_discrete(search.starts.storage, search.pipe.source.cells)
     start = NO_NODE if entry == NO_ITEM else first_node(search.starts, entry)
     while start != NO_NODE and not _is_open(search, start):
@@ -209,13 +213,10 @@ def _step(search: Lasso) -> int:
 @kernel
 def _expand(search: Lasso, number: int, zone: Dbm) -> int:
     pipe = search.pipe
-    stack, frame = pipe.stack, pipe.frame
-    list_transitions(pipe, pipe.source, zone)
-    first, constraint_count = stack.top, frame.constraint_count
-    for n in range(pipe.transition_count):
-        stack.top, frame.constraint_count = first, constraint_count
-        if take(pipe, pipe.source, pipe.transitions[n], federation.push(stack)):
-            status = _arrive(search, pipe.target, first, number, label_of(pipe, pipe.transitions[n]))
+    list_steps(pipe, zone)
+    while has_next(pipe):
+        if take_next(pipe):
+            status = _arrive(search, pipe.target, pipe.first_zone, number, taken_label(pipe))
             if status != GO_ON:
                 return status
     search.witness.parent, search.witness.label = number, NO_LABEL
@@ -237,8 +238,8 @@ def _arrive(search: Lasso, state: Discrete, first: int, parent: int, label: int)
     if stack.top == last:
         return GO_ON
     federation.drop_included(stack, last)
-    if search.reducer.represent and parent != NO_NODE:
-        call_represent(search.reducer.represent, search.reducer, pipe, last, label)
+    if search.reducer.represents and parent != NO_NODE:
+        represent(search.reducer, pipe, last, label)
         if halted(pipe):
             return interruption(pipe)
     entry = save_discrete(search.pw.storage, state.cells)

@@ -3,13 +3,22 @@
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, Record, u8
 from engine.pipeline.delay import delay, may_delay
+from engine.pipeline.iterator import (
+    enter_target,
+    has_next,
+    leave_source,
+    list_cycles,
+    list_steps,
+    push_initial,
+    taken_label,
+    taken_transition,
+    took_cycle,
+)
 from engine.pipeline.normalisation import normalise
-from engine.pipeline.reducer import NOT_ACCELERATED, Reducer, call_leap, call_represent
+from engine.pipeline.reducer import Reducer, represent
 from engine.pipeline.scope import find_scope
 from engine.pipeline.state import Pipeline, Tester, Transition, begin, halted
 from engine.pipeline.stopwatches import delays_exactly
-from engine.pipeline.successor import enter, leave, start
-from engine.pipeline.transition import label_of, list_transitions
 from engine.search.goal import Goal, Witness, inspect
 from engine.store import waiting
 from engine.store.pool import NO_ITEM
@@ -67,10 +76,9 @@ def load(pipe: Pipeline, pw: PWList, node: Node) -> Dbm:
 def seed(explorer: Explorer) -> int:
     pipe = explorer.pipe
     for number in range(max(pipe.starts.count, 1)):
-        begin(pipe)
         pipe.start = number
         explorer.witness.parent, explorer.witness.label = NO_NODE, NO_LABEL
-        if not start(pipe, federation.push(pipe.stack)):
+        if not push_initial(pipe):
             return interruption(pipe) if halted(pipe) else NO_START
         prefetch_discrete(explorer.pw.storage, pipe.target.cells)
         status = _admit(explorer, 0, NO_NODE, 0)
@@ -111,30 +119,20 @@ def visit(explorer: Explorer, queue: Waiting) -> int:
 @inline_kernel
 def _expand(explorer: Explorer, number: int) -> int:
     pipe = explorer.pipe
-    stack, frame = pipe.stack, pipe.frame
     zone = load(pipe, explorer.pw, explorer.pw.nodes[number])
     if explorer.timed and _earliest(zone) >= explorer.goal.observed[0].low:
         return GO_ON
-    list_transitions(pipe, pipe.source, zone)
-    first, constraint_count = stack.top, frame.constraint_count
-    for n in range(pipe.transition_count):
-        stack.top, frame.constraint_count = first, constraint_count
-        entry = federation.push(stack)
-        if not leave(pipe, pipe.source, pipe.transitions[n]):
+    list_steps(pipe, zone)
+    list_cycles(pipe, explorer.reducer.cycles, explorer.reducer.cycle_count)
+    while has_next(pipe):
+        if not leave_source(pipe):
             continue
+        # The store's memory arrives while the zone is computed.
         prefetch_discrete(explorer.pw.storage, pipe.target.cells)
-        if enter(pipe, pipe.source, entry):
-            if explorer.marks_edges:
-                _mark_edges(explorer, pipe.transitions[n])
-            status = _admit(explorer, first, number, label_of(pipe, pipe.transitions[n]))
-            if status != GO_ON:
-                return status
-    for n in range(0 if halted(pipe) else explorer.reducer.cycle_count):
-        stack.top, frame.constraint_count = first, constraint_count
-        label = call_leap(explorer.reducer.leap, explorer.reducer, pipe, zone, n)
-        if label != NOT_ACCELERATED:
-            prefetch_discrete(explorer.pw.storage, pipe.target.cells)
-            status = _admit(explorer, first, number, label)
+        if enter_target(pipe):
+            if explorer.marks_edges and not took_cycle(pipe):
+                _mark_edges(explorer, taken_transition(pipe))
+            status = _admit(explorer, pipe.first_zone, number, taken_label(pipe))
             if status != GO_ON:
                 return status
     if halted(pipe):
@@ -165,7 +163,7 @@ def _admit(explorer: Explorer, first: int, parent: int, label: int) -> int:
     pass_time(explorer, first, parent)
     if halted(pipe):
         return interruption(pipe)
-    if explorer.reducer.represent:
+    if explorer.reducer.represents:
         label = explorer.witness.label
         prefetch_discrete(pw.storage, state.cells)
     entry = save_prefetched(pw.storage, state.cells)
@@ -189,7 +187,7 @@ def _admit(explorer: Explorer, first: int, parent: int, label: int) -> int:
 
 @inline_kernel
 def pass_time(explorer: Explorer, first: int, parent: int) -> None:
-    """The delay and normalisation filters, and the reductions, which may change the cells and the witness's label."""
+    """Delays, normalises and reduces the target. Reducing may change its cells and the witness's label."""
     pipe, pw = explorer.pipe, explorer.pw
     state, zone = pipe.target, pipe.stack.zones[first]
     delays = may_delay(pipe, state)
@@ -203,16 +201,16 @@ def pass_time(explorer: Explorer, first: int, parent: int) -> None:
         delay(pipe, state, zone)
     normalise(pipe, state, first)
     reducer, witness = explorer.reducer, explorer.witness
-    if reducer.represent and not halted(pipe):
-        witness.label = call_represent(reducer.represent, reducer, pipe, first, witness.label)
+    if reducer.represents and not halted(pipe):
+        witness.label = represent(reducer, pipe, first, witness.label)
 
 
 @inline_kernel
 def enqueue(explorer: Explorer, number: int, zone: Dbm) -> None:
-    """Catching up follows Herbreteau and Tran.
+    """Queues a node. Catching up follows Herbreteau and Tran.
 
     A zone that nothing can cover goes first. Where most of the work is wasted on zones that are covered later, a zone
-    takes the rank of those that it evicts, and so overtakes their offspring.
+    takes the rank of those that it evicts, and so overtakes their descendants.
     """
     pw, queue = explorer.pw, explorer.waiting
     node = pw.nodes[number]

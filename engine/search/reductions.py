@@ -1,6 +1,7 @@
 """Chooses the reductions that are sound for a query, and sets their kernels up."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,12 +10,13 @@ from engine.compile.analysis.dead_variables import DeadVariables, find_dead_vari
 from engine.compile.predicates import QueryCode
 from engine.compile.symmetry.group import Symmetry, find_symmetry
 from engine.compile.symmetry.tables import SymmetryTables, symmetry_tables
-from engine.native.image import load_image
-from engine.native.kernel import Kernel
+from engine.native.kernel import Hook, Hooks, Kernel
 from engine.native.memory import filled, zeros
-from engine.pipeline import reduction
-from engine.pipeline.acceleration import cycle_tables
-from engine.pipeline.reducer import Rank, Reducer, Sorter
+from engine.pipeline.acceleration import cycle_tables, take_cycle
+from engine.pipeline.dead_variables import represent_by_live_variables
+from engine.pipeline.iterator import accelerate
+from engine.pipeline.reducer import Rank, Reducer, Sorter, represent
+from engine.pipeline.symmetry import represent_by_symmetry
 from engine.search.control import Control
 from engine.zones.federation import padded
 
@@ -23,41 +25,46 @@ SYMMETRY, DEAD_VARIABLES, ACCELERATION = "symmetry", "dead variables", "accelera
 
 @dataclass(frozen=True)
 class Reductions:
-    """They keep which states can be reached, as far as one query can tell states apart, and at which times."""
+    """The reductions for one query. They keep which states can be reached and when, as far as it can tell."""
 
     code: QueryCode
     symmetry: Symmetry | None
     permutations: SymmetryTables | None
-    mortals: DeadVariables | None
+    dead_variables: DeadVariables | None
     cycles: list[Cycle]
 
     @property
     def names(self) -> list[str]:
-        used = {SYMMETRY: self.symmetry, DEAD_VARIABLES: self.mortals, ACCELERATION: self.cycles}
+        used = {SYMMETRY: self.symmetry, DEAD_VARIABLES: self.dead_variables, ACCELERATION: self.cycles}
         return [name for name, found in used.items() if found]
 
     @property
     def changes_labels(self) -> bool:
         return bool(self.symmetry or self.cycles)
 
-    def announce(self, control: Control) -> None:
+    def report_use(self, control: Control) -> None:
         for name in self.names:
             control.uses(name)
 
     def withdraw(self, control: Control) -> None:
         control.reductions[:] = [name for name in control.reductions if name not in self.names]
 
+    @property
+    def hooks(self) -> Hooks:
+        """The kernels for an image that is given a `reducer`."""
+        hooks: dict[Hook[..., Any], Kernel[..., Any]] = {accelerate: take_cycle} if self.cycles else {}
+        if self.permutations or self.dead_variables:
+            hooks[represent] = represent_by_symmetry if self.permutations else represent_by_live_variables
+        return hooks
+
     def reducer(self, clock_count: int, width: int) -> Reducer:
-        """For one thread."""
-        reducer = Reducer()
-        if self.mortals:
-            reducer.resets_dead, reducer.mortals = True, self.mortals
+        """The tables and scratch of one thread."""
+        reducer = Reducer(represents=represent in self.hooks, cycle_count=len(self.cycles))
+        if self.dead_variables:
+            reducer.resets_dead, reducer.dead_variables = True, self.dead_variables
         if self.permutations:
             reducer.sorter = self._sorter(self.permutations, clock_count, width)
-        if self.mortals or self.permutations:
-            reducer.represent = _address(reduction.represent if self.permutations else reduction.forget_dead, width)
         if self.cycles:
-            reducer.leap, reducer.cycle_count = _address(reduction.leap, width), len(self.cycles)
             reducer.cycles = cycle_tables(self.code.program, self.cycles)
         return reducer
 
@@ -75,18 +82,14 @@ class Reductions:
         )
 
 
-def _address(entry: Kernel[..., int], width: int) -> int:
-    return load_image((entry,), width).address(entry)
-
-
 def choose_reductions(code: QueryCode, control: Control) -> Reductions | None:
-    """For a query whose predicates and expressions have all been added to `code`."""
+    """The reductions, if any, for a query whose predicates and expressions have all been added to `code`."""
     options, program = control.options, code.program
     if options.plain:
         return None
     # The images of states that are given may hold values that the analyses have not allowed for.
     symmetry = find_symmetry(program, code.asked) if options.symmetry and not program.starts else None
-    # A leap counts as one step, however many it stands for.
+    # An accelerated cycle counts as one step, however many it stands for.
     cycles = find_cycles(program, code.limits) if options.trace != "shortest" else []
     chosen = Reductions(
         code,
@@ -95,5 +98,5 @@ def choose_reductions(code: QueryCode, control: Control) -> Reductions | None:
         find_dead_variables(program, code.asked),
         [cycle for cycle in cycles if not (symmetry and symmetry.moves(cycle.process))],
     )
-    chosen.announce(control)
+    chosen.report_use(control)
     return chosen if chosen.names else None

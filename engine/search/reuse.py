@@ -124,8 +124,8 @@ def _identifications(reductions: Reductions | None) -> set[Hashable]:
     if reductions is None:
         return set()
     found: set[Hashable] = {(cycle.process, cycle.clock, cycle.threshold) for cycle in reductions.cycles}
-    if reductions.mortals:
-        found.update(reductions.mortals.variables.array["first_cell"].tolist())
+    if reductions.dead_variables:
+        found.update(reductions.dead_variables.variables.array["first_cell"].tolist())
     if tables := reductions.permutations:
         parts = (getattr(tables, name) for name in tables.members)
         found.add(tuple(part.array.tobytes() if isinstance(part, Ptr) else part for part in parts))

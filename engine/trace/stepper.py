@@ -18,6 +18,7 @@ from engine.native.image import load_image
 from engine.native.kernel import Kernel
 from engine.native.memory import zeros
 from engine.pipeline.acceleration import cycle_tables
+from engine.pipeline.iterator import push_initial
 from engine.pipeline.state import Discrete, Pipeline
 from engine.pipeline.staying import Confinement
 from engine.pipeline.workspace import Workspace
@@ -65,7 +66,7 @@ class Stepper:
     def initial(self, start: int = 0) -> SymbolicState:
         """The initial state, before any time passes. `start` picks among the program's starts, if it has any."""
         self._pipe.start = start
-        if not self._attempt(lambda: self._image.call(stepping.push_initial, self._pipe)):
+        if not self._attempt(lambda: self._image.call(push_initial, self._pipe)):
             raise broken_start(self.program)
         return self._read(self._pipe.target, 0)
 
@@ -199,15 +200,13 @@ class Stepper:
     def _fire(self, state: SymbolicState, number: int) -> Firing | None:
         checkpoint()
         stack, frame = self._space.stack, self._space.frame
-        top, constraint_count = stack.top, frame.constraint_count
-        firing = None
+        top, firing = self._pipe.first_zone, None
         if self._image.call(stepping.push_firing, self._pipe, number) and not stack.overflowed:
             resets = {
                 clock: frame.reset_values[clock] for clock in frame.reset_clocks.array[: frame.reset_count].tolist()
             }
-            entry = self._read(self._pipe.target, top + 1)
-            firing = Firing(self._transition(number), state._replace(zone=self._zone(top)), resets, entry)
-        stack.top, frame.constraint_count = top, constraint_count
+            entry = self._read(self._pipe.target, top)
+            firing = Firing(self._transition(number), state._replace(zone=self._zone(top + 1)), resets, entry)
         return firing
 
     def _write(self, state: SymbolicState) -> None:

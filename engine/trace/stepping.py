@@ -5,13 +5,17 @@ from engine.native.memory import Bound, Ptr
 from engine.pipeline.acceleration import push_unrolled
 from engine.pipeline.delay import delay, may_delay
 from engine.pipeline.invariant import load_invariants
+from engine.pipeline.iterator import (
+    list_steps,
+    push_initial,
+    take_next,
+)
 from engine.pipeline.query import evaluate, push_satisfying
-from engine.pipeline.reducer import Cycles
 from engine.pipeline.scope import find_scope
-from engine.pipeline.state import Pipeline, Tester, begin
+from engine.pipeline.state import Cycles, Pipeline, Tester, begin
 from engine.pipeline.staying import Confinement, push_delays_within, push_path_ends
-from engine.pipeline.successor import narrow_to_enabled, start, take
-from engine.pipeline.transition import label_of, list_transitions
+from engine.pipeline.successor import narrow_to_enabled
+from engine.pipeline.transition import label_of
 from engine.zones import federation, minimal
 
 
@@ -24,15 +28,9 @@ def _load(pipe: Pipeline) -> None:
 
 
 @kernel
-def push_initial(pipe: Pipeline) -> bool:
-    begin(pipe)
-    return start(pipe, federation.push(pipe.stack))
-
-
-@kernel
 def list_all(pipe: Pipeline) -> None:
     _load(pipe)
-    list_transitions(pipe, pipe.source, pipe.stack.zones[0])
+    list_steps(pipe, pipe.stack.zones[0])
 
 
 @kernel
@@ -45,12 +43,11 @@ def next_labelled(pipe: Pipeline, label: int, first: int) -> int:
 
 @kernel
 def push_firing(pipe: Pipeline, number: int) -> bool:
-    """Pushes where a listed transition can be taken, and then where that leads."""
-    transition = pipe.transitions[number]
-    enabled = federation.push_copy(pipe.stack, transition.zone)
-    if not narrow_to_enabled(pipe, pipe.source, transition, enabled):
+    """Pushes where a listed transition leads, and then where it can be taken."""
+    pipe.next_step, transition = number, pipe.transitions[number]
+    if not take_next(pipe):
         return False
-    return take(pipe, pipe.source, transition, federation.push(pipe.stack))
+    return narrow_to_enabled(pipe, pipe.source, transition, federation.push_copy(pipe.stack, transition.zone))
 
 
 @kernel

@@ -113,7 +113,7 @@ PHASES = [
     Phase("deadlock", "slice", scattered(guarded_by_pairs()), "E<> P.U && deadlock && t < 0", native=True),
     Phase("a predicate", "slice", scattered([]), f"E<> P.U && {SPLITTING} && t < 0", native=True),
     Phase("a predicate of liveness", "slice", scattered([]), f"P.U --> !({SPLITTING})", native=True),
-    Phase("an operation on sets", "_sweep", scattered(guarded_by_pairs()), "A[] (E[] true)", native=True),
+    Phase("an operation on sets", "_apply", scattered(guarded_by_pairs()), "A[] (E[] true)", native=True),
     Phase("a fixpoint", "_solve", scattered(guarded_by_pairs()), "A[] (E<> P.B)", native=True),
     Phase("building a trace", "follow", LONG_PATH, "E<> n == 30000", {"trace": "some"}),
     Phase("replaying a trace", "_replay", SLOW_STEPS, "E<> P.B"),

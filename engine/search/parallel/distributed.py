@@ -13,7 +13,7 @@ from engine.search.control import Control
 from engine.search.exhaustive import Plan, Reachability, TooNarrow
 from engine.search.goal import Goal, Witness
 from engine.search.parallel import messages as kernels
-from engine.search.parallel.messages import Mail
+from engine.search.parallel.messages import MessageExchange
 from engine.search.parallel.ranks import ranks
 from engine.search.reachability import EXHAUSTED, FAULT, FOUND, GO_ON, NEEDS_ROOM, NO_LABEL
 from engine.search.stats import Stats
@@ -22,7 +22,7 @@ from engine.store.memory import count_waiting
 from engine.store.pwlist import NO_NODE
 
 _TOO_NARROW = -1
-# A round ends once one rank's letters to another take this many words.
+# A round ends once one rank's messages to another take this many words.
 _BATCH_WORDS = 2**17
 _MOST_NODES = 2**32 - 1
 
@@ -46,19 +46,24 @@ class DistributedReachability(Reachability):
         self._reports: list[_Report] = []
         self.witness = Witness()
         longest = kernels.HEADER + len(self.explorer.pw.storage.key.array)
-        self._mail = Mail(own=self._ranks.own, ranks=self._ranks.count, longest=longest, sent=zeros(self._ranks.count))
-        self._mail.capacity = _BATCH_WORDS + 8 * longest
-        self._mail.outbox, self._mail.inbox = zeros(self._ranks.count * self._mail.capacity), zeros(1)
+        self._exchange = MessageExchange(
+            own=self._ranks.own, ranks=self._ranks.count, longest=longest, sent=zeros(self._ranks.count)
+        )
+        self._exchange.capacity = _BATCH_WORDS + 8 * longest
+        self._exchange.outbox = zeros(self._ranks.count * self._exchange.capacity)
+        self._exchange.inbox = zeros(1)
 
     def advance(self) -> int:
-        mail = self._mail
+        exchange = self._exchange
         status = self._locally(self._expand if self._seeded else self._seed)
         self._seeded = True
-        if (status := self._meet(status)) == GO_ON:
-            self._exchange()
-            status = self._meet(self._locally(lambda _: self.image.call(kernels.read_inbox, self.explorer, mail)))
+        if (status := self._synchronise(status)) == GO_ON:
+            self._deliver()
+            status = self._synchronise(
+                self._locally(lambda _: self.image.call(kernels.read_inbox, self.explorer, exchange))
+            )
         if status == GO_ON and not any(report.level for report in self._reports):
-            mail.level = count_waiting(self.explorer.waiting)
+            exchange.level = count_waiting(self.explorer.waiting)
             status = GO_ON if any(report.stats.waiting for report in self._reports) else EXHAUSTED
         self.control.report(self.stats())
         if status in (FOUND, EXHAUSTED) and not self._share_observations():
@@ -66,20 +71,20 @@ class DistributedReachability(Reachability):
         return status
 
     def _seed(self, _: int) -> int:
-        return self.image.call(kernels.seed, self.explorer, self._mail)
+        return self.image.call(kernels.seed, self.explorer, self._exchange)
 
     def _expand(self, budget: int) -> int:
-        mail, explored = self._mail, self.explorer.explored
-        status = self.image.call(kernels.expand_level, self.explorer, mail, budget)
-        if mail.crowded and self.explorer.explored > explored:
+        exchange, explored = self._exchange, self.explorer.explored
+        status = self.image.call(kernels.expand_level, self.explorer, exchange, budget)
+        if exchange.crowded and self.explorer.explored > explored:
             status = GO_ON
-        elif mail.crowded:
+        elif exchange.crowded:
             # One state's successors alone may fill the outbox.
-            rows = mail.outbox.array.reshape(mail.ranks, -1)
-            mail.capacity *= 2
-            mail.outbox = zeros(mail.ranks * mail.capacity)
-            mail.outbox.array.reshape(mail.ranks, -1)[:, : rows.shape[1]] = rows
-        mail.crowded = False
+            rows = exchange.outbox.array.reshape(exchange.ranks, -1)
+            exchange.capacity *= 2
+            exchange.outbox = zeros(exchange.ranks * exchange.capacity)
+            exchange.outbox.array.reshape(exchange.ranks, -1)[:, : rows.shape[1]] = rows
+        exchange.crowded = False
         return status
 
     def _locally(self, step: Callable[[int], int]) -> int:
@@ -92,16 +97,16 @@ class DistributedReachability(Reachability):
             raise MemoryError
         return status
 
-    def _meet(self, status: int) -> int:
+    def _synchronise(self, status: int) -> int:
         """The status of the whole job. A rank whose finding is passed over will meet it again."""
-        own, frame, mail = self.explorer.witness, self.space.frame, self._mail
+        own, frame, exchange = self.explorer.witness, self.space.frame, self._exchange
         witness, fault = (own.parent, own.label, own.over_approximated), (frame.fault, frame.fault_value)
         report = _Report(
             status,
             witness,
             fault,
-            mail.sent.array.tolist(),
-            mail.level,
+            exchange.sent.array.tolist(),
+            exchange.level,
             self.explorer.over_approximates,
             super().stats(),
         )
@@ -117,17 +122,17 @@ class DistributedReachability(Reachability):
         self._adapt_order(sum(each.stats.explored for each in self._reports) - self.stats().stored)
         return GO_ON
 
-    def _exchange(self) -> None:
-        mail = self._mail
-        due = [report.sent[mail.own] for report in self._reports]
-        unread = mail.inbox.array[mail.read : mail.received]
+    def _deliver(self) -> None:
+        exchange = self._exchange
+        due = [report.sent[exchange.own] for report in self._reports]
+        unread = exchange.inbox.array[exchange.read : exchange.received]
         inbox: Ptr[int] = zeros(len(unread) + sum(due))
         inbox.array[: len(unread)] = unread
         with self.control.searching():
-            outgoing = mail.outbox.array.reshape(mail.ranks, -1)
-            self._ranks.exchange(outgoing, self._reports[mail.own].sent, inbox.array[len(unread) :], due)
-        mail.inbox, mail.read, mail.received = inbox, 0, len(inbox.array)
-        mail.sent.array[:] = 0
+            outgoing = exchange.outbox.array.reshape(exchange.ranks, -1)
+            self._ranks.exchange(outgoing, self._reports[exchange.own].sent, inbox.array[len(unread) :], due)
+        exchange.inbox, exchange.read, exchange.received = inbox, 0, len(inbox.array)
+        exchange.sent.array[:] = 0
 
     def _share_observations(self) -> bool:
         """Gives every rank what all have seen. False if some rank needs more room for that."""
@@ -145,7 +150,7 @@ class DistributedReachability(Reachability):
         return any(report.over_approximates for report in self._reports)
 
     def stats(self) -> Stats:
-        """As of the last meeting."""
+        """The whole job's figures, as of the last synchronisation."""
         parts = [report.stats for report in self._reports]
         stored, explored, waiting, size = (
             sum(getattr(part, name) for part in parts) for name in ("stored", "explored", "waiting", "store_bytes")
@@ -153,7 +158,7 @@ class DistributedReachability(Reachability):
         return Stats(stored, explored, waiting, store_bytes=size, stored_by_rank=tuple(part.stored for part in parts))
 
     def labels(self, parent: int, label: int) -> list[int]:
-        """Of rank 0's witness, since the ranks may hold different ones that are as good."""
+        """The labels on the way to rank 0's witness, since the ranks may hold different ones that are as good."""
         parent, label = self._ranks.agree((parent, label))[0]
         if parent == NO_NODE:
             return []

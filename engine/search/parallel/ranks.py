@@ -1,7 +1,7 @@
 """How the ranks keep in step.
 
-They meet only in `agree`, and exchange states only just after it. A rank that has ended a query, for whatever reason,
-says so in every meeting until all have. So no rank ever waits for one that has gone another way.
+They synchronise only in `agree`, and exchange states only just after it. A rank that has ended a query, for whatever
+reason, says so in every `agree` until all have. So no rank ever waits for one that has gone another way.
 """
 
 import sys
@@ -18,8 +18,8 @@ from engine.search.control import Stopped
 
 T = TypeVar("T")
 
-_SPINS_BEFORE_NAPPING = 200
-_NAP_SECONDS = 0.0002
+_SPINS_BEFORE_SLEEPING = 200
+_SLEEP_SECONDS = 0.0002
 
 
 class _Answer(Protocol):
@@ -31,7 +31,7 @@ A = TypeVar("A", bound=_Answer)
 
 
 class NoMpi(ImportError):
-    """The message says what to install."""
+    """MPI is not installed. The message says what to install."""
 
 
 class _Ended(NamedTuple):
@@ -49,8 +49,8 @@ class Ranks:
         arrival, spins = self._world.Ibarrier(), 0
         while not arrival.Test():
             spins += 1
-            if spins > _SPINS_BEFORE_NAPPING:
-                time.sleep(_NAP_SECONDS)
+            if spins > _SPINS_BEFORE_SLEEPING:
+                time.sleep(_SLEEP_SECONDS)
         return list(self._world.allgather(value))
 
     def agree(self, value: T) -> list[T]:
@@ -64,7 +64,7 @@ class Ranks:
     def exchange(
         self, outgoing: NDArray[np.int64], sent: list[int], incoming: NDArray[np.int64], due: list[int]
     ) -> None:
-        """`outgoing` has a row for each rank."""
+        """Sends each rank its row of `outgoing`, and receives what is due from each."""
         starts = [rank * outgoing.shape[1] for rank in range(self.count)]
         self._world.Alltoallv([outgoing, (sent, starts)], [incoming, due])
 

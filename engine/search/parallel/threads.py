@@ -7,7 +7,7 @@ from engine.store.waiting import Waiting
 from engine.store.work_queue import BATCH, Exchange, hand_over, is_drained, join, leave, take_batch
 
 # How often a thread looks for work before it goes back to Python to sleep.
-_PATIENCE = 20_000
+_SPINS_BEFORE_SLEEPING = 20_000
 
 
 @kernel
@@ -24,7 +24,7 @@ def explore_together(explorer: Explorer, inbox: Waiting, exchange: Exchange) -> 
         looks = 0
         while is_drained(exchange) or exchange.paused:
             looks += 1
-            if exchange.paused or looks == _PATIENCE:
+            if exchange.paused or looks == _SPINS_BEFORE_SLEEPING:
                 return EXHAUSTED
 
 

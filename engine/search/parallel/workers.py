@@ -22,7 +22,7 @@ from engine.store.pwlist import NO_NODE
 from engine.store.waiting import BREADTH_FIRST, Waiting
 from engine.store.work_queue import BATCH, Exchange
 
-_NAP_SECONDS = 0.0002
+_SLEEP_SECONDS = 0.0002
 
 
 def available_cores() -> int:
@@ -32,7 +32,7 @@ def available_cores() -> int:
 class Workers:
     def __init__(self, image: Image, explorers: Sequence[Explorer]) -> None:
         self._image = image
-        self._members = [(explorer, make_waiting(BREADTH_FIRST)) for explorer in explorers]
+        self._workers = [(explorer, make_waiting(BREADTH_FIRST)) for explorer in explorers]
         self._exchange = Exchange(head=zeros(1), tail=zeros(1), busy=zeros(1), threads=len(explorers))
         self._exchange.ring, self._exchange.mask = zeros(BATCH, np.uint32), BATCH - 1
         self._threads: ThreadPool[int] = ThreadPool(len(explorers), "search")
@@ -40,13 +40,13 @@ class Workers:
         self._stalled = False
 
     def work(self, seconds: float) -> tuple[int, int]:
-        """One slice. Returns its status, and the position of the explorer that it is about."""
+        """Runs one slice. Returns its status, and the position of the explorer that it is about."""
         if not (size := self._threads.size or self._threads.start()):
             raise Stopped(NO_THREAD)
         self._exchange.paused, self._exchange.limit = 0, self._exchange.head[0] + self._exchange.mask
-        futures, explored, called = [], self._explored, self._called()[:size]
+        futures, explored, active = [], self._explored, self._active()[:size]
         try:
-            futures += [self._threads.submit(partial(self._work, *self._members[position])) for position in called]
+            futures += [self._threads.submit(partial(self._work, *self._workers[position])) for position in active]
             wait(futures, seconds, FIRST_COMPLETED)
         finally:
             self._exchange.paused = 1
@@ -56,13 +56,13 @@ class Workers:
         # What another thread met at the same time is met again, since its node was put back.
         for status in (NEEDS_ROOM, FAULT, FOUND):
             if status in statuses:
-                return status, called[statuses.index(status)]
+                return status, active[statuses.index(status)]
         return GO_ON if self.waiting else EXHAUSTED, 0
 
-    def _called(self) -> list[int]:
+    def _active(self) -> list[int]:
         """A thread with nothing to do can end a slice before the others have begun. It then sits the next one out."""
-        everyone = range(len(self._members))
-        holders = [n for n in everyone if self._stalled and self._held(*self._members[n])]
+        everyone = range(len(self._workers))
+        holders = [n for n in everyone if self._stalled and self._held(*self._workers[n])]
         return holders or list(everyone)
 
     @staticmethod
@@ -71,14 +71,14 @@ class Workers:
 
     @property
     def _explored(self) -> int:
-        return sum(explorer.explored for explorer, _ in self._members)
+        return sum(explorer.explored for explorer, _ in self._workers)
 
     def _work(self, explorer: Explorer, inbox: Waiting) -> int:
         explorer.pipe.frame.fault = 0
         while (status := self._image.call(explore_together, explorer, inbox, self._exchange)) == EXHAUSTED:
             if self._exchange.paused:
                 break
-            time.sleep(_NAP_SECONDS)
+            time.sleep(_SLEEP_SECONDS)
         return status
 
     def make_room(self) -> None:
@@ -93,17 +93,17 @@ class Workers:
 
     @property
     def waiting(self) -> int:
-        own = sum(self._held(*member) for member in self._members)
+        own = sum(self._held(*worker) for worker in self._workers)
         return own + self._exchange.tail[0] - self._exchange.head[0]
 
     @property
     def rings(self) -> list[NDArray[Any]]:
         """Where waiting nodes are, besides the explorers' own queues."""
-        return [self._exchange.ring.array, *(inbox.ring.array for _, inbox in self._members)]
+        return [self._exchange.ring.array, *(inbox.ring.array for _, inbox in self._workers)]
 
     def withdraw(self) -> list[NDArray[Any]]:
         """Takes the waiting nodes out of the `rings`."""
-        exchange, inboxes = self._exchange, [inbox for _, inbox in self._members]
+        exchange, inboxes = self._exchange, [inbox for _, inbox in self._workers]
         places = np.arange(exchange.head[0], exchange.tail[0]) & exchange.mask
         nodes = [*map(in_line, inboxes), exchange.ring.array[places]]
         exchange.ring.array[places], exchange.head[0] = NO_NODE, exchange.tail[0]
