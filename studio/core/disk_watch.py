@@ -18,7 +18,7 @@ Stamp = tuple[int, int, int] | None
 
 
 def digest(path: Path | None) -> str:
-    """Equal for files of equal content."""
+    """A digest, which is equal for files of equal content."""
     if stamp(path) is None or path is None:
         return MISSING
     try:
@@ -28,7 +28,7 @@ def digest(path: Path | None) -> str:
 
 
 def stamp(path: Path | None) -> Stamp:
-    """Differs when a file has been written. None if there is no such file."""
+    """A stamp that differs when a file has been written. None if there is no such file."""
     try:
         status = path.stat() if path else None
     except OSError:
@@ -37,7 +37,7 @@ def stamp(path: Path | None) -> Stamp:
 
 
 class DiskWatch(QObject):
-    """Goes by content, since version control and synchronised folders rewrite files without changing them."""
+    """The watch goes by content, since version control and synchronised folders rewrite files unchanged."""
 
     changed = Signal()
     vanished = Signal()

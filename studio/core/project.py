@@ -53,7 +53,7 @@ class Project(QObject):
     meaning_changed = Signal()  # not for moves, colours, comments or queries; also when `replaced`
     queries_changed = Signal()
     replaced = Signal()  # another model was opened; comes before `changed`
-    travelled = Signal(object)  # after undo or redo, with the document that was left
+    undone_or_redone = Signal(object)  # after undo or redo, with the document that was left
     status_changed = Signal()  # the path, `modified` or the undo steps
     analysed = Signal()  # `analysis` is current again
 
@@ -111,7 +111,7 @@ class Project(QObject):
         self.status_changed.emit()
 
     def mark_file_differs(self, differs: bool) -> None:
-        """Whether the file has ceased to hold the model as it was last saved."""
+        """Record whether the file has ceased to hold the model as it was last saved."""
         self._file_differs = differs
         self.status_changed.emit()
 
@@ -127,18 +127,18 @@ class Project(QObject):
         self._show(document)
 
     def end_step(self) -> None:
-        """The next commit does not merge with the last."""
+        """Keep the next commit from merging with the last."""
         self._merge = None
 
     def undo(self) -> None:
         if self._done:
             self._undone.append(self._done.pop())
-            self._travel(self._undone[-1].before)
+            self._restore(self._undone[-1].before)
 
     def redo(self) -> None:
         if self._undone:
             self._done.append(self._undone.pop())
-            self._travel(self._done[-1].after)
+            self._restore(self._done[-1].after)
 
     def set_queries(self, name: str, queries: Iterable[Query], merge: Hashable = None) -> None:
         """Add, remove or reorder queries as one undo step. Those that stay keep their identity."""
@@ -161,12 +161,12 @@ class Project(QObject):
         if self._job is None:
             self._analyse()
 
-    def _travel(self, document: Document) -> None:
+    def _restore(self, document: Document) -> None:
         left, self._merge = self.document, None
         # What is known of the files on disk does not go back in time.
         document.query_file = left.query_file
         self._show(document)
-        self.travelled.emit(left)
+        self.undone_or_redone.emit(left)
 
     def _show(self, document: Document) -> None:
         old, self.document = self.document, document

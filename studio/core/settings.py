@@ -24,7 +24,7 @@ class Settings:
 
     @property
     def of_newer_version(self) -> bool:
-        """Such a file is neither read nor replaced."""
+        """Whether a later Zonewright wrote the settings. Such a file is neither read nor replaced."""
         return is_newer(self._path, VERSION)
 
     def get(self, name: str, default: T) -> T:

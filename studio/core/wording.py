@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Status(NamedTuple):
-    """Each has a shape of its own, so that colour is never the only sign."""
+    """Each status has an icon of its own, so that colour is never the only sign."""
 
     words: str
     icon: str

@@ -50,12 +50,12 @@ class Job(QObject):
         return self._cancelled.is_set()
 
     def check(self) -> None:
-        """For the work: stop here if the job is cancelled."""
+        """The work calls this to stop if the job is cancelled."""
         if self.is_cancelled():
             raise Cancelled
 
     def report(self, value: object) -> None:
-        """For the work: send `progress`."""
+        """The work calls this to send `progress`."""
         self._post(partial(self._progress, value))
 
     def _progress(self, value: object) -> None:
@@ -91,7 +91,7 @@ class Steps(QObject):
         return not self._timer.isActive()
 
     def finish(self) -> None:
-        """For when the result is needed at once."""
+        """Run all the remaining steps at once."""
         while not self.done:
             self._step()
 
@@ -132,7 +132,7 @@ class Workers(QObject):
         return job
 
     def load(self, module: str, then: Callable[[], object]) -> None:
-        """For a module that takes too long to import on the UI thread, as any that needs pyqtgraph does."""
+        """Import a slow module, such as one that needs pyqtgraph, in a worker, and call `then` on the UI thread."""
         self.start(lambda _: import_module(module), lane="imports").finished.connect(lambda _: then())
 
     def shut_down(self) -> None:

@@ -94,7 +94,7 @@ class Appearance(QObject):
         self._settings.set("editor.lists", self.lists.isChecked())
 
     def _zoom(self, way: int) -> None:
-        """The drawing or the text, whichever is shown. A `way` of 0 gives the normal size."""
+        """Zoom the drawing or the text, whichever is shown. A `way` of 0 gives the normal size."""
         canvas, source = self._canvas, self._source
         if self._pages.page.kind == "drawing":
             canvas.zoom_to(canvas.zoom * ZOOM_STEP**way if way else 1.0)

@@ -15,7 +15,7 @@ def snapped(point: Point, step: float) -> Point:
 
 
 def position(template: Template, part: Part) -> Point | None:
-    """Of a location, a nail or a label. An edge has none."""
+    """The position of a location, a nail or a label. An edge has none."""
     if part.label:
         return part.element(template).labels[part.label].position
     if part.kind == "location":
@@ -65,7 +65,7 @@ def distribute(template: Template, parts: Set[Part], axis: int) -> Template:
 
 
 def laid_out(template: Template) -> Template:
-    """May take seconds, so it is for a worker."""
+    """A copy of the template, laid out anew. This may take seconds, so it is for a worker."""
     from engine.drawing import layout
 
     result = copy.deepcopy(template)

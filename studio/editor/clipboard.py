@@ -133,7 +133,7 @@ def _content(template: Template) -> object:
 
 
 def paste(document: Document, index: int, copied: Copied, step: Point) -> tuple[Document, set[Part]]:
-    """Also returns the new parts."""
+    """The result of pasting, with the parts that are new."""
     missing, template = _missing(document, copied), document.templates[index]
     piece = _with_regions_running(copied.piece, _free_template_names(document, missing))
     document = add_templates(document, missing)

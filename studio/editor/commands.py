@@ -149,7 +149,7 @@ class Commands(QObject):
         self._canvas.select(part for part, _ in self._canvas.picture.figures())
 
     def copy(self) -> bool:
-        """Elements, or else the text of labels."""
+        """Copy the selected elements, or else the text of the selected labels."""
         canvas = self._canvas
         piece = clipboard.excerpt(canvas.template, canvas.selection)
         written = [part.element(canvas.template).text(part.label) for part in sorted(canvas.selection) if part.label]
@@ -164,7 +164,7 @@ class Commands(QObject):
             self.delete()
 
     def paste(self, copied: clipboard.Copied) -> None:
-        """Under the pointer if that is on the sheet, or else in the middle of the view."""
+        """Paste under the pointer if that is on the sheet, or else in the middle of the view."""
         if points := [each.position for each in copied.piece.locations if each.position]:
             middle = sum(map(geometry.to_qt, points), QPointF()) / len(points)
             self._insert("Paste", copied, self._canvas.snapped(self._spot() - middle))
@@ -314,7 +314,7 @@ class Commands(QObject):
         self.region_entered.emit(self._locations()[0].number, 0)
 
     def _fold_selected(self) -> None:
-        """All the same way. They fold in the reverse order, so that each can give back its room."""
+        """Fold or unfold all selected superstates alike. They fold in reverse order, so each can give back its room."""
         nodes = self._canvas.picture.nodes
         numbers = [part.number for part in self._locations() if nodes[part.number].panes]
         folding = all(nodes[number].unfolded for number in numbers)

@@ -116,7 +116,7 @@ def _one_line(text: str) -> str:
 
 
 def problem_rows(problems: Sequence[Diagnostic]) -> list[Row]:
-    """Errors first."""
+    """A row for each problem, errors first."""
     rows = []
     for problem in sorted(problems, key=lambda each: each.severity != "error"):
         span = problem.span

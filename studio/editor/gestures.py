@@ -49,7 +49,7 @@ class Gesture(Overlay):
             self.canvas.repaint_area(self.painted)
 
     def release(self) -> bool:
-        """Whether the gesture is over."""
+        """Handle a release of the button, and return whether the gesture is over."""
         if not self.dragging and self._on_click is not None:
             self._on_click()
             return True

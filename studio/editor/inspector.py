@@ -41,7 +41,7 @@ _HINTS = (
 
 
 class LabelField(QWidget):
-    """Writes to the model at every keystroke."""
+    """A label's field, which writes to the model at every keystroke."""
 
     def __init__(self, canvas: Canvas, kind: str) -> None:
         super().__init__()

@@ -30,7 +30,7 @@ def is_unplaced(canvas: Canvas, part: Part) -> bool:
 
 
 class LabelEditor(CodeEditor):
-    """Writes to the model at every keystroke. Enter or a click elsewhere ends the edit, and Escape undoes it."""
+    """A field that writes to the model at every keystroke. Enter or a click elsewhere ends it; Escape undoes it."""
 
     def __init__(self, canvas: Canvas, suggester: Callable[[Part], Suggest | None]) -> None:
         super().__init__(canvas.viewport(), lines=(1, 12), own_undo=False)
@@ -70,7 +70,7 @@ class LabelEditor(CodeEditor):
         self.setFocus()
 
     def finish(self) -> Part | None:
-        """Returns the label that was being edited."""
+        """End the edit, and return the label that was being edited."""
         part, self._part = self._part, None
         if self.hasFocus():
             self._canvas.setFocus()

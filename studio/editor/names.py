@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class Names:
-    """Methods that change names raise Refusal."""
+    """The names of the open model. Methods that change them raise Refusal."""
 
     def __init__(self, project: Project) -> None:
         self._project = project
@@ -52,7 +52,7 @@ class Names:
         return stretch_of(span) if span else None
 
     def uses(self, slot: Slot, offset: int) -> list[Stretch]:
-        """With the declaration."""
+        """The uses of the name at an offset, with its declaration."""
         return [stretch_of(span) for span in self._cursor(slot, offset).references()]
 
     def rename(self, slot: Slot, offset: int, name: str) -> None:

@@ -28,7 +28,7 @@ class Page(NamedTuple):
 
     @property
     def slot(self) -> Slot:
-        """Of a page of text."""
+        """Where the text of this page is kept. A drawing has no such place."""
         return Slot(self.kind, self.template)
 
     def found_again(self, old: Document, new: Document) -> Page | None:

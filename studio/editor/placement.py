@@ -21,7 +21,7 @@ ROOM = 70
 
 
 def label_position(picture: Picture, part: Part, text: str) -> Point | None:
-    """Next to the owner's other labels or to the owner, wherever it covers least."""
+    """A position for a label: next to its owner's other labels or to the owner, wherever it covers least."""
     figure = picture.figure(part)
     if figure is None:
         return None

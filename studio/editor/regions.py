@@ -14,7 +14,7 @@ from studio.editor import clipboard, edits, texts
 
 
 def free_template_name(document: Document, wanted: str) -> str:
-    """One that hides no global name either."""
+    """A name that no template has, and that hides no global name."""
     words = set(re.findall(r"\w+", f"{document.declarations} {document.system}"))
     return edits.fresh_name(wanted, words | {template.name for template in document.templates})
 
@@ -31,7 +31,7 @@ def may_run_in(document: Document, parent: Template) -> list[str]:
 
 
 def add_region(document: Document, index: int, location: int, template_name: str | None = None) -> Document:
-    """Without a name, the region gets a new template."""
+    """Add a region to a location. Without a name, the region gets a new template."""
     template = document.templates[index]
     host = template.locations[location]
     if template_name is None:

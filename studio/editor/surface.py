@@ -37,7 +37,7 @@ class Surface(QAbstractScrollArea):
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
     def transform(self) -> QTransform:
-        """From the sheet to the viewport."""
+        """The transform from the sheet to the viewport."""
         return QTransform(self.zoom, 0, 0, self.zoom, -self.corner.x() * self.zoom, -self.corner.y() * self.zoom)
 
     def to_sheet(self, point: QPointF) -> QPointF:

@@ -49,7 +49,7 @@ def stretch_of(span: Span) -> Stretch:
 
 
 def place_of(slot: Slot) -> Place:
-    """For asking the language about a text of the model proper; it has no description."""
+    """The engine's place for a text of the model proper. It has no description."""
     if slot.part is None:
         return Place("", slot.field, slot.template)
     if slot.part.kind == "edge":
@@ -60,7 +60,7 @@ def place_of(slot: Slot) -> Place:
 
 
 def slots(document: Document) -> Iterator[Slot]:
-    """In the order of the project tree."""
+    """The slots of a document, in the order of the project tree."""
     yield Slot("declarations")
     for index, template in enumerate(document.templates):
         yield from (Slot(field, index) for field in ("name", "parameters", "declarations"))
@@ -77,7 +77,7 @@ def slots(document: Document) -> Iterator[Slot]:
 
 
 def exists(document: Document, slot: Slot) -> bool:
-    """A slot may be of an earlier document."""
+    """Whether the document has this slot, which may be of an earlier one."""
     if slot.query is not None:
         return slot.query < len(document.queries)
     if slot.template is None or slot.template >= len(document.templates):

@@ -97,7 +97,7 @@ class EditorView(View):
         project, canvas = self.project, self.canvas
         project.replaced.connect(self._begin)
         project.changed.connect(self._follow)
-        project.travelled.connect(self._show_change)
+        project.undone_or_redone.connect(self._show_change)
         project.meaning_changed.connect(self.clear_coverage)
         project.analysed.connect(self._show_analysis)
         self.appearance.changed.connect(self.status.refresh)

@@ -62,7 +62,7 @@ class _Stretches:
 
 
 class Chart(QWidget):
-    """It keeps up with the stream until the user pans or zooms, and again after `follow`."""
+    """The chart keeps up with the stream until the user pans or zooms, and again after `follow`."""
 
     def __init__(self) -> None:
         super().__init__()

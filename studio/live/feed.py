@@ -12,12 +12,12 @@ from engine.document.model import Document
 from studio.core.workers import Job
 
 BATCH_SECONDS = 0.08
-_NAP_SECONDS = 0.02
+_SLEEP_SECONDS = 0.02
 
 
 @dataclass
 class Feed:
-    """It reports lists of entries. The view may change the last four fields while it runs."""
+    """A feed reports lists of entries. The view may change the last four fields while it runs."""
 
     document: Document
     path: Path
@@ -40,18 +40,18 @@ class Feed:
 
         try:
             monitor = StreamMonitor(self.document, self.queries, self.horizon, self.observed, self.budget, self.stopped)
-            for line in read_lines(self.path, lambda: self.follows, lambda: self._nap(job)):
+            for line in read_lines(self.path, lambda: self.follows, lambda: self._sleep(job)):
                 began = time.monotonic()
                 self._observe(job, monitor, line)
                 while self.paused or (self.rate and time.monotonic() - began < 1 / self.rate):
-                    self._nap(job)
+                    self._sleep(job)
         except Cancelled:
             pass
         finally:
             self._send(job)
 
     def _observe(self, job: Job, monitor: StreamMonitor, line: Line) -> None:
-        """It pauses at a mismatch. Going on skips the line, or tries it again if the user now resynchronises."""
+        """Observe a line, and pause at a mismatch. Going on skips it, or retries it if the user now resynchronises."""
 
         job.check()
         resynchronised = self.resynchronises
@@ -60,15 +60,15 @@ class Feed:
             self.paused = True
             self._send(job)
             while self.paused:
-                self._nap(job)
+                self._sleep(job)
             if self.resynchronises and not resynchronised:
                 self._observe(job, monitor, line)
         self._send_if_due(job)
 
-    def _nap(self, job: Job) -> None:
+    def _sleep(self, job: Job) -> None:
         self._send_if_due(job)
         job.check()
-        time.sleep(_NAP_SECONDS)
+        time.sleep(_SLEEP_SECONDS)
 
     def _send_if_due(self, job: Job) -> None:
         if time.monotonic() - self._sent > BATCH_SECONDS:

@@ -62,7 +62,7 @@ class Setup(QWidget):
             signal.connect(self.adjusted)
 
     def show_queries(self, document: Document) -> None:
-        """Those that were unticked stay so."""
+        """List the queries that can be monitored. Those that were unticked stay so."""
         unticked = set(self._formulas(Qt.CheckState.Unchecked))
         self.queries.clear()
         for formula in (query.formula for query in document.queries):
@@ -78,7 +78,7 @@ class Setup(QWidget):
         return [item.data(_FORMULA) for item in items if item.checkState() == state]
 
     def suggest_stream(self, model: Path | None) -> None:
-        """The one beside the model that has its name."""
+        """Propose the stream that lies beside the model and has its name."""
         beside = model.with_suffix(".jsonl") if model else None
         self.stream.setText(str(beside) if beside and beside.is_file() else "")
 
@@ -87,7 +87,7 @@ class Setup(QWidget):
             self.stream.setText(str(path))
 
     def feed(self, document: Document) -> Feed | None:
-        """None if the user chooses no stream. Raises ValueError with what is wrong."""
+        """A feed as the fields say, or None if the user chooses no stream. Raises ValueError with what is wrong."""
         try:
             budget = float(self.budget.text())
         except ValueError:

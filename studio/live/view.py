@@ -34,7 +34,7 @@ _IDLE = "Choose a stream of observations and press Start. After each one, the qu
 
 @dataclass
 class _Violations:
-    """Those that have happened since the start. They stay in the headline, whatever the time ahead holds."""
+    """The violations since the start. They stay in the headline, whatever the time ahead holds."""
 
     first: list[Fraction] = field(default_factory=list)  # the first few times
     last: Fraction | None = None
@@ -93,11 +93,11 @@ class LiveView(View):
         line = row(self._sign, words, self._show_alarm, self._begin, margin=10, spacing=12)
         line.setStretch(1, 1)
         banner.setLayout(line)
-        self._stage = QStackedWidget()
+        self._pages = QStackedWidget()
         hint = label(_NO_VALUES, "muted")
         hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._stage.addWidget(hint)
-        above = column(banner, self._stage, spacing=0)
+        self._pages.addWidget(hint)
+        above = column(banner, self._pages, spacing=0)
         above.setStretch(1, 1)
         heading = row(label("Trace", "heading"), None, self._simulate, margin=6)
         trace = panel(column(heading, self.trace_text, spacing=0))
@@ -120,7 +120,7 @@ class LiveView(View):
             from studio.live.chart import Chart
 
             self._chart = Chart()
-            self._stage.addWidget(self._chart)
+            self._pages.addWidget(self._chart)
         return self._chart
 
     @property
@@ -196,13 +196,13 @@ class LiveView(View):
     def _clear(self) -> None:
         self._last, self._violations = None, _Violations()
         self.studio.notices.dismiss("live edit")
-        self._stage.setCurrentIndex(0)
+        self._pages.setCurrentIndex(0)
         self.events.restart()
         self._show_trace(None)
 
     def _take(self, entries: list[Entry]) -> None:
         self.chart.add(entries)
-        self._stage.setCurrentWidget(self.chart)
+        self._pages.setCurrentWidget(self.chart)
         self.events.add(entries)
         for entry in entries:
             self._violations.add(entry.answer.happened_at)

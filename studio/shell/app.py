@@ -38,7 +38,7 @@ def _keep_copies() -> None:
 
 
 def _end_by_signal(number: int, _frame: object) -> None:
-    """As at a logout, or when the terminal is closed."""
+    """Keep copies of unsaved work and then end, as at a logout or when the terminal is closed."""
     signal.signal(number, signal.SIG_DFL)
     try:
         _keep_copies()

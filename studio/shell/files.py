@@ -123,7 +123,7 @@ class Files(QObject):
             self._notices.post("file", "\n".join(notes))
 
     def _reloaded(self, path: Path, known: str, document: Document) -> None:
-        """As an undo step, so that a click on Reload cannot lose anything."""
+        """Take the reloaded model as an undo step, so that a click on Reload cannot lose anything."""
         if path != self._project.path:
             return
         self._workspace.finish_editing()
@@ -199,26 +199,26 @@ class Files(QObject):
         self._notices.post("autosave", f"No recovery copy could be kept, so save often. {error}", "warning")
 
     def keep_copy(self) -> None:
-        """The process is about to be ended, and there is no time to ask."""
+        """Write a recovery copy now: the process is about to be ended, and there is no time to ask."""
         self._workspace.finish_editing()
         if self._project.modified:
             self.autosave.write_now()
 
-    def look_for_leftovers(self) -> None:
+    def look_for_copies(self) -> None:
         if not self.offer_recovery():
             self._workspace.say("There is no unsaved work to recover.")
 
     def offer_recovery(self) -> bool:
         for topic in self._offered:
             self._notices.dismiss(topic)
-        leftovers = recovery.leftovers()[:MOST_OFFERS]
-        self._offered = [leftover.file.name for leftover in leftovers]
-        for leftover in leftovers:
-            when = time.strftime("%d %b, %H:%M", time.localtime(leftover.time))
-            choices = {"Recover": partial(self._recover, leftover), "Discard…": partial(self._discard, leftover)}
-            text = f"Zonewright ended without saving {leftover.title}. Your work of {when} was kept."
-            self._notices.post(leftover.file.name, text, "warning", choices)
-        return bool(leftovers)
+        recovery_copies = recovery.recovery_copies()[:MOST_OFFERS]
+        self._offered = [copy.file.name for copy in recovery_copies]
+        for copy in recovery_copies:
+            when = time.strftime("%d %b, %H:%M", time.localtime(copy.time))
+            choices = {"Recover": partial(self._recover, copy), "Discard…": partial(self._discard, copy)}
+            text = f"Zonewright ended without saving {copy.title}. Your work of {when} was kept."
+            self._notices.post(copy.file.name, text, "warning", choices)
+        return bool(recovery_copies)
 
     def report_newer_files(self) -> None:
         newer = [*recovery.of_newer_versions(), *[paths.settings_file()] * self._workspace.settings.of_newer_version]
@@ -226,23 +226,23 @@ class Files(QObject):
             text = f"A newer Zonewright wrote {', '.join(map(str, newer))}. This one neither uses nor changes that."
             self._notices.post("newer", text, "warning")
 
-    def _recover(self, leftover: recovery.Leftover) -> None:
+    def _recover(self, copy: recovery.RecoveryCopy) -> None:
         if self.may_drop_changes():
             try:
-                self._begin(leftover.document(), leftover.path, leftover.base, modified=True)
+                self._begin(copy.document(), copy.path, copy.base, modified=True)
                 # The old copy goes only when this window has its own.
                 self.autosave.write_now()
-                leftover.discard()
+                copy.discard()
             except (DocumentError, OSError) as error:
-                self._notices.post("recovery", f"There is a problem with {leftover.file}. {error}", "error")
+                self._notices.post("recovery", f"There is a problem with {copy.file}. {error}", "error")
                 return
             self.disk.look()
         self.offer_recovery()
 
-    def _discard(self, leftover: recovery.Leftover) -> None:
-        question = f"Discard the unsaved work on {leftover.title}?"
+    def _discard(self, copy: recovery.RecoveryCopy) -> None:
+        question = f"Discard the unsaved work on {copy.title}?"
         if dialogs.ask(self._parent, question, "This is its only copy.", ["Discard"], risky=True):
-            leftover.discard()
+            copy.discard()
         self.offer_recovery()
 
 

@@ -84,7 +84,7 @@ def show_reference(window: QWidget) -> None:
 
 
 class Shortcuts(QDialog):
-    """Read from the menus, so it is true for the tab in front and for this platform."""
+    """The list of keys is read from the menus, so it is true for the tab in front and for this platform."""
 
     def __init__(self, window: QMainWindow) -> None:
         super().__init__(window)

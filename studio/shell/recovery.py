@@ -22,7 +22,7 @@ DELAY_MS = 1500
 
 
 def _lock_for(file: Path) -> QLockFile:
-    """Held for as long as the window that writes `file` lives."""
+    """The lock that is held for as long as the window that writes `file` lives."""
     lock = QLockFile(str(file.with_suffix(".lock")))
     lock.setStaleLockTime(0)
     return lock
@@ -76,7 +76,7 @@ class Autosave(QObject):
             self.file.unlink()
 
 
-class Leftover(NamedTuple):
+class RecoveryCopy(NamedTuple):
     file: Path
     path: Path | None
     base: str  # the digest of the file that the work began from
@@ -101,14 +101,16 @@ def of_newer_versions() -> list[Path]:
     return [file for file in paths.recovery_folder().glob("*.json") if is_newer(file, VERSION)]
 
 
-def leftovers() -> list[Leftover]:
-    """Newest first. Files of another version are left alone."""
+def recovery_copies() -> list[RecoveryCopy]:
+    """The recovery copies that no running window holds, newest first. Files of another version are left alone."""
     found = []
     for file in paths.recovery_folder().glob("*.json"):
         lock = _lock_for(file)
         if lock.tryLock(0):
             match read_record(file, VERSION):
                 case {"path": str(path), "time": float(written), "model": str(model), **rest}:
-                    found.append(Leftover(file, Path(path) if path else None, str(rest.get("base")), written, model))
+                    found.append(
+                        RecoveryCopy(file, Path(path) if path else None, str(rest.get("base")), written, model)
+                    )
             lock.unlock()
-    return sorted(found, key=lambda leftover: -leftover.time)
+    return sorted(found, key=lambda copy: -copy.time)

@@ -146,7 +146,7 @@ class MainWindow(QMainWindow):
         self.statusBar().showMessage(text, STATUS_MS)
 
     def finish_editing(self) -> None:
-        """Some fields commit when they lose the focus."""
+        """Make the focused field commit, since some do so only when they lose the focus."""
         if (field := self.focusWidget()) is not None and field.hasFocus():
             field.clearFocus()
             if field.isVisible():
@@ -193,7 +193,7 @@ class MainWindow(QMainWindow):
         recent.aboutToShow.connect(lambda: self._list_recent_files(recent))
         new_window = action(self, "New &Window", lambda: MainWindow().show(), "window-restore", "Ctrl+Shift+N")
         save_as = action(self, "Save &As…", files.save_as, "content-save-edit-outline", "Ctrl+Shift+S")
-        recover = action(self, "Recover &Unsaved Work", files.look_for_leftovers, "backup-restore")
+        recover = action(self, "Recover &Unsaved Work", files.look_for_copies, "backup-restore")
         tabs = [
             action(self, tab.title, partial(self.show_view, tab.title), tab.icon, f"Ctrl+{number}")
             for number, tab in enumerate(TABS, 1)

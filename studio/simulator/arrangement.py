@@ -30,12 +30,12 @@ def extent(tiles: Sequence[Tile]) -> QSize:
 
 
 def screens(sizes: Sizes, room: QSize) -> float:
-    """How many the drawings fill while they are legible."""
+    """How many screens the drawings fill while they are legible."""
     return extent(flow(sizes, _SCALES[-1], room, LEGIBLE)).height() / max(1, room.height())
 
 
 def fitted(sizes: Sizes, room: QSize, *, however_small: bool = False) -> list[Tile]:
-    """As large as they can be with all in view, or else legible and with little room wasted."""
+    """Tiles as large as they can be with all in view, or else legible and with little room wasted."""
     if tiles := _all_in_view(sizes, room, (*_SCALES, LEGIBLE, 0.5, *_TINY_SCALES * however_small)):
         return tiles
     if however_small:

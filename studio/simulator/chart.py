@@ -55,7 +55,7 @@ class Chart(QAbstractScrollArea):
             self._reveal(snapshot)
 
     def lifelines(self, step: int) -> list[int]:
-        """The processes that have one after this step."""
+        """The processes that have a lifeline after this step."""
         locations = self._snapshot.locations_at(step) if self._snapshot else ()
         return [process for process in self.columns if locations[process] is not None]
 
@@ -63,7 +63,7 @@ class Chart(QAbstractScrollArea):
         return HEADER + step * ROW - self.verticalScrollBar().value()
 
     def headed_step(self) -> int:
-        """Whose locations stand below the names: the current step, or the top one if that is scrolled out of view."""
+        """The step whose locations stand below the names: the current one, or the top one if that is out of view."""
         assert self._snapshot is not None
         first, last = self._steps_in_view(self._snapshot)
         return self._snapshot.cursor if first <= self._snapshot.cursor <= last else min(first, last)
@@ -194,7 +194,7 @@ class Chart(QAbstractScrollArea):
         return [self._x(self.columns.index(m.process)) if m.process in self.columns else None for m in transition]
 
     def caption(self, step: int) -> str:
-        """Of its arrow: the channel, with the partners whose lifelines are out of view."""
+        """The caption of a step's arrow: the channel, with the partners whose lifelines are out of view."""
         assert self._snapshot is not None
         snapshot, node = self._snapshot, self._snapshot.nodes[step]
         sender, *receivers = (

@@ -64,7 +64,9 @@ class Details(QTabWidget):
         self._simulation.playback_changed.connect(self.refresh)
 
     def explain(self, focus: tuple[int, int] | None = None) -> None:
-        self._simulation.wish(self._simulation.wishes._replace(explain=True, focus=focus, part=-1 if focus else 0))
+        self._simulation.set_request(
+            self._simulation.request._replace(explain=True, focus=focus, part=-1 if focus else 0)
+        )
         self.setCurrentIndex(WHY_NOT)
         if self.isHidden():
             self._commands.enlarge_processes.trigger()
@@ -89,13 +91,13 @@ class Details(QTabWidget):
 
     def _refresh_timeline(self, timeline: Timeline, snapshot: Snapshot) -> None:
         timeline.show_snapshot(snapshot, self._panels.processes.shown, self._panels.variables.filter.text())
-        racing = self._simulation.playing == "random" and snapshot.length > _LONGEST_LIVE_TIMELINE
-        if (timeline.revision != snapshot.revision or timeline.history is None) and not racing:
-            self._simulation.chore(_history, lambda answer: timeline.show_history(*answer))
+        growing = self._simulation.playing == "random" and snapshot.length > _LONGEST_LIVE_TIMELINE
+        if (timeline.revision != snapshot.revision or timeline.history is None) and not growing:
+            self._simulation.ask_when_idle(_history, lambda answer: timeline.show_history(*answer))
 
     def _turn(self, front: int) -> None:
-        wishes = self._simulation.wishes._replace(guards=front == ZONE, explain=front == WHY_NOT)
-        self._simulation.wish(wishes if front == WHY_NOT else wishes._replace(focus=None, part=0))
+        request = self._simulation.request._replace(guards=front == ZONE, explain=front == WHY_NOT)
+        self._simulation.set_request(request if front == WHY_NOT else request._replace(focus=None, part=0))
         if front == TIMELINE:
             self._load(front, "timeline", self._make_timeline)
         elif front == ZONE:

@@ -17,7 +17,7 @@ ENDING_ICONS = {
 
 
 def own_name(process: Process) -> str:
-    """Without the names of the processes around it."""
+    """A process's name, without the names of the processes around it."""
     return process.name if process.parent is None else process.name.rpartition(".")[2]
 
 

@@ -92,7 +92,7 @@ class Row(QTreeWidgetItem):
 
 
 class FromHere(QDialog):
-    """It answers the model's queries, and any that are typed in, with the verifier's options. Closing it cancels."""
+    """A dialog that answers the model's queries, and typed ones, with the verifier's options. Closing it cancels."""
 
     def __init__(self, studio: Shell, analysis: Analysis, trace: Trace, parent: QWidget) -> None:
         super().__init__(parent.window())

@@ -22,7 +22,7 @@ class Entry(NamedTuple):
 
     @property
     def key(self) -> int | str:
-        """Of the group or the array that folds with it."""
+        """The key of the group or the array that folds with this entry."""
         return self.name if self.members else self.array or self.group
 
 
@@ -36,7 +36,7 @@ class Outline:
         return self._folded.get(head.key, len(head.members) > _LONGEST_UNFOLDED)
 
     def is_empty(self, snapshot: Snapshot, group: int) -> bool:
-        """Whether it is a process with nothing to fold."""
+        """Whether the entry is a process with nothing to fold."""
         if group < 0 or self._members.get(group):
             return False
         return not snapshot.network.processes[group].locations[snapshot.state.locations[group] or 0].regions
@@ -95,7 +95,7 @@ def _array_of(clock: str) -> str:
 
 
 def has_changed(snapshot: Snapshot, entry: Entry) -> bool:
-    """By the last transition. What has just come into scope counts too."""
+    """Whether the last transition changed a value. What has just come into scope counts too."""
     now, before = snapshot.state, snapshot.previous
     if entry.kind == "watch":
         return snapshot.watches[entry.number].changed

@@ -49,7 +49,7 @@ def planes_of_zone(state: SymbolicState, x: int, y: int) -> list[HalfPlane]:
 
 
 def corners(planes: Iterable[HalfPlane], width: int, height: int) -> list[Corner]:
-    """Of the part that lies between the origin and (width, height), by Sutherland and Hodgman's clipping."""
+    """The corners of the shape between the origin and (width, height), by Sutherland and Hodgman's clipping."""
     shape = [(0, 0), (width, 0), (width, height), (0, height)]
     for plane in planes:
         kept: list[Corner] = []
@@ -65,7 +65,7 @@ def corners(planes: Iterable[HalfPlane], width: int, height: int) -> list[Corner
 
 
 def sides(shape: Sequence[Corner], planes: Sequence[HalfPlane]) -> list[Side]:
-    """Without those where the shape only leaves the picture."""
+    """A shape's sides, without those where it only leaves the picture."""
     return [
         Side(start, end, any(plane.strict and plane.slack(start) == plane.slack(end) == 0 for plane in planes))
         for start, end in zip(shape, [*shape[1:], *shape[:1]], strict=True)

@@ -55,7 +55,7 @@ class Row(NamedTuple):
 
 
 class _Model(QStandardItemModel):
-    """It has no items. Qt keeps the count, so it need not ask Python for that."""
+    """A list model without items. Qt keeps the count, so it need not ask Python for that."""
 
     def __init__(self, owner: RowList) -> None:
         super().__init__(0, 1, owner)
@@ -100,7 +100,7 @@ class RowList(QTableView):
 
     @property
     def current(self) -> int:
-        """-1 for none."""
+        """The number of the current row, or -1."""
         return self.currentIndex().row()
 
     def row(self, number: int) -> Row:
@@ -114,7 +114,7 @@ class RowList(QTableView):
         self.viewport().update()
 
     def make_current(self, number: int) -> None:
-        """Without `chosen`."""
+        """Make a row the current one, without emitting `chosen`."""
         self._filling = True
         self.updateGeometries()
         self.setCurrentIndex(self._model.index(number, 0))
@@ -201,7 +201,7 @@ def _image(icon: tuple[str, str], _colours: theme.Palette, ratio: float) -> QPix
 
 
 def _write(painter: QPainter, area: QRect, text: str, role: str, font: QFont, right: bool = False) -> int:
-    """Returns the width that it took."""
+    """Paint a text, and return the width that it took."""
     metrics = QFontMetrics(font)
     # Long names and constraints tend to begin alike. A value is read from its start.
     cut = Qt.TextElideMode.ElideRight if right else Qt.TextElideMode.ElideMiddle

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from engine.api.interactive.simulation import SessionHolder, Snapshot, Wishes
+from engine.api.interactive.simulation import SessionHolder, Snapshot, SnapshotRequest
 from engine.language.diagnostics import ModelError
 from studio.core.workers import Job, Workers
 
@@ -38,14 +38,14 @@ class Simulation(QObject):
     def __init__(self, workers: Workers, parent: QObject) -> None:
         super().__init__(parent)
         self.snapshot: Snapshot | None = None
-        self.wishes = Wishes()
+        self.request = SnapshotRequest()
         self.playing: Playback = ""
         self.speed = FASTEST // 2
         self._workers = workers
         self._holder = SessionHolder()  # only the lane touches it
         self._jobs: list[Job] = []  # commands, in order
         self._started = 0
-        self._chore: Job | None = None
+        self._idle_job: Job | None = None
         self._doing: dict[Job, str] = {}
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._play_on)
@@ -56,7 +56,7 @@ class Simulation(QObject):
 
     @property
     def settled(self) -> bool:
-        """No command is waiting behind the one that has just been shown."""
+        """Whether no command is waiting behind the one that has just been shown."""
         return len(self._jobs) <= 1
 
     def open(self, analysis: Analysis, concrete: bool, keep_trace: bool) -> None:
@@ -76,8 +76,8 @@ class Simulation(QObject):
         self.play("")
         for job in self._jobs:
             job.cancel()
-        self._drop_chore()
-        self.snapshot, self.wishes = None, self.wishes._replace(focus=None)
+        self._cancel_idle_job()
+        self.snapshot, self.request = None, self.request._replace(focus=None)
         self.changed.emit()
 
     def do(self, command: Command, doing: str = "") -> Job:
@@ -94,16 +94,16 @@ class Simulation(QObject):
         job = self.do(lambda session: answers.append(question(session)), doing)
         job.finished.connect(lambda _: answers and then(answers[0]))
 
-    def chore(self, question: Callable[[Session], T], then: Callable[[T], object]) -> None:
+    def ask_when_idle(self, question: Callable[[Session], T], then: Callable[[T], object]) -> None:
         """As `ask`, for work that any command cancels. Playback waits for it."""
-        self._drop_chore()
-        job = self._chore = self._workers.start(partial(self._apply, question), LANE)
+        self._cancel_idle_job()
+        job = self._idle_job = self._workers.start(partial(self._apply, question), LANE)
         job.finished.connect(lambda answer: answer is None or then(answer))
         job.ended.connect(partial(self._end, job))
 
-    def wish(self, wishes: Wishes) -> None:
-        if wishes != self.wishes:
-            self.wishes = wishes
+    def set_request(self, request: SnapshotRequest) -> None:
+        if request != self.request:
+            self.request = request
             if self.snapshot is not None or self.busy:
                 self._start(lambda _: None)
 
@@ -120,11 +120,11 @@ class Simulation(QObject):
             self.playback_changed.emit()
 
     def _play_on(self) -> None:
-        if self._jobs or self._chore or self.snapshot is None:
+        if self._jobs or self._idle_job or self.snapshot is None:
             return
         at_full_speed, snapshot = self.speed >= FASTEST, self.snapshot
         if self.playing == "random":
-            self._start(partial(self._apply, lambda session: session.wander(BURST_SECONDS * at_full_speed)))
+            self._start(partial(self._apply, lambda session: session.random_walk(BURST_SECONDS * at_full_speed)))
         elif snapshot.cursor < snapshot.length or snapshot.loop is not None:
             steps = max(1, snapshot.length // 200) if at_full_speed else 1
             self._start(partial(self._apply, lambda session: session.move(steps)))
@@ -135,25 +135,25 @@ class Simulation(QObject):
         session = self._holder.session(job.check)
         return None if session is None else command(session)
 
-    def _drop_chore(self) -> None:
-        if self._chore is not None:
-            self._chore.cancel()
-            self._chore = None
+    def _cancel_idle_job(self) -> None:
+        if self._idle_job is not None:
+            self._idle_job.cancel()
+            self._idle_job = None
 
     def _start(
         self, work: Callable[[Job], object], doing: str = "", refuse: Callable[[object], None] | None = None
     ) -> Job:
         self._started += 1
-        number, wishes = self._started, self.wishes
+        number, request = self._started, self.request
 
-        def wanted() -> Wishes | None:
+        def wanted() -> SnapshotRequest | None:
             # Under a held key, commands come faster than they can be shown.
-            return wishes if number == self._started else None
+            return request if number == self._started else None
 
         def run(job: Job) -> tuple[object, Snapshot | None]:
             return self._holder.run(partial(work, job), wanted, job.check, partial(job.report, FIRST_COMPILATION))
 
-        self._drop_chore()
+        self._cancel_idle_job()
         job = self._workers.start(run, LANE)
         self._jobs.append(job)
         job.progress.connect(partial(self._announce, job))
@@ -181,7 +181,7 @@ class Simulation(QObject):
 
     def _end(self, job: Job) -> None:
         self._jobs = [other for other in self._jobs if other is not job]
-        self._chore = None if self._chore is job else self._chore
+        self._idle_job = None if self._idle_job is job else self._idle_job
         if self._doing.pop(job, ""):
             self.activity.emit(next(iter(self._doing.values()), ""))
         if self.playing:

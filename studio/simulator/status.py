@@ -47,7 +47,7 @@ class Placeholder(QWidget):
 
 
 class Activity(QFrame):
-    """It appears only if the work lasts."""
+    """The strip that tells of work in progress. It appears only if the work lasts."""
 
     def __init__(self, cancel: Callable[[], None]) -> None:
         super().__init__()

@@ -30,7 +30,7 @@ class Thumbnail(NamedTuple):
 
 
 class Thumbnails:
-    """Of the templates of one document."""
+    """The thumbnails of one document's templates."""
 
     def __init__(self, document: Document) -> None:
         self.document = document
@@ -47,10 +47,10 @@ class Thumbnails:
         return self._made[number]
 
     def paint(
-        self, painter: QPainter, process: int, portrait: Thumbnail, marks: Marks, place: QTransform, has_time: bool
+        self, painter: QPainter, process: int, thumbnail: Thumbnail, marks: Marks, place: QTransform, has_time: bool
     ) -> bool:
-        """Without time for a new image, it paints the one that the process had before, and returns False."""
-        (picture, bounds), ratio = portrait, painter.device().devicePixelRatio()
+        """Paint a thumbnail. Without time for a new image, paint the process's last one, and return False."""
+        (picture, bounds), ratio = thumbnail, painter.device().devicePixelRatio()
         size = (bounds.size() * place.m11() * ratio).expandedTo(QSizeF(1, 1)).toSize()
         if size.width() * size.height() > KEPT_PIXELS // 4:
             area = place.inverted()[0].mapRect(QRectF(painter.viewport()))
@@ -61,7 +61,7 @@ class Thumbnails:
             return True
         key = picture, place.m11(), ratio, theme.palette(), _key_of(marks)
         if key not in self._images and has_time:
-            self._remember(key, _image_of(portrait, marks, size, ratio))
+            self._remember(key, _image_of(thumbnail, marks, size, ratio))
         if ready := key in self._images:
             self._images.move_to_end(key)
             self._last_images[process] = self._images[key]
@@ -83,8 +83,8 @@ def _key_of(marks: Marks) -> Hashable:
     return frozenset(marks.current), frozenset(marks.chosen), tuple(map(_key_of, marks.regions.values()))
 
 
-def _image_of(portrait: Thumbnail, marks: Marks, size: QSize, ratio: float) -> QPixmap:
-    image, (picture, bounds) = QPixmap(size), portrait
+def _image_of(thumbnail: Thumbnail, marks: Marks, size: QSize, ratio: float) -> QPixmap:
+    image, (picture, bounds) = QPixmap(size), thumbnail
     image.fill(Qt.GlobalColor.transparent)
     with QPainter(image) as painter:
         painter.scale(size.width() / bounds.width(), size.width() / bounds.width())

@@ -90,12 +90,12 @@ class Tiles(QAbstractScrollArea):
 
     @property
     def moved(self) -> list[int]:
-        """By the transition that led here."""
+        """The processes that the last transition moved."""
         return [move.process for move in self._snapshot.transition] if self._snapshot else []
 
     @property
     def kept(self) -> set[int]:
-        """Those that are pinned."""
+        """The processes that are pinned."""
         processes = self._snapshot.network.processes if self._snapshot else ()
         return {number for number, process in enumerate(processes) if process.name in self.pinned}
 
@@ -122,7 +122,7 @@ class Tiles(QAbstractScrollArea):
         self.choose(self._chosen, reveal=True)
 
     def draw(self, process: int) -> None:
-        """Brings its drawing into view, and keeps it."""
+        """Brings a process's drawing into view, and keeps it."""
         assert self._snapshot is not None
         self.wanted_mode = None if self.mode == OVERVIEW else self.wanted_mode
         if self.mode == MOVING:
@@ -161,17 +161,17 @@ class Tiles(QAbstractScrollArea):
 
     def prepare(self, templates: set[int]) -> None:
         """Makes pictures ahead of need, one in each turn of the event loop."""
-        portraits = self._thumbnails
+        thumbnails = self._thumbnails
 
         def make_one() -> None:
-            if templates and self._thumbnails is portraits:
-                portraits.of(templates.pop())
+            if templates and self._thumbnails is thumbnails:
+                thumbnails.of(templates.pop())
                 QTimer.singleShot(0, self, make_one)
 
         QTimer.singleShot(0, self, make_one)
 
     def transform(self, tile: Tile) -> QTransform:
-        """From the picture to the viewport."""
+        """The transform from the picture to the viewport."""
         body = QRectF(tile.box.adjusted(0, TITLE, 0, 0).translated(-self._origin()))
         shift = body.center() - self.picture(tile.process).bounds.center() * tile.scale
         return QTransform(tile.scale, 0, 0, tile.scale, shift.x(), shift.y())
@@ -246,7 +246,7 @@ class Tiles(QAbstractScrollArea):
             scroller.setRange(0, max(0, length - available))
 
     def _find_suitable_mode(self, snapshot: Snapshot, active: list[int], room: QSize) -> None:
-        """Regions that come and go do not change it."""
+        """Find the mode that suits the model. Regions that come and go do not change it."""
         if self._suitable[0] != (basis := (snapshot.network, self._shown, room)):
             is_crowded = (
                 len(active) > 2 * _MOST_PARTNERS and arrangement.screens(self._sizes(active), room) > _MOST_SCREENS
@@ -254,7 +254,7 @@ class Tiles(QAbstractScrollArea):
             self._suitable = basis, MOVING if is_crowded else ALL
 
     def _moving(self, active: list[int]) -> list[int]:
-        """The most wanted first."""
+        """The processes to draw in MOVING mode, the most wanted first."""
         pinned = sorted(self.kept.intersection(active))
         chosen, moved = (
             [process for process in group if process in active][:_MOST_PARTNERS]
@@ -305,7 +305,7 @@ class Tiles(QAbstractScrollArea):
         painter.drawRoundedRect(QRectF(box).adjusted(0.5, 0.5, -0.5, -0.5), 6, 6)
 
     def _paint_title(self, painter: QPainter, number: int, box: QRect) -> None:
-        """It stays in view for as long as its tile is. The location of a process that has just moved is bold."""
+        """A title stays in view for as long as its tile is. The location of a process that has just moved is bold."""
         assert self._snapshot is not None
         colours, process, moved = theme.palette(), self._snapshot.network.processes[number], number in self.moved
         title = _title_of(box).adjusted(1, 1, -1, -1)
@@ -382,6 +382,6 @@ class Tiles(QAbstractScrollArea):
 
 
 def _title_of(box: QRect) -> QRect:
-    """Both are in the viewport."""
+    """The title strip of a tile. Both rectangles are in the viewport."""
     height = min(TITLE, box.height())
     return QRect(box.left(), min(max(box.top(), -1), box.bottom() + 1 - height), box.width(), height)

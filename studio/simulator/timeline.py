@@ -123,7 +123,7 @@ class Timeline(QWidget):
             self._reveal({move.process for move in snapshot.transition})
 
     def _reveal(self, moved: Set[int]) -> None:
-        """Unless one of their lanes is in view already."""
+        """Scroll to the lanes of these processes, unless one is in view already."""
         places = [number for number, lane in enumerate(self.lanes) if lane.locations and lane.process in moved]
         first, room = self.scroller.value(), self.scroller.pageStep()
         if places and not any(first <= place < first + room for place in places):
@@ -169,7 +169,7 @@ class Timeline(QWidget):
         self._canvas.update()
 
     def _paint(self, painter: QPainter) -> None:
-        """In pixels, each of which shows the value at its own moment, so the cost is that of the screen."""
+        """Paint the lanes by pixel, each with the value at its own moment, so the cost is that of the screen."""
         view, transform = self._box.viewRect(), painter.transform()
         area = transform.mapRect(view)
         positions = view.left() + (np.arange(max(1, int(area.width()))) + 0.5) * view.width() / area.width()
@@ -213,13 +213,13 @@ class _Canvas(pg.GraphicsObject):  # type: ignore[misc]  # pyqtgraph has no type
 
 
 def _hides_most_states(history: History) -> bool:
-    """Whether a time axis would: it has no room for a state that takes no time."""
+    """Whether a time axis would hide most states: it has no room for a state that takes no time."""
     lasting = np.count_nonzero(np.diff(history.times[:-1]))
     return bool(lasting < _ENOUGH_MOMENTS and 3 * lasting < len(history.times) - 2)
 
 
 def _ticks(by_step: bool, low: float, high: float, pixels: float) -> list[tuple[float, list[float]]]:
-    """At round numbers. A step's is in its middle."""
+    """Ticks at round numbers. A step's is in its middle."""
     least = max((high - low) * _TICK_PIXELS / max(pixels, 1), 1 if by_step else 1e-9)
     unit = 10 ** math.floor(math.log10(least))
     spacing = next((unit * factor for factor in (1, 2, 5) if unit * factor >= least), 10 * unit)
@@ -235,7 +235,7 @@ def _spelt(lane: Lane, value: float) -> str:
 
 @cache
 def _colours(count: int, dark: bool) -> NDArray[np.uint32]:
-    """One for each location, far apart in hue, and last one that is clear."""
+    """A colour for each location, far apart in hue, and last one that is clear."""
     saturation, lightness, spread = (0.38, 0.27, 0.03) if dark else (0.6, 0.85, 0.06)
     shades = [((0.6 + n * 0.382) % 1, saturation, lightness - spread * (n % 3 - 1)) for n in range(count)]
     return np.array([*(QColor.fromHslF(*shade).rgba() for shade in shades), 0], np.uint32)

@@ -125,7 +125,7 @@ class Variables(QWidget):
         """A watch goes back into the field, to be edited."""
         entry = self.entries[number]
         if entry.kind == "watch":
-            self.watch_field.setText(self._simulation.wishes.watches[entry.number])
+            self.watch_field.setText(self._simulation.request.watches[entry.number])
             self.watch_field.setFocus()
             self._remove_watch()
 
@@ -136,23 +136,23 @@ class Variables(QWidget):
             self.list.make_current([each.key for each in self.entries].index(entry.key))
 
     def _set_watches(self, watches: list[str]) -> None:
-        self._simulation.wish(self._simulation.wishes._replace(watches=tuple(dict.fromkeys(watches))))
+        self._simulation.set_request(self._simulation.request._replace(watches=tuple(dict.fromkeys(watches))))
 
     def _add_watch(self) -> None:
         if text := self.watch_field.text().strip():
             self._outline.fold(WATCHES, False)
-            self._set_watches([*self._simulation.wishes.watches, text])
+            self._set_watches([*self._simulation.request.watches, text])
             self.watch_field.clear()
             self.list.scrollToTop()
 
     def _watch_current(self) -> None:
         if (entry := self._current()) and entry.name:
-            self._set_watches([*self._simulation.wishes.watches, entry.name])
+            self._set_watches([*self._simulation.request.watches, entry.name])
 
     def _remove_watch(self) -> None:
         if (entry := self._current()) and entry.kind == "watch" and self._snapshot:
             unwanted = self._snapshot.watches[entry.number].text
-            self._set_watches([text for text in self._simulation.wishes.watches if text != unwanted])
+            self._set_watches([text for text in self._simulation.request.watches if text != unwanted])
 
 
 def _clock_row(row: Row, snapshot: Snapshot, clock: int) -> Row:
@@ -170,7 +170,7 @@ class Constraints(QWidget):
         self._constraints: list[str] = []
         self.list, self.full = RowList("Clock constraints"), QCheckBox("Full")
         self.full.setToolTip("A constraint on every pair of clocks, in place of as few as possible")
-        self.full.toggled.connect(lambda full: simulation.wish(simulation.wishes._replace(full=full)))
+        self.full.toggled.connect(lambda full: simulation.set_request(simulation.request._replace(full=full)))
         copy = icon_button("content-copy", "Copy as an Expression", self._copy)
         self.setLayout(column(bar(label("Clock constraints", "heading"), None, self.full, copy), self.list, spacing=0))
 

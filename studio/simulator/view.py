@@ -48,7 +48,7 @@ class SimulatorView(View):
         self._about = ""  # as last shown
         self._cut_short = False  # a notice says where the trace stops
         self._noted: list[object] | None = None  # the transitions of that trace, once it has been shown
-        self._visiting = False  # a trace that does not begin in the initial state
+        self._has_own_start = False  # a trace that does not begin in the initial state
         self._create_panels()
         self._lay_out()
         self._connect()
@@ -58,7 +58,7 @@ class SimulatorView(View):
 
         If the model was edited after the trace was made, it is replayed as far as it still holds.
         """
-        if self._visiting:
+        if self._has_own_start:
             self._outdate()
         self._wanted = trace, about
         self.studio.show_view("Simulator")
@@ -68,7 +68,7 @@ class SimulatorView(View):
         def start(_analysis: Analysis) -> None:
             self.simulation.do(lambda session: session.load_file(path), f"Replaying {path.name}…")
 
-        if self._visiting:
+        if self._has_own_start:
             self._outdate()
         self._dismiss_notices()
         self.project.when_analysed(start)
@@ -126,7 +126,7 @@ class SimulatorView(View):
         self.setLayout(layout)
 
     def _add_panels(self) -> Iterator[None]:
-        """While the model is being compiled."""
+        """Lay out the panels step by step, while the model is being compiled."""
         settings = self.settings
         left = Splitter(settings, "simulator.left", {self.transitions: 270, self.trace: 380}, vertical=True)
         middle = Splitter(settings, "simulator.middle", {self.variables: 450, self.constraints: 200}, vertical=True)
@@ -183,7 +183,7 @@ class SimulatorView(View):
             self._catch_up()
 
     def _close(self) -> None:
-        self._visiting = False
+        self._has_own_start = False
         self.simulation.close()
         self._dismiss_notices()
 
@@ -229,7 +229,7 @@ class SimulatorView(View):
             self._dismiss_notices()
             self.simulation.show(trace, about)
             if has_own_start(trace):
-                self._visiting = True
+                self._has_own_start = True
                 self.notices.post("start", _ELSEWHERE, choices={"Back to the Initial State": self._outdate})
 
     def _tell(self, doing: str) -> None:

@@ -46,7 +46,7 @@ class WhyNot(QWidget):
         self._chooser = panel(chooser)
         self._chooser.hide()
         self.setLayout(column(self._chooser, self.text, spacing=0))
-        self.scope.activated.connect(lambda index: simulation.wish(simulation.wishes._replace(part=index - 1)))
+        self.scope.activated.connect(lambda index: simulation.set_request(simulation.request._replace(part=index - 1)))
         self.text.anchorClicked.connect(self._follow)
         theme.themes().changed.connect(self._render)
 

@@ -188,7 +188,7 @@ def _way(snapshot: Snapshot, delay: Time | None, x: int, y: int) -> list[tuple[f
 
 
 def _ranges(shapes: Sequence[Shape], way: Sequence[tuple[float, float]]) -> list[tuple[int, int]]:
-    """Across and up: room for every corner and every bound of the guard, and a little more."""
+    """The ranges of both axes: room for every corner and every bound of the guard, and a little more."""
     planes = [plane for shape in shapes for plane in shape.planes]
     # Beyond any true corner, so one that lies there is where a shape leaves the picture.
     far = 4 * max((abs(plane.limit) for plane in planes), default=0) + 4
@@ -207,6 +207,6 @@ def _ranges(shapes: Sequence[Shape], way: Sequence[tuple[float, float]]) -> list
 
 
 def _padded(low: float, high: float) -> tuple[int, int]:
-    """From 0, unless that would leave little room for what there is to see."""
+    """A range from 0, unless that would leave little room for what there is to see."""
     margin = 0.2 * (high - low) + 1
     return 0 if low <= high - low else max(0, math.floor(low - margin)), math.ceil(high + margin)

@@ -39,12 +39,11 @@ class Card(QFrame):
         self._below = column(*[self.footer] * (not footer_beside), self._body)
         self._below.setContentsMargins(_ICON + _GAP, 0, 0, 0)
         self.setLayout(column(top, self._below, margin=10, spacing=4))
-        self._footer_beside = footer_beside
         self._body.hide()
         theme.themes().changed.connect(self._show_status)
 
     def text(self) -> str:
-        """All that it says."""
+        """All the text on the card."""
         return "\n".join([self.headline.text(), *(line.text for line in self.report.lines)])
 
     def show_report(self, report: Report) -> None:

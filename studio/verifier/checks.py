@@ -18,7 +18,7 @@ from studio.core.workers import Workers
 from studio.verifier import health, queries, refinement
 from studio.verifier.follow_up import FollowUp
 from studio.verifier.options import OptionsPanel, defaults
-from studio.verifier.runner import Answer, Bench, Runner, Task
+from studio.verifier.runner import Answer, Runner, Task, TaskContext
 
 FULL_SEARCH, REFINEMENT = ("health", "full search"), ("refinement", "")
 # The other options change only how the answer is found.
@@ -56,7 +56,7 @@ class Checks(QObject):
 
     @property
     def coverage(self) -> Task | None:
-        """Of the search that was asked for and the one that follows a query, that which has more to say."""
+        """The coverage search with more to say: the one that was asked for, or the one that follows a query."""
 
         def worth(task: Task) -> tuple[bool, ...]:
             return not task.outdated, health.coverage_of(task) is not None, task.pending, task.answer is not None
@@ -91,7 +91,7 @@ class Checks(QObject):
         self.changed.emit()
 
     def check_coverage(self) -> None:
-        """Asked for on its own, it takes as long as it needs."""
+        """Find the coverage. Asked for on its own, it takes as long as it needs."""
         self._submit(FULL_SEARCH, health.search_fully, health.limits(self._options.values))
         self.changed.emit()
 
@@ -112,7 +112,7 @@ class Checks(QObject):
         self._submit(REFINEMENT, partial(refinement.check, specification), health.limits(self._options.values))
         self.changed.emit()
 
-    def _submit(self, key: Key, work: Callable[[Bench], Answer], options: Mapping[str, Any]) -> None:
+    def _submit(self, key: Key, work: Callable[[TaskContext], Answer], options: Mapping[str, Any]) -> None:
         if (earlier := self.tasks.get(key)) and earlier.pending:
             if not earlier.outdated and earlier.options == options:
                 return

@@ -23,7 +23,7 @@ class QueryEdits:
         return self._project.document.queries
 
     def add(self, *queries: Query) -> None:
-        """After the selection. An empty query there, such as UPPAAL puts in a new file, gives way."""
+        """Add queries after the selection. An empty query there, such as UPPAAL puts in a new file, gives way."""
         at = max(self._list.selected, default=len(self._queries) - 1) + 1
         last = self._queries[at - 1] if at else None
         start = at - (last is not None and not (last.formula + last.comment).strip() and bool(queries[0].formula))

@@ -19,7 +19,7 @@ _LEAST_MEGABYTES = 512
 
 
 class FollowUp:
-    """It has a lane of its own, so that a query never waits for it to notice that it is cancelled."""
+    """The coverage search has a lane of its own, so that a query never waits for it to notice its cancellation."""
 
     def __init__(self, checks: Runner, options: OptionsPanel) -> None:
         self._checks, self._options, self.runner = checks, options, checks.beside("coverage")

@@ -12,7 +12,7 @@ from engine.language.diagnostics import Span
 from studio.core.wording import STATUSES, counted, sentence
 from studio.verifier import explanations, reports
 from studio.verifier.reports import Line, Links, Report
-from studio.verifier.runner import Answer, Bench, Task
+from studio.verifier.runner import Answer, Task, TaskContext
 
 if TYPE_CHECKING:
     from engine import Model
@@ -62,18 +62,18 @@ SYMPTOMS = {
 TITLES = ("Deadlock", "Ranges", "Coverage", "Timelock", "Zeno runs")
 
 
-def search_fully(bench: Bench, until_covered: bool = False) -> Answer:
+def search_fully(context: TaskContext, until_covered: bool = False) -> Answer:
     """One search tells both the ranges and the coverage; `until_covered`, only the coverage."""
 
     def question(model: Model) -> Answer:
-        coverage = cover(model, until_covered=until_covered, **bench.controls, **bench.options)
+        coverage = cover(model, until_covered=until_covered, **context.controls, **context.options)
         return Answer(coverage.result, coverage)
 
-    return bench.ask(question)
+    return context.ask(question)
 
 
 def limits(options: dict[str, object]) -> dict[str, object]:
-    """The other options could make an answer inexact."""
+    """The time and memory limits alone. The other options could make an answer inexact."""
     return {name: options[name] for name in _LIMITS}
 
 
@@ -86,14 +86,14 @@ def time_note(options: dict[str, object]) -> str:
     return f"Each check stops undecided after {seconds:g} s. To change that, set Time limit in the options."
 
 
-def look_for(symptom: Symptom, bench: Bench) -> Answer:
-    result = bench.verify(symptom.formula, trace="shortest").result
+def look_for(symptom: Symptom, context: TaskContext) -> Answer:
+    result = context.verify(symptom.formula, trace="shortest").result
     if result.verdict != "not_satisfied" or result.trace is None:
         return Answer(result, [])
     if "zeno" not in symptom.formula:
         return Answer(result, explanations.why_stuck(result.trace))
     # The state that has a Zeno run says little. The run itself shows the cycle.
-    if result.subformulas and (cycle := result.explain(**bench.controls).trace):
+    if result.subformulas and (cycle := result.explain(**context.controls).trace):
         result = replace(result, traces=[cycle])
     return Answer(result, explanations.what_repeats(result.traces[0]))
 
@@ -140,7 +140,7 @@ def range_report(task: Task | None, links: Links) -> Report:
 
 
 def coverage_of(task: Task | None) -> Coverage | None:
-    """If the search came to its end."""
+    """A task's coverage, if its search came to its end."""
     coverage: Coverage | None = task.answer.details if task and task.answer else None
     return coverage if coverage and coverage.is_complete else None
 

@@ -49,7 +49,7 @@ def defaults() -> dict[str, Any]:
 
 
 def unusual(options: dict[str, Any]) -> str:
-    """Those that differ from the defaults, in words."""
+    """The options that differ from the defaults, in words."""
     usual = defaults()
     spoken = {"True": "on", "False": "off", "None": "none"}
     changed = (

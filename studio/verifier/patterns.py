@@ -19,7 +19,7 @@ class Pattern(NamedTuple):
         return "{bound}" in self.shape
 
     def formula(self, texts: Mapping[str, str], bound: str = "", *, strict: bool = False) -> str | None:
-        """None while a field that is needed is empty."""
+        """The formula, or None while a field that is needed is empty."""
         values = {letter: texts.get(letter, "").strip() for letter in self.fields}
         if not all(text or letter == "w" for letter, text in values.items()):
             return None

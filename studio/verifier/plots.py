@@ -53,7 +53,7 @@ class Plots(QWidget):
         self.hide()
 
     def build(self) -> Iterator[None]:
-        """In steps, as each plot takes long to make."""
+        """Make the plots in steps, as each takes long to make."""
         self.setLayout(layout := row())
         for title, *_ in _SERIES:
             self._plots.append(plot := _plot(title))

@@ -12,7 +12,7 @@ from studio.core.wording import sentence, spelt
 from studio.verifier import reports
 from studio.verifier.explanations import why_stuck
 from studio.verifier.reports import Line, Links, Report
-from studio.verifier.runner import Answer, Bench, Task
+from studio.verifier.runner import Answer, Task, TaskContext
 
 if TYPE_CHECKING:
     from engine import Result
@@ -25,21 +25,21 @@ class Details(NamedTuple):
     explanation: list[Line]
 
 
-def verify(formula: str, bench: Bench) -> Answer:
-    answer = bench.verify(formula, awaits_long_runs=False)
+def verify(formula: str, context: TaskContext) -> Answer:
+    answer = context.verify(formula, awaits_long_runs=False)
     return replace(answer, details=_details(answer.result))
 
 
-def trace_to(outer: Result, value: int, bench: Bench) -> Answer:
-    """Asks for that value alone, however long its run is."""
+def trace_to(outer: Result, value: int, context: TaskContext) -> Answer:
+    """Verifies a query again for one value alone, however long its run is."""
     formula = outer.formula
     if listed := listed_expressions(formula):
         formula = formula[: listed[0].start] + formula[listed[value]] + formula[listed[-1].stop :]
-    return bench.verify(formula, trace=bench.options["trace"] or "some")
+    return context.verify(formula, trace=context.options["trace"] or "some")
 
 
-def explain(outer: Result, subformula: int, bench: Bench) -> Answer:
-    result = outer.explain(subformula, **bench.controls)
+def explain(outer: Result, subformula: int, context: TaskContext) -> Answer:
+    result = outer.explain(subformula, **context.controls)
     return Answer(result, _details(result))
 
 

@@ -68,7 +68,7 @@ class QueryList(QTreeWidget):
             model.setCurrentIndex(index, (flags.Select if number else flags.ClearAndSelect) | flags.Rows)
 
     def show_queries(self, queries: Sequence[Query]) -> None:
-        """Rows stay, and with them the selection."""
+        """Show the queries. Rows stay, and with them the selection."""
         self._queries = queries
         blocked = self.blockSignals(True)
         while self.topLevelItemCount() > len(queries):

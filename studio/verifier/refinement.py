@@ -11,7 +11,7 @@ from engine.api.interactive.verification import refines_file
 from studio.core.wording import sentence
 from studio.verifier import reports
 from studio.verifier.reports import Line, Links, Report
-from studio.verifier.runner import Answer, Bench, Task
+from studio.verifier.runner import Answer, Task, TaskContext
 
 if TYPE_CHECKING:
     from engine.api.interactive.verification import Refinement
@@ -24,8 +24,8 @@ _MOST_EVENTS = 200
 _HEADLINES = {"satisfied": "Refines {}", "not_satisfied": "Does not refine {}", "unsupported": "Refused: {}"}
 
 
-def check(specification: Path, bench: Bench) -> Answer:
-    answer = refines_file(bench.document, specification, **bench.controls, **bench.options)
+def check(specification: Path, context: TaskContext) -> Answer:
+    answer = refines_file(context.document, specification, **context.controls, **context.options)
     return Answer(answer.result, answer)
 
 

@@ -34,7 +34,7 @@ class Answer:
 
 @dataclass(eq=False)
 class Task:
-    work: Callable[[Bench], Answer]
+    work: Callable[[TaskContext], Answer]
     document: Document
     options: Mapping[str, Any]
     phase: Phase = "queued"
@@ -69,7 +69,7 @@ class ModelCache:
             return self._kept[1]
 
 
-class Bench:
+class TaskContext:
     """What a task works with, in the worker's thread."""
 
     def __init__(self, task: Task, models: ModelCache, job: Job, cancel: threading.Event) -> None:
@@ -121,13 +121,13 @@ class Runner(QObject):
     def waiting(self) -> int:
         return len(self._queue)
 
-    def submit(self, work: Callable[[Bench], Answer], options: Mapping[str, Any]) -> Task:
+    def submit(self, work: Callable[[TaskContext], Answer], options: Mapping[str, Any]) -> Task:
         self._queue.append(task := Task(work, self._project.document, options))
         self._advance()
         return task
 
     def cancel(self, *tasks: Task) -> None:
-        """It takes effect at once here. The worker may go on for a moment, as the compiler cannot be stopped."""
+        """Cancel tasks at once. Their worker may go on for a moment, as the compiler cannot be stopped."""
         ended = [task for task in tasks if task.pending]
         self._queue = [task for task in self._queue if task not in ended]
         if self._running and self._running[0] in ended:
@@ -154,7 +154,7 @@ class Runner(QObject):
 
         def work(job: Job) -> Answer:
             with reporting_compilation(partial(job.report, "compiling")):
-                return task.work(Bench(task, models, job, cancel))
+                return task.work(TaskContext(task, models, job, cancel))
 
         job = self._workers.start(work, self._lane)
         job.progress.connect(partial(self._note_progress, task))
@@ -183,6 +183,6 @@ class Runner(QObject):
 
 
 def _thinned(samples: list[Stats]) -> list[Stats]:
-    """At most half as many, evenly spread over the time."""
+    """At most half as many samples, evenly spread over the time."""
     span = max(samples[-1].seconds, 1e-9) / (_MOST_SAMPLES // 2 - 1)
     return list({int(each.seconds / span): each for each in samples}.values())

@@ -113,7 +113,7 @@ class VerifierView(View):
     def _connect(self) -> None:
         self.project.queries_changed.connect(self._show_queries)
         self.project.replaced.connect(self._begin_anew)
-        self.project.travelled.connect(self._show_change)
+        self.project.undone_or_redone.connect(self._show_change)
         self.checks.changed.connect(self._note_change)
         self.checks.covered.connect(self._mark_coverage)
         self._timer.timeout.connect(self._refresh)
@@ -235,7 +235,7 @@ class VerifierView(View):
             show()
 
     def _first_trace(self) -> Callable[[], object] | None:
-        """Of the page that is in view."""
+        """The action that shows the first trace of the page in view."""
         cards = {QUERY: [self.page.card], HEALTH: [*self.health.values()]}.get(self.pages.currentIndex(), [])
         return next((line.run for card in cards for line in card.report.lines if line.verb == reports.SHOW_TRACE), None)
 
@@ -297,7 +297,7 @@ class VerifierView(View):
         self._enable_actions()
 
     def _is_covered(self, query: Task | None) -> bool:
-        """Whether the coverage belongs with its result."""
+        """Whether the coverage belongs with a query's result."""
         coverage = self.checks.coverage
         if query is None or query.answer is None or coverage is None:
             return False

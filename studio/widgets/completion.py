@@ -47,7 +47,7 @@ def suggestions(analysis: Analysis | None, place: Place, text: str, offset: int)
 
 
 class CompletionList(QTreeWidget):
-    """It never takes the focus: the editor passes keys on."""
+    """The list never takes the focus: the editor passes keys on."""
 
     chosen = Signal(str)
 

@@ -39,7 +39,7 @@ def plain_title(text: str) -> str:
 
 
 def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
-    """Roles: heading, title, muted, error."""
+    """A plain-text label. Its roles: heading, title, muted, error."""
     result = QLabel()
     result.setTextFormat(Qt.TextFormat.PlainText)
     result.setText(text)
@@ -49,7 +49,7 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
 
 
 def line_edit(name: str, text: str = "", *, hint: str = "") -> QLineEdit:
-    """`name` is for screen readers."""
+    """A one-line field. `name` is for screen readers."""
     result = QLineEdit(text, placeholderText=hint)
     result.setAccessibleName(name)
     result.setAcceptDrops(False)  # a dropped file is for the window to open

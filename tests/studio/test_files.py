@@ -162,7 +162,7 @@ def test_a_drawing_survives_when_the_process_is_killed(user, path):
     try:
         user.wait(lambda: process.poll() is not None or kept())
         assert process.poll() is None
-        assert recovery.leftovers() == [], "the copy of a studio that is running is not offered"
+        assert recovery.recovery_copies() == [], "the copy of a studio that is running is not offered"
     finally:
         process.kill()
         process.wait()

@@ -309,7 +309,7 @@ app.run(path)
 @pytest.mark.skipif(os.name != "posix", reason="Windows ends a process without a signal")
 def test_a_logout_keeps_the_last_edit_and_an_unsettled_conflict(user, path):
     assert subprocess.run([sys.executable, "-c", KILLED_AT_ONCE, path], timeout=60).returncode == -signal.SIGTERM
-    assert len(recovery.leftovers()) == 1
+    assert len(recovery.recovery_copies()) == 1
     user.window.begin(None)
     user.click_button("Recover")
     assert user.project.document.declarations == "int precious;" and "another program" in notices(user)

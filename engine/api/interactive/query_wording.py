@@ -62,7 +62,7 @@ class _Reader:
         return " ".join(self._text[node.start : node.end].split())
 
     def _part(self, node: Node) -> str:
-        """In parentheses, if words after it could be taken for its own."""
+        """A subformula's words, in parentheses if words after them could be taken for its own."""
         is_compound = _bare(node).kind in (*_PATHS, "conjunction", "disjunction", "quantifier")
         return f"({self._state(node)})" if is_compound else self._state(node)
 

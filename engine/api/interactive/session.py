@@ -13,7 +13,7 @@ from random import Random
 from typing import NamedTuple
 
 from engine.api.interactive.history import History, history_of
-from engine.api.interactive.snapshot import Choice, Explanation, Snapshot, StuckPart, Watch, Wishes
+from engine.api.interactive.snapshot import Choice, Explanation, Snapshot, SnapshotRequest, StuckPart, Watch
 from engine.api.trace import Trace
 from engine.compile.program import Program
 from engine.language.diagnostics import ModelError
@@ -32,7 +32,7 @@ from engine.trace.stepper import SymbolicState
 _serials = count(1)
 
 
-class _Kept(NamedTuple):
+class _SavedTrace(NamedTuple):
     nodes: list[Node]
     final_delay: Time
     ending: Ending
@@ -42,7 +42,7 @@ class _Kept(NamedTuple):
 
 
 class Session:
-    """Making one raises ModelError if the model cannot start. Commands that return text have something to tell."""
+    """Making a session raises ModelError if the model cannot start. Text that a command returns is for the user."""
 
     def __init__(self, analysis: Analysis, concrete: bool, program: Program | None = None) -> None:
         """A `program` is that of a trace which starts in a state of its own."""
@@ -57,19 +57,19 @@ class Session:
         self._random = Random()
         self._serial = self.revision = next(_serials)
         self._options: tuple[int, Options] | None = None
-        self._former: _Kept | None = None
+        self._former: _SavedTrace | None = None
         self._whole: Record | None = None  # a trace that the model cut short: undoing the edit brings it back
 
     def go_to(self, step: int) -> None:
         self.cursor, self._serial = max(0, min(step, len(self.walk))), next(_serials)
 
     def move(self, steps: int) -> None:
-        """Forwards from the end of a loop is into it again."""
+        """Moves the cursor. Forwards from the end of a loop is into it again."""
         again = steps > 0 and self.cursor == len(self.walk) and self.walk.loop is not None
         self.go_to(((self.walk.loop or 0) if again else self.cursor) + steps)
 
     def take(self, serial: int, choice: int, delay: Time | None) -> None:
-        """The user may be ahead of the display. Then the choice is the one that would have been offered."""
+        """Takes a transition. If the user is ahead of the display, it is the one that would have been offered."""
         enabled, onward = self._current_options().enabled, self._onward()
         following = self.walk.nodes[self.cursor + 1] if onward is not None else None
         same_delay = delay is None or (following and following.moment and following.moment.delay == delay)
@@ -82,8 +82,8 @@ class Session:
             self.walk.take(enabled[choice], delay)
             self._changed(len(self.walk))
 
-    def wander(self, seconds: float) -> bool:
-        """Random steps for that long, and at least one. False when there is no way on."""
+    def random_walk(self, seconds: float) -> bool:
+        """Takes random steps for that long, and at least one. False when there is no way on."""
         enabled, error = self._current_options()
         if error or not enabled:
             return False
@@ -129,7 +129,7 @@ class Session:
         self._whole = None if complete else record
         return note and f"The model has changed. {note}"
 
-    def visiting(self, run: Run, check: Callable[[], None]) -> Session:
+    def with_own_start(self, run: Run, check: Callable[[], None]) -> Session:
         """A session for a run that does not begin in the initial state. Raises IllegalStep for another model's."""
         if _outline(run.program) != _outline(self.program):
             raise IllegalStep("This trace starts in a state of the model as it was before it was edited.")
@@ -168,12 +168,12 @@ class Session:
         return history_of(self.walk)
 
     def trace(self, whole: bool = True) -> Trace:
-        """All of it, or up to the cursor."""
+        """The whole trace, or the part up to the cursor."""
         return Trace(self.walk.run(None if whole else self.cursor))
 
     def _keep(self) -> None:
         walk = self.walk
-        self._former = _Kept(list(walk.nodes), walk.final_delay, walk.ending, walk.loop, self.cursor, self.about)
+        self._former = _SavedTrace(list(walk.nodes), walk.final_delay, walk.ending, walk.loop, self.cursor, self.about)
 
     def _branch(self) -> None:
         if self.cursor < len(self.walk) or self.walk.ending != "state" or self.about:
@@ -199,7 +199,7 @@ class Session:
                 return number
         return None
 
-    def snapshot(self, wishes: Wishes) -> Snapshot:
+    def snapshot(self, request: SnapshotRequest) -> Snapshot:
         walk, options = self.walk, self._current_options()
         node = walk.nodes[self.cursor]
         state, zone = walk.discrete(node), node.symbolic
@@ -223,13 +223,13 @@ class Session:
             resets=self._inspector.resets(previous, node.transition) if previous else frozenset(),
             zone=InZone(zone),
             stopped=self._inspector.stopped(state),
-            constraints=walk.constraints(zone, full=True) if wishes.full else minimal,
-            choices=self._choices(state, minimal, wishes.guards),
+            constraints=walk.constraints(zone, full=True) if request.full else minimal,
+            choices=self._choices(state, minimal, request.guards),
             onward=self._onward(),
             error=options.error.diagnostic if options.error else None,
             stuck=stuck,
-            watches=[self._watch(text) for text in wishes.watches],
-            explanation=self._explain(node, stuck, wishes) if wishes.explain else None,
+            watches=[self._watch(text) for text in request.watches],
+            explanation=self._explain(node, stuck, request) if request.explain else None,
         )
 
     def _stuck(self, node: Node, options: Options) -> list[SymbolicState]:
@@ -284,7 +284,7 @@ class Session:
         return Watch(text, " → ".join(dict.fromkeys(values)), False, changed)
 
     def _values(self, text: str, step: int) -> list[str]:
-        """In the zone; or on arrival and on leaving."""
+        """An expression's values at a step: in the zone, or on arrival and on leaving."""
         walk, expression = self.walk, self._expression(text)
         if not walk.concrete:
             return [self._inspector.watch(expression, walk.nodes[step])]
@@ -292,10 +292,10 @@ class Session:
         delays = 0, following.delay if following else walk.final_delay
         return [self._inspector.watch(expression, walk.nodes[step], delay) for delay in delays]
 
-    def _explain(self, node: Node, stuck: list[StuckPart], wishes: Wishes) -> Explanation:
-        options, part, focus = self._current_options(), min(wishes.part, len(stuck) - 1), None
-        if wishes.focus is not None:
-            process, drawn = wishes.focus
+    def _explain(self, node: Node, stuck: list[StuckPart], request: SnapshotRequest) -> Explanation:
+        options, part, focus = self._current_options(), min(request.part, len(stuck) - 1), None
+        if request.focus is not None:
+            process, drawn = request.focus
             obstacles, edges = self._inspector.obstacles(node, options), self.program.network.processes[process].edges
             numbers = [number for number, edge in enumerate(edges) if drawn in edge.drawn]
             focus = ProcessAccount(process, [EdgeAccount(edge, obstacles.of_edge(process, edge)) for edge in numbers])

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from engine.api.interactive.snapshot import Choice, Snapshot, Wishes
+from engine.api.interactive.snapshot import Choice, Snapshot, SnapshotRequest
 from engine.document.errors import DocumentError
 from engine.language.diagnostics import ModelError
 from engine.online.errors import Refused
@@ -36,10 +36,10 @@ __all__ = [
     "Session",
     "SessionHolder",
     "Snapshot",
+    "SnapshotRequest",
     "SymbolicState",
     "Time",
     "Transition",
-    "Wishes",
     "bounds_between",
     "has_own_start",
     "parse_delay",
@@ -79,7 +79,7 @@ class SessionHolder:
         if (session := self.session(check)) is None:
             return None
         if has_own_start(trace):
-            self._session = session.visiting(trace._run, check)
+            self._session = session.with_own_start(trace._run, check)
             self._session.about = about
             return None
         note = session.follow(trace._record(), trusted=True)
@@ -89,7 +89,7 @@ class SessionHolder:
     def run(
         self,
         work: Callable[[], object],
-        wanted: Callable[[], Wishes | None],
+        wanted: Callable[[], SnapshotRequest | None],
         check: Check,
         on_compiling: Callable[[], None],
     ) -> tuple[object, Snapshot | None]:
@@ -102,8 +102,8 @@ class SessionHolder:
                 outcome = work()
             except (ModelError, DocumentError, IllegalStep) as error:
                 outcome = error
-            session, wishes = self.session(check), wanted()
-            return outcome, None if session is None or wishes is None else session.snapshot(wishes)
+            session, request = self.session(check), wanted()
+            return outcome, None if session is None or request is None else session.snapshot(request)
 
 
 def has_own_start(trace: Trace) -> bool:

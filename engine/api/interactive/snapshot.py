@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from engine.trace.stepper import SymbolicState
 
 
-class Wishes(NamedTuple):
+class SnapshotRequest(NamedTuple):
     """What the panels that are in view need."""
 
     full: bool = False  # every constraint, not the minimal ones
@@ -54,7 +54,7 @@ class StuckPart(NamedTuple):
 
 class Explanation(NamedTuple):
     account: Account
-    part: int  # as in Wishes
+    part: int  # as in SnapshotRequest
     focus: ProcessAccount | None
 
 
@@ -113,7 +113,7 @@ class Snapshot:
 
     @cached_property
     def depths(self) -> list[int]:
-        """By process: how many regions it is inside of."""
+        """For each process, how many regions it is inside of."""
         depths: list[int] = []
         for process in self.network.processes:
             depths.append(0 if process.parent is None else depths[process.parent] + 1)
@@ -121,11 +121,11 @@ class Snapshot:
 
     @property
     def transition(self) -> Transition:
-        """That which led to the cursor."""
+        """The transition that led to the cursor."""
         return self.nodes[self.cursor].transition
 
     def location_name(self, process: int) -> str:
-        """Of one that is active."""
+        """The name of an active process's location."""
         return self.network.processes[process].locations[self.state.locations[process] or 0].name
 
     def locations_at(self, step: int) -> tuple[int | None, ...]:
@@ -140,7 +140,7 @@ class Snapshot:
         return str(moment.time) if moment and self.timed else ""
 
     def ending_text(self) -> str:
-        """Empty for a trace that just stops."""
+        """How the trace ends, in words. The text is empty for a trace that just stops."""
         waited = f" after a delay of {self.final_delay}" if self.final_delay else ""
         return {
             "loop": f"Repeats for ever from step {(self.loop or 0) + 1}",
