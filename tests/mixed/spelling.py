@@ -45,8 +45,12 @@ def operand(text, least):
 
 
 def infix(left, symbol, level, right):
-    """An assignment groups to the right, and any other operator to the left."""
-    return term(f"{{}} {symbol} {{}}", level, (left, level + (level == ASSIGN)), (right, level + (level != ASSIGN)))
+    """An assignment groups to the right, and any other operator to the left.
+
+    A conditional target needs parentheses, or its last arm would take the assignment.
+    """
+    least = (OR, ASSIGN) if level == ASSIGN else (level, level + 1)
+    return term(f"{{}} {symbol} {{}}", level, (left, least[0]), (right, least[1]))
 
 
 def conditional(test, first, second):
