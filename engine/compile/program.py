@@ -31,6 +31,7 @@ class Program:
     """The analyses allow for any value in the variables that are `inputs`."""
 
     def __init__(self, network: Network, inputs: Collection[ir.Variable] = ()) -> None:
+        network.require_erased()
         self.network, self.inputs = network, frozenset(inputs)
         self.starts: Sequence[SymbolicState] = ()  # in place of the initial state
         self.start_clocks: Sequence[int | Fraction] = ()  # where concrete runs begin, in the first of them

@@ -115,6 +115,8 @@ def _settled(code: ir.Expression) -> ir.Expression:
             | ir.ClockBound() | ir.Rate() | ir.Keyword() | ir.Temporal() | ir.Freeze() | ir.Provisional()
         ):  # fmt: skip
             return code
+        case _:
+            ir.not_erased(code)
 
 
 def _passable(parameter: ir.Variable, argument: ir.Expression) -> ir.Expression:
@@ -126,6 +128,7 @@ def _passable(parameter: ir.Variable, argument: ir.Expression) -> ir.Expression:
 
 def copy_of(network: Network, substitution: Substitution | None = None) -> Network:
     """A network that can be changed and added to. It shares its variables with the original, and its unchanged code."""
+    network.require_erased()
     copied = substitution or Substitution()
     return replace(
         network,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import assert_never
+from typing import assert_never, assert_type
 
 from engine.language import ir
 from engine.language.diagnostics import Span
@@ -13,6 +13,8 @@ _STATE_TESTS = (ir.AtLocation, ir.InScope, ir.ClockBound, ir.Rate, ir.Keyword, i
 # These have no effect but that of their children.
 _NO_EFFECT = (
     ir.Constant, ir.Index, ir.Field, ir.Unary, ir.Binary, ir.Conditional, ir.Provisional,
+    ir.RealConstant, ir.ToDouble, ir.RealArithmetic, ir.BuiltIn, ir.RealConditional, ir.FromDouble, ir.RealComparison,
+    ir.ClockTest, ir.RealRate, ir.ClockJustSet,
     ir.Evaluate, ir.Block, ir.If, ir.Jump, ir.Return,
 )  # fmt: skip
 
@@ -34,7 +36,8 @@ def roots(place: ir.Expression) -> list[ir.Variable]:
         ):  # fmt: skip
             return []
         case _:
-            assert_never(place)
+            assert_type(place, ir.Real | ir.ConcreteOnly)
+            return []
 
 
 @dataclass
@@ -89,7 +92,7 @@ class EffectTable:
             if isinstance(node, ir.Name):
                 if node.variable.storage is not ir.Storage.CONSTANT:
                     effects.reads.setdefault(node.variable, node.span)
-            elif isinstance(node, ir.Assign | ir.PostIncrement):
+            elif isinstance(node, ir.Assign | ir.PostIncrement | ir.RealAssign):
                 effects.writes.update(dict.fromkeys(roots(node.target), node.span))
             elif isinstance(node, ir.Call):
                 self._add_call(effects, node)
@@ -98,6 +101,13 @@ class EffectTable:
             elif isinstance(node, ir.Quantifier | ir.RangedLoop):
                 own.append(node.variable)
                 effects.loops = True
+            elif isinstance(node, ir.RealSum):
+                own += [node.variable] if node.variable else []
+                effects.loops |= node.variable is not None
+            elif isinstance(node, ir.Initialise):
+                effects.writes[node.variable] = node.span
+            elif isinstance(node, ir.ExternalCall):
+                effects.opaque = True
             elif isinstance(node, ir.Loop):
                 effects.loops = True
             elif isinstance(node, ir.Unsupported):

@@ -131,6 +131,8 @@ class Evaluator:
                 return lambda: int(self._keyword(node)) if self._keyword else refuse()
             case ir.Temporal() | ir.Freeze() | ir.Provisional():
                 return refuse
+            case _:
+                ir.not_erased(node)
 
     def _clock(self, node: ir.Expression | None) -> Closure:
         if node is None:

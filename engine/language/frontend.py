@@ -15,6 +15,8 @@ from engine.language.checker.context import Context, Mode, TooLarge
 from engine.language.checker.scope import NameIndex
 from engine.language.checker.system import SystemChecker
 from engine.language.diagnostics import Diagnostic, ModelError, Place, Span
+from engine.language.erasure.code import Eraser
+from engine.language.erasure.networks import erase_network, erase_query, erase_watch
 from engine.language.network import Network, Query
 from engine.language.places import query_place
 from engine.language.syntax.lexer import END, scan
@@ -24,6 +26,7 @@ Result = TypeVar("Result")
 # Every pass over typed code is recursive, and takes a few frames for each level. A label that is as high as
 # the limit may call a function that is as high again.
 _FRAMES = 6 * 2 * limits.HEIGHT
+_WATCH = Place("expression", "query")
 
 
 def is_blank(text: str) -> bool:
@@ -40,15 +43,25 @@ class Analysis:
         self.checker = SystemChecker(document, constants, outline)
         self.checker.run()
         self.diagnostics: list[Diagnostic] = sorted(self.checker.context.errors.values(), key=document_order)
-        self.network: Network | None = None if self.diagnostics or outline else self.checker.context.network
+        context = self.checker.context
+        self.full_network: Network | None = None if self.diagnostics or outline else context.network
+        self.network: Network | None = self.full_network and erase_network(self.full_network, context.eraser)
 
     def query(self, text: str, number: int | None = None) -> Query:
-        """Raises ModelError. `number` is the query's position in the document, for the error's place."""
-        return self._check(queries.query, "query", query_place(number), text)
+        """A query on `network`. Raises ModelError. `number` is its position in the document, for the error's place."""
+        return erase_query(*self._check(queries.query, "query", query_place(number), text))
+
+    def full_query(self, text: str, number: int | None = None) -> Query:
+        """Like `query`, on `full_network`."""
+        return self._check(queries.query, "query", query_place(number), text)[0]
 
     def expression(self, text: str) -> ir.Expression:
-        """An expression on one state, such as a watch. Raises ModelError."""
-        return self._check(queries.watch, "watch", Place("expression", "query"), text)
+        """An expression on one state of `network`, such as a watch. Raises ModelError."""
+        return erase_watch(*self._check(queries.watch, "watch", _WATCH, text))
+
+    def full_expression(self, text: str) -> ir.Expression:
+        """Like `expression`, on `full_network`."""
+        return self._check(queries.watch, "watch", _WATCH, text)[0]
 
     def names_in_query(self, text: str, place: Place) -> NameIndex:
         context = self._query_context("query")
@@ -66,19 +79,22 @@ class Analysis:
             mode=mode,
             index=NameIndex(fields=model.index.fields),
             errors={},
+            eraser=model.eraser.fork(),
             frozen=[],
             strings=dict(model.strings),
             to_unroll=set(),
             expansion=0,
         )
 
-    def _check(self, check: Callable[[Context, Place, str], Result], mode: Mode, place: Place, text: str) -> Result:
+    def _check(
+        self, check: Callable[[Context, Place, str], Result], mode: Mode, place: Place, text: str
+    ) -> tuple[Result, Eraser]:
         context = self._query_context(mode)
         try:
             with context.attempt():
                 result = check(context, place, text)
                 if not context.errors:
-                    return result
+                    return result, context.eraser
         except TooLarge as refusal:
             raise ModelError(refusal.diagnostic.message, refusal.diagnostic.span) from None
         for mistake in sorted(context.errors.values(), key=document_order):

@@ -23,6 +23,13 @@ from engine.language.types import Type
 LOOP_LIMIT = 50_000_000
 CLOCK_LIMIT = 2**30 - 1
 
+# The built-in functions that draw a random number, and how many arguments each takes.
+RANDOM_FUNCTIONS = {
+    **dict.fromkeys(("random", "random_poisson"), 1),
+    **dict.fromkeys(("normal", "random_normal", "random_arcsine", "random_beta", "random_gamma", "random_weibull"), 2),
+    "random_tri": 3,
+}
+
 Arithmetic = Literal["+", "-", "*", "/", "%", "**", "<<", ">>", "&", "|", "^", "<?", ">?"]
 Comparison = Literal["<", "<=", "==", "!=", ">=", ">"]
 Connective = Literal["&&", "||"]
@@ -46,6 +53,7 @@ class Variable:
     span: Span
     initial: tuple[int, ...] = ()  # one value for each cell; empty for LOCAL and REFERENCE
     process: int | None = None  # its owner
+    reals: tuple[float, ...] = ()  # like `initial`, for the cells of doubles and hybrid clocks; empty if all are 0
 
 
 @dataclass(eq=False)
@@ -114,7 +122,10 @@ class Conditional(Typed):
 
 @dataclass(eq=False)
 class Assign(Typed):
-    """Stands for its target. `++v` is `v += 1`. Sets a clock when the target is one; copies arrays and structs."""
+    """Stands for its target. `++v` is `v += 1`. Sets a clock when the target is one; copies arrays and structs.
+
+    In a full network, the value for a clock may be a double.
+    """
 
     operator: AssignOperator  # "" for a plain assignment
     target: Expression
@@ -173,7 +184,10 @@ class ClockBound(Typed):
 
 @dataclass(eq=False)
 class Rate(Typed):
-    """`clock' == value`, in an invariant. It is true, and stops the clock if the value is 0; 1 lets it run."""
+    """`clock' == value`, in an invariant. It is true, and stops the clock if the value is 0; 1 lets it run.
+
+    The value is an integer. Only a concrete run allows one that turns out to be neither.
+    """
 
     clock: Expression
     value: Expression
@@ -217,12 +231,141 @@ class Freeze(Typed):
 
 
 @dataclass(eq=False)
+class RealConstant(Typed):
+    value: float
+
+
+@dataclass(eq=False)
+class ToDouble(Typed):
+    """The value of an integer, of a clock, of a hybrid clock, or of a constant double that `Initialise` sets."""
+
+    operand: Expression
+
+
+@dataclass(eq=False)
+class RealArithmetic(Typed):
+    """One of + - * / ** <? >? on two doubles. `-d` is `0 - d`."""
+
+    operator: str
+    left: Expression
+    right: Expression
+
+
+@dataclass(eq=False)
+class BuiltIn(Typed):
+    """A mathematical or random function from doubles to a double. `FromDouble` follows one that gives an integer."""
+
+    name: str
+    arguments: tuple[Expression, ...]
+    on_integers: bool = False  # all arguments are written as integers, which changes only a message
+
+
+@dataclass(eq=False)
+class RealConditional(Typed):
+    condition: Expression
+    then: Expression
+    otherwise: Expression
+
+
+@dataclass(eq=False)
+class RealAssign(Typed):
+    """Sets a double or a hybrid clock to a double. Its value is the new one, or with `postfix` the old one."""
+
+    operator: AssignOperator
+    target: Expression
+    value: Expression
+    postfix: bool = False
+
+
+@dataclass(eq=False)
+class RealSum(Typed):
+    """The sum of the terms. With a variable, there is one term, which is added for each of the variable's values."""
+
+    terms: tuple[Expression, ...]
+    variable: Variable | None = None
+
+
+@dataclass(eq=False)
+class FromDouble(Typed):
+    """Whether a double is not 0, if the type is boolean; otherwise the double without its fraction."""
+
+    operand: Expression
+
+
+@dataclass(eq=False)
+class RealComparison(Typed):
+    """Compares two doubles, which may be computed from clocks, or two arrays or structs that hold doubles."""
+
+    operator: Comparison
+    left: Expression
+    right: Expression
+    no_bound: str = ""  # if a side is a sum of clocks: why this is not a ClockBound
+
+
+@dataclass(eq=False)
+class ClockTest(Typed):
+    """Whether a condition on clocks holds now, as a plain boolean."""
+
+    condition: Expression
+
+
+@dataclass(eq=False)
+class RealRate(Typed):
+    """`clock' == value` for a hybrid clock, or where the value, a double here, is not one that `Rate` can have."""
+
+    clock: Expression
+    value: Expression
+
+
+@dataclass(eq=False)
+class ClockJustSet(Typed):
+    """In `x = y = source`: the integer in `y`. The source is not evaluated again, as it may be random."""
+
+    clock: Expression
+    source: Expression
+
+
+@dataclass(eq=False)
+class Import:
+    """A function of a library."""
+
+    library: str
+    symbol: str
+    signature: Function  # with the name that the model gives it, and an empty body
+    outputs: tuple[Variable, ...]  # the parameters that are references, and not constant
+
+
+@dataclass(eq=False)
+class ExternalCall(Typed):
+    """Calls a library. The argument for a constant reference may be a plain value."""
+
+    imported: Import
+    arguments: tuple[Expression, ...]
+
+
+@dataclass(eq=False)
+class Initialise(Typed):
+    """Fills a variable from `cell` on with an initial value that only a run can compute. It stands in `on_start`.
+
+    The variable may be a CONSTANT. If the cell is a clock's, the clock is set.
+    """
+
+    variable: Variable
+    cell: int
+    value: Expression
+    only_doubles: bool  # the integers in the value are in the variable's `initial` already
+
+
+@dataclass(eq=False)
 class Provisional(Typed):
     """The base of the values that the type checker works with. None of them is left in a network or a query."""
 
 
+# The nodes that only a full network has: those that are doubles, and the others.
+Real = RealConstant | ToDouble | RealArithmetic | BuiltIn | RealConditional | RealAssign | RealSum
+ConcreteOnly = FromDouble | RealComparison | ClockTest | RealRate | ClockJustSet | ExternalCall | Initialise
 # What the symbolic engine never sees.
-Erased = Provisional
+Erased = Real | ConcreteOnly | Provisional
 Expression = (
     Constant | Name | Index | Field | Unary | Binary | Conditional | Assign | PostIncrement | Call | Quantifier
     | AtLocation | InScope | ClockBound | Rate | Unsupported | Keyword | Temporal | Freeze | Erased
@@ -250,6 +393,11 @@ class Declare:
 @dataclass(eq=False)
 class Block:
     statements: list[Statement] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class ElseIfChain(Block):
+    """A long chain of `else if`, side by side under a flag. It runs as any block does, and erasure makes it one."""
 
 
 @dataclass(eq=False)
@@ -287,3 +435,7 @@ class Return:
 
 
 Statement = Evaluate | Declare | Block | If | Loop | RangedLoop | Jump | Return
+
+
+def is_empty(statement: Statement | None) -> bool:
+    return statement is None or (isinstance(statement, Block) and not statement.statements)

@@ -1,4 +1,7 @@
-"""The typed network and its queries: what a document means."""
+"""The typed network and its queries: what a document means.
+
+The checker builds the full network, which keeps all that the model says. `erasure` makes the symbolic one from that.
+"""
 
 from __future__ import annotations
 
@@ -32,11 +35,12 @@ class Location:
     urgent: bool = False
     committed: bool = False
     regions: tuple[int, ...] = ()  # processes
+    exponential_rate: Expression | None = None  # a double; only in a full network
 
 
 @dataclass(eq=False)
 class Edge:
-    """A way through branch points is one edge here, so `drawn` may list several of the document's."""
+    """Once erased, a way through branch points is one edge, so `drawn` may list several of the document's."""
 
     source: int
     target: int
@@ -48,6 +52,8 @@ class Edge:
     sends: bool = False
     updates: tuple[Expression, ...] = ()
     entries: dict[int, int] = field(default_factory=dict)  # the location in which a region below the target starts
+    controllable: bool = True  # a way through branch points belongs to the player of its first edge
+    weight: Expression | None = None  # a double; only in a full network
 
 
 @dataclass(eq=False)
@@ -65,6 +71,8 @@ class Process:
     history: Literal["", "shallow", "deep"] = ""
     family: str = ""  # the template set that it is a member of: "P" for "P(1,2)"
     arguments: tuple[int, ...] = ()  # and its place in it: (1, 2)
+    # Only in a full network. As the source or target of an edge, the first has the number `len(locations)`.
+    branch_points: list[Span] = field(default_factory=list)
 
 
 @dataclass(eq=False)
@@ -78,6 +86,13 @@ class Network:
     after_update: tuple[Expression, ...] = ()
     on_start: tuple[Expression, ...] = ()  # __ON_CONSTRUCT__ and __ON_BEGIN__: they run once, on the initial values
     progress: tuple[Expression, ...] = ()
+    strings: tuple[str, ...] = ()  # by the number that stands for each
+    full: bool = False  # it is not erased
+
+    def require_erased(self) -> None:
+        """Symbolic code calls this, as it would take a branch point for a location, and overlook rates and weights."""
+        if self.full:
+            raise TypeError("symbolic analysis needs the erased network, but this is the full one")
 
 
 class Move(NamedTuple):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from engine.language import ir
 from engine.language.checker import reals
 from engine.language.checker.scope import Blueprint, Declared, Symbol
-from engine.language.checker.values import FunctionName, Real, spell
+from engine.language.checker.values import FunctionName, spell
 from engine.language.diagnostics import ModelError, Place, Span
 from engine.language.frontend import Analysis, outline
 from engine.language.places import key, set_text, text_at
@@ -111,7 +111,9 @@ def detail(analysis: Analysis, symbol: Symbol) -> str:
             return f"{symbol.name}({text_at(analysis.document, place)[written.start : written.end]})"
         case ir.Constant(type=StringType()):
             return "string"
-        case ir.Constant(value=value) | Real(value=value) if symbol.span is None or symbol.span.place.template is None:
+        case ir.Constant(value=value) | ir.RealConstant(value=value) if (
+            symbol.span is None or symbol.span.place.template is None
+        ):
             # A constant of a template may differ from process to process.
             return f"{spell(symbol.meaning.type)} = {value}"
         case ir.Typed(type=kind) | Declared(type=kind) if symbol.kind not in ("location", "region", "instance"):

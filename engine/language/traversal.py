@@ -1,7 +1,7 @@
 """Walks over typed code and networks. A node's children are found from its fields, so no kind of node is missed."""
 
 from collections.abc import Iterator
-from typing import Any, assert_never, get_args
+from typing import Any, get_args
 
 from engine.interruption import checkpoint
 from engine.language import ir
@@ -54,7 +54,7 @@ def _tests_clocks(node: Code) -> bool:
         ):  # fmt: skip
             return False
         case _:
-            assert_never(node)
+            ir.not_erased(node)
 
 
 def contains(root: Code | None, *kinds: type) -> bool:

@@ -47,10 +47,26 @@ class ChannelType:
 
 
 @dataclass(frozen=True)
-class IgnoredType:
-    """What symbolic analysis leaves out. Its one cell is always 0."""
+class DoubleType:
+    """A 64-bit floating-point number. Its integer cell is always 0."""
 
-    name: str  # double, hybrid clock or void
+    name = "double"
+    size = 1
+
+
+@dataclass(frozen=True)
+class HybridClockType:
+    """A double that changes as time passes, at rate 1 by default. It has no number among the network's clocks."""
+
+    name = "hybrid clock"
+    size = 1
+
+
+@dataclass(frozen=True)
+class VoidType:
+    """The type of what has no value. The checker gives other names to the types of functions and processes."""
+
+    name: str = "void"
     size = 1
 
 
@@ -73,7 +89,9 @@ class StructType:
         return sum(kind.size for _, kind in self.fields)
 
 
-Leaf = IntType | ClockType | ChannelType | IgnoredType
+# Symbolic analysis knows no value of these.
+ErasedType = DoubleType | HybridClockType | VoidType
+Leaf = IntType | ClockType | ChannelType | ErasedType
 Type = Leaf | ArrayType | StructType
 
 INT = IntType(-32768, 32767)
@@ -81,8 +99,9 @@ INT32 = IntType(-(2**31), 2**31 - 1)
 BOOL = IntType(0, 1, boolean=True)
 STRING = StringType(0, INT32.high)
 CLOCK = ClockType()
-VOID = IgnoredType("void")
-DOUBLE = IgnoredType("double")
+HYBRID_CLOCK = HybridClockType()
+VOID = VoidType()
+DOUBLE = DoubleType()
 
 
 def leaves(kind: Type, name: str = "") -> Iterator[tuple[str, Leaf]]:

@@ -28,7 +28,7 @@ def warnings(analysis: Analysis) -> list[Diagnostic]:
     if not analysis.diagnostics:
         findings += _unused_names(analysis)
     if network := analysis.network:
-        effects = analysis.checker.context.effects
+        effects = analysis.checker.context.eraser.effects
         findings += _unanimous(_channels_without_partner(network))
         findings += dict(_ignored_clock_values(network)).items()
         # The "clocks" of a hybrid model are quantities, which may fall and be negative.

@@ -55,6 +55,7 @@ class Machine:
     def __init__(
         self, network: Network, loop_limit: int = ir.LOOP_LIMIT, forgotten: Collection[ir.Variable] = ()
     ) -> None:
+        network.require_erased()
         self.network, self._forgotten = network, forgotten
         self.evaluator = Evaluator(network.variables, loop_limit)
         self.hierarchy = Hierarchy(network, self.evaluator)

@@ -8,7 +8,7 @@ from engine.interruption import checkpoint
 from engine.language import ir
 from engine.language.evaluation.arithmetic import power
 from engine.language.traversal import Code, walk
-from engine.language.types import INT32, ArrayType, ChannelType, ClockType, IgnoredType, IntType, StructType, Type
+from engine.language.types import INT32, ArrayType, ChannelType, ClockType, ErasedType, IntType, StructType, Type
 
 # A variable that is still growing after so many rounds gets its declared range.
 _ROUNDS_BEFORE_WIDENING = 3
@@ -48,7 +48,7 @@ def declared(kind: Type) -> Interval:
         return declared(kind.element)
     if isinstance(kind, StructType):
         return _spanning(end for _, field in kind.fields for end in declared(field))
-    assert_type(kind, ClockType | ChannelType | IgnoredType)
+    assert_type(kind, ClockType | ChannelType | ErasedType)
     return _ZERO
 
 

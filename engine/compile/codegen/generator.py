@@ -11,7 +11,7 @@ from engine.compile.codegen.places import MOST_PARAMETERS
 from engine.compile.layout import Layout
 from engine.language import ir
 from engine.language.traversal import contains
-from engine.language.types import VOID, ArrayType, IgnoredType, IntType, StructType, Type
+from engine.language.types import VOID, ArrayType, ErasedType, IntType, StructType, Type
 
 # Fewer statements in a row are not looked at as a chain.
 _MANY_STATEMENTS = 32
@@ -66,7 +66,7 @@ class Generator:
             else:
                 code.cells.locals |= names
             _Statements(code, function).write(function.body)
-            if not isinstance(function.result, IgnoredType):
+            if not isinstance(function.result, ErasedType):
                 body.fail_if("1", Check(f"{function.name} ends without returning a value", function.span))
             self._routines[function] = body.finish("0")
         return self._routines[function]

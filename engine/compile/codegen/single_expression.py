@@ -12,7 +12,7 @@ from engine.compile.records import NOT_RESET, Frame
 from engine.interruption import supervisor
 from engine.language import ir, limits
 from engine.language.building import NOWHERE
-from engine.language.types import INT32, IgnoredType
+from engine.language.types import INT32, ErasedType
 from engine.native.memory import filled, zeros
 
 _INACTIVE = -1
@@ -39,7 +39,7 @@ class SingleExpression:
     def __init__(self, node: ir.Expression, variables: Sequence[ir.Variable], processes: int) -> None:
         self._result = ir.Variable("the result", node.type, ir.Storage.LOCAL, node.span)
         self._layout = _OwnLayout([*variables, self._result], processes)
-        if not isinstance(node.type, IgnoredType):
+        if not isinstance(node.type, ErasedType):
             node = ir.Assign(node.type, node.span, "", ir.Name(node.type, node.span, self._result), node)
         generator = Generator(self._layout, [])
         position = generator.update([node])

@@ -22,7 +22,6 @@ from engine.language.checker.values import (
     FamilyName,
     FunctionName,
     ProcessName,
-    Real,
 )
 from engine.language.diagnostics import ModelError, Span
 from engine.language.syntax.tree import Node
@@ -43,11 +42,15 @@ def number(context: Context, node: Node) -> ir.Expression:
 
 
 def real_number(context: Context, node: Node) -> ir.Expression:
-    return Real(DOUBLE, context.span(node), float(node.text))
+    return ir.RealConstant(DOUBLE, context.span(node), float(node.text))
+
+
+def unquoted(node: Node) -> str:
+    return re.sub(r"\\(.)", r"\1", node.text[1:-1])
 
 
 def quoted(context: Context, node: Node) -> ir.Expression:
-    text = re.sub(r"\\(.)", r"\1", node.text[1:-1])
+    text = unquoted(node)
     return ir.Constant(STRING, context.span(node), context.strings.setdefault(text, len(context.strings)))
 
 
@@ -102,7 +105,8 @@ def _folded(context: Context, part: ir.Expression) -> ir.Expression:
         if isinstance(part.type, IntType):
             return ir.Constant(part.type, part.span, variable.initial[cell])
         if part.type == DOUBLE and variable in context.reals:
-            return Real(DOUBLE, part.span, context.reals[variable][cell])
+            known = context.reals[variable][cell]
+            return ir.ToDouble(DOUBLE, part.span, part) if known is None else ir.RealConstant(DOUBLE, part.span, known)
     return part
 
 
@@ -147,10 +151,10 @@ def _process_member(context: Context, process: ir.Expression, part: Node, span: 
 
 
 def _is_constant(value: ir.Expression) -> bool:
-    if isinstance(value, Real):
-        return value.value is not None
     found = folding.locate(value)
-    return isinstance(value, ir.Constant) or (found is not None and found[0].storage is ir.Storage.CONSTANT)
+    return isinstance(value, ir.Constant | ir.RealConstant) or (
+        found is not None and found[0].storage is ir.Storage.CONSTANT
+    )
 
 
 def _location_number(context: Context, instance: Instance, span: Span) -> ir.Expression:

@@ -76,7 +76,7 @@ def _bind_one(
         # 3.x has no '&': it passes every variable by reference.
         by_reference = parameter.by_reference or not is_data(declared.type) or (context.old_syntax and is_variable)
     if not by_reference:
-        contents = variables.evaluate(context, [(argument, declared.type)])
+        contents = variables.evaluate(context, [(argument, declared.type)], folded=True)
         _bind_value(context, symbol, parameter.name, declared, contents)
         return
     require_same_shape(argument, declared.type)
@@ -122,4 +122,6 @@ def _bind_value(context: Context, symbol: Symbol, name: Node, declared: Declared
     span = context.span(name)
     symbol.meaning = value = variables.create(context, name.text, declared, contents, span)
     if isinstance(value, ir.Name) and not declared.const and is_data(declared.type):
+        if contents.pending:  # The argument may be random, so it is evaluated once.
+            contents = contents._replace(pending=[variables.Pending(0, value, only_doubles=True)])
         symbol.initial = variables.create(context, name.text, declared._replace(const=True), contents, span)

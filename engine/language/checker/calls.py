@@ -9,7 +9,6 @@ from engine.language.checker import folding, reals
 from engine.language.checker.access import distribute, process_of
 from engine.language.checker.context import Context, ValueMistake
 from engine.language.checker.conversions import (
-    constant_cells,
     convert,
     integer,
     is_real,
@@ -18,16 +17,13 @@ from engine.language.checker.conversions import (
 )
 from engine.language.checker.operators import choose, require_writable
 from engine.language.checker.scope import Blueprint
-from engine.language.checker.values import FUNCTION, FamilyName, FunctionName, Real, is_data, spell
+from engine.language.checker.values import FUNCTION, FamilyName, FunctionName, is_data, spell
 from engine.language.diagnostics import ModelError, Span
 from engine.language.effects import roots
 from engine.language.syntax.tree import Node
 from engine.language.types import DOUBLE, INT32, VOID, ArrayType, IntType, StructType, Type
 
 DYNAMIC = "dynamic processes"
-
-# A call with constant arguments is folded if it takes no more steps than this. Others are left to native code.
-_CHEAP = 200
 
 
 def require_count(name: str, wanted: int, given: int, span: Span) -> None:
@@ -85,27 +81,22 @@ def _invoke(context: Context, callee: ir.Expression, given: list[ir.Expression],
     pairs = list(zip(function.parameters, given, strict=True))
     arguments = tuple(_argument(context, parameter, value) for parameter, value in pairs)
     if callee.imported:
-        return _library_call(context, function, arguments, span)
+        return context.erasable(ir.ExternalCall(function.result, span, callee.imported, arguments))
     copied = [parameter for parameter, value in pairs if _needs_copy(context, parameter, value)]
     result = ir.Call(function.result, span, _copying(function, copied) if copied else function, arguments)
-    inner = context.effects.of_function(function)
-    if function.result == DOUBLE or (function.result == VOID and inner.unsupported):
-        kept = (result,) if context.effects.of(result).changes_state else ()
-        if function.result == DOUBLE:
-            return Real(DOUBLE, span, None, kept)
-        return result if kept else ir.Constant(VOID, span, 0)
-    cheap = inner.steps <= _CHEAP and not inner.loops
-    if isinstance(function.result, IntType) and cheap and _is_closed(function, inner.reads, arguments):
-        try:
-            return ir.Constant(function.result, span, constant_cells(context, result)[0])
-        except ModelError:
-            pass  # It is a mistake only if a state evaluates it.
-    return result
+    return context.erasable(result) if function.result == DOUBLE else _folded(context, result, function)
 
 
-def _is_closed(function: ir.Function, reads: dict[ir.Variable, Span], arguments: Sequence[ir.Expression]) -> bool:
-    constant = all(isinstance(argument, ir.Constant) for argument in arguments)
-    return constant and all(variable in function.parameters for variable in reads)
+def _folded(context: Context, call: ir.Call, function: ir.Function) -> ir.Expression:
+    """A call that changes doubles stays, even if its value is constant."""
+    eraser = context.eraser
+    if not isinstance(call.type, IntType):
+        return call
+    erased = ir.Call(
+        call.type, call.span, eraser.function(call.function), tuple(map(eraser.expression, call.arguments))
+    )
+    constant = eraser.folded(erased, eraser.function(function))
+    return constant if constant and not (eraser.needed and eraser.effects.of(call).changes_state) else call
 
 
 def _argument(context: Context, parameter: ir.Variable, value: ir.Expression) -> ir.Expression:
@@ -151,21 +142,3 @@ def _copying(function: ir.Function, copied: list[ir.Variable]) -> ir.Function:
     )
     body = ir.Evaluate(inner) if function.result == VOID else ir.Return(inner)
     return ir.Function(function.name, parameters, function.result, ir.Block([body]), function.span)
-
-
-def _library_call(
-    context: Context, function: ir.Function, arguments: Sequence[ir.Expression], span: Span
-) -> ir.Expression:
-    feature = f"the imported function '{function.name}'"
-    changes_state = any(
-        context.effects.of(argument).changes_state
-        or (
-            parameter.storage is ir.Storage.REFERENCE
-            and parameter not in context.read_only
-            and parameter.type != DOUBLE
-        )
-        for parameter, argument in zip(function.parameters, arguments, strict=True)
-    )
-    if function.result == DOUBLE:
-        return Real(DOUBLE, span, None, (ir.Unsupported(VOID, span, feature),) if changes_state else (), feature)
-    return ir.Unsupported(function.result, span, feature, pure=not changes_state)

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 from engine.language import ir
 from engine.language.checker import folding
 from engine.language.checker.context import Context, ValueMistake
-from engine.language.checker.conversions import cause, decided, integer, real
-from engine.language.checker.values import CLOCK_VALUES, CONSTRAINT, DOUBLES, HYBRID_CLOCK, ClockSum, Derivative, Real
+from engine.language.checker.conversions import decided, integer, numeric, real
+from engine.language.checker.values import CONSTRAINT, ClockSum, Derivative
 from engine.language.diagnostics import ModelError, Span
-from engine.language.types import BOOL, CLOCK, DOUBLE, INT32, IntType
+from engine.language.erasure.code import DOUBLES
+from engine.language.types import BOOL, CLOCK, DOUBLE, HYBRID_CLOCK, INT32, IntType
 
 
 def has_clock(value: ir.Expression) -> bool:
@@ -19,7 +22,7 @@ def whole_number(context: Context, value: ir.Expression) -> ir.Expression | None
     """An integer, or a constant double that is one. Hybrid models hold far larger quantities in their clocks."""
     if isinstance(value.type, IntType):
         return integer(context, value)
-    if isinstance(value, Real) and value.value is not None and value.value.is_integer() and abs(value.value) < 2**31:
+    if isinstance(value, ir.RealConstant) and value.value.is_integer() and abs(value.value) < 2**31:
         return decided(value, INT32, value.span)
     return None
 
@@ -27,11 +30,11 @@ def whole_number(context: Context, value: ir.Expression) -> ir.Expression | None
 def _as_sum(context: Context, value: ir.Expression) -> ClockSum | None:
     if isinstance(value, ClockSum):
         return value
-    effects = real(context, value).effects
+    numeric(context, value)
     if value.type == CLOCK:
-        return ClockSum(DOUBLE, value.span, None, effects, CLOCK_VALUES, added=(value,))
+        return ClockSum(DOUBLE, value.span, added=(value,))
     offset = whole_number(context, value)
-    return ClockSum(DOUBLE, value.span, None, effects, CLOCK_VALUES, offset=offset) if offset else None
+    return ClockSum(DOUBLE, value.span, offset=offset) if offset else None
 
 
 def combine(context: Context, symbol: str, left: ir.Expression, right: ir.Expression, span: Span) -> ClockSum | None:
@@ -45,8 +48,7 @@ def combine(context: Context, symbol: str, left: ir.Expression, right: ir.Expres
         offset = folding.binary(symbol, offset, other.offset, span)
     elif other.offset:
         offset = other.offset if symbol == "+" else minus(other.offset)
-    effects = one.effects + other.effects
-    return ClockSum(DOUBLE, span, None, effects, CLOCK_VALUES, one.added + added, one.subtracted + subtracted, offset)
+    return ClockSum(DOUBLE, span, one.added + added, one.subtracted + subtracted, offset, (symbol, left, right))
 
 
 def minus(value: ir.Expression) -> ir.Expression:
@@ -58,12 +60,13 @@ def minus(value: ir.Expression) -> ir.Expression:
 def compare(context: Context, symbol: str, left: ir.Expression, right: ir.Expression, span: Span) -> ir.Expression:
     # `left - right` against 0 is `first - second` against `bound`, which is read off `right - left`.
     difference = combine(context, "-", right, left, span)
-    if difference is None:
-        other = cause(*(real(context, side) for side in (left, right) if not has_clock(side)))
-        pure = not (real(context, left).effects or real(context, right).effects)
-        return ir.Unsupported(BOOL, span, "comparing a clock with a double" if other == DOUBLES else other, pure)
-    if len(difference.added) > 1 or len(difference.subtracted) > 1:
-        return ir.Unsupported(BOOL, span, "sums of clocks", pure=not difference.effects)
+    if difference is None or len(difference.added) > 1 or len(difference.subtracted) > 1:
+        reason = "sums of clocks"
+        if difference is None:
+            other = context.eraser.cause(*(real(context, side) for side in (left, right) if not has_clock(side)))
+            reason = "comparing a clock with a double" if other == DOUBLES else other
+        sides = real(context, left), real(context, right)
+        return ir.RealComparison(BOOL, span, cast(ir.Comparison, symbol), *sides, reason)
     first, second = next(iter(difference.subtracted), None), next(iter(difference.added), None)
     bound = difference.offset or folding.number(0, span)
     if isinstance(bound, ir.Constant) and abs(bound.value) > ir.CLOCK_LIMIT:
@@ -77,14 +80,13 @@ def compare(context: Context, symbol: str, left: ir.Expression, right: ir.Expres
 
 
 def rate(context: Context, derivative: Derivative, value: ir.Expression, span: Span) -> ir.Expression:
-    real(context, value)
-    if derivative.clock.type == HYBRID_CLOCK:
-        return folding.boolean(True, span)
-    whole = whole_number(context, value)
-    if whole is None or (isinstance(whole, ir.Constant) and whole.value not in (0, 1)):
-        context.hybrid = True
-        return ir.Unsupported(BOOL, span, "clock rates other than 0 and 1")
-    return ir.Rate(CONSTRAINT, span, derivative.clock, whole)
+    if derivative.clock.type != HYBRID_CLOCK:
+        whole = whole_number(context, numeric(context, value))
+        if whole and not (isinstance(whole, ir.Constant) and whole.value not in (0, 1)):
+            return ir.Rate(CONSTRAINT, span, derivative.clock, whole)
+    result = ir.RealRate(BOOL, span, derivative.clock, real(context, value))
+    context.hybrid |= derivative.clock.type == CLOCK
+    return result
 
 
 def conjunctive(test: ir.Expression, what: str, negated: bool = False) -> ir.Expression:

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, TypeVar
 
 from engine.interruption import checkpoint
 from engine.language import ir, limits
 from engine.language.checker.scope import Kind, NameIndex, Scope, Symbol
 from engine.language.diagnostics import Diagnostic, ModelError, Place, Span
-from engine.language.effects import EffectTable
-from engine.language.network import Edge, Network
+from engine.language.effects import Effects
+from engine.language.erasure.code import Eraser
+from engine.language.network import Network
 from engine.language.places import GLOBAL
 from engine.language.syntax.messages import suggestion
 from engine.language.syntax.parser import parse
@@ -21,6 +22,7 @@ from engine.language.traversal import walk
 from engine.language.types import Type
 
 Mode = Literal["code", "guard", "invariant", "query", "watch"]
+Kept = TypeVar("Kept")
 _EVERYWHERE = (0, limits.TEXT_LENGTH)
 
 
@@ -48,16 +50,16 @@ class Context:
     rules: Mapping[str, Callable[[Context, Node], ir.Expression]]
     scope: Scope
     outline: bool = False  # only names matter: one process stands for its template, one value for a quantifier
-    network: Network = field(default_factory=Network)
+    network: Network = field(default_factory=lambda: Network(full=True))
     index: NameIndex = field(default_factory=NameIndex)
     errors: dict[Span, Diagnostic] = field(default_factory=dict)
-    effects: EffectTable = field(default_factory=EffectTable)
+    eraser: Eraser = field(default_factory=lambda: Eraser(needed=False))
     read_only: set[ir.Variable | ir.Expression] = field(default_factory=set)
     reals: dict[ir.Variable, list[float | None]] = field(default_factory=dict)  # the cells of constants with doubles
     starters: dict[str, list[ir.Expression]] = field(default_factory=dict)  # calls of __ON_BEGIN__ and the like
     overrides: dict[str, int] = field(default_factory=dict)  # those that no constant has taken yet
     type_depths: dict[int, tuple[Type, int]] = field(default_factory=dict)  # by id; holding the type keeps that unique
-    timed_urgent_edges: list[tuple[Edge, Span]] = field(default_factory=list)  # with a clock test in their guard
+    timed_urgent_edges: list[Span] = field(default_factory=list)  # the clock tests in their guards
     to_unroll: set[Span] = field(default_factory=set)  # quantifiers; trying each anew would take exponential time
     strings: dict[str, int] = field(default_factory=lambda: {"": 0})  # the number that stands for each
     hybrid: bool = False  # some clock has a rate other than 0 and 1
@@ -89,6 +91,15 @@ class Context:
         if self.expansion > limits.EXPANSION:
             self.limit_expansion(self.expansion, self.span(node))
         return self.rules[node.kind](self, node)
+
+    def erasable(self, part: Kept) -> Kept:
+        """Notes that the model has something to erase. Everything that only a full network has passes through here."""
+        self.eraser.needed = True
+        return part
+
+    def effects_of(self, expression: ir.Expression) -> Effects:
+        """The effects that are left after erasure. To change a double is no side effect."""
+        return self.eraser.effects.of(self.eraser.expression(expression))
 
     def span(self, node: Node) -> Span:
         return Span(self.place, node.start, node.end, node.line, node.column)
@@ -189,7 +200,7 @@ class Context:
                 self.scope.symbols[name.text] = Symbol(name.text, "unknown", None)
 
     def side_effect_free(self, expression: ir.Expression, what: str) -> None:
-        for variable, span in self.effects.of(expression).writes.items():
+        for variable, span in self.effects_of(expression).writes.items():
             raise ModelError(f"{what} must have no side effects, but this changes '{variable.name}'", span)
 
 

@@ -8,43 +8,44 @@ from engine.language import ir
 from engine.language.checker import folding
 from engine.language.checker.context import Context, ValueMistake
 from engine.language.checker.values import (
-    CLOCK_VALUES,
     CONSTRAINT,
-    DOUBLES,
     FUNCTION,
-    HYBRID_CLOCK,
     PROCESS,
     RATE,
-    Real,
+    ClockSum,
     describe,
     spell,
 )
 from engine.language.diagnostics import ModelError, Span, UnsupportedError
+from engine.language.erasure.code import CLOCK_VALUES, Eraser, is_computed_double
 from engine.language.syntax.tree import Node
 from engine.language.types import (
     BOOL,
     CLOCK,
     DOUBLE,
+    HYBRID_CLOCK,
     INT32,
     STRING,
     VOID,
     ArrayType,
-    IgnoredType,
     IntType,
     StructType,
     Type,
+    VoidType,
 )
 
 
 def mismatch(wanted: str, found: ir.Expression) -> ModelError:
     hint = {FUNCTION: "; a call needs '()'", RATE: "; a rate is given as in x' == 0"}
-    extra = hint.get(found.type, "") if isinstance(found.type, IgnoredType) else ""
+    extra = hint.get(found.type, "") if isinstance(found.type, VoidType) else ""
     what = "computed from a clock" if _reads_clock(found) else describe(found.type)
     return ModelError(f"expected {wanted}, but this is {what}{extra}", found.span)
 
 
 def _reads_clock(value: ir.Expression) -> bool:
-    return isinstance(value, Real) and value.feature == CLOCK_VALUES
+    if isinstance(value, ClockSum):
+        return True
+    return is_computed_double(value) and Eraser().residue(value).feature == CLOCK_VALUES
 
 
 def is_real(value: ir.Expression) -> bool:
@@ -61,8 +62,7 @@ def integer(context: Context, value: ir.Expression) -> ir.Expression:
         return value
     if context.mode in ("query", "watch"):
         raise mismatch("an integer", value)
-    pure = not context.effects.of(value).changes_state
-    return ir.Unsupported(BOOL, value.span, "a comparison of clocks outside a guard or an invariant", pure)
+    return context.erasable(ir.ClockTest(BOOL, value.span, value))
 
 
 def truth(context: Context, value: ir.Expression) -> ir.Expression:
@@ -118,51 +118,48 @@ def _scope_tests(mentions: list[ir.Expression], both_arms: bool) -> list[ir.Expr
     return list({test.process if isinstance(test, ir.InScope) else test: test for test in tests}.values())
 
 
-def real(context: Context, value: ir.Expression) -> Real:
-    if isinstance(value, Real):
+def numeric(context: Context, value: ir.Expression) -> ir.Expression:
+    """A double, a clock or an integer."""
+    if is_real(value):
         return value
-    if not is_real(value):
-        if not isinstance(value.type, IntType):
-            raise mismatch("a number", value)
-        value = integer(context, value)
+    if not isinstance(value.type, IntType):
+        raise mismatch("a number", value)
+    return integer(context, value)
+
+
+def real(context: Context, value: ir.Expression) -> ir.Expression:
+    """A number as a double."""
+    value = context.erasable(numeric(context, value))
+    if isinstance(value, ClockSum):
+        assert value.written
+        symbol, left, right = value.written
+        return ir.RealArithmetic(DOUBLE, value.span, symbol, real(context, left), real(context, right))
     if isinstance(value, ir.Constant):
-        return Real(DOUBLE, value.span, float(value.value))
-    effects = (value,) if not isinstance(value, ir.Name) and context.effects.of(value).changes_state else ()
-    features = {CLOCK: CLOCK_VALUES, HYBRID_CLOCK: "hybrid clocks that decide the model's behaviour"}
-    return Real(DOUBLE, value.span, None, effects, features.get(value.type, DOUBLES))
+        return ir.RealConstant(DOUBLE, value.span, float(value.value))
+    return value if value.type == DOUBLE else ir.ToDouble(DOUBLE, value.span, value)
 
 
-def cause(*operands: Real) -> str:
-    """Why nothing can be decided from a result of these. An integer that varies counts as a double, but is no cause."""
-    return next((operand.feature for operand in operands if operand.feature != DOUBLES), DOUBLES)
-
-
-def decided(value: Real, kind: IntType, span: Span) -> ir.Expression:
+def decided(value: ir.Expression, kind: IntType, span: Span) -> ir.Expression:
     """An integer or a boolean from a double."""
-    if value.value is None:
-        return ir.Unsupported(kind, span, value.feature, pure=not value.effects)
+    if not isinstance(value, ir.RealConstant):
+        return ir.FromDouble(kind, span, value)
     if kind.boolean:
-        return after(value.effects, folding.boolean(value.value, span))
+        return folding.boolean(value.value, span)
     if not INT32.low - 1 < value.value < INT32.high + 1:
         raise ValueMistake(f"{value.value} does not fit in an integer", span)
-    return after(value.effects, folding.number(int(value.value), span))
-
-
-def after(effects: tuple[ir.Expression, ...], value: ir.Expression) -> ir.Expression:
-    return folding.sequence([*effects, value], value.span)
+    return folding.number(int(value.value), span)
 
 
 def discard(context: Context, value: ir.Expression) -> tuple[ir.Expression, ...]:
     """What is left to do of an expression whose value is not used."""
-    if isinstance(value, Real):
-        return value.effects
-    if isinstance(value.type, IgnoredType) and value.type in (FUNCTION, PROCESS, RATE):
+    if value.type in (FUNCTION, PROCESS, RATE):
         raise mismatch("an assignment or a call", value)
-    if isinstance(value, ir.Constant) or (isinstance(value, ir.Unsupported) and value.pure):
+    if isinstance(value, ir.Constant | ir.RealConstant):
         return ()
     if value.type is CONSTRAINT:
-        return (integer(context, value),) if context.effects.of(value).changes_state else ()
-    return (value,)
+        changes = context.effects_of(value).changes_state or context.eraser.effects.of(value).changes_state
+        return (integer(context, value),) if changes else ()
+    return (real(context, value) if value.type == DOUBLE else value,)
 
 
 def as_statement(context: Context, value: ir.Expression) -> ir.Expression:
@@ -184,7 +181,7 @@ def convert(context: Context, value: ir.Expression, kind: Type) -> ir.Expression
         if context.mode == "watch":
             return integer(context, value)
     elif kind == DOUBLE:
-        return after(real(context, value).effects, ir.Constant(DOUBLE, value.span, 0))
+        return real(context, value)
     elif isinstance(kind, ArrayType | StructType) and isinstance(value.type, type(kind)):
         require_same_shape(value, kind)
         return value
@@ -210,14 +207,15 @@ def same_shape(one: Type, other: Type) -> bool:
             mine[0] == theirs[0] and same_shape(mine[1], theirs[1])
             for mine, theirs in zip(one.fields, other.fields, strict=True)
         )
-    return one == other if isinstance(one, IgnoredType) else type(one) is type(other)
+    return one == other if isinstance(one, VoidType) else type(one) is type(other)
 
 
 def constant_cells(context: Context, value: ir.Expression) -> tuple[int, ...]:
     """Raises UnsupportedError if a double or a library decides them."""
+    value = context.eraser.expression(value)
     if isinstance(value, ir.Constant):
         return (value.value,)
-    effects = context.effects.of(value)
+    effects = context.eraser.effects.of(value)
     for variable, span in (effects.writes | effects.reads).items():
         raise ModelError(f"this must be constant, but it depends on the variable '{variable.name}'", span)
     if effects.tests_state:

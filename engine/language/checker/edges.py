@@ -1,22 +1,17 @@
-"""The edges of one process. Each way through branch points becomes one plain edge."""
+"""The edges of one process."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
-
 from engine.document.model import Template
-from engine.language import ir, limits
-from engine.language.checker import folding, labels
+from engine.language import ir
+from engine.language.checker import labels
 from engine.language.checker.context import Context
 from engine.language.checker.scope import Instance, Scope
 from engine.language.diagnostics import ModelError, Span
-from engine.language.network import Edge
+from engine.language.erasure.networks import urgent_clock_test, ways_of
+from engine.language.network import Edge, Process
 from engine.language.places import TemplatePlaces
-from engine.language.traversal import walk
-from engine.language.types import BOOL, ChannelType, IntType
-
-_BRANCH_POINT = -1
+from engine.language.types import IntType
 
 
 class EdgeBuilder:
@@ -27,35 +22,35 @@ class EdgeBuilder:
         self.template = template
         self.places = places
         self.instance = instance
-        self.ends = {location.id: _BRANCH_POINT for location in template.locations} | numbers
-        self.branches: dict[str, list[Edge]] = {}  # by the branch point that they leave
-        self.ways = 0  # found so far from the edge in hand, dead ends too
+        self.ends = dict(numbers)  # the number of each location and branch point, by its id
 
-    def build(self) -> list[Edge]:
-        starts = []
-        for number, drawn in enumerate(self.template.edges):
-            with self.context.attempt(), self.context.changed(scope=Scope(self.context.scope)):
-                edge = self._edge(number)
-                if edge.source != _BRANCH_POINT:
-                    starts.append(edge)
-                else:
-                    self.branches.setdefault(drawn.source, []).append(edge)
-        edges: list[Edge] = []
-        for edge in starts:
-            with self.context.attempt():
-                self.ways = 1
-                edges += self._completions(edge)
-        for edge in edges:
-            self._note_urgency(edge)
+    def build(self, process: Process) -> None:
+        context = self.context
+        for position, location in enumerate(self.template.locations):
+            if location.id not in self.ends:
+                self.ends[location.id] = len(process.locations) + len(process.branch_points)
+                process.branch_points.append(context.erasable(Span(self.places.location(position, "name"))))
+        for number in range(len(self.template.edges)):
+            with context.attempt(), context.changed(scope=Scope(context.scope)):
+                process.edges.append(self._edge(number))
+        self._check_ways(process)
         # A select from an empty range offers nothing to choose.
-        return [edge for edge in edges if all(_has_values(variable) for variable in edge.select)]
+        process.edges = [edge for edge in process.edges if all(_has_values(variable) for variable in edge.select)]
+
+    def _check_ways(self, process: Process) -> None:
+        ways = ways_of(process, self.context.eraser)
+        edges: list[Edge] = []
+        for start in ways.starts:
+            with self.context.attempt():
+                edges += ways.starting_with(start)
+        self.context.timed_urgent_edges += filter(None, map(urgent_clock_test, edges))
 
     def _edge(self, number: int) -> Edge:
         context, drawn, place = self.context, self.template.edges[number], self.places.edge
         span = Span(place(number))
         if drawn.source not in self.ends or drawn.target not in self.ends:
             raise ModelError("this edge does not join two locations of its template", span)
-        edge = Edge(self.ends[drawn.source], self.ends[drawn.target], span, (number,))
+        edge = Edge(self.ends[drawn.source], self.ends[drawn.target], span, (number,), controllable=drawn.controllable)
         # The scope is recorded for the edge as a whole, so that an editor can complete a label that is still empty.
         context.enter(span.place)
         if text := drawn.text("select"):
@@ -67,54 +62,10 @@ class EdgeBuilder:
         if text := drawn.text("assignment"):
             edge.updates = labels.update(context, place(number, "assignment"), text)
         if text := drawn.text("probability"):
-            labels.weight(context, place(number, "probability"), text)
+            edge.weight = labels.ratio(context, place(number, "probability"), text)
         if text := drawn.text("entry"):
             edge.entries = labels.entries(context, place(number, "entry"), text, self.instance, edge.target)
         return edge
-
-    def _completions(self, edge: Edge) -> Iterator[Edge]:
-        if edge.target != _BRANCH_POINT:
-            yield edge
-            return
-        branches = self.branches.get(self.template.edges[edge.drawn[-1]].target, [])
-        self.ways += max(len(branches) - 1, 0)
-        if self.ways > limits.BRANCHES:
-            raise ModelError(f"this edge has more than the limit of {limits.BRANCHES:,} branches", edge.span)
-        if len(edge.drawn) > limits.NESTING:
-            raise ModelError(
-                f"this edge leads through more than the limit of {limits.NESTING} branch points", edge.span
-            )
-        for branch in branches:
-            if branch.drawn[0] in edge.drawn:
-                raise ModelError("this edge is on a cycle of branch points", branch.span)
-            yield from self._completions(self._joined(edge, branch))
-
-    def _joined(self, edge: Edge, branch: Edge) -> Edge:
-        if edge.channel and branch.channel:
-            raise ModelError("the edge into this branch point synchronises, so this one cannot", branch.span)
-        effects = self.context.effects
-        guards = [guard for guard in (edge.guard, branch.guard) if guard]
-        written = {variable for update in edge.updates for variable in effects.of(update).writes}
-        if any(label and written & effects.of(label).reads.keys() for label in (branch.guard, branch.channel)):
-            feature = "a guard or channel after a branch point that depends on the update before it"
-            guards.insert(bool(edge.guard), ir.Unsupported(BOOL, branch.span, feature))
-        return replace(
-            edge,
-            target=branch.target,
-            drawn=edge.drawn + branch.drawn,
-            select=edge.select + branch.select,
-            guard=folding.junction("&&", guards, guards[0].span) if guards else None,
-            channel=edge.channel or branch.channel,
-            sends=edge.sends or branch.sends,
-            updates=edge.updates + branch.updates,
-            entries=branch.entries,
-        )
-
-    def _note_urgency(self, edge: Edge) -> None:
-        if edge.guard and edge.channel and isinstance(edge.channel.type, ChannelType) and edge.channel.type.urgent:
-            bound = next((part for part in walk(edge.guard) if isinstance(part, ir.ClockBound)), None)
-            if bound:
-                self.context.timed_urgent_edges.append((edge, bound.span))
 
 
 def _has_values(variable: ir.Variable) -> bool:
@@ -123,10 +74,8 @@ def _has_values(variable: ir.Variable) -> bool:
 
 def settle_urgent_edges(context: Context) -> None:
     """A clock guard on an urgent channel is a mistake, except in hybrid models, whose "clocks" are quantities."""
-    for edge, span in context.timed_urgent_edges:
-        if context.hybrid:
-            edge.guard = ir.Unsupported(BOOL, span, "clock guards on urgent channels")
-        else:
+    if not context.hybrid:
+        for span in context.timed_urgent_edges:
             message = (
                 "an edge that synchronises on an urgent channel cannot test a clock: time would have to stop as soon "
                 "as the test holds, and one like x > 2 has no first moment; wait in a location with an invariant first"

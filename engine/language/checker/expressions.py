@@ -8,7 +8,6 @@ from engine.language import ir
 from engine.language.checker import access, calls, folding, operators, quantifiers, reals, temporal
 from engine.language.checker.context import Context
 from engine.language.checker.scope import Declared, Scope, Symbol
-from engine.language.checker.values import Real
 from engine.language.diagnostics import Span
 from engine.language.places import GLOBAL
 from engine.language.syntax.tree import Node
@@ -53,7 +52,9 @@ _RANGES = {
 
 def built_in_scope() -> Scope:
     span = Span(GLOBAL)
-    symbols = [Symbol(name, "constant", None, Real(DOUBLE, span, value)) for name, value in reals.CONSTANTS.items()]
+    symbols = [
+        Symbol(name, "constant", None, ir.RealConstant(DOUBLE, span, value)) for name, value in reals.CONSTANTS.items()
+    ]
     for name, kind in _RANGES.items():
         symbols.append(Symbol(f"{name}_t", "type", None, Declared(kind)))
         symbols.append(Symbol(f"{name.upper()}_MAX", "constant", None, folding.number(kind.high, span)))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from engine.language import ir, limits
 from engine.language.checker import folding, type_names, variables
+from engine.language.checker.access import unquoted
 from engine.language.checker.context import AlreadyReported, Context
 from engine.language.checker.conversions import condition, convert, discard, integer
 from engine.language.checker.scope import Declared
@@ -79,22 +80,23 @@ def define(context: Context, node: Node) -> None:
         symbol.meaning = FunctionName(FUNCTION, function.span, function) if complete else None
         with context.changed(result_known=complete):
             function.body = _block(context, body)
-    effects = context.effects.of_function(function)
+    effects = context.eraser.effects.of_function(context.eraser.function(function))
     if effects.call_depth >= limits.CALL_DEPTH:
         symbol.meaning = None
         raise context.error(f"calls are nested deeper than the limit of {limits.CALL_DEPTH} functions", name)
     if effects.steps > limits.CALL_STEPS:
         symbol.meaning = None
         raise context.error(f"with its calls, this is longer than the limit of {limits.CALL_STEPS:,} steps", name)
-    if effects.steps > limits.HEIGHT and context.effects.height(function.body) > limits.HEIGHT:
+    if effects.steps > limits.HEIGHT and context.eraser.effects.height(function.body) > limits.HEIGHT:
         symbol.meaning = None
         raise context.error(f"with its calls, this is nested deeper than the limit of {limits.HEIGHT:,} levels", name)
-    if name.text in STARTERS and not function.parameters and (effects.changes_state or not effects.unsupported):
+    if name.text in STARTERS and not function.parameters:
         context.starters.setdefault(name.text, []).append(ir.Call(function.result, function.span, function, ()))
 
 
 def import_library(context: Context, node: Node) -> None:
-    """Declares the functions. The library is never loaded."""
+    """Declares the functions. Checking never loads the library."""
+    library = unquoted(node.children[0])
     for imported in node.children[1:]:
         name, result, written = imported.children[0], imported.children[-3], imported.children[-1]
         name = name if name.kind == "NAME" else imported.children[1]
@@ -102,7 +104,10 @@ def import_library(context: Context, node: Node) -> None:
         symbol = context.declare(name, "function")
         with context.nested(imported), context.changed(function=function):
             if _signature(context, function, result, written):
-                symbol.meaning = FunctionName(FUNCTION, function.span, function, imported=True)
+                references = (each for each in function.parameters if each.storage is ir.Storage.REFERENCE)
+                outputs = tuple(each for each in references if each not in context.read_only)
+                source = ir.Import(library, imported.children[-2].text, function, outputs)
+                symbol.meaning = FunctionName(FUNCTION, function.span, function, source)
 
 
 def updates(context: Context, nodes: Sequence[Node]) -> tuple[ir.Expression, ...]:
@@ -120,10 +125,6 @@ def _statement(context: Context, node: Node) -> ir.Statement:
     return ir.Block()
 
 
-def _is_empty(statement: ir.Statement | None) -> bool:
-    return statement is None or (isinstance(statement, ir.Block) and not statement.statements)
-
-
 def _block(context: Context, node: Node) -> ir.Statement:
     statements: list[ir.Statement] = []
     with context.nested(node):
@@ -136,7 +137,7 @@ def _block(context: Context, node: Node) -> ir.Statement:
                 context.excuse(child)
             else:
                 statements.append(_statement(context, child))
-    return ir.Block([statement for statement in statements if not _is_empty(statement)])
+    return ir.Block([statement for statement in statements if not ir.is_empty(statement)])
 
 
 def _test(context: Context, node: Node) -> ir.Expression:
@@ -157,19 +158,15 @@ def _if(context: Context, node: Node) -> ir.Statement:
     with context.changed(arms=context.arms + (len(written) - 1) * nested):
         arms = [ir.If(_test(context, test), _statement(context, then)) for test, then in written]
         otherwise = _statement(context, node.children[-1]) if len(node.children) % 2 else None
-    while arms and _is_empty(arms[-1].then) and _is_empty(otherwise):
-        effects = context.effects.of(arms[-1].condition)
-        if effects.changes_state or not effects.unsupported:
-            break
-        arms.pop()  # Doubles decided only about doubles.
     if not nested:
-        return _in_a_row(arms, otherwise, context.span(node))
+        row = _in_a_row(arms, otherwise, context.span(node))
+        return ir.ElseIfChain(row) if context.eraser.needed else ir.Block(row)
     for arm in reversed(arms):
         otherwise = ir.If(arm.condition, arm.then, otherwise)
     return otherwise or ir.Block()
 
 
-def _in_a_row(arms: list[ir.If], otherwise: ir.Statement | None, span: Span) -> ir.Statement:
+def _in_a_row(arms: list[ir.If], otherwise: ir.Statement | None, span: Span) -> list[ir.Statement]:
     """A chain as statements side by side, so that passes over a long one do not overflow the stack."""
     pending = ir.Variable("pending", BOOL, ir.Storage.LOCAL, span)
     statements: list[ir.Statement] = [ir.Declare(pending, (folding.boolean(True, span),))]
@@ -179,7 +176,7 @@ def _in_a_row(arms: list[ir.If], otherwise: ir.Statement | None, span: Span) -> 
         statements.append(ir.If(test, ir.Block([ir.Evaluate(settle), arm.then])))
     if otherwise:
         statements.append(ir.If(ir.Name(BOOL, span, pending), otherwise))
-    return ir.Block(statements)
+    return statements
 
 
 def _loop_body(context: Context, node: Node) -> ir.Statement:

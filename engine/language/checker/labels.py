@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from engine.language import ir, limits
-from engine.language.checker import folding
+from engine.language.checker import folding, reals
 from engine.language.checker.clocks import conjunctive
 from engine.language.checker.context import Context, Mode, ValueMistake
 from engine.language.checker.conversions import condition, mismatch, real
@@ -95,12 +95,16 @@ def update(context: Context, place: Place, text: str) -> tuple[ir.Expression, ..
     return updates(context, tree.children) if tree else ()
 
 
-def weight(context: Context, place: Place, text: str) -> None:
-    """A rate of exponential or the weight of a branch. Only statistical queries give them a meaning."""
+def ratio(context: Context, place: Place, text: str) -> ir.Expression | None:
+    """A rate of exponential or the weight of a branch, as a double. `a : b` is their quotient."""
     tree = context.read(place, text, "ratio")
+    parts = []
     for node in tree.children if tree else ():
         with context.attempt():
-            real(context, context.expression(node))
+            parts.append(real(context, context.expression(node)))
+    if tree and len(parts) == 2:
+        return reals.binary(context, "/", parts[0], parts[1], context.span(tree))
+    return parts[0] if parts else None
 
 
 def entries(context: Context, place: Place, text: str, owner: Instance, target: int) -> dict[int, int]:

@@ -11,7 +11,6 @@ from engine.language.checker.context import AlreadyReported, Context, ValueMista
 from engine.language.checker.conversions import (
     Arms,
     as_statement,
-    cause,
     condition,
     convert,
     discard,
@@ -24,19 +23,28 @@ from engine.language.checker.conversions import (
 )
 from engine.language.checker.values import (
     CONSTRAINT,
-    DOUBLES,
-    HYBRID_CLOCK,
     LOCATION_NUMBER,
     RATE,
     Derivative,
-    Real,
     is_data,
     leaf_types,
 )
 from engine.language.diagnostics import ModelError, Span
 from engine.language.effects import roots
 from engine.language.syntax.tree import Node
-from engine.language.types import BOOL, CLOCK, DOUBLE, INT32, STRING, VOID, ArrayType, IgnoredType, IntType, StructType
+from engine.language.types import (
+    BOOL,
+    CLOCK,
+    DOUBLE,
+    HYBRID_CLOCK,
+    INT32,
+    STRING,
+    VOID,
+    ArrayType,
+    IntType,
+    StructType,
+    VoidType,
+)
 
 # Up to this many terms a sum runs from left to right as written; regrouping changes only where it could overflow.
 _SHORT_SUM = 32
@@ -75,7 +83,7 @@ def disjunction(context: Context, node: Node) -> ir.Expression:
 
 def _limit_height(context: Context, node: Node, result: ir.Expression) -> ir.Expression:
     """Each operator of a run is a level of the typed tree, so runs within runs can make a very high one."""
-    if node.depth * limits.NESTING > limits.HEIGHT and context.effects.height(result) > limits.HEIGHT:
+    if node.depth * limits.NESTING > limits.HEIGHT and context.eraser.effects.height(result) > limits.HEIGHT:
         raise context.error(f"operators and calls are nested deeper than the limit of {limits.HEIGHT:,} levels", node)
     return result
 
@@ -157,7 +165,7 @@ def _equality(
     if not is_data(left.type):
         raise ModelError("clocks and channels in arrays or structs cannot be compared all at once", span)
     if DOUBLE in leaf_types(left.type):
-        return ir.Unsupported(BOOL, span, DOUBLES)
+        return context.erasable(ir.RealComparison(BOOL, span, cast(ir.Comparison, symbol), left, right))
     return ir.Binary(BOOL, span, cast(ir.Comparison, symbol), left, right)
 
 
@@ -187,7 +195,8 @@ def suffix(context: Context, node: Node) -> ir.Expression:
             raise mismatch("a clock", target)
         return Derivative(RATE, span, target)
     assigned = _assign(context, symbol[0], target, folding.number(1, span), span)
-    if isinstance(assigned, Real):
+    if isinstance(assigned, ir.RealAssign):
+        assigned.postfix = True
         return assigned
     return ir.PostIncrement(target.type, span, target, 1 if symbol == "++" else -1)
 
@@ -222,7 +231,7 @@ def choose(
         kind, then, otherwise = VOID, as_statement(context, then), as_statement(context, otherwise)
     elif (is_real(then) or is_real(otherwise)) and not (kind == CLOCK == otherwise.type):
         return _choose_real(context, test, then, otherwise, span)
-    elif isinstance(kind, IgnoredType):
+    elif isinstance(kind, VoidType):
         raise mismatch("a value", then)
     elif kind != otherwise.type:
         if not isinstance(kind, IntType):
@@ -249,11 +258,7 @@ def _choose_real(
     if isinstance(test, ir.Constant):
         chosen = then if test.value else otherwise
         return chosen if is_real(chosen) else real(context, chosen)
-    feature = cause(one, other)
-    if not (one.effects or other.effects):
-        return Real(DOUBLE, span, None, real(context, test).effects, feature)
-    branches = ir.Conditional(VOID, span, test, as_statement(context, one), as_statement(context, other))
-    return Real(DOUBLE, span, None, (branches,), feature)
+    return ir.RealConditional(DOUBLE, span, test, one, other)
 
 
 def sequence(context: Context, node: Node) -> ir.Expression:
@@ -284,7 +289,7 @@ def require_writable(context: Context, place: ir.Expression) -> None:
         case ir.Name(variable=variable):
             if variable.storage is not ir.Storage.CONSTANT and variable not in context.read_only:
                 return None
-        case ir.Constant() | Real(value=float()):
+        case ir.Constant() | ir.RealConstant():
             pass
         case _:
             raise ModelError("this is not a variable, so it cannot be changed", place.span)
@@ -298,26 +303,30 @@ def _set_to(context: Context, value: ir.Expression) -> ir.Expression | None:
     if not (isinstance(value, ir.Assign) and value.type == CLOCK):
         return None
     number = value.value
+    if number.type == DOUBLE:
+        return None
     while isinstance(number, ir.Binary) and number.operator == ",":
         number = number.right
     number = number.target if isinstance(number, ir.Assign) else number
-    return None if context.effects.of(number).changes_state else number
+    if context.effects_of(number).changes_state:
+        return None
+    erased = context.eraser.expression(number)
+    return number if erased is number else ir.ClockJustSet(number.type, number.span, value.target, number)
 
 
 def _assign(context: Context, symbol: str, target: ir.Expression, value: ir.Expression, span: Span) -> ir.Expression:
     require_writable(context, target)
     kind = target.type
-    if (passed := _set_to(context, value)) and not context.effects.of(target).changes_state:
+    if (passed := _set_to(context, value)) and not context.effects_of(target).changes_state:
         rest = _assign(context, symbol, target, passed, span)
         if isinstance(rest, ir.Assign):
             return ir.Binary(rest.type, span, ",", value, rest)
     if kind in (DOUBLE, HYBRID_CLOCK):
-        return Real(DOUBLE, span, None, real(context, target).effects + real(context, value).effects)
+        return ir.RealAssign(DOUBLE, span, cast(ir.AssignOperator, symbol), target, real(context, value))
     if kind == CLOCK:
         if symbol:
             raise ModelError("a clock can only be set, with '='", span)
-        whole = clocks.whole_number(context, value) or ir.Unsupported(INT32, value.span, real(context, value).feature)
-        return ir.Assign(kind, span, "", target, whole)
+        return ir.Assign(kind, span, "", target, clocks.whole_number(context, value) or real(context, value))
     if not is_data(kind):
         raise ModelError("a channel, or an array or struct with channels or clocks, cannot be assigned to", target.span)
     if symbol:

@@ -90,8 +90,8 @@ class ProcessBuilder:
             if text := location.text("invariant"):
                 built.invariant = labels.test(context, places.location(position, "invariant"), text, "invariant")
             if text := location.text("exponentialrate"):
-                labels.weight(context, places.location(position, "exponentialrate"), text)
-        process.edges = EdgeBuilder(context, template, places, instance, numbers).build()
+                built.exponential_rate = labels.ratio(context, places.location(position, "exponentialrate"), text)
+        EdgeBuilder(context, template, places, instance, numbers).build(process)
 
     def _location(
         self, instance: Instance, places: TemplatePlaces, position: int, drawn: model.Location, numbers: dict[str, int]

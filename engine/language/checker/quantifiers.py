@@ -11,7 +11,7 @@ from engine.language.checker.context import Context, MustUnroll, ValueMistake
 from engine.language.checker.conversions import condition, integer, is_real, real
 from engine.language.checker.scope import Blueprint
 from engine.language.checker.type_names import bind, bound_type
-from engine.language.checker.values import CONSTRAINT, Real
+from engine.language.checker.values import CONSTRAINT
 from engine.language.syntax.tree import Node
 from engine.language.types import BOOL, DOUBLE, INT32, IntType
 
@@ -55,10 +55,9 @@ def _rolled(context: Context, word: Operator, kind: IntType, node: Node) -> ir.E
         body = _body(context, word, node.children[4])
     if body.type is CONSTRAINT:
         raise MustUnroll
-    for part in body.effects if isinstance(body, Real) else (body,):
-        context.side_effect_free(part, f"the body of '{word}'")
-    if isinstance(body, Real):
-        return Real(DOUBLE, span, None, (), body.feature)
+    context.side_effect_free(body, f"the body of '{word}'")
+    if body.type == DOUBLE:
+        return ir.RealSum(DOUBLE, span, (body,), variable)
     if not kind.values:
         return _unrolled(context, word, kind, node)
     return ir.Quantifier(INT32 if word == "sum" else BOOL, span, word, variable, body)
@@ -76,8 +75,8 @@ def _unrolled(context: Context, word: str, kind: IntType, node: Node) -> ir.Expr
         for value in kind.values[:1] if context.outline else kind.values:
             symbol.meaning = ir.Constant(kind, span, value)
             parts.append(_body(context, word, node.children[4]))
-    if parts and isinstance(parts[0], Real):
-        return Real(DOUBLE, span, None, (), parts[0].feature)
+    if parts and parts[0].type == DOUBLE:
+        return ir.RealSum(DOUBLE, span, tuple(real(context, part) for part in parts))
     if word == "sum":
         return folding.total(parts or [folding.number(0, span)], span)
     return folding.junction("&&" if word == "forall" else "||", parts, span)

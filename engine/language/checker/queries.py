@@ -15,7 +15,7 @@ from engine.language.network import Deadline, Extremes, Property, Query, ScopedV
 from engine.language.syntax.lexer import scan
 from engine.language.syntax.tree import Node
 from engine.language.traversal import walk
-from engine.language.types import CLOCK, INT32, STRING, VOID, IntType
+from engine.language.types import CLOCK, DOUBLE, STRING, VOID, IntType
 
 _EXTREMES: dict[str, Literal["sup", "inf", "bounds"]] = {"sup": "sup", "inf": "inf", "bounds": "bounds"}
 
@@ -113,12 +113,9 @@ def _extremes(context: Context, node: Node, text: str) -> Query:
                 return UnsupportedQuery(f"'{word.text}' of arithmetic on clocks, other than a clock plus an integer")
             offset, value = value.offset, value.added[0]
         if value.type != CLOCK:
-            unknown = is_real(value)
-            value = (
-                ir.Unsupported(INT32, value.span, real(context, value).feature) if unknown else integer(context, value)
-            )
+            value = real(context, value) if is_real(value) else integer(context, value)
         for part in filter(None, (value, offset)):
-            context.side_effect_free(part, "a query")
+            _side_effect_free(context, part, "a query")
         values.append(value)
         offsets.append(offset)
         scopes.append(_scope(context, value.span))
@@ -126,6 +123,12 @@ def _extremes(context: Context, node: Node, text: str) -> Query:
     if scopes[0] and len({_regions(scope) for scope in scopes}) == 1:
         predicate, scopes = folding.junction("&&", [scopes[0], predicate], span), [None] * len(scopes)
     return Extremes(_EXTREMES[word.text], predicate, tuple(values), texts, tuple(scopes), tuple(offsets))
+
+
+def _side_effect_free(context: Context, value: ir.Expression, what: str) -> None:
+    """Nothing of a double is evaluated in a symbolic query, so it may have effects."""
+    if value.type != DOUBLE:
+        context.side_effect_free(value, what)
 
 
 def _scope(context: Context, span: Span) -> ir.Expression | None:
@@ -147,8 +150,8 @@ def watch(context: Context, place: Place, text: str) -> ir.Expression:
     if value.type in (FUNCTION, PROCESS, STRING, VOID):
         raise mismatch("a value", value)
     if is_real(value) and value.type != CLOCK:
-        value = ir.Unsupported(INT32, value.span, real(context, value).feature)
-    context.side_effect_free(value, "a watched expression")
+        value = real(context, value)
+    _side_effect_free(context, value, "a watched expression")
     if isinstance(value.type, IntType) and value.type.boolean:
         return in_scope(context, value)
     scope = _scope(context, value.span)

@@ -1,4 +1,4 @@
-"""Doubles. Constant ones are computed; of the others only the effects on integers remain."""
+"""Doubles. Constant ones are computed, unless the result is not a number."""
 
 from __future__ import annotations
 
@@ -6,12 +6,12 @@ import math
 import operator
 import sys
 from collections.abc import Callable, Sequence
+from typing import cast
 
 from engine.language import ir
 from engine.language.checker.context import Context
-from engine.language.checker.conversions import cause, decided, is_real, real
+from engine.language.checker.conversions import decided, is_real, real
 from engine.language.checker.folding import COMPARISONS
-from engine.language.checker.values import DOUBLES, Real
 from engine.language.diagnostics import ModelError, Span
 from engine.language.types import BOOL, DOUBLE, INT32
 
@@ -64,10 +64,7 @@ def _classify(x: float) -> int:
 FUNCTIONS: dict[str, tuple[int, Computation | None]] = {
     **{name: (1, getattr(math, name)) for name in _AS_IN_PYTHON.split()},
     **{name: (2, getattr(math, name)) for name in ("fmod", "pow", "hypot", "atan2", "nextafter", "copysign")},
-    **dict.fromkeys(("random", "random_poisson"), (1, None)),
-    **dict.fromkeys(("normal", "random_normal", "random_arcsine", "random_beta"), (2, None)),
-    **dict.fromkeys(("random_gamma", "random_weibull"), (2, None)),
-    "random_tri": (3, None),
+    **{name: (count, None) for name, count in ir.RANDOM_FUNCTIONS.items()},
     "abs": (1, abs),
     "ln": (1, math.log),
     "log": (1, math.log10),
@@ -101,28 +98,32 @@ _OPERATORS: dict[str, Computation] = {
 }
 
 
-def compute(context: Context, how: Computation | None, arguments: Sequence[ir.Expression], span: Span) -> Real:
-    operands = [real(context, argument) for argument in arguments]
-    effects = tuple(effect for operand in operands for effect in operand.effects)
-    if any(operand.value is None for operand in operands):
-        return Real(DOUBLE, span, None, effects, cause(*operands))
+def _computed(how: Computation | None, operands: Sequence[ir.Expression], span: Span) -> ir.RealConstant | None:
+    values = [operand.value for operand in operands if isinstance(operand, ir.RealConstant)]
+    if how is None or len(values) < len(operands):
+        return None
     try:
-        value = float(how(*(operand.value for operand in operands))) if how else math.nan
+        value = float(how(*values))
     except (ArithmeticError, ValueError):
-        value = math.nan
-    return Real(DOUBLE, span, None if math.isnan(value) else value, effects, DOUBLES if how else "random numbers")
+        return None
+    return None if math.isnan(value) else ir.RealConstant(DOUBLE, span, value)
 
 
 def binary(context: Context, symbol: str, left: ir.Expression, right: ir.Expression, span: Span) -> ir.Expression:
-    if symbol in COMPARISONS:
-        return decided(compute(context, COMPARISONS[symbol], (left, right), span), BOOL, span)
-    if symbol not in _OPERATORS:
+    if symbol not in COMPARISONS and symbol not in _OPERATORS:
         raise ModelError(f"'{symbol}' works only on integers", span)
-    return compute(context, _OPERATORS[symbol], (left, right), span)
+    left, right = real(context, left), real(context, right)
+    if symbol in _OPERATORS:
+        return _computed(_OPERATORS[symbol], (left, right), span) or ir.RealArithmetic(
+            DOUBLE, span, symbol, left, right
+        )
+    if known := _computed(COMPARISONS[symbol], (left, right), span):
+        return decided(known, BOOL, span)
+    return ir.RealComparison(BOOL, span, cast(ir.Comparison, symbol), left, right)
 
 
 def call(context: Context, name: str, arguments: Sequence[ir.Expression], span: Span) -> ir.Expression:
-    result = compute(context, FUNCTIONS[name][1], arguments, span)
-    if result.value is None and result.feature == DOUBLES and not any(map(is_real, arguments)):
-        result.feature = f"the function '{name}', which works on doubles, with these integers"
+    operands = tuple(real(context, argument) for argument in arguments)
+    on_integers = not any(map(is_real, arguments))
+    result = _computed(FUNCTIONS[name][1], operands, span) or ir.BuiltIn(DOUBLE, span, name, operands, on_integers)
     return decided(result, _RESULTS[name], span) if name in _RESULTS else result

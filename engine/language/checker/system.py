@@ -106,7 +106,7 @@ class SystemChecker:
         """Check something that does not become part of the network."""
         context = self.context
         with context.changed(
-            network=Network(),
+            network=Network(full=True),
             starters={},
             scope=context.scope,
             place=context.place,
@@ -237,6 +237,7 @@ class SystemChecker:
         for number, channel in enumerate(network.channels):
             channel.priority = (self.channel_levels or {}).get(number, network.default_priority)
         network.on_start = tuple(call for name in ("", *functions.STARTERS) for call in context.starters.get(name, ()))
+        network.strings = tuple(context.strings)
         for place, measure in self.measures:
             with context.attempt(), context.changed(place=place, scope=self.query_scope, mode="query"):
                 value = integer(context, context.expression(measure.children[-1]))

@@ -8,13 +8,14 @@ from engine.language import ir, limits
 from engine.language.checker.context import AlreadyReported, Context, ValueMistake
 from engine.language.checker.conversions import constant_integer
 from engine.language.checker.scope import Declared, Scope
-from engine.language.checker.values import HYBRID_CLOCK, describe, is_data
+from engine.language.checker.values import describe, is_data
 from engine.language.diagnostics import Span
 from engine.language.syntax.tree import Node
 from engine.language.types import (
     BOOL,
     CLOCK,
     DOUBLE,
+    HYBRID_CLOCK,
     INT,
     INT32,
     STRING,

@@ -7,46 +7,35 @@ from dataclasses import dataclass
 from engine.language import ir
 from engine.language.checker.scope import Family, Instance
 from engine.language.types import (
+    HYBRID_CLOCK,
     INT32,
     ArrayType,
     ChannelType,
     ClockType,
-    IgnoredType,
     IntType,
     StringType,
     StructType,
     Type,
+    VoidType,
 )
 
 # Equal to BOOL, but told from it by identity: the type of a condition that has clocks, rates or paths in it.
 CONSTRAINT = IntType(0, 1, boolean=True)
 # The type of `P.location`, also told by identity.
 LOCATION_NUMBER = IntType(INT32.low, INT32.high)
-HYBRID_CLOCK = IgnoredType("hybrid clock")
-FUNCTION = IgnoredType("function")
-PROCESS = IgnoredType("process")
-RATE = IgnoredType("clock rate")
-
-DOUBLES = "double values that decide the model's behaviour"
-CLOCK_VALUES = "reading the value of a clock"
+FUNCTION = VoidType("function")
+PROCESS = VoidType("process")
+RATE = VoidType("clock rate")
 
 
 @dataclass(eq=False)
-class Real(ir.Provisional):
-    """A double. Unless it is constant, only its effects on other variables are kept."""
-
-    value: float | None = None
-    effects: tuple[ir.Expression, ...] = ()
-    feature: str = DOUBLES  # why nothing can be decided from it
-
-
-@dataclass(eq=False)
-class ClockSum(Real):
-    """Clocks added and subtracted, and an integer. It is a double unless it ends up in a bound."""
+class ClockSum(ir.Provisional):
+    """Clocks added and subtracted, and an integer. It becomes a double unless it ends up in a bound."""
 
     added: tuple[ir.Expression, ...] = ()
     subtracted: tuple[ir.Expression, ...] = ()
     offset: ir.Expression | None = None
+    written: tuple[str, ir.Expression, ir.Expression] | None = None  # its operator and operands
 
 
 @dataclass(eq=False)
@@ -57,7 +46,7 @@ class Derivative(ir.Provisional):
 @dataclass(eq=False)
 class FunctionName(ir.Provisional):
     function: ir.Function
-    imported: bool = False
+    imported: ir.Import | None = None
 
 
 @dataclass(eq=False)

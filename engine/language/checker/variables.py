@@ -11,14 +11,14 @@ from engine.language.checker.context import Context, TooLarge, ValueMistake
 from engine.language.checker.conversions import constant_cells, convert, real
 from engine.language.checker.scope import Declared, Kind
 from engine.language.checker.type_names import resolve, storable, with_dimensions
-from engine.language.checker.values import HYBRID_CLOCK, Real, describe, is_data, leaf_types
+from engine.language.checker.values import describe, is_data, leaf_types
 from engine.language.diagnostics import ModelError, Span, UnsupportedError
 from engine.language.network import Channel, Clock
 from engine.language.syntax.tree import Node
-from engine.language.traversal import walk
 from engine.language.types import (
     CLOCK,
     DOUBLE,
+    HYBRID_CLOCK,
     INT32,
     STRING,
     VOID,
@@ -34,11 +34,20 @@ from engine.language.types import (
 Piece = tuple[ir.Expression, Type]  # a value in an initialiser, and the type of the part that it fills
 
 
+class Pending(NamedTuple):
+    """A part of an initial value that only a run can compute. It becomes an `ir.Initialise`."""
+
+    cell: int
+    value: ir.Expression
+    only_doubles: bool
+
+
 class Contents(NamedTuple):
     """For each cell, its integer (a clock's is its initial value) and, if it is a known double, that."""
 
     cells: list[int]
     reals: list[float | None]
+    pending: Sequence[Pending] = ()
 
 
 def kind_of(declared: Declared) -> Kind:
@@ -99,13 +108,13 @@ def _define(
         pieces = [(folding.number(context.overrides.pop(name.text), span), kind)]
         if kind == STRING or not (isinstance(kind, IntType) or kind == DOUBLE):
             raise ModelError(f"'{name.text}' is {describe(kind)}, so it cannot be set to a number", span)
-    return create(context, name.text, declared, evaluate(context, pieces) if pieces else None, span)
+    return create(
+        context, name.text, declared, evaluate(context, pieces, folded=declared.const) if pieces else None, span
+    )
 
 
 def _is_constant(context: Context, value: ir.Expression) -> bool:
-    if isinstance(value, Real):
-        return value.value is not None and not value.effects
-    return isinstance(value, ir.Constant) or bool(
+    return isinstance(value, ir.Constant | ir.RealConstant) or bool(
         (found := folding.locate(value)) and found[0].storage is ir.Storage.CONSTANT
     )
 
@@ -163,11 +172,15 @@ def _local(
     variable = ir.Variable(name.text, kind, ir.Storage.LOCAL, span)
     values = tuple(convert(context, value, part) for value, part in pieces)
     if not pieces and any(map(default, leaf_types(kind))):
-        values = tuple(ir.Constant(leaf, span, default(leaf)) for _, leaf in leaves(kind))
+        values = tuple(_default_value(context, leaf, span) for _, leaf in leaves(kind))
     statements.append(ir.Declare(variable, values))
     if declared.const:
         context.read_only.add(variable)
     return ir.Name(kind, span, variable)
+
+
+def _default_value(context: Context, kind: Leaf, span: Span) -> ir.Expression:
+    return real(context, folding.number(0, span)) if kind == DOUBLE else ir.Constant(kind, span, default(kind))
 
 
 def default(kind: Type) -> int:
@@ -175,41 +188,61 @@ def default(kind: Type) -> int:
     return kind.low if isinstance(kind, IntType) and 0 not in kind.values else 0
 
 
-def evaluate(context: Context, pieces: Sequence[Piece]) -> Contents:
-    contents = Contents([], [])
-    for value, kind in pieces:
-        contents.cells.extend(_cells(context, value, kind))
-        found = folding.locate(value)
-        if kind == DOUBLE:
-            contents.reals.append(real(context, value).value)
-        elif found and found[0] in context.reals:
-            contents.reals.extend(context.reals[found[0]][found[1] : found[1] + kind.size])
-        else:
-            contents.reals.extend([None] * kind.size)
-    return contents
+def evaluate(context: Context, pieces: Sequence[Piece], *, folded: bool) -> Contents:
+    """`folded` says that the integers are put into code as constants, so that no run can supply them later."""
+    cells: list[int] = []
+    reals: list[float | None] = []
+    pending: list[Pending] = []
+    for written, kind in pieces:
+        value = _fit(context, written, kind)
+        known = _reals(context, value, kind)
+        found = _cells(context, value, kind)
+        if found is None and folded and kind != CLOCK:
+            # The model is in order, but no query that starts from its initial state can be answered.
+            context.starters.setdefault("", []).append(context.eraser.unknown_start(value))
+        elif found is None or _lacks_doubles(kind, known):
+            pending.append(Pending(len(cells), value, only_doubles=found is not None))
+        cells += default_cells(kind) if found is None else found
+        reals += known
+    return Contents(cells, reals, pending)
 
 
-def _cells(context: Context, value: ir.Expression, kind: Type) -> list[int]:
-    if kind in (DOUBLE, HYBRID_CLOCK):
-        return list(constant_cells(context, convert(context, value, DOUBLE)))
+def _fit(context: Context, value: ir.Expression, kind: Type) -> ir.Expression:
     if kind == CLOCK:
-        value = clocks.whole_number(context, value) or ir.Unsupported(INT32, value.span, real(context, value).feature)
-        kind = IntType(0, ir.CLOCK_LIMIT)
-    elif not is_data(kind):
+        return clocks.whole_number(context, value) or real(context, value)
+    if kind != HYBRID_CLOCK and not is_data(kind):
         raise ModelError("a channel has no value, and clocks are given theirs one by one", value.span)
-    value = convert(context, value, kind)
+    return convert(context, value, DOUBLE if kind == HYBRID_CLOCK else kind)
+
+
+def _reals(context: Context, value: ir.Expression, kind: Type) -> Sequence[float | None]:
+    if isinstance(value, ir.RealConstant) and kind != CLOCK:
+        return [value.value]
+    if (found := folding.locate(value)) and found[0] in context.reals:
+        return context.reals[found[0]][found[1] : found[1] + kind.size]
+    return [None] * kind.size
+
+
+def _lacks_doubles(kind: Type, known: Sequence[float | None]) -> bool:
+    if isinstance(kind, IntType) or not leaf_types(kind) & {DOUBLE, HYBRID_CLOCK}:
+        return False
+    pairs = zip(leaves(kind), known, strict=True)
+    return any(number is None and leaf in (DOUBLE, HYBRID_CLOCK) for (_, leaf), number in pairs)
+
+
+def _cells(context: Context, value: ir.Expression, kind: Type) -> list[int] | None:
+    """The integers in a value. None if doubles or a library decide them."""
+    if kind in (DOUBLE, HYBRID_CLOCK):
+        return list(constant_cells(context, ir.ToDouble(DOUBLE, value.span, value)))
+    if kind == CLOCK:
+        if value.type == DOUBLE:
+            return None
+        kind = IntType(0, ir.CLOCK_LIMIT)
     try:
         cells = constant_cells(context, value)
     except UnsupportedError:
-        # The model is in order, but no query that starts from its initial state can be answered.
-        context.starters.setdefault("", []).append(ir.Unsupported(VOID, value.span, _feature(value)))
-        return [default(leaf) for _, leaf in leaves(kind)]
+        return None
     return [_stored(cell, leaf, value.span) for cell, (_, leaf) in zip(cells, leaves(kind), strict=True)]
-
-
-def _feature(value: ir.Expression) -> str:
-    causes = (part.feature for part in walk(value, into_functions=True) if isinstance(part, ir.Unsupported))
-    return " or ".join(dict.fromkeys(causes))
 
 
 def _stored(value: int, kind: Leaf, span: Span) -> int:
@@ -241,20 +274,27 @@ def create(context: Context, name: str, declared: Declared, contents: Contents |
     kind = declared.type
     _count_cells(context, kind, span)
     cells = contents.cells if contents else default_cells(kind)
-    if declared.const and kind == DOUBLE:
-        return Real(DOUBLE, span, contents.reals[0] if contents else None)
-    if declared.const and not isinstance(kind, ArrayType | StructType):
+    reals = contents.reals if contents and leaf_types(kind) & {DOUBLE, HYBRID_CLOCK} else []
+    if declared.const and kind == DOUBLE and reals and reals[0] is not None:
+        return ir.RealConstant(DOUBLE, span, reals[0])
+    if declared.const and not isinstance(kind, ArrayType | StructType) and kind != DOUBLE:
         return ir.Constant(kind, span, cells[0])
     name = context.prefix + name
     if not is_data(kind):
         cells = [_allocate(context, *leaf, cell, span) for leaf, cell in zip(leaves(kind, name), cells, strict=True)]
     storage = ir.Storage.CONSTANT if declared.const else ir.Storage.META if declared.meta else ir.Storage.STATE
     variable = ir.Variable(name, kind, storage, span, tuple(cells), context.process)
+    if any(reals):
+        variable.reals = tuple(number or 0.0 for number in reals)
+    for cell, value, only_doubles in contents.pending if contents else ():
+        step = ir.Initialise(VOID, value.span, variable, cell, value, only_doubles)
+        context.starters.setdefault("", []).append(context.erasable(step))
     if not declared.const:
         context.network.variables.append(variable)
-    elif contents and DOUBLE in leaf_types(kind):
-        context.reals[variable] = contents.reals
-    return ir.Name(kind, span, variable)
+    elif reals:
+        context.reals[variable] = reals
+    place = ir.Name(kind, span, variable)
+    return ir.ToDouble(DOUBLE, span, place) if declared.const and kind == DOUBLE else place
 
 
 def _allocate(context: Context, name: str, kind: Leaf, value: int, span: Span) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
-from typing import NamedTuple, NoReturn, assert_never
+from typing import NamedTuple, NoReturn
 
 from engine.language import ir
 from engine.language.diagnostics import ModelError, Span, UnsupportedError
@@ -14,7 +14,7 @@ from engine.language.evaluation.arithmetic import operation, unary_operation
 from engine.language.evaluation.memory import Memory
 from engine.language.evaluation.statements import Action, StatementTranslator, domain
 from engine.language.traversal import tests_clocks
-from engine.language.types import INT32, ArrayType, ClockType, IgnoredType, StructType
+from engine.language.types import INT32, ArrayType, ClockType, ErasedType, StructType
 
 Closure = Callable[[], int]
 NotData = ir.AtLocation | ir.InScope | ir.ClockBound | ir.Rate | ir.Keyword | ir.Temporal | ir.Freeze | ir.Erased
@@ -151,7 +151,7 @@ class Translator:
             ):  # fmt: skip
                 return self._temporary(node)
             case _:
-                assert_never(node)
+                ir.not_erased(node)
 
     def _temporary(self, node: ir.Expression) -> Closure:
         value, cells, spare = self.value(node), self.memory.cells, self.memory.allocate("a value", node.type)
@@ -325,7 +325,7 @@ class Translator:
         function, routine, store_all = node.function, self._routine(node.function), self.memory.store_all
         arguments = [self._argument(*pair) for pair in zip(function.parameters, node.arguments, strict=True)]
         spans = [argument.span for argument in node.arguments]
-        must_return = not isinstance(function.result, IgnoredType)
+        must_return = not isinstance(function.result, ErasedType)
 
         def run() -> int:
             # An argument may call the same function, so none is stored before all are known.

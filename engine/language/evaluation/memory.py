@@ -11,7 +11,7 @@ from engine.interruption import checkpoint
 from engine.language.diagnostics import ModelError, Span
 from engine.language.evaluation import long_loops
 from engine.language.ir import CLOCK_LIMIT
-from engine.language.types import ArrayType, IgnoredType, IntType, Leaf, StructType, Type, leaves
+from engine.language.types import ArrayType, ErasedType, IntType, Leaf, StructType, Type, leaves
 
 Time = int | Fraction
 
@@ -54,7 +54,7 @@ class Memory:
             elif not kind.low <= value <= kind.high:
                 name = self.name(address, kind)
                 raise ModelError(f"the value {value} is out of range [{kind.low},{kind.high}] for {name}", span)
-        elif isinstance(kind, IgnoredType):
+        elif isinstance(kind, ErasedType):
             return
         self.cells[address] = value
 

@@ -25,6 +25,7 @@ class Flat:
     """
 
     def __init__(self, source: Network, hints: Hints | None = None) -> None:
+        source.require_erased()
         self._source, tree = source, Tree(source)
         self.network = flat = replace(copy_of(source), progress=())
         self.hints = Hints(**{field: copy(value) for field, value in vars(hints or Hints()).items()})
@@ -83,6 +84,8 @@ class Flat:
                 | ir.Rate() | ir.Unsupported() | ir.Keyword() | ir.Freeze() | ir.Provisional()
             ):  # fmt: skip
                 return None
+            case _:
+                ir.not_erased(code)
 
     def _path(self, code: ir.Temporal) -> ir.Temporal:
         match code.operator:

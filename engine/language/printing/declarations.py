@@ -24,10 +24,12 @@ from engine.language.types import (
     ArrayType,
     ChannelType,
     ClockType,
-    IgnoredType,
+    DoubleType,
+    HybridClockType,
     IntType,
     StructType,
     Type,
+    VoidType,
     leaves,
 )
 
@@ -110,9 +112,9 @@ class Declarations:
                 return "clock"
             case ChannelType():
                 return "urgent " * kind.urgent + "broadcast " * kind.broadcast + "chan"
-            case IgnoredType(name="void"):
+            case VoidType():
                 return "void"
-            case IgnoredType():
+            case DoubleType() | HybridClockType():
                 raise PrintError(f"a {kind.name}, which has no symbolic meaning", span)
             case ArrayType() | StructType():
                 if kind not in self._type_names:

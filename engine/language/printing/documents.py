@@ -34,6 +34,7 @@ def document_of(network: Network, questions: Iterable[Question] = (), hints: Hin
     Each process has a template of its own, with its locations and edges in their order. Names are kept unless one would
     hide another. A process's variable is declared globally if another process uses it.
     """
+    network.require_erased()
     questions, hints = list(questions), hints or Hints()
     asked = [code for query, _ in questions if not isinstance(query, str) for code in code_of(query)]
     declarations = Declarations(network, asked, hints)

@@ -67,7 +67,7 @@ class _TemplatePrinter:
             assignment=_updates(printer, edge.updates),
         )
         source, target = self._id(edge.source), self._id(edge.target)
-        return model.Edge(source, target, labels, list(drawn.nails), drawn.controllable, drawn.color)
+        return model.Edge(source, target, labels, list(drawn.nails), edge.controllable, drawn.color)
 
 
 def _labels(drawn: model.Location | model.Edge, **texts: str) -> dict[str, model.Label]:

@@ -1,0 +1,69 @@
+"""Makes each way through branch points one plain edge."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from engine.language import ir, limits
+from engine.language.checker import folding
+from engine.language.diagnostics import ModelError
+from engine.language.effects import EffectTable
+from engine.language.network import Edge
+from engine.language.types import BOOL
+
+
+class Ways:
+    """The ways through the branch points of one process, whose edges are erased already."""
+
+    def __init__(self, edges: Sequence[Edge], locations: int, effects: EffectTable) -> None:
+        self._locations, self._effects = locations, effects
+        self.starts = [edge for edge in edges if edge.source < locations]
+        self._branches: dict[int, list[Edge]] = {}  # by the branch point that they leave
+        for edge in edges:
+            if edge.source >= locations:
+                self._branches.setdefault(edge.source, []).append(edge)
+        self._count = 0  # found so far from the edge in hand, dead ends too
+
+    def starting_with(self, edge: Edge) -> Iterator[Edge]:
+        """The ways that begin with one of `starts`. Raises ModelError."""
+        self._count = 1
+        return self._completions(edge)
+
+    def _completions(self, edge: Edge) -> Iterator[Edge]:
+        if edge.target < self._locations:
+            yield edge
+            return
+        branches = self._branches.get(edge.target, [])
+        self._count += max(len(branches) - 1, 0)
+        if self._count > limits.BRANCHES:
+            raise ModelError(f"this edge has more than the limit of {limits.BRANCHES:,} branches", edge.span)
+        if len(edge.drawn) > limits.NESTING:
+            raise ModelError(
+                f"this edge leads through more than the limit of {limits.NESTING} branch points", edge.span
+            )
+        for branch in branches:
+            if branch.drawn[0] in edge.drawn:
+                raise ModelError("this edge is on a cycle of branch points", branch.span)
+            yield from self._completions(self._joined(edge, branch))
+
+    def _joined(self, edge: Edge, branch: Edge) -> Edge:
+        if edge.channel and branch.channel:
+            raise ModelError("the edge into this branch point synchronises, so this one cannot", branch.span)
+        effects = self._effects
+        guards = [guard for guard in (edge.guard, branch.guard) if guard]
+        written = {variable for update in edge.updates for variable in effects.of(update).writes}
+        if any(label and written & effects.of(label).reads.keys() for label in (branch.guard, branch.channel)):
+            feature = "a guard or channel after a branch point that depends on the update before it"
+            guards.insert(bool(edge.guard), ir.Unsupported(BOOL, branch.span, feature))
+        return replace(
+            edge,
+            target=branch.target,
+            drawn=edge.drawn + branch.drawn,
+            select=edge.select + branch.select,
+            guard=folding.junction("&&", guards, guards[0].span) if guards else None,
+            channel=edge.channel or branch.channel,
+            sends=edge.sends or branch.sends,
+            updates=edge.updates + branch.updates,
+            entries=branch.entries,
+        )
