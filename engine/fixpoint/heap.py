@@ -20,13 +20,13 @@ class Heap(Record):
     used: int
     capacity: int
     wanted: int  # the capacity that a kernel has asked for
-    view: Dbm  # on the zone that is being read
+    window: Dbm  # on the zone that is being read
 
 
 class OwnedHeap:
     def __init__(self) -> None:
         self.arena = Arena(_FIRST_SIZE, np.int64)
-        self.heap = Heap(words=self.arena.pointer(), used=_FIRST_PLACE, capacity=_FIRST_SIZE, view=Dbm())
+        self.heap = Heap(words=self.arena.pointer(), used=_FIRST_PLACE, capacity=_FIRST_SIZE, window=Dbm())
 
     def make_room(self) -> None:
         if self.heap.wanted > self.heap.capacity:

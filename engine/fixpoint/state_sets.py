@@ -79,7 +79,7 @@ def zone_of(graph: Graph, states: StateSet, vertex: int, place: int) -> Dbm:
     words = states.heap.words + (place + PIECE_WORDS)
     if piece_at(states, place).whole:
         words = graph.heap.words + known.universe
-    return view_zone(states.heap.view, words, known.size)
+    return view_zone(states.heap.window, words, known.size)
 
 
 @kernel

@@ -99,7 +99,7 @@ def start_at(graph: Graph, number: int) -> Dbm:
     vertex = graph.vertices[number]
     begin(graph.pipe)
     return federation.push_copy(
-        graph.pipe.stack, view_zone(graph.heap.view, graph.heap.words + vertex.universe, vertex.size)
+        graph.pipe.stack, view_zone(graph.heap.window, graph.heap.words + vertex.universe, vertex.size)
     )
 
 
@@ -148,9 +148,9 @@ def _add_to_universe(graph: Graph, number: int) -> int:
         return NEEDS_ROOM
     if vertex.universe == NOTHING:
         vertex.universe = take_words(heap, zone_words(state.size))
-        dbm.copy(view_zone(heap.view, heap.words + vertex.universe, state.size), zone)
+        dbm.copy(view_zone(heap.window, heap.words + vertex.universe, state.size), zone)
     else:
-        widen(view_zone(heap.view, heap.words + vertex.universe, state.size), zone)
+        widen(view_zone(heap.window, heap.words + vertex.universe, state.size), zone)
     return GO_ON
 
 
