@@ -8,6 +8,7 @@ from engine.compile.codegen.generator import Generator
 from engine.compile.program import Program
 from engine.compile.records import PredicateNode, Predicates
 from engine.language import ir
+from engine.language.building import reset_to_initial
 from engine.language.diagnostics import UnsupportedError
 from engine.language.traversal import contains, walk
 from engine.language.types import BOOL, INT32
@@ -47,7 +48,12 @@ class QueryCode:
 
     @cached_property
     def table(self) -> Predicates:
-        return Predicates(nodes=PredicateNode.table(self._nodes), code=self._generator.module.compile())
+        unstored = self.program.transient - self.reads
+        reset = self._generator.update(
+            reset_to_initial(each) for each in self.program.layout.variables if each in unstored
+        )
+        code = self._generator.module.compile()
+        return Predicates(nodes=PredicateNode.table(self._nodes), code=code, reset_transient=reset)
 
     @property
     def local_bytes(self) -> int:

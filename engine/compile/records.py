@@ -158,3 +158,4 @@ class PredicateNode(Record):
 class Predicates(Record):
     nodes: Ptr[PredicateNode]
     code: Ptr[Code]
+    reset_transient: int  # code that gives the meta variables that are not stored their initial values, or 0

@@ -111,6 +111,11 @@ def assign(target: ir.Expression, value: ir.Expression | int, operator: ir.Assig
     return ir.Assign(target.type, target.span, operator, target, _code(value))
 
 
+def reset_to_initial(variable: ir.Variable) -> ir.Assign:
+    initial = ir.Variable(variable.name, variable.type, ir.Storage.CONSTANT, NOWHERE, variable.initial)
+    return assign(name(variable), name(initial))
+
+
 def call(function: ir.Function, *arguments: ir.Expression) -> ir.Call:
     return ir.Call(function.result, function.span, function, arguments)
 

@@ -3,7 +3,7 @@
 from engine.native.kernel import kernel
 from engine.pipeline.delay import delay, may_delay, past
 from engine.pipeline.invariant import apply_invariants, load_invariants
-from engine.pipeline.state import Discrete, Pipeline
+from engine.pipeline.state import Discrete, Pipeline, Tester, run
 from engine.pipeline.successor import narrow_to_enabled
 from engine.pipeline.transition import list_transitions
 from engine.zones import dbm, federation
@@ -11,9 +11,13 @@ from engine.zones.dbm import Dbm
 
 
 @kernel
-def keep_by_deadlock(pipe: Pipeline, state: Discrete, first: int, deadlocked: bool) -> None:
+def keep_by_deadlock(tester: Tester, state: Discrete, first: int, deadlocked: bool) -> None:
     """Keeps the deadlocked valuations of the federation, or the others. It uses the pipeline's list and target."""
+    pipe, predicates = tester.pipe, tester.predicates
     stack, frame = pipe.stack, pipe.frame
+    if predicates.reset_transient:
+        # The state may not have been stored yet. A counter that still holds its last step could overflow in the next.
+        run(pipe, predicates.code[predicates.reset_transient], state.cells, 0)
     constraint_count = frame.constraint_count
     first_invariant, last_invariant = state.first_invariant, state.last_invariant
     load_invariants(pipe, state)

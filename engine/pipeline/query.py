@@ -41,7 +41,7 @@ def restrict(tester: Tester, predicate: int, state: Discrete, first: int) -> boo
     if node.kind == EITHER:
         return _restrict_to_either(tester, node.left, node.right, state, first)
     if node.kind != DATA and node.kind != CONSTRAINTS:
-        keep_by_deadlock(pipe, state, first, node.kind == DEADLOCK)
+        keep_by_deadlock(tester, state, first, node.kind == DEADLOCK)
         return False
     count = frame.constraint_count
     holds = evaluate(tester, node.left, state) != 0

@@ -68,5 +68,5 @@ def push_path_ends(tester: Tester, confinement: Confinement, state: Discrete, zo
             federation.subtract(stack, last, stack.zones[position])
         federation.drop_range(stack, first, last)
     if stack.top > first and not (delays and may_delay_for_ever(pipe, state)):
-        keep_by_deadlock(pipe, state, first, True)
+        keep_by_deadlock(tester, state, first, True)
     return stack.top > first

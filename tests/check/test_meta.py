@@ -69,3 +69,12 @@ def test_a_range_that_matters_is_checked(declaration, update, formula):
 def test_a_meta_variable_in_the_state_gets_a_warning(declaration, update, is_stored):
     messages = [each.message for each in ticking(declaration, update).warnings]
     assert sum("'m' is part of the state" in message for message in messages) == is_stored
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [("E<> deadlock", "satisfied"), ("A[] deadlock imply n == 3", "satisfied"), ("A<> n == 4", "not_satisfied")],
+)
+def test_looking_for_a_deadlock_does_not_overflow_a_counter(formula, expected):
+    model = process("meta int m; int n;", "A", "A -> A { guard n < 3; assign n++, m += 30000; }", "urgent A;")
+    assert answer(model, formula) == answer(model, formula, trace="some") == expected

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from engine.compile.layout import Layout
 from engine.language import ir
-from engine.language.building import NOWHERE
+from engine.language.building import NOWHERE, reset_to_initial
 from engine.language.network import Edge, Process
 from engine.language.types import BOOL, CLOCK, INT, VOID
 
@@ -54,8 +54,7 @@ class RegionCode:
 
     def _forget(self, region: int) -> Iterator[ir.Statement]:
         for variable in (*self._variables[region], *filter(None, [self._layout.memories.get(region)])):
-            initial = ir.Variable(variable.name, variable.type, ir.Storage.CONSTANT, NOWHERE, variable.initial)
-            yield _assign(_name(variable), _name(initial))
+            yield reset_to_initial(variable)
 
     def _start(self, region: int, entries: Mapping[int, int]) -> Iterator[ir.Statement]:
         process, memory = self._processes[region], self._layout.memories.get(region)
