@@ -182,7 +182,7 @@ import os, signal, sys, threading, time, warnings
 from contextlib import nullcontext
 from llvmlite.binding import ffi
 from engine.check import safety
-from engine.compile import assembly
+from engine.compile.codegen import assembly
 from engine.native import image
 from tests.models import answer, process
 
