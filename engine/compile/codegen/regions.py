@@ -54,7 +54,7 @@ class RegionCode:
 
     def _forget(self, region: int) -> Iterator[ir.Statement]:
         for variable in (*self._variables[region], *filter(None, [self._layout.memories.get(region)])):
-            yield reset_to_initial(variable)
+            yield ir.Evaluate(reset_to_initial(variable))
 
     def _start(self, region: int, entries: Mapping[int, int]) -> Iterator[ir.Statement]:
         process, memory = self._processes[region], self._layout.memories.get(region)
