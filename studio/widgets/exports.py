@@ -1,0 +1,121 @@
+"""Copy and Save for any picture and any table."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+from PySide6.QtCore import QAbstractItemModel, QMimeData, QModelIndex, QObject, QPoint, QRectF, Qt
+from PySide6.QtGui import QAction, QGuiApplication, QPainter
+from PySide6.QtWidgets import QAbstractScrollArea, QGraphicsView, QWidget
+
+from engine.api.tables import Row, csv_bytes, csv_text
+from studio.core import theme
+from studio.core.picture_files import FORMATS, Printable, image_of, svg_of, write_printable
+from studio.core.protocols import Workspace
+from studio.core.storage import write_whole
+from studio.widgets import dialogs
+from studio.widgets.controls import Entries, action, menu
+
+
+class _Export(QObject):
+    """The actions `copy` and `save`. `name` goes into the proposed file name, as in `model-name.svg`."""
+
+    copy: QAction
+    save: QAction
+
+    def __init__(self, workspace: Workspace, parent: QWidget, name: str) -> None:
+        super().__init__(parent)
+        self._workspace, self._parent, self.name = workspace, parent, name
+
+    def entries(self) -> Entries:
+        return [self.copy, self.save]
+
+    def _save_as(self, title: str, filters: list[str], write: Callable[[Path], None]) -> None:
+        workspace = self._workspace
+        proposal = workspace.folder / f"{Path(workspace.project.title).stem.replace('.', '-')}-{self.name}"
+        if path := dialogs.file_to_save(self._parent, title, proposal, filters):
+            try:
+                write(path)
+            except OSError as error:
+                workspace.notices.post("export", str(error), "error")
+            else:
+                workspace.notices.dismiss("export")
+                workspace.say(f"Saved {path.name}.")
+
+
+class PictureExport(_Export):
+    """`picture` is called when the user asks, and gives None if there is nothing to show."""
+
+    def __init__(
+        self, workspace: Workspace, parent: QWidget, name: str, picture: Callable[[], Printable | None]
+    ) -> None:
+        super().__init__(workspace, parent, name)
+        self._picture = picture
+        self.copy = action(self, "Copy Picture", self._copy, "content-copy")
+        self.save = action(self, "Save Picture…", self._save, "image-outline")
+
+    def _copy(self) -> None:
+        if picture := self._picture():
+            data = QMimeData()
+            data.setImageData(image_of(picture))
+            data.setData("image/svg+xml", svg_of(picture))
+            QGuiApplication.clipboard().setMimeData(data)
+            self._workspace.say("Copied the picture.")
+
+    def _save(self) -> None:
+        if picture := self._picture():
+            filters = [f"{title} (*{suffix})" for suffix, title in FORMATS.items()]
+            self._save_as("Save Picture", filters, lambda path: write_printable(picture, path))
+
+
+class TableExport(_Export):
+    """`rows` is called when the user asks. Its first row is the header."""
+
+    def __init__(self, workspace: Workspace, parent: QWidget, name: str, rows: Callable[[], Iterable[Row]]) -> None:
+        super().__init__(workspace, parent, name)
+        self._rows = rows
+        self.copy = action(self, "Copy Table", self._copy, "table")
+        self.save = action(self, "Save Table…", self._save, "table-arrow-down")
+
+    def _copy(self) -> None:
+        # Spreadsheets split pasted text at tabs.
+        QGuiApplication.clipboard().setText(csv_text(self._rows(), "\t").replace("\r\n", "\n"))
+        self._workspace.say("Copied the table.")
+
+    def _save(self) -> None:
+        self._save_as("Save Table", ["Table (*.csv)"], lambda path: write_whole(path, csv_bytes(self._rows())))
+
+
+def offer(widget: QWidget, *exports: _Export) -> None:
+    """Give a widget that has no context menu one with these exports."""
+    popup = menu(widget, "", [entry for each in exports for entry in (None, *each.entries())][1:])
+    origin = widget.viewport() if isinstance(widget, QAbstractScrollArea) else widget
+    widget.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+    widget.customContextMenuRequested.connect(lambda at: popup.popup(origin.mapToGlobal(at)))
+
+
+def picture_of(widget: QWidget, title: str) -> Printable:
+    """A widget as it is shown. A graphics view, such as a pyqtgraph plot, keeps its lines and text as vectors."""
+
+    def paint(painter: QPainter) -> None:
+        if isinstance(widget, QGraphicsView):
+            widget.render(painter, QRectF(widget.rect()), widget.viewport().rect())
+        else:
+            widget.render(painter, QPoint(), renderFlags=QWidget.RenderFlag.DrawChildren)
+
+    return Printable(title, QRectF(widget.rect()), paint, theme.palette().surface)
+
+
+def rows_of(model: QAbstractItemModel) -> Iterator[Row]:
+    """The header and the displayed texts of a list, table or tree. Children follow their parent."""
+    columns = range(model.columnCount())
+
+    def below(parent: QModelIndex) -> Iterator[Row]:
+        for number in range(model.rowCount(parent)):
+            yield [model.index(number, each, parent).data() for each in columns]
+            if model.hasChildren(first := model.index(number, 0, parent)):
+                yield from below(first)
+
+    yield [model.headerData(each, Qt.Orientation.Horizontal) for each in columns]
+    yield from below(QModelIndex())

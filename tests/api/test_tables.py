@@ -1,0 +1,33 @@
+import csv
+import io
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from engine.api.tables import csv_bytes, csv_text
+
+
+def cells(text, separator=","):
+    return list(csv.reader(io.StringIO(text, newline=""), delimiter=separator))
+
+
+@pytest.mark.parametrize(
+    "text", ["=1+1", "+x", "-x+1", "@SUM(A1)", "  =A1", "\t=A1", "＝A1", "a;=A1", "a\n=A1", '"=A1']
+)
+@pytest.mark.parametrize("separator", ",;\t")
+def test_no_cell_starts_a_formula_however_it_is_split(text, separator):
+    written = csv_text([["first", text]])
+    assert not any(cell.strip().startswith(tuple("=+-@＝")) for row in cells(written, separator) for cell in row)
+    assert cells(written)[0][1].replace("'", "") == text
+
+
+def test_numbers_and_plain_text_stay_as_they_are():
+    row = [-3, -2.5e-9, np.float64(0.1), "-7", Fraction(7, 2), None, float("nan"), 'a, "b"', "x = 1; y = -1", "<=5"]
+    expected = ["-3", "-2.5e-09", "0.1", "-7", "7/2", "", "", 'a, "b"', "x = 1; y = -1", "<=5"]
+    assert cells(csv_text([row])) == [expected]
+
+
+def test_only_a_file_beyond_ascii_has_a_byte_order_mark():
+    assert csv_bytes([["a", 1]]) == b"a,1\r\n"
+    assert csv_bytes([["≤ 5"]]) == "\ufeff≤ 5\r\n".encode()
