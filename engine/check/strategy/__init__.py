@@ -1,0 +1,1 @@
+"""Strategies: what one says, the model under it, and its files."""
