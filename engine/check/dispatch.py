@@ -11,7 +11,18 @@ from engine.check.outcome import Outcome
 from engine.compile.program import Program
 from engine.language import ir
 from engine.language.diagnostics import ModelError
-from engine.language.network import Deadline, Extremes, Property, Query, UnsupportedQuery
+from engine.language.network import (
+    Deadline,
+    Extremes,
+    Game,
+    LoadStrategy,
+    NamedStrategy,
+    Property,
+    Query,
+    SaveStrategy,
+    UnderStrategy,
+    UnsupportedQuery,
+)
 from engine.language.traversal import is_state_property
 from engine.search.control import Control, Stopped
 
@@ -70,6 +81,10 @@ def _dispatch(program: Program, query: Query, control: Control) -> Outcome:
             from engine.check.tctl.checker import check_tctl
 
             return check_tctl(program, query, control, on_the_fly=on_the_fly.get())
+        case Game():
+            return Outcome("unsupported", "controller synthesis (control:)")
+        case UnderStrategy() | NamedStrategy() | LoadStrategy() | SaveStrategy():
+            return Outcome("unsupported", "strategies (strategy, under)")
         case _:
             assert_never(query)
 

@@ -142,4 +142,51 @@ class UnsupportedQuery:
     feature: str
 
 
-Query = Property | Extremes | Deadline | UnsupportedQuery
+@dataclass(eq=False)
+class Game:
+    """`control: A[safe U goal]` if the controller `must_reach` the goal, and else `control: A[safe W goal]`."""
+
+    safe: Expression
+    goal: Expression
+    must_reach: bool
+    span: Span
+    cooperative: bool = False  # E<> control:
+    fastest: bool = False  # control_t*
+    time_limit: int | None = None  # the u of control_t*(u, g)
+    time_left: Expression | None = None  # its g, an integer
+    under: str | None = None
+
+
+@dataclass(eq=False)
+class UnderStrategy:
+    """A symbolic query on the model as a strategy restricts it."""
+
+    query: Property | Extremes | Deadline
+    under: str
+    span: Span
+
+
+@dataclass(eq=False)
+class LoadStrategy:
+    path: str
+    span: Span
+
+
+@dataclass(eq=False)
+class SaveStrategy:
+    path: str
+    name: str
+    span: Span
+
+
+@dataclass(eq=False)
+class NamedStrategy:
+    """`strategy name = query`."""
+
+    name: str
+    query: Game | LoadStrategy | UnsupportedQuery
+    span: Span
+
+
+StrategyQuery = Game | UnderStrategy | NamedStrategy | LoadStrategy | SaveStrategy
+Query = Property | Extremes | Deadline | StrategyQuery | UnsupportedQuery

@@ -91,12 +91,10 @@ def test_extremes_and_deadlines(analysis):
         ("Pr[<=10](<> Q.B) >= 0.5", "Pr"),
         ("/* a */ simulate 1 [<=10] {n}", "simulate"),
         ("E[#<=10; 5](max: n)", "E[...]"),
-        ("control: A[ Q.A W Q.B ]", "control:"),
-        ("{ Q.A } control: A<> Q.B", "control:"),
-        ("E<> control: A<> Q.B", "control:"),
-        ("strategy s = minE(n)[<=5] : <> Q.B", "strategy"),
+        ("{ Q.A } control: A<> Q.B", "{...} control:"),
+        ("strategy s = acontrol: A[] Q.A { n[0, 3] }", "acontrol:"),
+        ("strategy s = minE(n)[<=5] : <> Q.B", "minE"),
         ("minE(n)[<=5] : <> Q.B", "minE"),
-        ("A[] Q.A under safe", "under"),
     ],
 )
 def test_other_engines_queries(analysis, formula, feature):

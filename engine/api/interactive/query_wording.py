@@ -23,7 +23,7 @@ def in_words(formula: str, network: Network | None = None) -> str:
     tree = parse(formula, "query").tree
     if tree is None or tree.depth > _DEEPEST:
         return ""
-    sentence = _Reader(formula, network).query(tree.children[0])
+    sentence = _Reader(formula, network).whole(*tree.children)
     return f"{sentence[0].upper()}{sentence[1:]}."
 
 
@@ -42,6 +42,31 @@ class _Reader:
         self._text = text
         processes = network.processes if network else []
         self._locations = {(_family(process.name), each.name) for process in processes for each in process.locations}
+
+    def whole(self, node: Node, under: Node | None = None) -> str:
+        if under and under.children:
+            return f"under the strategy {under.children[0].text}, {self.whole(node)}"
+        match node.kind, node.children:
+            case "named_strategy", [name, *source]:
+                return f"{self.whole(*source)}; the strategy is called {name.text}"
+            case "save_strategy", [path, name]:
+                return f"save the strategy {name.text} as {path.text}"
+            case "load_strategy", [*_, path]:
+                return f"load a strategy from {path.text}"
+            case "game", [goal]:
+                return f"the controller can make sure of this: {self._goal(goal)}"
+            case "cooperative_game", [goal]:
+                return f"some run reaches a state from which the controller can make sure of this: {self._goal(goal)}"
+            case "fastest_game", [*_, goal]:
+                return f"the least time in which the controller can make sure of this: {self._goal(goal)}"
+        return self.query(node)
+
+    def _goal(self, written: Node) -> str:
+        node = _bare(written)
+        if node.kind != "weak_until":
+            return self.query(node)
+        safe, goal = (self._text[part.start : part.end] for part in node.children[1:])
+        return f"{safe} holds until {goal} does, or for ever"
 
     def query(self, node: Node) -> str:
         if node.kind == "extremes":

@@ -38,6 +38,7 @@ RULES: dict[str, Callable[[Context, Node], ir.Expression]] = {
     "path": temporal.path,
     "leads_to": temporal.leads_to,
     "until": temporal.until,
+    "weak_until": temporal.weak_until,
     "freeze": temporal.freeze,
 }
 

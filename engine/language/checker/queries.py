@@ -2,40 +2,52 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Literal
 
 from engine.language import ir
-from engine.language.checker import folding
+from engine.language.checker import folding, games
 from engine.language.checker.context import AlreadyReported, Context
 from engine.language.checker.conversions import condition, in_scope, integer, is_real, mismatch, real
 from engine.language.checker.values import FUNCTION, PROCESS, ClockSum
 from engine.language.diagnostics import ModelError, Place, Span
-from engine.language.network import Deadline, Extremes, Property, Query, ScopedValue, UnsupportedQuery
+from engine.language.network import (
+    Deadline,
+    Extremes,
+    Game,
+    LoadStrategy,
+    NamedStrategy,
+    Property,
+    Query,
+    ScopedValue,
+    UnderStrategy,
+    UnsupportedQuery,
+)
 from engine.language.syntax.lexer import scan
 from engine.language.syntax.tree import Node
 from engine.language.traversal import walk
 from engine.language.types import CLOCK, DOUBLE, STRING, VOID, IntType
 
 _EXTREMES: dict[str, Literal["sup", "inf", "bounds"]] = {"sup": "sup", "inf": "inf", "bounds": "bounds"}
+_STRATEGIES = ("game", "cooperative_game", "fastest_game", "load_strategy")
 
 # The first word of a query that is not symbolic, the tokens that may follow it, and the name of the feature.
 _FOREIGN = {
     "Pr": (("[", "("), "statistical queries (Pr)"),
     "Pmax": (("NAME", "("), "probabilistic queries (Pmax)"),
     "simulate": (("[", "NUMBER"), "statistical simulation (simulate)"),
-    "strategy": (("NAME",), "strategies (strategy)"),
-    "control": ((":",), "controller synthesis (control:)"),
-    "control_t": (("*",), "controller synthesis (control_t*)"),
+    "acontrol": ((":",), "approximate controller synthesis (acontrol:)"),
     "sat": ((":",), "live sequence charts (sat:)"),
     **{word: (("(", "["), f"strategy learning ({word})") for word in ("minE", "maxE", "minPr", "maxPr")},
-    **{word: (("(", "{"), f"strategies ({word})") for word in ("saveStrategy", "loadStrategy")},
 }
 
 
 def foreign_feature(context: Context, text: str) -> str | None:
     """What makes this a query for another engine, if anything."""
     tokens = list(scan(text, in_query=True))
+    if [token.kind for token in tokens[:3]] == ["NAME", "NAME", "="] and tokens[0].text == "strategy":
+        tokens = tokens[3:]
     if len(tokens) < 3:
         return None
     first, second = tokens[:2]
@@ -45,10 +57,8 @@ def foreign_feature(context: Context, text: str) -> str | None:
     pairs = set(pairwise(words))
     if first.text == "E" and second.kind == "[" and pairs & {("max", ":"), ("min", ":")}:
         return "statistical estimates (E[...])"
-    if ("control", ":") in pairs and first.kind in ("{", "E<>") and ("(", "control") not in pairs:
-        return _FOREIGN["control"][1]
-    if words[-3] == "under" and tokens[-2].kind == "NAME":
-        return "queries under a strategy (under)"
+    if ("control", ":") in pairs and first.kind == "{":
+        return "games with partial observation ({...} control:)"
     return None
 
 
@@ -56,7 +66,25 @@ def query(context: Context, place: Place, text: str) -> Query:
     context.enter(place)
     if feature := foreign_feature(context, text):
         return UnsupportedQuery(feature)
-    node = _root(context, place, text)
+    node, *under = _parts(context, place, text)
+    if node.kind == "named_strategy":
+        name, *source = node.children
+        return NamedStrategy(name.text, _strategy(context, *source), context.span(name))
+    if node.kind == "save_strategy":
+        return games.save(context, node)
+    if node.kind in _STRATEGIES:
+        return _strategy(context, node, *under)
+    asked, strategy = _symbolic(context, node, text), games.strategy_name(under[0])
+    if strategy is None or isinstance(asked, UnsupportedQuery):
+        return asked
+    return UnderStrategy(asked, strategy, context.span(under[0]))
+
+
+def _strategy(context: Context, node: Node, under: Node | None = None) -> Game | LoadStrategy | UnsupportedQuery:
+    return games.game(context, node, games.strategy_name(under)) if under else games.load(context, node)
+
+
+def _symbolic(context: Context, node: Node, text: str) -> Property | Extremes | Deadline | UnsupportedQuery:
     if node.kind == "extremes":
         return _extremes(context, node, text)
     if node.kind == "deadline":
@@ -67,11 +95,11 @@ def query(context: Context, place: Place, text: str) -> Query:
     return Property(formula, tuple(context.frozen))
 
 
-def _root(context: Context, place: Place, text: str) -> Node:
+def _parts(context: Context, place: Place, text: str) -> Sequence[Node]:
     tree = context.read(place, text, "query")
     if tree is None:
         raise AlreadyReported
-    return tree.children[0]
+    return tree.children
 
 
 def _all_nodes(node: Node) -> list[Node]:
@@ -82,7 +110,7 @@ def _all_nodes(node: Node) -> list[Node]:
 
 
 def _is_about_paths(node: Node) -> bool:
-    return node.kind in ("path", "leads_to", "until") or node.text in ("timelock", "zeno")
+    return node.kind in ("path", "leads_to", "until", "weak_until") or node.text in ("timelock", "zeno")
 
 
 def _formula(context: Context, node: Node) -> ir.Expression:
@@ -99,7 +127,7 @@ def _state_formula(context: Context, node: Node) -> ir.Expression:
     return formula
 
 
-def _extremes(context: Context, node: Node, text: str) -> Query:
+def _extremes(context: Context, node: Node, text: str) -> Extremes | UnsupportedQuery:
     word, written, _, listed = node.children
     span = context.span(node)
     if not listed.children:
@@ -143,8 +171,8 @@ def _regions(scope: ir.Expression | None) -> frozenset[object]:
 
 def watch(context: Context, place: Place, text: str) -> ir.Expression:
     """An expression on one state: a value of any type, or a condition."""
-    node = _root(context, place, text)
-    if node.kind in ("extremes", "deadline"):
+    node, *under = _parts(context, place, text)
+    if not under or under[0].children or node.kind in ("extremes", "deadline", *_STRATEGIES):
         raise context.error("expected an expression, but this is a query", node)
     value = context.expression(node)
     if value.type in (FUNCTION, PROCESS, STRING, VOID):

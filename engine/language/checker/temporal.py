@@ -58,6 +58,10 @@ def until(context: Context, node: Node) -> ir.Expression:
     )
 
 
+def weak_until(context: Context, node: Node) -> ir.Expression:
+    raise context.error("A[p W q] can stand only after 'control:'", node)
+
+
 def freeze(context: Context, node: Node) -> ir.Expression:
     _require_query(context, node)
     name, body = node.children

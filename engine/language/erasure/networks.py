@@ -13,11 +13,16 @@ from engine.language.network import (
     Deadline,
     Edge,
     Extremes,
+    Game,
+    LoadStrategy,
+    NamedStrategy,
     Network,
     Process,
     Property,
     Query,
+    SaveStrategy,
     ScopedValue,
+    UnderStrategy,
     UnsupportedQuery,
 )
 from engine.language.traversal import walk
@@ -96,7 +101,14 @@ def erase_query(query: Query, eraser: Eraser) -> Query:
             )
         case Deadline():
             return Deadline(eraser.expression(query.trigger), eraser.expression(query.response))
-        case UnsupportedQuery():
+        case Game():
+            safe, goal = eraser.expression(query.safe), eraser.expression(query.goal)
+            return replace(
+                query, safe=safe, goal=goal, time_left=query.time_left and eraser.expression(query.time_left)
+            )
+        case UnderStrategy() | NamedStrategy():
+            return replace(query, query=erase_query(query.query, eraser))  # type: ignore[arg-type]
+        case LoadStrategy() | SaveStrategy() | UnsupportedQuery():
             return query
     assert_never(query)
 

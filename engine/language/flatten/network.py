@@ -12,7 +12,19 @@ from engine.language.flatten.processes import Processes
 from engine.language.flatten.regions import Regions
 from engine.language.flatten.synchronisation import Channels
 from engine.language.flatten.tree import Tree
-from engine.language.network import Deadline, Extremes, Network, Property, Query, UnsupportedQuery
+from engine.language.network import (
+    Deadline,
+    Extremes,
+    Game,
+    LoadStrategy,
+    NamedStrategy,
+    Network,
+    Property,
+    Query,
+    SaveStrategy,
+    UnderStrategy,
+    UnsupportedQuery,
+)
 from engine.language.printing import Hints
 from engine.language.types import BOOL
 
@@ -61,6 +73,12 @@ class Flat:
                     scopes=tuple(carry(scope) for scope in query.scopes),
                     offsets=tuple(carry(offset) for offset in query.offsets),
                 )
+            case Game():
+                safe, goal = self._always(query.safe), self._sometime(query.goal)
+                return replace(query, safe=safe, goal=goal, time_left=carry(query.time_left))
+            case UnderStrategy() | NamedStrategy() | LoadStrategy() | SaveStrategy():
+                # A strategy has the states and edges of one network, and `sup` may become several queries.
+                return UnsupportedQuery("a query that names a strategy")
             case UnsupportedQuery():
                 return query
 

@@ -7,7 +7,18 @@ from itertools import zip_longest
 from engine.language import ir
 from engine.language.building import is_constant
 from engine.language.diagnostics import Span
-from engine.language.network import Deadline, Extremes, Property, Query, UnsupportedQuery
+from engine.language.network import (
+    Deadline,
+    Extremes,
+    Game,
+    LoadStrategy,
+    NamedStrategy,
+    Property,
+    Query,
+    SaveStrategy,
+    UnderStrategy,
+    UnsupportedQuery,
+)
 from engine.language.printing.code import CodePrinter
 from engine.language.printing.declarations import Declarations, Symbol
 from engine.language.printing.errors import PrintError
@@ -44,8 +55,32 @@ class QueryPrinter(CodePrinter):
                     for value, offset in zip_longest(query.expressions, query.offsets)
                 )
                 return f"{query.kind}{where}: {', '.join(values)}"
+            case Game():
+                return self._game(query) + (f" under {query.under}" if query.under else "")
+            case UnderStrategy():
+                return f"{self.query(query.query, span)} under {query.under}"
+            case NamedStrategy():
+                return f"strategy {query.name} = {self.query(query.query, span)}"
+            case LoadStrategy():
+                return f"loadStrategy({_quoted(query.path)})"
+            case SaveStrategy():
+                return f"saveStrategy({_quoted(query.path)}, {query.name})"
             case UnsupportedQuery():
                 raise PrintError(query.feature, span)
+
+    def _game(self, game: Game) -> str:
+        head = "control_t*" if game.fastest else "E<> control" if game.cooperative else "control"
+        if game.time_limit is not None:
+            head += f"({game.time_limit}, {self.text(game.time_left)})" if game.time_left else f"({game.time_limit})"
+        if game.must_reach and is_constant(game.safe, True):
+            return f"{head}: A<> {self.text(game.goal)}"
+        if not game.must_reach and is_constant(game.goal, False):
+            return f"{head}: A[] {self.text(game.safe)}"
+        return f"{head}: A[{self.text(game.safe)} {'U' if game.must_reach else 'W'} {self.text(game.goal)}]"
+
+
+def _quoted(path: str) -> str:
+    return '"' + path.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
 def code_of(query: Query) -> tuple[ir.Expression, ...]:
@@ -56,7 +91,11 @@ def code_of(query: Query) -> tuple[ir.Expression, ...]:
             return query.trigger, query.response
         case Extremes():
             return query.predicate, *query.expressions, *filter(None, (*query.scopes, *query.offsets))
-        case UnsupportedQuery():
+        case Game():
+            return query.safe, query.goal, *filter(None, (query.time_left,))
+        case UnderStrategy() | NamedStrategy():
+            return code_of(query.query)
+        case LoadStrategy() | SaveStrategy() | UnsupportedQuery():
             return ()
 
 

@@ -17,7 +17,7 @@ RESERVED = frozenset(
 
 # These are keywords only where no name can stand, or before the tokens listed. Models use them as names too.
 CUES: dict[str, tuple[tuple[str, ...], ...]] = {
-    **dict.fromkeys(("in", "U", "xor"), ()),
+    **dict.fromkeys(("in", "U", "W", "xor", "under"), ()),
     **dict.fromkeys(("sum", "foreach"), (("(", "NAME", ":"),)),
     **dict.fromkeys(("before_update", "after_update", "progress", "gantt"), (("{",),)),
     **dict.fromkeys(("sup", "inf", "bounds"), ((":",), ("{",))),
@@ -29,7 +29,10 @@ CUES: dict[str, tuple[tuple[str, ...], ...]] = {
         ("++", "NAME"),
         ("--", "NAME"),
     ),
-    "deadline": ((":",),),
+    **dict.fromkeys(("deadline", "control"), ((":",),)),
+    "strategy": (("NAME", "="),),
+    "saveStrategy": (("(", "QUOTED"),),
+    "loadStrategy": (("(", "QUOTED"), ("{",)),
     "hybrid": (("clock",),),
     "import": (("QUOTED",),),
     "priority": (("NAME",),),
@@ -50,7 +53,7 @@ _TOKENS = rf"""
   | (?P<STRAY>.)
 """
 _MODEL_ONLY = r"(?P<old_comparison>=[<>]) |"
-_QUERY_ONLY = r"(?P<path>[AE][ \t\xa0]*(?:<[ \t\xa0]*>|\[[ \t\xa0]*\])|-->) |"
+_QUERY_ONLY = r"(?P<path>[AE][ \t\xa0]*(?:<[ \t\xa0]*>|\[[ \t\xa0]*\])|-->|control_t[ \t]*\*(?=\s*[(:])) |"
 _PATTERNS = {
     in_query: re.compile(_TOKENS.replace("OWN_TOKENS", own), re.VERBOSE | re.DOTALL)
     for in_query, own in ((False, _MODEL_ONLY), (True, _QUERY_ONLY))

@@ -1,0 +1,1 @@
+"""Timed games: solving them, and using the strategies."""

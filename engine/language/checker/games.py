@@ -1,0 +1,81 @@
+"""Queries that solve a game, or name, save or load a strategy."""
+
+from __future__ import annotations
+
+import re
+
+from engine.language import ir
+from engine.language.checker import folding
+from engine.language.checker.context import Context
+from engine.language.checker.conversions import condition, constant_integer, integer
+from engine.language.network import Game, LoadStrategy, SaveStrategy, UnsupportedQuery
+from engine.language.syntax.tree import Node
+from engine.language.traversal import walk
+
+_GOALS = "A<> p, A[] p, A[p U q] or A[p W q]"
+
+
+def strategy_name(under: Node) -> str | None:
+    return under.children[0].text if under.children else None
+
+
+def game(context: Context, node: Node, under: str | None) -> Game | UnsupportedQuery:
+    *limits, goal = node.children
+    span = context.span(node)
+    while goal.kind == "group":
+        goal = goal.children[0]
+    if goal.kind not in ("path", "until", "weak_until") or goal.children[0].text[:1] != "A":
+        raise context.error(f"the goal of a game is {_GOALS}", goal)
+    if goal.kind != "path" and goal.children[0].text != "A":
+        raise context.error(f"the goal of a game is {_GOALS}", goal)
+    if goal.kind != "weak_until" and goal.children[-2].children:
+        return UnsupportedQuery("a time bound on the goal of a game; test a clock in the goal, or use control_t*")
+    last = _operand(context, goal.children[-1])
+    if goal.kind != "path":
+        safe, target, must_reach = _operand(context, goal.children[1]), last, goal.kind == "until"
+    elif goal.children[0].kind == "A<>":
+        safe, target, must_reach = folding.boolean(True, span), last, True
+    else:
+        safe, target, must_reach = last, folding.boolean(False, span), False
+    if any(map(_is_about_paths, walk(safe, target))):
+        return UnsupportedQuery("a path formula inside the goal of a game")
+    result = Game(safe, target, must_reach, span, node.kind == "cooperative_game", under=under)
+    if node.kind == "fastest_game":
+        if not must_reach:
+            raise context.error("control_t* needs a goal to reach: A<> p or A[p U q]", goal)
+        result.fastest = True
+        result.time_limit = _time_limit(context, limits[0]) if limits else None
+        if len(limits) == 2:
+            result.time_left = integer(context, context.expression(limits[1]))
+            context.side_effect_free(result.time_left, "a query")
+    return result
+
+
+def _operand(context: Context, node: Node) -> ir.Expression:
+    formula = condition(context, node)
+    context.side_effect_free(formula, "a query")
+    return formula
+
+
+def _is_about_paths(code: object) -> bool:
+    return isinstance(code, ir.Temporal | ir.Freeze) or (isinstance(code, ir.Keyword) and code.name != "deadlock")
+
+
+def _time_limit(context: Context, node: Node) -> int:
+    value = constant_integer(context, node)
+    if not 0 <= value <= ir.CLOCK_LIMIT:
+        raise context.error(f"a time limit must be between 0 and {ir.CLOCK_LIMIT:,}, not {value}", node)
+    return value
+
+
+def save(context: Context, node: Node) -> SaveStrategy:
+    path, name = node.children
+    return SaveStrategy(_path(path), name.text, context.span(node))
+
+
+def load(context: Context, node: Node) -> LoadStrategy:
+    return LoadStrategy(_path(node.children[-1]), context.span(node))
+
+
+def _path(quoted: Node) -> str:
+    return re.sub(r'\\([\\"])', r"\1", quoted.text[1:-1])
