@@ -1,13 +1,13 @@
 """A strategy as a table: for each discrete state, zones in which its player waits or takes a transition.
 
-The zones may overlap, and together they are the winning set. The player
+The zones may overlap, and together they are the winning set. A WINNING zone only adds to it. The strategy restricts
+nothing in a DONE zone, where the game has been won, or where no zone holds. Elsewhere:
 
-- takes a transition only in a TAKE zone that names it;
-- lets time pass only through WAIT zones, up to a valuation that is in a WAIT or TAKE zone, or on into a DONE zone;
-- is free to do anything in a DONE zone, where the game has been won, and wherever no zone holds.
-
-So a WAIT zone that ends at `x < 2` stops time as a strict invariant does, unless some zone holds at `x == 2`.
-The environment goes first: in a TAKE zone of its strategy, the controller cannot move.
+- Its player takes a transition only in a TAKE zone that names it.
+- Time passes only through WAIT zones, up to a valuation in the winning set, or on through a DONE zone. So a WAIT zone
+  that ends at `x < 2` stops time as a strict invariant does, unless some zone holds at `x == 2`.
+- A delay may also go on from WAIT zones into one ENTER zone, and end there. That leads from `x <= 2` into `x > 2`.
+- The environment goes first: against its strategy, the controller moves only in WAIT zones.
 """
 
 from collections.abc import Iterator, Sequence
@@ -26,7 +26,7 @@ from engine.native.memory import Record
 
 Player = Literal["controller", "environment"]
 
-WAIT, TAKE, DONE = range(3)
+WAIT, TAKE, DONE, ENTER, WINNING = range(5)
 
 MOVE_SHIFT = 32
 
