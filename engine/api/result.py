@@ -1,15 +1,17 @@
 """The answer to a query."""
 
+import math
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 
 from engine.api.trace import Trace
 from engine.check.dispatch import guarded
 from engine.check.outcome import Outcome, Subformula, Verdict
+from engine.check.statistical.findings import Findings, Histogram, Series
 from engine.language.diagnostics import Diagnostic
 from engine.search.control import Control
-from engine.search.stats import Stats
+from engine.search.stats import Estimate, Stats
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Result:
     reductions: list[str] = field(default_factory=list)  # the names of those that the search used
     _query: str = field(default="", repr=False)  # the text that the spans of subformulas lie in
     _subformulas: tuple[Subformula, ...] = field(default=(), repr=False)
+    estimate: Estimate | None = None  # of `Pr`, `E`, and `simulate` with a filter
+    _findings: Findings = field(default_factory=Findings, repr=False, compare=False)
 
     @property
     def satisfied(self) -> bool | None:
@@ -39,6 +43,26 @@ class Result:
         """The path formulas, `timelock` and `zeno` that stand directly inside the operator that the trace is about."""
         return [self._query[part.span.start : part.span.end] for part in self._subformulas]
 
+    @property
+    def histograms(self) -> list[Histogram]:
+        """One for `Pr` or `E`, and one for each side of a comparison. There is none where no run has a value."""
+        return list(self._findings.histograms)
+
+    @property
+    def series(self) -> list[Series]:
+        """One for each expression of `simulate`."""
+        return list(self._findings.series or ())
+
+    @property
+    def examples(self) -> dict[str, int]:
+        """The numbers of random runs that are worth a look, by what they show."""
+        return dict(self._findings.examples)
+
+    @property
+    def suggestion(self) -> str | None:
+        """Where no random run reached the goal: the symbolic query that tells whether any run can."""
+        return self._findings.suggestion
+
     def explain(
         self, index: int = 0, *, progress: Callable[[Stats], None] | None = None, cancel: threading.Event | None = None
     ) -> "Result":
@@ -52,7 +76,7 @@ class Result:
 
     def to_json(self) -> dict[str, object]:
         """What `zonewright verify --json` gives for one query."""
-        stats = self.stats
+        stats, series = self.stats, self._findings.series
         return {
             "formula": self.formula,
             "verdict": self.verdict,
@@ -60,6 +84,8 @@ class Result:
             "message": self.message,
             "trace": None if self.trace is None else self.trace.to_json(),
             "reductions": list(self.reductions),
+            **({"estimate": self._estimate_as_json()} if self.estimate else {}),
+            **({} if series is None else {"series": [each.to_json() for each in series]}),
             "stats": {
                 "stored": stats.stored,
                 "explored": stats.explored,
@@ -68,6 +94,10 @@ class Result:
                 **({"stored_by_rank": list(stats.stored_by_rank)} if stats.stored_by_rank else {}),
             },
         }
+
+    def _estimate_as_json(self) -> dict[str, float | None]:
+        assert self.estimate
+        return {name: value if math.isfinite(value) else None for name, value in asdict(self.estimate).items()}
 
     def __bool__(self) -> bool:
         """Whether it is satisfied, so that `assert model.verify(...)` cannot pass by mistake."""
@@ -86,6 +116,7 @@ def result_of(formula: str, outcome: Outcome, with_traces: bool) -> Result:
     traces = [Trace(run) if run else None for run in runs]
     answer = (outcome.verdict, outcome.values, outcome.message)
     result = Result(formula, *answer, traces, outcome.stats, outcome.diagnostic, outcome.reductions)
+    result = replace(result, estimate=outcome.estimate, _findings=outcome.findings)
     return replace(result, _query=formula, _subformulas=tuple(outcome.subformulas if runs else ()))
 
 

@@ -23,6 +23,7 @@ from engine.language.network import (
     UnderStrategy,
     UnsupportedQuery,
 )
+from engine.language.statistical import StatisticalQuery
 from engine.language.traversal import is_state_property
 from engine.search.control import Control, Stopped
 
@@ -63,6 +64,8 @@ def _dispatch(program: Program, query: Query, control: Control) -> Outcome:
     match query:
         case UnsupportedQuery():
             return Outcome("unsupported", query.feature)
+        case StatisticalQuery():
+            return Outcome("unsupported", "statistical queries (Pr, E, simulate) from a zone")
         case Extremes():
             from engine.check.extremes import check_extremes
 

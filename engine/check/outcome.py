@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from engine.check.statistical.findings import Findings
 from engine.language.diagnostics import Diagnostic, Span
 from engine.search.options import Options
-from engine.search.stats import Stats
+from engine.search.stats import Estimate, Stats
 from engine.trace.run import Run
 
 Verdict = Literal["satisfied", "not_satisfied", "maybe", "stopped", "unsupported", "error"]
@@ -30,6 +31,8 @@ class Outcome:
     stats: Stats = field(default_factory=Stats)
     reductions: list[str] = field(default_factory=list)
     subformulas: list[Subformula] = field(default_factory=list)
+    estimate: Estimate | None = None
+    findings: Findings = field(default_factory=Findings)
 
 
 def decided(holds: bool, run: Run | None = None) -> Outcome:

@@ -13,7 +13,7 @@ from engine.search.options import Options, choices, meaning
 
 Constants = dict[str, int]
 
-_METAVARS = {"seed": "S", "time_limit": "SECONDS", "memory_limit": "MB"}
+_METAVARS = {"seed": "S", "time_limit": "SECONDS", "memory_limit": "MB", "ratio_bounds": "U0,U1"}
 _MAX_SWEEP = 10_000
 _VALUES = re.compile(r"([-+]?[0-9]{1,10})(?:\.\.([-+]?[0-9]{1,10}))?")
 
@@ -39,8 +39,16 @@ def _description(field: Field[Any]) -> dict[str, Any]:
     if get_origin(field.type) is Literal:
         lines = [f"{choice}: {meaning(field.name, choice)}".replace("%", "%%") for choice in choices(field.name)]
         return {"choices": choices(field.name), "help": "\n".join([text, *lines])}
-    kind = next(iter(get_args(field.type)), field.type)
+    kind = _pair if get_origin(field.type) is tuple else next(iter(get_args(field.type)), field.type)
     return {"type": kind, "metavar": _METAVARS.get(field.name, "N"), "help": text}
+
+
+def _pair(text: str) -> tuple[float, float]:
+    try:
+        first, second = map(float, text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not two numbers, like 0.9,1.1") from None
+    return first, second
 
 
 def chosen_options(arguments: argparse.Namespace) -> dict[str, Any]:

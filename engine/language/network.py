@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 from engine.language.diagnostics import Span
 from engine.language.ir import Expression, Provisional, Variable
+from engine.language.statistical import StatisticalQuery
 
 
 @dataclass(eq=False)
@@ -189,4 +190,4 @@ class NamedStrategy:
 
 
 StrategyQuery = Game | UnderStrategy | NamedStrategy | LoadStrategy | SaveStrategy
-Query = Property | Extremes | Deadline | StrategyQuery | UnsupportedQuery
+Query = Property | Extremes | Deadline | StrategyQuery | StatisticalQuery | UnsupportedQuery

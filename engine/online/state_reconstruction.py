@@ -13,6 +13,7 @@ from engine.language.diagnostics import ModelError
 from engine.language.evaluator import Evaluator
 from engine.language.frontend import Analysis, is_blank
 from engine.language.network import Network, Property, StrategyQuery, UnsupportedQuery
+from engine.language.statistical import StatisticalQuery
 from engine.language.traversal import clock_bounds_in
 from engine.language.types import CLOCK, IntType, leaves
 from engine.online import direct, use_definition_chains
@@ -118,6 +119,8 @@ def _translate_queries(analysis: Analysis, document: Document, translator: Query
             continue
         if isinstance(meaning, StrategyQuery):
             meaning = UnsupportedQuery("games and strategies")
+        if isinstance(meaning, StatisticalQuery):
+            meaning = UnsupportedQuery("a statistical query")
         if isinstance(meaning, UnsupportedQuery):
             yield f"Query {number} was left as it is, and sees the start-up: {meaning.feature} cannot be translated."
             continue

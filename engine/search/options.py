@@ -1,5 +1,6 @@
 """How a query is to be verified. The command line and the studio offer whatever is listed here."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
@@ -28,6 +29,14 @@ class Options:
     seed: int = 0
     time_limit: float | None = None
     memory_limit: float | None = None
+    alpha: float = 0.05
+    beta: float = 0.05
+    epsilon: float = 0.05
+    delta: float = 0.01
+    ratio_bounds: tuple[float, float] = (0.9, 1.1)
+    step: float = 0.01
+    tolerance: float = 0.0001
+    allow_import: bool = False
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -42,6 +51,14 @@ class Options:
             value = getattr(self, name)
             if value is not None and not value > 0:
                 raise ValueError(f"{name} must be above 0, not {value!r}")
+        for name, most in (("alpha", 0.5), ("beta", 0.5), ("epsilon", 1), ("delta", 0.5)):
+            if not 0 < getattr(self, name) < most:
+                raise ValueError(f"{name} must be above 0 and below {most}, not {getattr(self, name)!r}")
+        for name in ("step", "tolerance"):
+            if not 0 < getattr(self, name) < math.inf:
+                raise ValueError(f"{name} must be above 0, not {getattr(self, name)!r}")
+        if not 0 < self.ratio_bounds[0] < 1 < self.ratio_bounds[1] < math.inf:
+            raise ValueError(f"ratio_bounds must be a number between 0 and 1 and one above 1, not {self.ratio_bounds}")
         if self.threads is not None and self.threads > MOST_THREADS:
             raise ValueError(f"threads must be at most {MOST_THREADS:,}, not {self.threads!r}")
         if not 3 <= self.table_bits <= 40:
@@ -90,6 +107,14 @@ MEANINGS = {
     "seed": "Where random choices start; the same seed gives the same search.",
     "time_limit": "Stop each query after this many seconds.",
     "memory_limit": "Stop a query whose stored states take more than this many megabytes.",
+    "alpha": "The risk that an interval misses the true value, or that a test rejects what holds.",
+    "beta": "The risk that a test accepts what does not hold.",
+    "epsilon": "Without a number of runs, an estimate goes on until both ends of its interval are this near.",
+    "delta": "A test may give either answer if the probability is this near to the bound.",
+    "ratio_bounds": "A comparison may give either answer if the ratio of the two odds lies between these.",
+    "step": "The first time step with which differential equations are integrated.",
+    "tolerance": "The error that the integration of differential equations may make in one step.",
+    "allow_import": "Let random runs call the libraries that the model imports, which can do anything that you can.",
 }
 
 
@@ -112,6 +137,14 @@ class Keywords(TypedDict, total=False):
     seed: int
     time_limit: float | None
     memory_limit: float | None
+    alpha: float
+    beta: float
+    epsilon: float
+    delta: float
+    ratio_bounds: tuple[float, float]
+    step: float
+    tolerance: float
+    allow_import: bool
 
 
 def options_of(keywords: Mapping[str, Any]) -> Options:
@@ -122,6 +155,9 @@ def options_of(keywords: Mapping[str, Any]) -> Options:
 
 
 def _fits(value: object, kind: object) -> bool:
+    if get_origin(kind) is tuple:
+        parts = get_args(kind)
+        return isinstance(value, tuple | list) and len(value) == len(parts) and all(map(_fits, value, parts))
     accepted: dict[object, type] = {bool: bool, int: Integral, float: Real, NoneType: NoneType}
     return any(isinstance(value, accepted.get(each, object)) for each in get_args(kind) or [kind])
 

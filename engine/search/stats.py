@@ -4,6 +4,17 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
+class Estimate:
+    """A probability or an expected value, with its confidence interval. `mean` is the sample's."""
+
+    mean: float
+    low: float
+    high: float
+    confidence: float
+    runs: int
+
+
+@dataclass(frozen=True)
 class Stats:
     """The figures of a query's last search; `seconds` is the wall time of all its searches, without compiling."""
 
@@ -13,3 +24,5 @@ class Stats:
     seconds: float = 0.0
     store_bytes: int = 0
     stored_by_rank: tuple[int, ...] = ()  # under MPI
+    runs: int = 0  # of a statistical query, whose steps `explored` counts
+    estimate: Estimate | None = None  # so far

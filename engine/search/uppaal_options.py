@@ -1,6 +1,6 @@
 """UPPAAL's settings as our options. verifyta's flags and the options saved in files use the same names and numbers."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple, Self
 
 from engine.document.model import Document, Query
@@ -11,6 +11,7 @@ from engine.search.options import Options
 class Setting(NamedTuple):
     option: str
     choices: Mapping[int, Any] | None = None  # by UPPAAL's numbers; without them, the number is the value
+    number: Callable[[str], float] = int
 
 
 def _numbered(*choices: object) -> dict[int, Any]:
@@ -25,19 +26,35 @@ SETTINGS = {
     "--extrapolation": Setting("extrapolation", _numbered("auto", "none", "difference", "local", "lu")),
     "--hashtable-size": Setting("table_bits"),
     "--seed": Setting("seed"),
+    "--alpha": Setting("alpha", number=float),
+    "--beta": Setting("beta", number=float),
+    "--epsilon": Setting("epsilon", number=float),
+    "--lower-delta": Setting("delta", number=float),
+    "--upper-delta": Setting("delta", number=float),
+    "--u0": Setting("ratio_bounds", number=float),
+    "--u1": Setting("ratio_bounds", number=float),
+    "--discretization": Setting("step", number=float),
+    "--truncation-error": Setting("tolerance", number=float),
+    "--truncation-time-error": Setting("tolerance", number=float),
 }
 # The textbook search is a choice of all these.
 _SET_BY_PLAIN = ("order", "store", "storage", "extrapolation")
 
 
-def option_of(flag: str, text: str) -> dict[str, Any]:
-    """Raises ValueError if the setting has no such value."""
-    option, choices = SETTINGS[flag]
-    number = int(text)
+def option_of(flag: str, text: str, earlier: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """Raises ValueError if the setting has no such value. Some options are made of two settings, one `earlier`."""
+    option, choices, read = SETTINGS[flag]
+    number: Any = read(text)
+    before = (earlier or {}).get(option)
+    if option == "ratio_bounds":
+        low, high = before or Options.ratio_bounds
+        number = (number, high) if flag == "--u0" else (low, number)
+    elif option in ("delta", "tolerance") and before is not None:
+        number = min(number, before)  # the stricter one keeps the promises of both
     if choices is not None and number not in choices:
         raise ValueError(f"{flag} cannot be {number}")
     chosen = {option: number if choices is None else choices[number]}
-    Options(**chosen)  # type: ignore[arg-type]
+    Options(**chosen)
     return chosen
 
 
@@ -46,7 +63,7 @@ def options_saved(document: Document, query: Query | None = None) -> dict[str, A
     options: dict[str, Any] = {}
     for flag, text in saved_options(document, query).items():
         if flag in SETTINGS and _is_usable(flag, text):
-            options |= option_of(flag, text)
+            options |= option_of(flag, text, options)
     return options
 
 

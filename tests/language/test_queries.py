@@ -88,9 +88,6 @@ def test_extremes_and_deadlines(analysis):
 @pytest.mark.parametrize(
     ("formula", "feature"),
     [
-        ("Pr[<=10](<> Q.B) >= 0.5", "Pr"),
-        ("/* a */ simulate 1 [<=10] {n}", "simulate"),
-        ("E[#<=10; 5](max: n)", "E[...]"),
         ("{ Q.A } control: A<> Q.B", "{...} control:"),
         ("strategy s = acontrol: A[] Q.A { n[0, 3] }", "acontrol:"),
         ("strategy s = minE(n)[<=5] : <> Q.B", "minE"),

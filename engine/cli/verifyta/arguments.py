@@ -113,7 +113,7 @@ def chosen_options(arguments: argparse.Namespace) -> dict[str, Any]:
     }
     try:
         for flag, setting in SETTINGS.items():
-            if (value := getattr(arguments, setting.option)) is not None:
+            if (value := getattr(arguments, setting.option, None)) is not None:
                 options |= option_of(flag, str(value))
     except ValueError as error:
         raise Refusal(str(error).replace("table_bits", "-H")) from None

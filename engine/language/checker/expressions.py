@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from engine.language import ir
-from engine.language.checker import access, calls, folding, operators, quantifiers, reals, temporal
+from engine.language.checker import access, calls, folding, operators, quantifiers, reals, statistical, temporal
 from engine.language.checker.context import Context
 from engine.language.checker.scope import Declared, Scope, Symbol
 from engine.language.diagnostics import Span
@@ -40,6 +40,7 @@ RULES: dict[str, Callable[[Context, Node], ir.Expression]] = {
     "until": temporal.until,
     "weak_until": temporal.weak_until,
     "freeze": temporal.freeze,
+    "metric": statistical.misplaced_metric,
 }
 
 _RANGES = {

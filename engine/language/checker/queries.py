@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Literal
 
 from engine.language import ir
-from engine.language.checker import folding, games
+from engine.language.checker import folding, games, statistical
 from engine.language.checker.context import AlreadyReported, Context
 from engine.language.checker.conversions import condition, in_scope, integer, is_real, mismatch, real
 from engine.language.checker.values import FUNCTION, PROCESS, ClockSum
@@ -34,9 +34,7 @@ _STRATEGIES = ("game", "cooperative_game", "fastest_game", "load_strategy")
 
 # The first word of a query that is not symbolic, the tokens that may follow it, and the name of the feature.
 _FOREIGN = {
-    "Pr": (("[", "("), "statistical queries (Pr)"),
     "Pmax": (("NAME", "("), "probabilistic queries (Pmax)"),
-    "simulate": (("[", "NUMBER"), "statistical simulation (simulate)"),
     "acontrol": ((":",), "approximate controller synthesis (acontrol:)"),
     "sat": ((":",), "live sequence charts (sat:)"),
     **{word: (("(", "["), f"strategy learning ({word})") for word in ("minE", "maxE", "minPr", "maxPr")},
@@ -55,8 +53,6 @@ def foreign_feature(context: Context, text: str) -> str | None:
         return _FOREIGN[first.text][1]
     words = [token.text for token in tokens]
     pairs = set(pairwise(words))
-    if first.text == "E" and second.kind == "[" and pairs & {("max", ":"), ("min", ":")}:
-        return "statistical estimates (E[...])"
     if ("control", ":") in pairs and first.kind == "{":
         return "games with partial observation ({...} control:)"
     return None
@@ -67,6 +63,8 @@ def query(context: Context, place: Place, text: str) -> Query:
     if feature := foreign_feature(context, text):
         return UnsupportedQuery(feature)
     node, *under = _parts(context, place, text)
+    if node.kind in statistical.KINDS:
+        return statistical.query(context, node, text)
     if node.kind == "named_strategy":
         name, *source = node.children
         return NamedStrategy(name.text, _strategy(context, *source), context.span(name))

@@ -26,6 +26,7 @@ from engine.language.network import (
     UnsupportedQuery,
 )
 from engine.language.printing import Hints
+from engine.language.statistical import StatisticalQuery
 from engine.language.types import BOOL
 
 
@@ -79,7 +80,7 @@ class Flat:
             case UnderStrategy() | NamedStrategy() | LoadStrategy() | SaveStrategy():
                 # A strategy has the states and edges of one network, and `sup` may become several queries.
                 return UnsupportedQuery("a query that names a strategy")
-            case UnsupportedQuery():
+            case StatisticalQuery() | UnsupportedQuery():
                 return query
 
     def _sometime(self, formula: ir.Expression) -> ir.Expression:

@@ -53,11 +53,12 @@ _TOKENS = rf"""
   | (?P<STRAY>.)
 """
 _MODEL_ONLY = r"(?P<old_comparison>=[<>]) |"
-_QUERY_ONLY = r"(?P<path>[AE][ \t\xa0]*(?:<[ \t\xa0]*>|\[[ \t\xa0]*\])|-->|control_t[ \t]*\*(?=\s*[(:])) |"
+_QUERY_ONLY = r"(?P<path>[AE][ \t\xa0]*(?:<[ \t\xa0]*>|\[[ \t\xa0]*\])|-->|\#|/\\|\\/|control_t[ \t]*\*(?=\s*[(:])) |"
 _PATTERNS = {
     in_query: re.compile(_TOKENS.replace("OWN_TOKENS", own), re.VERBOSE | re.DOTALL)
     for in_query, own in ((False, _MODEL_ONLY), (True, _QUERY_ONLY))
 }
+_CONNECTIVES = {"/\\": "&&", "\\/": "||"}  # as MITL formulas may spell them
 _LINE_BREAK = re.compile(r"\r\n?|\n")
 
 
@@ -76,7 +77,7 @@ def scan(text: str, in_query: bool = False) -> Iterator[Node]:
         if kind == "operator" or word in RESERVED:
             kind = word
         elif kind == "path":
-            kind = "".join(word.split())
+            kind = _CONNECTIVES.get(word) or "".join(word.split())
         elif kind == "old_comparison":
             kind = word[::-1]
         elif kind == "UNCLOSED":

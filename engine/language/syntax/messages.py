@@ -79,11 +79,13 @@ def _wanted(expected: Collection[str]) -> str:
         return "a statement or '}'" if "}" in expected else "a statement"
     if "typedef" in expected:
         return "a declaration"
-    if "NUMBER" in expected:
+    if "NUMBER" in expected and "#" not in expected:
         return "an expression"
     if "struct" in expected:
         return "a type"
-    words = [f"'{closer}'" for closer in _CLOSERS if closer in expected]
+    if "#" in expected:
+        return "a bound, such as '<=10', '#<=10' or 'x<=10'"
+    words = [f"'{closer}'" for closer in _CLOSERS if closer in expected and (closer != "-->" or ")" not in expected)]
     if "!" in expected:
         words = ["'!'", "'?'"]
     elif "&&" in expected:

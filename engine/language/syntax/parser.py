@@ -9,6 +9,7 @@ from engine.interruption import checkpoint
 from engine.language import limits
 from engine.language.syntax.lexer import CUES, END, followed_by, mark_else_ifs, mark_old_constants, scan
 from engine.language.syntax.nesting import depth_of
+from engine.language.syntax.statistical_words import mark_statistical
 from engine.language.syntax.tables import Rule, tables
 from engine.language.syntax.tree import NO_NODE, Mistake, Node, Parsed
 
@@ -41,6 +42,8 @@ def _parse(text: str, start: str) -> Parsed:
     if start in ("declarations", "parameters"):
         mark_old_constants(tokens, in_parameters=start == "parameters")
         mark_else_ifs(tokens)
+    if start == "query":
+        mark_statistical(tokens)
     return _Parser(tokens, start).run()
 
 
@@ -80,7 +83,7 @@ class _Parser:
         while True:
             checkpoint()
             token = self.tokens[self.position]
-            kind = self._word_kind(token.text) if token.text in CUES else token.kind
+            kind = self._word_kind(token.text) if token.text in CUES and token.kind == "NAME" else token.kind
             while (action := actions[states[-1]].get(kind)) is not None and action < 0:
                 rule = rules[~action]
                 if rule.transparent and rule.length == 1:

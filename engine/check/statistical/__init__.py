@@ -1,0 +1,1 @@
+"""Queries that are answered from random runs."""
