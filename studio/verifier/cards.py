@@ -35,7 +35,8 @@ class Card(QFrame):
         self.footer = label(role="muted", wrap=not footer_beside)
         self._body = QWidget()
         self._sign.setFixedSize(_ICON, _ICON)
-        top = row(self._sign, self.headline, *[self.footer] * footer_beside, spacing=_GAP)
+        self._tools = row()
+        top = row(self._sign, self.headline, *[self.footer] * footer_beside, self._tools, spacing=_GAP)
         self._below = column(*[self.footer] * (not footer_beside), self._body)
         self._below.setContentsMargins(_ICON + _GAP, 0, 0, 0)
         self.setLayout(column(top, self._below, margin=10, spacing=4))
@@ -51,6 +52,8 @@ class Card(QFrame):
         self._show_status()
         self.footer.setText(report.footer)
         self.footer.setVisible(bool(report.footer))
+        if list(old.tools) != list(report.tools):
+            self._replace_tools()
         if [line._replace(run=None) for line in old.lines] != [line._replace(run=None) for line in report.lines]:
             body = panel(column(*(self._line(number, line) for number, line in enumerate(report.lines)), spacing=4))
             self._below.replaceWidget(self._body, body)
@@ -58,6 +61,16 @@ class Card(QFrame):
             self._body.deleteLater()
             self._body = body
             body.setVisible(bool(report.lines))
+
+    def _replace_tools(self) -> None:
+        while (item := self._tools.takeAt(0)) and (control := item.widget()):
+            control.hide()
+            control.deleteLater()
+        for text in self.report.tools:
+            self._tools.addWidget(button(text, partial(self._use_tool, text)))
+
+    def _use_tool(self, text: str) -> None:
+        self.report.tools[text]()
 
     def _show_status(self) -> None:
         words, icon, colour = self.report.status

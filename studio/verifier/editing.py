@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
+
+from PySide6.QtGui import QGuiApplication
 
 from engine.document.errors import DocumentError
 from engine.document.model import Query
+from engine.document.query_format import parse_queries, write_queries
+from engine.document.text import plain_newlines
 from studio.core.protocols import Workspace
 from studio.core.wording import counted
 from studio.verifier.query_list import QueryList
@@ -17,6 +22,8 @@ _FILTERS = ["Queries (*.q)"]
 class QueryEdits:
     def __init__(self, workspace: Workspace, overview: QueryList) -> None:
         self._workspace, self._project, self._list = workspace, workspace.project, overview
+        # The text of a .q file has no place for saved options, so a paste into the same model takes the originals.
+        self._copied: dict[tuple[str, str], list[Query]] = {}  # by the model's identity and the clipboard's text
 
     @property
     def _queries(self) -> list[Query]:
@@ -42,6 +49,27 @@ class QueryEdits:
             kept = [query for number, query in enumerate(self._queries) if number not in rows]
             self._project.set_queries("Remove Query" if len(rows) == 1 else "Remove Queries", kept)
             self._list.select(*[min(rows[0], len(kept) - 1)] * bool(kept))
+
+    def copy(self) -> None:
+        """Copy the selected queries as the text of a .q file, without its empty comments."""
+        if chosen := [self._queries[row] for row in self._list.selected]:
+            text = write_queries(chosen).decode().replace("/*\n\n*/\n", "")
+            self._copied = {(self._project.identity, text): chosen}
+            QGuiApplication.clipboard().setText(text.removesuffix("\n") if len(chosen) == 1 else text)
+
+    def cut(self) -> None:
+        self.copy()
+        self.remove()
+
+    def paste(self) -> None:
+        text = plain_newlines(QGuiApplication.clipboard().text()).removesuffix("\n") + "\n"
+        try:
+            queries = self._copied.get((self._project.identity, text)) or parse_queries(text)
+        except DocumentError as error:
+            self._workspace.notices.post("queries", f"No queries were pasted. {error}", "error")
+            return
+        if queries:
+            self.add(*(replace(query, line=None) for query in queries))
 
     def move(self, step: int) -> None:
         rows, queries = self._list.selected, list(self._queries)

@@ -62,6 +62,8 @@ def report(task: Task | None, links: Links) -> Report:
     if result.values:
         if len(result.values) > 1 and not task.outdated:
             told.status = told.status._replace(words=f"{len(result.values)} values")
+        if len(result.values) > 1:
+            told.tools = {"Copy Table": links.copy_values, "Save Table…": links.save_values}
         told.lines += _value_lines(task, result, details.subjects, links)
     elif result.trace is not None:
         told.lines.append(
@@ -69,6 +71,16 @@ def report(task: Task | None, links: Links) -> Report:
         )
     told.lines += [*details.explanation, *_inner_lines(task, task, links)]
     return told
+
+
+def value_rows(task: Task | None) -> list[tuple[object, ...]]:
+    """The values of a `sup`, `inf` or `bounds` as a table. Each bound's number has a cell of its own."""
+    rows: list[tuple[object, ...]] = [("Expression", "Relation", "Value")]
+    if task is not None and task.answer is not None:
+        for subject, value in zip(task.answer.details.subjects, task.answer.result.values, strict=False):
+            number = value.lstrip("<>=")
+            rows.append((subject, value.removesuffix(number) or "in", number))
+    return rows
 
 
 def _inner_lines(outermost: Task, task: Task, links: Links, depth: int = 0) -> Iterator[Line]:

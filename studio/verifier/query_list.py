@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import QItemSelectionModel, Qt, Signal
+from PySide6.QtCore import QItemSelectionModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtGui import QIcon, QKeyEvent, QPainter, QPaintEvent, QResizeEvent
-from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTreeWidget, QTreeWidgetItem
 
 from engine.api.interactive.verification import is_blank
 from engine.document.model import Query
@@ -19,11 +19,35 @@ from studio.widgets.controls import plain_tip
 FORMULA, COMMENT, RESULT, STATES, TIME = range(5)
 _LONGEST = 300
 _COMMENT_SHARE = 0.26
+_MOST_MEASURED = 200
+_PADDING = 24
 _EMPTY = "There are no queries yet. Type a formula below, or choose Build."
 
 
 def _one_line(text: str) -> str:
     return " ".join(text[: 4 * _LONGEST].split())[:_LONGEST]
+
+
+class _Cells(QStyledItemDelegate):
+    """Lets a formula run on into the room of a comment that is empty."""
+
+    def __init__(self, view: QTreeWidget) -> None:
+        super().__init__(view)
+        self._view = view
+
+    def paint(
+        self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
+    ) -> None:
+        formula, comment = (index.sibling(index.row(), section) for section in (FORMULA, COMMENT))
+        if index.column() > COMMENT or comment.data() or self._view.isColumnHidden(COMMENT):
+            super().paint(painter, option, index)
+            return
+        both = QStyleOptionViewItem(option)
+        both.rect = self._view.visualRect(formula).united(self._view.visualRect(comment))
+        painter.save()
+        painter.setClipRect(option.rect)
+        super().paint(painter, both, formula)
+        painter.restore()
 
 
 class QueryList(QTreeWidget):
@@ -39,6 +63,7 @@ class QueryList(QTreeWidget):
         self._queries: Sequence[Query] = ()
         self._shown: list[object] = []
         self.setAccessibleName("Queries")
+        self.setItemDelegate(_Cells(self))
         self.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
         self.setHeaderLabels(["Query", "Comment", "Result", "States", "Time"])
         header = self.header()
@@ -81,6 +106,7 @@ class QueryList(QTreeWidget):
         self._shown = (self._shown + [None] * len(queries))[: len(queries)]
         self.setColumnHidden(COMMENT, not any(each.comment.strip() and not is_blank(each.formula) for each in queries))
         self.refresh()
+        self._share_width()
 
     def refresh(self) -> None:
         for number, query in enumerate(self._queries):
@@ -117,7 +143,14 @@ class QueryList(QTreeWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         if event.size().width() != event.oldSize().width():
-            self.header().resizeSection(COMMENT, round(event.size().width() * _COMMENT_SHARE))
+            self._share_width()
+
+    def _share_width(self) -> None:
+        """Comments get their share of the width, but none that they would leave empty."""
+        comments = (each.comment for each in self._queries[:_MOST_MEASURED] if not is_blank(each.formula))
+        widest = max(map(self.fontMetrics().horizontalAdvance, map(_one_line, comments)), default=0)
+        needed = max(widest + _PADDING, self.header().sectionSizeHint(COMMENT))
+        self.header().resizeSection(COMMENT, min(needed, round(self.viewport().width() * _COMMENT_SHARE)))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):

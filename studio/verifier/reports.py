@@ -8,7 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from engine.api.interactive.verification import diagnostic_of, duration_of
-from engine.language.diagnostics import Span
+from engine.language.diagnostics import Diagnostic, Span
 from studio.core.wording import STATUSES, Status, counted, sentence, spelt
 from studio.verifier.options import unusual
 from studio.verifier.runner import Task
@@ -46,6 +46,7 @@ class Report:
     status: Status
     lines: list[Line] = field(default_factory=list)
     footer: str = ""
+    tools: dict[str, Callable[[], object]] = field(default_factory=dict)  # buttons beside the status, by their text
 
 
 class Links(Protocol):
@@ -60,6 +61,10 @@ class Links(Protocol):
     def find_trace(self, task: Task, value: int) -> None: ...
 
     def check_coverage(self) -> None: ...
+
+    def copy_values(self) -> None: ...
+
+    def save_values(self) -> None: ...
 
 
 def status_of(task: Task | None) -> Status:
@@ -121,8 +126,12 @@ def message_lines(task: Task, result: Result, links: Links) -> list[Line]:
         return [Line(sentence(result.message))]
     if found.span.place.label == "query":
         return [Line(sentence(found.message), "error")]
-    text = f"{found.span.place.where.replace(' -> ', ' → ')}: {found.message}."
-    return [Line(text, "error", "" if task.outdated else "Show in Editor", partial(links.show_span, found.span))]
+    verb = "" if task.outdated else "Show in Editor"
+    return [Line(located(found), "error", verb, partial(links.show_span, found.span))]
+
+
+def located(problem: Diagnostic) -> str:
+    return f"{problem.span.place.where.replace(' -> ', ' → ')}: {problem.message}."
 
 
 def trace_line(subject: str, trace: Trace, links: Links, about: str) -> Line:

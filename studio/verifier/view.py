@@ -7,16 +7,17 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QFrame, QPushButton, QTabWidget, QToolButton
 
+from engine.api.interactive.editing import Cursor, outline
 from engine.api.interactive.verification import is_blank
 from engine.document.model import Document, Query
-from engine.language.diagnostics import Span
+from engine.language.diagnostics import Place, Span
 from studio.core import theme
 from studio.core.model_files import MODEL_FILTERS
 from studio.core.protocols import Shell
-from studio.core.wording import sentence
+from studio.core.wording import counted, sentence
 from studio.core.workers import Steps
 from studio.verifier import health, queries, refinement, reports
 from studio.verifier.builder import Builder
@@ -29,6 +30,8 @@ from studio.verifier.query_page import QueryPage
 from studio.verifier.runner import Task
 from studio.widgets import dialogs
 from studio.widgets.controls import Entries, Splitter, action, button, column, label, menu, panel, row
+from studio.widgets.exports import TableExport
+from studio.widgets.notices import Notices
 from studio.widgets.view import View
 
 if TYPE_CHECKING:
@@ -51,6 +54,8 @@ class VerifierView(View):
         self.health_note = label(role="muted", wrap=True)
         self.refinement = Card()
         self.activity = label(role="muted")
+        self.notices = Notices()
+        self.values = TableExport(studio, self, "values", self._value_rows)
         self._timer = QTimer(self, singleShot=True, interval=REFRESH_MS)
         self._shown_busy = self._busy()
         self._create_actions()
@@ -58,6 +63,7 @@ class VerifierView(View):
         self.styling = Steps(self._arrange_the_rest(), self)
         self._connect()
         self._show_queries()
+        self._show_model_errors()
 
     def _create_actions(self) -> None:
         self._verify = action(self, "&Verify", self.verify_selected, "play", ["F5", "Ctrl+Return"])
@@ -69,6 +75,17 @@ class VerifierView(View):
         self._remove = action(self, "&Remove Query", self.edits.remove, "trash-can-outline")
         self._up = action(self, "Move &Up", partial(self.edits.move, -1), "arrow-up", "Alt+Up")
         self._down = action(self, "Move Dow&n", partial(self.edits.move, 1), "arrow-down", "Alt+Down")
+        standard = QKeySequence.StandardKey
+        self._clipboard = [
+            action(self, "Cu&t Queries", self.edits.cut, "content-cut", standard.Cut),
+            action(self, "&Copy Queries", self.edits.copy, "content-copy", standard.Copy),
+            action(self, "&Paste Queries", self.edits.paste, "content-paste", standard.Paste),
+        ]
+        for entry in self._clipboard:
+            entry.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+            self.list.addAction(entry)
+        self._definition = action(self, "Go to &Definition", self._go_to_definition, "code-tags", "F12")
+        self.page.formula.menu_entries = [self._definition]
         self._health = action(self, "&Health Check", self.check_health, "heart-pulse", "F9")
         self._cover = action(self, "Mark &Coverage", self.check_coverage, "dots-circle")
         self._refines = action(self, "Check Re&finement…", self._choose_specification, "set-center")
@@ -93,7 +110,7 @@ class VerifierView(View):
         editing = map(_tool, (self._add, self._remove, self._up, self._down))
         ends = _button(self._health), _tool(self._shows_options)
         bar.setLayout(row(*running, *editing, _button(self._build), None, self.activity, *ends, margin=6))
-        main = panel(column(bar, self.pages, spacing=0))
+        main = panel(column(bar, self.notices, self.pages, spacing=0))
         self.setLayout(column(Splitter(self.settings, "verifier.options_width", {main: 1080, self.options: 286})))
         self.options.setVisible(self._shows_options.isChecked())
 
@@ -113,6 +130,7 @@ class VerifierView(View):
     def _connect(self) -> None:
         self.project.queries_changed.connect(self._show_queries)
         self.project.replaced.connect(self._begin_anew)
+        self.project.analysed.connect(self._show_model_errors)
         self.project.undone_or_redone.connect(self._show_change)
         self.checks.changed.connect(self._note_change)
         self.checks.covered.connect(self._mark_coverage)
@@ -122,7 +140,8 @@ class VerifierView(View):
         self.list.removal_wanted.connect(self.edits.remove)
         self.pages.currentChanged.connect(self._enable_actions)
         self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        popup = menu(self, "", [self._verify, self._trace, None, self._add, self._remove, self._up, self._down])
+        editing = self._add, self._remove, self._up, self._down
+        popup = menu(self, "", [self._verify, self._trace, None, *self._clipboard, None, *editing])
         self.list.customContextMenuRequested.connect(lambda at: popup.popup(self.list.viewport().mapToGlobal(at)))
         self.page.formula.edited.connect(lambda text: self.edits.write(formula=text))
         self.page.comment.edited.connect(lambda text: self.edits.write(comment=text))
@@ -137,6 +156,7 @@ class VerifierView(View):
         ]
         return {
             "&File": files,
+            "&Edit": [*self._clipboard, None, self._definition],
             "&View": [self._shows_options],
             "Ve&rifier": [*running, None, *editing, None, self._health, self._cover, self._refines],
         }
@@ -186,6 +206,39 @@ class VerifierView(View):
 
     def find_trace(self, task: Task, value: int) -> None:
         self.checks.find_trace(task, value)
+
+    def copy_values(self) -> None:
+        self.values.copy.trigger()
+
+    def save_values(self) -> None:
+        self.values.save.trigger()
+
+    def _value_rows(self) -> list[tuple[object, ...]]:
+        return queries.value_rows(self.checks.of_query(self._current_query()))
+
+    def _go_to_definition(self) -> None:
+        place, span = Place("", "query", query=self.list.current), None
+        if place.query is not None and self.pages.currentIndex() == QUERY:
+            span = Cursor(outline(self.project.document), place, self.page.formula.offset()).definition()
+        if span is None:
+            self.studio.say("Put the cursor on a name in the formula.")
+        elif span.place.query is not None:
+            self.jump_to(span.place.query, span.start, span.end)
+        else:
+            self.show_span(span)
+
+    def _show_model_errors(self) -> None:
+        errors = [each for each in self.project.problems if each.severity == "error" and each.span.place.query is None]
+        if not errors:
+            self.notices.dismiss("model")
+            return
+        count = "an error" if len(errors) == 1 else counted(len(errors), "error")
+        text = f"The model has {count}, so it cannot be verified. {reports.located(errors[0])}"
+        self.notices.post("model", text, "error", {"Show in Editor": partial(self._show_model_error, errors[0].span)})
+
+    def _show_model_error(self, span: Span) -> None:
+        self._show_model_errors()  # a choice dismisses its notice, but the error is still there
+        self.show_span(span)
 
     def _prepare(self, page: int) -> None:
         self.studio.finish_editing()
@@ -244,6 +297,7 @@ class VerifierView(View):
         return listed[number] if number is not None and number < len(listed) else Query()
 
     def _begin_anew(self) -> None:
+        self.notices.dismiss("model")
         self.list.clearSelection()
         self.pages.setCurrentIndex(QUERY)
 
@@ -324,7 +378,10 @@ class VerifierView(View):
         self._trace.setEnabled(self._first_trace() is not None)
         # What is out of sight is not removed or moved.
         rows = rows if self.pages.currentIndex() == QUERY else []
-        self._remove.setEnabled(bool(rows))
+        cut, copy, paste = self._clipboard
+        for entry in (self._remove, cut, copy):
+            entry.setEnabled(bool(rows))
+        paste.setEnabled(self.pages.currentIndex() == QUERY)
         self._up.setEnabled(bool(rows) and rows[0] > 0)
         self._down.setEnabled(bool(rows) and rows[-1] < len(listed) - 1)
 
