@@ -65,7 +65,7 @@ def simulated(user, cursor=None, length=None):
 
     def has_arrived():
         now = simulation.snapshot
-        return now and simulation.settled and cursor in (None, now.cursor) and length in (None, now.length)
+        return now and not simulation.busy and cursor in (None, now.cursor) and length in (None, now.length)
 
     user.wait(has_arrived)
     return simulation.snapshot
