@@ -169,7 +169,7 @@ def test_stored_settings_and_a_recovery_file_open(tmp_path, monkeypatch):
     paths.settings_file().write_bytes((STORED / "settings-1.json").read_bytes())
     (paths.recovery_folder() / "a.json").write_bytes((STORED / "recovery-1.json").read_bytes())
     assert settings.Settings().recent_files() == [Path("oven.xml")]
-    [leftover] = recovery.leftovers()
+    [leftover] = recovery.recovery_copies()
     assert (leftover.path, leftover.document().declarations) == (Path("oven.xml"), "clock x;")
 
 

@@ -32,7 +32,8 @@ def reconstruction(case):
         models[method] = case.loaded(case.saved(made, f"{method}.xml"))
     for number in [0, 1, 2, *case.random.sample(range(3, len(formulas)), 2)]:
         answers = {method: case.answer(each.queries[number], each) for method, each in models.items()}
-        if not trace.steps:
+        # The last zone holds delays, so other formulas speak of more valuations than the initial one.
+        if not trace.steps and (number < 2 or formulas[number].startswith(("sup", "inf", "bounds"))):
             answers["source"] = case.answer(source.queries[number], source)
         elif number < 2 and "scalars" not in case.mixture.features:
             there = f"E<> {_description(trace.states[-1])} && ({source.queries[number]})"
