@@ -19,13 +19,13 @@ from engine.drawing.superstates import DEEPEST_MINIATURE, Superstate, has_room, 
 COLOURS = {
     "name": "#8c3863",
     "invariant": "#a742a8",
-    "exponentialrate": "#b4530f",
+    "exponentialrate": "#0b6aa8",
     "select": "#8f7410",
     "guard": "#2a8531",
     "synchronisation": "#1f7f88",
     "assignment": "#4242a8",
     "entry": "#b4530f",
-    "probability": "#b4530f",
+    "probability": "#b8296b",
     "comments": "#6b7585",
 }
 INK = "#323a48"

@@ -46,6 +46,8 @@ class Palette:
     synchronisation: QColor
     assignment: QColor
     entry: QColor
+    exponentialrate: QColor
+    probability: QColor
     keyword: QColor
     type: QColor
     number: QColor
@@ -53,8 +55,7 @@ class Palette:
 
     def label(self, kind: str) -> QColor:
         """The colour of a kind of label."""
-        role = {"comments": "comment", "exponentialrate": "number", "probability": "number"}.get(kind, kind)
-        return getattr(self, role, self.text)
+        return getattr(self, "comment" if kind == "comments" else kind, self.text)
 
 
 @cache

@@ -18,15 +18,15 @@ def paint_overview(
     painter: QPainter, figures: Sequence[tuple[Part, Node | Arrow]], colours: Palette, marks: Marks, hidden: Set[str]
 ) -> None:
     roles = _roles(marks)
-    lines: dict[str, list[QLineF]] = defaultdict(list)
+    lines: dict[tuple[str, bool], list[QLineF]] = defaultdict(list)
     bars: dict[str, list[QRectF]] = defaultdict(list)
     for part, figure in figures:
         if isinstance(figure, Arrow):
-            lines[roles.get(part, "outline")] += [QLineF(*ends) for ends in pairwise(figure.points)]
+            lines[roles.get(part, "outline"), figure.dashed] += [QLineF(*ends) for ends in pairwise(figure.points)]
         for caption in figure.captions:
             bars[caption.kind].append(caption.box.adjusted(0, 4, 0, -4))
-    for role, group in lines.items():
-        painter.setPen(QPen(getattr(colours, role), 0))
+    for (role, dashed), group in lines.items():
+        painter.setPen(QPen(getattr(colours, role), 0, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine))
         painter.drawLines(group)
     painter.setPen(QPen(colours.outline, 0))
     for part, figure in figures:

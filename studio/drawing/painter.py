@@ -76,6 +76,9 @@ class _FigurePainter:
             # Lines of at most one pixel are stroked many times faster, which matters when a large drawing is in view.
             width = width if width * self.scale > 1.15 else min(width, 0.99 / self.scale)
             self._pens[key] = QPen(colour, width, style, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
+            if style == Qt.PenStyle.DashLine:
+                # Round caps all but close the gaps of Qt's own pattern.
+                self._pens[key].setDashPattern([4, 3.5])
         return self._pens[key]
 
     def halo(self, part: Part) -> QColor | None:
@@ -96,7 +99,11 @@ class _FigurePainter:
         if part.number in self.marks.chosen:
             colour, width = colours.current, 2.6
         elif part.number in self.marks.untaken:
-            colour, width, style = colours.warning, 1.8, Qt.PenStyle.DotLine
+            colour, width, style = (
+                colours.warning,
+                1.8,
+                Qt.PenStyle.DashDotLine if arrow.dashed else Qt.PenStyle.DotLine,
+            )
         painter.strokePath(arrow.path, self.pen(colour, width, style))
         painter.setPen(self.pen(colour, width) if width > 2 else NO_PEN)
         painter.setBrush(colour)
@@ -117,7 +124,8 @@ class _FigurePainter:
         painter, colours, location = self.painter, self.colours, node.location
         if halo := self.halo(part):
             self.shape(node, 5, NO_PEN, halo)
-        fill = self.own_colour(location.color) or (colours.superstate if node.panes else colours.location)
+        usual = colours.superstate if node.panes else colours.outline if location.branch_point else colours.location
+        fill = self.own_colour(location.color) or usual
         if node.panes and location.color:
             fill = _mixed(fill, colours.superstate, 0.25)
         outline = self.pen(colours.outline)

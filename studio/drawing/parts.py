@@ -7,10 +7,8 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from engine.document.model import Edge, Location, Template
-from engine.drawing.labels import EDGE_KINDS, LOCATION_KINDS
 from engine.language.diagnostics import Diagnostic, Place
 
-LOCATION_LABELS, EDGE_LABELS = LOCATION_KINDS, EDGE_KINDS
 LABEL_TITLES = {
     "name": "Name",
     "invariant": "Invariant",
@@ -20,7 +18,7 @@ LABEL_TITLES = {
     "synchronisation": "Sync",
     "assignment": "Update",
     "entry": "Entry",
-    "probability": "Probability",
+    "probability": "Probability weight",
     "comments": "Comments",
 }
 
@@ -80,6 +78,21 @@ class Marks:
 NO_MARKS = Marks()
 
 
+def label_kinds(part: Part, template: Template) -> list[str]:
+    """The labels that make sense on a location or an edge, and any other that it has, in reading order."""
+    element = part.element(template)
+    kinds = {"comments", *element.labels}
+    if isinstance(element, Location):
+        kinds.update(() if element.branch_point else ("name", "invariant", "exponentialrate"))
+    else:
+        kinds.add("assignment")
+        is_branch = any(location.id == element.source and location.branch_point for location in template.locations)
+        kinds.update(["probability"] if is_branch else ["select", "guard", "synchronisation"])
+        if any(location.id == element.target and location.regions for location in template.locations):
+            kinds.add("entry")
+    return [kind for kind in LABEL_TITLES if kind in kinds]
+
+
 def location_title(location: Location) -> str:
     return location.name or f"({location.id})"
 
@@ -95,7 +108,8 @@ def describe(part: Part, template: Template) -> str:
         lines += [f"Region {each.name}: {each.template}({each.arguments})" for each in element.regions]
     else:
         titles = {location.id: location_title(location) for location in template.locations}
-        lines = [f"Edge {titles.get(element.source, '?')} → {titles.get(element.target, '?')}"]
+        noun = "Edge" if element.controllable else "Environment’s edge"
+        lines = [f"{noun} {titles.get(element.source, '?')} → {titles.get(element.target, '?')}"]
     for kind, title in LABEL_TITLES.items():
         if kind != "name" and element.text(kind).strip():
             lines.append(f"{title}: {element.text(kind).strip()}")

@@ -124,11 +124,14 @@ def _content(template: Template) -> object:
             labels(each),
             each.urgent,
             each.committed,
+            each.branch_point,
             [(r.name, r.template, r.arguments, r.history) for r in each.regions],
         )
         for each in template.locations
     ]
-    edges = [(labels(each), numbers.get(each.source), numbers.get(each.target)) for each in template.edges]
+    edges = [
+        (labels(each), numbers.get(each.source), numbers.get(each.target), each.controllable) for each in template.edges
+    ]
     return template.parameters.strip(), template.declarations.strip(), numbers.get(template.initial), locations, edges
 
 

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QColorDialog
 
 from engine.document.model import Document, Point, Template
 from studio.drawing import geometry
-from studio.drawing.parts import EDGE_LABELS, LABEL_TITLES, LOCATION_LABELS, Part, location_title
+from studio.drawing.parts import LABEL_TITLES, Part, label_kinds, location_title
 from studio.editor import arranging, clipboard, edits, gestures, placement, regions
 from studio.editor.canvas import Canvas
 from studio.editor.pointer import Pointer, add_location
@@ -47,7 +47,11 @@ class Commands(QObject):
         self.initial = key("&Initial", self._toggle_initial, keys="I", checked=False)
         self.urgent = key("&Urgent", partial(self._toggle, "urgent", "committed"), keys="U", checked=False)
         self.committed = key("&Committed", partial(self._toggle, "committed", "urgent"), keys="C", checked=False)
+        self.environment = key("En&vironment’s Edge", self._toggle_environment, keys="V", checked=False)
         self.add_location = key("&Add Location", self._add_location, "plus-circle-outline", "A")
+        self.add_branch_point = key(
+            "Add Branch &Point", partial(self._add_location, branch_point=True), "source-branch", "Shift+A"
+        )
         self.add_edge = key("Add Edge &To…", self._choose_target, "arrow-top-right", "T")
         self.straighten = key("&Straighten Edge", self._straighten, "vector-line")
         self.duplicate = key("&Duplicate", self._duplicate, "content-duplicate", "Ctrl+D")
@@ -55,7 +59,7 @@ class Commands(QObject):
         self.fold = key("&Fold or Unfold", self._fold_selected, "unfold-more-horizontal", "F")
         self.enter = key("E&nter Region", self._enter, "location-enter", "Alt+Down")
         self.next = key("Select Ne&xt", partial(self._visit, 1), keys="PgDown")
-        self.previous = key("Select Pre&vious", partial(self._visit, -1), keys="PgUp")
+        self.previous = key("Select Previous", partial(self._visit, -1), keys="PgUp")
         key("Add Next to Selection", partial(self._visit, 1, extend=True), keys="Shift+PgDown")
         key("Add Previous to Selection", partial(self._visit, -1, extend=True), keys="Shift+PgUp")
         for name, way in _ARROWS.items():
@@ -82,19 +86,24 @@ class Commands(QObject):
 
     def entries(self) -> Entries:
         return [
-            *(self.add_location, self.add_edge, self.properties, None, self.initial, self.urgent, self.committed, None),
+            *(self.add_location, self.add_branch_point, self.add_edge, self.properties, None),
+            *(self.initial, self.urgent, self.committed, self.environment, None),
             *(self.colour_menu, self.align_menu, self.straighten, None),
             *(self.region_menu, self.make_region, self.fold, self.enter, None, self.next, self.previous),
         ]
 
     def show_menu(self, where: QPoint, extra: Entries) -> None:
         subject, labels = self._canvas.subject, []
-        for kind in (EDGE_LABELS if subject.kind == "edge" else LOCATION_LABELS) if subject else ():
+        for kind in label_kinds(subject, self._canvas.template) if subject else ():
             assert subject is not None
             labels.append(
                 action(self._canvas, LABEL_TITLES[kind], partial(self.label_wanted.emit, subject._replace(label=kind)))
             )
-        unwanted = [self.next, self.previous, *([self.add_location] if self._canvas.selection else [])]
+        unwanted = [
+            self.next,
+            self.previous,
+            *([self.add_location, self.add_branch_point] if self._canvas.selection else []),
+        ]
         usable = [each for each in self.entries() if each is None or (each.isEnabled() and each not in unwanted)]
         popup = menu(self._canvas, "", [*usable, None, *extra])
         if labels:
@@ -112,13 +121,16 @@ class Commands(QObject):
             if drawing
             else []
         )
+        choices = [template.edges[part.number] for part in self._choices()] if drawing else []
         single = len(locations) == 1
         for entry, enabled in (
             (self.properties, selection and self._canvas.subject),
             (self.initial, single),
             (self.urgent, locations),
             (self.committed, locations),
+            (self.environment, choices),
             (self.add_location, drawing),
+            (self.add_branch_point, drawing),
             (self.add_edge, selection and len(self._canvas.selected("location")) == 1),
             (self.straighten, any(edge.nails for edge in edges)),
             (self.duplicate, any(part.is_whole for part in selection)),
@@ -135,6 +147,16 @@ class Commands(QObject):
         self.initial.setChecked(single and locations[0].id == template.initial)
         self.urgent.setChecked(bool(locations) and all(location.urgent for location in locations))
         self.committed.setChecked(bool(locations) and all(location.committed for location in locations))
+        self.environment.setChecked(bool(choices) and not any(edge.controllable for edge in choices))
+
+    def _choices(self) -> list[Part]:
+        """The selected edges that a player takes. Chance takes those that leave a branch point."""
+        template = self._canvas.template
+        branch_points = {location.id for location in template.locations if location.branch_point}
+        edges = [
+            (part, template.edges[part.number]) for part in self._canvas.selected("edge") if part.exists_in(template)
+        ]
+        return [part for part, edge in edges if edge.source not in branch_points or not edge.controllable]
 
     def _locations(self) -> list[Part]:
         template = self._canvas.template
@@ -189,11 +211,11 @@ class Commands(QObject):
         position = self._pointer.position
         return self._canvas.visible_area().center() if position is None else self._canvas.to_sheet(position)
 
-    def _add_location(self) -> None:
+    def _add_location(self, *, branch_point: bool = False) -> None:
         point = self._spot()
         while self._canvas.picture.location_at(point, geometry.RADIUS) is not None:
             point += QPointF(136, 0)
-        add_location(self._canvas, point)
+        add_location(self._canvas, point, branch_point=branch_point)
         self._canvas.reveal(self._canvas.picture.area(self._canvas.selection))
 
     def _choose_target(self) -> None:
@@ -225,6 +247,11 @@ class Commands(QObject):
         self._change_all(
             f"Change {flag.capitalize()}", self._locations(), {flag: value} | ({excluded: False} if value else {})
         )
+
+    def _toggle_environment(self) -> None:
+        edges = self._canvas.template.edges
+        controllable = not any(edges[part.number].controllable for part in self._choices())
+        self._change_all("Change Player", self._choices(), {"controllable": controllable})
 
     def _change_all(self, name: str, parts: Sequence[Part], values: dict[str, object]) -> None:
         template = self._canvas.template

@@ -77,6 +77,8 @@ class RowList(QTreeWidget):
         self.setMinimumHeight(30)
         self.setItemDelegateForColumn(0, _MatchMarker(self))
         self.itemClicked.connect(self._choose)
+        # The second press of a double click takes back the focus that the first click gave away.
+        self.itemDoubleClicked.connect(self._choose)
         theme.themes().changed.connect(self._fill)
 
     def show_rows(self, rows: Sequence[Row]) -> None:

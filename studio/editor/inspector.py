@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QScrollArea, QSizePolicy, QW
 
 from studio.core import theme
 from studio.core.wording import counted
-from studio.drawing.parts import LABEL_TITLES, Part, location_title
-from studio.editor import edits, gestures
+from studio.drawing.parts import LABEL_TITLES, Part, label_kinds, location_title
+from studio.editor import gestures
 from studio.editor.canvas import Canvas
 from studio.editor.commands import Commands
 from studio.editor.label_editor import is_unplaced, write_label
@@ -24,11 +24,13 @@ from studio.widgets.controls import ComboBox, button, column, label, panel, row
 
 _EXAMPLES = {
     "invariant": "x <= 5",
+    "exponentialrate": "3 or 1 : 20",
     "select": "i : int[0,3]",
     "guard": "x >= 2 && n < 3",
     "synchronisation": "go! or go?",
     "assignment": "x = 0, n++",
     "entry": "region.Location",
+    "probability": "3",
 }
 _HINTS = (
     ("Add a location", "Double-click the sheet."),
@@ -91,6 +93,7 @@ def _check_box(source: QAction) -> QCheckBox:
     box = QCheckBox(source.text().replace("&", ""))
     box.clicked.connect(lambda: source.trigger())
     source.toggled.connect(box.setChecked)
+    box.setEnabled(source.isEnabled())
     source.enabledChanged.connect(box.setEnabled)
     return box
 
@@ -125,8 +128,8 @@ class Inspector(QScrollArea):
         self.fields = {kind: LabelField(canvas, kind) for kind in LABEL_TITLES}
         self.flags = {name: _check_box(getattr(commands, name)) for name in ("initial", "urgent", "committed")}
         self.source, self.target = (_Choice(e.capitalize(), partial(self._reconnect, e)) for e in ("source", "target"))
-        self.controllable = QCheckBox("Controllable")
-        self.controllable.clicked.connect(self._set_controllable)
+        self.environment = _check_box(commands.environment)
+        self.environment.setToolTip("In a game, the controller cannot prevent this edge. It is drawn dashed. (V)")
         self.regions = RegionCards(canvas, commands, names)
         self.regions.entered.connect(self.region_entered)
         self._ends = panel(row(self.source, label("→"), self.target))
@@ -135,7 +138,7 @@ class Inspector(QScrollArea):
         hints = [column(label(title), label(text, "muted", wrap=True), spacing=1) for title, text in _HINTS]
         self._hints = panel(column(*hints, spacing=12))
         *labels, comments = self.fields.values()
-        parts = self.heading, self._ends, *labels, self._flags, self.regions, comments, self.controllable
+        parts = self.heading, self._ends, *labels, self._flags, self.environment, self.regions, comments
         self.setWidget(panel(column(*parts, self._make_region, self._hints, None, margin=10, spacing=9)))
         self.setWidgetResizable(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -157,7 +160,7 @@ class Inspector(QScrollArea):
         if subject is not None and not subject.exists_in(canvas.template):
             subject = None
         newly_selected, self._shown = self._shown != (canvas.index, subject), (canvas.index, subject)
-        kinds = self._kinds(subject) if subject else set()
+        kinds = label_kinds(subject, canvas.template) if subject else []
         for kind, field in self.fields.items():
             if subject and kind in kinds:
                 field.show_label(subject, self._names, newly_selected=newly_selected)
@@ -171,7 +174,7 @@ class Inspector(QScrollArea):
         self._make_region.setVisible(len(locations) > 1)
         self._hints.setVisible(not canvas.selection)
         self.regions.show_regions(subject if has_locations else None)
-        self.controllable.setVisible(is_edge and not all(edge.controllable for edge in canvas.template.edges))
+        self.environment.setVisible(self.environment.isEnabled())
         if subject and is_edge:
             self._show_edge(subject)
 
@@ -186,35 +189,13 @@ class Inspector(QScrollArea):
         location = canvas.template.locations[subject.number]
         return "Branch point" if location.branch_point else "Superstate" if location.regions else "Location"
 
-    def _kinds(self, subject: Part) -> set[str]:
-        """The labels that make sense here, and any other that the element has."""
-        template = self._canvas.template
-        element = subject.element(template)
-        kinds = {"comments"} | {kind for kind in element.labels if kind in LABEL_TITLES}
-        if subject.kind == "location":
-            usual = {"name", "invariant"}
-            if any("exponentialrate" in location.labels for location in template.locations):
-                usual.add("exponentialrate")
-            return kinds if template.locations[subject.number].branch_point else kinds | usual
-        edge = template.edges[subject.number]
-        if any(location.id == edge.target and location.regions for location in template.locations):
-            kinds.add("entry")
-        if any(location.id == edge.source and location.branch_point for location in template.locations):
-            return kinds | {"assignment", "probability"}
-        return kinds | {"select", "guard", "synchronisation", "assignment"}
-
     def _show_edge(self, part: Part) -> None:
         template = self._canvas.template
         edge, ids = template.edges[part.number], [location.id for location in template.locations]
         titles = [location_title(location) for location in template.locations]
         for choice, end in ((self.source, edge.source), (self.target, edge.target)):
             choice.show_choice(titles, ids.index(end) if end in ids else -1)
-        self.controllable.setChecked(edge.controllable)
 
     def _reconnect(self, end: str, location: int) -> None:
         if subject := self._canvas.subject:
             gestures.reconnect(self._canvas, subject, end, location)
-
-    def _set_controllable(self, value: bool) -> None:
-        if subject := self._canvas.subject:
-            self._canvas.commit("Change Controllable", edits.change(self._canvas.template, subject, controllable=value))

@@ -10,7 +10,7 @@ from PySide6.QtGui import QFocusEvent, QFont, QFontMetrics, QKeyEvent
 from studio.drawing.figures import label_font
 from studio.drawing.geometry import to_qt
 from studio.drawing.parts import LABEL_TITLES, Part
-from studio.editor import edits, label_fitting, placement
+from studio.editor import label_fitting, placement
 from studio.editor.canvas import Canvas
 from studio.widgets.code_editor import CodeEditor, Suggest
 
@@ -18,7 +18,7 @@ from studio.widgets.code_editor import CodeEditor, Suggest
 def write_label(canvas: Canvas, part: Part, text: str, *, is_new: bool) -> None:
     """A new label is placed for its present size, so it stays clear of the others as it grows."""
     if is_new and text.strip():
-        template = edits.set_label(canvas.template, part, text, placement.label_position(canvas.picture, part, text))
+        template = placement.with_new_label(canvas.picture, part, text)
     else:
         template = label_fitting.with_text(canvas.picture, canvas.template, part, text)
     canvas.commit(f"Edit {LABEL_TITLES[part.label]}", template, merge=part)

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count, pairwise
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF
 
 from engine.document.model import Document, Point, Template
+from engine.drawing.labels import EDGE_KINDS
 from studio.drawing import geometry
 from studio.drawing.figures import Arrow, Node, text_size
 from studio.drawing.geometry import LANE_WIDTH, around, grown, to_point, to_qt
-from studio.drawing.parts import EDGE_LABELS, LABEL_TITLES, Part
+from studio.drawing.parts import LABEL_TITLES, Part
 from studio.drawing.picture import Picture
 from studio.editor import edits
 
@@ -41,14 +42,46 @@ def label_position(picture: Picture, part: Part, text: str) -> Point | None:
     return to_point(min(candidates, key=cost).topLeft())
 
 
+def with_new_label(picture: Picture, part: Part, text: str) -> Template:
+    """Place a label. If an edge's block has room only at the wrong end, the others move up or down to let it in."""
+    position, figure = label_position(picture, part, text), picture.figure(part)
+    template = edits.set_label(picture.template, part, text, position)
+    if position is None or not isinstance(figure, Arrow):
+        return template
+    boxes = {caption.kind: caption.box for caption in figure.captions}
+    boxes[part.label] = QRectF(to_qt(position), text_size(part.label, text))
+    block = _block_around(part.label, boxes)
+    wanted = [kind for kind in block if kind != part.label]
+    earlier = [rank for rank, kind in enumerate(wanted) if EDGE_KINDS.index(kind) < EDGE_KINDS.index(part.label)]
+    wanted.insert(max(earlier, default=-1) + 1, part.label)
+    if wanted == block:
+        return template
+    labels, top = dict(part.element(template).labels), boxes[block[0]].top()
+    gaps = [boxes[lower].top() - boxes[upper].bottom() for upper, lower in pairwise(block)]
+    for kind, gap in zip(wanted, [*gaps, 0], strict=True):
+        labels[kind] = replace(labels[kind], position=to_point(QPointF(boxes[kind].left(), top)))
+        top += boxes[kind].height() + gap
+    return edits.change(template, part, labels=labels)
+
+
+def _block_around(kind: str, boxes: Mapping[str, QRectF]) -> list[str]:
+    """The kinds of label that stand in one column with this one, from the top."""
+    block, covered = [kind], boxes[kind]
+    for other in sorted(boxes, key=lambda each: abs(boxes[each].center().y() - boxes[kind].center().y())):
+        if other != kind and covered.adjusted(0, -5 * GAP, 0, 5 * GAP).intersects(boxes[other]):
+            block.append(other)
+            covered = covered.united(boxes[other])
+    return sorted(block, key=lambda each: boxes[each].top())
+
+
 def with_labels_placed(picture: Picture, edges: Sequence[int], document: Document) -> Template:
     """Place all the labels of these edges anew, one by one."""
     original = picture.template
-    parts = [Part("edge", n, kind) for n in edges for kind in EDGE_LABELS if original.edges[n].text(kind).strip()]
+    parts = [Part("edge", n, kind) for n in edges for kind in EDGE_KINDS if original.edges[n].text(kind).strip()]
     picture.show(edits.delete(original, set(parts)), document)
     for part in parts:
         text = part.element(original).text(part.label)
-        picture.show(edits.set_label(picture.template, part, text, label_position(picture, part, text)), document)
+        picture.show(with_new_label(picture, part, text), document)
     return picture.template
 
 

@@ -12,7 +12,7 @@ from engine.language.diagnostics import Diagnostic, Span
 from studio.core import theme
 from studio.core.protocols import Elements, Notifier, Shell
 from studio.core.wording import counted
-from studio.drawing.parts import Part, location_title, part_at
+from studio.drawing.parts import Part, label_kinds, location_title, part_at
 from studio.editor import texts
 from studio.editor.appearance import Appearance, stored_preferences
 from studio.editor.breadcrumbs import Breadcrumbs, Crumb
@@ -303,14 +303,13 @@ class EditorView(View):
         self._work.setSizes([above + below - wanted, wanted])
 
     def _edit(self, part: Part) -> None:
-        element = part.element(self.canvas.template)
-        first = "guard" if part.kind == "edge" else "name"
+        kinds = label_kinds(part, self.canvas.template)
+        first = next(kind for kind in ("name", "probability", "guard", "comments") if kind in kinds)
         if part.label or self._side.isHidden():
             self.label_editor.begin(Part(part.kind, part.number, part.label or first))
         else:
             self.canvas.select([part.owner])
-            usable = [kind for kind, field in self.inspector.fields.items() if not field.isHidden()]
-            self.inspector.focus_field(first if first in usable or first in element.labels else usable[0])
+            self.inspector.focus_field(first)
 
     def _write_source(self, text: str) -> None:
         if self.page.kind != "drawing":
@@ -342,10 +341,11 @@ class EditorView(View):
         if page.kind == "drawing" and page.template is not None:
             self.canvas.follow(page.template)
             self.header.refresh()
-            self._show_marks()
         else:
             self.source.set_text(texts.read(new, page.slot))
         self._refresh_actions()
+        if page.kind == "drawing":
+            self._show_marks()
 
     def _show_change(self, left: Document) -> None:
         """Undo and redo must not work out of sight."""
