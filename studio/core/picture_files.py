@@ -46,7 +46,7 @@ def image_of(picture: Printable) -> QImage:
 def svg_of(picture: Printable) -> bytes:
     from PySide6.QtSvg import QSvgGenerator
 
-    buffer, writer = _buffer(), QSvgGenerator()
+    buffer, writer = _buffer(), QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # the default version cannot clip
     writer.setOutputDevice(buffer)
     writer.setTitle(picture.title)
     writer.setDescription("")

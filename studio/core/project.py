@@ -66,6 +66,7 @@ class Project(QObject):
         self.analysed_document: Document | None = None
         self.problems: list[Diagnostic] = []  # its errors and warnings
         self.analysis_is_current = False
+        self.allowed_libraries: set[str] = set()  # that the user lets this model load
         self._workers = workers
         self._saved: Document | None = self.document
         self._file_differs = False
@@ -101,6 +102,7 @@ class Project(QObject):
         self.identity, self._file_differs = uuid.uuid4().hex, False
         self._done, self._undone, self._merge, self._waiting = [], [], None, []
         self.analysis, self.analysed_document, self.problems = None, None, []
+        self.allowed_libraries = set()
         self._outdate_analysis()
         self._analyse()
         for signal in (self.replaced, self.changed, self.meaning_changed, self.queries_changed, self.status_changed):

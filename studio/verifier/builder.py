@@ -12,12 +12,12 @@ from studio.core import theme
 from studio.core.project import Project
 from studio.core.workers import Workers
 from studio.verifier.formula import Reader, ReadingLabel, formula_field
-from studio.verifier.patterns import GROUPS, Pattern
+from studio.verifier.patterns import GROUPS, OPTIONAL, Pattern
 from studio.widgets import keys
 from studio.widgets.controls import column, label, line_edit, panel, row
 from studio.widgets.dialogs import Form
 
-_LETTERS = "pqewab"
+_LETTERS = "pqewabtn"
 
 
 class Builder(Form):
@@ -95,7 +95,7 @@ class Builder(Form):
         texts = {letter: field.text() for letter, field in self.fields.items()}
         bound, strict = self.bound.text(), self.strict.currentIndex() == 1
         self.formula = pattern.formula(texts, bound, strict=strict) or ""
-        sketch = {letter: text.strip() or ("" if letter == "w" else letter) for letter, text in texts.items()}
+        sketch = {letter: text.strip() or ("" if letter in OPTIONAL else letter) for letter, text in texts.items()}
         self.preview.setText(pattern.formula(sketch, bound, strict=strict) or "")
         self.go.setEnabled(bool(self.formula))
         self._reader.follow(self.formula)

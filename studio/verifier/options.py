@@ -19,13 +19,22 @@ from studio.widgets.controls import Item, button, column, label, line_edit, pane
 _SETTING = "verifier.options"
 # Someone at a window wants to see the trace, and asks one model many questions.
 _PREFERRED: dict[str, Any] = {"trace": "some", "reuse": True}
-# This one needs a launcher of its own.
-_NOT_OFFERED = ("mpi",)
-_TITLES = {"time_limit": "Time limit (s)", "memory_limit": "Memory limit (MB)", "order": "Search order"}
+# The first needs a launcher of its own. The second is asked for each model, and must not outlast it.
+_NOT_OFFERED = ("mpi", "allow_import")
+_TITLES = {
+    "time_limit": "Time limit (s)",
+    "memory_limit": "Memory limit (MB)",
+    "order": "Search order",
+    "alpha": "Alpha (α)",
+    "beta": "Beta (β)",
+    "epsilon": "Epsilon (ε)",
+    "delta": "Delta (δ)",
+}
 # An option that is not listed comes last.
 _GROUPS = {
     "Answers": ("trace", "divergent"),
     "Limits": ("time_limit", "memory_limit", "threads"),
+    "Statistics": ("epsilon", "alpha", "beta", "delta", "ratio_bounds", "step", "tolerance"),
     "Search": ("order", "seed", "extrapolation", "reuse", "plain"),
     "Reductions": ("symmetry", "sweep_line"),
     "Memory": ("storage", "table_bits", "store"),
@@ -52,12 +61,14 @@ def unusual(options: dict[str, Any]) -> str:
     """The options that differ from the defaults, in words."""
     usual = defaults()
     spoken = {"True": "on", "False": "off", "None": "none"}
-    changed = (
-        (name, str(value).removesuffix(".0")) for name, value in options.items() if value != usual.get(name, value)
-    )
+    changed = ((name, _written(value)) for name, value in options.items() if value != usual.get(name, value))
     return ", ".join(
         f"{name.replace('_', ' ')} {spoken.get(value, value)}{_UNITS.get(name, '')}" for name, value in changed
     )
+
+
+def _written(value: object) -> str:
+    return ", ".join(map(_written, value)) if isinstance(value, tuple) else str(value).removesuffix(".0")
 
 
 def _number_type(field: Field[Any]) -> type:
@@ -69,13 +80,20 @@ def _is_valid(field: Field[Any], value: object) -> bool:
         return value in get_args(field.type)
     if value is None or isinstance(field.default, bool):
         return type(value) is type(field.default)
-    if type(value) not in (int, _number_type(field)) or (isinstance(value, float) and not math.isfinite(value)):
-        return False
+    return _is_numeric(field, value) and not _objection(field, value)
+
+
+def _is_numeric(field: Field[Any], value: Any) -> bool:
+    parts = value if isinstance(value, tuple) else [value]
+    return all(type(each) in (int, _number_type(field)) and -math.inf < each < math.inf for each in parts)
+
+
+def _objection(field: Field[Any], value: Any) -> str:
     try:
-        Options(**{field.name: value})  # type: ignore[arg-type]
-    except ValueError:
-        return False
-    return True
+        Options(**{field.name: value})
+    except ValueError as error:
+        return str(error)
+    return ""
 
 
 class _Choice(QComboBox):
@@ -101,6 +119,7 @@ class OptionsPanel(QScrollArea):
         self._settings = settings
         self._fields = {field.name: field for field in _offered()}
         stored: dict[str, Any] = settings.get(_SETTING, {})
+        stored = {name: tuple(value) if isinstance(value, list) else value for name, value in stored.items()}
         kept = {
             name: stored[name]
             for name, each in self._fields.items()
@@ -171,8 +190,10 @@ class OptionsPanel(QScrollArea):
 
     def _read(self, field: Field[Any], text: str) -> None:
         kind = _number_type(field)
+        is_pair = isinstance(field.default, tuple)
         try:
-            value = kind(text) if text else field.default
+            numbers = tuple(map(kind, text.split(",") if is_pair else [text])) if text else None
+            value = field.default if numbers is None else numbers if is_pair else numbers[0]
         except ValueError:
             value = text
         if _is_valid(field, value):
@@ -181,7 +202,10 @@ class OptionsPanel(QScrollArea):
         self._show_values()
         wanted = "a whole number" if kind is int else "a number"
         above = "" if _is_valid(field, 0) else " above 0"
-        self._note(field.name, f"'{text[:20]}' was not taken: this needs {wanted}{above}.", "error")
+        reason = "this needs two numbers with a comma between" if is_pair else f"this needs {wanted}{above}"
+        if _is_numeric(field, value) and (limits := _objection(field, value).partition(" must be ")[2]):
+            reason = reason if limits.startswith("above 0,") else f"this must be {limits.rpartition(', not')[0]}"
+        self._note(field.name, f"'{text[:20]}' was not taken: {reason}.", "error")
 
     def _store(self, changes: dict[str, Any]) -> None:
         old, self.values = self.values, self.values | changes
@@ -200,7 +224,7 @@ class OptionsPanel(QScrollArea):
                 control.setCurrentIndex(get_args(self._fields[name].type).index(value))
                 note = f"{note} {meaning(name, str(value))}".strip()
             elif isinstance(control, QLineEdit):
-                control.setText("" if value is None else str(value).removesuffix(".0"))
+                control.setText("" if value is None else _written(value))
             control.setAccessibleDescription(note)
             self._note(name, note, "muted")
         self.controls["table_bits"].setEnabled(self.values["storage"] == "bitstate")

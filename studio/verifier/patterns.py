@@ -21,15 +21,19 @@ class Pattern(NamedTuple):
     def formula(self, texts: Mapping[str, str], bound: str = "", *, strict: bool = False) -> str | None:
         """The formula, or None while a field that is needed is empty."""
         values = {letter: texts.get(letter, "").strip() for letter in self.fields}
-        if not all(text or letter == "w" for letter, text in values.items()):
+        if not all(text or letter in OPTIONAL for letter, text in values.items()):
             return None
         values |= {letter.upper(): text if _NAME.fullmatch(text) else f"({text})" for letter, text in values.items()}
         values |= {letter: f"({values[letter]})" for letter in "pq" if _PATH.search(values.get(letter, ""))}
         limit = f"[{'<' if strict else '<='}{bound.strip()}]" if bound.strip() else ""
         where = f"{{{values['w']}}}" if values.get("w") else ""
-        return self.shape.format(**values, bound=limit, where=where)
+        span = values.get("t", "")
+        span = span if "<=" in span else f"<={span}"
+        runs = f"{span}; {values['n']}" if values.get("n") else span
+        return self.shape.format(**values, bound=limit, where=where, span=span, runs=runs)
 
 
+OPTIONAL = "wn"
 _NAME = re.compile(r"\w+(\(\w+\))?(\.\w+)*")
 # These would reach over the operator that follows them.
 _PATH = re.compile(r"-->|<>|\[\]")
@@ -37,6 +41,8 @@ _CONDITION = {"p": "Condition"}
 _RESPONSE = {"p": "Trigger", "q": "Response"}
 _UNTIL = {"p": "Holds meanwhile", "q": "Goal"}
 _VALUES = {"e": "Clocks or integers", "w": "Only where (optional)"}
+_SPAN = {"t": "Length of a run: a time such as 100, or x<=100 for a clock, or #<=100 for steps"}
+_RUNS = {**_SPAN, "n": "Number of runs (optional)"}
 
 GROUPS = {
     "Safety": [
@@ -68,6 +74,27 @@ GROUPS = {
         Pattern("Smallest value", "inf{where}: {e}", _VALUES),
         Pattern("All values", "bounds{where}: {e}", _VALUES),
         Pattern("Worst response time", "deadline: {p} --> {q}", _RESPONSE),
+    ],
+    "Statistics": [
+        Pattern("Chance that it happens", "Pr[{runs}](<> {p})", {**_CONDITION, **_RUNS}),
+        Pattern("Chance that it always holds", "Pr[{runs}]([] {p})", {**_CONDITION, **_RUNS}),
+        Pattern("Chance that it holds until", "Pr[{runs}]({p} U {q})", {**_UNTIL, **_RUNS}),
+        Pattern("Chance is at least", "Pr[{span}](<> {p}) >= {A}", {**_CONDITION, "a": "Probability", **_SPAN}),
+        Pattern("Chance is at most", "Pr[{span}](<> {p}) <= {A}", {**_CONDITION, "a": "Probability", **_SPAN}),
+        Pattern(
+            "One is the likelier",
+            "Pr[{span}](<> {p}) >= Pr[{span}](<> {q})",
+            {"p": "The likelier condition", "q": "The other", **_SPAN},
+        ),
+        Pattern("Chance in a window", "Pr (<>[{a},{b}] {p})", {**_CONDITION, "a": "Earliest", "b": "Latest"}),
+        Pattern("Expected largest value", "E[{runs}](max: {e})", {"e": "Value", **_RUNS}),
+        Pattern("Expected smallest value", "E[{runs}](min: {e})", {"e": "Value", **_RUNS}),
+        Pattern("Plot values", "simulate [{runs}] {{{e}}}", {"e": "Values, with commas between", **_RUNS}),
+        Pattern(
+            "Plot runs that reach a goal",
+            "simulate [{runs}] {{{e}}} : {p}",
+            {"p": "Goal", "e": "Values, with commas between", **_RUNS},
+        ),
     ],
     "Sanity": [
         Pattern("No deadlock", "A[] not deadlock"),

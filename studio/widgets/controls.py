@@ -143,6 +143,13 @@ def icon_button(icon: str, meaning: str, run: Callable[[], object]) -> QToolButt
     return result
 
 
+def tool(entry: QAction) -> QToolButton:
+    result = QToolButton()
+    result.setDefaultAction(entry)
+    result.setAccessibleName(entry.iconText())
+    return result
+
+
 Item = QWidget | QLayout | None  # None stretches
 
 

@@ -166,7 +166,7 @@ def test_compiling_is_announced(user, view, monkeypatch):
 
 def test_options_are_explained_used_and_remembered(user, qtbot, dialogs):
     view = start(user, ENDLESS, "A[] n >= 0")
-    offered = {field.name for field in fields(Options)} - {"mpi"}
+    offered = {field.name for field in fields(Options)} - {"mpi", "allow_import"}
     assert all(meaning(name) and meaning(name) in view.options.notes[name].text() for name in offered)
     assert view.options.values.get("reuse", True)
     choose(user, view, "order", "D")
@@ -255,6 +255,7 @@ def test_the_builder_adds_a_query(user, view):
 def test_every_pattern_gives_a_valid_query_with_a_reading(pattern):
     analysis = analyse(models.lamp())
     texts = {"p": "Lamp.Dim || count > 1", "q": "Lamp.Off", "e": "count", "w": "Lamp.Dim", "a": "1", "b": "LIMIT + 1"}
+    texts["t"] = "LIMIT"
     for bound in ("", "3"):
         formula = pattern.formula(texts, bound)
         analysis.query(formula)

@@ -44,8 +44,8 @@ class _Reader:
         self._locations = {(_family(process.name), each.name) for process in processes for each in process.locations}
 
     def whole(self, node: Node, under: Node | None = None) -> str:
-        if under and under.children:
-            return f"under the strategy {under.children[0].text}, {self.whole(node)}"
+        if under is not None:
+            return self._under(under, self.whole(node))
         match node.kind, node.children:
             case "named_strategy", [name, *source]:
                 return f"{self.whole(*source)}; the strategy is called {name.text}"
@@ -59,7 +59,62 @@ class _Reader:
                 return f"some run reaches a state from which the controller can make sure of this: {self._goal(goal)}"
             case "fastest_game", [*_, goal]:
                 return f"the least time in which the controller can make sure of this: {self._goal(goal)}"
+            case "probability" | "metric_probability", [*_, strategy]:
+                return self._under(strategy, f"estimate {self._probability(node)}")
+            case "probability_test", [left, symbol, right, *strategy]:
+                limit = self._source(right) if strategy else self._probability(right)
+                claim = f"{self._probability(left)} is at {'least' if symbol.text == '>=' else 'most'} {limit}"
+                return self._under((strategy or left.children)[-1], f"test whether {claim}")
+            case "expectation", [limits, word, value, strategy]:
+                extreme = f"{'least' if word.text == 'min' else 'greatest'} value of {self._source(value)}"
+                return self._under(strategy, f"estimate the mean of the {extreme} in a random run{self._span(limits)}")
+            case "simulation", [count, limits, listed, selection, strategy]:
+                return self._under(strategy, self._simulation(count, limits, listed, selection))
         return self.query(node)
+
+    def _under(self, strategy: Node, words: str) -> str:
+        return f"under the strategy {strategy.children[0].text}, {words}" if strategy.children else words
+
+    def _probability(self, node: Node) -> str:
+        if node.kind == "metric_probability":
+            return f"the probability that on a random run, {self._state(node.children[0])}"
+        limits, first, last, _ = node.children
+        start = f"the probability that a random run{self._span(limits)}"
+        if first.kind == "BOX":
+            return f"{start} stays in states where {self._part(last)}"
+        meanwhile = "" if first.kind == "DIAMOND" else f", and until then {self._part(first)}"
+        return f"{start} reaches a state where {self._part(last)}{meanwhile}"
+
+    def _span(self, limits: Node) -> str:
+        bounded, amount = map(self._source, limits.children[:2])
+        if bounded not in ("", "#"):
+            return f" up to {bounded} = {amount}"
+        return f" of {amount} {'step' if bounded else 'time unit'}{'' if amount == '1' else 's'}"
+
+    def _simulation(self, count: Node, limits: Node, listed: Node, selection: Node) -> str:
+        number = next(map(self._source, [*count.children, *limits.children[2:]]), "1")
+        runs = "one random run" if number == "1" else f"{number} random runs"
+        words = f"plot {self._listed(listed)} over {runs}{self._span(limits)}"
+        if not selection.children:
+            return words
+        kept = f"up to {self._source(selection.children[0])}" if len(selection.children) > 1 else "those"
+        return f"{words}, and keep only {kept} that reach a state where {self._state(selection.children[-1])}"
+
+    def _metric(self, node: Node) -> str:
+        if node.children[0].kind == "NEXT":
+            return f"in the next state, {self._part(node.children[1])}"
+        *first, symbol, interval, last = node.children
+        window = "from {} to {} time units later".format(*map(self._source, interval.children))
+        if not first:
+            return f"at {'some' if symbol.kind == 'DIAMOND' else 'every'} moment {window}, {self._part(last)}"
+        if symbol.text == "U":
+            return f"at some moment {window}, {self._part(last)}, and until then {self._part(first[0])}"
+        return f"at every moment {window}, {self._part(last)}, unless before that {self._part(first[0])}"
+
+    def _listed(self, listed: Node) -> str:
+        *others, last = [*map(self._source, listed.children)] or ["nothing"]
+        named = others if len(others) < _MOST_VALUES else [*others[:2], "…"]
+        return f"{', '.join(named)} and {last}" if others else last
 
     def _goal(self, written: Node) -> str:
         node = _bare(written)
@@ -72,10 +127,7 @@ class _Reader:
         if node.kind == "extremes":
             word, predicate, _, listed = node.children
             where = f" where {self._state(predicate.children[0])}" if predicate.children else ""
-            *others, values = map(self._source, listed.children)
-            if others:
-                named = others if len(others) < _MOST_VALUES else [*others[:2], "…"]
-                values = f"each of {', '.join(named)} and {values}"
+            values = "each of " * (len(listed.children) > 1) + self._listed(listed)
             return f"find {_EXTREMES[word.text]} {values}, over the reachable states{where}"
         if node.kind == "deadline":
             trigger, response = node.children
@@ -88,7 +140,7 @@ class _Reader:
 
     def _part(self, node: Node) -> str:
         """A subformula's words, in parentheses if words after them could be taken for its own."""
-        is_compound = _bare(node).kind in (*_PATHS, "conjunction", "disjunction", "quantifier")
+        is_compound = _bare(node).kind in (*_PATHS, "metric", "conjunction", "disjunction", "quantifier")
         return f"({self._state(node)})" if is_compound else self._state(node)
 
     def _state(self, node: Node, holds: bool = True) -> str:
@@ -110,6 +162,8 @@ class _Reader:
     def _compound(self, node: Node) -> str | None:
         if node.kind in _PATHS:
             return f"from there, {self._path(node)}"
+        if node.kind == "metric":
+            return self._metric(node)
         if node.kind == "conjunction":
             return " and ".join(map(self._part, node.children))
         if node.kind == "disjunction":
