@@ -23,7 +23,7 @@ from engine.language.network import (
     UnderStrategy,
     UnsupportedQuery,
 )
-from engine.language.statistical import StatisticalQuery
+from engine.language.statistical import Learning, StatisticalQuery
 from engine.language.traversal import is_state_property
 from engine.search.control import Control, Stopped
 
@@ -84,6 +84,8 @@ def _dispatch(program: Program, query: Query, control: Control) -> Outcome:
             from engine.check.tctl.checker import check_tctl
 
             return check_tctl(program, query, control, on_the_fly=on_the_fly.get())
+        case Learning():
+            return Outcome("unsupported", f"strategy learning ({query.kind})")
         case Game():
             return Outcome("unsupported", "controller synthesis (control:)")
         case UnderStrategy() | NamedStrategy() | LoadStrategy() | SaveStrategy():

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 from engine.language.diagnostics import Span
 from engine.language.ir import Expression, Provisional, Variable
-from engine.language.statistical import StatisticalQuery
+from engine.language.statistical import Features, Learning, StatisticalQuery
 
 
 @dataclass(eq=False)
@@ -171,6 +171,7 @@ class UnderStrategy:
 class LoadStrategy:
     path: str
     span: Span
+    features: Features | None = None
 
 
 @dataclass(eq=False)
@@ -185,9 +186,9 @@ class NamedStrategy:
     """`strategy name = query`."""
 
     name: str
-    query: Game | LoadStrategy | UnsupportedQuery
+    query: Game | Learning | LoadStrategy | UnsupportedQuery
     span: Span
 
 
-StrategyQuery = Game | UnderStrategy | NamedStrategy | LoadStrategy | SaveStrategy
+StrategyQuery = Game | Learning | UnderStrategy | NamedStrategy | LoadStrategy | SaveStrategy
 Query = Property | Extremes | Deadline | StrategyQuery | StatisticalQuery | UnsupportedQuery

@@ -95,3 +95,25 @@ class Simulation:
 class StatisticalQuery:
     question: Probability | MetricProbability | Hypothesis | Comparison | Expectation | Simulation
     span: Span
+
+
+@dataclass(eq=False)
+class Features:
+    """What a learnt strategy observes: values that are only equal or not, and values that can be near each other."""
+
+    discrete: tuple[Observed, ...]
+    continuous: tuple[Observed, ...]
+
+
+@dataclass(eq=False)
+class Learning:
+    """`minE(cost)[bound] features : <> goal` and its like."""
+
+    kind: Literal["minE", "maxE", "minPr", "maxPr"]
+    cost: Observed | None  # None for a probability, and where the cost is what the bound limits
+    bound: RunBound
+    features: Features | None  # None if the whole state is observed
+    operator: Literal["<>", "[]"]
+    goal: Expression
+    under: str | None
+    span: Span

@@ -45,6 +45,15 @@ def test_strategies(analysis):
     assert isinstance(analysis.query('strategy S = loadStrategy{n}->{}("a.json")').query, LoadStrategy)
 
 
+def test_learning(analysis):
+    learning = analysis.query("strategy S = minE(n + 1)[<=10] {P.location, n} -> {n * 0.5} : <> P.B under Safe").query
+    assert (learning.kind, learning.cost.text, learning.bound.limit, learning.under) == ("minE", "n + 1", 10, "Safe")
+    assert [each.text for each in learning.features.discrete] == ["P.location", "n"]
+    assert [each.text for each in learning.features.continuous] == ["n * 0.5"]
+    plain = analysis.query("maxPr[#<=3]: [] P.A")
+    assert (plain.cost, plain.features, plain.operator, plain.bound.kind) == (None, None, "[]", "steps")
+
+
 def test_the_new_words_are_still_names(analysis):
     assert isinstance(analysis.query("E<> control + under + strategy + W + control_t * 2 > 0"), Property)
 
@@ -57,6 +66,7 @@ def test_the_new_words_are_still_names(analysis):
         ("control_t*: A[] P.A", "needs a goal to reach"),
         ("control_t*(n): A<> P.A", "constant"),
         ("A[P.A W P.B]", "only after 'control:'"),
+        ("minPr(n)[<=3]: <> P.B", "takes no cost"),
         ("control: A<> n++", "a query"),
     ],
 )

@@ -90,8 +90,6 @@ def test_extremes_and_deadlines(analysis):
     [
         ("{ Q.A } control: A<> Q.B", "{...} control:"),
         ("strategy s = acontrol: A[] Q.A { n[0, 3] }", "acontrol:"),
-        ("strategy s = minE(n)[<=5] : <> Q.B", "minE"),
-        ("minE(n)[<=5] : <> Q.B", "minE"),
     ],
 )
 def test_other_engines_queries(analysis, formula, feature):

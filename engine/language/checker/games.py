@@ -9,6 +9,7 @@ from engine.language.checker import folding
 from engine.language.checker.context import Context
 from engine.language.checker.conversions import condition, constant_integer, integer
 from engine.language.network import Game, LoadStrategy, SaveStrategy, UnsupportedQuery
+from engine.language.statistical import Features
 from engine.language.syntax.tree import Node
 from engine.language.traversal import walk
 
@@ -73,8 +74,8 @@ def save(context: Context, node: Node) -> SaveStrategy:
     return SaveStrategy(_path(path), name.text, context.span(node))
 
 
-def load(context: Context, node: Node) -> LoadStrategy:
-    return LoadStrategy(_path(node.children[-1]), context.span(node))
+def load(context: Context, node: Node, features: Features | None) -> LoadStrategy:
+    return LoadStrategy(_path(node.children[-1]), context.span(node), features)
 
 
 def _path(quoted: Node) -> str:

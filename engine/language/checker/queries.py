@@ -24,20 +24,20 @@ from engine.language.network import (
     UnderStrategy,
     UnsupportedQuery,
 )
+from engine.language.statistical import Learning
 from engine.language.syntax.lexer import scan
 from engine.language.syntax.tree import Node
 from engine.language.traversal import walk
 from engine.language.types import CLOCK, DOUBLE, STRING, VOID, IntType
 
 _EXTREMES: dict[str, Literal["sup", "inf", "bounds"]] = {"sup": "sup", "inf": "inf", "bounds": "bounds"}
-_STRATEGIES = ("game", "cooperative_game", "fastest_game", "load_strategy")
+_STRATEGIES = ("game", "cooperative_game", "fastest_game", "learning", "load_strategy")
 
 # The first word of a query that is not symbolic, the tokens that may follow it, and the name of the feature.
 _FOREIGN = {
     "Pmax": (("NAME", "("), "probabilistic queries (Pmax)"),
     "acontrol": ((":",), "approximate controller synthesis (acontrol:)"),
     "sat": ((":",), "live sequence charts (sat:)"),
-    **{word: (("(", "["), f"strategy learning ({word})") for word in ("minE", "maxE", "minPr", "maxPr")},
 }
 
 
@@ -67,19 +67,25 @@ def query(context: Context, place: Place, text: str) -> Query:
         return statistical.query(context, node, text)
     if node.kind == "named_strategy":
         name, *source = node.children
-        return NamedStrategy(name.text, _strategy(context, *source), context.span(name))
+        return NamedStrategy(name.text, _strategy(context, text, *source), context.span(name))
     if node.kind == "save_strategy":
         return games.save(context, node)
     if node.kind in _STRATEGIES:
-        return _strategy(context, node, *under)
+        return _strategy(context, text, node, *under)
     asked, strategy = _symbolic(context, node, text), games.strategy_name(under[0])
     if strategy is None or isinstance(asked, UnsupportedQuery):
         return asked
     return UnderStrategy(asked, strategy, context.span(under[0]))
 
 
-def _strategy(context: Context, node: Node, under: Node | None = None) -> Game | LoadStrategy | UnsupportedQuery:
-    return games.game(context, node, games.strategy_name(under)) if under else games.load(context, node)
+def _strategy(
+    context: Context, text: str, node: Node, under: Node | None = None
+) -> Game | Learning | LoadStrategy | UnsupportedQuery:
+    if node.kind == "learning":
+        return statistical.learning(context, node, text)
+    if under is None:
+        return games.load(context, node, statistical.features(context, node.children[0], text))
+    return games.game(context, node, games.strategy_name(under))
 
 
 def _symbolic(context: Context, node: Node, text: str) -> Property | Extremes | Deadline | UnsupportedQuery:

@@ -14,7 +14,9 @@ from engine.language.diagnostics import ModelError
 from engine.language.statistical import (
     Comparison,
     Expectation,
+    Features,
     Hypothesis,
+    Learning,
     Metric,
     MetricProbability,
     Observed,
@@ -28,6 +30,7 @@ from engine.language.traversal import walk
 from engine.language.types import BOOL, CLOCK, DOUBLE, HYBRID_CLOCK
 
 KINDS = ("probability", "metric_probability", "probability_test", "expectation", "simulation")
+_Objective = Literal["minE", "maxE", "minPr", "maxPr"]
 _Operator = Literal["U", "R", "<>", "[]"]
 
 
@@ -88,6 +91,30 @@ def _simulation(context: Context, node: Node, text: str) -> Simulation:
     goal = _condition(context, selection.children[-1]) if selection.children else None
     wanted = _count(context, selection.children[0]) if len(selection.children) == 2 else None
     return Simulation(bound, runs or 1, values, goal, wanted, games.strategy_name(under))
+
+
+def learning(context: Context, node: Node, text: str) -> Learning:
+    word, objective, limits, seen, modality, goal, under = node.children
+    bound, runs = _limits(context, limits, text)
+    if runs is not None:
+        raise context.error("learning takes no number of runs here", limits.children[-1])
+    if objective.children and word.text.endswith("Pr"):
+        raise context.error(f"'{word.text}' takes no cost", objective)
+    return Learning(
+        cast(_Objective, word.text),
+        observed(context, objective.children[0], text) if objective.children else None,
+        bound,
+        features(context, seen, text),
+        "<>" if modality.children[0].kind == "<" else "[]",
+        _condition(context, goal),
+        games.strategy_name(under),
+        context.span(node),
+    )
+
+
+def features(context: Context, node: Node, text: str) -> Features | None:
+    lists = [tuple(observed(context, item, text) for item in listed.children) for listed in node.children]
+    return Features(*lists) if lists else None
 
 
 def _limits(context: Context, node: Node, text: str) -> tuple[RunBound, int | None]:

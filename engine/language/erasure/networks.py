@@ -25,7 +25,7 @@ from engine.language.network import (
     UnderStrategy,
     UnsupportedQuery,
 )
-from engine.language.statistical import StatisticalQuery
+from engine.language.statistical import Learning, StatisticalQuery
 from engine.language.traversal import walk
 from engine.language.types import BOOL, ChannelType
 
@@ -109,7 +109,7 @@ def erase_query(query: Query, eraser: Eraser) -> Query:
             )
         case UnderStrategy() | NamedStrategy():
             return replace(query, query=erase_query(query.query, eraser))  # type: ignore[arg-type]
-        case LoadStrategy() | SaveStrategy() | StatisticalQuery() | UnsupportedQuery():
+        case LoadStrategy() | SaveStrategy() | StatisticalQuery() | Learning() | UnsupportedQuery():
             return query
     assert_never(query)
 

@@ -26,7 +26,7 @@ from engine.language.network import (
     UnsupportedQuery,
 )
 from engine.language.printing import Hints
-from engine.language.statistical import StatisticalQuery
+from engine.language.statistical import Learning, StatisticalQuery
 from engine.language.types import BOOL
 
 
@@ -77,9 +77,9 @@ class Flat:
             case Game():
                 safe, goal = self._always(query.safe), self._sometime(query.goal)
                 return replace(query, safe=safe, goal=goal, time_left=carry(query.time_left))
-            case UnderStrategy() | NamedStrategy() | LoadStrategy() | SaveStrategy():
+            case UnderStrategy() | NamedStrategy() | LoadStrategy() | SaveStrategy() | Learning():
                 # A strategy has the states and edges of one network, and `sup` may become several queries.
-                return UnsupportedQuery("a query that names a strategy")
+                return UnsupportedQuery("a query that names or learns a strategy")
             case StatisticalQuery() | UnsupportedQuery():
                 return query
 

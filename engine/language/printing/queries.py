@@ -23,7 +23,7 @@ from engine.language.printing.code import CodePrinter
 from engine.language.printing.declarations import Declarations, Symbol
 from engine.language.printing.errors import PrintError
 from engine.language.printing.notation import AND, COMMA, SUM
-from engine.language.statistical import StatisticalQuery
+from engine.language.statistical import Learning, StatisticalQuery
 from engine.language.traversal import walk
 
 
@@ -66,7 +66,7 @@ class QueryPrinter(CodePrinter):
                 return f"loadStrategy({_quoted(query.path)})"
             case SaveStrategy():
                 return f"saveStrategy({_quoted(query.path)}, {query.name})"
-            case StatisticalQuery():
+            case StatisticalQuery() | Learning():
                 raise PrintError("a statistical query", span)
             case UnsupportedQuery():
                 raise PrintError(query.feature, span)
@@ -98,7 +98,7 @@ def code_of(query: Query) -> tuple[ir.Expression, ...]:
             return query.safe, query.goal, *filter(None, (query.time_left,))
         case UnderStrategy() | NamedStrategy():
             return code_of(query.query)
-        case LoadStrategy() | SaveStrategy() | StatisticalQuery() | UnsupportedQuery():
+        case LoadStrategy() | SaveStrategy() | StatisticalQuery() | Learning() | UnsupportedQuery():
             return ()
 
 

@@ -11,6 +11,7 @@ _STARTS_AN_OPERAND = ("NAME", "(", "!", "not", "true", "false", "forall", "exist
 
 
 def mark_statistical(tokens: list[Node]) -> None:
+    _mark_learning(tokens)
     if not _begins_query(tokens, 0):
         return
     position = 0
@@ -29,6 +30,16 @@ def mark_statistical(tokens: list[Node]) -> None:
         position += 1
     if position > 1 and tokens[position - 1].kind == "?" and tokens[position - 2].kind == ")":
         del tokens[position - 1]  # the first versions ended an estimate so
+
+
+def _mark_learning(tokens: list[Node]) -> None:
+    """No other query has `: <>` or `: []`, or a bound that begins with `[<=`."""
+    kinds = [token.kind for token in tokens]
+    start = 3 if tokens[0].text == "strategy" and kinds[1:3] == ["NAME", "="] else 0
+    if tokens[start].text in ("minE", "maxE", "minPr", "maxPr") and any(
+        kinds[at : at + 2] in (["[", "<="], [":", "<"], [":", "["]) for at in range(len(kinds))
+    ):
+        tokens[start] = tokens[start]._replace(kind="LEARN")
 
 
 def _begins_query(tokens: list[Node], position: int) -> bool:
