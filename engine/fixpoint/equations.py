@@ -120,18 +120,33 @@ def _wait_for(graph: Graph, job: Fixpoint, vertex: int, first: int, latest: int)
 @kernel
 def _push_safe_past(graph: Graph, unsafe: StateSet, vertex: int, zone: Dbm) -> None:
     """The zone is safe and convex, so an unsafe state in its past lies before it, and bars the way."""
-    stack, past, barred = graph.pipe.stack, graph.joiner.hull, graph.joiner.rest
+    stack = graph.pipe.stack
+    first, place = stack.top, unsafe.heads[vertex]
+    has_past = push_past(graph, zone)
+    while place != NOTHING and not is_spoilt(stack) and has_past:
+        bar_way(graph, first, zone_of(graph, unsafe, vertex, place))
+        place = piece_at(unsafe, place).next
+
+
+@kernel
+def push_past(graph: Graph, zone: Dbm) -> bool:
+    """Pushes the states that can wait for the zone, and notes them for `bar_way`. False if they are the zone's own."""
+    stack, past = graph.pipe.stack, graph.joiner.hull
     dbm.copy(past, zone)
     dbm.past(past)
     dbm.intersect(past, stack.zones[0])
-    first, place = stack.top, unsafe.heads[vertex]
     federation.push_copy(stack, past)
-    while place != NOTHING and not is_spoilt(stack) and not dbm.includes(zone, past):
-        dbm.copy(barred, zone_of(graph, unsafe, vertex, place))
-        if dbm.intersect(barred, past):
-            dbm.past(barred)
-            federation.subtract(stack, first, barred)
-        place = piece_at(unsafe, place).next
+    return not dbm.includes(zone, past)
+
+
+@kernel
+def bar_way(graph: Graph, first: int, obstacle: Dbm) -> None:
+    """Removes from what `push_past` has pushed the states that meet the obstacle on their way."""
+    barred = graph.joiner.rest
+    dbm.copy(barred, obstacle)
+    if dbm.intersect(barred, graph.joiner.hull):
+        dbm.past(barred)
+        federation.subtract(graph.pipe.stack, first, barred)
 
 
 @kernel

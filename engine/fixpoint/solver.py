@@ -4,7 +4,7 @@ import weakref
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from engine.fixpoint.state_sets import SetOperation, StateSet
 from engine.fixpoint.unions import Joiner
 from engine.fixpoint.zone_graph import INITIAL, Graph, Vertex
 from engine.language.diagnostics import ModelError
+from engine.native.kernel import Kernel
 from engine.native.memory import filled, zeros
 from engine.search.exhaustive import Plan, Reachability, Search, TooNarrow
 from engine.search.reachability import FAULT, GO_ON, NEEDS_ROOM
@@ -77,8 +78,10 @@ class Solver(Search):
     The plan has that search's width and clocks, and after them `own_clocks` that are always active.
     """
 
+    entries: tuple[Kernel[..., Any], ...] = ENTRIES
+
     def __init__(self, plan: Plan, search: Reachability, own_clocks: int) -> None:
-        super().__init__(plan, search.control, ENTRIES)
+        super().__init__(plan, search.control, self.entries)
         self._search, self._searched = search, search.stats()
         self._sets: weakref.WeakSet[States] = weakref.WeakSet()
         self.heap = OwnedHeap()
@@ -91,12 +94,18 @@ class Solver(Search):
         self.graph.node_count, self.graph.own_clocks, self.graph.end = pw.chunk.next, own_clocks, INITIAL
 
     def build(self) -> None:
+        self._add_vertices()
+        self._add_edges()
+
+    def _add_vertices(self) -> None:
         known = self.graph
         self.image.call(zone_graph.find_last_entry, known)
         known.vertex_of, known.vertices = zeros(known.last_entry + 1, np.uint32), Vertex.blank(known.node_count + 1)
         if self._run(lambda budget: self.image.call(zone_graph.add_vertices, known, budget)) == FAULT:
             raise self._invalid(known.at)
-        if self._run(lambda budget: self.image.call(zone_graph.add_edges, known, budget)) == FAULT:
+
+    def _add_edges(self) -> None:
+        if self._run(lambda budget: self.image.call(zone_graph.add_edges, self.graph, budget)) == FAULT:
             raise self._invalid(self._current_node())
 
     def clocks_of(self, vertex: int) -> list[int]:
@@ -146,6 +155,10 @@ class Solver(Search):
 
     def resting(self, states: States) -> States:
         return self._apply(state_sets.RESTING, states)
+
+    def lasting(self, inside: States) -> States:
+        """The states that no delay takes out of the set."""
+        return self.without(inside, self.past(self.outside(inside)))
 
     def until(self, safe: States, goal: States, enough: Callable[[States], bool] = lambda _: False) -> Solution:
         """The states with a path inside `safe`, which includes the goal, to the goal. It stops once it has `enough`."""

@@ -181,7 +181,7 @@ def _push_result(graph: Graph, job: SetOperation, vertex: int) -> None:
     elif operation == BOTH:
         keep_within(graph, job.second, vertex, 1)
     elif operation == WITHOUT:
-        _subtract(graph, job.second, vertex)
+        keep_outside(graph, job.second, vertex, 1)
     elif operation == BOUNDED:
         federation.constrain(stack, 1, known.size - job.clock, 0, job.bound)
     elif operation == RESTARTED:
@@ -195,11 +195,12 @@ def _push_result(graph: Graph, job: SetOperation, vertex: int) -> None:
 
 
 @kernel
-def _subtract(graph: Graph, states: StateSet, vertex: int) -> None:
+def keep_outside(graph: Graph, states: StateSet, vertex: int, first: int) -> None:
+    """Removes the set from the federation."""
     stack, place = graph.pipe.stack, states.heads[vertex]
     while place != NOTHING and not is_spoilt(stack):
-        federation.subtract(stack, 1, zone_of(graph, states, vertex, place))
-        simplify(graph.joiner, 1)
+        federation.subtract(stack, first, zone_of(graph, states, vertex, place))
+        simplify(graph.joiner, first)
         place = piece_at(states, place).next
 
 
@@ -207,9 +208,15 @@ def _subtract(graph: Graph, states: StateSet, vertex: int) -> None:
 def _push_acting(graph: Graph, targets: StateSet, vertex: int) -> None:
     at = graph.vertices[vertex].first_edge
     while at < graph.vertices[vertex].last_edge:
-        edge = edge_at(graph, at)
-        place = targets.heads[edge.target]
-        while place != NOTHING and not is_spoilt(graph.pipe.stack):
-            push_predecessors(graph, at, zone_of(graph, targets, edge.target, place))
-            place = piece_at(targets, place).next
-        at += edge.length
+        push_leading_into(graph, at, targets)
+        at += edge_at(graph, at).length
+
+
+@kernel
+def push_leading_into(graph: Graph, at: int, targets: StateSet) -> None:
+    """Pushes the part of the source's universe from which an edge leads into the set."""
+    target = edge_at(graph, at).target
+    place = targets.heads[target]
+    while place != NOTHING and not is_spoilt(graph.pipe.stack):
+        push_predecessors(graph, at, zone_of(graph, targets, target, place))
+        place = piece_at(targets, place).next

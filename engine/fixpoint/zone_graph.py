@@ -13,7 +13,7 @@ from engine.fixpoint.unions import Joiner, check_size, widen
 from engine.native.kernel import inline_kernel, kernel, primitive
 from engine.native.memory import Ptr, Record, i32, u32
 from engine.native.primitives import as_halves, infinity
-from engine.pipeline.delay import may_delay, may_delay_for_ever
+from engine.pipeline.delay import delay, may_delay, may_delay_for_ever
 from engine.pipeline.invariant import apply_invariants, load_invariants
 from engine.pipeline.iterator import (
     has_next,
@@ -77,6 +77,11 @@ class Graph(Record):
     vertices: Ptr[Vertex]
     end: int  # of the vertices
     heap: Heap
+    # An open graph is right in all of its universes, though the search may be unfinished. They are closed under delay,
+    # an edge may lead to NO_VERTEX, and its guard includes what the target's invariants ask.
+    is_open: bool
+    expands: Ptr[int]  # in an open graph, by vertex: 0 for one that needs no edges
+    has_gaps: bool  # some vertex has edges only in the zones that the search has expanded
     at: int  # how far the current pass over nodes or vertices has come
 
 
@@ -151,6 +156,8 @@ def _add_to_universe(graph: Graph, number: int) -> int:
         dbm.copy(view_zone(heap.window, heap.words + vertex.universe, state.size), zone)
     else:
         widen(view_zone(heap.window, heap.words + vertex.universe, state.size), zone)
+    if graph.is_open and vertex.delays:
+        delay(pipe, state, heap.window)
     return GO_ON
 
 
@@ -188,7 +195,7 @@ def add_edges(graph: Graph, budget: int) -> int:
     for number in range(graph.at, min(graph.at + budget, graph.end)):
         vertex = graph.vertices[number]
         vertex.first_edge = place = heap.used
-        status = _add_edges_of(graph, number)
+        status = GO_ON if graph.is_open and not graph.expands[number] else _add_edges_of(graph, number)
         if status != GO_ON:
             heap.used = place
             return status
@@ -210,11 +217,12 @@ def _add_edges_of(graph: Graph, number: int) -> int:
         return status
     # The search met no fault, so this one lies between its zones. They are taken one by one instead.
     pipe.frame.fault, graph.heap.used, status = 0, vertex.first_edge, GO_ON
-    node = first_node(graph.pw, graph.pw.nodes[vertex.node].entry)
+    node, graph.has_gaps = first_node(graph.pw, graph.pw.nodes[vertex.node].entry), True
     while node != NO_NODE and status == GO_ON:
-        start_at(graph, number)
-        load_invariants(pipe, pipe.source)
-        status = _add_edges_from_zone(graph, number, _push_stored(graph, graph.pw.nodes[node]))
+        if not graph.pw.nodes[node].waiting:
+            start_at(graph, number)
+            load_invariants(pipe, pipe.source)
+            status = _add_edges_from_zone(graph, number, _push_stored(graph, graph.pw.nodes[node]))
         node = graph.pw.nodes[node].next
     return status
 
@@ -226,13 +234,14 @@ def _add_edges_from_zone(graph: Graph, source: int, zone: Dbm) -> int:
     while has_next(pipe):
         if take_next(pipe) and not halted(pipe):
             entry = save_discrete(graph.pw.storage, pipe.target.cells)
-            constraints = pipe.target.size + zone.size * zone.size + pipe.first_constraint
+            constraints = pipe.target.size + zone.size * zone.size + pipe.frame.constraint_count
             if entry == NO_ITEM or not has_room(
                 graph.heap, EDGE_WORDS + CONSTRAINT_WORDS * constraints + pipe.tables.process_count + zone.size
             ):
                 return NEEDS_ROOM
-            if entry <= graph.last_entry and graph.vertex_of[entry] != NO_VERTEX:
-                _write_edge(graph, taken_transition(pipe), source, graph.vertex_of[entry])
+            target = graph.vertex_of[entry] if entry <= graph.last_entry else NO_VERTEX
+            if target != NO_VERTEX or graph.is_open:
+                _write_edge(graph, taken_transition(pipe), source, target)
     return interruption(pipe) if halted(pipe) else GO_ON
 
 
@@ -249,6 +258,8 @@ def _write_edge(graph: Graph, transition: Transition, source: int, target: int) 
     edge.source, edge.target = source, target
     edge.reset_count = (heap.used - place - EDGE_WORDS) // CONSTRAINT_WORDS
     _write_guard(graph, transition)
+    if graph.is_open:
+        _write_target_invariants(graph)
     edge.guard_count = (heap.used - place - EDGE_WORDS) // CONSTRAINT_WORDS - edge.reset_count
     edge.move_count = transition.last_part - transition.first_part
     for part in range(transition.first_part, transition.last_part):
@@ -278,10 +289,44 @@ def _write_guard(graph: Graph, transition: Transition) -> None:
                 _write_constraint(graph.heap, guard.left, guard.right, guard.bound)
 
 
+@kernel
+def _write_target_invariants(graph: Graph) -> None:
+    """Writes them as constraints on the source's clocks."""
+    pipe, universe = graph.pipe, graph.pipe.stack.zones[0]
+    before, after, resets = pipe.source, pipe.target, pipe.frame.reset_values
+    for n in range(after.first_invariant, after.last_invariant):
+        invariant = pipe.frame.constraints[n]
+        left, right = after.clocks[invariant.left], after.clocks[invariant.right]
+        i = max(before.positions[left], 0) if resets[left] == NOT_RESET else 0
+        j = max(before.positions[right], 0) if resets[right] == NOT_RESET else 0
+        bound = invariant.bound - 2 * max(resets[left], 0) + 2 * max(resets[right], 0)
+        if bound < row(universe, i)[j]:
+            _write_constraint(graph.heap, i, j, bound)
+
+
 @inline_kernel
 def _write_constraint(heap: Heap, left: int, right: int, bound: int) -> None:
     written = _as_constraints(heap.words + take_words(heap, CONSTRAINT_WORDS))[0]
     written.left, written.right, written.bound = left, right, bound
+
+
+@inline_kernel
+def moves_at(graph: Graph, place: int) -> Ptr[int]:
+    edge = edge_at(graph, place)
+    return graph.heap.words + (place + EDGE_WORDS + CONSTRAINT_WORDS * (edge.reset_count + edge.guard_count))
+
+
+@kernel
+def push_enabled(graph: Graph, place: int) -> bool:
+    """Pushes the part of the source's universe in which an open graph's edge can be taken. False if there is none."""
+    stack, edge = graph.pipe.stack, edge_at(graph, place)
+    constraints, top = _as_constraints(graph.heap.words + (place + EDGE_WORDS)), stack.top
+    zone = federation.push_copy(stack, stack.zones[0])
+    for n in range(edge.reset_count, edge.reset_count + edge.guard_count):
+        if not dbm.constrain(zone, constraints[n].left, constraints[n].right, constraints[n].bound):
+            stack.top = top
+            return False
+    return True
 
 
 @kernel
@@ -296,7 +341,7 @@ def push_predecessors(graph: Graph, place: int, zone: Dbm) -> bool:
             return False
     top, universe = stack.top, stack.zones[0]
     before = federation.push(stack)
-    origins = as_halves(graph.heap.words + (place + EDGE_WORDS + CONSTRAINT_WORDS * count + edge.move_count))
+    origins = as_halves(moves_at(graph, place) + edge.move_count)
     _project(before, after, universe.size, origins)
     found = True
     for n in range(edge.reset_count, count):

@@ -84,7 +84,7 @@ class Labeller:
             solver, inside = self.solver, self.select(formula.operand)
             ends = solver.nothing
             if formula.paths == "maximal":
-                lasting = self._lasting(inside)
+                lasting = solver.lasting(inside)
                 ends = solver.either(solver.resting(lasting), solver.both(lasting, solver.deadlocked))
             self._solutions[formula] = solver.staying(inside, ends)
         return self._solutions[formula]
@@ -92,7 +92,7 @@ class Labeller:
     def divergence(self, formula: Always) -> Divergence:
         if formula not in self._divergences:
             solver, inside = self.solver, self.select(formula.operand)
-            resting = solver.until(inside, solver.resting(self._lasting(inside)))
+            resting = solver.until(inside, solver.resting(solver.lasting(inside)))
             cycling = solver.without(inside, resting.states)
             if cycling and not (isinstance(formula.operand, Anything) and self._never_stops(cycling)):
                 cycling = self._cycling(cycling)
@@ -105,10 +105,6 @@ class Labeller:
 
     def clear_cache(self, keep: Callable[[Formula], bool]) -> None:
         self._solutions = {formula: solution for formula, solution in self._solutions.items() if keep(formula)}
-
-    def _lasting(self, inside: States) -> States:
-        """The states that no delay takes out of the set."""
-        return self.solver.without(inside, self.solver.past(self.solver.outside(inside)))
 
     def _never_stops(self, states: States) -> bool:
         """Whether time evidently diverges on every path from the reachable ones, as no transition leaves the set.

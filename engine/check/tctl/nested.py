@@ -1,12 +1,11 @@
 """Any formula, by fixpoints on the reachable graph."""
 
-import copy
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from engine.check.evidence import Evidence, Spurious, failure, refining, replaying, require
+from engine.check.evidence import refining, replaying, require
+from engine.check.graph_search import fault_in_search, fault_in_sets, plan_for_search, plan_for_sets, storing_everything
 from engine.check.liveness import NEVER_TRIGGERED
 from engine.check.outcome import Outcome, Subformula, decided
 from engine.check.safety import check_safety
@@ -29,8 +28,7 @@ from engine.check.tctl.origin import asks_for_some, origin
 from engine.check.tctl.walker import Progress
 from engine.check.tctl.witness import Witness
 from engine.check.zeno import zeno_note
-from engine.compile.analysis.abstraction import Extrapolation, largest_bound
-from engine.compile.analysis.lu_bounds import LUBounds
+from engine.compile.analysis.abstraction import Extrapolation
 from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
 from engine.fixpoint.solver import Invalid, Solver
@@ -41,7 +39,7 @@ from engine.language.types import BOOL
 from engine.search.control import Control
 from engine.search.exhaustive import Plan, Reachability, widening
 from engine.search.options import Options
-from engine.search.reachability import FAULT, NO_LABEL
+from engine.search.reachability import FAULT
 
 _WITH_STOPWATCHES = "stopwatches in a query that needs fixpoints: nesting, `timelock`, `zeno` or divergent runs"
 
@@ -119,69 +117,28 @@ class Nested:
     def _solve(self, control: Control, work: Callable[[Labeller], Outcome]) -> Outcome:
         if self._program.has_stopwatches:
             return Outcome("unsupported", _WITH_STOPWATCHES)
-        code, clocks = self._code, self._clock + 1
-        for clock in range(len(self._program.network.clocks), clocks):
-            code.limits.setdefault(clock, LUBounds(1, 1))
-        largest = max(self._program.bounds.largest, code.comparisons.largest)
-        width = 16 if 4 * largest * clocks < largest_bound(16) else 32
 
         def attempt(extrapolation: Extrapolation, exact: bool) -> Outcome:
-            return widening(Plan(code, extrapolation, least_width=width), lambda plan: self._label(plan, control, work))
+            plan = plan_for_sets(self._code, extrapolation, self._frozen + 1)
+            return widening(plan, lambda plan: self._label(plan, control, work))
 
-        with _storing_everything(control):
-            return on_own_clocks(refining(code, control, attempt, lu_is_exact=True), self._program)
+        with storing_everything(control):
+            return on_own_clocks(refining(self._code, control, attempt, lu_is_exact=True), self._program)
 
     def _label(self, plan: Plan, control: Control, work: Callable[[Labeller], Outcome]) -> Outcome:
-        search = Reachability(replace(plan, code=self._code_for_search(), least_width=plan.width), control)
+        search = Reachability(plan_for_search(plan, self._frozen + 1), control)
         if search.run() == FAULT:
-            error, path_steps = (
-                search.space.take_fault(),
-                search.path_steps(search.witness.parent, search.witness.label),
-            )
-            assert error is not None
-            return Evidence(self._code).fault(error, path_steps, lambda _: None)
+            return fault_in_search(self._code, search)
         solver = Solver(plan, search, self._frozen + 1)
         try:
             solver.build()
             return work(Labeller(solver, self._clock, partial(self._may_deadlock, control)))
         except Invalid as invalid:
-            evidence, predicate = Evidence(self._code), invalid.predicate
-            with suppress(Spurious):
-                return evidence.fault(
-                    invalid.error,
-                    search.path_steps(invalid.node, NO_LABEL),
-                    lambda state: predicate is not None and evidence.stepper.where(state, predicate),
-                )
-            return failure(invalid.error)
+            return fault_in_sets(self._code, search, invalid)
 
     def _may_deadlock(self, control: Control) -> bool:
         formula = ir.Temporal(BOOL, NOWHERE, "E<>", None, ir.Keyword(BOOL, NOWHERE, "deadlock"))
         return check_safety(self._program, formula, control).verdict != "not_satisfied"
-
-    def _code_for_search(self) -> QueryCode:
-        """The formula's clocks can be started anywhere, so the search leaves them out."""
-        _ = self._code.table  # compiled once, for both
-        code, own = copy.copy(self._code), len(self._program.network.clocks)
-        code.limits = {clock: limits for clock, limits in code.limits.items() if clock < own}
-        return code
-
-
-@contextmanager
-def _storing_everything(control: Control) -> Iterator[None]:
-    """The graph is read from the store, so no reduction or approximation may leave a state out of it."""
-    chosen = control.options
-    control.options = Options(
-        extrapolation=chosen.extrapolation,
-        time_limit=chosen.time_limit,
-        memory_limit=chosen.memory_limit,
-        storage="shared",
-        store="all",
-        threads=1,
-    )
-    try:
-        yield
-    finally:
-        control.options = chosen
 
 
 def _is_keyword(formula: Formula, name: str) -> bool:

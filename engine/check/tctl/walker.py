@@ -44,9 +44,9 @@ class Walker:
         self._transitions, self._delays = list(transitions), list(delays)
         self._ending: Ending = "state"
         self._loop: int | None = None
-        self._vertex = INITIAL
+        self.vertex = INITIAL
         for transition in transitions:
-            self._vertex = next(way.target for way in self._reader.ways(self._vertex) if way.transition == transition)
+            self.vertex = next(way.target for way in self._reader.ways(self.vertex) if way.transition == transition)
 
     @property
     def progress(self) -> Progress:
@@ -63,7 +63,7 @@ class Walker:
         self.state = self.state._replace(clocks=(*clocks[:clock], 0, *clocks[clock + 1 :]))
 
     def is_in(self, states: States) -> bool:
-        return self._first_of(self._reader.zones(states, self._vertex), NOW) is not None
+        return self._first_of(self._reader.zones(states, self.vertex), NOW) is not None
 
     def reach(self, solution: Solution, condition: ir.Expression) -> None:
         """Follows a least fixpoint to its goal, through ever older pieces. `condition` must hold on the way."""
@@ -81,21 +81,21 @@ class Walker:
     def stay(self, solution: Solution, condition: ir.Expression) -> None:
         """Follows a greatest fixpoint until the path ends, or is back in a region where it has been."""
         seen: dict[Hashable, int] = {}
-        visited = {self._vertex}
+        visited = {self.vertex}
         while not self._wait_for_goal(solution, window := self._window(solution), condition):
             steps = (
                 self._step_into(solution.states, way, delays, self._reader.pieces(solution.states, way.target))
                 for way, delays in sorted(self._ways(window), key=lambda pair: pair[0].target not in visited)
             )
             self._take(next(filter(None, steps), None), condition)
-            visited.add(self._vertex)
+            visited.add(self.vertex)
             if self.closes_loop(seen):
                 return
         self.end(condition)
 
     def closes_loop(self, seen: dict[Hashable, int]) -> bool:
         """Whether the run is back in a region. Its states have the same paths, so the loop can be taken for ever."""
-        region = self._vertex, region_of(self.state._replace(cells=(), history=()), self._solver.plan.code)
+        region = self.vertex, region_of(self.state._replace(cells=(), history=()), self._solver.plan.code)
         if region not in seen:
             seen[region] = len(self._transitions)
             return False
@@ -112,7 +112,7 @@ class Walker:
         self._ending = "delay" if limit.bound is None else "deadlock"
 
     def _values(self) -> list[Time]:
-        return [self.state.clocks[clock] for clock in self._solver.clocks_of(self._vertex)]
+        return [self.state.clocks[clock] for clock in self._solver.clocks_of(self.vertex)]
 
     def _first_of(self, zones: Iterable[list[Bound]], window: Interval) -> Interval | None:
         """The earliest delays that lead into one of the zones."""
@@ -123,7 +123,7 @@ class Walker:
     def _window(self, solution: Solution) -> Interval:
         """The delays that are possible and safe."""
         self._solver.control.check()
-        reader, vertex = self._reader, self._vertex
+        reader, vertex = self._reader, self.vertex
         window = self._first_of([reader.universe(vertex)], Interval() if reader.delays(vertex) else NOW)
         if window is None:
             raise Spurious("it leaves the states that the search has seen")
@@ -131,14 +131,14 @@ class Walker:
         return window if unsafe is None else window.before(unsafe.low, not unsafe.low_strict)
 
     def _wait_for_goal(self, solution: Solution, window: Interval, condition: ir.Expression) -> bool:
-        delays = self._first_of(self._reader.zones(solution.goal, self._vertex), window)
+        delays = self._first_of(self._reader.zones(solution.goal, self.vertex), window)
         if delays is not None:
             self._wait(delays, condition)
         return delays is not None
 
     def _ways(self, window: Interval) -> Iterator[tuple[Way, Interval]]:
         values = self._values()
-        for way in self._reader.ways(self._vertex):
+        for way in self._reader.ways(self.vertex):
             yield from ((way, delays) for delays in satisfying(way.guard, values, {0}, window))
 
     def _step_into(self, states: States, way: Way, window: Interval, pieces: Iterable[Stamped]) -> _Step | None:
@@ -152,7 +152,7 @@ class Walker:
         if step is None:
             raise Spurious("it cannot go on as the fixpoint says")
         self._wait(step.delays, condition)
-        self.state, self._vertex = self.semantics.fire(self.state, step.way.transition), step.way.target
+        self.state, self.vertex = self.semantics.fire(self.state, step.way.transition), step.way.target
         self._transitions.append(step.way.transition)
         self._delays.append(0)
         require(self.semantics.holds(condition, self.state), "it leaves the predicate")
