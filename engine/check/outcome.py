@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from engine.check.statistical.findings import Findings
 from engine.language.diagnostics import Diagnostic, Span
 from engine.search.options import Options
 from engine.search.stats import Estimate, Stats
 from engine.trace.run import Run
+
+if TYPE_CHECKING:
+    from engine.check.strategy.table import StrategyTable
 
 Verdict = Literal["satisfied", "not_satisfied", "maybe", "stopped", "unsupported", "error"]
 
@@ -33,6 +36,7 @@ class Outcome:
     subformulas: list[Subformula] = field(default_factory=list)
     estimate: Estimate | None = None
     findings: Findings = field(default_factory=Findings)
+    strategy: "StrategyTable | None" = None  # of the player who wins a game
 
 
 def decided(holds: bool, run: Run | None = None) -> Outcome:

@@ -1,0 +1,45 @@
+"""The search of a game's states. It does not go on from a zone in which the game is over."""
+
+from engine.native.kernel import kernel
+from engine.pipeline.query import push_satisfying
+from engine.pipeline.state import halted
+from engine.search import reachability
+from engine.search.exhaustive import PassedSet, Reachability
+from engine.search.reachability import EXHAUSTED, GO_ON, NO_LABEL, Explorer, interruption, load, visit
+from engine.store import memory, waiting
+
+
+@kernel
+def explore_undecided(explorer: Explorer, undecided: int, budget: int) -> int:
+    """Expands up to `budget` waiting states in which the predicate can hold. The others stay marked as waiting."""
+    pipe, queue = explorer.pipe, explorer.waiting
+    for _ in range(budget):
+        if waiting.is_empty(queue):
+            return EXHAUSTED
+        number = waiting.pop(queue)
+        node = explorer.pw.nodes[number]
+        if node.evicted:
+            node.waiting = 0
+            continue
+        goes_on = push_satisfying(explorer.tester, undecided, pipe.source, load(pipe, explorer.pw, node))
+        if goes_on or halted(pipe):
+            waiting.push_ahead(queue, number, 0)
+            explorer.witness.parent, explorer.witness.label = number, NO_LABEL
+            status = interruption(pipe) if halted(pipe) else visit(explorer, queue)
+            if status != GO_ON:
+                return status
+    return GO_ON
+
+
+class Undecided(PassedSet):
+    """Expands only the states that meet a predicate, and in one slice no more than it takes to reach `pause`."""
+
+    entries = (reachability.seed, explore_undecided, *memory.KERNELS)
+
+    def __init__(self, predicate: int) -> None:
+        self._predicate, self.pause = predicate, 0
+
+    def explore(self, search: Reachability, budget: int) -> int:
+        if self.pause:
+            budget = min(budget, max(self.pause - search.explorer.explored, 1))
+        return search.image.call(explore_undecided, search.explorer, self._predicate, budget)
