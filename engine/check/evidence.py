@@ -9,7 +9,7 @@ from engine.compile.analysis.abstraction import Extrapolation
 from engine.compile.predicates import QueryCode
 from engine.language.diagnostics import ModelError, UnsupportedError
 from engine.search.control import Control
-from engine.semantics.semantics import IllegalStep, Semantics
+from engine.semantics.semantics import IllegalStep
 from engine.trace.concretiser import Concretiser, PathStep, Reached
 from engine.trace.points import NoSuchPoint
 from engine.trace.run import Ending, Run
@@ -26,7 +26,7 @@ class Evidence:
     def __init__(self, code: QueryCode) -> None:
         self.program = code.program
         self.stepper = Stepper(code.program, code, extra_clocks=1)
-        self.semantics = Semantics(code.program.network, forgotten=code.program.transient - code.reads)
+        self.semantics = code.program.semantics(code.program.transient - code.reads)
 
     def concretiser(self) -> Concretiser:
         current_observer().on_replay()

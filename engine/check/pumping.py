@@ -17,7 +17,7 @@ from engine.compile.analysis.lu_bounds import LUMap, merge
 from engine.compile.predicates import QueryCode
 from engine.language import ir
 from engine.semantics.semantics import ConcreteState, Time
-from engine.trace.points import contains
+from engine.trace.points import contains, holding
 from engine.trace.run import Run
 from engine.trace.stepper import Stepper, SymbolicState
 from engine.zones.matrices import NO_BOUND, Constraint, Matrix, constrained
@@ -90,7 +90,7 @@ def _zones_beyond(run: Run, clock: int, code: QueryCode, stepper: Stepper) -> It
     The others are kept beyond their constants, where their values make no difference.
     """
     first, state = _first_beyond(run, clock, code), stepper.initial()
-    for number, (arrival, _) in enumerate(run.stays):
+    for number, (arrival, departure) in enumerate(run.stays):
         if number:
             firings = stepper.firings(state, only=run.transitions[number - 1])
             left = run.stays[number - 1].departure.clocks
@@ -103,7 +103,7 @@ def _zones_beyond(run: Run, clock: int, code: QueryCode, stepper: Stepper) -> It
             zone = constrained(state.zone, beyond)
             assert zone is not None  # The run is in it.
             state = state._replace(zone=zone)
-        state = stepper.delay(state).states[0]
+        state = holding(stepper.delay(state).states, departure.clocks)
         if number >= first:
             yield state, sorted(clocks_that_matter(arrival, code) & set(state.clocks))
 

@@ -16,7 +16,7 @@ def zeno_note(run: Run, inside: ir.Expression) -> str | None:
     """A warning if the run is a Zeno run. Its loop must stay inside the predicate."""
     if run.loop is None:
         return None
-    semantics, loop = Semantics(run.program.network, forgotten=run.program.transient), run.transitions[run.loop :]
+    semantics, loop = run.program.semantics(), run.transitions[run.loop :]
     # After one round without a delay, each clock is as it will be after all further ones.
     at_once = [(transition, 0) for transition in 2 * loop]
     if not any(run.delays[run.loop :]) and _can_run(semantics, run.stays[-1].departure, at_once, inside):

@@ -90,6 +90,9 @@ class QueryCode:
             case ir.Keyword(name="deadlock"):
                 self.tests_deadlock = True
                 return self._add(records.DEADLOCK if positive else records.NO_DEADLOCK)
+            case ir.Keyword(name="stall") if positive:
+                self.tests_deadlock = True
+                return self._add(records.STALL)
             case (
                 ir.Keyword() | ir.Temporal() | ir.Freeze() | ir.Unary() | ir.Binary() | ir.Constant() | ir.Name()
                 | ir.Index() | ir.Field() | ir.Conditional() | ir.Assign() | ir.PostIncrement() | ir.Call()

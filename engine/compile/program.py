@@ -3,9 +3,9 @@
 import copy
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -24,7 +24,23 @@ from engine.language.building import NOWHERE
 from engine.language.network import Edge, Move, Network
 from engine.language.traversal import conditions_of, updates_of
 from engine.language.types import CLOCK, INT, IntType
-from engine.native.memory import filled
+from engine.native.kernel import NO_HOOKS, Hooks
+from engine.native.memory import Record, filled
+from engine.semantics.semantics import Interval, Semantics, Time
+
+
+class Supervision(Protocol):
+    """What restricts a program to the plays of a strategy."""
+
+    hooks: Hooks  # the fillers for `pipeline.supervision`
+
+    def supervisor(self, clock_count: int, width: int) -> Record:
+        """What those kernels work on, for one thread."""
+
+    def semantics(self, forgotten: Collection[ir.Variable]) -> Semantics: ...
+
+    def longest_wait(self, cells: Sequence[int], point: Mapping[int, Time], among: Interval) -> Time | None:
+        """A delay, among those given, by which the strategy can have come to the point. None if there is none."""
 
 
 class Program:
@@ -35,6 +51,7 @@ class Program:
         self.network, self.inputs = network, frozenset(inputs)
         self.starts: Sequence[SymbolicState] = ()  # in place of the initial state
         self.start_clocks: Sequence[int | Fraction] = ()  # where concrete runs begin, in the first of them
+        self.supervision: Supervision | None = None
         self.layout = Layout(network)
         self.values = Values([*conditions_of(network), *updates_of(network)], inputs)
         self.effects = UseDefAnalysis(self.values)
@@ -48,6 +65,17 @@ class Program:
         self.tables = self._tables()
         self.checks = self._generator.module.checks
         self.local_bytes = self._generator.module.local_bytes
+
+    @property
+    def hooks(self) -> Hooks:
+        return self.supervision.hooks if self.supervision else NO_HOOKS
+
+    def semantics(self, forgotten: Collection[ir.Variable] | None = None) -> Semantics:
+        """The rules that its runs are replayed by. By default they forget the transient variables."""
+        forgotten = self.transient if forgotten is None else forgotten
+        return (
+            self.supervision.semantics(forgotten) if self.supervision else Semantics(self.network, forgotten=forgotten)
+        )
 
     def starting_in(self, states: Sequence[SymbolicState], clocks: Sequence[int | Fraction] = ()) -> "Program":
         """The same model, for which every search and run begins in these states. They must satisfy their invariants.
@@ -87,6 +115,11 @@ class Program:
         for domain, value in zip(_domains(self.edge(move)), move.selection, strict=True):
             choice = choice * len(domain) + domain.index(value)
         return self._rows[move.process, move.edge], choice
+
+    @property
+    def edge_rows(self) -> Sequence[tuple[int, int]]:
+        """For each row of the table of edges: its process, and its number there."""
+        return self._edges
 
     def edge(self, move: Move) -> Edge:
         return self.network.processes[move.process].edges[move.edge]

@@ -146,7 +146,8 @@ class Field(Record):
 
 
 # What a node of a state predicate is. Negations stand only in the leaves.
-DATA, CONSTRAINTS, BOTH, EITHER, DEADLOCK, NO_DEADLOCK = range(6)
+# STALL: a strategy stops time sooner than the model does, and has no move until then.
+DATA, CONSTRAINTS, BOTH, EITHER, DEADLOCK, NO_DEADLOCK, STALL = range(7)
 
 
 class PredicateNode(Record):

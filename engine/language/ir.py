@@ -205,7 +205,7 @@ class Unsupported(Typed):
 class Keyword(Typed):
     """A state property, in queries only."""
 
-    name: Literal["deadlock", "timelock", "zeno"]
+    name: Literal["deadlock", "timelock", "zeno", "stall"]  # the last is asked only when a strategy is verified
 
 
 @dataclass(frozen=True)

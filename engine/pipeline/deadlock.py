@@ -1,18 +1,20 @@
 """The part of a federation from which no transition can be taken, now or after a delay."""
 
+from engine.compile.records import DEADLOCK, STALL
 from engine.native.kernel import kernel
 from engine.pipeline.delay import delay, may_delay, past
 from engine.pipeline.invariant import apply_invariants, load_invariants
 from engine.pipeline.state import Discrete, Pipeline, Tester, run
 from engine.pipeline.successor import narrow_to_enabled
+from engine.pipeline.supervision import push_supervised_part
 from engine.pipeline.transition import list_transitions
 from engine.zones import dbm, federation
 from engine.zones.dbm import Dbm
 
 
 @kernel
-def keep_by_deadlock(tester: Tester, state: Discrete, first: int, deadlocked: bool) -> None:
-    """Keeps the deadlocked valuations of the federation, or the others. It uses the pipeline's list and target."""
+def keep_by_deadlock(tester: Tester, state: Discrete, first: int, kind: int) -> None:
+    """Keeps the valuations where DEADLOCK, NO_DEADLOCK or STALL holds. It uses the pipeline's list and target."""
     pipe, predicates = tester.pipe, tester.predicates
     stack, frame = pipe.stack, pipe.frame
     if predicates.reset_transient:
@@ -25,8 +27,12 @@ def keep_by_deadlock(tester: Tester, state: Discrete, first: int, deadlocked: bo
     last = stack.top
     for position in range(first, last):
         # Extrapolation may have gone beyond the invariant.
-        if not federation.is_spoilt(stack) and apply_invariants(pipe, state, stack.zones[position]):
-            _push_part(pipe, state, stack.zones[position], delays, deadlocked)
+        if federation.is_spoilt(stack) or not apply_invariants(pipe, state, stack.zones[position]):
+            continue
+        if pipe.supervisor:
+            push_supervised_part(pipe, state, stack.zones[position], delays, kind)
+        elif kind != STALL:
+            _push_part(pipe, state, stack.zones[position], delays, kind == DEADLOCK)
     federation.drop_range(stack, first, last)
     frame.constraint_count = constraint_count
     state.first_invariant, state.last_invariant = first_invariant, last_invariant

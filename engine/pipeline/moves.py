@@ -4,7 +4,7 @@ from engine.compile.records import EdgeRow, Tables
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, i32
 from engine.pipeline import constraints
-from engine.pipeline.state import Discrete, Move, Offers, Pipeline, run
+from engine.pipeline.state import Discrete, Move, Offers, Pipeline, Transition, run
 from engine.zones.dbm import Dbm
 
 NO_MOVE = -1
@@ -89,3 +89,19 @@ def add_transition(pipe: Pipeline, zone: Dbm, count: int) -> None:
         pipe.parts[pipe.part_count] = pipe.chosen[n]
         pipe.part_count = next_slot(pipe, pipe.part_count)
     transition.last_part = pipe.part_count
+
+
+@kernel
+def add_piece(pipe: Pipeline, transition: Transition, zone: Dbm) -> None:
+    """Lists a transition again, from a part of its zone."""
+    piece = pipe.transitions[pipe.transition_count]
+    pipe.transition_count = next_slot(pipe, pipe.transition_count)
+    piece.zone, piece.first_part, piece.last_part = zone, transition.first_part, transition.last_part
+
+
+@kernel
+def keep_pieces(pipe: Pipeline, listed: int) -> None:
+    """Drops the first `listed` transitions, in favour of the pieces after them."""
+    last, pipe.transition_count = pipe.transition_count, 0
+    for n in range(listed, last):
+        add_piece(pipe, pipe.transitions[n], pipe.transitions[n].zone)

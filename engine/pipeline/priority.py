@@ -1,7 +1,7 @@
 """Priorities: a transition is kept only where no higher one can be taken."""
 
 from engine.native.kernel import kernel
-from engine.pipeline.moves import next_slot
+from engine.pipeline.moves import add_piece, keep_pieces, next_slot
 from engine.pipeline.state import Discrete, Pipeline, Transition, halted
 from engine.pipeline.successor import apply_guards, narrow_to_enabled
 from engine.zones import dbm, federation
@@ -28,9 +28,7 @@ def apply_priorities(pipe: Pipeline, state: Discrete) -> None:
         if level != _LOWEST:
             for n in range(first, pipe.transition_count):
                 blockers = _add_blocker(pipe, state, pipe.transitions[n], blockers)
-    for n in range(listed, pipe.transition_count):
-        _assign(pipe.transitions[n - listed], pipe.transitions[n])
-    pipe.transition_count -= listed
+    keep_pieces(pipe, listed)
 
 
 @kernel
@@ -62,10 +60,7 @@ def _list_unblocked(pipe: Pipeline, transition: Transition, blockers: int) -> No
     for n in range(blockers):
         federation.subtract(stack, first, stack.zones[pipe.candidates[n]])
     for position in range(first, stack.top):
-        piece = pipe.transitions[pipe.transition_count]
-        pipe.transition_count = next_slot(pipe, pipe.transition_count)
-        _assign(piece, transition)
-        piece.zone = stack.zones[position]
+        add_piece(pipe, transition, stack.zones[position])
 
 
 @kernel
@@ -78,8 +73,3 @@ def _add_blocker(pipe: Pipeline, state: Discrete, transition: Transition, blocke
         return blockers
     pipe.candidates[blockers] = position
     return next_slot(pipe, blockers)
-
-
-@kernel
-def _assign(target: Transition, source: Transition) -> None:
-    target.zone, target.first_part, target.last_part = source.zone, source.first_part, source.last_part

@@ -1,6 +1,6 @@
 """The query filter: where a state predicate holds."""
 
-from engine.compile.records import BOTH, CONSTRAINTS, DATA, DEADLOCK, EITHER
+from engine.compile.records import BOTH, CONSTRAINTS, DATA, EITHER
 from engine.native.kernel import inline_kernel, kernel
 from engine.pipeline import constraints
 from engine.pipeline.deadlock import keep_by_deadlock
@@ -41,7 +41,7 @@ def restrict(tester: Tester, predicate: int, state: Discrete, first: int) -> boo
     if node.kind == EITHER:
         return _restrict_to_either(tester, node.left, node.right, state, first)
     if node.kind != DATA and node.kind != CONSTRAINTS:
-        keep_by_deadlock(tester, state, first, node.kind == DEADLOCK)
+        keep_by_deadlock(tester, state, first, node.kind)
         return False
     count = frame.constraint_count
     holds = evaluate(tester, node.left, state) != 0

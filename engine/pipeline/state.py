@@ -82,6 +82,7 @@ class Pipeline(Record):
     target: Discrete
     starts: Starts
     start: int  # which of them the successor filter gives
+    supervisor: int  # the address of what the hooks of `supervision` work on, or 0 without a strategy
     # The transitions of the state that was listed last. Each list has room for `capacity` items and a spare.
     capacity: int
     crowded: bool  # it was a list that overflowed, and not the zones

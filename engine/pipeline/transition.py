@@ -7,6 +7,7 @@ from engine.pipeline.broadcast import list_broadcasts
 from engine.pipeline.moves import NO_MOVE, add_transition, offers_of, related, try_move
 from engine.pipeline.priority import apply_priorities
 from engine.pipeline.state import Discrete, Pipeline, Transition, halted, location_of
+from engine.pipeline.supervision import allow_transitions
 from engine.zones.dbm import Dbm
 from engine.zones.federation import is_spoilt
 
@@ -43,6 +44,8 @@ def list_transitions(pipe: Pipeline, state: Discrete, zone: Dbm) -> None:
                         _list_pairs(pipe, state, zone, channel, state.committed and not location.committed)
     if tables.has_priorities and not halted(pipe):
         apply_priorities(pipe, state)
+    if pipe.supervisor and not halted(pipe):
+        allow_transitions(pipe, state, zone)
     if halted(pipe):
         pipe.transition_count = 0
 

@@ -37,6 +37,8 @@ class Workspace:
             reset_values=filled([NOT_RESET] * clocks), reset_clocks=zeros(clocks), stopped=zeros(clocks, np.uint8)
         )
         self.frame.locals = zeros(code.local_bytes, np.uint8)
+        supervision = self._program.supervision
+        self._supervisor = supervision.supervisor(clocks, width) if supervision else None
         self.pipe = self._pipeline()
         self.pipe.starts = start_table(self._program.starts, clocks, width)
         self.tester = Tester(predicates=code.table, pipe=self._pipeline())
@@ -60,6 +62,7 @@ class Workspace:
             tables=tables,
             abstraction=self._abstraction,
             frame=self.frame,
+            supervisor=self._supervisor.address if self._supervisor else 0,
             source=self.discrete(),
             target=self.discrete(),
             offers=Offers.blank(len(tables.edges.array)),

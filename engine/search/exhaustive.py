@@ -68,7 +68,7 @@ class Plan:
 
     @property
     def hooks(self) -> Hooks:
-        return self.reductions.hooks if self.reductions else NO_HOOKS
+        return self.reductions.hooks if self.reductions else self.code.program.hooks
 
     @property
     def width(self) -> int:

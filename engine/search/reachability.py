@@ -19,6 +19,7 @@ from engine.pipeline.reducer import Reducer, represent
 from engine.pipeline.scope import find_scope
 from engine.pipeline.state import Pipeline, Tester, Transition, begin, halted
 from engine.pipeline.stopwatches import delays_exactly
+from engine.pipeline.supervision import allow_delays
 from engine.search.goal import Goal, Witness, inspect
 from engine.store import waiting
 from engine.store.pool import NO_ITEM
@@ -197,7 +198,9 @@ def pass_time(explorer: Explorer, first: int, parent: int) -> None:
         explorer.witness.over_approximated = pw.over_approximated = (
             over_approximates or pw.nodes[parent].over_approximated
         )
-    if delays:
+    if delays and pipe.supervisor:
+        allow_delays(pipe, state, first)
+    elif delays:
         delay(pipe, state, zone)
     normalise(pipe, state, first)
     reducer, witness = explorer.reducer, explorer.witness

@@ -85,7 +85,8 @@ class Reductions:
 def choose_reductions(code: QueryCode, control: Control) -> Reductions | None:
     """The reductions, if any, for a query whose predicates and expressions have all been added to `code`."""
     options, program = control.options, code.program
-    if options.plain:
+    # A strategy may tell apart the states that a reduction would take for one.
+    if options.plain or program.supervision:
         return None
     # The images of states that are given may hold values that the analyses have not allowed for.
     symmetry = find_symmetry(program, code.asked) if options.symmetry and not program.starts else None

@@ -129,6 +129,8 @@ class Semantics:
                 return not bound.strict if delay == turn else (delay < turn) == (direction > 0)
 
             def keyword(node: ir.Keyword) -> bool:
+                if node.name == "stall":
+                    return self._stalls(state._replace(clocks=_advanced(state.clocks, stopped | {0}, delay)))
                 if node.name != "deadlock":
                     raise UnsupportedError(f"{node.name} cannot be decided from one state alone", node.span)
                 return all(interval.after(delay, False).is_empty() for interval in ways_on())
@@ -150,6 +152,10 @@ class Semantics:
                 return inside
             now = end
         return not at_end or holds_after(now)
+
+    def _stalls(self, state: ConcreteState) -> bool:
+        """Whether a strategy stops time without a move. There is none here."""
+        return False
 
     def _choices(self, state: ConcreteState, window: Interval) -> Choices:
         return Choices(self._machine, self._edges, state, window)

@@ -4,6 +4,7 @@ The path is followed forwards in exact zones. Then a point is chosen in the last
 """
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from functools import partial
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -62,6 +63,7 @@ class _Link(NamedTuple):
     previous: int | None
     start: int  # among the program's, for a link with none before it
     entry: SymbolicState | None  # kept for a linear program
+    cells: tuple[int, ...]  # kept for a strategy
 
 
 class Reached(NamedTuple):
@@ -136,7 +138,8 @@ class Concretiser:
         states, may_delay, stopped = self.stepper.delay(entry, within)
         self.approximate |= bool(stopped)
         constraints = self.stepper.minimal_constraints(entry) if may_delay else None
-        self._links.append(_Link(undo, constraints, stopped, previous, self._start, self._kept(entry)))
+        cells = entry.cells if self.stepper.program.supervision else ()
+        self._links.append(_Link(undo, constraints, stopped, previous, self._start, self._kept(entry), cells))
         for state in states:
             if not any(other.state.includes(state) for other in frontier):
                 frontier[:] = [other for other in frontier if not state.includes(other.state)]
@@ -182,7 +185,7 @@ class Concretiser:
         links.reverse()
         linear = LinearTiming()
         arrivals: list[Mapping[int, Sum]] = []
-        for undo, before_delay, stopped, _, _, entry in links:
+        for undo, before_delay, stopped, _, _, entry, _ in links:
             if entry is None or (undo and undo.cycle):
                 raise NoSuchPoint
             if undo and undo.enabled:
@@ -210,9 +213,10 @@ class Concretiser:
         at: int | None = link
         while at is not None:
             checkpoint()
-            undo, constraints, stopped, at, start, _ = self._links[at]
+            undo, constraints, stopped, at, start, _, cells = self._links[at]
             if constraints is not None:
-                timing.delays[-1] += rewind(point, constraints.tolist(), stopped)
+                allowed = partial(program.supervision.longest_wait, cells, point) if program.supervision else None
+                timing.delays[-1] += rewind(point, constraints.tolist(), stopped, allowed)
             timing.step_times.append(point[self.time])
             if undo:
                 point = _before(point, undo)

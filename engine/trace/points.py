@@ -1,12 +1,12 @@
 """Choosing exact clock values inside zones."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
 
 from engine.interruption import checkpoint, stoppable
-from engine.semantics.delays import exact
+from engine.semantics.delays import Interval, exact
 from engine.semantics.semantics import Time
 from engine.trace.stepper import SymbolicState
 from engine.zones.matrices import NO_BOUND, is_within
@@ -33,6 +33,11 @@ class Span:
         """`base` minus the number is within the bound."""
         if bound != NO_BOUND:
             self._low = max(self._low, (base - (bound >> 1), not bound & 1))
+
+    @property
+    def interval(self) -> Interval:
+        high, included = self._high
+        return Interval(*self._low, None if isinstance(high, float) else high, not included)
 
     def choose(self, largest: bool = False) -> Time:
         """The end that is asked for, or a simple fraction near it where it is not included."""
@@ -98,8 +103,13 @@ def point_in(state: SymbolicState, first: Mapping[int, bool]) -> Valuation:
     return point
 
 
-def rewind(point: Valuation, constraints: Iterable[Sequence[int]], stopped: frozenset[int]) -> Time:
-    """Takes the point back into a zone by the longest delay that can have led to it, and returns that delay."""
+def rewind(
+    point: Valuation,
+    constraints: Iterable[Sequence[int]],
+    stopped: frozenset[int],
+    choose: Callable[[Interval], Time | None] | None = None,
+) -> Time:
+    """Takes the point back into a zone by a delay that can have led to it, by default the longest, and returns that."""
     span = Span()
     for left, right, bound in constraints:
         left_runs, right_runs = left and left not in stopped, right and right not in stopped
@@ -107,11 +117,18 @@ def rewind(point: Valuation, constraints: Iterable[Sequence[int]], stopped: froz
             span.at_least(point[left] - point[right], bound)
         elif right_runs and not left_runs:
             span.at_most(point[right] - point[left], bound)
-    delay = exact(span.choose(largest=True))
+    delay = choose(span.interval) if choose else exact(span.choose(largest=True))
+    if delay is None:
+        raise NoSuchPoint
     if delay:
         for clock in point.keys() - stopped - {0}:
             point[clock] = exact(point[clock] - delay)
     return delay
+
+
+def holding(states: Sequence[SymbolicState], values: Sequence[Time]) -> SymbolicState:
+    """The part of a delay's result that a run is in. Only a strategy makes several."""
+    return next(state for state in states if len(states) == 1 or contains(state, values))
 
 
 def contains(state: SymbolicState, values: Sequence[Time] | Valuation) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from engine.compile.program import Program
@@ -9,7 +10,7 @@ from engine.interruption import stoppable
 from engine.language.network import Transition
 from engine.semantics.semantics import ConcreteState, IllegalStep, Semantics, Time
 from engine.trace.naming import Names
-from engine.trace.points import contains
+from engine.trace.points import contains, holding
 from engine.trace.stepper import Stepper, SymbolicState
 
 # state:    it just stops, in the state of interest
@@ -57,7 +58,7 @@ class Run:
     ) -> None:
         self.program, self.transitions, self.delays = program, list(transitions), list(delays)
         self.ending, self.loop = ending, loop
-        self.stays = list(self._replay(semantics or Semantics(program.network, forgotten=program.transient)))
+        self.stays = list(self._replay(semantics or program.semantics()))
 
     def _replay(self, semantics: Semantics) -> Iterator[Stay]:
         state = first_state(self.program, semantics)
@@ -75,10 +76,10 @@ class Run:
     def symbolic(self) -> list[SymbolicState]:
         """A symbolic state for each stay: all the valuations that the same transitions lead to, delays included."""
         stepper = Stepper(self.program)
-        states = stepper.delay(stepper.initial()).states
-        for transition, stay in zip(self.transitions, self.stays, strict=False):
+        states = [holding(stepper.delay(stepper.initial()).states, self.stays[0].departure.clocks)]
+        for transition, (stay, following) in zip(self.transitions, pairwise(self.stays), strict=True):
             firings = stepper.firings(states[-1], only=transition)
             if len(firings) > 1:
                 firings = [firing for firing in firings if contains(firing.enabled, stay.departure.clocks)]
-            states += stepper.delay(firings[0].entry).states
+            states.append(holding(stepper.delay(firings[0].entry).states, following.departure.clocks))
         return states

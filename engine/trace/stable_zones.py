@@ -1,14 +1,17 @@
 """The zones along a run, as UPPAAL's traces show them."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from engine.compile.predicates import QueryCode
 from engine.language import ir
 from engine.language.diagnostics import UnsupportedError
+from engine.semantics.semantics import Time
 from engine.trace.formats.numbering import Numbering
-from engine.trace.points import contains
+from engine.trace.points import contains, holding
 from engine.trace.run import Run
-from engine.trace.stepper import Firing, Stepper, SymbolicState
+from engine.trace.stepper import Firing, Passage, Stepper, SymbolicState
 from engine.zones.bounds import LE_ZERO
 from engine.zones.matrices import closed
 
@@ -27,19 +30,26 @@ class Zones:
         except UnsupportedError:
             predicate = None
         self._stepper = stepper = Stepper(run.program, code, extra_clocks=int(with_time))
-        self._passages = [stepper.delay(stepper.initial())]
+        self._passages: list[Passage] = []
         self._firings: list[Firing] = []
         elapsed = run.delays[0]
-        for transition, stay, delay in zip(run.transitions, run.stays, run.delays[1:], strict=False):
+        self._delay(stepper.initial(), [*run.stays[0].departure.clocks, elapsed])
+        for transition, (stay, following), delay in zip(
+            run.transitions, pairwise(run.stays), run.delays[1:], strict=True
+        ):
             firings = stepper.firings(self._passages[-1].states[0], only=transition)
             point = [*stay.departure.clocks, elapsed]
             self._firings.append(next(each for each in firings if contains(each.enabled, point)))
-            self._passages.append(stepper.delay(self._firings[-1].entry))
             elapsed += delay
+            self._delay(self._firings[-1].entry, [*following.departure.clocks, elapsed])
         self.states = [passage.states[0] for passage in self._passages]
         if predicate is not None:
             point = [*run.stays[-1].departure.clocks, elapsed]
             self.states[-1] = next(part for part in stepper.where(self.states[-1], predicate) if contains(part, point))
+
+    def _delay(self, entry: SymbolicState, departure: list[Time]) -> None:
+        passage = self._stepper.delay(entry)
+        self._passages.append(passage._replace(states=[holding(passage.states, departure)]))
 
     def make_pre_stable(self) -> None:
         """Leaves only the valuations that can go on to the next state. It is not exact with stopped clocks."""

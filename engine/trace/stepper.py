@@ -58,7 +58,7 @@ class Stepper:
         self.program = program
         self._code = code = code or QueryCode(program)
         self.clock_count = len(program.network.clocks) + extra_clocks
-        self._image = load_image(stepping.ENTRIES, WIDTH)
+        self._image = load_image(stepping.ENTRIES, WIDTH, program.hooks)
         self._space = Workspace(code, abstraction(code, "exact", {}, self.clock_count, WIDTH), WIDTH)
         self._pipe = self._space.pipe
         self._form = zeros(3 * self.clock_count**2 + minimal.HEADER)

@@ -15,6 +15,7 @@ from engine.pipeline.scope import find_scope
 from engine.pipeline.state import Cycles, Pipeline, Tester, begin
 from engine.pipeline.staying import Confinement, push_delays_within, push_path_ends
 from engine.pipeline.successor import narrow_to_enabled
+from engine.pipeline.supervision import allow_delays
 from engine.pipeline.transition import label_of
 from engine.zones import federation, minimal
 
@@ -62,7 +63,9 @@ def push_delayed(pipe: Pipeline) -> bool:
     _load(pipe)
     zone = federation.push_copy(pipe.stack, pipe.stack.zones[0])
     delays = may_delay(pipe, pipe.source)
-    if delays:
+    if delays and pipe.supervisor:
+        allow_delays(pipe, pipe.source, 1)
+    elif delays:
         delay(pipe, pipe.source, zone)
     return delays
 

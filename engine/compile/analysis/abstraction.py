@@ -33,7 +33,7 @@ def narrowest_width(query: QueryCode, extra: LUMap, clock_count: int) -> int:
     limits = [limit for each in extra.values() for limit in each if limit != ENDLESS]
     largest = max(program.bounds.largest, query.comparisons.largest, largest_constant(program.starts), *limits)
     # A constraint on one clock lengthens a shortest path at most twice. Constraints on differences can form chains.
-    chains = query.tests_deadlock or program.tables.has_priorities or program.has_stopwatches
+    chains = query.tests_deadlock or program.tables.has_priorities or program.has_stopwatches or program.supervision
     if not (chains or program.bounds.differences or query.comparisons.differences) and largest < 2**10:
         return 16
     return 32 if 2 * largest * (clock_count + 2) < largest_bound(32) else 64

@@ -62,10 +62,10 @@ class Comparisons:
             self.largest = max(self.largest, bound.magnitude)
             for left in self._values.numbers(constraint.left):
                 for right in self._values.numbers(constraint.right):
-                    merge(found, self._compare(left, right, bound, constraint.strict))
+                    merge(found, self.compare(left, right, bound, constraint.strict))
         return {clock: limits.symmetric() for clock, limits in found.items()} if negated_too else found
 
-    def _compare(self, left: int, right: int, bound: Interval, strict: bool) -> Iterable[tuple[int, LUBounds]]:
+    def compare(self, left: int, right: int, bound: Interval, strict: bool) -> Iterable[tuple[int, LUBounds]]:
         if not right:
             return [(left, LUBounds(upper=max(bound.high, 0)))]
         if not left:
