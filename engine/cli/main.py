@@ -17,6 +17,7 @@ COMMANDS = {
     "verify": "Answer queries about a model.",
     "convert": "Write a model in another format, or draw it.",
     "simulate": "Take random steps through a model.",
+    "testcases": "Write test cases that take every edge, or that witness a query.",
     "reconstruct": "Write a model that starts where a trace ends.",
     "monitor": "Follow a stream of observations, and keep checking the time ahead.",
     "refines": "Check that a specification can follow every timed trace of an implementation.",

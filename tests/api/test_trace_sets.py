@@ -1,0 +1,103 @@
+"""Test cases and further witnesses."""
+
+import threading
+
+import pytest
+
+import engine
+from engine.api.coverage import cover
+from engine.api.interactive.verification import uncovered
+from engine.api.model import Model
+from engine.api.trace_sets import edge_suite, next_witness, save_test_cases
+from engine.cli.main import main
+from engine.document.model import Label
+from engine.language.diagnostics import ModelError
+from tests.semantics.models import document
+from tests.trace.models import SAMPLES
+
+DIMMER = """int level; clock x; chan up;
+process User() { state U; init U; trans U -> U { guard x > 1 && level < 2; sync up!; assign x = 0; }; }
+process Lamp() { int own = 7; state Off, On, Dead; init Off;
+    trans Off -> On { select by : int[2,2]; sync up?; assign level += by; },
+          On -> Dead { guard level == 5; }, On -> Dead { guard level == 6; }; }
+system User, Lamp;
+/** TEST_FILENAME case- */
+/** TEST_FILEEXT .py */
+/** TEST_PREFIX
+def test():
+*/
+/** TEST_POSTFIX
+    done()
+*/"""
+
+WAYS = """clock x; int n;
+process P() { state A, B, C, D; init A;
+    trans A -> B { select i : int[1,2]; assign n = i; }, A -> C { guard x > 2; }, B -> D { }, C -> D { }, D -> D { }; }
+system P;"""
+
+
+def dimmer(edge_code):
+    source = document(DIMMER)
+    user, lamp = source.templates
+    user.edges[0].labels["testcode"] = Label("    press()")
+    lamp.edges[0].labels["testcode"] = Label(edge_code)
+    lamp.locations[0].labels |= {"testcodeEnter": Label("    off()"), "testcodeExit": Label("    was($(level))")}
+    lamp.locations[1].labels["testcodeEnter"] = Label("    on($(level), $(x))")
+    return Model(source)
+
+
+@pytest.mark.parametrize("name", ["level-crossing", "washing-machine", "infusion-pump", "fischer"])
+def test_the_cases_take_exactly_what_coverage_finds(name):
+    model = engine.load(SAMPLES / f"{name}.xml")
+    suite = edge_suite(model)
+    assert suite.result.verdict == "satisfied" and 0 < len(suite.traces) <= 4
+    assert {(span.place.template, span.place.edge) for _, span in suite.untaken} == cover(model).untaken
+
+
+def test_the_command_fills_in_the_code(tmp_path, capsys):
+    dimmer(r"    step($(level), $(by), $(Lamp.own), $(own), '\$(x) \\ \n $')").save(tmp_path / "m.xml")
+    assert main(["testcases", str(tmp_path / "m.xml"), str(tmp_path / "out")]) == 0
+    assert (tmp_path / "out/case-0.py").read_text().splitlines() == [
+        *("def test():", "    off()", "    was(0)", "    press()"),
+        *(r"    step(0, 2, 7, 7, '$(x) \ \n $')", "    on(2, 0)", "    done()"),
+    ]
+    assert len(engine.load(tmp_path / "m.xml").load_trace(tmp_path / "out/case-0.py.trace.json")) == 1
+    said = capsys.readouterr().out
+    assert "1 test case takes 2 of 4 edges" in said and "not taken: Lamp: On → Dead [level == 6]" in said
+
+
+@pytest.mark.parametrize(("code", "message"), [("f($(levle))", "'levle' is not declared"), ("$(level", "not closed")])
+def test_a_mistake_in_the_code_is_located_and_nothing_is_written(tmp_path, code, message):
+    model = dimmer(code)
+    with pytest.raises(ModelError, match=message) as caught:
+        save_test_cases(model, edge_suite(model).traces, tmp_path / "out")
+    assert caught.value.diagnostic.span.place.edge == 0 and not (tmp_path / "out").exists()
+
+
+def test_an_unfinished_suite_says_so():
+    cancel = threading.Event()
+    cancel.set()
+    assert "More may be reachable (stopped" in str(edge_suite(Model(document(WAYS)), cancel))
+    assert edge_suite(Model(document(WAYS.replace("n = i", "n = 1 / n")))).result.verdict == "error"
+
+
+def test_coverage_tells_parallel_edges_apart():
+    model = Model(source := document(DIMMER))
+    said = [text for text, _ in uncovered(source, cover(model))]
+    assert said[:2] == [f"Lamp: edge On → Dead [level == {n}] is never taken." for n in (5, 6)]
+
+
+@pytest.mark.parametrize("formula", ["E<> P.D", "A[] not P.D"])
+def test_witnesses_come_until_the_paths_run_out(formula):
+    model, traces = Model(document(WAYS)), []
+    while (result := next_witness(model, formula, traces)).trace:
+        traces.append(result.trace)
+    assert sorted(str(trace.steps[0]) for trace in traces) == ["P.A → C", "P[i=1].A → B", "P[i=2].A → B"]
+    assert {len(trace) for trace in traces} == {2} and result.message == "there is no other path"
+
+
+def test_witnesses_on_the_command_line(tmp_path):
+    Model(document(WAYS)).save(path := tmp_path / "m.xml")
+    command = ["testcases", str(path), str(tmp_path), "--query"]
+    assert [main([*command, formula]) for formula in ("E<> n == 3", "A<> P.D")] == [1, 2]
+    assert main([*command, "E<> P.D", "--witnesses", "2"]) == 0 and len(list(tmp_path.glob("*.code"))) == 2
