@@ -53,6 +53,7 @@ class MainWindow(QMainWindow):
         self.notices = Notices()
         self.files = Files(self, self._other_paths, self)
         self.files.opened.connect(lambda: self.show_view("Editor"))
+        self.project.analysed.connect(self._import_views, Qt.ConnectionType.SingleShotConnection)
         self.welcome = Welcome(self.files, self.settings)
         self.current_view: View | None = None
         self._views: dict[str, View] = {}
@@ -160,6 +161,11 @@ class MainWindow(QMainWindow):
 
     def _other_paths(self) -> list[Path]:
         return [window.project.path for window in self.open_windows if window is not self and window.project.path]
+
+    def _import_views(self) -> None:
+        """Importing a view's modules at the first click on its tab would stall the window."""
+        for tab in TABS:
+            self.workers.load(tab.module, lambda: None)
 
     def _bring_forward(self, view: View | None) -> None:
         old, self.current_view = self.current_view, view
