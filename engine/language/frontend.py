@@ -6,11 +6,12 @@ import sys
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 from engine.document.model import Document
 from engine.language import ir, limits
-from engine.language.checker import queries
+from engine.language.checker import gantt, queries
 from engine.language.checker.context import Context, Mode, TooLarge
 from engine.language.checker.scope import NameIndex
 from engine.language.checker.system import SystemChecker
@@ -18,7 +19,7 @@ from engine.language.diagnostics import Diagnostic, ModelError, Place, Span
 from engine.language.erasure.code import Eraser
 from engine.language.erasure.networks import erase_network, erase_query, erase_watch
 from engine.language.network import Network, Query
-from engine.language.places import query_place
+from engine.language.places import GLOBAL, SYSTEM, query_place
 from engine.language.syntax.lexer import END, scan
 
 Result = TypeVar("Result")
@@ -62,6 +63,18 @@ class Analysis:
     def full_expression(self, text: str) -> ir.Expression:
         """Like `expression`, on `full_network`."""
         return self._check(queries.watch, "watch", _WATCH, text)[0]
+
+    def gantt(self) -> tuple[list[gantt.Activity], list[Diagnostic]]:
+        """The activities of the Gantt chart on `network`, and a warning for each that a mistake leaves out."""
+        activities, mistakes = [], []
+        for place, text in ((GLOBAL, self.document.declarations), (SYSTEM, self.document.system)):
+            for node in gantt.declared_in(text):
+                try:
+                    activities += self._check(partial(gantt.activities, node), "watch", place, text)[0]
+                except ModelError as error:
+                    message = f"the Gantt chart leaves out {node.children[0].text}: {error.diagnostic.message}"
+                    mistakes.append(Diagnostic("warning", message, error.diagnostic.span))
+        return activities, mistakes
 
     def names_in_query(self, text: str, place: Place) -> NameIndex:
         context = self._query_context("query")

@@ -30,6 +30,7 @@ def warnings(analysis: Analysis) -> list[Diagnostic]:
     if network := analysis.network:
         effects = analysis.checker.context.eraser.effects
         findings += _unanimous(_channels_without_partner(network))
+        findings += [(mistake.span, mistake.message) for mistake in analysis.gantt()[1]]
         findings += dict(_ignored_clock_values(network)).items()
         # The "clocks" of a hybrid model are quantities, which may fall and be negative.
         if not analysis.checker.context.hybrid:

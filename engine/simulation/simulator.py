@@ -76,8 +76,14 @@ class Walk:
     A concrete one offers what its own valuation can do. `check` is called during long work, and may raise to cancel.
     """
 
-    def __init__(self, program: Program, concrete: bool = False, check: Callable[[], None] = lambda: None) -> None:
-        self.program, self.names, self.check = program, Names(program), check
+    def __init__(
+        self,
+        program: Program,
+        concrete: bool = False,
+        check: Callable[[], None] = lambda: None,
+        names: Names | None = None,
+    ) -> None:
+        self.program, self.names, self.check = program, names or Names(program), check
         self.stepper, self.semantics = Stepper(program), Semantics(program.network, forgotten=program.transient)
         self._evaluator = Evaluator(program.network.variables)
         self.concrete = concrete

@@ -9,11 +9,11 @@ from itertools import islice
 from engine.language import ir
 from engine.language.diagnostics import ModelError
 from engine.language.evaluator import Evaluator
-from engine.language.network import Network
 from engine.language.printing import show
 from engine.language.traversal import children, walk
 from engine.language.types import INT, ArrayType, ChannelType, ClockType, IntType, StructType
 from engine.simulation.valuations import Valuations
+from engine.trace.naming import Names
 
 _MOST_ELEMENTS = 24
 _MOST_READINGS = 8
@@ -23,8 +23,8 @@ _PLACES = (ir.Name, ir.Index, ir.Field)
 class Reader:
     """Reads the state that is loaded in an evaluator, with the clocks in a set of valuations."""
 
-    def __init__(self, network: Network) -> None:
-        self._network = network
+    def __init__(self, names: Names) -> None:
+        self._names, self._network = names, names.network
         # The evaluator keeps code for each node that it has seen, so the nodes made here are made once.
         self._elements = cache(_elements)
         self._inputs = cache(_inputs)
@@ -45,13 +45,24 @@ class Reader:
                 return "true" if number else "false"
         return str(number)
 
-    def inputs(self, node: ir.Expression, process: int, evaluator: Evaluator, valuations: Valuations) -> list[str]:
+    def condition(
+        self, node: ir.Expression, process: int, evaluator: Evaluator, valuations: Valuations
+    ) -> tuple[str, list[str]]:
+        """A condition's text and the data that it looks at. One that constants decide is quoted, with their values."""
+        if isinstance(node, ir.Constant) and (unfolded := self._names.unfolded(node, process)):
+            text, constants = unfolded
+            return text, [f"{name} = {self.value(value, evaluator, valuations)}" for name, value in constants.items()]
+        return show(node, self._network, process), self._inputs_of(node, process, evaluator, valuations)
+
+    def _inputs_of(self, node: ir.Expression, process: int, evaluator: Evaluator, valuations: Valuations) -> list[str]:
         """`name = value` for the data that a condition looks at, named as in the process."""
         readings: dict[str, str] = {}
         for part in self._inputs(node):
             if isinstance(part, ir.AtLocation | ir.InScope):
                 owner, at = self._network.processes[part.process], evaluator.memory.locations[part.process]
-                readings[owner.name] = "is not active" if at is None else f"is in {owner.locations[at].name}"
+                readings[owner.name] = (
+                    "is not active" if at is None else f"is in {self._names.location(part.process, at)}"
+                )
                 continue
             try:
                 readings[show(part, self._network, process)] = f"= {self.value(part, evaluator, valuations)}"

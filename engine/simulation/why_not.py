@@ -39,7 +39,7 @@ class Rules:
     def __init__(self, names: Names) -> None:
         self.names, self.network = names, names.network
         self.machine = Machine(self.network, forgotten=names.program.transient)
-        self.edges, self.reader = EdgeTable(self.network), Reader(self.network)
+        self.edges, self.reader = EdgeTable(self.network), Reader(names)
 
 
 class _Blocked(Exception):
@@ -64,7 +64,7 @@ class Obstacles:
             return []
         owner = self._network.processes[process]
         if self._state.locations[process] != owner.edges[edge].source:
-            source = owner.locations[owner.edges[edge].source].name
+            source = self._names.location(process, owner.edges[edge].source)
             return [Reason("location", f"{self._whereabouts(process)}, and the edge starts in {source}")]
         reasons = []
         for move in islice(self._moves(process, edge), _MOST_TRIED):
@@ -127,13 +127,13 @@ class Obstacles:
                 valuations = rest
                 continue
             bounds = constraint.bounds if constraint else []
-            facts = self._rules.reader.inputs(conjunct, move.process, evaluator, valuations)
+            written, facts = self._rules.reader.condition(conjunct, move.process, evaluator, valuations)
             elsewhere = bool(bounds) and self._valuations.narrowed(bounds) is not None
             shown = valuations if elsewhere else self._valuations
             facts = [*self._ranges(bounds, move.process, shown, {}), *facts]
             verdict = "is false whenever the other guards hold" if elsewhere else "is false"
             early = not elsewhere and any(not bound.left and not shown.narrowed([bound]) for bound in bounds)
-            text = _with_facts(f"{show(conjunct, self._network, move.process)} {verdict}", facts)
+            text = _with_facts(f"{written} {verdict}", facts)
             raise _Blocked(Reason("guard", text, conjunct.span, self.time_limits() if early else ()))
         return valuations
 
@@ -189,7 +189,7 @@ class Obstacles:
             elif here in ready and (label := owner.edges[edge].channel):
                 text = f"{self._whereabouts(process)}, but {show(label, self._network, process)} is another channel now"
             else:
-                places = " or ".join(owner.locations[at].name for at in ready)
+                places = " or ".join(self._names.location(process, at) for at in ready)
                 text = f"{self._whereabouts(process)}, and can {verb} on it only in {places}"
             yield Reason("location", text, owner.edges[edge].span)
 
@@ -248,11 +248,11 @@ class Obstacles:
                 if constraint and (rest := valuations.narrowed(_before(bound, resets) for bound in bounds)):
                     valuations = rest
                     continue
-                facts = self._ranges(bounds, process, valuations, resets)
-                facts += self._rules.reader.inputs(conjunct, process, evaluator, valuations)
+                written, facts = self._rules.reader.condition(conjunct, process, evaluator, valuations)
+                facts = [*self._ranges(bounds, process, valuations, resets), *facts]
                 subject = self._describe(transition) if len(transition) > 1 else "it"
-                place = f"{self._network.processes[process].name}.{location.name}"
-                text = f"{subject} would break the invariant {show(conjunct, self._network, process)} of {place}"
+                place = self._at(process, target)
+                text = f"{subject} would break the invariant {written} of {place}"
                 return Reason("invariant", _with_facts(text, facts), conjunct.span)
         return None
 
@@ -282,13 +282,15 @@ class Obstacles:
         channel = self._channel(transition[0])
         return self._names.transition(transition, None if channel is None else self._network.channels[channel].name)
 
-    def _at(self, process: int) -> str:
-        owner = self._network.processes[process]
-        return f"{owner.name}.{owner.locations[self._state.locations[process] or 0].name}"
+    def _at(self, process: int, state: ConcreteState | None = None) -> str:
+        at = (state or self._state).locations[process] or 0
+        return f"{self._network.processes[process].name}.{self._names.location(process, at)}"
 
     def _whereabouts(self, process: int) -> str:
         owner, at = self._network.processes[process], self._state.locations[process]
-        return f"{owner.name} is not active" if at is None else f"{owner.name} is in {owner.locations[at].name}"
+        return (
+            f"{owner.name} is not active" if at is None else f"{owner.name} is in {self._names.location(process, at)}"
+        )
 
 
 def conjuncts(label: ir.Expression | None) -> Iterator[ir.Expression]:

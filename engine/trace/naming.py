@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.compile.program import Program
+from engine.language import ir
 from engine.language.evaluator import Evaluator
 from engine.language.network import Move, Transition
 from engine.language.types import IntType, leaves
@@ -117,7 +118,18 @@ class Names:
         return self.network.processes[move.process].name + (f"[{chosen}]" if chosen else "")
 
     def edge(self, move: Move) -> str:
-        return "{}.{} → {}".format(self.actor(move), *self.ends(move))
+        return f"{self.actor(move)}.{self.arrow(move.process, move.edge)}"
+
+    def arrow(self, process: int, number: int) -> str:
+        edge = self.network.processes[process].edges[number]
+        return f"{self.location(process, edge.source)} → {self.location(process, edge.target)}"
+
+    def location(self, process: int, at: int) -> str:
+        return self.network.processes[process].locations[at].name
+
+    def unfolded(self, condition: ir.Constant, process: int) -> tuple[str, dict[str, ir.Expression]] | None:
+        """The text that was folded into a constant, and the constants that it names, if the text is at hand."""
+        return None
 
     def transition(self, transition: Transition, channel: str | None) -> str:
         if channel is None:

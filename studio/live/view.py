@@ -20,6 +20,7 @@ from studio.live.events import SIGNS, Events, Row, one_line, spelt
 from studio.live.feed import Feed
 from studio.live.setup import Setup
 from studio.widgets.controls import Entries, Splitter, action, button, column, label, panel, row
+from studio.widgets.exports import PictureExport, TableExport, offer, picture_of, rows_of
 from studio.widgets.view import View
 
 if TYPE_CHECKING:
@@ -75,6 +76,8 @@ class LiveView(View):
         self.trace_text.setFont(theme.code_font())
         self.trace_text.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self._simulate = button("Open in Simulator", self._open_trace, "play-circle-outline")
+        self._picture = PictureExport(studio, self, "live", lambda: picture_of(self.chart.plot, "Measured values"))
+        offer(self.events, TableExport(studio, self, "events", lambda: rows_of(self.events.model())))
         self._arrange()
         self.events.currentItemChanged.connect(self._show_chosen)
         self.events.itemActivated.connect(self._open_trace)
@@ -106,7 +109,7 @@ class LiveView(View):
         self.setLayout(row(Splitter(self.settings, "live.setup", {self.setup: 260, main: 1100})))
 
     def menus(self) -> dict[str, Entries]:
-        return {"&Live": self.tools()}
+        return {"&Live": [*self.tools(), None, *self._picture.entries()]}
 
     def tools(self) -> Entries:
         return [self._play, self._stop, None, self._fit]
@@ -120,6 +123,7 @@ class LiveView(View):
             from studio.live.chart import Chart
 
             self._chart = Chart()
+            offer(self._chart.plot, self._picture)
             self._pages.addWidget(self._chart)
         return self._chart
 

@@ -11,8 +11,10 @@ from PySide6.QtWidgets import QAbstractScrollArea, QToolTip
 
 from engine.api.interactive.simulation import Snapshot
 from studio.core import theme
+from studio.core.picture_files import Printable
 from studio.simulator.display import ENDING_ICONS
 from studio.widgets.controls import plain_tip
+from studio.widgets.exports import picture_of
 
 if TYPE_CHECKING:
     from engine.api.interactive.simulation import Transition
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 ROW, HEADER, BOX, ARROW = 38, 38, 16, 15  # heights; the arrow's is from the top of its row
 NARROWEST, WIDEST = 84, 170
 _MOST_NAMED = 2
+_MOST_PRINTED = 300  # steps
 _CENTRE = Qt.AlignmentFlag.AlignCenter
 _MOVES: dict[int, int] = {Qt.Key.Key_Up: -1, Qt.Key.Key_Down: 1}
 
@@ -53,6 +56,21 @@ class Chart(QAbstractScrollArea):
         self._measure()
         if moved:
             self._reveal(snapshot)
+
+    def printable(self) -> Printable | None:
+        """The whole chart or, of a long trace, the steps around the current one."""
+        if (snapshot := self._snapshot) is None:
+            return None
+        whole, rows = Chart(), min(_MOST_PRINTED, len(snapshot.nodes) + bool(snapshot.ending_text()))
+        whole.setFont(self.font())
+        whole.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+        whole.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        whole.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        whole.resize(self._gutter + max(2, len(self._shown)) * WIDEST, HEADER + rows * ROW + 6)
+        whole.show()
+        whole.show_snapshot(snapshot, self._shown)
+        whole.verticalScrollBar().setValue((snapshot.cursor - rows // 2) * ROW)
+        return picture_of(whole, "Sequence chart")
 
     def lifelines(self, step: int) -> list[int]:
         """The processes that have a lifeline after this step."""
@@ -218,7 +236,7 @@ class Chart(QAbstractScrollArea):
                 painter.setPen(QPen(colours.muted, 1.5))
                 painter.drawLines([QLineF(x - 4, y - 4, x + 4, y + 4), QLineF(x - 4, y + 4, x + 4, y - 4)])
             elif at is not None and (at != was or number in moved or _is_restarted(snapshot, number, moved)):
-                name = self._elided(painter, snapshot.network.processes[number].locations[at].name, self._width - 16)
+                name = self._elided(painter, snapshot.names.location(number, at), self._width - 16)
                 width = painter.fontMetrics().horizontalAdvance(name) + 12
                 box = QRectF(round(x - width / 2) + 0.5, y - BOX / 2 + 0.5, width, BOX)
                 painter.setPen(QPen(colours.current if step == snapshot.cursor else colours.location, 1))
@@ -262,7 +280,7 @@ class Chart(QAbstractScrollArea):
                 (process.name, strong, colours.text),
                 ("not active", plain, colours.muted)
                 if at is None
-                else (process.locations[at].name, plain, colours.name),
+                else (snapshot.names.location(self.columns[column], at), plain, colours.name),
             ]
             for line, (text, font, colour) in enumerate(lines):
                 painter.setFont(font)
@@ -291,7 +309,8 @@ class Chart(QAbstractScrollArea):
         if isinstance(event, QHelpEvent) and self._snapshot and (step := self._step_under(event.pos())) is not None:
             processes, locations = self._snapshot.network.processes, self._snapshot.locations_at(step)
             places = [
-                f"{processes[p].name}.{processes[p].locations[locations[p] or 0].name}" for p in self.lifelines(step)
+                f"{processes[p].name}.{self._snapshot.names.location(p, locations[p] or 0)}"
+                for p in self.lifelines(step)
             ]
             QToolTip.showText(
                 event.globalPos(), plain_tip(f"{self._snapshot.text_of(step)}\n{', '.join(places)}"), self

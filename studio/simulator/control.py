@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QSlider, QToolButton, QWidget
 
@@ -14,10 +16,23 @@ from studio.core import theme
 from studio.simulator.display import ENDING_ICONS
 from studio.simulator.rows import Row, RowList
 from studio.simulator.simulation import FASTEST, Simulation
-from studio.widgets.controls import Item, button, column, label, line_edit, panel, plain_tip, row
+from studio.widgets.controls import (
+    Entries,
+    Item,
+    action,
+    button,
+    column,
+    label,
+    line_edit,
+    menu,
+    panel,
+    plain_tip,
+    plain_title,
+    row,
+)
 
 if TYPE_CHECKING:
-    from engine.api.interactive.simulation import Time
+    from engine.api.interactive.simulation import Time, Transition
 
 BAR_HEIGHT = 34
 _LONGEST_STATUS = 160
@@ -46,6 +61,7 @@ class Transitions(QWidget):
 
     choice_changed = Signal()
     why_asked = Signal()
+    place_wanted = Signal(object)  # a Span to show in the editor
 
     def __init__(self, simulation: Simulation, mode: QWidget) -> None:
         super().__init__()
@@ -70,6 +86,8 @@ class Transitions(QWidget):
             each.pressed.connect(lambda each=each: each.hasFocus() or self.list.setFocus())
         self.list.chosen.connect(self._propose)
         self.list.entered.connect(self.take)
+        self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.list.customContextMenuRequested.connect(self._pop_up)
         self.delay_field.textEdited.connect(self._read_delay)
         self.delay_field.returnPressed.connect(self.take)
 
@@ -98,6 +116,10 @@ class Transitions(QWidget):
         if self._next.isEnabled():
             serial, number, delay = self._serial, self.list.current, self.delay
             self._simulation.do(lambda session: session.take(serial, number, delay))
+
+    def _pop_up(self, point: QPoint) -> None:
+        if (snapshot := self._simulation.snapshot) and self.choice:
+            _pop_up(self.list, point, _links(self, snapshot, self.choice.option.transition))
 
     def _propose(self) -> None:
         delay = self.choice.delay if self.choice else None
@@ -137,6 +159,27 @@ class Transitions(QWidget):
         self._status_row.setVisible(bool(text))
 
 
+def _links(owner: Transitions | TraceList, snapshot: Snapshot, transition: Transition) -> list[QAction]:
+    """An entry for each edge, which shows it in the editor."""
+    names = snapshot.names
+    return [
+        action(
+            owner,
+            f"Show {plain_title(names.edge(move))}",
+            partial(owner.place_wanted.emit, names.program.edge(move).span),
+        )
+        for move in transition[:_MOST_IN_A_VECTOR]
+    ]
+
+
+def _pop_up(listing: RowList, point: QPoint, links: Sequence[QAction], others: Entries = ()) -> None:
+    popup = menu(listing, "", [*links, None, *others])
+    for link in links:
+        link.setParent(popup)
+    popup.aboutToHide.connect(popup.deleteLater)
+    popup.popup(listing.viewport().mapToGlobal(point))
+
+
 def _intervals(delays: Sequence[object]) -> str:
     return " or ".join(str(interval).replace("inf", "∞").replace(",", ", ") for interval in delays)
 
@@ -153,9 +196,31 @@ def _choice_row(snapshot: Snapshot, number: int) -> Row:
 class TraceList(QWidget):
     """A row for each state, with the transition that led to it, and one for how the trace ends."""
 
+    place_wanted = Signal(object)  # a Span to show in the editor
+
     def __init__(self, simulation: Simulation, files: Sequence[QAction], moves: Sequence[QAction]) -> None:
         super().__init__()
         self._simulation = simulation
+        self.steps: Sequence[int] = ()  # of the rows
+        self.exports: Entries = ()
+        self.search, self.matches = line_edit("Find in the trace", hint="Find"), label(role="muted", wrap=True)
+        self.search.setToolTip("A process, a channel, a condition, or an expression whose changes to find")
+        self.search.setClearButtonEnabled(True)
+        self.only_matches = action(self, "Only Matching Steps", self._refilter, "filter-outline", checked=False)
+        self.jumps = [
+            action(self, "Find Previous", partial(self._jump, False), "chevron-up", "Shift+F3"),
+            action(self, "Find Next", partial(self._jump, True), "chevron-down", "F3"),
+        ]
+        self.begin_search = action(self, "Find in the Trace", self._begin_search, "magnify", "Ctrl+F")
+        self._finder = panel(
+            column(
+                row(self.search, *map(tool, [*self.jumps, self.only_matches]), spacing=1),
+                self.matches,
+                margin=4,
+                spacing=2,
+            )
+        )
+        self._finder.hide()
         self.list, self.position = RowList("Trace", lines=2), label(role="muted")
         self.speed = QSlider(Qt.Orientation.Horizontal)
         self.speed.setRange(0, FASTEST)
@@ -166,17 +231,61 @@ class TraceList(QWidget):
         self.speed.setMinimumWidth(50)
         footer = row(*map(tool, moves), self.speed, spacing=1)
         footer.setContentsMargins(4, 4, 10, 4)
-        header = bar(label("Trace", "heading"), self.position, None, *map(tool, files))
-        self.setLayout(column(header, self.list, footer, spacing=0))
-        self.list.chosen.connect(lambda step: simulation.do(lambda session: session.go_to(step)))
+        header = bar(label("Trace", "heading"), self.position, None, *map(tool, [self.begin_search, *files]))
+        self.setLayout(column(header, self._finder, self.list, footer, spacing=0))
+        self.list.chosen.connect(lambda number: simulation.go_to(self.steps[number]))
+        self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.list.customContextMenuRequested.connect(self._pop_up)
+        self.search.textChanged.connect(
+            lambda text: simulation.set_request(simulation.request._replace(search=text.strip()))
+        )
+        self.search.returnPressed.connect(partial(self._jump, True))
+        close = action(self, "Close", self.end_search, keys="Esc")
+        close.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+        self._finder.addAction(close)
+
+    def end_search(self) -> None:
+        self.search.clear()
+        self._finder.hide()
+
+    def _begin_search(self) -> None:
+        self._finder.show()
+        self.search.setFocus()
+        self.search.selectAll()
+
+    def _jump(self, forwards: bool) -> None:
+        if text := self.search.text().strip():
+            self._simulation.do(lambda session: session.go_to_match(text, forwards))
+        else:
+            self._begin_search()
+
+    def _refilter(self) -> None:
+        if self._simulation.snapshot is not None:
+            self.show_snapshot(self._simulation.snapshot, True)
+
+    def _pop_up(self, point: QPoint) -> None:
+        if (snapshot := self._simulation.snapshot) is not None:
+            number = self.list.rowAt(point.y())
+            step = self.steps[number] if number >= 0 else 0
+            transition = snapshot.nodes[step].transition if step <= snapshot.length else ()
+            _pop_up(self.list, point, _links(self, snapshot, transition), self.exports)
 
     def show_snapshot(self, snapshot: Snapshot, settled: bool) -> None:
         """Until the simulation has `settled`, the user may already be on another row."""
         self.list.gutter = self.fontMetrics().horizontalAdvance("0") * len(str(snapshot.length)) + 2
-        self.list.set_rows(len(snapshot.nodes) + bool(snapshot.ending_text()), lambda step: _step_row(snapshot, step))
+        found, steps = snapshot.found, range(len(snapshot.nodes) + bool(snapshot.ending_text()))
+        filtered = found is not None and not found.failed and self.only_matches.isChecked()
+        shown = self.steps = found.steps if found and filtered else steps
+        marked = frozenset(found.steps if found and not filtered else ())
+        self.list.set_rows(len(shown), lambda n: _step_row(snapshot, shown[n])._replace(changed=shown[n] in marked))
+        self.matches.setVisible(found is not None)
+        if found is not None:
+            count = f"{len(found.steps):,} step{'s' * (len(found.steps) != 1)}"
+            self.matches.setText(found.meaning if found.failed else f"{count} {found.meaning}")
         self.position.setText(f"step {snapshot.cursor:,} of {snapshot.length:,}")
         if settled:
-            self.list.make_current(snapshot.cursor)
+            number = bisect_left(shown, snapshot.cursor)
+            self.list.make_current(number if snapshot.cursor in shown[number : number + 1] else -1)
             if snapshot.cursor == snapshot.length:
                 self.list.scrollToBottom()
 
@@ -185,7 +294,7 @@ def _step_row(snapshot: Snapshot, step: int) -> Row:
     if step > snapshot.length:
         return Row(snapshot.ending_text(), icon=ENDING_ICONS[snapshot.ending], bold=True)
     processes, locations = snapshot.network.processes, snapshot.locations_at(step)
-    names = {number: processes[number].locations[at].name for number, at in enumerate(locations) if at is not None}
+    names = {number: snapshot.names.location(number, at) for number, at in enumerate(locations) if at is not None}
     places = vector = f"({', '.join(names.values())})"
     if step and len(names) > _MOST_IN_A_VECTOR:
         moved = (move.process for move in snapshot.nodes[step].transition if move.process in names)

@@ -10,7 +10,8 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from engine.document.model import Document
 from studio.core import theme
-from studio.core.workers import Workers
+from studio.core.picture_files import Printable
+from studio.core.protocols import Workspace
 from studio.simulator.chart import Chart
 from studio.simulator.commands import Commands
 from studio.simulator.control import Transitions, tool
@@ -20,18 +21,21 @@ from studio.simulator.tiles import ALL
 from studio.simulator.variables import Variables
 from studio.simulator.why_not import WhyNot
 from studio.widgets.controls import column, panel, row
+from studio.widgets.exports import PictureExport, offer, picture_of
 
 if TYPE_CHECKING:
-    from engine.api.interactive.simulation import History, Session, Snapshot
+    from engine.api.interactive.simulation import Gantt, History, Session, Snapshot
+    from studio.simulator.gantt_chart import GanttChart, Track
     from studio.simulator.timeline import Timeline
     from studio.simulator.zone_plot import ZonePlot
 
-CHART, TIMELINE, ZONE, WHY_NOT = range(4)
+CHART, TIMELINE, ZONE, WHY_NOT, GANTT = range(5)
 TITLES = (
     ("Sequence Chart", "swap-horizontal"),
     ("Timeline", "chart-timeline"),
     ("Zone", "vector-polygon"),
     ("Why Not?", "help-circle-outline"),
+    ("Gantt Chart", "chart-gantt"),
 )
 # While a longer trace grows by itself, its delays are not looked for again after each step.
 _LONGEST_LIVE_TIMELINE = 300
@@ -47,18 +51,22 @@ class Panels(Protocol):
 
 
 class Details(QTabWidget):
-    def __init__(self, simulation: Simulation, workers: Workers, commands: Commands, panels: Panels) -> None:
+    def __init__(self, simulation: Simulation, workspace: Workspace, commands: Commands, panels: Panels) -> None:
         super().__init__()
-        self._simulation, self._workers, self._commands, self._panels = simulation, workers, commands, panels
+        self._simulation, self._workers, self._commands, self._panels = simulation, workspace.workers, commands, panels
         self.chart, self.why_not = Chart(), WhyNot(simulation)
         self.timeline: Timeline | None = None
         self.zone_plot: ZonePlot | None = None
+        self.gantt_chart: GanttChart | None = None
+        self.export = PictureExport(workspace, self, "sequence-chart", self._printable)
         self._loading: set[int] = set()
-        self._pages = [column(self.chart), column(), column(), column(self.why_not)]
+        self._pages = [column(self.chart), column(), column(), column(self.why_not), column()]
         self.tabBar().setAccessibleName("Details")
         for page, (title, icon) in zip(self._pages, TITLES, strict=True):
             self.addTab(panel(page), theme.icon(icon), title)
-        self.setCornerWidget(panel(row(tool(commands.enlarge_details), margin=2)))
+        self.setTabVisible(GANTT, False)
+        self.setCornerWidget(panel(row(tool(self.export.save), tool(commands.enlarge_details), margin=2, spacing=1)))
+        offer(self.chart, self.export)
         self.chart.step_chosen.connect(simulation.go_to)
         self.currentChanged.connect(self._turn)
         self._simulation.playback_changed.connect(self.refresh)
@@ -72,9 +80,12 @@ class Details(QTabWidget):
             self._commands.enlarge_processes.trigger()
 
     def refresh(self) -> None:
-        panels, snapshot, front = self._panels, self._simulation.snapshot, self.currentIndex()
+        panels, snapshot = self._panels, self._simulation.snapshot
         if snapshot is None:
             return
+        if self.isTabVisible(GANTT) != snapshot.has_gantt:
+            self.setTabVisible(GANTT, snapshot.has_gantt)
+        front = self.currentIndex()
         if front == CHART:
             tiles = panels.processes.tiles
             self.chart.show_snapshot(snapshot, panels.processes.shown, None if tiles.mode == ALL else tiles.kept)
@@ -82,6 +93,8 @@ class Details(QTabWidget):
             self.why_not.show_snapshot(snapshot, panels.processes.shown, panels.document)
         elif front == TIMELINE and self.timeline is not None:
             self._refresh_timeline(self.timeline, snapshot)
+        elif front == GANTT and self.gantt_chart is not None:
+            self._refresh_gantt_chart(self.gantt_chart, snapshot)
         self.show_choice()
 
     def show_choice(self) -> None:
@@ -91,9 +104,27 @@ class Details(QTabWidget):
 
     def _refresh_timeline(self, timeline: Timeline, snapshot: Snapshot) -> None:
         timeline.show_snapshot(snapshot, self._panels.processes.shown, self._panels.variables.filter.text())
-        growing = self._simulation.playing == "random" and snapshot.length > _LONGEST_LIVE_TIMELINE
-        if (timeline.revision != snapshot.revision or timeline.history is None) and not growing:
-            self._simulation.ask_when_idle(_history, lambda answer: timeline.show_history(*answer))
+        watches = tuple(watch.text for watch in snapshot.watches)
+        outdated = (timeline.revision, timeline.watches) != (snapshot.revision, watches) or timeline.history is None
+        if outdated and not self._is_growing(snapshot):
+            self._simulation.ask_when_idle(
+                partial(_history, watches), lambda answer: timeline.show_history(*answer, watches)
+            )
+
+    def _refresh_gantt_chart(self, chart: GanttChart, snapshot: Snapshot) -> None:
+        chart.show_snapshot(snapshot)
+        if (chart.revision != snapshot.revision or chart.gantt is None) and not self._is_growing(snapshot):
+            self._simulation.ask_when_idle(_gantt, lambda answer: chart.show_gantt(*answer))
+
+    def _is_growing(self, snapshot: Snapshot) -> bool:
+        return self._simulation.playing == "random" and snapshot.length > _LONGEST_LIVE_TIMELINE
+
+    def _printable(self) -> Printable | None:
+        front = self.currentIndex()
+        if front == ZONE:
+            return None if self.zone_plot is None else picture_of(self.zone_plot.plot, "Zone")
+        chart = self.timeline if front == TIMELINE else self.gantt_chart if front == GANTT else self.chart
+        return None if chart is None else chart.printable()
 
     def _turn(self, front: int) -> None:
         request = self._simulation.request._replace(guards=front == ZONE, explain=front == WHY_NOT)
@@ -102,6 +133,11 @@ class Details(QTabWidget):
             self._load(front, "timeline", self._make_timeline)
         elif front == ZONE:
             self._load(front, "zone_plot", self._make_zone_plot)
+        elif front == GANTT:
+            self._load(front, "gantt_chart", self._make_gantt_chart)
+        self.export.name = self.tabText(front).lower().replace(" ", "-")
+        for entry in (self.export.copy, self.export.save):
+            entry.setEnabled(front != WHY_NOT)
         self.refresh()
 
     def _load(self, page: int, module: str, make: Callable[[], QWidget]) -> None:
@@ -118,14 +154,31 @@ class Details(QTabWidget):
 
         self.timeline = Timeline()
         self.timeline.step_chosen.connect(self._simulation.go_to)
+        offer(self.timeline.plot, self.export)
         return self.timeline
+
+    def _make_gantt_chart(self) -> QWidget:
+        from studio.simulator.gantt_chart import GanttChart
+
+        self.gantt_chart = GanttChart()
+        self.gantt_chart.step_chosen.connect(self._simulation.go_to)
+        offer(self.gantt_chart.plot, self.export)
+        return self.gantt_chart
 
     def _make_zone_plot(self) -> QWidget:
         from studio.simulator.zone_plot import ZonePlot
 
         self.zone_plot = ZonePlot()
+        offer(self.zone_plot.plot, self.export)
         return self.zone_plot
 
 
-def _history(session: Session) -> tuple[int, History]:
-    return session.revision, session.history()
+def _history(watches: tuple[str, ...], session: Session) -> tuple[int, History]:
+    return session.revision, session.history(watches)
+
+
+def _gantt(session: Session) -> tuple[int, Gantt, list[list[Track]]]:
+    from studio.simulator.gantt_chart import tracks_of
+
+    gantt = session.gantt()
+    return session.revision, gantt, [tracks_of(row) for row in gantt.rows]

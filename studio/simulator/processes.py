@@ -10,12 +10,14 @@ from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QWidget
 
 from engine.api.interactive.simulation import Snapshot
 from engine.language.diagnostics import Span
+from studio.core.protocols import Workspace
 from studio.drawing.parts import Part
 from studio.simulator.control import bar, tool
 from studio.simulator.display import matches
 from studio.simulator.tiles import MOVING, Tiles
 from studio.widgets.controls import action, button, column, label, line_edit, menu, plain_title, row
 from studio.widgets.dialogs import Form
+from studio.widgets.exports import PictureExport
 
 _MODES = {
     "&All Drawings": "A drawing of every process",
@@ -29,8 +31,10 @@ class Processes(QWidget):
     why_asked = Signal(int, int)  # a process, and an edge of its drawing
     place_wanted = Signal(object)  # a Span to show in the editor
 
-    def __init__(self, enlarge: QAction) -> None:
+    def __init__(self, workspace: Workspace, enlarge: QAction) -> None:
         super().__init__()
+        self._pointed = 0  # the process whose menu was last opened
+        self._export = PictureExport(workspace, self, "process", lambda: self.tiles.printable(self._pointed))
         self.shown: frozenset[int] = frozenset()
         self._hidden: set[str] = set()  # by name, which outlasts an edit
         self._snapshot: Snapshot | None = None
@@ -111,7 +115,8 @@ class Processes(QWidget):
         assert self._snapshot is not None
         process = self._snapshot.network.processes[number]
         span: Span = process.locations[self._snapshot.state.locations[number] or 0].span
-        popup = menu(self, "", [*self.zooms, None])
+        self._pointed = number
+        popup = menu(self, "", [*self.zooms, None, *self._export.entries(), None])
         if part is not None and part.kind == "edge":
             span = next((edge.span for edge in process.edges if part.number in edge.drawn), span)
             popup.addAction(action(popup, "&Why Not?", partial(self.why_asked.emit, number, part.number)))

@@ -28,6 +28,9 @@ class Thumbnail(NamedTuple):
     picture: Picture
     bounds: QRectF
 
+    def paint(self, marks: Marks, painter: QPainter) -> None:
+        paint_picture(painter, self.picture, theme.palette(), marks, hidden=_LEFT_OUT)
+
 
 class Thumbnails:
     """The thumbnails of one document's templates."""
@@ -84,11 +87,11 @@ def _key_of(marks: Marks) -> Hashable:
 
 
 def _image_of(thumbnail: Thumbnail, marks: Marks, size: QSize, ratio: float) -> QPixmap:
-    image, (picture, bounds) = QPixmap(size), thumbnail
+    image, bounds = QPixmap(size), thumbnail.bounds
     image.fill(Qt.GlobalColor.transparent)
     with QPainter(image) as painter:
         painter.scale(size.width() / bounds.width(), size.width() / bounds.width())
         painter.translate(-bounds.topLeft())
-        paint_picture(painter, picture, theme.palette(), marks, hidden=_LEFT_OUT)
+        thumbnail.paint(marks, painter)
     image.setDevicePixelRatio(ratio)
     return image

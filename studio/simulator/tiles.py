@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator, Sequence, Set
+from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, QSize, Qt, QTimer, Signal
@@ -26,6 +27,7 @@ from PySide6.QtWidgets import QAbstractScrollArea, QToolTip
 from engine.api.interactive.simulation import Snapshot
 from engine.document.model import Document
 from studio.core import theme
+from studio.core.picture_files import Printable
 from studio.drawing.parts import Marks, Part, describe
 from studio.simulator import arrangement
 from studio.simulator.arrangement import (
@@ -158,6 +160,13 @@ class Tiles(QAbstractScrollArea):
     def picture(self, process: int) -> Thumbnail:
         assert self._snapshot is not None
         return self._thumbnails.of(self._snapshot.network.processes[process].template)
+
+    def printable(self, process: int) -> Printable | None:
+        """A process's drawing with its marks, if it is active."""
+        if self._snapshot is None or self._snapshot.state.locations[process] is None:
+            return None
+        thumbnail, name = self.picture(process), self._snapshot.network.processes[process].name
+        return Printable(name, thumbnail.bounds, partial(thumbnail.paint, self.marks(process)), theme.palette().surface)
 
     def prepare(self, templates: set[int]) -> None:
         """Makes pictures ahead of need, one in each turn of the event loop."""

@@ -51,6 +51,8 @@ class Variables(QWidget):
         for text, run, keys in (
             ("Watch", self._watch_current, "W"),
             ("Remove Watch", self._remove_watch, "Del"),
+            ("Next Change", partial(self._go_to_change, True), "]"),
+            ("Previous Change", partial(self._go_to_change, False), "["),
             ("Fold", partial(self._fold, True), "Left"),
             ("Unfold", partial(self._fold, False), "Right"),
         ):
@@ -148,6 +150,15 @@ class Variables(QWidget):
     def _watch_current(self) -> None:
         if (entry := self._current()) and entry.name:
             self._set_watches([*self._simulation.request.watches, entry.name])
+
+    def _go_to_change(self, forwards: bool) -> None:
+        if (entry := self._current()) is None or (snapshot := self._snapshot) is None:
+            return
+        text = snapshot.watches[entry.number].text if entry.kind == "watch" else entry.name
+        if entry.kind == "group" and entry.group >= 0:
+            text = snapshot.network.processes[entry.group].name
+        if text:
+            self._simulation.do(lambda session: session.go_to_change(text, forwards), "Searching the trace…")
 
     def _remove_watch(self) -> None:
         if (entry := self._current()) and entry.kind == "watch" and self._snapshot:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,8 +19,10 @@ from studio.simulator.details import Details
 from studio.simulator.processes import Processes
 from studio.simulator.simulation import FASTEST, Simulation
 from studio.simulator.status import Activity, Placeholder
+from studio.simulator.tables import trace_table, variable_table
 from studio.simulator.variables import Constraints, Variables
-from studio.widgets.controls import Entries, Splitter, column
+from studio.widgets.controls import Entries, Splitter, column, fill
+from studio.widgets.exports import TableExport
 from studio.widgets.notices import Notices
 from studio.widgets.view import View
 
@@ -85,7 +87,7 @@ class SimulatorView(View):
                 self.commands.enlarge_processes,
                 self.commands.enlarge_details,
             ],
-            "&Simulation": self.commands.menu(),
+            "&Simulation": [*self.commands.menu(), None, self.trace.begin_search, *reversed(self.trace.jumps)],
         }
 
     def tools(self) -> Entries:
@@ -114,8 +116,17 @@ class SimulatorView(View):
         self.transitions = Transitions(simulation, self.mode)
         self.trace = TraceList(simulation, [commands.restore, commands.open, commands.save], moves)
         self.variables, self.constraints = Variables(simulation), Constraints(simulation)
-        self.processes = Processes(commands.enlarge_processes)
-        self.details = Details(simulation, self.workers, commands, self)
+        self.processes = Processes(self.studio, commands.enlarge_processes)
+        self.details = Details(simulation, self.studio, commands, self)
+        self.trace.exports = TableExport(self.studio, self, "trace", self._trace_table).entries()
+        fill(self.variables.list, [None, *TableExport(self.studio, self, "variables", self._variable_table).entries()])
+
+    def _trace_table(self) -> Iterable[Sequence[object]]:
+        snapshot = self.simulation.snapshot
+        return trace_table(snapshot, (step for step in self.trace.steps if step <= snapshot.length)) if snapshot else ()
+
+    def _variable_table(self) -> Iterable[Sequence[object]]:
+        return variable_table(self.simulation.snapshot) if self.simulation.snapshot else ()
 
     def _lay_out(self) -> None:
         self._pages = QStackedWidget()
@@ -154,6 +165,8 @@ class SimulatorView(View):
         self.commands.enlargement_changed.connect(self._enlarge)
         self.commands.trace_chosen.connect(self.open_trace)
         self.details.why_not.place_wanted.connect(self.studio.show_span)
+        self.transitions.place_wanted.connect(self.studio.show_span)
+        self.trace.place_wanted.connect(self.studio.show_span)
         self.mode.activated.connect(self._set_mode)
         self.trace.speed.valueChanged.connect(self._set_speed)
         self.transitions.choice_changed.connect(self._show_choice)
@@ -174,6 +187,7 @@ class SimulatorView(View):
         self._keep_trace, self._waiting, self._wanted = False, False, None
         self._close()
         self.variables.forget()
+        self.trace.end_search()
         self.processes.forget()
 
     def _outdate(self) -> None:

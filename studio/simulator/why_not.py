@@ -106,7 +106,9 @@ class WhyNot(QWidget):
 
     def _process(self, snapshot: Snapshot, account: ProcessAccount) -> Iterator[str]:
         process, at = snapshot.network.processes[account.process], snapshot.state.locations[account.process]
-        place = "is not active" if at is None else f"in {_coloured(process.locations[at].name, 'name')}"
+        place = (
+            "is not active" if at is None else f"in {_coloured(snapshot.names.location(account.process, at), 'name')}"
+        )
         yield _line(f"<b>{escape(process.name)}</b> {place}", gap=6)
         for edge in account.edges:
             yield self._edge(snapshot, account.process, edge)
@@ -119,9 +121,12 @@ class WhyNot(QWidget):
         process = snapshot.network.processes[number]
         edge = process.edges[account.edge]
         drawn = self._shown[2].templates[process.template].edges[edge.drawn[0]]
-        texts = {kind: " ".join(drawn.text(kind).split()) for kind in ("select", "guard", "synchronisation")}
+        is_parallel = sum((each.source, each.target) == (edge.source, edge.target) for each in process.edges) > 1
+        kinds = ["select", "guard", "synchronisation", *["assignment"] * is_parallel]
+        texts = {kind: " ".join(drawn.text(kind).split()) for kind in kinds}
         labels = [_coloured(_shortened(text), kind) for kind, text in texts.items() if text]
-        ends = self._link(f"{process.locations[edge.source].name} → {process.locations[edge.target].name}", edge.span)
+        source, target = (snapshot.names.location(number, end) for end in (edge.source, edge.target))
+        ends = self._link(f"{source} → {target}", edge.span)
         verdict = _coloured("✗", "error") if account.reasons else _coloured("✓", "success")
         enabled = [] if account.reasons else [_coloured("can be taken", "muted")]
         return _line(" &nbsp; ".join([f"{verdict} {ends}", *labels, *enabled]), 1)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from engine.api.interactive.verification import reasons_stuck
+from engine.api.interactive.verification import places_at_end, reasons_stuck, step_titles
 from studio.core.wording import sentence
 from studio.verifier.reports import Line
 
 if TYPE_CHECKING:
-    from engine import Trace
+    from engine import Model, Trace
 
 _MOST_NAMED = 12
 
@@ -19,17 +19,17 @@ def listed(names: list[str], separator: str = ", ") -> str:
     return separator.join(names[:_MOST_NAMED] + more)
 
 
-def why_stuck(trace: Trace) -> list[Line]:
+def why_stuck(model: Model, trace: Trace) -> list[Line]:
     """Where the trace ends, and the first few reasons why nothing can follow."""
-    reasons = reasons_stuck(trace, sentence)
-    places = [f"{process}.{location}" for process, location in trace.final.locations.items()]
+    reasons = reasons_stuck(model, trace, sentence)
+    places = places_at_end(model, trace)
     lines = [Line(f"It ends in {listed(places)}."), *(Line(text, indent=1) for text in reasons[:_MOST_NAMED])]
     return lines + [Line("The simulator's Why Not page has the rest.", "muted", indent=1)] * (
         len(reasons) > _MOST_NAMED
     )
 
 
-def what_repeats(trace: Trace | None) -> list[Line]:
+def what_repeats(model: Model, trace: Trace | None) -> list[Line]:
     if trace is None or trace.loop is None:
         return []
-    return [Line(f"The cycle is {listed([str(step) for step in trace.steps[trace.loop :]], '; ')}.")]
+    return [Line(f"The cycle is {listed(step_titles(model, trace)[trace.loop :], '; ')}.")]

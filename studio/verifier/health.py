@@ -91,11 +91,11 @@ def look_for(symptom: Symptom, context: TaskContext) -> Answer:
     if result.verdict != "not_satisfied" or result.trace is None:
         return Answer(result, [])
     if "zeno" not in symptom.formula:
-        return Answer(result, explanations.why_stuck(result.trace))
+        return Answer(result, explanations.why_stuck(context.model, result.trace))
     # The state that has a Zeno run says little. The run itself shows the cycle.
     if result.subformulas and (cycle := result.explain(**context.controls).trace):
         result = replace(result, traces=[cycle])
-    return Answer(result, explanations.what_repeats(result.traces[0]))
+    return Answer(result, explanations.what_repeats(context.model, result.traces[0]))
 
 
 def _titled(title: str, task: Task | None, findings: dict[str, str]) -> Report:

@@ -27,7 +27,7 @@ class Details(NamedTuple):
 
 def verify(formula: str, context: TaskContext) -> Answer:
     answer = context.verify(formula, awaits_long_runs=False)
-    return replace(answer, details=_details(answer.result))
+    return replace(answer, details=_details(answer.result, context))
 
 
 def trace_to(outer: Result, value: int, context: TaskContext) -> Answer:
@@ -40,12 +40,12 @@ def trace_to(outer: Result, value: int, context: TaskContext) -> Answer:
 
 def explain(outer: Result, subformula: int, context: TaskContext) -> Answer:
     result = outer.explain(subformula, **context.controls)
-    return Answer(result, _details(result))
+    return Answer(result, _details(result, context))
 
 
-def _details(result: Result) -> Details:
+def _details(result: Result, context: TaskContext) -> Details:
     is_stuck = result.trace is not None and result.trace.ending == "deadlock"
-    explanation = why_stuck(result.trace) if result.trace and is_stuck else []
+    explanation = why_stuck(context.model, result.trace) if result.trace and is_stuck else []
     return Details(_subjects(result.formula) if result.values else [], explanation)
 
 

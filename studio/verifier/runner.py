@@ -77,8 +77,12 @@ class TaskContext:
         self.controls: dict[str, Any] = {"progress": job.report, "cancel": cancel}
         self._models, self._job = models, job
 
+    @property
+    def model(self) -> Model:
+        return self._models.of(self.document, same_meaning)
+
     def ask(self, question: Callable[[Model], Answer]) -> Answer:
-        model = self._models.of(self.document, same_meaning)
+        model = self.model
         answer = question(model)
         # An edited comment moves the code after it, and an error must point at today's text.
         if answer.result.verdict == "error" and (exact := self._models.of(self.document, same_text)) is not model:

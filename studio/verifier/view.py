@@ -28,6 +28,7 @@ from studio.verifier.options import OptionsPanel
 from studio.verifier.query_list import QueryList
 from studio.verifier.query_page import QueryPage
 from studio.verifier.runner import Task
+from studio.verifier.trace_sets import EdgeCases, Witnesses
 from studio.widgets import dialogs
 from studio.widgets.controls import Entries, Splitter, action, button, column, label, menu, panel, row
 from studio.widgets.exports import TableExport
@@ -88,6 +89,8 @@ class VerifierView(View):
         self.page.formula.menu_entries = [self._definition]
         self._health = action(self, "&Health Check", self.check_health, "heart-pulse", "F9")
         self._cover = action(self, "Mark &Coverage", self.check_coverage, "dots-circle")
+        self._cases = action(self, "Test Cas&es…", self._find_test_cases, "format-list-checks")
+        self._another = action(self, "Another &Witness…", self._find_another_witness, "source-branch")
         self._refines = action(self, "Check Re&finement…", self._choose_specification, "set-center")
         shown = self.settings.get("verifier.shows_options", True)
         self._shows_options = action(self, "&Options", self._toggle_options, "tune", checked=shown)
@@ -141,14 +144,14 @@ class VerifierView(View):
         self.pages.currentChanged.connect(self._enable_actions)
         self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         editing = self._add, self._remove, self._up, self._down
-        popup = menu(self, "", [self._verify, self._trace, None, *self._clipboard, None, *editing])
+        popup = menu(self, "", [self._verify, self._trace, self._another, None, *self._clipboard, None, *editing])
         self.list.customContextMenuRequested.connect(lambda at: popup.popup(self.list.viewport().mapToGlobal(at)))
         self.page.formula.edited.connect(lambda text: self.edits.write(formula=text))
         self.page.comment.edited.connect(lambda text: self.edits.write(comment=text))
         self.page.formula.submitted.connect(self._verify.trigger)
 
     def menus(self) -> dict[str, Entries]:
-        running = self._verify, self._verify_all, self._stop, self._trace
+        running = self._verify, self._verify_all, self._stop, self._trace, self._another
         editing = self._add, self._build, self._remove, self._up, self._down
         files = [
             action(self, "&Import Queries…", self.edits.import_file),
@@ -158,7 +161,7 @@ class VerifierView(View):
             "&File": files,
             "&Edit": [*self._clipboard, None, self._definition],
             "&View": [self._shows_options],
-            "Ve&rifier": [*running, None, *editing, None, self._health, self._cover, self._refines],
+            "Ve&rifier": [*running, None, *editing, None, self._health, self._cover, self._cases, self._refines],
         }
 
     def activated(self) -> None:
@@ -283,6 +286,24 @@ class VerifierView(View):
     def _mark_coverage(self, coverage: Coverage) -> None:
         self.studio.mark_coverage(coverage.unreached, coverage.untaken)
 
+    def _find_test_cases(self) -> None:
+        self.studio.finish_editing()
+        EdgeCases(self.studio, self).show()
+
+    def _find_another_witness(self) -> None:
+        if witnessed := self._witnessed():
+            Witnesses(self.studio, self, *witnessed).show()
+
+    def _witnessed(self) -> tuple[str, Trace] | None:
+        """The chosen query and its trace, if that is of the model as it is."""
+        queries = self.project.document.queries
+        chosen = [queries[number] for number in self.list.selected if number < len(queries)]
+        task = self.checks.of_query(chosen[0]) if len(chosen) == 1 else None
+        result = task.answer.result if task and task.answer and not task.outdated else None
+        if result is None or result.trace is None or result.satisfied is None:
+            return None
+        return result.formula, result.trace
+
     def _show_first_trace(self) -> None:
         if show := self._first_trace():
             show()
@@ -375,6 +396,7 @@ class VerifierView(View):
         )
         self._verify_all.setEnabled(any(not is_blank(query.formula) for query in listed))
         self._stop.setEnabled(self.checks.current is not None)
+        self._another.setEnabled(self._witnessed() is not None)
         self._trace.setEnabled(self._first_trace() is not None)
         # What is out of sight is not removed or moved.
         rows = rows if self.pages.currentIndex() == QUERY else []

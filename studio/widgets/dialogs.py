@@ -59,6 +59,12 @@ def file_to_save(parent: QWidget, title: str, proposal: Path, filters: Sequence[
     return _chosen_file(dialog)
 
 
+def folder_to_fill(parent: QWidget, title: str, folder: Path) -> Path | None:
+    dialog = QFileDialog(parent, title, str(folder))
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    return _chosen_file(dialog)
+
+
 def _restyle(dialog: QFileDialog) -> None:
     """Where the desktop has no file dialog to offer, Qt's own has arrows that vanish in the dark theme."""
     for tool in dialog.findChildren(QToolButton):

@@ -1,7 +1,7 @@
 """What the simulator shows of a state and of its trace."""
 
 import pytest
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QListWidget
 
@@ -196,8 +196,8 @@ def test_the_timeline(lamp):
         "count": ["0", "0", "1", "1"],
         "lit": ["false", "false", "true", "true"],
     }
-    point = timeline.plot.mapFromScene(timeline.plot.getViewBox().mapViewToScene(QPointF(3, 0.5)))
-    QTest.mouseClick(timeline.plot.viewport(), LEFT, pos=point)
+    point = timeline.point_of(3, 0).toPoint()
+    QTest.mouseClick(timeline.plot, LEFT, pos=point)
     lamp.settle()
     assert lamp.snapshot.cursor == 1
     lamp.type_into(lamp.view.variables.filter, "count")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from itertools import combinations, count
@@ -12,24 +12,30 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from engine.api.interactive.history import History, history_of
+from engine.api.interactive.history import History, history_of, watch_lane
 from engine.api.interactive.snapshot import Choice, Explanation, Snapshot, SnapshotRequest, StuckPart, Watch
+from engine.api.interactive.trace_search import Values, changes, find
 from engine.api.trace import Trace
 from engine.compile.program import Program
+from engine.language.building import NOWHERE
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import Analysis
 from engine.semantics.semantics import ConcreteState, IllegalStep, Time
+from engine.simulation.gantt import Gantt, gantt_of
 from engine.simulation.inspector import EdgeAccount, Inspector, ProcessAccount
 from engine.simulation.simulator import Node, Option, Options, Walk, earliest
 from engine.simulation.valuations import InZone, Range
 from engine.trace.formats import json_trace
 from engine.trace.formats.xtr import load_xtr
-from engine.trace.record import Record, Recorder
+from engine.trace.record import Record
 from engine.trace.replay import replay
 from engine.trace.run import Ending, Run
 from engine.trace.stepper import SymbolicState
+from engine.trace.titled_names import TitledNames
 
 _serials = count(1)
+_OWN_START = "only in traces from the initial state"
+_MOST_SERIES = 32  # expressions whose values along the trace are remembered
 
 
 class _SavedTrace(NamedTuple):
@@ -49,10 +55,14 @@ class Session:
         assert analysis.network is not None
         self.analysis, self.program = analysis, program or Program(analysis.network)
         # Zones would offer steps that no run with stopwatches takes.
-        self.walk = Walk(self.program, concrete or self.program.has_stopwatches)
+        self.walk = Walk(
+            self.program, concrete or self.program.has_stopwatches, names=TitledNames(self.program, analysis)
+        )
         self.cursor = 0
         self.about = ""  # what the trace shows, for as long as it is the one that was found
-        self._inspector, self._recorder = Inspector(self.walk), Recorder(self.walk.names)
+        self._inspector = Inspector(self.walk)
+        self._has_gantt = self.program.network is analysis.network and any(analysis.gantt())
+        self._known_values: dict[str, list[tuple[Node, Time | None, Values]]] = {}
         self._expression = cache(analysis.expression)
         self._random = Random()
         self._serial = self.revision = next(_serials)
@@ -164,8 +174,35 @@ class Session:
         note = self.follow(json_trace.read(path))
         return note and f"{path.name}: {note}"
 
-    def history(self) -> History:
-        return history_of(self.walk)
+    def history(self, watches: Sequence[str] = ()) -> History:
+        """Watches that have a mistake get no lane."""
+        history, lanes = history_of(self.walk), []
+        for text in watches:
+            with suppress(ModelError):
+                lanes.append(watch_lane(text, self._series(text)))
+        return history._replace(lanes=[*lanes, *history.lanes])
+
+    def gantt(self) -> Gantt:
+        return gantt_of(self.analysis, self.walk.run())
+
+    def go_to_change(self, text: str, forwards: bool) -> str | None:
+        """Moves the cursor to the next or the previous step that changes a value, or that moves a process."""
+        if any(process.name == text for process in self.program.network.processes):
+            steps = find(text, self.program.network, self.walk.nodes, self._series).steps
+        else:
+            steps = changes(self._series(text))
+        if ahead := self._ahead(steps, forwards):
+            self.go_to(ahead[0])
+            return None
+        return f"No {'later' if forwards else 'earlier'} step changes {text}."
+
+    def go_to_match(self, text: str, forwards: bool) -> None:
+        """Moves the cursor to the next or the previous step that a search finds, going round at the trace's ends."""
+        if steps := find(text, self.program.network, self.walk.nodes, self._series).steps:
+            self.go_to([*self._ahead(steps, forwards), steps[0 if forwards else -1]][0])
+
+    def _ahead(self, steps: list[int], forwards: bool) -> list[int]:
+        return [n for n in steps if n > self.cursor] if forwards else [n for n in reversed(steps) if n < self.cursor]
 
     def trace(self, whole: bool = True) -> Trace:
         """The whole trace, or the part up to the cursor."""
@@ -230,6 +267,8 @@ class Session:
             stuck=stuck,
             watches=[self._watch(text) for text in request.watches],
             explanation=self._explain(node, stuck, request) if request.explain else None,
+            found=find(request.search, self.program.network, walk.nodes, self._series) if request.search else None,
+            has_gantt=self._has_gantt,
         )
 
     def _stuck(self, node: Node, options: Options) -> list[SymbolicState]:
@@ -267,13 +306,12 @@ class Session:
         return choices
 
     def _distinction(self, option: Option) -> str:
-        edges = self._recorder.step(option.transition, None, None).edges
-        parallel = [edge.label for edge in edges if edge.label and edge.parallel and edge.parallel[1] > 1]
-        return " | ".join(parallel) or "to " + ", ".join(edge.target for edge in edges)
+        names, edge = self.walk.names, self.program.edge
+        return "to " + ", ".join(names.location(move.process, edge(move).target) for move in option.transition)
 
     def _watch(self, text: str) -> Watch:
         if self.program.network is not self.analysis.network:
-            return Watch(text, "only in traces from the initial state", True, False)
+            return Watch(text, _OWN_START, True, False)
         try:
             values = self._values(text, self.cursor)
         except ModelError as error:
@@ -283,14 +321,35 @@ class Session:
             changed = self.cursor > 0 and self._values(text, self.cursor - 1)[-1] != values[0]
         return Watch(text, " → ".join(dict.fromkeys(values)), False, changed)
 
+    def _series(self, text: str) -> list[Values]:
+        """An expression's values in each state. While a trace grows, only its new states cost anything."""
+        if self.program.network is not self.analysis.network:
+            raise ModelError(f"an expression has a value {_OWN_START}", NOWHERE)
+        self._expression(text)
+        walk, known = self.walk, self._known_values.pop(text, [])
+        self._known_values = dict(list(self._known_values.items())[-_MOST_SERIES:]) | {text: known}
+        del known[len(walk.nodes) :]
+        for step, node in enumerate(walk.nodes):
+            delay = self._stay(step) if walk.concrete else None
+            if step == len(known) or known[step][0] is not node or known[step][1] != delay:
+                walk.check()
+                try:
+                    values = self._values(text, step)
+                except ModelError:
+                    values = ["invalid"]
+                known[step : step + 1] = [(node, delay, values)]
+        return [values for _, _, values in known]
+
+    def _stay(self, step: int) -> Time:
+        following = self.walk.nodes[step + 1].moment if step < len(self.walk) else None
+        return following.delay if following else self.walk.final_delay
+
     def _values(self, text: str, step: int) -> list[str]:
         """An expression's values at a step: in the zone, or on arrival and on leaving."""
         walk, expression = self.walk, self._expression(text)
         if not walk.concrete:
             return [self._inspector.watch(expression, walk.nodes[step])]
-        following = walk.nodes[step + 1].moment if step < len(walk) else None
-        delays = 0, following.delay if following else walk.final_delay
-        return [self._inspector.watch(expression, walk.nodes[step], delay) for delay in delays]
+        return [self._inspector.watch(expression, walk.nodes[step], delay) for delay in (0, self._stay(step))]
 
     def _explain(self, node: Node, stuck: list[StuckPart], request: SnapshotRequest) -> Explanation:
         options, part, focus = self._current_options(), min(request.part, len(stuck) - 1), None

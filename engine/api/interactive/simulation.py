@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from engine.language.frontend import Analysis
     from engine.language.network import Process, Transition
     from engine.semantics.semantics import Time
+    from engine.simulation.gantt import Gantt, GanttRow
     from engine.simulation.inspector import EdgeAccount, ProcessAccount
     from engine.simulation.why_not import Reason
     from engine.trace.stepper import SymbolicState
@@ -27,6 +28,8 @@ __all__ = [
     "Bound",
     "Choice",
     "EdgeAccount",
+    "Gantt",
+    "GanttRow",
     "History",
     "Lane",
     "Process",
@@ -41,6 +44,7 @@ __all__ = [
     "Time",
     "Transition",
     "bounds_between",
+    "gantt_colour",
     "has_own_start",
     "parse_delay",
     "save_model_from",
@@ -109,6 +113,13 @@ class SessionHolder:
 def has_own_start(trace: Trace) -> bool:
     """Whether a trace begins elsewhere than in the initial state, as a monitor's do."""
     return bool(trace._run.program.starts)
+
+
+def gantt_colour(number: int) -> str:
+    """The colour of a bar of a Gantt chart, as `#rrggbb`."""
+    from engine.simulation.gantt import colour_code
+
+    return colour_code(number)
 
 
 def parse_delay(text: str) -> Time | None:

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
+    from engine.api.interactive.trace_search import Found
     from engine.language.diagnostics import Diagnostic
     from engine.language.evaluator import Bound
     from engine.language.network import Network, Transition
@@ -29,6 +30,7 @@ class SnapshotRequest(NamedTuple):
     explain: bool = False
     part: int = 0  # the stuck part to explain; -1 for the whole state
     focus: tuple[int, int] | None = None  # a process, and an edge of its drawing
+    search: str = ""  # in the trace
 
 
 class Choice(NamedTuple):
@@ -85,6 +87,8 @@ class Snapshot:
     stuck: list[StuckPart]
     watches: list[Watch]
     explanation: Explanation | None
+    found: Found | None = None
+    has_gantt: bool = False
 
     @property
     def network(self) -> Network:
@@ -126,7 +130,7 @@ class Snapshot:
 
     def location_name(self, process: int) -> str:
         """The name of an active process's location."""
-        return self.network.processes[process].locations[self.state.locations[process] or 0].name
+        return self.names.location(process, self.state.locations[process] or 0)
 
     def locations_at(self, step: int) -> tuple[int | None, ...]:
         return self.names.locations_in(self.nodes[step].cells)

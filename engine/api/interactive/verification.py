@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from engine.document.errors import DocumentError
 from engine.document.model import Document, Query
+from engine.document.titles import edge_titles, location_titles
 from engine.language.diagnostics import Diagnostic, ModelError, Span
 from engine.language.frontend import Analysis, is_blank
 from engine.search.options import Options, meaning
@@ -21,24 +22,32 @@ if TYPE_CHECKING:
     from engine.api.refinement import Refinement
     from engine.api.result import Result
     from engine.api.trace import Trace
+    from engine.api.trace_sets import Suite
     from engine.semantics.semantics import Time
+    from engine.trace.naming import Names
 
 __all__ = [
     "Coverage",
     "Options",
     "Reading",
     "Refinement",
+    "Suite",
     "cover",
     "diagnostic_of",
     "duration_of",
+    "edge_suite",
     "is_blank",
     "listed_expressions",
     "meaning",
+    "next_witness",
     "options_for",
+    "places_at_end",
     "read_formula",
     "reasons_stuck",
     "refines_file",
     "reporting_compilation",
+    "save_test_cases",
+    "step_titles",
     "uncovered",
     "verify",
     "verify_from",
@@ -123,19 +132,38 @@ def cover(model: Model, **arguments: Any) -> Coverage:
     return coverage.cover(model, **arguments)
 
 
+def edge_suite(model: Model, **arguments: Any) -> Suite:
+    from engine.api import trace_sets
+
+    return trace_sets.edge_suite(model, **arguments)
+
+
+def next_witness(model: Model, formula: str, known: Sequence[Trace], **arguments: Any) -> Result:
+    from engine.api import trace_sets
+
+    return trace_sets.next_witness(model, formula, known, **arguments)
+
+
+def save_test_cases(model: Model, traces: Sequence[Trace], folder: Path) -> list[Path]:
+    from engine.api import trace_sets
+
+    return trace_sets.save_test_cases(model, traces, folder)
+
+
 def uncovered(document: Document, coverage: Coverage) -> Iterator[tuple[str, Span]]:
     """A sentence and a place for what is never used. An edge from an unreached location needs none of its own."""
     from engine.language.places import TemplatePlaces
 
     places = [TemplatePlaces(template, number) for number, template in enumerate(document.templates)]
     unreached = {(number, document.templates[number].locations[here].id) for number, here in coverage.unreached}
+    edges, locations = (list(map(titles, document.templates)) for titles in (edge_titles, location_titles))
+    names = [template.name.strip() for template in document.templates]
     for number, edge in sorted(coverage.untaken):
         if (number, document.templates[number].edges[edge].source) not in unreached:
-            place = places[number].edge(edge)
-            yield f"{place.where.replace(' -> ', ' → ')} is never taken.", Span(place)
+            yield f"{names[number]}: edge {edges[number][edge]} is never taken.", Span(places[number].edge(edge))
     for number, here in sorted(coverage.unreached):
         place = places[number].location(here, "name")
-        yield f"{place.where.removesuffix(': name')} is never reached.", Span(place)
+        yield f"{names[number]}: location {locations[number][here]} is never reached.", Span(place)
 
 
 def refines_file(document: Document, specification: Path, **arguments: Any) -> Refinement:
@@ -159,14 +187,31 @@ def duration_of(trace: Trace) -> Time:
     return trace._run.duration
 
 
-def reasons_stuck(trace: Trace, as_sentence: Callable[[str], str]) -> list[str]:
+def _names(model: Model, trace: Trace) -> Names:
+    from engine.trace.titled_names import TitledNames
+
+    return TitledNames(trace._run.program, model._analysis)
+
+
+def places_at_end(model: Model, trace: Trace) -> list[str]:
+    names, locations = _names(model, trace), enumerate(trace._run.stays[-1].departure.locations)
+    return [f"{names.network.processes[n].name}.{names.location(n, at)}" for n, at in locations if at is not None]
+
+
+def step_titles(model: Model, trace: Trace) -> list[str]:
+    names = _names(model, trace)
+    return [names.transition(each, step.channel) for each, step in zip(trace._run.transitions, trace, strict=True)]
+
+
+def reasons_stuck(model: Model, trace: Trace, as_sentence: Callable[[str], str]) -> list[str]:
     """What stops time at the end of the trace, and what stops each edge from there."""
     from engine.semantics.delays import Interval
     from engine.semantics.semantics import Semantics
     from engine.simulation.valuations import AfterDelays
     from engine.simulation.why_not import Obstacles, Rules
 
-    state, rules = trace._run.stays[-1].departure, Rules(trace._names)
+    names = _names(model, trace)
+    state, rules = trace._run.stays[-1].departure, Rules(names)
     semantics = Semantics(rules.network)
     bound, strict = semantics.max_delay(state)
     future = AfterDelays(
@@ -175,10 +220,10 @@ def reasons_stuck(trace: Trace, as_sentence: Callable[[str], str]) -> list[str]:
     obstacles = Obstacles(rules, state, future, list(semantics.enabling_delays(state)))
     reasons = [as_sentence(reason.text) for reason in obstacles.time_limits()]
     for number, (process, here) in enumerate(zip(rules.network.processes, state.locations, strict=True)):
-        leaving = [(index, edge) for index, edge in enumerate(process.edges) if edge.source == here]
+        leaving = [index for index, edge in enumerate(process.edges) if edge.source == here]
         if here is not None and not leaving:
-            reasons.append(f"No edge leaves {process.name}.{process.locations[here].name}.")
-        for index, edge in leaving:
-            ends = f"{process.name}: {process.locations[edge.source].name} → {process.locations[edge.target].name}"
+            reasons.append(f"No edge leaves {process.name}.{names.location(number, here)}.")
+        for index in leaving:
+            ends = f"{process.name}: {names.arrow(number, index)}"
             reasons += (f"{ends}: {reason.text}." for reason in obstacles.of_edge(number, index)[:1])
     return reasons

@@ -25,6 +25,7 @@ class ProcessBuilder:
         self.places = [TemplatePlaces(template, number) for number, template in enumerate(self.templates)]
         self.symbols: dict[str, Symbol] = {}  # of the templates
         self.instances: dict[int, Instance] = {}  # the first of each template
+        self.scopes: dict[int, Scope] = {}  # of each process of the network
         self.under_way: list[int] = []  # the templates around the region in hand
 
     def build(
@@ -46,6 +47,7 @@ class ProcessBuilder:
             context.network.processes.append(process)
             instance = Instance(process.name, number, Scope(blueprint.scope), is_region=process.parent is not None)
             self.instances.setdefault(process.template, instance)
+            self.scopes.setdefault(number, instance.scope)
             with context.changed(scope=instance.scope, process=number, prefix=f"{process.name}."):
                 bind(context, blueprint, arguments)
                 self.under_way.append(process.template)

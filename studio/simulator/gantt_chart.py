@@ -1,0 +1,87 @@
+"""The model's Gantt chart, for the trace."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor, QPainter
+
+from engine.api.interactive.simulation import Snapshot, gantt_colour
+from studio.simulator.time_chart import Floats, TimeChart
+
+if TYPE_CHECKING:
+    from engine.api.interactive.simulation import Gantt, GanttRow
+
+
+class Track(NamedTuple):
+    """Bars of one row that do not overlap, in order."""
+
+    starts: Floats
+    ends: Floats
+    colours: NDArray[np.int64]
+
+
+def tracks_of(row: GanttRow) -> list[Track]:
+    """As few tracks as hold the row's bars."""
+    tracks: list[list[tuple[float, float, int]]] = []
+    for start, end, colour, _ in row.stretches:
+        free = next((track for track in tracks if track[-1][1] <= float(start)), None)
+        if free is None:
+            tracks.append(free := [])
+        free.append((float(start), float(end), colour))
+    return [Track(*map(np.array, zip(*track, strict=True))) for track in tracks]
+
+
+class GanttChart(TimeChart):
+    def __init__(self) -> None:
+        super().__init__("Gantt chart")
+        self.gantt: Gantt | None = None
+        self.revision = 0  # of the trace that the chart is of
+        self._tracks: list[list[Track]] = []
+        self._times: Floats = np.zeros(2)
+        self._snapshot: Snapshot | None = None
+
+    def show_gantt(self, revision: int, gantt: Gantt, tracks: list[list[Track]]) -> None:
+        self.revision, self.gantt, self._tracks, self._times = revision, gantt, tracks, np.array(gantt.times, float)
+        self._arrange()
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        if self._snapshot is None or self._snapshot.names is not snapshot.names:
+            self.gantt, self.zoomed = None, False
+        self._snapshot = snapshot
+        self._arrange()
+
+    def _arrange(self) -> None:
+        gantt, snapshot = self.gantt, self._snapshot
+        self.show_lanes([row.name for row in gantt.rows] if gantt else [])
+        if gantt is None or snapshot is None or snapshot.revision != self.revision:
+            self.remark.setText("Finding the delays…")
+            return
+        self.show_axis(self._times, snapshot)
+        remark = "Time" if snapshot.timed else "Time, for one choice of delays that fits the trace"
+        remark = remark if gantt.times[-1] else "No time has passed yet"
+        more = f" (and {len(gantt.problems) - 1} more)" * (len(gantt.problems) > 1)
+        self.remark.setText(f"{gantt.problems[0]}{more}" if gantt.problems else remark)
+
+    def describe(self, number: int, position: float) -> str:
+        stretches = self.gantt.rows[number].stretches if self.gantt else []
+        here = (each for each in stretches if each.start <= position < each.end)
+        return "\n".join(f"{each.condition}, from {each.start} to {each.end}" for each in here) or "nothing"
+
+    def paint_lane(self, painter: QPainter, number: int, box: QRectF) -> None:
+        """Every bar is at least a pixel wide. Of those that begin in one pixel, the longest is painted."""
+        tracks, scale = self._tracks[number], box.width() / (self.high - self.low)
+        for place, (starts, ends, colours) in enumerate(tracks):
+            seen = slice(np.searchsorted(ends, self.low, "right"), np.searchsorted(starts, self.high))
+            lefts, rights = (np.clip((times[seen] - self.low) * scale, 0, box.width()) for times in (starts, ends))
+            longest_first = np.argsort(lefts - rights, kind="stable")
+            chosen = longest_first[np.unique(np.round(lefts[longest_first]), return_index=True)[1]]
+            top, height = box.top() + place * box.height() / len(tracks), box.height() / len(tracks)
+            brushes = {colour: QColor(gantt_colour(colour)) for colour in np.unique(colours[seen]).tolist()}
+            for left, right, colour in zip(
+                *(each[chosen].tolist() for each in (lefts, rights, colours[seen])), strict=True
+            ):
+                painter.fillRect(QRectF(box.left() + left, top, max(1, right - left), height), brushes[colour])
