@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from engine.document.model import Location, Point
 from engine.drawing.labels import text_size
+from engine.drawing.plane import RADIUS as RADIUS
 from engine.drawing.plane import Outline, Rect, Vector, along
 from engine.drawing.routing import polyline
 from engine.drawing.superstates import superstate
 
-RADIUS = 15
 BRANCH_RADIUS = 6
 
 

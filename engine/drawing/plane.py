@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+RADIUS = 15  # of a location
+
 # A plain pair, since moving a large selection routes every edge again.
 Vector = tuple[float, float]
 

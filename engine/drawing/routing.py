@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 from engine.document.model import Edge, Location
 from engine.drawing.plane import Outline, Vector, along
@@ -16,12 +16,19 @@ _ARROW_WIDTH = 4.2
 _ARROW_NOTCH = 2.5
 
 
-def lanes(edges: Sequence[Edge]) -> dict[int, float]:
-    """What keeps parallel edges without nails apart, by edge number: a self-loop's rank, or a bend to the left."""
-    bundles: dict[frozenset[str], list[int]] = defaultdict(list)
+def lanes(edges: Sequence[Edge], inner: Mapping[int, tuple[Hashable, Hashable]] | None = None) -> dict[int, float]:
+    """What keeps parallel edges without nails apart, by edge number: a self-loop's rank, or a bend to the left.
+
+    `inner` tells apart the ends of edges that run into superstates.
+    """
+    bundles: dict[frozenset[Hashable], list[int]] = defaultdict(list)
     for number, edge in enumerate(edges):
         if not edge.nails:
-            bundles[frozenset((edge.source, edge.target))].append(number)
+            pair: tuple[Hashable, Hashable] = edge.source, edge.target
+            if inner and number in inner and edge.source != edge.target:
+                first, last = inner[number]
+                pair = (edge.source, first) if first else edge.source, (edge.target, last) if last else edge.target
+            bundles[frozenset(pair)].append(number)
     result: dict[int, float] = {}
     for ends, numbers in bundles.items():
         for rank, number in enumerate(numbers if len(numbers) > 1 else ()):
@@ -71,7 +78,7 @@ def bend_nail(start: Vector, end: Vector, offset: float) -> Vector:
     return along(start, end, math.dist(start, end) / 2, offset)
 
 
-def rounded_steps(points: Sequence[Vector]) -> list[tuple[Vector, ...]]:
+def rounded_steps(points: Sequence[Vector], *, headed: bool = True) -> list[tuple[Vector, ...]]:
     """A polyline with round corners, from its first point on: lines to one point and quadratic curves over two."""
     steps: list[tuple[Vector, ...]] = []
     for before, corner, after in zip(points, points[1:], points[2:], strict=False):
@@ -79,7 +86,7 @@ def rounded_steps(points: Sequence[Vector]) -> list[tuple[Vector, ...]]:
         steps += [(enter,), (corner, leave)]
     before, tip = points[-2:]
     # The line ends inside the arrow's head, so that the tip stays sharp.
-    return [*steps, (along(tip, before, min(4, math.dist(tip, before) / 2)),)]
+    return [*steps, (along(tip, before, min(4, math.dist(tip, before) / 2) * headed),)]
 
 
 def arrow_head(before: Vector, tip: Vector) -> list[Vector]:

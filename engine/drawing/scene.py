@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence, Set
+from functools import cached_property
 from typing import NamedTuple
 
-from engine.document.model import Document, Edge, Location, Point, Template
-from engine.drawing import geometry, routing
+from engine.document.model import Document, Edge, Location, Point, Region, Template
+from engine.drawing import forks, geometry, routing
 from engine.drawing.geometry import Box, body, to_box, to_point
 from engine.drawing.label_placement import LabelPlacer
 from engine.drawing.labels import LINE_HEIGHT, free_labels, shown_lines, text_size
 from engine.drawing.layout import complete
-from engine.drawing.plane import Vector
-from engine.drawing.superstates import DEEPEST_MINIATURE, Superstate, has_room, superstate
+from engine.drawing.plane import Outline, Rect
+from engine.drawing.superstates import DEEPEST_MINIATURE, MINIATURE_SCALE, Pane, Superstate, has_room, superstate
 
 # The colours of the studio's light theme, so that all four picture formats look alike.
 COLOURS = {
@@ -96,67 +97,106 @@ def shapes(
     current: str | None = None,
     document: Document | None = None,
     unfolded: Set[str] | None = None,
-    depth: int = 0,
 ) -> list[Shape]:
     """A template's shapes, back to front. `current` is the id or the name of a location to mark.
 
     With the `document`, superstates show their regions' drawings: those with an id in `unfolded`, or else all that
-    have room.
+    have room. A superstate further down is listed by the way there, as `outer id/region name/id`.
     """
-    template = copy.deepcopy(template)
-    complete(template)
-    by_id = {location.id: location for location in reversed(template.locations)}
-    marked = by_id.get(current or "") or next((each for each in template.locations if each.name == current), None)
-    edges = [edge for edge in template.edges if edge.source in by_id and edge.target in by_id]
-    drawings = _region_drawings(template, document, unfolded, depth) if document and depth < DEEPEST_MINIATURE else None
-    boxes = {each: _superstate_of(each, template, drawings, unfolded) for each in template.locations if each.regions}
-    outlines = {name: boxes[each].outline if each.regions else geometry.disc(each) for name, each in by_id.items()}
-    lanes = routing.lanes(edges)
-    routes = {
-        edge: routing.route(edge, outlines[edge.source], outlines[edge.target], lanes.get(number, 0))
-        for number, edge in enumerate(edges)
-    }
-    elements: list[Location | Edge] = [*template.locations, *edges]
-    labels = [(kind, label) for element in elements for kind, label in free_labels(element)]
-    lines = [line for kind, label in labels for line in _lines(kind, label.text, label.position or Point(0, 0))]
-    result: list[Shape] = []
-    for edge in edges:
-        result += _arrow(edge, routes[edge], by_id[edge.source])
-    result += _backdrops(lines, routes)
-    for location in template.locations:
-        flags = location.id == template.initial, location is marked
-        if location.regions:
-            result += _superstate(location, boxes[location], drawings or {}, *flags)
-        else:
-            result += _location(location, *flags)
-    return [*result, *lines]
+    return _Drawing(template, document, unfolded, ()).shapes(current)
 
 
-def _region_drawings(
-    template: Template, document: Document, unfolded: Set[str] | None, depth: int
-) -> dict[str, list[Shape]]:
-    """The shapes of the templates that may be shown inside this one's superstates, by name."""
-    templates = {each.name: each for each in document.templates}
-    hosts = [each for each in template.locations if unfolded is None or each.id in unfolded]
-    wanted = {region.template for host in hosts for region in host.regions}
-    return {name: shapes(templates[name], None, document, None, depth + 1) for name in wanted & templates.keys()}
+class _Drawing:
+    """A laid out copy of a template, with the drawings inside its superstates."""
+
+    def __init__(
+        self, template: Template, document: Document | None, unfolded: Set[str] | None, above: tuple[str, ...]
+    ) -> None:
+        self.template = copy.deepcopy(template)
+        complete(self.template)
+        self._document, self._unfolded, self._above = document, unfolded, (*above, template.name)
+        self._made: dict[tuple[str, frozenset[str] | None], _Drawing] = {}
+        self._boxes: dict[Location, Superstate] = {}
+        self._inner: dict[Location, list[tuple[Pane, _Drawing]]] = {}
+        for location in self.template.locations:
+            if location.regions:
+                self._boxes[location] = self._unfolding(location) or superstate(location, text_size)
+
+    @cached_property
+    def plain_shapes(self) -> list[Shape]:
+        return self.shapes(None)
+
+    def outline_of(self, location: int) -> Outline:
+        place = self.template.locations[location]
+        return self._boxes[place].outline if place.regions else geometry.disc(place)
+
+    def interiors(self, location: int) -> list[tuple[Pane, _Drawing]]:
+        return self._inner.get(self.template.locations[location], [])
+
+    def _unfolding(self, location: Location) -> Superstate | None:
+        asked = self._unfolded
+        if self._document is None or (
+            len(self._above) > DEEPEST_MINIATURE if asked is None else location.id not in asked
+        ):
+            return None
+        inner = [self._region(location, region) for region in location.regions]
+        box = superstate(
+            location, text_size, [Rect(*extent(each.plain_shapes).grown(-8)) if each else None for each in inner]
+        )
+        taken = {each: self._boxes[each].outline for each in self._inner}
+        if asked is None and not has_room(location, box.outline, self.template, text_size, taken):
+            return None
+        self._inner[location] = [(pane, each) for pane, each in zip(box.panes, inner, strict=True) if each]
+        return box
+
+    def _region(self, location: Location, region: Region) -> _Drawing | None:
+        templates = {each.name: each for each in (self._document.templates if self._document else ())}
+        if region.template not in templates or region.template in self._above:
+            return None
+        way, asked = f"{location.id}/{region.name}/", self._unfolded
+        below = None if asked is None else frozenset(each.removeprefix(way) for each in asked if each.startswith(way))
+        if (region.template, below) not in self._made:
+            self._made[region.template, below] = _Drawing(
+                templates[region.template], self._document, below, self._above
+            )
+        return self._made[region.template, below]
+
+    def shapes(self, current: str | None) -> list[Shape]:
+        template = self.template
+        numbers = {location.id: number for number, location in reversed(list(enumerate(template.locations)))}
+        named = (number for number, each in enumerate(template.locations) if each.name == current)
+        marked = numbers.get(current or "", next(named, None))
+        ends = forks.ends_inside(self)
+        lanes = routing.lanes(template.edges, {number: each.lane_keys for number, each in ends.items()})
+        courses: dict[Edge, forks.Course] = {}
+        below: list[Shape] = []
+        above: list[Shape] = []
+        for number, edge in enumerate(template.edges):
+            if edge.source in numbers and edge.target in numbers:
+                source, target = (self.outline_of(numbers[end]) for end in (edge.source, edge.target))
+                courses[edge] = forks.course(edge, source, target, lanes.get(number, 0), ends.get(number))
+                (above if number in ends else below).extend(
+                    _arrow(edge, courses[edge], template.locations[numbers[edge.source]])
+                )
+        elements: list[Location | Edge] = [*template.locations, *courses]
+        labels = [(kind, label) for element in elements for kind, label in free_labels(element)]
+        lines = [line for kind, label in labels for line in _lines(kind, label.text, label.position or Point(0, 0))]
+        below += _backdrops(lines, courses.values())
+        for number, location in enumerate(template.locations):
+            flags = location.id == template.initial, number == marked
+            if location.regions:
+                below += _superstate(location, self._boxes[location], *flags)
+                for pane, inner in self.interiors(number):
+                    below.append(Miniature(inner.plain_shapes, MINIATURE_SCALE, to_point(pane.origin or (0, 0))))
+            else:
+                below += _location(location, *flags)
+        return [*below, *above, *lines]
 
 
-def _superstate_of(
-    location: Location, template: Template, drawings: Mapping[str, list[Shape]] | None, unfolded: Set[str] | None
-) -> Superstate:
-    if drawings is not None and (unfolded is None or location.id in unfolded):
-        sizes = [extent(drawings[r.template])[2:] if r.template in drawings else None for r in location.regions]
-        box = superstate(location, text_size, sizes)
-        if unfolded is not None or has_room(location, box.outline, template, text_size):
-            return box
-    return superstate(location, text_size)
-
-
-def _backdrops(lines: Sequence[Text], routes: Mapping[Edge, list[Vector]]) -> Iterator[Backdrop]:
+def _backdrops(lines: Sequence[Text], courses: Iterable[forks.Course]) -> Iterator[Backdrop]:
     placer = LabelPlacer()
-    for edge, points in routes.items():
-        placer.put_line(edge, [to_point(point) for point in points])
+    for number, course in enumerate(courses):
+        placer.put_line(number, [to_point(point) for point in course.outside])
     for line in lines:
         # The estimate of a text's width is generous.
         box = Box(line.at.x, line.at.y - 9, text_size("", line.text)[0] * 9 // 10, 10)
@@ -215,9 +255,7 @@ def _location(location: Location, initial: bool, current: bool) -> Iterator[Shap
         yield _letter(flag, box.centre)
 
 
-def _superstate(
-    location: Location, box: Superstate, drawings: Mapping[str, list[Shape]], initial: bool, current: bool
-) -> Iterator[Shape]:
+def _superstate(location: Location, box: Superstate, initial: bool, current: bool) -> Iterator[Shape]:
     frame = to_box(box.outline.rect)
     yield Frame(frame, CURRENT_PANEL if current else _own_colour(location, PANEL), CURRENT if current else INK)
     if initial:
@@ -234,14 +272,12 @@ def _superstate(
             badge = to_box(pane.history_badge)
             yield Disc(badge.centre, badge.width // 2, WHITE)
             yield _letter(pane.history_mark, badge.centre)
-        if pane.scale is not None:
-            drawing, scale = drawings[pane.region.template], round(pane.scale, 3)
-            (x, y), middle = pane.miniature_centre, extent(drawing).centre
-            yield Miniature(drawing, scale, to_point((x - middle.x * scale, y - middle.y * scale)))
 
 
-def _arrow(edge: Edge, points: Sequence[Vector], source: Location) -> Iterator[Shape]:
-    steps = [tuple(map(to_point, step)) for step in routing.rounded_steps(points)]
+def _arrow(edge: Edge, course: forks.Course, source: Location) -> Iterator[Shape]:
     colour = _own_colour(edge, INK)
-    yield Stroke(to_point(points[0]), steps, colour, routing.is_dashed(edge, source))
-    yield Polygon([to_point(point) for point in routing.arrow_head(points[-2], points[-1])], colour)
+    for points in course.lines:
+        steps = [tuple(map(to_point, step)) for step in routing.rounded_steps(points, headed=points in course.headed)]
+        yield Stroke(to_point(points[0]), steps, colour, routing.is_dashed(edge, source))
+    for corners in course.solids:
+        yield Polygon([to_point(point) for point in corners], colour)

@@ -1,24 +1,30 @@
 """The box of a superstate: its name and invariant on top, and under them a pane for each region.
 
-Folded, the panes are rows with a title. Unfolded, they stand side by side, each with a miniature of its region.
+The panes are rows with a title. Unfolded, each has a miniature of its region too. The scale is fixed, so a superstate
+grows with its regions.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from engine.document.model import Location, Region, Template
 from engine.drawing.labels import HEAD_KINDS, LINE_HEIGHT
-from engine.drawing.plane import Outline, Rect, Vector
+from engine.drawing.plane import RADIUS, Outline, Rect, Vector
 
-DEEPEST_MINIATURE = 2
+DEEPEST_MINIATURE = 2  # superstates further down unfold only when asked to
+MINIATURE_SCALE = 0.75
 _PADDING = 8
 _BADGE = 18
 _TITLE_HEIGHT = 22
 _NARROWEST = 84
-_CLEARANCE = 40
-_MINIATURE_WIDTH, _MINIATURE_HEIGHT, _MINIATURE_SCALE = 300, 200, 0.75
+_DISC = Outline((0, 0), 2 * RADIUS, 2 * RADIUS, False)
+_CLEARANCE = 25
+_MARGIN = 12  # around a miniature
+_STEP = 6  # panes grow by this much at a time, which keeps a superstate's centre on whole coordinates
+_LEAST_WIDTH, _LEAST_HEIGHT = 216, 84  # of a pane's interior, so that there is room to draw in it
 
 # From a label's kind and text to its width and height. The studio asks its font, and exports estimate.
 Measure = Callable[[str, str], Vector]
@@ -29,7 +35,7 @@ class Pane(NamedTuple):
 
     region: Region
     rect: Rect
-    scale: float | None  # of the miniature, if the pane shows one
+    origin: Vector | None  # where the miniature has its (0, 0), if the pane shows one
 
     @property
     def title(self) -> str:
@@ -49,9 +55,15 @@ class Pane(NamedTuple):
         return Rect(self.rect.left + self.rect.width - _PADDING - _BADGE, self.rect.top + 3.5, _BADGE, _BADGE - 2)
 
     @property
-    def miniature_centre(self) -> Vector:
-        x, y = self.rect.centre
-        return x, y + _TITLE_HEIGHT / 2
+    def interior(self) -> Rect:
+        """The part that belongs to the region. The title and the rim are the superstate's."""
+        left, top, width, height = self.rect
+        return Rect(left + 4, top + _TITLE_HEIGHT, width - 8, height - _TITLE_HEIGHT - 1)
+
+    def placed(self, outline: Outline) -> Outline:
+        """An outline of the region's drawing, as the miniature has it."""
+        (left, top), ((x, y), width, height, is_box), scale = self.origin or (0, 0), outline, MINIATURE_SCALE
+        return Outline((left + x * scale, top + y * scale), width * scale, height * scale, is_box)
 
 
 class Superstate(NamedTuple):
@@ -80,20 +92,19 @@ class Superstate(NamedTuple):
     def dividers(self) -> list[tuple[Vector, Vector]]:
         """The lines between the panes."""
         rects = [pane.rect for pane in self.panes[1:]]
-        return [((x, y), (x, y + height) if self.unfolded else (x + width, y)) for x, y, width, height in rects]
+        return [((x, y), (x + width, y)) for x, y, width, _ in rects]
 
 
-def superstate(location: Location, measure: Measure, drawings: Sequence[Vector | None] | None = None) -> Superstate:
-    """A superstate's geometry. It is unfolded if the sizes of its regions' `drawings` are given (None if missing)."""
+def superstate(location: Location, measure: Measure, drawings: Sequence[Rect | None] | None = None) -> Superstate:
+    """A superstate's geometry. It is unfolded if the bounds of its regions' `drawings` are given (None if missing)."""
     sizes = {kind: measure(kind, location.text(kind)) for kind in HEAD_KINDS if location.text(kind).strip()}
     badges = _BADGE * (1 + (location.urgent or location.committed))
     head_width = max((width for width, _ in sizes.values()), default=0) + 3 * _PADDING + badges
     head_height = max(LINE_HEIGHT, sum(height for _, height in sizes.values())) + 13
     shown = drawings or [None] * len(location.regions)
     least = [_least_pane(region, size, measure) for region, size in zip(location.regions, shown, strict=True)]
-    widths, heights = [pane.rect.width for pane in least], [pane.rect.height for pane in least]
-    width = max(head_width, sum(widths) if drawings else max(widths), _NARROWEST)
-    height = max(heights) if drawings else sum(heights)
+    width = 2 * math.ceil(max(head_width, *(pane.rect.width for pane in least), _NARROWEST) / 2)
+    height = sum(pane.rect.height for pane in least)
     outline = Outline(location.position or (0, 0), width, head_height + height + 3, True)
 
     left, top, _, _ = outline.rect
@@ -101,11 +112,10 @@ def superstate(location: Location, measure: Measure, drawings: Sequence[Vector |
     for kind, size in sizes.items():
         head[kind] = Rect(left + _PADDING + 2, y, *size)
         y += size[1]
-    panes, x, y = [], left, top + head_height
-    for pane in least:
-        share = (pane.rect.width * width / sum(widths), height) if drawings else (width, _TITLE_HEIGHT)
-        panes.append(pane._replace(rect=Rect(x, y, *share)))
-        x, y = (x + share[0], y) if drawings else (x, y + share[1])
+    panes, y = [], top + head_height
+    for region, rect, origin in least:
+        panes.append(Pane(region, Rect(left, y, width, rect.height), origin and (left + origin[0], y + origin[1])))
+        y += rect.height
     return Superstate(outline, head, panes, bool(drawings))
 
 
@@ -114,29 +124,39 @@ def _title(region: Region) -> str:
     return f"{region.name} : {region.template}" + (f"({arguments})" if arguments else "")
 
 
-def _least_pane(region: Region, drawing: Vector | None, measure: Measure) -> Pane:
+def _least_pane(region: Region, drawing: Rect | None, measure: Measure) -> Pane:
     """A pane at the origin that just holds the region's title and miniature."""
     title = measure("", _title(region))[0] + 2 * _PADDING + 4 + (_BADGE + 6 if region.history else 0)
     if drawing is None:
         return Pane(region, Rect(0, 0, title, _TITLE_HEIGHT), None)
-    width, height = (max(side, 40) for side in drawing)
-    scale = min(_MINIATURE_SCALE, _MINIATURE_WIDTH / width, _MINIATURE_HEIGHT / height)
-    rect = Rect(0, 0, max(title, width * scale + _PADDING), _TITLE_HEIGHT + height * scale + _PADDING)
-    return Pane(region, rect, scale)
+    left, top = (math.floor(side * MINIATURE_SCALE / _STEP) * _STEP - _MARGIN for side in drawing[:2])
+    far = drawing.left + drawing.width, drawing.top + drawing.height
+    right, bottom = (math.ceil(side * MINIATURE_SCALE / _STEP) * _STEP + _MARGIN for side in far)
+    top += _MARGIN  # the title is margin enough
+    rect = Rect(0, 0, max(title, right - left, _LEAST_WIDTH), _TITLE_HEIGHT + max(bottom - top, _LEAST_HEIGHT))
+    return Pane(region, rect, (-left, _TITLE_HEIGHT - top))
 
 
-def has_room(location: Location, outline: Outline, template: Template, measure: Measure) -> bool:
-    """Whether a superstate with this outline keeps clear of the other locations and of the edges' labels."""
-    # Another superstate may need as much room on its side.
-    doubled = outline._replace(width=2 * outline.width, height=2 * outline.height)
+def has_room(
+    location: Location, outline: Outline, template: Template, measure: Measure, unfolded: Mapping[Location, Outline]
+) -> bool:
+    """Whether a superstate with this outline keeps clear of the other locations and of the edges' labels.
+
+    `unfolded` has the outlines of the superstates that have taken their room already.
+    """
     for other in template.locations:
-        reach = doubled if other.regions else outline
-        if other is not location and reach.depth(other.position or (0, 0)) >= -_CLEARANCE:
-            return False
-    left, top, width, height = outline.rect
+        if other is not location:
+            folded = (
+                superstate(other, measure).outline if other.regions else _DISC._replace(centre=other.position or (0, 0))
+            )
+            (x, y), width, height, _ = unfolded.get(other, folded)
+            reach = outline._replace(width=outline.width + width, height=outline.height + height)
+            if reach.depth((x, y)) >= -_CLEARANCE:
+                return False
     for label in (label for edge in template.edges for label in edge.labels.values()):
         if label.position and label.text.strip():
-            (x, y), (across, down) = label.position, measure("", label.text)
-            if left - across < x < left + width and top - down < y < top + height:
+            box = Rect(*label.position, *measure("", label.text))
+            reach = outline._replace(width=outline.width + box.width, height=outline.height + box.height)
+            if reach.depth(box.centre) > _MARGIN:
                 return False
     return True

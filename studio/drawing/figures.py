@@ -10,10 +10,10 @@ from PySide6.QtCore import QPointF, QRectF, QSizeF
 from PySide6.QtGui import QFont, QFontMetricsF, QPainterPath, QPolygonF
 
 from engine.document.model import Edge, Location
-from engine.drawing import routing
+from engine.drawing import forks, routing
 from engine.drawing.geometry import disc
 from engine.drawing.labels import EDGE_KINDS, LINE_HEIGHT, LOCATION_KINDS, shown_lines
-from engine.drawing.plane import Outline, Vector
+from engine.drawing.plane import Outline, Rect, Vector
 from engine.drawing.superstates import Superstate, superstate
 from studio.drawing import geometry
 from studio.drawing.geometry import to_qt, to_vector
@@ -97,22 +97,32 @@ class Node:
 @dataclass(eq=False)
 class Arrow:
     edge: Edge
-    points: list[QPointF]  # from the source's outline over the nails to the target's
+    course: forks.Course
+    points: list[QPointF]  # the trunk: from the source's outline over the nails to the target's
     captions: list[Caption]
     dashed: bool
 
     def __post_init__(self) -> None:
         straight = len(self.points) == 2
         line = QRectF(*self.points).normalized() if straight else QPolygonF(self.points).boundingRect()
+        if self.course.bars:
+            corners = [point for shape in (*self.course.lines, *self.course.solids) for point in shape]
+            line = QPolygonF([to_qt(point) for point in corners]).boundingRect()
         self.bounds = _bounds(line, self.captions)
 
     @cached_property
     def path(self) -> QPainterPath:
-        return geometry.smooth_path(self.points)
+        if not self.course.bars:
+            return geometry.smooth_path(self.points)
+        path = QPainterPath()
+        for line in self.course.lines:
+            path.addPath(geometry.smooth_path([to_qt(point) for point in line], headed=line in self.course.headed))
+        return path
 
     @cached_property
-    def head(self) -> QPolygonF:
-        return geometry.arrow_head(self.points[-2], self.points[-1])
+    def solids(self) -> list[QPolygonF]:
+        """The arrow heads, and the bars of a fork and a join."""
+        return [QPolygonF([to_qt(point) for point in corners]) for corners in self.course.solids]
 
     @property
     def nails(self) -> list[QPointF]:
@@ -151,8 +161,8 @@ def plain_node(location: Location) -> Node:
     return Node(location, outline, body, _captions(location, LOCATION_KINDS, body.bottomRight()))
 
 
-def superstate_node(location: Location, drawings: Sequence[Vector | None] | None) -> Node:
-    """A superstate, unfolded if the sizes of its regions' `drawings` are given."""
+def superstate_node(location: Location, drawings: Sequence[Rect | None] | None) -> Node:
+    """A superstate, unfolded if the bounds of its regions' `drawings` are given."""
     box = superstate(location, measure, drawings)
     body = QRectF(*box.outline.rect)
     head = [Caption(kind, location.text(kind), QRectF(*rect), False) for kind, rect in box.head.items()]
@@ -160,8 +170,9 @@ def superstate_node(location: Location, drawings: Sequence[Vector | None] | None
     return Node(location, box.outline, body, head + others, box)
 
 
-def arrow(edge: Edge, source: Node, target: Node, lane: float) -> Arrow:
-    points = [QPointF(x, y) for x, y in routing.route(edge, source.outline, target.outline, lane)]
+def arrow(edge: Edge, source: Node, target: Node, lane: float, ends: forks.Ends | None) -> Arrow:
+    course = forks.course(edge, source.outline, target.outline, lane, ends)
+    points = [QPointF(x, y) for x, y in course.trunk]
     placed = all(label.position for label in edge.labels.values())
     spare = QPointF() if placed else geometry.halfway(points).on(points) + QPointF(6, 2)
-    return Arrow(edge, points, _captions(edge, EDGE_KINDS, spare), routing.is_dashed(edge, source.location))
+    return Arrow(edge, course, points, _captions(edge, EDGE_KINDS, spare), routing.is_dashed(edge, source.location))

@@ -87,10 +87,10 @@ def halfway(points: Sequence[QPointF]) -> Foot:
     return Foot(0, 0, 0)
 
 
-def smooth_path(points: Sequence[QPointF]) -> QPainterPath:
+def smooth_path(points: Sequence[QPointF], *, headed: bool = True) -> QPainterPath:
     """The polyline with its corners rounded."""
     path = QPainterPath(points[0])
-    for step in routing.rounded_steps([to_vector(point) for point in points]):
+    for step in routing.rounded_steps([to_vector(point) for point in points], headed=headed):
         if len(step) == 1:
             path.lineTo(*step[0])
         else:

@@ -17,7 +17,7 @@ from studio.drawing.figures import Arrow, Caption, Node, label_font
 from studio.drawing.geometry import around, grown, to_qt
 from studio.drawing.overview import paint_overview
 from studio.drawing.parts import NO_MARKS, Marks, Part
-from studio.drawing.picture import Picture
+from studio.drawing.picture import Picture, pane_transform
 
 BASELINE = 11.5
 ROUNDING = 10
@@ -44,13 +44,18 @@ def paint_picture(
         return
     figure_painter = _FigurePainter(painter, picture, colours, marks, hidden)
     for part, figure in visible:
-        if isinstance(figure, Arrow):
+        if isinstance(figure, Arrow) and not figure.course.legs:
             figure_painter.arrow(part, figure)
     for _, figure in visible:
         figure_painter.backdrops(figure)
     for part, figure in visible:
         if isinstance(figure, Node):
             figure_painter.node(part, figure)
+            if figure.unfolded:
+                figure_painter.miniatures(part, area)
+    for part, figure in visible if picture.hosts else ():
+        if isinstance(figure, Arrow) and figure.course.legs:
+            figure_painter.arrow(part, figure)
     for part, figure in visible:
         figure_painter.captions(part, figure)
         figure_painter.problem_sign(part, figure)
@@ -107,7 +112,8 @@ class _FigurePainter:
         painter.strokePath(arrow.path, self.pen(colour, width, style))
         painter.setPen(self.pen(colour, width) if width > 2 else NO_PEN)
         painter.setBrush(colour)
-        painter.drawPolygon(arrow.head)
+        for solid in arrow.solids:
+            painter.drawPolygon(solid)
         if halo:
             painter.setPen(self.pen(colours.accent))
             for number, nail in enumerate(arrow.nails):
@@ -181,14 +187,19 @@ class _FigurePainter:
             small.setPixelSize(10)
             painter.setFont(small)
             painter.drawText(badge, Qt.AlignmentFlag.AlignCenter, pane.history_mark)
-        if pane.scale is not None:
-            miniature = self.picture.miniature(pane)
+
+    def miniatures(self, part: Part, area: QRectF | None) -> None:
+        painter = self.painter
+        for pane, miniature in self.picture.interiors(part.number):
+            marks, frame = self.marks.regions.get(pane.region.name, NO_MARKS), pane_transform(pane)
+            if marks.active:
+                painter.setPen(self.pen(self.colours.accent, 1))
+                painter.setBrush(faded(self.colours.surface, 0.5))
+                painter.drawRoundedRect(QRectF(*pane.rect).adjusted(5, 21, -5, -3), 5, 5)
             painter.save()
-            painter.translate(to_qt(pane.miniature_centre))
-            painter.scale(pane.scale, pane.scale)
-            painter.translate(-miniature.bounds.center())
-            marks = self.marks.regions.get(pane.region.name, NO_MARKS)
-            paint_picture(painter, miniature, self.colours, marks, hidden=self.hidden)
+            painter.setTransform(frame, True)
+            inner = None if area is None else frame.inverted()[0].mapRect(area)
+            paint_picture(painter, miniature, self.colours, marks, inner, self.hidden)
             painter.restore()
 
     def backdrops(self, figure: Node | Arrow) -> None:

@@ -71,6 +71,7 @@ class Marks:
     untaken: Set[int] = frozenset()
     selected: Set[Part] = frozenset()
     hovered: Part | None = None
+    active: bool = False  # this region is being edited in place
     foldable: bool = False  # superstates have a button
     problems: Mapping[Part, Sequence[Diagnostic]] = field(default_factory=dict)
 

@@ -7,12 +7,12 @@ from copy import copy
 from functools import reduce
 
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QPainterPath
+from PySide6.QtGui import QPainterPath, QTransform
 
 from engine.document.model import Document, Location, Template
-from engine.drawing import routing
-from engine.drawing.plane import Vector
-from engine.drawing.superstates import DEEPEST_MINIATURE, Pane, has_room, superstate
+from engine.drawing import forks, routing
+from engine.drawing.plane import Outline, Rect
+from engine.drawing.superstates import DEEPEST_MINIATURE, MINIATURE_SCALE, Pane, has_room, superstate
 from studio.drawing import figures, geometry
 from studio.drawing.figures import Arrow, Caption, Node
 from studio.drawing.parts import Part
@@ -23,28 +23,30 @@ MANY_FIGURES = 500
 class Picture:
     """Figures are kept for as long as their elements are the same objects, so showing an edit costs little."""
 
-    def __init__(self, depth: int = 0) -> None:
+    def __init__(self, above: tuple[str, ...] = ()) -> None:
         self.template = Template("")
         self.nodes: list[Node] = []
         self.arrows: dict[int, Arrow] = {}  # by edge number; an edge that lacks an end has none
         self.unfolded: dict[str, bool] = {}  # by location id; at first, those superstates that have room
-        self._depth = depth
+        self.hosts: list[int] = []  # the numbers of the unfolded superstates
+        self._above = above  # the names of the templates around this one
         self._figures: dict[Hashable, Node | Arrow] = {}
         self._bounds: QRectF | None = None
-        self._shown_inside: dict[str, tuple[Picture | None, ...]] = {}
-        self._miniatures: dict[str, Picture] = {}
+        self._shown_unfolded: dict[str, bool] = {}
+        # By template name. A miniature that changes is copied first, since copies of this picture share it.
+        self._miniatures: dict[str, Picture | None] = {}
+        self._inside: dict[str, Picture | None] = {}  # those in view
 
     @classmethod
-    def of(cls, template: Template, document: Document, depth: int = 0) -> Picture:
-        picture = cls(depth)
+    def of(cls, template: Template, document: Document) -> Picture:
+        picture = cls()
         picture.show(template, document)
         return picture
 
     def copy(self) -> Picture:
         """A copy to try an edit on. It shares the figures, so it costs little."""
         twin = copy(self)
-        twin.unfolded, twin._shown_inside = dict(self.unfolded), dict(self._shown_inside)
-        twin._miniatures = dict(self._miniatures)
+        twin.unfolded, twin._miniatures = dict(self.unfolded), dict(self._miniatures)
         return twin
 
     @property
@@ -61,7 +63,17 @@ class Picture:
         """Follow the template. Returns the area that changed."""
         old, old_initial, old_bounds = self._figures, self.template.initial, self._bounds
         self.template, self._figures = template, {}
-        self.nodes = [self._node(location, document, old) for location in template.locations]
+        self.hosts, self._inside = [], {}
+        changes: dict[str, QRectF] = {}
+        taken: dict[Location, Outline] = {}
+        self.nodes = []
+        for location in template.locations:
+            drawings = self._unfolding(location, document, taken, changes) if location.regions else None
+            self.nodes.append(self._node(location, drawings, old))
+            if drawings:
+                self.hosts.append(len(self.nodes) - 1)
+                taken[location] = self.nodes[-1].outline
+        self._shown_unfolded = dict(self.unfolded)
         self._connect(old)
         self._bounds = None
         changed = set(old.values()) ^ set(self._figures.values())
@@ -69,50 +81,91 @@ class Picture:
             return old_bounds.united(self.bounds)
         if old_initial != template.initial:
             changed.update(self.nodes)
-        return _covered(changed)
+        area = _covered(changed)
+        for pane, _ in (each for host in self.hosts for each in self.interiors(host)):
+            if not (inner := changes.get(pane.region.template, QRectF())).isNull():
+                area = area.united(pane_transform(pane).mapRect(inner))
+        return area
 
-    def _node(self, location: Location, document: Document, old: dict[Hashable, Node | Arrow]) -> Node:
+    def _node(
+        self, location: Location, drawings: tuple[Rect | None, ...] | None, old: dict[Hashable, Node | Arrow]
+    ) -> Node:
         key: Hashable = location
         if location.regions:
-            inner = self._unfolding(location, document)
-            key = location, inner
-            node = old.get(key) or figures.superstate_node(location, _sizes(inner) if inner else None)
+            key = location, drawings
+            node = old.get(key) or figures.superstate_node(location, drawings)
         else:
             node = old.get(key) or figures.plain_node(location)
         assert isinstance(node, Node)
         self._figures[key] = node
         return node
 
-    def _unfolding(self, location: Location, document: Document) -> tuple[Picture | None, ...] | None:
-        """The pictures inside a superstate, or None if it is folded. One that outgrows its room folds by itself."""
-        if self._depth >= DEEPEST_MINIATURE or not self.unfolded.get(location.id, True):
-            self._shown_inside.pop(location.id, None)
+    def _unfolding(
+        self, location: Location, document: Document, taken: dict[Location, Outline], changes: dict[str, QRectF]
+    ) -> tuple[Rect | None, ...] | None:
+        """The bounds of the pictures inside a superstate, or None if it is folded."""
+        if not self.unfolded.get(location.id, len(self._above) < DEEPEST_MINIATURE):
             return None
-        inner = self._inner_pictures(location, document)
-        if location.id not in self.unfolded or self._shown_inside.get(location.id, inner) != inner:
-            outline = superstate(location, figures.measure, _sizes(inner)).outline
-            self.unfolded[location.id] = has_room(location, outline, self.template, figures.measure)
-        self._shown_inside[location.id] = inner
-        return inner if self.unfolded[location.id] else None
+        inner = {each.template: self._miniature(each.template, document, changes) for each in location.regions}
+        drawings = tuple(_rect(inner[region.template]) for region in location.regions)
+        if location.id not in self.unfolded:
+            outline = superstate(location, figures.measure, drawings).outline
+            self.unfolded[location.id] = has_room(location, outline, self.template, figures.measure, taken)
+        if not self.unfolded[location.id]:
+            return None
+        self._inside |= inner
+        return drawings
 
-    def _inner_pictures(self, location: Location, document: Document) -> tuple[Picture | None, ...]:
-        templates = {template.name: template for template in document.templates}
-        for name in {region.template for region in location.regions} & templates.keys():
-            if name not in self._miniatures or self._miniatures[name].template is not templates[name]:
-                self._miniatures[name] = Picture.of(templates[name], document, self._depth + 1)
-        return tuple(self._miniatures[r.template] if r.template in templates else None for r in location.regions)
+    def _miniature(self, name: str, document: Document, changes: dict[str, QRectF]) -> Picture | None:
+        template, picture = self._region_template(name, document), self._miniatures.get(name)
+        if template is None:
+            return None
+        if picture is None or not picture.shows(template, document):
+            picture = self._miniatures[name] = picture.copy() if picture else Picture()
+            picture._above = (*self._above, self.template.name)
+            changes[name] = picture.show(template, document)
+        return picture
 
-    def miniature(self, pane: Pane) -> Picture:
-        """The picture in a pane that shows one."""
-        return self._miniatures[pane.region.template]
+    def _region_template(self, name: str, document: Document) -> Template | None:
+        """A template that would contain itself has no miniature."""
+        if name == self.template.name or name in self._above:
+            return None
+        return next((each for each in reversed(document.templates) if each.name == name), None)
+
+    def shows(self, template: Template | None, document: Document) -> bool:
+        """Whether the picture is up to date, at every depth."""
+        if template is not self.template or self.unfolded != self._shown_unfolded:
+            return False
+        inner = [(picture, self._region_template(name, document)) for name, picture in self._inside.items()]
+        return all(picture.shows(now, document) if picture else now is None for picture, now in inner)
+
+    def outline_of(self, location: int) -> Outline:
+        return self.nodes[location].outline
+
+    def interiors(self, location: int) -> list[tuple[Pane, Picture]]:
+        """The panes of a superstate that show a picture, each with it."""
+        box = self.nodes[location].superstate
+        panes = box.panes if box and box.unfolded else []
+        return [(pane, picture) for pane in panes if (picture := self._inside[pane.region.template])]
+
+    def unfolded_ids(self) -> set[str]:
+        """The unfolded superstates, as `engine.drawing.scene.shapes` wants them."""
+        result = set()
+        for number in self.hosts:
+            host = self.nodes[number].location.id
+            result.add(host)
+            for pane, picture in self.interiors(number):
+                result |= {f"{host}/{pane.region.name}/{each}" for each in picture.unfolded_ids()}
+        return result
 
     def _connect(self, old: dict[Hashable, Node | Arrow]) -> None:
         nodes = {node.location.id: node for node in self.nodes}
-        lanes = routing.lanes(self.template.edges)
+        ends = forks.ends_inside(self) if self.hosts else {}
+        lanes = routing.lanes(self.template.edges, {number: each.lane_keys for number, each in ends.items()})
         self.arrows = {}
         for number, edge in enumerate(self.template.edges):
             if edge.source in nodes and edge.target in nodes:
-                key = edge, nodes[edge.source], nodes[edge.target], lanes.get(number, 0)
+                key = edge, nodes[edge.source], nodes[edge.target], lanes.get(number, 0), ends.get(number)
                 arrow = old.get(key) or figures.arrow(*key)
                 assert isinstance(arrow, Arrow)
                 self._figures[key] = self.arrows[number] = arrow
@@ -154,7 +207,7 @@ class Picture:
         return None
 
     def part_at(self, point: QPointF, slack: float = 4, hidden: Set[str] = frozenset()) -> Part | None:
-        """What a click means: a nail, a disc, a label, a superstate or an edge, in that order."""
+        """What a click means: a nail, a disc, a label, an edge or a superstate. That hides edges that pass under it."""
         near = [(part, figure) for part, figure in self.figures() if figure.bounds.contains(point)][::-1]
         arrows = [(part, figure) for part, figure in near if isinstance(figure, Arrow)]
         for part, arrow in arrows:
@@ -168,10 +221,11 @@ class Picture:
             for caption in figure.captions:
                 if caption.kind not in hidden and caption.movable and caption.box.contains(point):
                     return part._replace(label=caption.kind)
-        if location is not None:
-            return Part("location", location)
-        distances = [(_distance(arrow, point), part) for part, arrow in arrows]
-        return min(distances)[1] if distances and min(distances)[0] <= slack + 1 else None
+        inside = location is not None
+        distances = [(_distance(arrow, point), part) for part, arrow in arrows if arrow.course.legs or not inside]
+        if distances and min(distances)[0] <= slack + 1:
+            return min(distances)[1]
+        return None if location is None else Part("location", location)
 
     def parts_in(self, area: QRectF, hidden: Set[str] = frozenset()) -> set[Part]:
         """What a rubber band takes: whole elements, and single nails and labels of those that it does not take."""
@@ -188,8 +242,14 @@ class Picture:
         return parts
 
 
-def _sizes(pictures: Sequence[Picture | None]) -> list[Vector | None]:
-    return [(each.bounds.width(), each.bounds.height()) if each else None for each in pictures]
+def pane_transform(pane: Pane) -> QTransform:
+    """The transform from a region's drawing to that of its superstate."""
+    return QTransform(MINIATURE_SCALE, 0, 0, MINIATURE_SCALE, *(pane.origin or (0, 0)))
+
+
+def _rect(picture: Picture | None) -> Rect | None:
+    box = picture.bounds if picture else None
+    return None if box is None else Rect(box.x(), box.y(), box.width(), box.height())
 
 
 def _covered(shapes: Iterable[Node | Arrow]) -> QRectF:
@@ -198,4 +258,4 @@ def _covered(shapes: Iterable[Node | Arrow]) -> QRectF:
 
 def _distance(arrow: Arrow, point: QPointF) -> float:
     """The distance to the line as drawn, which cuts the corners at nails."""
-    return min(geometry.foot(line.toList(), point).distance for line in arrow.path.toSubpathPolygons() or [arrow.head])
+    return min(geometry.foot(line.toList(), point).distance for line in arrow.path.toSubpathPolygons() or arrow.solids)

@@ -11,11 +11,13 @@ from PySide6.QtGui import QAction, QColor, QGuiApplication, QIcon, QPixmap
 from PySide6.QtWidgets import QColorDialog
 
 from engine.document.model import Document, Point, Template
+from studio.core.wording import counted
 from studio.drawing import geometry
 from studio.drawing.parts import LABEL_TITLES, Part, label_kinds, location_title
-from studio.editor import arranging, clipboard, edits, gestures, placement, regions
+from studio.editor import arranging, clipboard, connecting, edits, inner_names, regions
 from studio.editor.canvas import Canvas
 from studio.editor.pointer import Pointer, add_location
+from studio.editor.texts import Slot
 from studio.widgets.controls import Entries, action, menu, plain_title
 
 MAKE_ROOM = "Make Room"
@@ -163,9 +165,22 @@ class Commands(QObject):
         return [part for part in self._canvas.selected("location") if not template.locations[part.number].branch_point]
 
     def delete(self) -> None:
-        canvas, parts = self._canvas, self._canvas.selection
+        canvas, parts, document = self._canvas, self._canvas.selection, self._canvas.project.document
+        if canvas.index is None:
+            return
+        names = [part for part in parts if part.label == "name" and part.owner not in parts]
+        if needed := {
+            part for part in names if inner_names.is_mentioned(document, Slot("name", canvas.index, part.owner))
+        }:
+            canvas.said.emit("A name that outer edges or queries use is kept.")
+        locations = {part.number for part in parts if part.is_whole and part.kind == "location"}
+        document, removed = inner_names.without_mentions(document, canvas.index, locations)
         canvas.select([])
-        canvas.commit("Delete", edits.delete(canvas.template, parts))
+        canvas.commit_document("Delete", canvas.with_template(edits.delete(canvas.template, parts - needed), document))
+        if removed:
+            canvas.warned.emit(
+                f"That also removed {counted(removed, 'edge')} out of a superstate. Undo brings all back."
+            )
 
     def select_all(self) -> None:
         self._canvas.select(part for part, _ in self._canvas.picture.figures())
@@ -189,7 +204,7 @@ class Commands(QObject):
         """Paste under the pointer if that is on the sheet, or else in the middle of the view."""
         if points := [each.position for each in copied.piece.locations if each.position]:
             middle = sum(map(geometry.to_qt, points), QPointF()) / len(points)
-            self._insert("Paste", copied, self._canvas.snapped(self._spot() - middle))
+            self._insert("Paste", copied, self._canvas.snapped(self._go_to_spot() - middle))
 
     def _duplicate(self) -> None:
         piece = clipboard.excerpt(self._canvas.template, self._canvas.selection)
@@ -207,12 +222,18 @@ class Commands(QObject):
             canvas.select(parts)
             canvas.reveal(canvas.picture.area(parts))
 
-    def _spot(self) -> QPointF:
-        position = self._pointer.position
-        return self._canvas.visible_area().center() if position is None else self._canvas.to_sheet(position)
+    def _go_to_spot(self) -> QPointF:
+        """Where something new goes. The level under the pointer becomes the active one."""
+        canvas, position = self._canvas, self._pointer.position
+        if position is None:
+            return (
+                canvas.level.local(canvas.level.area.center()) if canvas.level.area else canvas.visible_area().center()
+            )
+        canvas.activate(canvas.root.location_at(canvas.to_sheet(position), 0).level.path)
+        return canvas.to_frame(position)
 
     def _add_location(self, *, branch_point: bool = False) -> None:
-        point = self._spot()
+        point = self._go_to_spot()
         while self._canvas.picture.location_at(point, geometry.RADIUS) is not None:
             point += QPointF(136, 0)
         add_location(self._canvas, point, branch_point=branch_point)
@@ -221,9 +242,11 @@ class Commands(QObject):
     def _choose_target(self) -> None:
         canvas, source = self._canvas, self._canvas.selected("location")[0].number
         popup = menu(canvas, "")
-        for number, location in enumerate(canvas.template.locations):
-            connect = partial(gestures.connect, canvas, source, number)
-            popup.addAction(action(popup, plain_title(location_title(location)), connect))
+        for level in canvas.root.descendants():
+            for number, node in enumerate(level.picture.nodes):
+                connect = partial(connecting.connect, canvas, canvas.level.place(source), level.place(number))
+                title = ".".join([*(region.name for region in level.regions), location_title(node.location)])
+                popup.addAction(action(popup, plain_title(title), connect))
         popup.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         popup.popup(
             canvas.viewport().mapToGlobal(canvas.transform().map(canvas.picture.nodes[source].centre).toPoint())
@@ -326,9 +349,11 @@ class Commands(QObject):
         def add(name: str | None) -> None:
             if canvas.index is not None:
                 number = self._locations()[0].number
+                canvas.picture.unfolded[canvas.template.locations[number].id] = True
                 canvas.commit_document(
                     "Add Region", regions.add_region(canvas.project.document, canvas.index, number, name)
                 )
+                canvas.reveal(canvas.picture.nodes[number].body)
 
         canvas, popup = self._canvas, self.region_menu
         popup.clear()
@@ -357,8 +382,7 @@ class Commands(QObject):
             # A look inside leaves the model as it was.
             project.undo()
         canvas.picture.unfolded = unfolded
+        canvas.commit_document(MAKE_ROOM, project.document)
         canvas.redraw()
-        if not before.unfolded:
-            canvas.commit(MAKE_ROOM, placement.make_room(canvas.picture, number, before.body))
-            if project.document is not document:
-                self._room_made[before.location.id] = project.document
+        if not before.unfolded and project.document is not document:
+            self._room_made[before.location.id] = project.document

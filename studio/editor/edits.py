@@ -30,6 +30,11 @@ def with_template(document: Document, index: int, template: Template) -> Documen
     return replace(document, templates=replaced(document.templates, index, template))
 
 
+def template_index(document: Document, name: str) -> int | None:
+    """The template that a region with this template name shows."""
+    return {template.name: index for index, template in enumerate(document.templates)}.get(name)
+
+
 def fresh_ids(document: Document) -> Iterator[str]:
     """UPPAAL wants ids to be unique in the whole file."""
     taken = {location.id for template in document.templates for location in template.locations}

@@ -1,4 +1,4 @@
-"""What the mouse does between a press and the end of the job. Points are on the sheet."""
+"""What the mouse does between a press and the end of the job. Points are in the active level."""
 
 from __future__ import annotations
 
@@ -7,13 +7,15 @@ from collections.abc import Callable
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPainterPath, QPen
 
-from engine.document.model import Edge, Point, Template
+from engine.document.model import Point, Template
+from engine.drawing.inner_ends import DottedName
 from studio.core import theme
 from studio.drawing import geometry
 from studio.drawing.geometry import length, to_point, to_qt
 from studio.drawing.parts import Part
-from studio.editor import arranging, edits, placement
+from studio.editor import arranging, connecting, edits
 from studio.editor.canvas import Canvas, Overlay
+from studio.editor.levels import Hit
 
 DRAG_PIXELS = 4
 GUIDE_PIXELS = 5
@@ -40,7 +42,7 @@ class Gesture(Overlay):
         self._followed: tuple[QPointF, bool] | None = None  # a release repeats the last move
 
     def move(self, point: QPointF) -> None:
-        self.dragging = self.dragging or length(point - self.start) * self.canvas.zoom >= DRAG_PIXELS
+        self.dragging = self.dragging or length(point - self.start) * self.canvas.scale >= DRAG_PIXELS
         if self.dragging and (point, self.free) != self._followed:
             self.point, self._followed = point, (point, self.free)
             self.drag()
@@ -73,7 +75,7 @@ class Pan(Gesture):
     scrolls = False
 
     def drag(self) -> None:
-        self.canvas.pan((self.point - self.start) * self.canvas.zoom)
+        self.canvas.pan((self.point - self.start) * self.canvas.scale)
 
 
 class Band(Gesture):
@@ -126,7 +128,7 @@ class Move(Gesture):
             for number, node in enumerate(self.canvas.picture.nodes)
             if visible.contains(node.centre) and Part("location", number) not in selection
         ]
-        reach = min(GUIDE_PIXELS / self.canvas.zoom, 8)
+        reach = min(GUIDE_PIXELS / self.canvas.scale, 8)
         above = [each for each in others if abs(each.x() - wanted.x()) <= reach]
         beside = [each for each in others if abs(each.y() - wanted.y()) <= reach]
         nearest = [min(group, key=lambda each: length(each - wanted), default=None) for group in (above, beside)]
@@ -158,7 +160,7 @@ class Move(Gesture):
 
 
 class Bend(Move):
-    """Puts a nail into an edge and drags it."""
+    """Puts a nail into an edge and drags it. Dropped on a location inside one of its ends, it adds a leg there."""
 
     def __init__(self, canvas: Canvas, start: QPointF, edge: Part, on_click: Callable[[], object] | None) -> None:
         arrow = canvas.picture.arrows[edge.number]
@@ -169,32 +171,57 @@ class Bend(Move):
         self.base = edits.change(self.base, edge, nails=arrow.edge.nails or list(map(to_point, arrow.points[1:-1])))
         self.base = edits.add_nail(self.base, nail, to_point(start))
 
+    def _leg(self) -> tuple[str, Hit] | None:
+        canvas = self.canvas
+        place = canvas.root.location_at(canvas.frame.map(self.point), TARGET_SLACK) if canvas.picture.hosts else None
+        ends = connecting.ends_holding(canvas.level, self.grabbed.number, place) if place else []
+        return (ends[-1], place) if place and ends else None
+
     def drag(self) -> None:
-        self.canvas.select([self.grabbed])
-        super().drag()
+        leg = self._leg()
+        self.canvas.hover(leg[1] if leg else None)
+        self.canvas.select([self.grabbed.owner if leg else self.grabbed])
+        if leg:
+            self._step, self._guides = None, [QLineF(self.start, self.point)]
+            self.canvas.preview(self.canvas.template)
+        else:
+            super().drag()
 
     def drop(self) -> bool:
-        super().drop()
-        self.canvas.select([self.grabbed])
+        if self.dragging and (leg := self._leg()):
+            connecting.add_leg(self.canvas, self.grabbed.owner, *leg)
+        else:
+            super().drop()
+            self.canvas.select([self.grabbed])
         return True
 
 
 class _Wire(Gesture):
-    """A line that follows the pointer and looks for a location."""
+    """A line that follows the pointer and looks for a location, at any level."""
 
-    def target(self) -> int | None:
-        return self.canvas.picture.location_at(self.point, TARGET_SLACK)
+    def target(self) -> Hit | None:
+        """The bare pane of a region stands for its superstate, unless the line starts in that."""
+        canvas = self.canvas
+        hit = canvas.root.location_at(canvas.frame.map(self.point), TARGET_SLACK)
+        if hit.part is not None or not hit.level.path:
+            return hit if hit.part else None
+        parent = canvas.root.way(hit.level.path)[-2]
+        host = parent.host_of(hit.level.path)
+        is_within = any(each.path == canvas.level.path[: len(each.path)] for each in parent.inside(host))
+        return None if is_within else parent.place(host)
 
     def line(self) -> list[QPointF]:
         raise NotImplementedError
 
     def drag(self) -> None:
-        target = self.target()
-        self.canvas.hover(None if target is None else Part("location", target))
+        self.canvas.hover(self.target())
 
     def end(self, before: QPointF) -> QPointF:
-        target = self.target()
-        return self.point if target is None else self.canvas.picture.nodes[target].border(before)
+        if (target := self.target()) is None:
+            return self.point
+        level = target.level
+        border = level.picture.nodes[target.number].border(level.local(self.canvas.frame.map(before)))
+        return self.canvas.level.local(level.frame.map(border))
 
     def area(self) -> QRectF:
         return geometry.grown(geometry.smooth_path(self.line()).controlPointRect(), 30)
@@ -209,17 +236,20 @@ class _Wire(Gesture):
 
 
 class Connect(_Wire):
-    """Makes an edge, by one drag or click by click. A release beside the locations leaves a nail."""
+    """Makes an edge, by one drag or click by click. A release beside the locations leaves a nail.
+
+    From an inner location onto an edge of its superstate, it adds a leg to that edge.
+    """
 
     def __init__(self, canvas: Canvas, start: QPointF, source: int, on_click: Callable[[], object] | None) -> None:
         super().__init__(canvas, start, on_click)
-        self._source = source
+        self._source = canvas.level.place(source)
         self._nails: list[Point] = []
         self._left_source = False
 
     def line(self) -> list[QPointF]:
-        source, nails = self.canvas.picture.nodes[self._source], [to_qt(nail) for nail in self._nails]
-        if not nails and self.target() == self._source:
+        source, nails = self.canvas.picture.nodes[self._source.number], [to_qt(nail) for nail in self._nails]
+        if not nails and self._source.is_at(self.target()):
             # It has not left yet, and must not be drawn right across a superstate.
             return [source.border(self.point), self.point]
         return [
@@ -229,16 +259,29 @@ class Connect(_Wire):
         ]
 
     def drag(self) -> None:
-        super().drag()
-        self._left_source = self._left_source or self.target() != self._source
+        joined = self._joined()
+        self.canvas.hover(joined[0] if joined else self.target())
+        self._left_source = self._left_source or not self._source.is_at(self.target())
+
+    def _joined(self) -> tuple[Hit, str] | None:
+        canvas = self.canvas
+        hit = canvas.hit(canvas.frame.map(self.point)) if canvas.level.path else None
+        is_edge = hit is not None and hit.part is not None and hit.part.kind == "edge"
+        ends = connecting.ends_holding(hit.level, hit.number, self._source) if hit and is_edge else []
+        return (hit, ends[0]) if hit and ends else None
 
     def drop(self) -> bool:
-        target = self.target()
+        canvas, target = self.canvas, self.target()
+        if self._left_source and (joined := self._joined()):
+            edge, end = joined
+            canvas.activate(edge.level.path)
+            connecting.add_leg(canvas, Part("edge", edge.number), end, self._source)
+            return True
         if target is None:
             nail = self.snapped(self.point)
             self._nails += [nail] if nail not in self._nails[-1:] else []
         elif self._left_source:
-            connect(self.canvas, self._source, target, self._nails)
+            connecting.connect(canvas, self._source, target, [canvas.frame.map(to_qt(nail)) for nail in self._nails])
             return True
         # From here on, a click on the source itself makes a self-loop.
         self.dragging = self._left_source = True
@@ -246,40 +289,20 @@ class Connect(_Wire):
 
 
 class Reconnect(_Wire):
-    """Drags one end of an edge to another location."""
+    """Drags one end of an edge, or one leg of a fork or a join, to another location."""
 
-    def __init__(self, canvas: Canvas, start: QPointF, edge: Part, end: str) -> None:
+    def __init__(self, canvas: Canvas, start: QPointF, edge: Part, end: str, leg: DottedName) -> None:
         super().__init__(canvas, start)
-        self._edge, self._end = edge, end
+        self._edge, self._end, self._leg = edge, end, leg
         canvas.select([edge])
 
     def line(self) -> list[QPointF]:
-        points = self.canvas.picture.arrows[self._edge.number].points
+        course = self.canvas.picture.arrows[self._edge.number].course
+        legs = [leg.points for leg in course.legs if (leg.end, leg.name) == (self._end, self._leg)]
+        points = [to_qt(point) for point in (legs[0] if legs else course.trunk)]
         return [self.end(points[1]), *points[1:]] if self._end == "source" else [*points[:-1], self.end(points[-2])]
 
     def drop(self) -> bool:
         if self.dragging and (target := self.target()) is not None:
-            reconnect(self.canvas, self._edge, self._end, target)
+            connecting.reconnect(self.canvas, self._edge, self._end, target, self._leg)
         return True
-
-
-def connect(canvas: Canvas, source: int, target: int, nails: list[Point] | None = None) -> None:
-    start, end = canvas.picture.nodes[source], canvas.picture.nodes[target]
-    edge = Edge(start.location.id, end.location.id, nails=nails or placement.nails_for(canvas.picture, start, end))
-    document = canvas.project.document
-    sketch = canvas.picture.copy()
-    sketch.show(edits.add_edge(canvas.template, edge), document)
-    canvas.commit("Add Edge", placement.with_way_cleared(sketch, len(canvas.template.edges), document))
-    canvas.select([Part("edge", len(canvas.template.edges) - 1)])
-
-
-def reconnect(canvas: Canvas, part: Part, end: str, location: int) -> None:
-    edge, nodes = canvas.template.edges[part.number], {node.location.id: node for node in canvas.picture.nodes}
-    ends = {"source": edge.source, "target": edge.target, end: canvas.template.locations[location].id}
-    if ends[end] == getattr(edge, end):
-        return
-    nails = edge.nails
-    changes_kind = (edge.source == edge.target) != (ends["source"] == ends["target"])
-    if (changes_kind or not nails) and set(ends.values()) <= nodes.keys():
-        nails = placement.nails_for(canvas.picture, nodes[ends["source"]], nodes[ends["target"]], part.number)
-    canvas.commit("Reconnect Edge", edits.reroute(canvas.template, part, nails=nails, **ends))

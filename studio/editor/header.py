@@ -45,16 +45,16 @@ class Header(QFrame):
 
     def refresh(self) -> None:
         if not (self.name.isModified() and self.name.hasFocus()):
-            self.name.setText(self._canvas.template.name)
+            self.name.setText(self._canvas.root_template.name)
             self.name.setCursorPosition(0)
-        self.parameters.set_text(self._canvas.template.parameters)
-        self.parameters.suggest = self._names.suggester(Slot("parameters", self._canvas.index))
+        self.parameters.set_text(self._canvas.root_template.parameters)
+        self.parameters.suggest = self._names.suggester(Slot("parameters", self._canvas.root_index))
 
     def finish(self) -> None:
-        if self.name.isModified() and self._canvas.index is not None:
+        if self.name.isModified() and self._canvas.root_index is not None:
             self.name.setModified(False)
             try:
-                self._names.rename_declared(Slot("name", self._canvas.index), self.name.text().strip())
+                self._names.rename_declared(Slot("name", self._canvas.root_index), self.name.text().strip())
                 self._notices.dismiss("rename")
             except Refusal as refusal:
                 self._notices.post("rename", f"The template was not renamed. {refusal}", "warning")
@@ -65,7 +65,7 @@ class Header(QFrame):
         self.name.setFixedWidth(min(max(wanted, _NARROWEST_NAME), _WIDEST_NAME))
 
     def _write_parameters(self, text: str) -> None:
-        slot = Slot("parameters", self._canvas.index)
+        slot = Slot("parameters", self._canvas.root_index)
         self._canvas.commit_document("Edit Parameters", texts.write(self._canvas.project.document, slot, text), slot)
 
 

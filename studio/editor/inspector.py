@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QScrollArea, QSizePolicy, QW
 from studio.core import theme
 from studio.core.wording import counted
 from studio.drawing.parts import LABEL_TITLES, Part, label_kinds, location_title
-from studio.editor import gestures
+from studio.editor import connecting, inner_names
 from studio.editor.canvas import Canvas
 from studio.editor.commands import Commands
 from studio.editor.label_editor import is_unplaced, write_label
@@ -36,6 +36,8 @@ _HINTS = (
     ("Add a location", "Double-click the sheet."),
     ("Add an edge", "Drag from a location’s rim."),
     ("Bend an edge", "Drag it."),
+    ("Draw in a superstate", "Unfold it, and draw as on the sheet. Edges may cross its border."),
+    ("Fork or join", "Drag an edge onto a location in another region."),
     ("Edit a label", "Double-click it."),
     ("With the middle button", "Click the sheet for a location, a location for an edge, an edge for a nail."),
     ("Move around", "Scroll, or drag with the right button. Ctrl and the wheel zoom."),
@@ -125,6 +127,7 @@ class Inspector(QScrollArea):
         self._canvas, self._names = canvas, names
         self._shown: tuple[int | None, Part | None] = None, None
         self.heading = label(role="heading")
+        self.whereabouts = label(role="muted", wrap=True)
         self.fields = {kind: LabelField(canvas, kind) for kind in LABEL_TITLES}
         self.flags = {name: _check_box(getattr(commands, name)) for name in ("initial", "urgent", "committed")}
         self.source, self.target = (_Choice(e.capitalize(), partial(self._reconnect, e)) for e in ("source", "target"))
@@ -138,7 +141,16 @@ class Inspector(QScrollArea):
         hints = [column(label(title), label(text, "muted", wrap=True), spacing=1) for title, text in _HINTS]
         self._hints = panel(column(*hints, spacing=12))
         *labels, comments = self.fields.values()
-        parts = self.heading, self._ends, *labels, self._flags, self.environment, self.regions, comments
+        parts = (
+            self.heading,
+            self.whereabouts,
+            self._ends,
+            *labels,
+            self._flags,
+            self.environment,
+            self.regions,
+            comments,
+        )
         self.setWidget(panel(column(*parts, self._make_region, self._hints, None, margin=10, spacing=9)))
         self.setWidgetResizable(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -169,6 +181,8 @@ class Inspector(QScrollArea):
         locations = [p for p in canvas.selected("location") if p.exists_in(canvas.template)]
         has_locations = any(not canvas.template.locations[part.number].branch_point for part in locations)
         self.heading.setText(self._title(subject))
+        self.whereabouts.setText(self._region())
+        self.whereabouts.setVisible(bool(canvas.level.path))
         self._ends.setVisible(is_edge)
         self._flags.setVisible(has_locations)
         self._make_region.setVisible(len(locations) > 1)
@@ -177,6 +191,14 @@ class Inspector(QScrollArea):
         self.environment.setVisible(self.environment.isEnabled())
         if subject and is_edge:
             self._show_edge(subject)
+
+    def _region(self) -> str:
+        canvas = self._canvas
+        if not canvas.level.path:
+            return ""
+        way, name = ".".join(region.name for region in canvas.level.regions), canvas.template.name
+        uses = len(inner_names.hosts_of(canvas.project.document, name))
+        return f"In the region {way}, which runs {name}." + f" {uses} regions share that template." * (uses > 1)
 
     def _title(self, subject: Part | None) -> str:
         canvas = self._canvas
@@ -198,4 +220,4 @@ class Inspector(QScrollArea):
 
     def _reconnect(self, end: str, location: int) -> None:
         if subject := self._canvas.subject:
-            gestures.reconnect(self._canvas, subject, end, location)
+            connecting.reconnect(self._canvas, subject, end, self._canvas.level.place(location))

@@ -21,7 +21,10 @@ def write_label(canvas: Canvas, part: Part, text: str, *, is_new: bool) -> None:
         template = placement.with_new_label(canvas.picture, part, text)
     else:
         template = label_fitting.with_text(canvas.picture, canvas.template, part, text)
-    canvas.commit(f"Edit {LABEL_TITLES[part.label]}", template, merge=part)
+    document = canvas.with_template(template)
+    if part.label == "name" and canvas.index is not None:
+        document = canvas.renaming.followed(canvas.project.document, document, canvas.index, part.number)
+    canvas.commit_document(f"Edit {LABEL_TITLES[part.label]}", document, merge=part)
 
 
 def is_unplaced(canvas: Canvas, part: Part) -> bool:
@@ -48,6 +51,7 @@ class LabelEditor(CodeEditor):
         self.edited.connect(self._write)
         self.rewriting.connect(canvas.project.end_step)
         canvas.moved.connect(self._place)
+        canvas.activated.connect(self.finish)
         canvas.closed.connect(self.finish)
         canvas.refreshed.connect(self._follow)
         canvas.marked.connect(self._underline)
@@ -105,7 +109,7 @@ class LabelEditor(CodeEditor):
         if self._part is None:
             return
         font = QFont(label_font(self._part.label))
-        font.setPixelSize(max(12, round(12 * self._canvas.zoom)))
+        font.setPixelSize(max(12, round(12 * self._canvas.scale)))
         self.setFont(font)
         metrics, lines = QFontMetrics(font), self.text().split("\n")
         margin = int(self.document().documentMargin()) + 1

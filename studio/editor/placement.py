@@ -1,4 +1,4 @@
-"""Finds room in a drawing for a new label, a new edge or a superstate that unfolds."""
+"""Finds room in a drawing for a new label or a new edge."""
 
 from __future__ import annotations
 
@@ -18,7 +18,6 @@ from studio.drawing.picture import Picture
 from studio.editor import edits
 
 GAP = 4
-ROOM = 70
 
 
 def label_position(picture: Picture, part: Part, text: str) -> Point | None:
@@ -33,7 +32,8 @@ def label_position(picture: Picture, part: Part, text: str) -> Point | None:
     own = picture.caption(part)
     boxes = [caption.box for each in near for caption in each.captions if caption is not own]
     boxes += [each.body for each in near if isinstance(each, Node)]
-    lines = [QLineF(*ends) for each in near if isinstance(each, Arrow) for ends in pairwise(each.points)]
+    courses = [each.course for each in near if isinstance(each, Arrow)]
+    lines = [QLineF(*a, *b) for each in courses for line in (*each.lines, *each.bars) for a, b in pairwise(line)]
 
     def cost(box: QRectF) -> int:
         inner = grown(box, -1)
@@ -97,10 +97,15 @@ def with_way_cleared(picture: Picture, edge: int, document: Document) -> Templat
         if any(_crosses(line, grown(caption.box, -GAP)) for line in lines)
     ]
     for part in crossed:
-        labels = part.element(picture.template).labels
-        moved = replace(labels[part.label], position=label_position(picture, part, labels[part.label].text))
-        picture.show(edits.change(picture.template, part, labels={**labels, part.label: moved}), document)
+        picture.show(with_label_moved(picture, part), document)
     return picture.template
+
+
+def with_label_moved(picture: Picture, part: Part) -> Template:
+    """Place one label anew."""
+    labels = part.element(picture.template).labels
+    moved = replace(labels[part.label], position=label_position(picture, part, labels[part.label].text))
+    return edits.change(picture.template, part, labels={**labels, part.label: moved})
 
 
 def _beside_siblings(figure: Node | Arrow, kind: str, size: QSizeF) -> Iterator[QRectF]:
@@ -122,12 +127,16 @@ def _beside_owner(figure: Node | Arrow, size: QSizeF) -> Iterator[QRectF]:
     if isinstance(figure, Node):
         bodies = [figure.body, grown(figure.body, 16)]
     else:
-        middle = geometry.halfway(figure.points).on(figure.points)
-        bodies = [around(middle, width, width) for width in (0, 30, 60)]
+        points = [to_qt(point) for point in figure.course.outside]
+        middle = geometry.halfway(points).on(points)
+        # Between a superstate and its neighbour there is little room, so the search goes further.
+        bodies = [around(middle, width, width) for width in (0, 30, 60, *(90, 120, 160) * bool(figure.course.legs))]
         # The outer side of a bend has most room.
-        outward = middle - (figure.points[0] + figure.points[-1]) / 2
+        outward = middle - (points[0] + points[-1]) / 2
         if geometry.length(outward) > 5:
             rays.sort(key=lambda ray: -QPointF.dotProduct(ray, outward) / geometry.length(ray) ** 2)
+    if isinstance(figure, Arrow) and figure.course.legs:
+        rays += [QPointF(x, y) for x in (0.3, -0.3, 0.6, -0.6) for y in (-1, 1)]
     for body in bodies:
         for ray in rays:
             x, y = (body.width() + size.width()) / 2 + GAP, (body.height() + size.height()) / 2 + GAP
@@ -164,32 +173,3 @@ def _loop(node: Node, arrows: Sequence[Arrow]) -> list[Point]:
         return 2 * crowd + sum(room.intersects(caption.box) for caption in node.captions) + rank // 4 * 1.5
 
     return [to_point(nail) for nail in geometry.loop_nails(node.body, min(range(len(arrows) + 4), key=cost))]
-
-
-def make_room(picture: Picture, number: int, before: QRectF) -> Template:
-    """Push everything away from a superstate that has grown from `before`, if it now covers something."""
-    template, node = picture.template, picture.nodes[number]
-    others = [each for each in picture.nodes if each is not node]
-    boxes = [grown(each.body, ROOM / 2) for each in others]
-    boxes += [caption.box for arrow in picture.arrows.values() for caption in arrow.captions]
-    if not any(node.body.intersects(box) for box in boxes):
-        return template
-    growth = QPointF(node.body.width() - before.width(), node.body.height() - before.height()) / 2
-
-    def push(point: QPointF) -> Point:
-        # What lies beyond a side moves as far as that side did, so rows and columns stay as they are.
-        offset = point - node.centre
-        x, y = (max(-1.0, min(1.0, 2 * share)) for share in (offset.x() / before.width(), offset.y() / before.height()))
-        return to_point(QPointF(growth.x() * x, growth.y() * y))
-
-    steps = {Part("location", n): push(each.centre) for n, each in enumerate(picture.nodes) if each is not node}
-    centres = {each.location.id: each.centre for each in picture.nodes}
-    for index, arrow in picture.arrows.items():
-        steps |= {Part("edge", index, nail=n): push(to_qt(nail)) for n, nail in enumerate(arrow.edge.nails)}
-        block = QRectF()
-        for caption in arrow.captions:
-            block = block.united(caption.box)
-        ends = [centres[arrow.edge.source], *map(to_qt, arrow.edge.nails), centres[arrow.edge.target]]
-        anchor = geometry.foot(ends, block.center()).on(ends)
-        steps |= {Part("edge", index, caption.kind): push(anchor) for caption in arrow.captions}
-    return edits.move_each(template, steps)

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from enum import Enum
 from functools import partial
 from typing import NamedTuple
 
 from PySide6.QtCore import QEvent, QObject, QPoint, QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QContextMenuEvent, QHelpEvent, QKeyEvent, QMouseEvent, QPainter
+from PySide6.QtGui import QContextMenuEvent, QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QTransform
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from engine.document.model import Location
+from engine.drawing.inner_ends import END_LABELS, DottedName
 from studio.core import theme
 from studio.drawing import geometry
-from studio.drawing.geometry import around, length
+from studio.drawing.figures import Arrow
+from studio.drawing.geometry import around, length, to_qt
 from studio.drawing.parts import Part, describe
 from studio.editor import edits, gestures
 from studio.editor.canvas import Canvas, Overlay
 from studio.editor.gestures import Gesture
+from studio.editor.levels import Hit, Level
 from studio.widgets.controls import plain_tip
 
 Button, Modifier, Cursor = Qt.MouseButton, Qt.KeyboardModifier, Qt.CursorShape
@@ -38,19 +42,31 @@ class Tool(Enum):
 class Grip(NamedTuple):
     """A location's rim, from which an edge can be drawn, or an edge's `source` or `target` end."""
 
+    level: Level
     part: Part
     kind: str
-    point: QPointF
+    point: QPointF  # on the sheet
+    leg: DottedName = ()
 
 
 class _GripSign(Overlay):
-    def __init__(self, grip: Grip) -> None:
-        self._grip = grip
+    def __init__(self, grip: Grip, sheet: Callable[[], QTransform]) -> None:
+        self._grip, self._sheet = grip, sheet
 
     def paint(self, painter: QPainter) -> None:
+        painter.setTransform(self._sheet())
         painter.setPen(gestures.accent_pen(width=1.5))
         painter.setBrush(theme.palette().accent if self._grip.kind == "rim" else theme.palette().surface)
         painter.drawEllipse(self._grip.point, 4, 4)
+
+
+def _handles(arrow: Arrow) -> Iterator[tuple[str, DottedName, QPointF]]:
+    """Where each end of an edge, or each of its legs, can be picked up."""
+    for end in END_LABELS:
+        lines = [(leg.name, leg.points) for leg in arrow.course.legs if leg.end == end] or [((), arrow.course.trunk)]
+        for name, points in lines:
+            tip, inner = map(to_qt, points[:2] if end == "source" else points[:-3:-1])
+            yield end, name, tip + geometry.direction(tip, inner) * HANDLE_OFFSET
 
 
 def add_location(canvas: Canvas, point: QPointF, *, branch_point: bool = False) -> None:
@@ -81,6 +97,7 @@ class Pointer(QObject):
         self._scroller.timeout.connect(self._scroll)
         canvas.viewport().installEventFilter(self)
         canvas.installEventFilter(self)
+        canvas.activated.connect(self.cancel)
         canvas.closed.connect(self.cancel)
         canvas.refreshed.connect(self.cancel)
 
@@ -98,7 +115,7 @@ class Pointer(QObject):
             canvas.overlay = Overlay()
             canvas.repaint_area(gesture.painted)
             if canvas.picture.template is not canvas.template:
-                canvas.preview(canvas.template)
+                canvas.redraw()
                 canvas.select(part for part in canvas.selection if part.exists_in(canvas.template))
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
@@ -129,17 +146,27 @@ class Pointer(QObject):
             self._show_cursor()
         elif event.key() == Qt.Key.Key_Escape and pressed:
             if self._gesture is None and self.tool is Tool.SELECT:
-                self._canvas.select([])
+                self._step_back()
             self.use(self.tool if self._gesture else Tool.SELECT)
         else:
             return False
         return True
 
+    def _step_back(self) -> None:
+        """Drop the selection, or else go from a region to its superstate."""
+        canvas, path = self._canvas, self._canvas.level.path
+        if canvas.selection or not path:
+            canvas.select([])
+        else:
+            canvas.activate(path[:-1])
+            canvas.select([Part("location", canvas.level.host_of(path))])
+
     def _tip(self, event: QHelpEvent) -> None:
         canvas, text = self._canvas, ""
-        if self._gesture is None and (part := canvas.part_at(canvas.to_sheet(QPointF(event.pos())))):
-            marks = canvas.marks
-            lines = [describe(part, canvas.template)]
+        level, part = canvas.hit(canvas.to_sheet(QPointF(event.pos())))
+        if self._gesture is None and part:
+            marks = canvas.marks_of(level)
+            lines = [describe(part, level.picture.template)]
             for each, problems in marks.problems.items():
                 lines += [f"{p.severity.capitalize()}: {p.message}" for p in problems if each.owner == part.owner]
             if part.number in (marks.unreached if part.kind == "location" else marks.untaken):
@@ -157,7 +184,7 @@ class Pointer(QObject):
                 self._press(event, point)
             return
         gesture.free = bool(event.modifiers() & Modifier.AltModifier)
-        gesture.move(point)
+        gesture.move(self._canvas.to_frame(event.position()))
         if event.type() == QEvent.Type.MouseButtonRelease:
             self._scroller.stop()
             if gesture.release():
@@ -174,21 +201,32 @@ class Pointer(QObject):
             way = QPointF((x < box.left()) - (x > box.right()), (y < box.top()) - (y > box.bottom()))
             if not way.isNull():
                 self._canvas.pan(way * SCROLL_PIXELS)
-                self._gesture.move(self._canvas.to_sheet(self.position))
+                self._gesture.move(self._canvas.to_frame(self.position))
 
-    def _press(self, event: QMouseEvent, point: QPointF) -> None:
+    def _press(self, event: QMouseEvent, on_sheet: QPointF) -> None:
         canvas = self._canvas
         canvas.setFocus()
         canvas.keeps_fitting = False
-        part, fresh, self._fresh = canvas.part_at(point), self._fresh, False
+        hit, fresh, self._fresh = canvas.hit(on_sheet), self._fresh, False
         double = event.type() == QEvent.Type.MouseButtonDblClick and not fresh
+        plain = event.button() == Button.LeftButton and not event.modifiers() & (
+            Modifier.ControlModifier | Modifier.ShiftModifier
+        )
+        grip = self._grip_at(hit, on_sheet) if plain and not double else None
+        if event.button() != Button.RightButton and not self._space_held:
+            canvas.activate((grip or hit).level.path)
+        part, point = hit.part, canvas.level.local(on_sheet)
         gesture: Gesture | None
         if event.button() == Button.RightButton:
-            gesture = gestures.Pan(canvas, point, partial(self._menu, part, event.globalPosition().toPoint()))
+            gesture = gestures.Pan(canvas, point, partial(self._menu, hit, event.globalPosition().toPoint()))
         elif self._space_held:
             gesture = gestures.Pan(canvas, point)
         elif event.button() == Button.MiddleButton:
             gesture = self._create(part, point)
+        elif grip and grip.kind == "rim":
+            gesture = gestures.Connect(canvas, point, grip.part.number, partial(canvas.select, [grip.part]))
+        elif grip:
+            gesture = gestures.Reconnect(canvas, point, grip.part, grip.kind, grip.leg)
         elif event.button() != Button.LeftButton or self._click_fold(part, point):
             gesture = None
         elif double and (part or self.tool is Tool.SELECT):
@@ -200,7 +238,9 @@ class Pointer(QObject):
             self._show_grip(None)
             self._gesture = canvas.overlay = gesture
 
-    def _menu(self, part: Part | None, where: QPoint) -> None:
+    def _menu(self, hit: Hit, where: QPoint) -> None:
+        level, part = hit
+        self._canvas.activate(level.path)
         if part not in self._canvas.selection:
             self._canvas.select([part] if part else [])
         self.menu_wanted.emit(where)
@@ -223,11 +263,6 @@ class Pointer(QObject):
             return None
         if part and (self.tool, whole) in ((Tool.EDGE, "location"), (Tool.NAIL, "edge")):
             return self._create(part, point)
-        grip = None if modifiers & (Modifier.ControlModifier | Modifier.ShiftModifier) else self._grip_at(point)
-        if grip and grip.kind == "rim":
-            return gestures.Connect(canvas, point, grip.part.number, partial(canvas.select, [grip.part]))
-        if grip:
-            return gestures.Reconnect(canvas, point, grip.part, grip.kind)
         return self._select(part, point, modifiers)
 
     def _select(self, part: Part | None, point: QPointF, modifiers: Qt.KeyboardModifier) -> Gesture | None:
@@ -264,35 +299,41 @@ class Pointer(QObject):
         else:
             self.entered.emit(part.number, region)
 
-    def _grip_at(self, point: QPointF) -> Grip | None:
-        canvas = self._canvas
-        if canvas.zoom < SMALLEST_HANDLE_ZOOM or self.tool is not Tool.SELECT:
+    def _grip_at(self, hit: Hit, on_sheet: QPointF) -> Grip | None:
+        canvas, (level, part) = self._canvas, hit
+        if canvas.zoom * level.frame.m11() < SMALLEST_HANDLE_ZOOM or self.tool is not Tool.SELECT:
             return None
-        near = [(n, arrow.points) for n, arrow in canvas.picture.arrows.items() if arrow.bounds.contains(point)]
-        # Of edges that end in the same place, the selected one is meant.
-        for number, points in sorted(near, key=lambda each: Part("edge", each[0]) not in canvas.selection):
-            for kind, end, inner in (("source", points[0], points[1]), ("target", points[-1], points[-2])):
-                handle = end + geometry.direction(end, inner) * HANDLE_OFFSET
-                if length(handle - point) <= HANDLE_RADIUS:
-                    return Grip(Part("edge", number), kind, handle)
-        location, part = canvas.picture.location_at(point, RIM_OUTSIDE), canvas.part_at(point)
+        # An edge that ends inside a superstate belongs to a level further out.
+        for outer in canvas.root.way(level.path):
+            point, selection = outer.local(on_sheet), canvas.selection if outer.path == canvas.level.path else ()
+            near = [
+                (Part("edge", n), arrow) for n, arrow in outer.picture.arrows.items() if arrow.bounds.contains(point)
+            ]
+            # Of edges that end in the same place, the selected one is meant.
+            for edge, arrow in sorted(near, key=lambda each: each[0] not in selection):
+                for end, leg, handle in _handles(arrow):
+                    if length(handle - point) <= HANDLE_RADIUS:
+                        return Grip(outer, edge, end, outer.frame.map(handle), leg)
+        point = level.local(on_sheet)
+        location = level.picture.location_at(point, RIM_OUTSIDE)
         if location is not None and (part is None or part.is_whole):
-            node = canvas.picture.nodes[location]
+            node = level.picture.nodes[location]
             if node.depth(point) <= (0 if node.location.branch_point else RIM_INSIDE):
-                return Grip(Part("location", location), "rim", node.border(point))
+                return Grip(level, Part("location", location), "rim", level.frame.map(node.border(point)))
         return None
 
-    def _hover(self, point: QPointF) -> None:
-        self._show_grip(self._grip_at(point))
-        self._canvas.hover(self._grip.part if self._grip else self._canvas.part_at(point))
+    def _hover(self, on_sheet: QPointF) -> None:
+        hit = self._canvas.hit(on_sheet)
+        self._show_grip(self._grip_at(hit, on_sheet))
+        self._canvas.hover(Hit(self._grip.level, self._grip.part) if self._grip else hit)
         self._show_cursor()
 
     def _show_grip(self, grip: Grip | None) -> None:
         for each in (self._grip, grip):
             if each is not None:
-                self._canvas.repaint_area(around(each.point, 10, 10))
+                self._canvas.repaint_sheet(around(each.point, 10, 10))
         if grip or self._grip:
-            self._canvas.overlay = _GripSign(grip) if grip else Overlay()
+            self._canvas.overlay = _GripSign(grip, self._canvas.sheet_transform) if grip else Overlay()
         self._grip = grip
 
     def _show_cursor(self) -> None:

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from engine.api.interactive.editing import Refusal, capture_parameters
 from engine.document.model import Document, Edge, Label, Location, Point, Region, Template
+from engine.drawing.inner_ends import with_name
 from studio.core.project import new_template
 from studio.drawing.parts import Part
 from studio.editor import clipboard, edits, texts
@@ -51,7 +52,7 @@ def region_from_selection(document: Document, index: int, numbers: Set[int], reg
     Edges that led in get entry labels, and edges that led out get guards, so the behaviour stays the same.
     Raises Refusal where it cannot.
     """
-    template = _with_names(document.templates[index], numbers)
+    template = with_names(document.templates[index], numbers)
     inner = {template.locations[number].id: template.locations[number] for number in sorted(numbers)}
     crossing = [edge for edge in template.edges if (edge.source in inner) != (edge.target in inner)]
     branch_points = {location.id for location in template.locations if location.branch_point}
@@ -86,7 +87,7 @@ def _regions(template: Template) -> list[Region]:
     return [region for location in template.locations for region in location.regions]
 
 
-def _with_names(template: Template, numbers: Set[int]) -> Template:
+def with_names(template: Template, numbers: Set[int]) -> Template:
     """Guards and entry labels will need a name for each location."""
     for number in sorted(numbers):
         location = template.locations[number]
@@ -112,13 +113,7 @@ def _outer_edge(edge: Edge, child: Template, host: Location) -> Edge:
     for moved in _regions(child):
         written = {kind: texts.qualified(text, moved.name, f"{region}.{moved.name}") for kind, text in written.items()}
     if edge.source in names:
-        guard = written.get("guard", "").strip()
-        loose = re.search(r"\|\||\?|\b(or|imply|xor|not|forall|exists)\b|,", guard)
-        guard = f"({guard}\n)" if loose and "//" in guard else f"({guard})" if loose else guard
-        test = f"{region}.{names[edge.source]}"
-        written["guard"] = (
-            f"{test} && {guard}" if re.sub(r"(?s)//[^\n]*|/\*.*?\*/", "", guard).strip() else f"{test} {guard}".strip()
-        )
+        written["guard"] = with_name("guard", written.get("guard", ""), (region, names[edge.source]))
     if edge.target in names and edge.target != child.initial:
         entries = f"{region}.{names[edge.target]}", written.get("entry", "").strip()
         written["entry"] = ", ".join(filter(None, entries))

@@ -1,4 +1,7 @@
-"""An endless sheet that can be scrolled and zoomed."""
+"""An endless sheet that can be scrolled and zoomed.
+
+Work goes on in a *frame* on the sheet, such as a region's pane. Points and areas are in its coordinates.
+"""
 
 from __future__ import annotations
 
@@ -26,6 +29,7 @@ class Surface(QAbstractScrollArea):
         super().__init__()
         self.zoom = 1.0
         self.corner = QPointF()  # the point of the sheet at the top left of the view
+        self.frame = QTransform()  # from the frame to the sheet
         self.keeps_fitting = False  # until the user takes over
         self._content = QRectF()
         self._placing = False
@@ -36,19 +40,39 @@ class Surface(QAbstractScrollArea):
         self.setProperty("role", "sheet")
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
+    @property
+    def scale(self) -> float:
+        """Pixels for each unit of the frame."""
+        return self.zoom * self.frame.m11()
+
     def transform(self) -> QTransform:
+        """The transform from the frame to the viewport."""
+        return self.frame * self.sheet_transform()
+
+    def sheet_transform(self) -> QTransform:
         """The transform from the sheet to the viewport."""
         return QTransform(self.zoom, 0, 0, self.zoom, -self.corner.x() * self.zoom, -self.corner.y() * self.zoom)
 
     def to_sheet(self, point: QPointF) -> QPointF:
         return self.corner + point / self.zoom
 
+    def to_frame(self, point: QPointF) -> QPointF:
+        return self.frame.inverted()[0].map(self.to_sheet(point))
+
     def visible_area(self) -> QRectF:
+        return self.frame.inverted()[0].mapRect(self._visible_sheet())
+
+    def _visible_sheet(self) -> QRectF:
         return QRectF(self.corner, QSizeF(self.viewport().size()) / self.zoom)
 
     def repaint_area(self, area: QRectF) -> None:
+        self.repaint_sheet(self.frame.mapRect(area))
+
+    def repaint_sheet(self, area: QRectF) -> None:
         if not area.isNull():
-            self.viewport().update(self.transform().mapRect(grown(area, 6)).toAlignedRect().adjusted(-8, -8, 8, 8))
+            self.viewport().update(
+                self.sheet_transform().mapRect(grown(area, 6)).toAlignedRect().adjusted(-8, -8, 8, 8)
+            )
 
     def set_content(self, area: QRectF) -> None:
         self._content = area
@@ -78,13 +102,13 @@ class Surface(QAbstractScrollArea):
 
     def reveal(self, area: QRectF, least_zoom: float = LEAST_ZOOM) -> None:
         if self.zoom < least_zoom or not self.visible_area().contains(area):
-            self._centre_on(area.center(), max(self.zoom, least_zoom))
+            self._centre_on(self.frame.map(area.center()), max(self.zoom, least_zoom))
 
     def _centre_on(self, point: QPointF, zoom: float) -> None:
         self.look(point - QRectF(self.viewport().rect()).center() / zoom, zoom)
 
     def _update_bars(self) -> None:
-        visible = self.visible_area()
+        visible = self._visible_sheet()
         whole = grown(self._content, MARGIN / 2 / self.zoom).united(visible)
         self._placing = True
         for bar, low, high, value, page in (

@@ -80,7 +80,7 @@ class SymbolActions(QObject):
             return Slot("parameters", index), view.header.parameters.offset()
         if not view.canvas.selection:
             return Slot("name", index), 0
-        return self._cursor_in(Slot("name", index, subject)) if subject else None
+        return self._cursor_in(Slot("name", view.canvas.index, subject)) if subject else None
 
     def _cursor_in(self, element: Slot) -> tuple[Slot, int]:
         view, focus = self._view, self._parent.focusWidget()

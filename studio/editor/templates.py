@@ -33,8 +33,7 @@ def export(picture: Picture, document: Document, path: Path) -> None:
     from engine.drawing import export as drawing
 
     if writer := {".svg": drawing.to_svg, ".tex": drawing.to_tikz}.get(path.suffix.lower()):
-        unfolded = {node.location.id for node in picture.nodes if node.unfolded}
-        write_whole(path, writer(picture.template, document=document, unfolded=unfolded).encode())
+        write_whole(path, writer(picture.template, document=document, unfolded=picture.unfolded_ids()).encode())
     elif path.suffix.lower() in (".pdf", ".png"):
         write_picture(picture, path)
     else:
@@ -141,10 +140,10 @@ class TemplateActions(QObject):
                 )
 
     def _export(self) -> None:
-        proposal = self._workspace.folder / Path(self._canvas.template.name or "template").name
+        proposal = self._workspace.folder / Path(self._canvas.root_template.name or "template").name
         if path := dialogs.file_to_save(self._canvas, "Export Template", proposal, EXPORT_FILTERS):
             try:
-                export(self._canvas.picture, self._project.document, path)
+                export(self._canvas.root.picture, self._project.document, path)
                 self._workspace.say(f"Exported {path}")
             except OSError as error:
                 self._report(f"{path.name} was not written.", error)
@@ -173,13 +172,14 @@ class TemplateActions(QObject):
         if self._canvas.template is old:
             # The layout leaves room for folded superstates.
             self._canvas.picture.unfolded.clear()
-        self._project.commit("Lay Out", edits.with_template(document, document.templates.index(old), new))
+        self._canvas.commit_document("Lay Out", edits.with_template(document, document.templates.index(old), new))
         self._workspace.say("")
         if self._canvas.template is new:
             self._canvas.fit()
 
     def make_region(self) -> None:
-        document, canvas = self._project.document, self._canvas
+        document, canvas, index = self._project.document, self._canvas, self._canvas.index
+        assert index is not None
         region = line_edit("Region name", regions.free_member_name(canvas.template, "region"))
         name = line_edit("Template name", regions.free_template_name(document, "Part"))
         form = QFormLayout()
@@ -190,11 +190,11 @@ class TemplateActions(QObject):
 
         def carry_out() -> bool:
             try:
-                result = self._names.make_region(self._index, numbers, region.text().strip(), name.text().strip())
+                result = self._names.make_region(index, numbers, region.text().strip(), name.text().strip())
             except Refusal as refusal:
                 fault.setText(str(refusal))
                 return False
-            self._project.commit("Make Region", _with_tidy_superstate(result, self._index))
+            canvas.commit_document("Make Region", _with_tidy_superstate(result, index))
             canvas.select([Part("location", len(canvas.template.locations) - 1)])
             return True
 

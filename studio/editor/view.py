@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise
 
 from PySide6.QtWidgets import QStackedWidget, QTabWidget, QWidget
 
@@ -12,8 +14,8 @@ from engine.language.diagnostics import Diagnostic, Span
 from studio.core import theme
 from studio.core.protocols import Elements, Notifier, Shell
 from studio.core.wording import counted
-from studio.drawing.parts import Part, label_kinds, location_title, part_at
-from studio.editor import texts
+from studio.drawing.parts import Marks, Part, label_kinds, location_title, part_at
+from studio.editor import inner_names, texts
 from studio.editor.appearance import Appearance, stored_preferences
 from studio.editor.breadcrumbs import Breadcrumbs, Crumb
 from studio.editor.canvas import Canvas
@@ -46,6 +48,7 @@ class EditorView(View):
         self._cursors: dict[Page, tuple[int, int]] = {}
         self._unreached: set[tuple[int, int]] = set()
         self._untaken: set[tuple[int, int]] = set()
+        self._told_shared: set[str] = set()
         self._problems_height = 0
         self._wants_inspector = True
         self._create_parts()
@@ -106,6 +109,9 @@ class EditorView(View):
         self.source.edited.connect(self._write_source)
         self.source.rewriting.connect(project.end_step)
         canvas.selection_changed.connect(self._show_selection)
+        canvas.said.connect(self.studio.say)
+        canvas.warned.connect(partial(self.studio.notices.post, "drawing"))
+        canvas.edited.connect(self._tell_if_shared)
         self.pointer.opened.connect(self._edit)
         self.pointer.fold_clicked.connect(self.commands.toggle_fold)
         self.commands.label_wanted.connect(self.label_editor.begin)
@@ -196,7 +202,11 @@ class EditorView(View):
             return
         if not texts.exists(self.project.document, slot):
             return
-        self.show_page(Page.of(slot))
+        level = self.canvas.level_showing(slot.template) if slot.part and self.page.kind == "drawing" else None
+        if level is None:
+            self.show_page(Page.of(slot))
+        else:
+            self.canvas.activate(level.path)
         field: CodeEditor | None = self.source
         if slot.part is not None:
             field = self._show_part(slot.part, slot)
@@ -225,8 +235,22 @@ class EditorView(View):
         if region.template not in names:
             self.studio.say(f"There is no template called {region.template}.")
             return
-        crumb = Crumb(self.canvas.template.name, host.id, f"{location_title(host)}.{region.name}")
-        self.show_page(Page("drawing", names.index(region.template)), [*self.breadcrumbs.trail, crumb])
+        way = self.canvas.root.way(self.canvas.level.path)
+        steps = [(outer, outer.host_of(inner.path), inner.regions[-1]) for outer, inner in pairwise(way)]
+        trail = list(self.breadcrumbs.trail)
+        for level, place, entered in [*steps, (way[-1], location, region)]:
+            host = level.picture.nodes[place].location
+            trail.append(Crumb(level.picture.template.name, host.id, f"{location_title(host)}.{entered.name}"))
+        self.show_page(Page("drawing", names.index(region.template)), trail)
+
+    def _tell_if_shared(self, index: int) -> None:
+        name = self.project.document.templates[index].name
+        hosts = inner_names.hosts_of(self.project.document, name)
+        if len(hosts) > 1 and name not in self._told_shared:
+            self._told_shared.add(name)
+            self.studio.notices.post(
+                "drawing", f"The regions {', '.join(hosts)} share the template {name}, so an edit in one changes all."
+            )
 
     def _leave_region(self, crumb: Crumb) -> None:
         trail = self.breadcrumbs.trail[: self.breadcrumbs.trail.index(crumb)]
@@ -318,6 +342,8 @@ class EditorView(View):
     def _begin(self) -> None:
         self._document = self.project.document
         self._cursors.clear()
+        self._told_shared.clear()
+        self.studio.notices.dismiss("drawing")
         self.canvas.forget()
         self.lists.setCurrentWidget(self.problems)
         self.navigator.show_document(self._document)
@@ -350,7 +376,10 @@ class EditorView(View):
     def _show_change(self, left: Document) -> None:
         """Undo and redo must not work out of sight."""
         page = changed_page(left, self.project.document, self.page)
-        if page is not None and page != self.page:
+        in_view = (
+            page is not None and page.kind == self.page.kind == "drawing" and self.canvas.level_showing(page.template)
+        )
+        if page is not None and page != self.page and not in_view:
             self.show_page(page)
         if self.project.redo_name == MAKE_ROOM:
             self.canvas.fold_where_crowded()
@@ -376,19 +405,26 @@ class EditorView(View):
         self._show_marks()
 
     def _show_marks(self) -> None:
-        here = [each for each in self.project.problems if each.span.place.template == self.page.template]
-        here = [each for each in here if self._still_holds(each)]
+        problems = [each for each in self.project.problems if self._still_holds(each)]
+        here = [each for each in problems if each.span.place.template == self.page.template]
         if self.page.kind != "drawing":
             self.source.set_problems(each for each in here if texts.slot_of(each.span.place) == self.page.slot)
             return
-        by_part: dict[Part, list[Diagnostic]] = defaultdict(list)
-        for problem in here:
+        by_part: dict[int | None, dict[Part, list[Diagnostic]]] = defaultdict(dict)
+        for problem in problems:
             if part := part_at(problem.span.place):
-                by_part[part].append(problem)
-        unreached = {number for template, number in self._unreached if template == self.page.template}
-        untaken = {number for template, number in self._untaken if template == self.page.template}
-        self.canvas.mark(dict(by_part), unreached, untaken)
-        self.legend.show_counts(len(unreached), len(untaken), visible=self.has_coverage)
+                by_part[problem.span.place.template].setdefault(part, []).append(problem)
+        findings = {
+            index: Marks(
+                problems=by_part[index],
+                unreached={number for template, number in self._unreached if template == index},
+                untaken={number for template, number in self._untaken if template == index},
+            )
+            for index in range(len(self.project.document.templates))
+        }
+        self.canvas.mark(findings)
+        own = findings[self.page.template or 0]
+        self.legend.show_counts(len(own.unreached), len(own.untaken), visible=self.has_coverage)
         self.header.parameters.set_problems(each for each in here if each.span.place.label == "parameters")
         self.inspector.refresh()
 

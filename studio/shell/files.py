@@ -5,12 +5,14 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
+from engine.api.interactive.editing import Refusal, flattened
 from engine.document.errors import DocumentError
 from engine.document.model import Document
 from studio.core import paths
@@ -35,6 +37,7 @@ class Files(QObject):
         self._project, self._notices = workspace.project, workspace.notices
         self._loading: Job | None = None
         self._offered: list[str] = []
+        self._told_of_regions = ""  # the identity of the model
         self.disk = DiskWatch(self._project, self)
         self.disk.changed.connect(self._report_change)
         self.disk.vanished.connect(self._report_loss)
@@ -80,6 +83,42 @@ class Files(QObject):
         proposal = self.folder / f"{Path(self._project.title).stem}.xml"
         path = dialogs.file_to_save(self._parent, "Save Model As", proposal, SAVE_FILTERS)
         return path is not None and self._write(path)
+
+    def export_flat(self) -> None:
+        """Write a copy without regions. The open model stays as it is."""
+        from engine import files
+
+        self._workspace.finish_editing()
+        proposal, document = self.folder / f"{Path(self._project.title).stem}-flat.xml", self._project.document
+        path = dialogs.file_to_save(self._parent, "Export Flat Model for UPPAAL", proposal, SAVE_FILTERS)
+        if path is None:
+            return
+        if os.path.realpath(path) in map(os.path.realpath, filter(None, [self._project.path, *self._other_paths()])):
+            self._report_failed_export(Refusal(f"It would replace {path.name}, which is open. Choose another name."))
+            return
+        self._workspace.say("Flattening…")
+        job = self._workspace.workers.start(lambda _: files.save(replace(flattened(document), query_file=None), path))
+        job.finished.connect(partial(self._exported, path))
+        job.failed.connect(self._report_failed_export)
+
+    def _exported(self, path: Path, notes: list[str]) -> None:
+        self._workspace.say(f"Exported {path}")
+        self._notices.dismiss("flat")
+        if notes:
+            self._notices.post("flat", "\n".join(notes))
+
+    def _report_failed_export(self, error: Exception) -> None:
+        self._workspace.say("")
+        if not isinstance(error, Refusal | DocumentError):
+            raise error
+        self._notices.post("flat", f"No flat model was written. {error}", "error")
+
+    def _tell_of_regions(self) -> None:
+        templates = self._project.document.templates
+        if self._told_of_regions != self._project.identity and any(e.regions for t in templates for e in t.locations):
+            self._told_of_regions = self._project.identity
+            text = "This model has regions, which UPPAAL does not know. To use it there, export a flat model."
+            self._notices.post("flat", text, "info", {"Export Flat Model…": self.export_flat})
 
     def may_drop_changes(self) -> bool:
         self._workspace.finish_editing()
@@ -149,7 +188,7 @@ class Files(QObject):
     def _begin(self, document: Document, path: Path | None, known: str, *, modified: bool = False) -> None:
         self._stop_loading()
         self.disk.expect(known)
-        for topic in ("file", "disk"):
+        for topic in ("file", "disk", "flat"):
             self._notices.dismiss(topic)
         self._project.reset(document, path, modified=modified)
         self.opened.emit()
@@ -176,6 +215,7 @@ class Files(QObject):
         self._agree_with(path, digest(path), notes)
         self._workspace.settings.remember_file(path)
         self._workspace.say(f"Saved {path}")
+        self._tell_of_regions()
         return True
 
     def _is_open_elsewhere(self) -> bool:

@@ -199,13 +199,14 @@ class MainWindow(QMainWindow):
         recent.aboutToShow.connect(lambda: self._list_recent_files(recent))
         new_window = action(self, "New &Window", lambda: MainWindow().show(), "window-restore", "Ctrl+Shift+N")
         save_as = action(self, "Save &As…", files.save_as, "content-save-edit-outline", "Ctrl+Shift+S")
+        flat = action(self, "Export &Flat Model for UPPAAL…", files.export_flat, "file-export-outline")
         recover = action(self, "Recover &Unsaved Work", files.look_for_copies, "backup-restore")
         tabs = [
             action(self, tab.title, partial(self.show_view, tab.title), tab.icon, f"Ctrl+{number}")
             for number, tab in enumerate(TABS, 1)
         ]
         self._first_entries: dict[str, Entries] = {
-            "&File": [self._new, new_window, self._open, recent, recover, None, self._save, save_as],
+            "&File": [self._new, new_window, self._open, recent, recover, None, self._save, save_as, flat],
             "&Edit": [self._undo, self._redo],
             "&View": tabs,
         }

@@ -128,7 +128,7 @@ def test_pictures_mark_regions_history_and_the_current_location():
 def test_pictures_unfold_superstates_that_have_room_or_are_asked_for():
     inner = Template("Inner", locations=[Location("c", Point(0, 0), {"name": Label("Deep")})])
     host = Location("a", Point(0, 0), regions=[Region("r", "Inner"), Region("again", "Outer"), Region("x", "Gone")])
-    for distance, unfolded, shown in ((900, None, True), (150, None, False), (150, {"a"}, True), (900, set(), False)):
+    for distance, unfolded, shown in ((900, None, True), (140, None, False), (140, {"a"}, True), (900, set(), False)):
         outer = Template("Outer", locations=[host, Location("b", Point(distance, 0))], edges=[Edge("a", "b")])
         options = {"document": Document(templates=[outer, inner]), "unfolded": unfolded}
         assert ("Deep" in ElementTree.fromstring(to_svg(outer, **options)).itertext()) == shown

@@ -269,7 +269,7 @@ def test_hidden_labels_are_in_the_tooltip_as_plain_text(user):
     user.fill("comments", "<b>bold</b>")
     where = user.point(SECOND._replace(label="guard"))
     user.menu("View", "Labels", "Guard")
-    assert user.canvas.part_at(where) is None
+    assert user.canvas.hit(where).part is None
     spot = user.canvas.transform().map(user.point(SECOND)).toPoint()
     QApplication.sendEvent(user.canvas.viewport(), QHelpEvent(QEvent.Type.ToolTip, spot, spot))
     assert "Guard: x &lt; 2" in QToolTip.text() and "&lt;b&gt;bold" in QToolTip.text()

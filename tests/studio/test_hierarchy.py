@@ -3,6 +3,7 @@
 from itertools import combinations
 
 import pytest
+from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QLabel, QLineEdit
 
 from engine.api.interactive.parameter_capture import Refusal
@@ -28,14 +29,14 @@ def test_a_two_level_model_is_drawn(user):
     user.type("pump\n")
     card.history.setFocus()
     user.press("Down")
-    user.double_click(user.canvas.picture.nodes[1].panes[0].center())
+    user.double_click(user.canvas.picture.nodes[1].panes[0].topLeft() + QPointF(30, 10))
     assert user.template.name == "OnRegion" and [crumb.title for crumb in user.editor.breadcrumbs.trail] == ["On.pump"]
     user.add_location((136, 0), "Fast")
     user.add_edge("Start", "Fast")
     user.click_button("Template")
     assert user.canvas.selection == {ON} and not user.editor.breadcrumbs.isVisible()
-    pane = user.canvas.picture.nodes[1].superstate.panes[0]
-    assert pane.scale and len(user.canvas.picture.miniature(pane).nodes) == 2, "the region is shown in place"
+    [(_, miniature)] = user.canvas.picture.interiors(1)
+    assert len(miniature.nodes) == 2, "the region is shown in place"
     user.analysis()
     user.add_edge("Start", "On")
     user.editor.inspector.focus_field("entry")
@@ -197,7 +198,7 @@ def test_a_region_that_would_behave_differently_is_refused(user, change, reason)
         user.start(document).editor.names.make_region(0, {1, 2}, "lit", "Lit")
 
 
-def test_a_superstate_folds_when_its_room_is_gone(user):
+def test_a_superstate_folds_when_its_room_is_undone_and_gets_more_when_its_region_grows(user):
     user.start(models.machine()).click(ON)
     user.press("F")
     assert user.canvas.picture.nodes[1].unfolded
@@ -206,4 +207,5 @@ def test_a_superstate_folds_when_its_room_is_gone(user):
     user.press("F", "Alt+Down")
     user.add_location((900, 500))
     user.press("Alt+Up")
-    assert not user.canvas.picture.nodes[1].unfolded
+    off, on = user.canvas.picture.nodes
+    assert on.unfolded and on.body.width() > 700 and not on.body.intersects(off.body)

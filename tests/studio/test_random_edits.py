@@ -5,19 +5,24 @@ from dataclasses import replace
 from random import Random
 
 import pytest
+from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QApplication
 
 from engine import files
 from engine.document.xml.format import parse_xml, write_xml
 from studio.core import paths
 from studio.core.meaning import same_meaning
+from studio.drawing import geometry
 from studio.drawing.picture import Picture
+from tests.studio.statecharts import Designer, nested
 from tests.studio.user import CTRL, LEFT, MIDDLE, NONE, click_button
 
 STEPS = 120
+KEEPING = ("Add", "Edit", "Change", "Reconnect", "Align", "Make Room")  # steps that remove no location or edge
 KEYS = (
     *("Del", "I", "U", "C", "F", "A", "Left", "Shift+Down", "Ctrl+D", "Ctrl+C", "Ctrl+X", "Ctrl+V", "Ctrl+Z", "Ctrl+Y"),
     *("S", "S", "L", "B", "E", "N", "Esc", "PgDown", "Shift+PgDown", "-", "|", "Alt+Down", "Alt+Up", "F8", "F12"),
+    *("V", "Shift+A"),
 )
 MENUS = (
     ("Draw", "Add Region", "With a New Template"),
@@ -82,6 +87,44 @@ class Monkey:
         QApplication.processEvents()
 
 
+class StatechartMonkey(Monkey):
+    """Aims at the locations, rims, edges and bare panes of every level in view."""
+
+    def pixel(self):
+        canvas = self.user.canvas
+        level = self.random.choice(list(canvas.root.descendants()))
+        points = [level.local(level.area.center())] if level.area else [QPointF(-200, 200)]
+        for part, figure in level.picture.figures():
+            if part.kind == "location":
+                points += [figure.centre, figure.centre, figure.border(figure.centre + QPointF(1, 1))]
+            else:
+                points += [geometry.halfway(figure.points).on(figure.points)]
+        return canvas.sheet_transform().map(level.frame.map(self.random.choice(points)))
+
+    def mouse(self):
+        button = self.random.choice([LEFT, LEFT, MIDDLE])
+        Designer(self.user).drag(*(self.pixel() for _ in range(self.random.randint(1, 2))), button=button)
+
+    def write(self):
+        Designer(self.user).double_click(self.pixel())
+        self.user.type(self.random.choice(["Idle", "Work\n", "1 x"]))
+
+    def step(self):
+        before, levels = self.user.project.document, list(self.user.canvas.root.descendants())
+        if len(levels) == 1 and self.random.random() < 0.3:
+            self.user.go_to("drawing", 0)
+        super().step()
+        canvas, project = self.user.canvas, self.user.project
+        if canvas.index is not None:
+            assert canvas.template is project.document.templates[canvas.index]
+        if project.document is not before and not project.redo_name and project.undo_name.startswith(KEEPING):
+            assert all(now >= was for was, now in zip(sizes(before), sizes(project.document), strict=False))
+
+
+def sizes(document):
+    return [len(elements) for template in document.templates for elements in (template.locations, template.edges)]
+
+
 def in_file_order(document):
     def branch_points_last(template):
         return replace(template, locations=sorted(template.locations, key=lambda each: each.branch_point))
@@ -89,26 +132,41 @@ def in_file_order(document):
     return replace(document, templates=list(map(branch_points_last, document.templates)))
 
 
+def made_anew(picture, template, document):
+    """A picture that shares no figure with this one, and is folded alike."""
+
+    def blank(old):
+        new = Picture()
+        new.unfolded = dict(old.unfolded)
+        new._miniatures = {name: blank(inner) for name, inner in old._miniatures.items()}
+        return new
+
+    fresh = blank(picture)
+    fresh.show(template, document)
+    return fresh
+
+
 def shapes(picture):
-    return [(part, figure.bounds) for part, figure in picture.figures()]
+    inner = [shapes(each) for host in picture.hosts for _, each in picture.interiors(host)]
+    return [(part, figure.bounds) for part, figure in picture.figures()], inner
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("ZONEWRIGHT_EXAMPLES", 2))))
-def test_random_edits_undone_give_back_the_file(user, tmp_path, seed):
+@pytest.mark.parametrize("kind", [Monkey, StatechartMonkey])
+def test_random_edits_undone_give_back_the_file(user, tmp_path, kind, seed):
     path = tmp_path / "model.xml"
-    files.save(files.load(paths.SAMPLES / ("level-crossing.xml", "infusion-pump.xml")[seed % 2]), path)
+    sample = paths.SAMPLES / ("level-crossing.xml", "infusion-pump.xml")[seed % 2]
+    files.save(files.load(sample) if kind is Monkey else nested(), path)
     original = path.read_bytes()
-    monkey = Monkey(user.open(path), seed)
+    monkey = kind(user.open(path), seed)
     for _ in range(STEPS):
         monkey.step()
     user.window.finish_editing()
     user.editor.pointer.cancel()
     edited, steps = write_xml(user.project.document), 0
     assert same_meaning(parse_xml(edited), in_file_order(user.project.document))
-    fresh = Picture()
-    fresh.unfolded = dict(user.canvas.picture.unfolded)
-    fresh.show(user.template, user.project.document)
-    assert shapes(user.canvas.picture) == shapes(fresh)
+    sheet = user.canvas.root.picture
+    assert shapes(sheet) == shapes(made_anew(sheet, user.canvas.root_template, user.project.document))
     assert all(part.exists_in(user.template) for part in user.canvas.selection)
     while user.project.undo_name:
         user.menu("Edit", f"Undo {user.project.undo_name}")

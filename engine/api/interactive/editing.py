@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from engine.api.interactive.parameter_capture import Refusal, capture_parameters
 from engine.document.model import Document
-from engine.language.diagnostics import Diagnostic, Place, Span
+from engine.language.diagnostics import Diagnostic, ModelError, Place, Span
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from engine.language.frontend import Analysis
     from engine.language.symbols import Completion
 
-__all__ = ["Analysis", "Cursor", "Refusal", "analyse", "capture_parameters", "check_name", "outline"]
+__all__ = ["Analysis", "Cursor", "Refusal", "analyse", "capture_parameters", "check_name", "flattened", "outline"]
 
 
 def analyse(document: Document, check: Callable[[], None]) -> tuple[Analysis, list[Diagnostic]]:
@@ -33,6 +33,16 @@ def outline(document: Document) -> Analysis:
     from engine.language import frontend
 
     return frontend.outline(document)
+
+
+def flattened(document: Document) -> Document:
+    """The model without regions, in UPPAAL's own language. Raises Refusal."""
+    from engine.language.flatten import FlattenError, flatten
+
+    try:
+        return flatten(document)
+    except (FlattenError, ModelError) as error:
+        raise Refusal(str(error)) from None
 
 
 def check_name(name: str, taken: Set[str]) -> None:

@@ -1,0 +1,132 @@
+"""Drawing inside superstates and across their borders."""
+
+import pytest
+from PySide6.QtCore import QPointF
+
+from engine import files
+from engine.drawing.scene import Polygon, shapes
+from studio.drawing.picture import Picture
+from tests.studio.statecharts import Designer, nested, parallel
+
+
+@pytest.fixture
+def designer(user):
+    return Designer(user.start(parallel()))
+
+
+@pytest.fixture
+def forked(designer):
+    designer.drag(designer.rim("Off"), "a.A1")
+    designer.drag(designer.edge(0), "b.B1")
+    designer.drag(designer.rim("a.A2"), "Done")
+    designer.drag(designer.rim("b.B2"), designer.edge(1))
+    return designer
+
+
+def test_a_region_is_edited_in_place_at_any_depth_step_by_step(user):
+    designer, original = Designer(user.start(nested())), user.project.document
+    designer.double_click(designer.at("b.c", 204, 34))
+    user.type("Deep\n")
+    designer.drag(designer.rim("b.c.A2"), "b.c.Deep")
+    user.fill("guard", "n > 0")
+    designer.drag("b.c.Deep", designer.at("b.c", 272, 68))
+    inner = user.project.document.templates[1]
+    assert (inner.locations[2].position, inner.edges[1].text("guard")) == ((272, 68), "n > 0")
+    assert len(designer.level("a").picture.nodes) == 3 and not user.analysis().diagnostics
+    assert user.window.notices.texts() == [
+        "The regions Top.a, B.c share the template A, so an edit in one changes all."
+    ]
+    user.press("Del")
+    for name in ("Delete", "Move", "Edit Guard", "Add Edge", "Edit Name", "Add Location"):
+        user.menu("Edit", f"Undo {name}")
+        assert user.editor.page.template == 0
+    assert user.project.document is original
+
+
+def test_a_growing_superstate_pushes_its_neighbours_and_leaves_the_drawing_in_place(user, designer):
+    before = [designer.pixel(name) for name in ("Off", "a.A1")]
+    designer.drag("a.A2", designer.at("a", 612, 0))
+    assert [designer.pixel(name) for name in ("Off", "a.A1")] == before
+    _, on, done = Picture.of(user.project.document.templates[0], user.project.document).nodes
+    assert on.unfolded and on.body.right() > 340 and done.body.left() > on.body.right() + 100
+    user.press("Ctrl+Z")
+    assert not user.project.modified
+
+
+def test_a_fork_and_a_join_are_drawn_as_labels_and_shown_as_bars(user, forked):
+    assert forked.ends() == [("off", "", "on", "a.A1, b.B1"), ("on", "a.A2 && b.B2", "done", "")]
+    assert not user.analysis().diagnostics
+    document = user.project.document
+    assert [len(arrow.solids) for arrow in Picture.of(document.templates[0], document).arrows.values()] == [3, 2]
+    assert sum(isinstance(each, Polygon) for each in shapes(document.templates[0], None, document)) == 5
+
+
+def test_legs_are_moved_and_removed_by_their_ends(forked):
+    forked.drag(forked.handle(0, "a.A1"), "a.A2")
+    forked.drag(forked.handle(1, "b.B2"), "On")
+    assert forked.ends() == [("off", "", "on", "b.B1, a.A2"), ("on", "a.A2", "done", "")]
+    forked.drag(forked.handle(0, "b.B1"), "Done")
+    assert forked.ends()[0] == ("off", "", "done", "")
+
+
+def test_edges_reach_any_depth_and_belong_to_the_template_that_holds_both_ends(user):
+    designer = Designer(user.start(nested()))
+    designer.drag(designer.rim("Off"), "b.c.A2")
+    designer.drag(designer.rim("a.A2"), "b.B1")
+    designer.drag(designer.rim("b.c.A2"), "b.B1")
+    assert designer.ends() == [("off", "", "on", "b.c.A2"), ("on", "a.A2", "on", "b.B1")]
+    assert user.project.document.templates[2].edges[1].text("guard") == "c.A2"
+    designer.drag(designer.edge(0), "b.B1")
+    assert designer.ends()[0][3] == "b.B1" and not user.analysis().diagnostics
+
+
+def test_a_nameless_inner_location_gets_a_name_for_the_label(user, designer):
+    designer.double_click(designer.at("a", 204, 34))
+    user.press("Esc")
+    designer.drag(designer.rim("Off"), designer.at("a", 204, 34))
+    assert designer.ends() == [("off", "", "on", "a.L1")] and not user.analysis().diagnostics
+
+
+def test_labels_and_queries_follow_a_name_through_empty_and_taken_ones(user, forked):
+    forked.drag("a.A2")
+    user.fill("name", "")
+    user.fill("name", "A1x")
+    assert forked.ends() == [("off", "", "on", "a.A1, b.B1"), ("on", "a.A1x && b.B2", "done", "")]
+    assert user.project.document.queries[0].formula == "E<> Top.a.A1x"
+
+
+def test_deleting_inner_locations_takes_their_legs(user, forked):
+    for name in ("a.A1", "b.B2"):
+        forked.drag(name)
+        user.press("Del")
+    assert forked.ends() == [("off", "", "on", "b.B1"), ("on", "a.A2", "done", "")]
+    forked.drag("a.A2")
+    user.press("Del")
+    assert len(forked.ends()) == 1 and "removed 1 edge" in user.window.notices.texts()[0]
+
+
+def test_escape_goes_from_a_region_to_its_superstate(user, designer):
+    designer.drag(designer.pixel("a.A1") + QPointF(30, 25))
+    assert user.template.name == "A" and user.editor.header.name.text() == "Top"
+    user.press("Esc")
+    assert user.canvas.selection == {user.location("On")}
+
+
+def test_the_first_save_offers_the_flat_model_which_never_replaces_the_original(user, forked, tmp_path):
+    model, flat, notices = tmp_path / "model.xml", tmp_path / "flat.xml", user.window.notices
+    user.expect(model)
+    user.press("Ctrl+S")
+    user.expect(flat)
+    user.click_button("Export Flat Model…")
+    user.wait(flat.exists)
+    assert "<region" not in flat.read_text() and "Top_a" in [each.name for each in files.load(flat).templates]
+    user.press("Ctrl+S")
+    assert not notices.texts()
+    user.expect(model)
+    user.menu("File", "Export Flat Model for UPPAAL…")
+    assert "would replace" in notices.texts()[0] and "<region" in model.read_text()
+    forked.drag(forked.edge(0))
+    user.fill("guard", "nonsense")
+    user.expect(flat)
+    user.menu("File", "Export Flat Model for UPPAAL…")
+    user.wait(lambda: "nonsense" in "".join(notices.texts()))
