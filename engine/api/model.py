@@ -35,11 +35,15 @@ from engine.trace.replay import replay
 class Model:
     """Made by `load` or `build`. It never changes, and several threads may verify it at once."""
 
-    def __init__(self, document: Document, constants: Mapping[str, int] | None = None) -> None:
+    def __init__(
+        self, document: Document, constants: Mapping[str, int] | None = None, folder: Path | None = None
+    ) -> None:
+        """`folder` is that of the model's file, where the files that the model names are looked for."""
         if not isinstance(document, Document):
             raise TypeError("a model comes from engine.load(path) or engine.build(templates)")
         self._constants = {name: _whole(name, value) for name, value in (constants or {}).items()}
         self._analysis = analyse(document, self._constants)
+        self._folder = folder and folder.absolute()
         self._compiled: Program | None = None
         self._lock = new_lock()
         self._search_cache = SearchCache()
@@ -61,7 +65,7 @@ class Model:
 
     def with_constants(self, /, **constants: int) -> "Model":
         """Another model, in which these constants of the global or system declarations have new values."""
-        return Model(self._analysis.document, self._constants | constants)
+        return Model(self._analysis.document, self._constants | constants, self._folder)
 
     def save(self, path: str | PathLike[str]) -> list[str]:
         """Writes .xml or .xta, with the constants' new values. Raises DocumentError.
@@ -76,9 +80,9 @@ class Model:
             raise ValueError(f"new values of constants cannot be saved in a model with errors: {self.errors[0]}")
         return files.save(with_constants(self._analysis.document, self._constants), path)
 
-    def __reduce__(self) -> tuple[type["Model"], tuple[Document, dict[str, int]]]:
+    def __reduce__(self) -> tuple[type["Model"], tuple[Document, dict[str, int], Path | None]]:
         """Pickles the model for process pools. The other process checks and compiles the model for itself."""
-        return Model, (self._analysis.document, self._constants)
+        return Model, (self._analysis.document, self._constants, self._folder)
 
     def __repr__(self) -> str:
         names = ", ".join(template.name for template in self._analysis.document.templates)
@@ -155,4 +159,4 @@ def _whole(name: str, value: int) -> int:
 
 def load(path: str | PathLike[str], constants: Mapping[str, int] | None = None) -> Model:
     """Opens an .xml, .xta or .ta file, with the queries of the .q file beside it. Raises DocumentError."""
-    return Model(files.load(path), constants)
+    return Model(files.load(path), constants, Path(path).parent)

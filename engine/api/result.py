@@ -1,10 +1,12 @@
 """The answer to a query."""
 
 import math
+import operator
 import threading
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 
+from engine.api.random_run import RandomRun
 from engine.api.trace import Trace
 from engine.check.dispatch import guarded
 from engine.check.outcome import Outcome, Subformula, Verdict
@@ -28,6 +30,7 @@ class Result:
     _subformulas: tuple[Subformula, ...] = field(default=(), repr=False)
     estimate: Estimate | None = None  # of `Pr`, `E`, and `simulate` with a filter
     _findings: Findings = field(default_factory=Findings, repr=False, compare=False)
+    _shown_example: str | None = field(default=None, repr=False)  # the kind of random run that stands for a trace
 
     @property
     def satisfied(self) -> bool | None:
@@ -63,6 +66,14 @@ class Result:
         """Where no random run reached the goal: the symbolic query that tells whether any run can."""
         return self._findings.suggestion
 
+    def replay(self, number: int) -> RandomRun:
+        """One of the random runs, such as `examples["satisfied"]` or one from a histogram's `examples`."""
+        if self._findings.runner_of is None:
+            raise ValueError("only the result of a statistical query has random runs, in the process that asked it")
+        if not 0 <= operator.index(number) < 2**63:
+            raise ValueError(f"runs are numbered from 0, so there is no run {number}")
+        return RandomRun(int(number), self._findings.runner_of)
+
     def explain(
         self, index: int = 0, *, progress: Callable[[Stats], None] | None = None, cancel: threading.Event | None = None
     ) -> "Result":
@@ -86,14 +97,34 @@ class Result:
             "reductions": list(self.reductions),
             **({"estimate": self._estimate_as_json()} if self.estimate else {}),
             **({} if series is None else {"series": [each.to_json() for each in series]}),
+            **({"examples": self.examples} if self.examples else {}),
+            **({"run": self._shown_run.to_json()} if self._shown_run else {}),
             "stats": {
                 "stored": stats.stored,
                 "explored": stats.explored,
                 "seconds": round(stats.seconds, 6),
                 "store_bytes": stats.store_bytes,
+                **({"runs": stats.runs} if stats.runs else {}),
                 **({"stored_by_rank": list(stats.stored_by_rank)} if stats.stored_by_rank else {}),
             },
         }
+
+    @property
+    def _shown_run(self) -> RandomRun | None:
+        shown = self._shown_example and self._findings.runner_of
+        return self.replay(self.examples[str(self._shown_example)]) if shown else None
+
+    @property
+    def _answer(self) -> str:
+        verdict = self.verdict.replace("_", " ")
+        if self.estimate:
+            return str(self.estimate) if self.satisfied else f"{verdict}, {self.estimate}"
+        return ", ".join(self.values) or verdict
+
+    def _repr_svg_(self) -> str | None:
+        from engine.api.plot_picture import plot_picture
+
+        return plot_picture(self.histograms, self.series)
 
     def _estimate_as_json(self) -> dict[str, float | None]:
         assert self.estimate
@@ -106,17 +137,18 @@ class Result:
         return self.satisfied
 
     def __str__(self) -> str:
-        answer = ", ".join(self.values) or self.verdict.replace("_", " ")
-        return f"{answer}: {self.message}" if self.message else answer
+        return f"{self._answer}: {self.message}" if self.message else self._answer
 
 
 def result_of(formula: str, outcome: Outcome, with_traces: bool) -> Result:
     """The trace to an error is always given."""
     runs = outcome.runs if with_traces or outcome.verdict == "error" else []
     traces = [Trace(run) if run else None for run in runs]
+    telling = ("error", *outcome.findings.telling) if with_traces else ("error",)
+    shown = next((kind for kind in telling if kind in outcome.findings.examples), None)
     answer = (outcome.verdict, outcome.values, outcome.message)
     result = Result(formula, *answer, traces, outcome.stats, outcome.diagnostic, outcome.reductions)
-    result = replace(result, estimate=outcome.estimate, _findings=outcome.findings)
+    result = replace(result, estimate=outcome.estimate, _findings=outcome.findings, _shown_example=shown)
     return replace(result, _query=formula, _subformulas=tuple(outcome.subformulas if runs else ()))
 
 

@@ -14,6 +14,7 @@ from typing import Any
 from engine.api.model import Model
 from engine.api.result import Result, unanswered
 from engine.cli.console import FAILURE, explain
+from engine.language.syntax.statistical_words import is_statistical
 from engine.native.image import announcing
 from engine.native.threads import NO_THREAD, start_thread
 from engine.search.parallel.workers import available_cores
@@ -67,7 +68,8 @@ class Batch:
         self._model, self._cancel, self._show = model, cancel, show
         self._jobs = [Job(formula) for formula in formulas]
         self._waiting = deque(self._jobs)
-        self._width = side_by_side(len(formulas), options)
+        # Random runs keep every core busy by themselves.
+        self._width = 1 if any(map(is_statistical, formulas)) else side_by_side(len(formulas), options)
         self._options = {**options, "threads": 1} if self._width > 1 else options
         self._give_up: float | None = None
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from engine.cli.batch import Job
 from engine.cli.report import one_line
 from engine.native.image import announcing
+from engine.search.stats import Stats
 
 if TYPE_CHECKING:
     from rich.status import Status
@@ -54,8 +55,13 @@ def _lines(jobs: Sequence[Job]) -> list[str]:
     if any(job.running and job.compiling for job in jobs):
         return [_COMPILING]
     return [
-        f"{number}/{len(jobs)}  {job.stats.explored:,} explored, {job.stats.waiting:,} waiting, "
-        f"{job.stats.store_bytes / 2**20:,.0f} MB, {job.stats.seconds:.0f} s  {one_line(job.formula)}"
+        f"{number}/{len(jobs)}  {_work(job.stats)}, {job.stats.seconds:.0f} s  {one_line(job.formula)}"
         for number, job in enumerate(jobs, 1)
         if job.running
     ]
+
+
+def _work(stats: Stats) -> str:
+    if stats.runs:
+        return f"{stats.runs:,} runs" + (f", {stats.estimate}" if stats.estimate else "")
+    return f"{stats.explored:,} explored, {stats.waiting:,} waiting, {stats.store_bytes / 2**20:,.0f} MB"

@@ -6,8 +6,11 @@ from pathlib import Path
 from textwrap import indent
 from typing import NamedTuple
 
+import numpy as np
+
 from engine.api.diagnostics import Diagnostic, of_file
 from engine.api.result import Result
+from engine.check.statistical.findings import Series
 from engine.cli.console import FAILURE, NOT_SATISFIED, SUCCESS, counted, explain
 from engine.document.errors import DocumentError
 
@@ -41,7 +44,7 @@ def one_line(text: str) -> str:
 
 
 def answer(result: Result) -> str:
-    return ", ".join(result.values) or result.verdict.replace("_", " ")
+    return result._answer
 
 
 def settings(constants: Mapping[str, int]) -> str:
@@ -52,11 +55,23 @@ def result_text(result: Result) -> str:
     line = str(result)
     if stats := effort(result):
         line += f"  ({stats}; with {', '.join(result.reductions)})" if result.reductions else f"  ({stats})"
-    return "\n".join([one_line(result.formula), indent(line, "  "), *(indent(text, "    ") for text in traces(result))])
+    details = (indent(text, "    ") for text in (*map(_summary, result.series), *traces(result)))
+    return "\n".join([one_line(result.formula), indent(line, "  "), *details])
+
+
+def _summary(series: Series) -> str:
+    values = np.concatenate([np.empty(0), *(points[:, 1] for points in series.trajectories)])
+    if np.isnan(values).all():
+        return f"{series.expression}: no values"
+    ends = [points[-1, 1] for points in series.trajectories if not np.isnan(points[-1, 1])]
+    end = f", {np.mean(ends):g} at the end{' on average' if len(ends) > 1 else ''}" if ends else ""
+    return f"{series.expression}: between {np.nanmin(values):g} and {np.nanmax(values):g}{end}"
 
 
 def effort(result: Result) -> str:
     stats = result.stats
+    if stats.runs:
+        return f"{counted(stats.runs, 'run')}, {counted(stats.explored, 'step')}, {stats.seconds:.2f} s"
     return (
         f"{counted(stats.stored, 'state')} stored, {stats.explored:,} explored, {stats.seconds:.2f} s"
         if stats.stored
@@ -66,6 +81,8 @@ def effort(result: Result) -> str:
 
 def traces(result: Result) -> list[str]:
     """Where there are several, each is headed by its value."""
+    if run := result._shown_run:
+        return [str(run)]
     headings = [f"For {value}:\n" for value in result.values] if len(result.traces) > 1 else [""]
     return [f"{heading}{trace}" for heading, trace in zip(headings, result.traces, strict=False) if trace is not None]
 
@@ -87,5 +104,5 @@ def print_table(rounds: list[Round]) -> None:
     Console(width=10_000).print(table)
     for constants, results in rounds:
         for result in results:
-            if result.message or result.traces:
+            if result.message or result.traces or result.series or result._shown_example:
                 print(f"With {settings(constants)}: {result_text(result)}")

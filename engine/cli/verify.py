@@ -25,7 +25,7 @@ from engine.search.control import Control, Stopped
 from engine.search.options import Options
 from engine.search.uppaal_options import StoredFormula
 
-_FORMULA = re.compile(r"<>|\[\]|-->|^(sup|inf|bounds)\s*[:{]")
+_FORMULA = re.compile(r"<>|\[\]|-->|^(sup|inf|bounds)\s*[:{]|^(Pr|E|simulate)\s*\[")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -173,7 +173,7 @@ class _Verification:
     def _model(self, document: Document, current: report.Round, cancel: threading.Event) -> Model | None:
         try:
             with self._limited(cancel):
-                model = Model(document, current.constants)
+                model = Model(document, current.constants, self._arguments.model.parent)
             errors = model.errors
         except Stopped:
             raise

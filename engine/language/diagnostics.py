@@ -68,3 +68,6 @@ class ModelError(Exception):
 
 class UnsupportedError(ModelError):
     """An evaluation needed something that has no symbolic meaning."""
+
+    def __reduce__(self) -> tuple[type[ModelError], tuple[str, Span]]:
+        return UnsupportedError, (self.message, self.diagnostic.span)

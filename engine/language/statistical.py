@@ -87,6 +87,7 @@ class Simulation:
     runs: int
     observed: tuple[Observed, ...]
     goal: Expression | None
+    goal_text: str
     wanted: int | None
     under: str | None
 

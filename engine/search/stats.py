@@ -1,5 +1,6 @@
 """How much work a search has done."""
 
+import math
 from dataclasses import dataclass
 
 
@@ -12,6 +13,14 @@ class Estimate:
     high: float
     confidence: float
     runs: int
+
+    def __str__(self) -> str:
+        """With enough digits to tell the ends apart."""
+        width, size = self.high - self.low, max(abs(self.low), abs(self.high))
+        digits = min(max(math.ceil(math.log10(size / width)) + 2, 4), 12) if 0 < width < math.inf else 6
+        digits = max(digits, len(f"{size:.0f}")) if size < 1e12 else digits
+        mean, low, high = (f"{value:.{digits}g}" for value in (self.mean, self.low, self.high))
+        return f"{mean} in [{low}, {high}] with {100 * self.confidence:g}% confidence"
 
 
 @dataclass(frozen=True)

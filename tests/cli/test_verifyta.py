@@ -114,7 +114,7 @@ def test_flags(verifyta, oven, flags, line):
 
 
 @pytest.mark.parametrize(
-    "flags", ["-p 0.1", "-E0.05", "-V", "--modest", "--rdepth=3", "--exploration 1", "-o3", "-J", "-t7"]
+    "flags", ["--test-alpha=0.1", "-V", "--modest", "--rdepth=3", "--exploration 1", "-o3", "-J", "-t7"]
 )
 def test_what_cannot_be_honoured_is_refused_by_name(verifyta, oven, flags):
     output = verifyta("oven.xml", *flags.split())
@@ -256,7 +256,7 @@ def test_an_invalid_evaluation_aborts(ask, oven):
     assert output.status == 1 and output.out.endswith(" -- Aborted.\n") and "[error]" in output.err
 
 
-@pytest.mark.parametrize("formula", ["E<> nonsense", "Pr[<=5](<> Oven.Hot)"])
+@pytest.mark.parametrize("formula", ["E<> nonsense", "sat: Chart"])
 def test_a_query_without_an_answer(ask, formula):
     output = ask(f"{formula}\nA[] true")
     assert output.status == 1 and output.err.startswith("asked.q:1: [error] ")

@@ -4,13 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.check.statistical.findings import Integers, Reals
 from engine.language.diagnostics import ModelError
+
+if TYPE_CHECKING:
+    from typing import Any as Runner
+
+
+class Fault(NamedTuple):
+    run: int
+    error: ModelError
 
 
 @dataclass(frozen=True)
@@ -22,15 +30,26 @@ class Batch:
     values: Reals  # what the histogram counts, or NaN
     steps: Integers
     time_stopped: NDArray[np.bool_]
-    fault: ModelError | None = None  # of the run after the last one here
+    why_time_stopped: str = ""  # in the first such run
+    fault: Fault | None = None  # what kept the next run from ending
+    trajectories: tuple[tuple[Reals, ...], ...] = ()  # of `simulate`: for each satisfied run, one for each expression
+    other: Batch | None = None  # in a comparison, as many runs of the second side
 
     def __len__(self) -> int:
         return len(self.steps)
 
     def head(self, count: int) -> Batch:
         """The first runs. A fault that comes after them is not met."""
+        satisfied = self.satisfied[:count]
         return Batch(
-            self.first, self.satisfied[:count], self.values[:count], self.steps[:count], self.time_stopped[:count]
+            self.first,
+            satisfied,
+            self.values[:count],
+            self.steps[:count],
+            self.time_stopped[:count],
+            self.why_time_stopped,
+            trajectories=self.trajectories[: int(satisfied.sum())],
+            other=None if self.other is None else self.other.head(count),
         )
 
 
@@ -39,6 +58,9 @@ class Sampler(Protocol):
 
     def sample(self, first: int, count: int) -> Batch:
         """Gives fewer runs only with a fault. Raises Stopped at a `checkpoint`."""
+
+    def runner_of(self, number: int) -> Runner:
+        """The runner that can play this run again."""
 
 
 Source = Callable[[], Sampler]

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from typing import Any as Runner
 
 Reals = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -67,5 +70,13 @@ class Findings:
     series: tuple[Series, ...] | None = None
     # The numbers of runs, under "satisfied", "not_satisfied", "least", "greatest", "time_stopped" and "error".
     examples: Mapping[str, int] = field(default_factory=dict)
-    replay: Callable[[int], Any] | None = None
+    runner_of: Callable[[int], Runner] | None = None  # a new runner that can play this run again
+    telling: tuple[str, ...] = ()  # the examples that can stand for a trace, the best first
     suggestion: str | None = None  # a symbolic query that tells "never seen" from "impossible"
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A result can go to another process, but native code stays here."""
+        return Findings, (self.histograms, self.series, self.examples, None, self.telling, self.suggestion)
+
+    def __deepcopy__(self, memo: object) -> Findings:
+        return self

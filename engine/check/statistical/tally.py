@@ -42,6 +42,7 @@ class Tally:
         self.alpha = alpha
         self.runs = self.successes = self.steps = self.time_stopped = 0
         self.examples: dict[str, int] = {}
+        self.why_time_stopped = ""
         self.cells = Cells()
         self._moments = Moments(0.0, np.zeros(1, np.int64), np.zeros(1), np.zeros(1))
 
@@ -52,6 +53,8 @@ class Tally:
         self.runs += len(batch)
         self.successes += int(batch.satisfied.sum())
         self.steps += int(batch.steps.sum())
+        if not self.time_stopped:
+            self.why_time_stopped = batch.why_time_stopped
         self.time_stopped += int(batch.time_stopped.sum())
         self._note("satisfied", batch, batch.satisfied)
         self._note("not_satisfied", batch, ~batch.satisfied)

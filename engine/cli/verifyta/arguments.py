@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from engine.cli.console import Refusal
+from engine.search.options import meaning
 from engine.search.uppaal_options import SETTINGS, option_of
 
 FAILURE = 1
@@ -16,8 +17,22 @@ MODE_VARIABLE = "ZONEWRIGHT_VERIFYTA"
 _DEFAULTS = {"trace": None, "order": "bfs", "store": "conservative", "storage": "minimal"}
 
 _OPTIONAL_VALUE = ("--lease-request", "--lease-install")
+# The letters of the statistical settings. `uppaal_options` has their meaning.
+_STATISTICAL = {
+    "--alpha": "-a",
+    "--beta": "-B",
+    "--epsilon": "-E",
+    "--lower-delta": "-p",
+    "--upper-delta": "-P",
+    "--u0": "-i",
+    "--u1": "-j",
+    "--discretization": "-D",
+    "--truncation-error": "-L",
+    "--truncation-time-error": "",
+}
+_PLOT_SETTINGS = "-w --histogram-bar-width -c --histogram-bar-count -R --resolution -F"
 _REFUSED = {
-    "statistical model checking": "-p -P -a -B -E -i -j -w -c -R -D -L -F -V --test-alpha",
+    "this report on random runs": "-V --test-alpha",
     "randomised exploration": "--rand-heur --rdepth --rtimeout --random-semantics",
     "the Modest semantics": "-M --modest",
     "this setting of UPPAAL's": "-O -G --stdc-version",
@@ -54,6 +69,10 @@ def parser() -> argparse.ArgumentParser:
     add("model", nargs="?", type=Path, metavar="MODEL", help="An .xml, .xta or .ta file.")
     add("queries", nargs="?", metavar="QUERYFILE", help="By default, the model's queries and the .q file beside it.")
     _add_search_flags(result)
+    for flag, letter in _STATISTICAL.items():
+        add(*filter(None, (letter, flag)), dest=flag, type=float, metavar="X", help=meaning(SETTINGS[flag].option))
+    add("--allow-import", action="store_true", help=meaning("allow_import"))
+    add(*_PLOT_SETTINGS.split(), dest="plot_setting", type=float, metavar="X", help="Has no effect.")
     add("-f", "--prefix", metavar="P", help="Write query n's trace to P-n.xtr. Needs -t.")
     add("-X", "--save-trace", metavar="P", help="Write query n's trace to Pn.xml. Needs -t.")
     add("-y", "--post-symbolic", dest="symbolic", action="store_const", const="post", help="Show zones, not values.")
@@ -110,11 +129,12 @@ def chosen_options(arguments: argparse.Namespace) -> dict[str, Any]:
         "reuse": arguments.reuse_statespace,
         "symmetry": not is_set("UPPAAL_DISABLE_SYMMETRY"),
         "sweep_line": not is_set("UPPAAL_DISABLE_SWEEPLINE"),
+        "allow_import": arguments.allow_import,
     }
     try:
         for flag, setting in SETTINGS.items():
-            if (value := getattr(arguments, setting.option, None)) is not None:
-                options |= option_of(flag, str(value))
+            if (value := getattr(arguments, flag if flag in _STATISTICAL else setting.option, None)) is not None:
+                options |= option_of(flag, str(value), options)
     except ValueError as error:
         raise Refusal(str(error).replace("table_bits", "-H")) from None
     return options

@@ -9,6 +9,7 @@ from engine.document.xml.origin import FileOrigin
 from engine.language import ir
 from engine.language.diagnostics import Diagnostic, Place
 from engine.language.network import Extremes, Property, Query
+from engine.language.statistical import StatisticalQuery
 
 _ORDERS = {"bfs": "breadth first", "dfs": "depth first", "random": "random depth first", "best": "optimal first"}
 _STORAGES = {
@@ -33,6 +34,8 @@ def banner(options: Mapping[str, Any], version_4: bool) -> list[str]:
 
 
 def verdict_line(result: Result, query: Query | None, storage: str) -> str:
+    if result.verdict == "maybe" and isinstance(query, StatisticalQuery):
+        return " -- Formula MAY be satisfied."
     if result.verdict == "maybe":
         # It says what the search saw. One that may add states saw a run; one that may miss states saw none.
         existential = isinstance(query, Property) and operator_of(query).startswith("E")

@@ -20,6 +20,7 @@ from engine.cli.console import SUCCESS, Refusal
 from engine.cli.progress import Progress
 from engine.cli.verifyta import output
 from engine.cli.verifyta.arguments import FAILURE, imitates_version_4, is_set, search_options
+from engine.cli.verifyta.estimates import statistical_lines
 from engine.cli.verifyta.intermediate import intermediate_format
 from engine.cli.verifyta.traces import deliver, dump_state
 from engine.document.disk import write_bytes
@@ -29,6 +30,8 @@ from engine.document.xml.writer import write_xml
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import is_blank
 from engine.language.network import Query
+from engine.language.statistical import StatisticalQuery
+from engine.search.options import Options
 from engine.search.uppaal_options import options_saved
 from engine.trace.formats.numbering import Numbering
 
@@ -45,7 +48,7 @@ class Session:
         self._arguments, self._options, self._version_4 = arguments, options, imitates_version_4()
         self._seed = int(time.time())
         self._document = files.load(arguments.model)
-        self._model = Model(self._document)
+        self._model = Model(self._document, folder=arguments.model.parent)
         self._warns = not arguments.no_warnings and sys.stderr.isatty()
 
     def run(self) -> int:
@@ -97,6 +100,10 @@ class Session:
         if not answered:
             self._explain(result, question)
         lines = [output.verdict_line(result, query, chosen["storage"])]
+        if isinstance(query, StatisticalQuery):
+            lines += statistical_lines(result, query, chosen.get("alpha", Options.alpha), self._version_4)
+            if answered and result.message and self._warns:
+                print(f"[warning] {result.message}.", file=sys.stderr)
         print(*lines, *output.value_lines(result, query, self._version_4), sep="\n", flush=True)
         if result.trace and dumps:
             dump_state(result.trace)

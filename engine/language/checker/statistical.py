@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Literal, cast
 
 from engine.language import ir
@@ -25,6 +26,7 @@ from engine.language.statistical import (
     Simulation,
     StatisticalQuery,
 )
+from engine.language.syntax.lexer import COMMENT
 from engine.language.syntax.tree import Node
 from engine.language.traversal import walk
 from engine.language.types import BOOL, CLOCK, DOUBLE, HYBRID_CLOCK
@@ -55,7 +57,7 @@ def query(context: Context, node: Node, text: str) -> StatisticalQuery:
 
 
 def _source(node: Node, text: str) -> str:
-    return " ".join(text[node.start : node.end].split())
+    return " ".join(re.sub(COMMENT, " ", text[node.start : node.end], flags=re.DOTALL).split())
 
 
 def _probability(context: Context, node: Node, text: str) -> Probability | MetricProbability:
@@ -65,7 +67,7 @@ def _probability(context: Context, node: Node, text: str) -> Probability | Metri
     bound, runs = _limits(context, limits, text)
     operator: Literal["<>", "[]", "U"] = "<>" if first.kind == "DIAMOND" else "[]" if first.kind == "BOX" else "U"
     hold = _condition(context, first) if operator == "U" else None
-    goal_text = text[last.start : last.end]
+    goal_text = _source(last, text)
     return Probability(bound, runs, operator, hold, _condition(context, last), goal_text, games.strategy_name(under))
 
 
@@ -90,7 +92,8 @@ def _simulation(context: Context, node: Node, text: str) -> Simulation:
     values = tuple(observed(context, item, text) for item in listed.children)
     goal = _condition(context, selection.children[-1]) if selection.children else None
     wanted = _count(context, selection.children[0]) if len(selection.children) == 2 else None
-    return Simulation(bound, runs or 1, values, goal, wanted, games.strategy_name(under))
+    goal_text = _source(selection.children[-1], text) if selection.children else ""
+    return Simulation(bound, runs or 1, values, goal, goal_text, wanted, games.strategy_name(under))
 
 
 def learning(context: Context, node: Node, text: str) -> Learning:

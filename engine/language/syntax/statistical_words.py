@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from engine.language.syntax.lexer import END, followed_by
+from engine.language.syntax.lexer import END, followed_by, scan
 from engine.language.syntax.tree import Node
 
 _PATHS = ("A[]", "E<>", "E[]", "A<>", "-->")
@@ -40,6 +40,10 @@ def _mark_learning(tokens: list[Node]) -> None:
         kinds[at : at + 2] in (["[", "<="], [":", "<"], [":", "["]) for at in range(len(kinds))
     ):
         tokens[start] = tokens[start]._replace(kind="LEARN")
+
+
+def is_statistical(formula: str) -> bool:
+    return _begins_query(list(scan(formula, in_query=True)), 0)
 
 
 def _begins_query(tokens: list[Node], position: int) -> bool:

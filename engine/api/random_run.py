@@ -1,0 +1,122 @@
+"""A random run, played again from its seed and number."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from itertools import islice, pairwise
+from typing import TYPE_CHECKING, NamedTuple
+
+from engine.api.views import Edge
+from engine.language.diagnostics import ModelError
+from engine.language.network import Move, Network
+
+if TYPE_CHECKING:
+    from typing import Any as Runner
+
+# Text and JSON show the end of a run, but do not follow it for ever to get there.
+_SHOWN, _FOLLOWED = 50, 20_000
+
+
+@dataclass(frozen=True)
+class RandomState:
+    time: float
+    edges: tuple[Edge, ...]  # that led here, the sender's first; none at the start, and after the last delay
+    locations: dict[str, str]
+    values: dict[str, int | float]  # of variables and clocks
+
+
+class _End(NamedTuple):
+    skipped: int
+    states: list[RandomState]
+    note: str | None
+
+
+class RandomRun:
+    """Nothing of it is stored: each iteration plays it anew. A run with a fault raises ModelError where it meets it."""
+
+    def __init__(self, number: int, runner_of: Callable[[int], Runner]) -> None:
+        self.number, self._runner_of = number, runner_of
+
+    def __iter__(self) -> Iterator[RandomState]:
+        runner = self._runner_of(self.number)
+        network = runner.experiment.program.network
+        for _, transition, state in runner.replay(self.number):
+            places = zip(network.processes, state.locations, strict=True)
+            locations = {process.name: process.locations[at].name for process, at in places if at is not None}
+            edges = tuple(_edge(network, move) for move in transition)
+            yield RandomState(state.time, edges, locations, state.values())
+
+    @cached_property
+    def _end(self) -> _End:
+        last: deque[RandomState] = deque(maxlen=_SHOWN + 1)
+        count, note = 0, None
+        try:
+            for state in islice(self, _FOLLOWED + 1):
+                last.append(state)
+                count += 1
+        except ModelError:
+            note = "The fault happens next."
+        return _End(count - len(last), list(last), "The run goes on." if count > _FOLLOWED else note)
+
+    def to_json(self) -> dict[str, object]:
+        """The last states of the run, after `skipped` others."""
+        skipped, states, note = self._end
+        listed = [
+            asdict(state) | {"edges": list(map(asdict, state.edges)), "values": _finite(state)} for state in states
+        ]
+        return {"number": self.number, "skipped": skipped, "states": listed, "note": note}
+
+    def __str__(self) -> str:
+        """The last steps, each with what it changes."""
+        skipped, states, note = self._end
+        lines = [f"Run {self.number}"]
+        if states:
+            lines.append(f"{f'After {skipped:,} steps' if skipped else 'Start'}, {_whole(states[0])}")
+        for number, (before, state) in enumerate(pairwise(states), skipped + 1):
+            if not state.edges:
+                lines.append(f"End, {_whole(state)}")
+                continue
+            moves = ", ".join(f"{edge.process}.{edge.source} → {edge.target}" for edge in state.edges)
+            lines.append(f"{number:>4}. at {state.time:g}  {moves}")
+            if changes := _changes(before, state):
+                lines.append(f"        {', '.join(changes)}")
+        return "\n".join([*lines, note] if note else lines)
+
+    def __repr__(self) -> str:
+        return f"<RandomRun {self.number}>"
+
+
+def _edge(network: Network, move: Move) -> Edge:
+    process = network.processes[move.process]
+    edge, locations = process.edges[move.edge], process.locations
+    source, target = (locations[at].name if at < len(locations) else "(branch)" for at in (edge.source, edge.target))
+    selection = {variable.name: value for variable, value in zip(edge.select, move.selection, strict=True)}
+    return Edge(process.name, source, target, selection)
+
+
+def _spelt(value: float) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value).lower()
+
+
+def _finite(state: RandomState) -> dict[str, float | None]:
+    return {name: value if abs(value) < float("inf") else None for name, value in state.values.items()}
+
+
+def _whole(state: RandomState) -> str:
+    places = ", ".join(f"{process}.{location}" for process, location in state.locations.items())
+    values = (f"{name}={_spelt(value)}" for name, value in state.values.items())
+    return " ".join([f"at {state.time:g}: ({places})", *values])
+
+
+def _changes(before: RandomState, after: RandomState) -> list[str]:
+    """A clock that has only kept pace with the time has not changed."""
+    delay, changes = after.time - before.time, []
+    for name, value in after.values.items():
+        old = before.values.get(name)
+        kept_pace = isinstance(value, float) and old is not None and abs(value - old - delay) <= 1e-12 * after.time
+        if value != old and not kept_pace:
+            changes.append(f"{name} = {_spelt(value)}")
+    return changes

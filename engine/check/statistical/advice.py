@@ -1,0 +1,57 @@
+"""Points from random runs to the symbolic search, and back, where the other method can say more."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from engine.check.outcome import Outcome
+from engine.language import ir
+from engine.language.checker.calls import DYNAMIC
+from engine.language.diagnostics import ModelError
+from engine.language.frontend import Analysis
+from engine.language.network import Property
+from engine.language.statistical import Hypothesis, Probability, Simulation, StatisticalQuery
+from engine.language.traversal import conditions_of, updates_of, walk
+
+
+def with_suggestion(outcome: Outcome, query: StatisticalQuery, analysis: Analysis) -> Outcome:
+    """Adds the symbolic query that tells "never seen" from "impossible", if the model allows one."""
+    question = query.question.probability if isinstance(query.question, Hypothesis) else query.question
+    if not isinstance(question, Probability | Simulation) or question.goal is None or outcome.verdict == "error":
+        return outcome
+    always = isinstance(question, Probability) and question.operator == "[]"
+    seen = outcome.findings.examples.keys() & {"satisfied", "not_satisfied"}
+    if seen != {"satisfied" if always else "not_satisfied"}:
+        return outcome
+    bound = question.bound
+    timed = bound.kind == "time" and bound.limit == int(bound.limit) <= ir.CLOCK_LIMIT and not question.under
+    formula = f"{'A[]' if always else 'E<>'}{f'[<={bound.limit:.0f}]' if timed else ''} {question.goal_text}"
+    if not _is_symbolic(formula, analysis):
+        return outcome
+    formula += f" under {question.under}" if question.under else ""
+    hint = f"no run {'broke' if always else 'satisfied'} the formula; to learn whether any can, ask {formula}"
+    message = "; ".join(filter(None, (outcome.message, hint)))
+    return replace(outcome, message=message, findings=replace(outcome.findings, suggestion=formula))
+
+
+def _is_symbolic(formula: str, analysis: Analysis) -> bool:
+    try:
+        query, network = analysis.query(formula), analysis.network
+    except ModelError:
+        return False
+    if not (isinstance(query, Property) and network):
+        return False
+    code = walk(query.formula, *conditions_of(network), *updates_of(network), into_functions=True)
+    return not any(isinstance(part, ir.Unsupported) or _is_fast_clock(part) for part in code)
+
+
+def _is_fast_clock(code: object) -> bool:
+    return isinstance(code, ir.Rate) and isinstance(code.value, ir.Constant) and code.value.value not in (0, 1)
+
+
+def with_pointer_to_runs(outcome: Outcome) -> Outcome:
+    """For a symbolic query that has met what erasure left out: random runs have all of that, but for `spawn`."""
+    message = outcome.message or ""
+    if outcome.verdict != "unsupported" or "not supported: " not in message or DYNAMIC in message:
+        return outcome
+    return replace(outcome, message=f"{message}; zones cannot hold this, but random runs can: ask Pr, E or simulate")
