@@ -87,7 +87,9 @@ def _dispatch(program: Program, query: Query, control: Control) -> Outcome:
         case Learning():
             return Outcome("unsupported", f"strategy learning ({query.kind})")
         case Game():
-            return Outcome("unsupported", "controller synthesis (control:)")
+            from engine.check.games.solving import solve_game
+
+            return solve_game(program, query, control)
         case UnderStrategy() | NamedStrategy() | LoadStrategy() | SaveStrategy():
             return Outcome("unsupported", "strategies (strategy, under)")
         case _:

@@ -2,7 +2,8 @@
 
 formulas, model             the checker's own terms and networks, which print themselves in UPPAAL's syntax
 instances, steps            processes and data, and the manual's rules for delays and actions
-regions, tctl, checker      the region graph, and the answers to queries on it
+regions, tctl, games,
+checker                     the region graph, and the answers to queries on it
 generate, questions, cases  seeded random networks and queries
 scaling, compare            the engine against the checker; `compare` alone imports the engine
 

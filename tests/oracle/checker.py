@@ -5,7 +5,8 @@ from functools import cache
 from itertools import count, groupby
 from typing import NamedTuple
 
-from tests.oracle.formulas import ClockTest, Deadline, Extreme, Freeze, Path, parts
+from tests.oracle import games
+from tests.oracle.formulas import ClockTest, Deadline, Extreme, Freeze, Game, Path, parts
 from tests.oracle.instances import Instances
 from tests.oracle.regions import RegionGraph
 from tests.oracle.steps import BEYOND, Rules
@@ -48,9 +49,11 @@ class Checker:
         self.answer = cache(self.answer)
 
     def answer(self, query, divergent=False):
-        """A bool for a formula, Values for sup, inf and bounds, and the text of the bound for a deadline."""
+        """A bool for a formula, Values for sup, inf and bounds, and the text of the bound for a time."""
         if isinstance(query, Extreme):
             return self.values(query.subject, query.predicate)
+        if isinstance(query, Game):
+            return games.answer(self, query)
         if isinstance(query, Deadline):
             return self.deadline(query, divergent)
         return self.holds(query, divergent)

@@ -116,6 +116,19 @@ class Deadline:
         return f"deadline: {self.trigger} --> {self.response}"
 
 
+@dataclass(frozen=True)
+class Game:
+    safe: object
+    goal: object
+    must_reach: bool
+    kind: str = "control"  # or "E<> control" or "control_t*"
+    limit: int | None = None  # of the time
+
+    def __str__(self):
+        limit = "" if self.limit is None else f"({self.limit})"
+        return f"{self.kind}{limit}: A[{self.safe} {'U' if self.must_reach else 'W'} {self.goal}]"
+
+
 DEADLOCK, TIMELOCK, ZENO = Keyword("deadlock"), Keyword("timelock"), Keyword("zeno")
 
 

@@ -55,6 +55,7 @@ class Edge:
     updates: tuple = ()  # of (name, term)
     select: tuple[str, int | str] | None = None  # ("j", 2) is j : int[0,2]; ("j", "id_t") a member of the set
     entries: tuple[str, ...] = ()  # "pump.Fast"
+    controllable: bool = True
 
 
 @dataclass(frozen=True)
@@ -162,6 +163,6 @@ def _edge(owner, edge):
         + _label("assignment", (_update(*update) for update in edge.updates))
         + _label("entry", edge.entries)
     )
-    return (
-        f'<transition><source ref="{owner}_{edge.source}"/><target ref="{owner}_{edge.target}"/>{labels}</transition>'
-    )
+    ends = f'<source ref="{owner}_{edge.source}"/><target ref="{owner}_{edge.target}"/>'
+    player = "" if edge.controllable else ' controllable="false"'
+    return f"<transition{player}>{ends}{labels}</transition>"

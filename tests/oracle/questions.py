@@ -12,6 +12,7 @@ from tests.oracle.formulas import (
     Deadline,
     Extreme,
     Freeze,
+    Game,
     Not,
     Op,
     Path,
@@ -25,11 +26,12 @@ SAFETY = ("reach", "neighbour", "corner", "invariant", "deadlock")
 LIVENESS = ("always", "eventually", "leads_to")
 EXTREMES = ("sup", "inf", "bounds")
 TCTL = ("until", "bounded", "nested", "freeze", "deadline", "timelock", "zeno")
+GAMES = ("reach_game", "safety_game", "until_game", "weak_until_game", "cooperative_game", "fastest_game")
 KINDS = SAFETY + LIVENESS + EXTREMES + TCTL
 
 
 class Questions:
-    """Has a method for each of KINDS. Queries test clock differences only if `differences`."""
+    """Has a method for each of KINDS and GAMES. Queries test clock differences only if `differences`."""
 
     def __init__(self, random, checker, differences=False):
         instances = checker.instances
@@ -63,6 +65,35 @@ class Questions:
             code = min(state.codes[number], 2 * LARGEST + 1) + self.random.choice([-1, 0, 0, 1, 2])
             tests.append(ClockTest(clock, self.random.choice("<>") if code % 2 else "==", max(0, code // 2)))
         return Path("E<>", reduce(both, [*self.facts(state).values(), *tests]))
+
+    def reach_game(self):
+        return Game(1, self.target(), must_reach=True)
+
+    def safety_game(self):
+        return Game(Not(self.target()), 0, must_reach=False)
+
+    def until_game(self):
+        return Game(Not(self.target()), self.target(), must_reach=True)
+
+    def weak_until_game(self):
+        return Game(Not(self.target()), self.target(), must_reach=False)
+
+    def cooperative_game(self):
+        if self.random.random() < 0.5:
+            return Game(self.target(), 0, must_reach=False, kind="E<> control")
+        return Game(self.target(), self.target(), must_reach=True, kind="E<> control")
+
+    def fastest_game(self):
+        late = both(self.target(), ClockTest(self.random.choice(self.clocks), self.random.choice([">", ">="]), 1))
+        goal = self.random.choice([self.target(), late])
+        return Game(1, goal, must_reach=True, kind="control_t*", limit=self.random.choice([None, None, 3]))
+
+    def target(self):
+        """A predicate that is seldom true at the start."""
+        start = self.facts(self.checker.graph().states[self.checker.graph().initial]).values()
+        facts = [fact for fact in self.facts(self.sample()).values() if fact not in start] or [self.predicate()]
+        fact = self.random.choice(facts)
+        return self.random.choice([fact, fact, both(fact, self.predicate())])
 
     def sample(self):
         graph = self.checker.graph()

@@ -61,6 +61,18 @@ class RegionGraph:
     def targets(self, region):
         return self.links(region).targets
 
+    def sources(self, regions):
+        """For each region, those of `regions` that have a link to it."""
+        return self._sources(regions, self.targets)
+
+    def stopping(self, region):
+        """The processes that keep time from going on to the next region."""
+        state = self.states[region]
+        point, urgent = self.point(state), self.rules.urgent_processes(self.point(state))
+        if not self.rules.may_delay(point) and all(code % 2 for code in state.codes):
+            return urgent  # the next region is not at hand
+        return urgent | self.rules.objecting(self.point(self._time_successor(state)))
+
     def reachable(self, regions, targets=None):
         found, waiting = set(regions), list(regions)
         while waiting:

@@ -71,6 +71,19 @@ class Rules:
             return False
         return not any(moves[0].channel and self._channel(moves[0]).urgent for moves in self._offered(point))
 
+    def urgent_processes(self, point):
+        hurried = [step.moves for step in self.steps(point) if step.moves[0].channel]
+        moving = {move.process for moves in hurried if self._channel(moves[0]).urgent for move in moves}
+        return moving | {process for process, location in self._active(point.discrete) if location.kind}
+
+    def objecting(self, point):
+        """The processes whose invariants fail for the clocks."""
+        return {
+            process
+            for process, location in self._active(point.discrete)
+            if not self.passes(self.tests(location.invariant, process.scope, point.discrete), point)
+        }
+
     def steps(self, point):
         committed = {process for process, location in self._active(point.discrete) if location.kind == "committed"}
         possible = []

@@ -1,0 +1,266 @@
+"""`control:`, `E<> control:` and `control_t*`.
+
+The search pauses at growing sizes, and the game is solved on what it has explored: once with all else counted as the
+defender's, and once as the attacker's. A player who wins in the worse case has won.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from engine.check.evidence import refining, replaying, require
+from engine.check.games.attractor import NONE
+from engine.check.games.exploration import Undecided
+from engine.check.games.solver import Attraction, GameSolver
+from engine.check.graph_search import (
+    fault_in_search,
+    fault_in_sets,
+    part_within,
+    plan_for_search,
+    plan_for_sets,
+    storing_everything,
+)
+from engine.check.outcome import Outcome
+from engine.check.strategy.table import StrategyTable
+from engine.check.tctl.conditions import in_time, truth, with_clocks
+from engine.check.tctl.deadline import least_bound
+from engine.check.tctl.walker import Walker
+from engine.compile.analysis.abstraction import Extrapolation
+from engine.compile.predicates import QueryCode, conjunction, negation
+from engine.compile.program import Program
+from engine.compile.starts import SymbolicState
+from engine.fixpoint.solver import Invalid, States
+from engine.fixpoint.zone_graph import INITIAL
+from engine.language import ir
+from engine.language.network import Game
+from engine.language.types import BOOL, CLOCK, INT32
+from engine.search.control import Control
+from engine.search.exhaustive import Plan, Reachability, widening
+from engine.search.reachability import EXHAUSTED, FAULT
+from engine.trace.concretiser import Concretiser, PathStep
+from engine.trace.run import Run
+from engine.trace.stepper import Stepper
+
+# The number of explored states at the first pause, and the factor to the next.
+FIRST_PAUSE, GROWTH = 2048, 16
+
+_PARTIAL = "the strategy keeps to the states that had to be explored; give it a name to get the most permissive one"
+
+
+class Solved(NamedTuple):
+    """A result whose strategy has yet to be checked: under it, A[safe U goal] or A[safe W goal] must hold."""
+
+    outcome: Outcome
+    safe: ir.Expression
+    goal: ir.Expression
+    must_reach: bool
+    start: SymbolicState | None = None  # where it is checked from, if not from the program's start
+
+
+def solve_game(
+    program: Program, game: Game, control: Control, under: StrategyTable | None = None, whole: bool = False
+) -> Outcome:
+    """If the controller's strategy is wanted `whole`, all states are explored, and it allows as much as it can."""
+    if feature := _unsupported(program, game, control, under):
+        return Outcome("unsupported", feature)
+    solving = Solving(program, game, control, whole)
+    outcome = solving.run()
+    return _confirmed(solving.solved, control) if solving.solved else outcome
+
+
+def _unsupported(program: Program, game: Game, control: Control, under: StrategyTable | None) -> str | None:
+    if program.has_stopwatches:
+        return "stopwatches in a game; a clock that decides nothing can be declared `hybrid`"
+    if control.options.divergent:
+        return "games on divergent runs only (`divergent`)"
+    if len(program.starts) > 1 or (program.starts and game.cooperative):
+        return "this game from a set of states"
+    if under or game.under:
+        return "a game under a strategy"
+    return None
+
+
+def _confirmed(solved: Solved, control: Control) -> Outcome:
+    from engine.check.strategy.confirmation import refutation
+
+    table, stats = solved.outcome.strategy, control.stats
+    assert table is not None
+    if solved.start:
+        table = replace(table, program=table.program.starting_in([solved.start]))
+    reason = refutation(table, solved.safe, solved.goal, solved.must_reach, control)
+    control.report(stats)
+    if reason:
+        return Outcome("error", f"internal error: the {table.player}'s strategy fails its check: {reason}")
+    return solved.outcome
+
+
+class Solving:
+    """Solves one game, and leaves in `solved` what is to be checked. A timed game has one more clock."""
+
+    def __init__(self, program: Program, game: Game, control: Control, whole: bool = False) -> None:
+        self._game, self._control, self._whole = game, control, whole
+        self._clock, self._own_clocks = len(program.network.clocks), int(game.fastest)
+        code = self._code = QueryCode(with_clocks(program, 1) if game.fastest else program)
+        self._goal = code.predicate(game.goal)
+        self._undecided = code.predicate(conjunction(negation(game.goal), game.safe))
+        self._explored = code.predicate(truth(True)) if game.cooperative else self._undecided
+        self._limit = _within_limit(game, self._clock)
+        self._in_limit = code.predicate(self._limit)
+        self.solved: Solved | None = None
+
+    def run(self) -> Outcome:
+        def attempt(extrapolation: Extrapolation, exact: bool) -> Outcome:
+            return widening(plan_for_sets(self._code, extrapolation, self._own_clocks), self._search)
+
+        with storing_everything(self._control, allows_lu=False):
+            return refining(self._code, self._control, attempt, lu_is_exact=True)
+
+    def _search(self, plan: Plan) -> Outcome:
+        exploring = Undecided(self._explored)
+        exploring.pause = 0 if self._game.cooperative or self._game.fastest else FIRST_PAUSE
+        search = Reachability(plan_for_search(plan, self._own_clocks), self._control, passed=exploring)
+        while (status := search.advance()) != EXHAUSTED:
+            if status == FAULT:
+                return fault_in_search(self._code, search, self._explored)
+            if 0 < exploring.pause <= search.explorer.explored:
+                exploring.pause *= GROWTH
+                # If an invalid evaluation is real, the search will meet it too.
+                with suppress(Invalid):
+                    self.solved = self._solve_part(self._arena(plan, search))
+                if self.solved:
+                    return self.solved.outcome
+        try:
+            self.solved = self._solve(self._arena(plan, search))
+        except Invalid as invalid:
+            return fault_in_sets(self._code, search, invalid)
+        return self.solved.outcome
+
+    def _arena(self, plan: Plan, search: Reachability) -> "_Arena":
+        solver = GameSolver(plan, search, self._own_clocks, environment_attacks=not self._game.must_reach)
+        goal, undecided = (solver.satisfying(solver.everything, each) for each in (self._goal, self._undecided))
+        solver.connect(solver.everything if self._game.cooperative else undecided)
+        if self._game.time_limit is not None:
+            goal, undecided = (solver.satisfying(each, self._in_limit) for each in (goal, undecided))
+        return _Arena(solver, goal, undecided, self._game.must_reach)
+
+    def _solve_part(self, arena: "_Arena") -> Solved | None:
+        solver, must_reach = arena.solver, self._game.must_reach
+        if solver.graph.has_gaps:
+            return None
+        target, barred = arena.ends()
+        if target and not (self._whole and must_reach):
+            found = solver.attract(target, barred, whole=False)
+            if solver.attacker_wins(found):
+                return self._result(solver, found)
+        if must_reach or not self._whole:
+            found = solver.attract(solver.either(target, solver.frontier(barred)), barred, whole=False)
+            if not solver.attacker_wins(found):
+                return self._result(solver, found, message=None if must_reach else _PARTIAL)
+        return None
+
+    def _solve(self, arena: "_Arena") -> Solved:
+        solver, game = arena.solver, self._game
+        found = solver.attract(*arena.ends(), whole=game.cooperative or (self._whole and game.must_reach))
+        if game.cooperative:
+            return self._cooperate(solver, found)
+        if game.fastest and solver.attacker_wins(found):
+            return self._fastest(arena)
+        return self._result(solver, found)
+
+    def _fastest(self, arena: "_Arena") -> Solved:
+        solver, winning = arena.solver, dict[str, ir.TimeBound]()
+
+        def attract(bound: ir.TimeBound, whole: bool) -> Attraction:
+            return solver.attract(*arena.within(self._clock, bound).ends(), whole=whole)
+
+        def respond(bound: ir.TimeBound) -> Outcome:
+            if not solver.attacker_wins(attract(bound, whole=False)):
+                return Outcome("not_satisfied")
+            winning[f"{'<' if bound.strict else '<='}{bound.value}"] = bound
+            return Outcome("satisfied")
+
+        least = least_bound(respond, Outcome("satisfied"))
+        if least.verdict != "satisfied":
+            raise OverflowError(f"the least time is beyond {ir.CLOCK_LIMIT:,}")
+        (value,) = least.values
+        bound, message = winning[value], None
+        found = attract(bound, whole=True)
+        if bound.strict and solver.share_of_start(found.attractor, late=True) != NONE:
+            value, message = (
+                f">{bound.value - 1}",
+                f"no strategy is the fastest; this one takes less than {bound.value}",
+            )
+        return self._result(solver, found, bound, values=[value], message=message)
+
+    def _cooperate(self, solver: GameSolver, found: Attraction) -> Solved:
+        winning = found.attractor if self._game.must_reach else solver.outside(found.attractor)
+        walker = Walker(solver)
+        way = solver.until(solver.everything, winning, walker.is_in)
+        if not walker.is_in(way.states):
+            return self._result(solver, found)
+        with replaying():
+            walker.reach(way, truth(True))
+            run = walker.run()
+        parts = (part_within(solver, winning, walker.vertex, state) for state in _zones_at_end(run))
+        start = next(filter(None, parts), None)
+        require(start is not None, "it does not end where the controller wins")
+        table = solver.strategy(found, "controller", permissive=self._whole)
+        game = self._game
+        return Solved(Outcome("satisfied", runs=[run], strategy=table), game.safe, game.goal, game.must_reach, start)
+
+    def _result(
+        self,
+        solver: GameSolver,
+        found: Attraction,
+        bound: ir.TimeBound | None = None,
+        values: list[str] | None = None,
+        message: str | None = None,
+    ) -> Solved:
+        game = self._game
+        timely = conjunction(self._limit, in_time(self._clock, bound)) if bound else self._limit
+        safe, goal = (conjunction(side, timely) if game.fastest else side for side in (game.safe, game.goal))
+        if solver.attacker_wins(found) == game.must_reach:
+            table = solver.strategy(found, "controller", permissive=self._whole)
+            return Solved(Outcome("satisfied", message, values or [], strategy=table), safe, goal, game.must_reach)
+        start = None
+        if solver.program.starts:
+            losing = solver.outside(found.attractor) if game.must_reach else found.attractor
+            start = part_within(solver, losing, INITIAL, solver.program.starts[0])
+        outcome = Outcome("not_satisfied", strategy=solver.strategy(found, "environment"))
+        return Solved(outcome, negation(goal), conjunction(negation(goal), negation(safe)), not game.must_reach, start)
+
+
+class _Arena(NamedTuple):
+    """A solver with its graph, the states in which the goal holds, and those in which the game goes on."""
+
+    solver: GameSolver
+    goal: States
+    undecided: States
+    must_reach: bool
+
+    def ends(self) -> tuple[States, States]:
+        """Where the attacker has won, and where the defender has."""
+        lost = self.solver.without(self.solver.outside(self.undecided), self.goal)
+        return (self.goal, lost) if self.must_reach else (lost, self.goal)
+
+    def within(self, clock: int, bound: ir.TimeBound) -> "_Arena":
+        encoded = 2 * bound.value + (not bound.strict)
+        goal, undecided = (self.solver.bounded(each, clock, encoded) for each in (self.goal, self.undecided))
+        return self._replace(goal=goal, undecided=undecided)
+
+
+def _within_limit(game: Game, clock: int) -> ir.Expression:
+    """The condition that the time is at most u - g."""
+    if game.time_limit is None:
+        return truth(True)
+    limit: ir.Expression = ir.Constant(INT32, game.span, game.time_limit)
+    if game.time_left:
+        limit = ir.Binary(INT32, game.span, "-", limit, game.time_left)
+    return ir.ClockBound(BOOL, game.span, ir.Constant(CLOCK, game.span, clock), None, False, limit)
+
+
+def _zones_at_end(run: Run) -> list[SymbolicState]:
+    """The states to which the run's transitions lead, with any delays."""
+    concretiser = Concretiser(Stepper(run.program))
+    concretiser.time = 0  # there is no clock for the time
+    return [reached.state for reached in concretiser.follow([PathStep(), *map(PathStep, run.transitions)])]
