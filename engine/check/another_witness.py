@@ -51,7 +51,8 @@ def another_witness(program: Program, query: Query, known: Sequence[Run], contro
         if run
     ]
     if outcome.verdict in ("satisfied", "not_satisfied"):
-        return Outcome("satisfied", runs=runs) if runs else Outcome("not_satisfied", "there is no other path")
+        lack = "there is no other path, unless it goes on from the end of one of these" if known else "no run shows it"
+        return Outcome("satisfied", runs=runs) if runs else Outcome("not_satisfied", lack)
     return replace(outcome, runs=[])
 
 

@@ -1,4 +1,4 @@
-"""What the two plots share."""
+"""Making a pyqtgraph plot, and giving it the theme's colours."""
 
 from __future__ import annotations
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QDialog, QListWidget, QListWidgetItem, QWidget
 
 from engine.api.interactive.verification import duration_of, edge_suite, next_witness, save_test_cases
@@ -40,6 +41,7 @@ class _TraceSet(QDialog):
         self._buttons = buttons
         self.message, self.list = label(wrap=True), QListWidget()
         self.list.setAccessibleName(title)
+        self.list.setIconSize(QSize(16, 16))
         self._stop, self._show = button("Stop", lambda: self._cancel.set()), button("Show", self._show_chosen)
         self._save = button("Save Test Cases…", self._choose_folder)
         footer = row(*buttons, self._stop, None, self._show, self._save, button("Close", self.reject))

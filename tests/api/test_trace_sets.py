@@ -10,7 +10,7 @@ from engine.api.interactive.verification import uncovered
 from engine.api.model import Model
 from engine.api.trace_sets import edge_suite, next_witness, save_test_cases
 from engine.cli.main import main
-from engine.document.model import Label
+from engine.document.model import Label, Region
 from engine.language.diagnostics import ModelError
 from tests.semantics.models import document
 from tests.trace.models import SAMPLES
@@ -54,6 +54,36 @@ def test_the_cases_take_exactly_what_coverage_finds(name):
     assert {(span.place.template, span.place.edge) for _, span in suite.untaken} == cover(model).untaken
 
 
+@pytest.mark.parametrize(
+    ("declarations", "edges", "untaken"),
+    [
+        ("broadcast chan a, b; chan priority a < b;", "A -> B { sync a!; }, A -> C { sync b!; }, C -> A { }", [0]),
+        ("int k = 1; void __ON_BEGIN__() { k++; }", "A -> B { }, B -> C { guard k == 3; }, B -> A { }", [1]),
+        (
+            "clock y;",
+            "A -> B { guard x > 1; assign y = 0; }, B -> C { guard x - y > 3; }, C -> A { guard y > x; }",
+            [2],
+        ),
+        ("meta int m; int v;", "A -> B { assign m = 3, v = m; }, B -> C { guard v == 0; }, B -> C { }", [1]),
+    ],
+)
+def test_the_cases_with_other_features(declarations, edges, untaken):
+    text = f"clock x; {declarations} process P() {{ state A, B, C; init A; trans {edges}; }} system P;"
+    assert [span.place.edge for _, span in edge_suite(Model(document(text))).untaken] == untaken
+
+
+def test_regions_are_left_before_their_location_and_entered_after_it(tmp_path):
+    source = document("""process Inner() { state I; init I; }
+        process Outer() { state S, T; init S; trans S -> S { }; } system Outer;""")
+    inner, outer = (template.locations[0] for template in source.templates)
+    outer.regions.append(Region("r", "Inner"))
+    for location in (inner, outer):
+        location.labels |= {"testcodeEnter": Label(f"+{location.name}"), "testcodeExit": Label(f"-{location.name}")}
+    model = Model(source)
+    [path] = save_test_cases(model, edge_suite(model).traces, tmp_path)
+    assert path.read_text().split() == ["+S", "+I", "-I", "-S", "+S", "+I"]
+
+
 def test_the_command_fills_in_the_code(tmp_path, capsys):
     dimmer(r"    step($(level), $(by), $(Lamp.own), $(own), '\$(x) \\ \n $')").save(tmp_path / "m.xml")
     assert main(["testcases", str(tmp_path / "m.xml"), str(tmp_path / "out")]) == 0
@@ -93,7 +123,7 @@ def test_witnesses_come_until_the_paths_run_out(formula):
     while (result := next_witness(model, formula, traces)).trace:
         traces.append(result.trace)
     assert sorted(str(trace.steps[0]) for trace in traces) == ["P.A → C", "P[i=1].A → B", "P[i=2].A → B"]
-    assert {len(trace) for trace in traces} == {2} and result.message == "there is no other path"
+    assert {len(trace) for trace in traces} == {2} and "there is no other path" in result.message
 
 
 def test_witnesses_on_the_command_line(tmp_path):

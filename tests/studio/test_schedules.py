@@ -203,4 +203,4 @@ def test_another_witness_in_the_verifier(user):
     dialog = dialog_of(user, "Verifier", "Another Witness…")
     assert sorted(trace._run.transitions[0][0].edge for trace in dialog.traces) == [0, 1]
     click_button(dialog, "Another Witness")
-    user.wait(lambda: dialog.message.text() == "There is no other path.")
+    user.wait(lambda: dialog.message.text().startswith("There is no other path"))
