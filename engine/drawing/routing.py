@@ -30,8 +30,8 @@ def lanes(edges: Sequence[Edge], inner: Mapping[int, tuple[Hashable, Hashable]] 
                 pair = (edge.source, first) if first else edge.source, (edge.target, last) if last else edge.target
             bundles[frozenset(pair)].append(number)
     result: dict[int, float] = {}
-    for ends, numbers in bundles.items():
-        for rank, number in enumerate(numbers if len(numbers) > 1 else ()):
+    for ends, numbers in [bundle for bundle in bundles.items() if len(bundle[1]) > 1]:
+        for rank, number in enumerate(numbers):
             forward = edges[number].source == edges[numbers[0]].source
             offset = ((len(numbers) - 1) / 2 - rank) * LANE_WIDTH
             result[number] = rank if len(ends) == 1 else offset if forward else -offset

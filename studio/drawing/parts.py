@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from engine.document.model import Edge, Location, Template
+from engine.document.titles import location_titles
 from engine.language.diagnostics import Diagnostic, Place
 
 LABEL_TITLES = {
@@ -105,10 +106,10 @@ def describe(part: Part, template: Template) -> str:
         traits = {"initial": template.initial == element.id, "urgent": element.urgent, "committed": element.committed}
         noun = "branch point" if element.branch_point else "superstate" if element.regions else "location"
         heading = " ".join([*(name for name, holds in traits.items() if holds), noun]).capitalize()
-        lines = [f"{heading} {location_title(element)}"]
+        lines = [f"{heading} {location_titles(template)[part.number]}"]
         lines += [f"Region {each.name}: {each.template}({each.arguments})" for each in element.regions]
     else:
-        titles = {location.id: location_title(location) for location in template.locations}
+        titles = dict(zip((location.id for location in template.locations), location_titles(template), strict=True))
         noun = "Edge" if element.controllable else "Environment’s edge"
         lines = [f"{noun} {titles.get(element.source, '?')} → {titles.get(element.target, '?')}"]
     for kind, title in LABEL_TITLES.items():

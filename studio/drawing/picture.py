@@ -69,10 +69,14 @@ class Picture:
         self.nodes = []
         for location in template.locations:
             drawings = self._unfolding(location, document, taken, changes) if location.regions else None
-            self.nodes.append(self._node(location, drawings, old))
+            key = (location, drawings) if location.regions else location
+            node = old.get(key) or _node(location, drawings)
+            assert isinstance(node, Node)
             if drawings:
-                self.hosts.append(len(self.nodes) - 1)
-                taken[location] = self.nodes[-1].outline
+                self.hosts.append(len(self.nodes))
+                taken[location] = node.outline
+            self._figures[key] = node
+            self.nodes.append(node)
         self._shown_unfolded = dict(self.unfolded)
         self._connect(old)
         self._bounds = None
@@ -86,19 +90,6 @@ class Picture:
             if not (inner := changes.get(pane.region.template, QRectF())).isNull():
                 area = area.united(pane_transform(pane).mapRect(inner))
         return area
-
-    def _node(
-        self, location: Location, drawings: tuple[Rect | None, ...] | None, old: dict[Hashable, Node | Arrow]
-    ) -> Node:
-        key: Hashable = location
-        if location.regions:
-            key = location, drawings
-            node = old.get(key) or figures.superstate_node(location, drawings)
-        else:
-            node = old.get(key) or figures.plain_node(location)
-        assert isinstance(node, Node)
-        self._figures[key] = node
-        return node
 
     def _unfolding(
         self, location: Location, document: Document, taken: dict[Location, Outline], changes: dict[str, QRectF]
@@ -164,8 +155,9 @@ class Picture:
         lanes = routing.lanes(self.template.edges, {number: each.lane_keys for number, each in ends.items()})
         self.arrows = {}
         for number, edge in enumerate(self.template.edges):
-            if edge.source in nodes and edge.target in nodes:
-                key = edge, nodes[edge.source], nodes[edge.target], lanes.get(number, 0), ends.get(number)
+            source, target = nodes.get(edge.source), nodes.get(edge.target)
+            if source and target:
+                key = edge, source, target, lanes.get(number, 0), ends.get(number)
                 arrow = old.get(key) or figures.arrow(*key)
                 assert isinstance(arrow, Arrow)
                 self._figures[key] = self.arrows[number] = arrow
@@ -245,6 +237,10 @@ class Picture:
 def pane_transform(pane: Pane) -> QTransform:
     """The transform from a region's drawing to that of its superstate."""
     return QTransform(MINIATURE_SCALE, 0, 0, MINIATURE_SCALE, *(pane.origin or (0, 0)))
+
+
+def _node(location: Location, drawings: Sequence[Rect | None] | None) -> Node:
+    return figures.superstate_node(location, drawings) if location.regions else figures.plain_node(location)
 
 
 def _rect(picture: Picture | None) -> Rect | None:
