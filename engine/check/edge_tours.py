@@ -12,6 +12,7 @@ from engine.language import building, ir
 from engine.language.network import Property, Transition
 from engine.language.types import BOOL, ArrayType, IntType
 from engine.search.control import Control
+from engine.semantics.semantics import Semantics
 from engine.trace.naming import Names
 from engine.trace.record import Record, Recorder
 from engine.trace.replay import replay
@@ -50,6 +51,7 @@ class EdgeTours:
     def check(self, control: Control) -> Outcome:
         """It is `satisfied` if no further edge can be taken. The options must ask for a trace."""
         self._prepare(original := self._compile())
+        semantics = Semantics(original.network, forgotten=original.transient)
         wanted, tour = set(self._positions), None
         while wanted:
             outcome = verify(self._starting_after(tour, wanted), self._query, control)
@@ -61,7 +63,7 @@ class EdgeTours:
                 return Outcome("satisfied") if outcome.verdict == "not_satisfied" else Outcome("maybe", outcome.message)
             if longer is not None:
                 self._found[len(self._found) - (tour is not None) :] = [
-                    Run(original, longer.transitions, longer.delays)
+                    Run(original, longer.transitions, longer.delays, semantics=semantics)
                 ]
                 wanted -= edges_taken(longer)
             tour = longer
