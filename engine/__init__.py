@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from engine.api.reconstruction import reconstruct
     from engine.api.result import Result
     from engine.api.simulator import Simulator
+    from engine.api.strategy import Decision, Strategy
     from engine.api.trace import Trace
     from engine.api.views import Edge, State, Step, Transition
     from engine.api.zones import Federation, Zone
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from engine.search.stats import Stats
 
 __all__ = [
+    "Decision",
     "Diagnostic",
     "DocumentError",
     "Edge",
@@ -33,6 +35,7 @@ __all__ = [
     "State",
     "Stats",
     "Step",
+    "Strategy",
     "Template",
     "Trace",
     "Transition",
@@ -44,6 +47,7 @@ __all__ = [
 
 # Each is imported when it is first used, so that opening a document does not load the verifier.
 _HOMES = {
+    "Decision": "api.strategy",
     "Diagnostic": "api.diagnostics",
     "DocumentError": "document.errors",
     "Edge": "api.views",
@@ -56,6 +60,7 @@ _HOMES = {
     "State": "api.views",
     "Stats": "search.stats",
     "Step": "api.views",
+    "Strategy": "api.strategy",
     "Template": "api.building",
     "Trace": "api.trace",
     "Transition": "api.views",

@@ -49,10 +49,12 @@ class Template:
         sync: str = "",
         update: str = "",
         entry: str = "",
+        controllable: bool = True,
     ) -> Self:
         _require_text(select=select, guard=guard, sync=sync, update=update, entry=entry)
         labels = _labels(select=select, guard=guard, synchronisation=sync, assignment=update, entry=entry)
-        self._template.edges.append(parts.Edge(self._find(source).id, self._find(target).id, labels))
+        ends = self._find(source).id, self._find(target).id
+        self._template.edges.append(parts.Edge(*ends, labels, controllable=controllable))
         return self
 
     def region(

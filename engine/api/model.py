@@ -12,9 +12,12 @@ from engine.api import diagnostics
 from engine.api.diagnostics import Diagnostic
 from engine.api.result import Result, result_of
 from engine.api.simulator import Simulator
+from engine.api.strategy import Strategy
 from engine.api.trace import Trace
 from engine.check.dispatch import prepare_and_verify
 from engine.check.outcome import Outcome
+from engine.check.strategy.scope import MayWrite, Scope, mentions, within
+from engine.check.strategy.table import StrategyTable
 from engine.compile.program import Program
 from engine.document.errors import DocumentError
 from engine.document.model import Document
@@ -33,7 +36,10 @@ from engine.trace.replay import replay
 
 
 class Model:
-    """Made by `load` or `build`. It never changes, and several threads may verify it at once."""
+    """Made by `load` or `build`. Several threads may verify it at once.
+
+    It never changes, but that it keeps the strategies which its queries name.
+    """
 
     def __init__(
         self, document: Document, constants: Mapping[str, int] | None = None, folder: Path | None = None
@@ -47,6 +53,7 @@ class Model:
         self._compiled: Program | None = None
         self._lock = new_lock()
         self._search_cache = SearchCache()
+        self._strategies: dict[str, StrategyTable | str] = {}
 
     @property
     def errors(self) -> list[Diagnostic]:
@@ -115,14 +122,31 @@ class Model:
         *,
         progress: Callable[[Stats], None] | None = None,
         cancel: threading.Event | None = None,
+        strategies: Mapping[str, Strategy] | None = None,
+        may_write: MayWrite | None = None,
         **options: Unpack[Keywords],
     ) -> Result:
-        """Answers a query. `progress` is called in this thread as the search goes on, and setting `cancel` stops it."""
+        """Answers a query. `progress` is called in this thread as the search goes on, and setting `cancel` stops it.
+
+        `strategies` go before those that earlier queries have named. `may_write` is asked, with a path and a reason,
+        before `saveStrategy` writes outside the model's folder or over a file that is not a strategy.
+        """
         if not isinstance(formula, str):
             raise TypeError(f"the formula must be one query as text, such as model.queries[0], not {formula!r}")
         saved = formula.options if isinstance(formula, StoredFormula) else {}
         control = Control(options_of(overridden(saved, options)), progress, cancel)
-        return result_of(str(formula), self._outcome(formula, control), control.options.trace is not None)
+        given = {name: _table_of(name, strategy) for name, strategy in (strategies or {}).items()}
+        with within(Scope(self._strategies | given, self._folder, may_write)):
+            outcome = self._outcome(formula, control)
+        if name := mentions(formula).defines:
+            self._strategies[name] = _named(outcome)
+        return result_of(str(formula), outcome, control.options.trace is not None)
+
+    def load_strategy(self, path: str | PathLike[str]) -> Strategy:
+        """Raises DocumentError if the file is damaged, or was saved for a model that means something else."""
+        from engine.check.strategy.files import load_strategy
+
+        return Strategy(load_strategy(Path(path), self._program()))
 
     def simulator(self, *, seed: int | None = None, concrete: bool = False) -> Simulator:
         """A simulator in the initial state. `seed` fixes its random runs. Raises ModelError if the model has errors."""
@@ -148,6 +172,21 @@ class Model:
     def _outcome(self, formula: str, control: Control) -> Outcome:
         with self._search_cache.lent_to(control):
             return prepare_and_verify(lambda: (self._program(), self._analysis.query(formula)), control)
+
+
+def _table_of(name: str, strategy: Strategy) -> StrategyTable:
+    if not isinstance(strategy, Strategy):
+        raise TypeError(f"{name} must be a Strategy, such as that of a game's result, not {strategy!r}")
+    return strategy._table
+
+
+def _named(outcome: Outcome) -> StrategyTable | str:
+    """What `strategy S = ...` leaves under its name: a strategy, or why there is none."""
+    if outcome.verdict == "satisfied" and outcome.strategy is not None:
+        return outcome.strategy
+    if outcome.verdict == "not_satisfied":
+        return "the controller loses its game"
+    return f"the verdict of its query was `{outcome.verdict}`"
 
 
 def _whole(name: str, value: int) -> int:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 
 from engine.api.random_run import RandomRun
+from engine.api.strategy import Strategy
 from engine.api.trace import Trace
 from engine.check.dispatch import guarded
 from engine.check.outcome import Outcome, Subformula, Verdict
@@ -31,6 +32,11 @@ class Result:
     estimate: Estimate | None = None  # of `Pr`, `E`, and `simulate` with a filter
     _findings: Findings = field(default_factory=Findings, repr=False, compare=False)
     _shown_example: str | None = field(default=None, repr=False)  # the kind of random run that stands for a trace
+    strategy: Strategy | None = field(default=None, compare=False)  # of a game or `loadStrategy`
+
+    def __getstate__(self) -> dict[str, object]:
+        """A strategy belongs to its model's native code, so a result that is pickled leaves it behind."""
+        return vars(self) | {"strategy": None}
 
     @property
     def satisfied(self) -> bool | None:
@@ -149,6 +155,7 @@ def result_of(formula: str, outcome: Outcome, with_traces: bool) -> Result:
     answer = (outcome.verdict, outcome.values, outcome.message)
     result = Result(formula, *answer, traces, outcome.stats, outcome.diagnostic, outcome.reductions)
     result = replace(result, estimate=outcome.estimate, _findings=outcome.findings, _shown_example=shown)
+    result = replace(result, strategy=None if outcome.strategy is None else Strategy(outcome.strategy))
     return replace(result, _query=formula, _subformulas=tuple(outcome.subformulas if runs else ()))
 
 

@@ -70,30 +70,63 @@ def _dispatch(program: Program, query: Query, control: Control) -> Outcome:
             from engine.check.extremes import check_extremes
 
             return check_extremes(program, query, control)
-        case Property(formula=ir.Temporal(operator="E<>" | "A[]") as formula) if _is_simple(formula):
-            from engine.check.safety import check_safety
-
-            return check_safety(program, formula, control)
-        case Property(formula=ir.Temporal(operator="E[]" | "A<>" | "-->") as formula) if (
-            _is_simple(formula) and not control.options.divergent
-        ):
-            from engine.check.liveness import check_liveness
-
-            return check_liveness(program, formula, control)
-        case Property() | Deadline():
+        case Property() | Deadline() if _needs_fixpoints(query, control):
             from engine.check.tctl.checker import check_tctl
 
             return check_tctl(program, query, control, on_the_fly=on_the_fly.get())
+        case Property(formula=ir.Temporal(operator="E<>" | "A[]") as formula):
+            from engine.check.safety import check_safety
+
+            return check_safety(program, formula, control)
+        case Property() | Deadline():
+            from engine.check.liveness import check_liveness
+
+            assert isinstance(query, Property) and isinstance(query.formula, ir.Temporal)
+            return check_liveness(program, query.formula, control)
         case Learning():
             return Outcome("unsupported", f"strategy learning ({query.kind})")
         case Game():
-            from engine.check.games.solving import solve_game
+            return _solve(program, query, control, named=False)
+        case NamedStrategy(query=Game() as game):
+            return _solve(program, game, control, named=True)
+        case NamedStrategy():
+            return _dispatch(program, query.query, control)
+        case UnderStrategy():
+            from engine.check.strategy.queries import check_under
 
-            return solve_game(program, query, control)
-        case UnderStrategy() | NamedStrategy() | LoadStrategy() | SaveStrategy():
-            return Outcome("unsupported", "strategies (strategy, under)")
+            if feature := _needs_fixpoints(query.query, control):
+                return Outcome("unsupported", f"{feature} under a strategy")
+            return check_under(program, query, lambda supervised: _dispatch(supervised, query.query, control))
+        case LoadStrategy():
+            from engine.check.strategy.queries import load
+
+            return load(program, query)
+        case SaveStrategy():
+            from engine.check.strategy.queries import save
+
+            return save(query)
         case _:
             assert_never(query)
+
+
+def _solve(program: Program, game: Game, control: Control, named: bool) -> Outcome:
+    from engine.check.games.solving import solve_game
+    from engine.check.strategy.queries import strategy_for
+
+    under = None if game.under is None else strategy_for(program, game.under, game.span)
+    return solve_game(program, game, control, under, whole=named)
+
+
+def _needs_fixpoints(query: Property | Extremes | Deadline, control: Control) -> str | None:
+    """What keeps the searches from answering a query, if anything."""
+    match query:
+        case Extremes():
+            return None
+        case Property(formula=ir.Temporal(operator="E<>" | "A[]") as formula) if _is_simple(formula):
+            return None
+        case Property(formula=ir.Temporal(operator="E[]" | "A<>" | "-->") as formula) if _is_simple(formula):
+            return "divergent runs (`divergent`)" if control.options.divergent else None
+    return "nested formulas, until, time bounds, `deadline`, `timelock` and `zeno`"
 
 
 def _is_simple(formula: ir.Temporal) -> bool:

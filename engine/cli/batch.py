@@ -9,10 +9,12 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from engine.api.model import Model
 from engine.api.result import Result, unanswered
+from engine.check.strategy.scope import mentions
 from engine.cli.console import FAILURE, explain
 from engine.language.syntax.statistical_words import is_statistical
 from engine.native.image import announcing
@@ -23,6 +25,10 @@ from engine.search.stats import Stats
 _TICK = 0.1
 # A search ends within this many seconds of being cancelled. The compiler cannot be, and is left behind.
 _GRACE = 1.0
+
+
+class TypedFormula(str):
+    """A formula that the user has given on the command line. Unlike a stored one, it may save outside the folder."""
 
 
 @dataclass
@@ -68,8 +74,12 @@ class Batch:
         self._model, self._cancel, self._show = model, cancel, show
         self._jobs = [Job(formula) for formula in formulas]
         self._waiting = deque(self._jobs)
-        # Random runs keep every core busy by themselves.
-        self._width = 1 if any(map(is_statistical, formulas)) else side_by_side(len(formulas), options)
+        # Random runs keep every core busy by themselves, and a query under a strategy waits for the one that names it.
+        self._width = (
+            1
+            if any(is_statistical(each) or mentions(each) for each in formulas)
+            else side_by_side(len(formulas), options)
+        )
         self._options = {**options, "threads": 1} if self._width > 1 else options
         self._give_up: float | None = None
 
@@ -113,9 +123,16 @@ class Batch:
         def progress(stats: Stats) -> None:
             job.stats, job.compiling = stats, False
 
+        def may_write(path: Path, _: str) -> bool:
+            from engine.check.strategy.files import is_replaceable
+
+            return isinstance(job.formula, TypedFormula) and is_replaceable(path)
+
         try:
             with announcing(compiling):
-                return self._model.verify(job.formula, progress=progress, cancel=self._cancel, **self._options)
+                return self._model.verify(
+                    job.formula, progress=progress, cancel=self._cancel, may_write=may_write, **self._options
+                )
         except MemoryError as error:
             return unanswered(job.formula, "stopped", explain(error), job.stats)
         except Exception as error:

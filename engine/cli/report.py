@@ -35,8 +35,9 @@ def diagnostic_json(diagnostic: Diagnostic) -> dict[str, object]:
     return asdict(diagnostic)
 
 
-def result_json(result: Result, constants: Mapping[str, int]) -> dict[str, object]:
-    return result.to_json() | ({"constants": dict(constants)} if constants else {})
+def result_json(result: Result, constants: Mapping[str, int], with_strategy: bool = False) -> dict[str, object]:
+    strategy = {"strategy": str(result.strategy)} if with_strategy and result.strategy else {}
+    return result.to_json() | strategy | ({"constants": dict(constants)} if constants else {})
 
 
 def one_line(text: str) -> str:
@@ -51,11 +52,14 @@ def settings(constants: Mapping[str, int]) -> str:
     return ", ".join(f"{name}={value}" for name, value in constants.items())
 
 
-def result_text(result: Result) -> str:
+def result_text(result: Result, with_strategy: bool = False) -> str:
     line = str(result)
     if stats := effort(result):
         line += f"  ({stats}; with {', '.join(result.reductions)})" if result.reductions else f"  ({stats})"
-    details = (indent(text, "    ") for text in (*map(_summary, result.series), *traces(result)))
+    strategy = (
+        [f"The {result.strategy.player}'s strategy:\n{result.strategy}"] if with_strategy and result.strategy else []
+    )
+    details = (indent(text, "    ") for text in (*map(_summary, result.series), *traces(result), *strategy))
     return "\n".join([one_line(result.formula), indent(line, "  "), *details])
 
 
@@ -87,7 +91,7 @@ def traces(result: Result) -> list[str]:
     return [f"{heading}{trace}" for heading, trace in zip(headings, result.traces, strict=False) if trace is not None]
 
 
-def print_table(rounds: list[Round]) -> None:
+def print_table(rounds: list[Round], with_strategies: bool = False) -> None:
     """A row for each choice of constants, and a numbered column for each query."""
     from rich import box
     from rich.console import Console
@@ -104,5 +108,11 @@ def print_table(rounds: list[Round]) -> None:
     Console(width=10_000).print(table)
     for constants, results in rounds:
         for result in results:
-            if result.message or result.traces or result.series or result._shown_example:
-                print(f"With {settings(constants)}: {result_text(result)}")
+            if (
+                result.message
+                or result.traces
+                or (with_strategies and result.strategy)
+                or result.series
+                or result._shown_example
+            ):
+                print(f"With {settings(constants)}: {result_text(result, with_strategies)}")

@@ -15,10 +15,10 @@ from engine.api.diagnostics import Diagnostic, of_reading, with_own_queries
 from engine.api.model import Model
 from engine.api.result import Result, unanswered
 from engine.cli import flags, report
-from engine.cli.batch import Batch, interruptible
+from engine.cli.batch import Batch, TypedFormula, interruptible
 from engine.cli.console import FAILURE, SUCCESS, Refusal, print_json, protect
 from engine.cli.progress import Progress
-from engine.document.disk import make_folder_for
+from engine.document.disk import make_folder_for, write_bytes
 from engine.document.model import Document, Query
 from engine.language.frontend import is_blank
 from engine.search.control import Control, Stopped
@@ -39,13 +39,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="Print one JSON object.")
     parser.add_argument("--junit", type=Path, metavar="FILE", help="Also write the results as JUnit XML.")
+    parser.add_argument("--strategy", action="store_true", help="Print the strategy of each game.")
+    parser.add_argument("--strategy-c", type=Path, metavar="FILE.c", help="Also write the last strategy as C.")
     flags.add_constants(parser, sweeps=True)
     flags.add_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     if getattr(arguments, "mpi", False) and not _is_first_rank():
-        arguments.junit = None
+        arguments.junit = arguments.strategy_c = None
         with redirect_stdout(StringIO()), redirect_stderr(StringIO()):
             _run(arguments)
         return SUCCESS
@@ -63,6 +65,7 @@ def _is_first_rank() -> bool:
 
 def _run(arguments: argparse.Namespace) -> int:
     protect("--junit", arguments.junit, arguments.model, arguments.queries)
+    protect("--strategy-c", arguments.strategy_c, arguments.model, arguments.queries)
     verification = _Verification(arguments)
     if arguments.junit:
         # A fresh CI workspace has no folder for reports, and that is best learnt before a long search.
@@ -70,10 +73,12 @@ def _run(arguments: argparse.Namespace) -> int:
     with interruptible() as cancel:
         rounds = verification.run(cancel)
     if arguments.json:
-        results = [report.result_json(result, each.constants) for each in rounds for result in each.results]
+        results = [
+            report.result_json(result, each.constants, arguments.strategy) for each in rounds for result in each.results
+        ]
         print_json({"diagnostics": list(map(report.diagnostic_json, verification.diagnostics)), "results": results})
     elif len(rounds) > 1 and rounds[0].results:
-        report.print_table(rounds)
+        report.print_table(rounds, arguments.strategy)
     errors = [each for each in verification.diagnostics if each.severity == "error"]
     if arguments.junit:
         from engine.cli.junit import write_junit
@@ -81,7 +86,16 @@ def _run(arguments: argparse.Namespace) -> int:
         write_junit(arguments.junit, arguments.model.name, rounds, errors)
     if errors:
         return FAILURE
+    if arguments.strategy_c:
+        _export(arguments.strategy_c, rounds)
     return report.exit_status(result for each in rounds for result in each.results)
+
+
+def _export(path: Path, rounds: list[report.Round]) -> None:
+    strategies = [result.strategy for each in rounds for result in each.results if result.strategy]
+    if not strategies:
+        raise Refusal(f"no query gave a strategy, so {path} was not written")
+    write_bytes(path, strategies[-1].to_c().encode())
 
 
 class _Verification:
@@ -108,7 +122,7 @@ class _Verification:
                     each.results.append(result)
                     if not self._arguments.json and len(rounds) == 1:
                         self._progress.close()
-                        print(report.result_text(result), flush=True)
+                        print(report.result_text(result, self._arguments.strategy), flush=True)
         return rounds
 
     def _limited(self, cancel: threading.Event) -> AbstractContextManager[None]:
@@ -130,7 +144,7 @@ class _Verification:
 
     def _formulas(self, document: Document | None) -> list[str]:
         path: Path | None = self._arguments.queries
-        asked: list[str] = self._arguments.query
+        asked: list[str] = list(map(TypedFormula, self._arguments.query))
         stored = [query.formula for query in self._queries_in(path)] if path else []
         if document and self._asks_own_queries:
             stored = [StoredFormula.of(document, query) for query in document.queries]

@@ -88,3 +88,17 @@ def _random_bounds(random):
         )
         for left, right in pairs
     ]
+
+
+BAKERY = """
+clock x; int[0,2] loaves;
+process P() {
+    state Idle, Baking, Burnt;
+    init Idle;
+    trans Idle -> Baking { guard loaves < 2; assign x = 0; },
+        Baking -> Idle { guard x >= 2; assign loaves++; },
+        Baking -u-> Burnt { guard x > 4; };
+}
+system P;
+"""
+SAFE = "strategy Safe = control: A[] !P.Burnt"

@@ -61,6 +61,11 @@ class StrategyTable:
     def __len__(self) -> int:
         return len(self.cells)
 
+    @property
+    def is_timed(self) -> bool:
+        """Whether its program has one more clock than the model, which tells the time. No declared name has a #."""
+        return self.program.network.clocks[-1].name.startswith("#")
+
     @cached_property
     def index(self) -> "StateIndex":
         return StateIndex(self.cells, self.ignored)

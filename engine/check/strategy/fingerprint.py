@@ -1,0 +1,57 @@
+"""A digest of what a network means. Names, drawings, comments and spacing make no difference to it.
+
+Saved strategies hold it, so it must stay the same for the same model. A field that has its default is left out, and
+so a new field does not change it.
+"""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import MISSING, fields, is_dataclass
+from enum import Enum
+from typing import Any
+
+from engine.interruption import checkpoint
+from engine.language import ir
+from engine.language.network import Network
+
+_MEANINGLESS = {"span", "name", "drawn", "template", "family", "arguments", "progress", "strings", "branch_points"}
+
+
+def fingerprint(network: Network) -> str:
+    digest = hashlib.sha256()
+    _Writer(lambda text: digest.update(f"{text} ".encode())).write(network)
+    return digest.hexdigest()
+
+
+class _Writer:
+    def __init__(self, emit: Callable[[str], None]) -> None:
+        self._emit = emit
+        self._symbols: dict[ir.Variable | ir.Function, int] = {}
+
+    def write(self, value: Any) -> None:
+        if isinstance(value, ir.Variable | ir.Function):
+            known = value in self._symbols
+            self._emit(f"#{self._symbols.setdefault(value, len(self._symbols))}")
+            if known:
+                return
+        if is_dataclass(value):
+            self._write_fields(value)
+        elif isinstance(value, tuple | list | dict):
+            self._emit("[")
+            for item in sorted(value.items()) if isinstance(value, dict) else value:
+                self.write(item)
+            self._emit("]")
+        else:
+            self._emit(value.name if isinstance(value, Enum) else repr(value + 0 if isinstance(value, int) else value))
+
+    def _write_fields(self, record: Any) -> None:
+        checkpoint()
+        self._emit(f"{type(record).__name__}(")
+        for field in fields(record):
+            value = getattr(record, field.name)
+            default = field.default if field.default_factory is MISSING else field.default_factory()
+            counts = field.name not in _MEANINGLESS or (field.name == "arguments" and isinstance(record, ir.Call))
+            if counts and value != default:
+                self._emit(field.name)
+                self.write(value)
+        self._emit(")")
