@@ -90,6 +90,9 @@ class QueryCode:
             case ir.Keyword(name="deadlock"):
                 self.tests_deadlock = True
                 return self._add(records.DEADLOCK if positive else records.NO_DEADLOCK)
+            case ir.Keyword(name="done"):
+                self.tests_deadlock = True
+                return self._add(records.OVER if positive else records.NOT_OVER)
             case ir.Keyword(name="stall") if positive:
                 self.tests_deadlock = True
                 return self._add(records.STALL)

@@ -147,7 +147,8 @@ class Field(Record):
 
 # What a node of a state predicate is. Negations stand only in the leaves.
 # STALL: a strategy stops time sooner than the model does, and has no move until then.
-DATA, CONSTRAINTS, BOTH, EITHER, DEADLOCK, NO_DEADLOCK, STALL = range(7)
+# OVER, NOT_OVER: whether a strategy says that its game is done.
+DATA, CONSTRAINTS, BOTH, EITHER, DEADLOCK, NO_DEADLOCK, STALL, OVER, NOT_OVER = range(9)
 
 
 class PredicateNode(Record):

@@ -205,7 +205,7 @@ class Unsupported(Typed):
 class Keyword(Typed):
     """A state property, in queries only."""
 
-    name: Literal["deadlock", "timelock", "zeno", "stall"]  # the last is asked only when a strategy is verified
+    name: Literal["deadlock", "timelock", "zeno", "stall", "done"]  # the last two only to verify a strategy
 
 
 @dataclass(frozen=True)

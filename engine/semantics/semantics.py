@@ -131,6 +131,10 @@ class Semantics:
             def keyword(node: ir.Keyword) -> bool:
                 if node.name == "stall":
                     return self._stalls(state._replace(clocks=_advanced(state.clocks, stopped | {0}, delay)))
+                if node.name == "done":
+                    done = self._done_after(state)
+                    turns.update(end for part in done for end in (part.low, part.high) if end is not None)
+                    return any(part.includes(delay) for part in done)
                 if node.name != "deadlock":
                     raise UnsupportedError(f"{node.name} cannot be decided from one state alone", node.span)
                 return all(interval.after(delay, False).is_empty() for interval in ways_on())
@@ -156,6 +160,10 @@ class Semantics:
     def _stalls(self, state: ConcreteState) -> bool:
         """Whether a strategy stops time without a move. There is none here."""
         return False
+
+    def _done_after(self, state: ConcreteState) -> Delays:
+        """The delays after which a strategy's game is done. There is none here."""
+        return ()
 
     def _choices(self, state: ConcreteState, window: Interval) -> Choices:
         return Choices(self._machine, self._edges, state, window)

@@ -22,6 +22,14 @@ def answer(checker, game):
     return f">{time - 1}" if _wins_in_time(checker, game, [("<", time)], late=True) else f"<{time}"
 
 
+def wins_under(checker, game, kept):
+    """Whether the controller wins while it follows the most permissive strategy for `A[] kept`."""
+    safe, goal, kept, never = map(Reduction(checker.instances.network.ids).of, (game.safe, game.goal, kept, 0))
+    graph = checker.graph(both(both(safe, goal), kept))
+    allowed = _solve(graph, graph.initial, kept, never, must_reach=False)
+    return graph.initial in _solve(graph, graph.initial, safe, goal, game.must_reach, allowed)
+
+
 def _winning(checker, game):
     safe, goal = map(Reduction(checker.instances.network.ids).of, (game.safe, game.goal))
     graph = checker.graph(both(safe, goal))
@@ -42,8 +50,8 @@ def _wins_in_time(checker, game, bounds, late=False):
     return start in _solve(graph, start, safe, goal, must_reach=True)
 
 
-def _solve(graph, start, safe, goal, must_reach):
-    regions = graph.reachable([start])
+def _solve(graph, start, safe, goal, must_reach, allowed=None):
+    regions = graph.reachable([start]) if allowed is None else allowed
     won = select(graph, goal, regions)
     undecided = select(graph, safe, regions - won)
     choices = {region: _choices(graph, region) for region in undecided}
@@ -53,11 +61,8 @@ def _solve(graph, start, safe, goal, must_reach):
         mine, theirs, later, mover = choices[region]
         if not theirs <= winning:
             return False
-        if later is not None:
-            may_wait = later in winning
-        else:
-            may_wait = mover == "environment" or (mover is None and not must_reach)
-        return may_wait or bool(mine & winning)
+        may_end = later is None and mover is None and not must_reach
+        return later in winning or mover == "environment" or may_end or bool(mine & winning)
 
     sources = graph.sources(undecided)
     waiting = set(undecided)

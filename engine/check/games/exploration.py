@@ -1,5 +1,6 @@
 """The search of a game's states. It does not go on from a zone in which the game is over."""
 
+from engine.check.strategy.lookup import NO_STATE, Lookup, find_state
 from engine.native.kernel import kernel
 from engine.pipeline.query import push_satisfying
 from engine.pipeline.state import halted
@@ -10,8 +11,11 @@ from engine.store import memory, waiting
 
 
 @kernel
-def explore_undecided(explorer: Explorer, undecided: int, budget: int) -> int:
-    """Expands up to `budget` waiting states in which the predicate can hold. The others stay marked as waiting."""
+def explore_undecided(explorer: Explorer, undecided: int, within: Lookup, budget: int) -> int:
+    """Expands up to `budget` waiting states in which the predicate can hold. The others stay marked as waiting.
+
+    Unless `within` is blank, a state must be known to that strategy too.
+    """
     pipe, queue = explorer.pipe, explorer.waiting
     for _ in range(budget):
         if waiting.is_empty(queue):
@@ -21,7 +25,9 @@ def explore_undecided(explorer: Explorer, undecided: int, budget: int) -> int:
         if node.evicted:
             node.waiting = 0
             continue
-        goes_on = push_satisfying(explorer.tester, undecided, pipe.source, load(pipe, explorer.pw, node))
+        zone = load(pipe, explorer.pw, node)
+        goes_on = not within.cell_count or find_state(within, pipe.source.cells) != NO_STATE
+        goes_on = goes_on and push_satisfying(explorer.tester, undecided, pipe.source, zone)
         if goes_on or halted(pipe):
             waiting.push_ahead(queue, number, 0)
             explorer.witness.parent, explorer.witness.label = number, NO_LABEL
@@ -36,10 +42,10 @@ class Undecided(PassedSet):
 
     entries = (reachability.seed, explore_undecided, *memory.KERNELS)
 
-    def __init__(self, predicate: int) -> None:
-        self._predicate, self.pause = predicate, 0
+    def __init__(self, predicate: int, within: Lookup | None) -> None:
+        self._predicate, self._within, self.pause = predicate, within or Lookup(), 0
 
     def explore(self, search: Reachability, budget: int) -> int:
         if self.pause:
             budget = min(budget, max(self.pause - search.explorer.explored, 1))
-        return search.image.call(explore_undecided, search.explorer, self._predicate, budget)
+        return search.image.call(explore_undecided, search.explorer, self._predicate, self._within, budget)

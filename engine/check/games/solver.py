@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.check.games import attractor, extraction, forcing
+from engine.check.games import attractor, confinement, extraction, forcing
 from engine.check.games.attractor import ALL, NONE
 from engine.check.games.extraction import Extraction
 from engine.check.games.game import UNCONTROLLABLE, URGENT, Game
+from engine.check.strategy.lookup import Lookup
 from engine.check.strategy.table import Player, StrategyTable
 from engine.check.strategy.writer import OwnedWriter
 from engine.compile.program import Program
@@ -38,7 +39,7 @@ class GameSolver(Solver):
     entries = (
         *ENTRIES,
         *(forcing.find_forced, attractor.attract, attractor.find_frontier, attractor.share_of_start),
-        extraction.extract,
+        *(confinement.find_winning, extraction.extract),
     )
 
     def __init__(self, plan: Plan, search: Reachability, own_clocks: int, environment_attacks: bool) -> None:
@@ -56,6 +57,11 @@ class GameSolver(Solver):
         game = self._game()
         if self._run(lambda budget: self.image.call(forcing.find_forced, self.graph, game, budget)) == FAULT:
             raise self._invalid(self._current_node())
+
+    def winning_set(self, strategy: Lookup) -> States:
+        found = self._new_set()
+        self._run(lambda budget: self.image.call(confinement.find_winning, self.graph, strategy, found.record, budget))
+        return found
 
     def frontier(self, barred: States) -> States:
         """The states, but the barred ones, from which a transition leads to what has not been explored."""

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from engine.check.evidence import refining, replaying, require
 from engine.check.games.attractor import NONE
+from engine.check.games.confinement import is_for_safety, observing
 from engine.check.games.exploration import Undecided
 from engine.check.games.solver import Attraction, GameSolver
 from engine.check.graph_search import (
@@ -21,6 +22,8 @@ from engine.check.graph_search import (
     storing_everything,
 )
 from engine.check.outcome import Outcome
+from engine.check.strategy.confirmation import refutation
+from engine.check.strategy.lookup import lookup_of
 from engine.check.strategy.table import StrategyTable
 from engine.check.tctl.conditions import in_time, truth, with_clocks
 from engine.check.tctl.deadline import least_bound
@@ -63,7 +66,7 @@ def solve_game(
     """If the controller's strategy is wanted `whole`, all states are explored, and it allows as much as it can."""
     if feature := _unsupported(program, game, control, under):
         return Outcome("unsupported", feature)
-    solving = Solving(program, game, control, whole)
+    solving = Solving(program, game, control, under, whole)
     outcome = solving.run()
     return _confirmed(solving.solved, control) if solving.solved else outcome
 
@@ -75,14 +78,14 @@ def _unsupported(program: Program, game: Game, control: Control, under: Strategy
         return "games on divergent runs only (`divergent`)"
     if len(program.starts) > 1 or (program.starts and game.cooperative):
         return "this game from a set of states"
-    if under or game.under:
-        return "a game under a strategy"
+    if game.under and under is None:
+        return "a game under a strategy that was not given"
+    if under is not None and (game.cooperative or not is_for_safety(under)):
+        return "`E<> control:` under a strategy, or a game under a strategy that is not for `control: A[] p`"
     return None
 
 
 def _confirmed(solved: Solved, control: Control) -> Outcome:
-    from engine.check.strategy.confirmation import refutation
-
     table, stats = solved.outcome.strategy, control.stats
     assert table is not None
     if solved.start:
@@ -97,7 +100,11 @@ def _confirmed(solved: Solved, control: Control) -> Outcome:
 class Solving:
     """Solves one game, and leaves in `solved` what is to be checked. A timed game has one more clock."""
 
-    def __init__(self, program: Program, game: Game, control: Control, whole: bool = False) -> None:
+    def __init__(
+        self, program: Program, game: Game, control: Control, under: StrategyTable | None = None, whole: bool = False
+    ) -> None:
+        self._under = None if under is None else lookup_of(under)
+        program = program if under is None else observing(program, under)
         self._game, self._control, self._whole = game, control, whole
         self._clock, self._own_clocks = len(program.network.clocks), int(game.fastest)
         code = self._code = QueryCode(with_clocks(program, 1) if game.fastest else program)
@@ -116,7 +123,7 @@ class Solving:
             return refining(self._code, self._control, attempt, lu_is_exact=True)
 
     def _search(self, plan: Plan) -> Outcome:
-        exploring = Undecided(self._explored)
+        exploring = Undecided(self._explored, self._under)
         exploring.pause = 0 if self._game.cooperative or self._game.fastest else FIRST_PAUSE
         search = Reachability(plan_for_search(plan, self._own_clocks), self._control, passed=exploring)
         while (status := search.advance()) != EXHAUSTED:
@@ -137,7 +144,8 @@ class Solving:
 
     def _arena(self, plan: Plan, search: Reachability) -> "_Arena":
         solver = GameSolver(plan, search, self._own_clocks, environment_attacks=not self._game.must_reach)
-        goal, undecided = (solver.satisfying(solver.everything, each) for each in (self._goal, self._undecided))
+        allowed = solver.winning_set(self._under) if self._under else solver.everything
+        goal, undecided = (solver.satisfying(allowed, each) for each in (self._goal, self._undecided))
         solver.connect(solver.everything if self._game.cooperative else undecided)
         if self._game.time_limit is not None:
             goal, undecided = (solver.satisfying(each, self._in_limit) for each in (goal, undecided))
@@ -227,7 +235,9 @@ class Solving:
             losing = solver.outside(found.attractor) if game.must_reach else found.attractor
             start = part_within(solver, losing, INITIAL, solver.program.starts[0])
         outcome = Outcome("not_satisfied", strategy=solver.strategy(found, "environment"))
-        return Solved(outcome, negation(goal), conjunction(negation(goal), negation(safe)), not game.must_reach, start)
+        # No formula says where a strategy's winning set ends.
+        lost = ir.Keyword(BOOL, game.span, "done") if self._under else conjunction(negation(goal), negation(safe))
+        return Solved(outcome, negation(goal), lost, not game.must_reach, start)
 
 
 class _Arena(NamedTuple):

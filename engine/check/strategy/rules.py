@@ -25,6 +25,9 @@ class Timeline:
         """Whether a rule of one of the kinds holds; of any kind, if none is given."""
         return any(part.includes(at) for part in self._of(*kinds))
 
+    def done(self) -> Delays:
+        return self._of(DONE)
+
     def restricts(self, at: Time = 0) -> bool:
         return self.holds(at=at) and not self.holds(DONE, at=at)
 
@@ -128,6 +131,9 @@ class SupervisedSemantics(Semantics):
     def _window(self, state: ConcreteState) -> Interval:
         allowed = self.timeline(state).window()
         return super()._window(state).before(allowed.high, allowed.high_strict)
+
+    def _done_after(self, state: ConcreteState) -> Delays:
+        return self.timeline(state).done()
 
     def _stalls(self, state: ConcreteState) -> bool:
         possible = super()._window(state)

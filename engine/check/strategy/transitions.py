@@ -9,7 +9,7 @@ from engine.check.strategy.zones import (
     push_within_rule,
     supervisor_of,
 )
-from engine.compile.records import NO_DEADLOCK, STALL
+from engine.compile.records import NO_DEADLOCK, NOT_OVER, OVER, STALL
 from engine.fixpoint.unions import simplify
 from engine.native.kernel import kernel
 from engine.pipeline import supervision
@@ -92,6 +92,9 @@ def push_supervised_part(pipe: Pipeline, state: Discrete, zone: Dbm, delays: boo
     """A state STALLs if the strategy stops time sooner than the model does, and has no move of its own until then."""
     stack = pipe.stack
     first = stack.top
+    if kind == OVER or kind == NOT_OVER:  # noqa: SIM109
+        _push_done(pipe, state, zone, kind == OVER)
+        return
     if kind == STALL:
         if not delays:
             return
@@ -104,6 +107,22 @@ def push_supervised_part(pipe: Pipeline, state: Discrete, zone: Dbm, delays: boo
     if delays:
         supervision.keep_reaching(pipe, state, zone, live)
     if kind != NO_DEADLOCK:
+        last = stack.top
+        federation.push_copy(stack, zone)
+        federation.subtract_all(stack, first, last)
+        federation.drop_range(stack, first, last)
+
+
+@kernel
+def _push_done(pipe: Pipeline, state: Discrete, zone: Dbm, inside: bool) -> None:
+    """Pushes the part of the zone that is inside the DONE zones, or else outside them."""
+    stack, lookup = pipe.stack, supervisor_of(pipe).lookup
+    first, number = stack.top, find_state(lookup, state.cells)
+    if number != NO_STATE:
+        for rule in range(lookup.first_rule[number], lookup.first_rule[number + 1]):
+            if lookup.rules[rule].kind == DONE:
+                push_within_rule(stack, lookup, rule, state, zone)
+    if not inside:
         last = stack.top
         federation.push_copy(stack, zone)
         federation.subtract_all(stack, first, last)
