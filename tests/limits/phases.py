@@ -115,6 +115,8 @@ PHASES = [
     Phase("a predicate of liveness", "slice", scattered([]), f"P.U --> !({SPLITTING})", native=True),
     Phase("an operation on sets", "_apply", scattered(guarded_by_pairs()), "A[] (E[] true)", native=True),
     Phase("a fixpoint", "_solve", scattered(guarded_by_pairs()), "A[] (E<> P.B)", native=True),
+    Phase("the search of a game", "Solving._search", COUNTER, "control: A<> a < 0"),
+    Phase("solving a game", "GameSolver.attract", scattered(guarded_by_pairs()), "control: A<> P.B", native=True),
     Phase("building a trace", "follow", LONG_PATH, "E<> n == 30000", {"trace": "some"}),
     Phase("replaying a trace", "_replay", SLOW_STEPS, "E<> P.B"),
     Phase("coverage", "_taken_edges", COUNTER, job="cover"),
