@@ -12,6 +12,7 @@ from engine.language import ir
 from engine.search.control import Control
 from engine.search.exhaustive import Plan, Reachability, widening
 from engine.search.goal import NO_PREDICATE, Goal, observing
+from engine.search.local_time import run_with_trials
 from engine.search.reachability import EXHAUSTED, FAULT
 from engine.search.reductions import choose_reductions
 from engine.search.selection import reachability_for
@@ -46,7 +47,7 @@ class _Safety:
 
     def _find_any(self, plan: Plan, exact: bool) -> Outcome:
         search = reachability_for(plan, self._control, Goal(predicate=self._predicate), may_approximate=True)
-        status = search.run()
+        search, status = run_with_trials(search)
         if status == EXHAUSTED and search.passed.misses_states:
             return Outcome("maybe", "nothing was found, but bit-state hashing may have missed states")
         try:

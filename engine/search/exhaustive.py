@@ -20,6 +20,7 @@ from engine.pipeline.workspace import Workspace
 from engine.search import reachability
 from engine.search.control import Control
 from engine.search.goal import NO_PREDICATE, Goal, Witness
+from engine.search.options import Options
 from engine.search.parallel.threads import explore_together
 from engine.search.parallel.workers import Workers, available_cores
 from engine.search.reachability import EXHAUSTED, FAULT, GO_ON, NEEDS_ROOM, NO_LABEL, NO_START, Explorer
@@ -41,6 +42,7 @@ _SECONDS_BEFORE_THREADS = 0.1
 _WAITING_FOR_A_THREAD = 64
 # Zones explored in vain, for each one stored, at which ranks begin to be inherited.
 _WASTE = 1
+_ENDLESS = 2**62
 _ORDERS = {"dfs": waiting.DEPTH_FIRST, "random": waiting.RANDOM}
 
 T = TypeVar("T")
@@ -86,6 +88,12 @@ def widening(plan: Plan, attempt: Callable[[Plan], T]) -> T:
             plan = replace(plan, least_width=2 * plan.width)
 
 
+def storage_for(plan: Plan, options: Options) -> StorageKind:
+    if options.storage in ("copy", "shared", "minimal"):
+        return options.storage
+    return "minimal" if plan.clock_count > _CLOCKS_FOR_MINIMAL_FORM else "shared"
+
+
 class Search:
     """A store, a pipeline, and the slicing of some kernel that works on them."""
 
@@ -102,19 +110,14 @@ class Search:
         self.image = load_image(entries, width, {**plan.covering, **plan.hooks, **hooks})
         self.abstraction = abstraction(plan.code, plan.extrapolation, plan.extra, plan.clock_count, width)
         self.space = Workspace(plan.code, self.abstraction, width)
-        self.store = store_class(self.image, self.program, plan.code.reads, self._storage(), plan.clock_count)
+        storage = storage_for(plan, control.options)
+        self.store = store_class(self.image, self.program, plan.code.reads, storage, plan.clock_count)
         self.witness = Witness()
         self.reset_budget()
 
     def reset_budget(self) -> None:
         """Makes the next slice small, as its steps may cost more than those before it."""
         self._budget = 16
-
-    def _storage(self) -> StorageKind:
-        chosen = self.control.options.storage
-        if chosen in ("copy", "shared", "minimal"):
-            return chosen
-        return "minimal" if self.plan.clock_count > _CLOCKS_FOR_MINIMAL_FORM else "shared"
 
     def reducer(self) -> Reducer:
         """A new reducer, for one thread."""
@@ -207,6 +210,7 @@ class PassedSet(Part):
     entries: tuple[Kernel[..., Any], ...] = ()  # in place of the search's own
     hooks: Hooks = NO_HOOKS
     misses_states = adds_states = False
+    path: list[PathStep] | None = None  # to the witness, if its labels alone do not give it
 
     def explore(self, search: "Reachability", budget: int) -> int:
         return search.image.call(reachability.explore, search.explorer, budget)
@@ -258,6 +262,7 @@ class Reachability(Search):
         self.explorers = [self.explorer]
         self.witness = self.explorer.witness
         self._seeded = False
+        self._until = _ENDLESS
         self.is_intact = False  # its last slice was neither halted nor faulty, so it can go on
         for part in self.parts:
             part.attach(self)
@@ -266,6 +271,7 @@ class Reachability(Search):
         options = self.control.options
         chooses = options.order == "best" or (options.order == "auto" and not options.plain)
         pw = self.store.open()
+        pw.storage.lower, pw.storage.upper = space.pipe.target.lower, space.pipe.target.upper
         pw.gathers = self._parallel and self.storing.allows_gaps
         return Explorer(
             pipe=space.pipe,
@@ -302,7 +308,11 @@ class Reachability(Search):
             self._start_workers()
         if self.workers:
             return self.slice(self._work_together)
-        return self.slice(lambda budget: self.passed.explore(self, budget))
+        return self.slice(lambda budget: self.passed.explore(self, self.allowed(budget)))
+
+    def allowed(self, budget: int) -> int:
+        """How many states a slice may explore, so that a run with a limit ends exactly there."""
+        return min(budget, self._until - self.explorer.explored)
 
     def _start_workers(self) -> None:
         """Starts as many of the threads as the system gives."""
@@ -333,14 +343,20 @@ class Reachability(Search):
         self.space, self.witness = self._spaces[member], self.explorers[member].witness
         return status
 
-    def run(self) -> int:
-        """Searches until it is EXHAUSTED, has FOUND something or meets a FAULT."""
+    def run(self, until: int = _ENDLESS) -> int:
+        """Searches until it is EXHAUSTED, has FOUND something or meets a FAULT. GO_ON once it has explored `until`."""
+        self._until = until
         with closing(self):
             while (status := self.advance()) in (GO_ON, NEEDS_ROOM):
-                pass
+                if self.explored >= until:
+                    return GO_ON
         for part in self.parts:
             part.finish(self)
         return status
+
+    @property
+    def explored(self) -> int:
+        return sum(explorer.explored for explorer in self.explorers)
 
     @property
     def is_complete(self) -> bool:
@@ -353,6 +369,7 @@ class Reachability(Search):
         self._spaces = [Workspace(code, self.abstraction, self.image.width) for _ in self._spaces]
         for explorer, space in zip(self.explorers, self._spaces, strict=True):
             explorer.pipe, explorer.tester, explorer.goal, explorer.explored = space.pipe, space.tester, goal, 0
+            explorer.pw.storage.lower, explorer.pw.storage.upper = space.pipe.target.lower, space.pipe.target.upper
         self.space, self.witness = self._spaces[0], self.explorer.witness
 
     def seed_again(self) -> None:
@@ -364,6 +381,8 @@ class Reachability(Search):
             self.workers.dismiss()
 
     def path_steps(self, parent: int, label: int) -> list[PathStep]:
+        if self.passed.path is not None:
+            return self.passed.path
         reductions = self.plan.reductions
         if reductions is None or not reductions.changes_labels:
             return super().path_steps(parent, label)
@@ -394,11 +413,10 @@ class Reachability(Search):
     def stats(self) -> Stats:
         queues = [explorer.waiting for explorer in self.explorers]
         size = self.store.bytes + sum(queue.ring.array.nbytes + queue.heap.array.nbytes for queue in queues)
-        explored = sum(explorer.explored for explorer in self.explorers)
         if self.workers:
-            stats = Stats(self.store.stored, explored, self.workers.waiting, store_bytes=size + self.workers.bytes)
+            stats = Stats(self.store.stored, self.explored, self.workers.waiting, store_bytes=size + self.workers.bytes)
         else:
-            stats = Stats(self.store.stored, explored, count_waiting(queues[0]), store_bytes=size)
+            stats = Stats(self.store.stored, self.explored, count_waiting(queues[0]), store_bytes=size)
         for part in self.parts:
             stats = part.add_to(stats)
         return stats

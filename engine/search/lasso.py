@@ -284,7 +284,7 @@ def _offer(search: Lasso, state: Discrete, entry: int, zone: Dbm, parent: int, l
 def _look_up(search: Lasso, entry: int, zone: Dbm) -> int:
     """PASSED, or the node on the path that the zone includes, or NO_NODE."""
     pw, finite = search.pw, search.finite
-    pw.signature = signature_of(zone)
+    pw.signature = signature_of(pw.storage, zone)
     number = first_node(pw, entry)
     while number != NO_NODE:
         node = pw.nodes[number]

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 from engine.language import ir
 from engine.language.traversal import contains
 from engine.search.control import Control
-from engine.search.exhaustive import Plan, Reachability
+from engine.search.exhaustive import Plan, Reachability, storage_for
 from engine.search.goal import Goal
 from engine.search.options import Options
+from engine.store.lu_simulation import LU_SIMULATION
 
 if TYPE_CHECKING:
     from engine.search.selective_storing import SelectiveStoring
@@ -43,6 +44,8 @@ def _search_with_lists(plan: Plan, control: Control, goal: Goal) -> Reachability
     options, program = control.options, plan.code.program
     if options.plain:
         return Reachability(plan, control, goal, parallel=True)
+    if _simulates_exactly(plan, options):
+        plan = replace(plan, covering=LU_SIMULATION)
     committed = any(location.committed for process in program.network.processes for location in process.locations)
     selective = options.store == "aggressive" or (options.store == "conservative" and committed)
     if selective:
@@ -59,6 +62,20 @@ def _search_with_lists(plan: Plan, control: Control, goal: Goal) -> Reachability
 
         return reusing(plan, control, goal, _selective(options.store, keeps_paths=True) if selective else None)
     return Reachability(plan, control, goal, parallel=True, storing=_selective(options.store) if selective else None)
+
+
+def _simulates_exactly(plan: Plan, options: Options) -> bool:
+    """Whether a zone that is simulated under the plan's constants holds nothing more for the query than its simulator.
+
+    With a lower and an upper constant, the simulator may have transitions that the other lacks. It can then hide a
+    deadlock, or a transition that a higher priority blocks.
+    """
+    code, program = plan.code, plan.code.program
+    if program.has_stopwatches or program.bounds.differences or code.comparisons.differences or program.supervision:
+        return False
+    if plan.extrapolation == "lu" and (code.tests_deadlock or program.tables.has_priorities):
+        return False
+    return plan.extrapolation in ("lu", "local") and storage_for(plan, options) != "minimal"
 
 
 def _selective(policy: str, *, keeps_paths: bool = False) -> "SelectiveStoring":

@@ -19,8 +19,14 @@ COVERS, IS_COVERED = 1, 2
 
 
 @hook
-def signature_of(zone: Dbm) -> int:
-    """Bits that every covering zone has too. For inclusion: which clocks may be at least as large as which."""
+def signature_of(storage: Storage, zone: Dbm) -> int:
+    """Bits that every covering zone has too. It is asked of a zone before `covers` is."""
+    return order_bits(zone)
+
+
+@inline_kernel
+def order_bits(zone: Dbm) -> int:
+    """Which clocks may be at least as large as which."""
     signature = 0
     at = 0
     while at < zone.size:

@@ -180,6 +180,11 @@ class Store:
         return sum(each.inserted - each.evicted for each in self._lists)
 
     @property
+    def discrete_count(self) -> int:
+        """About how many discrete states there are."""
+        return self._entries.fill.taken
+
+    @property
     def node_count(self) -> int:
         """A bound above every node's number."""
         return self._nodes.taken

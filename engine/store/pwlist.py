@@ -80,7 +80,7 @@ def relation(pw: PWList, node: Node, zone: Dbm) -> int:
 
 @kernel
 def is_covered(pw: PWList, entry: int, zone: Dbm) -> bool:
-    pw.signature = signature_of(zone)
+    pw.signature = signature_of(pw.storage, zone)
     pw.seen = number = first_node(pw, entry)
     victims = length = 0
     while number != NO_NODE:
@@ -108,7 +108,7 @@ def new_node(pw: PWList, entry: int, zone: Dbm, parent: int, label: int) -> int:
 
 @inline_kernel
 def _saved(pw: PWList, zone: Dbm) -> int:
-    if not _fits(zone, pw.largest):
+    if not fits(zone, pw.largest):
         pw.too_large = True
         return NO_ITEM
     return save_zone(pw.storage, zone)
@@ -139,7 +139,7 @@ def _place_after(pw: PWList, first: int) -> int:
 
 
 @inline_kernel
-def _fits(zone: Dbm, largest: int) -> bool:
+def fits(zone: Dbm, largest: int) -> bool:
     endless = lanes.splat(infinity())
     low = high = lanes.splat(0)
     at = 0

@@ -43,6 +43,8 @@ class Storage(Record):
     prefetched: Ptr[int]
     prefetched_length: int
     prefetched_tag: int
+    lower: Ptr[Bound]  # the constants of the state whose zones are compared, by position, for LU simulation
+    upper: Ptr[Bound]
     # Scratch.
     key: Ptr[int]
     numbers: Ptr[int]

@@ -15,7 +15,7 @@ def _always_covers(storage: Storage, entry: int, item: int, zone: Dbm) -> int:
 
 
 @kernel
-def _no_signature(zone: Dbm) -> int:
+def _no_signature(storage: Storage, zone: Dbm) -> int:
     return 0
 
 
