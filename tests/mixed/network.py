@@ -4,6 +4,7 @@ from copy import deepcopy
 from dataclasses import dataclass, field
 
 import engine
+from engine.document.model import Label
 from tests.mixed.spelling import AND, operand, spelt
 
 
@@ -57,11 +58,11 @@ class Mixture:
     subjects: list = field(default_factory=list)  # the first is the global declarations
     suspects: list = field(default_factory=list)  # predicates that some feature makes hard to judge
 
-    def model(self, queries=(), kinds=()):
-        """With the other spelling for `kinds`."""
+    def model(self, queries=(), kinds=(), rate=""):
+        """With the other spelling for `kinds`, and this exponential rate in every location."""
         line = f"system {(' < ' if 'process priorities' in self.features else ', ').join(self.processes)};"
         return engine.build(
-            *(_template(each, kinds) for each in self.automata),
+            *(_template(each, kinds, rate) for each in self.automata),
             declarations=spelt("\n".join(self.declarations), kinds),
             system=spelt("\n".join([*self.instances, line, self.progress]), kinds),
             queries=[spelt(each, kinds) for each in queries],
@@ -89,7 +90,7 @@ class Mixture:
         return [*(each.edges for each in self.automata), *invariants, *labels]
 
 
-def _template(automaton, kinds):
+def _template(automaton, kinds, rate):
     def conjunction(parts):
         return spelt(" && ".join(operand(each, AND) for each in parts), kinds)
 
@@ -101,6 +102,8 @@ def _template(automaton, kinds):
         template.location(location.name, invariant=conjunction(location.invariant), **marks)
         for name, inner, arguments, history in location.regions:
             template.region(location.name, name, inner, arguments=spelt(arguments, kinds), history=history)
+    for drawn in template._template.locations if rate else ():
+        drawn.labels["exponentialrate"] = Label(rate)
     for edge in automaton.edges:
         labels = {"select": ", ".join(edge.select), "sync": edge.sync, "update": ", ".join(edge.update)}
         labels = {kind: spelt(text, kinds) for kind, text in labels.items()}
