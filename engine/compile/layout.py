@@ -9,16 +9,22 @@ from engine.language.types import IntType, leaves
 class Layout:
     """A region that is not active is in the location after its last one. Clocks and channels take no cells."""
 
+    cell_bytes = 4
+
     def __init__(self, network: Network) -> None:
         self.network = network
         self.locations = [self._location(index) for index in range(len(network.processes))]
         self.memories = {index: self._memory(index) for index in range(len(self.locations)) if self.remembers(index)}
-        self.variables = [variable for variable in network.variables if _has_integers(variable)]
+        self.variables = [variable for variable in network.variables if self._takes_cells(variable)]
         self.offsets: dict[ir.Variable, int] = {}
         self.initial: list[int] = []
         for variable in (*self.locations, *self.variables, *self.memories.values()):
             self.offsets[variable] = len(self.initial)
-            self.initial += variable.initial
+            self.initial += self.contents(variable)
+
+    def contents(self, variable: ir.Variable) -> tuple[int, ...]:
+        """What the variable's cells hold at first."""
+        return variable.initial
 
     def inactive(self, process: int) -> int:
         return len(self.network.processes[process].locations)
@@ -49,6 +55,5 @@ class Layout:
         kind = IntType(0, self.inactive(index) - 1)
         return ir.Variable(process.name, kind, ir.Storage.STATE, NOWHERE, (process.initial,), index)
 
-
-def _has_integers(variable: ir.Variable) -> bool:
-    return any(isinstance(leaf, IntType) for _, leaf in leaves(variable.type))
+    def _takes_cells(self, variable: ir.Variable) -> bool:
+        return any(isinstance(leaf, IntType) for _, leaf in leaves(variable.type))

@@ -17,7 +17,7 @@ from engine.interruption import checkpoint
 from engine.language.diagnostics import ModelError, Span, UnsupportedError
 from engine.native import cache, linker, machine
 from engine.native.kernel import digest
-from engine.native.memory import Ptr, filled
+from engine.native.memory import Ptr, Record, filled
 
 # In place of a frame's fault: another thread wants the running code to give up.
 HALTED = -1
@@ -29,7 +29,7 @@ _LEAST_CACHED = 200_000  # characters of assembly; less is compiled in about a t
 # calls functions that take the second amount together. The other locals are in memory that the frame points to.
 _STACK_FOR_A_FUNCTION = 4096
 _STACK_FOR_CALLS = 32768
-_BYTES = {"i1": 1, "i32": 4, "i64": 8, "ptr": 8}
+_BYTES = {"i1": 1, "i8": 1, "i32": 4, "i64": 8, "double": 8, "ptr": 8}
 _PRELUDE = """
 declare void @llvm.memmove.p0.p0.i64(ptr, ptr, i64, i1)
 declare void @llvm.memset.p0.i64(ptr, i8, i64, i1)
@@ -43,9 +43,11 @@ class Check(NamedTuple):
     message: str
     span: Span
     unsupported: bool = False
+    real: bool = False  # the value is the bits of a double
 
     def error(self, value: int) -> ModelError:
-        return (UnsupportedError if self.unsupported else ModelError)(self.message.replace("{}", str(value)), self.span)
+        shown = f"{np.int64(value).view(np.float64):g}" if self.real else str(value)
+        return (UnsupportedError if self.unsupported else ModelError)(self.message.replace("{}", shown), self.span)
 
 
 class Routine(NamedTuple):
@@ -133,7 +135,7 @@ class Body:
             self.leave("ret i64 0")
 
     def frame_field(self, name: str) -> str:
-        return self.value(f"getelementptr i8, ptr %frame, i64 {field_offset(Frame, name)}")
+        return self.value(f"getelementptr i8, ptr %frame, i64 {field_offset(self.module.frame, name)}")
 
     def begin(self, block: str) -> None:
         self._lines.append(f"{block}:")
@@ -202,7 +204,7 @@ class Body:
                 end = max(end, offset + local.size)
                 self._lines[local.line] = f"{local.name} = getelementptr i8, ptr %locals, i64 {offset}"
         if end > self._callee_local_bytes:
-            entry.append(f"%locals.at = getelementptr i8, ptr %frame, i64 {field_offset(Frame, 'locals')}")
+            entry.append(f"%locals.at = getelementptr i8, ptr %frame, i64 {field_offset(self.module.frame, 'locals')}")
             entry.append("%locals = load ptr, ptr %locals.at")
         return entry, self._callee_stack_bytes + stacked, end
 
@@ -214,8 +216,9 @@ def field_offset(record: type, name: str) -> int:
 class Module:
     """Functions that are compiled together. `checks` is numbered from 1, and goes on from those it is given."""
 
-    def __init__(self, checks: list[Check]) -> None:
-        self.checks = list(checks)
+    def __init__(self, checks: list[Check], frame: type[Record] = Frame) -> None:
+        self.checks, self.frame = list(checks), frame
+        self.declarations: set[str] = set()  # of the C library's functions that the code calls
         self.is_counting = False  # the code in hand is inside a call or a quantifier that counts its rounds
         self._shapes: dict[str, int] = {}
         self._starts: list[list[int]] = []
@@ -249,10 +252,13 @@ class Module:
         self._entries.append(routine)
         return len(self._entries)
 
-    def address_of(self, cells: tuple[int, ...], offset: int) -> int:
+    def address_of(self, cells: tuple[int, ...], offset: int, cell_bytes: int) -> int:
         if cells not in self._constants:
-            self._constants[cells] = filled(cells, np.int32)
-        address = self._constants[cells].address + 4 * offset
+            self._constants[cells] = filled(cells, f"i{cell_bytes}")
+        return self.outside(self._constants[cells].address + cell_bytes * offset)
+
+    def outside(self, address: int) -> int:
+        """Marks a number as an address in this process."""
         self._addresses.add(address)
         return address
 
@@ -263,7 +269,7 @@ class Module:
         addresses = {}
         if exported:
             functions = (self._fill(text, shape, shape in exported) for text, shape in self._shapes.items())
-            self._loaded = _load(_PRELUDE + "\n".join(functions))
+            self._loaded = _load(_PRELUDE + "\n".join([*sorted(self.declarations), *functions]))
             addresses = {shape: self._loaded.address(f"shape{shape}") for shape in exported}
         rows = [
             {"function": addresses[shape], "numbers": self._table.address + 8 * start, "constraints": constraints}

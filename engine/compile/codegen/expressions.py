@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import TypeVar
+from typing import Self, TypeVar
 
 from engine.compile.codegen import chains
 from engine.compile.codegen.assembly import Body, Check, Routine, field_offset
@@ -14,7 +14,7 @@ from engine.language.diagnostics import Span
 from engine.language.evaluation import long_loops
 from engine.language.evaluation.arithmetic import LARGE_EXPONENT
 from engine.language.traversal import Code, tests_clocks
-from engine.language.types import INT32, ArrayType, ClockType, IntType, StructType, Type
+from engine.language.types import INT32, ArrayType, ClockType, DoubleType, IntType, StructType, Type
 
 _COMPARISONS = {"<": "slt", "<=": "sle", "==": "eq", "!=": "ne", ">=": "sge", ">": "sgt"}
 _INSTRUCTIONS = {"+": "add", "-": "sub", "*": "mul", "/": "sdiv", "%": "srem"}
@@ -47,8 +47,8 @@ class Expressions:
                 return body.number(node.value)
             case ir.Name() | ir.Index() | ir.Field():
                 cell = static_cell(node)
-                if cell and not (cell[0] in self._layout.offsets and isinstance(node.type, IntType)):
-                    return body.number(cell[0].initial[cell[1]])
+                if cell and not (cell[0] in self._layout.offsets and isinstance(node.type, IntType | DoubleType)):
+                    return body.number(self._layout.contents(cell[0])[cell[1]])
                 return self.cells.read(self.place(node))
             case ir.Unary():
                 return self._unary(node)
@@ -133,7 +133,7 @@ class Expressions:
                 ir.not_erased(node)
 
     def _temporary(self, node: ir.Expression) -> str:
-        temporary = self.body.allocate("i32", node.type.size)
+        temporary = self.cells.allocate(node.type.size)
         if isinstance(node, ir.Call) and is_aggregate(node.type):
             self._counted(node, lambda: self._call(node, temporary))
         else:
@@ -157,16 +157,19 @@ class Expressions:
         with body.when(body.value(f"icmp ne i64 {fault}, 0"), rarely=True):
             body.leave("ret i64 0")
 
-    def _counted(self, node: ir.Call | ir.Quantifier, write: Callable[[], str]) -> str:
+    def _counted(self, node: ir.Expression, write: Callable[[], str]) -> str:
         """The node's code, with a count of rounds of its own if it is outermost: see `long_loops`."""
         module = self.body.module
-        if module.is_counting or tests_clocks(node):
+        if module.is_counting or self._is_zone_test(node):
             return write()
         self.body.do(f"store i64 0, ptr {self.body.frame_field('steps')}")
         module.is_counting = True
         result = write()
         module.is_counting = False
         return result
+
+    def _is_zone_test(self, node: ir.Expression) -> bool:
+        return tests_clocks(node)
 
     def _increment(self, field: str) -> str:
         """Adds 1 to a count in the frame, and returns the count before."""
@@ -247,7 +250,9 @@ class Expressions:
             right, evaluated = self.test(node.right), body.block
         return body.value(f"phi i1 [{left}, %{settled}], [{right}, %{evaluated}]")
 
-    def _choose(self, node: ir.Conditional, kind: str, evaluate: Callable[[ir.Expression], str]) -> str:
+    def _choose(
+        self, node: ir.Conditional | ir.RealConditional, kind: str, evaluate: Callable[[ir.Expression], str]
+    ) -> str:
         body = self.body
         result, condition = body.allocate(kind), self.test(node.condition)
         for taken, branch in ((condition, node.then), (body.value(f"xor i1 {condition}, 1"), node.otherwise)):
@@ -283,7 +288,7 @@ class Expressions:
     def _argument(self, parameter: ir.Variable, argument: ir.Expression) -> str:
         if parameter.storage is ir.Storage.REFERENCE:
             return self.place(argument)
-        address = self.body.allocate("i32", parameter.type.size)
+        address = self.cells.allocate(parameter.type.size)
         with self.body.scope():
             self.put(address, parameter.type, argument, f"the parameter {parameter.name}", argument.span)
         return address
@@ -295,10 +300,13 @@ class Expressions:
         routines = []
         for node in nodes:
             body = Body(self.body.module, "ptr %passed")
-            code = Expressions(body, self._layout, self._routine_of, self.chains.depth + 1)
+            code = self._for_link(body)
             code.cells.passed = positions
             routines.append(body.finish(write(code, node)))
         return routines, self.cells.pass_on(map(self.cells.of_variable, shared), len(shared))
+
+    def _for_link(self, body: Body) -> Self:
+        return type(self)(body, self._layout, self._routine_of, self.chains.depth + 1)
 
     def _long_chain(self, node: ir.Binary) -> str:
         nodes, operations = zip(*chains.postfix(node), strict=True)
@@ -309,14 +317,18 @@ class Expressions:
         if node.operator in ("&&", "||"):
             return chains.decide(self.body, *self.links(nodes, Expressions._truth), int(node.operator == "||"))
         operate = partial(self._arithmetic, node.operator, span=node.span)
-        return chains.combine(self.body, *self.links(nodes, Expressions.value), operations, operate)
+        return chains.combine(self.body, *self.links(nodes, Expressions._value), operations, operate)
 
     def _apart(self, node: ir.Expression) -> str:
         """The value, from a function of its own. A choice among many processes is a tree of like branches."""
-        (routine,), passed = self.links([node], Expressions.value)
+        (routine,), passed = self.links([node], Expressions._value)
         value = self.body.call(routine, self.body.numbers_of(routine), [passed])
         self.body.leave_on_fault()
         return value
+
+    def _value(self, node: ir.Expression) -> str:
+        """A subclass's `value`, for a link."""
+        return self.value(node)
 
     def _for_effect(self, node: ir.Expression) -> str:
         self.run(node)

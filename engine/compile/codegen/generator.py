@@ -9,9 +9,11 @@ from engine.compile.codegen.assembly import Body, Check, Module, Routine
 from engine.compile.codegen.expressions import Expressions, is_aggregate
 from engine.compile.codegen.places import MOST_PARAMETERS
 from engine.compile.layout import Layout
+from engine.compile.records import Frame
 from engine.language import ir
 from engine.language.traversal import contains
 from engine.language.types import VOID, ArrayType, ErasedType, IntType, StructType, Type
+from engine.native.memory import Record
 
 # Fewer statements in a row are not looked at as a chain.
 _MANY_STATEMENTS = 32
@@ -20,8 +22,8 @@ _MANY_STATEMENTS = 32
 class Generator:
     """Each label becomes a position in the module's table of code; 0 where there is nothing to run."""
 
-    def __init__(self, layout: Layout, checks: list[Check]) -> None:
-        self.module = Module(checks)
+    def __init__(self, layout: Layout, checks: list[Check], frame: type[Record] = Frame) -> None:
+        self.module = Module(checks, frame)
         self._layout = layout
         self._routines: dict[ir.Function, Routine] = {}
 
@@ -31,6 +33,10 @@ class Generator:
         code = self._label(select)
         return self.module.export(code.body.finish(code.value(node)))
 
+    def condition(self, node: ir.Expression | None, select: Sequence[ir.Variable] = ()) -> int:
+        """A guard or an invariant."""
+        return self.value(node, select)
+
     def update(self, nodes: Iterable[ir.Expression | ir.Statement], select: Sequence[ir.Variable] = ()) -> int:
         statements = [ir.Evaluate(node) if isinstance(node, ir.Typed) else node for node in nodes]
         if not statements:
@@ -39,10 +45,16 @@ class Generator:
         _Statements(code, None).write(ir.Block(statements))
         return self.module.export(code.body.finish("1"))
 
+    def _expressions(self, body: Body) -> Expressions:
+        return Expressions(body, self._layout, self._routine)
+
+    def _must_return(self, function: ir.Function) -> bool:
+        return not isinstance(function.result, ErasedType)
+
     def _label(self, select: Sequence[ir.Variable]) -> Expressions:
         """A choice is a number whose digits are the select variables, the last one lowest."""
         body = Body(self.module)
-        code, rest = Expressions(body, self._layout, self._routine), "%choice"
+        code, rest = self._expressions(body), "%choice"
         for variable in reversed(select):
             assert isinstance(variable.type, IntType)
             digit = rest
@@ -60,13 +72,13 @@ class Generator:
             in_table = len(names) > MOST_PARAMETERS
             received = ["%passed"] if in_table else names.values()
             body = Body(self.module, ", ".join(f"ptr {name}" for name in ("%result", *received)))
-            code = Expressions(body, self._layout, self._routine)
+            code = self._expressions(body)
             if in_table:
                 code.cells.passed = {parameter: index for index, parameter in enumerate(names)}
             else:
                 code.cells.locals |= names
             _Statements(code, function).write(function.body)
-            if not isinstance(function.result, ErasedType):
+            if self._must_return(function):
                 body.fail_if("1", Check(f"{function.name} ends without returning a value", function.span))
             self._routines[function] = body.finish("0")
         return self._routines[function]
@@ -120,7 +132,7 @@ class _Statements:
         address, at = cells.declare(variable), 0
         cells.clear(address, variable.type.size)
         for value in node.values:
-            kind = _part_at(variable.type, at, value.type)
+            kind = part_at(variable.type, at, value.type)
             with self._body.scope():
                 self._code.put(cells.shifted(address, at), kind, value, variable.name, value.span)
             at += kind.size
@@ -178,18 +190,18 @@ def _link(code: Expressions, statement: ir.Statement) -> str:
     return "0"
 
 
-def _part_at(kind: Type, offset: int, value: Type) -> Type:
+def part_at(kind: Type, offset: int, value: Type) -> Type:
     """The part of a variable that starts at `offset` and is nested as deeply as the value."""
     if offset == 0 and _same_shape(kind, value):
         return kind
     if isinstance(kind, ArrayType):
-        return _part_at(kind.element, offset % kind.element.size, value)
+        return part_at(kind.element, offset % kind.element.size, value)
     assert isinstance(kind, StructType)
     for _, field in kind.fields:
         if offset < field.size:
             break
         offset -= field.size
-    return _part_at(field, offset, value)
+    return part_at(field, offset, value)
 
 
 def _same_shape(one: Type, other: Type) -> bool:

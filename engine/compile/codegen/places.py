@@ -35,6 +35,7 @@ def name_of(node: ir.Expression) -> str:
 class Cells:
     def __init__(self, body: Body, layout: Layout) -> None:
         self._body, self._layout = body, layout
+        self._cell = f"i{8 * layout.cell_bytes}"
         self.locals: dict[ir.Variable, str] = {}
         self.passed: dict[ir.Variable, int] = {}  # the caller's locals: where `%passed` holds their addresses
 
@@ -61,15 +62,18 @@ class Cells:
             return self._body.value(f"load ptr, ptr {entry}")
         if variable in self._layout.offsets:
             return self.shifted("%cells", self._body.number(self._layout.offsets[variable] + offset))
-        address = self._body.module.address_of(variable.initial, offset)
+        address = self._body.module.address_of(self._layout.contents(variable), offset, self._layout.cell_bytes)
         return self._body.value(f"inttoptr i64 {self._body.number(address)} to ptr")
 
+    def allocate(self, size: int) -> str:
+        return self._body.allocate(self._cell, size)
+
     def declare(self, variable: ir.Variable) -> str:
-        self.locals[variable] = self._body.allocate("i32", variable.type.size)
+        self.locals[variable] = self.allocate(variable.type.size)
         return self.locals[variable]
 
     def shifted(self, address: str, cells: str | int) -> str:
-        return self._body.value(f"getelementptr inbounds i32, ptr {address}, i64 {cells}")
+        return self._body.value(f"getelementptr inbounds {self._cell}, ptr {address}, i64 {cells}")
 
     def element(self, address: str, index: str, size: int) -> str:
         return self.shifted(address, self._body.value(f"mul nsw i64 {index}, {size}"))
@@ -81,7 +85,11 @@ class Cells:
         self._body.do(f"store i32 {self._body.value(f'trunc i64 {value} to i32')}, ptr {address}")
 
     def clear(self, address: str, size: int) -> None:
-        self._body.do(f"call void @llvm.memset.p0.i64(ptr {address}, i8 0, i64 {4 * size}, i1 0)")
+        self._body.do(f"call void @llvm.memset.p0.i64(ptr {address}, i8 0, i64 {self._layout.cell_bytes * size}, i1 0)")
+
+    def move(self, target: str, source: str, size: int) -> None:
+        count = self._layout.cell_bytes * size
+        self._body.do(f"call void @llvm.memmove.p0.p0.i64(ptr {target}, ptr {source}, i64 {count}, i1 0)")
 
     def fitted(self, value: str, kind: Type, what: str, span: Span) -> str:
         """The value as a cell of this type holds it."""
@@ -95,7 +103,7 @@ class Cells:
 
     def copy(self, target: str, kind: Type, source: str, source_kind: Type, what: str, span: Span) -> None:
         if kind == source_kind and _holds_zero(kind):
-            self._body.do(f"call void @llvm.memmove.p0.p0.i64(ptr {target}, ptr {source}, i64 {4 * kind.size}, i1 0)")
+            self.move(target, source, kind.size)
         elif isinstance(kind, ArrayType) and isinstance(source_kind, ArrayType):
             with self._body.counting("0", str(len(kind.index.values) - 1)) as index:
                 into, out_of = (self.element(start, index, kind.element.size) for start in (target, source))

@@ -34,8 +34,13 @@ class RegionCode:
         return code
 
     def after(self, process: Process, edge: Edge) -> list[ir.Expression]:
-        """Follows the edge's own update."""
-        ended, started = process.locations[edge.source].regions, process.locations[edge.target].regions
+        """Follows the edge's own update. Of a way through branch points, the last edge has it."""
+        count = len(process.locations)
+        if edge.target >= count:
+            return []
+        # After a branch point the source is not known. Ending a region that is not active changes nothing.
+        sources = process.locations if edge.source >= count else [process.locations[edge.source]]
+        ended, started = [each for source in sources for each in source.regions], process.locations[edge.target].regions
         body = [code for region in ended for code in self._end(region, forget=False)]
         body += [code for region in started for code in self._start(region, edge.entries)]
         return [ir.Call(VOID, NOWHERE, ir.Function("regions", (), VOID, ir.Block(body), NOWHERE), ())] if body else []
@@ -54,7 +59,10 @@ class RegionCode:
 
     def _forget(self, region: int) -> Iterator[ir.Statement]:
         for variable in (*self._variables[region], *filter(None, [self._layout.memories.get(region)])):
-            yield ir.Evaluate(reset_to_initial(variable))
+            yield from map(ir.Evaluate, self._reset(variable))
+
+    def _reset(self, variable: ir.Variable) -> list[ir.Expression]:
+        return [reset_to_initial(variable)]
 
     def _start(self, region: int, entries: Mapping[int, int]) -> Iterator[ir.Statement]:
         process, memory = self._processes[region], self._layout.memories.get(region)

@@ -1,0 +1,1 @@
+"""The code generator, extended to doubles, real-valued clocks, rates and libraries."""

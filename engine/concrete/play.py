@@ -1,0 +1,208 @@
+"""The loop of random runs. It can return after any turn of the loop, and go on from there."""
+
+import math
+
+from engine.concrete import race as racing
+from engine.concrete import tournament
+from engine.concrete.distributions import seed_stream
+from engine.concrete.draws import FORCED, STUCK, Race
+from engine.concrete.faults import ZENO
+from engine.concrete.flow import move_to
+from engine.concrete.frame import LEAST_SLACK, NEVER, STRICT, as_bits, as_real, slack
+from engine.concrete.machine import Machine, fail
+from engine.concrete.scan import FOREVER, sample
+from engine.concrete.successor import load
+from engine.concrete.watch import BOUND, IDLE, RUNNING, TIMELOCK, Outcome, Watch, note_moment, observe, record
+from engine.native.kernel import inline_kernel, kernel
+from engine.native.memory import Ptr, Record
+
+# So many steps in a row, within this share of the time, count as infinitely many.
+ZENO_STEPS = 2_000_000
+_NO_PROGRESS = 1e-9
+# One turn of the loop records fewer rows than this.
+ROWS_IN_A_TURN = 8
+_NAN = math.nan
+
+
+class Batch(Record):
+    race: Race
+    watch: Watch
+    seed: int
+    first: int  # the number of the first run
+    count: int
+    finished: int
+    outcomes: Ptr[Outcome]
+    starts: Ptr[int]
+    start_width: int  # 0 if all start in the initial state
+    ends: Ptr[int]
+    keeps_ends: bool
+    time_cell: int
+    steps_cell: int
+    horizon: float
+    most_steps: int
+    pauses: bool  # after each step
+    most_rows: int
+    is_running: bool
+    total_steps: int
+    progress: float  # the time must pass this for the steps to count as making progress
+    steps_at_progress: int
+    fruitless: int  # turns since the last step
+
+
+@kernel
+def save(machine: Machine, batch: Batch, words: Ptr[int]) -> None:
+    for cell in range(machine.tables.cell_count):
+        words[cell] = machine.cells[cell]
+    words[batch.time_cell], words[batch.steps_cell] = as_bits(machine.frame.now), batch.watch.steps
+
+
+@kernel
+def play(batch: Batch, turns: int) -> int:
+    """Plays until all runs are finished, a fault is met, or the rows are full. Gives how many turns are left."""
+    watch = batch.watch
+    frame = batch.race.machine.frame
+    while turns > 0 and batch.finished < batch.count and watch.row_count <= batch.most_rows:
+        turns -= 1
+        steps, was_running = batch.total_steps, batch.is_running
+        if was_running:
+            ending = _turn(batch)
+        else:
+            ending = _begin(batch)
+            turns -= batch.race.machine.tables.process_count
+        if frame.fault != 0:
+            break
+        if ending != RUNNING:
+            _finish(batch, ending)
+        if batch.pauses and (batch.total_steps != steps or not was_running):
+            break
+    return turns
+
+
+@kernel
+def _begin(batch: Batch) -> int:
+    race, watch = batch.race, batch.watch
+    machine, outcome = race.machine, batch.outcomes[batch.finished]
+    start = batch.starts + batch.finished * batch.start_width
+    seed_stream(machine.frame, batch.seed, batch.first + batch.finished)
+    watch.outcome, watch.steps = outcome, start[batch.steps_cell]
+    outcome.low = outcome.high = _NAN
+    batch.is_running, batch.progress, batch.fruitless = True, -1.0, 0
+    load(machine, start, as_real(start[batch.time_cell]), batch.start_width == 0)
+    if machine.frame.fault != 0:
+        return RUNNING
+    racing.start(race)
+    ending = observe(machine, watch)
+    return BOUND if ending == RUNNING and watch.steps >= batch.most_steps else ending
+
+
+@kernel
+def _finish(batch: Batch, ending: int) -> None:
+    machine, watch = batch.race.machine, batch.watch
+    watch.outcome.ending = ending
+    if not watch.outcome.satisfied:
+        note_moment(machine, watch)
+    if batch.keeps_ends:
+        save(machine, batch, batch.ends + batch.finished * machine.tables.cell_count)
+    if machine.frame.fault == 0:
+        batch.is_running = False
+        batch.finished += 1
+
+
+@inline_kernel
+def _turn(batch: Batch) -> int:
+    """Lets time pass towards what is due next, and does that if it gets there."""
+    race, watch = batch.race, batch.watch
+    machine = race.machine
+    frame = machine.frame
+    if racing.ready_count(race) == 0:
+        racer = race.racers[tournament.leader(race.tree)]
+        due = racer.due if tournament.least_time(race.tree) < NEVER else NEVER
+        is_late = due > batch.horizon + slack(batch.horizon)
+        target = max(min(due, batch.horizon), frame.now)
+        if race.is_scanning:
+            if frame.now < target:
+                return _scan_towards(batch, target, max(due, target))
+        elif watch.turn <= target + slack(target) and watch.turn < NEVER:
+            return _pass_turn(batch, target)
+        elif target == NEVER:
+            return IDLE
+        else:
+            frame.now = target
+            if watch.follows or watch.is_recording:
+                ending = observe(machine, watch)
+                if ending != RUNNING:
+                    return ending
+        if is_late or (racer.status > FORCED and _is_over(batch, racer.status)):
+            return BOUND
+    result = racing.resolve(race)
+    if result != racing.MOVED:
+        return _without_step(batch, result)
+    watch.steps += 1
+    batch.total_steps += 1
+    batch.fruitless = 0
+    if frame.now > batch.progress:
+        batch.progress = frame.now * (1.0 + _NO_PROGRESS) + LEAST_SLACK
+        batch.steps_at_progress = watch.steps
+    elif watch.steps - batch.steps_at_progress > ZENO_STEPS and not watch.counts_steps:
+        fail(machine, ZENO, machine.path[0].edge)
+    ending = RUNNING
+    if frame.fault == 0 and (machine.disturbed or watch.follows or watch.is_recording):
+        ending = observe(machine, watch)
+    if ending == RUNNING and watch.steps >= batch.most_steps:
+        return BOUND
+    if ending == RUNNING:
+        racing.redraw(race)
+    return ending
+
+
+@kernel
+def _is_over(batch: Batch, status: int) -> bool:
+    """Whether the time is up, and what is due could only matter after it."""
+    machine = batch.race.machine
+    now, process = machine.frame.now, tournament.leader(batch.race.tree)
+    may_receive = status == STUCK and machine.locations[machine.presences[process].row].urgent
+    return now + slack(now) >= batch.horizon and not may_receive
+
+
+@kernel
+def _without_step(batch: Batch, result: int) -> int:
+    machine, outcome = batch.race.machine, batch.watch.outcome
+    if result == racing.TIME_STOPS:
+        outcome.process = tournament.leader(batch.race.tree)
+        outcome.location = machine.cells[outcome.process]
+        return BOUND if machine.frame.now + slack(machine.frame.now) >= batch.horizon else TIMELOCK
+    batch.fruitless += 1
+    return IDLE if batch.fruitless > ZENO_STEPS and batch.horizon == NEVER else RUNNING
+
+
+@kernel
+def _pass_turn(batch: Batch, target: float) -> int:
+    machine, watch = batch.race.machine, batch.watch
+    time = min(watch.turn, target)
+    just_before = time - 2.0 * STRICT * slack(time)
+    if watch.is_recording and just_before > machine.frame.now:
+        machine.frame.now = just_before
+        record(machine, watch)
+    machine.frame.now = time
+    return observe(machine, watch)
+
+
+@kernel
+def _scan_towards(batch: Batch, target: float, limit: float) -> int:
+    race, watch = batch.race, batch.watch
+    machine, scan = race.machine, race.scan
+    start = machine.frame.now
+    changed = sample(machine, scan, target, limit)
+    if machine.frame.fault != 0:
+        return RUNNING
+    if machine.frame.now >= FOREVER:
+        machine.frame.now = start
+        return IDLE
+    if changed:
+        if watch.is_recording:
+            now = machine.frame.now
+            move_to(machine, scan.flow, scan.before)
+            record(machine, watch)
+            move_to(machine, scan.flow, now)
+        racing.react(race)
+    return observe(machine, watch) if changed or watch.follows or watch.is_recording else RUNNING
