@@ -1,6 +1,7 @@
 """State reconstruction: a short start-up that takes a model to the last symbolic state of a run."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import takewhile
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
@@ -22,7 +23,7 @@ from engine.online.stages import Stage, stages_of
 from engine.online.start_up import StartUp
 from engine.online.start_up_document import StartUpDocument
 from engine.online.start_up_queries import QueryTranslator
-from engine.online.transformations import RunTransformations
+from engine.online.transformations import Reset, RunTransformations
 from engine.trace.naming import Names
 from engine.trace.run import Run
 from engine.trace.stepper import Stepper, SymbolicState
@@ -82,6 +83,12 @@ def start_up_for(
         kept = direct.build(transformations.state.zone, direct.last_resets(performed, size))
     else:
         kept = use_definition_chains.reduce(performed, size)
+    # Both methods start from all clocks at 0, but the model may give a clock another initial value.
+    reset_first = {
+        each.clock for each in takewhile(lambda each: isinstance(each, Reset), kept) if isinstance(each, Reset)
+    }
+    initial = enumerate(run.stays[0].arrival.clocks[:size])
+    kept = [*(Reset(clock, 0) for clock, value in initial if value and clock not in reset_first), *kept]
     stages = stages_of(kept)
     longest_wait = _longest_wait(analysis, run.program, stages)
     start_up = StartUp(network, stages, run.stays[0].arrival, run.stays[-1].arrival, longest_wait)

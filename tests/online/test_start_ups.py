@@ -18,6 +18,7 @@ from engine.search.options import Options
 from tests.language.models import edge, location, template
 from tests.mixed.inquiry import inquiry
 from tests.mixed.spelling import spelt
+from tests.models import answer, process
 from tests.online.test_random_runs import METHODS
 from tests.oracle.cases import seeds
 
@@ -139,3 +140,14 @@ def test_the_system_declarations_may_hide_global_names(tmp_path):
     document = Document("int n, copied; clock x;", [process], "int n; clock x; One = P(n, x); system One;")
     formulas = ["bounds: n, x, copied", "A[] n == 2 * copied"]
     assert compared(document, formulas, 1, 3, "direct", tmp_path / "new.xml") == len(formulas)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("steps", [1, 2])
+def test_a_clock_that_starts_above_zero_and_is_reset_at_once(method, steps):
+    edges = "A -> B { guard x <= 1; assign x = 0; }, B -> C { guard x >= 2; assign x = 0; }"
+    model = process("clock x = 1, t;", "A, B, C", edges)
+    simulator = model.simulator(seed=0)
+    simulator.run(steps)
+    rebuilt = engine.reconstruct(model, simulator.trace(), method=method).model
+    assert answer(rebuilt, "inf{started}: t, x") == f">={2 * (steps - 1)},>=0"
