@@ -3,9 +3,10 @@
 import operator
 import threading
 from collections.abc import Callable, Mapping
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from engine import files
 from engine.api import diagnostics
@@ -14,8 +15,9 @@ from engine.api.result import Result, result_of
 from engine.api.simulator import Simulator
 from engine.api.strategy import Strategy
 from engine.api.trace import Trace
-from engine.check.dispatch import prepare_and_verify
+from engine.check.dispatch import on_each_rank, prepare_and_verify
 from engine.check.outcome import Outcome
+from engine.check.statistical.advice import with_pointer_to_runs, with_suggestion
 from engine.check.strategy.scope import MayWrite, Scope, mentions, within
 from engine.check.strategy.table import StrategyTable
 from engine.compile.program import Program
@@ -25,6 +27,8 @@ from engine.document.query_file import own_queries
 from engine.interruption import holding
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import analyse, is_blank
+from engine.language.statistical import StatisticalQuery
+from engine.language.syntax.statistical_words import is_statistical
 from engine.native.threads import new_lock
 from engine.search.cache import SearchCache
 from engine.search.control import Control
@@ -33,6 +37,9 @@ from engine.search.stats import Stats
 from engine.search.uppaal_options import StoredFormula, overridden
 from engine.trace.formats import json_trace
 from engine.trace.replay import replay
+
+if TYPE_CHECKING:
+    from engine.concrete.program import ConcreteProgram
 
 
 class Model:
@@ -51,6 +58,7 @@ class Model:
         self._analysis = analyse(document, self._constants)
         self._folder = folder and folder.absolute()
         self._compiled: Program | None = None
+        self._concrete: dict[bool, ConcreteProgram] = {}  # by whether libraries are allowed
         self._lock = new_lock()
         self._search_cache = SearchCache()
         self._strategies: dict[str, StrategyTable | str] = {}
@@ -107,11 +115,23 @@ class Model:
         ]
         return "\n".join(["<div>", *figures, *(f"<pre>{escape(str(error))}</pre>" for error in self.errors), "</div>"])
 
+    def _require_no_errors(self) -> None:
+        for first in self._analysis.diagnostics:
+            raise ModelError(first.message, first.span)
+
+    def _concrete_program(self, allow_import: bool) -> "ConcreteProgram":
+        from engine.concrete.program import ConcreteProgram
+
+        assert self._analysis.full_network
+        with holding(self._lock):
+            if allow_import not in self._concrete:
+                self._concrete[allow_import] = ConcreteProgram(self._analysis.full_network, allow_import, self._folder)
+        return self._concrete[allow_import]
+
     def _program(self) -> Program:
         """Raises ModelError if the model has errors."""
-        if self._analysis.network is None:
-            first = self._analysis.diagnostics[0]
-            raise ModelError(first.message, first.span)
+        self._require_no_errors()
+        assert self._analysis.network
         with holding(self._lock):
             self._compiled = self._compiled or Program(self._analysis.network)
         return self._compiled
@@ -170,8 +190,21 @@ class Model:
         return Trace(run, note)
 
     def _outcome(self, formula: str, control: Control) -> Outcome:
+        if is_statistical(formula):
+            return on_each_rank(partial(self._from_random_runs, formula), control)
         with self._search_cache.lent_to(control):
-            return prepare_and_verify(lambda: (self._program(), self._analysis.query(formula)), control)
+            outcome = prepare_and_verify(lambda: (self._program(), self._analysis.query(formula)), control)
+        return with_pointer_to_runs(outcome, formula, self._analysis)
+
+    def _from_random_runs(self, formula: str, control: Control) -> Outcome:
+        self._require_no_errors()
+        query = self._analysis.full_query(formula)
+        assert isinstance(query, StatisticalQuery)
+        with control.uncounted():  # scipy is slow to import
+            from engine.check.statistical.checker import check_statistical
+
+        outcome = check_statistical(self._concrete_program(control.options.allow_import), query, control)
+        return with_suggestion(outcome, query, self._analysis)
 
 
 def _table_of(name: str, strategy: Strategy) -> StrategyTable:

@@ -14,7 +14,7 @@ from engine.language.diagnostics import ModelError
 from engine.language.network import Move, Network
 
 if TYPE_CHECKING:
-    from typing import Any as Runner
+    from engine.concrete.runner import Runner
 
 # Text and JSON show the end of a run, but do not follow it for ever to get there.
 _SHOWN, _FOLLOWED = 50, 20_000
@@ -23,6 +23,7 @@ _SHOWN, _FOLLOWED = 50, 20_000
 @dataclass(frozen=True)
 class RandomState:
     time: float
+    channel: str | None
     edges: tuple[Edge, ...]  # that led here, the sender's first; none at the start, and after the last delay
     locations: dict[str, str]
     values: dict[str, int | float]  # of variables and clocks
@@ -43,11 +44,12 @@ class RandomRun:
     def __iter__(self) -> Iterator[RandomState]:
         runner = self._runner_of(self.number)
         network = runner.experiment.program.network
-        for _, transition, state in runner.replay(self.number):
+        for _, transition, state, channel in runner.replay(self.number):
             places = zip(network.processes, state.locations, strict=True)
             locations = {process.name: process.locations[at].name for process, at in places if at is not None}
             edges = tuple(_edge(network, move) for move in transition)
-            yield RandomState(state.time, edges, locations, state.values())
+            name = None if channel is None else network.channels[channel].name
+            yield RandomState(state.time, name, edges, locations, state.values())
 
     @cached_property
     def _end(self) -> _End:
@@ -80,7 +82,7 @@ class RandomRun:
                 lines.append(f"End, {_whole(state)}")
                 continue
             moves = ", ".join(f"{edge.process}.{edge.source} → {edge.target}" for edge in state.edges)
-            lines.append(f"{number:>4}. at {state.time:g}  {moves}")
+            lines.append(f"{number:>4}. at {state.time:g}  {f'{state.channel}: ' if state.channel else ''}{moves}")
             if changes := _changes(before, state):
                 lines.append(f"        {', '.join(changes)}")
         return "\n".join([*lines, note] if note else lines)

@@ -37,12 +37,16 @@ def verify(program: Program, query: Query, control: Control) -> Outcome:
 
 def prepare_and_verify(prepare: Callable[[], tuple[Program, Query]], control: Control) -> Outcome:
     """The limits hold for `prepare` too, which compiles the model and analyses the query."""
-    check = partial(guarded, lambda control: _dispatch(*prepare(), control), control)
+    return on_each_rank(lambda control: _dispatch(*prepare(), control), control)
+
+
+def on_each_rank(check: Callable[[Control], Outcome], control: Control) -> Outcome:
+    """Runs a check as `guarded` does, and under MPI in step with the other ranks."""
     if not control.options.mpi:
-        return check()
+        return guarded(check, control)
     from engine.search.parallel.ranks import ranks
 
-    return ranks().in_step(check)
+    return ranks().in_step(partial(guarded, check, control))
 
 
 def guarded(check: Callable[[Control], Outcome], control: Control) -> Outcome:

@@ -10,14 +10,17 @@ from pathlib import Path
 import engine
 from engine.api.cdd_view import Cdd
 from engine.api.monitor_answer import Answer, Check
+from engine.api.random_run import RandomRun, RandomState
 from engine.api.reconstruction import Count, Reconstruction
+from engine.check.statistical.findings import Histogram, Series
 from engine.cli.main import COMMANDS, parser_of
 from engine.cli.verifyta.arguments import parser as verifyta_parser
 from engine.search.options import Options
+from engine.search.stats import Estimate
 
 PROMISED = Path(__file__).with_name("surface.txt")
 # Calls return these. Their names are private, and their members are not.
-RETURNED = [Answer, Cdd, Check, Count, Reconstruction]
+RETURNED = [Answer, Cdd, Check, Count, Estimate, Histogram, RandomRun, RandomState, Reconstruction, Series]
 # Those that only an instance has.
 ATTRIBUTES = {"DocumentError": ["message", "path", "line", "column"], "Monitor": ["resynchronise"]}
 OPERATIONS = "and bool contains invert iter le len lt or sub"

@@ -22,7 +22,7 @@ def test_the_models_queries_are_answered_in_order(zonewright, oven):
         (["A[] true", "sup: baked"], 0),
         (["A[] true", "E<> false"], 1),
         (["E<> false", "E<> nonsense"], 2),
-        (["Pr[<=5](<> Oven.Hot)"], 2),
+        (["sat: Chart"], 2),
         ([""], 2),
     ],
 )

@@ -68,6 +68,7 @@ PRIORITIES = scattered(
     [*guarded_by_pairs("sync high!;"), "U -> B { sync high!; }", "U -> A { select k : int[0,999]; }"],
     "broadcast chan high; chan priority default < high;",
 )
+COIN = network("int n; clock x;", "A { x <= 1 }", "A -> A { assign n = 1 - n, x = 0; }")
 LONG_PATH = network("int32_t n;", "A", "A -> A { guard n < 30000; assign n++; }")
 SLOW_STEPS = network(f"{SLOW} const int32_t ROUNDS = 45000000; int v;", edges="A -> B { assign v = slow(ROUNDS); }")
 LATE_COUNTER = "clock x;" + COUNTER.replace("{ assign", "{ guard x > 6; assign")
@@ -119,6 +120,9 @@ PHASES = [
     Phase("solving a game", "GameSolver.attract", scattered(guarded_by_pairs()), "control: A<> P.B", native=True),
     Phase("building a trace", "follow", LONG_PATH, "E<> n == 30000", {"trace": "some"}),
     Phase("replaying a trace", "_replay", SLOW_STEPS, "E<> P.B"),
+    Phase("random runs", "_feed", COIN, "Pr[<=9; 2000000000](<> n < 0)", {"threads": 1}),
+    Phase("random runs in threads", "_feed", COIN, "Pr[<=9; 2000000000](<> n < 0)", {"threads": 2}),
+    Phase("one long trajectory", "_recorded", COIN, "simulate [<=1e15] {n}"),
     Phase("coverage", "_taken_edges", COUNTER, job="cover"),
     Phase("a specification's product", "product", ANNOUNCING, TOGGLES, job="refine"),
     Phase("the search for refinement", "Reachability.run", ANNOUNCING, LISTENING, job="refine"),

@@ -42,7 +42,7 @@ def choose(user, view, option, text):
 
 def test_one_query_or_all_are_verified(user):
     view = start(
-        user, models.lamp(), "E<> Lamp.Bright", "", "A[] count < 2", "sup: count", "E<> Lamp.Dark", "Pr[<=1](<> true)"
+        user, models.lamp(), "E<> Lamp.Bright", "", "A[] count < 2", "sup: count", "E<> Lamp.Dark", "sat: Chart"
     )
     user.click_button("Verify")
     finish(user)

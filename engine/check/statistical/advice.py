@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from engine.check.outcome import Outcome
+from engine.interruption import Stopped
 from engine.language import ir
 from engine.language.checker.calls import DYNAMIC
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import Analysis
-from engine.language.network import Property
 from engine.language.statistical import Hypothesis, Probability, Simulation, StatisticalQuery
 from engine.language.traversal import conditions_of, updates_of, walk
+
+_RATES = "a clock rate"
 
 
 def with_suggestion(outcome: Outcome, query: StatisticalQuery, analysis: Analysis) -> Outcome:
@@ -26,7 +30,10 @@ def with_suggestion(outcome: Outcome, query: StatisticalQuery, analysis: Analysi
     bound = question.bound
     timed = bound.kind == "time" and bound.limit == int(bound.limit) <= ir.CLOCK_LIMIT and not question.under
     formula = f"{'A[]' if always else 'E<>'}{f'[<={bound.limit:.0f}]' if timed else ''} {question.goal_text}"
-    if not _is_symbolic(formula, analysis):
+    try:
+        if any(_obstacles(formula, analysis)):
+            return outcome
+    except (ModelError, Stopped):
         return outcome
     formula += f" under {question.under}" if question.under else ""
     hint = f"no run {'broke' if always else 'satisfied'} the formula; to learn whether any can, ask {formula}"
@@ -34,24 +41,25 @@ def with_suggestion(outcome: Outcome, query: StatisticalQuery, analysis: Analysi
     return replace(outcome, message=message, findings=replace(outcome.findings, suggestion=formula))
 
 
-def _is_symbolic(formula: str, analysis: Analysis) -> bool:
-    try:
-        query, network = analysis.query(formula), analysis.network
-    except ModelError:
-        return False
-    if not (isinstance(query, Property) and network):
-        return False
-    code = walk(query.formula, *conditions_of(network), *updates_of(network), into_functions=True)
-    return not any(isinstance(part, ir.Unsupported) or _is_fast_clock(part) for part in code)
-
-
-def _is_fast_clock(code: object) -> bool:
-    return isinstance(code, ir.Rate) and isinstance(code.value, ir.Constant) and code.value.value not in (0, 1)
-
-
-def with_pointer_to_runs(outcome: Outcome) -> Outcome:
+def with_pointer_to_runs(outcome: Outcome, formula: str, analysis: Analysis) -> Outcome:
     """For a symbolic query that has met what erasure left out: random runs have all of that, but for `spawn`."""
-    message = outcome.message or ""
-    if outcome.verdict != "unsupported" or "not supported: " not in message or DYNAMIC in message:
+    if outcome.verdict != "unsupported" or not (message := outcome.message):
         return outcome
-    return replace(outcome, message=f"{message}; zones cannot hold this, but random runs can: ask Pr, E or simulate")
+    with suppress(ModelError):
+        if any(feature in message for feature in {*_obstacles(formula, analysis), _RATES} - {DYNAMIC}):
+            pointer = "zones cannot hold this, but random runs can: ask Pr, E or simulate"
+            return replace(outcome, message=f"{message}; {pointer}")
+    return outcome
+
+
+def _obstacles(formula: str, analysis: Analysis) -> Iterator[str]:
+    """What a symbolic search for the query may meet and not support."""
+    from engine.language.printing.queries import code_of
+
+    query, network = analysis.query(formula), analysis.network
+    assert network
+    for code in walk(*code_of(query), *conditions_of(network), *updates_of(network), into_functions=True):
+        if isinstance(code, ir.Unsupported):
+            yield code.feature
+        elif isinstance(code, ir.Rate) and isinstance(code.value, ir.Constant) and code.value.value not in (0, 1):
+            yield _RATES

@@ -13,7 +13,7 @@ from engine.check.statistical.findings import Integers, Reals
 from engine.language.diagnostics import ModelError
 
 if TYPE_CHECKING:
-    from typing import Any as Runner
+    from engine.concrete.runner import Runner
 
 
 class Fault(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
-    from typing import Any as Runner
+    from engine.concrete.runner import Runner
 
 Reals = NDArray[np.float64]
 Integers = NDArray[np.int64]
