@@ -11,6 +11,12 @@ def permits(machine: Machine, edge: int, choice: int) -> bool:
 
 
 @hook
+def allows(machine: Machine) -> bool:
+    """Whether the transition that has just been applied may stand. Its receivers and branches are in `path`."""
+    return True
+
+
+@hook
 def latest(machine: Machine, process: int, limit: float) -> float:
     """The time by which a process must move, if its location says `limit`."""
     return limit

@@ -169,7 +169,8 @@ class Stepper:
         yield time, enabled
         for _ in range(_MOST_CHANGES):
             result = self._call(by_hand.pass_time, self._race, end)
-            now = self._machine.frame.now
+            # Far beyond any constant, the slack of a time would blur the constants.
+            now = time + 2 * ir.CLOCK_LIMIT if result == by_hand.ENDLESS else self._machine.frame.now
             last = self._race.scan.before if result == by_hand.CHANGED else now
             if last > time:
                 yield from self._between(time, enabled, last)

@@ -2,7 +2,7 @@
 
 from engine.compile.records import EdgeRow
 from engine.concrete.distributions import one_of
-from engine.concrete.hooks import permits
+from engine.concrete.hooks import allows, permits
 from engine.concrete.machine import (
     NO_CHANNEL,
     Machine,
@@ -188,7 +188,7 @@ def attempt(machine: Machine, offer: Offer, demand: Demand) -> bool:
         receivers = _complete(machine, offer, demand)
         if receivers < 0 or frame.fault != 0:
             return False
-        if apply(machine):
+        if apply(machine) and allows(machine):
             return True
         undo(machine, touched)
         tries += 1

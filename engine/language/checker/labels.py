@@ -13,9 +13,10 @@ from engine.language.checker.functions import updates
 from engine.language.checker.scope import Instance
 from engine.language.checker.type_names import bind, bound_type
 from engine.language.checker.values import ProcessName
-from engine.language.diagnostics import Place
+from engine.language.diagnostics import ModelError, Place
 from engine.language.syntax.lexer import is_name, scan
 from engine.language.syntax.tree import NO_NODE, Node
+from engine.language.traversal import Code, children
 from engine.language.types import ChannelType
 
 
@@ -52,8 +53,21 @@ def test(context: Context, place: Place, text: str, mode: Mode) -> ir.Expression
                 part = condition(context, node)
                 context.side_effect_free(part, what)
                 parts.append(conjunctive(part, what))
+                if mode == "invariant":
+                    _refuse_negated_rate(parts[-1])
     whole = folding.junction("&&", parts, context.span(tree))
     return None if isinstance(whole, ir.Constant) and whole.value else whole
+
+
+def _refuse_negated_rate(invariant: ir.Expression) -> None:
+    """A rate that is not 0 or 1 is no constraint on clocks, so `conjunctive` does not see it."""
+    waiting: list[tuple[Code, bool]] = [(invariant, False)]
+    while waiting:
+        node, negated = waiting.pop()
+        if negated and isinstance(node, ir.RealRate):
+            raise ModelError("a clock's rate cannot be negated", node.span)
+        negated |= isinstance(node, ir.Unary) and node.operator == "!"
+        waiting += [(child, negated) for child in children(node)]
 
 
 def select(context: Context, place: Place, text: str) -> tuple[ir.Variable, ...]:

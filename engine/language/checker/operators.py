@@ -322,6 +322,8 @@ def _assign(context: Context, symbol: str, target: ir.Expression, value: ir.Expr
         if isinstance(rest, ir.Assign):
             return ir.Binary(rest.type, span, ",", value, rest)
     if kind in (DOUBLE, HYBRID_CLOCK):
+        if symbol:
+            reals.require_operator(symbol, span)
         return ir.RealAssign(DOUBLE, span, cast(ir.AssignOperator, symbol), target, real(context, value))
     if kind == CLOCK:
         if symbol:

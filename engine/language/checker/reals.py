@@ -109,9 +109,13 @@ def _computed(how: Computation | None, operands: Sequence[ir.Expression], span: 
     return None if math.isnan(value) else ir.RealConstant(DOUBLE, span, value)
 
 
-def binary(context: Context, symbol: str, left: ir.Expression, right: ir.Expression, span: Span) -> ir.Expression:
+def require_operator(symbol: str, span: Span) -> None:
     if symbol not in COMPARISONS and symbol not in _OPERATORS:
         raise ModelError(f"'{symbol}' works only on integers", span)
+
+
+def binary(context: Context, symbol: str, left: ir.Expression, right: ir.Expression, span: Span) -> ir.Expression:
+    require_operator(symbol, span)
     left, right = real(context, left), real(context, right)
     if symbol in _OPERATORS:
         return _computed(_OPERATORS[symbol], (left, right), span) or ir.RealArithmetic(

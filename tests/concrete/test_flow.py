@@ -1,0 +1,104 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from engine.concrete.runner import Ending, RunError
+from tests.concrete.runs import Compiled, alone, automaton
+
+SPRING = ("hybrid clock s, c = 1;", "A { s' == c && c' == -s }")
+FALLING = "v' == -10 && h' == v"
+
+
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-9])
+def test_a_trajectory_stays_within_the_tolerance(tolerance):
+    trajectory = alone(*SPRING).runner(30, "s", tolerance=tolerance).trajectory(0)
+    assert np.abs(trajectory.values[:, 0] - np.sin(trajectory.times)).max() < tolerance
+    assert np.diff(trajectory.times).max() <= 0.0101
+
+
+@pytest.mark.parametrize(
+    ("invariant", "expected"),
+    [
+        ("y' == -y / 2", math.exp(-1)),
+        ("y' == y * t", math.exp(2)),
+        ("y' == slope(y)", 1 / 3),
+        ("y' == (t < 1.0 ? 1.0 : -3.0)", -1),
+        ("(t < 0.5 && y' == 2) || (t >= 0.5 && y' == 0.5)", None),
+        ("forall (i : int[0,1]) z[i]' == i + 1 && y' == z[1]", 5),
+    ],
+)
+def test_equations_agree_with_their_closed_forms(invariant, expected):
+    made = alone("hybrid clock y = 1, t, z[2]; double slope(double d) { return -d * d; }", f"A {{ {invariant} }}")
+    assert made.last(2)["y"] == pytest.approx(2.75 if expected is None else expected, rel=1e-6)
+
+
+def test_a_formula_that_holds_for_an_instant_is_caught():
+    made = alone(*SPRING)
+    assert made.outcome(9, goal="s == 0 && c < 0")["time"] == pytest.approx(math.pi, rel=1e-6)
+    assert made.outcome(9, goal="s * s == 0.25")["time"] == pytest.approx(math.pi / 6, rel=1e-6)
+    outcome = made.outcome(9, "s", goal="s > 1.001")
+    assert not outcome["satisfied"]
+    assert (outcome["low"], outcome["high"]) == pytest.approx((-1, 1), abs=1e-4)
+
+
+def test_a_curve_needs_no_equation():
+    made = alone("clock x; bool late() { return x >= 700; }", "A")
+    assert made.outcome(9, goal="sin(x) == 0 && x > 1")["time"] == pytest.approx(math.pi)
+    assert made.outcome(9, goal="fint(x) == 4")["time"] == pytest.approx(4)
+    assert not made.outcome(9, goal="x > 2.5 && !(floor(x) > 1)")["satisfied"]
+    assert made.outcome(999, goal="late()")["time"] == 700
+
+
+@pytest.mark.parametrize(
+    ("invariant", "labels"),
+    [
+        (f"{FALLING} && h >= 0", "guard h <= 0 && v < 0;"),
+        (f"{FALLING} && h >= 0", "guard h == 0 && v < 0;"),
+        (f"{FALLING} && above()", "guard !above() || h == 0 && v < 0;"),
+        (FALLING, "guard h <= 0 && v < 0; sync now!;"),
+    ],
+)
+def test_a_ball_bounces_at_the_right_times(invariant, labels):
+    declarations = "hybrid clock h = 5, v; urgent broadcast chan now; int n; bool above() { return h >= 0; }"
+    made = alone(declarations, f"A {{ {invariant} }}", f"A -> A {{ {labels} assign v = -0.5 * v, n++; }}")
+    times = [step.state.time for step in made.runner(2.9).replay(0) if step.transition]
+    assert times == pytest.approx([1, 2, 2.5, 2.75, 2.875], rel=1e-9)
+
+
+def test_a_delay_is_uniform_between_two_events_of_a_curve():
+    made = alone("clock y = 1;", "A { y' == y && y <= 20 }, B", "A -> B { guard y >= 3; }")
+    times = made.runner(9, goal="P.B", step=0.1).play(0, 1500)["time"]
+    assert stats.kstest(times, stats.uniform(math.log(3), math.log(20 / 3)).cdf).pvalue > 1e-4
+
+
+def test_an_invariant_that_never_ends_leaves_the_delay_to_the_rate():
+    made = alone("clock y = 1;", "A { y' == -y && y <= 20; 2 }, B", "A -> B { guard y <= 0.5; }")
+    times = made.runner(99, goal="P.B", step=0.1).play(0, 500)["time"]
+    assert stats.kstest(times, stats.expon(math.log(2), 0.5).cdf).pvalue > 1e-4
+
+
+def test_a_receivers_guard_on_a_curve_holds_back_the_sender():
+    sender = automaton("S", "A, B", "A -> B { sync c!; }")
+    receiver = automaton("R", "A { y' == y }, B", "A -> B { guard y >= 2; sync c?; }")
+    made = Compiled(f"urgent chan c; clock y = 1; {sender} {receiver} system S, R;")
+    assert made.outcome(9, goal="S.B")["time"] == pytest.approx(math.log(2), rel=1e-6)
+
+
+def test_time_stops_where_a_curve_leaves_its_invariant():
+    outcome = alone("hybrid clock h = 1;", "A { h' == -sqrt(h) && h >= 0.25 }").outcome(9)
+    assert (outcome["ending"], outcome["time"]) == (Ending.TIMELOCK, pytest.approx(1, rel=1e-6))
+
+
+def test_a_tank_runs_dry_though_its_rate_is_not_defined_beyond():
+    states, edge = "A { h' == -sqrt(h) && h >= 0 }, B { h' == 0 }", "A -> B { guard h <= 0; sync now!; }"
+    made = alone("hybrid clock h = 1; urgent broadcast chan now;", states, edge)
+    assert made.outcome(9, goal="P.B")["time"] == pytest.approx(2, rel=1e-3)
+
+
+def test_a_solution_that_escapes_is_a_located_error():
+    with pytest.raises(RunError, match="equation of y") as caught:
+        alone("hybrid clock y = 1;", "A { y' == y * y }").outcome(2)
+    assert caught.value.time == pytest.approx(1, rel=1e-3)
+    assert caught.value.where == "P: location A: invariant"
