@@ -70,11 +70,12 @@ class Checks(QObject):
     def of_query(self, query: Query) -> Task | None:
         return self.tasks.get(("query", query.formula.strip()))
 
-    def verify(self, chosen: Iterable[Query]) -> None:
+    def verify(self, chosen: Iterable[Query], *, allow_import: bool = False) -> None:
         self._drop_orphans()
         for query in chosen:
             formula = query.formula.strip()
-            self._submit(("query", formula), partial(queries.verify, formula), self._options_for(query))
+            options = self._options_for(query) | {"allow_import": allow_import}
+            self._submit(("query", formula), partial(queries.verify, formula), options)
         self.changed.emit()
 
     def _options_for(self, query: Query) -> dict[str, Any]:

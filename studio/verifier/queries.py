@@ -7,15 +7,17 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
+from engine.api.interactive.random_runs import compared_probabilities
 from engine.api.interactive.verification import listed_expressions
 from studio.core.wording import sentence, spelt
-from studio.verifier import reports
+from studio.verifier import estimates, reports
 from studio.verifier.explanations import why_stuck
 from studio.verifier.reports import Line, Links, Report
 from studio.verifier.runner import Answer, Task, TaskContext
 
 if TYPE_CHECKING:
     from engine import Result
+    from studio.verifier.graphs import Graphs
 
 _SUBJECTS = {"satisfied": "An example", "not_satisfied": "A counter-example"}
 
@@ -23,6 +25,16 @@ _SUBJECTS = {"satisfied": "An example", "not_satisfied": "A counter-example"}
 class Details(NamedTuple):
     subjects: list[str]  # what each value is of
     explanation: list[Line]
+    graphs: Graphs
+
+
+class Source(NamedTuple):
+    """A query that has something to plot."""
+
+    number: int
+    formula: str
+    task: Task
+    selected: bool
 
 
 def verify(formula: str, context: TaskContext) -> Answer:
@@ -46,7 +58,18 @@ def explain(outer: Result, subformula: int, context: TaskContext) -> Answer:
 def _details(result: Result, context: TaskContext) -> Details:
     is_stuck = result.trace is not None and result.trace.ending == "deadlock"
     explanation = why_stuck(context.model, result.trace) if result.trace and is_stuck else []
-    return Details(_subjects(result.formula) if result.values else [], explanation)
+    subjects = _subjects(result.formula) if result.values else []
+    if not (result.histograms or result.series):
+        return Details(subjects, explanation, {})
+    from studio.verifier.graphs import graphs_of
+
+    return Details(subjects, explanation, graphs_of(result, compared_probabilities(result.formula)))
+
+
+def has_graphs(task: Task | None) -> bool:
+    if task is None:
+        return False
+    return bool(task.answer and task.answer.details.graphs) or any(each.estimate for each in task.samples)
 
 
 def _subjects(formula: str) -> list[str]:
@@ -69,7 +92,7 @@ def report(task: Task | None, links: Links) -> Report:
         told.lines.append(
             reports.trace_line(_SUBJECTS.get(result.verdict, "The trace"), result.trace, links, _about(task, result))
         )
-    told.lines += [*details.explanation, *_inner_lines(task, task, links)]
+    told.lines += [*details.explanation, *estimates.lines(task, result, links), *_inner_lines(task, task, links)]
     return told
 
 

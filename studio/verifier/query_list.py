@@ -70,7 +70,7 @@ class QueryList(QTreeWidget):
         header.setStretchLastSection(False)
         header.setSectionsMovable(False)
         header.setSectionResizeMode(FORMULA, QHeaderView.ResizeMode.Stretch)
-        for section, width in ((RESULT, 190), (STATES, 90), (TIME, 70)):
+        for section, width in ((RESULT, 205), (STATES, 105), (TIME, 70)):
             header.resizeSection(section, width)
         self._align(self.headerItem())
         self.itemDoubleClicked.connect(self.submitted)
@@ -91,6 +91,11 @@ class QueryList(QTreeWidget):
         for number, row in enumerate(rows):
             index = self.model().index(row, 0)
             model.setCurrentIndex(index, (flags.Select if number else flags.ClearAndSelect) | flags.Rows)
+
+    def toggle(self, row: int) -> None:
+        """Add a query to the selection or take it out. The one that is edited stays so."""
+        flags = QItemSelectionModel.SelectionFlag
+        self.selectionModel().select(self.model().index(row, 0), flags.Toggle | flags.Rows)
 
     def show_queries(self, queries: Sequence[Query]) -> None:
         """Show the queries. Rows stay, and with them the selection."""
@@ -128,6 +133,8 @@ class QueryList(QTreeWidget):
     def _fill(self, item: QTreeWidgetItem, query: Query, task: Task | None) -> None:
         status, stats, colours = reports.status_of(task), task.stats if task else None, theme.palette()
         figures = (f"{stats.stored:,}", reports.seconds(stats.seconds)) if stats and stats.stored else ("", "")
+        if stats and stats.runs:
+            figures = reports.runs(stats), reports.seconds(stats.seconds)
         is_heading = is_blank(query.formula)
         # UPPAAL's users write a heading as the comment of an empty query, or as a formula that is all comment.
         title = f"{query.formula} {query.comment}".strip() if is_heading else query.formula

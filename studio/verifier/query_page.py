@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from engine.api.interactive.verification import Reading
@@ -14,19 +15,24 @@ from studio.core.protocols import Workspace
 from studio.core.workers import Steps
 from studio.verifier.cards import Card, sheet
 from studio.verifier.formula import Reader, ReadingLabel, formula_field
+from studio.verifier.queries import Source
 from studio.verifier.reports import Report
 from studio.verifier.runner import Task
 from studio.widgets.code_editor import CodeEditor
 from studio.widgets.controls import Splitter, column, label, panel
 
 if TYPE_CHECKING:
+    from studio.verifier.graph_panel import GraphPanel
     from studio.verifier.plots import Plots
 
 # A shorter search has nothing to plot.
 _PLOTTED_SECONDS = 0.1
+_LOW_COMMENT, _ANY_HEIGHT = 44, 2**24 - 1
 
 
 class QueryPage(QWidget):
+    graphs_made = Signal(object)  # the GraphPanel
+
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self.formula = formula_field(workspace.project, "Formula", (2, 6), own_undo=False)
@@ -37,7 +43,9 @@ class QueryPage(QWidget):
         self.comment.setMinimumHeight(36)
         self.reading, self.card = ReadingLabel(), Card()
         self.plots: Plots | None = None  # made for the first search that lasts
-        self._workers, self._wants_plots = workspace.workers, False
+        self.graphs: GraphPanel | None = None  # made for the first statistical result
+        self._workspace, self._wants_plots, self._wants_graphs = workspace, False, False
+        self._sources: Sequence[Source] = ()
         self._task: Task | None = None
         self.reader = Reader(workspace.project, workspace.workers, self)
         self.reader.read.connect(self._show_reading)
@@ -59,7 +67,10 @@ class QueryPage(QWidget):
         cards = sheet(self.card, self.coverage, margin=0)
         self._result = column(label("Result", "heading"), cards, margin=10)
         self._result.setStretchFactor(cards, 1)
-        panes = {panel(texts): 440, panel(self._result): 640}
+        self._result_pane = panel(self._result)
+        self._left, self._right = column(texts, spacing=0), column(self._result_pane)
+        self._left_pane = panel(self._left)
+        panes = {self._left_pane: 440, panel(self._right): 640}
         self.setLayout(column(Splitter(workspace.settings, "verifier.query", panes)))
 
     def show_query(self, query: Query) -> None:
@@ -74,10 +85,37 @@ class QueryPage(QWidget):
         self._task = task
         self._plot()
 
+    def show_graphs(self, sources: Sequence[Source]) -> None:
+        """A graph takes the place of the result, which moves below the formula."""
+        self._sources, graphs = sources, self.graphs
+        if graphs is None:
+            if sources and not self._wants_graphs:
+                self._wants_graphs = True
+                self._workspace.workers.load("studio.verifier.graph_panel", self._add_graphs)
+            return
+        if sources:
+            graphs.show_sources(sources)
+        if graphs.isHidden() == bool(sources):
+            graphs.enlarge.setChecked(False)
+            graphs.setVisible(bool(sources))
+            (self._left if sources else self._right).addWidget(self._result_pane, 1)
+            self._result.setContentsMargins(10, 0 if sources else 10, 10, 10)
+            self.comment.setMaximumHeight(_LOW_COMMENT if sources else _ANY_HEIGHT)
+
+    def _add_graphs(self) -> None:
+        from studio.verifier.graph_panel import GraphPanel
+
+        self.graphs = GraphPanel(self._workspace, self)
+        self._right.addWidget(self.graphs)
+        self.graphs.hide()
+        self.graphs.enlarge.toggled.connect(self._left_pane.setHidden)
+        self.graphs_made.emit(self.graphs)
+        self.show_graphs(self._sources)
+
     def _plot(self) -> None:
         task = self._task
         latest = task.samples[-1] if task and task.samples else None
-        lasts = latest is not None and latest.seconds >= _PLOTTED_SECONDS
+        lasts = latest is not None and latest.seconds >= _PLOTTED_SECONDS and latest.stored > 0
         if self.plots is not None:
             self.plots.setVisible(lasts)
             if task and lasts and self._plotted != (task, latest):
@@ -85,7 +123,7 @@ class QueryPage(QWidget):
                 self.plots.show_samples(task.samples)
         elif lasts and not self._wants_plots:
             self._wants_plots = True
-            self._workers.load("studio.verifier.plots", lambda: Steps(self._add_plots(), self))
+            self._workspace.workers.load("studio.verifier.plots", lambda: Steps(self._add_plots(), self))
 
     def _add_plots(self) -> Iterator[None]:
         from studio.verifier.plots import Plots

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -15,6 +16,7 @@ from studio.verifier.runner import Task
 
 if TYPE_CHECKING:
     from engine import Result, Stats, Trace
+    from engine.api.interactive.random_runs import Estimate
 
 MEGABYTE = 2**20
 SHOW_TRACE = "Show Trace"
@@ -62,6 +64,10 @@ class Links(Protocol):
 
     def check_coverage(self) -> None: ...
 
+    def show_run(self, task: Task, number: int, remark: str) -> None: ...
+
+    def verify_formula(self, formula: str) -> None: ...
+
     def copy_values(self) -> None: ...
 
     def save_values(self) -> None: ...
@@ -71,12 +77,40 @@ def status_of(task: Task | None) -> Status:
     if task is None:
         return UNCHECKED
     if task.answer is None:
-        return STATUSES[task.phase]
+        status, stats = STATUSES[task.phase], task.stats
+        if stats and stats.runs and task.phase == "searching":
+            status = status._replace(words="Running…")
+        return _with_estimate(status, stats.estimate if stats else None)
     result = task.answer.result
     status = STATUSES[result.verdict]
     if result.values and result.verdict == "satisfied":
         status = Status(", ".join(map(spelt, result.values)), "ruler", "accent")
+    elif result.estimate and result.verdict == "satisfied":
+        status = Status(interval(result.estimate), "chart-bell-curve", "accent")
+    elif result.series and result.verdict == "satisfied":
+        status = Status(counted(len(result.series[0].runs), "run"), "chart-line", "accent")
+    else:
+        status = _with_estimate(status, result.estimate)
     return aged(status, task)
+
+
+def _with_estimate(status: Status, estimate: Estimate | None) -> Status:
+    gap = " " if status.words.endswith("…") else ": "
+    return status._replace(words=status.words + gap + interval(estimate)) if estimate else status
+
+
+def interval(estimate: Estimate) -> str:
+    """The mean and its interval, with no more digits than the interval's width gives a meaning."""
+    values, width = (estimate.mean, estimate.low, estimate.high), estimate.high - estimate.low
+    size = max(map(abs, values))
+    if not 0 < width < math.inf:
+        style = ".6g"
+    elif 1e-3 <= size < 1e9:
+        style = f".{max(0, 1 - math.floor(math.log10(width / 2)))}f"
+    else:
+        style = f".{max(1, 1 + math.floor(math.log10(size)) - math.floor(math.log10(width / 2)))}e"
+    mean, low, high = (format(each, style).replace("inf", "∞") if each else "0" for each in values)
+    return f"{mean} in [{low}, {high}]"
 
 
 def aged(status: Status, task: Task) -> Status:
@@ -92,7 +126,14 @@ def seconds(value: float) -> str:
     return f"{value:.0f} s" if value >= 100 else f"{value:.2f} s" if value >= 0.005 else "<0.01 s"
 
 
+def runs(stats: Stats) -> str:
+    return "1 run" if stats.runs == 1 else f"{stats.runs:,} runs"
+
+
 def effort(stats: Stats | None, *, running: bool = False) -> str:
+    if stats is not None and stats.runs:
+        confidence = [f"{100 * stats.estimate.confidence:g}% confidence"] if stats.estimate else []
+        return " · ".join([*confidence, runs(stats), f"{stats.explored:,} steps", seconds(stats.seconds)])
     if stats is None or not stats.stored:
         return ""
     megabytes = stats.store_bytes / MEGABYTE

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QFrame, QPushButton, QTabWidget, QToolButton
+from PySide6.QtWidgets import QFrame, QPushButton, QTabWidget
 
 from engine.api.interactive.editing import Cursor, outline
+from engine.api.interactive.random_runs import imported_libraries, is_statistical
 from engine.api.interactive.verification import is_blank
 from engine.document.model import Document, Query
 from engine.language.diagnostics import Place, Span
@@ -29,8 +30,8 @@ from studio.verifier.query_list import QueryList
 from studio.verifier.query_page import QueryPage
 from studio.verifier.runner import Task
 from studio.verifier.trace_sets import EdgeCases, Witnesses
-from studio.widgets import dialogs
-from studio.widgets.controls import Entries, Splitter, action, button, column, label, menu, panel, row
+from studio.widgets import dialogs, libraries
+from studio.widgets.controls import Entries, Splitter, action, button, column, label, menu, panel, row, tool
 from studio.widgets.exports import TableExport
 from studio.widgets.notices import Notices
 from studio.widgets.view import View
@@ -38,6 +39,7 @@ from studio.widgets.view import View
 if TYPE_CHECKING:
     from engine import Trace
     from engine.api.interactive.verification import Coverage, Refinement
+    from studio.verifier.graph_panel import GraphPanel
 
 REFRESH_MS = 150
 QUERY, HEALTH, REFINES = range(3)
@@ -110,8 +112,8 @@ class VerifierView(View):
         bar = QFrame()
         bar.setProperty("role", "bar")
         running = _button(self._verify, primary=True), _button(self._verify_all), _button(self._stop)
-        editing = map(_tool, (self._add, self._remove, self._up, self._down))
-        ends = _button(self._health), _tool(self._shows_options)
+        editing = map(tool, (self._add, self._remove, self._up, self._down))
+        ends = _button(self._health), tool(self._shows_options)
         bar.setLayout(row(*running, *editing, _button(self._build), None, self.activity, *ends, margin=6))
         main = panel(column(bar, self.notices, self.pages, spacing=0))
         self.setLayout(column(Splitter(self.settings, "verifier.options_width", {main: 1080, self.options: 286})))
@@ -149,6 +151,12 @@ class VerifierView(View):
         self.page.formula.edited.connect(lambda text: self.edits.write(formula=text))
         self.page.comment.edited.connect(lambda text: self.edits.write(comment=text))
         self.page.formula.submitted.connect(self._verify.trigger)
+        self.page.graphs_made.connect(self._connect_graphs)
+
+    def _connect_graphs(self, graphs: GraphPanel) -> None:
+        graphs.run_wanted.connect(self.show_run)
+        graphs.overlay_toggled.connect(self.list.toggle)
+        graphs.enlarge.toggled.connect(self.list.setHidden)
 
     def menus(self) -> dict[str, Entries]:
         running = self._verify, self._verify_all, self._stop, self._trace, self._another
@@ -201,6 +209,23 @@ class VerifierView(View):
     def show_trace(self, trace: Trace, about: str) -> None:
         self.studio.show_trace(trace, about)
 
+    def show_run(self, task: Task, number: int, remark: str) -> None:
+        if task.outdated or task.answer is None:
+            self.studio.say("This run is of the model as it was. Verify the query again to open one.")
+            return
+        result = task.answer.result
+        about = ", ".join(filter(None, [f"Run {number:,} of {' '.join(result.formula.split())}", remark]))
+        self.studio.show_run(result, number, about)
+
+    def verify_formula(self, formula: str) -> None:
+        """Select the query with this formula, which is added if there is none, and verify it."""
+        formulas = [query.formula.strip() for query in self.project.document.queries]
+        if formula in formulas:
+            self.list.select(formulas.index(formula))
+        else:
+            self.edits.add(Query(formula))
+        self.verify_selected()
+
     def show_span(self, span: Span) -> None:
         self.studio.show_span(span)
 
@@ -249,7 +274,11 @@ class VerifierView(View):
 
     def _verify_queries(self, chosen: list[Query]) -> None:
         self._prepare(QUERY)
-        self.checks.verify(query for query in chosen if not is_blank(query.formula))
+        chosen = [query for query in chosen if not is_blank(query.formula)]
+        if imported_libraries(self.project.document) and any(is_statistical(query.formula) for query in chosen):
+            # If the user declines, the other queries are still verified, and these say what they lack.
+            libraries.settle(self.project, self)
+        self.checks.verify(chosen, allow_import=libraries.are_allowed(self.project))
 
     def _add_query(self) -> None:
         self.edits.add(Query())
@@ -357,6 +386,7 @@ class VerifierView(View):
         self.list.refresh()
         coverage = health.coverage_report(self.checks.coverage, self)
         self.page.show_result(task, queries.report(task, self))
+        self.page.show_graphs(self._graph_sources())
         self.page.show_coverage(coverage if self._is_covered(task) else None)
         self.health_note.setText(health.time_note(self.options.values))
         for title in health.SYMPTOMS:
@@ -370,6 +400,18 @@ class VerifierView(View):
         self._again.setEnabled(specification is not None)
         self._show_activity()
         self._enable_actions()
+
+    def _graph_sources(self) -> list[queries.Source]:
+        """The queries that have graphs, with the one in hand first. There are none if that one has none."""
+        current, selected = self.list.current, set(self.list.selected)
+        if not queries.has_graphs(self.checks.of_query(self._current_query())):
+            return []
+        sources = [
+            queries.Source(number, " ".join(query.formula.split()), task, number in selected)
+            for number, query in enumerate(self.project.document.queries)
+            if (task := self.checks.of_query(query)) and queries.has_graphs(task)
+        ]
+        return sorted(sources, key=lambda source: source.number != current)
 
     def _is_covered(self, query: Task | None) -> bool:
         """Whether the coverage belongs with a query's result."""
@@ -413,10 +455,4 @@ def _button(entry: QAction, *, primary: bool = False) -> QPushButton:
     result.setIcon(theme.icon("play", "on_accent") if primary else entry.icon())
     result.setToolTip(entry.toolTip())
     entry.enabledChanged.connect(result.setEnabled)
-    return result
-
-
-def _tool(entry: QAction) -> QToolButton:
-    result = QToolButton()
-    result.setDefaultAction(entry)
     return result

@@ -1,0 +1,43 @@
+"""What is said about the result of random runs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+from studio.verifier.reports import Line, Links
+from studio.verifier.runner import Task
+
+if TYPE_CHECKING:
+    from engine import Result
+
+OPEN_RUN = "Open Run"
+_EXAMPLES = {
+    "satisfied": "satisfies the formula",
+    "not_satisfied": "does not satisfy the formula",
+    "least": "has the least value",
+    "greatest": "has the greatest value",
+    "time_stopped": "ends where time stops",
+    "error": "ends in the error",
+}
+
+
+def lines(task: Task, result: Result, links: Links) -> Iterator[Line]:
+    if result.suggestion:
+        text = f"Never seen is not impossible. {' '.join(result.suggestion.split())} decides that."
+        yield Line(text, "", "Verify That", partial(links.verify_formula, result.suggestion))
+    examples = {kind: number for kind, number in result.examples.items() if kind in _EXAMPLES}
+    extremes = {"least": min, "greatest": max}
+    for kind, number in examples.items():
+        about = _EXAMPLES[kind]
+        if kind in extremes and result.histograms:
+            value = extremes[kind](getattr(each, kind) for each in result.histograms)
+            about = f"has the {kind} {result.histograms[0].label.partition(': ')[2] or 'value'}, {value:.6g}"
+        # A run is played again from its number, which gives another run in another model.
+        verb = "" if task.outdated else OPEN_RUN
+        yield Line(f"Run {number:,} {about}.", "", verb, partial(links.show_run, task, number, f"which {about}"))
+    if not examples and result.series and result.series[0].runs and not task.outdated:
+        first = result.series[0].runs[0]
+        text = "A click on a trajectory opens its run." if len(result.series[0].runs) > 1 else "There is one run."
+        yield Line(text, "muted", OPEN_RUN, partial(links.show_run, task, first, ""))
