@@ -10,7 +10,7 @@ import numpy as np
 from engine.compile.program import Program
 from engine.language import ir
 from engine.language.evaluator import Evaluator
-from engine.language.network import Move, Transition
+from engine.language.network import Edge, Move, Network, Transition
 from engine.language.types import IntType, leaves
 from engine.semantics.semantics import ConcreteState, Time
 from engine.trace.points import Valuation
@@ -34,40 +34,20 @@ class Cell(NamedTuple):
         return bool(state.cells[self.offset]) if self.boolean else state.cells[self.offset]
 
 
-class Names:
+class NetworkNames:
     """Threads may share it. What belongs to an inactive region is left out of every listing."""
 
-    def __init__(self, program: Program) -> None:
-        self.program, self.network = program, program.network
+    def __init__(self, network: Network) -> None:
+        self.network = network
         self.cells: list[Cell] = []
-        self._initial: list[int] = []
-        self._copies: list[tuple[slice, slice]] = []
-        for variable in self.network.variables:
-            start, size = len(self._initial), variable.type.size
-            self._initial += variable.initial
-            if (source := program.layout.offsets.get(variable)) is not None:
-                self._copies.append((slice(start, start + size), slice(source, source + size)))
-                self.cells += [
-                    Cell(name, variable.process, offset, leaf.boolean, variable.name)
-                    for offset, (name, leaf) in enumerate(leaves(variable.type, variable.name), start)
-                    if isinstance(leaf, IntType)
-                ]
+
+    def edge_of(self, move: Move) -> Edge:
+        return self.network.processes[move.process].edges[move.edge]
 
     def locations_in(self, cells: Sequence[int]) -> tuple[int | None, ...]:
         """Each process's location in a symbolic state's cells."""
         pairs = zip(self.network.processes, cells, strict=False)
         return tuple(at if at < len(process.locations) else None for process, at in pairs)
-
-    def concrete(self, cells: Sequence[int], point: Valuation | None = None) -> ConcreteState:
-        """The evaluator's form of a symbolic state's cells. Clocks that `point` lacks are 0."""
-        values, layout = list(self._initial), self.program.layout
-        for target, source in self._copies:
-            values[target] = cells[source]
-        history = [process.initial for process in self.network.processes]
-        for process, memory in layout.memories.items():
-            history[process] = cells[layout.offsets[memory]]
-        clocks = tuple((point or {}).get(clock, 0) for clock in range(len(self.network.clocks)))
-        return ConcreteState(self.locations_in(cells), tuple(values), clocks, tuple(history))
 
     def locations(self, state: ConcreteState) -> dict[str, str]:
         pairs = zip(self.network.processes, state.locations, strict=True)
@@ -104,12 +84,10 @@ class Names:
         return f"{first} - {second} {symbol} {value}" if value else f"{first} {symbol} {second}"
 
     def selection(self, move: Move) -> dict[str, int]:
-        return {
-            variable.name: value for variable, value in zip(self.program.edge(move).select, move.selection, strict=True)
-        }
+        return {variable.name: value for variable, value in zip(self.edge_of(move).select, move.selection, strict=True)}
 
     def ends(self, move: Move) -> tuple[str, str]:
-        locations, edge = self.network.processes[move.process].locations, self.program.edge(move)
+        locations, edge = self.network.processes[move.process].locations, self.edge_of(move)
         return locations[edge.source].name, locations[edge.target].name
 
     def actor(self, move: Move) -> str:
@@ -138,12 +116,43 @@ class Names:
         return f"{channel}: {sender} → {', '.join(receivers) or 'nobody'}"
 
     def channel(self, transition: Transition, source: ConcreteState, evaluator: Evaluator) -> str | None:
-        edge = self.program.edge(transition[0])
+        edge = self.edge_of(transition[0])
         if edge.channel is None:
             return None
         evaluator.load(source.locations, source.cells, source.clocks)
         evaluator.bind(edge.select, transition[0].selection)
         return self.network.channels[evaluator.value(edge.channel)].name
+
+
+class Names(NetworkNames):
+    """The names of a compiled network, which can also read its symbolic states."""
+
+    def __init__(self, program: Program) -> None:
+        super().__init__(program.network)
+        self.program = program
+        self._initial: list[int] = []
+        self._copies: list[tuple[slice, slice]] = []
+        for variable in self.network.variables:
+            start, size = len(self._initial), variable.type.size
+            self._initial += variable.initial
+            if (source := program.layout.offsets.get(variable)) is not None:
+                self._copies.append((slice(start, start + size), slice(source, source + size)))
+                self.cells += [
+                    Cell(name, variable.process, offset, leaf.boolean, variable.name)
+                    for offset, (name, leaf) in enumerate(leaves(variable.type, variable.name), start)
+                    if isinstance(leaf, IntType)
+                ]
+
+    def concrete(self, cells: Sequence[int], point: Valuation | None = None) -> ConcreteState:
+        """The evaluator's form of a symbolic state's cells. Clocks that `point` lacks are 0."""
+        values, layout = list(self._initial), self.program.layout
+        for target, source in self._copies:
+            values[target] = cells[source]
+        history = [process.initial for process in self.network.processes]
+        for process, memory in layout.memories.items():
+            history[process] = cells[layout.offsets[memory]]
+        clocks = tuple((point or {}).get(clock, 0) for clock in range(len(self.network.clocks)))
+        return ConcreteState(self.locations_in(cells), tuple(values), clocks, tuple(history))
 
 
 def in_scope(owner: int | None, state: ConcreteState) -> bool:

@@ -12,14 +12,13 @@ from engine.language.frontend import Analysis
 from engine.language.network import Transition
 from engine.language.places import text_at
 from engine.language.syntax.lexer import scan
-from engine.trace.naming import Names
+from engine.trace.naming import Names, NetworkNames
 
 
-class TitledNames(Names):
-    """Nameless locations have titles, and parallel edges a label each. The program is of the analysis's drawings."""
+class Titles(NetworkNames):
+    """Nameless locations have titles, and parallel edges a label each. The network is of the analysis's drawings."""
 
-    def __init__(self, program: Program, analysis: Analysis) -> None:
-        super().__init__(program)
+    def _use_drawings(self, analysis: Analysis) -> None:
         self._analysis, self._templates = analysis, analysis.document.templates
         self._titles = cache(lambda template: location_titles(self._templates[template]))
         self._notes = cache(self._find_notes)
@@ -70,3 +69,9 @@ class TitledNames(Names):
             for group in parallel.values()
             for position, note in zip(group, telling_apart([ways[each] for each in group]), strict=True)
         }
+
+
+class TitledNames(Titles, Names):
+    def __init__(self, program: Program, analysis: Analysis) -> None:
+        Names.__init__(self, program)
+        self._use_drawings(analysis)

@@ -104,10 +104,12 @@ class Commands(QObject):
         self.enlargement_changed.emit()
 
     def _verify_from_here(self) -> None:
-        from_here.verify(self._studio, self._simulation, self._parent)
+        if self._simulation.has_exact_values("Verify from Here"):
+            from_here.verify(self._studio, self._simulation, self._parent)
 
     def _save_from_here(self) -> None:
-        from_here.save(self._studio, self._simulation, self._parent)
+        if self._simulation.has_exact_values("Save as a Model That Starts Here"):
+            from_here.save(self._studio, self._simulation, self._parent)
 
     def _toggle(self, mode: Playback) -> None:
         simulation, snapshot = self._simulation, self._simulation.snapshot
@@ -126,6 +128,8 @@ class Commands(QObject):
 
     def _save(self) -> None:
         self._simulation.play("")
+        if not self._simulation.has_exact_values("Saving a trace as .json or .xtr"):
+            return
         studio = self._studio
         proposal = studio.folder / f"{Path(studio.project.title).stem}-trace"
         filters = [f"{title} (*{suffix})" for suffix, title in _TRACE_FORMATS.items()]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QFrame, QSlider, QToolButton, QWidget
+from PySide6.QtWidgets import QFrame, QSlider, QWidget
 
 from engine.api.interactive.simulation import Choice, Snapshot, parse_delay
 from studio.core import theme
@@ -29,6 +29,7 @@ from studio.widgets.controls import (
     plain_tip,
     plain_title,
     row,
+    tool,
 )
 
 if TYPE_CHECKING:
@@ -47,13 +48,6 @@ def bar(*items: Item) -> QFrame:
     frame.setFixedHeight(BAR_HEIGHT)
     frame.setLayout(layout)
     return frame
-
-
-def tool(entry: QAction) -> QToolButton:
-    result = QToolButton()
-    result.setDefaultAction(entry)
-    result.setAccessibleName(entry.iconText())
-    return result
 
 
 class Transitions(QWidget):
@@ -166,7 +160,7 @@ def _links(owner: Transitions | TraceList, snapshot: Snapshot, transition: Trans
         action(
             owner,
             f"Show {plain_title(names.edge(move))}",
-            partial(owner.place_wanted.emit, names.program.edge(move).span),
+            partial(owner.place_wanted.emit, names.edge_of(move).span),
         )
         for move in transition[:_MOST_IN_A_VECTOR]
     ]

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Protocol
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from engine.document.model import Document
@@ -14,13 +15,13 @@ from studio.core.picture_files import Printable
 from studio.core.protocols import Workspace
 from studio.simulator.chart import Chart
 from studio.simulator.commands import Commands
-from studio.simulator.control import Transitions, tool
+from studio.simulator.control import Transitions
 from studio.simulator.processes import Processes
-from studio.simulator.simulation import Simulation
+from studio.simulator.simulation import Simulation, needs_exact_values
 from studio.simulator.tiles import ALL
 from studio.simulator.variables import Variables
 from studio.simulator.why_not import WhyNot
-from studio.widgets.controls import column, panel, row
+from studio.widgets.controls import column, panel, row, tool
 from studio.widgets.exports import PictureExport, offer, picture_of
 
 if TYPE_CHECKING:
@@ -72,6 +73,8 @@ class Details(QTabWidget):
         self._simulation.playback_changed.connect(self.refresh)
 
     def explain(self, focus: tuple[int, int] | None = None) -> None:
+        if not self._simulation.has_exact_values("Why Not?"):
+            return
         self._simulation.set_request(
             self._simulation.request._replace(explain=True, focus=focus, part=-1 if focus else 0)
         )
@@ -85,6 +88,8 @@ class Details(QTabWidget):
             return
         if self.isTabVisible(GANTT) != snapshot.has_gantt:
             self.setTabVisible(GANTT, snapshot.has_gantt)
+        if self.isTabEnabled(ZONE) == snapshot.stochastic:
+            self._allow_zones(not snapshot.stochastic)
         front = self.currentIndex()
         if front == CHART:
             tiles = panels.processes.tiles
@@ -96,6 +101,15 @@ class Details(QTabWidget):
         elif front == GANTT and self.gantt_chart is not None:
             self._refresh_gantt_chart(self.gantt_chart, snapshot)
         self.show_choice()
+
+    def _allow_zones(self, allowed: bool) -> None:
+        was_on_zones = self.currentIndex() in (ZONE, WHY_NOT)
+        with QSignalBlocker(self):
+            for page in (ZONE, WHY_NOT):
+                self.setTabEnabled(page, allowed)
+                self.setTabToolTip(page, "" if allowed else needs_exact_values("This tab"))
+        if was_on_zones:
+            self._turn(self.currentIndex())
 
     def show_choice(self) -> None:
         snapshot, transitions = self._simulation.snapshot, self._panels.transitions

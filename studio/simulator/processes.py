@@ -12,10 +12,10 @@ from engine.api.interactive.simulation import Snapshot
 from engine.language.diagnostics import Span
 from studio.core.protocols import Workspace
 from studio.drawing.parts import Part
-from studio.simulator.control import bar, tool
+from studio.simulator.control import bar
 from studio.simulator.display import matches
 from studio.simulator.tiles import MOVING, Tiles
-from studio.widgets.controls import action, button, column, label, line_edit, menu, plain_title, row
+from studio.widgets.controls import action, button, column, label, line_edit, menu, plain_title, row, tool
 from studio.widgets.dialogs import Form
 from studio.widgets.exports import PictureExport
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Literal, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from engine.api.interactive.simulation import SessionHolder, Snapshot, SnapshotRequest
+from engine.api.interactive.simulation import SessionHolder, Setup, Snapshot, SnapshotRequest
 from engine.language.diagnostics import ModelError
 from studio.core.workers import Job, Workers
 
 if TYPE_CHECKING:
-    from engine import Trace
+    from engine import Result, Trace
     from engine.api.interactive.editing import Analysis
-    from engine.api.interactive.simulation import Session
+    from engine.api.interactive.simulation import ExactSession, Session
 
 T = TypeVar("T")
 Command = Callable[["Session"], object]  # text that it returns is a note for the user
@@ -26,6 +26,13 @@ FASTEST = 20
 SLOWEST_MS, QUICKEST_MS = 2000, 20
 BURST_SECONDS = 0.08
 FIRST_COMPILATION = "Compiling the simulator for this computer. This happens once, and takes some seconds."
+
+
+def needs_exact_values(subject: str) -> str:
+    return (
+        f"{subject} needs zones or exact clock values, and a stochastic run has doubles in their place. "
+        "Choose the mode Symbolic or Concrete for that."
+    )
 
 
 class Simulation(QObject):
@@ -59,10 +66,10 @@ class Simulation(QObject):
         """Whether no command is waiting behind the one that has just been shown."""
         return len(self._jobs) <= 1
 
-    def open(self, analysis: Analysis, concrete: bool, keep_trace: bool) -> None:
+    def open(self, analysis: Analysis, setup: Setup, keep_trace: bool) -> None:
         self.close()
         self._start(
-            lambda job: self._holder.open(analysis, concrete, keep_trace, job.check),
+            lambda job: self._holder.open(analysis, setup, keep_trace, job.check),
             "Compiling the model…",
             self.refused.emit,
         )
@@ -70,6 +77,22 @@ class Simulation(QObject):
     def show(self, trace: Trace, about: str) -> None:
         self.play("")
         self._start(lambda job: self._holder.show(trace, about, job.check), "Replaying the trace…")
+
+    def show_run(self, result: Result, number: int, about: str) -> None:
+        self.play("")
+        self._start(lambda job: self._holder.show_run(result, number, about, job.check), "Playing the run again…")
+
+    def do_exactly(self, command: Callable[[ExactSession], object], doing: str) -> None:
+        """As `do`, for a command that only the session with zones and exact values has."""
+        self.play("")
+        self._start(lambda job: (session := self._holder.exact(job.check)) and command(session), doing)
+
+    def has_exact_values(self, wanted_by: str) -> bool:
+        """If the run is stochastic, this tells the user why they cannot have what they asked for."""
+        if self.snapshot is None or not self.snapshot.stochastic:
+            return True
+        self.noted.emit(needs_exact_values(wanted_by), "info")
+        return False
 
     def close(self) -> None:
         """Shows nothing until the next `open`, which may still take over the trace."""

@@ -14,8 +14,7 @@ def trace_table(snapshot: Snapshot, steps: Iterable[int]) -> Iterator[Sequence[o
     columns = [part.name for part in snapshot.network.processes] + [cell.name for cell in names.cells]
     yield ["Step", "Time", "Transition", *columns]
     for step in steps:
-        node = snapshot.nodes[step]
-        state, moment = node.moment.state if node.moment else names.concrete(node.cells), node.moment
+        state, moment = snapshot.state_at(step), snapshot.nodes[step].moment
         places = [None if at is None else names.location(process, at) for process, at in enumerate(state.locations)]
         values = names.variables(state)
         time = _number(moment.time) if moment and snapshot.timed else None

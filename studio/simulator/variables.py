@@ -9,15 +9,15 @@ from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QApplication, QCheckBox, QWidget
 
 from engine.api.interactive.simulation import Snapshot
-from studio.simulator.control import bar, tool
+from studio.simulator.control import bar
 from studio.simulator.display import own_name
 from studio.simulator.outline import GLOBALS, WATCHES, Entry, Outline, has_changed
 from studio.simulator.rows import Row, RowList
 from studio.simulator.simulation import Simulation
-from studio.widgets.controls import action, column, icon_button, label, line_edit, row
+from studio.widgets.controls import action, column, icon_button, label, line_edit, row, tool
 
 if TYPE_CHECKING:
-    from engine.api.interactive.simulation import Time
+    from engine.api.interactive.simulation import ConcreteState, Time
 
 _MOST_SHOWN = 16  # elements, in the row of their array
 
@@ -98,16 +98,19 @@ class Variables(QWidget):
             return row._replace(icon=fold, value=value if self._outline.is_folded(entry) else "")
         if entry.kind == "clock":
             return _clock_row(row, snapshot, entry.number)
-        was = str(snapshot.names.cells[entry.number].read(snapshot.previous or snapshot.state)).lower()
-        return row._replace(remark=f"was {was}" if was != value else "", indent=row.indent + 1)
+        was, now = (_spelt(snapshot, entry, state) for state in (snapshot.previous or snapshot.state, snapshot.state))
+        return row._replace(remark=f"was {was}" if was != now else "", indent=row.indent + 1)
 
     def _value(self, snapshot: Snapshot, entry: Entry) -> str:
         if entry.kind == "array":
             values = [self._value(snapshot, member) for member in entry.members[:_MOST_SHOWN]]
             return "{" + ", ".join(values + ["…"] * (len(entry.members) > _MOST_SHOWN)) + "}"
+        if snapshot.departure is not None:
+            ends = (_spelt(snapshot, entry, state) for state in (snapshot.state, snapshot.departure))
+            return " → ".join(dict.fromkeys(ends))
         if entry.kind == "clock":
             return self._clock_value(snapshot, entry.number)
-        return str(snapshot.names.cells[entry.number].read(snapshot.state)).lower()
+        return _spelt(snapshot, entry, snapshot.state)
 
     def _clock_value(self, snapshot: Snapshot, clock: int) -> str:
         if not snapshot.timed:
@@ -166,10 +169,17 @@ class Variables(QWidget):
             self._set_watches([text for text in self._simulation.request.watches if text != unwanted])
 
 
+def _spelt(snapshot: Snapshot, entry: Entry, state: ConcreteState) -> str:
+    value = state.clocks[entry.number] if entry.kind == "clock" else snapshot.names.cells[entry.number].read(state)
+    return str(value).lower()
+
+
 def _clock_row(row: Row, snapshot: Snapshot, clock: int) -> Row:
     """A trace with exact values is one of many in its zones. In symbolic mode, the row shows both."""
     if clock in snapshot.stopped:
         return row._replace(remark="stopped", icon=("pause-circle-outline", "muted"))
+    if snapshot.stochastic:
+        return row._replace(icon=("clock-outline", "muted"))
     possible = snapshot.zone.range(clock)
     has_both = snapshot.timed and not snapshot.concrete and not possible.is_point
     return row._replace(remark=f"in {possible}" * has_both, icon=("clock-outline", "muted"))
@@ -186,6 +196,7 @@ class Constraints(QWidget):
         self.setLayout(column(bar(label("Clock constraints", "heading"), None, self.full, copy), self.list, spacing=0))
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
+        self.setHidden(snapshot.stochastic)
         constraints = self._constraints = snapshot.constraints
         nothing = Row("", remark="Any value" if len(snapshot.zone.state.clocks) > 1 else "No clocks")
         self.list.set_rows(

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
+from PySide6.QtGui import QStandardItemModel
 from PySide6.QtWidgets import QComboBox, QStackedWidget
 
-from engine.api.interactive.simulation import has_own_start
+from engine.api.interactive.simulation import Setup, has_own_start, has_stopwatches, needs_doubles
 from studio.core.meaning import same_meaning
 from studio.core.protocols import Shell
 from studio.core.workers import Steps
@@ -21,18 +23,23 @@ from studio.simulator.simulation import FASTEST, Simulation
 from studio.simulator.status import Activity, Placeholder
 from studio.simulator.tables import trace_table, variable_table
 from studio.simulator.variables import Constraints, Variables
+from studio.widgets import libraries
 from studio.widgets.controls import Entries, Splitter, column, fill
 from studio.widgets.exports import TableExport
 from studio.widgets.notices import Notices
 from studio.widgets.view import View
 
 if TYPE_CHECKING:
-    from engine import Trace
+    from engine import Result, Trace
     from engine.api.interactive.editing import Analysis
     from engine.api.interactive.simulation import Snapshot
 
 _PANELS = 1  # the page after the placeholder
-_MODES = "Symbolic: all clock values at once, as a zone.\nConcrete: exact values, with delays that you choose."
+SYMBOLIC, CONCRETE, STOCHASTIC = range(3)
+_MODES = (
+    "Symbolic: all clock values at once, as a zone.\nConcrete: exact values, with delays that you choose.\n"
+    "Stochastic: doubles and differential equations too, and random runs by rates and weights."
+)
 _ELSEWHERE = "This trace does not begin in the initial state. Its time counts from its own start."
 _OWN_RUN = "This is now a run of your own, not the one that was found."
 _STEPPED_ON = "This is now a run of your own, on the model as it is."
@@ -46,7 +53,9 @@ class SimulatorView(View):
         self.simulation.speed = max(0, min(FASTEST, self.settings.get("simulator.speed", self.simulation.speed)))
         self.document = self.project.document  # as it was when it was last shown with the meaning that is simulated
         self._outdated, self._waiting, self._keep_trace, self._concrete = True, False, False, False
-        self._wanted: tuple[Trace, str] | None = None
+        self._stochastic: bool | None = None  # None until the user has chosen; the model decides meanwhile
+        self._setup = Setup()  # of the open session
+        self._wanted: Callable[[], None] | None = None  # loads what is to be shown once the session is open
         self._about = ""  # as last shown
         self._cut_short = False  # a notice says where the trace stops
         self._noted: list[object] | None = None  # the transitions of that trace, once it has been shown
@@ -60,20 +69,25 @@ class SimulatorView(View):
 
         If the model was edited after the trace was made, it is replayed as far as it still holds.
         """
-        if self._has_own_start:
-            self._outdate()
-        self._wanted = trace, about
-        self.studio.show_view("Simulator")
-        self._catch_up()
+        self._load(partial(self._load_trace, trace, about), stochastic=False)
+
+    def show_run(self, result: Result, number: int, about: str) -> None:
+        """Comes to the front with one of the random runs behind a result."""
+        self._load(partial(self.simulation.show_run, result, number, about), stochastic=True)
 
     def open_trace(self, path: Path) -> None:
-        def start(_analysis: Analysis) -> None:
-            self.simulation.do(lambda session: session.load_file(path), f"Replaying {path.name}…")
+        def start() -> None:
+            self.simulation.do_exactly(lambda session: session.load_file(path), f"Replaying {path.name}…")
 
-        if self._has_own_start:
-            self._outdate()
-        self._dismiss_notices()
-        self.project.when_analysed(start)
+        self._load(start, stochastic=False)
+
+    def _load(self, load: Callable[[], None], *, stochastic: bool) -> None:
+        self._stochastic, self._wanted = stochastic, load
+        if self._has_own_start or self._setup.stochastic != stochastic:
+            self._outdated = True
+            self._close()
+        self.studio.show_view("Simulator")
+        self._catch_up()
 
     def menus(self) -> dict[str, Entries]:
         return {
@@ -110,7 +124,7 @@ class SimulatorView(View):
         self.placeholder, self.activity = Placeholder(self.studio.show_span), Activity(simulation.cancel)
         self.mode = QComboBox()
         self.mode.setAccessibleName("Mode")
-        self.mode.addItems(["Symbolic", "Concrete"])
+        self.mode.addItems(["Symbolic", "Concrete", "Stochastic"])
         commands = self.commands
         moves = [commands.first, commands.back, commands.forward, commands.last, commands.replay, commands.random]
         self.transitions = Transitions(simulation, self.mode)
@@ -184,7 +198,7 @@ class SimulatorView(View):
         self.details.setHidden(self.commands.enlarge_processes.isChecked())
 
     def _forget(self) -> None:
-        self._keep_trace, self._waiting, self._wanted = False, False, None
+        self._keep_trace, self._waiting, self._wanted, self._stochastic = False, False, None, None
         self._close()
         self.variables.forget()
         self.trace.end_search()
@@ -231,20 +245,31 @@ class SimulatorView(View):
             return
         self.document, self._outdated = self.project.document, False
         self.placeholder.wait("")
-        self.simulation.open(analysis, self._concrete, self._keep_trace and self._wanted is None)
+        self._setup = self._setup_for(analysis)
+        self.simulation.open(analysis, self._setup, self._keep_trace and self._wanted is None)
         self._keep_trace = True
         self.processes.tiles.set_document(self.document)
         self.processes.tiles.prepare({process.template for process in analysis.network.processes})
         self._load_wanted()
 
+    def _setup_for(self, analysis: Analysis) -> Setup:
+        project, stochastic = self.project, needs_doubles(analysis) if self._stochastic is None else self._stochastic
+        if stochastic and not libraries.settle(project, self):
+            stochastic = self._stochastic = False
+        folder = project.path.parent if project.path else None
+        return Setup(self._concrete, stochastic, libraries.are_allowed(project), folder)
+
     def _load_wanted(self) -> None:
         if self._wanted is not None:
-            (trace, about), self._wanted = self._wanted, None
+            load, self._wanted = self._wanted, None
             self._dismiss_notices()
-            self.simulation.show(trace, about)
-            if has_own_start(trace):
-                self._has_own_start = True
-                self.notices.post("start", _ELSEWHERE, choices={"Back to the Initial State": self._outdate})
+            load()
+
+    def _load_trace(self, trace: Trace, about: str) -> None:
+        self.simulation.show(trace, about)
+        if has_own_start(trace):
+            self._has_own_start = True
+            self.notices.post("start", _ELSEWHERE, choices={"Back to the Initial State": self._outdate})
 
     def _tell(self, doing: str) -> None:
         showing = self.simulation.snapshot is not None
@@ -259,11 +284,11 @@ class SimulatorView(View):
             self._pages.setCurrentWidget(self.placeholder)
             return
         self._styling.finish()
-        forced = snapshot.names.program.has_stopwatches
+        forced = has_stopwatches(snapshot)
         self._show_about(snapshot)
         self._check_note(snapshot)
-        self.mode.setCurrentIndex(snapshot.concrete)
-        self.mode.setEnabled(not forced)
+        self.mode.setCurrentIndex(STOCHASTIC if snapshot.stochastic else snapshot.concrete)
+        cast(QStandardItemModel, self.mode.model()).item(SYMBOLIC).setEnabled(not forced)
         self.mode.setToolTip(_STOPWATCHES if forced else _MODES)
         self.processes.tiles.set_document(self.document)
         self.processes.show_snapshot(snapshot)
@@ -315,8 +340,13 @@ class SimulatorView(View):
         self.details.show_choice()
 
     def _set_mode(self, index: int) -> None:
-        concrete = self._concrete = bool(index)
-        self.simulation.do(lambda session: session.set_concrete(concrete), "Finding the delays…")
+        snapshot, self._stochastic = self.simulation.snapshot, index == STOCHASTIC
+        if not self._stochastic:
+            self._concrete = index == CONCRETE
+        if snapshot is None or snapshot.stochastic != self._stochastic:
+            self._outdate()
+        elif not self._stochastic:
+            self.simulation.do_exactly(lambda session: session.set_concrete(index == CONCRETE), "Finding the delays…")
 
     def _set_speed(self, speed: int) -> None:
         self.simulation.speed = speed

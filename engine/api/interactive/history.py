@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate, count, pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.simulation.simulator import Walk
+from engine.semantics.semantics import ConcreteState, Time
+from engine.trace.naming import NetworkNames
 
 _USUAL_COLOURS = 12  # more are used only where neighbours need them
 
@@ -35,15 +36,16 @@ class History(NamedTuple):
     lanes: list[Lane]  # every process, and the variables that change
 
 
-def history_of(walk: Walk) -> History:
-    processes, cells = walk.program.network.processes, walk.names.cells
+def history_of(
+    names: NetworkNames, states: Iterable[ConcreteState], delays: Iterable[Time], check: Callable[[], None]
+) -> History:
+    processes, cells = names.network.processes, names.cells
     offsets = np.array([cell.offset for cell in cells], int)
     owners = np.array([-1 if cell.process is None else cell.process for cell in cells], int)
     changes: list[list[tuple[int, float]]] = [[] for _ in range(len(processes) + len(cells))]
     before = np.full(len(changes), np.inf)
-    for step, node in enumerate(walk.nodes):
-        walk.check()
-        state = walk.discrete(node)
+    for step, state in enumerate(states):
+        check()
         # The extra 0 is the owner of the globals, which is always active.
         locations = np.array([*state.locations, 0], float)
         values = np.where(np.isnan(locations[owners]), np.nan, np.array(state.cells, float)[offsets])
@@ -52,7 +54,7 @@ def history_of(walk: Walk) -> History:
             changes[column].append((step, now[column]))
         before = now
     heads: list[tuple[str, int | None, list[str] | None, bool]] = [
-        (process.name, number, [walk.names.location(number, at) for at in range(len(process.locations))], False)
+        (process.name, number, [names.location(number, at) for at in range(len(process.locations))], False)
         for number, process in enumerate(processes)
     ]
     heads += [(cell.name, cell.process, None, cell.boolean) for cell in cells]
@@ -62,14 +64,14 @@ def history_of(walk: Walk) -> History:
         if head[2] is not None or len(events) > 1
     ]
     neighbours = [
-        (names[source], names[target])
+        (titles[source], titles[target])
         for process, lane in zip(processes, lanes, strict=False)
-        if (names := lane.locations)
+        if (titles := lane.locations)
         for source, target in [*((edge.source, edge.target) for edge in process.edges), *_successions(lane)]
     ]
     colours = _colouring((name for lane in lanes for name in lane.locations or ()), neighbours)
     lanes = [lane._replace(colours=[colours[name] for name in lane.locations or ()]) for lane in lanes]
-    return History(np.array([float(time) for time in accumulate(walk.delays(len(walk)), initial=0)]), lanes)
+    return History(np.array([float(time) for time in accumulate(delays, initial=0)]), lanes)
 
 
 def watch_lane(text: str, series: Sequence[Sequence[str]]) -> Lane:

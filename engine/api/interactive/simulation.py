@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from engine.api.interactive.snapshot import Choice, Snapshot, SnapshotRequest
 from engine.document.errors import DocumentError
@@ -13,12 +13,15 @@ from engine.online.errors import Refused
 
 if TYPE_CHECKING:
     from engine.api.interactive.history import History, Lane
-    from engine.api.interactive.session import Session
+    from engine.api.interactive.session import Session as ExactSession
+    from engine.api.interactive.session_base import SessionBase
+    from engine.api.interactive.stochastic_session import StochasticSession
+    from engine.api.result import Result
     from engine.api.trace import Trace
     from engine.language.evaluator import Bound
     from engine.language.frontend import Analysis
     from engine.language.network import Process, Transition
-    from engine.semantics.semantics import Time
+    from engine.semantics.semantics import ConcreteState, Time
     from engine.simulation.gantt import Gantt, GanttRow
     from engine.simulation.inspector import EdgeAccount, ProcessAccount
     from engine.simulation.why_not import Reason
@@ -27,7 +30,9 @@ if TYPE_CHECKING:
 __all__ = [
     "Bound",
     "Choice",
+    "ConcreteState",
     "EdgeAccount",
+    "ExactSession",
     "Gantt",
     "GanttRow",
     "History",
@@ -38,6 +43,7 @@ __all__ = [
     "Refused",
     "Session",
     "SessionHolder",
+    "Setup",
     "Snapshot",
     "SnapshotRequest",
     "SymbolicState",
@@ -46,49 +52,90 @@ __all__ = [
     "bounds_between",
     "gantt_colour",
     "has_own_start",
+    "has_stopwatches",
+    "needs_doubles",
     "parse_delay",
     "save_model_from",
 ]
 
 Check = Callable[[], None]  # raises to cancel
+Session: TypeAlias = "SessionBase[Any]"
+
+
+class Setup(NamedTuple):
+    """How a model is to be simulated."""
+
+    concrete: bool = False
+    stochastic: bool = False  # by the engine for random runs, to which the rest applies
+    allow_import: bool = False
+    folder: Path | None = None  # where libraries are looked for
 
 
 class SessionHolder:
-    """Holds a session across edits of its model. One thread may use it at a time."""
+    """Holds a session of each engine across edits of the model. One thread may use it at a time."""
 
     def __init__(self) -> None:
-        self._session: Session | None = None
-        self._usable = False  # whether the session is of the model that was last opened
+        self._exact: ExactSession | None = None
+        self._stochastic: StochasticSession | None = None
+        self._session: Session | None = None  # of the model that was last opened, if it started
 
-    def open(self, analysis: Analysis, concrete: bool, keep_trace: bool, check: Check) -> str | None:
-        """Compiles the model. Returns a note if the trace that is kept no longer holds to its end."""
-        from engine.api.interactive.session import Session
+    def open(self, analysis: Analysis, setup: Setup, keep_trace: bool, check: Check) -> str | None:
+        """Compiles the model. Returns a note if the trace that is kept no longer holds to its end.
 
-        self._usable, old = False, self._session if keep_trace else None
-        self._session = old
-        session = Session(analysis, concrete)
-        note = session.adopt(old, check) if old else None
-        self._session, self._usable = session, True
-        return note
+        A model that cannot be run stochastically is opened with zones, and the note says why.
+        """
+        from engine.api.interactive.session import Session as ExactSession
+
+        self._session, note = None, None
+        if not keep_trace:
+            self._exact = self._stochastic = None
+        if setup.stochastic:
+            try:
+                return self._open_stochastic(analysis, setup)
+            except ModelError as error:
+                note = f"The model cannot be simulated stochastically. {error.diagnostic}"
+        session = ExactSession(analysis, setup.concrete)
+        shortfall = session.adopt(self._exact, check) if self._exact else None
+        self._session = self._exact = session
+        return note or shortfall
+
+    def _open_stochastic(self, analysis: Analysis, setup: Setup) -> str | None:
+        from engine.api.interactive.stochastic_session import StochasticSession
+
+        old = self._stochastic
+        if old is None or old.analysis is not analysis:
+            self._stochastic = StochasticSession(analysis, setup.allow_import, setup.folder)
+        self._session = self._stochastic
+        is_lost = old is not None and old is not self._session and len(old.walk) > 0
+        return "The model has changed, so the stochastic run starts again." if is_lost else None
 
     def session(self, check: Check) -> Session | None:
         """The session, with `check` to cancel its long work. None if the model that was last opened did not start."""
-        if self._session is None or not self._usable:
-            return None
-        self._session.walk.check = check
+        if self._session is not None:
+            self._session.walk.check = check
         return self._session
+
+    def exact(self, check: Check) -> ExactSession | None:
+        """The session, if it is the one with zones and exact values."""
+        return self._exact if self.session(check) is self._exact else None
 
     def show(self, trace: Trace, about: str, check: Check) -> str | None:
         """Loads a trace that a check has found. Returns a note if it no longer holds to its end."""
-        if (session := self.session(check)) is None:
+        if (session := self.exact(check)) is None:
             return None
         if has_own_start(trace):
-            self._session = session.with_own_start(trace._run, check)
-            self._session.about = about
+            self._session = self._exact = session.with_own_start(trace._run, check)
+            self._exact.about = about
             return None
         note = session.follow(trace._record(), trusted=True)
         session.about = "" if note else about
         return note and f"The model has changed since this trace was found. {note}"
+
+    def show_run(self, result: Result, number: int, about: str, check: Check) -> str | None:
+        """Loads one of the random runs behind a result. Returns a note if it is cut short."""
+        if (session := self._stochastic) is None or self.session(check) is not session:
+            return "The run cannot be shown, as the simulator could not start the model stochastically."
+        return session.load_run(result, number, about)
 
     def run(
         self,
@@ -113,6 +160,28 @@ class SessionHolder:
 def has_own_start(trace: Trace) -> bool:
     """Whether a trace begins elsewhere than in the initial state, as a monitor's do."""
     return bool(trace._run.program.starts)
+
+
+def has_stopwatches(snapshot: Snapshot) -> bool:
+    """Whether zones would only approximate the model that is being simulated with exact values."""
+    from engine.trace.naming import Names
+
+    return isinstance(snapshot.names, Names) and snapshot.names.program.has_stopwatches
+
+
+def needs_doubles(analysis: Analysis) -> bool:
+    """Whether the model has values that zones leave out, or steps that they cannot take."""
+    from engine.language import ir
+    from engine.language.traversal import conditions_of, updates_of, walk
+    from engine.language.types import DOUBLE, HYBRID_CLOCK, leaves
+
+    full, erased = analysis.full_network, analysis.network
+    if full is None or erased is None or not analysis.checker.context.eraser.needed:
+        return False
+    if any(leaf in (DOUBLE, HYBRID_CLOCK) for variable in full.variables for _, leaf in leaves(variable.type)):
+        return True
+    code = walk(*conditions_of(erased), *updates_of(erased), into_functions=True)
+    return any(isinstance(node, ir.Unsupported) for node in code)
 
 
 def gantt_colour(number: int) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 if TYPE_CHECKING:
     from engine.api.interactive.trace_search import Found
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from engine.simulation.inspector import Account, ProcessAccount
     from engine.simulation.simulator import Node, Option
     from engine.simulation.valuations import InZone
-    from engine.trace.naming import Names
+    from engine.trace.naming import Names, NetworkNames
     from engine.trace.run import Ending
     from engine.trace.stepper import SymbolicState
 
@@ -65,7 +65,7 @@ class Snapshot:
     """The trace, and all about its state at the cursor. It never changes."""
 
     serial: int  # the same for as long as the trace and the cursor are
-    names: Names
+    names: NetworkNames
     nodes: Sequence[Node]
     revision: int  # the same for as long as the trace is
     cursor: int
@@ -89,6 +89,12 @@ class Snapshot:
     explanation: Explanation | None
     found: Found | None = None
     has_gantt: bool = False
+    departure: ConcreteState | None = None  # in a stochastic run: the state as the trace leaves it
+
+    @property
+    def stochastic(self) -> bool:
+        """Whether the run is of the engine for random runs. Its numbers are doubles, and it has no zones."""
+        return self.departure is not None
 
     @property
     def network(self) -> Network:
@@ -134,6 +140,11 @@ class Snapshot:
 
     def locations_at(self, step: int) -> tuple[int | None, ...]:
         return self.names.locations_in(self.nodes[step].cells)
+
+    def state_at(self, step: int) -> ConcreteState:
+        """Where the trace has no exact clock values, they are 0."""
+        node = self.nodes[step]
+        return node.moment.state if node.moment else cast("Names", self.names).concrete(node.cells)
 
     def text_of(self, step: int) -> str:
         node = self.nodes[step]
