@@ -9,7 +9,7 @@ from typing import cast
 
 from engine.concrete.program import ConcreteProgram
 from engine.concrete.state import State, Step
-from engine.concrete.stepper import Stepper
+from engine.concrete.stepper import HORIZON, Stepper
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import Analysis
 from engine.language.network import Transition
@@ -21,8 +21,6 @@ from engine.trace.naming import Cell
 from engine.trace.run import Ending
 from engine.trace.titled_names import Titles
 
-# Curves are followed only this far ahead.
-HORIZON = 100.0
 # A longer run is cut short, as every state of it is kept.
 _MOST_STEPS, _MOST_VALUES = 100_000, 5_000_000
 
@@ -75,10 +73,10 @@ class _Node(Node):
 class StochasticWalk:
     """Offers what `Walk` does. A step with no transition only lets time pass."""
 
-    def __init__(self, analysis: Analysis, program: ConcreteProgram, step: float, tolerance: float) -> None:
+    def __init__(self, analysis: Analysis, program: ConcreteProgram) -> None:
         self.program, self.names = program, StochasticNames(analysis)
         self.check: Callable[[], None] = lambda: None
-        self.stepper = Stepper(program, Random().getrandbits(62), step, tolerance)
+        self.stepper = Stepper(program, Random().getrandbits(62))
         self.nodes: list[Node] = [self._node(self.stepper.initial(), 0, (), None)]
         self.final_delay: Time = 0
         self.ending: Ending = "state"
@@ -118,7 +116,7 @@ class StochasticWalk:
     def options(self, at: int) -> Options:
         state, fault = self.native(at), self._fault[1] if self._fault and self._fault[0] is self.nodes[at] else None
         try:
-            found, longest = self.stepper.options(state, HORIZON), self.stepper.max_delay(state, HORIZON)
+            found, longest = self.stepper.options(state), self.stepper.max_delay(state)
         except ModelError as error:
             return Options([], error)
         enabled = [

@@ -22,7 +22,6 @@ from engine.language import ir
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import Analysis
 from engine.language.types import IntType
-from engine.search.options import Options
 from engine.semantics.semantics import ConcreteState, IllegalStep
 from engine.simulation.stochastic_walk import StochasticWalk, proposed_delay, real
 from engine.simulation.valuations import InZone
@@ -30,6 +29,7 @@ from engine.trace.stepper import SymbolicState
 from engine.zones.bounds import LE_ZERO
 
 _NO_ZONE = InZone(SymbolicState((), (0,), np.array([[LE_ZERO]])))
+_ALIKE = 1e-4
 _SAMPLES = 1200  # of the curves, over the whole run
 
 
@@ -39,7 +39,7 @@ class StochasticSession(SessionBase[StochasticWalk]):
     def __init__(self, analysis: Analysis, allow_import: bool, folder: Path | None) -> None:
         assert analysis.full_network is not None
         program = ConcreteProgram(analysis.full_network, allow_import, folder)
-        super().__init__(analysis, StochasticWalk(analysis, program, Options.step, Options.tolerance))
+        super().__init__(analysis, StochasticWalk(analysis, program))
         self._parsed = cache(analysis.full_expression)
 
     def load_run(self, result: Result, number: int, about: str) -> str | None:
@@ -139,8 +139,8 @@ class StochasticSession(SessionBase[StochasticWalk]):
             return walk.state(step)
         if step == len(walk):
             return left
-        following = walk.state(step + 1)
-        cells, clocks = _snapped(left.cells, following.cells), _snapped(left.clocks, following.clocks)
+        states = walk.state(step), left, walk.state(step + 1)
+        cells, clocks = _snapped(*(each.cells for each in states)), _snapped(*(each.clocks for each in states))
         return left._replace(cells=cells, clocks=clocks)
 
     def _expression(self, text: str) -> ir.Expression:
@@ -153,11 +153,11 @@ class StochasticSession(SessionBase[StochasticWalk]):
         ]
 
 
-def _snapped(values: tuple[Any, ...], exact: tuple[Any, ...]) -> tuple[Any, ...]:
-    def is_near(one: object, other: object) -> bool:
-        return isinstance(one, float) and isinstance(other, float) and math.isclose(one, other, rel_tol=1e-6)
-
-    return tuple(other if is_near(one, other) else one for one, other in zip(values, exact, strict=True))
+def _snapped(arrived: tuple[Any, ...], left: tuple[Any, ...], following: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(
+        then if now != before and math.isclose(now, then, rel_tol=_ALIKE, abs_tol=_ALIKE * abs(now - before)) else now
+        for before, now, then in zip(arrived, left, following, strict=True)
+    )
 
 
 def _spelt(value: float, expression: ir.Expression) -> str:
