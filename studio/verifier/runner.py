@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from PySide6.QtCore import QObject, Signal
@@ -37,6 +38,7 @@ class Task:
     work: Callable[[TaskContext], Answer]
     document: Document
     options: Mapping[str, Any]
+    folder: Path | None = None  # of the model's file, where its libraries and strategies are looked for
     phase: Phase = "queued"
     samples: list[Stats] = field(default_factory=list)
     answer: Answer | None = None
@@ -56,17 +58,17 @@ class ModelCache:
     """One Model for as long as the meaning stays, so that what it has compiled and explored is used again."""
 
     def __init__(self) -> None:
-        self._kept: tuple[Document, Model] | None = None
+        self._kept: tuple[Document, Path | None, Model] | None = None
         self._lock = threading.Lock()
 
-    def of(self, document: Document, same: Callable[[Document, Document], bool]) -> Model:
+    def of(self, task: Task, same: Callable[[Document, Document], bool]) -> Model:
         from engine import Model
 
         with self._lock:
-            if self._kept is None or not same(self._kept[0], document):
+            if self._kept is None or self._kept[1] != task.folder or not same(self._kept[0], task.document):
                 self._kept = None
-                self._kept = document, Model(document)
-            return self._kept[1]
+                self._kept = task.document, task.folder, Model(task.document, folder=task.folder)
+            return self._kept[2]
 
 
 class TaskContext:
@@ -75,17 +77,17 @@ class TaskContext:
     def __init__(self, task: Task, models: ModelCache, job: Job, cancel: threading.Event) -> None:
         self.document, self.options = task.document, task.options
         self.controls: dict[str, Any] = {"progress": job.report, "cancel": cancel}
-        self._models, self._job = models, job
+        self._task, self._models, self._job = task, models, job
 
     @property
     def model(self) -> Model:
-        return self._models.of(self.document, same_meaning)
+        return self._models.of(self._task, same_meaning)
 
     def ask(self, question: Callable[[Model], Answer]) -> Answer:
         model = self.model
         answer = question(model)
         # An edited comment moves the code after it, and an error must point at today's text.
-        if answer.result.verdict == "error" and (exact := self._models.of(self.document, same_text)) is not model:
+        if answer.result.verdict == "error" and (exact := self._models.of(self._task, same_text)) is not model:
             return question(exact)
         return answer
 
@@ -126,7 +128,8 @@ class Runner(QObject):
         return len(self._queue)
 
     def submit(self, work: Callable[[TaskContext], Answer], options: Mapping[str, Any]) -> Task:
-        self._queue.append(task := Task(work, self._project.document, options))
+        path = self._project.path
+        self._queue.append(task := Task(work, self._project.document, options, path.parent if path else None))
         self._advance()
         return task
 

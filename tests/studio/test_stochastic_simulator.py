@@ -109,5 +109,5 @@ def test_an_edit_starts_the_run_again_and_says_so(user):
 
 def test_a_library_is_asked_about_and_without_it_the_model_is_simulated_with_zones(user):
     user.expect("Cancel")
-    view = Simulating(user, 'import "missing.so" { double f(); }; double d; ' + DELAYS).view
+    view = Simulating(user, 'import "missing.so" { double f(); }; double d; ' + DELAYS.replace("x = 0", "d = f()")).view
     assert view.mode.currentText() == "Symbolic"

@@ -94,8 +94,10 @@ class SessionBase(ABC, Generic[AnyWalk]):
             self.move(1)
         elif enabled:
             self._branch()
-            self.walk.take(enabled[choice], delay)
-            self._changed(len(self.walk))
+            try:
+                self.walk.take(enabled[choice], delay)
+            finally:
+                self._changed(len(self.walk))
 
     def random_walk(self, seconds: float) -> bool:
         """Takes random steps for that long, and at least one. False when there is no way on."""
