@@ -105,7 +105,9 @@ def test_queries_are_overlaid_and_saved_as_pictures(user, tmp_path):
     user.expect(tmp_path / "a.svg", tmp_path / "a.png")
     graphs.picture.save.trigger()
     graphs.picture.save.trigger()
-    assert {HALF, ALL, "time", "runs"} <= {text.text for text in etree.parse(tmp_path / "a.svg").iter("{*}text")}
+    assert {HALF, ALL, "time", "runs"} <= {
+        text.text.strip() for text in etree.parse(tmp_path / "a.svg").iter("{*}text")
+    }
     image = QImage(tmp_path / "a.png")
     assert {"#0072b2", "#d55e00"} <= {image.pixelColor(x, y).name() for x in range(0, 1800, 9) for y in range(0, 99)}
     legend = graphs.plot.legend
