@@ -67,6 +67,11 @@ def unusual(options: dict[str, Any]) -> str:
     )
 
 
+def _is_text(field: Field[Any]) -> bool:
+    """Such an option is an expression of the open model, so it is not remembered for the next."""
+    return str in get_args(field.type)
+
+
 def _written(value: object) -> str:
     return ", ".join(map(_written, value)) if isinstance(value, tuple) else str(value).removesuffix(".0")
 
@@ -80,7 +85,7 @@ def _is_valid(field: Field[Any], value: object) -> bool:
         return value in get_args(field.type)
     if value is None or isinstance(field.default, bool):
         return type(value) is type(field.default)
-    return _is_numeric(field, value) and not _objection(field, value)
+    return not _is_text(field) and _is_numeric(field, value) and not _objection(field, value)
 
 
 def _is_numeric(field: Field[Any], value: Any) -> bool:
@@ -147,6 +152,9 @@ class OptionsPanel(QScrollArea):
         self.marks_coverage.setChecked(True)
         self._store(defaults())
 
+    def forget_model(self) -> None:
+        self._store({name: None for name, field in self._fields.items() if _is_text(field)})
+
     def _groups(self) -> Iterator[Item]:
         rows = {name: column(self._row(name), self.notes[name], spacing=2) for name in self._fields}
         for number, (group, names) in enumerate(_GROUPS.items()):
@@ -183,12 +191,15 @@ class OptionsPanel(QScrollArea):
                 choice.setItemData(number, plain_tip(quoted(meaning(name, str(value)))), Qt.ItemDataRole.ToolTipRole)
             choice.activated.connect(lambda number: self._store({name: values[number]}))
             return choice
-        hint = "" if field.default is not None else "none" if name.endswith("limit") else "auto"
+        hint = "" if field.default is not None else "none" if name.endswith("limit") or _is_text(field) else "auto"
         line = line_edit(title(name), hint=hint)
         line.editingFinished.connect(lambda: self._read(field, line.text().strip()))
         return line
 
     def _read(self, field: Field[Any], text: str) -> None:
+        if _is_text(field):
+            self._store({field.name: text or None})
+            return
         kind = _number_type(field)
         is_pair = isinstance(field.default, tuple)
         try:
@@ -212,7 +223,8 @@ class OptionsPanel(QScrollArea):
         self._show_values()
         if self.values != old:
             usual = defaults()
-            self._settings.set(_SETTING, {name: value for name, value in self.values.items() if value != usual[name]})
+            lasting = (name for name, field in self._fields.items() if not _is_text(field))
+            self._settings.set(_SETTING, {n: self.values[n] for n in lasting if self.values[n] != usual[n]})
             self.changed.emit()
 
     def _show_values(self) -> None:

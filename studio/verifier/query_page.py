@@ -99,6 +99,7 @@ class QueryPage(QWidget):
             graphs.enlarge.setChecked(False)
             graphs.setVisible(bool(sources))
             (self._left if sources else self._right).addWidget(self._result_pane, 1)
+            self._result_pane.show()
             self._result.setContentsMargins(10, 0 if sources else 10, 10, 10)
             self.comment.setMaximumHeight(_LOW_COMMENT if sources else _ANY_HEIGHT)
 

@@ -348,6 +348,7 @@ class VerifierView(View):
 
     def _begin_anew(self) -> None:
         self.notices.dismiss("model")
+        self.options.forget_model()
         self.list.clearSelection()
         self.pages.setCurrentIndex(QUERY)
 

@@ -133,7 +133,8 @@ class SessionHolder:
 
     def show_run(self, result: Result, number: int, about: str, check: Check) -> str | None:
         """Loads one of the random runs behind a result. Returns a note if it is cut short."""
-        if (session := self._stochastic) is None or self.session(check) is not session:
+        session, is_open = self._stochastic, self.session(check) is self._stochastic
+        if session is None or not is_open:
             return "The run cannot be shown, as the simulator could not start the model stochastically."
         return session.load_run(result, number, about)
 
