@@ -11,12 +11,14 @@ from engine.concrete.flow import move_to, restart
 from engine.concrete.frame import NEVER, slack
 from engine.concrete.hooks import latest, permits
 from engine.concrete.index_set import IndexSet, exclude, include, truncate
-from engine.concrete.machine import Machine, holds, open_window, run_real
+from engine.concrete.machine import NO_CHANNEL, Machine, holds, open_window, run_real
 from engine.concrete.scan import Scan, look, sample
 from engine.concrete.tournament import Tournament, enter
 from engine.concrete.transitions import Demand, channel_of, count_offers, has_urgent_offer, is_listening
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, Record
+
+UNKNOWN = -1
 
 # What is due for a process.
 DRAWN = 0  # a move, at a time that chance has chosen
@@ -38,6 +40,10 @@ class Racer(Record):
     status: int
     due: float
     drawn: float  # behind a draw that expires
+    # The one offer that is enabled when its move is due, if that is known. It saves evaluating the guards again.
+    edge: int
+    choice: int
+    channel: int
 
 
 class Opening(Record):
@@ -46,6 +52,7 @@ class Opening(Record):
     first: float
     until: float  # without a gap, at least
     urgent: float  # the first time for one on an urgent channel
+    windows: int
 
 
 class Race(Record):
@@ -96,6 +103,7 @@ def draw(race: Race, process: int) -> None:
     presence = machine.presences[process]
     limit = latest(machine, process, presence.limit)
     if machine.stays[presence.row].is_scanned:
+        race.racers[process].edge = UNKNOWN
         include(race.scan.processes, process)
         schedule(race, process, STUCK, limit)
         draw_if_enabled(race, process)
@@ -103,6 +111,8 @@ def draw(race: Race, process: int) -> None:
     if race.scan.processes.count > 0:
         exclude(race.scan.processes, process)
     _find_opening(race, process, limit)
+    if race.opening.windows != 1 or machine.stays[presence.row].is_volatile or race.redraws_all:
+        race.racers[process].edge = UNKNOWN
     _draw_within(race, process, limit)
 
 
@@ -111,20 +121,20 @@ def _find_opening(race: Race, process: int, limit: float) -> None:
     machine, opening = race.machine, race.opening
     frame, location = machine.frame, machine.locations[machine.presences[process].row]
     opening.first = opening.until = opening.urgent = NEVER
+    opening.windows, racer = 0, race.racers[process]
     for number in range(location.first_edge, location.last_edge):
         edge = machine.edges[number]
         for choice in range(edge.choices):
             if open_window(machine, edge.guard, choice) and permits(machine, number, choice):
                 low, high = frame.low, min(frame.high, limit)
                 if low <= high + slack(low):
-                    if not edge.sends:
-                        _add_window(opening, low, high, False)
+                    windows, channel = opening.windows, channel_of(machine, edge, choice) if edge.sends else NO_CHANNEL
+                    if not edge.sends or machine.channels[channel].broadcast:
+                        _add_window(opening, low, high, edge.sends and machine.channels[channel].urgent)
                     else:
-                        channel = channel_of(machine, edge, choice)
-                        if machine.channels[channel].broadcast:
-                            _add_window(opening, low, high, machine.channels[channel].urgent)
-                        else:
-                            _add_partners(race, process, channel, low, high)
+                        _add_partners(race, process, channel, low, high)
+                    if opening.windows > windows:
+                        racer.edge, racer.choice, racer.channel = number, choice, channel
             if frame.fault != 0:
                 return
 
@@ -150,6 +160,7 @@ def _add_window(opening: Opening, low: float, high: float, is_urgent: bool) -> N
     elif low <= opening.until:
         opening.until = max(opening.until, high) if opening.first < NEVER else high
     opening.first = min(opening.first, low)
+    opening.windows += 1
     if is_urgent:
         opening.urgent = min(opening.urgent, low)
 
@@ -176,6 +187,7 @@ def _draw_within(race: Race, process: int, limit: float) -> None:
     if due <= opening.until and due < opening.urgent:
         schedule(race, process, DRAWN, due)
     else:
+        race.racers[process].edge = UNKNOWN
         race.racers[process].drawn = min(due, opening.urgent)
         if opening.until < min(due, opening.urgent):
             schedule(race, process, EXPIRING, max(opening.until, frame.now))

@@ -9,6 +9,7 @@ from engine.concrete.draws import (
     LACKS_RATE,
     READY,
     STUCK,
+    UNKNOWN,
     Race,
     draw,
     draw_if_enabled,
@@ -23,7 +24,7 @@ from engine.concrete.index_set import exclude, include, truncate
 from engine.concrete.machine import fail, holds
 from engine.concrete.scan import look
 from engine.concrete.successor import update_limits
-from engine.concrete.transitions import count_offers, fire
+from engine.concrete.transitions import count_offers, fire, fire_offer
 from engine.native.kernel import inline_kernel, kernel
 
 # What comes of `resolve`.
@@ -113,9 +114,12 @@ def resolve(race: Race) -> int:
             return _resolve_event(race, process, status)
     else:
         process = _one_ready(race)
-    if fire(race.machine, process, race.demand):
-        return MOVED
-    return _stay(race, process)
+    machine, racer = race.machine, race.racers[process]
+    if racer.edge == UNKNOWN or machine.tables.has_priorities:
+        moved = fire(machine, process, race.demand)
+    else:
+        moved = fire_offer(machine, racer.edge, racer.choice, racer.channel, race.demand)
+    return MOVED if moved else _stay(race, process)
 
 
 @inline_kernel

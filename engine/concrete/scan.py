@@ -75,6 +75,9 @@ def sample(machine: Machine, scan: Scan, target: float, limit: float) -> bool:
     if machine.frame.fault != 0:
         machine.frame.now = low
         return False
+    if not scan.is_curved and high + slack(high) < scan.turn:
+        move_to(machine, flow, high)
+        return False
     at_turn = high >= scan.turn
     if not _differs(machine, scan, high, signature) or machine.frame.fault != 0:
         return False

@@ -1,9 +1,11 @@
 """A tournament tree: the least of some times, of which one can be changed in logarithmic time."""
 
+# mypy: disable-error-code="empty-body"
+
 import numpy as np
 
 from engine.concrete.frame import NEVER, as_bits, as_real
-from engine.native.kernel import inline_kernel, kernel
+from engine.native.kernel import inline_kernel, kernel, primitive
 from engine.native.memory import Ptr, Record, i32, zeros
 
 
@@ -20,6 +22,14 @@ def tournament(size: int) -> Tournament:
     return Tournament(width=width, times=zeros(2 * width), winners=zeros(2 * width, np.int32))
 
 
+@primitive("""
+    %less = icmp slt i64 %left, %right
+    %r = select i1 %less, i64 %then, i64 %otherwise, !unpredictable !{}
+    ret i64 %r""")
+def _if_less(left: int, right: int, then: int, otherwise: int) -> int:
+    """A choice without a branch, which the processor could not predict."""
+
+
 @kernel
 def clear(tree: Tournament) -> None:
     for node in range(1, 2 * tree.width):
@@ -34,11 +44,9 @@ def enter(tree: Tournament, entrant: int, time: float) -> None:
         return
     times[node] = least
     while node > 1:
-        # Masks, as a branch here could not be predicted.
         rival = times[node ^ 1]
-        mask = (rival - least) >> 63
-        least ^= (least ^ rival) & mask
-        entrant ^= (entrant ^ winners[node ^ 1]) & mask
+        entrant = _if_less(rival, least, winners[node ^ 1], entrant)
+        least = _if_less(rival, least, rival, least)
         node >>= 1
         times[node] = least
         winners[node] = entrant

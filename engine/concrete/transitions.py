@@ -223,6 +223,16 @@ def _any_valid(machine: Machine, demand: Demand) -> bool:
 
 
 @inline_kernel
+def fire_offer(machine: Machine, edge: int, choice: int, channel: int, demand: Demand) -> bool:
+    """Like `fire`, in a network without priorities, for a process that is known to have just this offer."""
+    set_offer(machine.offers[0], edge, choice, channel)
+    if not attempt(machine, machine.offers[0], demand):
+        return False
+    commit(machine)
+    return True
+
+
+@kernel
 def fire(machine: Machine, process: int, demand: Demand) -> bool:
     """Takes one of the transitions that the process can start, evenly among its offers."""
     if machine.tables.has_priorities:
