@@ -203,7 +203,9 @@ class Model:
         with control.uncounted():  # scipy is slow to import
             from engine.check.statistical.checker import check_statistical
 
-        outcome = check_statistical(self._concrete_program(control.options.allow_import), query, control)
+        options = control.options
+        score = None if options.score is None else self._analysis.full_expression(options.score)
+        outcome = check_statistical(self._concrete_program(options.allow_import), query, control, score)
         return with_suggestion(outcome, query, self._analysis)
 
 

@@ -13,7 +13,7 @@ from engine.search.options import Options, choices, meaning
 
 Constants = dict[str, int]
 
-_METAVARS = {"seed": "S", "time_limit": "SECONDS", "memory_limit": "MB", "ratio_bounds": "U0,U1"}
+_METAVARS = {"seed": "S", "time_limit": "SECONDS", "memory_limit": "MB", "ratio_bounds": "U0,U1", "score": "EXPRESSION"}
 _MAX_SWEEP = 10_000
 _VALUES = re.compile(r"([-+]?[0-9]{1,10})(?:\.\.([-+]?[0-9]{1,10}))?")
 

@@ -37,6 +37,7 @@ class Options:
     step: float = 0.01
     tolerance: float = 0.0001
     allow_import: bool = False
+    score: str | None = None
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -115,6 +116,7 @@ MEANINGS = {
     "step": "The first time step with which differential equations are integrated.",
     "tolerance": "The error that the integration of differential equations may make in one step.",
     "allow_import": "Let random runs call the libraries that the model imports, which can do anything that you can.",
+    "score": "Estimate a rare probability by importance splitting on this expression, which grows towards the goal.",
 }
 
 
@@ -145,6 +147,7 @@ class Keywords(TypedDict, total=False):
     step: float
     tolerance: float
     allow_import: bool
+    score: str | None
 
 
 def options_of(keywords: Mapping[str, Any]) -> Options:
@@ -158,7 +161,7 @@ def _fits(value: object, kind: object) -> bool:
     if get_origin(kind) is tuple:
         parts = get_args(kind)
         return isinstance(value, tuple | list) and len(value) == len(parts) and all(map(_fits, value, parts))
-    accepted: dict[object, type] = {bool: bool, int: Integral, float: Real, NoneType: NoneType}
+    accepted: dict[object, type] = {bool: bool, int: Integral, float: Real, str: str, NoneType: NoneType}
     return any(isinstance(value, accepted.get(each, object)) for each in get_args(kind) or [kind])
 
 

@@ -10,10 +10,14 @@ from engine.check.evidence import failure
 from engine.check.outcome import Outcome
 from engine.check.statistical import samplers
 from engine.check.statistical.batch import Fault, Source
+from engine.check.statistical.findings import Findings
 from engine.check.statistical.judges import ComparisonJudge, HypothesisJudge, Judge, MeanJudge, SimulationJudge
+from engine.check.statistical.mitl.sampler import of_metric
+from engine.check.statistical.rare import by_splitting
 from engine.check.statistical.samplers import SECOND_SIDE, Setting
 from engine.check.statistical.sampling import Sampling
 from engine.concrete.program import ConcreteProgram
+from engine.language.ir import Expression
 from engine.language.statistical import (
     Comparison,
     Expectation,
@@ -26,12 +30,21 @@ from engine.language.statistical import (
 from engine.search.control import Control, Stopped
 
 
-def check_statistical(program: ConcreteProgram, query: StatisticalQuery, control: Control) -> Outcome:
-    source, judge = _method(Setting(program, control.options, query.span), query)
+def check_statistical(
+    program: ConcreteProgram, query: StatisticalQuery, control: Control, score: Expression | None = None
+) -> Outcome:
+    """With a score, a probability is estimated by importance splitting."""
+    setting = Setting(program, control.options, query.span)
+    splits = False
+    if score is None or isinstance(query.question, Expectation | Simulation):
+        source, judge = _method(setting, query)
+    else:
+        (source, judge), splits = by_splitting(setting, query, score, control), True
     # A library may keep state of its own, and need not be safe for threads.
     with closing(Sampling(source, control, one_thread=bool(program.imports))) as sampling:
         outcome = judged(sampling, source, judge, control)
-    return replace(outcome, findings=replace(outcome.findings, telling=_telling(query)))
+    # A run that was split has no number by which it could be played again.
+    return replace(outcome, findings=Findings() if splits else replace(outcome.findings, telling=_telling(query)))
 
 
 def _telling(query: StatisticalQuery) -> tuple[str, ...]:
@@ -47,11 +60,11 @@ def _method(setting: Setting, query: StatisticalQuery) -> tuple[Source, Judge]:
     options = setting.options
     match question := query.question:
         case Probability() | MetricProbability():
-            return samplers.of_probability(setting, question), Judge.of(question, options)
+            return _of_event(setting, question), Judge.of(question, options)
         case Hypothesis():
-            return samplers.of_probability(setting, question.probability), HypothesisJudge(question, options)
+            return _of_event(setting, question.probability), HypothesisJudge(question, options)
         case Comparison():
-            sides = (samplers.of_probability(setting, side) for side in (question.greater, question.lesser))
+            sides = (_of_event(setting, side) for side in (question.greater, question.lesser))
             return samplers.of_both(*sides), ComparisonJudge(question, options)
         case Expectation():
             return samplers.of_expectation(setting, question), MeanJudge(question, options)
@@ -59,6 +72,10 @@ def _method(setting: Setting, query: StatisticalQuery) -> tuple[Source, Judge]:
             return samplers.of_simulation(setting, question), SimulationJudge(question, options)
         case _:
             assert_never(question)
+
+
+def _of_event(setting: Setting, event: Probability | MetricProbability) -> Source:
+    return samplers.of_probability(setting, event) if isinstance(event, Probability) else of_metric(setting, event)
 
 
 def judged(sampling: Sampling, source: Source, judge: Judge, control: Control) -> Outcome:

@@ -18,7 +18,7 @@ from engine.concrete.program import ConcreteProgram
 from engine.concrete.runner import Ending, Runner
 from engine.language.building import negation
 from engine.language.diagnostics import ModelError, Span, UnsupportedError
-from engine.language.statistical import Expectation, MetricProbability, Probability, RunBound, Simulation
+from engine.language.statistical import Expectation, Probability, RunBound, Simulation
 from engine.search.options import Options
 
 Rows = NDArray[Any]
@@ -155,9 +155,7 @@ class _Pairs:
         return replace(one.head(both), other=other.head(both), fault=other.fault if both < len(one) else one.fault)
 
 
-def of_probability(setting: Setting, question: Probability | MetricProbability) -> Source:
-    if isinstance(question, MetricProbability):
-        raise UnsupportedError("MITL formulas", setting.span)
+def of_probability(setting: Setting, question: Probability) -> Source:
     always, goal = question.operator == "[]", question.goal
     goal = negation(goal) if always else goal
     runner = setting.runners(question.bound, question.under, goal=goal, hold=question.hold)

@@ -44,12 +44,12 @@ class Tally:
         self.examples: dict[str, int] = {}
         self.why_time_stopped = ""
         self.cells = Cells()
-        self._moments = Moments(0.0, np.zeros(1, np.int64), np.zeros(1), np.zeros(1))
+        self.moments = Moments(0.0, np.zeros(1, np.int64), np.zeros(1), np.zeros(1))
 
     def add(self, batch: Batch) -> None:
         if not len(batch):
             return
-        self._moments = self.moments_along(batch).at(np.array([-1]))
+        self.moments = self.moments_along(batch).at(np.array([-1]))
         self.runs += len(batch)
         self.successes += int(batch.satisfied.sum())
         self.steps += int(batch.steps.sum())
@@ -73,7 +73,7 @@ class Tally:
 
     def moments_along(self, batch: Batch) -> Moments:
         """What the moments would be after each run of the next batch."""
-        before, finite = self._moments, np.isfinite(batch.values)
+        before, finite = self.moments, np.isfinite(batch.values)
         origin = before.origin if before.size[0] or not finite.any() else float(batch.values[finite.argmax()])
         with np.errstate(over="ignore", invalid="ignore"):
             distances = np.where(finite, batch.values - origin, 0.0)
@@ -92,11 +92,11 @@ class Tally:
         """Of the runs that have a finite value."""
         if not self.cells.count:
             return None
-        mean, radius = float(self._moments.mean()[0]), float(self._moments.radius(self.alpha)[0])
+        mean, radius = float(self.moments.mean()[0]), float(self.moments.radius(self.alpha)[0])
         low, high = (mean - radius, mean + radius) if math.isfinite(radius) else (-math.inf, math.inf)
         return Estimate(mean, low, high, 1 - self.alpha, self.cells.count)
 
     def histogram(self, label: str) -> Histogram | None:
         if not self.cells.count:
             return None
-        return self.cells.histogram(label, self.runs, 1 - self.alpha, float(self._moments.mean()[0]))
+        return self.cells.histogram(label, self.runs, 1 - self.alpha, float(self.moments.mean()[0]))

@@ -1,0 +1,1 @@
+"""Formulas of metric interval temporal logic, judged on random runs."""
