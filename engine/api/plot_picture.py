@@ -89,7 +89,7 @@ def _trajectories(series: Sequence[Series]) -> str:
         colour = _COLOURS[number % len(_COLOURS)]
         style = f'fill="none" stroke="{colour}" stroke-width="1.4" stroke-opacity="{opacity:.2f}"'
         parts += [f'<path d="{_path(across(run[:, 0]), up(run[:, 1]))}" {style}/>' for run in trajectories]
-        legend.append(f'<tspan fill="{colour}">— {escape(each.expression)}\u2003</tspan>')
+        legend.append(f'<tspan fill="{colour}" dx="{16 if number else 0}">— {escape(each.expression)}</tspan>')
     return "".join([*parts, f'<text x="{_LEFT}" y="{_TOP - 12}">{"".join(legend)}</text>'])
 
 

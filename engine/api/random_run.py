@@ -60,7 +60,7 @@ class RandomRun:
                 last.append(state)
                 count += 1
         except ModelError:
-            note = "The fault happens next."
+            note = "The fault happens in the next delay or step, or straight after it."
         return _End(count - len(last), list(last), "The run goes on." if count > _FOLLOWED else note)
 
     def to_json(self) -> dict[str, object]:
@@ -75,6 +75,7 @@ class RandomRun:
         """The last steps, each with what it changes."""
         skipped, states, note = self._end
         lines = [f"Run {self.number}"]
+        clocks = {clock.name for clock in self._runner_of(self.number).experiment.program.network.clocks}
         if states:
             lines.append(f"{f'After {skipped:,} steps' if skipped else 'Start'}, {_whole(states[0])}")
         for number, (before, state) in enumerate(pairwise(states), skipped + 1):
@@ -83,7 +84,7 @@ class RandomRun:
                 continue
             moves = ", ".join(f"{edge.process}.{edge.source} → {edge.target}" for edge in state.edges)
             lines.append(f"{number:>4}. at {state.time:g}  {f'{state.channel}: ' if state.channel else ''}{moves}")
-            if changes := _changes(before, state):
+            if changes := _changes(before, state, clocks):
                 lines.append(f"        {', '.join(changes)}")
         return "\n".join([*lines, note] if note else lines)
 
@@ -113,12 +114,12 @@ def _whole(state: RandomState) -> str:
     return " ".join([f"at {state.time:g}: ({places})", *values])
 
 
-def _changes(before: RandomState, after: RandomState) -> list[str]:
-    """A clock that has only kept pace with the time has not changed."""
+def _changes(before: RandomState, after: RandomState, clocks: set[str]) -> list[str]:
+    """A clock that has only kept pace with the time has not changed. One that is back at 0 has."""
     delay, changes = after.time - before.time, []
     for name, value in after.values.items():
         old = before.values.get(name)
         kept_pace = isinstance(value, float) and old is not None and abs(value - old - delay) <= 1e-12 * after.time
-        if value != old and not kept_pace:
+        if (value != old or (name in clocks and value == 0)) and not kept_pace:
             changes.append(f"{name} = {_spelt(value)}")
     return changes

@@ -41,6 +41,7 @@ def test_a_sweep(zonewright):
 def test_a_trace_is_a_run_that_shows_the_answer(zonewright):
     output = zonewright("verify", RADIO, "--trace=some", "--query", "Pr[<=30; 2000]([] not Sensor.GaveUp)")
     assert "lost = 4" in output.out and "Sensor.Lost → GaveUp" in output.out
+    assert output.out.count("Sensor.x = 0") == 6
 
 
 def test_saved_options_apply_unless_a_flag_overrides_them(zonewright, tmp_path):
@@ -95,3 +96,8 @@ def test_strategoutil_reads_a_simulation(tmp_path):
     assert strategoutil.successful_result(printed)
     assert strategoutil.extract_state(printed, "energy", 0.5) == pytest.approx(2.5)
     assert strategoutil.get_float_tuples(printed.partition("lost:")[2]) == [(0, 0), (0.9, 0)]
+
+
+def test_the_monitor_refuses_a_statistical_query(zonewright):
+    output = zonewright("monitor", RADIO, "--query", CERTAIN, "--horizon", 5)
+    assert output.status == 2 and CERTAIN in output.err + output.out

@@ -36,7 +36,7 @@ def with_suggestion(outcome: Outcome, query: StatisticalQuery, analysis: Analysi
     except (ModelError, Stopped):
         return outcome
     formula += f" under {question.under}" if question.under else ""
-    hint = f"no run {'broke' if always else 'satisfied'} the formula; to learn whether any can, ask {formula}"
+    hint = f"no run {'broke the formula' if always else 'reached the goal'}; to learn whether any can, ask {formula}"
     message = "; ".join(filter(None, (outcome.message, hint)))
     return replace(outcome, message=message, findings=replace(outcome.findings, suggestion=formula))
 
