@@ -18,6 +18,7 @@ from engine.api.trace import Trace
 from engine.check.dispatch import on_each_rank, prepare_and_verify
 from engine.check.outcome import Outcome
 from engine.check.statistical.advice import with_pointer_to_runs, with_suggestion
+from engine.check.strategy.fingerprint import is_for
 from engine.check.strategy.scope import MayWrite, Scope, mentions, within
 from engine.check.strategy.table import StrategyTable
 from engine.compile.program import Program
@@ -155,7 +156,7 @@ class Model:
             raise TypeError(f"the formula must be one query as text, such as model.queries[0], not {formula!r}")
         saved = formula.options if isinstance(formula, StoredFormula) else {}
         control = Control(options_of(overridden(saved, options)), progress, cancel)
-        given = {name: _table_of(name, strategy) for name, strategy in (strategies or {}).items()}
+        given = {name: self._table_of(name, strategy) for name, strategy in (strategies or {}).items()}
         with within(Scope(self._strategies | given, self._folder, may_write)):
             outcome = self._outcome(formula, control)
         if name := mentions(formula).defines:
@@ -189,6 +190,12 @@ class Model:
             raise DocumentError(str(note), Path(path))
         return Trace(run, note)
 
+    def _table_of(self, name: str, strategy: Strategy) -> StrategyTable | str:
+        if not isinstance(strategy, Strategy):
+            raise TypeError(f"{name} must be a Strategy, such as that of a game's result, not {strategy!r}")
+        network = self._analysis.network
+        return strategy._table if network and is_for(strategy._table, network) else "the one given is for another model"
+
     def _outcome(self, formula: str, control: Control) -> Outcome:
         if is_statistical(formula):
             return on_each_rank(partial(self._from_random_runs, formula), control)
@@ -207,12 +214,6 @@ class Model:
         score = None if options.score is None else self._analysis.full_expression(options.score)
         outcome = check_statistical(self._concrete_program(options.allow_import), query, control, score)
         return with_suggestion(outcome, query, self._analysis)
-
-
-def _table_of(name: str, strategy: Strategy) -> StrategyTable:
-    if not isinstance(strategy, Strategy):
-        raise TypeError(f"{name} must be a Strategy, such as that of a game's result, not {strategy!r}")
-    return strategy._table
 
 
 def _named(outcome: Outcome) -> StrategyTable | str:

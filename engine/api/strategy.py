@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from engine.api.views import State, Transition, edges_of
+from engine.check.strategy.fingerprint import is_for
 from engine.check.strategy.rules import SupervisedSemantics
 from engine.check.strategy.table import Player, StrategyTable
 from engine.check.strategy.text import Wording
@@ -76,13 +77,10 @@ class Strategy:
         return to_c(self._table, name)
 
     def _of_view(self, state: State) -> ConcreteState:
-        from engine.check.strategy.files import model_of
-        from engine.check.strategy.fingerprint import fingerprint
-
         program = state._names.program
         if state._time is None:
             raise ValueError("a strategy decides on exact clock values, which a symbolic simulator does not have")
-        if program.layout is not self._table.program.layout and fingerprint(program.network) != model_of(self._table):
+        if not is_for(self._table, program.network):
             raise ValueError("the state is of another model than the strategy")
         own = state._state.clocks[: len(program.network.clocks)]
         return state._state._replace(clocks=(*own, state._time) if self._table.is_timed else own)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 from engine.check.statistical.batch import Batch, Fault, Sampler, Source
 from engine.check.statistical.findings import Reals
 from engine.check.statistical.thinning import Thinning
+from engine.check.strategy.scope import Scope, current_scope
 from engine.concrete import experiment
 from engine.concrete.program import ConcreteProgram
 from engine.concrete.runner import Ending, Runner
 from engine.language.building import negation
-from engine.language.diagnostics import ModelError, Span, UnsupportedError
+from engine.language.diagnostics import ModelError, Span
 from engine.language.statistical import Expectation, Probability, RunBound, Simulation
 from engine.search.options import Options
 
@@ -36,14 +37,19 @@ class Setting:
     program: ConcreteProgram
     options: Options
     span: Span  # of the query
+    # It is taken when the query starts, as runners are also made later and in other threads.
+    strategies: Scope = field(default_factory=current_scope)
 
     def runners(self, bound: RunBound, under: str | None, **watched: Any) -> Callable[[], Runner]:
         """Every run of a query is played by a runner from here. `watched` are arguments of `Experiment`."""
-        if under is not None:
-            raise UnsupportedError("random runs under a strategy (under)", self.span)
         options, end = self.options, experiment.RunBound(bound.limit, bound.clock, bound.kind == "steps")
         planned = experiment.Experiment(self.program, end, step=options.step, tolerance=options.tolerance, **watched)
-        return partial(Runner, planned, options.seed)
+        if under is None:
+            return partial(Runner, planned, options.seed)
+        from engine.check.strategy.random_runs import FollowingRunner, Translation
+
+        strategy = Translation(self.strategies.strategy(under, self.span), self.program, self.span)
+        return partial(FollowingRunner, planned, options.seed, strategy)
 
 
 class RowSampler:

@@ -4,14 +4,13 @@ import hashlib
 import json
 import os
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.check.strategy.fingerprint import fingerprint
+from engine.check.strategy.fingerprint import fingerprint, model_of
 from engine.check.strategy.table import MOVE_SHIFT, TAKE, WINNING, Player, RuleRow, StrategyTable
 from engine.check.tctl.conditions import with_clocks
 from engine.compile.program import Program
@@ -31,12 +30,6 @@ Numbers = NDArray[np.int64]
 
 class _Damaged(Exception):
     pass
-
-
-def model_of(table: StrategyTable) -> str:
-    """The fingerprint of the model that the strategy is for."""
-    network = table.program.network
-    return fingerprint(replace(network, clocks=network.clocks[:-1]) if table.is_timed else network)
 
 
 def save_strategy(table: StrategyTable, path: Path) -> None:

@@ -6,10 +6,11 @@ so a new field does not change it.
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import MISSING, fields, is_dataclass, replace
 from enum import Enum
 from typing import Any
 
+from engine.check.strategy.table import StrategyTable
 from engine.interruption import checkpoint
 from engine.language import ir
 from engine.language.network import Network
@@ -21,6 +22,16 @@ def fingerprint(network: Network) -> str:
     digest = hashlib.sha256()
     _Writer(lambda text: digest.update(f"{text} ".encode())).write(network)
     return digest.hexdigest()
+
+
+def model_of(table: StrategyTable) -> str:
+    """The fingerprint of the model that the strategy is for."""
+    network = table.program.network
+    return fingerprint(replace(network, clocks=network.clocks[:-1]) if table.is_timed else network)
+
+
+def is_for(table: StrategyTable, network: Network) -> bool:
+    return table.program.network.processes is network.processes or model_of(table) == fingerprint(network)
 
 
 class _Writer:

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from engine.check.outcome import Outcome
 from engine.check.strategy import files
-from engine.check.strategy.fingerprint import fingerprint
 from engine.check.strategy.scope import current_scope
 from engine.check.strategy.supervision import program_under
 from engine.check.strategy.table import StrategyTable
@@ -23,8 +22,6 @@ def strategy_for(program: Program, name: str, span: Span) -> StrategyTable:
     table = current_scope().strategy(name, span)
     if table.program is program:
         return table
-    if table.program.layout is not program.layout and files.model_of(table) != fingerprint(program.network):
-        raise ModelError(f"the strategy {name} is for another model", span)
     if table.is_timed and program.starts:
         raise UnsupportedError("a strategy that measures time (control_t*), from another state than the initial", span)
     return replace(table, program=with_clocks(program, 1) if table.is_timed else program)

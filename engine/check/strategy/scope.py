@@ -15,7 +15,7 @@ MayWrite = Callable[[Path, str], bool]
 
 
 class Scope(NamedTuple):
-    named: Mapping[str, StrategyTable | str] = {}  # or why the query that was to give it did not
+    named: Mapping[str, StrategyTable | str] = {}  # each is for this model; a text says why there is none
     folder: Path | None = None  # the model's; without one, the working directory stands for it
     may_write: MayWrite | None = None
 
