@@ -25,6 +25,7 @@ class Edge:
     update: list = field(default_factory=list)
     select: list = field(default_factory=list)
     entry: str = ""
+    controllable: bool = True
 
 
 @dataclass
@@ -108,5 +109,5 @@ def _template(automaton, kinds, rate):
         labels = {"select": ", ".join(edge.select), "sync": edge.sync, "update": ", ".join(edge.update)}
         labels = {kind: spelt(text, kinds) for kind, text in labels.items()}
         guard = conjunction(edge.guard[::-1] if "order" in kinds else edge.guard)
-        template.edge(edge.source, edge.target, guard=guard, entry=edge.entry, **labels)
+        template.edge(edge.source, edge.target, guard=guard, entry=edge.entry, controllable=edge.controllable, **labels)
     return template

@@ -67,3 +67,9 @@ def test_named_strategies_and_games_under_them(seed):
         elif wins and game.goal == 0:
             kept = game.safe, outcome.strategy
     assert compared
+
+
+@pytest.mark.parametrize("seed", seeds(1))
+@pytest.mark.parametrize("scale", [255, 200_000_000])
+def test_large_constants(scale, seed):
+    assert check(random_game(seed + scale), GAMES[:5], scale=scale)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from engine.api.from_state import verify_from
 from engine.check.games import solving
 from engine.check.games.solver import GameSolver
 from engine.check.strategy.table import TAKE, WAIT
@@ -141,12 +142,11 @@ def test_a_counter_strategy_says_how_the_environment_wins():
     assert (table.player, allowed(table, 0, 1), allowed(table, 0, 2)) == ("environment", {"wait"}, {0})
 
 
-@pytest.mark.parametrize(("guard", "expected"), [("", {1}), ("guard x > 9;", {"wait", 1, 2})])
+@pytest.mark.parametrize(("guard", "expected"), [("", {1}), ("guard x > 9;", {"wait", 1})])
 def test_a_named_strategy_to_reach_allows_every_way_unless_one_is_endless(guard, expected):
-    edges = f"A -> A {{ {guard} }}, A -> Goal {{}}, A -> B {{}}, B -> Goal {{}}"
-    made = process("clock x;", "A { x <= 5 }, B { x <= 5 }, Goal", edges)
-    assert allowed(solve(made, "control: A<> P.Goal", whole=True).strategy, 0, 1) - {2} == expected - {2}
-    assert 0 not in allowed(solve(made, "control: A<> P.Goal").strategy, 0, 1)
+    made = process("clock x;", "A { x <= 5 }, Goal", f"A -> A {{ {guard} }}, A -> Goal {{}}")
+    assert allowed(solve(made, "control: A<> P.Goal", whole=True).strategy, 0, 1) == expected
+    assert allowed(solve(made, "control: A<> P.Goal").strategy, 0, 1) == {1}
 
 
 ENDLESS = "A -> A { assign a = (a + 1) % 1000000000; }, A -> A { assign b = (b + 1) % 1000000000; }"
@@ -197,6 +197,36 @@ def test_doubles_and_hybrid_clocks_are_erased_and_stopwatches_refused():
     assert answer(process("clock x; hybrid clock h; double d;", "A { h' == 2 }, B", edge), "control: A<> P.B") == WON
     made = process("clock x; double d;", "A { x' == 0 }, B", edge)
     assert "stopwatches" in made.verify("control: A<> P.B").message
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        ("control: A<> P.Goal", WON),
+        ("control: A<> P.Goal && x < 2", LOST),
+        ("control: A[] !P.Bad", WON),
+        ("control: A[] !P.Late", LOST),
+        ("control_t*: A<> P.Goal", "<=3"),
+    ],
+)
+def test_from_a_zone_the_controller_must_win_everywhere(formula, expected):
+    edges = "A -> B {}, B -> Goal { guard x >= 3; }, B -u-> Late { guard x > 3; }, Late -> Goal {}, Late -> Bad {}"
+    made = process("clock x;", "A, B { x <= 4 }, Goal, Bad, Late", edges)
+    simulator = made.simulator()
+    simulator.step()
+    result = verify_from(made._analysis, simulator.trace()._run, formula, Control(Options()))
+    assert (",".join(result.values) or result.verdict) == expected, result.message
+
+
+def test_meta_variables_deadlocks_and_priorities():
+    made = process("meta int[0,3] m; int[0,3] n;", "A, B", "A -> B { select i : int[0,3]; assign m = i, n = m; }")
+    assert [answer(made, f"control: A<> {goal}") for goal in ("m == 2", "n == 2", "deadlock")] == [WON] * 3
+    assert answer(made, "E<> control: A[] m == 2") == WON
+    assert answer(made, "control: A[] !deadlock") == WON
+    edges = "A -> Goal { sync go!; }, A -u-> Bad {}"
+    for order, expected in (("default < go", WON), ("go < default", LOST)):
+        made = process(f"broadcast chan go; chan priority {order};", "A, Goal, Bad", edges)
+        assert answer(made, "control: A<> P.Goal") == expected
 
 
 def test_a_strategy_that_fails_its_check_is_no_verdict(ferry, monkeypatch):
