@@ -93,6 +93,9 @@ class QueryCode:
             case ir.Keyword(name="done"):
                 self.tests_deadlock = True
                 return self._add(records.OVER if positive else records.NOT_OVER)
+            case ir.Keyword(name="stuck"):
+                self.tests_deadlock = True
+                return self._add(records.STUCK if positive else records.NOT_STUCK)
             case ir.Keyword(name="stall") if positive:
                 self.tests_deadlock = True
                 return self._add(records.STALL)

@@ -148,7 +148,8 @@ class Field(Record):
 # What a node of a state predicate is. Negations stand only in the leaves.
 # STALL: a strategy stops time sooner than the model does, and has no move until then.
 # OVER, NOT_OVER: whether a strategy says that its game is done.
-DATA, CONSTRAINTS, BOTH, EITHER, DEADLOCK, NO_DEADLOCK, STALL, OVER, NOT_OVER = range(9)
+# STUCK, NOT_STUCK: whether the model would be in a deadlock without the strategy.
+DATA, CONSTRAINTS, BOTH, EITHER, DEADLOCK, NO_DEADLOCK, STALL, OVER, NOT_OVER, STUCK, NOT_STUCK = range(11)
 
 
 class PredicateNode(Record):

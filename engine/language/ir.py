@@ -205,7 +205,7 @@ class Unsupported(Typed):
 class Keyword(Typed):
     """A state property, in queries only."""
 
-    name: Literal["deadlock", "timelock", "zeno", "stall", "done"]  # the last two only to verify a strategy
+    name: Literal["deadlock", "timelock", "zeno", "stall", "done", "stuck"]  # the last three verify strategies
 
 
 @dataclass(frozen=True)

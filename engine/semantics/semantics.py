@@ -115,8 +115,8 @@ class Semantics:
         turns: set[Time] = set()  # the delays at which something that was looked at changes its truth
 
         @cache
-        def ways_on() -> list[Interval]:
-            intervals = [interval for delays in self.enabling_delays(state).values() for interval in delays]
+        def ways_on(semantics: Semantics) -> list[Interval]:
+            intervals = [interval for delays in semantics.enabling_delays(state).values() for interval in delays]
             turns.update(interval.high for interval in intervals if interval.high is not None)
             return intervals
 
@@ -135,9 +135,10 @@ class Semantics:
                     done = self._done_after(state)
                     turns.update(end for part in done for end in (part.low, part.high) if end is not None)
                     return any(part.includes(delay) for part in done)
-                if node.name != "deadlock":
+                if node.name not in ("deadlock", "stuck"):
                     raise UnsupportedError(f"{node.name} cannot be decided from one state alone", node.span)
-                return all(interval.after(delay, False).is_empty() for interval in ways_on())
+                ways = ways_on(self if node.name == "deadlock" else self._unrestricted())
+                return all(interval.after(delay, False).is_empty() for interval in ways)
 
             return bool(self._observer.decide(expression, judge, keyword))
 
@@ -160,6 +161,10 @@ class Semantics:
     def _stalls(self, state: ConcreteState) -> bool:
         """Whether a strategy stops time without a move. There is none here."""
         return False
+
+    def _unrestricted(self) -> Semantics:
+        """The semantics without a strategy. There is none here."""
+        return self
 
     def _done_after(self, state: ConcreteState) -> Delays:
         """The delays after which a strategy's game is done. There is none here."""

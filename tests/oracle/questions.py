@@ -93,7 +93,7 @@ class Questions:
         start = self.facts(self.checker.graph().states[self.checker.graph().initial]).values()
         facts = [fact for fact in self.facts(self.sample()).values() if fact not in start] or [self.predicate()]
         fact = self.random.choice(facts)
-        return self.random.choice([fact, fact, both(fact, self.predicate())])
+        return self.random.choice([fact, fact, both(fact, self.predicate()), fact, either(fact, DEADLOCK)])
 
     def sample(self):
         graph = self.checker.graph()

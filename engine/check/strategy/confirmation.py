@@ -1,5 +1,7 @@
 """Verifying that a strategy wins, with the ordinary checkers and none of the solver's reasoning."""
 
+from dataclasses import replace
+
 from engine.check.liveness import Liveness, PathQuery
 from engine.check.outcome import Outcome
 from engine.check.safety import check_safety
@@ -9,6 +11,7 @@ from engine.check.tctl.conditions import disjunction
 from engine.compile.predicates import negation
 from engine.language import ir
 from engine.language.building import NOWHERE
+from engine.language.copying import Substitution
 from engine.language.diagnostics import ModelError
 from engine.language.types import BOOL
 from engine.search.control import Control
@@ -26,6 +29,8 @@ def refutation(
     A strategy also fails if it stops time and does not move: that would hide what the opponent can do later, or force
     the opponent's hand. Raises ModelError if a play meets an invalid evaluation, and Stopped.
     """
+    of_the_model = Substitution(rule=_without_strategy)
+    safe, goal = of_the_model(safe), of_the_model(goal)
     options = Options(threads=control.options.threads, memory_limit=control.options.memory_limit)
     exact = Control(options)  # The game's own options may approximate, and its figures are to stay.
     with exact.in_force():
@@ -50,6 +55,11 @@ def refutation(
     else:
         how = {"loop": "goes round for ever", "delay": "waits for ever"}.get(run.ending, "ends")
     return f"a play {how} in {', '.join([*places, *values])}"
+
+
+def _without_strategy(code: ir.Expression) -> ir.Expression | None:
+    """In a game's goal, `deadlock` is the model's own, and not the lack of a move that the strategy allows."""
+    return replace(code, name="stuck") if isinstance(code, ir.Keyword) and code.name == "deadlock" else None
 
 
 def _find_loss(

@@ -94,7 +94,7 @@ class SupervisedSemantics(Semantics):
 
     def __init__(self, table: StrategyTable, forgotten: Collection[ir.Variable] = ()) -> None:
         super().__init__(table.program.network, forgotten=forgotten)
-        self._table = table
+        self._table, self._plain = table, Semantics(table.program.network, forgotten=forgotten)
 
     def timeline(self, state: ConcreteState) -> Timeline:
         return Timeline(self._table.rules_at(cells_of(self._table.program.layout, state)), state.clocks)
@@ -131,6 +131,9 @@ class SupervisedSemantics(Semantics):
     def _window(self, state: ConcreteState) -> Interval:
         allowed = self.timeline(state).window()
         return super()._window(state).before(allowed.high, allowed.high_strict)
+
+    def _unrestricted(self) -> Semantics:
+        return self._plain
 
     def _done_after(self, state: ConcreteState) -> Delays:
         return self.timeline(state).done()

@@ -9,10 +9,11 @@ from engine.check.strategy.zones import (
     push_within_rule,
     supervisor_of,
 )
-from engine.compile.records import NO_DEADLOCK, NOT_OVER, OVER, STALL
+from engine.compile.records import NO_DEADLOCK, NOT_OVER, NOT_STUCK, OVER, STALL, STUCK
 from engine.fixpoint.unions import simplify
 from engine.native.kernel import kernel
 from engine.pipeline import supervision
+from engine.pipeline.delay import delay
 from engine.pipeline.moves import add_piece, keep_pieces
 from engine.pipeline.state import Discrete, Pipeline, Transition
 from engine.pipeline.successor import apply_guards, narrow_to_enabled
@@ -103,14 +104,39 @@ def push_supervised_part(pipe: Pipeline, state: Discrete, zone: Dbm, delays: boo
             stack.top = first
             return
     live = stack.top
-    _push_enabled(pipe, state, zone, delays, kind == STALL)
-    if delays:
-        supervision.keep_reaching(pipe, state, zone, live)
-    if kind != NO_DEADLOCK:
+    if kind == STUCK or kind == NOT_STUCK:  # noqa: SIM109
+        _push_live_without_strategy(pipe, state, zone, delays)
+    else:
+        _push_enabled(pipe, state, zone, delays, kind == STALL)
+        if delays:
+            supervision.keep_reaching(pipe, state, zone, live)
+    if kind != NO_DEADLOCK and kind != NOT_STUCK:
         last = stack.top
         federation.push_copy(stack, zone)
         federation.subtract_all(stack, first, last)
         federation.drop_range(stack, first, last)
+
+
+@kernel
+def _push_live_without_strategy(pipe: Pipeline, state: Discrete, zone: Dbm, delays: bool) -> None:
+    """Pushes the part of the zone from which the model itself can take a transition, now or after a delay."""
+    stack, supervisor, constraint_count = pipe.stack, pipe.supervisor, pipe.frame.constraint_count
+    first = stack.top
+    future = federation.push_copy(stack, zone)
+    if delays:
+        delay(pipe, state, future)
+    pipe.supervisor = 0
+    list_transitions(pipe, state, future)
+    pipe.supervisor, last = supervisor, stack.top
+    for n in range(pipe.transition_count):
+        top, live = stack.top, federation.push_copy(stack, pipe.transitions[n].zone)
+        enabled = not is_spoilt(stack) and narrow_to_enabled(pipe, state, pipe.transitions[n], live)
+        if enabled and delays:
+            dbm.past(live)
+        if not (enabled and dbm.intersect(live, zone)):
+            stack.top = top
+    federation.drop_range(stack, first, last)
+    pipe.frame.constraint_count = constraint_count
 
 
 @kernel
