@@ -72,4 +72,5 @@ def test_named_strategies_and_games_under_them(seed):
 @pytest.mark.parametrize("seed", seeds(1))
 @pytest.mark.parametrize("scale", [255, 200_000_000])
 def test_large_constants(scale, seed):
-    assert check(random_game(seed + scale), GAMES[:5], scale=scale)
+    # Any search splits zones at each value between the least and the largest bound on a difference.
+    assert check(random_game(seed + scale, sometimes=FLAT - {"differences"}), GAMES[:5], scale=scale)
