@@ -74,10 +74,10 @@ class Race(Record):
 
 @inline_kernel
 def schedule(race: Race, process: int, status: int, due: float) -> None:
-    """What is not a move comes after the moves of the same instant."""
+    """What is not a move comes after the moves of the same instant, and a missing rate matters last of all."""
     racer = race.racers[process]
     racer.status, racer.due = status, due
-    enter(race.tree, process, due if status <= FORCED else due + 2.0 * slack(due))
+    enter(race.tree, process, due if status <= FORCED else due + (3.0 if status == LACKS_RATE else 2.0) * slack(due))
 
 
 @kernel

@@ -5,7 +5,7 @@ import math
 from engine.concrete import race as racing
 from engine.concrete import tournament
 from engine.concrete.distributions import seed_stream
-from engine.concrete.draws import FORCED, STUCK, Race
+from engine.concrete.draws import LACKS_RATE, Race
 from engine.concrete.faults import ZENO
 from engine.concrete.flow import move_to
 from engine.concrete.frame import LEAST_SLACK, NEVER, STRICT, as_bits, as_real, slack
@@ -132,7 +132,7 @@ def _turn(batch: Batch) -> int:
                 ending = observe(machine, watch)
                 if ending != RUNNING:
                     return ending
-        if is_late or (racer.status > FORCED and _is_over(batch, racer.status)):
+        if is_late or (racer.status == LACKS_RATE and _is_time_up(batch)):
             return BOUND
     result = racing.resolve(race)
     if result != racing.MOVED:
@@ -155,13 +155,10 @@ def _turn(batch: Batch) -> int:
     return ending
 
 
-@kernel
-def _is_over(batch: Batch, status: int) -> bool:
-    """Whether the time is up, and what is due could only matter after it."""
-    machine = batch.race.machine
-    now, process = machine.frame.now, tournament.leader(batch.race.tree)
-    may_receive = status == STUCK and machine.locations[machine.presences[process].row].urgent
-    return now + slack(now) >= batch.horizon and not may_receive
+@inline_kernel
+def _is_time_up(batch: Batch) -> bool:
+    now = batch.race.machine.frame.now
+    return now + slack(now) >= batch.horizon
 
 
 @kernel
@@ -170,7 +167,7 @@ def _without_step(batch: Batch, result: int) -> int:
     if result == racing.TIME_STOPS:
         outcome.process = tournament.leader(batch.race.tree)
         outcome.location = machine.cells[outcome.process]
-        return BOUND if machine.frame.now + slack(machine.frame.now) >= batch.horizon else TIMELOCK
+        return BOUND if _is_time_up(batch) else TIMELOCK
     batch.fruitless += 1
     return IDLE if batch.fruitless > ZENO_STEPS and batch.horizon == NEVER else RUNNING
 

@@ -17,10 +17,11 @@ from engine.concrete.layout import ConcreteLayout
 from engine.concrete.tables import NO_TOPIC, CellRow, StayRow, Subscription
 from engine.interruption import stoppable
 from engine.language import ir
+from engine.language.building import call, procedure
 from engine.language.diagnostics import UnsupportedError
 from engine.language.effects import EffectTable
 from engine.language.network import Edge, Location, Network, Process
-from engine.language.traversal import Code, children
+from engine.language.traversal import Code, children, contains
 from engine.language.types import IntType
 from engine.native.memory import filled
 
@@ -107,8 +108,8 @@ class ConcreteProgram:
         return {
             **self._subscribe(index, [*topics, *map(dependencies.topic, sent)]),
             "exponential_rate": generator.amount(rate, "an exponential rate"),
-            "rates": generator.update([constant] if constant else []),
-            "flow": generator.update([flowing] if flowing else []),
+            "rates": generator.update(_as_label(constant)),
+            "flow": generator.update(_as_label(flowing)),
             "first_heard": first_heard,
             "last_heard": len(self._heard),
             "receives": bool(receiving),
@@ -145,6 +146,13 @@ class ConcreteProgram:
                 rows["whole" if subject[1] is None else "own"][list(self.dependencies.cells(subject))] = topic
         sizes = np.bincount(self.subscriptions.array["topic"], minlength=len(topics))
         self.first_subscriber = filled([0, *np.cumsum(sizes)], np.int32)  # each topic's room for its subscribers
+
+
+def _as_label(rates: ir.Statement | None) -> list[ir.Expression | ir.Statement]:
+    """A loop stands in a function, as only a call starts the count of rounds anew."""
+    if rates is None:
+        return []
+    return [call(procedure("rates", [rates])) if contains(rates, ir.RangedLoop) else rates]
 
 
 def _rate_count(code: Code | None) -> int:

@@ -145,7 +145,7 @@ def _resolve_event(race: Race, process: int, status: int) -> int:
         include(machine.touched, process)
     elif status == LACKS_RATE:
         fail(machine, NO_RATE, process)
-    elif machine.locations[machine.presences[process].row].urgent and _fire_any(race, True):
+    elif _fire_any(race, True):
         return MOVED
     else:
         return TIME_STOPS

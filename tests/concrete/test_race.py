@@ -6,7 +6,10 @@ import pytest
 from scipy import stats
 
 from engine.concrete.runner import Ending, RunError
+from engine.document.model import Region
+from engine.document.xta.reader import read_xta
 from engine.interruption import Stopped
+from engine.language import ir
 from engine.language.diagnostics import UnsupportedError
 from engine.search.control import Control
 from engine.search.options import Options
@@ -148,6 +151,36 @@ def test_a_committed_process_goes_first_even_as_a_receiver():
     )
     made.assert_chance(0, 1, "R.B && P.A", runs=200)
     made.assert_chance(1, 0, "R.B && P.B", runs=200)
+
+
+@pytest.mark.parametrize("system", ["P, Q, R", "R, Q, P", "Q, R, P"])
+def test_a_committed_receiver_is_served_before_time_stops_or_a_rate_is_missed(system):
+    made = network(
+        "chan c;",
+        system,
+        P=("A, B", "A -> B { sync c?; }", "commit A;"),
+        Q=("A, B", "A -> B { sync c!; }"),
+        R=("A { x <= 0 }, B", "A -> B {}", "", "clock x;"),
+    )
+    made.assert_chance(1, 1, "P.B && R.B", runs=50)
+
+
+def test_a_region_forgets_its_doubles_after_a_way_through_a_branch_point():
+    own = "double d = 1.5, u = 1 + random(1); hybrid clock h;"
+    inner = automaton("R", "A { h' == 2 && h <= 2 }, B { h' == 2 }", "A -> B { guard h >= 2; assign d *= 2; }", "", own)
+    edges = "A -> X { guard x == 3; assign x = 0; }, X -> A { assign seen += r.d + r.h; }"
+    outer = automaton("P", "A { x <= 3 }", edges, "branchpoint X;")
+    document = read_xta(f"clock x; double seen; {inner} {outer} system P;", [])
+    document.templates[1].locations[0].regions.append(Region("r", "R"))
+    states = [step.state.values() for step in Compiled(document).runner(6.5).replay(0)]
+    assert states[-1].items() >= {"seen": 18, "P.r.d": 1.5, "P.r.h": 1}.items()
+    assert len({each["P.r.u"] for each in states}) == 3
+
+
+def test_a_loop_over_rates_counts_its_rounds_anew_each_time(monkeypatch):
+    monkeypatch.setattr(ir, "LOOP_LIMIT", 100)
+    made = alone("hybrid clock h[3];", "A { forall (i : int[0,2]) h[i]' == i; 50 }", "A -> A {}")
+    assert made.outcome(9, "h[2]")["high"] == pytest.approx(18)
 
 
 def test_a_higher_priority_blocks_only_while_it_can_be_taken():
