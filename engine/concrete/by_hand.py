@@ -2,7 +2,7 @@
 
 from engine.concrete.draws import Race
 from engine.concrete.flow import move_to, restart
-from engine.concrete.frame import NEVER
+from engine.concrete.frame import NEVER, slack
 from engine.concrete.index_set import include, truncate
 from engine.concrete.machine import holds
 from engine.concrete.scan import FOREVER, look, sample
@@ -45,9 +45,11 @@ def pass_time(race: Race, end: float) -> int:
         if has_urgent_offer(machine, count_offers(machine, process)):
             return STOPPED
     look(machine, scan)
-    target = min(end, race.limit)
+    start, target = machine.frame.now, min(end, race.limit)
     while machine.frame.now < min(target, FOREVER) and machine.frame.fault == 0:
-        if sample(machine, scan, target, target):
+        # The steps of integration do not depend on `end`, so every delay from one state follows the same curve.
+        if sample(machine, scan, target, race.limit):
+            _keep_clear(race, start, target)
             for process in range(machine.tables.process_count):
                 if not holds(machine, machine.locations[machine.presences[process].row].invariant, 0):
                     move_to(machine, scan.flow, scan.before)
@@ -56,6 +58,16 @@ def pass_time(race: Race, end: float) -> int:
     if machine.frame.now >= FOREVER:
         return ENDLESS
     return STOPPED if race.limit < end else ARRIVED
+
+
+@kernel
+def _keep_clear(race: Race, start: float, target: float) -> None:
+    """Bisection ends on the very edge of a comparison's band. A state there would be judged differently if reloaded."""
+    scan, now = race.scan, race.machine.frame.now
+    margin = 0.5 * slack(now)
+    if now - scan.before < margin:
+        scan.before = max(scan.before - margin, start)
+        move_to(race.machine, scan.flow, min(now + margin, target, scan.flow.end if scan.flow.count > 0 else NEVER))
 
 
 @kernel

@@ -44,6 +44,10 @@ class Racer(Record):
     edge: int
     choice: int
     channel: int
+    # For a scanned process: its last forced move, the time since the one before, and how often that has shrunk.
+    last_event: float
+    gap: float
+    shrinkings: int
 
 
 class Opening(Record):

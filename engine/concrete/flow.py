@@ -34,7 +34,6 @@ _DENSE = [
 _SMALL = 1e-6
 # The errors of many steps add up, and the dense output is of order 4 only.
 _SHARE_OF_TOLERANCE = 0.01
-_LONGEST = 1e290
 
 
 class Flow(Record):
@@ -145,13 +144,14 @@ def extend(machine: Machine, flow: Flow, limit: float) -> None:
             fail(machine, DIVERGES, flow.clocks[position])
     shortest = slack(flow.start) / 16.0
     while machine.frame.fault == 0:
-        wanted = max(flow.length, shortest)
+        # The rounding of the dense output grows with the step, and must stay far below the slack of the time.
+        wanted = max(min(flow.length, max(flow.start, flow.first_length)), shortest)
         flow.end = min(flow.start + wanted, limit)
         length = flow.end - flow.start
         error = _try_step(machine, flow, length)
         factor = min(5.0, max(0.2, 0.9 * math.pow(error, -0.2)))
         if error <= 1.0:
-            flow.length = min(max(length * factor, wanted if flow.end == limit else 0.0), _LONGEST)
+            flow.length = max(length * factor, wanted if flow.end == limit else 0.0)
             return
         if wanted <= shortest:
             _step_across(machine, flow, length)

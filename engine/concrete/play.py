@@ -150,6 +150,8 @@ def _turn(batch: Batch) -> int:
         ending = observe(machine, watch)
     if ending == RUNNING and watch.steps >= batch.most_steps:
         return BOUND
+    if ending == RUNNING and race.is_scanning and _stops_at_accumulation(batch):
+        return TIMELOCK
     if ending == RUNNING:
         racing.redraw(race)
     return ending
@@ -159,6 +161,16 @@ def _turn(batch: Batch) -> int:
 def _is_time_up(batch: Batch) -> bool:
     now = batch.race.machine.frame.now
     return now + slack(now) >= batch.horizon
+
+
+@kernel
+def _stops_at_accumulation(batch: Batch) -> bool:
+    machine, outcome = batch.race.machine, batch.watch.outcome
+    process = machine.edges[machine.path[0].edge].process
+    if not racing.events_accumulate(batch.race, process):
+        return False
+    outcome.process, outcome.location, outcome.accumulates = process, machine.cells[process], True
+    return True
 
 
 @kernel

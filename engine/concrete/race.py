@@ -29,6 +29,8 @@ from engine.native.kernel import inline_kernel, kernel
 
 # What comes of `resolve`.
 MOVED, WAITED, TIME_STOPS = range(3)
+# Events accumulate if the time between them has shrunk so often in a row, and to this share of the whole time.
+_SHRINKINGS, _CLOSED_IN = 3, 1e-9
 
 
 @kernel
@@ -38,6 +40,8 @@ def start(race: Race) -> None:
     truncate(race.ready, 0)
     truncate(race.ready_committed, 0)
     truncate(race.scan.processes, 0)
+    for process in range(race.machine.tables.process_count):
+        race.racers[process].last_event = race.racers[process].gap = 0.0
     race.scan.flow.length = race.scan.flow.first_length
     redraw(race)
 
@@ -93,6 +97,21 @@ def react(race: Race) -> None:
         if race.racers[process].status != READY:
             draw_if_enabled(race, process)
     look(machine, scan)
+
+
+@kernel
+def events_accumulate(race: Race, process: int) -> bool:
+    """After a move of the process: whether its events close in on one instant, as a bouncing ball's do.
+
+    Time never passes that instant. Going on would lose the events in rounding, and the ball would fall through.
+    """
+    racer, now = race.racers[process], race.machine.frame.now
+    gap = now - racer.last_event
+    if racer.status != READY or race.scan.processes.places[process] == 0 or gap == 0.0:
+        return False
+    racer.shrinkings = racer.shrinkings + 1 if gap < racer.gap else 0
+    racer.last_event, racer.gap = now, gap
+    return racer.shrinkings >= _SHRINKINGS and gap < _CLOSED_IN * now
 
 
 @inline_kernel

@@ -24,6 +24,7 @@ class Outcome(Record):
     high: float
     process: int  # that stops time
     location: int
+    accumulates: bool  # time stops because that process moves ever more often
 
 
 class Watch(Record):

@@ -67,6 +67,16 @@ def test_a_ball_bounces_at_the_right_times(invariant, labels):
     assert times == pytest.approx([1, 2, 2.5, 2.75, 2.875], rel=1e-9)
 
 
+@pytest.mark.parametrize("kept", [0.1, 0.5, 0.95])
+def test_time_stops_where_the_bounces_accumulate(kept):
+    edge = f"A -> A {{ guard h == 0 && v < 0; sync now!; assign v = -{kept} * v; }}"
+    runner = alone("hybrid clock h = 5, v; urgent broadcast chan now;", f"A {{ {FALLING} }}", edge).runner(99, "h")
+    (outcome,) = runner.play(0, 1)
+    assert (outcome["time"], outcome["low"]) == pytest.approx(((1 + kept) / (1 - kept), 0), abs=1e-5)
+    assert outcome["ending"] == Ending.TIMELOCK
+    assert "ever more often" in runner.timelock(outcome).message
+
+
 def test_a_delay_is_uniform_between_two_events_of_a_curve():
     made = alone("clock y = 1;", "A { y' == y && y <= 20 }, B", "A -> B { guard y >= 3; }")
     times = made.runner(9, goal="P.B", step=0.1).play(0, 1500)["time"]

@@ -168,12 +168,12 @@ def test_a_committed_receiver_is_served_before_time_stops_or_a_rate_is_missed(sy
 def test_a_region_forgets_its_doubles_after_a_way_through_a_branch_point():
     own = "double d = 1.5, u = 1 + random(1); hybrid clock h;"
     inner = automaton("R", "A { h' == 2 && h <= 2 }, B { h' == 2 }", "A -> B { guard h >= 2; assign d *= 2; }", "", own)
-    edges = "A -> X { guard x == 3; assign x = 0; }, X -> A { assign seen += r.d + r.h; }"
+    edges = "A -> X { guard x == 3; assign x = 0; }, X -> A { guard r.d == 3 && r.h == 6; assign seen++; }"
     outer = automaton("P", "A { x <= 3 }", edges, "branchpoint X;")
     document = read_xta(f"clock x; double seen; {inner} {outer} system P;", [])
     document.templates[1].locations[0].regions.append(Region("r", "R"))
     states = [step.state.values() for step in Compiled(document).runner(6.5).replay(0)]
-    assert states[-1].items() >= {"seen": 18, "P.r.d": 1.5, "P.r.h": 1}.items()
+    assert states[-1].items() >= {"seen": 2, "P.r.d": 1.5, "P.r.h": 1}.items()
     assert len({each["P.r.u"] for each in states}) == 3
 
 

@@ -38,6 +38,16 @@ def test_a_ball_is_followed_to_its_bounce():
     assert stepper.random_step(after.state).delay == pytest.approx(1)
 
 
+@pytest.mark.parametrize("guard", ["heat <= 20.001", "heat == 25", "heat < 27 && heat > 21", "sqrt(heat) == 5"])
+def test_an_option_on_a_curve_can_be_taken_at_both_ends_of_its_window(guard):
+    states = "A { heat' == -heat / 2 && heat >= 20 }, B"
+    stepper = alone("hybrid clock heat = 30;", states, f"A -> B {{ guard {guard}; }}").stepper()
+    for wait in (0, 0.0137, 0.1, 0.2):
+        state = stepper.delay(stepper.initial(), wait)
+        ((transition, (window,), _),) = stepper.options(state)
+        assert all(stepper.fire(stepper.delay(state, end), transition).state.locations == (1,) for end in window)
+
+
 def test_a_branch_is_chosen_by_weight_unless_it_is_named():
     edges = "A -> X {}, X -> B { probability 1000000; }, X -> C {}, X -> C { probability 0; }"
     stepper = alone("", "A, B, C", edges, "branchpoint X;").stepper()
