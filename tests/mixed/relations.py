@@ -4,7 +4,7 @@ from copy import copy
 from functools import lru_cache
 from random import Random
 
-from tests.mixed import online, refining, verifying
+from tests.mixed import online, playing, refining, statistical, verifying
 from tests.mixed.case import Case
 from tests.mixed.inquiry import inquiry
 from tests.mixed.mixtures import focus_of
@@ -15,6 +15,8 @@ RELATIONS = {
         *(verifying.runs, verifying.options, verifying.extremes, verifying.spellings, verifying.flat),
         *(verifying.command, refining.rewriting, refining.mutants, refining.deadline),
         *(online.reconstruction, online.monitored_run, online.monitored_time),
+        *(playing.one_player, playing.flat_game),
+        *(statistical.random_runs, statistical.random_spellings, statistical.random_methods),
     )
 }
 

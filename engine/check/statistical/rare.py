@@ -20,6 +20,7 @@ from engine.language.ir import Expression
 from engine.language.statistical import Probability, StatisticalQuery
 from engine.search.control import Control
 from engine.search.options import Options
+from engine.search.parallel.workers import available_cores
 from engine.search.stats import Estimate, Stats
 
 _FEWEST_REPLICATIONS = 50
@@ -37,9 +38,14 @@ def by_splitting(
         raise UnsupportedError("importance splitting (score) for '[] p'; ask for the rare '<> !p'", setting.span)
     watched = {"goal": question.goal, "hold": question.hold, "score": score, "values": (score,)}
     runner = setting.runners(question.bound, question.under, **watched)
+    # Each thread holds the states of its runs at one level, a copy to work on, and those at the next level.
+    threads = setting.options.threads or available_cores()
+    store_bytes = threads * 3 * EFFORT * setting.program.initial_cells.array.nbytes
+    control.report(Stats(store_bytes=store_bytes))
+    control.check_memory()
     with control.searching():
         levels = Splitter(runner(), setting.options.seed).find_levels()
-    judge = _ReplicationJudge(setting.options, question.runs, levels)
+    judge = _ReplicationJudge(setting.options, question.runs, levels, store_bytes)
     return lambda: _Replications(runner(), setting.options.seed, levels, judge.effort), judge
 
 
@@ -70,10 +76,10 @@ class _Replications(RowSampler):
 class _ReplicationJudge(Judge):
     """A number of runs in the query counts those that start from the initial state."""
 
-    def __init__(self, options: Options, runs: int | None, levels: Levels) -> None:
+    def __init__(self, options: Options, runs: int | None, levels: Levels, store_bytes: int) -> None:
         self.effort = EFFORT if runs is None else min(max(runs // _FEWEST_REPLICATIONS, 1), EFFORT)
         super().__init__(options, runs and runs // self.effort, "estimate")
-        self._levels = levels
+        self._levels, self._store_bytes = levels, store_bytes
         self._why_time_stopped = ""
 
     def needs(self, batch: Batch) -> int | None:
@@ -112,7 +118,7 @@ class _ReplicationJudge(Judge):
         return Outcome("satisfied", "; ".join(notes), estimate=self.estimate())
 
     def stats(self) -> Stats:
-        return replace(super().stats(), runs=self.tally.runs * self.effort)
+        return replace(super().stats(), runs=self.tally.runs * self.effort, store_bytes=self._store_bytes)
 
 
 def _is_trusted(moments: Moments) -> NDArray[np.bool_]:

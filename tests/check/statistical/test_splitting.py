@@ -67,6 +67,12 @@ def test_a_limit_gives_the_estimate_so_far():
     assert result.estimate is None or result.estimate.mean == pytest.approx(poisson.sf(8, 2), rel=0.9)
 
 
+def test_the_saved_states_count_towards_the_memory_limit():
+    made = process("int n, large[2000];", "A { ; 1 }", "A -> A { assign large[n++] = 1; }")
+    result = made.verify("Pr[<=2](<> n == 9)", score="n", memory_limit=10)
+    assert (result.verdict, result.message) == ("stopped", "the memory limit of 10 MB was reached")
+
+
 @pytest.mark.parametrize(
     ("formula", "score", "verdict", "words"),
     [
