@@ -64,6 +64,7 @@ class Experiment:
         self.labels |= {"first_value": positions[0] if positions else 0, "clock": generator.value(clock)}
         self.value_count = len(numbers)
         self.follows = any(map(program.timing.depends, numbers))
+        self.has_curved_clock = program.timing.is_curved(clock)
         self.is_curved = any(map(program.timing.is_curved, watched))
         self.watched_cells = zeros(len(program.layout.initial), np.uint8)
         for part in program.dependencies.parts(watched):

@@ -12,7 +12,18 @@ from engine.concrete.frame import LEAST_SLACK, NEVER, STRICT, as_bits, as_real, 
 from engine.concrete.machine import Machine, fail
 from engine.concrete.scan import FOREVER, sample
 from engine.concrete.successor import load
-from engine.concrete.watch import BOUND, IDLE, RUNNING, TIMELOCK, Outcome, Watch, note_moment, observe, record
+from engine.concrete.watch import (
+    BOUND,
+    IDLE,
+    RUNNING,
+    TIMELOCK,
+    Outcome,
+    Watch,
+    has_touched_limit,
+    note_moment,
+    observe,
+    record,
+)
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, Record
 
@@ -85,7 +96,7 @@ def _begin(batch: Batch) -> int:
     start = batch.starts + batch.finished * batch.start_width
     seed_stream(machine.frame, batch.seed, batch.first + batch.finished)
     watch.outcome, watch.steps = outcome, start[batch.steps_cell]
-    outcome.low = outcome.high = _NAN
+    outcome.low = outcome.high = watch.last_reading = _NAN
     batch.is_running, batch.progress, batch.fruitless = True, -1.0, 0
     load(machine, start, as_real(start[batch.time_cell]), batch.start_width == 0)
     if machine.frame.fault != 0:
@@ -140,6 +151,7 @@ def _turn(batch: Batch) -> int:
     watch.steps += 1
     batch.total_steps += 1
     batch.fruitless = 0
+    watch.last_reading = _NAN
     if frame.now > batch.progress:
         batch.progress = frame.now * (1.0 + _NO_PROGRESS) + LEAST_SLACK
         batch.steps_at_progress = watch.steps
@@ -214,4 +226,6 @@ def _scan_towards(batch: Batch, target: float, limit: float) -> int:
             record(machine, watch)
             move_to(machine, scan.flow, now)
         racing.react(race)
+    if watch.has_curved_clock and has_touched_limit(machine, watch):
+        return BOUND
     return observe(machine, watch) if changed or watch.follows or watch.is_recording else RUNNING

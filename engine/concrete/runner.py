@@ -88,6 +88,8 @@ class Runner:
             follows=experiment.follows,
             counts_steps=bound.steps,
             limit=float(bound.limit),
+            has_curved_clock=experiment.has_curved_clock and math.isfinite(bound.limit),
+            margin=experiment.tolerance * abs(bound.limit),
             **experiment.labels,
         )
         self._batch = play.Batch(

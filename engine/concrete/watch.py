@@ -40,6 +40,10 @@ class Watch(Record):
     follows: bool  # a value changes as time passes
     counts_steps: bool
     limit: float
+    has_curved_clock: bool
+    margin: float  # the error that the integration may have in that clock
+    last_reading: float  # at the last two samples since a step; NaN before
+    earlier_reading: float
     turn: float  # when a formula may change next, if no step comes first
     steps: int
     outcome: Outcome
@@ -59,6 +63,15 @@ def _reading(machine: Machine, watch: Watch) -> float:
     if watch.clock != 0:
         return min(as_real(_evaluate(machine, watch, watch.clock)), watch.limit)
     return float(watch.steps) if watch.counts_steps else machine.frame.now
+
+
+@kernel
+def has_touched_limit(machine: Machine, watch: Watch) -> bool:
+    """After a sample: whether the bounding clock has just peaked at its limit, for all that integration can tell."""
+    earlier, peak, reading = watch.earlier_reading, watch.last_reading, _reading(machine, watch)
+    watch.earlier_reading, watch.last_reading = peak, reading
+    # The top of a parabola is at most an eighth of the larger drop above the highest of three samples.
+    return earlier < peak > reading and watch.limit - peak <= watch.margin + (peak - min(earlier, reading)) / 8.0
 
 
 @kernel

@@ -43,6 +43,12 @@ def test_a_formula_that_holds_for_an_instant_is_caught():
     assert (outcome["low"], outcome["high"]) == pytest.approx((-1, 1), abs=1e-4)
 
 
+def test_a_bounding_clock_that_only_touches_its_limit_ends_the_run():
+    made = alone(*SPRING)
+    assert made.outcome(1, clock="c", tolerance=1e-4)["time"] == pytest.approx(2 * math.pi, abs=0.02)
+    assert made.outcome(1.01, clock="s", goal="c < -0.5")["satisfied"]
+
+
 def test_a_curve_needs_no_equation():
     made = alone("clock x; bool late() { return x >= 700; }", "A")
     assert made.outcome(9, goal="sin(x) == 0 && x > 1")["time"] == pytest.approx(math.pi)
