@@ -2,12 +2,24 @@
 
 from __future__ import annotations
 
+import html
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRectF, QSizeF
-from PySide6.QtGui import QColor, QGuiApplication, QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
+from PySide6.QtGui import (
+    QColor,
+    QFont,
+    QFontInfo,
+    QGuiApplication,
+    QImage,
+    QPageSize,
+    QPaintDevice,
+    QPainter,
+    QPdfWriter,
+)
 
 from studio.core.storage import write_whole
 
@@ -15,6 +27,7 @@ FORMATS = {".svg": "Scalable picture", ".pdf": "PDF", ".png": "Picture"}
 PNG_SCALE = 3.0
 LONGEST_SIDE = 8000
 _POINTS_PER_INCH = 72
+_FONT = re.compile(r'font-family="([^"]*)" font-size=')
 
 
 class Printable(NamedTuple):
@@ -54,7 +67,14 @@ def svg_of(picture: Printable) -> bytes:
     writer.setSize(picture.bounds.size().toSize())
     writer.setViewBox(QRectF(0, 0, picture.bounds.width(), picture.bounds.height()))
     _paint(writer, picture)
-    return bytes(buffer.data().data())
+    return _FONT.sub(_with_fallbacks, bytes(buffer.data().data()).decode()).encode()
+
+
+def _with_fallbacks(found: re.Match[str]) -> str:
+    """Qt writes names such as `Sans Serif`, which browsers do not know, and would show in a font with serifs."""
+    font = QFontInfo(QFont(html.unescape(found[1])))
+    generic = "monospace" if font.fixedPitch() else "sans-serif"
+    return f'font-family="{html.escape(font.family())}, {generic}" font-size='
 
 
 def _pdf_of(picture: Printable) -> bytes:

@@ -27,17 +27,18 @@ def lines(task: Task, result: Result, links: Links) -> Iterator[Line]:
     if result.suggestion:
         text = f"Never seen is not impossible. {' '.join(result.suggestion.split())} decides that."
         yield Line(text, "", "Verify That", partial(links.verify_formula, result.suggestion))
-    examples = {kind: number for kind, number in result.examples.items() if kind in _EXAMPLES}
-    extremes = {"least": min, "greatest": max}
+    examples = {kind: result.examples[kind] for kind in _EXAMPLES if kind in result.examples}
     for kind, number in examples.items():
         about = _EXAMPLES[kind]
-        if kind in extremes and result.histograms:
-            value = extremes[kind](getattr(each, kind) for each in result.histograms)
-            about = f"has the {kind} {result.histograms[0].label.partition(': ')[2] or 'value'}, {value:.6g}"
+        if kind in ("least", "greatest") and result.histograms:
+            label, value = result.histograms[0].label, f"{getattr(result.histograms[0], kind):.6g}"
+            if label.startswith(("min: ", "max: ")):
+                about = f"{about}, {value}"
+            else:
+                about = f"is the {'earliest' if kind == 'least' else 'latest'} in the plot, at {label} = {value}"
         # A run is played again from its number, which gives another run in another model.
         verb = "" if task.outdated else OPEN_RUN
         yield Line(f"Run {number:,} {about}.", "", verb, partial(links.show_run, task, number, f"which {about}"))
     if not examples and result.series and result.series[0].runs and not task.outdated:
-        first = result.series[0].runs[0]
         text = "A click on a trajectory opens its run." if len(result.series[0].runs) > 1 else "There is one run."
-        yield Line(text, "muted", OPEN_RUN, partial(links.show_run, task, first, ""))
+        yield Line(text, "muted", OPEN_RUN, partial(links.show_run, task, result.series[0].runs[0], ""))

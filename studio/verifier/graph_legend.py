@@ -29,7 +29,8 @@ def keys_of(layers: Sequence[Layer], colours: Palette) -> Iterator[Key]:
     for number, layer in enumerate(layers[:_MOST_NAMED]):
         ink = ink_of(number, layer, colours)
         if not isinstance(layer.marks, Bars):
-            yield Key(layer.name, ink, None, number)
+            is_mean = isinstance(layer.marks, Curve) and layer.marks.median is not None
+            yield Key(f"mean of {layer.name}" if is_mean else layer.name, ink, None, number)
         elif layer.marks.joined or len(layers) > 1:
             yield Key(layer.name, ink, faded(ink.colour, BAND_OPACITY), number)
         else:
@@ -46,7 +47,7 @@ def _explanations(layer: Layer, colour: QColor) -> Iterator[Key]:
         yield Key("mean", Ink(colour, MEAN_DASHES))
     elif isinstance(marks, Curve):
         if marks.median is not None:
-            yield from (Key("mean", Ink(colour)), Key("median", Ink(colour, MEDIAN_DASHES)))
+            yield Key("median", Ink(colour, MEDIAN_DASHES))
         for depth, band in enumerate(marks.bands, 1):
             yield Key(band.name, None, faded(colour, 1 - (1 - BAND_OPACITY) ** depth))
     elif isinstance(marks, Trajectories) and (count := drawn_runs(marks)) < len(marks.runs):

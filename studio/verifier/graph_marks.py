@@ -17,9 +17,9 @@ from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 from studio.core.theme import Palette, faded
 from studio.verifier.graphs import Bars, Curve, Layer, Reals, Trajectories
 
-# After Okabe and Ito's colours, which stay apart in each kind of colour blindness.
-_ON_LIGHT = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")
-_ON_DARK = ("#56b4e9", "#f0812f", "#2fc79a", "#e295c0", "#f0e442", "#5a86f0", "#dddddd")
+# The first seven are after Okabe and Ito's, which stay apart in each kind of colour blindness.
+_ON_LIGHT = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#8a5cd6", "#999933")
+_ON_DARK = ("#56b4e9", "#f0812f", "#2fc79a", "#e295c0", "#f0e442", "#5a86f0", "#dddddd", "#b48cff", "#a3a33a")
 _DASHES = ((), (5, 2), (1.2, 1.6), (6, 1.6, 1.2, 1.6))
 MEAN_DASHES = (4, 3)
 MEDIAN_DASHES = (1.5, 2)
@@ -117,7 +117,8 @@ def _paint_bars(painter: QPainter, bars: Bars, ink: Ink, scale: Scale, alone: bo
         _paint_line(painter, ink.pen(1.5), x, y)
     else:
         painter.setBrush(faded(ink.colour, 0.75))
-        gap = min(0.5, float(edges[1] - edges[0]) / 8)
+        width = float(edges[1] - edges[0])
+        gap = width / 8 if bars.whole else min(0.5, width / 8)
         for number in np.flatnonzero(bars.heights).tolist():
             # The bar of one outlier must still be seen.
             top = min(tops[number], floor - 2)
@@ -171,7 +172,8 @@ def hit(layer: Layer, scale: Scale, point: QPointF) -> Hit | None:
         bar = int(np.searchsorted(scale.x(marks.edges), point.x())) - 1
         if not 0 <= bar < len(marks.runs) or marks.runs[bar] < 0:
             return None
-        words = f"{layer.x_title} from {marks.edges[bar]:.6g} to {marks.edges[bar + 1]:.6g}"
+        low, high = marks.edges[bar : bar + 2]
+        words = f"{layer.x_title} " + (f"at {low + 0.5:.0f}" if marks.whole else f"from {low:.6g} to {high:.6g}")
         return Hit(abs(float(scale.y(marks.heights)[bar]) - point.y()), int(marks.runs[bar]), words)
     if isinstance(marks, Trajectories):
         distances = [_distance(points, scale, point) for points in marks.points[: drawn_runs(marks)]]

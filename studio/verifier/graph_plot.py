@@ -16,11 +16,12 @@ from studio.core.picture_files import Printable
 from studio.core.theme import Palette, faded, load_palette
 from studio.verifier.graph_legend import Legend, keys_of
 from studio.verifier.graph_marks import Hit, Scale, extent, hit, ink_of, paint_marks
-from studio.verifier.graphs import Layer, Reals, titles
+from studio.verifier.graphs import Bars, Layer, Reals, titles
 from studio.widgets.controls import plain_tip
+from studio.widgets.exports import paint_scene
 
 PAPER = QSize(600, 380)
-_LEFT, _RIGHT = 64, 18
+_LEFT, _RIGHT = 72, 22
 _LONGEST_TITLE = 48
 
 
@@ -81,7 +82,7 @@ class GraphPlot(pg.GraphicsView):  # type: ignore[misc]
         self.legend: Legend | None = None  # the base class sends a resize event while it is made
         super().__init__()
         self.setAccessibleName("Plot")
-        self.axes = {"bottom": _Axis("bottom", 64), "left": _Axis("left", 34)}
+        self.axes = {"bottom": _Axis("bottom", 64), "left": _Axis("left", 28)}
         self.plot = pg.PlotItem(axisItems=self.axes, enableMenu=False)
         self.box = self.plot.getViewBox()
         self.marks, self.legend = _Marks(self.box, self.axes["left"]), Legend(self._toggle)
@@ -107,6 +108,8 @@ class GraphPlot(pg.GraphicsView):  # type: ignore[misc]
             axis.setPen(QPen(colours.muted, 1))
             axis.setTextPen(QPen(colours.text))
             axis.setLabel(html.escape(title if len(title) <= _LONGEST_TITLE else title[:_LONGEST_TITLE] + "…"))
+        if all(isinstance(each.marks, Bars) and each.marks.whole for each in layers):
+            self.axes["bottom"].whole = True
         if is_new:
             marks.hidden = frozenset()
             self.fit()
@@ -131,7 +134,7 @@ class GraphPlot(pg.GraphicsView):  # type: ignore[misc]
             copy.box.setRange(self.box.viewRect(), padding=0)
             copy.show()
             copy.plot.layout.activate()
-            copy.scene().render(painter, QRectF(QPointF(), PAPER), QRectF(QPointF(), PAPER))
+            paint_scene(painter, copy)
             copy.hide()
             copy.deleteLater()
 
@@ -181,9 +184,12 @@ class GraphPlot(pg.GraphicsView):  # type: ignore[misc]
 
 
 def _range(values: Reals, margin: float) -> tuple[float, float]:
-    """What an axis shows of these values. It begins at 0 if they nearly do."""
+    """What an axis shows of these values. It begins at 0, and ends at a round number, if they nearly do."""
     low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
     if high - low <= 1e-12 * abs(high):
         return low - (room := abs(low) / 10 or 1), high + room
-    room = margin * (high - low)
-    return 0 if 0 <= low <= (high - low) / 10 else low - room, high + room
+    span = high - low
+    unit = 10.0 ** np.floor(np.log10(span))
+    rounded = float(np.ceil(high / unit) * unit)
+    end = max(high + margin * span, rounded if rounded - high < span / 16 else high)
+    return 0 if 0 <= low <= span / 6 else low - margin * span, end

@@ -22,6 +22,7 @@ TRAJECTORIES, QUANTILES, ESTIMATE = "Trajectories", "Mean and quantiles", "Estim
 _POINTS = 600  # at which quantiles are taken
 _QUANTILES = (5, 25, 50, 75, 95)
 _FEWEST_FOR_QUANTILES = 5
+_RUNS_IN_VIEW = 200  # the ratio of the last number of runs to the first in the graph of an estimate
 _MOST_TRAJECTORIES_FIRST = 20  # more are first shown by their quantiles
 
 
@@ -44,6 +45,11 @@ class Bars(NamedTuple):
     runs: NDArray[np.int64]  # one for each bar, or -1
     mean: float
     joined: bool  # drawn as one outline
+
+    @property
+    def whole(self) -> bool:
+        """Whether each bar is of one whole number."""
+        return bool(np.all(np.diff(self.edges) == 1) and self.edges[0] % 1 == 0.5)
 
 
 class Trajectories(NamedTuple):
@@ -80,6 +86,8 @@ def estimate_layer(name: str, samples: Sequence[Stats]) -> Layer | None:
     by_runs = {each.estimate.runs: each.estimate for each in samples if each.estimate}
     if not (estimates := list(by_runs.values())):
         return None
+    # The first intervals are so wide that they would leave no room to see the later ones.
+    estimates = [each for each in estimates[:-3] if each.runs * _RUNS_IN_VIEW >= estimates[-1].runs] + estimates[-3:]
     runs, mean, low, high = np.array([(each.runs, each.mean, each.low, each.high) for each in estimates]).T
     band = Band(_confidence(estimates[-1].confidence, "interval"), low, high)
     return Layer(name, "runs", "estimate", Curve(runs, mean, (band,)))
@@ -92,12 +100,12 @@ def _confidence(level: float, noun: str) -> str:
 def _distribution(histogram: Histogram, name: str) -> Iterator[tuple[str, Layer]]:
     edges, axis = histogram.edges, histogram.label
     x, (share, low, high) = edges, histogram.cumulative()
-    if np.all(np.diff(edges) == 1) and edges[0] % 1 == 0.5:
+    bars = Bars(edges, histogram.counts.astype(float), histogram.examples, histogram.mean, joined=False)
+    if bars.whole:
         # The distribution of whole numbers rises in steps, at the middle of each bin.
         x = np.concatenate([edges[:1], np.repeat(edges[:-1] + 0.5, 2), edges[-1:]])
         share, low, high = (np.repeat(each, 2) for each in (share, low, high))
     curve = Curve(x, share, (Band(_confidence(histogram.confidence, "band"), low, high),))
-    bars = Bars(edges, histogram.counts.astype(float), histogram.examples, histogram.mean, joined=False)
     yield HISTOGRAM, Layer(name, axis, "runs", bars)
     yield DENSITY, Layer(name, axis, "probability density", bars._replace(heights=histogram.density(), joined=True))
     yield CUMULATIVE, Layer(name, axis, "cumulative probability", curve)

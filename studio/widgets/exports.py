@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QAbstractItemModel, QMimeData, QModelIndex, QObject, QPoint, QRectF, Qt
 from PySide6.QtGui import QAction, QGuiApplication, QPainter
-from PySide6.QtWidgets import QAbstractScrollArea, QGraphicsView, QWidget
+from PySide6.QtWidgets import QAbstractScrollArea, QGraphicsItem, QGraphicsView, QStyleOptionGraphicsItem, QWidget
 
 from engine.api.tables import Row, csv_bytes, csv_text
 from studio.core import theme
@@ -100,11 +100,30 @@ def picture_of(widget: QWidget, title: str) -> Printable:
 
     def paint(painter: QPainter) -> None:
         if isinstance(widget, QGraphicsView):
-            widget.render(painter, QRectF(widget.rect()), widget.viewport().rect())
+            paint_scene(painter, widget)
         else:
             widget.render(painter, QPoint(), renderFlags=QWidget.RenderFlag.DrawChildren)
 
     return Printable(title, QRectF(widget.rect()), paint, theme.palette().surface)
+
+
+def paint_scene(painter: QPainter, view: QGraphicsView) -> None:
+    """Paint what a view shows, giving each item its clip anew.
+
+    Qt's own rendering relies on `restore` to end a clip, which its SVG writer misses, so later items would vanish.
+    """
+    for item in reversed(view.items()):
+        if not item.isVisible() or item.flags() & QGraphicsItem.GraphicsItemFlag.ItemHasNoContents:
+            continue
+        option, transform = QStyleOptionGraphicsItem(), item.deviceTransform(view.viewportTransform())
+        option.exposedRect = item.boundingRect()
+        area = QRectF(view.viewport().rect())
+        painter.save()
+        painter.setClipRect(area & transform.map(item.clipPath()).boundingRect() if item.isClipped() else area)
+        painter.setTransform(transform, combine=True)
+        painter.setOpacity(item.effectiveOpacity())
+        item.paint(painter, option, None)
+        painter.restore()
 
 
 def rows_of(model: QAbstractItemModel) -> Iterator[Row]:

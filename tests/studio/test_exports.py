@@ -1,5 +1,7 @@
 """Copying and saving pictures and tables."""
 
+import re
+
 import pytest
 from lxml import etree
 from PySide6.QtCore import QRectF
@@ -13,6 +15,25 @@ from studio.widgets.exports import PictureExport, TableExport, picture_of, rows_
 def red_corner():
     bounds = QRectF(-20, -10, 40, 20)
     return Printable("a < b", bounds, lambda p: p.fillRect(QRectF(-20, -10, 10, 10), QColor("red")), QColor("white"))
+
+
+def visible_texts(path):
+    """The texts of an SVG that begin inside their clip, and have a font that any browser can replace."""
+    svg, found = etree.parse(path), set()
+    for text in svg.iter("{*}text"):
+        a, b, c, d, e, f = numbers(text.getparent().get("transform"))
+        x, y = float(text.get("x")), float(text.get("y"))
+        x, y, is_inside = a * x + c * y + e, b * x + d * y + f, True
+        for clip in text.xpath("ancestor::*/@clip-path"):
+            corners = numbers(svg.xpath("//*[@id=$name]/*/@d", name=clip[5:-1])[0])
+            is_inside &= min(corners[::2]) <= x <= max(corners[::2]) and min(corners[1::2]) <= y <= max(corners[1::2])
+        if is_inside and text.get("font-family").endswith(("sans-serif", "monospace")):
+            found.add(text.text.strip())
+    return found
+
+
+def numbers(text):
+    return [float(each) for each in re.findall(r"-?\d+\.?\d*(?:e-?\d+)?", text)]
 
 
 def save(user, export, path):
@@ -36,7 +57,7 @@ def test_a_picture_is_saved_in_each_format_and_copied(user, window, tmp_path):
 def test_a_widget_keeps_its_text_in_an_svg(user, window, tmp_path):
     text = QLabel("a word")
     export = PictureExport(window, window, "label", lambda: picture_of(text, "Label"))
-    assert "a word" in save(user, export, tmp_path / "a.svg").read_text()
+    assert visible_texts(save(user, export, tmp_path / "a.svg")) == {"a word"}
 
 
 @pytest.mark.parametrize("name", ["a.gif", "a.svg.txt"])

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from lxml import etree
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
@@ -13,6 +12,7 @@ from PySide6.QtWidgets import QApplication
 
 from engine.search.stats import Estimate
 from studio.verifier.reports import interval
+from tests.studio.test_exports import visible_texts
 from tests.studio.user import LEFT
 from tests.studio.verifying import click_in, finish, results, simulated, start, whereabouts
 
@@ -105,9 +105,7 @@ def test_queries_are_overlaid_and_saved_as_pictures(user, tmp_path):
     user.expect(tmp_path / "a.svg", tmp_path / "a.png")
     graphs.picture.save.trigger()
     graphs.picture.save.trigger()
-    assert {HALF, ALL, "time", "runs"} <= {
-        text.text.strip() for text in etree.parse(tmp_path / "a.svg").iter("{*}text")
-    }
+    assert {HALF, ALL, "time", "runs", "10"} <= visible_texts(tmp_path / "a.svg")
     image = QImage(tmp_path / "a.png")
     assert {"#0072b2", "#d55e00"} <= {image.pixelColor(x, y).name() for x in range(0, 1800, 9) for y in range(0, 99)}
     legend = graphs.plot.legend
