@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from random import Random
 from typing import cast
 
@@ -22,7 +21,6 @@ from engine.trace.naming import Cell
 from engine.trace.run import Ending
 from engine.trace.titled_names import Titles
 
-_SHIFTS = tuple(sign * 10.0**power for power in range(-11, -4) for sign in (1, -1))
 # A longer run is cut short, as every state of it is kept.
 _MOST_STEPS, _MOST_VALUES = 100_000, 5_000_000
 
@@ -133,15 +131,11 @@ class StochasticWalk:
 
     def take(self, option: Option, delay: Time | None = None) -> None:
         """A branch point chooses by its weights. Raises IllegalStep or ModelError."""
-        source, waited = self.native(-1), float(proposed_delay(option) if delay is None else delay)
-        # The ends of a window were found by integrating too, with other steps.
-        for shift in (0.0, *_SHIFTS * self.program.has_curves):
-            state = self.after(source, waited * (1 + shift))
-            with suppress(IllegalStep):
-                state = self.stepper.fire(state, option.transition).state if option.transition else state
-                self.nodes.append(self._node(state, state.time - source.time, option.transition, option.channel))
-                return
-        raise IllegalStep(f"This transition cannot be taken after {real(waited)}. Try a delay further from its bounds.")
+        waited = float(proposed_delay(option) if delay is None else delay)
+        state = self.after(self.native(-1), waited)
+        if option.transition:
+            state = self.stepper.fire(state, option.transition).state
+        self.nodes.append(self._node(state, waited, option.transition, option.channel))
 
     def take_any(self, _random: Random) -> bool:
         """Lets the processes race. False if nothing can happen any more. Raises ModelError."""

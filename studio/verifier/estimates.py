@@ -25,7 +25,8 @@ _EXAMPLES = {
 
 def lines(task: Task, result: Result, links: Links) -> Iterator[Line]:
     if result.suggestion:
-        text = f"Never seen is not impossible. {' '.join(result.suggestion.split())} decides that."
+        is_told = result.suggestion in (result.message or "")
+        text = "Never seen is not impossible." + ("" if is_told else f" Ask {' '.join(result.suggestion.split())}.")
         yield Line(text, "", "Verify That", partial(links.verify_formula, result.suggestion))
     examples = {kind: result.examples[kind] for kind in _EXAMPLES if kind in result.examples}
     for kind, number in examples.items():

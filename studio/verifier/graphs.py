@@ -76,7 +76,7 @@ def graphs_of(result: Result, sides: Sequence[str] = ()) -> Graphs:
     graphs: Graphs = {}
     names = sides if len(sides) == len(result.histograms) else [" ".join(result.formula.split())] * 2
     found = [pair for each, name in zip(result.histograms, names, strict=False) for pair in _distribution(each, name)]
-    for kind, layer in [*found, *(pair for each in result.series for pair in _course(each))]:
+    for kind, layer in [*(pair for each in result.series for pair in _course(each)), *found]:
         graphs.setdefault(kind, []).append(layer)
     return graphs
 

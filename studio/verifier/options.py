@@ -34,7 +34,7 @@ _TITLES = {
 _GROUPS = {
     "Answers": ("trace", "divergent"),
     "Limits": ("time_limit", "memory_limit", "threads"),
-    "Statistics": ("epsilon", "alpha", "beta", "delta", "ratio_bounds", "step", "tolerance"),
+    "Statistics": ("epsilon", "alpha", "beta", "delta", "ratio_bounds", "step", "tolerance", "score"),
     "Search": ("order", "seed", "extrapolation", "reuse", "plain"),
     "Reductions": ("symmetry", "sweep_line"),
     "Memory": ("storage", "table_bits", "store"),

@@ -43,6 +43,15 @@ def verify(user):
     photograph(user, "verifier")
 
 
+def plot(user):
+    user.open(paths.SAMPLES / "lossy-radio.xml")
+    view = verifier(user)
+    view.list.select(1)
+    user.press("F5")
+    user.wait(lambda: view.checks.current is None and view.page.graphs)
+    photograph(user, "verifier-plot")
+
+
 def main(folder):
     os.environ[paths.HOME_VARIABLE] = folder
     start_application()
@@ -51,6 +60,7 @@ def main(folder):
     theme.themes().use("light")
     simulate(user)
     verify(user)
+    plot(user)
     user.window.close()
 
 

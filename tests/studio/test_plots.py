@@ -184,3 +184,32 @@ def test_a_library_is_named_in_a_question_before_it_is_loaded(user):
         assert "no-such-library.so" in view.page.card.text()
     user.start(user.project.document)
     assert not user.project.allowed_libraries
+
+
+@pytest.mark.parametrize(
+    ("formula", "status", "names"),
+    [
+        ("Pr[<=6](<> P.Done) >= 0.2", "Satisfied", ["Pr[<=6](<> P.Done) >= 0.2"]),
+        ("Pr[<=4](<> P.Done) <= Pr[<=9](<> P.Done)", "Satisfied", ["Pr[<=9](<> P.Done)", "Pr[<=4](<> P.Done)"]),
+        ("E[<=20; 50](max: n)", "3 in [3, 3]", ["E[<=20; 50](max: n)"]),
+        ("simulate [<=0; 6] {n}", "6 runs", ["n"]),
+        ("simulate [#<=1; 2] {n, P.Done}", "2 runs", ["n", "P.Done"]),
+        ("simulate [<=5; 6] {ln(0.0 * n)}", "6 runs", ["ln(0.0 * n)"]),
+    ],
+)
+def test_every_plot_of_a_corner_case_is_drawn_and_saved(user, tmp_path, formula, status, names):
+    view, graphs = plotted(user, formula)
+    assert results(view) == [status] and [layer.name for layer in graphs.layers] == names
+    for number in range(graphs.kind.count()):
+        choose(user, graphs, graphs.kind.itemText(number))
+        graphs.plot.grab()
+        assert saved_table(user, graphs, tmp_path / "a.csv")
+
+
+def test_a_run_that_fails_opens_at_its_error(user):
+    view = start(user, UNIFORM.replace("int n", "int[0,1] n"), ALL)
+    user.press("F5")
+    finish(user)
+    click_in(view.page.card, "Open Run")
+    user.wait(lambda: simulated(user).about)
+    assert simulated(user).ending == "error" and "range" in simulated(user).error.message

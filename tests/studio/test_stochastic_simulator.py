@@ -111,3 +111,28 @@ def test_a_library_is_asked_about_and_without_it_the_model_is_simulated_with_zon
     user.expect("Cancel")
     view = Simulating(user, 'import "missing.so" { double f(); }; double d; ' + DELAYS.replace("x = 0", "d = f()")).view
     assert view.mode.currentText() == "Symbolic"
+
+
+def test_branch_points_choose_by_weight_and_channels_are_named(user):
+    simulating = Simulating(
+        user,
+        """int heads, tails; broadcast chan go[2];
+        process P() { clock x; state A { x <= 1 }; branchpoint B; init A;
+            trans A -> B { select i : int[1,1]; sync go[i]!; assign x = 0; },
+                B -> A { assign heads++; probability 9; }, B -> A { assign tails++; probability 1; }; }
+        process Q() { state A; init A; trans A -> A { sync go[1]?; }; }
+        system P, Q;""",
+    )
+    choose_mode(user, "Stochastic")
+    simulating.press("N")
+    simulating.view.trace.speed.setValue(20)
+    simulating.view.commands.random.trigger()
+    user.wait(lambda: simulating.view.simulation.snapshot.length > 1000)
+    simulating.view.commands.random.trigger()
+    snapshot = simulated(user)
+    assert {snapshot.text_of(step) for step in (1, 2)} == {"go[1]: P[i=1] → Q"}
+    assert snapshot.names.variables(snapshot.state)["heads"] / snapshot.length == pytest.approx(0.9, abs=0.06)
+    details = simulating.view.details
+    details.setCurrentIndex(TIMELINE)
+    user.wait(lambda: details.timeline and details.timeline.history)
+    assert [lane.name for lane in details.timeline.history.lanes] == ["P", "Q", "heads", "tails"]

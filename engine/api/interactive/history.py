@@ -68,6 +68,7 @@ def history_of(
         for process, lane in zip(processes, lanes, strict=False)
         if (titles := lane.locations)
         for source, target in [*((edge.source, edge.target) for edge in process.edges), *_successions(lane)]
+        if max(source, target) < len(titles)  # the others are branch points
     ]
     colours = _colouring((name for lane in lanes for name in lane.locations or ()), neighbours)
     lanes = [lane._replace(colours=[colours[name] for name in lane.locations or ()]) for lane in lanes]
