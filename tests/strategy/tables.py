@@ -61,7 +61,7 @@ def random_comparison(random):
 
 def random_game(random):
     """A model with the clocks x and y and constants up to 3, and a strategy for it that need not make sense."""
-    states = [name + random.choice(["", "", " {x <= 3}", " {y < 3}"]) for name in PLACES]
+    states = [name + random.choice([" {; 1}", " {; 2}", " {x <= 3}", " {y < 3}"]) for name in PLACES]
     sources, edges = [0, *(random.randrange(4) for _ in range(6))], []
     for source in sources:
         guard = f"guard {random_comparison(random)};" if random.random() < 0.6 else ""

@@ -1,11 +1,23 @@
 """Random runs never leave a strategy, and draw among what it allows."""
 
+from random import Random
+
 import pytest
 
 from engine.api.strategy import Strategy
 from engine.check.strategy.table import ENTER, Rule
 from tests.models import model, process
-from tests.strategy.tables import BAKERY, at_least, at_most, table_of, take, wait
+from tests.strategy.tables import (
+    BAKERY,
+    PLACES,
+    at_least,
+    at_most,
+    random_comparison,
+    random_game,
+    table_of,
+    take,
+    wait,
+)
 
 RUNS = 4000
 
@@ -107,3 +119,18 @@ def test_what_cannot_be_followed_is_refused():
     assert "another model" in process("", "Burnt, A").verify(formula, strategies={"S": counter}).message
     ranked = "process P() { state Burnt; init Burnt; } process Q() { state A; init A; } system P < Q;"
     assert "priorities" in solved(ranked, "A[] true").verify(formula).message
+
+
+@pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, 6])  # The model of 2 has Zeno runs.
+def test_runs_reach_only_what_the_symbolic_search_does(seed):
+    random, excluded = Random(seed), []
+    while not excluded:
+        made, _ = random_game(random)
+        goal = f"P.{random.choice(PLACES)} && {random_comparison(random)}"
+        if made.verify(f"strategy S = control: {random.choice([f'A[] !({goal})', f'A<> {goal}'])}"):
+            states = [f"P.{place} && {each}" for place in PLACES for each in ("x > 1", "y > 2", "x < 1", "x - y > 1")]
+            excluded = [
+                each for each in states if made.verify(f"E<> {each}") and not made.verify(f"E<> {each} under S")
+            ]
+    result = made.verify(f"Pr[<=20; 300](<> {' || '.join(f'({each})' for each in excluded)}) under S")
+    assert result.satisfied and result.estimate.mean == 0, result
