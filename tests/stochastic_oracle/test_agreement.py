@@ -17,6 +17,10 @@ def test_the_product_agrees_in_distribution(seed):
     assert disagreements(seed, RUNS) == []
 
 
+def test_an_outranked_process_that_closes_in_on_its_bound_takes_the_edge_there():
+    assert disagreements(13, RUNS) == []
+
+
 class IgnoresWeights(Simulator):
     def take(self, move):
         branches = [each._replace(weight="1") for each in move.edge.branches]

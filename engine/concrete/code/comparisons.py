@@ -28,6 +28,7 @@ class _Meeting(NamedTuple):
     rising: str  # the left one gains on the right one
     time: str
     margin: str  # they are clearly apart at this distance from that time
+    crossing: str  # that time, even if they count as equal already
 
 
 class Comparisons:
@@ -79,7 +80,8 @@ class Comparisons:
         holds = self._truth(left.value, operator, right.value, meeting.equal)
         margin = meeting.margin if operator in ("<", ">") else ZERO
         start = real.select(holds, now, real.operate(meeting.time, "+", margin))
-        end = real.operate(meeting.time, "-", margin)
+        # An invariant that ended early, for being all but at its bound, would keep a guard on that bound from opening.
+        end = real.operate(meeting.time, "-", margin) if operator in ("<", ">") else meeting.crossing
         end = real.select(holds, real.operate(end, ">?", now), end)
         starts = ends = meeting.moving
         if operator != "==":
@@ -117,9 +119,11 @@ class Comparisons:
         band = real.operate(rounding, "+", real.operate(speed, "*", self.slack(now)))
         close = real.compare(real.magnitude(gap), "<", band)
         equal = real.either(close, real.compare(left.value, "==", right.value))
-        time = real.select(equal, now, real.operate(now, "-", real.operate(gap, "/", slope)))
+        crossing = real.operate(now, "-", real.operate(gap, "/", slope))
+        time = real.select(equal, now, crossing)
         width = real.operate(real.operate(rounding, "/", speed), "+", self.slack(real.magnitude(time)))
-        return _Meeting(equal, moving, real.compare(slope, ">", ZERO), time, real.operate(width, "*", literal(STRICT)))
+        margin = real.operate(width, "*", literal(STRICT))
+        return _Meeting(equal, moving, real.compare(slope, ">", ZERO), time, margin, crossing)
 
     def _narrow(self, name: str, operator: str, time: str) -> None:
         field = self._body.frame_field(name)
