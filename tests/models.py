@@ -23,5 +23,5 @@ def fischer(processes):
 
 
 def answer(made, formula, **options):
-    result = made.verify(formula, **{"time_limit": 300, **options})
+    result = made.verify(formula, **{"time_limit": 300, "explore": "exhaustive", **options})
     return ",".join(result.values) or result.verdict

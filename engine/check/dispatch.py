@@ -81,7 +81,7 @@ def _dispatch(program: Program, query: Query, control: Control) -> Outcome:
         case Property(formula=ir.Temporal(operator="E<>" | "A[]") as formula):
             from engine.check.safety import check_safety
 
-            return check_safety(program, formula, control)
+            return check_safety(program, formula, control, may_walk=True)
         case Property() | Deadline():
             from engine.check.liveness import check_liveness
 

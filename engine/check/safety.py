@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from engine.check.evidence import Evidence, Spurious, refining, require, spares_replay
 from engine.check.outcome import Outcome, decided
+from engine.check.walking import Walking, can_walk
 from engine.compile.analysis.abstraction import ENDLESS, Extrapolation
 from engine.compile.analysis.lu_bounds import LUBounds
 from engine.compile.predicates import QueryCode, negation
@@ -20,8 +21,9 @@ from engine.trace.concretiser import PathStep
 from engine.trace.run import Run
 
 
-def check_safety(program: Program, formula: ir.Temporal, control: Control) -> Outcome:
-    return _Safety(program, formula, control).check()
+def check_safety(program: Program, formula: ir.Temporal, control: Control, *, may_walk: bool = False) -> Outcome:
+    safety = _Safety(program, formula, control)
+    return safety.check_with_walks() if may_walk else safety.check()
 
 
 class _Safety:
@@ -35,6 +37,11 @@ class _Safety:
 
     def check(self) -> Outcome:
         return refining(self._code, self._control, self._attempt, lu_is_exact=True)
+
+    def check_with_walks(self) -> Outcome:
+        if self._predicate == NO_PREDICATE or not can_walk(self._code, self._control):
+            return self.check()
+        return Walking(self._code, self._target, self._possibly, self._control).check(self.check)
 
     def _attempt(self, extrapolation: Extrapolation, exact: bool) -> Outcome:
         plan = Plan(self._code, extrapolation, reductions=self._reductions)

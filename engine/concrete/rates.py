@@ -45,13 +45,14 @@ def _collect(machine: Machine, process: int) -> None:
         run(machine, code, 0)
     first = machine.first_rate[process]
     for position in range(first, machine.first_rate[process + 1]):
-        given = machine.given_rates[position]
+        given, new = machine.given_rates[position], frame.rates[position - first]
+        if position - first < frame.rate_count and given.clock == new.clock and given.rate == new.rate:
+            continue
         if given.clock != 0:
             _count(machine, position, -1)
             given.clock = 0
         if position - first < frame.rate_count:
-            given.clock = frame.rates[position - first].clock
-            given.rate = frame.rates[position - first].rate
+            given.clock, given.rate = new.clock, new.rate
             _count(machine, position, 1)
 
 

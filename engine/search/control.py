@@ -21,6 +21,14 @@ MEGABYTE = 2**20
 _FREE_PREPARATION_SECONDS = 0.5
 
 
+class TimeLimit(Stopped):
+    """The time is up."""
+
+
+class MemoryLimit(Stopped):
+    """The stored states take more memory than they may."""
+
+
 class KeptSearch(Protocol):
     """What the search cache needs of a search that outlives its query."""
 
@@ -38,6 +46,8 @@ class Control(Supervisor):
         self.stats = Stats()
         self.reductions: list[str] = []
         self.kept: KeptSearch | None = None  # with `reuse`: from an earlier query, and then for a later one
+        # What takes turns with the searches. It is given the search, and whether that has found something.
+        self.after_slice: Callable[[object, bool], None] | None = None
         self._progress, self._cancel = progress, cancel
         self._outer = UNLIMITED
         self._searched = self._uncounted = 0.0
@@ -51,7 +61,7 @@ class Control(Supervisor):
             yield
             return
         self._outer = supervisor.get()
-        self._start_limit(self._now() + _FREE_PREPARATION_SECONDS)
+        self._start_limit(self.now() + _FREE_PREPARATION_SECONDS)
         try:
             with watchdog.on_duty(self):
                 yield
@@ -61,17 +71,17 @@ class Control(Supervisor):
     @contextmanager
     def searching(self) -> Iterator[None]:
         """Counts the time as the search's."""
-        started = self._now()
+        started = self.now()
         self._start_limit(started)
         try:
             yield
         finally:
-            self._searched += self._now() - started
+            self._searched += self.now() - started
             self.stats = replace(self.stats, seconds=self._searched)  # a slice that is halted makes no report
 
     @contextmanager
     def uncounted(self) -> Iterator[None]:
-        earlier, self._paused_at = self._paused_at, self._now()
+        earlier, self._paused_at = self._paused_at, self.now()
         try:
             with self._outer.uncounted():
                 yield
@@ -81,7 +91,7 @@ class Control(Supervisor):
     def watching(self, halt: Callable[[], None]) -> AbstractContextManager[None]:
         return watchdog.watching(self.check, halt)
 
-    def _now(self) -> float:
+    def now(self) -> float:
         """The time on a clock that stands still during uncounted work."""
         return time.perf_counter() - self._uncounted if self._paused_at is None else self._paused_at
 
@@ -102,14 +112,14 @@ class Control(Supervisor):
     def check(self) -> None:
         if self._cancel and self._cancel.is_set():
             raise Stopped("cancelled")
-        if self._now() > self._deadline:
-            raise Stopped(f"the time limit of {self.options.time_limit:g} s was reached")
+        if self.now() > self._deadline:
+            raise TimeLimit(f"the time limit of {self.options.time_limit:g} s was reached")
         self._outer.check()
 
     def check_memory(self) -> None:
         used, limit = self.stats.store_bytes, self.options.memory_limit
         if limit is not None and used > limit * MEGABYTE:
-            raise Stopped(f"the memory limit of {limit:g} MB was reached")
+            raise MemoryLimit(f"the memory limit of {limit:g} MB was reached")
         if used > RESERVE:
             # Growing a table takes up to a quarter of the store at once.
             require_free(used // 4)

@@ -292,6 +292,8 @@ class Reachability(Search):
         status = self._next_slice()
         if status == EXHAUSTED and any(part.refill(self) for part in self.parts):
             status = GO_ON
+        if self.control.after_slice and status != EXHAUSTED:
+            self.control.after_slice(self, status not in (GO_ON, NEEDS_ROOM))
         self.is_intact = status != FAULT
         return status
 

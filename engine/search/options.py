@@ -37,6 +37,8 @@ class Options:
     step: float = 0.01
     tolerance: float = 0.0001
     allow_import: bool = False
+    explore: Literal["auto", "exhaustive", "random"] = "auto"
+    walk_depth: int | None = None
     score: str | None = None
 
     def __post_init__(self) -> None:
@@ -48,7 +50,7 @@ class Options:
                 )
             if not _fits(value, field.type):
                 raise ValueError(f"{field.name} cannot be {value!r}")
-        for name in ("threads", "time_limit", "memory_limit"):
+        for name in ("threads", "time_limit", "memory_limit", "walk_depth"):
             value = getattr(self, name)
             if value is not None and not value > 0:
                 raise ValueError(f"{name} must be above 0, not {value!r}")
@@ -78,6 +80,11 @@ MEANINGS = {
     "order.dfs": "Depth first, which may reach a deep state sooner.",
     "order.random": "Any waiting state, chosen at random.",
     "order.best": "The earliest state first for a fastest trace, and otherwise the zones most likely to cover others.",
+    "explore": "How a witness for `E<>`, or against `A[]`, is looked for.",
+    "explore.auto": "Random walks take turns with the exhaustive search, and the first answer is taken.",
+    "explore.exhaustive": "By the exhaustive search alone.",
+    "explore.random": "By random walks alone, so finding nothing gives `maybe`.",
+    "walk_depth": "The most steps that a random walk may take; by default, walks grow deeper and deeper.",
     "storage": "How explored states are kept in memory.",
     "storage.auto": "Chosen to suit the model.",
     "storage.shared": "Equal parts of states are kept once.",
@@ -147,6 +154,8 @@ class Keywords(TypedDict, total=False):
     step: float
     tolerance: float
     allow_import: bool
+    explore: str
+    walk_depth: int | None
     score: str | None
 
 

@@ -41,7 +41,7 @@ def test_exact_delays_give_exact_answers(formula, expected, trace):
 
 
 def test_what_only_the_approximation_reaches_is_maybe():
-    assert answer(process(*SUMMED), "E<> P.C && a == 1 && b == 1 && t == 1") == "maybe"
+    assert answer(process(*SUMMED), "E<> P.C && a == 1 && b == 1 && t == 1", explore="auto", time_limit=None) == "maybe"
     assert answer(process(*SUMMED), "inf{P.C && a == 1 && b == 1}: t") in ("maybe", ">=2")
 
 

@@ -13,7 +13,7 @@ RELATIONS = {
     each.__name__: each
     for each in (
         *(verifying.runs, verifying.options, verifying.extremes, verifying.spellings, verifying.flat),
-        *(verifying.command, refining.rewriting, refining.mutants, refining.deadline),
+        *(verifying.walks, verifying.command, refining.rewriting, refining.mutants, refining.deadline),
         *(online.reconstruction, online.monitored_run, online.monitored_time),
         *(playing.one_player, playing.flat_game),
         *(statistical.random_runs, statistical.random_spellings, statistical.random_methods),

@@ -23,6 +23,13 @@ def runs(case):
             case.require(missed is None, f"{formula}: {answer}, but a run reaches {missed}")
 
 
+def walks(case):
+    """Random walks reach nothing that the search rules out."""
+    asked, walking = case.asked, {"explore": "random", "time_limit": 0.2}
+    for formula in (asked.safety(), f"E<> {asked.unseen()}", *(asked.reachable() for _ in range(4))):
+        case.agree(formula, walks=case.answer(formula, **walking), search=case.answer(formula, explore="exhaustive"))
+
+
 def options(case):
     """No search option changes an answer."""
     asked = case.asked
