@@ -11,15 +11,14 @@ from typing import TYPE_CHECKING, Unpack
 from engine import files
 from engine.api import diagnostics
 from engine.api.diagnostics import Diagnostic
-from engine.api.result import Result, result_of
+from engine.api.result import Result, result_of, strategy_of
 from engine.api.simulator import Simulator
 from engine.api.strategy import Strategy
 from engine.api.trace import Trace
 from engine.check.dispatch import on_each_rank, prepare_and_verify
 from engine.check.outcome import Outcome
 from engine.check.statistical.advice import with_pointer_to_runs, with_suggestion
-from engine.check.strategy.fingerprint import is_for
-from engine.check.strategy.scope import MayWrite, Scope, mentions, within
+from engine.check.strategy.scope import Learnt, MayWrite, Scope, mentions, within
 from engine.check.strategy.table import StrategyTable
 from engine.compile.program import Program
 from engine.document.errors import DocumentError
@@ -28,7 +27,8 @@ from engine.document.query_file import own_queries
 from engine.interruption import holding
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import analyse, is_blank
-from engine.language.statistical import StatisticalQuery
+from engine.language.network import NamedStrategy
+from engine.language.statistical import Learning, StatisticalQuery
 from engine.language.syntax.statistical_words import is_statistical
 from engine.native.threads import new_lock
 from engine.search.cache import SearchCache
@@ -62,7 +62,7 @@ class Model:
         self._concrete: dict[bool, ConcreteProgram] = {}  # by whether libraries are allowed
         self._lock = new_lock()
         self._search_cache = SearchCache()
-        self._strategies: dict[str, StrategyTable | str] = {}
+        self._strategies: dict[str, StrategyTable | Learnt | str] = {}
 
     @property
     def errors(self) -> list[Diagnostic]:
@@ -157,7 +157,8 @@ class Model:
         saved = formula.options if isinstance(formula, StoredFormula) else {}
         control = Control(options_of(overridden(saved, options)), progress, cancel)
         given = {name: self._table_of(name, strategy) for name, strategy in (strategies or {}).items()}
-        with within(Scope(self._strategies | given, self._folder, may_write)):
+        read_learnt = partial(self._read_learnt, control.options.allow_import)
+        with within(Scope(self._strategies | given, self._folder, may_write, read_learnt)):
             outcome = self._outcome(formula, control)
         if name := mentions(formula).defines:
             self._strategies[name] = _named(outcome)
@@ -167,7 +168,7 @@ class Model:
         """Raises DocumentError if the file is damaged, or was saved for a model that means something else."""
         from engine.check.strategy.files import load_strategy
 
-        return Strategy(load_strategy(Path(path), self._program()))
+        return strategy_of(load_strategy(Path(path), self._program(), partial(self._read_learnt, False)))
 
     def simulator(self, *, seed: int | None = None, concrete: bool = False) -> Simulator:
         """A simulator in the initial state. `seed` fixes its random runs. Raises ModelError if the model has errors."""
@@ -190,11 +191,16 @@ class Model:
             raise DocumentError(str(note), Path(path))
         return Trace(run, note)
 
-    def _table_of(self, name: str, strategy: Strategy) -> StrategyTable | str:
+    def _table_of(self, name: str, strategy: Strategy) -> StrategyTable | Learnt | str:
         if not isinstance(strategy, Strategy):
             raise TypeError(f"{name} must be a Strategy, such as that of a game's result, not {strategy!r}")
-        network = self._analysis.network
-        return strategy._table if network and is_for(strategy._table, network) else "the one given is for another model"
+        own = strategy._for_model(self._analysis)
+        return "the one given is for another model" if own is None else own
+
+    def _read_learnt(self, allow_import: bool, learnt: object, safe: StrategyTable | None, path: Path) -> Learnt:
+        from engine.learning.loading import read_learnt
+
+        return read_learnt(learnt, safe, self._analysis, self._concrete_program(allow_import), path)
 
     def _outcome(self, formula: str, control: Control) -> Outcome:
         if is_statistical(formula):
@@ -206,6 +212,12 @@ class Model:
     def _from_random_runs(self, formula: str, control: Control) -> Outcome:
         self._require_no_errors()
         query = self._analysis.full_query(formula)
+        query = query.query if isinstance(query, NamedStrategy) else query
+        if isinstance(query, Learning):
+            with control.uncounted():  # scipy is slow to import
+                from engine.learning.checker import learn
+
+            return learn(self._analysis, self._concrete_program(control.options.allow_import), query, control)
         assert isinstance(query, StatisticalQuery)
         with control.uncounted():  # scipy is slow to import
             from engine.check.statistical.checker import check_statistical
@@ -216,7 +228,7 @@ class Model:
         return with_suggestion(outcome, query, self._analysis)
 
 
-def _named(outcome: Outcome) -> StrategyTable | str:
+def _named(outcome: Outcome) -> StrategyTable | Learnt | str:
     """What `strategy S = ...` leaves under its name: a strategy, or why there is none."""
     if outcome.verdict == "satisfied" and outcome.strategy is not None:
         return outcome.strategy

@@ -47,7 +47,7 @@ class RandomRun:
         for _, transition, state, channel in runner.replay(self.number):
             places = zip(network.processes, state.locations, strict=True)
             locations = {process.name: process.locations[at].name for process, at in places if at is not None}
-            edges = tuple(_edge(network, move) for move in transition)
+            edges = tuple(edge_of(network, move) for move in transition)
             name = None if channel is None else network.channels[channel].name
             yield RandomState(state.time, name, edges, locations, state.values())
 
@@ -92,7 +92,7 @@ class RandomRun:
         return f"<RandomRun {self.number}>"
 
 
-def _edge(network: Network, move: Move) -> Edge:
+def edge_of(network: Network, move: Move) -> Edge:
     process = network.processes[move.process]
     edge, locations = process.edges[move.edge], process.locations
     source, target = (locations[at].name if at < len(locations) else "(branch)" for at in (edge.source, edge.target))

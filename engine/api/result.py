@@ -12,6 +12,8 @@ from engine.api.trace import Trace
 from engine.check.dispatch import guarded
 from engine.check.outcome import Outcome, Subformula, Verdict
 from engine.check.statistical.findings import Findings, Histogram, Series
+from engine.check.strategy.scope import Learnt
+from engine.check.strategy.table import StrategyTable
 from engine.language.diagnostics import Diagnostic
 from engine.search.control import Control
 from engine.search.stats import Estimate, Stats
@@ -32,7 +34,7 @@ class Result:
     estimate: Estimate | None = None  # of `Pr`, `E`, and `simulate` with a filter
     _findings: Findings = field(default_factory=Findings, repr=False, compare=False)
     _shown_example: str | None = field(default=None, repr=False)  # the kind of random run that stands for a trace
-    strategy: Strategy | None = field(default=None, compare=False)  # of a game or `loadStrategy`
+    strategy: Strategy | None = field(default=None, compare=False)  # of a game, of learning or of `loadStrategy`
 
     def __getstate__(self) -> dict[str, object]:
         """A strategy belongs to its model's native code, so a result that is pickled leaves it behind."""
@@ -155,8 +157,18 @@ def result_of(formula: str, outcome: Outcome, with_traces: bool) -> Result:
     answer = (outcome.verdict, outcome.values, outcome.message)
     result = Result(formula, *answer, traces, outcome.stats, outcome.diagnostic, outcome.reductions)
     result = replace(result, estimate=outcome.estimate, _findings=outcome.findings, _shown_example=shown)
-    result = replace(result, strategy=None if outcome.strategy is None else Strategy(outcome.strategy))
+    result = replace(result, strategy=None if outcome.strategy is None else strategy_of(outcome.strategy))
     return replace(result, _query=formula, _subformulas=tuple(outcome.subformulas if runs else ()))
+
+
+def strategy_of(found: StrategyTable | Learnt) -> Strategy:
+    if isinstance(found, StrategyTable):
+        return Strategy(found)
+    from engine.api.learnt_strategy import LearntView
+    from engine.learning.strategy import LearntStrategy
+
+    assert isinstance(found, LearntStrategy)
+    return LearntView(found)
 
 
 def unanswered(formula: str, verdict: Verdict, message: str, stats: Stats | None = None) -> Result:

@@ -13,9 +13,11 @@ from typing import NoReturn
 from engine.api.views import State, Transition, edges_of
 from engine.check.strategy.fingerprint import is_for
 from engine.check.strategy.rules import SupervisedSemantics
+from engine.check.strategy.scope import Learnt
 from engine.check.strategy.table import Player, StrategyTable
 from engine.check.strategy.text import Wording
 from engine.language.evaluator import Evaluator
+from engine.language.frontend import Analysis
 from engine.semantics.delays import exact
 from engine.semantics.semantics import ConcreteState, IllegalStep
 from engine.trace.naming import Names
@@ -75,6 +77,10 @@ class Strategy:
         from engine.check.strategy.c_export import to_c
 
         return to_c(self._table, name)
+
+    def _for_model(self, analysis: Analysis) -> StrategyTable | Learnt | None:
+        """None if it is for another model."""
+        return self._table if analysis.network and is_for(self._table, analysis.network) else None
 
     def _of_view(self, state: State) -> ConcreteState:
         program = state._names.program

@@ -11,6 +11,7 @@ from engine.search.stats import Estimate, Stats
 from engine.trace.run import Run
 
 if TYPE_CHECKING:
+    from engine.check.strategy.scope import Learnt
     from engine.check.strategy.table import StrategyTable
 
 Verdict = Literal["satisfied", "not_satisfied", "maybe", "stopped", "unsupported", "error"]
@@ -36,7 +37,7 @@ class Outcome:
     subformulas: list[Subformula] = field(default_factory=list)
     estimate: Estimate | None = None
     findings: Findings = field(default_factory=Findings)
-    strategy: "StrategyTable | None" = None  # of the player who wins a game
+    strategy: "StrategyTable | Learnt | None" = None  # of the player who wins a game, or a learnt one
 
 
 def decided(holds: bool, run: Run | None = None) -> Outcome:

@@ -73,6 +73,7 @@ class Race(Record):
     is_scanning: bool  # time passes by samples
     redraws_all: bool
     candidates: IndexSet
+    wake: float  # when the machine's controller decides next
     limit: float  # for the stepper: the least limit of any process
 
 

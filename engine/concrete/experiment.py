@@ -33,7 +33,8 @@ class Experiment:
 
     A run is satisfied at the first instant where `goal` holds, and ends there if it `stops`. It ends unsatisfied where
     neither that nor `hold` does. The extremes of the first of `values` are kept, and all of them can be recorded.
-    Curves are sampled every `step`, and integrated within the relative `tolerance`.
+    Curves are sampled every `step`, and integrated within the relative `tolerance`. `probes` are only compiled,
+    for hooks to evaluate.
     """
 
     def __init__(
@@ -47,6 +48,7 @@ class Experiment:
         stops: bool = True,
         step: float = STEP,
         tolerance: float = TOLERANCE,
+        probes: Sequence[ir.Expression] = (),
     ) -> None:
         if not (0 < step < math.inf and 0 < tolerance < math.inf):
             raise ValueError("the step and the tolerance must be positive")
@@ -62,6 +64,7 @@ class Experiment:
         watched = [each for each in (*formulas.values(), *numbers) if each]
         self.watched_count = len(watched)  # their code comes first
         self.labels |= {"first_value": positions[0] if positions else 0, "clock": generator.value(clock)}
+        self.probes = [generator.value(as_double(each)) for each in probes]
         self.value_count = len(numbers)
         self.follows = any(map(program.timing.depends, numbers))
         self.has_curved_clock = program.timing.is_curved(clock)

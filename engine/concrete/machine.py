@@ -86,6 +86,7 @@ class Machine(Record):
     branch_count: int
     is_scanning: bool  # conditions that give a window report their turns and signs too
     context: int  # for the hooks
+    controller: int  # for the hooks of a controller that chooses its own moves, or 0
 
 
 @inline_kernel

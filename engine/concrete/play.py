@@ -24,7 +24,7 @@ from engine.concrete.watch import (
     observe,
     record,
 )
-from engine.native.kernel import inline_kernel, kernel
+from engine.native.kernel import hook, inline_kernel, kernel
 from engine.native.memory import Ptr, Record
 
 # So many steps in a row, within this share of the time, count as infinitely many.
@@ -58,6 +58,17 @@ class Batch(Record):
     progress: float  # the time must pass this for the steps to count as making progress
     steps_at_progress: int
     fruitless: int  # turns since the last step
+
+
+@hook
+def intervene(batch: Batch) -> int:
+    """The controller's turn, at `Race.wake`. It moves, or it sets a later time to wake at."""
+    return racing.WAITED
+
+
+@hook
+def conclude(batch: Batch) -> None:
+    """Shows the controller the end of a run."""
 
 
 @kernel
@@ -112,6 +123,7 @@ def _finish(batch: Batch, ending: int) -> None:
     watch.outcome.ending = ending
     if not watch.outcome.satisfied:
         note_moment(machine, watch)
+    conclude(batch)
     if batch.keeps_ends:
         save(machine, batch, batch.ends + batch.finished * machine.tables.cell_count)
     if machine.frame.fault == 0:
@@ -125,9 +137,13 @@ def _turn(batch: Batch) -> int:
     race, watch = batch.race, batch.watch
     machine = race.machine
     frame = machine.frame
+    wakes = False
     if racing.ready_count(race) == 0:
         racer = race.racers[tournament.leader(race.tree)]
         due = racer.due if tournament.least_time(race.tree) < NEVER else NEVER
+        # The environment goes first, but time stops only after the controller has had its turn.
+        wakes = race.wake + slack(race.wake) < tournament.least_time(race.tree)
+        due = race.wake if wakes else due
         is_late = due > batch.horizon + slack(batch.horizon)
         target = max(min(due, batch.horizon), frame.now)
         if race.is_scanning:
@@ -143,9 +159,9 @@ def _turn(batch: Batch) -> int:
                 ending = observe(machine, watch)
                 if ending != RUNNING:
                     return ending
-        if is_late or (racer.status == LACKS_RATE and _is_time_up(batch)):
+        if is_late or (racer.status == LACKS_RATE and not wakes and _is_time_up(batch)):
             return BOUND
-    result = racing.resolve(race)
+    result = intervene(batch) if wakes else racing.resolve(race)
     if result != racing.MOVED:
         return _without_step(batch, result)
     watch.steps += 1

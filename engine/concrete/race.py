@@ -19,7 +19,7 @@ from engine.concrete.draws import (
 )
 from engine.concrete.faults import NO_RATE
 from engine.concrete.flow import move_to, restart
-from engine.concrete.frame import slack
+from engine.concrete.frame import NEVER, slack
 from engine.concrete.index_set import exclude, include, truncate
 from engine.concrete.machine import fail, holds
 from engine.concrete.scan import look
@@ -64,6 +64,7 @@ def redraw(race: Race) -> None:
             kept += 1
             touched.places[process] = kept
     touched.count = kept
+    _wake_controller(race)
     race.is_scanning = scan.flow.count > 0 or scan.processes.count > 0 or race.watches_curve
     if race.is_scanning:
         _begin_scan(race)
@@ -96,6 +97,7 @@ def react(race: Race) -> None:
         process = scan.processes.items[position]
         if race.racers[process].status != READY:
             draw_if_enabled(race, process)
+    _wake_controller(race)
     look(machine, scan)
 
 
@@ -112,6 +114,11 @@ def events_accumulate(race: Race, process: int) -> bool:
     racer.shrinkings = racer.shrinkings + 1 if gap < racer.gap else 0
     racer.last_event, racer.gap = now, gap
     return racer.shrinkings >= _SHRINKINGS and gap < _CLOSED_IN * now
+
+
+@inline_kernel
+def _wake_controller(race: Race) -> None:
+    race.wake = race.machine.frame.now if race.machine.controller != 0 else NEVER
 
 
 @inline_kernel

@@ -36,6 +36,11 @@ class Options:
     ratio_bounds: tuple[float, float] = (0.9, 1.1)
     step: float = 0.01
     tolerance: float = 0.0001
+    max_iterations: int = 60
+    good_runs: int = 500
+    total_runs: int = 1000
+    runs_per_state: int = 50
+    eval_runs: int = 1000
     allow_import: bool = False
     explore: Literal["auto", "exhaustive", "random"] = "auto"
     walk_depth: int | None = None
@@ -60,6 +65,9 @@ class Options:
         for name in ("step", "tolerance"):
             if not 0 < getattr(self, name) < math.inf:
                 raise ValueError(f"{name} must be above 0, not {getattr(self, name)!r}")
+        for name in ("max_iterations", "good_runs", "total_runs", "runs_per_state", "eval_runs"):
+            if not 0 < getattr(self, name) < 2**40:
+                raise ValueError(f"{name} must be above 0 and below 2**40, not {getattr(self, name)!r}")
         if not 0 < self.ratio_bounds[0] < 1 < self.ratio_bounds[1] < math.inf:
             raise ValueError(f"ratio_bounds must be a number between 0 and 1 and one above 1, not {self.ratio_bounds}")
         if self.threads is not None and self.threads > MOST_THREADS:
@@ -122,6 +130,11 @@ MEANINGS = {
     "ratio_bounds": "A comparison may give either answer if the ratio of the two odds lies between these.",
     "step": "The first time step with which differential equations are integrated.",
     "tolerance": "The error that the integration of differential equations may make in one step.",
+    "max_iterations": "Learning trains and evaluates a strategy at most this many times.",
+    "good_runs": "An iteration of learning ends when this many of its runs have reached the goal.",
+    "total_runs": "An iteration of learning ends after this many runs at the latest.",
+    "runs_per_state": "Learning splits a set of states only after at least this many runs have passed through it.",
+    "eval_runs": "Learning evaluates each strategy on this many runs.",
     "allow_import": "Let random runs call the libraries that the model imports, which can do anything that you can.",
     "score": "Estimate a rare probability by importance splitting on this expression, which grows towards the goal.",
 }
@@ -153,6 +166,11 @@ class Keywords(TypedDict, total=False):
     ratio_bounds: tuple[float, float]
     step: float
     tolerance: float
+    max_iterations: int
+    good_runs: int
+    total_runs: int
+    runs_per_state: int
+    eval_runs: int
     allow_import: bool
     explore: str
     walk_depth: int | None

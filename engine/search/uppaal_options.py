@@ -36,6 +36,11 @@ SETTINGS = {
     "--discretization": Setting("step", number=float),
     "--truncation-error": Setting("tolerance", number=float),
     "--truncation-time-error": Setting("tolerance", number=float),
+    "--max-iterations": Setting("max_iterations"),
+    "--good-runs": Setting("good_runs"),
+    "--total-runs": Setting("total_runs"),
+    "--runs-pr-state": Setting("runs_per_state"),
+    "--eval-runs": Setting("eval_runs"),
 }
 # The textbook search is a choice of all these.
 _SET_BY_PLAIN = ("order", "store", "storage", "extrapolation")

@@ -41,7 +41,7 @@ def clone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("name", ["python.md", "online.md", "statistics.md", "strategies.md"])
+@pytest.mark.parametrize("name", ["python.md", "online.md", "statistics.md", "strategies.md", "learning.md"])
 def test_python_examples(name):
     failed, attempted = doctest.testfile(str(PAGES[name]), module_relative=False, encoding="utf-8")
     assert attempted > 5 and not failed

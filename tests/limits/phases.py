@@ -122,6 +122,8 @@ PHASES = [
     Phase("replaying a trace", "_replay", SLOW_STEPS, "E<> P.B"),
     Phase("random runs", "_feed", COIN, "Pr[<=9; 2000000000](<> n < 0)", {"threads": 1}),
     Phase("random runs in threads", "_feed", COIN, "Pr[<=9; 2000000000](<> n < 0)", {"threads": 2}),
+    Phase("training", "_iterate", COIN, "minE(n)[<=9] : <> n < 0", {"total_runs": 10**9}),
+    Phase("evaluating a strategy", "_evaluate", COIN, "minE(n)[<=9] : <> n < 0", {"eval_runs": 10**9, "threads": 2}),
     Phase("one long trajectory", "_recorded", COIN, "simulate [<=1e15] {n}"),
     Phase("coverage", "_taken_edges", COUNTER, job="cover"),
     Phase("a specification's product", "product", ANNOUNCING, TOGGLES, job="refine"),

@@ -82,7 +82,7 @@ def test_a_changed_function_or_argument_is_noticed(tmp_path):
     ("old", "new", "message"),
     [
         ('"version":1', '"version":2', "newer Zonewright"),
-        ('"zones"', '"learnt":{},"zones"', "newer Zonewright"),
+        ('"zones"', '"learnt":{},"zones"', "damaged"),
         ('"zones"', '"zone"', "damaged"),
         ("}}", "", "not complete"),
         ("zonewright-strategy", "other", "not a strategy"),

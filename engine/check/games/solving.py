@@ -87,7 +87,7 @@ def _unsupported(program: Program, game: Game, control: Control, under: Strategy
 
 def _confirmed(solved: Solved, control: Control) -> Outcome:
     table, stats = solved.outcome.strategy, control.stats
-    assert table is not None
+    assert isinstance(table, StrategyTable)
     if solved.start:
         table = replace(table, program=table.program.starting_in([solved.start]))
     reason = refutation(table, solved.safe, solved.goal, solved.must_reach, control)

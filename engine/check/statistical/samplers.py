@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from engine.check.statistical.batch import Batch, Fault, Sampler, Source
 from engine.check.statistical.findings import Reals
 from engine.check.statistical.thinning import Thinning
-from engine.check.strategy.scope import Scope, current_scope
+from engine.check.strategy.scope import Learnt, Plan, Scope, current_scope
 from engine.concrete import experiment
 from engine.concrete.program import ConcreteProgram
 from engine.concrete.runner import Ending, Runner
@@ -41,15 +41,22 @@ class Setting:
     strategies: Scope = field(default_factory=current_scope)
 
     def runners(self, bound: RunBound, under: str | None, **watched: Any) -> Callable[[], Runner]:
-        """Every run of a query is played by a runner from here. `watched` are arguments of `Experiment`."""
-        options, end = self.options, experiment.RunBound(bound.limit, bound.clock, bound.kind == "steps")
-        planned = experiment.Experiment(self.program, end, step=options.step, tolerance=options.tolerance, **watched)
+        """Every run of a query is played by a runner from here."""
+        plan, seed = self.plan(bound, **watched), self.options.seed
         if under is None:
-            return partial(Runner, planned, options.seed)
+            return partial(Runner, plan(()), seed)
+        strategy = self.strategies.any_strategy(under, self.span)
+        if isinstance(strategy, Learnt):
+            return strategy.runners(plan, seed, self.span)
         from engine.check.strategy.random_runs import FollowingRunner, Translation
 
-        strategy = Translation(self.strategies.strategy(under, self.span), self.program, self.span)
-        return partial(FollowingRunner, planned, options.seed, strategy)
+        return partial(FollowingRunner, plan(()), seed, Translation(strategy, self.program, self.span))
+
+    def plan(self, bound: RunBound, **watched: Any) -> Plan:
+        """`watched` are arguments of `Experiment`."""
+        options, end = self.options, experiment.RunBound(bound.limit, bound.clock, bound.kind == "steps")
+        watched |= {"step": options.step, "tolerance": options.tolerance}
+        return lambda probes: experiment.Experiment(self.program, end, probes=probes, **watched)
 
 
 class RowSampler:

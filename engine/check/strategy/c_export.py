@@ -118,36 +118,45 @@ int $name(const int32_t state[], const double clocks[], unsigned char take[])
 """)
 
 
-def to_c(table: StrategyTable, name: str) -> str:
+def require_c_name(name: str) -> None:
     if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
         raise ValueError(f"{name!r} cannot be the name of a C function")
+
+
+def transitions_of(table: StrategyTable) -> list[Transition]:
+    """The function's actions, in order."""
+    rules = (rule for state in stoppable(range(len(table))) for rule in table.rules_of(state))
+    return list(dict.fromkeys(rule.transition for rule in rules if rule.transition))
+
+
+def to_c(table: StrategyTable, name: str) -> str:
+    require_c_name(name)
     wording, read = Wording(table), np.flatnonzero(~table.ignored)
     order = np.lexsort(table.cells[:, read].T[::-1])
-    actions: dict[Transition, int] = {}
+    actions = {transition: number for number, transition in enumerate(transitions_of(table))}
     first_rule, rules, constraints = [0], [], list[tuple[int, ...]]()
     for state in stoppable(order.tolist()):
         for kind, transition, bounds in table.rules_of(state):
-            rules.append((kind, actions.setdefault(transition, len(actions)) if transition else 0, len(constraints)))
+            rules.append((kind, actions[transition] if transition else 0, len(constraints)))
             constraints += [(bound.left, bound.right, int(not bound.strict), bound.limit) for bound in bounds]
         first_rule.append(len(rules))
     clocks = [clock.name for clock in wording.names.network.clocks[1:]]
-    texts = [json.dumps(wording.transition(each).replace("→", "->")) for each in actions]
     # C has no empty arrays, so each table ends with a row that is never read.
     return _SOURCE.substitute(
         {"name": name, "NAME": name.upper(), "player": table.player},
-        cells=_legend(_cell_names(table)),
-        clocks=_legend(clocks) or " *   none",
+        cells=legend(_cell_names(table)),
+        clocks=legend(clocks) or " *   none",
         cell_count=len(table.ignored),
         clock_count=len(clocks),
         action_count=len(actions),
-        actions=",\n".join(f"    {text}" for text in [*texts, "0"]),
-        read=_listed(read.tolist()),
+        actions=strings(map(wording.transition, actions)),
+        read=listed(read.tolist()),
         read_count=len(read),
         state_count=len(table),
-        states=_rows([*table.cells[order][:, read].tolist(), [0]]),
-        first_rule=_listed(first_rule),
-        rules=_rows([*rules, (0, 0, len(constraints))]),
-        constraints=_rows([*constraints, (0, 0, 0, 0)]),
+        states=rows([*table.cells[order][:, read].tolist(), [0]]),
+        first_rule=listed(first_rule),
+        rules=rows([*rules, (0, 0, len(constraints))]),
+        constraints=rows([*constraints, (0, 0, 0, 0)]),
         **{"wait": WAIT, "take": TAKE, "done": DONE, "enter": ENTER},
     )
 
@@ -167,13 +176,17 @@ def _cell_names(table: StrategyTable) -> list[str]:
     return names + [f"where {processes[n].name} resumes: {places(n)}" for n in layout.memories]
 
 
-def _legend(names: Iterable[str]) -> str:
+def legend(names: Iterable[str]) -> str:
     return "\n".join(f" *   [{n}] {name}".replace("*/", "* /") for n, name in enumerate(names))
 
 
-def _listed(items: Iterable[object]) -> str:
+def strings(texts: Iterable[str]) -> str:
+    return "".join(f"    {json.dumps(text.replace('→', '->'))},\n" for text in texts) + "    0"
+
+
+def listed(items: Iterable[object]) -> str:
     return "\n".join(wrap(", ".join(map(str, items)), 116, initial_indent="    ", subsequent_indent="    "))
 
 
-def _rows(rows: Iterable[Iterable[int]]) -> str:
-    return ",\n".join(f"    {{{', '.join(map(str, row))}}}" for row in rows)
+def rows(table: Iterable[Iterable[float]]) -> str:
+    return ",\n".join(f"    {{{', '.join(map(str, row))}}}" for row in table)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.check.strategy.fingerprint import fingerprint, model_of
+from engine.check.strategy.scope import Learnt, ReadLearnt
 from engine.check.strategy.table import MOVE_SHIFT, TAKE, WINNING, Player, RuleRow, StrategyTable
 from engine.check.tctl.conditions import with_clocks
 from engine.compile.program import Program
@@ -28,11 +29,22 @@ _LARGEST_BOUND = 2**40
 Numbers = NDArray[np.int64]
 
 
-class _Damaged(Exception):
+class Damaged(Exception):
     pass
 
 
 def save_strategy(table: StrategyTable, path: Path) -> None:
+    write_strategy(path, model_of(table), table)
+
+
+def write_strategy(path: Path, model: str, table: StrategyTable | None, learnt: object = None) -> None:
+    content = {"format": FORMAT, "version": VERSION, "model": model}
+    content |= {} if table is None else {"zones": _zones(table)}
+    content |= {} if learnt is None else {"learnt": learnt}
+    write_bytes(path, json.dumps(content, separators=(",", ":")).encode() + b"\n")
+
+
+def _zones(table: StrategyTable) -> dict[str, object]:
     rows, choices = np.divmod(table.moves, 2**MOVE_SHIFT)
     edges = np.array(table.program.edge_rows, np.int64).reshape(-1, 2)
     arrays: dict[str, NDArray[Any]] = {
@@ -46,9 +58,7 @@ def save_strategy(table: StrategyTable, path: Path) -> None:
         "constraints": np.column_stack([table.constraints[name] for name in ("left", "right", "bound")]).ravel(),
     }
     zones = {"player": table.player, "timed": table.is_timed, "checksum": _checksum(table.player, arrays)}
-    zones |= {name: arrays[name].tolist() for name in _ARRAYS}
-    content = {"format": FORMAT, "version": VERSION, "model": model_of(table), "zones": zones}
-    write_bytes(path, json.dumps(content, separators=(",", ":")).encode() + b"\n")
+    return zones | {name: arrays[name].tolist() for name in _ARRAYS}
 
 
 def is_replaceable(path: Path) -> bool:
@@ -64,7 +74,7 @@ def is_replaceable(path: Path) -> bool:
         return False
 
 
-def load_strategy(path: Path, program: Program) -> StrategyTable:
+def load_strategy(path: Path, program: Program, read_learnt: ReadLearnt | None = None) -> StrategyTable | Learnt:
     """Raises DocumentError if the file is damaged, or was saved for a model that means something else."""
     if os.path.exists(path) and not os.path.isfile(path):
         raise DocumentError("This is not an ordinary file.", path)
@@ -81,11 +91,13 @@ def load_strategy(path: Path, program: Program) -> StrategyTable:
         raise DocumentError(problem, path)
     if content.get("model") != fingerprint(program.network):
         raise DocumentError("The strategy is for another model, or this one has changed since it was saved.", path)
-    if "learnt" in content:
-        raise DocumentError("The file holds a learnt strategy, which takes a newer Zonewright.", path)
     try:
-        return _table(content.get("zones"), program)
-    except _Damaged as reason:
+        if "learnt" not in content:
+            return _table(content.get("zones"), program)
+        if read_learnt is None:
+            raise DocumentError("The file holds a learnt strategy, which cannot be used here.", path)
+        return read_learnt(content["learnt"], _table(content["zones"], program) if "zones" in content else None, path)
+    except Damaged as reason:
         raise DocumentError(f"The strategy is damaged: {reason}.", path) from None
 
 
@@ -96,15 +108,15 @@ def _checksum(player: str, arrays: dict[str, NDArray[Any]]) -> str:
     return digest.hexdigest()
 
 
-def _require(condition: object, otherwise: str) -> None:
+def require(condition: object, otherwise: str) -> None:
     if not condition:
-        raise _Damaged(otherwise)
+        raise Damaged(otherwise)
 
 
 def _numbers(zones: dict[str, Any], name: str) -> Numbers:
     listed = zones.get(name)
-    _require(isinstance(listed, list) and set(map(type, listed)) <= {int}, f'"{name}" is not a list of whole numbers')
-    _require(all(abs(end(listed or [0])) <= _LARGEST_BOUND for end in (min, max)), f'"{name}" has too large a number')
+    require(isinstance(listed, list) and set(map(type, listed)) <= {int}, f'"{name}" is not a list of whole numbers')
+    require(all(abs(end(listed or [0])) <= _LARGEST_BOUND for end in (min, max)), f'"{name}" has too large a number')
     return np.array(listed, np.int64)
 
 
@@ -113,33 +125,33 @@ def _below(values: Numbers, limits: Any) -> bool:
 
 
 def _starts(counts: Numbers, owners: int, total: int) -> Numbers:
-    _require(len(counts) == owners and _below(counts, total + 1) and counts.sum() == total, "its counts do not add up")
+    require(len(counts) == owners and _below(counts, total + 1) and counts.sum() == total, "its counts do not add up")
     return np.concatenate([[0], np.cumsum(counts)])
 
 
 def _table(zones: Any, program: Program) -> StrategyTable:
     """Kernels trust the table, so all that they index by is checked here."""
-    _require(isinstance(zones, dict), '"zones" is missing')
+    require(isinstance(zones, dict), '"zones" is missing')
     player, timed = zones.get("player"), zones.get("timed")
-    _require(player in get_args(Player) and isinstance(timed, bool), 'it has no valid "player" or "timed"')
+    require(player in get_args(Player) and isinstance(timed, bool), 'it has no valid "player" or "timed"')
     arrays = {name: _numbers(zones, name) for name in _ARRAYS}
-    _require(zones.get("checksum") == _checksum(player, arrays), "its checksum is wrong")
+    require(zones.get("checksum") == _checksum(player, arrays), "its checksum is wrong")
     program = with_clocks(program, 1) if timed else program
     width, kinds = len(program.layout.initial), arrays["kinds"]
-    _require(
+    require(
         not (len(arrays["cells"]) % width or len(arrays["moves"]) % 3 or len(arrays["constraints"]) % 3), "it is cut"
     )
     cells, moves = arrays["cells"].reshape(-1, width), _moves(arrays["moves"].reshape(-1, 3), program)
     places = [len(process.locations) + 1 for process in program.network.processes]
-    _require(_below(cells[:, : len(places)], places) and _below(cells + 2**31, 2**32), "a state is out of range")
+    require(_below(cells[:, : len(places)], places) and _below(cells + 2**31, 2**32), "a state is out of range")
     constraints = _constraints(arrays["constraints"].reshape(-1, 3), program)
     first_rule = _starts(arrays["rule_counts"], len(cells), len(kinds))
     rules = np.zeros(len(kinds) + 1, RuleRow.dtype)
     rules["kind"][:-1] = kinds
     rules["first_move"] = _starts(arrays["move_counts"], len(kinds), len(moves))
     rules["first_constraint"] = _starts(arrays["constraint_counts"], len(kinds), len(constraints))
-    _require(_below(kinds, WINNING + 1) and ((kinds == TAKE) == (arrays["move_counts"] > 0)).all(), "a rule is invalid")
-    _require(_below(arrays["ignored"], width), "an ignored cell is out of range")
+    require(_below(kinds, WINNING + 1) and ((kinds == TAKE) == (arrays["move_counts"] > 0)).all(), "a rule is invalid")
+    require(_below(arrays["ignored"], width), "an ignored cell is out of range")
     ignored = np.isin(np.arange(width), arrays["ignored"])
     return StrategyTable(program, player, cells.astype(np.int32), ignored, first_rule, rules, moves, constraints)
 
@@ -147,15 +159,15 @@ def _table(zones: Any, program: Program) -> StrategyTable:
 def _moves(written: Numbers, program: Program) -> Numbers:
     rows = {edge: row for row, edge in enumerate(program.edge_rows)}
     edges, which = np.unique(written[:, :2], axis=0, return_inverse=True)
-    _require(all(tuple(edge) in rows for edge in edges.tolist()), "it names an edge that does not exist")
+    require(all(tuple(edge) in rows for edge in edges.tolist()), "it names an edge that does not exist")
     taken = np.array([rows[tuple(edge)] for edge in edges.tolist()], np.int64)[which.ravel()]
-    _require(_below(written[:, 2], program.tables.edges.array["choices"][taken]), "a selection is out of range")
+    require(_below(written[:, 2], program.tables.edges.array["choices"][taken]), "a selection is out of range")
     return taken << MOVE_SHIFT | written[:, 2]
 
 
 def _constraints(written: Numbers, program: Program) -> NDArray[Any]:
     clocks = written[:, :2]
-    _require(_below(clocks, len(program.network.clocks)) and np.diff(clocks).all(), "a constraint's clock is invalid")
+    require(_below(clocks, len(program.network.clocks)) and np.diff(clocks).all(), "a constraint's clock is invalid")
     constraints = np.zeros(len(written), ConstraintRow.dtype)
     constraints["left"], constraints["right"], constraints["bound"] = written.T
     return constraints

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from engine.check.outcome import Outcome
 from engine.check.strategy import files
-from engine.check.strategy.scope import current_scope
+from engine.check.strategy.scope import Learnt, current_scope
 from engine.check.strategy.supervision import program_under
 from engine.check.strategy.table import StrategyTable
 from engine.check.tctl.conditions import on_own_clocks, with_clocks
@@ -35,21 +35,25 @@ def check_under(program: Program, query: UnderStrategy, check: Callable[[Program
 
 def load(program: Program, query: LoadStrategy) -> Outcome:
     try:
-        return Outcome("satisfied", strategy=files.load_strategy(_resolved(query.path, query.span), program))
+        path = _resolved(query.path, query.span)
+        return Outcome("satisfied", strategy=files.load_strategy(path, program, current_scope().read_learnt))
     except DocumentError as error:
         raise ModelError(str(error), query.span) from None
 
 
 def save(query: SaveStrategy) -> Outcome:
     scope, path = current_scope(), _resolved(query.path, query.span)
-    table = scope.strategy(query.name, query.span)
+    strategy = scope.any_strategy(query.name, query.span)
     doubts = [] if path.is_relative_to(_resolved("", query.span)) else ["is outside the model's folder"]
     doubts += [] if files.is_replaceable(path) else ["exists and is not a strategy"]
     doubt = f"{path} {', and '.join(doubts)}"
     if doubts and not (scope.may_write and scope.may_write(path, f"{doubt}.")):
         raise ModelError(f"the strategy was not saved: {doubt}", query.span)
     try:
-        files.save_strategy(table, path)
+        if isinstance(strategy, Learnt):
+            strategy.save(path)
+        else:
+            files.save_strategy(strategy, path)
     except DocumentError as error:
         raise ModelError(str(error), query.span) from None
     return Outcome("satisfied", f"saved in {path}")

@@ -30,6 +30,7 @@ _STATISTICAL = {
     "--truncation-error": "-L",
     "--truncation-time-error": "",
 }
+_LEARNING = ("--good-runs", "--total-runs", "--runs-pr-state", "--eval-runs", "--max-iterations")
 _PLOT_SETTINGS = "-w --histogram-bar-width -c --histogram-bar-count -R --resolution -F"
 _REFUSED = {
     "this report on random runs": "-V --test-alpha",
@@ -71,6 +72,8 @@ def parser() -> argparse.ArgumentParser:
     _add_search_flags(result)
     for flag, letter in _STATISTICAL.items():
         add(*filter(None, (letter, flag)), dest=flag, type=float, metavar="X", help=meaning(SETTINGS[flag].option))
+    for flag in _LEARNING:
+        add(flag, dest=SETTINGS[flag].option, type=int, metavar="N", help=meaning(SETTINGS[flag].option))
     add("--allow-import", action="store_true", help=meaning("allow_import"))
     add(*_PLOT_SETTINGS.split(), dest="plot_setting", type=float, metavar="X", help="Has no effect.")
     add("-f", "--prefix", metavar="P", help="Write query n's trace to P-n.xtr. Needs -t.")

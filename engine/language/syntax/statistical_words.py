@@ -43,7 +43,10 @@ def _mark_learning(tokens: list[Node]) -> None:
 
 
 def is_statistical(formula: str) -> bool:
-    return _begins_query(list(scan(formula, in_query=True)), 0)
+    """Whether random runs answer the query, as they do for learning."""
+    tokens = list(scan(formula, in_query=True))
+    _mark_learning(tokens)
+    return _begins_query(tokens, 0) or any(token.kind == "LEARN" for token in tokens[:4])
 
 
 def _begins_query(tokens: list[Node], position: int) -> bool:

@@ -1,0 +1,67 @@
+"""What a learning query gives."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+
+from engine.api.random_run import RandomState, edge_of
+from engine.api.strategy import Decision, Strategy, Values
+from engine.api.views import State, Transition
+from engine.check.strategy.table import Player
+from engine.language.frontend import Analysis
+from engine.learning.advice import Adviser
+from engine.learning.c_export import to_c
+from engine.learning.strategy import LearntStrategy
+
+
+class LearntView(Strategy):
+    """It allows one thing in each state: a move, or a wait after which it is asked again."""
+
+    def __init__(self, learnt: LearntStrategy) -> None:
+        self._learnt = learnt
+
+    @property
+    def player(self) -> Player:
+        return "controller"
+
+    @cached_property
+    def _adviser(self) -> Adviser:
+        return Adviser(self._learnt)
+
+    def decide(self, state: State | RandomState | Values) -> Decision | None:
+        if isinstance(state, State):
+            if state.time is None:
+                raise ValueError("a strategy decides on exact clock values, which a symbolic simulator does not have")
+            step = self._adviser.advise({**state.locations, **state.variables, **state.clocks}, float(state.time))
+        elif isinstance(state, RandomState):
+            step = self._adviser.advise({**state.locations, **state.values}, state.time)
+        else:
+            values = dict(state)
+            step = self._adviser.advise(values, float(values.pop("#time", 0)))
+        if step is None:
+            return None
+        if not step.transition:
+            return Decision((), step.delay, step.delay < float("inf"))
+        network = self._learnt.program.network
+        moves = [move for move in step.transition if self._learnt.leaves_location(move)]
+        channel = None if step.channel is None else network.channels[step.channel].name
+        text = ", ".join(map(self._learnt.spell, moves))
+        edges = tuple(edge_of(network, move) for move in moves)
+        return Decision((Transition(channel, edges, f"{channel}: {text}" if channel else text),), 0, True)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        self._learnt.save(Path(path))
+
+    def to_c(self, name: str = "strategy") -> str:
+        return to_c(self._learnt, name)
+
+    def _for_model(self, analysis: Analysis) -> LearntStrategy | None:
+        return self._learnt.for_model(analysis)
+
+    def __str__(self) -> str:
+        return "\n".join(self._learnt.lines())
+
+    def __repr__(self) -> str:
+        return f"<Strategy of the controller, learnt for {len(self._learnt.trees):,} discrete states>"

@@ -1,0 +1,1 @@
+"""Learning a strategy from random runs: `minE`, `maxE`, `minPr` and `maxPr`."""

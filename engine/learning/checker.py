@@ -1,0 +1,195 @@
+"""Answers a learning query: trains, evaluates each iteration's strategy on the same runs, and keeps the best."""
+
+from __future__ import annotations
+
+import math
+from contextlib import closing
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.check.outcome import Outcome
+from engine.check.statistical.findings import Findings, Reals, Series
+from engine.check.statistical.samplers import RowSampler, Setting
+from engine.check.statistical.sampling import Sampling
+from engine.check.statistical.tally import Tally
+from engine.check.strategy.scope import current_scope
+from engine.concrete.program import ConcreteProgram
+from engine.concrete.runner import Rows
+from engine.language.building import negation
+from engine.language.diagnostics import UnsupportedError
+from engine.language.frontend import Analysis
+from engine.language.statistical import Learning
+from engine.learning.controller import PROBE, READING, SUCCESS, Sensor
+from engine.learning.features import view_of, written
+from engine.learning.forest import Forest
+from engine.learning.runs import Arena
+from engine.learning.strategy import LearntStrategy
+from engine.learning.training import MeasuringRunner, Objective, Training
+from engine.learning.trees import forest_of, trees_of
+from engine.search.control import Control, Stopped
+from engine.search.stats import Estimate, Stats
+
+# The runs between two updates of the forest.
+_RUNS_AT_ONCE = 10
+_PAUSES_IN_A_RUN = 100
+# An attempt ends after so many iterations that do not improve on its best.
+_PATIENCE = 10
+# A strategy that is significantly worse than the best on this share of the runs, and at least so many, is given up.
+_FIRST_SHARE, _FEWEST_RUNS = 0.1, 50
+# Training and selection have random numbers of their own, so the last estimate is not biased by them.
+_TRAINING, _SELECTION = 2**40, 2**41
+
+
+class _Evaluation(NamedTuple):
+    tally: Tally
+    estimate: Estimate
+    loss: float  # lower is better
+
+
+class _Costs(RowSampler):
+    runner: MeasuringRunner
+
+    def judged(self, rows: Rows) -> tuple[NDArray[np.bool_], Reals]:
+        return rows["satisfied"].astype(np.bool_), self.runner.costs[: len(rows)]
+
+
+def learn(analysis: Analysis, program: ConcreteProgram, query: Learning, control: Control) -> Outcome:
+    if control.options.mpi:
+        raise UnsupportedError("learning under MPI", query.span)
+    session = _Session(analysis, program, query, control)
+    try:
+        return session.outcome()
+    except Stopped as reason:
+        return Outcome("stopped", str(reason), findings=Findings(series=session.curve()))
+
+
+class _Session:
+    def __init__(self, analysis: Analysis, program: ConcreteProgram, query: Learning, control: Control) -> None:
+        self._query, self._control, self._options = query, control, control.options
+        safe = None if query.under is None else current_scope().strategy(query.under, query.span)
+        bound, self._is_probability = query.bound, query.kind.endswith("Pr")
+        pause = bound.limit / _PAUSES_IN_A_RUN if bound.kind != "steps" and bound.limit else 1.0
+        self._strategy = LearntStrategy(analysis, program, written(query.features), {}, pause, safe)
+        # As for `Pr`, the goal of the runs of a `[]` is to break it.
+        self._always = query.operator == "[]"
+        goal = negation(query.goal) if self._always else query.goal
+        plan = Setting(program, self._options, query.span).plan(bound, goal=goal)
+        cost = query.cost.value if query.cost else None
+        self._arena = arena = Arena(plan, view_of(analysis, written(query.features)), pause, safe, query.span, cost)
+        sensor = Sensor(kind=SUCCESS if self._is_probability else READING)
+        if cost:
+            sensor = Sensor(kind=PROBE, index=arena.experiment.probes[-1])
+        maximises = query.kind.startswith("max") != (self._is_probability and self._always)
+        self._objective = Objective(sensor, -1.0 if maximises else 1.0, cost.span if cost else query.span)
+        self._penalty = 0.0
+        self._runs = self._steps = self._iterations = self._stored = self._bytes = 0
+        self._points: list[tuple[int, float, float]] = []  # the runs of training, the mean, and the best mean
+        self._best: tuple[Forest, _Evaluation] | None = None
+
+    def outcome(self) -> Outcome:
+        self._start()
+        # Discounting makes long runs much easier to learn from, but it hides the costs that come late.
+        self._attempt(self._options.max_iterations // 2, discounts=True)
+        self._attempt(self._options.max_iterations, discounts=False)
+        assert self._best
+        actions = self._arena.actions
+        strategy = replace(self._strategy, trees=trees_of(self._best[0], actions.action))
+        forest, seed = forest_of(strategy.trees, strategy.view.widths, actions.number), self._options.seed
+        last = self._evaluate(forest, seed, self._options.eval_runs)
+        self._report()
+        findings = Findings(series=self.curve(), runner_of=lambda _: self._runner(forest, seed))
+        return Outcome("satisfied", self._message(last), estimate=last.estimate, findings=findings, strategy=strategy)
+
+    def curve(self) -> tuple[Series, ...]:
+        points = np.array(self._points, float).reshape(-1, 3)
+        names = enumerate(("each iteration's strategy", "the best so far"), 1)
+        return tuple(Series(name, "runs of training", (0,), (points[:, [0, column]],)) for column, name in names)
+
+    def _start(self) -> None:
+        """The curve begins with a controller that moves at random. Its costs tell what a timelock must outweigh."""
+        forest = forest_of({}, self._arena.view.widths, self._arena.actions.number)
+        evaluation = self._evaluate(forest, self._options.seed + _SELECTION, self._options.eval_runs)
+        cells = evaluation.tally.cells
+        self._penalty = 0.0 if self._is_probability else 1 + 2 * max(abs(cells.least), abs(cells.greatest))
+        loss = evaluation.loss + self._penalty * evaluation.tally.time_stopped / evaluation.tally.runs
+        self._consider(forest, evaluation._replace(loss=loss))
+
+    def _attempt(self, last_iteration: int, discounts: bool) -> None:
+        options = self._options
+        training = Training(self._arena, self._objective, options.seed + _TRAINING, options.runs_per_state, discounts)
+        training.runner.controller.penalty = self._penalty
+        least, stale = math.inf, 0
+        while self._iterations < last_iteration and stale < _PATIENCE:
+            self._iterate(training)
+            tried = [(forest, self._compare(forest)) for forest in training.candidates()]
+            forest, evaluation = min(tried, key=lambda pair: (pair[1].tally.runs < options.eval_runs, pair[1].loss))
+            self._consider(forest, evaluation)
+            least, stale = min(least, evaluation.loss), 0 if evaluation.loss < least else stale + 1
+
+    def _iterate(self, training: Training) -> None:
+        options, runs, good = self._options, 0, 0
+        while runs < options.total_runs and good < options.good_runs:
+            with self._control.searching():
+                rows = training.train(self._runs, min(_RUNS_AT_ONCE, options.total_runs - runs))
+            runs, good = runs + len(rows), good + int(np.count_nonzero(rows["satisfied"] != self._always))
+            self._runs, self._steps = self._runs + len(rows), self._steps + int(rows["steps"].sum())
+            if training.bytes > self._bytes:
+                self._bytes = training.bytes
+                self._report()
+        self._iterations += 1
+
+    def _consider(self, forest: Forest, evaluation: _Evaluation) -> None:
+        """Of two strategies that do equally well, the later one has seen more."""
+        is_complete = evaluation.tally.runs == self._options.eval_runs
+        if self._best is None or (is_complete and evaluation.loss <= self._best[1].loss):
+            self._best = forest, evaluation
+        self._points.append((self._runs, evaluation.estimate.mean, self._best[1].estimate.mean))
+        self._stored = (forest.node_count + forest.tree_count) // 2  # the leaves
+        self._report(evaluation.estimate)
+
+    def _report(self, estimate: Estimate | None = None) -> None:
+        """A report that has an estimate is a point of the curve."""
+        stats = Stats(self._stored, self._steps, store_bytes=self._bytes, runs=self._runs, estimate=estimate)
+        self._control.report(stats)
+        self._control.check_memory()
+
+    def _runner(self, forest: Forest, seed: int) -> MeasuringRunner:
+        return MeasuringRunner(self._arena, forest, seed, self._objective)
+
+    def _compare(self, forest: Forest) -> _Evaluation:
+        assert self._best
+        seed, runs = self._options.seed + _SELECTION, self._options.eval_runs
+        if runs * _FIRST_SHARE >= _FEWEST_RUNS:
+            first = self._evaluate(forest, seed, int(runs * _FIRST_SHARE))
+            if first.loss - (first.estimate.high - first.estimate.low) > self._best[1].loss:
+                return first
+        return self._evaluate(forest, seed, runs)
+
+    def _evaluate(self, forest: Forest, seed: int, runs: int) -> _Evaluation:
+        tally, alone = Tally(self._options.alpha), bool(self._strategy.program.imports)
+        sampling = Sampling(lambda: _Costs(self._runner(forest, seed)), self._control, alone)
+        with closing(sampling), self._control.searching():
+            for batch in sampling.batches(runs):
+                if batch.fault:
+                    raise batch.fault.error
+                tally.add(replace(batch, satisfied=batch.satisfied != self._always))
+        mean = tally.expectation()
+        estimate = tally.probability() if self._is_probability else mean
+        assert mean and estimate
+        loss = self._objective.sign * mean.mean + self._penalty * tally.time_stopped / tally.runs
+        return _Evaluation(tally, estimate, loss)
+
+    def _message(self, last: _Evaluation) -> str:
+        tally = last.tally
+        notes = [f"learnt from {self._runs:,} runs: a good strategy, not one that is proved optimal"]
+        if not self._best or not self._best[0].tree_count:
+            notes = [f"in {self._runs:,} runs, no strategy was found that does better than moving at random"]
+        if tally.successes < tally.runs and not self._is_probability:
+            missed = "broke the formula" if self._always else "ended before the goal"
+            notes.append(f"{tally.runs - tally.successes:,} of {tally.runs:,} runs under it {missed}")
+        if tally.time_stopped:
+            notes.append(f"time stopped in {tally.time_stopped:,} of {tally.runs:,} runs; {tally.why_time_stopped}")
+        return "; ".join(notes)
