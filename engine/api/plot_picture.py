@@ -1,4 +1,4 @@
-"""Histograms and trajectories as SVG, for notebooks."""
+"""Histograms and trajectories as SVG, for notebooks and reports."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def plot_picture(histograms: Sequence[Histogram], series: Sequence[Series]) -> s
     )
 
 
-class _Scale:
+class Scale:
     def __init__(self, values: Reals, start: float, end: float) -> None:
         finite = values[np.abs(values) < 1e300]
         low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
@@ -51,18 +51,18 @@ class _Scale:
         return zip(self(values).tolist(), (f"{value:.8g}" for value in values), strict=True)
 
 
-def _text(x: float, y: float, text: str, anchor: str = "middle", colour: str = "#333") -> str:
+def text_at(x: float, y: float, text: str, anchor: str = "middle", colour: str = "#333") -> str:
     return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" fill="{colour}">{escape(text)}</text>'
 
 
-def _axes(xs: Reals, ys: Reals, label: str) -> tuple[_Scale, _Scale, list[str]]:
+def _axes(xs: Reals, ys: Reals, label: str) -> tuple[Scale, Scale, list[str]]:
     right, bottom = _WIDTH - _RIGHT, _HEIGHT - _BOTTOM
-    across, up = _Scale(xs, _LEFT, right), _Scale(ys, bottom, _TOP)
-    parts = [_text((_LEFT + right) / 2, _HEIGHT - 8, label)]
+    across, up = Scale(xs, _LEFT, right), Scale(ys, bottom, _TOP)
+    parts = [text_at((_LEFT + right) / 2, _HEIGHT - 8, label)]
     for x, text in across.ticks():
-        parts += [f'<path d="M{x:.1f} {bottom}v4" stroke="#333"/>', _text(x, bottom + 17, text)]
+        parts += [f'<path d="M{x:.1f} {bottom}v4" stroke="#333"/>', text_at(x, bottom + 17, text)]
     for y, text in up.ticks():
-        parts += [f'<path d="M{_LEFT} {y:.1f}H{right}" stroke="#e4e4e4"/>', _text(_LEFT - 6, y + 4, text, "end")]
+        parts += [f'<path d="M{_LEFT} {y:.1f}H{right}" stroke="#e4e4e4"/>', text_at(_LEFT - 6, y + 4, text, "end")]
     return across, up, [*parts, f'<path d="M{_LEFT} {_TOP}V{bottom}H{right}" fill="none" stroke="#333"/>']
 
 
@@ -74,7 +74,7 @@ def _bars(histogram: Histogram) -> str:
         size = f'width="{max(right - left - 0.6, 0.3):.1f}" height="{base - top:.1f}"'
         parts.append(f'<rect x="{left + 0.3:.1f}" y="{top:.1f}" {size} fill="{_COLOURS[0]}"/>')
     return "".join(
-        [*parts, _text(_LEFT, _TOP - 12, f"runs: {histogram.counts.sum():,} of {histogram.runs:,}", "start")]
+        [*parts, text_at(_LEFT, _TOP - 12, f"runs: {histogram.counts.sum():,} of {histogram.runs:,}", "start")]
     )
 
 

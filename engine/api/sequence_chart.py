@@ -1,4 +1,4 @@
-"""A trace as a sequence chart in SVG, for notebooks."""
+"""A trace as a sequence chart in SVG, for notebooks and reports."""
 
 from collections.abc import Iterator, Sequence
 from html import escape
@@ -35,8 +35,10 @@ def sequence_chart(states: Sequence[State], steps: Sequence[Step], loop: int | N
         parts += _arrows(step, columns, _level(number) + _ROW // 2 + 4)
     parts.append(_text(width // 2, bottom + 20, ending or ""))
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" fill="{_INK}" text-anchor="middle" '
-        f'font-family="Arial, Helvetica, sans-serif" font-size="12">\n' + "\n".join(parts) + "\n</svg>\n"
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" '
+        f'fill="{_INK}" text-anchor="middle" font-family="Arial, Helvetica, sans-serif" font-size="12">\n'
+        + "\n".join(parts)
+        + "\n</svg>\n"
     )
 
 

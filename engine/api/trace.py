@@ -20,7 +20,7 @@ from engine.trace.record import Record, Recorder
 from engine.trace.run import Ending, Run
 from engine.trace.stepper import Stepper
 
-_ENDINGS: dict[Ending, str] = {
+ENDINGS: dict[Ending, str] = {
     "loop": "The loop repeats for ever.",
     "deadlock": "Deadlock: no transition can be taken, now or later.",
     "delay": "Time passes for ever.",
@@ -122,7 +122,7 @@ class Trace:
     def _repr_svg_(self) -> str:
         from engine.api.sequence_chart import sequence_chart
 
-        return sequence_chart(self.states, self.steps, self.loop, _ENDINGS.get(self.ending))
+        return sequence_chart(self.states, self.steps, self.loop, ENDINGS.get(self.ending))
 
     def __str__(self) -> str:
         """The first and last state in full, and between them what each step changes."""
@@ -137,7 +137,7 @@ class Trace:
         lines += self._wait(self.final_delay)
         if self.steps or self.final_delay:
             lines.append(f"End, at {self.final.time}: {self.final}")
-        return "\n".join(filter(None, [*lines, _ENDINGS.get(self.ending), self.note]))
+        return "\n".join(filter(None, [*lines, ENDINGS.get(self.ending), self.note]))
 
     def __repr__(self) -> str:
         return f"<Trace of {len(self)} steps, ending: {self.ending}>"

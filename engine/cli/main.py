@@ -57,7 +57,7 @@ def parser_of(command: str) -> argparse.ArgumentParser:
 
 
 def _overview() -> argparse.ArgumentParser:
-    from engine.cli.version import version
+    from engine.api.version import version
 
     parser = argparse.ArgumentParser(
         prog="zonewright",

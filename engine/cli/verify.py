@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, redirect_stderr, redirect_stdout
 from io import StringIO
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from engine import files
 from engine.api.diagnostics import Diagnostic, of_reading, with_own_queries
@@ -20,12 +21,16 @@ from engine.cli.console import FAILURE, SUCCESS, Refusal, print_json, protect
 from engine.cli.progress import Progress
 from engine.document.disk import make_folder_for, write_bytes
 from engine.document.model import Document, Query
-from engine.language.frontend import is_blank
+from engine.language.frontend import Analysis, is_blank
 from engine.search.control import Control, Stopped
 from engine.search.options import Options
-from engine.search.uppaal_options import StoredFormula
+from engine.search.uppaal_options import StoredFormula, overridden
+
+if TYPE_CHECKING:
+    from engine.api.report.entries import Entry
 
 _FORMULA = re.compile(r"<>|\[\]|-->|^(sup|inf|bounds)\s*[:{]|^(Pr|E|simulate)\s*\[")
+_OUTPUT_FLAGS = ("--junit", "--csv", "--report", "--strategy-c")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -39,6 +44,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="Print one JSON object.")
     parser.add_argument("--junit", type=Path, metavar="FILE", help="Also write the results as JUnit XML.")
+    parser.add_argument("--csv", type=Path, metavar="FILE", help="Also write the results as a table.")
+    parser.add_argument(
+        "--report", type=Path, metavar="FILE.html", help="Also write a report, with the model, results and traces."
+    )
     parser.add_argument("--strategy", action="store_true", help="Print the strategy of each game.")
     parser.add_argument("--strategy-c", type=Path, metavar="FILE.c", help="Also write the last strategy as C.")
     flags.add_constants(parser, sweeps=True)
@@ -47,9 +56,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     if getattr(arguments, "mpi", False) and not _is_first_rank():
-        arguments.junit = arguments.strategy_c = None
         with redirect_stdout(StringIO()), redirect_stderr(StringIO()):
-            _run(arguments)
+            _run(arguments, writes=False)
         return SUCCESS
     return _run(arguments)
 
@@ -63,15 +71,15 @@ def _is_first_rank() -> bool:
         raise Refusal(str(reason)) from None
 
 
-def _run(arguments: argparse.Namespace) -> int:
-    protect("--junit", arguments.junit, arguments.model, arguments.queries)
-    protect("--strategy-c", arguments.strategy_c, arguments.model, arguments.queries)
+def _run(arguments: argparse.Namespace, writes: bool = True) -> int:
     verification = _Verification(arguments)
-    if arguments.junit:
-        # A fresh CI workspace has no folder for reports, and that is best learnt before a long search.
-        make_folder_for(arguments.junit)
     with interruptible() as cancel:
+        verification.read(cancel)
+        if writes:
+            _prepare_outputs(arguments, verification)
         rounds = verification.run(cancel)
+    if not writes:
+        return SUCCESS
     if arguments.json:
         results = [
             report.result_json(result, each.constants, arguments.strategy) for each in rounds for result in each.results
@@ -84,11 +92,45 @@ def _run(arguments: argparse.Namespace) -> int:
         from engine.cli.junit import write_junit
 
         write_junit(arguments.junit, arguments.model.name, rounds, errors)
+    if arguments.csv or arguments.report:
+        _write_reports(arguments, verification, errors)
     if errors:
         return FAILURE
     if arguments.strategy_c:
         _export(arguments.strategy_c, rounds)
     return report.exit_status(result for each in rounds for result in each.results)
+
+
+def _prepare_outputs(arguments: argparse.Namespace, verification: "_Verification") -> None:
+    """A file that cannot be written is best learnt of before a long search."""
+    paths = arguments.junit, arguments.csv, arguments.report, arguments.strategy_c
+    outputs = {flag: path for flag, path in zip(_OUTPUT_FLAGS, paths, strict=True) if path}
+    if not outputs:
+        return
+    from engine.api.report.entries import inputs_of
+
+    inputs = inputs_of(arguments.model, verification.document, verification.formulas)
+    first_flags: dict[str, str] = {}
+    for flag, path in outputs.items():
+        protect(flag, path, arguments.queries, *inputs)
+        if (first := first_flags.setdefault(os.path.realpath(path), flag)) != flag:
+            raise Refusal(f"{first} and {flag} would both write {path}")
+    # A fresh CI workspace has no folder for reports.
+    for path in outputs.values():
+        make_folder_for(path)
+
+
+def _write_reports(arguments: argparse.Namespace, verification: "_Verification", errors: list[Diagnostic]) -> None:
+    from engine.api.report.entries import rows
+    from engine.api.report.page import report_page
+    from engine.api.tables import csv_bytes
+
+    entries = list(verification.entries())
+    if arguments.csv:
+        write_bytes(arguments.csv, csv_bytes(rows(entries)))
+    if arguments.report:
+        document = verification.document or Document()
+        write_bytes(arguments.report, report_page(arguments.model.name, document, entries, list(map(str, errors))))
 
 
 def _export(path: Path, rounds: list[report.Round]) -> None:
@@ -107,18 +149,46 @@ class _Verification:
         self._progress = Progress()
         self._unread: str | None = None  # why reading the model was stopped
         self._asks_own_queries = not (arguments.queries or arguments.query)
+        self.document: Document | None = None
+        self.formulas: list[str] = []
+        self._queries: list[Query] = []  # one for each formula
+        self._rounds = [report.Round(constants, []) for constants in self._sweep]
+        self._analyses: dict[int, Analysis] = {}  # for a report, by the identity of the round
+
+    def read(self, cancel: threading.Event) -> None:
+        try:
+            self.document = self._document(cancel)
+        except Stopped as reason:
+            self._unread = f"{reason} while the model was read"
+            self._report(Diagnostic("error", self._unread, str(self._arguments.model)))
+        self._choose_queries(self.document)
+        if self._arguments.report:
+            self._ask_for_traces()
+
+    def _ask_for_traces(self) -> None:
+        """A report shows traces, of the kind that a flag or a saved option names if there is one."""
+        if not self._asks_own_queries:
+            self._options.setdefault("trace", "some")
+        for formula in self.formulas:
+            if isinstance(formula, StoredFormula):
+                formula.options = {**formula.options, "trace": formula.options.get("trace") or "some"}
+
+    def entries(self) -> Iterator["Entry"]:
+        from engine.api.report.entries import Entry
+        from engine.document.xml.saved_results import uppaal_result
+
+        for each in self._rounds:
+            analysis = self._analyses.get(id(each))
+            for query, formula, result in zip(self._queries, self.formulas, each.results, strict=True):
+                options = overridden(formula.options if isinstance(formula, StoredFormula) else {}, self._options)
+                uppaal = uppaal_result(query, model_changed=bool(each.constants))
+                yield Entry(query.formula, query.comment, result, options, each.constants, analysis, uppaal=uppaal)
 
     def run(self, cancel: threading.Event) -> list[report.Round]:
-        try:
-            document = self._document(cancel)
-        except Stopped as reason:
-            document, self._unread = None, f"{reason} while the model was read"
-            self._report(Diagnostic("error", self._unread, str(self._arguments.model)))
-        formulas = self._formulas(document)
-        rounds = [report.Round(constants, []) for constants in self._sweep]
+        rounds = self._rounds
         for each in rounds:
             with closing(self._progress):
-                for result in self._results(document, each, formulas, cancel):
+                for result in self._results(self.document, each, self.formulas, cancel):
                     each.results.append(result)
                     if not self._arguments.json and len(rounds) == 1:
                         self._progress.close()
@@ -142,16 +212,16 @@ class _Verification:
         self._report(*(with_own_queries(found, document) if self._asks_own_queries else found))
         return document
 
-    def _formulas(self, document: Document | None) -> list[str]:
+    def _choose_queries(self, document: Document | None) -> None:
         path: Path | None = self._arguments.queries
         asked: list[str] = list(map(TypedFormula, self._arguments.query))
-        stored = [query.formula for query in self._queries_in(path)] if path else []
-        if document and self._asks_own_queries:
-            stored = [StoredFormula.of(document, query) for query in document.queries]
-        formulas = [formula for formula in stored if not is_blank(formula)] + asked
-        if not formulas and all(each.severity != "error" for each in self.diagnostics):
+        owner = document if self._asks_own_queries else None
+        listed = owner.queries if owner else self._queries_in(path) if path else []
+        stored = [query for query in listed if not is_blank(query.formula)]
+        self._queries = [*stored, *map(Query, asked)]
+        self.formulas = [StoredFormula.of(owner, query) if owner else query.formula for query in stored] + asked
+        if not self.formulas and all(each.severity != "error" for each in self.diagnostics):
             self._report(Diagnostic("warning", "there are no queries; give one with --query", "file"))
-        return formulas
 
     def _queries_in(self, path: Path) -> list[Query]:
         if _FORMULA.search(str(path)) and not os.path.exists(path):
@@ -182,6 +252,8 @@ class _Verification:
             return iter([unanswered(each, "stopped", f"{reason} while the model was analysed") for each in formulas])
         if model is None:
             return (unanswered(formula, "error", "the model has errors") for formula in formulas)
+        if self._arguments.report:
+            self._analyses[id(current)] = model._analysis
         return iter(Batch(model, formulas, self._options, cancel, self._progress.show))
 
     def _model(self, document: Document, current: report.Round, cancel: threading.Event) -> Model | None:

@@ -48,7 +48,7 @@ def read_queries(path: Path, notes: list[str] | None = None) -> list[Query]:
 
 
 def merge_sibling(document: Document, model: Path) -> None:
-    path = _sibling(model)
+    path = sibling(model)
     if not os.path.lexists(path) or os.path.isdir(path):
         return
     notes: list[str] = []
@@ -82,7 +82,7 @@ def own_queries(document: Document) -> list[Query]:
 
 def plan_update(document: Document, model: Path, embedded: bool) -> Update:
     """What to write beside `model`, so that it opens with the document's queries and nobody else's are lost."""
-    path = _sibling(model)
+    path = sibling(model)
     try:
         stored = read_queries(path) if os.path.isfile(path) else []
     except DocumentError:
@@ -116,7 +116,7 @@ def _says_all(query: Query, other: Query) -> bool:
     return " ".join(other.comment.split()) in " ".join(query.comment.split())
 
 
-def _sibling(model: Path) -> Path:
+def sibling(model: Path) -> Path:
     candidates = [model.parent / (model.stem + suffix) for suffix in (".q", ".Q")]
     return next((path for path in candidates if os.path.isfile(path)), candidates[0])
 

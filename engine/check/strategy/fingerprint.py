@@ -1,7 +1,7 @@
 """A digest of what a network means. Names, drawings, comments and spacing make no difference to it.
 
-Saved strategies hold it, so it must stay the same for the same model. A field that has its default is left out, and
-so a new field does not change it.
+Saved strategies and results hold it, so it must stay the same for the same model. A field that has its default is
+left out, and so a new field does not change it.
 """
 
 import hashlib
@@ -19,8 +19,17 @@ _MEANINGLESS = {"span", "name", "drawn", "template", "family", "arguments", "pro
 
 
 def fingerprint(network: Network) -> str:
+    return _digest(network, _MEANINGLESS)
+
+
+def named_fingerprint(checked: object) -> str:
+    """A fingerprint of a network or of queries in which names count, since formulas refer to them."""
+    return _digest(checked, {"span", "drawn"})
+
+
+def _digest(value: object, ignored: set[str]) -> str:
     digest = hashlib.sha256()
-    _Writer(lambda text: digest.update(f"{text} ".encode())).write(network)
+    _Writer(lambda text: digest.update(f"{text} ".encode()), ignored).write(value)
     return digest.hexdigest()
 
 
@@ -35,8 +44,8 @@ def is_for(table: StrategyTable, network: Network) -> bool:
 
 
 class _Writer:
-    def __init__(self, emit: Callable[[str], None]) -> None:
-        self._emit = emit
+    def __init__(self, emit: Callable[[str], None], ignored: set[str]) -> None:
+        self._emit, self._ignored = emit, ignored
         self._symbols: dict[ir.Variable | ir.Function, int] = {}
 
     def write(self, value: Any) -> None:
@@ -61,7 +70,7 @@ class _Writer:
         for field in fields(record):
             value = getattr(record, field.name)
             default = field.default if field.default_factory is MISSING else field.default_factory()
-            counts = field.name not in _MEANINGLESS or (field.name == "arguments" and isinstance(record, ir.Call))
+            counts = field.name not in self._ignored or (field.name == "arguments" and isinstance(record, ir.Call))
             if counts and value != default:
                 self._emit(field.name)
                 self.write(value)

@@ -4,9 +4,9 @@ import argparse
 import sys
 from collections.abc import Sequence
 
+from engine.api.version import version
 from engine.cli.console import SUCCESS, Refusal, guarded
 from engine.cli.verifyta.arguments import FAILURE, chosen_options, imitates_version_4, parse
-from engine.cli.version import version
 from engine.document.errors import DocumentError
 
 

@@ -1,0 +1,1 @@
+"""Results for other people: a report in one HTML file, and a table."""
