@@ -32,7 +32,7 @@ def meaning_of(formula: str, analysis: Analysis, document: Document) -> str | No
     if analysis not in _networks:
         _networks[analysis] = named_fingerprint(analysis.full_network)
     parts: list[object] = [_networks[analysis]]
-    for text in _with_definitions(formula, document):
+    for text in with_definitions(formula, document):
         try:
             # The checked query has the values of constants that only it uses.
             parts += [[token.text for token in scan(text, in_query=True)], analysis.full_query(text)]
@@ -41,7 +41,8 @@ def meaning_of(formula: str, analysis: Analysis, document: Document) -> str | No
     return named_fingerprint(parts)
 
 
-def _with_definitions(formula: str, document: Document) -> Iterator[str]:
+def with_definitions(formula: str, document: Document) -> Iterator[str]:
+    """The formula, and then those that define the strategies which it depends on."""
     texts = [formula.strip()]
     for text in texts:
         yield text
@@ -57,10 +58,6 @@ def chosen_options(options: Mapping[str, Any]) -> tuple[tuple[str, str], ...]:
     return tuple((name, ("off", "on")[value] if isinstance(value, bool) else str(value)) for name, value in changed)
 
 
-def options_text(options: tuple[tuple[str, str], ...]) -> str:
-    return ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in options)
-
-
 def to_saved(result: Result, options: Mapping[str, Any], meaning: str | None) -> SavedResult | None:
     """Only a decision is kept."""
     if result.satisfied is None or meaning is None:
@@ -69,14 +66,3 @@ def to_saved(result: Result, options: Mapping[str, Any], meaning: str | None) ->
     value = str(estimate) if estimate else ", ".join(result.values)
     interval = (float(estimate.low), float(estimate.high)) if estimate else None
     return SavedResult(result.satisfied, value, now, interval, meaning, result.message or "", chosen_options(options))
-
-
-def about_uppaal(theirs: SavedResult, ours: SavedResult | None) -> str:
-    """What to say of UPPAAL's result. `ours` is given only if it is of the model as it is."""
-    when = f" on {theirs.timestamp[:16]}" if theirs.timestamp else ""
-    text = f"UPPAAL’s result{when}: {theirs.answer}."
-    if theirs.outdated:
-        return f"{text} The model or the formula has changed since."
-    if ours and ours.contradicts(theirs):
-        return f"{text} Zonewright’s differs. UPPAAL does not record whether the model has changed since."
-    return text

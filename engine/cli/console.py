@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+from engine.document.disk import is_one_of
 from engine.document.errors import DocumentError
 from engine.interruption import Stopped
 from engine.language.diagnostics import ModelError
@@ -72,7 +73,7 @@ def explain(error: Exception) -> str:
 
 def protect(flag: str, target: Path | None, *inputs: Path | None) -> None:
     """Refuses to write a report or a trace over one of a command's inputs."""
-    if target and target.exists() and any(path and path.exists() and path.samefile(target) for path in inputs):
+    if target and is_one_of(target, filter(None, inputs)):
         raise Refusal(f"{flag} would overwrite {target}")
 
 

@@ -7,7 +7,7 @@ import errno
 import os
 import re
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from engine.document.errors import DocumentError
@@ -41,6 +41,11 @@ def _require_memory_for(path: Path) -> None:
 def write_bytes(path: Path, data: bytes) -> None:
     """Afterwards the file holds either `data` or, with a DocumentError, all that it held before."""
     write_together({path: data})
+
+
+def is_one_of(target: Path, paths: Iterable[Path]) -> bool:
+    """Whether the file exists, and is one of these under any name."""
+    return os.path.exists(target) and any(os.path.exists(path) and path.samefile(target) for path in paths)
 
 
 def make_folder_for(path: Path) -> None:

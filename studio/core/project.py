@@ -13,6 +13,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.api.interactive.editing import analyse
 from engine.document.model import Document, Label, Location, Point, Query, Template
+from engine.document.xml.saved_results import SavedResult, with_results
 from engine.language.diagnostics import Diagnostic
 from studio.core.meaning import same_meaning, same_text
 from studio.core.workers import Job, Workers
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 
 ANALYSIS_DELAY_MS = 250
 MERGE_SECONDS = 1.5
+# A result that took less is sooner found again than asked about.
+COSTLY_SECONDS = 10.0
 
 
 class Step(NamedTuple):
@@ -67,6 +70,9 @@ class Project(QObject):
         self.problems: list[Diagnostic] = []  # its errors and warnings
         self.analysis_is_current = False
         self.allowed_libraries: set[str] = set()  # that the user lets this model load
+        self.results: dict[str, SavedResult] = {}  # the new ones by formula; they are no part of an undo step
+        self._has_costly_result = False  # that is not saved
+        self._as_read: dict[int, Document] = {}  # by the identity of its origin; a reload adds one
         self._workers = workers
         self._saved: Document | None = self.document
         self._file_differs = False
@@ -86,7 +92,20 @@ class Project(QObject):
 
     @property
     def modified(self) -> bool:
-        return self._file_differs or self.document is not self._saved
+        return self._file_differs or self._has_costly_result or self.document is not self._saved
+
+    @property
+    def meaning_differs_from_file(self) -> bool:
+        """Whether the model means something else than when it was read, however often it was saved since."""
+        return not same_meaning(self._as_read.get(id(self.document.origin), self.document), self.document)
+
+    def document_with_results(self) -> Document:
+        return with_results(self.document, self.results, self.meaning_differs_from_file)
+
+    def note_result(self, formula: str, result: SavedResult, seconds: float) -> None:
+        self.results[formula] = result
+        self._has_costly_result |= seconds >= COSTLY_SECONDS
+        self.status_changed.emit()
 
     @property
     def undo_name(self) -> str | None:
@@ -103,6 +122,7 @@ class Project(QObject):
         self._done, self._undone, self._merge, self._waiting = [], [], None, []
         self.analysis, self.analysed_document, self.problems = None, None, []
         self.allowed_libraries = set()
+        self.results, self._has_costly_result, self._as_read = {}, False, {id(document.origin): document}
         self._outdate_analysis()
         self._analyse()
         for signal in (self.replaced, self.changed, self.meaning_changed, self.queries_changed, self.status_changed):
@@ -110,6 +130,7 @@ class Project(QObject):
 
     def mark_saved(self, path: Path) -> None:
         self.path, self._saved, self._merge, self._file_differs = path, self.document, None, False
+        self._has_costly_result = False
         self.status_changed.emit()
 
     def mark_file_differs(self, differs: bool) -> None:
@@ -172,6 +193,7 @@ class Project(QObject):
 
     def _show(self, document: Document) -> None:
         old, self.document = self.document, document
+        self._as_read.setdefault(id(document.origin), document)
         rewritten = not same_text(old, document)
         if rewritten:
             self._outdate_analysis()

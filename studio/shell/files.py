@@ -197,12 +197,14 @@ class Files(QObject):
         from engine import files
 
         self._workspace.finish_editing()
+        document = self._project.document_with_results()
         try:
-            notes = files.save(self._project.document, path)
+            notes = files.save(document, path)
         except DocumentError as error:
             text = f"The model was not saved, and what was on disk is unchanged. {error}"
             self._notices.post("file", text, "error", {"Save As…": self.save_as})
             return False
+        self._project.document.query_file = document.query_file
         if notes and path.suffix.lower() in (".xta", ".ta"):
             # The file lacks something, so the model must not count as saved, and be closed without a question.
             if path == self._project.path:

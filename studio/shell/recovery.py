@@ -42,11 +42,11 @@ class Autosave(QObject):
 
     def write(self) -> None:
         self._timer.stop()
-        work = partial(self._write, self._project.document, self._project.path, self._disk.known)
+        work = partial(self._write, self._project.document_with_results(), self._project.path, self._disk.known)
         self._workers.start(lambda _: work(), lane="autosave").failed.connect(self.failed)
 
     def write_now(self) -> None:
-        self._write(self._project.document, self._project.path, self._disk.known)
+        self._write(self._project.document_with_results(), self._project.path, self._disk.known)
 
     def _write(self, document: Document, path: Path | None, base: str) -> None:
         from engine.document.xml.format import write_xml

@@ -9,6 +9,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from engine.api.interactive.results import definitions_for
 from engine.api.interactive.verification import options_for
 from engine.document.model import Query
 from studio.core.disk_watch import WATCH_MS, Stamp, stamp
@@ -74,11 +75,11 @@ class Checks(QObject):
         self._drop_orphans()
         for query in chosen:
             formula = query.formula.strip()
-            options = self._options_for(query) | {"allow_import": allow_import}
+            options = self.options_for(query) | {"allow_import": allow_import}
             self._submit(("query", formula), partial(queries.verify, formula), options)
         self.changed.emit()
 
-    def _options_for(self, query: Query) -> dict[str, Any]:
+    def options_for(self, query: Query) -> dict[str, Any]:
         return options_for(self._project.document, query, defaults(), self._options.values)
 
     def explain(self, task: Task, subformula: int) -> None:
@@ -134,12 +135,19 @@ class Checks(QObject):
         self.runner.cancel(*map(self.tasks.pop, orphans))
 
     def _note(self, task: Task) -> None:
+        if task.answer and (saved := task.answer.saved) and self._has_its_strategies(task.answer, task):
+            self._project.note_result(task.answer.result.formula, saved, task.answer.result.stats.seconds)
         if task.answer and not task.outdated:
             if task is self.coverage:
                 self._mark()
             elif task.answer.searched_everything and self._options.marks_coverage.isChecked() and not self._mark():
                 self.follow_up.want(task.answer.result.stats)
         self.changed.emit()
+
+    def _has_its_strategies(self, answer: Answer, task: Task) -> bool:
+        """A query uses the strategy that was last computed, which an edited definition no longer describes."""
+        definitions = (self.of_query(Query(each)) for each in definitions_for(answer.result.formula, task.document))
+        return all(each and each.answer for each in definitions)
 
     def _mark(self) -> bool:
         """Whether the coverage of the model as it is now is known."""

@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from engine.api.interactive.random_runs import compared_probabilities
+from engine.api.interactive.results import to_saved
 from engine.api.interactive.verification import listed_expressions
 from studio.core.wording import sentence, spelt
 from studio.verifier import estimates, reports
@@ -39,7 +40,8 @@ class Source(NamedTuple):
 
 def verify(formula: str, context: TaskContext) -> Answer:
     answer = context.verify(formula, awaits_long_runs=False)
-    return replace(answer, details=_details(answer.result, context))
+    saved = to_saved(answer.result, context.options, context.model, context.document)
+    return replace(answer, details=_details(answer.result, context), saved=saved)
 
 
 def trace_to(outer: Result, value: int, context: TaskContext) -> Answer:

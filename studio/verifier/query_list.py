@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionView
 from engine.api.interactive.verification import is_blank
 from engine.document.model import Query
 from studio.core import theme
+from studio.core.wording import Status
 from studio.verifier import reports
 from studio.verifier.runner import Task
 from studio.widgets import keys
@@ -54,12 +55,12 @@ class QueryList(QTreeWidget):
     submitted = Signal()
     removal_wanted = Signal()
 
-    def __init__(self, task_of: Callable[[Query], Task | None]) -> None:
+    def __init__(self, task_of: Callable[[Query], Task | None], status_of: Callable[[Query], Status]) -> None:
         super().__init__()
         self.setRootIsDecorated(False)
         self.setUniformRowHeights(True)
         self.setAllColumnsShowFocus(True)
-        self._task_of = task_of
+        self._task_of, self._status_of = task_of, status_of
         self._queries: Sequence[Query] = ()
         self._shown: list[object] = []
         self.setAccessibleName("Queries")
@@ -70,7 +71,7 @@ class QueryList(QTreeWidget):
         header.setStretchLastSection(False)
         header.setSectionsMovable(False)
         header.setSectionResizeMode(FORMULA, QHeaderView.ResizeMode.Stretch)
-        for section, width in ((RESULT, 205), (STATES, 105), (TIME, 70)):
+        for section, width in ((RESULT, 250), (STATES, 105), (TIME, 70)):
             header.resizeSection(section, width)
         self._align(self.headerItem())
         self.itemDoubleClicked.connect(self.submitted)
@@ -116,7 +117,7 @@ class QueryList(QTreeWidget):
     def refresh(self) -> None:
         for number, query in enumerate(self._queries):
             task = self._task_of(query)
-            state = query, reports.status_of(task), task and task.stats
+            state = query, self._status_of(query), task and task.stats
             if state != self._shown[number] and (item := self.topLevelItem(number)):
                 self._shown[number] = state
                 self._fill(item, query, task)
@@ -131,15 +132,16 @@ class QueryList(QTreeWidget):
             item.setTextAlignment(section, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 
     def _fill(self, item: QTreeWidgetItem, query: Query, task: Task | None) -> None:
-        status, stats, colours = reports.status_of(task), task.stats if task else None, theme.palette()
+        status, stats, colours = self._status_of(query), task.stats if task else None, theme.palette()
         figures = (f"{stats.stored:,}", reports.seconds(stats.seconds)) if stats and stats.stored else ("", "")
         if stats and stats.runs:
             figures = reports.runs(stats), reports.seconds(stats.seconds)
         is_heading = is_blank(query.formula)
         # UPPAAL's users write a heading as the comment of an empty query, or as a formula that is all comment.
         title = f"{query.formula} {query.comment}".strip() if is_heading else query.formula
+        words = "" if status is reports.UNCHECKED else status.words
         item.setFirstColumnSpanned(is_heading)
-        for section, text in enumerate((title, query.comment, status.words if task else "", *figures)):
+        for section, text in enumerate((title, query.comment, words, *figures)):
             item.setText(section, _one_line(text))
             item.setToolTip(section, plain_tip(text[: 4 * _LONGEST]))
             item.setForeground(section, colours.muted)

@@ -20,6 +20,7 @@ from studio.core.workers import Job, Workers
 
 if TYPE_CHECKING:
     from engine import Model, Result, Stats
+    from engine.document.xml.saved_results import SavedResult
 
 Phase = Literal["queued", "preparing", "compiling", "searching", "replaying", "done", "cancelled", "failed"]
 
@@ -31,6 +32,7 @@ class Answer:
     result: Result
     details: Any = None  # whatever else the worker has prepared for showing it
     searched_everything: bool = False
+    saved: SavedResult | None = None  # what the model's file keeps of a query's result
 
 
 @dataclass(eq=False)

@@ -28,7 +28,9 @@ from studio.verifier.editing import QueryEdits
 from studio.verifier.options import OptionsPanel
 from studio.verifier.query_list import QueryList
 from studio.verifier.query_page import QueryPage
+from studio.verifier.report_export import ReportExport
 from studio.verifier.runner import Task
+from studio.verifier.saved import SavedResults
 from studio.verifier.trace_sets import EdgeCases, Witnesses
 from studio.widgets import dialogs, libraries
 from studio.widgets.controls import Entries, Splitter, action, button, column, label, menu, panel, row, tool
@@ -50,7 +52,9 @@ class VerifierView(View):
         super().__init__(studio)
         self.options = OptionsPanel(self.settings)
         self.checks = Checks(self.project, self.workers, self.options)
-        self.list = QueryList(self.checks.of_query)
+        self.saved = SavedResults(self.project, self.workers, self.checks)
+        self._report = ReportExport(studio, self.saved, self)
+        self.list = QueryList(self.checks.of_query, self.saved.status)
         self.page = QueryPage(studio)
         self.edits = QueryEdits(studio, self.list)
         self.health = {title: Card(footer_beside=True) for title in health.TITLES}
@@ -138,6 +142,7 @@ class VerifierView(View):
         self.project.analysed.connect(self._show_model_errors)
         self.project.undone_or_redone.connect(self._show_change)
         self.checks.changed.connect(self._note_change)
+        self.saved.changed.connect(self._note_change)
         self.checks.covered.connect(self._mark_coverage)
         self._timer.timeout.connect(self._refresh)
         self.list.itemSelectionChanged.connect(self._show_selection)
@@ -164,6 +169,7 @@ class VerifierView(View):
         files = [
             action(self, "&Import Queries…", self.edits.import_file),
             action(self, "&Export Queries…", self.edits.export_file),
+            action(self, "Export Repor&t…", self._report.choose_file, "file-document-outline"),
         ]
         return {
             "&File": files,
@@ -348,6 +354,7 @@ class VerifierView(View):
 
     def _begin_anew(self) -> None:
         self.notices.dismiss("model")
+        self.studio.notices.dismiss("report")
         self.options.forget_model()
         self.list.clearSelection()
         self.pages.setCurrentIndex(QUERY)
@@ -386,7 +393,7 @@ class VerifierView(View):
         tasks, task = self.checks.tasks, self.checks.of_query(self._current_query())
         self.list.refresh()
         coverage = health.coverage_report(self.checks.coverage, self)
-        self.page.show_result(task, queries.report(task, self))
+        self.page.show_result(task, self.saved.added_to(queries.report(task, self), self._current_query()))
         self.page.show_graphs(self._graph_sources())
         self.page.show_coverage(coverage if self._is_covered(task) else None)
         self.health_note.setText(health.time_note(self.options.values))

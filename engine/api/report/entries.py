@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from engine.api.result import Result
-from engine.api.saved_results import about_uppaal, chosen_options, options_text, to_saved
+from engine.api.saved_results import chosen_options, to_saved
 from engine.api.tables import Row
 from engine.document.model import Document
 from engine.document.query_file import sibling
-from engine.document.xml.saved_results import SavedResult
+from engine.document.xml.saved_results import SavedResult, about_uppaal, options_text
 from engine.language.frontend import Analysis
 
 _NAMED_FILE = re.compile(r'(?:\bimport\s*|\b(?:load|save)Strategy\b[^"]*)"([^"\n]+)"')

@@ -24,7 +24,7 @@ from engine.simulation.gantt import gantt_of
 from engine.trace.titled_names import TitledNames
 
 # A picture cannot break across pages, so a sequence chart comes in parts that each fit on one.
-_STEPS_IN_PART, _PARTS_AT_EACH_END = 16, 4
+_STEPS_IN_PART, _PARTS_AT_EACH_END = 10, 6
 _MOST_LINES = 400
 
 

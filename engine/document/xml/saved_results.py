@@ -11,6 +11,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 from lxml import etree
 
@@ -55,6 +56,21 @@ class SavedResult:
         if self.satisfied == other.satisfied and self.interval and other.interval:
             return self.interval[1] < other.interval[0] or other.interval[1] < self.interval[0]
         return self.satisfied != other.satisfied
+
+
+def options_text(options: tuple[tuple[str, str], ...]) -> str:
+    return ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in options)
+
+
+def about_uppaal(theirs: SavedResult, ours: SavedResult | None) -> str:
+    """What to say of UPPAAL's result. `ours` is given only if it is of the model as it is."""
+    when = f" on {theirs.timestamp[:16]}" if theirs.timestamp else ""
+    text = f"UPPAAL’s result{when}: {theirs.answer}."
+    if theirs.outdated:
+        return f"{text} The model or the formula has changed since."
+    if ours and ours.contradicts(theirs):
+        return f"{text} Zonewright’s differs. UPPAAL does not record whether the model has changed since."
+    return text
 
 
 def own_result(query: Query) -> SavedResult | None:
@@ -118,11 +134,11 @@ def _read(text: str) -> SavedResult | None:
             case {"meaning": str(meaning), "message": str(message), "options": dict(options), **rest} if (
                 rest.get("version") == VERSION
             ):
-                low, high = rest.get("interval") or (None, None)
-                interval = None if low is None else (float(low), float(high))
+                ends: Any = rest.get("interval")
+                interval = None if ends is None else (float(ends[0]), float(ends[1]))
                 chosen = tuple((name, str(value)) for name, value in options.items())
                 return replace(result, interval=interval, meaning=meaning, message=message, options=chosen)
-    except (ValueError, TypeError, OverflowError, RecursionError):
+    except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
         pass
     return None
 
@@ -140,7 +156,12 @@ def _element(result: SavedResult) -> Element:
     if result.value:
         element.set("value", storable(result.value))
     element.set("timestamp", result.timestamp)
-    record = {"version": VERSION, "meaning": result.meaning, "message": result.message, "options": dict(result.options)}
+    record: dict[str, object] = {
+        "version": VERSION,
+        "meaning": result.meaning,
+        "message": result.message,
+        "options": dict(result.options),
+    }
     if result.interval:
         record["interval"] = list(map(repr, result.interval))  # JSON has no infinity
     etree.SubElement(element, "details").text = f"{_OURS} {json.dumps(record)}"
