@@ -43,10 +43,11 @@ class SavedResults(QObject):
             return Known(query, task.answer.result, task.options, task.outdated, *others)
         return Known(query, None, self._checks.options_for(query), False, *others)
 
-    def status(self, query: Query) -> Status:
+    def status(self, query: Query, of_task: Status | None = None) -> Status:
+        """`of_task` is another wording for the status of the query's task, if it has one."""
         task, ours, theirs = self._checks.of_query(query), self._ours(query), self._theirs(query)
         if task is not None:
-            status = reports.status_of(task)
+            status = of_task or reports.status_of(task)
         elif ours:
             stands_now = self._stands(query, ours)
             if stands_now is None:
@@ -62,7 +63,7 @@ class SavedResults(QObject):
         return status
 
     def added_to(self, report: Report, query: Query) -> Report:
-        report.status = self.status(query)
+        report.status = self.status(query, report.status)
         report.lines += self._lines(query)
         return report
 
