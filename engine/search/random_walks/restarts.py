@@ -27,6 +27,8 @@ from engine.search.random_walks.steps import (
 )
 
 NO_STEP = -1
+# The kept state that stands for the initial one: it lies after the first steps, as far as they leave no choice.
+_ROOT = 0
 SEEN_SLOTS, LOG_ROWS = 2**18, 2**20
 
 # A counter would be new for ever, so only this many values of a variable count.
@@ -66,6 +68,7 @@ class Walks(Record):
     log_kept: int
     # The walk.
     is_walking: bool
+    is_forced: bool  # it has had no choice since the initial state
     last: int
     steps: int
     depth: int  # how many steps it may take without coming nearer to the goal
@@ -92,7 +95,6 @@ def walk(walks: Walks, until: int) -> bool:
         if frame.fault != 0:
             if walks.fault == 0:
                 walks.fault, walks.fault_value = frame.fault, frame.fault_value
-            walker.work += abs(frame.steps)
             undo(walker.machine, 0)
             frame.fault, result = 0, ENDED
         walks.is_walking = result == MOVED
@@ -156,8 +158,9 @@ def _restart(walks: Walks) -> int:
     # Each depth is twice the one before and half as frequent, so all get the same work (Luby, Sinclair and Zuckerman).
     walks.depth = walks.steps_left = _LEAST_DEPTH * min(walks.count & -walks.count, 1 << _MOST_DOUBLINGS)
     walks.log_count = walks.log_kept
-    if walks.kept_count > 0 and one_of(machine.frame, 2) == 0:
-        number = _choose_kept(walks)
+    number = _ROOT if walks.kept_count == 0 or one_of(machine.frame, 2) == 0 else _choose_kept(walks)
+    walks.is_forced = number == _ROOT
+    if walks.kept_count > 0:
         kept = walks.kept[number]
         kept.uses += 1
         walks.last, walks.steps = kept.last, kept.steps
@@ -168,7 +171,7 @@ def _restart(walks: Walks) -> int:
     walks.location_distance, walks.least_distance = 0, NEVER
     for process in range(machine.tables.process_count):
         walks.location_distance += walks.remoteness[row_of(machine, process)]
-    return _look(walks, False)
+    return _look(walks, walks.kept_count == 0)
 
 
 @inline_kernel
@@ -185,9 +188,11 @@ def _advance(walks: Walks) -> int:
     machine = walker.machine
     if walks.steps_left == 0 or walks.steps >= walks.most_steps or walks.log_count == LOG_ROWS:
         return ENDED
+    random = machine.frame.random
     result = step(walker, True)
     if result != MOVED:
         return result
+    walks.is_forced &= machine.frame.random == random
     is_new = False
     for position in range(machine.frame.change_count):
         cell, before = machine.frame.changes[position].cell, machine.frame.changes[position].before
@@ -232,7 +237,7 @@ def _look(walks: Walks, is_new: bool) -> int:
         is_new |= _is_first(walks, -1, as_bits(distance))
     if is_nearer or is_new:
         walks.steps_left = walks.depth
-    if is_new and frame.fault == 0:
+    if (is_new or (walks.is_forced and walks.steps > walks.kept[_ROOT].steps)) and frame.fault == 0:
         _keep(walks, distance)
     return MOVED
 
@@ -240,8 +245,10 @@ def _look(walks: Walks, is_new: bool) -> int:
 @kernel
 def _keep(walks: Walks, distance: float) -> None:
     machine, number = walks.walker.machine, walks.kept_count
-    if number == walks.most_kept:
-        number = one_of(machine.frame, number)
+    if walks.is_forced:
+        number, walks.kept_count = _ROOT, max(number, 1)
+    elif number == walks.most_kept:
+        number = 1 + one_of(machine.frame, number - 1)
         if number == walks.nearest and distance > walks.kept[number].distance:
             return
     else:

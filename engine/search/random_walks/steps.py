@@ -105,17 +105,27 @@ def round_down(walker: Walker, time: float) -> float:
     return math.floor(min(time / walker.grain, _MOST_GRAINS)) * walker.grain
 
 
+@inline_kernel
+def _count_rounds(walker: Walker) -> None:
+    """Counts as work the rounds of the last label that had loops."""
+    walker.work += walker.machine.frame.steps
+    walker.machine.frame.steps = 0
+
+
 @kernel
 def evaluate(walker: Walker, label: int) -> int:
     code, machine = walker.code[label], walker.machine
+    value = call_code(code.function, code.numbers, machine.frame, machine.cells, 0)
     walker.work += 2 * _LABEL_WORK
-    return call_code(code.function, code.numbers, machine.frame, machine.cells, 0)
+    _count_rounds(walker)
+    return value
 
 
 @kernel
 def begin(walker: Walker, cells: Ptr[int], now: float, is_initial: bool) -> None:
     machine = walker.machine
     load(machine, cells, now, is_initial)
+    _count_rounds(walker)
     machine.disturbed = True
     walker.taken.locations = 0
     walker.work += _STEP_WORK + machine.tables.cell_count + 2 * _LABEL_WORK * machine.tables.process_count
@@ -127,6 +137,7 @@ def _list_windows(walker: Walker, process: int) -> None:
     frame, location = machine.frame, machine.locations[row_of(machine, process)]
     windows, count = walker.windows + walker.first_window[process], 0
     limit = machine.presences[process].limit
+    walker.work += 2 * _LABEL_WORK * (machine.first_rate[process + 1] - machine.first_rate[process])
     for number in range(location.first_edge, location.last_edge):
         edge = machine.edges[number]
         walker.work += _LABEL_WORK * edge.choices
@@ -145,6 +156,7 @@ def _list_windows(walker: Walker, process: int) -> None:
         include(walker.bounded, process)
     else:
         exclude(walker.bounded, process)
+    _count_rounds(walker)
 
 
 @kernel
@@ -232,7 +244,9 @@ def try_at(walker: Walker, time: float, random: int) -> bool:
         walker.work += 4 * _LABEL_WORK * machine.tables.process_count
     walker.work += _STEP_WORK + (0 if offer.channel == NO_CHANNEL else walker.listening_work[offer.channel])
     frame.random = random
-    if frame.fault != 0 or not attempt(machine, offer, walker.demand):
+    is_applied = frame.fault == 0 and attempt(machine, offer, walker.demand)
+    _count_rounds(walker)
+    if not is_applied:
         frame.now = start
         return False
     taken.edge, taken.choice, taken.time, taken.random = offer.edge, offer.choice, time, random
@@ -294,7 +308,9 @@ def _by_weight(walker: Walker, count: int) -> int:
 @kernel
 def _time_in(walker: Walker, edge: int, low: float, high: float) -> float:
     style, frame = walker.style, walker.machine.frame
-    share = (mixed(style.salt + 1 + walker.origins[edge]) & 1023) / 1024.0 if style.by_edge else uniform(frame)
+    share = uniform(frame)  # drawn in any case, which shows that there was a choice
+    if style.by_edge:
+        share = (mixed(style.salt + 1 + walker.origins[edge]) & 1023) / 1024.0
     if share < style.early:
         return low
     if share < style.early + style.late:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -27,7 +28,6 @@ from engine.search.random_walks.shortening import Cut, Shortening, follow, short
 from engine.search.random_walks.steering import Steering, with_deadlock
 from engine.search.random_walks.steps import ONLY_DELAY, Style, Taken, Walker, Window
 from engine.search.stats import Stats
-from engine.semantics.delays import exact
 from engine.semantics.semantics import Time
 
 T = TypeVar("T")
@@ -37,8 +37,9 @@ ENTRIES: list[Kernel[..., Any]] = [walk, shorten, start_over, follow]
 _SLICE_WORK = 10_000_000
 _MOST_WINDOWS = 2**21
 _KEPT_CELLS, _MOST_KEPT = 2**21, 4096
-# Cuts that are tried: so many cost about as much as the replay. A trace that will be read gets more for each step.
-_TRIES, _TRIES_FOR_A_STEP, _SHORTENING_WORK = 100, 100, 500_000_000
+# Cuts that are tried, and the most work for them. A trace that will be read gets more than one that is only replayed.
+_TRIES, _TRIES_FOR_A_STEP = 100, 100
+_WORK_IF_REPLAYED, _WORK_IF_READ = 150_000_000, 1_000_000_000
 
 
 class Path(NamedTuple):
@@ -115,6 +116,7 @@ class RandomWalks:
         while rows[-1] != NO_STEP:
             rows.append(int(previous[rows[-1]]))
         steps = log[rows[-2::-1]] if len(rows) > 1 else log[:0]
+        is_read = self._control.options.trace is not None
         shortening = Shortening(
             walker=self._walker,
             path=filled(steps, Taken.dtype),
@@ -122,9 +124,9 @@ class RandomWalks:
             end=self._frame.now,
             trial=Taken.blank(len(steps)),
             cut=Cut(),
-            tries_left=_TRIES + (_TRIES_FOR_A_STEP * len(steps) if self._control.options.trace else 0),
+            tries_left=_TRIES + (_TRIES_FOR_A_STEP * len(steps) if is_read else 0),
         )
-        until = self.work + _SHORTENING_WORK
+        until = self.work + (_WORK_IF_READ if is_read else _WORK_IF_REPLAYED)
         while self.work < until and shortening.tries_left and shortening.count:
             self._native(lambda: self._image.call(shorten, shortening, min(until, self.work + _SLICE_WORK)))
         random = self._frame.random
@@ -134,7 +136,7 @@ class RandomWalks:
 
     def _read(self, shortening: Shortening) -> Path:
         """Follows the steps once more, to learn their receivers."""
-        machine, tables = self._walker.machine, self._program.edge_tables
+        machine, move = self._walker.machine, cache(self._program.edge_tables.move)
         transitions, times = [], [0.0]
         self._image.call(start_over, self._walker)
         taken = Taken()
@@ -142,9 +144,10 @@ class RandomWalks:
             taken.edge, taken.choice, taken.random = edge, choice, random
             if self._image.call(follow, self._walker, taken, time) and edge != ONLY_DELAY:
                 moves = machine.moves.array[: machine.move_count].tolist()
-                transitions.append(tuple(tables.move(row, own) for row, own, _ in moves))
+                transitions.append(tuple(move(row, own) for row, own, _ in moves))
                 times.append(time)
-        return Path(transitions, [exact(Fraction(delay)) for delay in np.diff([*times, shortening.end]).tolist()])
+        delays = np.diff([*times, shortening.end]).tolist()
+        return Path(transitions, [int(delay) if delay.is_integer() else Fraction(delay) for delay in delays])
 
 
 def _new_walker(experiment: Experiment, steering: Steering) -> Walker:
