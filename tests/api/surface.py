@@ -25,12 +25,10 @@ RETURNED = [Answer, Cdd, Check, Count, Estimate, Histogram, RandomRun, RandomSta
 ATTRIBUTES = {"DocumentError": ["message", "path", "line", "column"], "Monitor": ["resynchronise"]}
 OPERATIONS = "and bool contains invert iter le len lt or sub"
 SPECIAL = {"_repr_svg_", "_repr_html_", *(f"__{each}__" for each in OPERATIONS.split())}
-# It is parsed only to be refused by name.
-REFUSED = "zonewright-verifyta --exploration 1"
 
 
 def surface():
-    return set(_lines()) - {REFUSED}
+    return set(_lines())
 
 
 def _lines():

@@ -114,11 +114,23 @@ def test_flags(verifyta, oven, flags, line):
 
 
 @pytest.mark.parametrize(
-    "flags", ["--test-alpha=0.1", "-V", "--modest", "--rdepth=3", "--exploration 1", "-o3", "-J", "-t7"]
+    "flags", ["--test-alpha=0.1", "-V", "--modest", "-o3", "-J", "-t7"]
 )
 def test_what_cannot_be_honoured_is_refused_by_name(verifyta, oven, flags):
     output = verifyta("oven.xml", *flags.split())
     assert (output.status, output.out) == (1, "") and re.match(r"--\w+|-.", flags)[0] in output.err
+
+
+@pytest.mark.parametrize(
+    ("formula", "flags", "verdict"),
+    [
+        ("E<> baked == 1", "--rand-heur 1 --random-semantics 0", "is"),
+        ("E<> baked == 1", "--rdepth 1", "MAY NOT be"),
+        ("A[] baked < 3", "--rtimeout 0.2", "MAY be"),
+    ],
+)
+def test_randomised_exploration(ask, formula, flags, verdict):
+    assert f"Formula {verdict} satisfied" in ask(formula, "--exploration", 1, *flags.split()).out
 
 
 @pytest.mark.parametrize(("formula", "verdict"), [("E<> baked == 3", "MAY NOT be"), ("A[] baked < 3", "MAY be")])

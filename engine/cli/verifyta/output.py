@@ -33,13 +33,14 @@ def banner(options: Mapping[str, Any], version_4: bool) -> list[str]:
     return lines if version_4 else [*lines, "  Using HashMap + Compress integers for discrete state storage"]
 
 
-def verdict_line(result: Result, query: Query | None, storage: str) -> str:
+def verdict_line(result: Result, query: Query | None, options: Mapping[str, Any]) -> str:
     if result.verdict == "maybe" and isinstance(query, StatisticalQuery):
         return " -- Formula MAY be satisfied."
     if result.verdict == "maybe":
         # It says what the search saw. One that may add states saw a run; one that may miss states saw none.
         existential = isinstance(query, Property) and operator_of(query).startswith("E")
-        return f" -- Formula MAY {'' if existential == (storage != 'bitstate') else 'NOT '}be satisfied."
+        misses_states = options["storage"] == "bitstate" or options.get("explore") == "random"
+        return f" -- Formula MAY {'NOT ' if existential == misses_states else ''}be satisfied."
     if result.satisfied is None:
         return " -- Aborted."
     return f" -- Formula is {'' if result.satisfied else 'NOT '}satisfied."

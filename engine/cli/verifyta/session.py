@@ -99,7 +99,7 @@ class Session:
         answered = result.verdict in ("satisfied", "not_satisfied", "maybe")
         if not answered:
             self._explain(result, question)
-        lines = [output.verdict_line(result, query, chosen["storage"])]
+        lines = [output.verdict_line(result, query, chosen)]
         if isinstance(query, StatisticalQuery):
             lines += statistical_lines(result, query, chosen.get("alpha", Options.alpha), self._version_4)
             if answered and result.message and self._warns:
