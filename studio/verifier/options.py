@@ -36,7 +36,7 @@ _GROUPS = {
     "Limits": ("time_limit", "memory_limit", "threads"),
     "Statistics": ("epsilon", "alpha", "beta", "delta", "ratio_bounds", "step", "tolerance", "score"),
     "Learning": ("max_iterations", "good_runs", "total_runs", "runs_per_state", "eval_runs"),
-    "Search": ("order", "seed", "extrapolation", "reuse", "plain"),
+    "Search": ("explore", "walk_depth", "order", "seed", "extrapolation", "reuse", "plain"),
     "Reductions": ("symmetry", "sweep_line"),
     "Memory": ("storage", "table_bits", "store"),
 }

@@ -113,9 +113,7 @@ def test_flags(verifyta, oven, flags, line):
     assert re.findall("Formula is (.*)", output.out) == ["satisfied.", "NOT satisfied.", "satisfied."]
 
 
-@pytest.mark.parametrize(
-    "flags", ["--test-alpha=0.1", "-V", "--modest", "-o3", "-J", "-t7"]
-)
+@pytest.mark.parametrize("flags", ["--test-alpha=0.1", "-V", "--modest", "-o3", "-J", "-t7"])
 def test_what_cannot_be_honoured_is_refused_by_name(verifyta, oven, flags):
     output = verifyta("oven.xml", *flags.split())
     assert (output.status, output.out) == (1, "") and re.match(r"--\w+|-.", flags)[0] in output.err

@@ -34,7 +34,6 @@ _LEARNING = ("--good-runs", "--total-runs", "--runs-pr-state", "--eval-runs", "-
 _PLOT_SETTINGS = "-w --histogram-bar-width -c --histogram-bar-count -R --resolution -F"
 _REFUSED = {
     "this report on random runs": "-V --test-alpha",
-    "randomised exploration": "--rand-heur --rdepth --rtimeout --random-semantics",
     "the Modest semantics": "-M --modest",
     "this setting of UPPAAL's": "-O -G --stdc-version",
 }
@@ -115,7 +114,10 @@ def _add_search_flags(result: argparse.ArgumentParser) -> None:
     alias("-A", "storage", 3, "Convex hulls, which may add states.")
     extrapolations = "Automatic, none, difference, for each location, lower and upper bounds."
     numbered("-n", "--extrapolation", dest="extrapolation", count=5, meaning=extrapolations)
-    numbered("--exploration", dest="exploration", count=2, meaning="Only 0, exhaustive.")
+    numbered("--exploration", dest="exploration", count=2, meaning="Exhaustive search, random walks. By default, both.")
+    result.add_argument("--rdepth", type=int, metavar="N", help="The most steps of a random walk; 0 for no bound.")
+    result.add_argument("--rtimeout", type=float, metavar="S", help="The time limit under --exploration 1.")
+    result.add_argument("--rand-heur", "--random-semantics", dest="walk_setting", metavar="X", help="Has no effect.")
     numbered("--discrete-representation", dest="discrete", count=2, meaning="Has no effect.")
     result.add_argument("-H", "--hashtable-size", dest="table_bits", type=int, metavar="N", help="2^N bits for -Z.")
     result.add_argument("-T", "--reuse-statespace", action="store_true", help="Keep the states between queries.")
@@ -124,8 +126,6 @@ def _add_search_flags(result: argparse.ArgumentParser) -> None:
 
 def chosen_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The options that flags and the environment ask for."""
-    if arguments.exploration:
-        raise Refusal("--exploration 1 is refused: Zonewright does not have randomised exploration")
     if (arguments.order or 0) > 2 and arguments.trace not in (1, 2):
         raise Refusal(f"-o{arguments.order} needs -t1 or -t2")
     options: dict[str, Any] = {
@@ -134,12 +134,27 @@ def chosen_options(arguments: argparse.Namespace) -> dict[str, Any]:
         "sweep_line": not is_set("UPPAAL_DISABLE_SWEEPLINE"),
         "allow_import": arguments.allow_import,
     }
+    options |= _walk_options(arguments)
     try:
         for flag, setting in SETTINGS.items():
             if (value := getattr(arguments, flag if flag in _STATISTICAL else setting.option, None)) is not None:
                 options |= option_of(flag, str(value), options)
     except ValueError as error:
         raise Refusal(str(error).replace("table_bits", "-H")) from None
+    return options
+
+
+def _walk_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    for flag in ("rdepth", "rtimeout"):
+        if not (getattr(arguments, flag) or 0) >= 0:
+            raise Refusal(f"--{flag} cannot be {getattr(arguments, flag)}")
+    if arguments.exploration is not None:
+        options["explore"] = "random" if arguments.exploration else "exhaustive"
+    if arguments.rdepth:
+        options["walk_depth"] = arguments.rdepth
+    if arguments.rtimeout and arguments.exploration:
+        options["time_limit"] = arguments.rtimeout
     return options
 
 
