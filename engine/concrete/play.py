@@ -21,6 +21,7 @@ from engine.concrete.watch import (
     Watch,
     has_touched_limit,
     note_moment,
+    note_step,
     observe,
     record,
 )
@@ -167,7 +168,8 @@ def _turn(batch: Batch) -> int:
     watch.steps += 1
     batch.total_steps += 1
     batch.fruitless = 0
-    watch.last_reading = _NAN
+    if watch.has_curved_clock and frame.fault == 0:
+        note_step(machine, watch)
     if frame.now > batch.progress:
         batch.progress = frame.now * (1.0 + _NO_PROGRESS) + LEAST_SLACK
         batch.steps_at_progress = watch.steps

@@ -42,8 +42,9 @@ class Watch(Record):
     limit: float
     has_curved_clock: bool
     margin: float  # the error that the integration may have in that clock
-    last_reading: float  # at the last two samples since a step; NaN before
+    last_reading: float  # at the last two samples since the clock was set; NaN before
     earlier_reading: float
+    smooth_samples: int  # since the last step
     turn: float  # when a formula may change next, if no step comes first
     steps: int
     outcome: Outcome
@@ -70,8 +71,18 @@ def has_touched_limit(machine: Machine, watch: Watch) -> bool:
     """After a sample: whether the bounding clock has just peaked at its limit, for all that integration can tell."""
     earlier, peak, reading = watch.earlier_reading, watch.last_reading, _reading(machine, watch)
     watch.earlier_reading, watch.last_reading = peak, reading
+    watch.smooth_samples += 1
     # The top of a parabola is at most an eighth of the larger drop above the highest of three samples.
-    return earlier < peak > reading and watch.limit - peak <= watch.margin + (peak - min(earlier, reading)) / 8.0
+    unseen = (peak - min(earlier, reading)) / 8.0 if watch.smooth_samples > 2 else 0.0
+    return earlier < peak > reading and watch.limit - peak <= watch.margin + unseen
+
+
+@kernel
+def note_step(machine: Machine, watch: Watch) -> None:
+    """A step may put a corner in the bounding clock's curve. If it sets the clock, what went before is no peak."""
+    watch.smooth_samples = 0
+    if math.fabs(_reading(machine, watch) - watch.last_reading) > watch.margin:
+        watch.last_reading = math.nan
 
 
 @kernel

@@ -6,6 +6,7 @@ from scipy import stats
 
 from engine.concrete.runner import Ending, RunError
 from tests.concrete.runs import Compiled, alone, automaton
+from tests.models import model
 
 SPRING = ("hybrid clock s, c = 1;", "A { s' == c && c' == -s }")
 FALLING = "v' == -10 && h' == v"
@@ -118,3 +119,13 @@ def test_a_solution_that_escapes_is_a_located_error():
         alone("hybrid clock y = 1;", "A { y' == y * y }").outcome(2)
     assert caught.value.time == pytest.approx(1, rel=1e-3)
     assert caught.value.where == "P: location A: invariant"
+
+
+def test_a_touch_of_the_limit_is_seen_between_the_steps_of_another_process():
+    made = model(
+        "clock s, c = 1.0; process P() { state A { s' == c && c' == -s }; init A; }"
+        "process Q() { state A { ; 1000 }; init A; trans A -> A { }; } system P, Q;"
+    )
+    result = made.verify("Pr[c<=1; 3](<> s < -0.99)", time_limit=60)
+    assert result.estimate.mean == 1
+    assert made.verify("Pr[c<=1; 3]([] true)", time_limit=60).stats.explored == pytest.approx(3 * 6283, rel=0.05)
