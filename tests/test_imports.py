@@ -1,4 +1,4 @@
-"""import-linter keeps the packages in layers. This looks at single files, with imports for types and inside functions."""
+"""import-linter keeps packages in layers. This looks at single files, with imports for types and inside functions."""
 
 from graphlib import CycleError, TopologicalSorter
 
