@@ -15,6 +15,7 @@ from engine.native import image
 from engine.search.options import Options, meaning
 from studio.drawing.parts import Part
 from studio.shell.window import MainWindow
+from studio.verifier.options import quoted
 from studio.verifier.patterns import GROUPS
 from studio.verifier.view import REFINES
 from tests.studio import models
@@ -167,7 +168,7 @@ def test_compiling_is_announced(user, view, monkeypatch):
 def test_options_are_explained_used_and_remembered(user, qtbot, dialogs):
     view = start(user, ENDLESS, "A[] n >= 0")
     offered = {field.name for field in fields(Options)} - {"mpi", "allow_import"}
-    assert all(meaning(name) and meaning(name) in view.options.notes[name].text() for name in offered)
+    assert all(meaning(name) and quoted(meaning(name)) in view.options.notes[name].text() for name in offered)
     assert view.options.values.get("reuse", True)
     choose(user, view, "order", "D")
     assert meaning("order", "dfs") in view.options.notes["order"].text()
