@@ -9,7 +9,7 @@ from engine.api.result import Result, result_of
 from engine.check.outcome import Outcome
 from engine.document.model import Document
 from engine.interruption import Stopped
-from engine.refinement.inclusion import Event, Inclusion, Remark
+from engine.refinement.inclusion import Event, Failure, Inclusion, Remark
 from engine.refinement.test_automaton import TestModel
 from engine.search.control import Control
 from engine.search.options import options_of
@@ -36,6 +36,7 @@ class Refinement:
     remarks: list[Remark] = field(default_factory=list)
     roles: dict[str, list[str]] = field(default_factory=dict)
     _test: TestModel | None = None
+    _failure: Failure | None = field(default=None, repr=False, compare=False)
 
     @property
     def has_test_model(self) -> bool:
@@ -71,4 +72,5 @@ def refines(
     except MemoryError:
         outcome = Outcome("stopped", "out of memory")
     result = result_of(FORMULA, outcome, with_traces=True)
-    return Refinement(result, inclusion.timed_trace, inclusion.remarks, inclusion.roles, inclusion.test_model)
+    found = inclusion.timed_trace, inclusion.remarks, inclusion.roles
+    return Refinement(result, *found, inclusion.test_model, inclusion.failure)

@@ -14,12 +14,12 @@ from typing import Any
 
 from engine.api.model import Model
 from engine.api.result import Result, unanswered
+from engine.api.sweeps import side_by_side
 from engine.check.strategy.scope import mentions
 from engine.cli.console import FAILURE, explain
 from engine.language.syntax.statistical_words import is_statistical
 from engine.native.image import announcing
 from engine.native.threads import NO_THREAD, start_thread
-from engine.search.parallel.workers import available_cores
 from engine.search.stats import Stats
 
 _TICK = 0.1
@@ -137,13 +137,6 @@ class Batch:
             return unanswered(job.formula, "stopped", explain(error), job.stats)
         except Exception as error:
             return unanswered(job.formula, "error", explain(error), job.stats)
-
-
-def side_by_side(queries: int, options: Mapping[str, Any]) -> int:
-    """How many queries run at once."""
-    if any(options.get(name) for name in ("plain", "reuse", "mpi")):
-        return 1
-    return max(1, min(queries, options.get("threads") or available_cores()))
 
 
 def _leave(jobs: Sequence[Job]) -> None:

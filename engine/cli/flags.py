@@ -1,21 +1,16 @@
 """Flags for the search options and for constants."""
 
 import argparse
-import itertools
-import re
 from collections.abc import Collection
 from dataclasses import Field, fields
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
+from engine.api.sweeps import BadSweep, Constants, combinations, ranges_in, values_of
 from engine.cli.console import Refusal
 from engine.search.options import Options, choices, meaning
 
-Constants = dict[str, int]
-
 _METAVARS = {"seed": "S", "time_limit": "SECONDS", "memory_limit": "MB", "ratio_bounds": "U0,U1", "score": "EXPRESSION"}
-_MAX_SWEEP = 10_000
-_VALUES = re.compile(r"([-+]?[0-9]{1,10})(?:\.\.([-+]?[0-9]{1,10}))?")
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
@@ -75,25 +70,20 @@ def add_constants(parser: argparse.ArgumentParser, sweeps: bool = False) -> None
 
 def _setting(text: str) -> tuple[str, list[int]]:
     name, _, listed = (part.strip() for part in text.partition("="))
-    values: list[int] = []
-    for item in listed.replace("true", "1").replace("false", "0").split(","):
-        match = _VALUES.fullmatch(item.strip())
-        if not match or not name:
-            raise argparse.ArgumentTypeError(f"{text!r} is not like N=4, N=2,4,8, N=2..6 or FAST=true")
-        span = range(int(match[1]), int(match[2] or match[1]) + 1)
-        if not 0 < len(span) <= _MAX_SWEEP:
-            raise argparse.ArgumentTypeError(f"the range {item} must have 1 to {_MAX_SWEEP:,} values")
-        values += span
-    return name, list(dict.fromkeys(values))
+    if not name or (ranges := ranges_in(listed)) is None:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like N=4, N=2,4,8, N=2..6 or FAST=true")
+    try:
+        return name, values_of(ranges)
+    except BadSweep as reason:
+        raise argparse.ArgumentTypeError(str(reason)) from None
 
 
 def chosen_constants(arguments: argparse.Namespace) -> list[Constants]:
     """Each combination of the values given. The last setting of a name wins."""
-    settings = dict(arguments.set)
-    combinations = list(itertools.islice(itertools.product(*settings.values()), _MAX_SWEEP + 1))
-    if len(combinations) > _MAX_SWEEP:
-        raise Refusal(f"--set gives more than {_MAX_SWEEP:,} combinations")
-    return [dict(zip(settings, values, strict=True)) for values in combinations]
+    try:
+        return combinations(dict(arguments.set))
+    except BadSweep as reason:
+        raise Refusal(f"--set gives {reason}") from None
 
 
 def only_constants(arguments: argparse.Namespace) -> Constants:

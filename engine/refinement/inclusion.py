@@ -13,7 +13,7 @@ from engine.document.model import Document
 from engine.language import ir
 from engine.language.diagnostics import Diagnostic, ModelError, Span, UnsupportedError
 from engine.language.flatten import FlattenError
-from engine.language.frontend import analyse
+from engine.language.frontend import Analysis, analyse
 from engine.language.network import Network, Query
 from engine.language.printing import PrintError
 from engine.language.traversal import conditions_of, updates_of, walk
@@ -40,6 +40,15 @@ class Remark(NamedTuple):
     diagnostic: Diagnostic
 
 
+class Failure(NamedTuple):
+    """A run to BAD, with what it takes to tell it in terms of the two models."""
+
+    run: Run
+    test: TestModel
+    implementation: Analysis
+    specification: Analysis
+
+
 class _Ended(Exception):
     def __init__(self, outcome: Outcome) -> None:
         self.outcome = outcome
@@ -54,6 +63,8 @@ class Inclusion:
         self.remarks: list[Remark] = []
         self.roles: dict[str, list[str]] = {}
         self.test_model: TestModel | None = None
+        self.failure: Failure | None = None
+        self._analyses: dict[Side, Analysis] = {}
 
     def decide(self, implementation: Document, specification: Document) -> Outcome:
         try:
@@ -108,7 +119,7 @@ class Inclusion:
             raise _Ended(Outcome(verdict, where + found.message)) from None
 
     def _component(self, document: Document, side: Side) -> Component:
-        analysis = analyse(document)
+        analysis = self._analyses[side] = analyse(document)
         if analysis.network is None:
             first = analysis.diagnostics[0]
             self.remarks += (Remark(side, each) for each in analysis.diagnostics)
@@ -130,6 +141,7 @@ class Inclusion:
 
     def _explained(self, outcome: Outcome, test_model: TestModel) -> Outcome:
         run, events = _run_of(outcome), self.timed_trace
+        self.failure = Failure(run, test_model, self._analyses["implementation"], self._analyses["specification"])
         times = list(accumulate(run.delays))[:-1]
         for time, transition in zip(times, run.transitions, strict=True):
             if name := test_model.event_of(transition[0]):

@@ -23,7 +23,7 @@ from engine.language.traversal import conditions_of, updates_of, walk
 from engine.language.types import BOOL, ChannelType, leaves
 from engine.refinement.alphabet import Alphabet, Refusal
 from engine.refinement.environment import ClosedSystem, Mark
-from engine.refinement.product import Node, Vector, with_data_of
+from engine.refinement.product import Node, Step, Vector, with_data_of
 
 MOST_BOUNDS = 10_000  # on clocks, in the invariant of one combination of the specification's locations
 
@@ -43,6 +43,8 @@ class TestModel:
         self._refused = building.name(building.new_variable(self.network, "refused", BOOL))
         self._announcements: dict[str, ir.Name] = {}  # the channel for each event
         self._events: dict[tuple[int, int], str] = {}  # by the process and the edge that announces one
+        self.nodes = nodes
+        self._steps: dict[tuple[int, int], Step] = {}  # by the process and the edge that follow one
         self._refusals: set[int] = set()  # the edges into BAD that are for an event, as against a delay
         self._hints.headings[self._busy.variable] = _HEADING
         self._hints.comments[self._busy.variable] = "an event is being shown to the test automaton"
@@ -65,6 +67,14 @@ class TestModel:
 
     def event_of(self, move: Move) -> str | None:
         return self._events.get((move.process, move.edge))
+
+    def step_of(self, move: Move) -> Step | None:
+        """The specification's step that a move of the test automaton follows."""
+        return self._steps.get((move.process, move.edge))
+
+    def is_check(self, move: Move) -> bool:
+        channel = self.network.processes[move.process].edges[move.edge].channel
+        return isinstance(channel, ir.Name) and channel.variable.name == self._check.variable.name
 
     def is_refusal(self, move: Move) -> bool:
         """Whether the test automaton's move into BAD is for an event, as against a delay."""
@@ -138,6 +148,7 @@ class TestModel:
             for step in node.steps:
                 channel, updates = self._announcement(step.event), (*step.updates, *followed)
                 edge = Edge(here, numbers[step.target], step.span, (), step.select, step.guard, channel, False, updates)
+                self._steps[len(processes), len(test.edges)] = step
                 test.edges.append(edge)
             self._refusals.add(len(test.edges))
             test.edges += self._failures(node, Edge(here, len(nodes), NOWHERE, (), channel=self._check))

@@ -116,11 +116,11 @@ class MainWindow(QMainWindow):
     def open_file(self, path: Path) -> None:
         self.files.open(path)
 
-    def open_in_new_window(self, document: Document) -> MainWindow:
-        """Show a model that has no file yet."""
+    def open_in_new_window(self, document: Document, *, modified: bool = True) -> MainWindow:
+        """Show a model that has no file yet. Unless it is `modified`, it closes without a question."""
         window = MainWindow()
         window.show()
-        window.project.reset(document, modified=True)
+        window.project.reset(document, modified=modified)
         window.show_view("Editor")
         return window
 

@@ -104,7 +104,12 @@ def _paint_curve(painter: QPainter, curve: Curve, ink: Ink, scale: Scale) -> Non
             painter.drawPolygon(_polygon(np.append(x[part], x[part][::-1]), np.append(low[part], high[part][::-1])))
     if curve.median is not None:
         _paint_line(painter, ink._replace(dashes=MEDIAN_DASHES).pen(1.1), x, scale.y(curve.median))
-    _paint_line(painter, ink.pen(1.8), x, scale.y(curve.y))
+    _paint_line(painter, ink.pen(1.8), x, y := scale.y(curve.y))
+    if curve.dotted:
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(ink.colour)
+        for across, up in np.column_stack([x, y])[np.isfinite(y)].tolist():
+            painter.drawEllipse(QPointF(across, up), 3, 3)
 
 
 def _paint_bars(painter: QPainter, bars: Bars, ink: Ink, scale: Scale, alone: bool) -> None:

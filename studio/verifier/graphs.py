@@ -37,6 +37,7 @@ class Curve(NamedTuple):
     y: Reals
     bands: tuple[Band, ...] = ()  # the widest first
     median: Reals | None = None
+    dotted: bool = False  # only its points are known, so each is marked
 
 
 class Bars(NamedTuple):

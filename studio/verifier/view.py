@@ -24,10 +24,13 @@ from studio.verifier import health, queries, refinement, reports
 from studio.verifier.builder import Builder
 from studio.verifier.cards import Card, sheet
 from studio.verifier.checks import FULL_SEARCH, REFINEMENT, Checks
+from studio.verifier.copy_window import CopyWindow
 from studio.verifier.editing import QueryEdits
+from studio.verifier.experiment_page import ExperimentPage
 from studio.verifier.options import OptionsPanel
 from studio.verifier.query_list import QueryList
 from studio.verifier.query_page import QueryPage
+from studio.verifier.refinement_trace import RefinementTrace
 from studio.verifier.report_export import ReportExport
 from studio.verifier.runner import Task
 from studio.verifier.saved import SavedResults
@@ -44,7 +47,7 @@ if TYPE_CHECKING:
     from studio.verifier.graph_panel import GraphPanel
 
 REFRESH_MS = 150
-QUERY, HEALTH, REFINES = range(3)
+QUERY, HEALTH, REFINES, EXPERIMENTS = range(4)
 
 
 class VerifierView(View):
@@ -59,7 +62,9 @@ class VerifierView(View):
         self.edits = QueryEdits(studio, self.list)
         self.health = {title: Card(footer_beside=True) for title in health.TITLES}
         self.health_note = label(role="muted", wrap=True)
-        self.refinement = Card()
+        self.refinement, self.refinement_trace = Card(), RefinementTrace(studio)
+        self.experiments: ExperimentPage | None = None  # made when its page is first opened
+        self._specification_window = CopyWindow(studio)
         self.activity = label(role="muted")
         self.notices = Notices()
         self.values = TableExport(studio, self, "values", self._value_rows)
@@ -73,9 +78,9 @@ class VerifierView(View):
         self._show_model_errors()
 
     def _create_actions(self) -> None:
-        self._verify = action(self, "&Verify", self.verify_selected, "play", ["F5", "Ctrl+Return"])
+        self._verify = action(self, "&Verify", self._verify_page, "play", ["F5", "Ctrl+Return"])
         self._verify_all = action(self, "Verify &All", self.verify_all, "playlist-play", "Ctrl+F5")
-        self._stop = action(self, "&Stop", self.checks.stop, "stop", "Shift+F5")
+        self._stop = action(self, "&Stop", self.stop, "stop", "Shift+F5")
         self._trace = action(self, "Show &Trace", self._show_first_trace, "map-marker-path", "Ctrl+T")
         self._add = action(self, "A&dd Query", self._add_query, "plus", "Ins")
         self._build = action(self, "&Build…", self._build_query, "auto-fix", "Ctrl+B")
@@ -98,12 +103,13 @@ class VerifierView(View):
         self._cases = action(self, "Test Cas&es…", self._find_test_cases, "format-list-checks")
         self._another = action(self, "Another &Witness…", self._find_another_witness, "source-branch")
         self._refines = action(self, "Check Re&finement…", self._choose_specification, "set-center")
+        self._experiment = action(self, "E&xperiments", partial(self._prepare, EXPERIMENTS), "flask-outline")
         shown = self.settings.get("verifier.shows_options", True)
         self._shows_options = action(self, "&Options", self._toggle_options, "tune", checked=shown)
 
     def _arrange(self) -> None:
         self._again = button("Check Again", self._check_refinement_again)
-        self._later = column(), column(), column()  # by page: what is put there in a later turn
+        self._later = [column() for _ in range(4)]  # by page: what is put there in a later turn
         self.pages = QTabWidget()
         panes = Splitter(
             self.settings, "verifier.list", {self.list: 250, panel(self._later[QUERY]): 360}, vertical=True
@@ -113,6 +119,7 @@ class VerifierView(View):
         self.pages.addTab(panes, "Queries")
         self.pages.addTab(panel(self._later[HEALTH]), "Health")
         self.pages.addTab(panel(self._later[REFINES]), "Refinement")
+        self.pages.addTab(panel(self._later[EXPERIMENTS]), "Experiments")
         bar = QFrame()
         bar.setProperty("role", "bar")
         running = _button(self._verify, primary=True), _button(self._verify_all), _button(self._stop)
@@ -134,7 +141,7 @@ class VerifierView(View):
         self._later[HEALTH].addWidget(sheet(self.health_note, *self.health.values()))
         yield
         choosing = row(button("Choose Specification…", self._choose_specification), self._again, None)
-        self._later[REFINES].addWidget(sheet(choosing, self.refinement))
+        self._later[REFINES].addWidget(sheet(choosing, self.refinement, self.refinement_trace))
 
     def _connect(self) -> None:
         self.project.queries_changed.connect(self._show_queries)
@@ -148,7 +155,7 @@ class VerifierView(View):
         self.list.itemSelectionChanged.connect(self._show_selection)
         self.list.submitted.connect(self._verify.trigger)
         self.list.removal_wanted.connect(self.edits.remove)
-        self.pages.currentChanged.connect(self._enable_actions)
+        self.pages.currentChanged.connect(self._open_page)
         self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         editing = self._add, self._remove, self._up, self._down
         popup = menu(self, "", [self._verify, self._trace, self._another, None, *self._clipboard, None, *editing])
@@ -175,7 +182,17 @@ class VerifierView(View):
             "&File": files,
             "&Edit": [*self._clipboard, None, self._definition],
             "&View": [self._shows_options],
-            "Ve&rifier": [*running, None, *editing, None, self._health, self._cover, self._cases, self._refines],
+            "Ve&rifier": [
+                *running,
+                None,
+                *editing,
+                None,
+                self._health,
+                self._cover,
+                self._cases,
+                self._refines,
+                self._experiment,
+            ],
         }
 
     def activated(self) -> None:
@@ -184,8 +201,13 @@ class VerifierView(View):
         else:
             self.pages.tabBar().setFocus()
 
-    def closing(self) -> None:
+    def stop(self) -> None:
         self.checks.stop()
+        if self.experiments:
+            self.experiments.stop()
+
+    def closing(self) -> None:
+        self.stop()
         self.page.reader.stop()
         self._timer.stop()
 
@@ -278,6 +300,23 @@ class VerifierView(View):
         self.studio.finish_editing()
         self.pages.setCurrentIndex(page)
 
+    def _open_page(self, page: int) -> None:
+        if page == EXPERIMENTS and self.experiments is None:
+            self.experiments = ExperimentPage(self.studio, self.options, lambda: self.list.selected)
+            self.experiments.changed.connect(self._enable_actions)
+            self._later[EXPERIMENTS].addWidget(self.experiments)
+        self._enable_actions()
+
+    def _verify_page(self) -> None:
+        """Verify asks what the page in view is about."""
+        page = self.pages.currentIndex()
+        if page == EXPERIMENTS and self.experiments:
+            self.experiments.run()
+        elif page == REFINES:
+            (self._check_refinement_again if self.checks.specification else self._choose_specification)()
+        else:
+            self.verify_selected()
+
     def _verify_queries(self, chosen: list[Query]) -> None:
         self._prepare(QUERY)
         chosen = [query for query in chosen if not is_blank(query.formula)]
@@ -304,7 +343,13 @@ class VerifierView(View):
 
     def _check_refinement_again(self) -> None:
         if self.checks.specification:
+            self._prepare(REFINES)
             self.checks.check_refinement(self.checks.specification)
+
+    def _show_in_specification(self, document: Document, span: Span) -> None:
+        window = self._specification_window.show(document)
+        window.notices.post("copy", "This is a copy of the specification, as it was checked.", "info")
+        window.show_span(span)
 
     def _open_test_model(self, answer: Refinement) -> None:
         def show(document: Document) -> None:
@@ -402,9 +447,9 @@ class VerifierView(View):
         self.health["Ranges"].show_report(health.range_report(tasks.get(FULL_SEARCH), self))
         self.health["Coverage"].show_report(coverage)
         specification = self.checks.specification
-        self.refinement.show_report(
-            refinement.report(tasks.get(REFINEMENT), specification, self, self._open_test_model)
-        )
+        refines, links = tasks.get(REFINEMENT), (self._open_test_model, self._show_in_specification)
+        self.refinement.show_report(refinement.report(refines, specification, self, *links))
+        self.refinement_trace.show_comparison(refinement.comparison(refines))
         self._again.setEnabled(specification is not None)
         self._show_activity()
         self._enable_actions()
@@ -442,10 +487,11 @@ class VerifierView(View):
     def _enable_actions(self) -> None:
         listed, rows = self.project.document.queries, self.list.selected
         self._verify.setEnabled(
-            any(not is_blank(query.formula) for number, query in enumerate(listed) if number in rows)
+            self.pages.currentIndex() in (REFINES, EXPERIMENTS)
+            or any(not is_blank(query.formula) for number, query in enumerate(listed) if number in rows)
         )
         self._verify_all.setEnabled(any(not is_blank(query.formula) for query in listed))
-        self._stop.setEnabled(self.checks.current is not None)
+        self._stop.setEnabled(self.checks.current is not None or bool(self.experiments and self.experiments.is_running))
         self._another.setEnabled(self._witnessed() is not None)
         self._trace.setEnabled(self._first_trace() is not None)
         # What is out of sight is not removed or moved.

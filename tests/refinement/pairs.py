@@ -1,5 +1,6 @@
 """Small models, and what refinement says of two of them."""
 
+from engine.api.interactive.verification import comparison_of
 from engine.api.refinement import refines
 from tests.semantics.models import document
 
@@ -26,7 +27,16 @@ def outcome(implementation, specification):
         assert not answer.timed_trace
         return answer.result.verdict
     assert answer.result.trace.final.locations["Test"] == "BAD"
+    assert_that_both_models_tell_the_failure(answer)
     return "; ".join(map(str, answer.timed_trace))
+
+
+def assert_that_both_models_tell_the_failure(answer):
+    steps, end, obstacles = comparison_of(answer).counter_example
+    assert [(step.time, step.event) for step in steps if step.event] == [e for e in answer.timed_trace if e.name]
+    assert end == answer.timed_trace[-1].time
+    assert obstacles
+    assert all(step.implementation for step in steps if step.event and not step.event.endswith("?"))
 
 
 def refusal(implementation, specification):

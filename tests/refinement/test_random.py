@@ -10,6 +10,7 @@ import engine
 from engine import files
 from engine.api.refinement import refines
 from tests.refinement.automata import deterministic, has_violation_on_the_grid, mutant
+from tests.refinement.pairs import assert_that_both_models_tell_the_failure
 from tests.refinement.renderings import Rendering
 
 SEEDS = range(int(os.environ.get("ZONEWRIGHT_REFINEMENT_SEEDS", "18")))
@@ -29,6 +30,7 @@ def assert_that_the_saved_test_model_agrees(answer, folder, suffix):
     [query] = saved.queries
     assert saved.verify(query).verdict == answer.result.verdict
     if trace := answer.result.trace:
+        assert_that_both_models_tell_the_failure(answer)
         trace.save(folder / "trace.json")
         replayed = saved.load_trace(folder / "trace.json")
         assert list(map(str, replayed)) == list(map(str, trace))

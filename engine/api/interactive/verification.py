@@ -23,15 +23,19 @@ if TYPE_CHECKING:
     from engine.api.result import Result
     from engine.api.trace import Trace
     from engine.api.trace_sets import Suite
+    from engine.refinement.counter_example import CounterExample, Mark
     from engine.semantics.semantics import Time
     from engine.trace.naming import Names
 
 __all__ = [
+    "Comparison",
     "Coverage",
+    "Mark",
     "Options",
     "Reading",
     "Refinement",
     "Suite",
+    "comparison_of",
     "cover",
     "diagnostic_of",
     "duration_of",
@@ -176,6 +180,21 @@ def refines_file(document: Document, specification: Path, **arguments: Any) -> R
         return refines(document, files.load(specification), **arguments)
     except DocumentError as error:
         return Refinement(unanswered(FORMULA, "error", str(error)))
+
+
+class Comparison(NamedTuple):
+    counter_example: CounterExample
+    implementation: Document
+    specification: Document
+
+
+def comparison_of(answer: Refinement) -> Comparison | None:
+    """If the refinement fails, its counter-example in the two models."""
+    from engine.refinement.counter_example import counter_example
+
+    if (failure := answer._failure) is None:
+        return None
+    return Comparison(counter_example(*failure), failure.implementation.document, failure.specification.document)
 
 
 def diagnostic_of(result: Result) -> Diagnostic | None:

@@ -1,0 +1,288 @@
+"""The Experiments page: queries over many values of the model's constants, and the search for a limit."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, cast
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QFrame, QLayout, QWidget
+
+from engine.api.interactive import experiments
+from engine.api.interactive.experiments import BadSweep, Cell, Constant, Experiment, Limit, Question
+from engine.api.interactive.random_runs import imported_libraries, is_statistical
+from engine.api.interactive.verification import options_for
+from studio.core import theme
+from studio.core.meaning import same_meaning
+from studio.core.picture_files import Printable
+from studio.core.protocols import Shell
+from studio.core.wording import Status, sentence
+from studio.core.workers import Job
+from studio.verifier.cards import Card
+from studio.verifier.copy_window import CopyWindow
+from studio.verifier.experiment_results import MEASURES, Key, Phase, Results, settings_text
+from studio.verifier.experiment_setup import ExperimentSetup
+from studio.verifier.experiment_table import ExperimentTable
+from studio.verifier.options import OptionsPanel, defaults
+from studio.verifier.reports import Line, Report
+from studio.widgets import libraries
+from studio.widgets.controls import ComboBox, Splitter, action, button, column, label, panel, row, tool
+from studio.widgets.exports import PictureExport, TableExport, offer
+
+if TYPE_CHECKING:
+    from engine.api.interactive.editing import Analysis
+    from studio.verifier.graph_plot import GraphPlot
+
+REFRESH_MS = 150
+_INTRODUCTION = (
+    "Run asks the ticked queries for every combination of the values. Find the Limit searches one range for the value "
+    "at which a verdict flips. The model is not edited."
+)
+_UNTRIED = Report(Status("No experiment yet", "flask-outline", "muted"), [Line(_INTRODUCTION, "muted")])
+
+
+class ExperimentPage(QWidget):
+    changed = Signal()  # an experiment has begun or ended
+
+    def __init__(self, studio: Shell, options: OptionsPanel, selected: Callable[[], list[int]]) -> None:
+        """`selected` gives the numbers of the queries that are selected on the Queries page."""
+        super().__init__()
+        self._studio, self._project, self._options, self._selected = studio, studio.project, options, selected
+        self.results: Results | None = None
+        self.plot: GraphPlot | None = None  # made when there is first something to plot
+        self._running: tuple[Job, threading.Event] | None = None
+        self._copy = CopyWindow(studio)
+        self._timer = QTimer(self, singleShot=True, interval=REFRESH_MS)
+        run = button("Run", self.run, "play", primary=True)
+        self.setup = ExperimentSetup(run, button("Find the Limit", self.find_limit, "ruler"))
+        self.card, self.table = Card(footer_beside=True), ExperimentTable()
+        self.plotted, self.measure = ComboBox(), ComboBox()
+        self._arrange()
+        self._timer.timeout.connect(self._refresh)
+        self.table.cell_chosen.connect(self._open_cell)
+        for changed in (self.plotted.activated, self.measure.activated, theme.themes().changed):
+            changed.connect(self._draw)
+        for changed in (self._project.meaning_changed, options.changed):
+            changed.connect(self._age)
+        self._project.replaced.connect(self._forget)
+        self._project.queries_changed.connect(self._show_queries)
+        self._project.analysed.connect(self._look_for_constants)
+        self._refresh()
+
+    def _arrange(self) -> None:
+        self.plotted.setAccessibleName("Query to plot")
+        self.plotted.setSizeAdjustPolicy(ComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.plotted.setMinimumContentsLength(22)
+        self.measure.setAccessibleName("What to plot")
+        self.measure.addItems(MEASURES)
+        rows = TableExport(self._studio, self, "experiment", lambda: self.results.table() if self.results else ())
+        self._picture = PictureExport(self._studio, self, "experiment", self._printable)
+        offer(self.table, rows)
+        simulate = action(self, "Open in Simulator", self.table.choose_current, "map-marker-path")
+        hint = label("Double-click a cell for its trace", "muted")
+        heading = row(label("Table", "heading"), hint, None, *map(tool, (simulate, rows.copy, rows.save)))
+        self._tabled = panel(column(heading, _framed(self.table), margin=4))
+        self._frame = _framed()
+        tools = map(tool, (self._picture.copy, self._picture.save))
+        heading = row(label("Plot", "heading"), self.plotted, self.measure, None, *tools)
+        self._drawn = panel(layout := column(heading, self._frame, margin=4))
+        layout.setStretch(1, 1)
+        settings = self._studio.settings
+        panes = Splitter(settings, "verifier.experiment_plot", {self._tabled: 230, self._drawn: 250}, vertical=True)
+        found = panel(layout := column(self.card, panes, margin=10))
+        layout.setStretch(1, 1)
+        self.setLayout(column(Splitter(settings, "verifier.experiment", {self.setup: 320, found: 760})))
+
+    @property
+    def is_running(self) -> bool:
+        return self._running is not None
+
+    def run(self) -> None:
+        self._when_ready(seeks_limit=False)
+
+    def find_limit(self) -> None:
+        self._when_ready(seeks_limit=True)
+
+    def stop(self) -> None:
+        if self._running:
+            job, cancel = self._running
+            job.cancel()
+            cancel.set()
+            self._end("cancelled")
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._show_queries()
+        self._look_for_constants()
+
+    def _show_queries(self) -> None:
+        if self.isVisible():
+            self.setup.show_queries(self._project.document.queries, self._selected())
+
+    def _look_for_constants(self) -> None:
+        if self.isVisible() and (analysis := self._project.analysis) and analysis.network:
+            job = self._studio.workers.start(lambda _: experiments.constants_of(analysis), "constants")
+            job.finished.connect(self.setup.offer)
+
+    def _when_ready(self, *, seeks_limit: bool) -> None:
+        def look(analysis: Analysis) -> None:
+            if analysis.network is None:
+                self.setup.complain("The model has errors. Correct them first.")
+                return
+            job = self._studio.workers.start(lambda _: experiments.constants_of(analysis), "constants")
+            job.finished.connect(partial(begin, analysis))
+
+        def begin(analysis: Analysis, constants: Mapping[str, Constant]) -> None:
+            if analysis is not self._project.analysis or not self._project.analysis_is_current:
+                return  # the model was edited or closed meanwhile, so the constants are no longer where they were
+            try:
+                self._start(constants, seeks_limit)
+                self.setup.complain("")
+            except BadSweep as reason:
+                self.setup.complain(sentence(str(reason)))
+
+        self._studio.finish_editing()
+        self._project.when_analysed(look)
+
+    def _start(self, constants: Mapping[str, Constant], seeks_limit: bool) -> None:
+        project, cancel, settings = self._project, threading.Event(), self.setup.settings
+        plan = experiments.line_of(settings, constants) if seeks_limit else experiments.grid_of(settings, constants)
+        folder = project.path.parent if project.path else None
+        experiment = Experiment(project.document, constants, self._questions(seeks_limit), folder)
+        self.stop()
+        work: Callable[[Callable[[Cell], object], threading.Event], object]
+        if isinstance(plan, list):
+            self.results = Results(experiment, list(plan[0]), [tuple(each.values()) for each in plan], False)
+            work = partial(experiment.sweep, plan)
+        else:
+            self.results = Results(experiment, [plan.name, *plan.fixed], [], True)
+            work = partial(experiment.find_limit, plan)
+        job = self._studio.workers.start(lambda job: work(job.report, cancel), "experiment")
+        job.progress.connect(self._note)
+        job.finished.connect(self._finish)
+        job.failed.connect(self._fail)
+        self._running = job, cancel
+        self.plotted.clear()
+        self.plotted.addItems(self.results.titles())
+        self.plotted.setCurrentIndex(self.plotted.count() - 1)
+        self._refresh()
+        self.changed.emit()
+
+    def _questions(self, seeks_limit: bool) -> list[Question]:
+        document, chosen = self._project.document, self.setup.chosen
+        if not chosen or (seeks_limit and len(chosen) > 1):
+            raise BadSweep("to find a limit, tick exactly one query" if seeks_limit else "tick at least one query")
+        numbers = experiments.with_strategies([each.formula for each in document.queries], chosen)
+        queries = {number: document.queries[number] for number in numbers}
+        if imported_libraries(document) and any(is_statistical(each.formula) for each in queries.values()):
+            libraries.settle(self._project, self)
+        allowed, values = {"allow_import": libraries.are_allowed(self._project)}, self._options.values
+        return [
+            Question(number, query.formula.strip(), options_for(document, query, defaults(), values) | allowed)
+            for number, query in queries.items()
+        ]
+
+    def _note(self, cell: Cell) -> None:
+        assert self.results
+        self.results.note(cell)
+        if not self._timer.isActive():
+            self._timer.start()
+
+    def _finish(self, answer: object) -> None:
+        assert self.results
+        self.results.limit = answer if isinstance(answer, Limit) else None
+        self._end("done")
+
+    def _fail(self, error: BaseException) -> None:
+        self._end("failed")
+        raise error
+
+    def _end(self, phase: Phase) -> None:
+        assert self.results
+        self._running, self.results.phase = None, phase
+        self._refresh()
+        self.changed.emit()
+
+    def _age(self) -> None:
+        if results := self.results:
+            experiment, values = results.experiment, self._options.values
+            now = self._project.document
+            asked = {each.formula.strip(): each for each in now.queries}
+            asks_the_same = all(
+                options_for(now, asked[each.formula], defaults(), values)["divergent"] == each.options["divergent"]
+                for each in experiment.questions
+                if each.formula in asked
+            )
+            results.outdated = not (same_meaning(experiment.document, now) and asks_the_same)
+            self._refresh()
+
+    def _forget(self) -> None:
+        self.stop()
+        self.results = None
+        self.setup.forget()
+        self._refresh()
+
+    def _refresh(self) -> None:
+        self._timer.stop()
+        self.card.show_report(self.results.report(self._open_cell) if self.results else _UNTRIED)
+        self.table.show_results(self.results)
+        self._tabled.setVisible(self.results is not None)
+        self._drawn.setVisible(self.results is not None)
+        if self.results and self.plot is None:
+            self._studio.workers.load("studio.verifier.graph_plot", self._add_plot)
+        self._draw()
+
+    def _add_plot(self) -> None:
+        from studio.verifier.graph_plot import GraphPlot
+
+        if self.plot is None:
+            self.plot = GraphPlot()
+            offer(self.plot, self._picture)
+            cast("QLayout", self._frame.layout()).addWidget(self.plot)
+            self._draw()
+
+    def _draw(self) -> None:
+        if self.plot is not None and (results := self.results):
+            layers = results.layers(self.plotted.currentIndex(), self.measure.currentText()) if results.rows else []
+            self.plot.setVisible(bool(layers))
+            if layers:
+                self.plot.show_layers(layers, theme.palette())
+
+    def _printable(self) -> Printable | None:
+        if self.plot is None or self.plot.isHidden():
+            self._studio.say("There is nothing to plot.")
+            return None
+        return self.plot.printable(self.plotted.currentText())
+
+    def _open_cell(self, key: Key, question: int) -> None:
+        """The simulator needs a model with the combination's constants, so a copy opens in another window."""
+        assert self.results
+        results, values = self.results, self.results.values(key)
+        result, formula = results.cells.get((key, question)), results.experiment.questions[question].formula
+        words = results.status(key, question).words or "Not checked"
+        about = f"With {settings_text(values)}: {' '.join(formula.split())}: {words}"
+        about = f"Out of date: {about}" if results.outdated else about
+        window = self._copy.show(results.experiment.document_with(values))
+        window.notices.post("copy", f"This is a copy of {self._project.title}, with {settings_text(values)}.", "info")
+        runs = (
+            [*result.examples.items(), *(("", run) for each in result.series for run in each.runs[:1])]
+            if result is not None
+            else []
+        )
+        if result is not None and (trace := next(filter(None, result.traces), None)):
+            window.show_trace(trace, about)
+        elif result is not None and runs:
+            kind, number = runs[0]
+            window.show_run(result, number, f"{about}. Run {number:,}" + f" ({kind.replace('_', ' ')})" * bool(kind))
+        else:
+            window.show_view("Simulator")
+            window.say("This cell has no trace, so the simulator begins in the initial state.")
+
+
+def _framed(*widgets: QWidget) -> QFrame:
+    frame = QFrame()
+    frame.setProperty("role", "card")
+    frame.setLayout(column(*widgets, margin=3))
+    return frame

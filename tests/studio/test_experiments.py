@@ -1,0 +1,168 @@
+"""The Experiments page, and a counter-example on the Refinement page."""
+
+from dataclasses import replace
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from engine import files
+from engine.drawing import layout
+from studio.shell.window import MainWindow
+from tests.refinement.pairs import delayer
+from tests.studio.user import LEFT, User
+from tests.studio.verifying import click_in, finish, simulated, start, whereabouts
+
+TASK = """
+const int COST[2] = {3, 7}; clock x;
+process Task(const int deadline) {
+    state Busy { x <= COST[1] }, Done, Late; init Busy;
+    trans Busy -> Done { guard x >= COST[0]; }, Busy -> Late { guard x > deadline; };
+}
+T = Task(20);
+system T;
+"""
+GAME = """
+const int D = 5; clock x;
+process P() { state A, Safe, Bad; init A; trans A -> Safe { guard x >= 3; }, A -u-> Bad { guard x > D; }; }
+system P;
+"""
+COUNTING = ", ".join(f"A -> A {{ assign {name} = ({name} + N) % 30000; }}" for name in "abc")
+ENDLESS = f"const int N = 1; int a, b, c; process P() {{ state A; init A; trans {COUNTING}; }} system P;"
+
+
+def set_up(user, source, formulas, *settings, ticked=None):
+    view = start(user, source, *formulas)
+    user.menu("Verifier", "Experiments")
+    page = view.experiments
+    QApplication.processEvents()
+    for number, setting in enumerate(settings):
+        if number:
+            user.click_button("Add Constant")
+        fill(user, page.setup.rows[number], *setting)
+    for number in range(len(formulas)):
+        if (number in page.setup.chosen) != (ticked is None or number in ticked):
+            page.setup.queries.setFocus()
+            page.setup.queries.setCurrentRow(number)
+            user.press("Space")
+    return page
+
+
+def fill(user, row, name, values):
+    for field, text in ((row.name, name), (row.values, values)):
+        QApplication.processEvents()
+        field.setFocus()
+        user.press("Ctrl+A")
+        user.type(text)
+        row.name.completer().popup().hide()
+
+
+def run(user, page, button="Run"):
+    earlier = page.results
+    user.click_button(button)
+    user.wait(lambda: page.results is not earlier and not page.is_running)
+    model = page.table.model()
+    return [[model.index(r, c).data() for c in range(model.columnCount())] for r in range(model.rowCount())]
+
+
+def open_cell(user, page, row, column):
+    QApplication.processEvents()
+    place = page.table.visualRect(page.table.model().index(row, column)).center()
+    QTest.mouseClick(page.table.viewport(), LEFT, pos=place)
+    QTest.mouseDClick(page.table.viewport(), LEFT, pos=place)
+    return User(user.qtbot, user.dialogs, MainWindow.open_windows[1])
+
+
+def test_a_sweep_gives_a_table_a_plot_and_traces_and_leaves_the_model_alone(user, tmp_path):
+    page = set_up(user, TASK, ["A[] not T.Late", "sup{T.Busy}: x"], ("COST[1]", "4..8 step 2"), ("T.deadline", "5"))
+    before = user.project.document
+    rows = [["4", "5", "Satisfied", "≤ 4"], ["6", "5", "Not satisfied", "≤ 6"], ["8", "5", "Not satisfied", "≤ 8"]]
+    assert run(user, page) == rows
+    user.wait(lambda: page.plot and page.plot.marks.layers)
+    assert page.plot.marks.layers[0].marks.y.tolist() == [4, 6, 8]
+    user.expect(tmp_path / "table.csv", tmp_path / "plot.svg")
+    user.click_button("Save Table")
+    user.click_button("Save Picture")
+    assert (tmp_path / "table.csv").read_text().splitlines()[2] == "6,5,not satisfied,satisfied,6"
+    assert "COST[1]" in (tmp_path / "plot.svg").read_text()
+    for row, cost in ((1, "{3, 6}"), (2, "{3, 8}")):
+        other = open_cell(user, page, row, 2)
+        other.wait(lambda other=other: whereabouts(simulated(other))["T"] == "Late")
+        assert cost in other.project.document.declarations
+    assert len(MainWindow.open_windows) == 2
+    assert user.project.document is before
+    assert "{3, 7}" in before.declarations
+    user.project.commit("Edit", replace(before, declarations=before.declarations.replace("3,", "2,")))
+    assert page.card.text().startswith("Out of date")
+    user.project.undo()
+    assert page.card.text() == "3 combinations"
+
+
+def test_the_limit_is_found_and_not_guessed(user):
+    page = set_up(user, TASK, ["A[] not T.Late"], ("T.deadline", "0..20"))
+    run(user, page, "Find the Limit")
+    assert page.card.text().startswith("Satisfied from T.deadline = 7 on\nT.deadline = 6: Not satisfied.")
+    assert "assumes that the verdict flips only once" in page.card.text()
+    fill(user, page.setup.rows[0], "T.deadline", "0..2000000000")
+    run(user, page, "Find the Limit")
+    assert page.card.text().startswith("No limit found: there is no decision at T.deadline = 2000000000")
+
+
+def test_each_combination_has_its_own_strategy(user):
+    formulas = ["strategy S = control: A[] not P.Bad", "A[] not P.Bad under S"]
+    page = set_up(user, GAME, formulas, ("D", "5, 1, 4"), ticked=[1])
+    won = ["Satisfied", "Satisfied"]
+    assert run(user, page) == [["5", *won], ["1", "Not satisfied", "Error"], ["4", *won]]
+
+
+def test_an_estimate_is_plotted_with_its_interval_and_opens_a_run(user):
+    page = set_up(user, TASK, ["Pr[<=20; 400](<> T.Late)"], ("T.deadline", "0, 20"))
+    run(user, page)
+    user.wait(lambda: page.plot and page.plot.marks.layers)
+    curve = page.plot.marks.layers[0].marks
+    assert curve.bands[0].low[0] > curve.bands[0].high[1] > curve.y[1] == 0
+    assert simulated(open_cell(user, page, 0, 1)).stochastic
+
+
+def test_stop_ends_every_search(user):
+    page = set_up(user, ENDLESS, ["A[] a >= 0"], ("N", "1, 7, 11"))
+    user.press("F5")
+    user.wait(lambda: page.results and page.results.cells)
+    user.click_button("Stop")
+    assert page.card.text() == "Cancelled"
+    user.wait(lambda: not user.window.workers.busy)
+
+
+@pytest.mark.parametrize(("setting", "words"), [(("x", "1"), "no constant “x”"), (("COST[0]", "a"), "values such as")])
+def test_a_mistake_in_the_setup_is_named(user, setting, words):
+    page = set_up(user, TASK, ["E<> T.Done"], setting)
+    user.click_button("Run")
+    user.wait(lambda: words in page.setup.problem.text())
+    assert page.results is None
+
+
+def test_verify_checks_the_refinement_and_shows_its_failure_in_both_models(user, tmp_path):
+    implementation, specification = delayer(least="x >= 1"), delayer(name="S")
+    for template in (*implementation.templates, *specification.templates):
+        layout.complete(template)
+    files.save(specification, tmp_path / "specification.xml")
+    view = start(user, implementation)
+    QTest.mouseClick(view.pages.tabBar(), LEFT, pos=view.pages.tabBar().tabRect(2).center())
+    user.expect(tmp_path / "specification.xml")
+    user.click_button("Verify")
+    finish(user)
+    assert "S: B → A: the guard x >= 2 is false, as x = 1." in view.refinement.text()
+    trace = view.refinement_trace
+    assert [trace.steps.topLevelItem(0).text(n) for n in range(4)] == ["0", "a?", "P: A → B", "S: A → B"]
+    assert [(name, marks.chosen, marks.current) for name, _, marks in trace.specification.shown] == [("S", {1}, {1})]
+    trace.steps.setFocus()
+    QTest.keyClick(trace.steps, Qt.Key.Key_Up)
+    assert [(name, marks.chosen) for name, _, marks in trace.implementation.shown] == [("P", {0})]
+    click_in(view.refinement, "Show in Specification")
+    assert MainWindow.open_windows[1].editor.canvas.template.name == "S"
+    user.project.commit("Edit", delayer())
+    user.press("F5")
+    finish(user)
+    assert view.refinement.text().startswith("Refines")
+    assert trace.isHidden()
