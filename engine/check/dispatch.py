@@ -32,12 +32,13 @@ on_the_fly = ContextVar("on_the_fly", default=True)
 
 
 def verify(program: Program, query: Query, control: Control) -> Outcome:
-    return prepare_and_verify(lambda: (program, query), control)
+    """For a check that is part of a larger job. It takes no random walks, which could use up that job's time."""
+    return on_each_rank(partial(_dispatch, program, query), control)
 
 
 def prepare_and_verify(prepare: Callable[[], tuple[Program, Query]], control: Control) -> Outcome:
     """The limits hold for `prepare` too, which compiles the model and analyses the query."""
-    return on_each_rank(lambda control: _dispatch(*prepare(), control), control)
+    return on_each_rank(lambda control: _dispatch(*prepare(), control, may_walk=True), control)
 
 
 def on_each_rank(check: Callable[[Control], Outcome], control: Control) -> Outcome:
@@ -63,7 +64,7 @@ def guarded(check: Callable[[Control], Outcome], control: Control) -> Outcome:
     return replace(outcome, stats=control.stats, reductions=list(control.reductions))
 
 
-def _dispatch(program: Program, query: Query, control: Control) -> Outcome:
+def _dispatch(program: Program, query: Query, control: Control, may_walk: bool = False) -> Outcome:
     # A checker is imported, like its kernels, only when it is needed.
     match query:
         case UnsupportedQuery():
@@ -81,7 +82,7 @@ def _dispatch(program: Program, query: Query, control: Control) -> Outcome:
         case Property(formula=ir.Temporal(operator="E<>" | "A[]") as formula):
             from engine.check.safety import check_safety
 
-            return check_safety(program, formula, control, may_walk=True)
+            return check_safety(program, formula, control, may_walk=may_walk)
         case Property() | Deadline():
             from engine.check.liveness import check_liveness
 

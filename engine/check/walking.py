@@ -29,7 +29,6 @@ _SHARE = 0.08
 SET_UP, _SET_UP_FOR_AN_EDGE, _MOST_SET_UP = 60_000_000, 100_000, 120_000_000
 # What the walks do when they are alone and have no time limit.
 _EFFORT_FOR_AN_EDGE, _MOST_EFFORT = 10_000_000, 20 * _SECOND
-_REPLAY_FOR_A_STEP = 200_000
 
 
 class _Answered(Exception):
@@ -106,7 +105,7 @@ class Walking:
                 if run := self._replayed(path):
                     self._run = run
                     raise _Answered
-                walks.charge(_REPLAY_FOR_A_STEP * len(path.delays))
+                walks.count_replay(path)
 
     def _alone(self, otherwise: Outcome) -> Outcome:
         """Walks until the time limit, or for an effort that suits the model's size."""

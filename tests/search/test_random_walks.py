@@ -7,6 +7,9 @@ from fractions import Fraction
 import pytest
 
 from engine.check import walking
+from engine.check.dispatch import verify
+from engine.search.control import Control
+from engine.search.options import Options
 from engine.search.random_walks import walks
 from tests.models import fischer, process
 from tests.oracle.cases import random_case, seeds
@@ -171,6 +174,12 @@ def test_walks_can_be_cancelled():
 def test_where_no_walk_is_prepared(formula, options, monkeypatch):
     monkeypatch.setattr(walks, "RandomWalks", lambda *_: pytest.fail("walks were compiled"))
     assert fischer(2).verify(formula, threads=1, **options).verdict == "satisfied"
+
+
+def test_a_check_within_a_larger_job_takes_no_walks():
+    made = fischer(2)
+    outcome = verify(made._program(), made._analysis.query("E<> deadlock"), Control(Options(explore="random")))
+    assert outcome.verdict == "not_satisfied"
 
 
 def test_a_model_that_cannot_be_walked_is_searched(monkeypatch):

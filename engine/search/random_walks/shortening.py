@@ -24,6 +24,7 @@ from engine.search.random_walks.steps import (
 )
 
 _ALL = _FAILED = -1
+_MANY_STEPS = 2000
 # When a step is due: after its old delay, at its old time, or as soon as it can be.
 _SAME_DELAY, _SAME_TIME, _AT_ONCE = range(3)
 
@@ -114,7 +115,9 @@ def _choose_cut(shortening: Shortening, cut: Cut) -> None:
     frame, doublings = machine.frame, 1
     while 1 << doublings <= 2 * count:
         doublings += 1
-    length = 1 + one_of(frame, 1 << one_of(frame, doublings))
+    # Where a try is costly, only a long cut repays it.
+    is_long = count > _MANY_STEPS and one_of(frame, 4) != 0
+    length = 1 + one_of(frame, count if is_long else 1 << one_of(frame, doublings))
     cut.first = max(one_of(frame, count + length // 2) - length // 2, 0)
     cut.last, cut.process = min(cut.first + length, count) - 1, _ALL
     cut.timing = _AT_ONCE if one_of(frame, 8) == 0 else _SAME_TIME if one_of(frame, 3) == 0 else _SAME_DELAY

@@ -34,6 +34,7 @@ T = TypeVar("T")
 
 ENTRIES: list[Kernel[..., Any]] = [walk, shorten, start_over, follow]
 
+_REPLAY_WORK = 100_000  # for one step
 _SLICE_WORK = 10_000_000
 _MOST_WINDOWS = 2**21
 _KEPT_CELLS, _MOST_KEPT = 2**21, 4096
@@ -86,8 +87,8 @@ class RandomWalks:
         """A count of what has been done, in units of about a nanosecond."""
         return self._walker.work
 
-    def charge(self, work: int) -> None:
-        self._walker.work += work
+    def count_replay(self, path: Path) -> None:
+        self._walker.work += _REPLAY_WORK * len(path.delays)
 
     @property
     def stats(self) -> Stats:
@@ -126,9 +127,13 @@ class RandomWalks:
             cut=Cut(),
             tries_left=_TRIES + (_TRIES_FOR_A_STEP * len(steps) if is_read else 0),
         )
-        until = self.work + (_WORK_IF_READ if is_read else _WORK_IF_REPLAYED)
+        until = self.work + (_WORK_IF_READ if is_read else _WORK_IF_REPLAYED) + _REPLAY_WORK * len(steps) // 4
         while self.work < until and shortening.tries_left and shortening.count:
-            self._native(lambda: self._image.call(shorten, shortening, min(until, self.work + _SLICE_WORK)))
+            before = shortening.count
+            self._native(lambda: self._image.call(shorten, shortening, self.work + _SLICE_WORK))
+            if shortening.count < before:  # What the replay is spared pays for more tries.
+                until += _REPLAY_WORK * (before - shortening.count)
+                shortening.tries_left += 1
         random = self._frame.random
         path = self._native(lambda: self._read(shortening))
         self._frame.random, self._frame.fault = random, 0
