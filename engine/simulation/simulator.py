@@ -142,7 +142,7 @@ class Walk:
             raise error
         if enabled:
             option = random.choice(enabled)
-            self.take(option, _any_delay(random.choice(option.delays), random) if self.concrete else None)
+            self.take(option, any_delay(random.choice(option.delays), random) if self.concrete else None)
         return bool(enabled)
 
     def load(self, run: Run) -> None:
@@ -254,6 +254,6 @@ def _on_grid(interval: Interval) -> tuple[Time, Time, int]:
         scale *= 2
 
 
-def _any_delay(interval: Interval, random: Random) -> Time:
+def any_delay(interval: Interval, random: Random) -> Time:
     first, step, count = _on_grid(interval)
     return first + step * random.randrange(count)

@@ -178,13 +178,20 @@ def _intervals(delays: Sequence[object]) -> str:
     return " or ".join(str(interval).replace("inf", "∞").replace(",", ", ") for interval in delays)
 
 
+def _player_icon(snapshot: Snapshot, transition: Transition) -> tuple[str, str] | None:
+    if snapshot.play is None or not transition:
+        return None
+    return ("account", "accent") if snapshot.play.is_users(transition) else ("robot", "muted")
+
+
 def _choice_row(snapshot: Snapshot, number: int) -> Row:
     option, text, remark, _, _ = snapshot.choices[number]
     onward = number == snapshot.onward
     lines = [text, *([remark] * bool(remark)), *(map(snapshot.names.edge, option.transition) if option.channel else ())]
     lines += [f"After a delay in {_intervals(option.delays)}"] * bool(option.delays)
     lines += ["The trace goes on with this one."] * onward
-    return Row(text, _intervals(option.delays), remark, bold=onward, value_role="muted", tip="\n".join(lines))
+    icon = _player_icon(snapshot, option.transition)
+    return Row(text, _intervals(option.delays), remark, icon, bold=onward, value_role="muted", tip="\n".join(lines))
 
 
 class TraceList(QWidget):
@@ -298,7 +305,9 @@ def _step_row(snapshot: Snapshot, step: int) -> Row:
         snapshot.text_of(step),
         time and f"at {time}",
         places,
-        ENDING_ICONS["loop"] if looping and step - 1 == snapshot.loop else None,
+        ENDING_ICONS["loop"]
+        if looping and step - 1 == snapshot.loop
+        else _player_icon(snapshot, snapshot.nodes[step].transition),
         str(step or ""),
         barred=looping,
         value_role="muted",

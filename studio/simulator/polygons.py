@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 from engine.api.interactive.simulation import bounds_between
 
 if TYPE_CHECKING:
-    from engine.api.interactive.simulation import Bound, SymbolicState
+    from engine.api.interactive.simulation import Difference, SymbolicState, Time
 
 
-Corner = tuple[int, int]  # sides that run across, up or diagonally meet in whole numbers
+Corner = tuple["Time", "Time"]
 
 
 class HalfPlane(NamedTuple):
@@ -19,10 +20,10 @@ class HalfPlane(NamedTuple):
 
     a: int
     b: int
-    limit: int
+    limit: Time
     strict: bool
 
-    def slack(self, corner: Corner) -> int:
+    def slack(self, corner: Corner) -> Time:
         return self.limit - self.a * corner[0] - self.b * corner[1]
 
 
@@ -35,7 +36,7 @@ class Side(NamedTuple):
     strict: bool
 
 
-def planes_of_guard(bounds: Iterable[Bound], x: int, y: int) -> list[HalfPlane]:
+def planes_of_guard(bounds: Iterable[Difference], x: int, y: int) -> list[HalfPlane]:
     """The bounds that are about these clocks alone. A clock against itself lies on the diagonal."""
     return _DIAGONAL * (x == y) + [
         HalfPlane((left == x) - (right == x), (left == y != x) - (right == y != x), limit, strict)
@@ -44,13 +45,18 @@ def planes_of_guard(bounds: Iterable[Bound], x: int, y: int) -> list[HalfPlane]:
     ]
 
 
+def planes_of_area(bounds: Iterable[Difference], x: int, y: int) -> list[HalfPlane]:
+    """With one clock, areas are upright bands: on the diagonal they would hide each other."""
+    return planes_of_guard(bounds, x, y)[len(_DIAGONAL) * (x == y) :]
+
+
 def planes_of_zone(state: SymbolicState, x: int, y: int) -> list[HalfPlane]:
     return planes_of_guard(bounds_between(state, 0, x, y), x, y)
 
 
-def corners(planes: Iterable[HalfPlane], width: int, height: int) -> list[Corner]:
+def corners(planes: Iterable[HalfPlane], width: Time, height: Time) -> list[Corner]:
     """The corners of the shape between the origin and (width, height), by Sutherland and Hodgman's clipping."""
-    shape = [(0, 0), (width, 0), (width, height), (0, height)]
+    shape: list[Corner] = [(0, 0), (width, 0), (width, height), (0, height)]
     for plane in planes:
         kept: list[Corner] = []
         for start, end in zip(shape, shape[1:] + shape[:1], strict=True):
@@ -58,7 +64,7 @@ def corners(planes: Iterable[HalfPlane], width: int, height: int) -> list[Corner
             if here >= 0:
                 kept.append(start)
             if here * there < 0:
-                x, y = (a + here * (b - a) // (here - there) for a, b in zip(start, end, strict=True))
+                x, y = (a + Fraction(here * (b - a), here - there) for a, b in zip(start, end, strict=True))
                 kept.append((x, y))
         shape = list(dict.fromkeys(kept))
     return shape

@@ -13,7 +13,7 @@ from engine.language.diagnostics import ModelError
 from studio.core.workers import Job, Workers
 
 if TYPE_CHECKING:
-    from engine import Result, Trace
+    from engine import Result, Strategy, Trace
     from engine.api.interactive.editing import Analysis
     from engine.api.interactive.simulation import ExactSession, Session
 
@@ -81,6 +81,10 @@ class Simulation(QObject):
     def show_run(self, result: Result, number: int, about: str) -> None:
         self.play("")
         self._start(lambda job: self._holder.show_run(result, number, about, job.check), "Playing the run again…")
+
+    def play_game(self, strategy: Strategy) -> None:
+        self.play("")
+        self._start(lambda job: self._holder.play_game(strategy, job.check), "Setting up the game…")
 
     def do_exactly(self, command: Callable[[ExactSession], object], doing: str) -> None:
         """As `do`, for a command that only the session with zones and exact values has."""

@@ -18,6 +18,7 @@ from studio.drawing.parts import Part
 from studio.simulator.commands import Commands
 from studio.simulator.control import TraceList, Transitions
 from studio.simulator.details import Details
+from studio.simulator.game_bar import GameBar
 from studio.simulator.processes import Processes
 from studio.simulator.simulation import FASTEST, Simulation
 from studio.simulator.status import Activity, Placeholder
@@ -30,7 +31,7 @@ from studio.widgets.notices import Notices
 from studio.widgets.view import View
 
 if TYPE_CHECKING:
-    from engine import Result, Trace
+    from engine import Result, Strategy, Trace
     from engine.api.interactive.editing import Analysis
     from engine.api.interactive.simulation import Snapshot
 
@@ -43,6 +44,8 @@ _MODES = (
 _ELSEWHERE = "This trace does not begin in the initial state. Its time counts from its own start."
 _OWN_RUN = "This is now a run of your own, not the one that was found."
 _STEPPED_ON = "This is now a run of your own, on the model as it is."
+_IN_A_GAME = "A game is played with exact values."
+_GAME_ENDED = "The model has changed, so the game has ended. Verify its query again to play on the new model."
 _STOPWATCHES = "The model has stopwatches, which zones only approximate. So it is simulated with exact values."
 
 
@@ -60,6 +63,7 @@ class SimulatorView(View):
         self._cut_short = False  # a notice says where the trace stops
         self._noted: list[object] | None = None  # the transitions of that trace, once it has been shown
         self._has_own_start = False  # a trace that does not begin in the initial state
+        self._is_in_game = False
         self._create_panels()
         self._lay_out()
         self._connect()
@@ -75,6 +79,15 @@ class SimulatorView(View):
         """Comes to the front with one of the random runs behind a result."""
         self._load(partial(self.simulation.show_run, result, number, about), stochastic=True)
 
+    def play_game(self, strategy: Strategy, game: str) -> None:
+        """Comes to the front with a new play against the strategy that the formula `game` has given."""
+
+        def start() -> None:
+            self._is_in_game, self.game_bar.game = True, game
+            self.simulation.play_game(strategy)
+
+        self._load(start, stochastic=False)
+
     def open_trace(self, path: Path) -> None:
         def start() -> None:
             self.simulation.do_exactly(lambda session: session.load_file(path), f"Replaying {path.name}…")
@@ -83,7 +96,7 @@ class SimulatorView(View):
 
     def _load(self, load: Callable[[], None], *, stochastic: bool) -> None:
         self._stochastic, self._wanted = stochastic, load
-        if self._has_own_start or self._setup.stochastic != stochastic:
+        if self._has_own_start or self._is_in_game or self._setup.stochastic != stochastic:
             self._outdated = True
             self._close()
         self.studio.show_view("Simulator")
@@ -122,6 +135,7 @@ class SimulatorView(View):
         simulation = self.simulation
         self.notices, self.commands = Notices(), Commands(self.studio, simulation, self)
         self.placeholder, self.activity = Placeholder(self.studio.show_span), Activity(simulation.cancel)
+        self.game_bar = GameBar(self.commands.reset.trigger, self._outdate)
         self.mode = QComboBox()
         self.mode.setAccessibleName("Mode")
         self.mode.addItems(["Symbolic", "Concrete", "Stochastic"])
@@ -146,7 +160,7 @@ class SimulatorView(View):
         self._pages = QStackedWidget()
         self._pages.addWidget(self.placeholder)
         self._styling = Steps(self._add_panels(), self)
-        layout = column(self.notices, self.activity, self._pages, spacing=0)
+        layout = column(self.notices, self.activity, self.game_bar, self._pages, spacing=0)
         layout.setStretchFactor(self._pages, 1)
         self.setLayout(layout)
 
@@ -171,7 +185,7 @@ class SimulatorView(View):
         simulation.noted.connect(self._note)
         simulation.refused.connect(lambda problem: self.placeholder.refuse("The model cannot start", problem))
         project.replaced.connect(self._forget)
-        project.meaning_changed.connect(self._outdate)
+        project.meaning_changed.connect(self._note_edit)
         project.changed.connect(self._redraw)
         self.commands.take_wanted.connect(self.transitions.take)
         self.commands.why_asked.connect(self.details.explain)
@@ -204,6 +218,12 @@ class SimulatorView(View):
         self.trace.end_search()
         self.processes.forget()
 
+    def _note_edit(self) -> None:
+        was_in_game = self._is_in_game
+        self._outdate()
+        if was_in_game:
+            self.notices.post("start", _GAME_ENDED)
+
     def _outdate(self) -> None:
         self._outdated = True
         self._close()
@@ -211,7 +231,7 @@ class SimulatorView(View):
             self._catch_up()
 
     def _close(self) -> None:
-        self._has_own_start = False
+        self._has_own_start = self._is_in_game = False
         self.simulation.close()
         self._dismiss_notices()
 
@@ -279,6 +299,7 @@ class SimulatorView(View):
 
     def _show(self) -> None:
         snapshot = self.simulation.snapshot
+        self.game_bar.show_play(snapshot.play if snapshot else None)
         if snapshot is None:
             self.processes.clear()
             self._pages.setCurrentWidget(self.placeholder)
@@ -289,7 +310,8 @@ class SimulatorView(View):
         self._check_note(snapshot)
         self.mode.setCurrentIndex(STOCHASTIC if snapshot.stochastic else snapshot.concrete)
         cast(QStandardItemModel, self.mode.model()).item(SYMBOLIC).setEnabled(not forced)
-        self.mode.setToolTip(_STOPWATCHES if forced else _MODES)
+        self.mode.setEnabled(snapshot.play is None)
+        self.mode.setToolTip(_IN_A_GAME if snapshot.play else _STOPWATCHES if forced else _MODES)
         self.processes.tiles.set_document(self.document)
         self.processes.show_snapshot(snapshot)
         for panel in (self.variables, self.constraints, self.transitions):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from html import escape
+from itertools import cycle
 from typing import TYPE_CHECKING, NamedTuple
 
 import pyqtgraph as pg
@@ -30,11 +31,15 @@ _LOOKS = {
     "Stuck": ("error", 0.35, "■"),
 }
 _MOST_STUCK = 12
+_MOST_AREAS = 60
+_AREA_LOOKS = {"winning": ("success", 0.12, "□"), "done": ("success", 0.4, "■")}
+_ACTION_COLOURS = ("invariant", "warning", "synchronisation", "name", "assignment", "select")
 
 
 class Shape(NamedTuple):
     kind: str
     planes: list[HalfPlane]
+    look: tuple[str, float, str] | None = None  # if its kind has none
 
 
 class ZonePlot(QWidget):
@@ -112,9 +117,12 @@ class ZonePlot(QWidget):
         snapshot, choice, delay = self._shown
         x, y = self._clocks[self.across.currentText()], self._clocks[self.up.currentText()]
         shapes, way = _shapes(snapshot, choice, x, y), _way(snapshot, delay, x, y)
-        across, up = _ranges(shapes, way)
-        for kind, planes in shapes:
-            self._add(kind, planes, 2 * across[1], 2 * up[1])
+        areas = _areas(snapshot, x, y)
+        across, up = _ranges([*shapes, *areas], way)
+        up = across if x == y else up
+        known = _LOOKS | {area.kind: area.look for area in areas if area.look}
+        for kind, planes, _ in [*areas, *shapes]:
+            self._add(kind, known[kind], planes, 2 * across[1], 2 * up[1])
         if way:
             colour = theme.palette().text
             self.plot.plot(
@@ -123,19 +131,23 @@ class ZonePlot(QWidget):
         self.plot.setRange(xRange=across, yRange=up, padding=0.03)
         for side, box in (("bottom", self.across), ("left", self.up)):
             self.plot.setLabel(side, escape(box.currentText()), color=theme.palette().muted.name())
-        looks = [(kind, _LOOKS[kind][0], _LOOKS[kind][2]) for kind in dict.fromkeys(kind for kind, _ in self.shapes)]
+        looks = [
+            (escape(kind), known[kind][0], known[kind][2]) for kind in dict.fromkeys(kind for kind, _ in self.shapes)
+        ]
         looks += [("Values and delay", "text", "●")] * bool(way)
         entries = [
             f"<font color='{getattr(theme.palette(), role).name()}'>{sign}</font> {kind}" for kind, role, sign in looks
         ]
         self.legend.setText("<br>".join(entries))
 
-    def _add(self, kind: str, planes: Sequence[HalfPlane], width: int, height: int) -> None:
+    def _add(
+        self, kind: str, look: tuple[str, float, str], planes: Sequence[HalfPlane], width: int, height: int
+    ) -> None:
         shape = polygons.corners(planes, width, height)
         if not shape:
             return
         self.shapes.append((kind, shape))
-        role, opacity, _ = _LOOKS[kind]
+        role, opacity, _ = look
         colour: QColor = getattr(theme.palette(), role)
         area = QPainterPath()
         area.addPolygon(QPolygonF([_point(corner) for corner in shape]))
@@ -176,6 +188,24 @@ def _shapes(snapshot: Snapshot, choice: Choice | None, x: int, y: int) -> list[S
     return shapes + [Shape("Stuck", polygons.planes_of_zone(part.zone, x, y)) for part in snapshot.stuck[:_MOST_STUCK]]
 
 
+def _areas(snapshot: Snapshot, x: int, y: int) -> list[Shape]:
+    """Where the strategy that is played against wins, and where it may take each transition."""
+    play = snapshot.play
+    if play is None:
+        return []
+    actions = dict.fromkeys(area.title for area in play.areas if area.kind == "take")
+    colours = dict(zip(actions, cycle(_ACTION_COLOURS), strict=False))
+    return [
+        Shape(
+            area.title,
+            polygons.planes_of_area(bounds, x, y),
+            _AREA_LOOKS.get(area.kind) or (colours[area.title], 0.3, "■"),
+        )
+        for area in play.areas
+        if (bounds := play.section(area, x, y)) is not None
+    ][:_MOST_AREAS]
+
+
 def _way(snapshot: Snapshot, delay: Time | None, x: int, y: int) -> list[tuple[float, float]]:
     """The exact values on arrival and after the delay, if there are any."""
     if not snapshot.timed:
@@ -196,8 +226,8 @@ def _ranges(shapes: Sequence[Shape], way: Sequence[tuple[float, float]]) -> list
     points = [*way, *(corner for outline in outlines for corner in outline if far not in corner)]
     ranges = []
     for axis, side in enumerate(((1, 0), (0, 1))):
-        values = [point[axis] for point in points]
-        values += [abs(plane.limit) for plane in planes if plane.limit and (abs(plane.a), abs(plane.b)) == side]
+        values = [float(point[axis]) for point in points]
+        values += [abs(float(plane.limit)) for plane in planes if plane.limit and (abs(plane.a), abs(plane.b)) == side]
         ranges.append((min(values, default=0), max(values, default=0)))
     # A band along the diagonal is seen whole only if both axes reach as far.
     if not any((plane.a, plane.b) in ((1, 0), (0, 1)) for plane in shapes[0].planes):

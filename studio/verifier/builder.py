@@ -17,7 +17,7 @@ from studio.widgets import keys
 from studio.widgets.controls import column, label, line_edit, panel, row
 from studio.widgets.dialogs import Form
 
-_LETTERS = "pqewabtn"
+_LETTERS = "pqewabtnsur"
 
 
 class Builder(Form):

@@ -9,12 +9,14 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QToolButton, QWidget
 
+from engine.api.interactive.strategies import is_learning
 from studio.core import theme
 from studio.core.picture_files import Printable
 from studio.core.protocols import Workspace
 from studio.verifier.graph_marks import Hit
 from studio.verifier.graph_plot import GraphPlot
 from studio.verifier.graphs import ESTIMATE, Graphs, Layer, estimate_layer, rows_of
+from studio.verifier.learning_curve import learning_graphs
 from studio.verifier.queries import Source
 from studio.widgets.controls import ComboBox, action, column, label, menu, plain_title, row, tool
 from studio.widgets.exports import PictureExport, TableExport, offer
@@ -24,6 +26,8 @@ _LONGEST_ENTRY = 80
 
 def _graphs(source: Source) -> Graphs:
     task = source.task
+    if is_learning(source.formula):
+        return learning_graphs(task)
     graphs: Graphs = dict(task.answer.details.graphs) if task.answer else {}
     layer = estimate_layer(source.formula, [*task.samples, *filter(None, [task.stats])])
     if layer and (len(task.samples) > 2 or not graphs):

@@ -30,10 +30,12 @@ class Pattern(NamedTuple):
         span = values.get("t", "")
         span = span if "<=" in span else f"<={span}"
         runs = f"{span}; {values['n']}" if values.get("n") else span
+        values["named"] = f"strategy {values['s']} = " if values.get("s") else ""
+        values["under"] = f" under {values['u']}" if values.get("u") else ""
         return self.shape.format(**values, bound=limit, where=where, span=span, runs=runs)
 
 
-OPTIONAL = "wn"
+OPTIONAL = "wnsu"
 _NAME = re.compile(r"\w+(\(\w+\))?(\.\w+)*")
 # These would reach over the operator that follows them.
 _PATH = re.compile(r"-->|<>|\[\]")
@@ -43,6 +45,8 @@ _UNTIL = {"p": "Holds meanwhile", "q": "Goal"}
 _VALUES = {"e": "Clocks or integers", "w": "Only where (optional)"}
 _SPAN = {"t": "Length of a run: a time such as 100, or x<=100 for a clock, or #<=100 for steps"}
 _RUNS = {**_SPAN, "n": "Number of runs (optional)"}
+_STRATEGIES = {"s": "Name of the strategy (optional)", "u": "Under the safe strategy (optional)"}
+_LEARNING = {"p": "Goal", **_SPAN, **_STRATEGIES}
 
 GROUPS = {
     "Safety": [
@@ -95,6 +99,21 @@ GROUPS = {
             "simulate [{runs}] {{{e}}} : {p}",
             {"p": "Goal", "e": "Values, with commas between", **_RUNS},
         ),
+    ],
+    "Games": [
+        Pattern("Controller keeps it true", "{named}control: A[] {p}{under}", _CONDITION | _STRATEGIES),
+        Pattern("Controller avoids it", "{named}control: A[] not {P}{under}", _CONDITION | _STRATEGIES),
+        Pattern("Controller reaches it", "{named}control: A<> {p}{under}", {"p": "Goal"} | _STRATEGIES),
+        Pattern("Controller reaches it safely", "{named}control: A[{P} U {Q}]{under}", _UNTIL | _STRATEGIES),
+        Pattern("Controller holds on, or reaches it", "{named}control: A[{P} W {Q}]{under}", _UNTIL | _STRATEGIES),
+        Pattern("Least time to reach it", "{named}control_t*: A<> {p}{under}", {"p": "Goal"} | _STRATEGIES),
+        Pattern("Controller reaches it with help", "E<> control: A<> {p}", {"p": "Goal"}),
+        Pattern("Holds under a strategy", "A[] {p} under {r}", _CONDITION | {"r": "Strategy"}),
+    ],
+    "Learning": [
+        Pattern("Learn the least cost", "{named}minE({e})[{span}]: <> {p}{under}", {"e": "Cost"} | _LEARNING),
+        Pattern("Learn the greatest gain", "{named}maxE({e})[{span}]: <> {p}{under}", {"e": "Gain"} | _LEARNING),
+        Pattern("Learn the best chance", "{named}maxPr[{span}]: <> {p}{under}", _LEARNING),
     ],
     "Sanity": [
         Pattern("No deadlock", "A[] not deadlock"),

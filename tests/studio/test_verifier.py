@@ -256,7 +256,7 @@ def test_the_builder_adds_a_query(user, view):
 def test_every_pattern_gives_a_valid_query_with_a_reading(pattern):
     analysis = analyse(models.lamp())
     texts = {"p": "Lamp.Dim || count > 1", "q": "Lamp.Off", "e": "count", "w": "Lamp.Dim", "a": "1", "b": "LIMIT + 1"}
-    texts["t"] = "LIMIT"
+    texts |= {"t": "LIMIT", "r": "Safe"}
     for bound in ("", "3"):
         formula = pattern.formula(texts, bound)
         analysis.query(formula)

@@ -57,8 +57,13 @@ class _Reader:
                 return f"the controller can make sure of this: {self._goal(goal)}"
             case "cooperative_game", [goal]:
                 return f"some run reaches a state from which the controller can make sure of this: {self._goal(goal)}"
-            case "fastest_game", [*_, goal]:
-                return f"the least time in which the controller can make sure of this: {self._goal(goal)}"
+            case "fastest_game", [*limits, goal]:
+                limit = f", with the time at most {' less '.join(map(self._source, limits))}," if limits else ""
+                return f"the least time in which{limit} the controller can make sure of this: {self._goal(goal)}"
+            case "learning", [word, objective, limits, features, modality, goal, strategy]:
+                return self._under(
+                    strategy, self._learning(word, objective, limits, modality, goal) + self._seen(features)
+                )
             case "probability" | "metric_probability", [*_, strategy]:
                 return self._under(strategy, f"estimate {self._probability(node)}")
             case "probability_test", [left, symbol, right, *strategy]:
@@ -74,6 +79,19 @@ class _Reader:
 
     def _under(self, strategy: Node, words: str) -> str:
         return f"under the strategy {strategy.children[0].text}, {words}" if strategy.children else words
+
+    def _learning(self, word: Node, objective: Node, limits: Node, modality: Node, goal: Node) -> str:
+        aim = f"learn a strategy with a {'low' if word.text.startswith('min') else 'high'}"
+        does = "stays in states" if self._source(modality).startswith("[") else "reaches a state"
+        course = f"{does} where {self._part(goal)}"
+        if word.text.endswith("Pr"):
+            return f"{aim} probability that a random run{self._span(limits)} {course}"
+        cost = next(map(self._source, objective.children), "what the bound limits")
+        return f"{aim} mean of {cost}, at the end of a random run{self._span(limits)} that {course}"
+
+    def _seen(self, features: Node) -> str:
+        seen = [self._listed(listed) for listed in features.children if listed.children]
+        return f", observing only {', and '.join(seen) or 'nothing'}" if features.children else ""
 
     def _probability(self, node: Node) -> str:
         if node.kind == "metric_probability":
@@ -120,8 +138,8 @@ class _Reader:
         node = _bare(written)
         if node.kind != "weak_until":
             return self.query(node)
-        safe, goal = (self._text[part.start : part.end] for part in node.children[1:])
-        return f"{safe} holds until {goal} does, or for ever"
+        safe, goal = map(self._part, node.children[1:])
+        return f"{safe}, for ever or until {goal}"
 
     def query(self, node: Node) -> str:
         if node.kind == "extremes":

@@ -167,6 +167,7 @@ class Session(SessionBase[Walk]):
 
     def _choices(self, state: ConcreteState, constraints: list[str], guards: bool) -> list[Choice]:
         enabled, onward = self._current_options().enabled, self._onward()
+        enabled = [option for option in enabled if option.transition]  # a player may pass, which comes last
         texts = [self.walk.names.transition(option.transition, option.channel) for option in enabled]
         equals, pieces = Counter(texts), Counter(option.transition for option in enabled)
         choices = []
@@ -196,8 +197,12 @@ class Session(SessionBase[Walk]):
             return [self._inspector.watch(expression, walk.nodes[step])]
         return [self._inspector.watch(expression, walk.nodes[step], delay) for delay in (0, self._stay(step))]
 
+    def _model_options(self) -> Options:
+        """What the model itself allows at the cursor, which may be more than is offered."""
+        return self._current_options()
+
     def _explain(self, node: Node, stuck: list[StuckPart], request: SnapshotRequest) -> Explanation:
-        options, part, focus = self._current_options(), min(request.part, len(stuck) - 1), None
+        options, part, focus = self._model_options(), min(request.part, len(stuck) - 1), None
         if request.focus is not None:
             process, drawn = request.focus
             obstacles, edges = self._inspector.obstacles(node, options), self.program.network.processes[process].edges

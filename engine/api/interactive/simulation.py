@@ -13,10 +13,12 @@ from engine.online.errors import Refused
 
 if TYPE_CHECKING:
     from engine.api.interactive.history import History, Lane
+    from engine.api.interactive.play import Area, Difference, Play
     from engine.api.interactive.session import Session as ExactSession
     from engine.api.interactive.session_base import SessionBase
     from engine.api.interactive.stochastic_session import StochasticSession
     from engine.api.result import Result
+    from engine.api.strategy import Strategy
     from engine.api.trace import Trace
     from engine.language.evaluator import Bound
     from engine.language.frontend import Analysis
@@ -28,15 +30,18 @@ if TYPE_CHECKING:
     from engine.trace.stepper import SymbolicState
 
 __all__ = [
+    "Area",
     "Bound",
     "Choice",
     "ConcreteState",
+    "Difference",
     "EdgeAccount",
     "ExactSession",
     "Gantt",
     "GanttRow",
     "History",
     "Lane",
+    "Play",
     "Process",
     "ProcessAccount",
     "Reason",
@@ -137,6 +142,13 @@ class SessionHolder:
         if session is None or not is_open:
             return "The run cannot be shown, as the simulator could not start the model stochastically."
         return session.load_run(result, number, about)
+
+    def play_game(self, strategy: Strategy, check: Check) -> None:
+        """Begins a play against a game's strategy. The trace so far is kept for when the model is opened again."""
+        from engine.api.interactive.game_session import GameSession
+
+        if (session := self.exact(check)) is not None:
+            self._session = GameSession(session.analysis, strategy._table)
 
     def run(
         self,

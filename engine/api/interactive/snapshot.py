@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, cast
 
 if TYPE_CHECKING:
+    from engine.api.interactive.play import Play
     from engine.api.interactive.trace_search import Found
     from engine.language.diagnostics import Diagnostic
     from engine.language.evaluator import Bound
@@ -90,6 +91,7 @@ class Snapshot:
     found: Found | None = None
     has_gantt: bool = False
     departure: ConcreteState | None = None  # in a stochastic run: the state as the trace leaves it
+    play: Play | None = None  # while a game is played
 
     @property
     def stochastic(self) -> bool:
@@ -119,7 +121,7 @@ class Snapshot:
 
     @property
     def deadlocked(self) -> bool:
-        return not self.choices and self.error is None
+        return not self.choices and self.error is None and self.play is None
 
     @cached_property
     def depths(self) -> list[int]:

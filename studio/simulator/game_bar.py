@@ -1,0 +1,52 @@
+"""The strip above the panels while a game is played."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QFrame, QSizePolicy
+
+from studio.core import theme
+from studio.widgets.controls import button, column, label, plain_tip, row
+
+if TYPE_CHECKING:
+    from engine.api.interactive.simulation import Play
+
+
+class GameBar(QFrame):
+    """Its lines do not wrap, as a change of height would move Next from under the pointer."""
+
+    def __init__(self, restart: Callable[[], object], leave: Callable[[], object]) -> None:
+        super().__init__()
+        self.game = ""  # the formula
+        self.setProperty("role", "notice")
+        self.setProperty("severity", "info")
+        self._sign, self.roles, self.happened, self.prospect = label(), label(role="muted"), label(), label()
+        font = self.prospect.font()
+        font.setBold(True)
+        self.prospect.setFont(font)
+        for each in (self.roles, self.happened, self.prospect):
+            each.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        lines = column(self.roles, self.happened, self.prospect, spacing=1)
+        buttons = button("Play Again", restart, "restart"), button("Leave the Game", leave)
+        self.setLayout(layout := row(self._sign, lines, *buttons, margin=8, spacing=10))
+        layout.setStretchFactor(lines, 1)
+        self._play: Play | None = None
+        theme.themes().changed.connect(self._show_sign)
+        self.hide()
+
+    def show_play(self, play: Play | None) -> None:
+        self._play = play
+        self.setVisible(play is not None)
+        if play is not None:
+            against = "counter-strategy" if play.role == "controller" else "strategy"
+            self.roles.setText(f"You are the {play.role}, against the {against} of {self.game}")
+            self.happened.setText(play.happened)
+            self.prospect.setText(play.prospect)
+            self.setToolTip(plain_tip("\n".join([self.roles.text(), play.happened, play.prospect])))
+            self._show_sign()
+
+    def _show_sign(self) -> None:
+        icon = "flag-checkered" if self._play and self._play.is_over else "chess-knight"
+        self._sign.setPixmap(theme.icon(icon, "accent").pixmap(28, 28))
