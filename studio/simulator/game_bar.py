@@ -41,7 +41,7 @@ class GameBar(QFrame):
         self.setVisible(play is not None)
         if play is not None:
             against = "counter-strategy" if play.role == "controller" else "strategy"
-            self.roles.setText(f"You are the {play.role}, against the {against} of {self.game}")
+            self.roles.setText(f"You are the {play.role}, against the {against}  ·  {self.game}")
             self.happened.setText(play.happened)
             self.prospect.setText(play.prospect)
             self.setToolTip(plain_tip("\n".join([self.roles.text(), play.happened, play.prospect])))

@@ -179,7 +179,7 @@ def _point(corner: Corner) -> QPointF:
 
 def _shapes(snapshot: Snapshot, choice: Choice | None, x: int, y: int) -> list[Shape]:
     shapes = [Shape("Zone", polygons.planes_of_zone(snapshot.zone.state, x, y))]
-    if choice is not None:
+    if choice is not None and snapshot.play is None:  # a play has its areas in place of the guard
         guard = polygons.planes_of_guard(choice.guard, x, y)
         shapes += [Shape("Guard", guard)] * (guard != polygons.planes_of_guard((), x, y))
         if choice.option.firing is not None:
@@ -221,7 +221,7 @@ def _ranges(shapes: Sequence[Shape], way: Sequence[tuple[float, float]]) -> list
     """The ranges of both axes: room for every corner and every bound of the guard, and a little more."""
     planes = [plane for shape in shapes for plane in shape.planes]
     # Beyond any true corner, so one that lies there is where a shape leaves the picture.
-    far = 4 * max((abs(plane.limit) for plane in planes), default=0) + 4
+    far = 4 * max((math.ceil(abs(plane.limit)) for plane in planes), default=0) + 4
     outlines = [polygons.corners(shape.planes, far, far) for shape in shapes if shape.kind != "Guard"]
     points = [*way, *(corner for outline in outlines for corner in outline if far not in corner)]
     ranges = []

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from engine.api.interactive.results import definitions_for
+from engine.api.interactive.strategies import strategy_sources, uses_strategies
 from engine.api.interactive.verification import options_for
 from engine.document.model import Query
 from studio.core.disk_watch import WATCH_MS, Stamp, stamp
@@ -69,15 +70,50 @@ class Checks(QObject):
         self.runner.stop()
 
     def of_query(self, query: Query) -> Task | None:
-        return self.tasks.get(("query", query.formula.strip()))
+        return self.tasks.get(self._key(query))
 
     def verify(self, chosen: Iterable[Query], *, allow_import: bool = False) -> None:
+        """A strategy that a query needs is computed first, unless it is at hand."""
         self._drop_orphans()
         for query in chosen:
-            formula = query.formula.strip()
-            options = self.options_for(query) | {"allow_import": allow_import}
-            self._submit(("query", formula), partial(queries.verify, formula), options)
-        self.changed.emit()
+            self._verify(query, allow_import)
+        self._age()
+
+    def with_sources(self, chosen: Iterable[Query]) -> list[Query]:
+        """The queries, and those that define the strategies which they need."""
+        return [each for query in chosen for each in (*self.with_sources(self._sources(query).values()), query)]
+
+    def _verify(self, query: Query, allow_import: bool) -> None:
+        needs = {}
+        for name, source in self._sources(query).items():
+            if not self._stands(self.of_query(source)):
+                self._verify(source, allow_import)
+            needs[name] = self.tasks[self._key(source)]
+        options = self.options_for(query) | {"allow_import": allow_import}
+        self._submit(self._key(query), partial(queries.verify, query.formula.strip()), options, needs)
+
+    def _stands(self, task: Task | None) -> bool:
+        """Whether a task has decided its query on the model as it is, or is about to."""
+        if task is None or not same_meaning(task.document, self._project.document):
+            return False
+        is_decided = task.answer is not None and task.answer.result.satisfied is not None
+        return (task.pending or is_decided) and not self._has_old_strategies(task)
+
+    def _has_old_strategies(self, task: Task) -> bool:
+        """Learning again, or loading a file again, may give another strategy."""
+        return any(each not in self.tasks.values() or self._has_old_strategies(each) for each in task.needs.values())
+
+    def _sources(self, query: Query) -> dict[str, Query]:
+        """For each strategy that the query uses, the nearest query above it that defines it."""
+        if not uses_strategies(query.formula):
+            return {}
+        above = list(takewhile(lambda each: each is not query, self._project.document.queries))
+        found = strategy_sources(query.formula, [each.formula for each in above]).items()
+        return {name: above[number] for name, number in found}
+
+    def _key(self, query: Query) -> Key:
+        """One formula asks different things under different definitions of a strategy."""
+        return "query", "\0".join(each.formula.strip() for each in self.with_sources([query]))
 
     def options_for(self, query: Query) -> dict[str, Any]:
         return options_for(self._project.document, query, defaults(), self._options.values)
@@ -89,7 +125,9 @@ class Checks(QObject):
 
     def find_trace(self, task: Task, value: int) -> None:
         assert task.answer is not None
-        task.inner[value] = self.runner.submit(partial(queries.trace_to, task.answer.result, value), task.options)
+        task.inner[value] = self.runner.submit(
+            partial(queries.trace_to, task.answer.result, value), task.options, task.needs
+        )
         self.changed.emit()
 
     def check_coverage(self) -> None:
@@ -114,12 +152,18 @@ class Checks(QObject):
         self._submit(REFINEMENT, partial(refinement.check, specification), health.limits(self._options.values))
         self.changed.emit()
 
-    def _submit(self, key: Key, work: Callable[[TaskContext], Answer], options: Mapping[str, Any]) -> None:
+    def _submit(
+        self,
+        key: Key,
+        work: Callable[[TaskContext], Answer],
+        options: Mapping[str, Any],
+        needs: Mapping[str, Task] | None = None,
+    ) -> None:
         if (earlier := self.tasks.get(key)) and earlier.pending:
-            if not earlier.outdated and earlier.options == options:
+            if not earlier.outdated and earlier.options == options and earlier.needs == (needs or {}):
                 return
             self.runner.cancel(earlier)
-        self.tasks[key] = self.runner.submit(work, options)
+        self.tasks[key] = self.runner.submit(work, options, needs)
 
     def _look_at_specification(self) -> None:
         if self._specification_has_changed():
@@ -130,12 +174,12 @@ class Checks(QObject):
         return stamp(self.specification) != self._checked_specification
 
     def _drop_orphans(self) -> None:
-        formulas = {query.formula.strip() for query in self._project.document.queries}
-        orphans = [key for key in self.tasks if key[0] == "query" and key[1] not in formulas]
+        wanted = set(map(self._key, self._project.document.queries))
+        orphans = [key for key in self.tasks if key[0] == "query" and key not in wanted]
         self.runner.cancel(*map(self.tasks.pop, orphans))
 
     def _note(self, task: Task) -> None:
-        if task.answer and (saved := task.answer.saved) and self._has_its_strategies(task.answer, task):
+        if task.answer and (saved := task.answer.saved) and self._answers_alone(task.answer, task):
             self._project.note_result(task.answer.result.formula, saved, task.answer.result.stats.seconds)
         if task.answer and not task.outdated:
             if task is self.coverage:
@@ -144,10 +188,10 @@ class Checks(QObject):
                 self.follow_up.want(task.answer.result.stats)
         self.changed.emit()
 
-    def _has_its_strategies(self, answer: Answer, task: Task) -> bool:
-        """A query uses the strategy that was last computed, which an edited definition no longer describes."""
-        definitions = (self.of_query(Query(each)) for each in definitions_for(answer.result.formula, task.document))
-        return all(each and each.answer for each in definitions)
+    def _answers_alone(self, answer: Answer, task: Task) -> bool:
+        """A saved result goes by its formula, which may stand under another definition of its strategy by now."""
+        alike = (each for each in self._project.document.queries if each.formula.strip() == answer.result.formula)
+        return all(self.of_query(each) is task for each in alike)
 
     def _mark(self) -> bool:
         """Whether the coverage of the model as it is now is known."""
@@ -177,7 +221,7 @@ class Checks(QObject):
             asks_the_same = all(
                 task.options[name] == options[name] for name in _OPTIONS_WITH_MEANING if name in task.options
             )
-            task.outdated = not (same[task.document] and asks_the_same)
+            task.outdated = not (same[task.document] and asks_the_same) or self._has_old_strategies(task)
         if REFINEMENT in self.tasks and self._specification_has_changed():
             self.tasks[REFINEMENT].outdated = True
         self.changed.emit()

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from engine.api.interactive.random_runs import compared_probabilities
 from engine.api.interactive.results import to_saved
+from engine.api.interactive.strategies import is_learning
 from engine.api.interactive.verification import listed_expressions
 from studio.core.wording import sentence, spelt
 from studio.verifier import estimates, reports
@@ -61,7 +62,7 @@ def _details(result: Result, context: TaskContext) -> Details:
     is_stuck = result.trace is not None and result.trace.ending == "deadlock"
     explanation = why_stuck(context.model, result.trace) if result.trace and is_stuck else []
     subjects = _subjects(result.formula) if result.values else []
-    if not (result.histograms or result.series):
+    if not (result.histograms or result.series) or is_learning(result.formula):
         return Details(subjects, explanation, {})
     from studio.verifier.graphs import graphs_of
 
@@ -94,7 +95,8 @@ def report(task: Task | None, links: Links) -> Report:
         told.lines.append(
             reports.trace_line(_SUBJECTS.get(result.verdict, "The trace"), result.trace, links, _about(task, result))
         )
-    told.lines += [*details.explanation, *estimates.lines(task, result, links), *_inner_lines(task, task, links)]
+    runs = () if is_learning(result.formula) else estimates.lines(task, result, links)
+    told.lines += [*details.explanation, *runs, *_inner_lines(task, task, links)]
     return told
 
 

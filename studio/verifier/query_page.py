@@ -116,7 +116,7 @@ class QueryPage(QWidget):
     def _plot(self) -> None:
         task = self._task
         latest = task.samples[-1] if task and task.samples else None
-        lasts = latest is not None and latest.seconds >= _PLOTTED_SECONDS and latest.stored > 0
+        lasts = latest is not None and latest.seconds >= _PLOTTED_SECONDS and latest.stored > 0 and not latest.runs
         if self.plots is not None:
             self.plots.setVisible(lasts)
             if task and lasts and self._plotted != (task, latest):

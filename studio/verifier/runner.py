@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from PySide6.QtCore import QObject, Signal
 
+from engine.api.interactive.strategies import name_strategies, uses_strategies
 from engine.api.interactive.verification import reporting_compilation, verify
 from engine.document.model import Document
 from studio.core.meaning import same_meaning, same_text
@@ -25,6 +26,17 @@ if TYPE_CHECKING:
 Phase = Literal["queued", "preparing", "compiling", "searching", "replaying", "done", "cancelled", "failed"]
 
 _MOST_SAMPLES = 400
+_POLL_SECONDS = 0.05
+
+
+@dataclass(eq=False)
+class WriteRequest:
+    """A query wants to write where it needs consent. Its worker waits until that is `answered`."""
+
+    path: Path
+    reason: str
+    granted: bool = False
+    answered: threading.Event = field(default_factory=threading.Event)
 
 
 @dataclass(frozen=True)
@@ -41,6 +53,7 @@ class Task:
     document: Document
     options: Mapping[str, Any]
     folder: Path | None = None  # of the model's file, where its libraries and strategies are looked for
+    needs: Mapping[str, Task] = field(default_factory=dict)  # those that give its strategies, by their names
     phase: Phase = "queued"
     samples: list[Stats] = field(default_factory=list)
     answer: Answer | None = None
@@ -94,9 +107,12 @@ class TaskContext:
         return answer
 
     def verify(self, formula: str, *, awaits_long_runs: bool = True, **options: Any) -> Answer:
-        arguments = {**self.controls, **self.options, **options}
+        arguments = {**self.controls, **self.options, **options, "may_write": self._may_write}
+        sources = {name: task.answer.result if task.answer else None for name, task in self._task.needs.items()}
 
         def question(model: Model) -> Answer:
+            if uses_strategies(formula):
+                name_strategies(model, sources)
             result, everything = verify(
                 model, formula, arguments, partial(self._job.report, "replaying"), awaits_long_runs
             )
@@ -104,9 +120,16 @@ class TaskContext:
 
         return self.ask(question)
 
+    def _may_write(self, path: Path, reason: str) -> bool:
+        self._job.report(request := WriteRequest(path, reason))
+        while not request.answered.wait(_POLL_SECONDS):
+            self._job.check()
+        return request.granted
+
 
 class Runner(QObject):
     changed = Signal(object)  # a Task, on any news of it
+    write_requested = Signal(object)  # a WriteRequest
 
     def __init__(
         self, project: Project, workers: Workers, parent: QObject, lane: str = "verifier", owner: Runner | None = None
@@ -129,9 +152,14 @@ class Runner(QObject):
     def waiting(self) -> int:
         return len(self._queue)
 
-    def submit(self, work: Callable[[TaskContext], Answer], options: Mapping[str, Any]) -> Task:
+    def submit(
+        self, work: Callable[[TaskContext], Answer], options: Mapping[str, Any], needs: Mapping[str, Task] | None = None
+    ) -> Task:
+        """The tasks that it `needs` must have been submitted before."""
         path = self._project.path
-        self._queue.append(task := Task(work, self._project.document, options, path.parent if path else None))
+        self._queue.append(
+            task := Task(work, self._project.document, options, path.parent if path else None, needs or {})
+        )
         self._advance()
         return task
 
@@ -171,8 +199,10 @@ class Runner(QObject):
         job.failed.connect(partial(self._fail, task))
         task.phase, self._running = "preparing", (task, job, cancel)
 
-    def _note_progress(self, task: Task, news: Stats | Phase) -> None:
-        if isinstance(news, str):
+    def _note_progress(self, task: Task, news: Stats | Phase | WriteRequest) -> None:
+        if isinstance(news, WriteRequest):
+            self.write_requested.emit(news)
+        elif isinstance(news, str):
             task.phase = news
         else:
             task.phase = "searching"

@@ -42,7 +42,7 @@ def begin(user, source, formula):
 
 def test_the_environment_cannot_beat_the_strategy(user):
     simulating, bar = begin(user, KETTLE, SAFE)
-    assert bar.roles.text() == f"You are the environment, against the strategy of {SAFE}"
+    assert bar.roles.text() == f"You are the environment, against the strategy  ·  {SAFE}"
     assert bar.prospect.text().startswith("Your move, and you have to make one")
     assert simulating.enabled == ["Kettle.Heating → Boiling"] and not simulating.view.mode.isEnabled()
     simulating.type_into(simulating.view.transitions.delay_field, "7/2\n")

@@ -104,13 +104,12 @@ class GameSession(Session):
             elif kind == DONE:
                 yield Area("done", "It has won", [*invariant, *bounds])
             elif kind == TAKE:
-                yield Area("take", f"It may take {', '.join(map(names.edge, transition))}", [*invariant, *bounds])
+                title = f"It may take {', '.join(map(names.edge, transition))}"
+                yield Area("take", title, [*invariant, *self._inspector.guard(state, transition), *bounds])
 
     def _choices(self, state: ConcreteState, constraints: list[str], guards: bool) -> list[Choice]:
         turn, choices = self.walk.turn(self.cursor), super()._choices(state, constraints, guards)
-        if turn.reply is not None:
-            choices[-1] = choices[-1]._replace(remark=f"the {self._opponent}'s")
-        elif turn.end is not None and not turn.is_over:
+        if turn.end is not None and not turn.is_over:
             text = "Wait for ever" if turn.end.ending == "delay" else "Wait until the play ends"
             choices.append(Choice(self._current_options().enabled[-1], text, "", None, ()))
         return choices

@@ -47,13 +47,6 @@ def uses_strategy(formula: str) -> bool:
     return bool(mentions(formula).uses)
 
 
-def definitions_for(formula: str, document: Document) -> list[str]:
-    """The formulas that define the strategies which a formula depends on."""
-    from engine.api.saved_results import with_definitions
-
-    return list(with_definitions(formula, document))[1:]
-
-
 def stands(saved: SavedResult, meaning: str | None, options: Mapping[str, Any]) -> bool:
     """Whether a saved result answers a query that has this meaning. Only `divergent` changes what is asked."""
     return saved.meaning == meaning and ("divergent" in dict(saved.options)) == bool(options.get("divergent"))
