@@ -27,7 +27,7 @@ from studio.widgets.notices import Notices
 from studio.widgets.view import View
 
 if TYPE_CHECKING:
-    from engine import Result, Trace
+    from engine import Result, Strategy, Trace
     from studio.editor.view import EditorView
     from studio.simulator.view import SimulatorView
     from studio.verifier.view import VerifierView
@@ -132,6 +132,9 @@ class MainWindow(QMainWindow):
 
     def show_run(self, result: Result, number: int, about: str) -> None:
         cast("SimulatorView", self.view("Simulator")).show_run(result, number, about)
+
+    def play_game(self, strategy: Strategy, game: str) -> None:
+        cast("SimulatorView", self.view("Simulator")).play_game(strategy, game)
 
     def show_span(self, span: Span) -> None:
         """Go to the editor and select this piece of the model."""

@@ -221,7 +221,7 @@ def _ranges(shapes: Sequence[Shape], way: Sequence[tuple[float, float]]) -> list
     """The ranges of both axes: room for every corner and every bound of the guard, and a little more."""
     planes = [plane for shape in shapes for plane in shape.planes]
     # Beyond any true corner, so one that lies there is where a shape leaves the picture.
-    far = 4 * max((math.ceil(abs(plane.limit)) for plane in planes), default=0) + 4
+    far = 4 * max((math.ceil(abs(float(plane.limit))) for plane in planes), default=0) + 4
     outlines = [polygons.corners(shape.planes, far, far) for shape in shapes if shape.kind != "Guard"]
     points = [*way, *(corner for outline in outlines for corner in outline if far not in corner)]
     ranges = []

@@ -53,12 +53,12 @@ class Task:
     document: Document
     options: Mapping[str, Any]
     folder: Path | None = None  # of the model's file, where its libraries and strategies are looked for
-    needs: Mapping[str, Task] = field(default_factory=dict)  # those that give its strategies, by their names
     phase: Phase = "queued"
     samples: list[Stats] = field(default_factory=list)
     answer: Answer | None = None
     outdated: bool = False
     inner: dict[int, Task] = field(default_factory=dict)  # for the subformulas or values of its result, by number
+    needs: Mapping[str, Task] = field(default_factory=dict)  # those that give its strategies, by their names
 
     @property
     def pending(self) -> bool:
@@ -158,7 +158,7 @@ class Runner(QObject):
         """The tasks that it `needs` must have been submitted before."""
         path = self._project.path
         self._queue.append(
-            task := Task(work, self._project.document, options, path.parent if path else None, needs or {})
+            task := Task(work, self._project.document, options, path.parent if path else None, needs=needs or {})
         )
         self._advance()
         return task

@@ -91,7 +91,7 @@ class Strategies(QWidget):
         self.rules.setAccessibleName("Rules")
         self.rules.setFont(theme.code_font())
         self.note = label(role="muted", wrap=True)
-        self._compute = button("Compute", self._ask_for_computation)
+        self._compute = button("Compute", self.compute)
         self._play = button(_play_verb(None), lambda: self._with_current(self.play), "chess-knight")
         self._save = button("Save…", lambda: self._with_current(self._save_file))
         self._export = button("Export as C…", lambda: self._with_current(self._export_c))
@@ -180,7 +180,7 @@ class Strategies(QWidget):
         rest = [f"… These are the first {MOST_LINES:,} lines. zonewright verify --strategy prints them all."]
         self.rules.setPlainText("\n".join(lines[:MOST_LINES] + rest * (len(lines) > MOST_LINES)))
 
-    def _ask_for_computation(self) -> None:
+    def compute(self) -> None:
         if entry := self.current:
             self.computation_wanted.emit(entry.query)
 

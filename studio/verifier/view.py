@@ -32,8 +32,9 @@ from studio.verifier.query_list import QueryList
 from studio.verifier.query_page import QueryPage
 from studio.verifier.refinement_trace import RefinementTrace
 from studio.verifier.report_export import ReportExport
-from studio.verifier.runner import Task
+from studio.verifier.runner import Task, WriteRequest
 from studio.verifier.saved import SavedResults
+from studio.verifier.strategies import Strategies
 from studio.verifier.trace_sets import EdgeCases, Witnesses
 from studio.widgets import dialogs, libraries
 from studio.widgets.controls import Entries, Splitter, action, button, column, label, menu, panel, row, tool
@@ -47,7 +48,7 @@ if TYPE_CHECKING:
     from studio.verifier.graph_panel import GraphPanel
 
 REFRESH_MS = 150
-QUERY, HEALTH, REFINES, EXPERIMENTS = range(4)
+QUERY, HEALTH, REFINES, EXPERIMENTS, STRATEGIES = range(5)
 
 
 class VerifierView(View):
@@ -65,6 +66,7 @@ class VerifierView(View):
         self.refinement, self.refinement_trace = Card(), RefinementTrace(studio)
         self.experiments: ExperimentPage | None = None  # made when its page is first opened
         self._specification_window = CopyWindow(studio)
+        self.strategies = Strategies(studio, self.checks)
         self.activity = label(role="muted")
         self.notices = Notices()
         self.values = TableExport(studio, self, "values", self._value_rows)
@@ -120,6 +122,7 @@ class VerifierView(View):
         self.pages.addTab(panel(self._later[HEALTH]), "Health")
         self.pages.addTab(panel(self._later[REFINES]), "Refinement")
         self.pages.addTab(panel(self._later[EXPERIMENTS]), "Experiments")
+        self.pages.addTab(self.strategies, "Strategies")
         bar = QFrame()
         bar.setProperty("role", "bar")
         running = _button(self._verify, primary=True), _button(self._verify_all), _button(self._stop)
@@ -151,6 +154,9 @@ class VerifierView(View):
         self.checks.changed.connect(self._note_change)
         self.saved.changed.connect(self._note_change)
         self.checks.covered.connect(self._mark_coverage)
+        self.checks.runner.write_requested.connect(self._ask_before_writing)
+        self.strategies.computation_wanted.connect(lambda query: self._verify_queries([query], STRATEGIES))
+        self.strategies.wanted_in_front.connect(lambda: self.pages.setCurrentIndex(STRATEGIES))
         self._timer.timeout.connect(self._refresh)
         self.list.itemSelectionChanged.connect(self._show_selection)
         self.list.submitted.connect(self._verify.trigger)
@@ -312,18 +318,26 @@ class VerifierView(View):
         page = self.pages.currentIndex()
         if page == EXPERIMENTS and self.experiments:
             self.experiments.run()
+        elif page == STRATEGIES:
+            self.strategies.compute()
         elif page == REFINES:
             (self._check_refinement_again if self.checks.specification else self._choose_specification)()
         else:
             self.verify_selected()
 
-    def _verify_queries(self, chosen: list[Query]) -> None:
-        self._prepare(QUERY)
+    def _verify_queries(self, chosen: list[Query], page: int = QUERY) -> None:
+        self._prepare(page)
         chosen = [query for query in chosen if not is_blank(query.formula)]
-        if imported_libraries(self.project.document) and any(is_statistical(query.formula) for query in chosen):
+        formulas = [query.formula for query in self.checks.with_sources(chosen)]
+        if imported_libraries(self.project.document) and any(map(is_statistical, formulas)):
             # If the user declines, the other queries are still verified, and these say what they lack.
             libraries.settle(self.project, self)
         self.checks.verify(chosen, allow_import=libraries.are_allowed(self.project))
+
+    def _ask_before_writing(self, request: WriteRequest) -> None:
+        question = "Let this query save its strategy there?"
+        request.granted = dialogs.ask(self, question, request.reason, ["Save"], risky=True) is not None
+        request.answered.set()
 
     def _add_query(self) -> None:
         self.edits.add(Query())
@@ -438,7 +452,10 @@ class VerifierView(View):
         tasks, task = self.checks.tasks, self.checks.of_query(self._current_query())
         self.list.refresh()
         coverage = health.coverage_report(self.checks.coverage, self)
-        self.page.show_result(task, self.saved.added_to(queries.report(task, self), self._current_query()))
+        self.strategies.refresh()
+        report = queries.report(task, self)
+        report.lines += self.strategies.lines(self._current_query())
+        self.page.show_result(task, self.saved.added_to(report, self._current_query()))
         self.page.show_graphs(self._graph_sources())
         self.page.show_coverage(coverage if self._is_covered(task) else None)
         self.health_note.setText(health.time_note(self.options.values))
@@ -487,7 +504,7 @@ class VerifierView(View):
     def _enable_actions(self) -> None:
         listed, rows = self.project.document.queries, self.list.selected
         self._verify.setEnabled(
-            self.pages.currentIndex() in (REFINES, EXPERIMENTS)
+            self.pages.currentIndex() in (REFINES, EXPERIMENTS, STRATEGIES)
             or any(not is_blank(query.formula) for number, query in enumerate(listed) if number in rows)
         )
         self._verify_all.setEnabled(any(not is_blank(query.formula) for query in listed))

@@ -82,10 +82,11 @@ def test_a_result_under_a_strategy_is_not_saved_for_another_definition(user, tmp
     verify_all(user)
     view.list.select(0)
     type_into(user, view.page.formula, "strategy S = control: A[] true")
+    assert saved_and_reopened(user, tmp_path / "timer.xml")[1] == "Out of date: Satisfied"
     view.list.select(1)
     user.press("F5")
     finish(user)
-    assert saved_and_reopened(user, tmp_path / "timer.xml") == ["", "Out of date: Satisfied"]
+    assert saved_and_reopened(user, tmp_path / "timer.xml") == ["Saved: Satisfied", "Saved: Satisfied"]
 
 
 def test_a_result_is_no_undo_step_and_only_a_costly_one_asks_to_be_saved(user, stored, monkeypatch):
