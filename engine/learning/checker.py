@@ -37,8 +37,8 @@ _RUNS_AT_ONCE = 10
 _PAUSES_IN_A_RUN = 100
 # An attempt ends after so many iterations that do not improve on its best.
 _PATIENCE = 10
-# A strategy that is significantly worse than the best on this share of the runs, and at least so many, is given up.
-_FIRST_SHARE, _FEWEST_RUNS = 0.1, 50
+# An evaluation can be given up after so many runs, and then whenever their number has doubled.
+_FIRST_LOOK = 100
 # Training and selection have random numbers of their own, so the last estimate is not biased by them.
 _TRAINING, _SELECTION = 2**40, 2**41
 
@@ -91,14 +91,16 @@ class _Session:
 
     def outcome(self) -> Outcome:
         self._start()
-        # Discounting makes long runs much easier to learn from, but it hides the costs that come late.
-        self._attempt(self._options.max_iterations // 2, discounts=True)
-        self._attempt(self._options.max_iterations, discounts=False)
+        # Never waiting, and discounting, each make learning much easier, and each can hide the best strategy.
+        most = self._options.max_iterations
+        if self._attempt(most // 3, discounts=True, is_eager=True):
+            self._attempt((self._iterations + most) // 2, discounts=True)
+        self._attempt(most, discounts=False)
         assert self._best
         actions = self._arena.actions
         strategy = replace(self._strategy, trees=trees_of(self._best[0], actions.action))
         forest, seed = forest_of(strategy.trees, strategy.view.widths, actions.number), self._options.seed
-        last = self._evaluate(forest, seed, self._options.eval_runs)
+        last = self._evaluate(forest, seed)
         self._report()
         findings = Findings(series=self.curve(), runner_of=lambda _: self._runner(forest, seed))
         return Outcome("satisfied", self._message(last), estimate=last.estimate, findings=findings, strategy=strategy)
@@ -111,23 +113,28 @@ class _Session:
     def _start(self) -> None:
         """The curve begins with a controller that moves at random. Its costs tell what a timelock must outweigh."""
         forest = forest_of({}, self._arena.view.widths, self._arena.actions.number)
-        evaluation = self._evaluate(forest, self._options.seed + _SELECTION, self._options.eval_runs)
+        evaluation = self._evaluate(forest, self._options.seed + _SELECTION)
         cells = evaluation.tally.cells
         self._penalty = 0.0 if self._is_probability else 1 + 2 * max(abs(cells.least), abs(cells.greatest))
         loss = evaluation.loss + self._penalty * evaluation.tally.time_stopped / evaluation.tally.runs
         self._consider(forest, evaluation._replace(loss=loss))
 
-    def _attempt(self, last_iteration: int, discounts: bool) -> None:
+    def _attempt(self, last_iteration: int, discounts: bool, is_eager: bool = False) -> bool:
+        """Learns from scratch. Gives whether the controller ever had the choice to wait."""
         options = self._options
         training = Training(self._arena, self._objective, options.seed + _TRAINING, options.runs_per_state, discounts)
-        training.runner.controller.penalty = self._penalty
+        controller = training.runner.controller
+        controller.penalty, controller.is_eager = self._penalty, is_eager
         least, stale = math.inf, 0
         while self._iterations < last_iteration and stale < _PATIENCE:
             self._iterate(training)
-            tried = [(forest, self._compare(forest)) for forest in training.candidates()]
+            assert self._best
+            seed, to_beat = options.seed + _SELECTION, self._best[1].loss
+            tried = [(forest, self._evaluate(forest, seed, to_beat)) for forest in training.candidates()]
             forest, evaluation = min(tried, key=lambda pair: (pair[1].tally.runs < options.eval_runs, pair[1].loss))
             self._consider(forest, evaluation)
             least, stale = min(least, evaluation.loss), 0 if evaluation.loss < least else stale + 1
+        return controller.could_wait
 
     def _iterate(self, training: Training) -> None:
         options, runs, good = self._options, 0, 0
@@ -159,28 +166,31 @@ class _Session:
     def _runner(self, forest: Forest, seed: int) -> MeasuringRunner:
         return MeasuringRunner(self._arena, forest, seed, self._objective)
 
-    def _compare(self, forest: Forest) -> _Evaluation:
-        assert self._best
-        seed, runs = self._options.seed + _SELECTION, self._options.eval_runs
-        if runs * _FIRST_SHARE >= _FEWEST_RUNS:
-            first = self._evaluate(forest, seed, int(runs * _FIRST_SHARE))
-            if first.loss - (first.estimate.high - first.estimate.low) > self._best[1].loss:
-                return first
-        return self._evaluate(forest, seed, runs)
-
-    def _evaluate(self, forest: Forest, seed: int, runs: int) -> _Evaluation:
-        tally, alone = Tally(self._options.alpha), bool(self._strategy.program.imports)
+    def _evaluate(self, forest: Forest, seed: int, to_beat: float = math.inf) -> _Evaluation:
+        """It ends early once the strategy is unlikely to have a lower loss than `to_beat`."""
+        tally, runs = Tally(self._options.alpha), self._options.eval_runs
+        alone = bool(self._strategy.program.imports)
         sampling = Sampling(lambda: _Costs(self._runner(forest, seed)), self._control, alone)
         with closing(sampling), self._control.searching():
-            for batch in sampling.batches(runs):
-                if batch.fault:
-                    raise batch.fault.error
-                tally.add(replace(batch, satisfied=batch.satisfied != self._always))
+            while True:
+                for batch in sampling.of_threads(tally.runs, min(max(2 * tally.runs, _FIRST_LOOK), runs)):
+                    if batch.fault:
+                        raise batch.fault.error
+                    tally.add(replace(batch, satisfied=batch.satisfied != self._always))
+                evaluation = self._judged(tally)
+                if tally.runs == runs or evaluation.loss - self._doubt(evaluation.estimate) >= to_beat:
+                    return evaluation
+
+    def _judged(self, tally: Tally) -> _Evaluation:
         mean = tally.expectation()
         estimate = tally.probability() if self._is_probability else mean
         assert mean and estimate
         loss = self._objective.sign * mean.mean + self._penalty * tally.time_stopped / tally.runs
         return _Evaluation(tally, estimate, loss)
+
+    def _doubt(self, estimate: Estimate) -> float:
+        """By how much the true value may be better than the mean."""
+        return estimate.high - estimate.mean if self._query.kind.startswith("max") else estimate.mean - estimate.low
 
     def _message(self, last: _Evaluation) -> str:
         tally = last.tally

@@ -70,6 +70,8 @@ class Controller(Record):
     costs: Ptr[float]  # by run of the batch, if it `measures`
     measures: bool
     explores: bool  # and then it logs
+    is_eager: bool  # it waits only if it has no move
+    could_wait: bool  # that has mattered
     log: Log
     # The decision in hand.
     is_deciding: bool
@@ -129,7 +131,8 @@ def _decide(batch: Batch, controller: Controller) -> int:
     if controller.option_count == 0 or machine.frame.fault != 0:
         return WAITED
     pause_end = min(change, now + min(controller.pause, (limit - controller.stepped) / PAUSES_IN_A_STAY))
-    if may_wait:
+    controller.could_wait |= may_wait
+    if may_wait and not controller.is_eager:
         _add_option(controller, WAIT)
         if controller.pauses < PATIENCE and now + slack(now) < pause_end:
             _add_option(controller, PAUSE)
@@ -301,23 +304,32 @@ def _choose(machine: Machine, controller: Controller, leaf: int) -> int:
 
 @kernel
 def _any_move(machine: Machine, controller: Controller) -> int:
+    return one_of(machine.frame, _move_count(controller))
+
+
+@kernel
+def _move_count(controller: Controller) -> int:
+    """The moves are the first options."""
     count = controller.option_count
     while controller.options[count - 1] < FIRST_MOVE:
         count -= 1
-    return one_of(machine.frame, count)
+    return count
 
 
 @kernel
 def _explore(machine: Machine, controller: Controller, leaf: int) -> int:
-    """An option that has not been tried here, or now and then any. A pause is repeated, to try a move at any time."""
+    """Now and then any option, or else one that has not been tried here, with the moves first.
+
+    A pause is repeated, to try a move at any time.
+    """
     frame, count = machine.frame, controller.option_count
     if controller.lingering > 0 and controller.options[count - 1] == PAUSE:
         controller.lingering -= 1
         return count - 1 if controller.lingering > 0 else _any_move(machine, controller)
-    first = one_of(frame, count)
-    chosen = first if uniform(frame) < controller.exploration else NONE
+    chosen, moves = one_of(frame, count) if uniform(frame) < controller.exploration else NONE, _move_count(controller)
+    first = one_of(frame, moves)
     for turn in range(count):
-        option = (first + turn) % count
+        option = (first + turn) % moves if turn < moves else turn
         if chosen == NONE and entry_of(controller.forest, leaf, controller.options[option]) == NONE:
             chosen = option
     if chosen != NONE and controller.options[chosen] == PAUSE:

@@ -107,7 +107,9 @@ def doubt_waits(learner: Learner, entries: Ptr[Entry]) -> bool:
         entry = NONE if best == NONE else learner.forest.nodes[leaf].first_entry
         while entry != NONE:
             targets, gain = learner.targets[best], entries[best].value - entries[entry].value
-            if 0.0 < gain * targets.weight < _DOUBT * math.sqrt(targets.variance * targets.squared_weights):
+            is_noise = gain * targets.weight < _DOUBT * math.sqrt(targets.variance * targets.squared_weights)
+            is_new = learner.regions[leaf].age < 2.0 * _YOUNGEST
+            if gain > 0.0 and (is_noise or is_new):
                 entries[entry].value, changed = entries[best].value, True
             entry = entries[entry].following
     return changed

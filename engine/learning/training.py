@@ -15,7 +15,8 @@ from engine.learning.runs import Arena, ControlledRunner
 from engine.learning.trees import copy_of, image, rehash
 from engine.native.memory import RESERVE, Ptr, Record, require_free, zeros
 
-_DECISIONS_IN_A_SLICE = 20_000
+# Reading a decision takes time in proportion to the actions and the features.
+_WORK_IN_A_SLICE = 200_000
 _FIRST_ROOM = 64
 # Discounting looks ahead by this share of a run's decisions. Runs that are too short for that are not discounted.
 _OUTLOOK, _SHORTEST_OUTLOOK = 1 / 15, 5
@@ -53,6 +54,7 @@ class Training:
         self._learner = Learner(forest=self.forest, patience=float(patience), discount=1.0)
         self._discounts = discounts
         self._spare_entries = arena.actions.count + 1
+        self._slice = 1 + _WORK_IN_A_SLICE // (arena.actions.count + discrete + continuous)
         self._sizes: dict[str, int] = {}
         self._grow()
         self.runner = MeasuringRunner(arena, self.forest, seed, objective)
@@ -80,7 +82,7 @@ class Training:
         learner.unread = log.count
         while learner.unread:
             checkpoint()
-            if not image().call(learn, learner, log, _DECISIONS_IN_A_SLICE):
+            if not image().call(learn, learner, log, self._slice):
                 self._grow()
         return rows
 

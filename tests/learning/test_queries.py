@@ -50,7 +50,7 @@ def test_each_objective_gets_its_optimum(formula, best):
     ],
 )
 def test_the_time_of_a_move_is_learnt(cost, guard, invariant, best, margin):
-    result = learnt(timing(cost, guard, invariant), "minE(cost)[<=20] {} -> {x} : <> P.Done", good_runs=200)
+    result = learnt(timing(cost, guard, invariant), "minE(cost)[<=20] {} -> {x} : <> P.Done", eval_runs=20)
     assert result.estimate.mean == pytest.approx(best, abs=margin)
     assert "time stopped" not in result.message
 
@@ -90,7 +90,8 @@ def test_it_never_leaves_the_safe_strategy():
     model = robot()
     learnt(model, QUICK)
     assert mean(model, "E[<=30; 20000](max: time * !Robot.Docked) under Quick") == pytest.approx(14.75, abs=0.15)
-    assert mean(model, "Pr[<=30; 5000](<> Robot.Flat) under Quick") == 0
+    flat = learnt(model, "Pr[<=30; 5000](<> Robot.Flat) under Quick")
+    assert (flat.estimate.mean, flat.suggestion) == (0, None)
     assert mean(model, "maxPr[<=30] : <> Robot.Flat under Safe") == 0
     assert mean(model, "maxPr[<=30] : <> Robot.Flat") > 0.6
 

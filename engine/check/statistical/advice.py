@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from engine.check.outcome import Outcome
+from engine.check.strategy.scope import Learnt, current_scope
 from engine.interruption import Stopped
 from engine.language import ir
 from engine.language.checker.calls import DYNAMIC
@@ -26,6 +27,8 @@ def with_suggestion(outcome: Outcome, query: StatisticalQuery, analysis: Analysi
     always = isinstance(question, Probability) and question.operator == "[]"
     seen = outcome.findings.examples.keys() & {"satisfied", "not_satisfied"}
     if seen != {"satisfied" if always else "not_satisfied"}:
+        return outcome
+    if isinstance(current_scope().named.get(question.under or ""), Learnt):
         return outcome
     bound = question.bound
     timed = bound.kind == "time" and bound.limit == int(bound.limit) <= ir.CLOCK_LIMIT and not question.under

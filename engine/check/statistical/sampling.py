@@ -61,7 +61,7 @@ class Sampling:
 
     def batches(self, limit: int) -> Iterator[Batch]:
         """The runs from 0 up to `limit`, or up to a fault. Every rank gets them all."""
-        return self._of_ranks(limit) if self._control.options.mpi else self._of_threads(0, limit)
+        return self._of_ranks(limit) if self._control.options.mpi else self.of_threads(0, limit)
 
     def _of_ranks(self, limit: int) -> Iterator[Batch]:
         from engine.search.parallel.ranks import ranks
@@ -70,13 +70,14 @@ class Sampling:
         while first < limit:
             share = min(share, -((first - limit) // world.count))
             start, began = first + world.own * share, time.perf_counter()
-            own = list(self._of_threads(start, min(start + share, limit)))
+            own = list(self.of_threads(start, min(start + share, limit)))
             parts = world.agree((own, time.perf_counter() - began))
             yield from (batch for batches, _ in parts for batch in batches)
             first += world.count * share
             share = _resized(share, max(seconds for _, seconds in parts), _ROUND_SECONDS, 8 * _LARGEST_BATCH)
 
-    def _of_threads(self, first: int, end: int) -> Iterator[Batch]:
+    def of_threads(self, first: int, end: int) -> Iterator[Batch]:
+        """These runs, on this rank alone."""
         pending: deque[Future[tuple[Batch, float]]] = deque()
         while first < end or pending:
             self._control.check()
