@@ -102,8 +102,9 @@ class _Session:
         forest, seed = forest_of(strategy.trees, strategy.view.widths, actions.number), self._options.seed
         last = self._evaluate(forest, seed)
         self._report()
+        self._control.stats = replace(self._control.stats, estimate=last.estimate)  # it is no point of the curve
         findings = Findings(series=self.curve(), runner_of=lambda _: self._runner(forest, seed))
-        return Outcome("satisfied", self._message(last), estimate=last.estimate, findings=findings, strategy=strategy)
+        return Outcome("satisfied", self._message(last), findings=findings, strategy=strategy)
 
     def curve(self) -> tuple[Series, ...]:
         points = np.array(self._points, float).reshape(-1, 3)
@@ -197,6 +198,7 @@ class _Session:
         notes = [f"learnt from {self._runs:,} runs: a good strategy, not one that is proved optimal"]
         if not self._best or not self._best[0].tree_count:
             notes = [f"in {self._runs:,} runs, no strategy was found that does better than moving at random"]
+        notes.append(f"its {'probability' if self._is_probability else 'mean'} is {last.estimate}")
         if tally.successes < tally.runs and not self._is_probability:
             missed = "broke the formula" if self._always else "ended before the goal"
             notes.append(f"{tally.runs - tally.successes:,} of {tally.runs:,} runs under it {missed}")

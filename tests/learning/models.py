@@ -35,4 +35,4 @@ def learnt(model, formula, **options):
 
 
 def mean(model, formula):
-    return learnt(model, formula).estimate.mean
+    return learnt(model, formula).stats.estimate.mean

@@ -14,7 +14,8 @@ def test_a_threshold_on_a_continuous_feature_is_found():
     result = learnt(model, INSURE)
     assert "not one that is proved optimal" in result.message
     assert mean(model, COST) == pytest.approx(0.255, abs=0.004)
-    assert result.estimate.mean == pytest.approx(0.255, abs=0.012)
+    assert result.stats.estimate.mean == pytest.approx(0.255, abs=0.012)
+    assert "estimate" not in result.to_json()
     assert "when risk <= " in str(result.strategy)
 
 
@@ -32,7 +33,7 @@ def test_a_threshold_on_a_continuous_feature_is_found():
     ],
 )
 def test_each_objective_gets_its_optimum(formula, best):
-    assert learnt(insurance(), formula, eval_runs=20_000, max_iterations=8).estimate.mean == pytest.approx(
+    assert learnt(insurance(), formula, eval_runs=20_000, max_iterations=8).stats.estimate.mean == pytest.approx(
         best, abs=0.01
     )
 
@@ -51,7 +52,7 @@ def test_each_objective_gets_its_optimum(formula, best):
 )
 def test_the_time_of_a_move_is_learnt(cost, guard, invariant, best, margin):
     result = learnt(timing(cost, guard, invariant), "minE(cost)[<=20] {} -> {x} : <> P.Done", eval_runs=20)
-    assert result.estimate.mean == pytest.approx(best, abs=margin)
+    assert result.stats.estimate.mean == pytest.approx(best, abs=margin)
     assert "time stopped" not in result.message
 
 
@@ -61,7 +62,7 @@ def test_the_environment_keeps_its_own_distribution():
     p = p.edge("Stop", "There", controllable=False).edge("Stop", "Walk", update="x = 0")
     model = engine.build(p.edge("Walk", "There", guard="x == 7", controllable=False), declarations="clock x;")
     result = learnt(model, "minE[<=20] : <> P.There", eval_runs=10_000, max_iterations=6)
-    assert result.estimate.mean == pytest.approx(5, abs=0.1)
+    assert result.stats.estimate.mean == pytest.approx(5, abs=0.1)
     assert result.strategy.decide({"x": 1}).take == ()
 
 
@@ -73,7 +74,7 @@ def test_selects_partners_regions_and_target_invariants():
     q = Template("Q").location("A").location("B").edge("A", "B", guard="x >= 2", sync="go?")
     model = engine.build(outer, inner, q, declarations="chan go; int n; clock x;")
     result = learnt(model, "maxE(10 * n - x)[<=5] : <> Q.B", max_iterations=6)
-    assert result.estimate.mean == pytest.approx(28)
+    assert result.stats.estimate.mean == pytest.approx(28)
     assert result.strategy.decide({"x": 0.5}) == engine.Decision((), 1.5, True)
     (taken,) = result.strategy.decide({"x": 2}).take
     assert (taken.channel, taken.edges[0].select, taken.edges[1].process) == ("go", {"i": 3}, "Q")
@@ -83,7 +84,7 @@ def test_an_urgent_channel_forbids_waiting_and_a_free_loop_does_not_stop_time():
     p = Template("P").location("A").location("B").edge("A", "B", sync="go!")
     assert mean(engine.build(p, declarations="urgent broadcast chan go;"), "maxE[<=5] : <> P.B") == 0
     loop = engine.build(Template("P").location("A").edge("A", "A"))
-    assert learnt(loop, "minE[<=5] : <> false", total_runs=20, eval_runs=5, max_iterations=2).estimate.mean == 5
+    assert learnt(loop, "minE[<=5] : <> false", total_runs=20, eval_runs=5, max_iterations=2).stats.estimate.mean == 5
 
 
 def test_it_never_leaves_the_safe_strategy():
@@ -108,7 +109,7 @@ def test_it_waits_no_longer_than_is_safe():
 def test_a_seed_repeats_on_any_number_of_threads():
     def found(**options):
         result = learnt(insurance(), INSURE, max_iterations=4, eval_runs=30_000, **options)
-        return str(result.strategy), result.estimate, result.series[0].trajectories[0].tolist()
+        return str(result.strategy), result.stats.estimate, result.series[0].trajectories[0].tolist()
 
     assert found(seed=3, threads=1) == found(seed=3, threads=3) != found(seed=4, threads=1)
 
@@ -120,7 +121,7 @@ def test_progress_is_the_curve_and_the_options_apply():
     assert [[stats.runs, stats.estimate.mean] for stats in reports if stats.estimate] == each.tolist()
     assert each[:, 0].tolist() == [0, 25, 50, 75]
     assert best[-1, 1] == each[:, 1].min()
-    assert result.estimate.runs == 40
+    assert result.stats.estimate.runs == 40
     assert learnt(insurance(), INSURE, max_iterations=2, good_runs=30).stats.runs == 60
     assert "when" not in str(learnt(insurance(), INSURE, max_iterations=2, runs_per_state=10**6).strategy)
 

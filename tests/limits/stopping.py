@@ -131,7 +131,7 @@ def command(*words):
 
 
 def _verify_command(phase, path):
-    flags = [f"--{name}={value}" for name, value in phase.options.items()]
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in phase.options.items()]
     return command("verify", path, "--query", phase.query, f"--time-limit={_LIMIT}", *flags)
 
 
