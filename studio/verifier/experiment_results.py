@@ -24,7 +24,7 @@ Key = tuple[int, ...]  # a combination's values, in the order of `Results.names`
 Phase = Literal["searching", "done", "cancelled", "failed"]
 ANSWER, STATES, SECONDS = MEASURES = "Answer", "Stored states", "Seconds"
 
-_ONE_FLIP = "The search assumes that the verdict flips only once in this range. It tried only the values in the table."
+_ONE_FLIP = "The search assumes that the verdict flips only once in this range. It tries only the values in the table."
 _BY_CHANCE = "The verdicts come from random runs, so near the limit they may differ from one search to the next."
 _NO_ANSWER = Status("", "", "muted")
 

@@ -125,10 +125,11 @@ def test_an_estimate_is_plotted_with_its_interval_and_opens_a_run(user):
     assert simulated(open_cell(user, page, 0, 1)).stochastic
 
 
-def test_stop_ends_every_search(user):
+def test_combinations_run_side_by_side_and_stop_ends_them_all(user, monkeypatch):
+    monkeypatch.setattr("engine.search.parallel.workers.available_cores", lambda: 2)
     page = set_up(user, ENDLESS, ["A[] a >= 0"], ("N", "1, 7, 11"))
     user.press("F5")
-    user.wait(lambda: page.results and page.results.cells)
+    user.wait(lambda: page.results and list(page.results.cells.values()) == [None, None])
     user.click_button("Stop")
     assert page.card.text() == "Cancelled"
     user.wait(lambda: not user.window.workers.busy)

@@ -155,7 +155,8 @@ class Experiment:
         return find_flip(line.values, verdicts, self._width(len(line.values)))
 
     def _width(self, searches: int) -> int:
-        return min(side_by_side(searches, question.options) for question in self.questions)
+        # States are reused within one combination only, so that does not make combinations wait for each other.
+        return min(side_by_side(searches, {**question.options, "reuse": False}) for question in self.questions)
 
     def _answer(
         self, values: Constants, shares_cores: bool, tell: Callable[[Cell], object], cancel: threading.Event
