@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     from engine.document.model import Document, Template
 
-COMMANDS = ("check", "verify", "convert", "simulate", "reconstruct", "monitor", "refines")
+COMMANDS = ("check", "verify", "convert", "simulate", "reconstruct", "monitor", "refines", "testcases")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
