@@ -87,7 +87,7 @@ def status_of(task: Task | None) -> Status:
         status = Status(", ".join(map(spelt, result.values)), "ruler", "accent")
     elif result.estimate and result.verdict == "satisfied":
         status = Status(interval(result.estimate), "chart-bell-curve", "accent")
-    elif result.series and result.verdict == "satisfied":
+    elif result.series and result.strategy is None and result.verdict == "satisfied":
         status = Status(counted(len(result.series[0].runs), "run"), "chart-line", "accent")
     else:
         status = _with_estimate(status, result.estimate)

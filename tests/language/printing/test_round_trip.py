@@ -9,6 +9,7 @@ from engine.document.xta.reader import read_xta
 from engine.files import load
 from engine.language.flatten import Flat
 from engine.language.printing import hints_from
+from engine.language.printing.errors import PrintError
 from tests.document.models import SAMPLES
 from tests.language.flatten.models import MODELS
 from tests.language.models import edge, model, template
@@ -86,7 +87,11 @@ def test_flat_networks(source):
     document = MODELS.get(source) or load(source)
     network = checked(document).network
     flat = Flat(network, hints_from(document, network))
-    assert_reads_back(flat.network, hints=flat.hints)
+    if "hybrid clock" in document.declarations:
+        with pytest.raises(PrintError, match="a hybrid clock"):
+            assert_reads_back(flat.network, hints=flat.hints)
+    else:
+        assert_reads_back(flat.network, hints=flat.hints)
 
 
 @pytest.mark.parametrize(
