@@ -45,7 +45,7 @@ class _LocalTime(PassedSet):
         program, references, width = search.program, self.references, search.image.width
         shared = [references.shared.get(edge, []) for edge in program.edge_rows]
         size = references.total + search.plan.clock_count - 1
-        self._dtype, length = np.dtype(f"i{width // 8}"), size * padded(size, width)
+        dtype, length = np.dtype(f"i{width // 8}"), size * padded(size, width)
         self._loop = LocalSearch(
             references=references.total,
             size=size,
@@ -55,14 +55,14 @@ class _LocalTime(PassedSet):
             # A step's constraints all meet in one reference, so a new bound adds up only a few old ones.
             largest=largest_bound(width) // 4,
             nodes=zeros(_FIRST_SLOTS, np.uint32),
-            zones=zeros(_FIRST_SLOTS * length, self._dtype),
+            zones=zeros(_FIRST_SLOTS * length, dtype),
             zone_length=length,
             mask=_FIRST_SLOTS - 1,
             source=Dbm(),
-            zone=Dbm(bounds=zeros(length, self._dtype)),
+            zone=Dbm(bounds=zeros(length, dtype)),
             movers=zeros(references.total),
             has_moved=zeros(references.total),
-            least=zeros(padded(size, width), self._dtype),
+            least=zeros(padded(size, width), dtype),
         )
 
     def take_slice(self, search: Reachability) -> int | None:
@@ -116,9 +116,9 @@ def run_with_trials(search: Reachability) -> tuple[Reachability, int]:
             continue
         if trial is None and (references := _references_for(search)):
             trial = _Trial(search, references)
+        if trial is None:
+            return search, search.run()
         try:
-            if trial is None:
-                raise _NotLocal
             if ending := trial.ending(*marks[max(len(marks) - 1 - _LAG, 0)]):
                 search.control.uses(NAME)
                 return ending

@@ -5,10 +5,8 @@ does, and so tightly that y cannot pass L(y) from Z's least x. So each entry of 
 demand only grows with the zone, so two zones compare as their matrices of demands do, entry by entry.
 """
 
-from typing import Any
-
 from engine.native import lanes
-from engine.native.kernel import Hook, Kernel, inline_kernel
+from engine.native.kernel import Hooks, inline_kernel
 from engine.native.memory import Bound, Lanes, Ptr
 from engine.native.primitives import as_bounds, infinity
 from engine.store.covering import COVERS, IS_COVERED, covers, order_bits, signature_of
@@ -73,4 +71,4 @@ def simulates(storage: Storage, entry: int, item: int, zone: Dbm) -> int:
 
 
 # It reads whole matrices, so it is not for the minimal storage.
-LU_SIMULATION: dict[Hook[..., Any], Kernel[..., Any]] = {covers: simulates, signature_of: signature_of_demands}
+LU_SIMULATION: Hooks = {covers: simulates, signature_of: signature_of_demands}
