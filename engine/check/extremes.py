@@ -209,9 +209,9 @@ class _Extremes:
                         self._share_horizon(quantity)
                         return None
                     row["ceiling"] = UNBOUNDED
-                if goal.crowded and row["end_count"] + 2 > row["capacity"]:
+                if goal.is_full and row["end_count"] + 2 > row["capacity"]:
                     self._enlarge(quantity, row)
-            goal.crowded = False
+            goal.is_full = False
         if status == FAULT:
             error = search.space.take_fault()
             assert error is not None

@@ -14,11 +14,11 @@ from engine.compile.program import Program
 from engine.language import ir
 from engine.native.memory import doubled, zeros
 from engine.pipeline.staying import Confinement
-from engine.search import lasso
+from engine.search import liveness
 from engine.search.control import Control
 from engine.search.exhaustive import Part, Plan, Reachability, Search, widening
 from engine.search.goal import NO_PREDICATE, UNBOUNDED, Goal, observing
-from engine.search.lasso import Lasso
+from engine.search.liveness import Lasso
 from engine.search.reachability import EXHAUSTED, FAULT, GO_ON, NEEDS_ROOM, NO_LABEL
 from engine.search.reductions import choose_reductions
 from engine.search.stats import Stats
@@ -29,7 +29,7 @@ from engine.trace.concretiser import PathStep
 from engine.trace.run import Run
 from engine.trace.stepper import SymbolicState
 
-ENTRIES = (lasso.seed, lasso.explore, *memory.KERNELS)
+ENTRIES = (liveness.seed, liveness.explore, *memory.KERNELS)
 
 # While states are still being found, paths start only from the earliest: this many, or one in so many.
 _EARLY_STARTS, _LAG = 128, 128
@@ -88,7 +88,7 @@ class _LassoSearch(Search):
 
     def run(self) -> int:
         if self.starts is None:
-            while (status := self.slice(lambda _: self.image.call(lasso.seed, self.lasso))) == NEEDS_ROOM:
+            while (status := self.slice(lambda _: self.image.call(liveness.seed, self.lasso))) == NEEDS_ROOM:
                 pass
             return self._explore() if status == GO_ON else status
         with closing(self.starts):
@@ -113,7 +113,7 @@ class _LassoSearch(Search):
                 return outer
 
     def _explore(self) -> int:
-        while (status := self.slice(lambda budget: self.image.call(lasso.explore, self.lasso, budget))) in (
+        while (status := self.slice(lambda budget: self.image.call(liveness.explore, self.lasso, budget))) in (
             GO_ON,
             NEEDS_ROOM,
         ):
@@ -123,8 +123,8 @@ class _LassoSearch(Search):
     def make_room(self) -> None:
         super().make_room()
         search = self.lasso
-        if search.crowded:
-            search.items, search.capacity, search.crowded = doubled(search.items), 2 * search.capacity, False
+        if search.is_full:
+            search.items, search.capacity, search.is_full = doubled(search.items), 2 * search.capacity, False
 
     def stats(self) -> Stats:
         return self.starts.stats() if self.starts else self._stats.add_to(Stats())

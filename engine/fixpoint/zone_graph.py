@@ -13,6 +13,7 @@ from engine.fixpoint.unions import Joiner, check_size, widen
 from engine.native.kernel import inline_kernel, kernel, primitive
 from engine.native.memory import Ptr, Record, i32, u32
 from engine.native.primitives import as_halves, infinity
+from engine.pipeline.active_clocks import find_scope
 from engine.pipeline.delay import delay, may_delay, may_delay_for_ever
 from engine.pipeline.invariant import apply_invariants, load_invariants
 from engine.pipeline.iterator import (
@@ -21,12 +22,11 @@ from engine.pipeline.iterator import (
     take_next,
     taken_transition,
 )
-from engine.pipeline.scope import find_scope
 from engine.pipeline.state import INACTIVE, Pipeline, Tester, Transition, begin, halted
 from engine.search.reachability import EXHAUSTED, GO_ON, NEEDS_ROOM, interruption
 from engine.store.pool import NO_ITEM
 from engine.store.pwlist import NO_NODE, Node, PWList, first_node
-from engine.store.storage import load_discrete, load_zone, save_discrete
+from engine.store.shared_storage import load_discrete, load_zone, save_discrete
 from engine.zones import dbm, federation
 from engine.zones.bounds import LE_ZERO
 from engine.zones.dbm import Dbm, row

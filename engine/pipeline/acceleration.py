@@ -13,10 +13,10 @@ from engine.native.kernel import kernel
 from engine.native.memory import filled
 from engine.native.primitives import copy_cells
 from engine.pipeline import constraints
+from engine.pipeline.active_clocks import find_scope
 from engine.pipeline.delay import may_delay
 from engine.pipeline.invariant import apply_invariants, load_invariants
 from engine.pipeline.moves import guard_holds
-from engine.pipeline.scope import find_scope
 from engine.pipeline.state import INACTIVE, CycleRow, Cycles, Pipeline, halted, location_of, run
 from engine.zones import dbm, federation
 from engine.zones.bounds import LE_ZERO

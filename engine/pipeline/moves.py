@@ -32,7 +32,7 @@ def related(tables: Tables, one: int, other: int) -> bool:
 def next_slot(pipe: Pipeline, count: int) -> int:
     """The count of one of the pipeline's lists once an item is added."""
     if count == pipe.capacity:
-        pipe.crowded = pipe.stack.overflowed = True
+        pipe.is_full = pipe.stack.overflowed = True
         return count
     return count + 1
 

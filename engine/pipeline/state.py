@@ -85,7 +85,7 @@ class Pipeline(Record):
     supervisor: int  # the address of what the hooks of `supervision` work on, or 0 without a strategy
     # The transitions of the state that was listed last. Each list has room for `capacity` items and a spare.
     capacity: int
-    crowded: bool  # it was a list that overflowed, and not the zones
+    is_full: bool  # it was a list that overflowed, and not the zones
     listing: int
     moves: Ptr[Move]
     move_count: int
@@ -128,7 +128,7 @@ def run(pipe: Pipeline, code: Code, cells: Ptr[i32], choice: int) -> int:
     """Calls generated code. After a fault nothing more is run, and everything is 0."""
     frame = pipe.frame
     if frame.constraint_count + code.constraints > pipe.capacity:
-        pipe.crowded = pipe.stack.overflowed = True
+        pipe.is_full = pipe.stack.overflowed = True
         return 0
     if frame.fault:
         return 0

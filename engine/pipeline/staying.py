@@ -99,10 +99,10 @@ def _keep_supervised_ends(tester: Tester, confinement: Confinement, state: Discr
     staying = stack.top
     federation.push_copy(stack, zone)
     federation.subtract_all(stack, leaving, staying)
-    resting = stack.top
-    for position in range(staying, resting if may_delay_for_ever(pipe, state) else staying):
+    idling = stack.top
+    for position in range(staying, idling if may_delay_for_ever(pipe, state) else staying):
         push_unhindered(pipe, state, stack.zones[position])
     stuck = stack.top
-    federation.push_copies(stack, staying, resting)
+    federation.push_copies(stack, staying, idling)
     keep_by_deadlock(tester, state, stuck, DEADLOCK)
-    federation.drop_range(stack, first, resting)
+    federation.drop_range(stack, first, idling)

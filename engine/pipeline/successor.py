@@ -3,9 +3,9 @@
 from engine.compile.records import NOT_RESET, Frame
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.primitives import copy_cells
+from engine.pipeline.active_clocks import find_scope, rescope
 from engine.pipeline.invariant import apply_invariants, evaluate_invariants, locate_invariants
 from engine.pipeline.moves import apply_guard
-from engine.pipeline.scope import find_scope, rescope
 from engine.pipeline.state import Discrete, Pipeline, Transition, halted, run
 from engine.zones import dbm, federation
 from engine.zones.dbm import Dbm

@@ -7,10 +7,10 @@ from engine.compile.symmetry.tables import NO_MEMBER, Slot, SymmetryTables
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, i32
 from engine.native.primitives import copy_cells, shift_right, wrapping_multiply
+from engine.pipeline.active_clocks import find_scope
 from engine.pipeline.dead_variables import reset_dead
 from engine.pipeline.invariant import load_invariants
 from engine.pipeline.reducer import Rank, Reducer, Sorter
-from engine.pipeline.scope import find_scope
 from engine.pipeline.state import INACTIVE, Discrete, Pipeline
 from engine.pipeline.transition import LABEL_MASK
 from engine.zones import dbm, federation

@@ -80,7 +80,7 @@ class Workspace:
     def _make_lists(self, capacity: int) -> None:
         self.frame.constraints = ConstraintRow.blank(capacity + 1)
         for pipe in (self.pipe, self.tester.pipe):
-            pipe.capacity, pipe.crowded = capacity, False
+            pipe.capacity, pipe.is_full = capacity, False
             pipe.moves, pipe.transitions = Move.blank(capacity + 1), Transition.blank(capacity + 1)
             pipe.parts, pipe.candidates = zeros(capacity + 1), zeros(capacity + 1)
 
@@ -89,9 +89,9 @@ class Workspace:
         if not self.stack.overflowed:
             return False
         self.frame.fault = 0
-        crowded = self.pipe.crowded or self.tester.pipe.crowded
-        self._make_stack(self.stack.capacity * (1 if crowded else 2))
-        if crowded:
+        is_full = self.pipe.is_full or self.tester.pipe.is_full
+        self._make_stack(self.stack.capacity * (1 if is_full else 2))
+        if is_full:
             self._make_lists(2 * self.pipe.capacity)
         return True
 

@@ -53,7 +53,7 @@ class Goal(Record):
     predicate: int
     observed: Ptr[Observed]
     observed_count: int
-    crowded: bool  # some intervals need more room
+    is_full: bool  # some intervals need more room
 
 
 def observing(predicate: int, rows: list[dict[str, Any]]) -> Goal:
@@ -118,7 +118,7 @@ def _observe(goal: Goal, tester: Tester, state: Discrete, first: int, witness: W
             if observed.capacity or _is_lower(observed, low, witness) or _is_higher(observed, high, witness):
                 record(goal, n, low, high, witness)
         stop |= observed.high > observed.ceiling
-    return (stop or goal.crowded) and not halted(tester.pipe)
+    return (stop or goal.is_full) and not halted(tester.pipe)
 
 
 @inline_kernel
@@ -147,7 +147,7 @@ def record(goal: Goal, number: int, low: int, high: int, witness: Witness) -> No
         observed.high, observed.high_over_approximated = high, witness.over_approximated
         observed.high_parent, observed.high_label = witness.parent, witness.label
     if observed.capacity and not _add_interval(observed, low, high):
-        goal.crowded = True
+        goal.is_full = True
     store_shared(_lock_of(observed), 0)
 
 

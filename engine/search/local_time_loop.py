@@ -8,11 +8,11 @@ needed only while it waits. Only transitions that the synchronised part enables 
 from engine.native import lanes
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Bound, Ptr, Record, i32, u32
+from engine.pipeline.active_clocks import find_scope
 from engine.pipeline.invariant import evaluate_invariants
 from engine.pipeline.iterator import has_next, leave_source, list_steps, push_initial, taken_label, taken_transition
 from engine.pipeline.normalisation import normalise
 from engine.pipeline.reducer import represent
-from engine.pipeline.scope import find_scope
 from engine.pipeline.state import Pipeline, Transition, halted, location_of
 from engine.search.goal import inspect
 from engine.search.reachability import (
@@ -28,7 +28,7 @@ from engine.search.reachability import (
 )
 from engine.store.pool import NO_ITEM
 from engine.store.pwlist import NO_NODE, NO_ROOM, fits, insert, is_covered
-from engine.store.storage import save_discrete
+from engine.store.shared_storage import save_discrete
 from engine.zones import dbm, local
 from engine.zones.dbm import Dbm
 

@@ -2,12 +2,12 @@
 
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Record
-from engine.pipeline.scope import find_scope
+from engine.pipeline.active_clocks import find_scope
 from engine.search.reachability import EXHAUSTED, GO_ON, NEEDS_ROOM, Explorer, visit
 from engine.store import passed, waiting
 from engine.store.passed import KNOWN, WIDENED, Passed
 from engine.store.pwlist import NO_ROOM, new_node
-from engine.store.storage import load_discrete, load_zone
+from engine.store.shared_storage import load_discrete, load_zone
 from engine.store.waiting import Waiting
 
 

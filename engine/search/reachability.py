@@ -2,6 +2,7 @@
 
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, Record, u8
+from engine.pipeline.active_clocks import find_scope
 from engine.pipeline.delay import delay, may_delay
 from engine.pipeline.iterator import (
     enter_target,
@@ -16,7 +17,6 @@ from engine.pipeline.iterator import (
 )
 from engine.pipeline.normalisation import normalise
 from engine.pipeline.reducer import Reducer, represent
-from engine.pipeline.scope import find_scope
 from engine.pipeline.state import Pipeline, Tester, Transition, begin, halted
 from engine.pipeline.stopwatches import delays_exactly
 from engine.pipeline.supervision import allow_delays
@@ -24,7 +24,7 @@ from engine.search.goal import Goal, Witness, inspect
 from engine.store import waiting
 from engine.store.pool import NO_ITEM
 from engine.store.pwlist import NO_NODE, NO_ROOM, OVERTAKEN, Node, PWList, insert, is_covered
-from engine.store.storage import load_discrete, load_zone, prefetch_discrete, prefetch_entry, save_prefetched
+from engine.store.shared_storage import load_discrete, load_zone, prefetch_discrete, prefetch_entry, save_prefetched
 from engine.store.waiting import Waiting
 from engine.zones import federation
 from engine.zones.dbm import Dbm, is_universe, row

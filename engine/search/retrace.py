@@ -13,6 +13,7 @@ from engine.compile.records import Abstraction
 from engine.language.network import Transition
 from engine.native.image import load_image
 from engine.native.kernel import kernel
+from engine.pipeline.active_clocks import find_scope
 from engine.pipeline.delay import delay, may_delay
 from engine.pipeline.iterator import (
     has_next,
@@ -24,7 +25,6 @@ from engine.pipeline.iterator import (
 )
 from engine.pipeline.normalisation import normalise
 from engine.pipeline.reducer import Reducer, represent
-from engine.pipeline.scope import find_scope
 from engine.pipeline.state import Pipeline, halted
 from engine.pipeline.workspace import Workspace
 from engine.search.reductions import Reductions

@@ -3,11 +3,11 @@
 from engine.native.kernel import kernel
 from engine.store.passed import KNOWN, NEW, NO_ROOM, Passed, held, hold
 from engine.store.pool import NO_ITEM
-from engine.store.storage import save_discrete
+from engine.store.shared_storage import save_discrete
 from engine.zones import cdd
 
 # Inclusion in a diagram can take exponential time. Giving up only means that a zone is explored needlessly.
-_FUEL = 20_000
+_BUDGET = 20_000
 
 
 @kernel
@@ -21,7 +21,7 @@ def offer(passed: Passed) -> int:
             return NO_ROOM
         hold(passed, passed.root_count)
         passed.root_count += 1
-    root, forest.fuel = passed.roots[held(passed)], _FUEL
+    root, forest.budget = passed.roots[held(passed)], _BUDGET
     if cdd.covers(forest, root, passed.zone):
         return KNOWN
     passed.value = cdd.FULL if forest.stack.overflowed else cdd.add_zone(forest, root, passed.zone)

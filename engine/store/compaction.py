@@ -5,7 +5,7 @@ from engine.native.memory import Ptr, u32
 from engine.store.garbage_collection import mark, new_place
 from engine.store.pool import NO_ITEM, Pool, contents, length_of
 from engine.store.pwlist import NO_NODE, Node, PWList, link
-from engine.store.storage import piece_of
+from engine.store.shared_storage import piece_of
 from engine.store.store_or_not import Note
 
 _NODE_WORDS = Node.dtype.itemsize // 8

@@ -4,7 +4,7 @@ from engine.native.kernel import kernel
 from engine.native.primitives import as_bounds
 from engine.store.passed import KNOWN, NEW, NO_ROOM, WIDENED, Passed, held, hold
 from engine.store.pool import NO_ITEM, contents
-from engine.store.storage import save_discrete, save_zone
+from engine.store.shared_storage import save_discrete, save_zone
 from engine.zones.dbm import row
 
 

@@ -10,7 +10,7 @@ from engine.native.kernel import hook, inline_kernel, kernel
 from engine.native.memory import Bound, Ptr
 from engine.native.primitives import as_bounds, shift_right
 from engine.store.pool import contents
-from engine.store.storage import Storage
+from engine.store.shared_storage import Storage
 from engine.zones import dbm, minimal
 from engine.zones.dbm import Dbm, row
 

@@ -11,7 +11,7 @@ from engine.native.memory import Bound, Lanes, Ptr
 from engine.native.primitives import as_bounds, infinity
 from engine.store.covering import COVERS, IS_COVERED, covers, order_bits, signature_of
 from engine.store.pool import contents
-from engine.store.storage import Storage
+from engine.store.shared_storage import Storage
 from engine.zones import dbm
 from engine.zones.dbm import Dbm, row
 

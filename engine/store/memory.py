@@ -18,7 +18,7 @@ from engine.store.allocator import Allocator, Chunk
 from engine.store.garbage_collection import collect_zones
 from engine.store.pool import LOW_HALF, Pool, PoolAccess, rehash
 from engine.store.pwlist import MOST_NODES, NO_NODE, Node, PWList
-from engine.store.storage import Storage
+from engine.store.shared_storage import Storage
 from engine.store.waiting import Waiting
 from engine.zones.dbm import Dbm
 from engine.zones.federation import padded

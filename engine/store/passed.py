@@ -9,7 +9,7 @@ from engine.native.kernel import hook, inline_kernel
 from engine.native.memory import Ptr, Record, i32, u8, u32
 from engine.native.primitives import shift_right
 from engine.store.pool import length_of
-from engine.store.storage import Storage
+from engine.store.shared_storage import Storage
 from engine.zones.cdd import Forest
 from engine.zones.dbm import Dbm
 

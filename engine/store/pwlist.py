@@ -11,7 +11,7 @@ from engine.native.primitives import compare_and_swap, infinity, load_shared, sh
 from engine.store.allocator import EXHAUSTED, Chunk, claim
 from engine.store.covering import COVERS, IS_COVERED, are_incomparable, covers, signature_of
 from engine.store.pool import LOW_HALF, NO_ITEM
-from engine.store.storage import Storage, save_zone
+from engine.store.shared_storage import Storage, save_zone
 from engine.zones.dbm import Dbm
 
 NO_NODE = 0

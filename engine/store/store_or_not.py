@@ -15,7 +15,7 @@ from engine.native.memory import Ptr, Record, i32, u8, u16
 from engine.native.primitives import shift_right
 from engine.store.pool import LOW_HALF, NO_ITEM
 from engine.store.pwlist import PWList
-from engine.store.storage import load_discrete
+from engine.store.shared_storage import load_discrete
 
 # The explored states that a policy keeps.
 EVERY_STATE, UNCOMMITTED, ONE_FOR_A_CYCLE, NO_STATE = range(4)

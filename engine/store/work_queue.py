@@ -23,7 +23,7 @@ class Exchange(Record):
     busy: Ptr[int]  # threads that hold a waiting node, or are trying to get one
     threads: int
     paused: shared_u8  # every thread is to return
-    crowded: shared_u8
+    is_full: shared_u8
 
 
 @kernel
@@ -33,7 +33,7 @@ def hand_over(exchange: Exchange, outbox: Waiting) -> bool:
     while count:
         first = load_shared(exchange.tail)
         if first + count > exchange.limit:
-            exchange.crowded = 1
+            exchange.is_full = 1
             return False
         if compare_and_swap(exchange.tail, first, first + count):
             for n in range(count):

@@ -3,6 +3,7 @@
 from engine.native.kernel import kernel
 from engine.native.memory import Bound, Ptr
 from engine.pipeline.acceleration import push_unrolled
+from engine.pipeline.active_clocks import find_scope
 from engine.pipeline.delay import delay, may_delay
 from engine.pipeline.invariant import load_invariants
 from engine.pipeline.iterator import (
@@ -11,7 +12,6 @@ from engine.pipeline.iterator import (
     take_next,
 )
 from engine.pipeline.query import evaluate, push_satisfying
-from engine.pipeline.scope import find_scope
 from engine.pipeline.state import Cycles, Pipeline, Tester, begin
 from engine.pipeline.staying import Confinement, push_delays_within, push_path_ends
 from engine.pipeline.successor import narrow_to_enabled

@@ -46,11 +46,11 @@ class Forest(Record):
     memos: Ptr[Memo]
     memo_mask: int
     unions: int
-    fuel: int  # the nodes that `covers` may still visit
+    budget: int  # the nodes that `covers` may still visit
     # The arcs of the nodes that are being built.
     arcs: Ptr[int]
     arc_capacity: int
-    crowded: bool
+    is_full: bool
     # Scratch.
     tests: Ptr[Test]
     test_count: int
@@ -67,9 +67,9 @@ def _length(words: Ptr[int]) -> int:
 
 @kernel
 def covers(forest: Forest, node: int, zone: Dbm) -> bool:
-    """Whether the zone lies within the diagram. False too if the fuel runs out, or the stack overflows."""
-    forest.fuel -= 1
-    if node < FIRST_NODE or forest.fuel < 0:
+    """Whether the zone lies within the diagram. False too if the budget runs out, or the stack overflows."""
+    forest.budget -= 1
+    if node < FIRST_NODE or forest.budget < 0:
         return node == TRUE
     words, stack = forest.words + node, forest.stack
     i, j = (words[0] & _LOW_HALF) >> CLOCK_BITS, words[0] & ((1 << CLOCK_BITS) - 1)
@@ -151,7 +151,7 @@ def _unite(forest: Forest, node: int, position: int, first: int) -> int:
     start, last = -infinity(), first + 1
     for at in range(1, _length(words) if branches else 2, 2):
         if last + 6 > forest.arc_capacity:
-            forest.crowded = True
+            forest.is_full = True
             return FULL
         end, child = words[at] if branches else infinity(), words[at + 1] if branches else node
         if start < low:

@@ -51,8 +51,8 @@ class Diagrams:
         forest = self.forest
         if forest.stack.overflowed:
             forest.stack = make_stack(2 * forest.stack.capacity, self._size, self._image.width)
-        elif forest.crowded:
-            forest.arcs, forest.arc_capacity, forest.crowded = doubled(forest.arcs), 2 * forest.arc_capacity, False
+        elif forest.is_full:
+            forest.arcs, forest.arc_capacity, forest.is_full = doubled(forest.arcs), 2 * forest.arc_capacity, False
         else:
             if roots is not None:
                 self._image.call(cdd.compact, forest, roots, count, zeros(forest.used, np.uint32))

@@ -21,13 +21,13 @@ from engine.pipeline import moves
 from engine.search import exhaustive
 from engine.search.control import Control
 from engine.search.options import Options
-from engine.store import storage
+from engine.store import shared_storage
 
 MODES, CLOCKS, ROUNDS, PAIRS = 10, 4, 9, 60
 WITHOUT_REGIONS = {
     moves.related: ("tables.has_regions", "False"),
-    storage.pack: ("storage.has_regions", "False"),
-    storage.unpack: ("storage.has_regions", "False"),
+    shared_storage.pack: ("storage.has_regions", "False"),
+    shared_storage.unpack: ("storage.has_regions", "False"),
 }
 
 

@@ -128,4 +128,4 @@ def test_a_thread_that_is_held_up_in_the_exchange_is_never_lapped():
     outbox = make_waiting(BREADTH_FIRST)
     outbox.ring.array[:4], outbox.tail = [1, 2, 3, 4], 4
     assert not image.call(work_queue.hand_over, shared, outbox)
-    assert shared.crowded and not ring.array.any()
+    assert shared.is_full and not ring.array.any()

@@ -4,7 +4,7 @@ from engine.search.control import Control
 from engine.search.exhaustive import Plan, Reachability
 from engine.search.options import Options
 from engine.store.covering import COVERS, IS_COVERED, covers, signature_of
-from engine.store.storage import Storage
+from engine.store.shared_storage import Storage
 from engine.zones.dbm import Dbm
 from tests.store.models import model
 

@@ -8,7 +8,7 @@ import pytest
 from engine.native.image import load_image
 from engine.native.memory import filled, zeros
 from engine.store.lu_simulation import signature_of_demands
-from engine.store.storage import Storage
+from engine.store.shared_storage import Storage
 from engine.zones import matrices
 from engine.zones.dbm import Dbm
 from engine.zones.federation import padded

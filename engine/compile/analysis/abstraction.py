@@ -1,14 +1,15 @@
 """What a search may forget about clocks, given the model and the query."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
 
-from engine.compile.analysis.active_clocks import active_clocks
 from engine.compile.analysis.lu_bounds import LUBounds, LUMap, merge
 from engine.compile.predicates import QueryCode
 from engine.compile.records import Abstraction, ClockLimit, DifferenceRow
 from engine.compile.starts import largest_constant
+from engine.language.network import Network
 from engine.native.memory import filled
 
 # none:       nothing but inactive clocks; a search may not end
@@ -52,7 +53,7 @@ def abstraction(query: QueryCode, kind: Extrapolation, extra: LUMap, clock_count
 
     everywhere = shaped(everywhere)
     merge(everywhere, extra.items())
-    rows, first = active_clocks(program.network, everywhere, [map(shaped, each) for each in program.bounds.at])
+    rows, first = _limit_rows(program.network, everywhere, [map(shaped, each) for each in program.bounds.at])
     ceiling = largest_bound(width) // 2 + 1
     differences = sorted(program.bounds.differences | query.comparisons.differences)
     return Abstraction(
@@ -65,3 +66,26 @@ def abstraction(query: QueryCode, kind: Extrapolation, extra: LUMap, clock_count
         clock_count=clock_count,
         extrapolates=kind not in ("none", "exact"),
     )
+
+
+def _limit_rows(
+    network: Network, everywhere: LUMap, by_location: Iterable[Iterable[LUMap]]
+) -> tuple[list[tuple[int, LUBounds]], list[int]]:
+    """A row for each active clock, and the first row of each location. The earliest rows hold in every state.
+
+    Each process has one more location for being inactive.
+    """
+    # A region's clock exists only while the region is active.
+    owned: dict[int | None, LUMap] = {None: {}}
+    for clock, limits in everywhere.items():
+        owner = network.clocks[clock].process if clock < len(network.clocks) else None
+        is_region = owner is not None and network.processes[owner].parent is not None
+        owned.setdefault(owner if is_region else None, {})[clock] = limits
+    rows = list(owned[None].items())
+    first = []
+    for process, locations in enumerate(by_location):
+        for here in locations:
+            first.append(len(rows))
+            rows += [*here.items(), *owned.get(process, {}).items()]
+        first.append(len(rows))
+    return rows, [*first, len(rows)]

@@ -76,15 +76,15 @@ class DistributedReachability(Reachability):
     def _expand(self, budget: int) -> int:
         exchange, explored = self._exchange, self.explorer.explored
         status = self.image.call(kernels.expand_level, self.explorer, exchange, budget)
-        if exchange.crowded and self.explorer.explored > explored:
+        if exchange.is_full and self.explorer.explored > explored:
             status = GO_ON
-        elif exchange.crowded:
+        elif exchange.is_full:
             # One state's successors alone may fill the outbox.
             rows = exchange.outbox.array.reshape(exchange.ranks, -1)
             exchange.capacity *= 2
             exchange.outbox = zeros(exchange.ranks * exchange.capacity)
             exchange.outbox.array.reshape(exchange.ranks, -1)[:, : rows.shape[1]] = rows
-        exchange.crowded = False
+        exchange.is_full = False
         return status
 
     def _locally(self, step: Callable[[int], int]) -> int:
@@ -143,7 +143,7 @@ class DistributedReachability(Reachability):
             for number, low, high, (parent, label, over_approximated) in findings:
                 witness = Witness(parent=parent, label=label, over_approximated=over_approximated)
                 self.image.call(goals.record, goal, number, low, high, witness)
-        return not any(self._ranks.agree(goal.crowded))
+        return not any(self._ranks.agree(goal.is_full))
 
     @property
     def over_approximates(self) -> bool:

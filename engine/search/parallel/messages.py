@@ -6,6 +6,7 @@ A node is known everywhere as its number times the number of ranks, plus its ran
 from engine.native.kernel import kernel
 from engine.native.memory import Ptr, Record
 from engine.native.primitives import as_bounds, bound_bytes
+from engine.pipeline.active_clocks import find_scope
 from engine.pipeline.iterator import (
     has_next,
     list_cycles,
@@ -14,7 +15,6 @@ from engine.pipeline.iterator import (
     take_next,
     taken_label,
 )
-from engine.pipeline.scope import find_scope
 from engine.pipeline.state import begin, halted
 from engine.search.goal import inspect
 from engine.search.reachability import (
@@ -32,7 +32,7 @@ from engine.search.reachability import (
 from engine.store import waiting
 from engine.store.pool import NO_ITEM, hash_of
 from engine.store.pwlist import LAST_RANK, NO_NODE, NO_ROOM, insert, is_covered
-from engine.store.storage import flatten, pack, save_discrete, unflatten, unpack
+from engine.store.shared_storage import flatten, pack, save_discrete, unflatten, unpack
 from engine.zones import federation
 
 # A message is these words, the packed cells, and the zone.
@@ -46,7 +46,7 @@ class MessageExchange(Record):
     capacity: int
     longest: int  # the words of the longest message
     sent: Ptr[int]  # words, by rank
-    crowded: bool
+    is_full: bool
     inbox: Ptr[int]
     read: int
     received: int
@@ -106,7 +106,7 @@ def _send(explorer: Explorer, exchange: MessageExchange, first: int, parent: int
     owner = hash_of(storage.key, key_length) * exchange.ranks >> 32
     for position in range(first, pipe.stack.top):
         if exchange.sent[owner] + exchange.longest > exchange.capacity:
-            exchange.crowded = True
+            exchange.is_full = True
             return NEEDS_ROOM
         message = exchange.outbox + (owner * exchange.capacity + exchange.sent[owner])
         for at in range(key_length):

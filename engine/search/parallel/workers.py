@@ -83,12 +83,12 @@ class Workers:
 
     def make_room(self) -> None:
         exchange = self._exchange
-        if exchange.crowded:
+        if exchange.is_full:
             head, count = exchange.head[0], exchange.tail[0] - exchange.head[0]
             size = 2 ** max(self.waiting, exchange.mask + 1).bit_length()
             ring = zeros(size, np.uint32)
             ring.array[:count] = np.roll(exchange.ring.array, -(head & exchange.mask))[:count]
-            exchange.ring, exchange.mask, exchange.crowded = ring, size - 1, 0
+            exchange.ring, exchange.mask, exchange.is_full = ring, size - 1, 0
             exchange.head[0], exchange.tail[0] = 0, count
 
     @property

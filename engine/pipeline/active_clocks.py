@@ -1,4 +1,8 @@
-"""The scope filter: which clocks a state's zones hold, and how a zone gets from one set of clocks to the next."""
+"""Active clock reduction (Daws and Yovine), as the scope filter: clocks enter and leave a zone with each step.
+
+A zone holds only the clocks that may be read before they are next reset: those to which static guard analysis has given
+a bound in one of the state's locations. The clocks of a region come and go in the same way.
+"""
 
 from engine.compile.records import NOT_RESET
 from engine.native import lanes

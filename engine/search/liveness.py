@@ -8,6 +8,7 @@ the path: one that is merely inside it may have less time left.
 from engine.native import lanes
 from engine.native.kernel import kernel
 from engine.native.memory import Ptr, Record, u8
+from engine.pipeline.active_clocks import find_scope
 from engine.pipeline.invariant import apply_invariants, load_invariants
 from engine.pipeline.iterator import (
     has_next,
@@ -19,7 +20,6 @@ from engine.pipeline.iterator import (
 from engine.pipeline.normalisation import normalise
 from engine.pipeline.query import restrict
 from engine.pipeline.reducer import Reducer, represent
-from engine.pipeline.scope import find_scope
 from engine.pipeline.state import Discrete, Pipeline, Tester, begin, halted
 from engine.pipeline.staying import Confinement, push_delays_within, push_path_ends
 from engine.search.goal import Goal, Witness, inspect
@@ -38,7 +38,7 @@ from engine.store.pwlist import (
     new_node,
     relation,
 )
-from engine.store.storage import load_discrete, load_zone, save_discrete
+from engine.store.shared_storage import load_discrete, load_zone, save_discrete
 from engine.zones import dbm, federation
 from engine.zones.dbm import Dbm
 
@@ -57,7 +57,7 @@ class Lasso(Record):
     items: Ptr[int]
     depth: int
     capacity: int
-    crowded: bool  # the stack needs more room
+    is_full: bool  # the stack needs more room
     explored: int
     witness: Witness
     loop_head: int  # the node on the path that the witness includes, or NO_NODE if the path ends at the witness
@@ -131,7 +131,7 @@ def _open_start(search: Lasso) -> int:
 def _take_detour(search: Lasso, start: int) -> int:
     depth, left, floor = search.depth, search.start, search.floor
     if depth + 2 > search.capacity:
-        search.crowded = True
+        search.is_full = True
         return NEEDS_ROOM
     search.items[depth], search.items[depth + 1] = floor, left * _PHASES + _DETOUR
     search.depth, search.floor = depth + 2, search.pw.chunk.next
@@ -273,7 +273,7 @@ def _offer(search: Lasso, state: Discrete, entry: int, zone: Dbm, parent: int, l
         return FOUND
     number = new_node(search.pw, entry, zone, parent, label) if search.depth < search.capacity else NO_ROOM
     if number == NO_ROOM:
-        search.crowded = search.depth == search.capacity
+        search.is_full = search.depth == search.capacity
         return NEEDS_ROOM
     search.items[search.depth] = number * _PHASES + _PENDING
     search.depth += 1
