@@ -12,7 +12,7 @@ from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
 from engine.document.model import Template
 from engine.language import ir
-from engine.language.building import NOWHERE
+from engine.language.building import NOWHERE, TRUE, at
 from engine.language.network import Property
 from engine.language.types import BOOL
 from engine.native.memory import zeros
@@ -85,7 +85,7 @@ def _taken_edges(plan: Plan, control: Control, enough: Pairs | None) -> Pairs:
             if is_enough or status == EXHAUSTED:
                 return taken
     # The ordinary search finds the same invalid evaluation, and the way to it.
-    raise _Undecided(_ask(program, "A[]", ir.Constant(BOOL, NOWHERE, 1), control))
+    raise _Undecided(_ask(program, "A[]", TRUE, control))
 
 
 def _reached_locations(program: Program, taken: Pairs, control: Control) -> Pairs:
@@ -102,7 +102,7 @@ def _reached_locations(program: Program, taken: Pairs, control: Control) -> Pair
             continue
         start = _drawn_locations(program, [(index, process.initial)])
         if start - reached and _drawn_locations(program, [(process.parent, process.parent_location)]) <= reached:
-            outcome = _ask(program, "E<>", ir.AtLocation(BOOL, NOWHERE, index, process.initial), control)
+            outcome = _ask(program, "E<>", at(index, process.initial), control)
             if outcome.verdict in ("satisfied", "maybe"):
                 reached |= start
             elif outcome.verdict != "not_satisfied":

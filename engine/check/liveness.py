@@ -9,9 +9,10 @@ from engine.check.pumping import clocks_that_matter, discrete_part, region_of
 from engine.check.zeno import zeno_note
 from engine.compile.analysis.abstraction import Extrapolation
 from engine.compile.analysis.lu_bounds import LUBounds
-from engine.compile.predicates import QueryCode, conjunction, negation
+from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
 from engine.language import ir
+from engine.language.building import conjunction, negation
 from engine.native.memory import doubled, zeros
 from engine.pipeline.staying import Confinement
 from engine.search import liveness

@@ -112,7 +112,7 @@ def _wait_for(graph: Graph, job: Fixpoint, vertex: int, first: int, latest: int)
             dbm.swap(stack.zones[position], stack.zones[first])
             stack.top = first + 1
             return True
-        if covers(graph.joiner, first if job.greatest else 1, latest, stack.zones[position], 0):
+        if covers(graph.scratch, first if job.greatest else 1, latest, stack.zones[position], 0):
             federation.remove(stack, position)
     return False
 
@@ -124,14 +124,14 @@ def _push_safe_past(graph: Graph, unsafe: StateSet, vertex: int, zone: Dbm) -> N
     first, place = stack.top, unsafe.heads[vertex]
     has_past = push_past(graph, zone)
     while place != NOTHING and not is_spoilt(stack) and has_past:
-        bar_way(graph, first, zone_of(graph, unsafe, vertex, place))
+        subtract_blocked(graph, first, zone_of(graph, unsafe, vertex, place))
         place = piece_at(unsafe, place).next
 
 
 @kernel
 def push_past(graph: Graph, zone: Dbm) -> bool:
-    """Pushes the states that can wait for the zone, and notes them for `bar_way`. False if they are the zone's own."""
-    stack, past = graph.pipe.stack, graph.joiner.hull
+    """Pushes the states that can wait for the zone, kept for `subtract_blocked`. False if it has them all."""
+    stack, past = graph.pipe.stack, graph.scratch.hull
     dbm.copy(past, zone)
     dbm.past(past)
     dbm.intersect(past, stack.zones[0])
@@ -140,11 +140,11 @@ def push_past(graph: Graph, zone: Dbm) -> bool:
 
 
 @kernel
-def bar_way(graph: Graph, first: int, obstacle: Dbm) -> None:
+def subtract_blocked(graph: Graph, first: int, obstacle: Dbm) -> None:
     """Removes from what `push_past` has pushed the states that meet the obstacle on their way."""
-    barred = graph.joiner.rest
+    barred = graph.scratch.rest
     dbm.copy(barred, obstacle)
-    if dbm.intersect(barred, graph.joiner.hull):
+    if dbm.intersect(barred, graph.scratch.hull):
         dbm.past(barred)
         federation.subtract(graph.pipe.stack, first, barred)
 
@@ -153,9 +153,9 @@ def bar_way(graph: Graph, first: int, obstacle: Dbm) -> None:
 def _has_shrunk(graph: Graph, first: int) -> bool:
     """Whether the federation `first` lacks some of the zones below it."""
     stack = graph.pipe.stack
-    simplify(graph.joiner, first)
+    simplify(graph.scratch, first)
     for position in range(1, first):
-        if is_spoilt(stack) or not covers(graph.joiner, first, stack.top, stack.zones[position], ANY_EFFORT):
+        if is_spoilt(stack) or not covers(graph.scratch, first, stack.top, stack.zones[position], ANY_EFFORT):
             return True
     return False
 
@@ -164,14 +164,14 @@ def _has_shrunk(graph: Graph, first: int) -> bool:
 def _keep_new(graph: Graph, first: int) -> bool:
     """Drops from the federation `first` what the zones below it cover. Whether anything is left."""
     stack = graph.pipe.stack
-    simplify(graph.joiner, first)
+    simplify(graph.scratch, first)
     for position in range(stack.top - 1, first - 1, -1):
         if is_spoilt(stack):
             return False
-        if covers(graph.joiner, 1, first, stack.zones[position], SOME_EFFORT):
+        if covers(graph.scratch, 1, first, stack.zones[position], SOME_EFFORT):
             federation.remove(stack, position)
     last = stack.top
-    if last > first and last > 3 and push_hull_if_filled(graph.joiner, 1):
+    if last > first and last > 3 and push_hull_if_filled(graph.scratch, 1):
         federation.drop_range(stack, first, last)
     return stack.top > first
 
@@ -186,7 +186,7 @@ def _join(graph: Graph, job: Fixpoint, vertex: int, zone: Dbm) -> None:
     before = NOTHING
     while place != NOTHING:
         piece = piece_at(result, place)
-        if not absorb(graph.joiner, zone, zone_of(graph, result, vertex, place)):
+        if not absorb(graph.scratch, zone, zone_of(graph, result, vertex, place)):
             before = place
         elif before == NOTHING:
             result.heads[vertex] = piece.next

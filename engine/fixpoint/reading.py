@@ -16,7 +16,7 @@ from engine.language.network import Transition
 from engine.zones.federation import padded
 
 
-class Way(NamedTuple):
+class GraphEdge(NamedTuple):
     """An edge of the graph."""
 
     transition: Transition
@@ -53,7 +53,7 @@ class Reader:
     def universe(self, vertex: int) -> list[Bound]:
         return self._bounds(self._words, int(self._vertices["universe"][vertex]), vertex)
 
-    def ways(self, vertex: int) -> Iterator[Way]:
+    def edges(self, vertex: int) -> Iterator[GraphEdge]:
         place, last, size = self._vertices[["first_edge", "last_edge", "size"]][vertex].item()
         while place < last:
             _, _, target, length, resets, guards, moves = (
@@ -61,7 +61,7 @@ class Reader:
             )
             words, end = self._words[place + EDGE_WORDS : place + length], CONSTRAINT_WORDS * (resets + guards)
             constraints = words[:end].view(ConstraintRow.dtype).tolist()
-            yield Way(
+            yield GraphEdge(
                 tuple(self._solver.program.move(*divmod(move, 2**32)) for move in words[end : end + moves].tolist()),
                 target,
                 [_bound(*constraint) for constraint in constraints[resets:]],

@@ -13,7 +13,7 @@ from engine.fixpoint import equations, state_sets, zone_graph
 from engine.fixpoint.equations import NEVER, Fixpoint
 from engine.fixpoint.heap import OwnedHeap
 from engine.fixpoint.state_sets import SetOperation, StateSet
-from engine.fixpoint.unions import Joiner
+from engine.fixpoint.unions import scratch_for
 from engine.fixpoint.zone_graph import INITIAL, Graph, Vertex
 from engine.language.diagnostics import ModelError
 from engine.native.kernel import Kernel
@@ -22,18 +22,14 @@ from engine.search.exhaustive import Plan, Reachability, Search, TooNarrow
 from engine.search.reachability import FAULT, GO_ON, NEEDS_ROOM
 from engine.search.stats import Stats
 from engine.store import memory
-from engine.zones.dbm import Dbm
-from engine.zones.federation import padded
 
 ENTRIES = (
-    *(
-        zone_graph.find_last_entry,
-        zone_graph.add_vertices,
-        zone_graph.add_edges,
-        zone_graph.load_source,
-        state_sets.apply_operation,
-        equations.iterate,
-    ),
+    zone_graph.find_last_entry,
+    zone_graph.add_vertices,
+    zone_graph.add_edges,
+    zone_graph.load_source,
+    state_sets.apply_operation,
+    equations.iterate,
     *memory.KERNELS,
 )
 
@@ -85,12 +81,12 @@ class Solver(Search):
         self._search, self._searched = search, search.stats()
         self._sets: weakref.WeakSet[States] = weakref.WeakSet()
         self.heap = OwnedHeap()
-        matrix = plan.clock_count * padded(plan.clock_count, plan.width) * plan.width // 64
-        joiner = Joiner(stack=self.space.stack, hull=Dbm(bounds=zeros(matrix)), rest=Dbm(bounds=zeros(matrix)))
+        scratch = scratch_for(plan.clock_count, plan.width)
+        scratch.stack = self.space.stack
         # A shortest path through several zones' constraints has at most one for each clock.
-        joiner.largest = largest_bound(plan.width) // plan.clock_count
+        scratch.largest = largest_bound(plan.width) // plan.clock_count
         pw = search.explorer.pw
-        self.graph = Graph(pipe=self.space.pipe, tester=self.space.tester, joiner=joiner, pw=pw, heap=self.heap.heap)
+        self.graph = Graph(pipe=self.space.pipe, tester=self.space.tester, scratch=scratch, pw=pw, heap=self.heap.heap)
         self.graph.node_count, self.graph.own_clocks, self.graph.end = pw.chunk.next, own_clocks, INITIAL
 
     def build(self) -> None:
@@ -143,7 +139,7 @@ class Solver(Search):
 
     def bounded(self, states: States, clock: int, bound: int) -> States:
         """Where one of the formula's clocks is within an encoded bound."""
-        if bound > self.graph.joiner.largest:
+        if bound > self.graph.scratch.largest:
             raise TooNarrow
         return self._apply(state_sets.BOUNDED, states, clock=self.plan.clock_count - clock, bound=bound)
 
@@ -153,8 +149,8 @@ class Solver(Search):
     def past(self, states: States) -> States:
         return self._apply(state_sets.PAST, states)
 
-    def resting(self, states: States) -> States:
-        return self._apply(state_sets.RESTING, states)
+    def idling(self, states: States) -> States:
+        return self._apply(state_sets.IDLING, states)
 
     def lasting(self, inside: States) -> States:
         """The states that no delay takes out of the set."""
@@ -212,10 +208,10 @@ class Solver(Search):
         return Invalid(error, node, predicate)
 
     def make_room(self) -> None:
-        if self.graph.joiner.too_large:
+        if self.graph.scratch.too_large:
             raise TooNarrow
         self.space.recover()
-        self.graph.joiner.stack = self.space.stack
+        self.graph.scratch.stack = self.space.stack
         self._search.store.make_room()
         for heap in (self.heap, *self._sets):
             heap.make_room()

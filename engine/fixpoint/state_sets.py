@@ -6,7 +6,7 @@ While a vertex is worked on, its universe is the stack's first zone.
 # mypy: disable-error-code="empty-body"
 
 from engine.fixpoint.heap import NOTHING, Heap, has_room, take_words, view_zone, zone_words
-from engine.fixpoint.unions import check_size, simplify
+from engine.fixpoint.unions import check_size, push_meets, simplify
 from engine.fixpoint.zone_graph import Graph, edge_at, load_source, push_predecessors, start_at
 from engine.native.kernel import inline_kernel, kernel, primitive
 from engine.native.memory import Ptr, Record
@@ -44,8 +44,8 @@ class StateSet(Record):
 # RESTARTED: the states that are in `first` once `clock` is set to 0
 # PAST: the states from which a delay leads into `first`
 # ACTING: the states with a transition into `first`
-# RESTING: the part of `first` where time may pass for ever
-EVERYTHING, SATISFYING, BOTH, EITHER, WITHOUT, BOUNDED, RESTARTED, PAST, ACTING, RESTING = range(10)
+# IDLING: the part of `first` where time may pass for ever
+EVERYTHING, SATISFYING, BOTH, EITHER, WITHOUT, BOUNDED, RESTARTED, PAST, ACTING, IDLING = range(10)
 
 
 class SetOperation(Record):
@@ -98,11 +98,7 @@ def keep_within(graph: Graph, states: StateSet, vertex: int, first: int) -> None
     stack, place = graph.pipe.stack, states.heads[vertex]
     last = stack.top
     while place != NOTHING and not is_spoilt(stack):
-        zone = zone_of(graph, states, vertex, place)
-        for position in range(first, last):
-            top = stack.top
-            if not dbm.intersect(federation.push_copy(stack, stack.zones[position]), zone):
-                stack.top = top
+        push_meets(stack, first, last, zone_of(graph, states, vertex, place))
         place = piece_at(states, place).next
     federation.drop_range(stack, first, last)
 
@@ -114,7 +110,7 @@ def may_store(graph: Graph, states: StateSet, first: int) -> int:
     if halted(graph.pipe):
         return interruption(graph.pipe)
     words = (stack.top - first) * (PIECE_WORDS + zone_words(stack.zones[0].size))
-    return GO_ON if check_size(graph.joiner, first) and has_room(states.heap, words) else NEEDS_ROOM
+    return GO_ON if check_size(graph.scratch, first) and has_room(states.heap, words) else NEEDS_ROOM
 
 
 @kernel
@@ -153,7 +149,7 @@ def apply_operation(graph: Graph, job: SetOperation, budget: int) -> int:
         start_at(graph, graph.at)
         _push_result(graph, job, graph.at)
         budget -= stack.top * stack.top
-        simplify(graph.joiner, 1)
+        simplify(graph.scratch, 1)
         status = may_store(graph, job.result, 1)
         if status != GO_ON:
             return status
@@ -169,7 +165,7 @@ def _push_result(graph: Graph, job: SetOperation, vertex: int) -> None:
         federation.push_copy(stack, stack.zones[0])
     elif operation == ACTING:
         _push_acting(graph, job.first, vertex)
-    elif operation != RESTING or known.rests:
+    elif operation != IDLING or known.idles:
         push_all(graph, job.first, vertex)
     if operation == EITHER:
         push_all(graph, job.second, vertex)
@@ -200,7 +196,7 @@ def keep_outside(graph: Graph, states: StateSet, vertex: int, first: int) -> Non
     stack, place = graph.pipe.stack, states.heads[vertex]
     while place != NOTHING and not is_spoilt(stack):
         federation.subtract(stack, first, zone_of(graph, states, vertex, place))
-        simplify(graph.joiner, first)
+        simplify(graph.scratch, first)
         place = piece_at(states, place).next
 
 

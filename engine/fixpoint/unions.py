@@ -2,7 +2,7 @@
 
 from engine.native import lanes
 from engine.native.kernel import kernel
-from engine.native.memory import Record
+from engine.native.memory import Record, zeros
 from engine.native.primitives import infinity
 from engine.zones import dbm, federation
 from engine.zones.bounds import negate
@@ -13,7 +13,9 @@ from engine.zones.federation import ZoneStack, is_spoilt
 SOME_EFFORT, ANY_EFFORT = 64, 2**62
 
 
-class Joiner(Record):
+class Scratch(Record):
+    """The stack, and two spare zones, that operations on federations work in."""
+
     stack: ZoneStack
     hull: Dbm
     rest: Dbm
@@ -32,11 +34,11 @@ def widen(zone: Dbm, other: Dbm) -> None:
 
 
 @kernel
-def absorb(joiner: Joiner, zone: Dbm, other: Dbm) -> bool:
+def absorb(scratch: Scratch, zone: Dbm, other: Dbm) -> bool:
     """Makes the zone the union of the two, if that is convex."""
     if dbm.includes(zone, other):
         return True
-    hull, rest = joiner.hull, joiner.rest
+    hull, rest = scratch.hull, scratch.rest
     dbm.copy(hull, zone)
     widen(hull, other)
     for i in range(zone.size):
@@ -51,27 +53,27 @@ def absorb(joiner: Joiner, zone: Dbm, other: Dbm) -> bool:
 
 
 @kernel
-def covers(joiner: Joiner, first: int, last: int, zone: Dbm, effort: int) -> bool:
+def covers(scratch: Scratch, first: int, last: int, zone: Dbm, effort: int) -> bool:
     """Whether the zones from `first` up to `last` include this one between them. False once the effort is spent."""
-    joiner.effort = effort
-    return _covers(joiner, first, last, zone)
+    scratch.effort = effort
+    return _covers(scratch, first, last, zone)
 
 
 @kernel
-def _covers(joiner: Joiner, first: int, last: int, zone: Dbm) -> bool:
-    stack = joiner.stack
+def _covers(scratch: Scratch, first: int, last: int, zone: Dbm) -> bool:
+    stack = scratch.stack
     for position in range(first, last):
         if dbm.includes(stack.zones[position], zone):
             return True
-    while first + 1 < last and not _meets(joiner, stack.zones[first], zone):
+    while first + 1 < last and not _meets(scratch, stack.zones[first], zone):
         first += 1
-    joiner.effort -= 1
-    if first + 1 >= last or joiner.effort < 0 or is_spoilt(stack):
+    scratch.effort -= 1
+    if first + 1 >= last or scratch.effort < 0 or is_spoilt(stack):
         return False
     base = stack.top
     federation.push_copy(stack, zone)
     federation.subtract(stack, base, stack.zones[first])
-    while stack.top > base and _covers(joiner, first + 1, last, stack.zones[stack.top - 1]):
+    while stack.top > base and _covers(scratch, first + 1, last, stack.zones[stack.top - 1]):
         stack.top -= 1
     covered = stack.top <= base
     stack.top = base
@@ -79,38 +81,38 @@ def _covers(joiner: Joiner, first: int, last: int, zone: Dbm) -> bool:
 
 
 @kernel
-def _meets(joiner: Joiner, zone: Dbm, other: Dbm) -> bool:
+def _meets(scratch: Scratch, zone: Dbm, other: Dbm) -> bool:
     if dbm.evidently_disjoint(zone, other):
         return False
-    dbm.copy(joiner.rest, zone)
-    return dbm.intersect(joiner.rest, other)
+    dbm.copy(scratch.rest, zone)
+    return dbm.intersect(scratch.rest, other)
 
 
 @kernel
-def push_hull_if_filled(joiner: Joiner, first: int) -> bool:
+def push_hull_if_filled(scratch: Scratch, first: int) -> bool:
     """Pushes the federation as one zone, if it is seen to be convex."""
-    stack = joiner.stack
+    stack = scratch.stack
     last = stack.top
     hull = federation.push_copy(stack, stack.zones[first])
     for position in range(first + 1, last):
         widen(hull, stack.zones[position])
-    filled = covers(joiner, first, last, hull, SOME_EFFORT + 4 * (last - first))
+    filled = covers(scratch, first, last, hull, SOME_EFFORT + 4 * (last - first))
     if not filled:
         stack.top = last
     return filled
 
 
 @kernel
-def simplify(joiner: Joiner, first: int) -> None:
+def simplify(scratch: Scratch, first: int) -> None:
     """The same federation in fewer zones."""
-    stack = joiner.stack
+    stack = scratch.stack
     if stack.top - first < 2 or is_spoilt(stack):
         return
     federation.drop_included(stack, first)
     position = first
     while position < stack.top and not is_spoilt(stack):
         other = stack.top - 1
-        while other > position and not absorb(joiner, stack.zones[position], stack.zones[other]):
+        while other > position and not absorb(scratch, stack.zones[position], stack.zones[other]):
             other -= 1
         if other > position:
             federation.remove(stack, other)
@@ -118,18 +120,33 @@ def simplify(joiner: Joiner, first: int) -> None:
             position += 1
     federation.drop_included(stack, first)
     last = stack.top
-    if last - first > 2 and push_hull_if_filled(joiner, first):
+    if last - first > 2 and push_hull_if_filled(scratch, first):
         federation.drop_range(stack, first, last)
 
 
 @kernel
-def check_size(joiner: Joiner, first: int) -> bool:
+def check_size(scratch: Scratch, first: int) -> bool:
     """Whether the federation may be stored."""
-    stack = joiner.stack
+    stack = scratch.stack
     largest = 0
     for position in range(first, stack.top):
         zone = stack.zones[position]
         for at in range(zone.size * zone.stride):
             largest = max(largest, 0 if zone.bounds[at] == infinity() else abs(zone.bounds[at]))
-    joiner.too_large |= largest > joiner.largest
-    return not joiner.too_large
+    scratch.too_large |= largest > scratch.largest
+    return not scratch.too_large
+
+
+@kernel
+def push_meets(stack: ZoneStack, first: int, last: int, zone: Dbm) -> None:
+    """Pushes what the zone has in common with each of those from `first` up to `last`."""
+    for position in range(first, last):
+        top = stack.top
+        if not dbm.intersect(federation.push_copy(stack, stack.zones[position]), zone):
+            stack.top = top
+
+
+def scratch_for(clock_count: int, width: int) -> Scratch:
+    """The caller supplies the stack, which is replaced whenever it grows."""
+    words = clock_count * federation.padded(clock_count, width) * width // 64
+    return Scratch(hull=Dbm(bounds=zeros(words)), rest=Dbm(bounds=zeros(words)))

@@ -9,19 +9,14 @@ predecessors, are right wherever it matters.
 
 from engine.compile.records import NOT_RESET, ConstraintRow
 from engine.fixpoint.heap import NOTHING, Heap, has_room, take_words, view_zone, zone_words
-from engine.fixpoint.unions import Joiner, check_size, widen
+from engine.fixpoint.unions import Scratch, check_size, widen
 from engine.native.kernel import inline_kernel, kernel, primitive
 from engine.native.memory import Ptr, Record, i32, u32
 from engine.native.primitives import as_halves, infinity
 from engine.pipeline.active_clocks import find_scope
 from engine.pipeline.delay import delay, may_delay, may_delay_for_ever
 from engine.pipeline.invariant import apply_invariants, load_invariants
-from engine.pipeline.iterator import (
-    has_next,
-    list_steps,
-    take_next,
-    taken_transition,
-)
+from engine.pipeline.iterator import has_next, list_steps, take_next, taken_transition
 from engine.pipeline.state import INACTIVE, Pipeline, Tester, Transition, begin, halted
 from engine.search.reachability import EXHAUSTED, GO_ON, NEEDS_ROOM, interruption
 from engine.store.pool import NO_ITEM
@@ -43,7 +38,7 @@ class Vertex(Record):
     node: u32  # the first that the search found for it
     size: i32
     delays: bool
-    rests: bool  # time may pass for ever
+    idles: bool  # time may pass for ever
 
 
 class Edge(Record):
@@ -68,7 +63,7 @@ EDGE_WORDS, CONSTRAINT_WORDS = Edge.dtype.itemsize // 8, ConstraintRow.dtype.ite
 class Graph(Record):
     pipe: Pipeline
     tester: Tester
-    joiner: Joiner
+    scratch: Scratch
     pw: PWList
     node_count: int
     own_clocks: int  # the formula's, which are the last in every zone, and missing in the store
@@ -146,10 +141,10 @@ def _add_to_universe(graph: Graph, number: int) -> int:
     load_invariants(pipe, state)
     zone = _push_stored(graph, node)
     vertex.size, vertex.delays = state.size, may_delay(pipe, state)
-    vertex.rests = vertex.delays and may_delay_for_ever(pipe, state)
+    vertex.idles = vertex.delays and may_delay_for_ever(pipe, state)
     if halted(pipe):
         return interruption(pipe)
-    if not (check_size(graph.joiner, 0) and has_room(heap, zone_words(state.size))):
+    if not (check_size(graph.scratch, 0) and has_room(heap, zone_words(state.size))):
         return NEEDS_ROOM
     if vertex.universe == NOTHING:
         vertex.universe = take_words(heap, zone_words(state.size))
@@ -164,7 +159,7 @@ def _add_to_universe(graph: Graph, number: int) -> int:
 @kernel
 def _push_stored(graph: Graph, node: Node) -> Dbm:
     """The node's zone, with the formula's clocks and within the source's invariants, which must be loaded."""
-    pipe, stored = graph.pipe, graph.joiner.rest
+    pipe, stored = graph.pipe, graph.scratch.rest
     zone = federation.push(pipe.stack)
     load_zone(graph.pw.storage, node.zone, pipe.source.size - graph.own_clocks, stored)
     for position in range(pipe.source.size):
@@ -332,7 +327,7 @@ def push_enabled(graph: Graph, place: int) -> bool:
 @kernel
 def push_predecessors(graph: Graph, place: int, zone: Dbm) -> bool:
     """Pushes the part of the source's universe from which an edge leads into the zone. False if there is none."""
-    stack, edge, after = graph.pipe.stack, edge_at(graph, place), graph.joiner.rest
+    stack, edge, after = graph.pipe.stack, edge_at(graph, place), graph.scratch.rest
     constraints, count = _as_constraints(graph.heap.words + (place + EDGE_WORDS)), edge.reset_count + edge.guard_count
     dbm.copy(after, zone)
     for n in range(edge.reset_count):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -31,14 +31,6 @@ Tree = Split | list[Action]
 
 def image() -> Image:
     return load_image([learn, doubt_waits, fill_buckets], 64)
-
-
-def subtrees(tree: Tree) -> Iterator[Tree]:
-    waiting = [tree]
-    while waiting:
-        yield (tree := waiting.pop())
-        if isinstance(tree, Split):
-            waiting += tree.high, tree.low
 
 
 def rehash(forest: Forest, room: int) -> None:

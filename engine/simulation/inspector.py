@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from engine.compile.predicates import QueryCode, negation
+from engine.compile.predicates import QueryCode
 from engine.language import ir
-from engine.language.building import NOWHERE
+from engine.language.building import NOWHERE, negation
 from engine.language.evaluator import Bound
 from engine.language.network import ScopedValue, Transition
 from engine.language.traversal import contains

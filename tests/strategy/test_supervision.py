@@ -14,7 +14,7 @@ from engine.check.strategy.confirmation import refutation
 from engine.check.strategy.supervision import program_under
 from engine.check.strategy.table import ENTER, Rule
 from engine.language import ir
-from engine.language.building import NOWHERE
+from engine.language.building import FALSE, NOWHERE
 from engine.language.network import Move
 from engine.language.types import BOOL
 from engine.search.control import Control
@@ -128,7 +128,7 @@ def race():
 def why_not(model, rules, must_reach):
     safe, goal = (model._analysis.query(f"E<> {each}").formula.second for each in ("!P.Bad", "P.Goal"))
     table = table_of(model, {(0,): rules, (1,): [done()]})
-    return refutation(table, safe, goal if must_reach else None, must_reach, Control(Options()))
+    return refutation(table, safe, goal if must_reach else FALSE, must_reach, Control(Options()))
 
 
 @pytest.mark.parametrize("must_reach", [False, True])

@@ -5,7 +5,7 @@ graph that is only partly explored.
 """
 
 from engine.check.games.game import Game, add_past, is_attackers, subtract_range, subtract_upper
-from engine.fixpoint.equations import bar_way, push_past
+from engine.fixpoint.equations import push_past, subtract_blocked
 from engine.fixpoint.heap import NOTHING
 from engine.fixpoint.state_sets import (
     StateSet,
@@ -45,7 +45,7 @@ def attract(graph: Graph, game: Game, budget: int) -> int:
             new = stack.top
             grows = new > known
             federation.push_copies(stack, 1, new if grows else 1)
-            simplify(graph.joiner, new)
+            simplify(graph.scratch, new)
             status = may_store(graph, game.layers, known)
             status = may_store(graph, game.attractor, new) if status == GO_ON else status
             if status != GO_ON:
@@ -99,12 +99,12 @@ def _push_attracted(graph: Graph, game: Game, vertex: int) -> int:
         subtract_upper(graph, forced, upper)
     if graph.vertices[vertex].delays:
         federation.push_copies(stack, 1, known)
-        simplify(graph.joiner, good)
+        simplify(graph.scratch, good)
         last = stack.top
         for position in range(good, last):
             first = stack.top
             for obstacle in range(bad, good if push_past(graph, stack.zones[position]) else bad):
-                bar_way(graph, first, stack.zones[obstacle])
+                subtract_blocked(graph, first, stack.zones[obstacle])
         good = last
     work = stack.top * stack.top
     federation.drop_range(stack, known, good)
@@ -119,7 +119,7 @@ def push_advancing(graph: Graph, game: Game, vertex: int, targets: StateSet) -> 
         if is_attackers(graph, game, at):
             push_leading_into(graph, at, targets)
         at += edge_at(graph, at).length
-    simplify(graph.joiner, first)
+    simplify(graph.scratch, first)
 
 
 @kernel
@@ -129,7 +129,7 @@ def _push_escapes(graph: Graph, game: Game, vertex: int) -> None:
         if not is_attackers(graph, game, at):
             _push_missing(graph, at, game.attractor)
         at += edge_at(graph, at).length
-    simplify(graph.joiner, first)
+    simplify(graph.scratch, first)
 
 
 @kernel
@@ -146,9 +146,9 @@ def _push_missing(graph: Graph, at: int, targets: StateSet) -> None:
 def _drop_known(graph: Graph, first: int) -> None:
     """Drops from the federation the zones that those below it cover."""
     stack = graph.pipe.stack
-    simplify(graph.joiner, first)
+    simplify(graph.scratch, first)
     for position in range(stack.top - 1, first - 1, -1):
-        if not is_spoilt(stack) and covers(graph.joiner, 1, first, stack.zones[position], ANY_EFFORT):
+        if not is_spoilt(stack) and covers(graph.scratch, 1, first, stack.zones[position], ANY_EFFORT):
             federation.remove(stack, position)
 
 
@@ -175,7 +175,7 @@ def find_frontier(graph: Graph, everything: StateSet, barred: StateSet, frontier
             _push_missing(graph, at, everything)
             at += edge_at(graph, at).length
         budget -= stack.top * stack.top
-        simplify(graph.joiner, 1)
+        simplify(graph.scratch, 1)
         keep_outside(graph, barred, graph.at, 1)
         status = may_store(graph, frontier, 1)
         if status != GO_ON:
@@ -197,7 +197,7 @@ def share_of_start(graph: Graph, states: StateSet, late: bool) -> int:
         dbm.free(start, start.size - 1)
         dbm.constrain(start, 0, start.size - 1, LE_ZERO - 1)
     push_all(graph, states, INITIAL)
-    if covers(graph.joiner, 1, stack.top, start, ANY_EFFORT):
+    if covers(graph.scratch, 1, stack.top, start, ANY_EFFORT):
         return ALL
     for position in range(1, stack.top):
         if dbm.intersect(stack.zones[position], start):

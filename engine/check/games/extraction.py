@@ -84,7 +84,7 @@ def _write_vertex(graph: Graph, job: Extraction, vertex: int) -> None:
         older = place
         while older != NOTHING and stack.top > 1:
             federation.subtract(stack, 1, zone_of(graph, layers, vertex, older))
-            simplify(graph.joiner, 1)
+            simplify(graph.scratch, 1)
             older = piece_at(layers, older).next
         if stack.top > 1:
             _write_layer(graph, job, vertex, stamp)
@@ -107,7 +107,7 @@ def _write_layer(graph: Graph, job: Extraction, vertex: int, stamp: int) -> None
         federation.push_copies(stack, first, last)
         _write(graph, job, TAKE, last, at)
         at += edge.length
-    simplify(graph.joiner, taking)
+    simplify(graph.scratch, taking)
     waiting = stack.top
     federation.push_copies(stack, 1, taking)
     subtract_range(graph, waiting, taking, waiting)
@@ -144,9 +144,9 @@ def _push_able_to_wait(graph: Graph, job: Extraction, vertex: int) -> None:
     stack, first = graph.pipe.stack, graph.pipe.stack.top
     federation.push_copy(stack, stack.zones[0])
     if graph.vertices[vertex].delays:
-        dbm.copy(graph.joiner.hull, stack.zones[0])
-        if _make_just_before(graph.joiner.hull):
-            federation.subtract(stack, first, graph.joiner.hull)
+        dbm.copy(graph.scratch.hull, stack.zones[0])
+        if _make_just_before(graph.scratch.hull):
+            federation.subtract(stack, first, graph.scratch.hull)
     if job.attacks:
         keep_within(graph, job.game.forced, vertex, first)
     else:
@@ -194,7 +194,7 @@ def _keep_among(graph: Graph, first: int, last: int) -> None:
     stack = graph.pipe.stack
     upper = stack.top
     if upper > first:
-        simplify(graph.joiner, first)
+        simplify(graph.scratch, first)
         upper = stack.top
         federation.push_copies(stack, 1, last)
         intersect_upper(stack, first, upper)
@@ -204,7 +204,7 @@ def _keep_among(graph: Graph, first: int, last: int) -> None:
 def _write(graph: Graph, job: Extraction, kind: int, first: int, at: int) -> None:
     """Takes the federation off the stack, as rules. `at` is the edge of a TAKE."""
     stack, state = graph.pipe.stack, graph.pipe.source
-    simplify(graph.joiner, first)
+    simplify(graph.scratch, first)
     moves = moves_at(graph, at) if kind == TAKE else graph.heap.words
     count = edge_at(graph, at).move_count if kind == TAKE else 0
     for position in range(first, stack.top):

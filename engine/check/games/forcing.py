@@ -35,10 +35,10 @@ def find_forced(graph: Graph, game: Game, budget: int) -> int:
     stack = graph.pipe.stack
     while budget > 0 and graph.at < graph.end:
         vertex = graph.vertices[graph.at]
-        if not vertex.rests and vertex.first_edge < vertex.last_edge:
+        if not vertex.idles and vertex.first_edge < vertex.last_edge:
             start_at(graph, graph.at)
             _push_forced(graph, game, graph.at)
-            simplify(graph.joiner, 1)
+            simplify(graph.scratch, 1)
             status = may_store(graph, game.forced, 1)
             if status != GO_ON:
                 return status

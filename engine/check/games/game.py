@@ -4,7 +4,7 @@ As everywhere in `fixpoint`, the universe of the vertex that is worked on is the
 """
 
 from engine.fixpoint.state_sets import StateSet
-from engine.fixpoint.unions import simplify
+from engine.fixpoint.unions import push_meets, simplify
 from engine.fixpoint.zone_graph import Graph, edge_at, moves_at
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, Record, u8, u32
@@ -58,7 +58,7 @@ def subtract_range(graph: Graph, first: int, low: int, high: int) -> None:
         before = stack.top
         federation.subtract(stack, first, stack.zones[position])
         if stack.top > before:
-            simplify(graph.joiner, first)
+            simplify(graph.scratch, first)
 
 
 @kernel
@@ -79,10 +79,7 @@ def intersect_upper(stack: ZoneStack, first: int, upper: int) -> None:
     """Replaces the zones from `first` up to `upper`, and the federation `upper`, by their intersection."""
     last = stack.top
     for one in range(first, upper):
-        for other in range(upper, upper if is_spoilt(stack) else last):
-            top = stack.top
-            if not dbm.intersect(federation.push_copy(stack, stack.zones[one]), stack.zones[other]):
-                stack.top = top
+        push_meets(stack, upper, upper if is_spoilt(stack) else last, stack.zones[one])
     federation.drop_range(stack, first, last)
 
 

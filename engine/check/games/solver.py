@@ -94,7 +94,7 @@ class GameSolver(Solver):
         return self.space.completed(lambda: self._share(states, late))
 
     def _share(self, states: States, late: bool) -> int:
-        self.graph.joiner.stack = self.space.stack
+        self.graph.scratch.stack = self.space.stack
         return self.image.call(attractor.share_of_start, self.graph, states.record, late)
 
     def strategy(self, found: Attraction, player: Player, *, permissive: bool = False) -> StrategyTable:
@@ -116,7 +116,7 @@ class GameSolver(Solver):
     def _inevitable(self, found: Attraction) -> States:
         """The states from which each path that stays in the attractor comes to the target."""
         before = self.without(found.attractor, found.target)
-        endless = self.staying(before, self.resting(self.lasting(before))).states
+        endless = self.staying(before, self.idling(self.lasting(before))).states
         return self.without(found.attractor, endless)
 
     def _game(self) -> Game:

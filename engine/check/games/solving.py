@@ -25,16 +25,17 @@ from engine.check.outcome import Outcome
 from engine.check.strategy.confirmation import refutation
 from engine.check.strategy.lookup import lookup_of
 from engine.check.strategy.table import StrategyTable
-from engine.check.tctl.conditions import in_time, truth, with_clocks
+from engine.check.tctl.conditions import in_time, with_clocks
 from engine.check.tctl.deadline import least_bound
 from engine.check.tctl.walker import Walker
 from engine.compile.analysis.abstraction import Extrapolation
-from engine.compile.predicates import QueryCode, conjunction, negation
+from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
 from engine.compile.starts import SymbolicState
 from engine.fixpoint.solver import Invalid, States
 from engine.fixpoint.zone_graph import INITIAL
 from engine.language import ir
+from engine.language.building import TRUE, conjunction, negation
 from engine.language.network import Game
 from engine.language.types import BOOL, CLOCK, INT32
 from engine.search.control import Control
@@ -110,7 +111,7 @@ class Solving:
         code = self._code = QueryCode(with_clocks(program, 1) if game.fastest else program)
         self._goal = code.predicate(game.goal)
         self._undecided = code.predicate(conjunction(negation(game.goal), game.safe))
-        self._explored = code.predicate(truth(True)) if game.cooperative else self._undecided
+        self._explored = code.predicate(TRUE) if game.cooperative else self._undecided
         self._limit = _within_limit(game, self._clock)
         self._in_limit = code.predicate(self._limit)
         self.solved: Solved | None = None
@@ -207,7 +208,7 @@ class Solving:
         if not walker.is_in(way.states):
             return self._result(solver, found)
         with replaying():
-            walker.reach(way, truth(True))
+            walker.reach(way, TRUE)
             run = walker.run()
         parts = (part_within(solver, winning, walker.vertex, state) for state in _zones_at_end(run))
         start = next(filter(None, parts), None)
@@ -262,7 +263,7 @@ class _Arena(NamedTuple):
 def _within_limit(game: Game, clock: int) -> ir.Expression:
     """The condition that the time is at most u - g."""
     if game.time_limit is None:
-        return truth(True)
+        return TRUE
     limit: ir.Expression = ir.Constant(INT32, game.span, game.time_limit)
     if game.time_left:
         limit = ir.Binary(INT32, game.span, "-", limit, game.time_left)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +16,23 @@ if TYPE_CHECKING:
     from engine.concrete.runner import Runner
 
 
+T = TypeVar("T")
+
+
 class Fault(NamedTuple):
     run: int
     error: ModelError
+
+
+def until_fault(numbers: Iterable[int], play: Callable[[int], T]) -> tuple[list[T], Fault | None]:
+    """What `play` gives for each of these runs, up to the first with an invalid evaluation."""
+    played = []
+    for number in numbers:
+        try:
+            played.append(play(number))
+        except ModelError as error:
+            return played, Fault(number, error)
+    return played, None
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.check.outcome import Outcome
-from engine.check.statistical.batch import Batch, Fault, Source
+from engine.check.statistical.batch import Batch, Source, until_fault
 from engine.check.statistical.intervals import clopper_pearson
 from engine.check.statistical.judges import Judge
 from engine.check.statistical.samplers import RowSampler, Setting
 from engine.check.statistical.splitting import EFFORT, Levels, Splitter
 from engine.check.statistical.tally import Moments
 from engine.concrete.runner import Runner
-from engine.language.diagnostics import ModelError, UnsupportedError
+from engine.language.diagnostics import UnsupportedError
 from engine.language.ir import Expression
 from engine.language.statistical import Probability, StatisticalQuery
 from engine.search.control import Control
@@ -57,20 +57,13 @@ class _Replications(RowSampler):
         self._splitter, self._levels, self._effort = Splitter(runner, seed), levels, effort
 
     def sample(self, first: int, count: int) -> Batch:
-        estimates, steps, stopped, why, fault = [], [], [], "", None
-        for number in range(first, first + count):
-            before = self.runner.steps
-            try:
-                estimate, timelock = self._splitter.replicate(number, self._levels, self._effort)
-            except ModelError as error:
-                fault = Fault(number, error)
-                break
-            estimates.append(estimate)
-            steps.append(self.runner.steps - before)
-            stopped.append(timelock is not None)
-            why = why or ("" if timelock is None else self.why_time_stopped(timelock))
-        values = np.array(estimates, np.float64)
-        return Batch(first, values > 0, values, np.array(steps, np.int64), np.array(stopped, np.bool_), why, fault)
+        runs, fault = until_fault(range(first, first + count), self._replicate)
+        values, steps = np.array([run[0] for run in runs], np.float64), np.array([run[2] for run in runs], np.int64)
+        return Batch(first, values > 0, values, steps, *self.timelocks([run[1] for run in runs]), fault)
+
+    def _replicate(self, number: int) -> tuple[float, np.void | None, int]:
+        before = self.runner.steps
+        return *self._splitter.replicate(number, self._levels, self._effort), self.runner.steps - before
 
 
 class _ReplicationJudge(Judge):

@@ -10,19 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.check.statistical.batch import Batch, Fault, Sampler, Source
+from engine.check.statistical.batch import Batch, Fault, Sampler, Source, until_fault
 from engine.check.statistical.findings import Reals
 from engine.check.statistical.thinning import Thinning
 from engine.check.strategy.scope import Learnt, Plan, Scope, current_scope
 from engine.concrete import experiment
 from engine.concrete.program import ConcreteProgram
-from engine.concrete.runner import Ending, Runner
+from engine.concrete.runner import Ending, Rows, Runner
 from engine.language.building import negation
 from engine.language.diagnostics import ModelError, Span
 from engine.language.statistical import Expectation, Probability, RunBound, Simulation
 from engine.search.options import Options
-
-Rows = NDArray[Any]
 
 # The runs of a comparison's second side have numbers from here on, which makes the sides independent.
 SECOND_SIDE = 10**12
@@ -79,12 +77,14 @@ class RowSampler:
 
     def batch(self, first: int, rows: Rows, fault: Fault | None) -> Batch:
         stopped = rows["ending"] == Ending.TIMELOCK
-        why = self.why_time_stopped(rows[stopped.argmax()]) if stopped.any() else ""
+        why = self.runner.timelock(rows[stopped.argmax()]).message if stopped.any() else ""
         satisfied, values = self.judged(rows)
         return Batch(first, satisfied, values, rows["steps"].astype(np.int64), stopped, why, fault)
 
-    def why_time_stopped(self, row: Any) -> str:
-        return self.runner.timelock(row).message
+    def timelocks(self, rows: list[np.void | None]) -> tuple[NDArray[np.bool_], str]:
+        """Which runs have the row of a timelock, and why time stopped in the first of them."""
+        why = next((self.runner.timelock(row).message for row in rows if row is not None), "")
+        return np.array([row is not None for row in rows], np.bool_), why
 
     def judged(self, rows: Rows) -> tuple[NDArray[np.bool_], Reals]:
         reached = rows["satisfied"].astype(np.bool_)
@@ -130,20 +130,13 @@ class _Trajectories(RowSampler):
         filtered = self._question.goal is not None
         batch = super().sample(first, count) if filtered else None
         numbers = range(first, first + count) if batch is None else (first + np.flatnonzero(batch.satisfied)).tolist()
-        rows, recorded, fault = [], [], None
-        for number in numbers:
-            try:
-                recorded.append(self._recorded(number))
-            except ModelError as error:
-                fault = Fault(number, error)
-                break
-            rows.append(self.runner.finished.copy())
+        runs, fault = until_fault(numbers, lambda number: (self._recorded(number), self.runner.finished.copy()))
         if batch is None:
-            batch = self.batch(first, np.concatenate(rows or [self.runner.finished[:0]]), fault)
+            batch = self.batch(first, np.concatenate([row for _, row in runs] or [self.runner.finished[:0]]), fault)
             batch = replace(batch, satisfied=np.ones(len(batch), np.bool_))
         elif fault:
             batch = replace(batch.head(fault.run - first), fault=fault)
-        return replace(batch, trajectories=tuple(recorded))
+        return replace(batch, trajectories=tuple(recorded for recorded, _ in runs))
 
     def _recorded(self, number: int) -> tuple[Reals, ...]:
         thinned = [Thinning(self._points) for _ in self._question.observed]

@@ -7,10 +7,8 @@ from engine.check.outcome import Outcome
 from engine.check.safety import check_safety
 from engine.check.strategy.supervision import program_under
 from engine.check.strategy.table import StrategyTable
-from engine.check.tctl.conditions import disjunction
-from engine.compile.predicates import negation
 from engine.language import ir
-from engine.language.building import NOWHERE
+from engine.language.building import NOWHERE, disjunction, is_constant, negation
 from engine.language.copying import Substitution
 from engine.language.diagnostics import ModelError
 from engine.language.types import BOOL
@@ -22,7 +20,7 @@ _STALL = ir.Keyword(BOOL, NOWHERE, "stall")
 
 
 def refutation(
-    table: StrategyTable, safe: ir.Expression, goal: ir.Expression | None, must_reach: bool, control: Control
+    table: StrategyTable, safe: ir.Expression, goal: ir.Expression, must_reach: bool, control: Control
 ) -> str | None:
     """Why `A[safe U goal]`, or `A[safe W goal]`, fails under the strategy. None if it holds.
 
@@ -63,11 +61,10 @@ def _without_strategy(code: ir.Expression) -> ir.Expression | None:
 
 
 def _find_loss(
-    table: StrategyTable, lost: ir.Expression, goal: ir.Expression | None, must_reach: bool, control: Control
+    table: StrategyTable, lost: ir.Expression, goal: ir.Expression, must_reach: bool, control: Control
 ) -> Outcome:
     program = program_under(table)
-    goal = goal or ir.Constant(BOOL, NOWHERE, 0)
-    if not must_reach and isinstance(goal, ir.Constant) and not goal.value:
+    if not must_reach and is_constant(goal, False):
         return check_safety(program, ir.Temporal(BOOL, NOWHERE, "E<>", None, lost), control)
     query = PathQuery(negation(goal), escape=lost, finite=not must_reach, wanted=True)
     return Liveness(program, query, control).check()

@@ -6,8 +6,8 @@ before it or wholly after it.
 
 from engine.check.strategy.lookup import NO_STATE, find_state
 from engine.check.strategy.table import DONE, ENTER, TAKE, WAIT, WINNING
-from engine.check.strategy.zones import Supervisor, push_meets, push_within_rule, subtract_range, supervisor_of
-from engine.fixpoint.unions import simplify
+from engine.check.strategy.zones import Supervisor, push_within_rule, subtract_range, supervisor_of
+from engine.fixpoint.unions import push_meets, simplify
 from engine.native.kernel import kernel
 from engine.native.primitives import infinity
 from engine.pipeline.delay import delay
@@ -35,11 +35,11 @@ def _push_parts(pipe: Pipeline, parts: Supervisor, state: Discrete, zone: Dbm) -
     _push_kinds(parts, number, state, 1 << ENTER)
     parts.others = stack.top
     _push_kinds(parts, number, state, 1 << TAKE | 1 << WINNING)
-    simplify(parts.joiner, parts.others)
+    simplify(parts.scratch, parts.others)
     parts.stops = stack.top
     federation.push_copy(stack, future)
     subtract_range(stack, parts.stops, parts.waiting, parts.entered)
-    simplify(parts.joiner, parts.stops)
+    simplify(parts.scratch, parts.stops)
     parts.end = stack.top
     return parts.end > parts.stops and not is_spoilt(stack)
 
@@ -47,7 +47,7 @@ def _push_parts(pipe: Pipeline, parts: Supervisor, state: Discrete, zone: Dbm) -
 @kernel
 def _push_kinds(parts: Supervisor, number: int, state: Discrete, kinds: int) -> bool:
     """Pushes the parts of the future in rules of these kinds, one bit for each. True if one rule holds throughout."""
-    lookup, stack, whole = parts.lookup, parts.joiner.stack, False
+    lookup, stack, whole = parts.lookup, parts.scratch.stack, False
     for rule in range(lookup.first_rule[number], lookup.first_rule[number + 1]):
         if kinds >> lookup.rules[rule].kind & 1:
             whole |= push_within_rule(stack, lookup, rule, state, stack.zones[parts.future])
@@ -57,7 +57,7 @@ def _push_kinds(parts: Supervisor, number: int, state: Discrete, kinds: int) -> 
 @kernel
 def _push_free(parts: Supervisor, zone: Dbm) -> None:
     """Pushes the part of the zone that the strategy does not restrict."""
-    stack = parts.joiner.stack
+    stack = parts.scratch.stack
     first = stack.top
     push_meets(stack, parts.stops, parts.end, zone)
     subtract_range(stack, first, parts.entered, parts.stops)
@@ -66,7 +66,7 @@ def _push_free(parts: Supervisor, zone: Dbm) -> None:
 
 @kernel
 def _delay_each(parts: Supervisor, first: int) -> None:
-    stack = parts.joiner.stack
+    stack = parts.scratch.stack
     for position in range(first, stack.top):
         dbm.delay(stack.zones[position])
         dbm.intersect(stack.zones[position], stack.zones[parts.future])
@@ -75,12 +75,12 @@ def _delay_each(parts: Supervisor, first: int) -> None:
 @kernel
 def _subtract_future(parts: Supervisor, target: int, zone: Dbm, strictly: bool) -> None:
     """Removes from the federation what a delay from the zone leads to: with `strictly`, a delay that is not 0."""
-    later = parts.joiner.hull
+    later = parts.scratch.hull
     dbm.copy(later, zone)
     dbm.delay(later)
     for clock in range(1, later.size if strictly else 1):
         row(later, 0)[clock] &= ~1
-    federation.subtract(parts.joiner.stack, target, later)
+    federation.subtract(parts.scratch.stack, target, later)
 
 
 @kernel
@@ -100,13 +100,13 @@ def allow_delays(pipe: Pipeline, state: Discrete, first: int) -> None:
         if stack.top > top and not is_spoilt(stack):
             _wait_from(parts, top)
     federation.drop_range(stack, first, parts.end)
-    simplify(parts.joiner, first)
+    simplify(parts.scratch, first)
 
 
 @kernel
 def _wait_from(parts: Supervisor, first: int) -> None:
     """Replaces the top zone, in which the player waits, by what it may wait for."""
-    stack = parts.joiner.stack
+    stack = parts.scratch.stack
     _delay_each(parts, first)
     future, stops = stack.zones[first], first + 1
     push_meets(stack, parts.stops, parts.end, future)
@@ -153,7 +153,7 @@ def keep_reaching(pipe: Pipeline, state: Discrete, zone: Dbm, first: int) -> Non
 @kernel
 def _push_reaching(parts: Supervisor, zone: Dbm, goal: Dbm) -> None:
     """Pushes the part of the zone from which an allowed delay leads into the goal."""
-    stack = parts.joiner.stack
+    stack = parts.scratch.stack
     first = stack.top
     past = _push_past(parts, goal)
     # The targets of a wait: the goal, as far as a wait can end in it, and DONE zones before it.
@@ -183,7 +183,7 @@ def _push_reaching(parts: Supervisor, zone: Dbm, goal: Dbm) -> None:
 
 @kernel
 def _push_past(parts: Supervisor, zone: Dbm) -> Dbm:
-    stack = parts.joiner.stack
+    stack = parts.scratch.stack
     past = federation.push_copy(stack, zone)
     dbm.past(past)
     dbm.intersect(past, stack.zones[parts.future])
@@ -193,7 +193,7 @@ def _push_past(parts: Supervisor, zone: Dbm) -> Dbm:
 @kernel
 def _push_waiting_for(parts: Supervisor, zone: Dbm, target: Dbm, passable: Dbm) -> None:
     """Pushes the part of the zone that can wait for the target. Nothing stops it in `passable`, which holds that."""
-    stack = parts.joiner.stack
+    stack = parts.scratch.stack
     if is_spoilt(stack):
         return
     first = stack.top

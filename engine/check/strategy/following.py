@@ -34,8 +34,8 @@ class Follower(Record):
     clock_count: int  # of the model; a further one is the time
     controllable: Ptr[u8]  # by the machine's edge row
     filtered: Ptr[u8]  # likewise: only the strategy decides when the edge starts a transition
-    way_of: Ptr[int]  # by move of the table
-    first_step: Ptr[int]  # by way
+    path_of: Ptr[int]  # by move of the table
+    first_step: Ptr[int]  # by path
     steps: Ptr[int]  # an edge of the machine and the branches after it, each a row above its choice
     cells: Ptr[i32]
     windows: Ptr[Window]  # for the state's rules
@@ -142,7 +142,7 @@ def _end_of_waiting(follower: Follower, now: float) -> float:
 @inline_kernel
 def _first_move(follower: Follower, n: int) -> int:
     """The step with which a TAKE rule's sender begins."""
-    return follower.steps[follower.first_step[follower.way_of[follower.lookup.rules[follower.first + n].first_move]]]
+    return follower.steps[follower.first_step[follower.path_of[follower.lookup.rules[follower.first + n].first_move]]]
 
 
 @kernel
@@ -205,8 +205,8 @@ def was_allowed(follower: Follower, machine: Machine) -> bool:
 def _names(follower: Follower, machine: Machine, n: int) -> bool:
     rules, taken = follower.lookup.rules + (follower.first + n), 0
     for move in range(rules[0].first_move, rules[1].first_move):
-        way = follower.way_of[move]
-        for step in range(follower.first_step[way], follower.first_step[way + 1]):
+        path = follower.path_of[move]
+        for step in range(follower.first_step[path], follower.first_step[path + 1]):
             if taken == machine.path_count:
                 return False
             if follower.steps[step] != machine.path[taken].edge << MOVE_SHIFT | machine.path[taken].choice:

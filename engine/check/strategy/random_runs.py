@@ -34,17 +34,17 @@ class Translation:
         self._by_drawing = [{edge.drawn[0]: n for n, edge in enumerate(each.edges)} for each in processes]
         edges = [processes[process].edges[number] for process, number in program.edge_tables.edges]
         self._contested = self._contested_channels(edges)
-        moves, way_of = np.unique(table.moves, return_inverse=True)
-        ways = [list(self._steps(table.program.move(*divmod(move, 2**MOVE_SHIFT)))) for move in moves.tolist()]
+        moves, path_of = np.unique(table.moves, return_inverse=True)
+        paths = [list(self._steps(table.program.move(*divmod(move, 2**MOVE_SHIFT)))) for move in moves.tolist()]
         self._shared = {
             "lookup": lookup_of(table),
             "sources": self._sources(),
             "clock_count": len(program.network.clocks),
             "controllable": filled([edge.controllable for edge in edges], np.uint8),
             "filtered": filled(list(map(self._is_filtered, edges)), np.uint8),
-            "way_of": filled(way_of),
-            "first_step": filled([0, *accumulate(map(len, ways))]),
-            "steps": filled([step for way in ways for step in way]),
+            "path_of": filled(path_of),
+            "first_step": filled([0, *accumulate(map(len, paths))]),
+            "steps": filled([step for path in paths for step in path]),
         }
         self._most_rules = int(np.diff(table.first_rule).max(initial=0))
 
@@ -66,7 +66,7 @@ class Translation:
         return sources
 
     def _steps(self, move: Move) -> Iterator[int]:
-        """An erased edge is a way through branch points, and has the selections of all its edges."""
+        """An erased edge is a path through branch points, and has the selections of all its edges."""
         edges, selection = self._program.network.processes[move.process].edges, move.selection
         for drawn in self._table.program.edge(move).drawn:
             number = self._by_drawing[move.process][drawn]

@@ -11,17 +11,14 @@ from engine.check.strategy.rules import SupervisedSemantics, Timeline
 from engine.check.strategy.table import StrategyTable
 from engine.check.strategy.zones import Supervisor
 from engine.compile.program import Program
-from engine.fixpoint.unions import Joiner
+from engine.fixpoint.unions import scratch_for
 from engine.language import ir
 from engine.language.building import NOWHERE
 from engine.language.diagnostics import UnsupportedError
 from engine.native.kernel import Hooks
-from engine.native.memory import zeros
 from engine.pipeline import supervision
 from engine.semantics.delays import Interval, exact
 from engine.semantics.semantics import Time
-from engine.zones.dbm import Dbm
-from engine.zones.federation import padded
 
 # A kept search serves only the very program that it was made for.
 _programs: WeakValueDictionary[StrategyTable, Program] = WeakValueDictionary()
@@ -40,9 +37,7 @@ class TableSupervision:
         self._table, self._lookup = table, lookup_of(table)
 
     def supervisor(self, clock_count: int, width: int) -> Supervisor:
-        words = clock_count * padded(clock_count, width) * width // 64
-        joiner = Joiner(hull=Dbm(bounds=zeros(words)), rest=Dbm(bounds=zeros(words)))
-        return Supervisor(lookup=self._lookup, joiner=joiner)
+        return Supervisor(lookup=self._lookup, scratch=scratch_for(clock_count, width))
 
     def semantics(self, forgotten: Collection[ir.Variable]) -> SupervisedSemantics:
         return SupervisedSemantics(self._table, forgotten)

@@ -2,15 +2,9 @@
 
 from engine.check.strategy.lookup import NO_STATE, Lookup, find_state
 from engine.check.strategy.table import DONE, MOVE_SHIFT, TAKE, WAIT
-from engine.check.strategy.zones import (
-    Supervisor,
-    narrow_to_rule,
-    push_meets,
-    push_within_rule,
-    supervisor_of,
-)
+from engine.check.strategy.zones import Supervisor, narrow_to_rule, push_within_rule, supervisor_of
 from engine.compile.records import NO_DEADLOCK, NOT_OVER, NOT_STUCK, OVER, STALL, STUCK
-from engine.fixpoint.unions import simplify
+from engine.fixpoint.unions import push_meets, simplify
 from engine.native.kernel import kernel
 from engine.pipeline import supervision
 from engine.pipeline.delay import delay
@@ -50,7 +44,7 @@ def allow_transitions(pipe: Pipeline, state: Discrete, zone: Dbm) -> None:
             if (allows or kind == DONE) and push_within_rule(stack, lookup, rule, state, guarded):
                 break
         federation.remove(stack, first)
-        simplify(supervisor.joiner, first)
+        simplify(supervisor.scratch, first)
         for position in range(first, stack.top):
             add_piece(pipe, transition, stack.zones[position])
     keep_pieces(pipe, listed)
@@ -59,7 +53,7 @@ def allow_transitions(pipe: Pipeline, state: Discrete, zone: Dbm) -> None:
 @kernel
 def _push_outside(supervisor: Supervisor, number: int, state: Discrete, zone: Dbm) -> None:
     """Pushes the part of the zone in which no rule holds."""
-    lookup, stack, within = supervisor.lookup, supervisor.joiner.stack, supervisor.joiner.hull
+    lookup, stack, within = supervisor.lookup, supervisor.scratch.stack, supervisor.scratch.hull
     first = stack.top
     federation.push_copy(stack, zone)
     for rule in range(lookup.first_rule[number], lookup.first_rule[number + 1]):

@@ -1,7 +1,7 @@
 """What the filters for a strategy work on, and its rules as zones."""
 
 from engine.check.strategy.lookup import Lookup
-from engine.fixpoint.unions import Joiner
+from engine.fixpoint.unions import Scratch
 from engine.native.kernel import inline_kernel, kernel, primitive
 from engine.native.memory import Record
 from engine.pipeline.state import INACTIVE, Discrete, Pipeline
@@ -14,7 +14,7 @@ class Supervisor(Record):
     """One thread's view of a strategy."""
 
     lookup: Lookup
-    joiner: Joiner
+    scratch: Scratch
     # Where the parts of one zone's future lie on the stack, in this order. Each ends where the next begins.
     future: int
     waiting: int
@@ -34,7 +34,7 @@ def _as_supervisor(address: int) -> Supervisor: ...  # type: ignore[empty-body]
 @inline_kernel
 def supervisor_of(pipe: Pipeline) -> Supervisor:
     supervisor = _as_supervisor(pipe.supervisor)
-    supervisor.joiner.stack = pipe.stack
+    supervisor.scratch.stack = pipe.stack
     return supervisor
 
 
@@ -58,15 +58,6 @@ def push_within_rule(stack: ZoneStack, lookup: Lookup, rule: int, state: Discret
         stack.top = top
         return False
     return dbm.includes(part, zone)
-
-
-@kernel
-def push_meets(stack: ZoneStack, first: int, last: int, zone: Dbm) -> None:
-    """Pushes what the zone has in common with each of those from `first` up to `last`."""
-    for position in range(first, last):
-        top = stack.top
-        if not dbm.intersect(federation.push_copy(stack, stack.zones[position]), zone):
-            stack.top = top
 
 
 @kernel

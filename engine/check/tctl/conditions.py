@@ -14,14 +14,6 @@ from engine.language.types import BOOL, CLOCK, INT32
 from engine.trace.run import Run
 
 
-def truth(value: bool) -> ir.Expression:
-    return ir.Constant(BOOL, NOWHERE, int(value))
-
-
-def disjunction(left: ir.Expression, right: ir.Expression) -> ir.Expression:
-    return ir.Binary(BOOL, left.span, "||", left, right)
-
-
 def in_time(clock: int, bound: ir.TimeBound) -> ir.Expression:
     limit = ir.Constant(INT32, NOWHERE, bound.value)
     return ir.ClockBound(BOOL, NOWHERE, ir.Constant(CLOCK, NOWHERE, clock), None, bound.strict, limit)

@@ -6,22 +6,18 @@ from typing import assert_never
 from engine.check.liveness import Liveness, PathQuery
 from engine.check.outcome import Outcome
 from engine.check.safety import check_safety
-from engine.check.tctl.conditions import disjunction, in_time, needs_paths, on_own_clocks, truth, with_clocks
+from engine.check.tctl.conditions import in_time, on_own_clocks, with_clocks
 from engine.check.tctl.deadline import least_bound
 from engine.compile.analysis.lu_bounds import LUBounds
-from engine.compile.predicates import conjunction, negation
 from engine.compile.program import Program
 from engine.language import ir
+from engine.language.building import TRUE, conjunction, disjunction, negation
 from engine.language.network import Deadline
-from engine.language.traversal import contains
+from engine.language.traversal import contains, is_state_property
 from engine.search.control import Control
 from engine.search.goal import UNBOUNDED
 
 _WIDENING = 16
-
-
-def is_plain(*operands: ir.Expression | None) -> bool:
-    return not (needs_paths(*operands) or any(contains(operand, ir.Freeze) for operand in operands))
 
 
 class Direct:
@@ -40,7 +36,7 @@ class Direct:
         return outcome and on_own_clocks(outcome, self._own)
 
     def deadline(self, query: Deadline) -> Outcome | None:
-        if not is_plain(query.trigger, query.response) or self._control.options.divergent:
+        if not is_state_property(query.trigger, query.response) or self._control.options.divergent:
             return None
         horizon, longest = max(self._own.bounds.largest, 1), UNBOUNDED
         while longest == UNBOUNDED:
@@ -92,7 +88,7 @@ class Direct:
                     second = conjunction(early, second) if possibly else disjunction(negation(early), second)
                 return check_safety(self._program, replace(formula, second=second, bound=None), self._control)
             case "EU":
-                return self._some_path(first or truth(True), second, bound)
+                return self._some_path(first or TRUE, second, bound)
             case "E[]":
                 return _negated(self._if_divergent(self._every_path(None, None, negation(second), bound)))
             case "-->":
@@ -143,7 +139,7 @@ def _is_direct(formula: ir.Expression) -> bool:
         case ir.Binary(operator="&&" | "||"):
             return _is_direct(formula.left) and _is_direct(formula.right)
         case ir.Temporal():
-            return is_plain(formula.first, formula.second) or _as_response(formula) is not None
+            return is_state_property(formula.first, formula.second) or _as_response(formula) is not None
         case _:
             return False
 
@@ -155,7 +151,7 @@ def _as_response(formula: ir.Temporal) -> tuple[ir.Expression, ir.Temporal] | No
             operator="A[]",
             bound=None,
             second=ir.Binary(operator="||", left=left, right=ir.Temporal(operator="A<>" | "AU") as inner),
-        ) if is_plain(left, inner.first, inner.second):
+        ) if is_state_property(left, inner.first, inner.second):
             return negation(left), inner
         case _:
             return None

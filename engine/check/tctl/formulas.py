@@ -9,9 +9,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, assert_never
 
-from engine.check.tctl.conditions import disjunction, in_time, needs_paths, truth
-from engine.compile.predicates import QueryCode, conjunction, negation
+from engine.check.tctl.conditions import in_time, needs_paths
+from engine.compile.predicates import QueryCode
 from engine.language import ir
+from engine.language.building import FALSE, TRUE, conjunction, disjunction, negation
 from engine.language.traversal import contains
 
 
@@ -185,7 +186,7 @@ def implied(formula: Formula, holds: bool = True) -> ir.Expression:
     """A condition that is true wherever the formula `holds`, or fails, and that the evaluator can check."""
     match formula:
         case Anything():
-            return truth(holds)
+            return TRUE if holds else FALSE
         case Atom() | Deadlock():
             return formula.expression if holds else negation(formula.expression)
         case InTime():
@@ -197,6 +198,6 @@ def implied(formula: Formula, holds: bool = True) -> ir.Expression:
             join = conjunction if formula.both == holds else disjunction
             return join(implied(formula.left, holds), implied(formula.right, holds))
         case Restart() | Until() | Always() | Operator():
-            return truth(True)
+            return TRUE
         case _:
             assert_never(formula)

@@ -25,7 +25,7 @@ class Divergence(NamedTuple):
     """The states from which time can diverge inside a set."""
 
     states: States
-    resting: Solution  # by a last delay without end
+    idling: Solution  # by a last delay without end
     cycling: States  # only by infinitely many actions
 
 
@@ -85,18 +85,18 @@ class Labeller:
             ends = solver.nothing
             if formula.paths == "maximal":
                 lasting = solver.lasting(inside)
-                ends = solver.either(solver.resting(lasting), solver.both(lasting, solver.deadlocked))
+                ends = solver.either(solver.idling(lasting), solver.both(lasting, solver.deadlocked))
             self._solutions[formula] = solver.staying(inside, ends)
         return self._solutions[formula]
 
     def divergence(self, formula: Always) -> Divergence:
         if formula not in self._divergences:
             solver, inside = self.solver, self.select(formula.operand)
-            resting = solver.until(inside, solver.resting(solver.lasting(inside)))
-            cycling = solver.without(inside, resting.states)
+            idling = solver.until(inside, solver.idling(solver.lasting(inside)))
+            cycling = solver.without(inside, idling.states)
             if cycling and not (isinstance(formula.operand, Anything) and self._never_stops(cycling)):
                 cycling = self._cycling(cycling)
-            self._divergences[formula] = Divergence(solver.either(resting.states, cycling), resting, cycling)
+            self._divergences[formula] = Divergence(solver.either(idling.states, cycling), idling, cycling)
         return self._divergences[formula]
 
     def spending(self, states: States, time: int) -> Solution:

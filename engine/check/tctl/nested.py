@@ -9,7 +9,7 @@ from engine.check.graph_search import fault_in_search, fault_in_sets, plan_for_s
 from engine.check.liveness import NEVER_TRIGGERED
 from engine.check.outcome import Outcome, Subformula, decided
 from engine.check.safety import check_safety
-from engine.check.tctl.conditions import on_own_clocks, truth, with_clocks
+from engine.check.tctl.conditions import on_own_clocks, with_clocks
 from engine.check.tctl.deadline import least_bound
 from engine.check.tctl.formulas import (
     ANYTHING,
@@ -33,7 +33,7 @@ from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
 from engine.fixpoint.solver import Invalid, Solver
 from engine.language import ir
-from engine.language.building import NOWHERE
+from engine.language.building import NOWHERE, TRUE
 from engine.language.network import Deadline
 from engine.language.types import BOOL
 from engine.search.control import Control
@@ -106,7 +106,7 @@ class Nested:
             and witness.last.paths == "maximal"
             and not _is_keyword(written, "timelock")
         ):
-            note = zeno_note(run, truth(True) if self._frozen else implied(witness.last.operand))
+            note = zeno_note(run, TRUE if self._frozen else implied(witness.last.operand))
         parts = [
             Subformula(each.source.span, self._options, partial(self._explain, each, end))
             for each in inner

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from engine.check.evidence import Spurious, require
 from engine.check.pumping import region_of
-from engine.fixpoint.reading import Reader, Stamped, Way
+from engine.fixpoint.reading import GraphEdge, Reader, Stamped
 from engine.fixpoint.solver import Solution, Solver, States
 from engine.fixpoint.zone_graph import INITIAL
 from engine.language import ir
@@ -33,7 +33,7 @@ class Progress(NamedTuple):
 class _Step(NamedTuple):
     stamp: int
     delays: Interval
-    way: Way
+    edge: GraphEdge
 
 
 class Walker:
@@ -46,7 +46,7 @@ class Walker:
         self._loop: int | None = None
         self.vertex = INITIAL
         for transition in transitions:
-            self.vertex = next(way.target for way in self._reader.ways(self.vertex) if way.transition == transition)
+            self.vertex = next(edge.target for edge in self._reader.edges(self.vertex) if edge.transition == transition)
 
     @property
     def progress(self) -> Progress:
@@ -66,15 +66,15 @@ class Walker:
         return self._first_of(self._reader.zones(states, self.vertex), NOW) is not None
 
     def reach(self, solution: Solution, condition: ir.Expression) -> None:
-        """Follows a least fixpoint to its goal, through ever older pieces. `condition` must hold on the way."""
+        """Follows a least fixpoint to its goal, through ever older pieces. `condition` must hold along the path."""
         histories: dict[int, list[Stamped]] = {}
         stamp = 2**63
         while not self._wait_for_goal(solution, window := self._window(solution), condition):
             steps = []
-            for way, delays in self._ways(window):
-                if way.target not in histories:
-                    histories[way.target] = self._reader.pieces(solution.states, way.target, absorbed_too=True)
-                if step := self._step_into(solution.states, way, delays, _older(histories[way.target], stamp)):
+            for edge, delays in self._edges(window):
+                if edge.target not in histories:
+                    histories[edge.target] = self._reader.pieces(solution.states, edge.target, absorbed_too=True)
+                if step := self._step_into(solution.states, edge, delays, _older(histories[edge.target], stamp)):
                     steps.append(step)
             stamp = self._take(min(steps, key=lambda step: step.stamp, default=None), condition)
 
@@ -84,8 +84,8 @@ class Walker:
         visited = {self.vertex}
         while not self._wait_for_goal(solution, window := self._window(solution), condition):
             steps = (
-                self._step_into(solution.states, way, delays, self._reader.pieces(solution.states, way.target))
-                for way, delays in sorted(self._ways(window), key=lambda pair: pair[0].target not in visited)
+                self._step_into(solution.states, edge, delays, self._reader.pieces(solution.states, edge.target))
+                for edge, delays in sorted(self._edges(window), key=lambda pair: pair[0].target not in visited)
             )
             self._take(next(filter(None, steps), None), condition)
             visited.add(self.vertex)
@@ -104,7 +104,7 @@ class Walker:
         return True
 
     def end(self, condition: ir.Expression) -> None:
-        """Ends the run where time passes for ever, or where there is no way on."""
+        """Ends the run where time passes for ever, or where there is no transition left."""
         limit = self.semantics.max_delay(self.state)
         require(limit.bound is None or not self.semantics.enabling_delays(self.state), "it does not end there")
         stays = self.semantics.holds_throughout(condition, self.state, limit.bound, at_end=not limit.strict)
@@ -136,24 +136,24 @@ class Walker:
             self._wait(delays, condition)
         return delays is not None
 
-    def _ways(self, window: Interval) -> Iterator[tuple[Way, Interval]]:
+    def _edges(self, window: Interval) -> Iterator[tuple[GraphEdge, Interval]]:
         values = self._values()
-        for way in self._reader.ways(self.vertex):
-            yield from ((way, delays) for delays in satisfying(way.guard, values, {0}, window))
+        for edge in self._reader.edges(self.vertex):
+            yield from ((edge, delays) for delays in satisfying(edge.guard, values, {0}, window))
 
-    def _step_into(self, states: States, way: Way, window: Interval, pieces: Iterable[Stamped]) -> _Step | None:
-        values, fixed = way.carry(self._values()), {0, *way.resets}
+    def _step_into(self, states: States, edge: GraphEdge, window: Interval, pieces: Iterable[Stamped]) -> _Step | None:
+        values, fixed = edge.carry(self._values()), {0, *edge.resets}
         for stamp, place in pieces:
-            for delays in satisfying(self._reader.zone(states, way.target, place), values, fixed, window):
-                return _Step(stamp, delays, way)
+            for delays in satisfying(self._reader.zone(states, edge.target, place), values, fixed, window):
+                return _Step(stamp, delays, edge)
         return None
 
     def _take(self, step: _Step | None, condition: ir.Expression) -> int:
         if step is None:
             raise Spurious("it cannot go on as the fixpoint says")
         self._wait(step.delays, condition)
-        self.state, self.vertex = self.semantics.fire(self.state, step.way.transition), step.way.target
-        self._transitions.append(step.way.transition)
+        self.state, self.vertex = self.semantics.fire(self.state, step.edge.transition), step.edge.target
+        self._transitions.append(step.edge.transition)
         self._delays.append(0)
         require(self.semantics.holds(condition, self.state), "it leaves the predicate")
         return step.stamp

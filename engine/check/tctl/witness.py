@@ -93,8 +93,8 @@ class Witness:
     def _diverge(self, formula: Always) -> None:
         labeller, walker = self._labeller, self.walker
         divergence, condition = labeller.divergence(formula), implied(formula.operand)
-        if walker.is_in(divergence.resting.states):
-            walker.reach(divergence.resting, condition)
+        if walker.is_in(divergence.idling.states):
+            walker.reach(divergence.idling, condition)
             walker.end(condition)
             return
         rounds = labeller.spending(divergence.cycling, 1)

@@ -10,10 +10,10 @@ from engine.cli.console import Refusal
 from engine.cli.verifyta.arguments import imitates_version_4
 from engine.cli.verifyta.text_trace import concrete_state, concrete_trace, symbolic_trace
 from engine.cli.verifyta.xml_trace import xml_trace
-from engine.compile.predicates import negation
 from engine.document.disk import write_bytes
 from engine.document.model import Document
 from engine.language import ir
+from engine.language.building import negation
 from engine.language.network import Property, Query
 from engine.trace.formats.numbering import Numbering
 from engine.trace.formats.xtr import write_xtr

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.check.statistical.batch import Batch, Fault, Source
+from engine.check.statistical.batch import Batch, Source, until_fault
 from engine.check.statistical.mitl.formula import Formula, markers
 from engine.check.statistical.mitl.monitor import HOLDS, OPEN, begin, follow, judge
 from engine.check.statistical.samplers import RowSampler, Setting
@@ -65,16 +65,9 @@ class _MetricSampler(RowSampler):
             return self.runner
 
     def sample(self, first: int, count: int) -> Batch:
-        runs, fault = [], None
-        for number in range(first, first + count):
-            try:
-                runs.append(self._judged(number))
-            except ModelError as error:
-                fault = Fault(number, error)
-                break
-        why = next((self.why_time_stopped(each.timelock) for each in runs if each.timelock is not None), "")
+        runs, fault = until_fault(range(first, first + count), self._judged)
         holds, steps = np.array([each.holds for each in runs], np.bool_), [each.steps for each in runs]
-        stopped = np.array([each.timelock is not None for each in runs], np.bool_)
+        stopped, why = self.timelocks([each.timelock for each in runs])
         return Batch(first, holds, np.full(len(runs), np.nan), np.array(steps, np.int64), stopped, why, fault)
 
     def _judged(self, number: int) -> _Judged:
