@@ -9,9 +9,10 @@ from engine.compile.program import Program
 from engine.compile.records import PredicateNode, Predicates
 from engine.language import ir
 from engine.language.building import reset_to_initial
+from engine.language.checker.clocks import flipped
 from engine.language.diagnostics import UnsupportedError
 from engine.language.traversal import contains, walk
-from engine.language.types import BOOL, INT32
+from engine.language.types import BOOL
 
 
 def negation(node: ir.Expression) -> ir.Expression:
@@ -84,7 +85,7 @@ class QueryCode:
                 kind = records.BOTH if (node.operator == "&&") == positive else records.EITHER
                 return self._add(kind, self._build(node.left, positive), self._build(node.right, positive))
             case ir.ClockBound():
-                constraint = node if positive else _complement(node)
+                constraint = node if positive else flipped(node)
                 merge(self.limits, self.comparisons.limits([constraint]).items())
                 return self._add(records.CONSTRAINTS, self._generator.value(constraint))
             case ir.Keyword(name="deadlock"):
@@ -107,8 +108,3 @@ class QueryCode:
                 raise UnsupportedError("a path formula, `timelock` or `zeno` in this place", node.span)
             case _:
                 ir.not_erased(node)
-
-
-def _complement(node: ir.ClockBound) -> ir.ClockBound:
-    bound = ir.Unary(INT32, node.bound.span, "-", node.bound)
-    return ir.ClockBound(BOOL, node.span, node.right, node.left, not node.strict, bound)

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from engine.language import ir
 from engine.language.checker import folding
-from engine.language.checker.clocks import minus
-from engine.language.checker.values import CONSTRAINT
+from engine.language.checker.clocks import bounds
 from engine.language.checker.variables import default_cells
 from engine.language.diagnostics import Place, Span
 from engine.language.network import Channel, Clock, Network
@@ -90,17 +89,7 @@ def compare(left: ir.Expression, symbol: str, right: ir.Expression | int) -> ir.
     if left.type != CLOCK:
         return folding.binary(symbol, left, right, left.span)
     other, bound = (right, number(0)) if right.type == CLOCK else (None, right)
-    strict = symbol in ("<", ">", "!=")
-    upper = ir.ClockBound(CONSTRAINT, left.span, left, other, strict, bound)
-    lower = ir.ClockBound(CONSTRAINT, left.span, other, left, strict, minus(bound))
-    if symbol in ("==", "!="):
-        return (conjunction if symbol == "==" else disjunction)(upper, lower)
-    return upper if symbol in ("<", "<=") else lower
-
-
-def flipped(bound: ir.ClockBound) -> ir.ClockBound:
-    """The negation of a bound."""
-    return ir.ClockBound(bound.type, bound.span, bound.right, bound.left, not bound.strict, minus(bound.bound))
+    return bounds(symbol, left, other, bound, left.span)
 
 
 def has_clocks(code: ir.Expression | None) -> bool:
@@ -152,14 +141,9 @@ def new_variable(
     return variable
 
 
-def new_clock(network: Network, title: str, initial: int = 0, process: int | None = None) -> ir.Variable:
-    return new_variable(network, title, CLOCK, (initial,), process)
+def new_clock(network: Network, title: str, process: int | None = None) -> ir.Variable:
+    return new_variable(network, title, CLOCK, process=process)
 
 
-def new_channel(
-    network: Network, title: str, urgent: bool = False, broadcast: bool = False, priority: int | None = None
-) -> ir.Variable:
-    variable = new_variable(network, title, ChannelType(urgent, broadcast))
-    if priority is not None:
-        network.channels[-1].priority = priority
-    return variable
+def new_channel(network: Network, title: str, urgent: bool = False, broadcast: bool = False) -> ir.Variable:
+    return new_variable(network, title, ChannelType(urgent, broadcast))

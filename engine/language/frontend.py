@@ -52,9 +52,9 @@ class Analysis:
         """A query on `network`. Raises ModelError. `number` is its position in the document, for the error's place."""
         return erase_query(*self._check(queries.query, "query", query_place(number), text))
 
-    def full_query(self, text: str, number: int | None = None) -> Query:
+    def full_query(self, text: str) -> Query:
         """Like `query`, on `full_network`."""
-        return self._check(queries.query, "query", query_place(number), text)[0]
+        return self._check(queries.query, "query", query_place(), text)[0]
 
     def expression(self, text: str) -> ir.Expression:
         """An expression on one state of `network`, such as a watch. Raises ModelError."""

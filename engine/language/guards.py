@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from engine.language import ir
-from engine.language.building import conjunction, disjunction, flipped, has_clocks, is_constant, negation
+from engine.language.building import conjunction, disjunction, has_clocks, is_constant, negation
+from engine.language.checker.clocks import flipped
 from engine.language.copying import Substitution
 from engine.language.diagnostics import ModelError, Span
 from engine.language.types import IntType

@@ -26,17 +26,12 @@ class Text:
     """The names in one place. `text` may be newer than the analysis, as while typing."""
 
     def __init__(self, resolver: Resolver, place: Place, text: str | None = None) -> None:
-        self.resolver = resolver
         self.analysis = analysis = resolver.analysis
         self.place = place
         self.text = text_at(analysis.document, place) if text is None else text
         self.tokens = list(scan(self.text))
-        self.index = analysis.names_in_query(self.text, place) if place.label == "query" else resolver.index
-
-    @cached_property
-    def _recorded(self) -> dict[int, Symbol]:
-        recorded = self.resolver.recorded if self.index is self.resolver.index else _by_place(self.index)
-        return recorded.get(key(self.place), {})
+        is_query = place.label == "query"
+        self.resolver = Resolver(analysis, analysis.names_in_query(self.text, place)) if is_query else resolver
 
     def token_at(self, offset: int) -> int | None:
         """The position of the name that the offset is in, or right after."""
@@ -47,7 +42,7 @@ class Text:
 
     def symbol(self, position: int) -> Symbol | None:
         token = self.tokens[position]
-        known = self._recorded.get(token.start)
+        known = self.resolver.recorded.get(key(self.place), {}).get(token.start)
         if known and known.name == token.text:
             return known
         return next((symbol for symbol in self.candidates(position, token.start) if symbol.name == token.text), None)
@@ -68,7 +63,7 @@ class Text:
 
     def _scope(self, offset: int) -> Scope:
         checker, place = self.analysis.checker, key(self.place)
-        scopes = self.resolver.scopes if self.index is self.resolver.index else _scopes_by_place(self.index)
+        scopes = self.resolver.scopes
         ranges = scopes.get(place) or scopes.get(place._replace(label="")) or {}
         if around := [(end - start, start, end) for start, end in ranges if start <= offset <= end]:
             return ranges[min(around)[1:]]
@@ -89,7 +84,7 @@ class Text:
             kind = meaning.function.result if isinstance(meaning, FunctionName) else meaning.type
             while isinstance(kind, ArrayType):
                 kind = kind.element
-            yield from self.index.fields.get(id(kind), (kind, {}))[1].values()
+            yield from self.resolver.index.fields.get(id(kind), (kind, {}))[1].values()
 
     def _instance(self, meaning: object) -> Instance | None:
         if isinstance(meaning, Blueprint):
@@ -109,29 +104,23 @@ def _opener(tokens: list[Node], closer: int) -> int:
     return 0
 
 
-def _by_place(index: NameIndex) -> dict[Place, dict[int, Symbol]]:
-    places: dict[Place, dict[int, Symbol]] = {}
-    for span, symbol in (index.uses | index.declared).items():
-        places.setdefault(span.place, {})[span.start] = symbol
-    return {key(place): symbols for place, symbols in places.items()}
-
-
-def _scopes_by_place(index: NameIndex) -> dict[Place, dict[tuple[int, int], Scope]]:
-    return {key(place): ranges for place, ranges in index.scopes.items()}
-
-
 class Resolver:
-    def __init__(self, analysis: Analysis) -> None:
+    """The names that the checker has recorded for a document or, given its `index`, for a query."""
+
+    def __init__(self, analysis: Analysis, index: NameIndex | None = None) -> None:
         self.analysis = analysis
-        self.index = analysis.checker.context.index
+        self.index = index or analysis.checker.context.index
 
     @cached_property
     def recorded(self) -> dict[Place, dict[int, Symbol]]:
-        return _by_place(self.index)
+        places: dict[Place, dict[int, Symbol]] = {}
+        for span, symbol in (self.index.uses | self.index.declared).items():
+            places.setdefault(span.place, {})[span.start] = symbol
+        return {key(place): symbols for place, symbols in places.items()}
 
     @cached_property
     def scopes(self) -> dict[Place, dict[tuple[int, int], Scope]]:
-        return _scopes_by_place(self.index)
+        return {key(place): ranges for place, ranges in self.index.scopes.items()}
 
     def occurrences(self, names: set[str]) -> Iterator[tuple[Span, Span | None]]:
         """Where each of those names stands, in the document's order, and where what it means there is declared."""

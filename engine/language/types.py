@@ -92,7 +92,8 @@ class StructType:
 # Symbolic analysis knows no value of these.
 ErasedType = DoubleType | HybridClockType | VoidType
 Leaf = IntType | ClockType | ChannelType | ErasedType
-Type = Leaf | ArrayType | StructType
+Aggregate = ArrayType | StructType
+Type = Leaf | Aggregate
 
 INT = IntType(-32768, 32767)
 INT32 = IntType(-(2**31), 2**31 - 1)
@@ -116,3 +117,17 @@ def leaves(kind: Type, name: str = "") -> Iterator[tuple[str, Leaf]]:
             yield from leaves(inner, f"{name}.{field}")
     else:
         yield name, kind
+
+
+def parts(kind: Aggregate) -> list[Type]:
+    """The type of each element or field."""
+    if isinstance(kind, ArrayType):
+        return [kind.element] * len(kind.index.values)
+    return [inner for _, inner in kind.fields]
+
+
+def depth(kind: Type) -> int:
+    """The levels down to the first cell. This tells apart the parts of a variable that start at one cell."""
+    if isinstance(kind, ArrayType):
+        return 1 + depth(kind.element)
+    return 1 + depth(kind.fields[0][1]) if isinstance(kind, StructType) else 0

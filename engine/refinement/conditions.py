@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from engine.language import ir
+from engine.language.checker.values import has_channels
 from engine.language.diagnostics import Span
 from engine.language.effects import EffectTable
 from engine.language.network import Network
 from engine.language.places import GLOBAL, SYSTEM
 from engine.language.traversal import conditions_of, contains, updates_of
-from engine.language.types import ChannelType, leaves
 from engine.refinement.alphabet import Alphabet, Component, Refusal, Side, Usage
 
 
@@ -83,7 +83,5 @@ def _global_data(network: Network) -> dict[str, Span]:
     return {
         variable.name: variable.span
         for variable in network.variables
-        if variable.process is None
-        and variable in used
-        and not any(isinstance(kind, ChannelType) for _, kind in leaves(variable.type))
+        if variable.process is None and variable in used and not has_channels(variable.type)
     }

@@ -11,8 +11,9 @@ from engine.compile.codegen.places import MOST_PARAMETERS
 from engine.compile.layout import Layout
 from engine.compile.records import Frame
 from engine.language import ir
+from engine.language.building import block
 from engine.language.traversal import contains
-from engine.language.types import VOID, ArrayType, ErasedType, IntType, StructType, Type
+from engine.language.types import VOID, ArrayType, ErasedType, IntType, StructType, Type, depth
 from engine.native.memory import Record
 
 # Fewer statements in a row are not looked at as a chain.
@@ -38,11 +39,11 @@ class Generator:
         return self.value(node, select)
 
     def update(self, nodes: Iterable[ir.Expression | ir.Statement], select: Sequence[ir.Variable] = ()) -> int:
-        statements = [ir.Evaluate(node) if isinstance(node, ir.Typed) else node for node in nodes]
-        if not statements:
+        steps = block(nodes)
+        if not steps.statements:
             return 0
         code = self._label(select)
-        _Statements(code, None).write(ir.Block(statements))
+        _Statements(code, None).write(steps)
         return self.module.export(code.body.finish("1"))
 
     def _expressions(self, body: Body) -> Expressions:
@@ -192,7 +193,7 @@ def _link(code: Expressions, statement: ir.Statement) -> str:
 
 def part_at(kind: Type, offset: int, value: Type) -> Type:
     """The part of a variable that starts at `offset` and is nested as deeply as the value."""
-    if offset == 0 and _same_shape(kind, value):
+    if offset == 0 and depth(kind) == depth(value):
         return kind
     if isinstance(kind, ArrayType):
         return part_at(kind.element, offset % kind.element.size, value)
@@ -202,11 +203,3 @@ def part_at(kind: Type, offset: int, value: Type) -> Type:
             break
         offset -= field.size
     return part_at(field, offset, value)
-
-
-def _same_shape(one: Type, other: Type) -> bool:
-    if isinstance(one, ArrayType) and isinstance(other, ArrayType):
-        return one.size == other.size and _same_shape(one.element, other.element)
-    if isinstance(one, StructType) and isinstance(other, StructType) and len(one.fields) == len(other.fields):
-        return all(_same_shape(a[1], b[1]) for a, b in zip(one.fields, other.fields, strict=True))
-    return not is_aggregate(one) and not is_aggregate(other)

@@ -6,6 +6,8 @@ from engine.compile.codegen.assembly import Body, Check
 from engine.compile.layout import Layout
 from engine.language import ir
 from engine.language.checker.folding import locate
+from engine.language.checker.values import leaf_types
+from engine.language.checker.variables import default
 from engine.language.diagnostics import Span
 from engine.language.traversal import Code, walk
 from engine.language.types import ArrayType, IntType, StructType, Type
@@ -102,7 +104,8 @@ class Cells:
         return value
 
     def copy(self, target: str, kind: Type, source: str, source_kind: Type, what: str, span: Span) -> None:
-        if kind == source_kind and _holds_zero(kind):
+        # Where a range lacks 0, a local that was never set is out of it, even in a copy to its own type.
+        if kind == source_kind and not any(map(default, leaf_types(kind))):
             self.move(target, source, kind.size)
         elif isinstance(kind, ArrayType) and isinstance(source_kind, ArrayType):
             with self._body.counting("0", str(len(kind.index.values) - 1)) as index:
@@ -125,12 +128,3 @@ class Cells:
             with body.when(body.value(f"icmp ne i64 {one}, {other}")):
                 body.do(f"store i1 0, ptr {same}")
         return body.value(f"load i1, ptr {same}")
-
-
-def _holds_zero(kind: Type) -> bool:
-    """Otherwise a local that was never set is out of range, even in a copy to its own type."""
-    if isinstance(kind, ArrayType):
-        return _holds_zero(kind.element)
-    if isinstance(kind, StructType):
-        return all(_holds_zero(field) for _, field in kind.fields)
-    return not isinstance(kind, IntType) or 0 in kind.values

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 
 from engine.compile.layout import Layout
 from engine.language import ir
-from engine.language.building import NOWHERE, reset_to_initial
+from engine.language.building import NOWHERE, assign, block, call, name, procedure, reset_to_initial
 from engine.language.network import Edge, Process
-from engine.language.types import BOOL, CLOCK, INT, VOID
+from engine.language.types import BOOL, CLOCK
 
 
 class RegionCode:
@@ -30,7 +30,7 @@ class RegionCode:
         code += network.on_start
         for region, process in enumerate(self._processes if network.on_start else ()):
             if process.parent is not None and not layout.remembers(region):
-                code.append(ir.If(ir.InScope(BOOL, NOWHERE, region), ir.Block(), ir.Block([*self._forget(region)])))
+                code.append(ir.If(ir.InScope(BOOL, NOWHERE, region), ir.Block(), block(self._forget(region))))
         return code
 
     def after(self, process: Process, edge: Edge) -> list[ir.Expression]:
@@ -43,50 +43,38 @@ class RegionCode:
         ended, started = [each for source in sources for each in source.regions], process.locations[edge.target].regions
         body = [code for region in ended for code in self._end(region, forget=False)]
         body += [code for region in started for code in self._start(region, edge.entries)]
-        return [ir.Call(VOID, NOWHERE, ir.Function("regions", (), VOID, ir.Block(body), NOWHERE), ())] if body else []
+        return [call(procedure("regions", body))] if body else []
 
-    def _end(self, region: int, forget: bool) -> Iterator[ir.Statement]:
+    def _end(self, region: int, forget: bool) -> Iterator[ir.Expression | ir.Statement]:
         layout = self._layout
-        location, memory = _name(layout.locations[region]), layout.memories.get(region)
+        location, memory = name(layout.locations[region]), layout.memories.get(region)
         forget = forget or memory is None
         if forget:
             yield from self._forget(region)
         elif memory:
-            yield ir.If(ir.InScope(BOOL, NOWHERE, region), _assign(_name(memory), location))
-        yield _assign(location, _number(layout.inactive(region)))
+            yield ir.If(ir.InScope(BOOL, NOWHERE, region), ir.Evaluate(assign(name(memory), location)))
+        yield assign(location, layout.inactive(region))
         for inner in layout.regions(region):
             yield from self._end(inner, forget)
 
-    def _forget(self, region: int) -> Iterator[ir.Statement]:
+    def _forget(self, region: int) -> Iterator[ir.Expression | ir.Statement]:
         for variable in (*self._variables[region], *filter(None, [self._layout.memories.get(region)])):
-            yield from map(ir.Evaluate, self._reset(variable))
+            yield from self._reset(variable)
 
     def _reset(self, variable: ir.Variable) -> list[ir.Expression]:
         return [reset_to_initial(variable)]
 
-    def _start(self, region: int, entries: Mapping[int, int]) -> Iterator[ir.Statement]:
+    def _start(self, region: int, entries: Mapping[int, int]) -> Iterator[ir.Expression | ir.Statement]:
         process, memory = self._processes[region], self._layout.memories.get(region)
         resumes = memory is not None and region not in entries
         first = entries.get(region, process.initial)
-        yield _assign(_name(self._layout.locations[region]), _name(memory) if memory and resumes else _number(first))
+        yield assign(name(self._layout.locations[region]), name(memory) if memory and resumes else first)
         if memory:
             # While the region runs, what it remembered must not tell states apart.
-            yield _assign(_name(memory), _number(process.initial))
+            yield assign(name(memory), process.initial)
         for clock in self._clocks[region]:
-            yield _assign(ir.Constant(CLOCK, NOWHERE, clock), _number(0))
+            yield assign(ir.Constant(CLOCK, NOWHERE, clock), 0)
         for index, location in enumerate(process.locations):
             if location.regions and (resumes or index == first):
-                inner = ir.Block([code for each in location.regions for code in self._start(each, entries)])
+                inner = block(code for each in location.regions for code in self._start(each, entries))
                 yield ir.If(ir.AtLocation(BOOL, NOWHERE, region, index), inner)
-
-
-def _name(variable: ir.Variable) -> ir.Expression:
-    return ir.Name(variable.type, NOWHERE, variable)
-
-
-def _number(value: int) -> ir.Expression:
-    return ir.Constant(INT, NOWHERE, value)
-
-
-def _assign(target: ir.Expression, value: ir.Expression) -> ir.Statement:
-    return ir.Evaluate(ir.Assign(target.type, NOWHERE, "", target, value))

@@ -95,10 +95,7 @@ class Cursor:
         """Moves past the next `;` or block, or to a `}` or the end if that comes first."""
         while self.peek().text not in ("", "}"):
             found = self.take().text
-            if found == "struct" and self.accept("{"):
-                self.text_until("}")
-                self.take()
-            if found == "{":
+            if found == "{" or (found == "struct" and self.accept("{")):
                 self.text_until("}")
                 self.take()
             if found in ("{", ";"):

@@ -145,16 +145,9 @@ def _process_member(context: Context, process: ir.Expression, part: Node, span: 
         hint = context.hint(part, [*instance.locations, *instance.scope.symbols])
         raise context.error(f"'{instance.name}' has no location or variable '{part.text}'{hint}", part)
     value = _value_of(context, context.use(part, symbol), span)
-    if instance.is_region and symbol.kind not in ("location", "region") and not _is_constant(value):
+    if instance.is_region and symbol.kind not in ("location", "region") and not folding.is_known(value):
         context.mentions.append(ir.InScope(BOOL, span, instance.number))
     return value
-
-
-def _is_constant(value: ir.Expression) -> bool:
-    found = folding.locate(value)
-    return isinstance(value, ir.Constant | ir.RealConstant) or (
-        found is not None and found[0].storage is ir.Storage.CONSTANT
-    )
 
 
 def _location_number(context: Context, instance: Instance, span: Span) -> ir.Expression:
@@ -210,14 +203,10 @@ def process_of(context: Context, family: Family, arguments: Sequence[ir.Expressi
         position = folding.binary("*", position, folding.number(len(kind.values), span), span)
         position = folding.binary("+", position, _rank(context, family, kind, convert(context, argument, kind)), span)
     if isinstance(position, ir.Constant):
-        return _named(family.members[position.value], span)
+        return ProcessName(PROCESS, span, family.members[position.value])
     if not family.members:
         raise ValueMistake(f"the set '{family.name}' has no processes", span)
-    return Choice(PROCESS, span, position, tuple(_named(instance, span) for instance in family.members))
-
-
-def _named(instance: Instance, span: Span) -> ProcessName:
-    return ProcessName(PROCESS, span, instance)
+    return Choice(PROCESS, span, position, tuple(ProcessName(PROCESS, span, instance) for instance in family.members))
 
 
 def _rank(context: Context, family: Family, kind: IntType, argument: ir.Expression) -> ir.Expression:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from engine.language import ir
 from engine.language.checker import folding, variables
+from engine.language.checker.calls import require_count
 from engine.language.checker.context import Context, ValueMistake
 from engine.language.checker.conversions import constant_cells, require_same_shape
 from engine.language.checker.functions import Parameter, parameters
@@ -27,11 +28,9 @@ def check_arguments(context: Context, blueprint: Blueprint, nodes: Sequence[Node
         with context.attempt():
             arguments[position] = context.expression(node)
     wanted = len(blueprint.parameters.children) if blueprint.parameters else len(nodes)
-    if wanted == len(nodes):
+    with context.attempt():
+        require_count(blueprint.name, wanted, len(nodes), context.span(call))
         return arguments
-    context.report(
-        context.error(f"'{blueprint.name}' takes {wanted} argument{'s' * (wanted != 1)}, not {len(nodes)}", call)
-    )
     return [None] * wanted
 
 

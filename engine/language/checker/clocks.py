@@ -71,12 +71,24 @@ def compare(context: Context, symbol: str, left: ir.Expression, right: ir.Expres
     bound = difference.offset or folding.number(0, span)
     if isinstance(bound, ir.Constant) and abs(bound.value) > ir.CLOCK_LIMIT:
         raise ValueMistake(f"a clock cannot be compared with a number beyond {ir.CLOCK_LIMIT:,}", span)
+    return bounds(symbol, first, second, bound, span)
+
+
+def bounds(
+    symbol: str, first: ir.Expression | None, second: ir.Expression | None, bound: ir.Expression, span: Span
+) -> ir.Expression:
+    """The comparison of `first - second` with `bound`, as one upper bound or two."""
     strict = symbol in ("<", ">", "!=")
     upper = ir.ClockBound(CONSTRAINT, span, first, second, strict, bound)
     lower = ir.ClockBound(CONSTRAINT, span, second, first, strict, minus(bound))
     if symbol in ("==", "!="):
         return ir.Binary(CONSTRAINT, span, "&&" if symbol == "==" else "||", upper, lower)
     return upper if symbol in ("<", "<=") else lower
+
+
+def flipped(bound: ir.ClockBound) -> ir.ClockBound:
+    """The negation of a bound."""
+    return ir.ClockBound(bound.type, bound.span, bound.right, bound.left, not bound.strict, minus(bound.bound))
 
 
 def rate(context: Context, derivative: Derivative, value: ir.Expression, span: Span) -> ir.Expression:
@@ -97,7 +109,7 @@ def conjunctive(test: ir.Expression, what: str, negated: bool = False) -> ir.Exp
         case ir.Unary():
             return conjunctive(test.operand, what, not negated)
         case ir.ClockBound() if negated:
-            return ir.ClockBound(CONSTRAINT, test.span, test.right, test.left, not test.strict, minus(test.bound))
+            return flipped(test)
         case ir.Rate() if negated:
             raise ModelError("a clock's rate cannot be negated", test.span)
         case ir.Binary():

@@ -26,7 +26,6 @@ from engine.language.types import (
     HYBRID_CLOCK,
     INT32,
     STRING,
-    VOID,
     ArrayType,
     IntType,
     StructType,
@@ -160,10 +159,6 @@ def discard(context: Context, value: ir.Expression) -> tuple[ir.Expression, ...]
         changes = context.effects_of(value).changes_state or context.eraser.effects.of(value).changes_state
         return (integer(context, value),) if changes else ()
     return (real(context, value) if value.type == DOUBLE else value,)
-
-
-def as_statement(context: Context, value: ir.Expression) -> ir.Expression:
-    return folding.sequence(discard(context, value) or [ir.Constant(VOID, value.span, 0)], value.span)
 
 
 def convert(context: Context, value: ir.Expression, kind: Type) -> ir.Expression:

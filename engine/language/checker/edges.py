@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from engine.document.model import Template
-from engine.language import ir
 from engine.language.checker import labels
 from engine.language.checker.context import Context
 from engine.language.checker.scope import Instance, Scope
 from engine.language.diagnostics import ModelError, Span
 from engine.language.erasure.networks import urgent_clock_test, ways_of
+from engine.language.evaluation.statements import domain
 from engine.language.network import Edge, Process
 from engine.language.places import TemplatePlaces
-from engine.language.types import IntType
 
 
 class EdgeBuilder:
@@ -35,7 +34,7 @@ class EdgeBuilder:
                 process.edges.append(self._edge(number))
         self._check_ways(process)
         # A select from an empty range offers nothing to choose.
-        process.edges = [edge for edge in process.edges if all(_has_values(variable) for variable in edge.select)]
+        process.edges = [edge for edge in process.edges if all(map(domain, edge.select))]
 
     def _check_ways(self, process: Process) -> None:
         ways = ways_of(process, self.context.eraser)
@@ -66,10 +65,6 @@ class EdgeBuilder:
         if text := drawn.text("entry"):
             edge.entries = labels.entries(context, place(number, "entry"), text, self.instance, edge.target)
         return edge
-
-
-def _has_values(variable: ir.Variable) -> bool:
-    return isinstance(variable.type, IntType) and bool(variable.type.values)
 
 
 def settle_urgent_edges(context: Context) -> None:

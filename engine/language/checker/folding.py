@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Literal, cast
 
 from engine.language import ir
 from engine.language.checker.values import CONSTRAINT
-from engine.language.diagnostics import Span
-from engine.language.evaluation.arithmetic import power
-from engine.language.types import BOOL, INT32, ArrayType, IntType
+from engine.language.diagnostics import ModelError, Span
+from engine.language.evaluation.arithmetic import operation, unary_operation
+from engine.language.types import BOOL, INT32, VOID, ArrayType, IntType
 
 COMPARISONS: dict[str, Callable[[float, float], bool]] = {
     "<": operator.lt,
@@ -22,28 +23,6 @@ COMPARISONS: dict[str, Callable[[float, float], bool]] = {
 }
 
 
-def _quotient(left: int, right: int) -> int:
-    return abs(left) // abs(right) * (1 if (left < 0) == (right < 0) else -1)
-
-
-_ARITHMETIC: dict[str, Callable[[int, int], int | None]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": lambda left, right: _quotient(left, right) if right else None,
-    "%": lambda left, right: left - right * _quotient(left, right) if right else None,
-    "**": lambda left, right: power(left, right) if right >= 0 else None,
-    "<<": lambda left, right: left << right if 0 <= right < 32 else None,
-    ">>": lambda left, right: left >> right if 0 <= right < 32 else None,
-    "&": operator.and_,
-    "|": operator.or_,
-    "^": operator.xor,
-    "<?": min,
-    ">?": max,
-}
-_UNARY: dict[str, Callable[[int], int]] = {"-": operator.neg, "~": operator.invert, "abs": abs}
-
-
 def number(value: int, span: Span) -> ir.Constant:
     return ir.Constant(INT32, span, value)
 
@@ -53,19 +32,19 @@ def boolean(value: object, span: Span) -> ir.Constant:
 
 
 def unary(symbol: Literal["-", "~", "abs"], operand: ir.Expression, span: Span) -> ir.Expression:
-    if isinstance(operand, ir.Constant) and (value := _UNARY[symbol](operand.value)) in INT32.values:
-        return number(value, span)
+    if isinstance(operand, ir.Constant):
+        with suppress(ModelError):
+            return number(unary_operation(symbol, span)(operand.value), span)
     return ir.Unary(INT32, span, symbol, operand)
 
 
 def binary(symbol: str, left: ir.Expression, right: ir.Expression, span: Span) -> ir.Expression:
+    kind = BOOL if symbol in COMPARISONS else INT32
     if isinstance(left, ir.Constant) and isinstance(right, ir.Constant):
-        if symbol in COMPARISONS:
-            return boolean(COMPARISONS[symbol](left.value, right.value), span)
-        value = _ARITHMETIC[symbol](left.value, right.value)
-        if value is not None and value in INT32.values:
-            return number(value, span)
-    return ir.Binary(BOOL if symbol in COMPARISONS else INT32, span, cast(ir.BinaryOperator, symbol), left, right)
+        with suppress(ModelError):
+            apply = operation(cast("ir.Arithmetic | ir.Comparison", symbol), span)
+            return ir.Constant(kind, span, apply(left.value, right.value))
+    return ir.Binary(kind, span, cast(ir.BinaryOperator, symbol), left, right)
 
 
 def negation(operand: ir.Expression, span: Span) -> ir.Expression:
@@ -101,6 +80,11 @@ def total(operands: Sequence[ir.Expression], span: Span) -> ir.Expression:
     return balanced(operands, lambda left, right: binary("+", left, right, span))
 
 
+def statement(effects: Sequence[ir.Expression], span: Span) -> ir.Expression:
+    """The effects as one expression, which does nothing if there are none."""
+    return sequence(effects or [ir.Constant(VOID, span, 0)], span)
+
+
 def sequence(operands: Sequence[ir.Expression], span: Span) -> ir.Expression:
     return balanced(operands, lambda left, right: ir.Binary(right.type, span, ",", left, right))
 
@@ -116,10 +100,15 @@ def balanced(
 
 
 def operands_of(symbol: str, expression: ir.Expression) -> list[ir.Expression]:
-    """The reverse of `balanced`."""
-    if isinstance(expression, ir.Binary) and expression.operator == symbol:
-        return operands_of(symbol, expression.left) + operands_of(symbol, expression.right)
-    return [expression]
+    """The reverse of `balanced`. It takes no stack, however long the chain."""
+    found, pending = [], [expression]
+    while pending:
+        link = pending.pop()
+        if isinstance(link, ir.Binary) and link.operator == symbol:
+            pending += link.right, link.left
+        else:
+            found.append(link)
+    return found
 
 
 def locate(place: ir.Expression) -> tuple[ir.Variable, int] | None:
@@ -133,3 +122,9 @@ def locate(place: ir.Expression) -> tuple[ir.Variable, int] | None:
             if value in bounds.values and (whole := locate(place.array)):
                 return whole[0], whole[1] + (value - bounds.low) * place.type.size
     return None
+
+
+def is_known(value: ir.Expression) -> bool:
+    """Whether a value is a literal, or a fixed part of a constant."""
+    found = locate(value)
+    return found[0].storage is ir.Storage.CONSTANT if found else isinstance(value, ir.Constant | ir.RealConstant)

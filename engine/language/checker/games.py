@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import re
 
-from engine.language import ir
 from engine.language.checker import folding
 from engine.language.checker.context import Context
-from engine.language.checker.conversions import condition, constant_integer, integer
+from engine.language.checker.conversions import integer
+from engine.language.checker.temporal import formula, time_constant
 from engine.language.network import Game, LoadStrategy, SaveStrategy, UnsupportedQuery
 from engine.language.statistical import Features
 from engine.language.syntax.tree import Node
-from engine.language.traversal import walk
+from engine.language.traversal import is_state_property
 
 _GOALS = "A<> p, A[] p, A[p U q] or A[p W q]"
 
@@ -31,42 +31,25 @@ def game(context: Context, node: Node, under: str | None) -> Game | UnsupportedQ
         raise context.error(f"the goal of a game is {_GOALS}", goal)
     if goal.kind != "weak_until" and goal.children[-2].children:
         return UnsupportedQuery("a time bound on the goal of a game; test a clock in the goal, or use control_t*")
-    last = _operand(context, goal.children[-1])
+    last = formula(context, goal.children[-1])
     if goal.kind != "path":
-        safe, target, must_reach = _operand(context, goal.children[1]), last, goal.kind == "until"
+        safe, target, must_reach = formula(context, goal.children[1]), last, goal.kind == "until"
     elif goal.children[0].kind == "A<>":
         safe, target, must_reach = folding.boolean(True, span), last, True
     else:
         safe, target, must_reach = last, folding.boolean(False, span), False
-    if any(map(_is_about_paths, walk(safe, target))):
+    if not is_state_property(safe, target):
         return UnsupportedQuery("a path formula inside the goal of a game")
     result = Game(safe, target, must_reach, span, node.kind == "cooperative_game", under=under)
     if node.kind == "fastest_game":
         if not must_reach:
             raise context.error("control_t* needs a goal to reach: A<> p or A[p U q]", goal)
         result.fastest = True
-        result.time_limit = _time_limit(context, limits[0]) if limits else None
+        result.time_limit = time_constant(context, limits[0], "a time limit") if limits else None
         if len(limits) == 2:
             result.time_left = integer(context, context.expression(limits[1]))
             context.side_effect_free(result.time_left, "a query")
     return result
-
-
-def _operand(context: Context, node: Node) -> ir.Expression:
-    formula = condition(context, node)
-    context.side_effect_free(formula, "a query")
-    return formula
-
-
-def _is_about_paths(code: object) -> bool:
-    return isinstance(code, ir.Temporal | ir.Freeze) or (isinstance(code, ir.Keyword) and code.name != "deadlock")
-
-
-def _time_limit(context: Context, node: Node) -> int:
-    value = constant_integer(context, node)
-    if not 0 <= value <= ir.CLOCK_LIMIT:
-        raise context.error(f"a time limit must be between 0 and {ir.CLOCK_LIMIT:,}, not {value}", node)
-    return value
 
 
 def save(context: Context, node: Node) -> SaveStrategy:

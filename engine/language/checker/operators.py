@@ -10,7 +10,6 @@ from engine.language.checker import clocks, folding, reals
 from engine.language.checker.context import AlreadyReported, Context, ValueMistake
 from engine.language.checker.conversions import (
     Arms,
-    as_statement,
     condition,
     convert,
     discard,
@@ -228,7 +227,8 @@ def choose(
     test = integer(context, test)
     kind = then.type
     if VOID in (kind, otherwise.type):
-        kind, then, otherwise = VOID, as_statement(context, then), as_statement(context, otherwise)
+        kind = VOID
+        then, otherwise = (folding.statement(discard(context, arm), arm.span) for arm in (then, otherwise))
     elif (is_real(then) or is_real(otherwise)) and not (kind == CLOCK == otherwise.type):
         return _choose_real(context, test, then, otherwise, span)
     elif isinstance(kind, VoidType):
@@ -298,15 +298,12 @@ def require_writable(context: Context, place: ir.Expression) -> None:
 
 def _set_to(context: Context, value: ir.Expression) -> ir.Expression | None:
     """In `x = y = 0`: what the clock `y` has just been set to, if that can be read again."""
-    while isinstance(value, ir.Binary) and value.operator == ",":
-        value = value.right
+    value = folding.operands_of(",", value)[-1]
     if not (isinstance(value, ir.Assign) and value.type == CLOCK):
         return None
-    number = value.value
-    if number.type == DOUBLE:
+    if value.value.type == DOUBLE:
         return None
-    while isinstance(number, ir.Binary) and number.operator == ",":
-        number = number.right
+    number = folding.operands_of(",", value.value)[-1]
     number = number.target if isinstance(number, ir.Assign) else number
     if context.effects_of(number).changes_state:
         return None

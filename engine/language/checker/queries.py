@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import Literal
 
 from engine.language import ir
-from engine.language.checker import folding, games, statistical
+from engine.language.checker import folding, games, statistical, temporal
 from engine.language.checker.context import AlreadyReported, Context
-from engine.language.checker.conversions import condition, in_scope, integer, is_real, mismatch, real
+from engine.language.checker.conversions import in_scope, integer, is_real, mismatch, real
 from engine.language.checker.values import FUNCTION, PROCESS, ClockSum
 from engine.language.diagnostics import ModelError, Place, Span
 from engine.language.network import (
@@ -51,9 +51,7 @@ def foreign_feature(context: Context, text: str) -> str | None:
     first, second = tokens[:2]
     if first.text in _FOREIGN and second.kind in _FOREIGN[first.text][0] and context.scope.find(first.text) is None:
         return _FOREIGN[first.text][1]
-    words = [token.text for token in tokens]
-    pairs = set(pairwise(words))
-    if ("control", ":") in pairs and first.kind == "{":
+    if first.kind == "{" and ("control", ":") in pairwise(token.text for token in tokens):
         return "games with partial observation ({...} control:)"
     return None
 
@@ -93,8 +91,8 @@ def _symbolic(context: Context, node: Node, text: str) -> Property | Extremes | 
         return _extremes(context, node, text)
     if node.kind == "deadline":
         return Deadline(*(_state_formula(context, side) for side in node.children))
-    formula = _formula(context, node)
-    if not any(map(_is_about_paths, _all_nodes(node))):
+    formula = temporal.formula(context, node)
+    if not _is_about_paths(node):
         raise context.error("a query needs a path quantifier: E<>, A[], E[], A<> or -->", node)
     return Property(formula, tuple(context.frozen))
 
@@ -106,25 +104,16 @@ def _parts(context: Context, place: Place, text: str) -> Sequence[Node]:
     return tree.children
 
 
-def _all_nodes(node: Node) -> list[Node]:
+def _is_about_paths(node: Node) -> bool:
     nodes = [node]
     for known in nodes:
         nodes += known.children
-    return nodes
-
-
-def _is_about_paths(node: Node) -> bool:
-    return node.kind in ("path", "leads_to", "until", "weak_until") or node.text in ("timelock", "zeno")
-
-
-def _formula(context: Context, node: Node) -> ir.Expression:
-    formula = condition(context, node)
-    context.side_effect_free(formula, "a query")
-    return formula
+    kinds = ("path", "leads_to", "until", "weak_until")
+    return any(each.kind in kinds or each.text in ("timelock", "zeno") for each in nodes)
 
 
 def _state_formula(context: Context, node: Node) -> ir.Expression:
-    formula = _formula(context, node)
+    formula = temporal.formula(context, node)
     for part in walk(formula):
         if isinstance(part, ir.Freeze):
             raise ModelError("a freeze operator cannot stand in this kind of query", part.span)

@@ -21,13 +21,24 @@ def _require_query(context: Context, node: Node) -> None:
         raise MustUnroll
 
 
+def formula(context: Context, node: Node) -> ir.Expression:
+    """A condition in a symbolic query."""
+    result = condition(context, node)
+    context.side_effect_free(result, "a query")
+    return result
+
+
+def time_constant(context: Context, node: Node, what: str) -> int:
+    value = constant_integer(context, node)
+    if not 0 <= value <= ir.CLOCK_LIMIT:
+        raise context.error(f"{what} must be between 0 and {ir.CLOCK_LIMIT:,}, not {value}", node)
+    return value
+
+
 def _time_bound(context: Context, node: Node) -> ir.TimeBound | None:
     if not node.children:
         return None
-    value = constant_integer(context, node.children[2])
-    if not 0 <= value <= ir.CLOCK_LIMIT:
-        raise context.error(f"a time bound must be between 0 and {ir.CLOCK_LIMIT:,}, not {value}", node.children[2])
-    return ir.TimeBound(value, strict=node.children[1].text == "<")
+    return ir.TimeBound(time_constant(context, node.children[2], "a time bound"), strict=node.children[1].text == "<")
 
 
 def path(context: Context, node: Node) -> ir.Expression:

@@ -138,3 +138,7 @@ def leaf_types(kind: Type) -> set[Type]:
 def is_data(kind: Type) -> bool:
     """Whether it can be copied, which clocks and channels cannot."""
     return not any(isinstance(leaf, ClockType | ChannelType) or leaf == HYBRID_CLOCK for leaf in leaf_types(kind))
+
+
+def has_channels(kind: Type) -> bool:
+    return any(isinstance(leaf, ChannelType) for leaf in leaf_types(kind))

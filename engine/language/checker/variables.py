@@ -29,6 +29,7 @@ from engine.language.types import (
     StructType,
     Type,
     leaves,
+    parts,
 )
 
 Piece = tuple[ir.Expression, Type]  # a value in an initialiser, and the type of the part that it fills
@@ -102,7 +103,7 @@ def _define(
     if kind == STRING and not declared.const:
         raise ModelError("a string must be const", span)
     pieces = list(_pieces(context, kind, initialiser)) if initialiser else []
-    if context.function and not (declared.const and all(_is_constant(context, value) for value, _ in pieces)):
+    if context.function and not (declared.const and all(folding.is_known(value) for value, _ in pieces)):
         return _local(context, name, declared, pieces, statements)
     if declared.const and context.process is None and not context.function and name.text in context.overrides:
         pieces = [(folding.number(context.overrides.pop(name.text), span), kind)]
@@ -113,25 +114,16 @@ def _define(
     )
 
 
-def _is_constant(context: Context, value: ir.Expression) -> bool:
-    return isinstance(value, ir.Constant | ir.RealConstant) or bool(
-        (found := folding.locate(value)) and found[0].storage is ir.Storage.CONSTANT
-    )
-
-
 def _pieces(context: Context, kind: Type, node: Node) -> Iterator[Piece]:
     if node.kind != "braces":
         yield context.expression(node), kind
         return
-    if isinstance(kind, ArrayType):
-        parts = [kind.element] * len(kind.index.values)
-    elif isinstance(kind, StructType):
-        parts = [inner for _, inner in kind.fields]
-    else:
+    if not isinstance(kind, ArrayType | StructType):
         raise context.error(f"{describe(kind)} must be initialised without braces", node)
-    if len(parts) != len(node.children):
-        raise ValueMistake(f"expected {len(parts)} values, but there are {len(node.children)}", context.span(node))
-    for inner, element in zip(parts, _in_order(context, kind, node.children), strict=True):
+    wanted = parts(kind)
+    if len(wanted) != len(node.children):
+        raise ValueMistake(f"expected {len(wanted)} values, but there are {len(node.children)}", context.span(node))
+    for inner, element in zip(wanted, _in_order(context, kind, node.children), strict=True):
         yield from _pieces(context, inner, element)
 
 

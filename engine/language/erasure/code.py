@@ -5,7 +5,7 @@ Of a double, only the effects on other variables remain. Where one would decide 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar, assert_never
 
@@ -154,7 +154,7 @@ class Eraser:
                 feature = self.cause(node.then, node.otherwise)
                 if not self._combined(node.then, node.otherwise).effects:
                     return Residue(self.residue(node.condition).effects, feature)
-                arms = (_as_statement(self.residue(arm).effects, arm.span) for arm in (node.then, node.otherwise))
+                arms = (folding.statement(self.residue(arm).effects, arm.span) for arm in (node.then, node.otherwise))
                 return Residue((ir.Conditional(VOID, node.span, self.expression(node.condition), *arms),), feature)
         assert_never(node)
 
@@ -188,7 +188,9 @@ class Eraser:
             case ir.Assign(type=kind) if kind == CLOCK:
                 return _with(node, target=self.expression(node.target), value=self.as_integer(node.value))
             case ir.Conditional(type=kind) if kind == VOID:
-                then, otherwise = (_as_statement(self.updates([arm]), arm.span) for arm in (node.then, node.otherwise))
+                then, otherwise = (
+                    folding.statement(self.updates([arm]), arm.span) for arm in (node.then, node.otherwise)
+                )
                 return _with(node, condition=self.expression(node.condition), then=then, otherwise=otherwise)
             case ir.Binary(operator=","):
                 *earlier, last = parts = _run(node, ",", node.span)
@@ -326,10 +328,6 @@ def _with(node: Node, **changes: Any) -> Node:
 def _is_generated(node: ir.Expression) -> bool:
     """Whether this is a call that the model does not write: it stands at the name of its function."""
     return isinstance(node, ir.Call) and node.span is node.function.span
-
-
-def _as_statement(effects: Sequence[ir.Expression], span: Span) -> ir.Expression:
-    return folding.sequence(effects or [ir.Constant(VOID, span, 0)], span)
 
 
 def _run(node: ir.Expression, symbol: str, span: Span) -> list[ir.Expression]:

@@ -7,6 +7,7 @@ from functools import cache
 from typing import NamedTuple, NoReturn
 
 from engine.language import ir
+from engine.language.checker.folding import operands_of
 from engine.language.diagnostics import ModelError, Span, UnsupportedError
 from engine.language.effects import EffectTable
 from engine.language.evaluation import long_loops
@@ -14,7 +15,7 @@ from engine.language.evaluation.arithmetic import operation, unary_operation
 from engine.language.evaluation.memory import Memory
 from engine.language.evaluation.statements import Action, StatementTranslator, domain
 from engine.language.traversal import tests_clocks
-from engine.language.types import INT32, ArrayType, ClockType, ErasedType, StructType
+from engine.language.types import INT32, Aggregate, ArrayType, ClockType, ErasedType
 
 Closure = Callable[[], int]
 NotData = ir.AtLocation | ir.InScope | ir.ClockBound | ir.Rate | ir.Keyword | ir.Temporal | ir.Freeze | ir.Erased
@@ -24,18 +25,6 @@ class Routine(NamedTuple):
     parameters: list[int]  # addresses; the cell of a reference holds an address
     result: int
     body: Action
-
-
-def operands(node: ir.Expression, operator: str) -> list[ir.Expression]:
-    """The links of a chain of `operator`, in order. An unrolled quantifier is too long a chain for recursion."""
-    found, pending = [], [node]
-    while pending:
-        link = pending.pop()
-        if isinstance(link, ir.Binary) and link.operator == operator:
-            pending += link.right, link.left
-        else:
-            found.append(link)
-    return found
 
 
 def failure(error: type[ModelError], message: str, span: Span) -> Callable[[], NoReturn]:
@@ -65,10 +54,6 @@ def disjunction(parts: Sequence[Closure]) -> Closure:
         return 0
 
     return run
-
-
-def _is_aggregate(node: ir.Expression) -> bool:
-    return isinstance(node.type, ArrayType | StructType)
 
 
 class Translator:
@@ -118,7 +103,7 @@ class Translator:
 
     def cells(self, node: ir.Expression) -> Callable[[], list[int]]:
         """A closure for a copy of all the cells of `node`."""
-        if not _is_aggregate(node):
+        if not isinstance(node.type, Aggregate):
             value = self.value(node)
             return lambda: [value()]
         cells, address, size = self.memory.cells, self.address(node), node.type.size
@@ -140,7 +125,7 @@ class Translator:
                 return self._set_clock(node) if isinstance(node.target.type, ClockType) else self._assign(node)
             case ir.Call():
                 call = self._counted(node, lambda: self._call(node))
-                return self._kept(node, call) if _is_aggregate(node) else call
+                return self._kept(node, call) if isinstance(node.type, Aggregate) else call
             case ir.Binary(operator=","):
                 first, second = self.value(node.left), self.address(node.right)
                 return lambda: (first(), second())[1]
@@ -197,11 +182,11 @@ class Translator:
 
     def _binary(self, node: ir.Binary) -> Closure:
         if node.operator in ("&&", "||", ","):
-            parts = [self.value(part) for part in operands(node, node.operator)]
+            parts = [self.value(part) for part in operands_of(node.operator, node)]
             if node.operator == ",":
                 return lambda: [part() for part in parts][-1]
             return conjunction(parts) if node.operator == "&&" else disjunction(parts)
-        if _is_aggregate(node.left):
+        if isinstance(node.left.type, Aggregate):
             first, second, wanted = self.cells(node.left), self.cells(node.right), node.operator == "=="
             return lambda: int((first() == second()) == wanted)
         apply, left, right = operation(node.operator, node.span), self.value(node.left), self.value(node.right)
@@ -209,7 +194,7 @@ class Translator:
 
     def _assign(self, node: ir.Assign) -> Closure:
         memory, target, span = self.memory, self.address(node.target), node.span
-        if _is_aggregate(node.target):
+        if isinstance(node.target.type, Aggregate):
             cells = self.cells(node.value)
 
             def copy() -> int:

@@ -9,12 +9,12 @@ from contextlib import contextmanager
 
 from engine.language import ir
 from engine.language.checker.values import is_data
-from engine.language.printing.declarations import Declarations, Symbol, parts, range_name
+from engine.language.printing.declarations import Declarations, Symbol, range_name
 from engine.language.printing.errors import PrintError
 from engine.language.printing.expressions import ExpressionPrinter
 from engine.language.printing.names import Scope, short
 from engine.language.printing.notation import COMMA, Text, literal
-from engine.language.types import ArrayType, IntType, StructType, Type
+from engine.language.types import ArrayType, IntType, StructType, Type, depth, parts
 
 # Very deep code would otherwise be mostly spaces, and too long to read back.
 _DEEPEST_INDENT = " " * 40
@@ -124,7 +124,7 @@ class CodePrinter(ExpressionPrinter):
 
     def _values(self, kind: Type, values: deque[ir.Expression]) -> str:
         """An initialiser, which takes from the front of `values` what fills `kind`."""
-        if values and _depth(values[0].type) == _depth(kind):
+        if values and depth(values[0].type) == depth(kind):
             return self.text(values.popleft())
         if isinstance(kind, ArrayType | StructType):
             return "{" + ", ".join(self._values(part, values) for part in parts(kind)) + "}"
@@ -156,12 +156,6 @@ def _would_take_else(code: ir.Statement) -> bool:
             return _would_take_else(loop)
         case ir.Evaluate() | ir.Declare() | ir.Block() | ir.Loop() | ir.Jump() | ir.Return():
             return False
-
-
-def _depth(kind: Type) -> int:
-    if isinstance(kind, ArrayType):
-        return 1 + _depth(kind.element)
-    return 1 + _depth(kind.fields[0][1]) if isinstance(kind, StructType) else 0
 
 
 def _declared(declarations: Declarations, function: ir.Function) -> Symbol:

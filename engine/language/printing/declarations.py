@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from engine.language import ir
 from engine.language.building import NOWHERE
-from engine.language.checker.values import leaf_types
+from engine.language.checker.values import has_channels
 from engine.language.checker.variables import default_cells
 from engine.language.diagnostics import Span
 from engine.language.effects import EffectTable
@@ -31,6 +31,7 @@ from engine.language.types import (
     Type,
     VoidType,
     leaves,
+    parts,
 )
 
 
@@ -186,19 +187,9 @@ class Declarations:
         return {variable for variable in owned if variable not in shared and not has_channels(variable.type)}
 
 
-def has_channels(kind: Type) -> bool:
-    return any(isinstance(leaf, ChannelType) for leaf in leaf_types(kind))
-
-
 def range_name(kind: IntType) -> str:
     """A scalar set is written as a range too: each process has a template of its own, which names its members."""
     return f"int[{number(kind.low)},{number(kind.high)}]"
-
-
-def parts(kind: ArrayType | StructType) -> list[Type]:
-    if isinstance(kind, ArrayType):
-        return [kind.element] * len(kind.index.values)
-    return [inner for _, inner in kind.fields]
 
 
 def _braces(kind: Type, cells: Iterator[int]) -> str:

@@ -10,11 +10,12 @@ from typing import NamedTuple
 from engine.document import model
 from engine.drawing import layout
 from engine.language import building
+from engine.language.checker.values import has_channels
 from engine.language.diagnostics import Span
 from engine.language.network import Network, Query
 from engine.language.places import query_place
 from engine.language.printing.code import CodePrinter, braced
-from engine.language.printing.declarations import Declarations, has_channels
+from engine.language.printing.declarations import Declarations
 from engine.language.printing.errors import PrintError
 from engine.language.printing.hints import Hints
 from engine.language.printing.notation import COMMA

@@ -204,17 +204,11 @@ def _is_sequence(code: ir.Expression) -> bool:
 
 def _chained(code: ir.Binary) -> ir.Assign | None:
     """The outer assignment, if this is what the checker makes of `x = y = 0`: `y = 0, x = 0`."""
-    inner, outer = _last(code.left), code.right
+    inner, outer = operands_of(",", code.left)[-1], code.right
     if not (isinstance(inner, ir.Assign) and inner.type == CLOCK and isinstance(outer, ir.Assign)):
         return None
-    passed = _last(inner.value)
+    passed = operands_of(",", inner.value)[-1]
     if outer.value is not (passed.target if isinstance(passed, ir.Assign) else passed) or _is_sequence(code.left):
         return None
     effects = EffectTable()
     return None if effects.of(outer.value).changes_state or effects.of(outer.target).changes_state else outer
-
-
-def _last(code: ir.Expression) -> ir.Expression:
-    while isinstance(code, ir.Binary) and code.operator == ",":
-        code = code.right
-    return code
