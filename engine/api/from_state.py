@@ -10,10 +10,8 @@ from engine.check.outcome import Outcome, Subformula
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import Analysis
 from engine.search.control import Control, Stopped
-from engine.trace.concretiser import Concretiser, PathStep
-from engine.trace.points import contains
+from engine.simulation.simulator import Walk
 from engine.trace.run import Run
-from engine.trace.stepper import Stepper
 
 
 def verify_from(analysis: Analysis, run: Run, formula: str, control: Control) -> Result:
@@ -34,7 +32,10 @@ def _outcome(analysis: Analysis, run: Run, formula: str, control: Control) -> Ou
     if run.program.network is not analysis.network:
         return Outcome("unsupported", "the run is of another model, or of this one as a monitor had adapted it")
     query = analysis.query(formula)
-    concretiser = _concretiser_of(run, control)
+    walk = Walk(run.program)
+    walk.check = control.check
+    walk.load(run)
+    concretiser = walk.concretiser(walk.nodes)
     if concretiser.approximate:
         return Outcome("unsupported", "the run stops a clock, and a zone only approximates where stopwatches lead")
     (here,) = concretiser.frontier
@@ -56,19 +57,3 @@ def _outcome(analysis: Analysis, run: Run, formula: str, control: Control) -> Ou
         return from_the_start(part.check(control))
 
     return from_the_start(outcome)
-
-
-def _concretiser_of(run: Run, control: Control) -> Concretiser:
-    concretiser = Concretiser(Stepper(run.program))
-    concretiser.time = 0  # there is no clock for the time, which could split zones into other pieces
-    concretiser.follow([PathStep()])
-    for transition, stay in zip(run.transitions, run.stays, strict=False):
-        control.check()
-        firings = concretiser.stepper.firings(concretiser.frontier[0].state, only=transition)
-        taken = (
-            n
-            for n, firing in enumerate(firings)
-            if len(firings) == 1 or contains(firing.enabled, stay.departure.clocks)
-        )
-        concretiser.follow([PathStep(transition, piece=next(taken))])
-    return concretiser

@@ -17,7 +17,7 @@ from engine.learning.strategy import LearntStrategy
 
 
 class LearntView(Strategy):
-    """It allows one thing in each state: a move, or a wait after which it is asked again."""
+    """A learnt strategy allows one thing in each state: a move, or a wait after which it is asked again."""
 
     def __init__(self, learnt: LearntStrategy) -> None:
         self._learnt = learnt

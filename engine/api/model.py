@@ -18,7 +18,8 @@ from engine.api.trace import Trace
 from engine.check.dispatch import on_each_rank, prepare_and_verify
 from engine.check.outcome import Outcome
 from engine.check.statistical.advice import with_pointer_to_runs, with_suggestion
-from engine.check.strategy.scope import Learnt, MayWrite, Scope, mentions, within
+from engine.check.strategy.mentions import mentions
+from engine.check.strategy.scope import Learnt, MayWrite, Scope, within
 from engine.check.strategy.table import StrategyTable
 from engine.compile.program import Program
 from engine.document.errors import DocumentError
@@ -160,9 +161,10 @@ class Model:
         read_learnt = partial(self._read_learnt, control.options.allow_import)
         with within(Scope(self._strategies | given, self._folder, may_write, read_learnt)):
             outcome = self._outcome(formula, control)
+        result = result_of(str(formula), outcome, control.options.trace is not None)
         if name := mentions(formula).defines:
-            self._strategies[name] = _named(outcome)
-        return result_of(str(formula), outcome, control.options.trace is not None)
+            self._strategies[name] = self._named(name, result)
+        return result
 
     def load_strategy(self, path: str | PathLike[str]) -> Strategy:
         """Raises DocumentError if the file is damaged, or was saved for a model that means something else."""
@@ -197,6 +199,14 @@ class Model:
         own = strategy._for_model(self._analysis)
         return "the one given is for another model" if own is None else own
 
+    def _named(self, name: str, result: Result) -> StrategyTable | Learnt | str:
+        """What `strategy S = ...` leaves under its name: a strategy, or why there is none."""
+        if result.satisfied and result.strategy is not None:
+            return self._table_of(name, result.strategy)
+        if result.verdict == "not_satisfied":
+            return "the controller loses its game"
+        return f"the verdict of its query was `{result.verdict}`"
+
     def _read_learnt(self, allow_import: bool, learnt: object, safe: StrategyTable | None, path: Path) -> Learnt:
         from engine.learning.loading import read_learnt
 
@@ -226,15 +236,6 @@ class Model:
         score = None if options.score is None else self._analysis.full_expression(options.score)
         outcome = check_statistical(self._concrete_program(options.allow_import), query, control, score)
         return with_suggestion(outcome, query, self._analysis)
-
-
-def _named(outcome: Outcome) -> StrategyTable | Learnt | str:
-    """What `strategy S = ...` leaves under its name: a strategy, or why there is none."""
-    if outcome.verdict == "satisfied" and outcome.strategy is not None:
-        return outcome.strategy
-    if outcome.verdict == "not_satisfied":
-        return "the controller loses its game"
-    return f"the verdict of its query was `{outcome.verdict}`"
 
 
 def _whole(name: str, value: int) -> int:

@@ -36,7 +36,7 @@ class _End(NamedTuple):
 
 
 class RandomRun:
-    """Nothing of it is stored: each iteration plays it anew. A run with a fault raises ModelError where it meets it."""
+    """A run is not stored: each iteration plays it anew, and raises ModelError where it meets a fault."""
 
     def __init__(self, number: int, runner_of: Callable[[int], Runner]) -> None:
         self.number, self._runner_of = number, runner_of

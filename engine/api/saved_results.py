@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 from engine.check.strategy.fingerprint import named_fingerprint
-from engine.check.strategy.scope import mentions
+from engine.check.strategy.mentions import mentions
 from engine.document.model import Document
 from engine.document.xml.saved_results import SavedResult
 from engine.language.diagnostics import ModelError

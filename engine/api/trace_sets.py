@@ -18,7 +18,7 @@ from engine.document.titles import edge_titles
 from engine.language.diagnostics import Span
 from engine.language.places import TemplatePlaces
 from engine.search.control import Control
-from engine.search.options import Options
+from engine.search.options import options_of
 from engine.trace.formats.code_of_tests import CodeWriter
 
 
@@ -40,15 +40,10 @@ class Suite:
         return f"{taken} The rest can never be taken." if self.untaken else taken
 
 
-def edge_suite(
-    model: Model,
-    cancel: threading.Event | None = None,
-    time_limit: float | None = None,
-    memory_limit: float | None = None,
-) -> Suite:
+def edge_suite(model: Model, cancel: threading.Event | None = None, **limits: float | None) -> Suite:
     """If a limit or an invalid evaluation ends the search, the suite has what was found until then."""
     tours = EdgeTours(model._program)
-    outcome = guarded(tours.check, _control(cancel, time_limit, memory_limit))
+    outcome = guarded(tours.check, Control(options_of({**limits, "trace": "shortest"}), cancel=cancel))
     runs, network, templates = tours.runs, model._analysis.network, model._analysis.document.templates
     taken: set[DrawnEdge] = set().union(*map(edges_taken, runs))
     used = sorted({process.template for process in network.processes}) if network else []
@@ -62,18 +57,13 @@ def edge_suite(
 
 
 def next_witness(
-    model: Model,
-    formula: str,
-    known: Sequence[Trace],
-    cancel: threading.Event | None = None,
-    time_limit: float | None = None,
-    memory_limit: float | None = None,
+    model: Model, formula: str, known: Sequence[Trace], cancel: threading.Event | None = None, **limits: float | None
 ) -> Result:
     """The result has a shortest trace that shows the answer by another path than the known ones, if there is one."""
     runs = [trace._run for trace in known]
     outcome = guarded(
         lambda control: another_witness(model._program(), model._analysis.query(formula), runs, control),
-        _control(cancel, time_limit, memory_limit, symmetry=not known),
+        Control(options_of({**limits, "trace": "shortest", "symmetry": not known}), cancel=cancel),
     )
     return result_of(formula, outcome, True)
 
@@ -87,10 +77,3 @@ def save_test_cases(model: Model, traces: Sequence[Trace], folder: Path) -> list
         write_bytes(path, code.encode())
         trace.save(path.with_name(f"{path.name}.trace.json"))
     return list(codes)
-
-
-def _control(
-    cancel: threading.Event | None, time_limit: float | None, memory_limit: float | None, symmetry: bool = True
-) -> Control:
-    options = Options("shortest", symmetry=symmetry, time_limit=time_limit, memory_limit=memory_limit)
-    return Control(options, cancel=cancel)

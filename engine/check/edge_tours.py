@@ -49,7 +49,7 @@ class EdgeTours:
         return list(kept)
 
     def check(self, control: Control) -> Outcome:
-        """It is `satisfied` if no further edge can be taken. The options must ask for a trace."""
+        """The outcome is `satisfied` if no further edge can be taken. The options must ask for a trace."""
         self._prepare(original := self._compile())
         semantics = Semantics(original.network, forgotten=original.transient)
         wanted, tour = set(self._positions), None

@@ -15,7 +15,7 @@ from typing import Any
 from engine.api.model import Model
 from engine.api.result import Result, unanswered
 from engine.api.sweeps import side_by_side
-from engine.check.strategy.scope import mentions
+from engine.check.strategy.mentions import mentions
 from engine.cli.console import FAILURE, explain
 from engine.language.syntax.statistical_words import is_statistical
 from engine.native.image import announcing

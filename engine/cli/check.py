@@ -1,13 +1,14 @@
 """`zonewright check`."""
 
 import argparse
+from dataclasses import asdict
 from pathlib import Path
 
 from engine import files
 from engine.api.diagnostics import Diagnostic, all_findings
 from engine.cli import flags
 from engine.cli.console import FAILURE, SUCCESS, counted, print_json
-from engine.cli.report import diagnostic_json, failure_to_read
+from engine.cli.report import failure_to_read
 from engine.language.frontend import analyse
 
 
@@ -21,7 +22,7 @@ def run(arguments: argparse.Namespace) -> int:
     found = _diagnostics(arguments.model)
     errors = sum(each.severity == "error" for each in found)
     if arguments.json:
-        print_json({"diagnostics": [diagnostic_json(each) for each in found], "results": []})
+        print_json({"diagnostics": [asdict(each) for each in found], "results": []})
     else:
         for each in found:
             print(each)

@@ -12,6 +12,7 @@ from engine.document.disk import is_one_of
 from engine.document.errors import DocumentError
 from engine.interruption import Stopped
 from engine.language.diagnostics import ModelError
+from engine.online.errors import Malformed, Refused
 from engine.search.watchdog import watchdog
 
 SUCCESS, NOT_SATISFIED, FAILURE = 0, 1, 2
@@ -62,7 +63,7 @@ def explain(error: Exception) -> str:
         return "out of memory"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    if isinstance(error, Refusal | Stopped | DocumentError | ModelError | OSError):
+    if isinstance(error, Refusal | Refused | Malformed | Stopped | DocumentError | ModelError | OSError):
         return str(error)
     if os.environ.get("ZONEWRIGHT_DEBUG"):
         import traceback

@@ -16,7 +16,6 @@ from engine.cli import flags
 from engine.cli.console import FAILURE, NOT_SATISFIED, SUCCESS, Refusal, print_json, protect
 from engine.cli.progress import announcing_compilation
 from engine.document.errors import DocumentError
-from engine.online.errors import Malformed, Refused
 from engine.online.lines import lines_of
 
 _STATUSES = {"safe": SUCCESS, "alarm": NOT_SATISFIED}
@@ -93,18 +92,15 @@ def _monitor(arguments: argparse.Namespace) -> Iterator[Monitor]:
     document = files.load(arguments.model)
     for note in document.notes:
         print(f"warning: {note}", file=sys.stderr)
-    try:
-        monitor = Monitor(
-            Model(document, flags.only_constants(arguments)),
-            arguments.query,
-            horizon=arguments.horizon,
-            observed=arguments.observed,
-            budget=arguments.budget,
-            resynchronise=arguments.resynchronise,
-            resume=arguments.resume,
-        )
-    except (Refused, Malformed) as reason:
-        raise Refusal(str(reason)) from None
+    monitor = Monitor(
+        Model(document, flags.only_constants(arguments)),
+        arguments.query,
+        horizon=arguments.horizon,
+        observed=arguments.observed,
+        budget=arguments.budget,
+        resynchronise=arguments.resynchronise,
+        resume=arguments.resume,
+    )
     if save:
         monitor.save(save)
     try:

@@ -11,7 +11,6 @@ from engine.api.reconstruction import reconstruct
 from engine.cli import flags
 from engine.cli.console import SUCCESS, Refusal, print_json
 from engine.cli.progress import announcing_compilation
-from engine.online.errors import Refused
 from engine.online.state_reconstruction import Method
 
 
@@ -38,11 +37,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise Refusal(f"{output} is the model itself; give the new one another name")
     document = files.load(arguments.model)
     model = Model(document, flags.only_constants(arguments))
-    try:
-        with announcing_compilation():
-            made = reconstruct(model, model.load_trace(arguments.trace), method=arguments.method)
-    except Refused as reason:
-        raise Refusal(str(reason)) from None
+    with announcing_compilation():
+        made = reconstruct(model, model.load_trace(arguments.trace), method=arguments.method)
     for note in [*document.notes, *made.notes, *made.model.save(output)]:
         print(f"warning: {note}", file=sys.stderr)
     counts = {"transformations": made.transformations, "transitions": made.transitions}

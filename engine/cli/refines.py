@@ -4,7 +4,7 @@ import argparse
 import sys
 import threading
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from engine import files
@@ -82,7 +82,7 @@ def _decide(
 def _print_json(answer: Refinement, diagnostics: list[Diagnostic]) -> None:
     events = [{"time": str(event.time), "event": event.name} for event in answer.timed_trace]
     result = report.result_json(answer.result, {}) | {"timed_trace": events or None, "channels": answer.roles}
-    print_json({"diagnostics": list(map(report.diagnostic_json, diagnostics)), "results": [result]})
+    print_json({"diagnostics": list(map(asdict, diagnostics)), "results": [result]})
 
 
 def _print_text(answer: Refinement, diagnostics: list[Diagnostic]) -> None:

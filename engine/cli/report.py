@@ -1,7 +1,6 @@
 """Results as text and as JSON."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
 from pathlib import Path
 from textwrap import indent
 from typing import NamedTuple
@@ -31,10 +30,6 @@ def failure_to_read(error: Exception, path: Path) -> Diagnostic:
     return of_file(error) if isinstance(error, DocumentError) else Diagnostic("error", explain(error), str(path))
 
 
-def diagnostic_json(diagnostic: Diagnostic) -> dict[str, object]:
-    return asdict(diagnostic)
-
-
 def result_json(result: Result, constants: Mapping[str, int], with_strategy: bool = False) -> dict[str, object]:
     strategy = {"strategy": str(result.strategy)} if with_strategy and result.strategy else {}
     return result.to_json() | strategy | ({"constants": dict(constants)} if constants else {})
@@ -42,10 +37,6 @@ def result_json(result: Result, constants: Mapping[str, int], with_strategy: boo
 
 def one_line(text: str) -> str:
     return " ".join(text.split())
-
-
-def answer(result: Result) -> str:
-    return result._answer
 
 
 def settings(constants: Mapping[str, int]) -> str:
@@ -103,7 +94,7 @@ def print_table(rounds: list[Round], with_strategies: bool = False) -> None:
         print(f"Query {number}: {one_line(result.formula)}")
     table = Table(*rounds[0].constants, *(f"Query {number}" for number in numbers), box=box.SIMPLE_HEAD)
     for constants, results in rounds:
-        table.add_row(*map(str, constants.values()), *(Text(answer(result)) for result in results))
+        table.add_row(*map(str, constants.values()), *(Text(result._answer) for result in results))
     # A cell that is cut to fit the window could be misread.
     Console(width=10_000).print(table)
     for constants, results in rounds:

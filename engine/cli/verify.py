@@ -5,8 +5,9 @@ import os
 import re
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, redirect_stderr, redirect_stdout
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, redirect_stderr, redirect_stdout
+from dataclasses import asdict
 from io import StringIO
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -84,7 +85,7 @@ def _run(arguments: argparse.Namespace, writes: bool = True) -> int:
         results = [
             report.result_json(result, each.constants, arguments.strategy) for each in rounds for result in each.results
         ]
-        print_json({"diagnostics": list(map(report.diagnostic_json, verification.diagnostics)), "results": results})
+        print_json({"diagnostics": list(map(asdict, verification.diagnostics)), "results": results})
     elif len(rounds) > 1 and rounds[0].results:
         report.print_table(rounds, arguments.strategy)
     errors = [each for each in verification.diagnostics if each.severity == "error"]
@@ -157,10 +158,14 @@ class _Verification:
 
     def read(self, cancel: threading.Event) -> None:
         try:
-            self.document = self._document(cancel)
+            with self._loading(cancel):
+                self.document = files.load(self._arguments.model)
         except Stopped as reason:
             self._unread = f"{reason} while the model was read"
             self._report(Diagnostic("error", self._unread, str(self._arguments.model)))
+        if self.document:
+            found = of_reading(self.document)
+            self._report(*(with_own_queries(found, self.document) if self._asks_own_queries else found))
         self._choose_queries(self.document)
         if self._arguments.report:
             self._ask_for_traces()
@@ -188,29 +193,23 @@ class _Verification:
         rounds = self._rounds
         for each in rounds:
             with closing(self._progress):
-                for result in self._results(self.document, each, self.formulas, cancel):
+                for result in self._results(each, cancel):
                     each.results.append(result)
                     if not self._arguments.json and len(rounds) == 1:
                         self._progress.close()
                         print(report.result_text(result, self._arguments.strategy), flush=True)
         return rounds
 
-    def _limited(self, cancel: threading.Event) -> AbstractContextManager[None]:
-        """All queries share the loading, so it has a time limit of its own."""
-        return Control(Options(time_limit=self._options.get("time_limit")), cancel=cancel).in_force()
-
-    def _document(self, cancel: threading.Event) -> Document | None:
+    @contextmanager
+    def _loading(self, cancel: threading.Event) -> Iterator[None]:
+        """Reports what is wrong with the model's file. All queries share the loading, so it has its own time limit."""
         try:
-            with self._limited(cancel):
-                document = files.load(self._arguments.model)
+            with Control(Options(time_limit=self._options.get("time_limit")), cancel=cancel).in_force():
+                yield
         except Stopped:
             raise
         except Exception as error:
             self._report(report.failure_to_read(error, self._arguments.model))
-            return None
-        found = of_reading(document)
-        self._report(*(with_own_queries(found, document) if self._asks_own_queries else found))
-        return document
 
     def _choose_queries(self, document: Document | None) -> None:
         path: Path | None = self._arguments.queries
@@ -239,34 +238,22 @@ class _Verification:
             self._report(Diagnostic("error", "The file is empty.", str(path), 1, 1))
         return queries
 
-    def _results(
-        self, document: Document | None, current: report.Round, formulas: list[str], cancel: threading.Event
-    ) -> Iterator[Result]:
-        if cancel.is_set():
-            return (unanswered(formula, "stopped", "cancelled") for formula in formulas)
-        if self._unread:
-            return (unanswered(formula, "stopped", self._unread) for formula in formulas)
+    def _results(self, current: report.Round, cancel: threading.Event) -> Iterable[Result]:
+        formulas, model = self.formulas, None
+        if stopped := "cancelled" if cancel.is_set() else self._unread:
+            return [unanswered(formula, "stopped", stopped) for formula in formulas]
         try:
-            model = self._model(document, current, cancel) if document else None
+            with self._loading(cancel):
+                if self.document:
+                    model = Model(self.document, current.constants, self._arguments.model.parent)
         except Stopped as reason:
-            return iter([unanswered(each, "stopped", f"{reason} while the model was analysed") for each in formulas])
-        if model is None:
-            return (unanswered(formula, "error", "the model has errors") for formula in formulas)
+            return [unanswered(formula, "stopped", f"{reason} while the model was analysed") for formula in formulas]
+        self._report(*(model.errors if model else ()))
+        if model is None or model.errors:
+            return [unanswered(formula, "error", "the model has errors") for formula in formulas]
         if self._arguments.report:
             self._analyses[id(current)] = model._analysis
-        return iter(Batch(model, formulas, self._options, cancel, self._progress.show))
-
-    def _model(self, document: Document, current: report.Round, cancel: threading.Event) -> Model | None:
-        try:
-            with self._limited(cancel):
-                model = Model(document, current.constants, self._arguments.model.parent)
-            errors = model.errors
-        except Stopped:
-            raise
-        except Exception as error:
-            errors = [report.failure_to_read(error, self._arguments.model)]
-        self._report(*errors)
-        return None if errors else model
+        return Batch(model, formulas, self._options, cancel, self._progress.show)
 
     def _report(self, *diagnostics: Diagnostic) -> None:
         for each in diagnostics:

@@ -168,7 +168,7 @@ class _Session:
         return MeasuringRunner(self._arena, forest, seed, self._objective)
 
     def _evaluate(self, forest: Forest, seed: int, to_beat: float = math.inf) -> _Evaluation:
-        """It ends early once the strategy is unlikely to have a lower loss than `to_beat`."""
+        """An evaluation ends early once the strategy is unlikely to have a lower loss than `to_beat`."""
         tally, runs = Tally(self._options.alpha), self._options.eval_runs
         alone = bool(self._strategy.program.imports)
         sampling = Sampling(lambda: _Costs(self._runner(forest, seed)), self._control, alone)

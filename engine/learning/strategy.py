@@ -25,7 +25,7 @@ from engine.native.kernel import digest
 
 @dataclass(frozen=True, eq=False)
 class LearntStrategy(Learnt):
-    """It takes the first action of its leaf that is possible and safe. Where it has none, it takes any such move."""
+    """The strategy takes the first action of its leaf that is possible and safe, or else any such move."""
 
     analysis: Analysis
     program: ConcreteProgram

@@ -41,7 +41,7 @@ def rehash(forest: Forest, room: int) -> None:
 
 
 def copy_of(forest: Forest) -> Forest:
-    """With no room to grow."""
+    """The copy has no room to grow."""
     counts = ("discrete_count", "continuous_count", "mask", "tree_count", "node_count", "entry_count")
     return Forest(
         **{name: getattr(forest, name) for name in counts},

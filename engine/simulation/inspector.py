@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -121,8 +121,3 @@ class Inspector:
         sides = code.predicate(negation(predicate)), code.predicate(predicate)
         stepper = Stepper(self._walk.program, code)
         return lambda state, truth: stepper.where(state, sides[truth])
-
-
-def sentences(reasons: Sequence[Reason], depth: int = 0) -> list[str]:
-    """The reasons as indented lines."""
-    return [line for each in reasons for line in ("  " * depth + each.text, *sentences(each.details, depth + 1))]

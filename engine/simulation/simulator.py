@@ -69,27 +69,12 @@ class Options(NamedTuple):
     error: ModelError | None  # of a transition that is left out because its evaluation is invalid
 
 
-class Walk:
-    """A simulated path, for one thread at a time. Its nodes never change. Raises ModelError if there is no start.
+class Path:
+    """The nodes of a walk, and how it ends. `check` is called during long work, and may raise to cancel."""
 
-    A symbolic walk offers what any valuation of the zone can do, and finds its delays when asked for its run.
-    A concrete one offers what its own valuation can do. `check` is called during long work, and may raise to cancel.
-    """
-
-    def __init__(
-        self,
-        program: Program,
-        concrete: bool = False,
-        check: Callable[[], None] = lambda: None,
-        names: Names | None = None,
-    ) -> None:
-        self.program, self.names, self.check = program, names or Names(program), check
-        self.stepper, self.semantics = Stepper(program), Semantics(program.network, forgotten=program.transient)
-        self._evaluator = Evaluator(program.network.variables)
-        self.concrete = concrete
-        self.nodes = [
-            self._node((), None, 0, self.stepper.initial(), Moment(first_state(program, self.semantics), 0, 0))
-        ]
+    def __init__(self, start: Node, concrete: bool) -> None:
+        self.nodes, self.concrete = [start], concrete
+        self.check: Callable[[], None] = lambda: None
         self.final_delay: Time = 0
         self.ending: Ending = "state"
         self.loop: int | None = None
@@ -101,6 +86,26 @@ class Walk:
         """Drops all but the first `length` steps."""
         del self.nodes[length + 1 :]
         self.final_delay, self.ending, self.loop = 0, "state", None
+
+    def stay(self, step: int) -> Time:
+        """How long a path with exact values stays in a state."""
+        following = self.nodes[step + 1].moment if step < len(self) else None
+        return following.delay if following else self.final_delay
+
+
+class Walk(Path):
+    """A simulated path, for one thread at a time. Its nodes never change. Raises ModelError if there is no start.
+
+    A symbolic walk offers what any valuation of the zone can do, and finds its delays when asked for its run.
+    A concrete one offers what its own valuation can do.
+    """
+
+    def __init__(self, program: Program, concrete: bool = False, names: Names | None = None) -> None:
+        self.program, self.names = program, names or Names(program)
+        self.stepper, self.semantics = Stepper(program), Semantics(program.network, forgotten=program.transient)
+        self._evaluator = Evaluator(program.network.variables)
+        start = self._node((), None, 0, self.stepper.initial(), Moment(first_state(program, self.semantics), 0, 0))
+        super().__init__(start, concrete)
 
     def options(self, at: int = -1) -> Options:
         node = self.nodes[at]
@@ -140,10 +145,11 @@ class Walk:
         enabled, error = self.options()
         if error:
             raise error
-        if enabled:
-            option = random.choice(enabled)
-            self.take(option, any_delay(random.choice(option.delays), random) if self.concrete else None)
-        return bool(enabled)
+        if not enabled:
+            return False
+        option = random.choice(enabled)
+        self.take(option, _any_delay(random.choice(option.delays), random) if option.delays else None)
+        return bool(option.transition)  # in a game, a player may pass
 
     def load(self, run: Run) -> None:
         """Becomes a run of the same program."""
@@ -195,15 +201,20 @@ class Walk:
         rows = all_constraints(state) if full else self.stepper.minimal_constraints(state).tolist()
         return self.names.constraints(rows)
 
-    def _find_delays(self, nodes: list[Node]) -> list[Time]:
+    def concretiser(self, nodes: list[Node]) -> Concretiser:
+        """A concretiser that has followed the first nodes. Its frontier is empty if exact zones do not."""
         concretiser = Concretiser(self.stepper)
         concretiser.time = 0  # there is no clock for the time, which could split zones into other pieces
         ends = concretiser.follow([PathStep()])
         for node in nodes[1:]:
             self.check()
             ends = ends and concretiser.follow([PathStep(node.transition, piece=node.piece)])
+        return concretiser
+
+    def _find_delays(self, nodes: list[Node]) -> list[Time]:
+        concretiser = self.concretiser(nodes)
         try:
-            delays = concretiser.timing(ends[0]).delays
+            delays = concretiser.timing(concretiser.frontier[0]).delays
             if concretiser.approximate:
                 Run(self.program, [node.transition for node in nodes[1:]], delays, semantics=self.semantics)
         except (NoSuchPoint, IllegalStep):
@@ -254,6 +265,6 @@ def _on_grid(interval: Interval) -> tuple[Time, Time, int]:
         scale *= 2
 
 
-def any_delay(interval: Interval, random: Random) -> Time:
+def _any_delay(interval: Interval, random: Random) -> Time:
     first, step, count = _on_grid(interval)
     return first + step * random.randrange(count)

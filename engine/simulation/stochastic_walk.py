@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from random import Random
 from typing import cast
 
@@ -16,9 +16,8 @@ from engine.language.network import Transition
 from engine.language.types import DoubleType, HybridClockType, IntType, leaves
 from engine.semantics.delays import Interval
 from engine.semantics.semantics import ConcreteState, IllegalStep, Time
-from engine.simulation.simulator import Moment, Node, Option, Options
+from engine.simulation.simulator import Moment, Node, Option, Options, Path
 from engine.trace.naming import Cell
-from engine.trace.run import Ending
 from engine.trace.titled_names import Titles
 
 # A longer run is cut short, as every state of it is kept.
@@ -67,40 +66,29 @@ class StochasticNames(Titles):
 
 
 class _Node(Node):
-    """Has no zone."""
+    """A node with the native state in place of a zone."""
 
     native: State
 
 
-class StochasticWalk:
-    """Offers what `Walk` does. A step with no transition only lets time pass."""
+class StochasticWalk(Path):
+    """This walk offers what `Walk` does. A step with no transition only lets time pass."""
 
     def __init__(self, analysis: Analysis, program: ConcreteProgram) -> None:
         self.program, self.names = program, StochasticNames(analysis)
-        self.check: Callable[[], None] = lambda: None
         self.stepper = Stepper(program, Random().getrandbits(62))
-        self.nodes: list[Node] = [self._node(self.stepper.initial(), 0, (), None)]
-        self.final_delay: Time = 0
-        self.ending: Ending = "state"
-        self.concrete = True
-        self.loop: int | None = None
+        super().__init__(self._node(self.stepper.initial(), 0, (), None), concrete=True)
         self._fault: tuple[Node, ModelError] | None = None  # that a random step from there has met
 
-    def __len__(self) -> int:
-        return len(self.nodes) - 1
-
     def cut(self, length: int) -> None:
-        del self.nodes[length + 1 :]
-        self.final_delay, self.ending, self._fault = 0, "state", None
+        super().cut(length)
+        self._fault = None
 
     def native(self, step: int) -> State:
         return cast(_Node, self.nodes[step]).native
 
     def state(self, step: int) -> ConcreteState:
         return cast(Moment, self.nodes[step].moment).state
-
-    def stay(self, step: int) -> Time:
-        return cast(Moment, self.nodes[step + 1].moment).delay if step < len(self) else self.final_delay
 
     def departure(self, step: int) -> State:
         """The state at the end of the stay at a step."""
@@ -173,7 +161,7 @@ class StochasticWalk:
         return None
 
     def _append(self, step: Step) -> None:
-        # Each process's first edge stands for its way through branch points.
+        # Each process's first edge stands for its path through branch points.
         first = {move.process: move for move in reversed(step.transition)}
         transition = tuple(move for move in step.transition if first[move.process] is move)
         self.nodes.append(self._node(step.state, step.delay, transition, self._channel(step.channel)))

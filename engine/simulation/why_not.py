@@ -73,9 +73,9 @@ class Obstacles:
             reasons += [reason._replace(text=prefix + reason.text) for reason in self._of_move(move)]
         return list(_foremost(reasons)) or [Reason("guard", "its select has no values", owner.edges[edge].span)]
 
-    def time_limits(self, valuations: Valuations | None = None) -> tuple[Reason, ...]:
+    def time_limits(self) -> tuple[Reason, ...]:
         """What keeps time from passing further."""
-        valuations, locations = valuations or self._valuations, dict(self._machine.active(self._state))
+        valuations, locations = self._valuations, dict(self._machine.active(self._state))
         reasons = [
             Reason(
                 "time", f"{self._at(process)} is {'committed' if at.committed else 'urgent'}: no time passes", at.span

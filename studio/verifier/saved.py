@@ -7,7 +7,8 @@ from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from engine.api.interactive.results import Known, meaning_of, stands, uses_strategy
+from engine.api.interactive.results import Known, meaning_of, stands
+from engine.api.interactive.strategies import uses_strategies
 from engine.document.model import Query
 from engine.document.xml.saved_results import SavedResult, about_uppaal, options_text, own_result, uppaal_result
 from studio.core.project import Project
@@ -129,7 +130,7 @@ class SavedResults(QObject):
 
     def _forget_strategies(self) -> None:
         """What a query under a strategy means depends on another query."""
-        self._keep({formula: meaning for formula, meaning in self._meanings.items() if not uses_strategy(formula)})
+        self._keep({formula: meaning for formula, meaning in self._meanings.items() if not uses_strategies(formula)})
 
     def _keep(self, meanings: dict[str, str | None]) -> None:
         if self._job:

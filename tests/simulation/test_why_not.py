@@ -6,11 +6,16 @@ import pytest
 from engine import files
 from engine.compile.program import Program
 from engine.language.frontend import analyse
-from engine.simulation.inspector import DEPENDS, Inspector, sentences
+from engine.simulation.inspector import DEPENDS, Inspector
 from engine.simulation.simulator import Walk
 from tests.semantics.models import Subject
 
 SAMPLES = sorted((Path(__file__).parents[2] / "samples").glob("*.xml"))
+
+
+def sentences(reasons, depth=0):
+    """The reasons as indented lines."""
+    return [line for each in reasons for line in ("  " * depth + each.text, *sentences(each.details, depth + 1))]
 
 
 def walk_of(text, concrete=False):

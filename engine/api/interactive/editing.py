@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from engine.language.frontend import Analysis
     from engine.language.symbols import Completion
 
-__all__ = ["Analysis", "Cursor", "Refusal", "analyse", "capture_parameters", "check_name", "flattened", "outline"]
+__all__ = ["Analysis", "Refusal", "capture_parameters"]
 
 
 def analyse(document: Document, check: Callable[[], None]) -> tuple[Analysis, list[Diagnostic]]:

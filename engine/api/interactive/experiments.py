@@ -13,27 +13,16 @@ from engine.api.interactive.flip_search import Limit, find_flip
 from engine.api.interactive.model_constants import Constant, constants_of, with_values
 from engine.api.interactive.verification import verify
 from engine.api.sweeps import BadSweep, Constants, combinations, ranges_in, side_by_side, values_of
+from engine.check.strategy.mentions import mentions
 from engine.document.model import Document
+from engine.language.syntax.lexer import scan
 from engine.native.threads import start_thread
 
 if TYPE_CHECKING:
     from engine.api.model import Model
     from engine.api.result import Result
 
-__all__ = [
-    "BadSweep",
-    "Cell",
-    "Constant",
-    "Constants",
-    "Experiment",
-    "Limit",
-    "Line",
-    "Question",
-    "constants_of",
-    "grid_of",
-    "line_of",
-    "with_strategies",
-]
+__all__ = ["BadSweep", "Constant", "Constants", "Limit", "constants_of"]
 
 _NOT_SAVED = "an experiment saves no strategy, as every combination would write the same file"
 
@@ -54,7 +43,6 @@ class Cell(NamedTuple):
 
 def with_strategies(formulas: Sequence[str], chosen: Sequence[int]) -> list[int]:
     """The chosen queries in their order, with the earlier ones that name the strategies which they use."""
-    from engine.check.strategy.scope import mentions
 
     needed, wanted = [], set[str]()
     for number in reversed(range(len(formulas))):
@@ -176,7 +164,6 @@ class Experiment:
 
 def _result(model: Model, formula: str, options: Mapping[str, Any]) -> Result:
     from engine.api.result import unanswered
-    from engine.language.syntax.lexer import scan
 
     if next(scan(formula, in_query=True)).text == "saveStrategy":
         return unanswered(formula, "unsupported", _NOT_SAVED)

@@ -11,7 +11,7 @@ from engine.compile.program import Program
 from engine.language.diagnostics import ModelError
 from engine.semantics.delays import Delays, Interval, intersect
 from engine.semantics.semantics import ConcreteState, Time
-from engine.simulation.simulator import Node, Option, Options, Walk, any_delay, earliest
+from engine.simulation.simulator import Node, Option, Options, Walk, earliest
 from engine.trace.naming import Names
 from engine.trace.run import Ending
 
@@ -113,16 +113,6 @@ class GameWalk(Walk):
             super().take(option, delay)
         elif end := self.turn().end:
             self.ending, self.final_delay = end
-
-    def take_any(self, random: Random) -> bool:
-        enabled, error = self.options()
-        if error:
-            raise error
-        if not enabled:
-            return False
-        option = random.choice(enabled)
-        self.take(option, any_delay(random.choice(option.delays), random) if option.delays else None)
-        return bool(option.transition)
 
 
 def _end_of(delays: Delays) -> tuple[Time, bool]:

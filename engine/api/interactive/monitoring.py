@@ -19,17 +19,7 @@ if TYPE_CHECKING:
     from engine.api.monitor_answer import Answer, Check
     from engine.online.observation import Observation
 
-__all__ = [
-    "Answer",
-    "Cancelled",
-    "Check",
-    "Entry",
-    "Line",
-    "StreamMonitor",
-    "is_invariant",
-    "parse_horizon",
-    "read_lines",
-]
+__all__ = ["Answer", "Cancelled", "Check", "Line"]
 
 
 class Entry(NamedTuple):

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from engine.check.statistical.findings import Histogram, Series
     from engine.search.stats import Estimate
 
-__all__ = ["Estimate", "Histogram", "Series", "compared_probabilities", "imported_libraries", "is_statistical"]
+__all__ = ["Estimate", "Histogram", "Series"]
 
 
 def is_statistical(formula: str) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from engine.document.disk import is_one_of, write_bytes
 from engine.document.errors import DocumentError
 from engine.document.model import Document, Query
 from engine.language.frontend import Analysis
@@ -41,12 +42,6 @@ def meaning_of(formula: str, analysis: Analysis, document: Document) -> str | No
     return saved_results.meaning_of(formula, analysis, document)
 
 
-def uses_strategy(formula: str) -> bool:
-    from engine.check.strategy.scope import mentions
-
-    return bool(mentions(formula).uses)
-
-
 def stands(saved: SavedResult, meaning: str | None, options: Mapping[str, Any]) -> bool:
     """Whether a saved result answers a query that has this meaning. Only `divergent` changes what is asked."""
     return saved.meaning == meaning and ("divergent" in dict(saved.options)) == bool(options.get("divergent"))
@@ -59,7 +54,6 @@ def write_report(
     from engine.api.diagnostics import of_model
     from engine.api.report.entries import Entry, inputs_of
     from engine.api.report.page import report_page
-    from engine.document.disk import is_one_of, write_bytes
 
     if source and is_one_of(path, inputs_of(source, document, [])):
         raise DocumentError("The file belongs to the model. Choose another name.", path)

@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
-from itertools import combinations
 from pathlib import Path
 
 from engine.api.interactive.history import History, history_of, watch_lane
@@ -18,13 +17,14 @@ from engine.language import ir
 from engine.language.building import NOWHERE
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import Analysis
-from engine.semantics.semantics import ConcreteState, IllegalStep, Time
+from engine.semantics.semantics import ConcreteState, IllegalStep
 from engine.simulation.gantt import Gantt, gantt_of
 from engine.simulation.inspector import EdgeAccount, Inspector, ProcessAccount
 from engine.simulation.simulator import Node, Option, Options, Walk, earliest
-from engine.simulation.valuations import InZone, Range
+from engine.simulation.valuations import InZone
 from engine.trace.formats import json_trace
 from engine.trace.formats.xtr import load_xtr
+from engine.trace.points import contains
 from engine.trace.record import Record
 from engine.trace.replay import replay
 from engine.trace.run import Run
@@ -158,8 +158,7 @@ class Session(SessionBase[Walk]):
         walk = self.walk
         if self.cursor < len(walk) or walk.nodes[-1].moment is None or not (walk.concrete or walk.ending == "deadlock"):
             return False
-        clocks, zone = walk.semantics.delay(walk.discrete(walk.nodes[-1]), walk.final_delay).clocks, InZone(part)
-        return all(_within(clocks[a] - clocks[b], zone.range(a, b)) for a, b in combinations(part.clocks, 2))
+        return contains(part, walk.semantics.delay(walk.discrete(walk.nodes[-1]), walk.final_delay).clocks)
 
     def _beyond(self, part: SymbolicState, known: list[str]) -> list[str]:
         constraints = self.walk.constraints(part)
@@ -195,7 +194,7 @@ class Session(SessionBase[Walk]):
         walk, expression = self.walk, self._expression(text)
         if not walk.concrete:
             return [self._inspector.watch(expression, walk.nodes[step])]
-        return [self._inspector.watch(expression, walk.nodes[step], delay) for delay in (0, self._stay(step))]
+        return [self._inspector.watch(expression, walk.nodes[step], delay) for delay in (0, walk.stay(step))]
 
     def _model_options(self) -> Options:
         """What the model itself allows at the cursor, which may be more than is offered."""
@@ -209,12 +208,6 @@ class Session(SessionBase[Walk]):
             numbers = [number for number, edge in enumerate(edges) if drawn in edge.drawn]
             focus = ProcessAccount(process, [EdgeAccount(edge, obstacles.of_edge(process, edge)) for edge in numbers])
         return Explanation(self._inspector.account(node, options, stuck[part].zone if part >= 0 else None), part, focus)
-
-
-def _within(value: Time, allowed: Range) -> bool:
-    low, low_strict, high, high_strict = allowed
-    above = low is None or (value > low if low_strict else value >= low)
-    return above and (high is None or (value < high if high_strict else value <= high))
 
 
 def _outline(program: Program) -> object:

@@ -189,7 +189,7 @@ class SessionBase(ABC, Generic[AnyWalk]):
         self._known_values = dict(list(self._known_values.items())[-_MOST_SERIES:]) | {text: known}
         del known[len(walk.nodes) :]
         for step, node in enumerate(walk.nodes):
-            delay = self._stay(step) if walk.concrete else None
+            delay = walk.stay(step) if walk.concrete else None
             if step == len(known) or known[step][0] is not node or known[step][1] != delay:
                 walk.check()
                 try:
@@ -198,10 +198,6 @@ class SessionBase(ABC, Generic[AnyWalk]):
                     values = ["invalid"]
                 known[step : step + 1] = [(node, delay, values)]
         return [values for _, _, values in known]
-
-    def _stay(self, step: int) -> Time:
-        following = self.walk.nodes[step + 1].moment if step < len(self.walk) else None
-        return following.delay if following else self.walk.final_delay
 
     def _common_fields(self, request: SnapshotRequest) -> dict[str, Any]:
         """The fields of a snapshot that do not depend on the engine."""

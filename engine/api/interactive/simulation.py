@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from engine.api.interactive.snapshot import Choice, Snapshot, SnapshotRequest
 from engine.document.errors import DocumentError
+from engine.language import ir
 from engine.language.diagnostics import ModelError
+from engine.language.types import DOUBLE, HYBRID_CLOCK, leaves
 from engine.online.errors import Refused
 
 if TYPE_CHECKING:
@@ -46,21 +48,11 @@ __all__ = [
     "ProcessAccount",
     "Reason",
     "Refused",
-    "Session",
-    "SessionHolder",
-    "Setup",
     "Snapshot",
     "SnapshotRequest",
     "SymbolicState",
     "Time",
     "Transition",
-    "bounds_between",
-    "gantt_colour",
-    "has_own_start",
-    "has_stopwatches",
-    "needs_doubles",
-    "parse_delay",
-    "save_model_from",
 ]
 
 Check = Callable[[], None]  # raises to cancel
@@ -184,9 +176,7 @@ def has_stopwatches(snapshot: Snapshot) -> bool:
 
 def needs_doubles(analysis: Analysis) -> bool:
     """Whether the model has values that zones leave out, or steps that they cannot take."""
-    from engine.language import ir
     from engine.language.traversal import conditions_of, updates_of, walk
-    from engine.language.types import DOUBLE, HYBRID_CLOCK, leaves
 
     full, erased = analysis.full_network, analysis.network
     if full is None or erased is None or not analysis.checker.context.eraser.needed:

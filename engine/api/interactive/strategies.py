@@ -7,33 +7,25 @@ from functools import lru_cache
 from itertools import islice
 from typing import TYPE_CHECKING
 
+from engine.check.strategy.mentions import mentions
+
 if TYPE_CHECKING:
     from engine.api.model import Model
     from engine.api.result import Result
     from engine.api.strategy import Strategy
 
 
-@lru_cache(maxsize=1024)
-def _names_in(formula: str) -> tuple[str | None, tuple[str, ...]]:
-    """The strategy that a formula defines, and those that it uses. Other formulas import nothing heavy."""
-    if "trategy" not in formula and "under" not in formula:
-        return None, ()
-    from engine.check.strategy.scope import mentions
-
-    return mentions(formula)[:2]
-
-
 def strategy_named_by(formula: str) -> str | None:
-    return _names_in(formula)[0]
+    return mentions(formula).defines
 
 
 def uses_strategies(formula: str) -> bool:
-    return bool(_names_in(formula)[1])
+    return bool(mentions(formula).uses)
 
 
 def strategy_sources(formula: str, earlier: Sequence[str]) -> dict[str, int]:
     """For each strategy that the formula uses, the last of the earlier formulas that defines it, if one does."""
-    used = _names_in(formula)[1]
+    used = mentions(formula).uses
     return {name: number for number, each in enumerate(earlier) if (name := strategy_named_by(each)) and name in used}
 
 
@@ -51,14 +43,7 @@ def name_strategies(model: Model, sources: Mapping[str, Result | None]) -> None:
     """Makes the model know these names alone, as it may remember others from queries that have since been edited."""
     model._strategies.clear()
     for name, result in sources.items():
-        if result is None:
-            model._strategies[name] = "its query was not answered"
-        elif result.satisfied and result.strategy is not None:
-            model._strategies[name] = model._table_of(name, result.strategy)
-        elif result.verdict == "not_satisfied":
-            model._strategies[name] = "the controller loses its game"
-        else:
-            model._strategies[name] = f"the verdict of its query was `{result.verdict}`"
+        model._strategies[name] = "its query was not answered" if result is None else model._named(name, result)
 
 
 def is_playable(strategy: Strategy) -> bool:

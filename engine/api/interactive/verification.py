@@ -8,11 +8,16 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from engine.api.interactive.query_wording import in_words
+from engine.check.observer import Observer, observed_by
 from engine.document.errors import DocumentError
 from engine.document.model import Document, Query
 from engine.document.titles import edge_titles, location_titles
 from engine.language.diagnostics import Diagnostic, ModelError, Span
 from engine.language.frontend import Analysis, is_blank
+from engine.language.network import UnsupportedQuery
+from engine.language.places import TemplatePlaces
+from engine.language.syntax.parser import parse
 from engine.search.options import Options, meaning
 from engine.search.uppaal_options import options_saved, overridden
 
@@ -27,35 +32,7 @@ if TYPE_CHECKING:
     from engine.semantics.semantics import Time
     from engine.trace.naming import Names
 
-__all__ = [
-    "Comparison",
-    "Coverage",
-    "Mark",
-    "Options",
-    "Reading",
-    "Refinement",
-    "Suite",
-    "comparison_of",
-    "cover",
-    "diagnostic_of",
-    "duration_of",
-    "edge_suite",
-    "is_blank",
-    "listed_expressions",
-    "meaning",
-    "next_witness",
-    "options_for",
-    "places_at_end",
-    "read_formula",
-    "reasons_stuck",
-    "refines_file",
-    "reporting_compilation",
-    "save_test_cases",
-    "step_titles",
-    "uncovered",
-    "verify",
-    "verify_from",
-]
+__all__ = ["Coverage", "Mark", "Options", "Refinement", "Suite", "is_blank", "meaning"]
 
 
 class Reading(NamedTuple):
@@ -65,8 +42,6 @@ class Reading(NamedTuple):
 
 def read_formula(formula: str, analysis: Analysis) -> Reading:
     """A formula in plain words, or its error."""
-    from engine.api.interactive.query_wording import in_words
-    from engine.language.network import UnsupportedQuery
 
     if is_blank(formula):
         return Reading()
@@ -81,7 +56,6 @@ def read_formula(formula: str, analysis: Analysis) -> Reading:
 
 def listed_expressions(formula: str) -> list[slice]:
     """Where the expressions of a `sup`, `inf` or `bounds` query stand."""
-    from engine.language.syntax.parser import parse
 
     tree = parse(formula, "query").tree
     if tree is None or tree.children[0].kind != "extremes":
@@ -108,7 +82,6 @@ def verify(
 ) -> tuple[Result, bool]:
     """The result of `Model.verify` under an observer, and whether its search met every reachable state."""
     from engine.api.coverage import searched_everything
-    from engine.check.observer import Observer, observed_by
 
     with observed_by(Observer(on_replay, awaits_long_runs)):
         result = model.verify(formula, **arguments)
@@ -156,7 +129,6 @@ def save_test_cases(model: Model, traces: Sequence[Trace], folder: Path) -> list
 
 def uncovered(document: Document, coverage: Coverage) -> Iterator[tuple[str, Span]]:
     """A sentence and a place for what is never used. An edge from an unreached location needs none of its own."""
-    from engine.language.places import TemplatePlaces
 
     places = [TemplatePlaces(template, number) for number, template in enumerate(document.templates)]
     unreached = {(number, document.templates[number].locations[here].id) for number, here in coverage.unreached}

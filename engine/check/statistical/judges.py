@@ -50,7 +50,7 @@ class Judge:
         return self.tally.probability()
 
     def outcome(self) -> Outcome:
-        """After the last run."""
+        """The outcome after the last run."""
         return Outcome("satisfied", estimate=self.estimate())
 
     def stats(self) -> Stats:

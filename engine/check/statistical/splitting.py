@@ -49,7 +49,7 @@ class _Population(NamedTuple):
 
 
 class Splitter:
-    """For one thread. The runner's experiment has the goal, and the score as its score and as its first value."""
+    """One thread's splitter. Its runner's experiment has the goal, and the score as its score and first value."""
 
     def __init__(self, runner: Runner, seed: int) -> None:
         self._runner, self._seed = runner, seed % 2**64

@@ -16,7 +16,7 @@ from engine.search.stats import Estimate
 
 
 class Moments(NamedTuple):
-    """After each of several runs, over the finite values. Sums are of distances from `origin`, to keep digits."""
+    """Moments of the finite values, after each run. Sums are of distances from `origin`, to keep digits."""
 
     origin: float
     size: Integers
@@ -27,7 +27,7 @@ class Moments(NamedTuple):
         return self.origin + self.total / np.maximum(self.size, 1)
 
     def radius(self, alpha: float) -> Reals:
-        """Of Student's interval; infinite where there are fewer than two values."""
+        """The radius of Student's interval; infinite where there are fewer than two values."""
         count = np.maximum(self.size, 2)
         with np.errstate(over="ignore", invalid="ignore"):
             variance = np.maximum(self.squares - self.total**2 / count, 0) / (count - 1)
@@ -89,7 +89,7 @@ class Tally:
         return Estimate(self.successes / self.runs, float(low), float(high), 1 - self.alpha, self.runs)
 
     def expectation(self) -> Estimate | None:
-        """Of the runs that have a finite value."""
+        """The mean of the runs that have a finite value."""
         if not self.cells.count:
             return None
         mean, radius = float(self.moments.mean()[0]), float(self.moments.radius(self.alpha)[0])

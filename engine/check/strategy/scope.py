@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from engine.check.strategy.table import StrategyTable
 from engine.language.diagnostics import ModelError, Span, UnsupportedError
-from engine.language.syntax.lexer import scan
 
 if TYPE_CHECKING:
     from engine.concrete.experiment import Experiment
@@ -74,25 +73,3 @@ def within(scope: Scope) -> Iterator[None]:
         yield
     finally:
         _current.reset(token)
-
-
-class Mentions(NamedTuple):
-    """What a query's text says about strategies. It is known even if the query has an error."""
-
-    defines: str | None
-    uses: tuple[str, ...]
-    has_file: bool
-
-    def __bool__(self) -> bool:
-        return bool(self.defines or self.uses or self.has_file)
-
-
-def mentions(formula: str) -> Mentions:
-    if not any(word in formula for word in ("trategy", "under")):
-        return Mentions(None, (), False)
-    tokens = list(scan(formula, in_query=True))
-    words = [token.text for token in tokens]
-    names = [n for n, token in enumerate(tokens) if n and token.kind == "NAME"]
-    uses = [words[n] for n in names if words[n - 1] == "under" or (words[0], words[n - 1]) == ("saveStrategy", ",")]
-    defines = words[1] if 1 in names and words[0] == "strategy" and words[2] == "=" else None
-    return Mentions(defines, tuple(uses), "saveStrategy" in words or "loadStrategy" in words)

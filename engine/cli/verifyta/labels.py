@@ -18,7 +18,7 @@ class EdgeLabels(NamedTuple):
 
 
 def edge_labels(document: Document, process: Process, edge: Edge, no_sync: str = "tau") -> EdgeLabels:
-    """A way through branch points has the labels of all its edges."""
+    """A path through branch points has the labels of all its edges."""
     drawn = [document.templates[process.template].edges[number] for number in edge.drawn]
     guards, syncs, updates = (
         [text for each in drawn if (text := _plain(each.text(kind)))]
@@ -35,7 +35,7 @@ def invariant(document: Document, process: Process, location: Location) -> str:
 
 
 def location_names(process: Process) -> list[str]:
-    """A region has one more, for when it is not active."""
+    """A region has one more location, for when it is not active."""
     names = [location.name for location in process.locations]
     return names if process.parent is None else [*names, "_inactive"]
 

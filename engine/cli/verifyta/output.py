@@ -38,16 +38,13 @@ def verdict_line(result: Result, query: Query | None, options: Mapping[str, Any]
         return " -- Formula MAY be satisfied."
     if result.verdict == "maybe":
         # It says what the search saw. One that may add states saw a run; one that may miss states saw none.
-        existential = isinstance(query, Property) and operator_of(query).startswith("E")
+        formula = query.formula if isinstance(query, Property) else None
+        existential = isinstance(formula, ir.Temporal) and formula.operator.startswith("E")
         misses_states = options["storage"] == "bitstate" or options.get("explore") == "random"
         return f" -- Formula MAY {'NOT ' if existential == misses_states else ''}be satisfied."
     if result.satisfied is None:
         return " -- Aborted."
     return f" -- Formula is {'' if result.satisfied else 'NOT '}satisfied."
-
-
-def operator_of(query: Property) -> str:
-    return query.formula.operator if isinstance(query.formula, ir.Temporal) else ""
 
 
 def value_lines(result: Result, query: Query | None, version_4: bool) -> list[str]:
