@@ -37,16 +37,16 @@ def location_titles(template: Template) -> list[str]:
     return titles
 
 
-def telling_apart(ways: Sequence[Sequence[Edge]]) -> list[str]:
-    """For each of some parallel ways, a label that the others lack. A way through branch points has several edges."""
-    if len(ways) == 1:
+def telling_apart(paths: Sequence[Sequence[Edge]]) -> list[str]:
+    """For each of some parallel paths, a label that the others lack. A path through branch points has several edges."""
+    if len(paths) == 1:
         return [""]
-    columns = [[_label(way, kind) for way in ways] for kind in _TELLING_LABELS]
-    # One kind of label is enough if it differs everywhere, and it is best if every way has it.
-    enough = [texts for texts in columns if len(set(texts)) == len(ways)]
+    columns = [[_label(path, kind) for path in paths] for kind in _TELLING_LABELS]
+    # One kind of label is enough if it differs everywhere, and it is best if every path has it.
+    enough = [texts for texts in columns if len(set(texts)) == len(paths)]
     chosen = [max(enough, key=all)] if enough else [texts for texts in columns if len(set(texts)) > 1]
     kinds = " or ".join(_TELLING_LABELS[columns.index(texts)] for texts in chosen).replace("assignment", "update")
-    notes = ["; ".join(filter(None, (texts[number] for texts in chosen))) for number in range(len(ways))]
+    notes = ["; ".join(filter(None, (texts[number] for texts in chosen))) for number in range(len(paths))]
     return [f" [{note}]" for note in _numbered([note or (f"no {kinds}" if kinds else "") for note in notes])]
 
 
@@ -64,8 +64,8 @@ def edge_titles(template: Template) -> list[str]:
     return [titles[edge] for edge in template.edges]
 
 
-def _label(way: Sequence[Edge], kind: str) -> str:
-    text = ", ".join(filter(None, (" ".join(edge.text(kind).split()) for edge in way)))
+def _label(path: Sequence[Edge], kind: str) -> str:
+    text = ", ".join(filter(None, (" ".join(edge.text(kind).split()) for edge in path)))
     return text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL // 2]}…{text[-_LONGEST_LABEL // 2 :]}"
 
 

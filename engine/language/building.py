@@ -75,7 +75,7 @@ def _junction(symbol: str, tests: Iterable[ir.Expression | None]) -> ir.Expressi
 
 
 def negation(test: ir.Expression) -> ir.Expression:
-    """A guard cannot have clocks under a negation: see `guards.ways_to_be_false`."""
+    """A guard cannot have clocks under a negation: see `guards.negated_guard`."""
     return folding.negation(test, test.span)
 
 

@@ -148,7 +148,7 @@ class Call(Typed):
 
 @dataclass(eq=False)
 class Quantifier(Typed):
-    """Over data alone. One whose body has clocks, rates, processes or paths in it is unrolled instead."""
+    """A quantifier over data alone. One whose body has clocks, rates, processes or paths in it is unrolled instead."""
 
     operator: Literal["forall", "exists", "sum"]
     variable: Variable

@@ -41,7 +41,7 @@ class Location:
 
 @dataclass(eq=False)
 class Edge:
-    """Once erased, a way through branch points is one edge, so `drawn` may list several of the document's."""
+    """Once erased, a path through branch points is one edge, so `drawn` may list several of the document's."""
 
     source: int
     target: int
@@ -53,7 +53,7 @@ class Edge:
     sends: bool = False
     updates: tuple[Expression, ...] = ()
     entries: dict[int, int] = field(default_factory=dict)  # the location in which a region below the target starts
-    controllable: bool = True  # a way through branch points belongs to the player of its first edge
+    controllable: bool = True  # a path through branch points belongs to the player of its first edge
     weight: Expression | None = None  # a double; only in a full network
 
 

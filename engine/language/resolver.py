@@ -72,7 +72,7 @@ class Text:
         return checker.query_scope if place.label == "query" else checker.global_scope
 
     def _members(self, last: int) -> Iterator[Symbol]:
-        """Of the struct or process whose last token is at that position."""
+        """The members of the struct or process whose last token is at that position."""
         while last > 0 and self.tokens[last].kind in _OPENERS:
             last = _opener(self.tokens, last) - 1
         owner = self.symbol(last) if last >= 0 and self.tokens[last].kind == "NAME" else None

@@ -103,10 +103,10 @@ def _channels_without_partner(network: Network) -> Iterator[Finding]:
             others = users[not sends, variable]
             partners += [anywhere[not sends, variable]] if cell is None else [others[cell], others[None]]
         partnered = any(len(processes) > (number in processes) for processes in partners)
-        yield channel.span, None if partnered else _lonely(channel, sends)
+        yield channel.span, None if partnered else _without_partner(channel, sends)
 
 
-def _lonely(channel: ir.Expression, sends: bool) -> str | None:
+def _without_partner(channel: ir.Expression, sends: bool) -> str | None:
     assert isinstance(channel.type, ChannelType)
     if not sends:
         return "no other process sends on this channel, so the edge is never taken"

@@ -47,7 +47,7 @@ class Backlog:
         return longer
 
     def follow(self, due: Control, resynchronise: bool) -> Outcome:
-        """Until none waits. Raises Stopped when the time is up, and Misfit if the last observation is refused."""
+        """Follows the observations that wait. Raises Stopped when the time is up, and Misfit if the last is refused."""
         while self.waiting:
             try:
                 belief, remedy = self._finish_first(due, resynchronise)

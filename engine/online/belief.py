@@ -50,7 +50,7 @@ class Belief:
     violated: frozenset[str] = frozenset()  # the queries that the last observation shows to be violated at its time
 
     def time_of(self, observation: Observation) -> Fraction:
-        """Raises Malformed."""
+        """The time since the start at which an observation is made. Raises Malformed."""
         if observation.time is None:
             return duration(self.time + (observation.delay or 0), "the time")
         if observation.time < self.time:
@@ -69,7 +69,7 @@ class Belief:
         return Belief(adapted, time, [], observed)
 
     def after(self, observation: Observation, licence: Licence = STRICT) -> Work[Belief]:
-        """Raises Malformed whatever the states are, and only otherwise Misfit."""
+        """The belief after an observation. Raises Malformed whatever the states are, and only otherwise Misfit."""
         expected = self.expecting(observation)
         assigned, measured = _slots(expected.setting, observation)
         step = _Step(self, expected.time, frozenset() if licence.missed else expected.observed, licence)

@@ -33,7 +33,7 @@ class Observation:
 
 
 def parse(line: str) -> Observation:
-    """Raises Malformed."""
+    """The observation on a line of JSON. Raises Malformed."""
     line = plain_spaces(line)
     if line.lstrip().startswith("["):
         raise Malformed('an observation is an object, such as {"time": 5}: write one on each line, and no list')

@@ -59,7 +59,7 @@ class Setting:
             return self if program is self.program else self._like_this(self.analysis, program)
 
     def with_constants(self, constants: Mapping[str, int]) -> Setting:
-        """Raises Malformed if they are no constants of the model, or would change what its states consist of."""
+        """The setting with new values. Raises Malformed for a name that is no constant, or if states change shape."""
         wanted = {**self.analysis.constants, **constants}
         if wanted == self.analysis.constants:
             return self
@@ -103,7 +103,7 @@ class Setting:
         return {name: sorted(limits) for name, limits in found.items()}
 
     def slot(self, name: str, low: int, high: int) -> Slot:
-        """Raises Malformed unless it is a variable that can have a value from `low` to `high`."""
+        """The variable of this name. Raises Malformed unless it can have a value from `low` to `high`."""
         slot = self.by_name.get(name)
         if slot is None:
             raise Malformed(f"the model has no variable '{name}'{suggestion(name, self.by_name)}")

@@ -44,11 +44,11 @@ class Namings:
 
     def of(self, place: ir.Expression) -> Naming:
         if place not in self._known:
-            ways: dict[int, list[ir.Expression]] = {}
+            disjuncts: dict[int, list[ir.Expression]] = {}
             cells, may_fail = self._cells(place)
             for variable, offset, tests in cells:
-                ways.setdefault(variable.initial[offset], []).append(building.conjunction(*tests))
-            self._known[place] = Naming({each: building.disjunction(*ways[each]) for each in ways}, may_fail)
+                disjuncts.setdefault(variable.initial[offset], []).append(building.conjunction(*tests))
+            self._known[place] = Naming({each: building.disjunction(*disjuncts[each]) for each in disjuncts}, may_fail)
         return self._known[place]
 
     def _cells(self, place: ir.Expression) -> tuple[list[_Cell], bool]:

@@ -13,9 +13,9 @@ from engine.refinement.product import Node, Step, Vector, with_data_of
 
 
 class OverlapModel:
-    """The specification, free to take any step, with a way to `Overlap` for each two steps with one event.
+    """The specification, free to take any step, with a path to `Overlap` for each two steps with one event.
 
-    The way has two edges with a committed location between them, one for each step's guard and selection.
+    The path has two edges with a committed location between them, one for each step's guard and selection.
     """
 
     def __init__(self, specification: Network, nodes: dict[Vector, Node]) -> None:

@@ -16,7 +16,7 @@ from engine.language import building, ir
 from engine.language.building import NOWHERE
 from engine.language.copying import Substitution
 from engine.language.flatten import Flat
-from engine.language.guards import TooManyWays, ways_to_be_false
+from engine.language.guards import TooManyDisjuncts, negated_guard
 from engine.language.network import Edge, Location, Move, Network, Process, Property
 from engine.language.printing import Hints, Question, document_of, named
 from engine.language.traversal import conditions_of, updates_of, walk
@@ -158,13 +158,13 @@ class TestModel:
         """The edges into BAD: for a refused event, and then wherever the specification cannot be in this node."""
         yield replace(failure, guard=self._refused)
         try:
-            ways = ways_to_be_false(node.invariant, MOST_BOUNDS)
-        except TooManyWays as error:
+            disjuncts = negated_guard(node.invariant, MOST_BOUNDS)
+        except TooManyDisjuncts as error:
             reason = f"this invariant has over {MOST_BOUNDS:,} bounds on clocks"
             raise Refusal("specification", reason, error.diagnostic.span) from None
-        # The ways need not exclude one another. Only data protects a later operand, so earlier bounds are left out.
+        # The guards need not exclude one another. Only data protects a later operand, so earlier bounds are left out.
         data_of = Substitution(rule=lambda code: building.TRUE if isinstance(code, ir.ClockBound) else None)
-        guards = (building.conjunction(*map(data_of, earlier), last) for *earlier, last in ways)
+        guards = (building.conjunction(*map(data_of, earlier), last) for *earlier, last in disjuncts)
         yield from (replace(failure, guard=guard) for guard in guards if not building.is_constant(guard, False))
         if node.is_urgent:
             yield replace(failure, guard=building.compare(self._waited, ">", 0))

@@ -115,7 +115,7 @@ class Semantics:
         turns: set[Time] = set()  # the delays at which something that was looked at changes its truth
 
         @cache
-        def ways_on(semantics: Semantics) -> list[Interval]:
+        def enabling(semantics: Semantics) -> list[Interval]:
             intervals = [interval for delays in semantics.enabling_delays(state).values() for interval in delays]
             turns.update(interval.high for interval in intervals if interval.high is not None)
             return intervals
@@ -137,8 +137,8 @@ class Semantics:
                     return any(part.includes(delay) for part in done)
                 if node.name not in ("deadlock", "stuck"):
                     raise UnsupportedError(f"{node.name} cannot be decided from one state alone", node.span)
-                ways = ways_on(self if node.name == "deadlock" else self._unrestricted())
-                return all(interval.after(delay, False).is_empty() for interval in ways)
+                intervals = enabling(self if node.name == "deadlock" else self._unrestricted())
+                return all(interval.after(delay, False).is_empty() for interval in intervals)
 
             return bool(self._observer.decide(expression, judge, keyword))
 

@@ -34,7 +34,7 @@ class RegionCode:
         return code
 
     def after(self, process: Process, edge: Edge) -> list[ir.Expression]:
-        """Follows the edge's own update. Of a way through branch points, the last edge has it."""
+        """Follows the edge's own update. Of a path through branch points, the last edge has it."""
         count = len(process.locations)
         if edge.target >= count:
             return []

@@ -22,7 +22,7 @@ Argument = ir.Expression | None
 
 
 def check_arguments(context: Context, blueprint: Blueprint, nodes: Sequence[Node], call: Node) -> list[Argument]:
-    """One for each of the blueprint's parameters."""
+    """An argument for each of the blueprint's parameters."""
     arguments: list[Argument] = [None] * len(nodes)
     for position, node in enumerate(nodes):
         with context.attempt():

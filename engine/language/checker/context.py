@@ -171,7 +171,7 @@ class Context:
         return self.use(name, symbol)
 
     def hint(self, name: Node, known: Iterable[str]) -> str:
-        """Each takes a search through all names, so repeated mistakes and floods of them get none."""
+        """A suggested spelling. It takes a search through all names, so repeated mistakes and floods get none."""
         if self.span(name) in self.errors or len(self.errors) >= limits.HINTS:
             return ""
         return suggestion(name.text, known)

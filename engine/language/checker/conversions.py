@@ -206,7 +206,7 @@ def same_shape(one: Type, other: Type) -> bool:
 
 
 def constant_cells(context: Context, value: ir.Expression) -> tuple[int, ...]:
-    """Raises UnsupportedError if a double or a library decides them."""
+    """The cells of a value that must be constant. Raises UnsupportedError if a double or a library decides them."""
     value = context.eraser.expression(value)
     if isinstance(value, ir.Constant):
         return (value.value,)

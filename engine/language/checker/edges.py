@@ -7,7 +7,7 @@ from engine.language.checker import labels
 from engine.language.checker.context import Context
 from engine.language.checker.scope import Instance, Scope
 from engine.language.diagnostics import ModelError, Span
-from engine.language.erasure.networks import urgent_clock_test, ways_of
+from engine.language.erasure.networks import paths_of, urgent_clock_test
 from engine.language.evaluation.statements import domain
 from engine.language.network import Edge, Process
 from engine.language.places import TemplatePlaces
@@ -32,16 +32,16 @@ class EdgeBuilder:
         for number in range(len(self.template.edges)):
             with context.attempt(), context.changed(scope=Scope(context.scope)):
                 process.edges.append(self._edge(number))
-        self._check_ways(process)
+        self._check_paths(process)
         # A select from an empty range offers nothing to choose.
         process.edges = [edge for edge in process.edges if all(map(domain, edge.select))]
 
-    def _check_ways(self, process: Process) -> None:
-        ways = ways_of(process, self.context.eraser)
+    def _check_paths(self, process: Process) -> None:
+        paths = paths_of(process, self.context.eraser)
         edges: list[Edge] = []
-        for start in ways.starts:
+        for start in paths.starts:
             with self.context.attempt():
-                edges += ways.starting_with(start)
+                edges += paths.starting_with(start)
         self.context.timed_urgent_edges += filter(None, map(urgent_clock_test, edges))
 
     def _edge(self, number: int) -> Edge:

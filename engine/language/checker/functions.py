@@ -28,7 +28,7 @@ class Parameter(NamedTuple):
 
 
 def parameters(context: Context, node: Node) -> Iterator[Parameter]:
-    """One at a time, as the type of one may depend on those before it."""
+    """The parameters, one at a time, as the type of one may depend on those before it."""
     base: Declared | None = None
     for position, parameter in enumerate(node.children):
         name, dimensions = parameter.children[-2:]

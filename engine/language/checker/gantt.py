@@ -19,7 +19,7 @@ MOST_COPIES = 4096  # of the bars of one activity
 
 
 class Bar(NamedTuple):
-    """It shows while its condition holds. Both expressions are erased."""
+    """A bar shows while its condition holds. Both expressions are erased."""
 
     condition: ir.Expression
     colour: ir.Expression

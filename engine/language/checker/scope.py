@@ -76,7 +76,7 @@ class Scope:
         return None
 
     def visible(self) -> Iterator[Symbol]:
-        """From the inside out, with those that are shadowed."""
+        """The symbols from the inside out, with those that are shadowed."""
         yield from self.symbols.values()
         if self.parent is not None:
             yield from self.parent.visible()

@@ -1,4 +1,4 @@
-"""Makes each way through branch points one plain edge."""
+"""Makes each path through branch points one plain edge."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from engine.language.network import Edge
 from engine.language.types import BOOL
 
 
-class Ways:
-    """The ways through the branch points of one process, whose edges are erased already."""
+class Paths:
+    """The paths through the branch points of one process, whose edges are erased already."""
 
     def __init__(self, edges: Sequence[Edge], locations: int, effects: EffectTable) -> None:
         self._locations, self._effects = locations, effects
@@ -26,7 +26,7 @@ class Ways:
         self._count = 0  # found so far from the edge in hand, dead ends too
 
     def starting_with(self, edge: Edge) -> Iterator[Edge]:
-        """The ways that begin with one of `starts`. Raises ModelError."""
+        """The paths that begin with one of `starts`. Raises ModelError."""
         self._count = 1
         return self._completions(edge)
 

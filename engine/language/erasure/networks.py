@@ -7,7 +7,7 @@ from typing import assert_never
 
 from engine.language import ir
 from engine.language.diagnostics import Span
-from engine.language.erasure.branch_points import Ways
+from engine.language.erasure.branch_points import Paths
 from engine.language.erasure.code import Eraser
 from engine.language.network import (
     Deadline,
@@ -58,17 +58,17 @@ def _process(process: Process, eraser: Eraser) -> Process:
         replace(location, invariant=_test(location.invariant, eraser), exponential_rate=None)
         for location in process.locations
     ]
-    ways = ways_of(process, eraser)
-    edges = [way for start in ways.starts for way in ways.starting_with(start)]
+    paths = paths_of(process, eraser)
+    edges = [path for start in paths.starts for path in paths.starting_with(start)]
     for edge in edges:
         if span := urgent_clock_test(edge):
             edge.guard = ir.Unsupported(BOOL, span, "clock guards on urgent channels")
     return replace(process, locations=locations, edges=edges, branch_points=[])
 
 
-def ways_of(process: Process, eraser: Eraser) -> Ways:
+def paths_of(process: Process, eraser: Eraser) -> Paths:
     edges = [_edge(edge, eraser) for edge in process.edges] if eraser.needed else process.edges
-    return Ways(edges, len(process.locations), eraser.effects)
+    return Paths(edges, len(process.locations), eraser.effects)
 
 
 def _edge(edge: Edge, eraser: Eraser) -> Edge:

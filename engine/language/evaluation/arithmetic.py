@@ -28,7 +28,7 @@ def _remainder(left: int, right: int) -> int:
 
 
 def power(base: int, exponent: int) -> int:
-    """Exact if the result fits in 32 bits, and otherwise some number that does not. The exponent is not negative."""
+    """The power if it fits in 32 bits, and otherwise some number that does not. The exponent is not negative."""
     return int(base ** min(exponent, LARGE_EXPONENT + exponent % 2))
 
 

@@ -20,11 +20,11 @@ from engine.language.copying import Substitution
 from engine.language.effects import roots
 from engine.language.flatten.errors import refusal
 from engine.language.flatten.tree import Tree
-from engine.language.guards import TooManyWays, Ways, both, ways_to_be_false
+from engine.language.guards import Disjuncts, TooManyDisjuncts, both, negated_guard
 from engine.language.network import Edge, Network
 from engine.language.types import BOOL, ArrayType, ChannelType, IntType, StructType, Type, leaves
 
-MOST_WAYS = 256  # edges that one edge may be split into
+MOST_EDGES = 256  # edges that one edge may be split into
 
 
 class Variant(NamedTuple):
@@ -67,7 +67,7 @@ class Channels:
             if process not in deaf:
                 rivals = [rival for ancestor, rival in self._tree.rivals(process, edge) if ancestor not in deaf]
                 channel = edge.channel if copy is root else _in_copy(edge.channel, copy)
-                yield from (Variant(channel, way) for way in _none_receives(rivals, edge.channel))
+                yield from (Variant(channel, disjunct) for disjunct in _none_receives(rivals, edge.channel))
 
     def _deaf(self, root: ir.Variable, sender: int) -> frozenset[int]:
         return frozenset(receiver for receiver in self._receivers[root] if self._tree.related(sender, receiver))
@@ -112,19 +112,19 @@ def _in_copy(place: ir.Expression, copy: ir.Variable) -> ir.Expression:
     return replace(moved, span=place.span)
 
 
-def _none_receives(rivals: list[Edge], channel: ir.Expression) -> Ways:
-    ways: Ways = [[]]
+def _none_receives(rivals: list[Edge], channel: ir.Expression) -> Disjuncts:
+    disjuncts: Disjuncts = [[]]
     try:
         for rival in rivals:
-            ways = both(ways, _disabled(rival, channel), MOST_WAYS, channel.span)
-    except TooManyWays:
-        what = f"this edge: it would take more than {MOST_WAYS} to say when no ancestor receives"
+            disjuncts = both(disjuncts, _disabled(rival, channel), MOST_EDGES, channel.span)
+    except TooManyDisjuncts:
+        what = f"this edge: it would take more than {MOST_EDGES} to say when no ancestor receives"
         raise refusal(what, channel.span) from None
-    return ways
+    return disjuncts
 
 
-def _disabled(rival: Edge, channel: ir.Expression) -> Ways:
-    """The ways in which `rival` cannot receive on `channel`."""
+def _disabled(rival: Edge, channel: ir.Expression) -> Disjuncts:
+    """The condition that `rival` cannot receive on `channel`."""
     assert rival.channel is not None
     if rival.guard is None or not building.has_clocks(rival.guard):
         same = _same_channel(rival.channel, channel)
@@ -133,16 +133,17 @@ def _disabled(rival: Edge, channel: ir.Expression) -> Ways:
             able = ir.Quantifier(BOOL, able.span, "exists", variable, able)
         return [[negation(able)]]
     domains = [variable.type.values for variable in rival.select if isinstance(variable.type, IntType)]
-    if prod(map(len, domains)) > MOST_WAYS:
-        raise refusal(f"a receiver with a clock guard and over {MOST_WAYS} choices around a region", rival.guard.span)
-    ways: Ways = [[]]
+    if prod(map(len, domains)) > MOST_EDGES:
+        raise refusal(f"a receiver with a clock guard and over {MOST_EDGES} choices around a region", rival.guard.span)
+    disjuncts: Disjuncts = [[]]
     for values in product(*domains):
         chosen = zip(rival.select, values, strict=True)
         fixed = Substitution({variable: ir.Constant(variable.type, variable.span, value) for variable, value in chosen})
         guard, same = fixed(rival.guard), _same_channel(fixed(rival.channel), channel)
         if not is_constant(same, False):
-            ways = both(ways, [*ways_to_be_false(guard, MOST_WAYS), [guard, negation(same)]], MOST_WAYS, channel.span)
-    return ways
+            unable = [*negated_guard(guard, MOST_EDGES), [guard, negation(same)]]
+            disjuncts = both(disjuncts, unable, MOST_EDGES, channel.span)
+    return disjuncts
 
 
 def _same_channel(one: ir.Expression, other: ir.Expression) -> ir.Expression:

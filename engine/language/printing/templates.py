@@ -20,7 +20,7 @@ _LINE_LENGTH = 40
 
 
 def templates_of(declarations: Declarations, hints: Hints) -> list[model.Template]:
-    """Without their declarations, which later code may yet add to. The locations get the ids that UPPAAL would give."""
+    """The templates without their declarations, which later code may yet add to. Locations get ids as in UPPAAL."""
     sizes = [len(process.locations) for process in declarations.network.processes]
     first_ids = accumulate(sizes[:-1], initial=0)
     return [_TemplatePrinter(declarations, hints, *pair).template() for pair in enumerate(first_ids)]

@@ -26,7 +26,7 @@ def parse_label(text: str, start: str) -> Parsed:
 
 @lru_cache(maxsize=128)
 def parse_declarations(text: str) -> Parsed:
-    """Apart from labels, as every keystroke in a long text makes a new tree and few of those should be kept."""
+    """Declarations have a small cache of their own, as every keystroke in a long text makes a new tree."""
     return _parse(text, "declarations")
 
 

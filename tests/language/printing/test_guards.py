@@ -1,4 +1,4 @@
-"""The ways in which a guard is false cover exactly the states where it is, each once."""
+"""The disjuncts in which a guard is false cover exactly the states where it is, each once."""
 
 from itertools import product
 
@@ -6,7 +6,7 @@ import pytest
 
 from engine.language import ir
 from engine.language.building import conjunction
-from engine.language.guards import TooManyWays, ways_to_be_false
+from engine.language.guards import TooManyDisjuncts, negated_guard
 from engine.language.printing import show
 from engine.semantics.semantics import Semantics
 from tests.language.models import model, network
@@ -29,15 +29,15 @@ def guard_and_state(guard, x=0, y=0, n=0):
 def test_exactly_one_holds(text):
     for values in product(range(3), repeat=3):
         guard, semantics = guard_and_state(text, *values)
-        tests = [guard, *(conjunction(*way) for way in ways_to_be_false(guard, 16))]
+        tests = [guard, *(conjunction(*disjunct) for disjunct in negated_guard(guard, 16))]
         assert sum(semantics.holds(test, semantics.initial()) for test in tests) == 1
 
 
 def test_too_many_ways_are_refused():
     guard, _ = guard_and_state("forall (i : int[0,99]) c[0] > i")
-    assert len(ways_to_be_false(guard, 100)) == 100
-    with pytest.raises(TooManyWays):
-        ways_to_be_false(guard, 99)
+    assert len(negated_guard(guard, 100)) == 100
+    with pytest.raises(TooManyDisjuncts):
+        negated_guard(guard, 99)
 
 
 def test_a_quantifier_with_clocks_in_its_body_is_false_in_one_way_for_each_value():
@@ -45,5 +45,5 @@ def test_a_quantifier_with_clocks_in_its_body_is_false_in_one_way_for_each_value
     [edge] = built.processes[0].edges
     guard = ir.Quantifier(edge.guard.type, edge.span, "forall", edge.select[0], edge.guard)
     assert show(guard, built) == "forall (i : int[0,1]) c[i] < i + 1"
-    ways = [show(conjunction(*way), built) for way in ways_to_be_false(guard, 2)]
-    assert ways == ["c[0] >= 1", "c[0] < 1 && c[1] >= 2"]
+    disjuncts = [show(conjunction(*disjunct), built) for disjunct in negated_guard(guard, 2)]
+    assert disjuncts == ["c[0] >= 1", "c[0] < 1 && c[1] >= 2"]
