@@ -16,9 +16,10 @@ from engine.check.outcome import Outcome
 from engine.check.pumping import gapless_from, repeatable_parts
 from engine.compile.analysis.abstraction import ENDLESS, Extrapolation
 from engine.compile.analysis.lu_bounds import LUBounds, LUMap, merge
-from engine.compile.predicates import QueryCode, conjunction
+from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
 from engine.language import ir
+from engine.language.building import conjunction
 from engine.language.network import Extremes
 from engine.language.types import BOOL, INT32, ClockType
 from engine.native.memory import Ptr, doubled, zeros

@@ -7,9 +7,10 @@ from engine.check.outcome import Outcome, decided
 from engine.check.walking import Walking, can_walk
 from engine.compile.analysis.abstraction import ENDLESS, Extrapolation
 from engine.compile.analysis.lu_bounds import LUBounds
-from engine.compile.predicates import QueryCode, negation
+from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
 from engine.language import ir
+from engine.language.building import negation
 from engine.search.control import Control
 from engine.search.exhaustive import Plan, Reachability, widening
 from engine.search.goal import NO_PREDICATE, Goal, observing

@@ -8,19 +8,10 @@ from engine.compile.codegen.generator import Generator
 from engine.compile.program import Program
 from engine.compile.records import PredicateNode, Predicates
 from engine.language import ir
-from engine.language.building import reset_to_initial
+from engine.language.building import negation, reset_to_initial
 from engine.language.checker.clocks import flipped
 from engine.language.diagnostics import UnsupportedError
 from engine.language.traversal import contains, walk
-from engine.language.types import BOOL
-
-
-def negation(node: ir.Expression) -> ir.Expression:
-    return ir.Unary(BOOL, node.span, "!", node)
-
-
-def conjunction(left: ir.Expression, right: ir.Expression) -> ir.Expression:
-    return ir.Binary(BOOL, left.span, "&&", left, right)
 
 
 class QueryCode:

@@ -14,10 +14,11 @@ from engine.check.evidence import Evidence, Spurious, refining, require
 from engine.check.outcome import Outcome
 from engine.compile.analysis.abstraction import ENDLESS, Extrapolation
 from engine.compile.analysis.lu_bounds import LUBounds
-from engine.compile.predicates import QueryCode, negation
+from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
 from engine.interruption import checkpoint
 from engine.language import ir
+from engine.language.building import negation
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import Analysis
 from engine.language.network import Property
