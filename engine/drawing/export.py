@@ -28,15 +28,9 @@ _LATEX = str.maketrans(
 )
 
 
-def to_svg(
-    template: Template,
-    current: str | None = None,
-    *,
-    document: Document | None = None,
-    unfolded: Set[str] | None = None,
-) -> str:
-    """`current` is the id or the name of a location to show in red. For the rest, see `scene.shapes`."""
-    scene = shapes(template, current, document, unfolded)
+def to_svg(template: Template, *, document: Document | None = None, unfolded: Set[str] | None = None) -> str:
+    """An SVG file's text. For `document` and `unfolded`, see `scene.shapes`."""
+    scene = shapes(template, document, unfolded)
     left, top, width, height = extent(scene)
     return "\n".join(
         [
@@ -53,7 +47,7 @@ def to_svg(
 def to_tikz(template: Template, *, document: Document | None = None, unfolded: Set[str] | None = None) -> str:
     """A `tikzpicture` to include in a document that loads the package `tikz`."""
     options = r"x=0.75pt, y=-0.75pt, line width=0.9pt, inner sep=0pt, font=\sffamily\fontsize{9}{11}\selectfont"
-    scene = shapes(template, None, document, unfolded)
+    scene = shapes(template, document, unfolded)
     return "\n".join([rf"\begin{{tikzpicture}}[{options}]", *map(_tikz, scene), "\\end{tikzpicture}\n"])
 
 

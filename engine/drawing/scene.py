@@ -32,8 +32,6 @@ COLOURS = {
 INK = "#323a48"
 DISC = "#b4c0d8"
 PANEL = "#eef1f8"
-CURRENT = "#e5484d"
-CURRENT_PANEL = "#fde3e4"
 WHITE = "#ffffff"
 
 
@@ -92,18 +90,13 @@ class Miniature(NamedTuple):
 Shape = Disc | Frame | Text | Stroke | Polygon | Backdrop | Miniature
 
 
-def shapes(
-    template: Template,
-    current: str | None = None,
-    document: Document | None = None,
-    unfolded: Set[str] | None = None,
-) -> list[Shape]:
-    """A template's shapes, back to front. `current` is the id or the name of a location to mark.
+def shapes(template: Template, document: Document | None = None, unfolded: Set[str] | None = None) -> list[Shape]:
+    """A template's shapes, back to front.
 
     With the `document`, superstates show their regions' drawings: those with an id in `unfolded`, or else all that
     have room. A superstate further down is listed by the way there, as `outer id/region name/id`.
     """
-    return _Drawing(template, document, unfolded, ()).shapes(current)
+    return _Drawing(template, document, unfolded, ()).shapes
 
 
 class _Drawing:
@@ -122,10 +115,6 @@ class _Drawing:
             if location.regions:
                 self._boxes[location] = self._unfolding(location) or superstate(location, text_size)
 
-    @cached_property
-    def plain_shapes(self) -> list[Shape]:
-        return self.shapes(None)
-
     def outline_of(self, location: int) -> Outline:
         place = self.template.locations[location]
         return self._boxes[place].outline if place.regions else geometry.disc(place)
@@ -141,7 +130,7 @@ class _Drawing:
             return None
         inner = [self._region(location, region) for region in location.regions]
         box = superstate(
-            location, text_size, [Rect(*extent(each.plain_shapes).grown(-8)) if each else None for each in inner]
+            location, text_size, [Rect(*extent(each.shapes).grown(-8)) if each else None for each in inner]
         )
         taken = {each: self._boxes[each].outline for each in self._inner}
         if asked is None and not has_room(location, box.outline, self.template, text_size, taken):
@@ -161,11 +150,10 @@ class _Drawing:
             )
         return self._made[region.template, below]
 
-    def shapes(self, current: str | None) -> list[Shape]:
+    @cached_property
+    def shapes(self) -> list[Shape]:
         template = self.template
         numbers = {location.id: number for number, location in reversed(list(enumerate(template.locations)))}
-        named = (number for number, each in enumerate(template.locations) if each.name == current)
-        marked = numbers.get(current or "", next(named, None))
         ends = forks.ends_inside(self)
         lanes = routing.lanes(template.edges, {number: each.lane_keys for number, each in ends.items()})
         courses: dict[Edge, forks.Course] = {}
@@ -183,13 +171,13 @@ class _Drawing:
         lines = [line for kind, label in labels for line in _lines(kind, label.text, label.position or Point(0, 0))]
         below += _backdrops(lines, courses.values())
         for number, location in enumerate(template.locations):
-            flags = location.id == template.initial, number == marked
+            initial = location.id == template.initial
             if location.regions:
-                below += _superstate(location, self._boxes[location], *flags)
+                below += _superstate(location, self._boxes[location], initial)
                 for pane, inner in self.interiors(number):
-                    below.append(Miniature(inner.plain_shapes, MINIATURE_SCALE, to_point(pane.origin or (0, 0))))
+                    below.append(Miniature(inner.shapes, MINIATURE_SCALE, to_point(pane.origin or (0, 0))))
             else:
-                below += _location(location, *flags)
+                below += _location(location, initial)
         return [*below, *above, *lines]
 
 
@@ -245,9 +233,9 @@ def _flag(location: Location) -> str:
     return "C" if location.committed else "U" if location.urgent else ""
 
 
-def _location(location: Location, initial: bool, current: bool) -> Iterator[Shape]:
+def _location(location: Location, initial: bool) -> Iterator[Shape]:
     box = body(location)
-    fill = CURRENT if current else _own_colour(location, INK if location.branch_point else DISC)
+    fill = _own_colour(location, INK if location.branch_point else DISC)
     yield Disc(box.centre, box.width // 2, fill)
     if initial:
         yield Disc(box.centre, box.width // 2 - 4, None)
@@ -255,9 +243,9 @@ def _location(location: Location, initial: bool, current: bool) -> Iterator[Shap
         yield _letter(flag, box.centre)
 
 
-def _superstate(location: Location, box: Superstate, initial: bool, current: bool) -> Iterator[Shape]:
+def _superstate(location: Location, box: Superstate, initial: bool) -> Iterator[Shape]:
     frame = to_box(box.outline.rect)
-    yield Frame(frame, CURRENT_PANEL if current else _own_colour(location, PANEL), CURRENT if current else INK)
+    yield Frame(frame, _own_colour(location, PANEL))
     if initial:
         yield Frame(frame.grown(-3), None)
     for kind, rect in box.head.items():

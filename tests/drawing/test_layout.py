@@ -117,11 +117,10 @@ def test_pictures_show_model_text_as_text():
     assert location.position is None
 
 
-def test_pictures_mark_regions_history_and_the_current_location():
+def test_pictures_mark_regions_and_history():
     pump = next(each for each in DRAWN if each.name == "Pump" and any(place.regions for place in each.locations))
     texts = {each.text for each in ElementTree.fromstring(to_svg(pump)).findall("{*}text")}
     assert {"motor : Check(3)", "dosing : Dosing", "H", "↳ line.Priming"} <= texts
-    assert [to_svg(pump, current).count("#e5484d") for current in (None, "Paused", pump.initial)] == [0, 1, 1]
     assert to_tikz(pump).count("rectangle") == 2
 
 

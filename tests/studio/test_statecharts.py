@@ -58,7 +58,7 @@ def test_a_fork_and_a_join_are_drawn_as_labels_and_shown_as_bars(user, forked):
     assert not user.analysis().diagnostics
     document = user.project.document
     assert [len(arrow.solids) for arrow in Picture.of(document.templates[0], document).arrows.values()] == [3, 2]
-    assert sum(isinstance(each, Polygon) for each in shapes(document.templates[0], None, document)) == 5
+    assert sum(isinstance(each, Polygon) for each in shapes(document.templates[0], document)) == 5
 
 
 def test_legs_are_moved_and_removed_by_their_ends(forked):
