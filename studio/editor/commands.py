@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QObject, QPoint, QPointF, Qt, Signal
+from PySide6.QtCore import QObject, QPoint, QPointF, Signal
 from PySide6.QtGui import QAction, QColor, QGuiApplication, QIcon, QPixmap
 from PySide6.QtWidgets import QColorDialog
 
@@ -18,7 +18,7 @@ from studio.editor import arranging, clipboard, connecting, edits, inner_names, 
 from studio.editor.canvas import Canvas
 from studio.editor.pointer import Pointer, add_location
 from studio.editor.texts import Slot
-from studio.widgets.controls import Entries, action, menu, plain_title
+from studio.widgets.controls import Entries, action, menu, plain_title, pop_up
 
 MAKE_ROOM = "Make Room"
 COLOURS = {
@@ -81,10 +81,7 @@ class Commands(QObject):
         checked: bool | None = None,
     ) -> QAction:
         """An action whose keys count only while the canvas has the focus."""
-        result = action(self, text, run, icon, keys, checked=checked)
-        result.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
-        self._canvas.addAction(result)
-        return result
+        return action(self, text, run, icon, keys, checked=checked, within=self._canvas)
 
     def entries(self) -> Entries:
         return [
@@ -112,8 +109,7 @@ class Commands(QObject):
             popup.insertMenu(self.properties, menu(popup, "Edit La&bel", labels))
         for each in labels:
             each.setParent(popup)
-        popup.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        popup.popup(where)
+        pop_up(popup, where)
 
     def refresh(self, *, drawing: bool) -> None:
         template, selection = self._canvas.template, self._canvas.selection if drawing else frozenset()
@@ -247,10 +243,8 @@ class Commands(QObject):
                 connect = partial(connecting.connect, canvas, canvas.level.place(source), level.place(number))
                 title = ".".join([*(region.name for region in level.regions), location_title(node.location)])
                 popup.addAction(action(popup, plain_title(title), connect))
-        popup.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        popup.popup(
-            canvas.viewport().mapToGlobal(canvas.transform().map(canvas.picture.nodes[source].centre).toPoint())
-        )
+        centre = canvas.transform().map(canvas.picture.nodes[source].centre)
+        pop_up(popup, canvas.viewport().mapToGlobal(centre.toPoint()))
 
     def _open(self) -> None:
         parts = self._canvas.selection

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, Qt, QTimer, Signal
+from PySide6.QtCore import QRect, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QHideEvent, QKeyEvent, QPainter, QShowEvent
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -15,7 +15,6 @@ from PySide6.QtWidgets import (
     QStyle,
     QStyledItemDelegate,
     QStyleOptionViewItem,
-    QTreeWidget,
     QTreeWidgetItem,
     QWidget,
 )
@@ -27,7 +26,9 @@ from studio.core.wording import counted
 from studio.editor import texts
 from studio.editor.navigator import Page
 from studio.editor.texts import Stretch
+from studio.widgets import keys
 from studio.widgets.controls import button, column, icon_button, label, line_edit, plain_tip, row
+from studio.widgets.lists import Index, ItemList
 
 MOST_ROWS = 300
 SEARCH_DELAY_MS = 120
@@ -47,9 +48,7 @@ def match_colour() -> QColor:
 
 
 class _MatchMarker(QStyledItemDelegate):
-    def paint(
-        self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
-    ) -> None:
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         super().paint(painter, option, index)
         start, end = index.data(Qt.ItemDataRole.UserRole) or (0, 0)
         if start < end:
@@ -61,17 +60,12 @@ class _MatchMarker(QStyledItemDelegate):
             painter.fillRect(QRect(box.x() + margin + left, box.y(), right - left, box.height()) & box, match_colour())
 
 
-class RowList(QTreeWidget):
+class RowList(ItemList):
     chosen = Signal(object)  # a Stretch
 
     def __init__(self, name: str) -> None:
-        super().__init__()
+        super().__init__(name, 2, self._choose)
         self.rows: list[Row] = []
-        self.setAccessibleName(name)
-        self.setHeaderHidden(True)
-        self.setColumnCount(2)
-        self.setRootIsDecorated(False)
-        self.setUniformRowHeights(True)
         self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.setMinimumHeight(30)
@@ -102,15 +96,10 @@ class RowList(QTreeWidget):
         self.setColumnWidth(1, min(self.sizeHintForColumn(1) + 12, 380))
         self.verticalScrollBar().setValue(scrolled)
 
-    def _choose(self, item: QTreeWidgetItem | None) -> None:
+    def _choose(self, clicked: QTreeWidgetItem | None = None) -> None:
+        item = clicked or self.currentItem()
         if item and 0 <= (number := self.indexOfTopLevelItem(item)) < min(len(self.rows), MOST_ROWS):
             self.chosen.emit(self.rows[number].stretch)
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            self._choose(self.currentItem())
-        else:
-            super().keyPressEvent(event)
 
 
 def _one_line(text: str) -> str:
@@ -150,11 +139,7 @@ class Search(QWidget):
         self._current = -1
         self.text = line_edit("Find", hint="Find")
         self.replacement = line_edit("Replace with", hint="Replace with")
-        self.everywhere, self.case, self.words = (
-            QCheckBox("Whole model"),
-            QCheckBox("Match case"),
-            QCheckBox("Whole words"),
-        )
+        self.everywhere, self.case, self.words = map(QCheckBox, ("Whole model", "Match case", "Whole words"))
         self.summary = label(role="muted")
         self.results = RowList("Matches")
         self.replace_one = button("Replace", self._replace_one)
@@ -272,7 +257,7 @@ class Search(QWidget):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
             self.dismissed.emit()
-        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.text.hasFocus():
+        elif event.key() in keys.ENTER and self.text.hasFocus():
             self.step(-1 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1)
         else:
             super().keyPressEvent(event)

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
 from functools import partial
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCheckBox, QComboBox, QScrollArea, QSizePolicy, QWidget
 
@@ -20,7 +19,7 @@ from studio.editor.names import Names
 from studio.editor.region_cards import RegionCards
 from studio.editor.texts import Slot
 from studio.widgets.code_editor import CodeEditor
-from studio.widgets.controls import ComboBox, button, column, label, panel, row
+from studio.widgets.controls import button, column, combo_box, label, panel, row, show_text
 
 _EXAMPLES = {
     "invariant": "x <= 5",
@@ -53,13 +52,14 @@ class LabelField(QWidget):
         self._part: Part | None = None
         self._is_new = False
         self.title = label(LABEL_TITLES[kind])
-        self.editor = CodeEditor(lines=(1, 8), own_undo=False, code=kind not in ("name", "comments"))
-        self.editor.setAccessibleName(LABEL_TITLES[kind])
+        self.editor = CodeEditor(
+            LABEL_TITLES[kind], canvas.project, lines=(1, 8), code=kind not in ("name", "comments")
+        )
         self.editor.setPlaceholderText(f"e.g. {_EXAMPLES[kind]}" if kind in _EXAMPLES else "")
         self.editor.edited.connect(self._write)
-        self.editor.rewriting.connect(canvas.project.end_step)
         self.editor.submitted.connect(canvas.setFocus)
         self.message = label(role="error", wrap=True)
+        self.message.hide()
         self.setLayout(column(self.title, self.editor, self.message, spacing=2))
         theme.themes().changed.connect(self._colour)
         self._colour()
@@ -79,8 +79,7 @@ class LabelField(QWidget):
         self.editor.set_problems(problems)
         # While the user types, a message would make the fields below jump about.
         if newly_selected or not self.editor.hasFocus() or not problems:
-            self.message.setText("\n".join(each.message for each in problems if each.severity == "error")[:300])
-        self.message.setVisible(bool(self.message.text()))
+            show_text(self.message, "\n".join(each.message for each in problems if each.severity == "error")[:300])
 
     def _write(self, text: str) -> None:
         if self._part is not None:
@@ -100,28 +99,7 @@ def _check_box(source: QAction) -> QCheckBox:
     return box
 
 
-class _Choice(ComboBox):
-    """An edge's source or target."""
-
-    def __init__(self, name: str, choose: Callable[[int], None]) -> None:
-        super().__init__()
-        self._titles: Sequence[str] = ()
-        self.setAccessibleName(name)
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self.activated.connect(choose)
-
-    def show_choice(self, titles: Sequence[str], current: int) -> None:
-        if titles != self._titles:
-            self._titles = titles
-            self.clear()
-            self.addItems(titles)
-        self.setCurrentIndex(current)
-
-
 class Inspector(QScrollArea):
-    region_entered = Signal(int, int)
-
     def __init__(self, canvas: Canvas, commands: Commands, names: Names) -> None:
         super().__init__()
         self._canvas, self._names = canvas, names
@@ -130,11 +108,11 @@ class Inspector(QScrollArea):
         self.whereabouts = label(role="muted", wrap=True)
         self.fields = {kind: LabelField(canvas, kind) for kind in LABEL_TITLES}
         self.flags = {name: _check_box(getattr(commands, name)) for name in ("initial", "urgent", "committed")}
-        self.source, self.target = (_Choice(e.capitalize(), partial(self._reconnect, e)) for e in ("source", "target"))
+        self.source, self.target = self._end_choice("source"), self._end_choice("target")
+        self._titles: list[str] = []  # of the locations that these two list
         self.environment = _check_box(commands.environment)
         self.environment.setToolTip("In a game, the controller cannot prevent this edge. It is drawn dashed. (V)")
         self.regions = RegionCards(canvas, commands, names)
-        self.regions.entered.connect(self.region_entered)
         self._ends = panel(row(self.source, label("→"), self.target))
         self._flags = panel(row(*self.flags.values(), None, spacing=10))
         self._make_region = button("Make Region…", commands.make_region.trigger, "card-multiple-outline")
@@ -156,6 +134,12 @@ class Inspector(QScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumWidth(self._flags.sizeHint().width() + 34)
+
+    def _end_choice(self, end: str) -> QComboBox:
+        choice = combo_box(end.capitalize(), letters=0)
+        choice.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        choice.activated.connect(partial(self._reconnect, end))
+        return choice
 
     def focus_field(self, kind: str) -> None:
         editor = self.fields[kind].editor
@@ -181,8 +165,7 @@ class Inspector(QScrollArea):
         locations = [p for p in canvas.selected("location") if p.exists_in(canvas.template)]
         has_locations = any(not canvas.template.locations[part.number].branch_point for part in locations)
         self.heading.setText(self._title(subject))
-        self.whereabouts.setText(self._region())
-        self.whereabouts.setVisible(bool(canvas.level.path))
+        show_text(self.whereabouts, self._region())
         self._ends.setVisible(is_edge)
         self._flags.setVisible(has_locations)
         self._make_region.setVisible(len(locations) > 1)
@@ -216,7 +199,11 @@ class Inspector(QScrollArea):
         edge, ids = template.edges[part.number], [location.id for location in template.locations]
         titles = [location_title(location) for location in template.locations]
         for choice, end in ((self.source, edge.source), (self.target, edge.target)):
-            choice.show_choice(titles, ids.index(end) if end in ids else -1)
+            if titles != self._titles:
+                choice.clear()
+                choice.addItems(titles)
+            choice.setCurrentIndex(ids.index(end) if end in ids else -1)
+        self._titles = titles
 
     def _reconnect(self, end: str, location: int) -> None:
         if subject := self._canvas.subject:

@@ -36,20 +36,19 @@ class LabelEditor(CodeEditor):
     """A field that writes to the model at every keystroke. Enter or a click elsewhere ends it; Escape undoes it."""
 
     def __init__(self, canvas: Canvas, suggester: Callable[[Part], Suggest | None]) -> None:
-        super().__init__(canvas.viewport(), lines=(1, 12), own_undo=False)
+        super().__init__("Label", canvas.project, lines=(1, 12))
+        self.setParent(canvas.viewport())
         self._canvas, self._suggester = canvas, suggester
         self._part: Part | None = None
         self._corner = QPointF()
         self._is_new = self._writing = False
         self._before = canvas.project.document
-        self.setAccessibleName("Label")
         self.setLineWrapMode(CodeEditor.LineWrapMode.NoWrap)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.hide()
         self.submitted.connect(self.finish)
         self.edited.connect(self._write)
-        self.rewriting.connect(canvas.project.end_step)
         canvas.moved.connect(self._place)
         canvas.activated.connect(self.finish)
         canvas.closed.connect(self.finish)

@@ -18,7 +18,7 @@ from studio.editor.commands import Commands
 from studio.editor.pointer import Pointer, Tool
 from studio.editor.symbol_actions import NameFields, SymbolActions
 from studio.editor.templates import TemplateActions
-from studio.widgets.controls import Entries, action, menu
+from studio.widgets.controls import Entries, action, menu, on_context_menu
 
 Key = QKeySequence.StandardKey
 _TOOLS = {
@@ -68,11 +68,9 @@ class EditorActions(QObject):
         self._check = action(self, "&Check Syntax", view.check, "spellcheck", "F7")
         self._uncover = action(self, "Clear Co&verage Marks", view.clear_coverage)
         view.pointer.menu_wanted.connect(self._show_canvas_menu)
-        view.navigator.customContextMenuRequested.connect(self._show_tree_menu)
         commands.region_wanted.connect(self.templates.make_region)
-        self._tree_menu = menu(
-            parent, "", [*self.templates.entries(), None, self.templates.import_, self.templates.export]
-        )
+        tree_menu = menu(parent, "", [*self.templates.entries(), None, self.templates.import_, self.templates.export])
+        on_context_menu(view.navigator, tree_menu.popup)
 
     def menus(self) -> dict[str, Entries]:
         view, templates = self._view, self.templates
@@ -176,6 +174,3 @@ class EditorActions(QObject):
         paste, select_all = self._clipboard[2], self._clipboard[-1]
         background = [paste, select_all, None, self.appearance.fit, self.templates.lay_out, self.templates.export]
         self._view.commands.show_menu(where, self._clipboard[:-1] if self._view.canvas.selection else background)
-
-    def _show_tree_menu(self, where: QPoint) -> None:
-        self._tree_menu.popup(self._view.navigator.viewport().mapToGlobal(where))

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Literal, NamedTuple, Protocol
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QKeyEvent, QMouseEvent
+from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from engine.document.model import Document
@@ -14,6 +14,7 @@ from engine.language.diagnostics import Diagnostic
 from studio.core import theme
 from studio.editor.texts import Slot, slot_of
 from studio.widgets.controls import plain_tip
+from studio.widgets.lists import ItemList
 
 
 class Page(NamedTuple):
@@ -67,28 +68,24 @@ class Pages(Protocol):
     def show_inspector(self, shown: bool) -> None: ...
 
 
-class Navigator(QTreeWidget):
+class Navigator(ItemList):
     chosen = Signal(object)  # a Page
     entered = Signal()  # the user means to work on the page, not to browse on
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__("Project", 2, lambda: self.entered.emit())
         self._items: dict[Page, QTreeWidgetItem] = {}
         self._outline: object = None
         self.setProperty("role", "side")
-        self.setAccessibleName("Project")
         self.ensurePolished()  # or the first rows would set their height without the style sheet
-        self.setHeaderHidden(True)
+        self.setRootIsDecorated(True)
         # Long names tend to differ at their ends.
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        self.setColumnCount(2)
         self.setIndentation(16)
-        self.setUniformRowHeights(True)
         self.header().setStretchLastSection(False)
         self.header().setMinimumSectionSize(24)
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.setColumnWidth(1, 24)
-        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.currentItemChanged.connect(self._choose)
 
     def show_document(self, document: Document) -> None:
@@ -144,12 +141,6 @@ class Navigator(QTreeWidget):
         super().mouseReleaseEvent(event)
         if event.button() == Qt.MouseButton.LeftButton:
             self.entered.emit()
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            self.entered.emit()
-        else:
-            super().keyPressEvent(event)
 
     def _choose(self, current: QTreeWidgetItem | None) -> None:
         for page in [page for page, item in self._items.items() if item is current]:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QPushButton, QWidget
+from PySide6.QtWidgets import QFormLayout, QFrame, QPushButton, QWidget
 
 from engine.api.interactive.editing import Refusal
 from engine.document.model import Region
@@ -15,35 +14,30 @@ from studio.editor.commands import Commands
 from studio.editor.names import Names
 from studio.editor.texts import Slot
 from studio.widgets.code_editor import CodeEditor
-from studio.widgets.controls import ComboBox, column, icon_button, label, line_edit, row
+from studio.widgets.controls import column, combo_box, icon_button, label, line_edit, row, show_text
 
 _HISTORIES = {"": "None", "shallow": "Shallow (H)", "deep": "Deep (H*)"}
 
 
 class RegionCard(QFrame):
-    entered = Signal(int, int)
-
-    def __init__(self, canvas: Canvas, names: Names, number: int) -> None:
+    def __init__(self, canvas: Canvas, commands: Commands, names: Names, number: int) -> None:
         super().__init__()
         self._canvas, self._names, self._number = canvas, names, number
         self._slot = Slot("name")
         self.setProperty("role", "card")
         self.name = line_edit("Region name")
-        self.template, self.history = ComboBox(), ComboBox()
-        for choice in (self.template, self.history):
-            choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.history.addItems(list(_HISTORIES.values()))
-        self.arguments = CodeEditor(lines=(1, 4), own_undo=False)
+        self.template = combo_box("Template", letters=0)
+        self.history = combo_box("History", list(_HISTORIES.values()), letters=0)
+        self.arguments = CodeEditor("Arguments", canvas.project, lines=(1, 4))
         self.enter = icon_button(
-            "location-enter", "Enter this region", lambda: self.entered.emit(self._part.number, number)
+            "location-enter", "Enter this region", lambda: commands.region_entered.emit(self._part.number, number)
         )
         self.remove = icon_button("trash-can-outline", "Remove this region", self._remove)
         self.message = label(role="error", wrap=True)
         form = QFormLayout()
         form.setSpacing(4)
-        for title, field in (("Template", self.template), ("Arguments", self.arguments), ("History", self.history)):
-            field.setAccessibleName(title)
-            form.addRow(label(title, "muted"), field)
+        for field in (self.template, self.arguments, self.history):
+            form.addRow(label(field.accessibleName(), "muted"), field)
         self.setLayout(
             column(row(self.name, self.enter, self.remove, spacing=2), form, self.message, margin=7, spacing=4)
         )
@@ -51,7 +45,6 @@ class RegionCard(QFrame):
         self.template.textActivated.connect(lambda name: self._write("template", name))
         self.history.activated.connect(lambda choice: self._write("history", list(_HISTORIES)[choice]))
         self.arguments.edited.connect(lambda text: self._write("arguments", text))
-        self.arguments.rewriting.connect(canvas.project.end_step)
         self.arguments.submitted.connect(canvas.setFocus)
 
     @property
@@ -71,8 +64,7 @@ class RegionCard(QFrame):
         self.arguments.suggest = self._names.suggester(self._slot._replace(field="arguments"))
         self.arguments.set_text(region.arguments)
         problems = [each for each in canvas.marks.problems.get(part, ()) if each.span.place.region == self._number]
-        self.message.setText("\n".join(each.message for each in problems))
-        self.message.setVisible(bool(problems))
+        show_text(self.message, "\n".join(each.message for each in problems))
 
     def _write(self, field: str, text: str) -> None:
         slot = self._slot._replace(field=field)
@@ -88,8 +80,7 @@ class RegionCard(QFrame):
                 self._names.rename_declared(self._slot, self.name.text().strip())
             except Refusal as refusal:
                 self.name.setText(texts.read(self._canvas.project.document, self._slot))
-                self.message.setText(str(refusal))
-                self.message.show()
+                show_text(self.message, str(refusal))
 
     def _remove(self) -> None:
         template = self._canvas.template
@@ -100,11 +91,9 @@ class RegionCard(QFrame):
 
 
 class RegionCards(QWidget):
-    entered = Signal(int, int)
-
     def __init__(self, canvas: Canvas, commands: Commands, names: Names) -> None:
         super().__init__()
-        self._canvas, self._names = canvas, names
+        self._canvas, self._commands, self._names = canvas, commands, names
         self.cards: list[RegionCard] = []
         self._list = column()
         self.add = QPushButton(theme.icon("card-multiple-outline"), "")
@@ -114,8 +103,7 @@ class RegionCards(QWidget):
     def show_regions(self, part: Part | None) -> None:
         shown = self._canvas.template.locations[part.number].regions if part else []
         while len(self.cards) < len(shown):
-            self.cards.append(RegionCard(self._canvas, self._names, len(self.cards)))
-            self.cards[-1].entered.connect(self.entered)
+            self.cards.append(RegionCard(self._canvas, self._commands, self._names, len(self.cards)))
             self._list.addWidget(self.cards[-1])
         for number, card in enumerate(self.cards):
             if part and number < len(shown):

@@ -6,21 +6,14 @@ import re
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QRect, Qt, Signal
-from PySide6.QtGui import (
-    QKeyEvent,
-    QMouseEvent,
-    QPainter,
-    QPaintEvent,
-    QResizeEvent,
-    QTextCharFormat,
-    QTextCursor,
-    QTextFormat,
-)
-from PySide6.QtWidgets import QTextEdit, QWidget
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QResizeEvent, QTextCharFormat, QTextCursor, QTextFormat
+from PySide6.QtWidgets import QTextEdit
 
 from studio.core import theme
+from studio.core.project import Project
 from studio.editor.findings import match_colour
 from studio.widgets.code_editor import CodeEditor, decoration
+from studio.widgets.controls import Painted
 
 INDENT = "    "
 _BRACKETS = re.compile(r"//[^\n]*|/\*.*?\*/|([(\[{])|([)\]}])", re.DOTALL)
@@ -40,26 +33,15 @@ def matching_bracket(text: str, offset: int) -> tuple[int, int] | None:
     return None
 
 
-class _Gutter(QWidget):
-    def __init__(self, editor: SourceEditor) -> None:
-        super().__init__(editor)
-        self._editor = editor
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            self._editor.paint_gutter(painter, self.rect())
-
-
 class SourceEditor(CodeEditor):
     definition_wanted = Signal()
 
-    def __init__(self) -> None:
-        super().__init__(own_undo=False)
+    def __init__(self, project: Project) -> None:
+        super().__init__("Declarations", project)
         self.setProperty("role", "page")
-        self.setAccessibleName("Declarations")
         self.setLineWrapMode(CodeEditor.LineWrapMode.NoWrap)
         self.document().setDocumentMargin(8)
-        self._gutter = _Gutter(self)
+        self._gutter = Painted(self._paint_gutter, self)
         self._matches: list[QTextCursor] = []
         self.blockCountChanged.connect(self._size_gutter)
         self.updateRequest.connect(lambda: self._gutter.update())
@@ -147,8 +129,8 @@ class SourceEditor(CodeEditor):
         super().resizeEvent(event)
         self._size_gutter()
 
-    def paint_gutter(self, painter: QPainter, box: QRect) -> None:
-        colours, height = theme.palette(), self.fontMetrics().height()
+    def _paint_gutter(self, painter: QPainter) -> None:
+        colours, height, box = theme.palette(), self.fontMetrics().height(), self._gutter.rect()
         ordered = sorted(self._problems, key=lambda each: each[1].severity == "error")
         troubles = {self.document().findBlock(c.selectionStart()).blockNumber(): p.severity for c, p in ordered}
         painter.fillRect(box, colours.surface)

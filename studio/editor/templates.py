@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Qt
-from PySide6.QtWidgets import QFormLayout, QListWidget, QListWidgetItem
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QFormLayout
 
 from engine.api.interactive.editing import Refusal
 from engine.document.errors import DocumentError
@@ -25,6 +25,7 @@ from studio.editor.names import Names
 from studio.editor.navigator import Page, Pages
 from studio.widgets import dialogs
 from studio.widgets.controls import Entries, action, label, line_edit
+from studio.widgets.lists import CheckList
 
 EXPORT_FILTERS = ("SVG picture (*.svg)", "PDF document (*.pdf)", "PNG picture (*.png)", "TikZ picture (*.tex)")
 
@@ -126,18 +127,13 @@ class TemplateActions(QObject):
             job.failed.connect(partial(self._report, "Nothing was imported."))
 
     def _choose_imports(self, source: Document) -> None:
-        choices = QListWidget()
-        for template in source.templates:
-            QListWidgetItem(template.name, choices).setCheckState(Qt.CheckState.Checked)
+        choices = CheckList("Templates to import")
+        for number, template in enumerate(source.templates):
+            choices.add(number, template.name, ticked=True)
         note = label("Templates that their regions run come along. Global declarations do not.", "muted", wrap=True)
-        if dialogs.Form(self._canvas, "Import Templates", "Import", choices, note).confirmed():
-            chosen = [
-                t for n, t in enumerate(source.templates) if choices.item(n).checkState() == Qt.CheckState.Checked
-            ]
-            if chosen:
-                self._append(
-                    "Import Templates", list(dict.fromkeys(chosen + clipboard.region_templates(source, chosen)))
-                )
+        confirmed = dialogs.Form(self._canvas, "Import Templates", "Import", choices, note).confirmed()
+        if confirmed and (chosen := [source.templates[number] for number in choices.values(ticked=True)]):
+            self._append("Import Templates", list(dict.fromkeys(chosen + clipboard.region_templates(source, chosen))))
 
     def _export(self) -> None:
         proposal = self._workspace.folder / Path(self._canvas.root_template.name or "template").name

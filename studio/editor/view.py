@@ -59,7 +59,7 @@ class EditorView(View):
 
     def _create_parts(self) -> None:
         self.names = Names(self.project)
-        self.navigator, self.source, self.breadcrumbs = Navigator(), SourceEditor(), Breadcrumbs()
+        self.navigator, self.source, self.breadcrumbs = Navigator(), SourceEditor(self.project), Breadcrumbs()
         self.canvas = Canvas(self.project, stored_preferences(self.settings))
         self.pointer = Pointer(self.canvas)
         self.commands = Commands(self.canvas, self.pointer)
@@ -107,7 +107,6 @@ class EditorView(View):
         self.navigator.chosen.connect(self.show_page)
         self.navigator.entered.connect(lambda: self._main_widget().setFocus())
         self.source.edited.connect(self._write_source)
-        self.source.rewriting.connect(project.end_step)
         canvas.selection_changed.connect(self._show_selection)
         canvas.said.connect(self.studio.say)
         canvas.warned.connect(partial(self.studio.notices.post, "drawing"))
@@ -116,7 +115,7 @@ class EditorView(View):
         self.pointer.fold_clicked.connect(self.commands.toggle_fold)
         self.commands.label_wanted.connect(self.label_editor.begin)
         self.commands.properties_wanted.connect(self._edit)
-        for signal in (self.pointer.entered, self.commands.region_entered, self.inspector.region_entered):
+        for signal in (self.pointer.entered, self.commands.region_entered):
             signal.connect(self.enter_region)
         self.breadcrumbs.left.connect(self._leave_region)
         self.problems.chosen.connect(self.show_stretch)

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
-from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import QTreeWidgetItem
 
 from engine.api.interactive.monitoring import Entry
 from studio.core import theme
 from studio.widgets.controls import plain_tip
+from studio.widgets.lists import ItemList
 
 if TYPE_CHECKING:
     from engine import Trace
@@ -62,15 +63,11 @@ class Row(QTreeWidgetItem):
                 self.setFont(column, font)
 
 
-class Events(QTreeWidget):
+class Events(ItemList):
     """A query is listed when its verdict changes, when a violation happens, and at the first reading during one."""
 
     def __init__(self) -> None:
-        super().__init__()
-        self.setAccessibleName("Events")
-        self.setHeaderLabels(["Time", "Line", "Event"])
-        self.setRootIsDecorated(False)
-        self.setUniformRowHeights(True)
+        super().__init__("Events", ["Time", "Line", "Event"])
         self.setColumnWidth(0, 70)
         self.setColumnWidth(1, 56)
         self._verdicts: dict[str, str] = {}

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from engine.api.interactive.monitoring import is_invariant
 from engine.document.model import Document
 from studio.core.settings import Settings
 from studio.live.feed import Feed
 from studio.widgets import dialogs
-from studio.widgets.controls import column, icon_button, label, line_edit, panel, plain_tip, row
+from studio.widgets.controls import column, combo_box, icon_button, label, line_edit, panel, row
+from studio.widgets.lists import CheckList
 
 _RATES = {"2 lines a second": 2, "10 lines a second": 10, "50 lines a second": 50, "As fast as possible": None}
 _FILTERS = ("Observations (*.jsonl *.ndjson *.json)", "All files (*)")
-_FORMULA = Qt.ItemDataRole.UserRole
 
 
 class Setup(QWidget):
@@ -33,12 +33,9 @@ class Setup(QWidget):
         self.horizon.setToolTip("How many time units ahead each check looks")
         self.budget.setToolTip("The seconds that each check may take")
         self.observed.setToolTip("A synchronisation on one of these happens only when the stream says so")
-        self.queries = QListWidget()
+        self.queries = CheckList("Queries")
         self.queries.setWordWrap(True)
-        self.queries.setAccessibleName("Queries")
-        self.speed = QComboBox()
-        self.speed.setAccessibleName("Speed of the replay")
-        self.speed.addItems(list(_RATES))
+        self.speed = combo_box("Speed of the replay", list(_RATES), wheel=True)
         self.speed.setCurrentIndex(1)
         self.follow = QCheckBox("Follow the file as it grows")
         self.resynchronise = QCheckBox("Resynchronise without asking")
@@ -63,19 +60,12 @@ class Setup(QWidget):
 
     def show_queries(self, document: Document) -> None:
         """List the queries that can be monitored. Those that were unticked stay so."""
-        unticked = set(self._formulas(Qt.CheckState.Unchecked))
+        unticked = self.queries.values(ticked=False)
         self.queries.clear()
         for formula in (query.formula for query in document.queries):
             if is_invariant(formula):
-                item = QListWidgetItem(" ".join(formula.split()), self.queries)
-                item.setData(_FORMULA, formula)
-                item.setToolTip(plain_tip(formula))
-                item.setCheckState(Qt.CheckState.Unchecked if formula in unticked else Qt.CheckState.Checked)
+                self.queries.add(formula, " ".join(formula.split()), ticked=formula not in unticked, tip=formula)
         self._no_queries.setVisible(not self.queries.count())
-
-    def _formulas(self, state: Qt.CheckState) -> list[str]:
-        items = map(self.queries.item, range(self.queries.count()))
-        return [item.data(_FORMULA) for item in items if item.checkState() == state]
 
     def suggest_stream(self, model: Path | None) -> None:
         """Propose the stream that lies beside the model and has its name."""
@@ -98,7 +88,7 @@ class Setup(QWidget):
             return None
         for key, field in (("live.horizon", self.horizon), ("live.budget", self.budget)):
             self._settings.set(key, field.text())
-        observed, queries = self.observed.text().replace(",", " ").split(), self._formulas(Qt.CheckState.Checked)
+        observed, queries = self.observed.text().replace(",", " ").split(), self.queries.values(ticked=True)
         feed = Feed(document, self.folder / name, queries, self.horizon.text(), observed, budget)
         self.adjust(feed)
         return feed

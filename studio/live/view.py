@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QLabel, QPlainTextEdit, QStackedWidget
+from PySide6.QtWidgets import QLabel, QPlainTextEdit, QStackedWidget
 
 from engine.api.interactive.monitoring import Entry, parse_horizon
 from engine.document.errors import DocumentError
@@ -19,7 +19,7 @@ from studio.core.workers import Job
 from studio.live.events import SIGNS, Events, Row, one_line, spelt
 from studio.live.feed import Feed
 from studio.live.setup import Setup
-from studio.widgets.controls import Entries, Splitter, action, button, column, label, panel, row
+from studio.widgets.controls import Entries, Splitter, action, button, column, frame, label, panel, row
 from studio.widgets.exports import PictureExport, TableExport, offer, picture_of, rows_of
 from studio.widgets.view import View
 
@@ -90,18 +90,13 @@ class LiveView(View):
         self.workers.load("studio.live.chart", lambda: self.chart)
 
     def _arrange(self) -> None:
-        banner = QFrame()
-        banner.setProperty("role", "bar")
         words = column(self.headline, self.detail, spacing=1)
-        line = row(self._sign, words, self._show_alarm, self._begin, margin=10, spacing=12)
-        line.setStretch(1, 1)
-        banner.setLayout(line)
+        line = row(self._sign, words, self._show_alarm, self._begin, margin=10, spacing=12, stretch=words)
         self._pages = QStackedWidget()
         hint = label(_NO_VALUES, "muted")
         hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._pages.addWidget(hint)
-        above = column(banner, self._pages, spacing=0)
-        above.setStretch(1, 1)
+        above = column(frame("bar", line), self._pages, spacing=0, stretch=self._pages)
         heading = row(label("Trace", "heading"), None, self._simulate, margin=6)
         trace = panel(column(heading, self.trace_text, spacing=0))
         below = Splitter(self.settings, "live.events", {self.events: 620, trace: 440})

@@ -14,7 +14,6 @@ from PySide6.QtWidgets import (
     QMenu,
     QMessageBox,
     QTextBrowser,
-    QTreeWidget,
     QTreeWidgetItem,
     QWidget,
 )
@@ -22,6 +21,7 @@ from PySide6.QtWidgets import (
 from studio.core import theme
 from studio.core.paths import RESOURCES
 from studio.widgets.controls import column, label, row
+from studio.widgets.lists import ItemList
 
 
 class Reference(QDialog):
@@ -91,10 +91,8 @@ class Shortcuts(QDialog):
         self.setWindowTitle("Keyboard Shortcuts")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.resize(520, 620)
-        self.list = QTreeWidget()
-        self.list.setAccessibleName("Shortcuts")
-        self.list.setColumnCount(2)
-        self.list.setHeaderHidden(True)
+        self.list = ItemList("Shortcuts", 2)
+        self.list.setRootIsDecorated(True)
         self.list.setColumnWidth(0, 290)
         for heading in window.menuBar().actions():
             if rows := list(_shortcuts(heading)):

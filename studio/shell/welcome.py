@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt
+from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtGui import QIcon, QKeyEvent, QPainter, QShowEvent
 from PySide6.QtWidgets import (
     QFrame,
@@ -23,7 +23,9 @@ from PySide6.QtWidgets import (
 from studio.core import paths, theme
 from studio.core.settings import Settings
 from studio.shell.files import Files
-from studio.widgets.controls import button, column, label, panel, plain_tip, row
+from studio.widgets import keys
+from studio.widgets.controls import button, column, frame, label, panel, plain_tip, row
+from studio.widgets.lists import Index
 
 _PATH, _DETAIL = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
 _FIRST_COMMENT = re.compile(r"<declaration>\s*(?:/\*(.*?)\*/|((?://[^\n<]*\n?)+))", re.DOTALL)
@@ -37,12 +39,10 @@ def summary(sample: Path) -> str:
 
 
 class _TwoLines(QStyledItemDelegate):
-    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
         return QSize(100, 2 * option.fontMetrics.height() + 12)
 
-    def paint(
-        self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
-    ) -> None:
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         colours, box, metrics = theme.palette(), option.rect, option.fontMetrics
         if option.state & (QStyle.StateFlag.State_MouseOver | QStyle.StateFlag.State_HasFocus):
             painter.fillRect(box, colours.raised)
@@ -76,7 +76,7 @@ class FileList(QListWidget):
         self._open_file(Path(item.data(_PATH)))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.currentRow() >= 0:
+        if event.key() in keys.ENTER and self.currentRow() >= 0:
             self._open(self.currentItem())
         else:
             super().keyPressEvent(event)
@@ -125,7 +125,4 @@ def _card(title: str, *content: QWidget) -> QFrame:
     layout = column(label(title, "heading"), *content, margin=14, spacing=8)
     for widget in content:
         layout.setStretchFactor(widget, 1)
-    card = QFrame()
-    card.setProperty("role", "card")
-    card.setLayout(layout)
-    return card
+    return frame("card", layout)

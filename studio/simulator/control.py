@@ -22,13 +22,17 @@ from studio.widgets.controls import (
     action,
     button,
     column,
+    frame,
     label,
     line_edit,
     menu,
+    on_context_menu,
     panel,
     plain_tip,
     plain_title,
+    pop_up,
     row,
+    show_text,
     tool,
 )
 
@@ -42,12 +46,9 @@ _MOST_IN_A_VECTOR = 8  # locations; a row has no room for more, and shows those 
 
 def bar(*items: Item) -> QFrame:
     """The strip above a panel."""
-    frame, layout = QFrame(), row(*items, spacing=4)
-    layout.setContentsMargins(8, 0, 4, 0)
-    frame.setProperty("role", "bar")
-    frame.setFixedHeight(BAR_HEIGHT)
-    frame.setLayout(layout)
-    return frame
+    result = frame("bar", row(*items, spacing=4, margin=(8, 0, 4, 0)))
+    result.setFixedHeight(BAR_HEIGHT)
+    return result
 
 
 class Transitions(QWidget):
@@ -69,9 +70,7 @@ class Transitions(QWidget):
         self._next = button("Next", self.take, "play", primary=True)
         self._reset = button("Reset", lambda: simulation.do(lambda session: session.reset()), "restart")
         self._delay_row = panel(column(row(label("Delay"), self.delay_field), self.delay_problem, spacing=2))
-        status = row(self._sign, self.status, self._why)
-        status.setStretchFactor(self.status, 1)
-        self._status_row = panel(status)
+        self._status_row = panel(row(self._sign, self.status, self._why, stretch=self.status))
         footer = column(self._status_row, self._delay_row, row(self._next, self._reset), margin=6)
         self.setLayout(column(bar(label("Enabled transitions", "heading"), None, mode), self.list, footer, spacing=0))
         for each in (self._next, self._reset):
@@ -80,8 +79,7 @@ class Transitions(QWidget):
             each.pressed.connect(lambda each=each: each.hasFocus() or self.list.setFocus())
         self.list.chosen.connect(self._propose)
         self.list.entered.connect(self.take)
-        self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        self.list.customContextMenuRequested.connect(self._pop_up)
+        on_context_menu(self.list, self._pop_up)
         self.delay_field.textEdited.connect(self._read_delay)
         self.delay_field.returnPressed.connect(self.take)
 
@@ -131,8 +129,7 @@ class Transitions(QWidget):
 
     def _accept(self, delay: Time | None, problem: str) -> None:
         self.delay = delay
-        self.delay_problem.setText(problem)
-        self.delay_problem.setVisible(bool(problem))
+        show_text(self.delay_problem, problem)
         self._next.setEnabled(self.choice is not None and not problem)
         self.choice_changed.emit()
 
@@ -170,8 +167,7 @@ def _pop_up(listing: RowList, point: QPoint, links: Sequence[QAction], others: E
     popup = menu(listing, "", [*links, None, *others])
     for link in links:
         link.setParent(popup)
-    popup.aboutToHide.connect(popup.deleteLater)
-    popup.popup(listing.viewport().mapToGlobal(point))
+    pop_up(popup, point)
 
 
 def _intervals(delays: Sequence[object]) -> str:
@@ -213,14 +209,8 @@ class TraceList(QWidget):
             action(self, "Find Next", partial(self._jump, True), "chevron-down", "F3"),
         ]
         self.begin_search = action(self, "Find in the Trace", self._begin_search, "magnify", "Ctrl+F")
-        self._finder = panel(
-            column(
-                row(self.search, *map(tool, [*self.jumps, self.only_matches]), spacing=1),
-                self.matches,
-                margin=4,
-                spacing=2,
-            )
-        )
+        field = row(self.search, *map(tool, [*self.jumps, self.only_matches]), spacing=1)
+        self._finder = panel(column(field, self.matches, margin=4, spacing=2))
         self._finder.hide()
         self.list, self.position = RowList("Trace", lines=2), label(role="muted")
         self.speed = QSlider(Qt.Orientation.Horizontal)
@@ -230,20 +220,17 @@ class TraceList(QWidget):
         self.speed.setAccessibleName("Speed")
         self.speed.setToolTip("The speed of replays and random runs")
         self.speed.setMinimumWidth(50)
-        footer = row(*map(tool, moves), self.speed, spacing=1)
-        footer.setContentsMargins(4, 4, 10, 4)
+        footer = row(*map(tool, moves), self.speed, spacing=1, margin=(4, 4, 10, 4))
         header = bar(label("Trace", "heading"), self.position, None, *map(tool, [self.begin_search, *files]))
         self.setLayout(column(header, self._finder, self.list, footer, spacing=0))
         self.list.chosen.connect(lambda number: simulation.go_to(self.steps[number]))
-        self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        self.list.customContextMenuRequested.connect(self._pop_up)
+        on_context_menu(self.list, self._pop_up)
         self.search.textChanged.connect(
             lambda text: simulation.set_request(simulation.request._replace(search=text.strip()))
         )
         self.search.returnPressed.connect(partial(self._jump, True))
-        close = action(self, "Close", self.end_search, keys="Esc")
+        close = action(self, "Close", self.end_search, keys="Esc", within=self._finder)
         close.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
-        self._finder.addAction(close)
 
     def end_search(self) -> None:
         self.search.clear()
@@ -266,7 +253,7 @@ class TraceList(QWidget):
 
     def _pop_up(self, point: QPoint) -> None:
         if (snapshot := self._simulation.snapshot) is not None:
-            number = self.list.rowAt(point.y())
+            number = self.list.rowAt(self.list.viewport().mapFromGlobal(point).y())
             step = self.steps[number] if number >= 0 else 0
             transition = snapshot.nodes[step].transition if step <= snapshot.length else ()
             _pop_up(self.list, point, _links(self, snapshot, transition), self.exports)

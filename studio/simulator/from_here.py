@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtWidgets import QDialog, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QDialog, QHeaderView, QTreeWidgetItem, QWidget
 
 from engine.api.interactive.simulation import Refused, save_model_from
 from engine.api.interactive.verification import is_blank, verify_from
@@ -22,6 +22,7 @@ from studio.core.workers import Job
 from studio.simulator.simulation import Simulation
 from studio.widgets import dialogs
 from studio.widgets.controls import button, column, label, line_edit, plain_tip, row
+from studio.widgets.lists import ItemList
 
 if TYPE_CHECKING:
     from engine import Result, Trace
@@ -100,10 +101,7 @@ class FromHere(QDialog):
         self._options = studio.verifier_options
         self._cancel, self._jobs = threading.Event(), list[Job]()
         self.rows: list[Row] = []
-        self.list = QTreeWidget()
-        self.list.setAccessibleName("Queries")
-        self.list.setHeaderLabels(["From here", "Query"])
-        self.list.setRootIsDecorated(False)
+        self.list = ItemList("Queries", ["From here", "Query"])
         self.list.header().setSectionResizeMode(0, QHeaderView.ResizeMode.ResizeToContents)
         self.formula = line_edit("Another query", hint="Another query")
         self.message = label(role="muted", wrap=True)

@@ -30,8 +30,7 @@ class GameBar(QFrame):
             each.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         lines = column(self.roles, self.happened, self.prospect, spacing=1)
         buttons = button("Play Again", restart, "restart"), button("Leave the Game", leave)
-        self.setLayout(layout := row(self._sign, lines, *buttons, margin=8, spacing=10))
-        layout.setStretchFactor(lines, 1)
+        self.setLayout(row(self._sign, lines, *buttons, margin=8, spacing=10, stretch=lines))
         self._play: Play | None = None
         theme.themes().changed.connect(self._show_sign)
         self.hide()

@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtWidgets import QWidget
 
 from engine.api.interactive.simulation import Snapshot
 from engine.language.diagnostics import Span
@@ -15,9 +15,22 @@ from studio.drawing.parts import Part
 from studio.simulator.control import bar
 from studio.simulator.display import matches
 from studio.simulator.tiles import MOVING, Tiles
-from studio.widgets.controls import action, button, column, label, line_edit, menu, plain_title, row, tool
+from studio.widgets.controls import (
+    action,
+    button,
+    column,
+    combo_box,
+    label,
+    line_edit,
+    menu,
+    plain_title,
+    pop_up,
+    row,
+    tool,
+)
 from studio.widgets.dialogs import Form
 from studio.widgets.exports import PictureExport
+from studio.widgets.lists import CheckList
 
 _MODES = {
     "&All Drawings": "A drawing of every process",
@@ -51,10 +64,8 @@ class Processes(QWidget):
         self.modes = [
             action(self, title, partial(self.tiles.set_mode, n), keys=str(n + 1)) for n, title in enumerate(_MODES)
         ]
-        self.mode = QComboBox()
-        self.mode.setAccessibleName("Which processes are drawn")
-        for number, (entry, meaning) in enumerate(zip(self.modes, _MODES.values(), strict=True)):
-            self.mode.addItem(entry.iconText())
+        self.mode = combo_box("Which processes are drawn", [entry.iconText() for entry in self.modes], wheel=True)
+        for number, meaning in enumerate(_MODES.values()):
             self.mode.setItemData(number, f"{meaning} ({number + 1})", Qt.ItemDataRole.ToolTipRole)
         tools = map(tool, [self.choose, *self.zooms, enlarge])
         header = bar(label("Processes", "heading"), self.mode, self.count, None, self.filter, *tools)
@@ -98,18 +109,19 @@ class Processes(QWidget):
     def _ask(self) -> None:
         if self._snapshot is None:
             return
-        names, choices = [process.name for process in self._snapshot.network.processes], QListWidget()
-        choices.setAccessibleName("Processes to show")
-        items = [QListWidgetItem(name, choices) for name in names]
+        names, choices = [process.name for process in self._snapshot.network.processes], CheckList("Processes to show")
 
         def tick(hidden: set[str]) -> None:
-            for item in items:
-                item.setCheckState(Qt.CheckState.Unchecked if item.text() in hidden else Qt.CheckState.Checked)
+            scrolled = choices.verticalScrollBar().value()
+            choices.clear()
+            for name in names:
+                choices.add(name, name, ticked=name not in hidden)
+            choices.verticalScrollBar().setValue(scrolled)
 
         tick(self._hidden)
         shortcuts = row(button("All", lambda: tick(set())), button("None", lambda: tick(set(names))), None)
         if Form(self, "Processes", "Show", choices, shortcuts).confirmed():
-            self._hide({item.text() for item in items if item.checkState() == Qt.CheckState.Unchecked})
+            self._hide(set(choices.values(ticked=False)))
 
     def _pop_up(self, number: int, part: Part | None, where: QPoint) -> None:
         assert self._snapshot is not None
@@ -129,5 +141,4 @@ class Processes(QWidget):
         popup.addAction(action(popup, f"&Hide {plain_title(process.name)}", hide))
         if self._hidden:
             popup.addAction(action(popup, "Show &All", partial(self._hide, set())))
-        popup.aboutToHide.connect(popup.deleteLater)
-        popup.popup(where)
+        pop_up(popup, where)

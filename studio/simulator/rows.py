@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt, Signal
+from PySide6.QtCore import QRect, QSize, Qt, Signal
 from PySide6.QtGui import (
     QFont,
     QFontMetrics,
@@ -28,9 +28,10 @@ from PySide6.QtWidgets import (
 )
 
 from studio.core import theme
+from studio.widgets import keys
 from studio.widgets.controls import plain_tip
+from studio.widgets.lists import Index
 
-Index = QModelIndex | QPersistentModelIndex
 INDENT, ICON, MARGIN = 14, 16, 8
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -137,7 +138,7 @@ class RowList(QTableView):
             self.scrollTo(self.currentIndex())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.current >= 0:
+        if event.key() in keys.ENTER and self.current >= 0:
             self.entered.emit(self.current)
         elif event.key() in (Qt.Key.Key_Home, Qt.Key.Key_End) and self.count:
             self.setCurrentIndex(self._model.index(0 if event.key() == Qt.Key.Key_Home else self.count - 1, 0))

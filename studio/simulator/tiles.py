@@ -30,14 +30,7 @@ from studio.core import theme
 from studio.core.picture_files import Printable
 from studio.drawing.parts import Marks, Part, describe
 from studio.simulator import arrangement
-from studio.simulator.arrangement import (
-    GAP,
-    LARGEST,
-    SMALLEST,
-    TITLE,
-    Tile,
-    extent,
-)
+from studio.simulator.arrangement import GAP, LARGEST, SMALLEST, TITLE, Tile, extent
 from studio.simulator.display import own_name
 from studio.simulator.thumbnails import Thumbnail, Thumbnails
 from studio.widgets.controls import plain_tip

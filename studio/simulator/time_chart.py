@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QEvent, QLineF, QObject, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
+from PySide6.QtGui import QHelpEvent, QMouseEvent, QPainter, QPen, QWheelEvent
 from PySide6.QtWidgets import QApplication, QScrollBar, QToolTip, QWidget
 
 from engine.api.interactive.simulation import Snapshot
 from studio.core import theme
 from studio.core.picture_files import Printable
-from studio.widgets.controls import column, icon_button, label, plain_tip, row
+from studio.widgets.controls import Painted, column, icon_button, label, plain_tip, row
 
 LANE_HEIGHT, AXIS_HEIGHT, TOP, RIGHT = 22, 24, 6, 16
 _NAME_WIDTHS = 60, 190
@@ -41,14 +40,12 @@ class TimeChart(QWidget):
         self._left = _NAME_WIDTHS[0]
         self._pressed: tuple[float, float] | None = None  # where, and `low` at that time
         self._dragged = False
-        self.plot, self.scroller, self.remark = _Canvas(self._paint_view), QScrollBar(), label(role="muted", wrap=True)
+        self.plot, self.scroller, self.remark = Painted(self._paint_view), QScrollBar(), label(role="muted", wrap=True)
         self.plot.setAccessibleName(title)
-        footer = row(self.remark, *options, icon_button("fit-to-screen-outline", "Show All Time", self.fit))
-        footer.setContentsMargins(8, 0, 4, 0)
-        footer.setStretchFactor(self.remark, 1)
-        layout = column(row(self.plot, self.scroller, spacing=0), footer, spacing=0)
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
+        fit = icon_button("fit-to-screen-outline", "Show All Time", self.fit)
+        footer = row(self.remark, *options, fit, margin=(8, 0, 4, 0), stretch=self.remark)
+        lanes = row(self.plot, self.scroller, spacing=0)
+        self.setLayout(column(lanes, footer, spacing=0, stretch=lanes))
         self.scroller.valueChanged.connect(lambda: self.plot.update())
         self.plot.installEventFilter(self)
         theme.themes().changed.connect(self.plot.update)
@@ -189,16 +186,6 @@ class TimeChart(QWidget):
             self._pressed = None
             if self.names and not self._dragged:
                 self.step_chosen.emit(self.step_at(self._position(x)))
-
-
-class _Canvas(QWidget):
-    def __init__(self, paint: Callable[[QPainter], None]) -> None:
-        super().__init__()
-        self._paint = paint
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            self._paint(painter)
 
 
 def _ticks(counts_steps: bool, low: float, high: float, pixels: float) -> list[float]:

@@ -56,9 +56,7 @@ class Variables(QWidget):
             ("Fold", partial(self._fold, True), "Left"),
             ("Unfold", partial(self._fold, False), "Right"),
         ):
-            entry = action(self.list, text, run, keys=keys)
-            entry.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
-            self.list.addAction(entry)
+            action(self.list, text, run, keys=keys, within=self.list)
 
     def forget(self) -> None:
         self._outline = Outline()

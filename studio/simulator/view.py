@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from PySide6.QtGui import QStandardItemModel
-from PySide6.QtWidgets import QComboBox, QStackedWidget
+from PySide6.QtWidgets import QStackedWidget
 
 from engine.api.interactive.simulation import Setup, has_own_start, has_stopwatches, needs_doubles
 from studio.core.meaning import same_meaning
@@ -25,7 +25,7 @@ from studio.simulator.status import Activity, Placeholder
 from studio.simulator.tables import trace_table, variable_table
 from studio.simulator.variables import Constraints, Variables
 from studio.widgets import libraries
-from studio.widgets.controls import Entries, Splitter, column, fill
+from studio.widgets.controls import Entries, Splitter, column, combo_box, fill
 from studio.widgets.exports import TableExport
 from studio.widgets.notices import Notices
 from studio.widgets.view import View
@@ -136,9 +136,7 @@ class SimulatorView(View):
         self.notices, self.commands = Notices(), Commands(self.studio, simulation, self)
         self.placeholder, self.activity = Placeholder(self.studio.show_span), Activity(simulation.cancel)
         self.game_bar = GameBar(self.commands.reset.trigger, self._outdate)
-        self.mode = QComboBox()
-        self.mode.setAccessibleName("Mode")
-        self.mode.addItems(["Symbolic", "Concrete", "Stochastic"])
+        self.mode = combo_box("Mode", ["Symbolic", "Concrete", "Stochastic"], wheel=True)
         commands = self.commands
         moves = [commands.first, commands.back, commands.forward, commands.last, commands.replay, commands.random]
         self.transitions = Transitions(simulation, self.mode)
@@ -160,9 +158,7 @@ class SimulatorView(View):
         self._pages = QStackedWidget()
         self._pages.addWidget(self.placeholder)
         self._styling = Steps(self._add_panels(), self)
-        layout = column(self.notices, self.activity, self.game_bar, self._pages, spacing=0)
-        layout.setStretchFactor(self._pages, 1)
-        self.setLayout(layout)
+        self.setLayout(column(self.notices, self.activity, self.game_bar, self._pages, spacing=0, stretch=self._pages))
 
     def _add_panels(self) -> Iterator[None]:
         """Lay out the panels step by step, while the model is being compiled."""

@@ -7,14 +7,14 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QUrl, Signal
-from PySide6.QtWidgets import QComboBox, QTextBrowser, QWidget
+from PySide6.QtWidgets import QTextBrowser, QWidget
 
 from engine.api.interactive.simulation import Snapshot
 from engine.document.model import Document
 from engine.language.diagnostics import Span
 from studio.core import theme
 from studio.simulator.simulation import Simulation
-from studio.widgets.controls import column, label, panel, row
+from studio.widgets.controls import column, combo_box, label, panel, row
 
 if TYPE_CHECKING:
     from engine.api.interactive.simulation import EdgeAccount, ProcessAccount, Reason
@@ -34,16 +34,12 @@ class WhyNot(QWidget):
         self._spans: list[Span] = []
         self._said: set[str] = set()  # at the top of the page, and so not again under each edge
         self._first = 0  # the process that the page starts with
-        self.text, self.scope = QTextBrowser(openLinks=False), QComboBox()
+        self.text = QTextBrowser(openLinks=False)
         self.text.setProperty("role", "page")
         self.text.setAccessibleName("Why not?")
         self.text.document().setDocumentMargin(8)
-        self.scope.setAccessibleName("Clock values to explain")
-        self.scope.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        chooser = row(label("For"), self.scope)
-        chooser.setContentsMargins(8, 4, 4, 4)
-        chooser.setStretchFactor(self.scope, 1)
-        self._chooser = panel(chooser)
+        self.scope = combo_box("Clock values to explain", letters=0, wheel=True)
+        self._chooser = panel(row(label("For"), self.scope, margin=(8, 4, 4, 4), stretch=self.scope))
         self._chooser.hide()
         self.setLayout(column(self._chooser, self.text, spacing=0))
         self.scope.activated.connect(lambda index: simulation.set_request(simulation.request._replace(part=index - 1)))

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, QTimer
 from PySide6.QtGui import QBrush, QColor, QPainterPath, QPolygonF
-from PySide6.QtWidgets import QComboBox, QGraphicsPathItem, QLabel, QWidget
+from PySide6.QtWidgets import QGraphicsPathItem, QLabel, QWidget
 
 from engine.api.interactive.simulation import Choice, Snapshot
 from studio.core import theme
 from studio.simulator import polygons
 from studio.simulator.plots import apply_theme, new_plot
 from studio.simulator.polygons import Corner, HalfPlane
-from studio.widgets.controls import column, label, panel, row
+from studio.widgets.controls import column, combo_box, label, panel, row
 
 if TYPE_CHECKING:
     from engine.api.interactive.simulation import Time
@@ -60,23 +60,11 @@ class ZonePlot(QWidget):
             self.plot.getAxis(side).setZValue(-1000)
             self.plot.getAxis(side).tickStrings = lambda values, *_: [f"{value:.12g}" for value in values]
         self.plot.getPlotItem().setContentsMargins(10, 6, 10, 4)
-        self.across, self.up = QComboBox(), QComboBox()
-        for box, name in ((self.across, "Clock across"), (self.up, "Clock up")):
-            box.setAccessibleName(name)
-            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.across, self.up = (combo_box(name, letters=0, wheel=True) for name in ("Clock across", "Clock up"))
+        for box in (self.across, self.up):
             box.activated.connect(self._pick)
-        chooser = panel(
-            column(
-                label("Across", "muted"),
-                self.across,
-                label("Up", "muted"),
-                self.up,
-                row(self.legend, margin=4),
-                None,
-                margin=8,
-                spacing=3,
-            )
-        )
+        axes = label("Across", "muted"), self.across, label("Up", "muted"), self.up
+        chooser = panel(column(*axes, row(self.legend, margin=4), None, margin=8, spacing=3))
         chooser.setFixedWidth(180)
         self.setLayout(row(self.plot, chooser, spacing=0))
         # The snapshot and the choice arrive one after the other, and drawing is worth a turn of its own.

@@ -5,17 +5,19 @@ from __future__ import annotations
 from itertools import pairwise
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QFrame, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem, QWidget
 
 from engine.api.interactive.verification import Reading
 from studio.core import theme
 from studio.core.project import Project
 from studio.core.workers import Workers
-from studio.verifier.formula import Reader, ReadingLabel, formula_field
+from studio.verifier.formula import Reader, ReadingLabel, with_completion
 from studio.verifier.patterns import GROUPS, OPTIONAL, Pattern
 from studio.widgets import keys
-from studio.widgets.controls import column, label, line_edit, panel, row
+from studio.widgets.code_editor import CodeEditor
+from studio.widgets.controls import column, combo_box, frame, label, line_edit, panel, row
 from studio.widgets.dialogs import Form
+from studio.widgets.lists import ItemList
 
 _LETTERS = "pqewabtnsur"
 
@@ -27,11 +29,10 @@ class Builder(Form):
         self.formula = ""
         self._patterns: dict[str, Pattern] = {}
         self.kinds = self._list_patterns()
-        self.fields = {letter: formula_field(project, letter, (1, 3)) for letter in _LETTERS}
+        self.fields = {letter: with_completion(CodeEditor(letter, None, lines=(1, 3)), project) for letter in _LETTERS}
         self._titles = {letter: label() for letter in _LETTERS}
-        self.bound, self.strict = line_edit("Time bound", hint="none"), QComboBox()
-        self.strict.addItems(["within", "in less than"])
-        self.strict.setAccessibleName("Kind of time bound")
+        self.bound = line_edit("Time bound", hint="none")
+        self.strict = combo_box("Kind of time bound", ["within", "in less than"], wheel=True)
         self._limit = panel(column(label("Time bound (optional)"), row(self.strict, self.bound), spacing=3))
         self._rows = {each: panel(column(self._titles[each], self.fields[each], spacing=3)) for each in _LETTERS}
         self.preview, self.reading = label(wrap=True), ReadingLabel()
@@ -43,12 +44,9 @@ class Builder(Form):
         self.kinds.setFocus()
 
     def _list_patterns(self) -> QTreeWidget:
-        tree = QTreeWidget()
-        tree.setHeaderHidden(True)
-        tree.setRootIsDecorated(False)
+        tree = ItemList("Kind of query", 1)
         tree.setItemsExpandable(False)
         tree.setIndentation(10)
-        tree.setAccessibleName("Kind of query")
         tree.setProperty("role", "popup")
         tree.setFixedWidth(230)
         for title, patterns in GROUPS.items():
@@ -62,9 +60,7 @@ class Builder(Form):
         return tree
 
     def _arrange(self, body: QWidget) -> None:
-        card = QFrame()
-        card.setProperty("role", "card")
-        card.setLayout(column(self.preview, self.reading, None, margin=10))
+        card = frame("card", column(self.preview, self.reading, None, margin=10))
         card.setMinimumHeight(120)
         body.setLayout(row(self.kinds, column(*self._rows.values(), self._limit, None, card, spacing=10), spacing=14))
         order = [self.kinds, *self.fields.values(), self.strict, self.bound, self.go]

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QLayout, QScrollArea, QSizePolicy,
 
 from studio.core import theme
 from studio.verifier.reports import UNCHECKED, Line, Report
-from studio.widgets.controls import button, column, label, panel, row
+from studio.widgets.controls import button, column, label, panel, row, show_text
 
 _ICON, _GAP, _INDENT = 20, 8, 14
 
@@ -20,7 +20,6 @@ def _paragraph(text: str = "", role: str = "") -> QLabel:
     # A long word must not widen the window.
     result.setMinimumWidth(60)
     result.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-    result.setWordWrap(True)
     if role == "code":
         result.setFont(theme.code_font())
     return result
@@ -37,8 +36,7 @@ class Card(QFrame):
         self._sign.setFixedSize(_ICON, _ICON)
         self._tools = row()
         top = row(self._sign, self.headline, *[self.footer] * footer_beside, self._tools, spacing=_GAP)
-        self._below = column(*[self.footer] * (not footer_beside), self._body)
-        self._below.setContentsMargins(_ICON + _GAP, 0, 0, 0)
+        self._below = column(*[self.footer] * (not footer_beside), self._body, margin=(_ICON + _GAP, 0, 0, 0))
         self.setLayout(column(top, self._below, margin=10, spacing=4))
         self._body.hide()
         theme.themes().changed.connect(self._show_status)
@@ -50,8 +48,7 @@ class Card(QFrame):
     def show_report(self, report: Report) -> None:
         old, self.report = self.report, report
         self._show_status()
-        self.footer.setText(report.footer)
-        self.footer.setVisible(bool(report.footer))
+        show_text(self.footer, report.footer)
         if list(old.tools) != list(report.tools):
             self._replace_tools()
         if [line._replace(run=None) for line in old.lines] != [line._replace(run=None) for line in report.lines]:
@@ -78,8 +75,7 @@ class Card(QFrame):
         self.headline.setText(words)
 
     def _line(self, number: int, line: Line) -> QLayout:
-        layout = row(_paragraph(line.text, line.role), spacing=10)
-        layout.setContentsMargins(line.indent * _INDENT, 0, 0, 0)
+        layout = row(_paragraph(line.text, line.role), spacing=10, margin=(line.indent * _INDENT, 0, 0, 0))
         if line.verb:
             control = button(line.verb, partial(self._run, number))
             control.setAccessibleDescription(line.text)

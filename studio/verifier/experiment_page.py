@@ -5,11 +5,11 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QFrame, QLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from engine.api.interactive import experiments
 from engine.api.interactive.experiments import BadSweep, Cell, Constant, Experiment, Limit, Question
@@ -29,7 +29,7 @@ from studio.verifier.experiment_table import ExperimentTable
 from studio.verifier.options import OptionsPanel, defaults
 from studio.verifier.reports import Line, Report
 from studio.widgets import libraries
-from studio.widgets.controls import ComboBox, Splitter, action, button, column, label, panel, row, tool
+from studio.widgets.controls import Splitter, action, button, column, combo_box, frame, label, panel, row, tool
 from studio.widgets.exports import PictureExport, TableExport, offer
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ class ExperimentPage(QWidget):
         run = button("Run", self.run, "play", primary=True)
         self.setup = ExperimentSetup(run, button("Find the Limit", self.find_limit, "ruler"))
         self.card, self.table = Card(footer_beside=True), ExperimentTable()
-        self.plotted, self.measure = ComboBox(), ComboBox()
+        self.plotted, self.measure = combo_box("Query to plot", letters=22), combo_box("What to plot", MEASURES)
         self._arrange()
         self._timer.timeout.connect(self._refresh)
         self.table.cell_chosen.connect(self._open_cell)
@@ -73,27 +73,21 @@ class ExperimentPage(QWidget):
         self._refresh()
 
     def _arrange(self) -> None:
-        self.plotted.setAccessibleName("Query to plot")
-        self.plotted.setSizeAdjustPolicy(ComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.plotted.setMinimumContentsLength(22)
-        self.measure.setAccessibleName("What to plot")
-        self.measure.addItems(MEASURES)
         rows = TableExport(self._studio, self, "experiment", lambda: self.results.table() if self.results else ())
         self._picture = PictureExport(self._studio, self, "experiment", self._printable)
         offer(self.table, rows)
         simulate = action(self, "Open in Simulator", self.table.choose_current, "map-marker-path")
         hint = label("Double-click a cell for its trace", "muted")
         heading = row(label("Table", "heading"), hint, None, *map(tool, (simulate, rows.copy, rows.save)))
-        self._tabled = panel(column(heading, _framed(self.table), margin=4))
-        self._frame = _framed()
+        self._tabled = panel(column(heading, frame("card", column(self.table, margin=3)), margin=4))
+        self._plot_layout = column(margin=3)
+        card = frame("card", self._plot_layout)
         tools = map(tool, (self._picture.copy, self._picture.save))
         heading = row(label("Plot", "heading"), self.plotted, self.measure, None, *tools)
-        self._drawn = panel(layout := column(heading, self._frame, margin=4))
-        layout.setStretch(1, 1)
+        self._drawn = panel(column(heading, card, margin=4, stretch=card))
         settings = self._studio.settings
         panes = Splitter(settings, "verifier.experiment_plot", {self._tabled: 230, self._drawn: 250}, vertical=True)
-        found = panel(layout := column(self.card, panes, margin=10))
-        layout.setStretch(1, 1)
+        found = panel(column(self.card, panes, margin=10, stretch=panes))
         self.setLayout(column(Splitter(settings, "verifier.experiment", {self.setup: 320, found: 760})))
 
     @property
@@ -240,7 +234,7 @@ class ExperimentPage(QWidget):
         if self.plot is None:
             self.plot = GraphPlot()
             offer(self.plot, self._picture)
-            cast("QLayout", self._frame.layout()).addWidget(self.plot)
+            self._plot_layout.addWidget(self.plot)
             self._draw()
 
     def _draw(self) -> None:
@@ -279,10 +273,3 @@ class ExperimentPage(QWidget):
         else:
             window.show_view("Simulator")
             window.say("This cell has no trace, so the simulator begins in the initial state.")
-
-
-def _framed(*widgets: QWidget) -> QFrame:
-    frame = QFrame()
-    frame.setProperty("role", "card")
-    frame.setLayout(column(*widgets, margin=3))
-    return frame

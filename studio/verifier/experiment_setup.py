@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 
 from PySide6.QtCore import QStringListModel, Qt
-from PySide6.QtWidgets import QCompleter, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtWidgets import QComboBox, QCompleter, QWidget
 
 from engine.api.interactive.experiments import Constant
 from engine.api.interactive.verification import is_blank
 from engine.document.model import Query
-from studio.widgets.controls import ComboBox, button, column, icon_button, label, line_edit, plain_tip, row
+from studio.widgets.controls import button, column, combo_box, icon_button, label, line_edit, row, show_text
+from studio.widgets.lists import CheckList
 
-_NUMBER = Qt.ItemDataRole.UserRole
 _LONGEST_VALUE = 24
 
 
@@ -21,11 +21,10 @@ class ConstantRow(QWidget):
         super().__init__()
         self._constants: Mapping[str, Constant] = {}
         self._names = QStringListModel(self)
-        self.name = ComboBox(editable=True, insertPolicy=ComboBox.InsertPolicy.NoInsert)
-        self.name.setAccessibleName("Constant")
+        self.name = combo_box("Constant", letters=14)
+        self.name.setEditable(True)
+        self.name.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self.name.setModel(self._names)
-        self.name.setSizeAdjustPolicy(ComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.name.setMinimumContentsLength(14)
         completer = QCompleter(self._names, self)
         completer.setFilterMode(Qt.MatchFlag.MatchContains)
         completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
@@ -34,8 +33,9 @@ class ConstantRow(QWidget):
             field.setPlaceholderText("Choose, or type a part of a name")
         self.values = line_edit("Values", hint="2..6  or  1, 5, 10  or  100..900 step 50")
         self.now = label(role="muted")
-        names = row(self.name, self.now, icon_button("close", "Remove Constant", lambda: remove(self)))
-        names.setStretch(0, 1)
+        names = row(
+            self.name, self.now, icon_button("close", "Remove Constant", lambda: remove(self)), stretch=self.name
+        )
         self.setLayout(column(names, self.values, spacing=3))
         self.name.currentTextChanged.connect(self._show_value)
 
@@ -58,9 +58,9 @@ class ExperimentSetup(QWidget):
         super().__init__()
         self.rows: list[ConstantRow] = []
         self._constants: Mapping[str, Constant] = {}
+        self._formulas: dict[int, str] = {}  # of the listed queries, by their numbers
         self._rows = column(spacing=10)
-        self.queries = QListWidget()
-        self.queries.setAccessibleName("Queries of the experiment")
+        self.queries = CheckList("Queries of the experiment")
         self.queries.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._no_queries = label("Write a query on the Queries page first.", "muted", wrap=True)
         self.problem = label(role="error", wrap=True)
@@ -80,7 +80,7 @@ class ExperimentSetup(QWidget):
     @property
     def chosen(self) -> list[int]:
         """The numbers of the queries that are ticked."""
-        return [item.data(_NUMBER) for item in self._items() if item.checkState() == Qt.CheckState.Checked]
+        return self.queries.values(ticked=True)
 
     def offer(self, constants: Mapping[str, Constant]) -> None:
         self._constants = constants
@@ -89,29 +89,23 @@ class ExperimentSetup(QWidget):
 
     def show_queries(self, queries: Sequence[Query], selected: Sequence[int]) -> None:
         """Ticks stay with their formulas. If that leaves none, the `selected` queries get them."""
-        ticked = {item.text().partition(": ")[2] for item in self._items() if item.data(_NUMBER) in self.chosen}
+        ticked = {self._formulas[number] for number in self.chosen}
         formulas = {n: " ".join(each.formula.split()) for n, each in enumerate(queries) if not is_blank(each.formula)}
         chosen = [number for number in formulas if formulas[number] in ticked] or selected
         self.queries.clear()
+        self._formulas = formulas
         for number, formula in formulas.items():
-            item = QListWidgetItem(f"{number + 1}: {formula}", self.queries)
-            item.setData(_NUMBER, number)
-            item.setToolTip(plain_tip(formula))
-            item.setCheckState(Qt.CheckState.Checked if number in chosen else Qt.CheckState.Unchecked)
+            self.queries.add(number, f"{number + 1}: {formula}", ticked=number in chosen, tip=formula)
         self._no_queries.setVisible(not formulas)
 
     def complain(self, text: str) -> None:
-        self.problem.setText(text)
-        self.problem.setVisible(bool(text))
+        show_text(self.problem, text)
 
     def forget(self) -> None:
         for each in [*self.rows]:
             self._remove(each)
         self.queries.clear()
         self.complain("")
-
-    def _items(self) -> list[QListWidgetItem]:
-        return [self.queries.item(number) for number in range(self.queries.count())]
 
     def _add(self) -> ConstantRow:
         self.rows.append(added := ConstantRow(self._remove))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QTreeView
 
 from studio.core import theme
@@ -10,8 +10,8 @@ from studio.core.wording import sentence
 from studio.verifier import reports
 from studio.verifier.experiment_results import Key, Results
 from studio.widgets.controls import plain_tip
+from studio.widgets.lists import Index
 
-Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 _TOP = QModelIndex()
 _NARROWEST, _WIDEST = 170, 300  # a query's column

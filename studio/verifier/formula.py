@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
@@ -15,17 +13,13 @@ from studio.widgets.code_editor import CodeEditor
 from studio.widgets.completion import suggestions
 from studio.widgets.controls import column, label
 
-if TYPE_CHECKING:
-    pass
-
 DELAY_MS = 150
 _QUERY = Place("query", "query")
 _LONGEST = 420
 
 
-def formula_field(project: Project, name: str, lines: tuple[int, int], *, own_undo: bool = True) -> CodeEditor:
-    field = CodeEditor(lines=lines, own_undo=own_undo)
-    field.setAccessibleName(name)
+def with_completion(field: CodeEditor, project: Project) -> CodeEditor:
+    """Make a field offer the names that a query can use."""
     field.suggest = lambda text, offset: suggestions(project.analysis, _QUERY, text, offset)
     return field
 

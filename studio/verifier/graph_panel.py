@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QToolButton, QWidget
+from PySide6.QtWidgets import QComboBox, QToolButton, QWidget
 
 from engine.api.interactive.strategies import is_learning
 from studio.core import theme
@@ -18,7 +18,7 @@ from studio.verifier.graph_plot import GraphPlot
 from studio.verifier.graphs import ESTIMATE, Graphs, Layer, estimate_layer, rows_of
 from studio.verifier.learning_curve import learning_graphs
 from studio.verifier.queries import Source
-from studio.widgets.controls import ComboBox, action, column, label, menu, plain_title, row, tool
+from studio.widgets.controls import action, column, combo_box, frame, label, menu, plain_title, row, tool
 from studio.widgets.exports import PictureExport, TableExport, offer
 
 _LONGEST_ENTRY = 80
@@ -45,9 +45,8 @@ class GraphPanel(QWidget):
         self._sources: Sequence[Source] = ()
         self._shown: object = None
         self._preferred = ""  # the kind that the user chose last
-        self.plot, self.kind = GraphPlot(), ComboBox()
-        self.kind.setAccessibleName("Kind of plot")
-        self.kind.setSizeAdjustPolicy(ComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.plot, self.kind = GraphPlot(), combo_box("Kind of plot")
+        self.kind.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.picture = PictureExport(workspace, self, "plot", self._printable)
         self.table = TableExport(workspace, self, "plot", lambda: rows_of(self._visible()))
         self.enlarge = action(self, "Enlarge the Plot", lambda: None, "arrow-expand", checked=False)
@@ -59,13 +58,9 @@ class GraphPanel(QWidget):
         self._overlay.setToolTip("Draw other queries in the same plot. Selecting several in the list does the same.")
         fit = action(self, "Zoom to Fit", self.plot.fit, "fit-to-screen-outline")
         tools = map(tool, (self.picture.copy, self.picture.save, self.table.save, fit, self.enlarge))
-        frame = QFrame()
-        frame.setProperty("role", "card")
-        frame.setLayout(column(self.plot, margin=3))
+        card = frame("card", column(self.plot, margin=3))
         header = row(label("Plot", "heading"), self.kind, self._overlay, None, *tools, spacing=4)
-        self.setLayout(layout := column(header, frame, margin=10, spacing=4))
-        layout.setContentsMargins(10, 4, 10, 10)
-        layout.setStretchFactor(frame, 1)
+        self.setLayout(column(header, card, margin=(10, 4, 10, 10), spacing=4, stretch=card))
         offer(self.plot, self.picture, self.table)
         self.kind.textActivated.connect(self._choose)
         self.overlays.aboutToShow.connect(self._list_overlays)

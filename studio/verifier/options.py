@@ -8,13 +8,12 @@ from dataclasses import Field, fields
 from typing import Any, Literal, get_args, get_origin
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFrame, QLineEdit, QScrollArea, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QScrollArea, QWidget
 
 from engine.api.interactive.verification import Options, meaning
 from studio.core.settings import Settings
 from studio.core.wording import quoted
-from studio.widgets.controls import Item, button, column, label, line_edit, panel, plain_tip, row
+from studio.widgets.controls import Item, button, column, combo_box, frame, label, line_edit, panel, plain_tip, row
 
 _SETTING = "verifier.options"
 # Someone at a window wants to see the trace, and asks one model many questions.
@@ -102,21 +101,6 @@ def _objection(field: Field[Any], value: Any) -> str:
     return ""
 
 
-class _Choice(QComboBox):
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        """Scrolling the panel must not change an option."""
-        event.ignore()
-
-
-def _rule(title: str) -> QFrame:
-    frame = QFrame()
-    frame.setProperty("role", "bar")
-    layout = row(label(title, "heading"))
-    layout.setContentsMargins(0, 6, 0, 3)
-    frame.setLayout(layout)
-    return frame
-
-
 class OptionsPanel(QScrollArea):
     changed = Signal()
 
@@ -160,7 +144,7 @@ class OptionsPanel(QScrollArea):
         rows = {name: column(self._row(name), self.notes[name], spacing=2) for name in self._fields}
         for number, (group, names) in enumerate(_GROUPS.items()):
             if number:
-                yield _rule(group)
+                yield frame("bar", row(label(group, "heading"), margin=(0, 6, 0, 3)))
             yield from map(rows.pop, names)
             if not number:
                 yield column(self.marks_coverage, label(_COVERAGE, "muted", wrap=True), spacing=2)
@@ -185,8 +169,7 @@ class OptionsPanel(QScrollArea):
             box.clicked.connect(lambda checked: self._store({name: checked}))
             return box
         if get_origin(field.type) is Literal:
-            choice, values = _Choice(), get_args(field.type)
-            choice.setAccessibleName(title(name))
+            choice, values = combo_box(title(name)), get_args(field.type)
             for number, value in enumerate(values):
                 choice.addItem(_CHOICES.get(value, str(value).capitalize()))
                 choice.setItemData(number, plain_tip(quoted(meaning(name, str(value)))), Qt.ItemDataRole.ToolTipRole)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import QItemSelectionModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import QItemSelectionModel, Qt, Signal
 from PySide6.QtGui import QIcon, QKeyEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTreeWidget, QTreeWidgetItem
 
@@ -16,6 +16,7 @@ from studio.verifier import reports
 from studio.verifier.runner import Task
 from studio.widgets import keys
 from studio.widgets.controls import plain_tip
+from studio.widgets.lists import Index, ItemList
 
 FORMULA, COMMENT, RESULT, STATES, TIME = range(5)
 _LONGEST = 300
@@ -36,9 +37,7 @@ class _Cells(QStyledItemDelegate):
         super().__init__(view)
         self._view = view
 
-    def paint(
-        self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
-    ) -> None:
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         formula, comment = (index.sibling(index.row(), section) for section in (FORMULA, COMMENT))
         if index.column() > COMMENT or comment.data() or self._view.isColumnHidden(COMMENT):
             super().paint(painter, option, index)
@@ -51,22 +50,18 @@ class _Cells(QStyledItemDelegate):
         painter.restore()
 
 
-class QueryList(QTreeWidget):
+class QueryList(ItemList):
     submitted = Signal()
     removal_wanted = Signal()
 
     def __init__(self, task_of: Callable[[Query], Task | None], status_of: Callable[[Query], Status]) -> None:
-        super().__init__()
-        self.setRootIsDecorated(False)
-        self.setUniformRowHeights(True)
+        super().__init__("Queries", ["Query", "Comment", "Result", "States", "Time"], lambda: self.submitted.emit())
         self.setAllColumnsShowFocus(True)
         self._task_of, self._status_of = task_of, status_of
         self._queries: Sequence[Query] = ()
         self._shown: list[object] = []
-        self.setAccessibleName("Queries")
         self.setItemDelegate(_Cells(self))
         self.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
-        self.setHeaderLabels(["Query", "Comment", "Result", "States", "Time"])
         header = self.header()
         header.setStretchLastSection(False)
         header.setSectionsMovable(False)
@@ -162,9 +157,7 @@ class QueryList(QTreeWidget):
         self.header().resizeSection(COMMENT, min(needed, round(self.viewport().width() * _COMMENT_SHARE)))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            self.submitted.emit()
-        elif keys.is_pressed(keys.DELETE, event):
+        if keys.is_pressed(keys.DELETE, event):
             self.removal_wanted.emit()
         else:
             super().keyPressEvent(event)

@@ -14,7 +14,7 @@ from engine.document.model import Query
 from studio.core.protocols import Workspace
 from studio.core.workers import Steps
 from studio.verifier.cards import Card, sheet
-from studio.verifier.formula import Reader, ReadingLabel, formula_field
+from studio.verifier.formula import Reader, ReadingLabel, with_completion
 from studio.verifier.queries import Source
 from studio.verifier.reports import Report
 from studio.verifier.runner import Task
@@ -35,10 +35,9 @@ class QueryPage(QWidget):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.formula = formula_field(workspace.project, "Formula", (2, 6), own_undo=False)
+        self.formula = with_completion(CodeEditor("Formula", workspace.project, lines=(2, 6)), workspace.project)
         self.formula.setPlaceholderText("e.g. A[] not deadlock")
-        self.comment = CodeEditor(own_undo=False, code=False)
-        self.comment.setAccessibleName("Comment")
+        self.comment = CodeEditor("Comment", workspace.project, code=False)
         self.comment.setTabChangesFocus(True)
         self.comment.setMinimumHeight(36)
         self.reading, self.card = ReadingLabel(), Card()
@@ -50,23 +49,13 @@ class QueryPage(QWidget):
         self.reader = Reader(workspace.project, workspace.workers, self)
         self.reader.read.connect(self._show_reading)
         self.formula.edited.connect(self.reader.follow)
-        for field in (self.formula, self.comment):
-            field.rewriting.connect(workspace.project.end_step)
         self._plotted: tuple[Task | None, object] = None, None
         self.coverage = Card()
         self.coverage.hide()
-        texts = column(
-            label("Formula", "heading"),
-            self.formula,
-            self.reading,
-            label("Comment", "heading"),
-            self.comment,
-            margin=10,
-        )
-        texts.setStretchFactor(self.comment, 1)
+        formula = label("Formula", "heading"), self.formula, self.reading
+        texts = column(*formula, label("Comment", "heading"), self.comment, margin=10, stretch=self.comment)
         cards = sheet(self.card, self.coverage, margin=0)
-        self._result = column(label("Result", "heading"), cards, margin=10)
-        self._result.setStretchFactor(cards, 1)
+        self._result = column(label("Result", "heading"), cards, margin=10, stretch=cards)
         self._result_pane = panel(self._result)
         self._left, self._right = column(texts, spacing=0), column(self._result_pane)
         self._left_pane = panel(self._left)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QMarginsF, QRectF
 from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import QFrame, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QFrame, QTreeWidgetItem, QWidget
 
 from engine.document.model import Document
 from studio.core import theme
@@ -15,8 +15,9 @@ from studio.core.protocols import Workspace
 from studio.drawing.painter import paint_picture
 from studio.drawing.parts import Marks
 from studio.drawing.picture import Picture
-from studio.widgets.controls import column, label, plain_tip, row
+from studio.widgets.controls import column, frame, label, plain_tip, row
 from studio.widgets.exports import TableExport, offer, rows_of
+from studio.widgets.lists import ItemList
 
 if TYPE_CHECKING:
     from engine.api.interactive.verification import Comparison, Mark
@@ -62,12 +63,8 @@ class RefinementTrace(QWidget):
         super().__init__()
         self._comparison: Comparison | None = None
         self._marks: list[tuple[list[Mark], list[Mark]]] = []  # by row: the implementation's and the specification's
-        self.steps = QTreeWidget()
-        self.steps.setRootIsDecorated(False)
-        self.steps.setUniformRowHeights(True)
+        self.steps = ItemList("Steps of the counter-example", ["Time", "Event", "Implementation", "Specification"])
         self.steps.setFixedHeight(_LIST_HEIGHT)
-        self.steps.setAccessibleName("Steps of the counter-example")
-        self.steps.setHeaderLabels(["Time", "Event", "Implementation", "Specification"])
         self.implementation, self.specification = Drawings("Implementation"), Drawings("Specification")
         offer(self.steps, TableExport(workspace, self, "counter-example", lambda: rows_of(self.steps.model())))
         sides = (
@@ -119,8 +116,4 @@ class RefinementTrace(QWidget):
 
 
 def _card(*widgets: QWidget) -> QFrame:
-    frame = QFrame()
-    frame.setProperty("role", "card")
-    frame.setLayout(layout := column(*widgets, margin=6, spacing=0))
-    layout.setStretch(len(widgets) - 1, 1)
-    return frame
+    return frame("card", column(*widgets, margin=6, spacing=0, stretch=widgets[-1]))

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from PySide6.QtCore import QSignalBlocker, Signal
-from PySide6.QtWidgets import QHeaderView, QPlainTextEdit, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QHeaderView, QPlainTextEdit, QTreeWidgetItem, QWidget
 
 from engine.api.interactive.strategies import first_rules, is_playable, strategy_named_by
 from engine.document.disk import write_bytes
@@ -22,7 +22,8 @@ from studio.verifier.checks import Checks
 from studio.verifier.reports import Line
 from studio.verifier.runner import Task
 from studio.widgets import dialogs
-from studio.widgets.controls import Splitter, button, column, label, panel, plain_tip, row
+from studio.widgets.controls import Splitter, button, column, label, panel, plain_tip, row, show_text
+from studio.widgets.lists import ItemList
 
 if TYPE_CHECKING:
     from engine import Strategy
@@ -81,10 +82,7 @@ class Strategies(QWidget):
         self._shown: object = None
         self._listed: Strategy | None = None  # whose rules are shown
         self._listing: Job | None = None
-        self.list = QTreeWidget()
-        self.list.setAccessibleName("Strategies")
-        self.list.setRootIsDecorated(False)
-        self.list.setHeaderLabels(["Name", "Kind", "Result", "Query"])
+        self.list = ItemList("Strategies", ["Name", "Kind", "Result", "Query"])
         for section in (NAME, KIND, STATE):
             self.list.header().setSectionResizeMode(section, QHeaderView.ResizeMode.ResizeToContents)
         self.rules = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
@@ -162,8 +160,7 @@ class Strategies(QWidget):
         self._play.setEnabled(usable is not None and is_playable(usable))
         for each in (self._save, self._export):
             each.setEnabled(usable is not None)
-        self.note.setText(_NONE if entry is None else _OUTDATED if strategy and not usable else "")
-        self.note.setVisible(bool(self.note.text()))
+        show_text(self.note, _NONE if entry is None else _OUTDATED if strategy and not usable else "")
         if strategy is not self._listed:
             self._list_rules(strategy)
 

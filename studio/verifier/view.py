@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QFrame, QPushButton, QTabWidget
+from PySide6.QtWidgets import QPushButton, QTabWidget
 
 from engine.api.interactive.editing import Cursor, outline
 from engine.api.interactive.random_runs import imported_libraries, is_statistical
@@ -37,7 +37,20 @@ from studio.verifier.saved import SavedResults
 from studio.verifier.strategies import Strategies
 from studio.verifier.trace_sets import EdgeCases, Witnesses
 from studio.widgets import dialogs, libraries
-from studio.widgets.controls import Entries, Splitter, action, button, column, label, menu, panel, row, tool
+from studio.widgets.controls import (
+    Entries,
+    Splitter,
+    action,
+    button,
+    column,
+    frame,
+    label,
+    menu,
+    on_context_menu,
+    panel,
+    row,
+    tool,
+)
 from studio.widgets.exports import TableExport
 from studio.widgets.notices import Notices
 from studio.widgets.view import View
@@ -91,13 +104,10 @@ class VerifierView(View):
         self._down = action(self, "Move Dow&n", partial(self.edits.move, 1), "arrow-down", "Alt+Down")
         standard = QKeySequence.StandardKey
         self._clipboard = [
-            action(self, "Cu&t Queries", self.edits.cut, "content-cut", standard.Cut),
-            action(self, "&Copy Queries", self.edits.copy, "content-copy", standard.Copy),
-            action(self, "&Paste Queries", self.edits.paste, "content-paste", standard.Paste),
+            action(self, "Cu&t Queries", self.edits.cut, "content-cut", standard.Cut, within=self.list),
+            action(self, "&Copy Queries", self.edits.copy, "content-copy", standard.Copy, within=self.list),
+            action(self, "&Paste Queries", self.edits.paste, "content-paste", standard.Paste, within=self.list),
         ]
-        for entry in self._clipboard:
-            entry.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
-            self.list.addAction(entry)
         self._definition = action(self, "Go to &Definition", self._go_to_definition, "code-tags", "F12")
         self.page.formula.menu_entries = [self._definition]
         self._health = action(self, "&Health Check", self.check_health, "heart-pulse", "F9")
@@ -123,12 +133,10 @@ class VerifierView(View):
         self.pages.addTab(panel(self._later[REFINES]), "Refinement")
         self.pages.addTab(panel(self._later[EXPERIMENTS]), "Experiments")
         self.pages.addTab(self.strategies, "Strategies")
-        bar = QFrame()
-        bar.setProperty("role", "bar")
         running = _button(self._verify, primary=True), _button(self._verify_all), _button(self._stop)
         editing = map(tool, (self._add, self._remove, self._up, self._down))
         ends = _button(self._health), tool(self._shows_options)
-        bar.setLayout(row(*running, *editing, _button(self._build), None, self.activity, *ends, margin=6))
+        bar = frame("bar", row(*running, *editing, _button(self._build), None, self.activity, *ends, margin=6))
         main = panel(column(bar, self.notices, self.pages, spacing=0))
         self.setLayout(column(Splitter(self.settings, "verifier.options_width", {main: 1080, self.options: 286})))
         self.options.setVisible(self._shows_options.isChecked())
@@ -162,10 +170,9 @@ class VerifierView(View):
         self.list.submitted.connect(self._verify.trigger)
         self.list.removal_wanted.connect(self.edits.remove)
         self.pages.currentChanged.connect(self._open_page)
-        self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         editing = self._add, self._remove, self._up, self._down
         popup = menu(self, "", [self._verify, self._trace, self._another, None, *self._clipboard, None, *editing])
-        self.list.customContextMenuRequested.connect(lambda at: popup.popup(self.list.viewport().mapToGlobal(at)))
+        on_context_menu(self.list, popup.popup)
         self.page.formula.edited.connect(lambda text: self.edits.write(formula=text))
         self.page.comment.edited.connect(lambda text: self.edits.write(comment=text))
         self.page.formula.submitted.connect(self._verify.trigger)

@@ -20,13 +20,14 @@ from PySide6.QtGui import (
     QTextCharFormat,
     QTextCursor,
 )
-from PySide6.QtWidgets import QPlainTextEdit, QSizePolicy, QTextEdit, QToolTip, QWidget
+from PySide6.QtWidgets import QPlainTextEdit, QSizePolicy, QTextEdit, QToolTip
 
 from engine.language.diagnostics import Diagnostic
 from studio.core import theme
+from studio.core.project import Project
 from studio.widgets import keys
 from studio.widgets.completion import CompletionList, Suggestion
-from studio.widgets.controls import Entries, fill, plain_tip
+from studio.widgets.controls import Entries, fill, plain_tip, pop_up
 from studio.widgets.highlighter import Highlighter, in_comment, qt_length
 
 _WORD_BEFORE = re.compile(r"\w*\Z")
@@ -40,32 +41,27 @@ class CodeEditor(QPlainTextEdit):
     """Offsets count characters of `text()`, as in a Span.
 
     With `lines=(least, most)` it is a form's field: it grows with its text, Tab leaves it, Enter sends `submitted`
-    and Shift+Enter breaks the line. With `own_undo=False`, Ctrl+Z goes to the window, so every `edited` should be
-    committed to the project. With `code=False` it holds prose.
+    and Shift+Enter breaks the line. Given a `project`, it leaves undo to that, so every `edited` should be committed
+    to the project. With `code=False` it holds prose.
     """
 
     edited = Signal(str)  # by the user, never by `set_text`
-    rewriting = Signal()  # before an `edited` that should begin an undo step: it is more than a letter
     submitted = Signal()
 
     def __init__(
-        self,
-        parent: QWidget | None = None,
-        *,
-        lines: tuple[int, int] | None = None,
-        own_undo: bool = True,
-        code: bool = True,
+        self, name: str, project: Project | None, *, lines: tuple[int, int] | None = None, code: bool = True
     ) -> None:
-        super().__init__(parent)
+        super().__init__()
+        self.setAccessibleName(name)
         self.suggest: Suggest | None = None  # the names that may stand at an offset of a text
         self.explain: Callable[[int], str] | None = None  # the name at an offset, for a tooltip
         self.menu_entries: Entries = ()  # added to the context menu
         self._completions: CompletionList | None = None
-        self._lines = lines
+        self._project, self._lines = project, lines
         self._text = ""
         self._setting = False
         self._problems: list[tuple[QTextCursor, Diagnostic]] = []
-        self.setUndoRedoEnabled(own_undo)
+        self.setUndoRedoEnabled(project is None)
         if code:
             self.setFont(theme.code_font())
             self._highlighter = Highlighter(self.document())
@@ -167,8 +163,9 @@ class CodeEditor(QPlainTextEdit):
         if text != self._text.replace("\r\n", "\n"):
             old, self._text = self._text, text
             head, tail = _common_ends(old, text)
-            if len(old) - head - tail > 1 or "\n" in text[head : len(text) - tail]:
-                self.rewriting.emit()
+            # An edit of more than a letter begins an undo step.
+            if self._project and (len(old) - head - tail > 1 or "\n" in text[head : len(text) - tail]):
+                self._project.end_step()
             self.edited.emit(text)
 
     def _word_before_cursor(self) -> str:
@@ -197,7 +194,7 @@ class CodeEditor(QPlainTextEdit):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if keys.is_pressed(keys.COMPLETE, event):
             self.offer_completions()
-        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not self.isReadOnly():
+        elif event.key() in keys.ENTER and not self.isReadOnly():
             self._enter(event)
         else:
             before = self._text
@@ -236,9 +233,8 @@ class CodeEditor(QPlainTextEdit):
 
     def viewportEvent(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent):
-            QToolTip.showText(
-                event.globalPos(), plain_tip(self.problem_at(event.pos()) or self._name_at(event.pos())), self
-            )
+            text = self.problem_at(event.pos()) or self._name_at(event.pos())
+            QToolTip.showText(event.globalPos(), plain_tip(text), self)
             return True
         if event.type() == QEvent.Type.MouseButtonPress:
             self._hide_completions()
@@ -262,8 +258,7 @@ class CodeEditor(QPlainTextEdit):
             if not self.isUndoRedoEnabled() and entry.objectName() in ("edit-undo", "edit-redo"):
                 popup.removeAction(entry)
         fill(popup, [None, *self.menu_entries])
-        popup.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        popup.popup(event.globalPos())
+        pop_up(popup, event.globalPos())
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
         self._hide_completions()

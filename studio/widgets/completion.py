@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from PySide6.QtCore import QModelIndex, QPoint, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QKeyEvent
-from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QTreeWidgetItem, QWidget
 
 from engine.api.interactive.editing import Cursor
 from engine.language.diagnostics import Place
 from studio.core import theme
+from studio.widgets import keys
+from studio.widgets.lists import ItemList
 
 if TYPE_CHECKING:
     from engine.api.interactive.editing import Analysis
@@ -46,21 +48,17 @@ def suggestions(analysis: Analysis | None, place: Place, text: str, offset: int)
     return [Suggestion(each.name, each.kind, each.detail) for each in found]
 
 
-class CompletionList(QTreeWidget):
+class CompletionList(ItemList):
     """The list never takes the focus: the editor passes keys on."""
 
     chosen = Signal(str)
 
     def __init__(self, editor: QWidget) -> None:
-        super().__init__(editor)
+        super().__init__("", 2)
         self._editor = editor
-        self.setWindowFlags(Qt.WindowType.ToolTip)
+        self.setParent(editor, Qt.WindowType.ToolTip)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setProperty("role", "popup")
-        self.setColumnCount(2)
-        self.setHeaderHidden(True)
-        self.setRootIsDecorated(False)
-        self.setUniformRowHeights(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.clicked.connect(self._choose)
 
@@ -87,7 +85,7 @@ class CompletionList(QTreeWidget):
         if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
             step = 1 if event.key() == Qt.Key.Key_Down else -1
             self.setCurrentIndex(self.model().index((self.currentIndex().row() + step) % self.topLevelItemCount(), 0))
-        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Tab):
+        elif event.key() in (*keys.ENTER, Qt.Key.Key_Tab):
             self._choose(self.currentIndex())
         elif event.key() == Qt.Key.Key_Escape:
             self.hide()

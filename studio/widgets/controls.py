@@ -5,11 +5,13 @@ from __future__ import annotations
 import html
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import QEvent, QObject, Qt
-from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QWheelEvent
+from PySide6.QtCore import QEvent, QObject, QPoint, Qt
+from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
+    QAbstractScrollArea,
     QBoxLayout,
     QComboBox,
+    QFrame,
     QLabel,
     QLayout,
     QLineEdit,
@@ -56,11 +58,28 @@ def line_edit(name: str, text: str = "", *, hint: str = "") -> QLineEdit:
     return result
 
 
-class ComboBox(QComboBox):
+def show_text(target: QLabel, text: str) -> None:
+    """Set the text of a label that is hidden while it has none."""
+    target.setText(text)
+    target.setVisible(bool(text))
+
+
+class _ScrollingComboBox(QComboBox):
     """The wheel scrolls the panel that it is in, and never changes the choice unnoticed."""
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
+
+
+def combo_box(name: str, items: Sequence[str] = (), *, letters: int | None = None, wheel: bool = False) -> QComboBox:
+    """A choice that asks for room for so many `letters`, or else for its items. With `wheel`, the wheel changes it."""
+    result = QComboBox() if wheel else _ScrollingComboBox()
+    result.setAccessibleName(name)
+    result.addItems(items)
+    if letters is not None:
+        result.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        result.setMinimumContentsLength(letters)
+    return result
 
 
 def action(
@@ -71,9 +90,13 @@ def action(
     keys: Shortcut | Sequence[Shortcut] = (),
     *,
     checked: bool | None = None,
+    within: QWidget | None = None,
 ) -> QAction:
-    """An action; with `checked`, one that toggles."""
+    """An action; with `checked`, one that toggles. With `within`, its keys count only while that has the focus."""
     result = QAction(text, parent)
+    if within is not None:
+        result.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        within.addAction(result)
     # On a Mac, Qt would take an entry such as "Options" for the application's Preferences, and move it there.
     if not text.replace("&", "").startswith(("About", "Quit")):
         result.setMenuRole(QAction.MenuRole.NoRole)
@@ -124,6 +147,19 @@ def menu(parent: QWidget, title: str, entries: Entries = ()) -> QMenu:
     return result
 
 
+def pop_up(popup: QMenu, where: QPoint) -> None:
+    """Show a menu that is made for this once."""
+    popup.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    popup.popup(where)
+
+
+def on_context_menu(widget: QWidget, show: Callable[[QPoint], object]) -> None:
+    """Call `show` with the point of the screen at which the user asks for the widget's menu."""
+    origin = widget.viewport() if isinstance(widget, QAbstractScrollArea) else widget
+    widget.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+    widget.customContextMenuRequested.connect(lambda at: show(origin.mapToGlobal(at)))
+
+
 def button(text: str, run: Callable[[], object], icon: str = "", *, primary: bool = False) -> QPushButton:
     result = QPushButton(text)
     if icon:
@@ -151,28 +187,52 @@ def tool(entry: QAction) -> QToolButton:
 
 
 Item = QWidget | QLayout | None  # None stretches
+Margin = int | tuple[int, int, int, int]  # left, top, right, bottom
 
 
-def row(*items: Item, margin: int = 0, spacing: int = 6) -> QBoxLayout:
-    return _box(QBoxLayout.Direction.LeftToRight, items, margin, spacing)
+def row(*items: Item, margin: Margin = 0, spacing: int = 6, stretch: Item = None) -> QBoxLayout:
+    """Items side by side. The item named as `stretch` gets the spare room."""
+    return _box(QBoxLayout.Direction.LeftToRight, items, margin, spacing, stretch)
 
 
-def column(*items: Item, margin: int = 0, spacing: int = 6) -> QBoxLayout:
-    return _box(QBoxLayout.Direction.TopToBottom, items, margin, spacing)
+def column(*items: Item, margin: Margin = 0, spacing: int = 6, stretch: Item = None) -> QBoxLayout:
+    return _box(QBoxLayout.Direction.TopToBottom, items, margin, spacing, stretch)
 
 
-def _box(direction: QBoxLayout.Direction, items: Sequence[Item], margin: int, spacing: int) -> QBoxLayout:
+def _box(
+    direction: QBoxLayout.Direction, items: Sequence[Item], margin: Margin, spacing: int, stretch: Item
+) -> QBoxLayout:
     layout = QBoxLayout(direction)
-    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setContentsMargins(*((margin,) * 4 if isinstance(margin, int) else margin))
     layout.setSpacing(spacing)
     for item in items:
         if item is None:
             layout.addStretch(1)
         elif isinstance(item, QLayout):
-            layout.addLayout(item)
+            layout.addLayout(item, int(item is stretch))
         else:
-            layout.addWidget(item)
+            layout.addWidget(item, int(item is stretch))
     return layout
+
+
+def frame(role: str, layout: QLayout) -> QFrame:
+    """A panel in the look of a role: card, bar or notice."""
+    result = QFrame()
+    result.setProperty("role", role)
+    result.setLayout(layout)
+    return result
+
+
+class Painted(QWidget):
+    """A widget that a function paints."""
+
+    def __init__(self, paint: Callable[[QPainter], None], parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._paint = paint
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            self._paint(painter)
 
 
 def panel(layout: QLayout) -> QWidget:

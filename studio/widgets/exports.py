@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QAbstractItemModel, QMimeData, QModelIndex, QObject, QPoint, QRectF, Qt
 from PySide6.QtGui import QAction, QGuiApplication, QPainter
-from PySide6.QtWidgets import QAbstractScrollArea, QGraphicsItem, QGraphicsView, QStyleOptionGraphicsItem, QWidget
+from PySide6.QtWidgets import QGraphicsItem, QGraphicsView, QStyleOptionGraphicsItem, QWidget
 
 from engine.api.tables import Row, csv_bytes, csv_text
 from studio.core import theme
@@ -15,7 +15,7 @@ from studio.core.picture_files import FORMATS, Printable, image_of, svg_of, writ
 from studio.core.protocols import Workspace
 from studio.core.storage import write_whole
 from studio.widgets import dialogs
-from studio.widgets.controls import Entries, action, menu
+from studio.widgets.controls import Entries, action, menu, on_context_menu
 
 
 class _Export(QObject):
@@ -90,9 +90,7 @@ class TableExport(_Export):
 def offer(widget: QWidget, *exports: _Export) -> None:
     """Give a widget that has no context menu one with these exports."""
     popup = menu(widget, "", [entry for each in exports for entry in (None, *each.entries())][1:])
-    origin = widget.viewport() if isinstance(widget, QAbstractScrollArea) else widget
-    widget.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-    widget.customContextMenuRequested.connect(lambda at: popup.popup(origin.mapToGlobal(at)))
+    on_context_menu(widget, popup.popup)
 
 
 def picture_of(widget: QWidget, title: str) -> Printable:

@@ -8,6 +8,7 @@ from PySide6.QtGui import QKeyEvent, QKeySequence
 IS_MAC = sys.platform == "darwin"
 COMPLETE = "Ctrl+Space"
 DELETE = "Del"
+ENTER = Qt.Key.Key_Return, Qt.Key.Key_Enter
 
 # In place of the keys that macOS takes for itself, or that its keyboards lack.
 _ON_A_MAC = {

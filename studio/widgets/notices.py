@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QFrame, QLabel, QWidget
 
 from studio.core import theme
-from studio.widgets.controls import button, column, icon_button, label, row
+from studio.widgets.controls import button, column, frame, icon_button, label, row
 
 _ICONS = {
     "info": ("information-outline", "accent"),
@@ -42,23 +42,20 @@ class Notices(QWidget):
         message = label(text if len(text) <= _LONGEST else text[:_LONGEST] + "…", wrap=True)
         message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         buttons = [button(name, partial(self._choose, topic, run)) for name, run in (choices or {}).items()]
-        layout = row(sign, message, *buttons, icon_button("close", "Dismiss", partial(self.dismiss, topic)), margin=6)
-        layout.setStretchFactor(message, 1)
-        frame = QFrame()
-        frame.setProperty("role", "notice")
-        frame.setProperty("severity", severity)
-        frame.setLayout(layout)
-        self._layout.addWidget(frame)
-        self._shown[topic] = frame, text
+        close = icon_button("close", "Dismiss", partial(self.dismiss, topic))
+        notice = frame("notice", row(sign, message, *buttons, close, margin=6, stretch=message))
+        notice.setProperty("severity", severity)
+        self._layout.addWidget(notice)
+        self._shown[topic] = notice, text
 
     def first_button(self) -> QAbstractButton | None:
-        return next((frame.findChild(QAbstractButton) for frame, _ in self._shown.values()), None)
+        return next((notice.findChild(QAbstractButton) for notice, _ in self._shown.values()), None)
 
     def dismiss(self, topic: str) -> None:
         if topic in self._shown:
-            frame, _ = self._shown.pop(topic)
-            frame.hide()
-            frame.deleteLater()
+            notice, _ = self._shown.pop(topic)
+            notice.hide()
+            notice.deleteLater()
 
     def _choose(self, topic: str, run: Callable[[], object]) -> None:
         self.dismiss(topic)
