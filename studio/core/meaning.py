@@ -51,12 +51,13 @@ def _same_template(a: Template, b: Template, same: _SameText) -> bool:
 
 
 def _same_location(a: Location, b: Location, same: _SameText) -> bool:
-    return _traits(a) == _traits(b) and _same_labels(a, b, same)
+    return a.id == b.id and traits(a) == traits(b) and _same_labels(a, b, same)
 
 
-def _traits(location: Location) -> object:
+def traits(location: Location) -> object:
+    """What a location means, apart from its labels."""
     regions = [(region.name, region.template, region.arguments, region.history) for region in location.regions]
-    return location.id, location.urgent, location.committed, location.branch_point, regions
+    return location.urgent, location.committed, location.branch_point, regions
 
 
 def _same_edge(a: Edge, b: Edge, same: _SameText) -> bool:

@@ -66,7 +66,6 @@ class Project(QObject):
         self.path: Path | None = None
         self.identity = uuid.uuid4().hex  # of this model in this window
         self.analysis: Analysis | None = None  # the latest; see `analysis_is_current`
-        self.analysed_document: Document | None = None
         self.problems: list[Diagnostic] = []  # its errors and warnings
         self.analysis_is_current = False
         self.allowed_libraries: set[str] = set()  # that the user lets this model load
@@ -89,6 +88,10 @@ class Project(QObject):
     @property
     def title(self) -> str:
         return self.path.name if self.path else "Untitled"
+
+    @property
+    def folder(self) -> Path | None:
+        return self.path.parent if self.path else None
 
     @property
     def modified(self) -> bool:
@@ -120,7 +123,7 @@ class Project(QObject):
         self.document, self.path, self._saved = document, path, None if modified else document
         self.identity, self._file_differs = uuid.uuid4().hex, False
         self._done, self._undone, self._merge, self._waiting = [], [], None, []
-        self.analysis, self.analysed_document, self.problems = None, None, []
+        self.analysis, self.problems = None, []
         self.allowed_libraries = set()
         self.results, self._has_costly_result, self._as_read = {}, False, {id(document.origin): document}
         self._outdate_analysis()
@@ -214,9 +217,9 @@ class Project(QObject):
     def _analyse(self) -> None:
         self._timer.stop()
         document = self.document
-        self._job = self._workers.start(lambda job: analyse(document, job.check), lane="analysis")
-        self._job.finished.connect(self._accept)
-        self._job.failed.connect(self._give_up)
+        self._job = self._workers.start(
+            lambda job: analyse(document, job.check), "analysis", then=self._accept, failed=self._give_up
+        )
 
     def _give_up(self, error: Exception) -> None:
         self._job = None
@@ -224,7 +227,6 @@ class Project(QObject):
 
     def _accept(self, result: tuple[Analysis, list[Diagnostic]]) -> None:
         self.analysis, self.problems = result
-        self.analysed_document = self.analysis.document
         self.analysis_is_current, self._job = True, None
         self.analysed.emit()
         waiting, self._waiting = self._waiting, []

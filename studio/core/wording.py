@@ -29,6 +29,10 @@ STATUSES = {
 }
 
 
+def out_of_date(status: Status) -> Status:
+    return Status(f"Out of date: {status.words}", "history", "muted")
+
+
 def spelt(value: str) -> str:
     return "unbounded" if value == "<inf" else value.replace("<=", "≤ ").replace(">=", "≥ ")
 

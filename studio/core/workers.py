@@ -1,7 +1,6 @@
 """Work off the UI thread.
 
-    job = workers.start(lambda job: search(model, cancelled=job.is_cancelled), lane="verifier")
-    job.finished.connect(self._show)
+    job = workers.start(lambda job: search(model, cancel=job.cancelled), lane="verifier", then=self._show)
 
 All of a job's signals arrive on the UI thread, and never before `start` has returned to the event loop.
 """
@@ -16,6 +15,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
 from itertools import chain
+from typing import Any
 
 from PySide6.QtCore import QMetaMethod, QObject, Qt, QTimer, Signal
 
@@ -24,6 +24,8 @@ from engine.native.threads import NO_THREAD, start_thread
 # How long jobs get to notice that the window closes, and then how long to unwind.
 GRACE_SECONDS = 1.0
 UNWIND_SECONDS = 15.0
+
+_Slot = Callable[[Any], object] | None
 
 
 class Cancelled(BaseException):
@@ -41,13 +43,13 @@ class Job(QObject):
     def __init__(self, post: Callable[[Callable[[], None]], None]) -> None:
         super().__init__()
         self._post = post
-        self._cancelled = threading.Event()
+        self.cancelled = threading.Event()  # the engine takes this as its `cancel`
 
     def cancel(self) -> None:
-        self._cancelled.set()
+        self.cancelled.set()
 
     def is_cancelled(self) -> bool:
-        return self._cancelled.is_set()
+        return self.cancelled.is_set()
 
     def check(self) -> None:
         """The work calls this to stop if the job is cancelled."""
@@ -116,9 +118,12 @@ class Workers(QObject):
     def busy(self) -> bool:
         return bool(self._threads)
 
-    def start(self, work: Callable[[Job], object], lane: str = "") -> Job:
+    def start(self, work: Callable[[Job], object], lane: str = "", *, then: _Slot = None, failed: _Slot = None) -> Job:
         """Run `work(job)` in a thread. Jobs that name the same lane run one at a time, in order."""
         job = Job(self._post)
+        for signal, slot in ((job.finished, then), (job.failed, failed)):
+            if slot is not None:
+                signal.connect(slot)
         if self._closed:
             job.cancel()
             return job
@@ -133,19 +138,20 @@ class Workers(QObject):
 
     def load(self, module: str, then: Callable[[], object]) -> None:
         """Import a slow module, such as one that needs pyqtgraph, in a worker, and call `then` on the UI thread."""
-        self.start(lambda _: import_module(module), lane="imports").finished.connect(lambda _: then())
+        self.start(lambda _: import_module(module), lane="imports", then=lambda _: then())
 
     def shut_down(self) -> None:
         """Cancel every job and wait for it. Work that never looks at its job, such as compiling, is interrupted."""
         self._closed = True
         for job in self._threads:
             job.cancel()
-        for thread in self._survivors(GRACE_SECONDS):
+        for thread in self._wait_for_threads(GRACE_SECONDS):
             ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread.ident or 0), ctypes.py_object(Cancelled))
-        self._survivors(UNWIND_SECONDS)
+        self._wait_for_threads(UNWIND_SECONDS)
         self._threads.clear()
 
-    def _survivors(self, seconds: float) -> list[threading.Thread]:
+    def _wait_for_threads(self, seconds: float) -> list[threading.Thread]:
+        """Wait for at most this long, and return the threads that still run."""
         deadline = time.monotonic() + seconds
         for thread in self._threads.values():
             thread.join(max(0.0, deadline - time.monotonic()))

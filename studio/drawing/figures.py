@@ -16,7 +16,7 @@ from engine.drawing.labels import EDGE_KINDS, LINE_HEIGHT, LOCATION_KINDS, shown
 from engine.drawing.plane import Outline, Rect, Vector
 from engine.drawing.superstates import Superstate, superstate
 from studio.drawing import geometry
-from studio.drawing.geometry import to_qt, to_vector
+from studio.drawing.geometry import grown, to_qt, to_vector, united
 
 
 @cache
@@ -131,11 +131,7 @@ class Arrow:
 
 
 def _bounds(shape: QRectF, captions: Sequence[Caption]) -> QRectF:
-    result = shape.adjusted(-4, -4, 4, 4)
-    for caption in captions:
-        result = result.united(caption.box)
-    result.adjust(-4, -4, 4, 4)
-    return result
+    return grown(united([grown(shape, 4), *(caption.box for caption in captions)]), 4)
 
 
 def _captions(element: Location | Edge, kinds: Sequence[str], spare: QPointF) -> list[Caption]:
@@ -155,14 +151,12 @@ def centre_of(location: Location) -> QPointF:
     return to_qt(location.position) if location.position else QPointF()
 
 
-def plain_node(location: Location) -> Node:
-    outline = disc(location)
-    body = QRectF(*outline.rect)
-    return Node(location, outline, body, _captions(location, LOCATION_KINDS, body.bottomRight()))
-
-
-def superstate_node(location: Location, drawings: Sequence[Rect | None] | None) -> Node:
-    """A superstate, unfolded if the bounds of its regions' `drawings` are given."""
+def node(location: Location, drawings: Sequence[Rect | None] | None) -> Node:
+    """A location's figure. A superstate is unfolded if the bounds of its regions' `drawings` are given."""
+    if not location.regions:
+        outline = disc(location)
+        body = QRectF(*outline.rect)
+        return Node(location, outline, body, _captions(location, LOCATION_KINDS, body.bottomRight()))
     box = superstate(location, measure, drawings)
     body = QRectF(*box.outline.rect)
     head = [Caption(kind, location.text(kind), QRectF(*rect), False) for kind, rect in box.head.items()]

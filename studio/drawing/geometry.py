@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -34,9 +35,8 @@ def length(vector: QPointF) -> float:
 
 
 def direction(start: QPointF, end: QPointF) -> QPointF:
-    step = end - start
-    distance = math.hypot(step.x(), step.y())
-    return step / distance if distance > 1e-6 else QPointF(1, 0)
+    distance = length(end - start)
+    return (end - start) / distance if distance > 1e-6 else QPointF(1, 0)
 
 
 def around(centre: QPointF, width: float, height: float) -> QRectF:
@@ -45,6 +45,10 @@ def around(centre: QPointF, width: float, height: float) -> QRectF:
 
 def grown(box: QRectF, margin: float) -> QRectF:
     return box.adjusted(-margin, -margin, margin, margin)
+
+
+def united(boxes: Iterable[QRectF]) -> QRectF:
+    return reduce(QRectF.united, boxes, QRectF())
 
 
 def box_border(box: QRectF, toward: QPointF) -> QPointF:

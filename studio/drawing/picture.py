@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence, Set
 from copy import copy
-from functools import reduce
 
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainterPath, QTransform
@@ -70,7 +69,7 @@ class Picture:
         for location in template.locations:
             drawings = self._unfolding(location, document, taken, changes) if location.regions else None
             key = (location, drawings) if location.regions else location
-            node = old.get(key) or _node(location, drawings)
+            node = old.get(key) or figures.node(location, drawings)
             assert isinstance(node, Node)
             if drawings:
                 self.hosts.append(len(self.nodes))
@@ -177,11 +176,7 @@ class Picture:
 
     def area(self, parts: Sequence[Part] | Set[Part]) -> QRectF:
         """All that the owners of these parts cover."""
-        result = QRectF()
-        for part in parts:
-            if figure := self.figure(part):
-                result = result.united(figure.bounds)
-        return result
+        return _covered(filter(None, map(self.figure, parts)))
 
     def outline(self, parts: Set[Part]) -> QPainterPath:
         path = QPainterPath()
@@ -239,17 +234,13 @@ def pane_transform(pane: Pane) -> QTransform:
     return QTransform(MINIATURE_SCALE, 0, 0, MINIATURE_SCALE, *(pane.origin or (0, 0)))
 
 
-def _node(location: Location, drawings: Sequence[Rect | None] | None) -> Node:
-    return figures.superstate_node(location, drawings) if location.regions else figures.plain_node(location)
-
-
 def _rect(picture: Picture | None) -> Rect | None:
     box = picture.bounds if picture else None
     return None if box is None else Rect(box.x(), box.y(), box.width(), box.height())
 
 
 def _covered(shapes: Iterable[Node | Arrow]) -> QRectF:
-    return reduce(QRectF.united, [figure.bounds for figure in shapes], QRectF())
+    return geometry.united([figure.bounds for figure in shapes])
 
 
 def _distance(arrow: Arrow, point: QPointF) -> float:

@@ -16,6 +16,7 @@ from PySide6.QtGui import QGuiApplication
 
 from engine.document.errors import DocumentError
 from engine.document.model import Document, Edge, Location, Point, Template
+from studio.core.meaning import traits
 from studio.core.project import Project
 from studio.drawing.parts import Part
 from studio.editor import edits
@@ -95,12 +96,7 @@ def take(project: Project) -> Copied | None:
     return Copied(templates[0], templates[1:], is_own, data.hasFormat(_WHOLE))
 
 
-def paste_template(document: Document, copied: Copied) -> Document:
-    """The template comes first among those that are appended."""
-    return add_templates(document, [copied.piece, *_missing(document, copied)])
-
-
-def _missing(document: Document, copied: Copied) -> list[Template]:
+def missing_templates(document: Document, copied: Copied) -> list[Template]:
     """The needed templates that the model lacks. One that only shares its name with one from elsewhere will not do."""
     present = {each.name: each for each in document.templates}
 
@@ -119,16 +115,7 @@ def _content(template: Template) -> object:
     def labels(element: Location | Edge) -> dict[str, str]:
         return {kind: text for kind in element.labels if (text := element.text(kind).strip())}
 
-    locations = [
-        (
-            labels(each),
-            each.urgent,
-            each.committed,
-            each.branch_point,
-            [(r.name, r.template, r.arguments, r.history) for r in each.regions],
-        )
-        for each in template.locations
-    ]
+    locations = [(labels(each), traits(each)) for each in template.locations]
     edges = [
         (labels(each), numbers.get(each.source), numbers.get(each.target), each.controllable) for each in template.edges
     ]
@@ -137,7 +124,7 @@ def _content(template: Template) -> object:
 
 def paste(document: Document, index: int, copied: Copied, step: Point) -> tuple[Document, set[Part]]:
     """The result of pasting, with the parts that are new."""
-    missing, template = _missing(document, copied), document.templates[index]
+    missing, template = missing_templates(document, copied), document.templates[index]
     piece = _with_regions_running(copied.piece, _free_template_names(document, missing))
     document = add_templates(document, missing)
     piece = _with_free_names(_with_fresh_ids(piece, document), template)

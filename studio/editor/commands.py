@@ -92,44 +92,33 @@ class Commands(QObject):
         ]
 
     def show_menu(self, where: QPoint, extra: Entries) -> None:
-        subject, labels = self._canvas.subject, []
-        for kind in label_kinds(subject, self._canvas.template) if subject else ():
-            assert subject is not None
-            labels.append(
-                action(self._canvas, LABEL_TITLES[kind], partial(self.label_wanted.emit, subject._replace(label=kind)))
-            )
-        unwanted = [
-            self.next,
-            self.previous,
-            *([self.add_location, self.add_branch_point] if self._canvas.selection else []),
-        ]
+        unwanted = [self.next, self.previous]
+        if self._canvas.selection:
+            unwanted += [self.add_location, self.add_branch_point]
         usable = [each for each in self.entries() if each is None or (each.isEnabled() and each not in unwanted)]
         popup = menu(self._canvas, "", [*usable, None, *extra])
-        if labels:
+        if subject := self._canvas.subject:
+            parts = [subject._replace(label=kind) for kind in label_kinds(subject, self._canvas.template)]
+            labels = [action(popup, LABEL_TITLES[part.label], partial(self.label_wanted.emit, part)) for part in parts]
             popup.insertMenu(self.properties, menu(popup, "Edit La&bel", labels))
-        for each in labels:
-            each.setParent(popup)
         pop_up(popup, where)
 
     def refresh(self, *, drawing: bool) -> None:
-        template, selection = self._canvas.template, self._canvas.selection if drawing else frozenset()
-        locations = [template.locations[part.number] for part in self._locations()] if drawing else []
-        edges = (
-            [template.edges[p.number] for p in self._canvas.selected("edge") if p.exists_in(template)]
-            if drawing
-            else []
-        )
-        choices = [template.edges[part.number] for part in self._choices()] if drawing else []
+        """Enable what suits the selection. While a text is shown, the canvas is empty."""
+        template, selection = self._canvas.template, self._canvas.selection
+        locations = [template.locations[part.number] for part in self._locations()]
+        edges = [template.edges[part.number] for part in self._canvas.selected("edge") if part.exists_in(template)]
+        choices = [template.edges[part.number] for part in self._choices()]
         single = len(locations) == 1
         for entry, enabled in (
-            (self.properties, selection and self._canvas.subject),
+            (self.properties, self._canvas.subject),
             (self.initial, single),
             (self.urgent, locations),
             (self.committed, locations),
             (self.environment, choices),
             (self.add_location, drawing),
             (self.add_branch_point, drawing),
-            (self.add_edge, selection and len(self._canvas.selected("location")) == 1),
+            (self.add_edge, len(self._canvas.selected("location")) == 1),
             (self.straighten, any(edge.nails for edge in edges)),
             (self.duplicate, any(part.is_whole for part in selection)),
             (self.make_region, locations),
@@ -151,9 +140,7 @@ class Commands(QObject):
         """The selected edges that a player takes. Chance takes those that leave a branch point."""
         template = self._canvas.template
         branch_points = {location.id for location in template.locations if location.branch_point}
-        edges = [
-            (part, template.edges[part.number]) for part in self._canvas.selected("edge") if part.exists_in(template)
-        ]
+        edges = [(p, template.edges[p.number]) for p in self._canvas.selected("edge") if p.exists_in(template)]
         return [part for part, edge in edges if edge.source not in branch_points or not edge.controllable]
 
     def _locations(self) -> list[Part]:

@@ -217,10 +217,11 @@ def _route(edge: Edge, centres: Mapping[str, QPointF]) -> list[QPointF]:
 
 def _following(labels: Mapping[str, Label], old: Sequence[QPointF], new: Sequence[QPointF]) -> dict[str, Label]:
     """The labels move as one block, as the nearest point of the edge does, so that they never slide over each other."""
-    block = QRectF()
-    for kind, label in labels.items():
-        if label.position and label.text.strip():
-            block = block.united(QRectF(to_qt(label.position), text_size(kind, label.text)))
+    block = geometry.united(
+        QRectF(to_qt(label.position), text_size(kind, label.text))
+        for kind, label in labels.items()
+        if label.position and label.text.strip()
+    )
     if len(old) == len(new):
         here = there = geometry.foot(old, block.center())
     else:

@@ -147,10 +147,8 @@ class Move(Gesture):
         return True
 
     def area(self) -> QRectF:
-        result = self._ghost().controlPointRect()
-        for line in self._guides:
-            result = result.united(geometry.grown(QRectF(line.p1(), line.p2()).normalized(), 1))
-        return result
+        guides = (geometry.grown(QRectF(line.p1(), line.p2()).normalized(), 1) for line in self._guides)
+        return geometry.united([self._ghost().controlPointRect(), *guides])
 
     def paint(self, painter: QPainter) -> None:
         painter.strokePath(self._ghost(), accent_pen())

@@ -72,8 +72,7 @@ class LabelField(QWidget):
         self._part = part = owner._replace(label=self._kind)
         if newly_selected or not self.editor.hasFocus():
             self._is_new = is_unplaced(canvas, part)
-        self.editor.suggest = names.suggester(Slot(self._kind, canvas.index, owner))
-        self.editor.explain = names.explainer(Slot(self._kind, canvas.index, owner))
+        names.assist(self.editor, Slot(self._kind, canvas.index, owner))
         self.editor.set_text(owner.element(canvas.template).text(self._kind))
         problems = canvas.marks.problems.get(part, ())
         self.editor.set_problems(problems)
@@ -119,17 +118,9 @@ class Inspector(QScrollArea):
         hints = [column(label(title), label(text, "muted", wrap=True), spacing=1) for title, text in _HINTS]
         self._hints = panel(column(*hints, spacing=12))
         *labels, comments = self.fields.values()
-        parts = (
-            self.heading,
-            self.whereabouts,
-            self._ends,
-            *labels,
-            self._flags,
-            self.environment,
-            self.regions,
-            comments,
-        )
-        self.setWidget(panel(column(*parts, self._make_region, self._hints, None, margin=10, spacing=9)))
+        top = self.heading, self.whereabouts, self._ends
+        bottom = self._flags, self.environment, self.regions, comments, self._make_region, self._hints
+        self.setWidget(panel(column(*top, *labels, *bottom, None, margin=10, spacing=9)))
         self.setWidgetResizable(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)

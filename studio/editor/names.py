@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Set
+from collections.abc import Iterator, Set
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -14,7 +14,7 @@ from studio.drawing.parts import Part
 from studio.editor import clipboard, regions, texts
 from studio.editor.findings import sentence
 from studio.editor.texts import Slot, Stretch, place_of, stretch_of
-from studio.widgets.code_editor import Suggest
+from studio.widgets.code_editor import CodeEditor, Suggest
 from studio.widgets.completion import suggestions
 
 if TYPE_CHECKING:
@@ -32,8 +32,9 @@ class Names:
             return None
         return lambda text, offset: suggestions(self._project.analysis, place_of(slot), text, offset)
 
-    def explainer(self, slot: Slot) -> Callable[[int], str]:
-        return partial(self._explain, slot)
+    def assist(self, editor: CodeEditor, slot: Slot) -> None:
+        """Give an editor the completions and the tooltips for the text in a slot."""
+        editor.suggest, editor.explain = self.suggester(slot), partial(self._explain, slot)
 
     def _explain(self, slot: Slot, offset: int) -> str:
         """What the name at an offset stands for, if that is known without a wait."""
@@ -72,7 +73,8 @@ class Names:
         if name == texts.read(document, slot) or slot.template is None:
             return
         template = document.templates[slot.template]
-        check_name(name, _template_names(document) if slot.part is None else clipboard.names_in(template.locations))
+        taken = clipboard.names_in(template.locations) if slot.part else {each.name for each in document.templates}
+        check_name(name, taken)
         others = [(use, name) for use in self._uses_of_name(slot) if use.slot != slot]
         self._project.commit("Rename", texts.write(texts.rewrite(document, others), slot, name))
 
@@ -99,8 +101,8 @@ class Names:
                 place = place_of(Slot("synchronisation", index, Part("edge", number)))
                 channel = Cursor(analysis, place, len(text) - len(text.lstrip())).describe()
                 if channel and "broadcast" in channel.detail:
-                    way = edge.target not in inner
-                    if leaves.setdefault((edge.source, channel.name), way) != way:
+                    is_leaving = edge.target not in inner
+                    if leaves.setdefault((edge.source, channel.name), is_leaving) != is_leaving:
                         raise Refusal(f"A location receives {channel.name} both to stay in the selection and to leave.")
 
     def _uses_of_name(self, slot: Slot) -> list[Stretch]:
@@ -116,10 +118,6 @@ class Names:
         if analysis and project.analysis_is_current and analysis.document.queries == project.document.queries:
             return analysis
         return outline(project.document)
-
-
-def _template_names(document: Document) -> set[str]:
-    return {template.name for template in document.templates}
 
 
 def _name_slots(index: int, template: Template, numbers: Set[int]) -> Iterator[Slot]:

@@ -128,9 +128,6 @@ class Navigator(ItemList):
             item.setData(1, Qt.ItemDataRole.DecorationRole, theme.severity_icon(severity) if severity else None)
             item.setToolTip(1, f"Has {severity}s" if severity else "")
 
-    def item(self, page: Page) -> QTreeWidgetItem:
-        return self._items[page]
-
     def _add(self, parent: QTreeWidget | QTreeWidgetItem, page: Page, title: str, icon: str) -> QTreeWidgetItem:
         item = self._items[page] = QTreeWidgetItem(parent, [title])
         item.setIcon(0, theme.icon(icon, "accent" if page.kind == "drawing" else "muted"))

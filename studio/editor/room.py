@@ -73,7 +73,7 @@ def _origin(node: Node, region: int) -> QPointF:
 
 
 def _pushed_aside(picture: Picture, number: int, before: QRectF) -> Template:
-    """Push everything away from a superstate that has grown from `before`, if it now crowds something."""
+    """Push everything away from a superstate that has grown from `before`, if it now comes too near something."""
     template, node = picture.template, picture.nodes[number]
     body = node.body
     boxes = [grown(each.body, ROOM) for each in picture.nodes if each is not node]
@@ -93,8 +93,6 @@ def _pushed_aside(picture: Picture, number: int, before: QRectF) -> Template:
     steps = {Part("location", n): push(each.centre) for n, each in enumerate(picture.nodes) if each is not node}
     for index, arrow in picture.arrows.items():
         steps |= {Part("edge", index, nail=n): push(to_qt(nail)) for n, nail in enumerate(arrow.edge.nails)}
-        block = QRectF()
-        for caption in arrow.captions:
-            block = block.united(caption.box)
+        block = geometry.united(caption.box for caption in arrow.captions)
         steps |= {Part("edge", index, caption.kind): push(block.center()) for caption in arrow.captions}
     return edits.move_each(template, steps)

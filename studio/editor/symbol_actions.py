@@ -7,7 +7,6 @@ from typing import Protocol
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
-from engine.api.interactive.editing import Refusal
 from studio.core.protocols import Workspace
 from studio.core.wording import counted
 from studio.drawing.parts import Part
@@ -124,17 +123,12 @@ class SymbolActions(QObject):
         name, uses = self._uses(cursor)
         if cursor is None or not uses:
             return
-        field, fault = line_edit("New name", name), label(role="error", wrap=True)
+        field = line_edit("New name", name)
         field.selectAll()
         note = label(f"{name} stands in {counted(len(uses), 'place')}, queries included.", "muted")
 
-        def carry_out() -> bool:
-            try:
-                if field.text().strip() != name:
-                    self._names.rename(*cursor, field.text().strip())
-            except Refusal as refusal:
-                fault.setText(str(refusal))
-                return False
-            return True
+        def carry_out() -> None:
+            if field.text().strip() != name:
+                self._names.rename(*cursor, field.text().strip())
 
-        dialogs.Form(self._parent, "Rename Everywhere", "Rename", note, field, fault).confirmed(carry_out)
+        dialogs.Form(self._parent, "Rename Everywhere", "Rename", note, field).confirmed(carry_out)

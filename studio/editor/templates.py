@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,7 +10,6 @@ from pathlib import Path
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFormLayout
 
-from engine.api.interactive.editing import Refusal
 from engine.document.errors import DocumentError
 from engine.document.model import Document, Template
 from studio.core.model_files import MODEL_FILTERS, read_model
@@ -76,7 +76,7 @@ class TemplateActions(QObject):
         assert self._pages.page.template is not None
         return self._pages.page.template
 
-    def _append(self, name: str, templates: list[Template]) -> None:
+    def _append(self, name: str, templates: Sequence[Template]) -> None:
         document = self._project.document
         self._project.commit(name, clipboard.add_templates(document, templates))
         self._pages.show_page(Page("drawing", len(document.templates)))
@@ -97,12 +97,10 @@ class TemplateActions(QObject):
 
     def paste(self) -> None:
         self._workspace.finish_editing()
-        document, copied = self._project.document, clipboard.take(self._project)
-        if copied is None:
+        if copied := clipboard.take(self._project):
+            self._append("Paste Template", [copied.piece, *clipboard.missing_templates(self._project.document, copied)])
+        else:
             self._workspace.say("The clipboard holds no template.")
-            return
-        self._project.commit("Paste Template", clipboard.paste_template(document, copied))
-        self._pages.show_page(Page("drawing", len(document.templates)))
 
     def _remove(self) -> None:
         self._workspace.finish_editing()
@@ -122,9 +120,8 @@ class TemplateActions(QObject):
     def _import(self) -> None:
         path = dialogs.file_to_open(self._canvas, "Import Templates", self._workspace.folder, MODEL_FILTERS)
         if path is not None:
-            job = self._workspace.workers.start(lambda _: read_model(path))
-            job.finished.connect(self._choose_imports)
-            job.failed.connect(partial(self._report, "Nothing was imported."))
+            failed = partial(self._report, "Nothing was imported.")
+            self._workspace.workers.start(lambda _: read_model(path), then=self._choose_imports, failed=failed)
 
     def _choose_imports(self, source: Document) -> None:
         choices = CheckList("Templates to import")
@@ -182,21 +179,16 @@ class TemplateActions(QObject):
         form.addRow("Region name", region)
         form.addRow("Template name", name)
         text = "The selected locations move into a new template, which runs inside a new superstate."
-        numbers, fault = {part.number for part in canvas.selected("location")}, label(role="error", wrap=True)
+        numbers = {part.number for part in canvas.selected("location")}
 
-        def carry_out() -> bool:
-            try:
-                result = self._names.make_region(index, numbers, region.text().strip(), name.text().strip())
-            except Refusal as refusal:
-                fault.setText(str(refusal))
-                return False
+        def carry_out() -> None:
+            result = self._names.make_region(index, numbers, region.text().strip(), name.text().strip())
             canvas.commit_document("Make Region", _with_tidy_superstate(result, index))
             canvas.select([Part("location", len(canvas.template.locations) - 1)])
-            return True
 
         region.selectAll()
         note = label(text, "muted", wrap=True)
-        dialogs.Form(self._canvas, "Make Region", "Make Region", note, form, fault).confirmed(carry_out)
+        dialogs.Form(self._canvas, "Make Region", "Make Region", note, form).confirmed(carry_out)
 
 
 def _with_tidy_superstate(document: Document, index: int) -> Document:

@@ -185,7 +185,7 @@ class EditorView(View):
             self.source.load(text)
             self.source.select(offset, offset)
             self.source.verticalScrollBar().setValue(scrolled)
-            self.source.suggest, self.source.explain = self.names.suggester(page.slot), self.names.explainer(page.slot)
+            self.names.assist(self.source, page.slot)
         self.navigator.show_page(page)
         self.search.set_page(page)
         self._mark_matches()
@@ -429,7 +429,7 @@ class EditorView(View):
 
     def _still_holds(self, problem: Diagnostic) -> bool:
         """Whether the problem's text is still where it was when the model was analysed."""
-        then, now, slot = self.project.analysed_document, self.project.document, texts.slot_of(problem.span.place)
+        then, now, slot = self.project.analysis, self.project.document, texts.slot_of(problem.span.place)
         if self.project.analysis_is_current or then is None:
             return True
-        return texts.exists(now, slot) and texts.read(then, slot) == texts.read(now, slot)
+        return texts.exists(now, slot) and texts.read(then.document, slot) == texts.read(now, slot)

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import QWidget
 from engine.api.interactive.monitoring import Entry
 from studio.core import theme
 from studio.widgets.controls import column
+from studio.widgets.plots import colour_plot, new_plot
 
 if TYPE_CHECKING:
     from engine.api.interactive.monitoring import Answer
@@ -66,13 +67,9 @@ class Chart(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.plot: Any = pyqtgraph.PlotWidget(enableMenu=False)
-        self.plot.setAccessibleName("Measured values over time")
-        self.plot.getPlotItem().setContentsMargins(4, 10, 14, 4)
+        self.plot = new_plot("Measured values over time", (4, 10, 14, 4))
+        self.plot.showButtons()
         self.plot.showGrid(y=True, alpha=0.15)
-        self.plot.getAxis("bottom").enableAutoSIPrefix(False)
-        for side in ("left", "bottom"):
-            self.plot.getAxis(side).setStyle(maxTickLevel=0)
         self._legend = self.plot.addLegend(offset=(12, 6))
         self.setLayout(column(self.plot))
         self._horizon = 0.0
@@ -140,11 +137,9 @@ class Chart(QWidget):
 
     def _draw(self) -> None:
         colours = theme.palette()
-        self.plot.setBackground(colours.surface)
-        for side in ("left", "bottom"):
-            self.plot.getAxis(side).setPen(colours.muted)
-            # Before the first answer, the scales mean nothing.
-            self.plot.getAxis(side).setTextPen(colours.muted if self._last or self._misfits else colours.surface)
+        # Before the first answer, the scales mean nothing.
+        numbers = colours.muted if self._last or self._misfits else colours.surface
+        colour_plot(self.plot, colours.surface, colours.muted, numbers)
         self.plot.setLabel("bottom", "time", color=colours.muted.name())
         for alarm in self._alarms.regions:
             alarm.setBrush(theme.faded(colours.error, 0.07))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,7 +30,6 @@ class Feed:
     paused: bool = False
 
     def __post_init__(self) -> None:
-        self.stopped = threading.Event()
         self._batch: list[Entry] = []
         self._sent = 0.0
 
@@ -39,7 +37,9 @@ class Feed:
         """Raises DocumentError, ModelError or ValueError with what the user should know."""
 
         try:
-            monitor = StreamMonitor(self.document, self.queries, self.horizon, self.observed, self.budget, self.stopped)
+            monitor = StreamMonitor(
+                self.document, self.queries, self.horizon, self.observed, self.budget, job.cancelled
+            )
             for line in read_lines(self.path, lambda: self.follows, lambda: self._sleep(job)):
                 began = time.monotonic()
                 self._observe(job, monitor, line)

@@ -139,15 +139,13 @@ class LiveView(View):
             self._clear()
             self.chart.restart(float(horizon))
             self._monitored = self.project.document
-            self._feed, self._job = feed, self.workers.start(feed.run, lane="live")
+            self._feed = feed
+            self._job = self.workers.start(feed.run, lane="live", then=lambda _: self.stop(), failed=self._fail)
             self._job.progress.connect(self._take)
-            self._job.finished.connect(self.stop)
-            self._job.failed.connect(self._fail)
             self._show_status()
 
     def stop(self) -> None:
-        if self._feed and self._job:
-            self._feed.stopped.set()
+        if self._job:
             self._job.cancel()
         self._feed = self._job = None
         self.studio.notices.dismiss(_TOPIC)

@@ -89,8 +89,10 @@ class Files(QObject):
         from engine import files
 
         self._workspace.finish_editing()
-        proposal, document = self.folder / f"{Path(self._project.title).stem}-flat.xml", self._project.document
-        path = dialogs.file_to_save(self._parent, "Export Flat Model for UPPAAL", proposal, SAVE_FILTERS)
+        document = self._project.document
+        path = dialogs.file_for_model(
+            self._workspace, self._parent, "Export Flat Model for UPPAAL", "flat.xml", SAVE_FILTERS
+        )
         if path is None:
             return
         if os.path.realpath(path) in map(os.path.realpath, filter(None, [self._project.path, *self._other_paths()])):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QAction
@@ -54,9 +53,10 @@ class Commands(QObject):
         self.enlarge_details = action(
             self, "Enlarge the &Charts", partial(self._enlarge, 1), _ENLARGE, "Shift+M", checked=False
         )
+        context = studio, simulation, parent
         self.from_here = [
-            action(self, "Verify from Here…", self._verify_from_here, "check-decagram-outline"),
-            action(self, "Save as a Model That Starts Here…", self._save_from_here, "flag-outline"),
+            action(self, "Verify from Here…", partial(from_here.verify, *context), "check-decagram-outline"),
+            action(self, "Save as a Model That Starts Here…", partial(from_here.save, *context), "flag-outline"),
         ]
         self._simulation.changed.connect(self.update)
         self._simulation.playback_changed.connect(self.update)
@@ -103,14 +103,6 @@ class Commands(QObject):
         (self.enlarge_details, self.enlarge_processes)[which].setChecked(False)
         self.enlargement_changed.emit()
 
-    def _verify_from_here(self) -> None:
-        if self._simulation.has_exact_values("Verify from Here"):
-            from_here.verify(self._studio, self._simulation, self._parent)
-
-    def _save_from_here(self) -> None:
-        if self._simulation.has_exact_values("Save as a Model That Starts Here"):
-            from_here.save(self._studio, self._simulation, self._parent)
-
     def _toggle(self, mode: Playback) -> None:
         simulation, snapshot = self._simulation, self._simulation.snapshot
         if simulation.playing == mode:
@@ -131,9 +123,8 @@ class Commands(QObject):
         if not self._simulation.has_exact_values("Saving a trace as .json or .xtr"):
             return
         studio = self._studio
-        proposal = studio.folder / f"{Path(studio.project.title).stem}-trace"
         filters = [f"{title} (*{suffix})" for suffix, title in _TRACE_FORMATS.items()]
-        if path := dialogs.file_to_save(self._parent, "Save Trace", proposal, filters):
+        if path := dialogs.file_for_model(studio, self._parent, "Save Trace", "trace", filters):
             self._simulation.ask(
                 lambda session: session.trace().save(path),
                 lambda _: studio.say(f"Saved {path}"),

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Protocol
 
 from PySide6.QtCore import QSignalBlocker
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QTabWidget
 
 from engine.document.model import Document
 from studio.core import theme
@@ -60,7 +59,7 @@ class Details(QTabWidget):
         self.zone_plot: ZonePlot | None = None
         self.gantt_chart: GanttChart | None = None
         self.export = PictureExport(workspace, self, "sequence-chart", self._printable)
-        self._loading: set[int] = set()
+        self._unloaded = {TIMELINE: "timeline", ZONE: "zone_plot", GANTT: "gantt_chart"}  # modules, by page
         self._pages = [column(self.chart), column(), column(), column(self.why_not), column()]
         self.tabBar().setAccessibleName("Details")
         for page, (title, icon) in zip(self._pages, TITLES, strict=True):
@@ -143,48 +142,30 @@ class Details(QTabWidget):
     def _turn(self, front: int) -> None:
         request = self._simulation.request._replace(guards=front == ZONE, explain=front == WHY_NOT)
         self._simulation.set_request(request if front == WHY_NOT else request._replace(focus=None, part=0))
-        if front == TIMELINE:
-            self._load(front, "timeline", self._make_timeline)
-        elif front == ZONE:
-            self._load(front, "zone_plot", self._make_zone_plot)
-        elif front == GANTT:
-            self._load(front, "gantt_chart", self._make_gantt_chart)
+        if module := self._unloaded.pop(front, None):
+            self._workers.load(f"studio.simulator.{module}", partial(self._install, front))
         self.export.name = self.tabText(front).lower().replace(" ", "-")
         for entry in (self.export.copy, self.export.save):
             entry.setEnabled(front != WHY_NOT)
         self.refresh()
 
-    def _load(self, page: int, module: str, make: Callable[[], QWidget]) -> None:
-        if page not in self._loading:
-            self._loading.add(page)
-            self._workers.load(f"studio.simulator.{module}", partial(self._install, page, make))
+    def _install(self, page: int) -> None:
+        made: Timeline | GanttChart | ZonePlot
+        if page == TIMELINE:
+            from studio.simulator import timeline
 
-    def _install(self, page: int, make: Callable[[], QWidget]) -> None:
-        self._pages[page].addWidget(make())
+            made = self.timeline = timeline.Timeline(self._simulation.go_to)
+        elif page == GANTT:
+            from studio.simulator import gantt_chart
+
+            made = self.gantt_chart = gantt_chart.GanttChart(self._simulation.go_to)
+        else:
+            from studio.simulator import zone_plot
+
+            made = self.zone_plot = zone_plot.ZonePlot()
+        offer(made.plot, self.export)
+        self._pages[page].addWidget(made)
         self.refresh()
-
-    def _make_timeline(self) -> QWidget:
-        from studio.simulator.timeline import Timeline
-
-        self.timeline = Timeline()
-        self.timeline.step_chosen.connect(self._simulation.go_to)
-        offer(self.timeline.plot, self.export)
-        return self.timeline
-
-    def _make_gantt_chart(self) -> QWidget:
-        from studio.simulator.gantt_chart import GanttChart
-
-        self.gantt_chart = GanttChart()
-        self.gantt_chart.step_chosen.connect(self._simulation.go_to)
-        offer(self.gantt_chart.plot, self.export)
-        return self.gantt_chart
-
-    def _make_zone_plot(self) -> QWidget:
-        from studio.simulator.zone_plot import ZonePlot
-
-        self.zone_plot = ZonePlot()
-        offer(self.zone_plot.plot, self.export)
-        return self.zone_plot
 
 
 def _history(watches: tuple[str, ...], session: Session) -> tuple[int, History]:

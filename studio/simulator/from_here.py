@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import copy
-import threading
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QDialog, QHeaderView, QTreeWidgetItem, QWidget
 
@@ -48,13 +46,15 @@ def _with_state(studio: Shell, simulation: Simulation, then: Callable[[Analysis,
 
 
 def verify(studio: Shell, simulation: Simulation, parent: QWidget) -> None:
-    _with_state(studio, simulation, lambda analysis, trace: FromHere(studio, analysis, trace, parent).show())
+    if simulation.has_exact_values("Verify from Here"):
+        _with_state(studio, simulation, lambda analysis, trace: FromHere(studio, analysis, trace, parent).show())
 
 
 def save(studio: Shell, simulation: Simulation, parent: QWidget) -> None:
-    project = studio.project
-    proposal = studio.folder / f"{Path(project.title).stem}-from-here.xml"
-    path = dialogs.file_to_save(parent, "Save as a Model That Starts Here", proposal, SAVE_FILTERS)
+    project, title = studio.project, "Save as a Model That Starts Here"
+    if not simulation.has_exact_values(title):
+        return
+    path = dialogs.file_for_model(studio, parent, title, "from-here.xml", SAVE_FILTERS)
     if path is None:
         return
 
@@ -73,9 +73,7 @@ def save(studio: Shell, simulation: Simulation, parent: QWidget) -> None:
         studio.notices.post("from here", f"{path.name} was not saved: {error}", "error")
 
     def start(analysis: Analysis, trace: Trace) -> None:
-        job = studio.workers.start(partial(work, analysis, trace))
-        job.finished.connect(report)
-        job.failed.connect(refuse)
+        studio.workers.start(partial(work, analysis, trace), then=report, failed=refuse)
 
     _with_state(studio, simulation, start)
 
@@ -99,7 +97,7 @@ class FromHere(QDialog):
         super().__init__(parent.window())
         self._studio, self._analysis, self._trace = studio, analysis, trace
         self._options = studio.verifier_options
-        self._cancel, self._jobs = threading.Event(), list[Job]()
+        self._jobs: list[Job] = []
         self.rows: list[Row] = []
         self.list = ItemList("Queries", ["From here", "Query"])
         self.list.header().setSectionResizeMode(0, QHeaderView.ResizeMode.ResizeToContents)
@@ -134,13 +132,14 @@ class FromHere(QDialog):
             return
         self.rows.append(row := Row(formula))
         self.list.addTopLevelItem(row)
-        job = self._studio.workers.start(
-            partial(_verify, self._analysis, self._trace, formula, self._options, self._cancel), "from here"
-        )
+        then, failed = partial(self._accept, row), partial(self._fail, row)
+        job = self._studio.workers.start(partial(self._verify, formula), "from here", then=then, failed=failed)
         job.progress.connect(lambda _: row.show(STATUSES["searching"]))
-        job.finished.connect(partial(self._accept, row))
-        job.failed.connect(partial(self._fail, row))
         self._jobs.append(job)
+
+    def _verify(self, formula: str, job: Job) -> Result:
+        job.report(None)
+        return verify_from(self._analysis, self._trace, formula, self._options, job.check, job.cancelled)
 
     def _accept(self, row: Row, result: Result) -> None:
         row.result = result
@@ -167,14 +166,6 @@ class FromHere(QDialog):
             self._studio.show_trace(result.trace, f"From step {len(self._trace)}, {formula}: {result}")
 
     def _end(self) -> None:
-        self._cancel.set()
         for job in self._jobs:
             job.cancel()
         self.deleteLater()
-
-
-def _verify(
-    analysis: Analysis, trace: Trace, formula: str, options: dict[str, Any], cancel: threading.Event, job: Job
-) -> Result:
-    job.report(None)
-    return verify_from(analysis, trace, formula, options, job.check, cancel)

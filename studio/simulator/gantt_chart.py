@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -36,13 +37,11 @@ def tracks_of(row: GanttRow) -> list[Track]:
 
 
 class GanttChart(TimeChart):
-    def __init__(self) -> None:
-        super().__init__("Gantt chart")
+    def __init__(self, go_to: Callable[[int], None]) -> None:
+        super().__init__("Gantt chart", go_to)
         self.gantt: Gantt | None = None
-        self.revision = 0  # of the trace that the chart is of
         self._tracks: list[list[Track]] = []
         self._times: Floats = np.zeros(2)
-        self._snapshot: Snapshot | None = None
 
     def show_gantt(self, revision: int, gantt: Gantt, tracks: list[list[Track]]) -> None:
         self.revision, self.gantt, self._tracks, self._times = revision, gantt, tracks, np.array(gantt.times, float)

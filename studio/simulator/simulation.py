@@ -181,10 +181,9 @@ class Simulation(QObject):
             return self._holder.run(partial(work, job), wanted, job.check, partial(job.report, FIRST_COMPILATION))
 
         self._cancel_idle_job()
-        job = self._workers.start(run, LANE)
+        job = self._workers.start(run, LANE, then=partial(self._finish, refuse))
         self._jobs.append(job)
         job.progress.connect(partial(self._announce, job))
-        job.finished.connect(partial(self._finish, refuse))
         job.ended.connect(partial(self._end, job))
         if doing:
             self._announce(job, doing)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QEvent, QLineF, QObject, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QLineF, QObject, QPointF, QRectF, Qt
 from PySide6.QtGui import QHelpEvent, QMouseEvent, QPainter, QPen, QWheelEvent
 from PySide6.QtWidgets import QApplication, QScrollBar, QToolTip, QWidget
 
@@ -26,10 +27,11 @@ Floats = NDArray[np.float64]
 class TimeChart(QWidget):
     """The wheel zooms, dragging pans, and a click goes to that moment. A subclass paints the lanes."""
 
-    step_chosen = Signal(int)
-
-    def __init__(self, title: str, *options: QWidget) -> None:
+    def __init__(self, title: str, go_to: Callable[[int], None], *options: QWidget) -> None:
         super().__init__()
+        self.revision = 0  # of the trace that the lanes are of
+        self._snapshot: Snapshot | None = None
+        self._go_to = go_to
         self.title, self.names = title, list[str]()
         self.starts: Floats = np.array([0.0, 1.0])  # on the axis: of each state, and the end of the last
         self.low, self.high = 0.0, 1.0  # the part of the axis that is in view
@@ -80,11 +82,6 @@ class TimeChart(QWidget):
 
     def step_at(self, position: float) -> int:
         return int(np.clip(np.searchsorted(self.starts, position, "right") - 1, 0, len(self.starts) - 2))
-
-    def point_of(self, position: float, lane: int) -> QPointF:
-        """Where a moment of a lane is in the plot."""
-        y = TOP + (lane - self.scroller.value() + 0.5) * LANE_HEIGHT
-        return QPointF(self._x(position, self.plot.width()), y)
 
     def printable(self) -> Printable:
         """Every lane, over the time that is in view, without the cursor."""
@@ -185,7 +182,7 @@ class TimeChart(QWidget):
         elif self._pressed and kind == QEvent.Type.MouseButtonRelease:
             self._pressed = None
             if self.names and not self._dragged:
-                self.step_chosen.emit(self.step_at(self._position(x)))
+                self._go_to(self.step_at(self._position(x)))
 
 
 def _ticks(counts_steps: bool, low: float, high: float, pixels: float) -> list[float]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Set
+from collections.abc import Callable, Set
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -27,15 +27,13 @@ _HUES = (212, 28, 130, 340, 52, 270, 176, 4, 84, 236, 304, 194)
 
 
 class Timeline(TimeChart):
-    def __init__(self) -> None:
+    def __init__(self, go_to: Callable[[int], None]) -> None:
         by_step = QCheckBox("By step")
-        super().__init__("Timeline", by_step)
+        super().__init__("Timeline", go_to, by_step)
         self.by_step = by_step
         self.history: History | None = None
-        self.revision = 0  # of the trace that the history is of
         self.watches: tuple[str, ...] = ()  # that the history was asked with
         self.lanes: list[Lane] = []
-        self._snapshot: Snapshot | None = None
         self._filters: tuple[Set[int], str] = frozenset(), ""
         self._axis_is_chosen = False  # by the user
         self._revealed = 0  # the state whose lanes were last brought into view

@@ -73,7 +73,14 @@ class SimulatorView(View):
 
         If the model was edited after the trace was made, it is replayed as far as it still holds.
         """
-        self._load(partial(self._load_trace, trace, about), stochastic=False)
+
+        def start() -> None:
+            self.simulation.show(trace, about)
+            if has_own_start(trace):
+                self._has_own_start = True
+                self.notices.post("start", _ELSEWHERE, choices={"Back to the Initial State": self._outdate})
+
+        self._load(start, stochastic=False)
 
     def show_run(self, result: Result, number: int, about: str) -> None:
         """Comes to the front with one of the random runs behind a result."""
@@ -272,20 +279,13 @@ class SimulatorView(View):
         project, stochastic = self.project, needs_doubles(analysis) if self._stochastic is None else self._stochastic
         if stochastic and not libraries.settle(project, self):
             stochastic = self._stochastic = False
-        folder = project.path.parent if project.path else None
-        return Setup(self._concrete, stochastic, libraries.are_allowed(project), folder)
+        return Setup(self._concrete, stochastic, libraries.are_allowed(project), project.folder)
 
     def _load_wanted(self) -> None:
         if self._wanted is not None:
             load, self._wanted = self._wanted, None
             self._dismiss_notices()
             load()
-
-    def _load_trace(self, trace: Trace, about: str) -> None:
-        self.simulation.show(trace, about)
-        if has_own_start(trace):
-            self._has_own_start = True
-            self.notices.post("start", _ELSEWHERE, choices={"Back to the Initial State": self._outdate})
 
     def _tell(self, doing: str) -> None:
         showing = self.simulation.snapshot is not None

@@ -16,9 +16,9 @@ from PySide6.QtWidgets import QGraphicsPathItem, QLabel, QWidget
 from engine.api.interactive.simulation import Choice, Snapshot
 from studio.core import theme
 from studio.simulator import polygons
-from studio.simulator.plots import apply_theme, new_plot
 from studio.simulator.polygons import Corner, HalfPlane
 from studio.widgets.controls import column, combo_box, label, panel, row
+from studio.widgets.plots import colour_plot, new_plot
 
 if TYPE_CHECKING:
     from engine.api.interactive.simulation import Time
@@ -51,15 +51,13 @@ class ZonePlot(QWidget):
         self._shown: tuple[Snapshot, Choice | None, Time | None] | None = None
         self._picked: list[str] = []  # by the user; until then the plot follows the chosen guard
         self._clocks: dict[str, int] = {}
-        self.plot, self.legend = new_plot("Zone plot"), QLabel(wordWrap=True)
+        self.plot, self.legend = new_plot("Zone plot", (10, 6, 10, 4)), QLabel(wordWrap=True)
         self.plot.setMouseEnabled(False, False)
         self.plot.setAntialiasing(True)
         self.plot.showGrid(True, True, 0.35)
         for side in ("left", "bottom"):
-            self.plot.getAxis(side).setStyle(maxTickLevel=0)
             self.plot.getAxis(side).setZValue(-1000)
             self.plot.getAxis(side).tickStrings = lambda values, *_: [f"{value:.12g}" for value in values]
-        self.plot.getPlotItem().setContentsMargins(10, 6, 10, 4)
         self.across, self.up = (combo_box(name, letters=0, wheel=True) for name in ("Clock across", "Clock up"))
         for box in (self.across, self.up):
             box.activated.connect(self._pick)
@@ -70,8 +68,9 @@ class ZonePlot(QWidget):
         # The snapshot and the choice arrive one after the other, and drawing is worth a turn of its own.
         self._timer = QTimer(self, singleShot=True, interval=0)
         self._timer.timeout.connect(self._draw)
-        apply_theme(self.plot)
-        theme.themes().changed.connect(self._restyle)
+        self._restyle()
+        for follow in (self._restyle, self._draw):
+            theme.themes().changed.connect(follow)
 
     def show_snapshot(self, snapshot: Snapshot, choice: Choice | None, delay: Time | None) -> None:
         self._shown, clocks = (snapshot, choice, delay), snapshot.network.clocks
@@ -89,8 +88,8 @@ class ZonePlot(QWidget):
         self._timer.start()
 
     def _restyle(self) -> None:
-        apply_theme(self.plot)
-        self._draw()
+        colours = theme.palette()
+        colour_plot(self.plot, colours.surface, colours.border, colours.muted)
 
     def _pick(self) -> None:
         self._picked = [self.across.currentText(), self.up.currentText()]

@@ -45,6 +45,7 @@ class Builder(Form):
 
     def _list_patterns(self) -> QTreeWidget:
         tree = ItemList("Kind of query", 1)
+        tree.setUniformRowHeights(False)  # or rows that are made before the style sheet applies stay cramped
         tree.setItemsExpandable(False)
         tree.setIndentation(10)
         tree.setProperty("role", "popup")

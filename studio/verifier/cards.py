@@ -41,10 +41,6 @@ class Card(QFrame):
         self._body.hide()
         theme.themes().changed.connect(self._show_status)
 
-    def text(self) -> str:
-        """All the text on the card."""
-        return "\n".join([self.headline.text(), *(line.text for line in self.report.lines)])
-
     def show_report(self, report: Report) -> None:
         old, self.report = self.report, report
         self._show_status()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
 
 from PySide6.QtGui import QGuiApplication
 
@@ -96,8 +95,7 @@ class QueryEdits:
     def export_file(self) -> None:
         from engine import files
 
-        proposal = self._workspace.folder / f"{Path(self._project.title).stem}-queries.q"
-        if path := dialogs.file_to_save(self._list, "Export Queries", proposal, _FILTERS):
+        if path := dialogs.file_for_model(self._workspace, self._list, "Export Queries", "queries.q", _FILTERS):
             try:
                 files.save_queries(self._queries, path)
             except DocumentError as error:

@@ -13,7 +13,6 @@ from PySide6.QtWidgets import QWidget
 
 from engine.api.interactive import experiments
 from engine.api.interactive.experiments import BadSweep, Cell, Constant, Experiment, Limit, Question
-from engine.api.interactive.random_runs import imported_libraries, is_statistical
 from engine.api.interactive.verification import options_for
 from studio.core import theme
 from studio.core.meaning import same_meaning
@@ -53,7 +52,7 @@ class ExperimentPage(QWidget):
         self._studio, self._project, self._options, self._selected = studio, studio.project, options, selected
         self.results: Results | None = None
         self.plot: GraphPlot | None = None  # made when there is first something to plot
-        self._running: tuple[Job, threading.Event] | None = None
+        self._running: Job | None = None
         self._copy = CopyWindow(studio)
         self._timer = QTimer(self, singleShot=True, interval=REFRESH_MS)
         run = button("Run", self.run, "play", primary=True)
@@ -102,9 +101,7 @@ class ExperimentPage(QWidget):
 
     def stop(self) -> None:
         if self._running:
-            job, cancel = self._running
-            job.cancel()
-            cancel.set()
+            self._running.cancel()
             self._end("cancelled")
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -117,8 +114,7 @@ class ExperimentPage(QWidget):
 
     def _look_for_constants(self) -> None:
         if self.isVisible() and (analysis := self._project.analysis) and analysis.network:
-            job = self._studio.workers.start(lambda _: experiments.constants_of(analysis), "constants")
-            job.finished.connect(self.setup.offer)
+            self._studio.workers.start(lambda _: experiments.constants_of(analysis), "constants", then=self.setup.offer)
 
     def _when_ready(self, *, seeks_limit: bool) -> None:
         def look(analysis: Analysis) -> None:
@@ -141,10 +137,9 @@ class ExperimentPage(QWidget):
         self._project.when_analysed(look)
 
     def _start(self, constants: Mapping[str, Constant], seeks_limit: bool) -> None:
-        project, cancel, settings = self._project, threading.Event(), self.setup.settings
+        project, settings = self._project, self.setup.settings
         plan = experiments.line_of(settings, constants) if seeks_limit else experiments.grid_of(settings, constants)
-        folder = project.path.parent if project.path else None
-        experiment = Experiment(project.document, constants, self._questions(seeks_limit), folder)
+        experiment = Experiment(project.document, constants, self._questions(seeks_limit), project.folder)
         self.stop()
         work: Callable[[Callable[[Cell], object], threading.Event], object]
         if isinstance(plan, list):
@@ -153,11 +148,10 @@ class ExperimentPage(QWidget):
         else:
             self.results = Results(experiment, [plan.name, *plan.fixed], [], True)
             work = partial(experiment.find_limit, plan)
-        job = self._studio.workers.start(lambda job: work(job.report, cancel), "experiment")
-        job.progress.connect(self._note)
-        job.finished.connect(self._finish)
-        job.failed.connect(self._fail)
-        self._running = job, cancel
+        self._running = self._studio.workers.start(
+            lambda job: work(job.report, job.cancelled), "experiment", then=self._finish, failed=self._fail
+        )
+        self._running.progress.connect(self._note)
         self.plotted.clear()
         self.plotted.addItems(self.results.titles())
         self.plotted.setCurrentIndex(self.plotted.count() - 1)
@@ -170,11 +164,11 @@ class ExperimentPage(QWidget):
             raise BadSweep("to find a limit, tick exactly one query" if seeks_limit else "tick at least one query")
         numbers = experiments.with_strategies([each.formula for each in document.queries], chosen)
         queries = {number: document.queries[number] for number in numbers}
-        if imported_libraries(document) and any(is_statistical(each.formula) for each in queries.values()):
-            libraries.settle(self._project, self)
-        allowed, values = {"allow_import": libraries.are_allowed(self._project)}, self._options.values
+        allowed = {"allow_import": libraries.allowed_for((q.formula for q in queries.values()), self._project, self)}
         return [
-            Question(number, query.formula.strip(), options_for(document, query, defaults(), values) | allowed)
+            Question(
+                number, query.formula.strip(), options_for(document, query, defaults(), self._options.values) | allowed
+            )
             for number, query in queries.items()
         ]
 
@@ -260,14 +254,11 @@ class ExperimentPage(QWidget):
         about = f"Out of date: {about}" if results.outdated else about
         window = self._copy.show(results.experiment.document_with(values))
         window.notices.post("copy", f"This is a copy of {self._project.title}, with {settings_text(values)}.", "info")
-        runs = (
-            [*result.examples.items(), *(("", run) for each in result.series for run in each.runs[:1])]
-            if result is not None
-            else []
-        )
         if result is not None and (trace := next(filter(None, result.traces), None)):
             window.show_trace(trace, about)
-        elif result is not None and runs:
+        elif result is not None and (
+            runs := [*result.examples.items(), *(("", run) for each in result.series for run in each.runs[:1])]
+        ):
             kind, number = runs[0]
             window.show_run(result, number, f"{about}. Run {number:,}" + f" ({kind.replace('_', ' ')})" * bool(kind))
         else:

@@ -11,10 +11,9 @@ from typing import TYPE_CHECKING, Literal
 
 from engine.api.interactive.experiments import Cell, Constants, Experiment, Limit
 from engine.api.interactive.verification import listed_expressions
-from studio.core.wording import STATUSES, Status, counted, sentence
+from studio.core.wording import STATUSES, Status, counted, out_of_date, sentence
 from studio.verifier import reports
 from studio.verifier.reports import Line, Report
-from studio.verifier.runner import Answer, Task
 
 if TYPE_CHECKING:
     from engine import Result
@@ -58,8 +57,7 @@ class Results:
 
     def status(self, key: Key, question: int) -> Status:
         if (result := self.cells.get((key, question))) is not None:
-            answer = Answer(result)
-            return reports.status_of(Task(lambda _: answer, self.experiment.document, {}, None, "done", answer=answer))
+            return reports.result_status(result)
         if (key, question) in self.cells:
             return STATUSES[self.phase]
         return STATUSES["queued"] if self.phase == "searching" else _NO_ANSWER
@@ -130,7 +128,7 @@ class Results:
         elif undecided := Counter(result.verdict for result in results if result.satisfied is None):
             told.footer = "Undecided: " + ", ".join(f"{count:,} {verdict}" for verdict, count in undecided.items())
         if self.outdated:
-            told.status = Status(f"Out of date: {told.status.words}", "history", "muted")
+            told.status = out_of_date(told.status)
             told.lines.insert(0, Line(reports.OUTDATED, "muted"))
         return told
 

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from engine.api.interactive.verification import cover, uncovered
-from engine.language.diagnostics import Span
 from studio.core.wording import STATUSES, counted, sentence
 from studio.verifier import explanations, reports
 from studio.verifier.reports import Line, Links, Report
@@ -161,9 +159,8 @@ def coverage_report(task: Task | None, links: Links) -> Report:
         report.status = report.status._replace(icon="dots-circle", colour="warning")
     report.lines += reports.message_lines(task, coverage.result, links)
     spans = list(uncovered(task.document, coverage))
-    jump: Callable[[Span], object] = links.show_span
     for text, span in spans[:_MOST_LISTED]:
-        report.lines.append(Line(text, "", "" if task.outdated else "Show in Editor", partial(jump, span)))
+        report.lines.append(Line(text, "", "" if task.outdated else "Show in Editor", partial(links.show_span, span)))
     if len(spans) > _MOST_LISTED:
         report.lines.append(Line(f"{len(spans) - _MOST_LISTED} more are marked in the editor.", "muted"))
     if idle := [task.document.templates[number].name for number in sorted(coverage.idle_templates)]:

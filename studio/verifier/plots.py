@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-import pyqtgraph
 from PySide6.QtWidgets import QWidget
 
 from studio.core import theme
 from studio.verifier.reports import MEGABYTE
 from studio.widgets.controls import column, label, row
+from studio.widgets.plots import colour_plot, new_plot
 
 if TYPE_CHECKING:
     from engine import Stats
@@ -29,18 +29,15 @@ def _short(values: Sequence[float], *_: object) -> list[str]:
 
 
 def _plot(title: str) -> Any:
-    plot = pyqtgraph.PlotWidget(enableMenu=False)
-    plot.setAccessibleName(title)
+    plot = new_plot(title, (0, 4, 8, 0))
     plot.setMouseEnabled(False, False)
-    plot.hideButtons()
     plot.setFixedHeight(96)
     plot.setMinimumWidth(90)
-    plot.getPlotItem().setContentsMargins(0, 4, 8, 0)
     plot.getAxis("left").tickStrings = _short
     plot.getAxis("left").setWidth(40)
     plot.getAxis("bottom").tickStrings = lambda values, *_: [f"{value:g} s" for value in values]
     for side in ("left", "bottom"):
-        plot.getAxis(side).setStyle(maxTickLevel=0, tickLength=3)
+        plot.getAxis(side).setStyle(tickLength=3)
         plot.getAxis(side).setTickDensity(0.45)
     return plot
 
@@ -73,9 +70,6 @@ class Plots(QWidget):
     def _colour(self) -> None:
         colours = theme.palette()
         for plot, curve, (*_, role) in zip(self._plots, self.curves, _SERIES, strict=True):
-            plot.setBackground(colours.window)
+            colour_plot(plot, colours.window, colours.border, colours.muted)
             curve.setPen(getattr(colours, role), width=1)
             curve.setBrush(theme.faded(getattr(colours, role), 0.18))
-            for side in ("left", "bottom"):
-                plot.getAxis(side).setPen(colours.border)
-                plot.getAxis(side).setTextPen(colours.muted)

@@ -89,7 +89,7 @@ def report(task: Task | None, links: Links) -> Report:
         if len(result.values) > 1 and not task.outdated:
             told.status = told.status._replace(words=f"{len(result.values)} values")
         if len(result.values) > 1:
-            told.tools = {"Copy Table": links.copy_values, "Save Table…": links.save_values}
+            told.tools = links.value_tools
         told.lines += _value_lines(task, result, details.subjects, links)
     elif result.trace is not None:
         told.lines.append(

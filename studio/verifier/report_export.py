@@ -29,8 +29,7 @@ class ReportExport:
     def choose_file(self) -> None:
         workspace = self._workspace
         workspace.finish_editing()
-        proposal = workspace.folder / f"{Path(workspace.project.title).stem}-report.html"
-        if path := dialogs.file_to_save(self._parent, "Export Report", proposal, ["Report (*.html)"]):
+        if path := dialogs.file_for_model(workspace, self._parent, "Export Report", "report.html", ["Report (*.html)"]):
             workspace.say("Writing the report…")
             workspace.project.when_analysed(partial(self._write, path))
 
@@ -38,10 +37,10 @@ class ReportExport:
         project = self._workspace.project
         known = [self._results.known(query) for query in project.document.queries if not is_blank(query.formula)]
         write = partial(write_report, path, project.title, project.path, project.document, analysis, known)
-        job = self._workspace.workers.start(lambda _: write(), lane="report")
         lacking = sum(each.result is None or each.outdated for each in known)
-        job.finished.connect(lambda _: self._written(path, lacking))
-        job.failed.connect(self._failed)
+        self._workspace.workers.start(
+            lambda _: write(), "report", then=lambda _: self._written(path, lacking), failed=self._failed
+        )
 
     def _written(self, path: Path, lacking: int) -> None:
         text = f"The report is in {path.name}."

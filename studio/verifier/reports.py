@@ -6,11 +6,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple
 
 from engine.api.interactive.verification import diagnostic_of, duration_of
 from engine.language.diagnostics import Diagnostic, Span
-from studio.core.wording import STATUSES, Status, counted, sentence, spelt
+from studio.core.wording import STATUSES, Status, counted, out_of_date, sentence, spelt
 from studio.verifier.options import unusual
 from studio.verifier.runner import Task
 
@@ -51,26 +51,17 @@ class Report:
     tools: dict[str, Callable[[], object]] = field(default_factory=dict)  # buttons beside the status, by their text
 
 
-class Links(Protocol):
+class Links(NamedTuple):
     """Where a report's buttons lead."""
 
-    def show_trace(self, trace: Trace, about: str) -> None: ...
-
-    def show_span(self, span: Span) -> None: ...
-
-    def explain(self, task: Task, subformula: int) -> None: ...
-
-    def find_trace(self, task: Task, value: int) -> None: ...
-
-    def check_coverage(self) -> None: ...
-
-    def show_run(self, task: Task, number: int, remark: str) -> None: ...
-
-    def verify_formula(self, formula: str) -> None: ...
-
-    def copy_values(self) -> None: ...
-
-    def save_values(self) -> None: ...
+    show_trace: Callable[[Trace, str], None]  # with what the trace is about
+    show_span: Callable[[Span], None]
+    explain: Callable[[Task, int], None]  # a subformula, by its number
+    find_trace: Callable[[Task, int], None]  # to a value, by its number
+    check_coverage: Callable[[], None]
+    show_run: Callable[[Task, int, str], None]  # by its number, with a remark
+    verify_formula: Callable[[str], None]
+    value_tools: dict[str, Callable[[], object]]  # the buttons that export a table of values
 
 
 def status_of(task: Task | None) -> Status:
@@ -81,17 +72,18 @@ def status_of(task: Task | None) -> Status:
         if stats and stats.runs and task.phase == "searching":
             status = status._replace(words="Running…")
         return _with_estimate(status, stats.estimate if stats else None)
-    result = task.answer.result
-    status = STATUSES[result.verdict]
-    if result.values and result.verdict == "satisfied":
-        status = Status(", ".join(map(spelt, result.values)), "ruler", "accent")
-    elif result.estimate and result.verdict == "satisfied":
-        status = Status(interval(result.estimate), "chart-bell-curve", "accent")
-    elif result.series and result.strategy is None and result.verdict == "satisfied":
-        status = Status(counted(len(result.series[0].runs), "run"), "chart-line", "accent")
-    else:
-        status = _with_estimate(status, result.estimate)
-    return aged(status, task)
+    return aged(result_status(task.answer.result), task)
+
+
+def result_status(result: Result) -> Status:
+    if result.verdict == "satisfied":
+        if result.values:
+            return Status(", ".join(map(spelt, result.values)), "ruler", "accent")
+        if result.estimate:
+            return Status(interval(result.estimate), "chart-bell-curve", "accent")
+        if result.series and result.strategy is None:
+            return Status(counted(len(result.series[0].runs), "run"), "chart-line", "accent")
+    return _with_estimate(STATUSES[result.verdict], result.estimate)
 
 
 def _with_estimate(status: Status, estimate: Estimate | None) -> Status:
@@ -114,7 +106,7 @@ def interval(estimate: Estimate) -> str:
 
 
 def aged(status: Status, task: Task) -> Status:
-    return Status(f"Out of date: {status.words}", "history", "muted") if task.outdated else status
+    return out_of_date(status) if task.outdated else status
 
 
 def dated(about: str, task: Task) -> str:

@@ -89,9 +89,9 @@ class ModelCache:
 class TaskContext:
     """What a task works with, in the worker's thread."""
 
-    def __init__(self, task: Task, models: ModelCache, job: Job, cancel: threading.Event) -> None:
+    def __init__(self, task: Task, models: ModelCache, job: Job) -> None:
         self.document, self.options = task.document, task.options
-        self.controls: dict[str, Any] = {"progress": job.report, "cancel": cancel}
+        self.controls: dict[str, Any] = {"progress": job.report, "cancel": job.cancelled}
         self._task, self._models, self._job = task, models, job
 
     @property
@@ -138,7 +138,7 @@ class Runner(QObject):
         self._project, self._workers, self._lane = project, workers, lane
         self.models, self._owner = ModelCache(), owner or self
         self._queue: list[Task] = []
-        self._running: tuple[Task, Job, threading.Event] | None = None
+        self._running: tuple[Task, Job] | None = None
 
     def beside(self, lane: str) -> Runner:
         """Another queue, which works on the same compiled model."""
@@ -156,10 +156,8 @@ class Runner(QObject):
         self, work: Callable[[TaskContext], Answer], options: Mapping[str, Any], needs: Mapping[str, Task] | None = None
     ) -> Task:
         """The tasks that it `needs` must have been submitted before."""
-        path = self._project.path
-        self._queue.append(
-            task := Task(work, self._project.document, options, path.parent if path else None, needs=needs or {})
-        )
+        task = Task(work, self._project.document, options, self._project.folder, needs=needs or {})
+        self._queue.append(task)
         self._advance()
         return task
 
@@ -168,9 +166,7 @@ class Runner(QObject):
         ended = [task for task in tasks if task.pending]
         self._queue = [task for task in self._queue if task not in ended]
         if self._running and self._running[0] in ended:
-            _, job, cancel = self._running
-            job.cancel()
-            cancel.set()
+            self._running[1].cancel()
             self._running = None
         for task in ended:
             task.phase = "cancelled"
@@ -187,17 +183,15 @@ class Runner(QObject):
     def _advance(self) -> None:
         if self._running or not self._queue:
             return
-        task, cancel, models = self._queue.pop(0), threading.Event(), self._owner.models
+        task, models = self._queue.pop(0), self._owner.models
 
         def work(job: Job) -> Answer:
             with reporting_compilation(partial(job.report, "compiling")):
-                return task.work(TaskContext(task, models, job, cancel))
+                return task.work(TaskContext(task, models, job))
 
-        job = self._workers.start(work, self._lane)
+        job = self._workers.start(work, self._lane, then=partial(self._finish, task), failed=partial(self._fail, task))
         job.progress.connect(partial(self._note_progress, task))
-        job.finished.connect(partial(self._finish, task))
-        job.failed.connect(partial(self._fail, task))
-        task.phase, self._running = "preparing", (task, job, cancel)
+        task.phase, self._running = "preparing", (task, job)
 
     def _note_progress(self, task: Task, news: Stats | Phase | WriteRequest) -> None:
         if isinstance(news, WriteRequest):

@@ -12,7 +12,7 @@ from engine.api.interactive.strategies import uses_strategies
 from engine.document.model import Query
 from engine.document.xml.saved_results import SavedResult, about_uppaal, options_text, own_result, uppaal_result
 from studio.core.project import Project
-from studio.core.wording import STATUSES, Status, sentence, spelt
+from studio.core.wording import STATUSES, Status, out_of_date, sentence, spelt
 from studio.core.workers import Job, Workers
 from studio.verifier import reports
 from studio.verifier.checks import Checks
@@ -53,10 +53,10 @@ class SavedResults(QObject):
             stands_now = self._stands(query, ours)
             if stands_now is None:
                 return _COMPARING
-            status = _status(ours, "Saved") if stands_now else _aged(_status(ours))
+            status = _status(ours, "Saved") if stands_now else out_of_date(_status(ours))
         elif theirs:
             status = _status(theirs, "UPPAAL")._replace(colour="muted")
-            return _aged(status) if theirs.outdated else status
+            return out_of_date(status) if theirs.outdated else status
         else:
             return reports.UNCHECKED
         if theirs and not theirs.outdated and (current := self._current(query)) and current.contradicts(theirs):
@@ -112,9 +112,7 @@ class SavedResults(QObject):
                 meanings[formula] = meaning_of(formula, analysis, document)
             return meanings
 
-        self._job = self._workers.start(work, lane="saved results")
-        self._job.finished.connect(self._accept)
-        self._job.failed.connect(partial(self._give_up, wanted))
+        self._job = self._workers.start(work, "saved results", then=self._accept, failed=partial(self._give_up, wanted))
 
     def _accept(self, meanings: dict[str, str | None]) -> None:
         self._job = None
@@ -147,7 +145,3 @@ def _status(saved: SavedResult, source: str = "") -> Status:
     elif saved.value:
         status = status._replace(words=f"{status.words}: {saved.value}")
     return status._replace(words=f"{source}: {status.words}") if source else status
-
-
-def _aged(status: Status) -> Status:
-    return Status(f"Out of date: {status.words}", "history", "muted")

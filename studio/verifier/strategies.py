@@ -83,6 +83,7 @@ class Strategies(QWidget):
         self._listed: Strategy | None = None  # whose rules are shown
         self._listing: Job | None = None
         self.list = ItemList("Strategies", ["Name", "Kind", "Result", "Query"])
+        self.list.setUniformRowHeights(False)  # or rows that are made before the style sheet applies stay cramped
         for section in (NAME, KIND, STATE):
             self.list.header().setSectionResizeMode(section, QHeaderView.ResizeMode.ResizeToContents)
         self.rules = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
@@ -193,19 +194,11 @@ class Strategies(QWidget):
 
     def _write(self, entry: Entry, title: str, kind: str, write: Callable[[Path], None]) -> None:
         studio = self._studio
-        proposal = studio.folder / f"{Path(studio.project.title).stem}-{entry.name or 'strategy'}"
-        path = dialogs.file_to_save(self, title, proposal, [kind])
-        if path is None:
-            return
+        if path := dialogs.file_for_model(studio, self, title, entry.name or "strategy", [kind]):
+            job = studio.workers.start(lambda _: write(path), _LANE, failed=self._report_failed_write)
+            job.finished.connect(lambda _: studio.say(f"Saved {path}"))
 
-        def work(_: Job) -> str | None:
-            try:
-                write(path)
-            except DocumentError as error:
-                return str(error)
-            return None
-
-        def tell(problem: str | None) -> None:
-            studio.notices.post("strategy", problem, "error") if problem else studio.say(f"Saved {path}")
-
-        studio.workers.start(work, _LANE).finished.connect(tell)
+    def _report_failed_write(self, error: Exception) -> None:
+        if not isinstance(error, DocumentError):
+            raise error
+        self._studio.notices.post("strategy", str(error), "error")

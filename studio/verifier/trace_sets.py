@@ -28,7 +28,7 @@ T = TypeVar("T")
 
 
 class _TraceSet(QDialog):
-    """It works on the model as it was when it opened, so it closes when the model's meaning changes."""
+    """A dialog on the model as it was when it opened. So it closes when the model's meaning changes."""
 
     def __init__(self, studio: Shell, parent: QWidget, title: str, *buttons: QWidget) -> None:
         super().__init__(parent.window())
@@ -63,16 +63,14 @@ class _TraceSet(QDialog):
 
         self._cancel = threading.Event()
         self.message.setText(doing)
-        job = self._job = self._studio.workers.start(run, "trace sets")
-        job.finished.connect(then)
-        job.failed.connect(self._fail)
-        job.ended.connect(self._rest)
+        self._job = self._studio.workers.start(run, "trace sets", then=then, failed=self._fail)
+        self._job.ended.connect(self._forget_job)
         self._enable()
 
     def _controls(self) -> dict[str, Any]:
         return {"cancel": self._cancel, **self._limits}
 
-    def _rest(self) -> None:
+    def _forget_job(self) -> None:
         self._job = None
         self._enable()
 

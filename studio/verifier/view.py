@@ -11,7 +11,6 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QPushButton, QTabWidget
 
 from engine.api.interactive.editing import Cursor, outline
-from engine.api.interactive.random_runs import imported_libraries, is_statistical
 from engine.api.interactive.verification import is_blank
 from engine.document.model import Document, Query
 from engine.language.diagnostics import Place, Span
@@ -83,6 +82,16 @@ class VerifierView(View):
         self.activity = label(role="muted")
         self.notices = Notices()
         self.values = TableExport(studio, self, "values", self._value_rows)
+        self._links = reports.Links(
+            show_trace=studio.show_trace,
+            show_span=studio.show_span,
+            explain=self.checks.explain,
+            find_trace=self.checks.find_trace,
+            check_coverage=self.check_coverage,
+            show_run=self.show_run,
+            verify_formula=self.verify_formula,
+            value_tools={"Copy Table": self.values.copy.trigger, "Save Table…": self.values.save.trigger},
+        )
         self._timer = QTimer(self, singleShot=True, interval=REFRESH_MS)
         self._shown_busy = self._busy()
         self._create_actions()
@@ -185,6 +194,7 @@ class VerifierView(View):
 
     def menus(self) -> dict[str, Entries]:
         running = self._verify, self._verify_all, self._stop, self._trace, self._another
+        others = self._health, self._cover, self._cases, self._refines, self._experiment
         editing = self._add, self._build, self._remove, self._up, self._down
         files = [
             action(self, "&Import Queries…", self.edits.import_file),
@@ -195,17 +205,7 @@ class VerifierView(View):
             "&File": files,
             "&Edit": [*self._clipboard, None, self._definition],
             "&View": [self._shows_options],
-            "Ve&rifier": [
-                *running,
-                None,
-                *editing,
-                None,
-                self._health,
-                self._cover,
-                self._cases,
-                self._refines,
-                self._experiment,
-            ],
+            "Ve&rifier": [*running, None, *editing, None, *others],
         }
 
     def activated(self) -> None:
@@ -247,9 +247,6 @@ class VerifierView(View):
         field.select(start, end)
         field.setFocus()
 
-    def show_trace(self, trace: Trace, about: str) -> None:
-        self.studio.show_trace(trace, about)
-
     def show_run(self, task: Task, number: int, remark: str) -> None:
         if task.outdated or task.answer is None:
             self.studio.say("This run is of the model as it was. Verify the query again to open one.")
@@ -267,21 +264,6 @@ class VerifierView(View):
             self.edits.add(Query(formula))
         self.verify_selected()
 
-    def show_span(self, span: Span) -> None:
-        self.studio.show_span(span)
-
-    def explain(self, task: Task, subformula: int) -> None:
-        self.checks.explain(task, subformula)
-
-    def find_trace(self, task: Task, value: int) -> None:
-        self.checks.find_trace(task, value)
-
-    def copy_values(self) -> None:
-        self.values.copy.trigger()
-
-    def save_values(self) -> None:
-        self.values.save.trigger()
-
     def _value_rows(self) -> list[tuple[object, ...]]:
         return queries.value_rows(self.checks.of_query(self._current_query()))
 
@@ -294,7 +276,7 @@ class VerifierView(View):
         elif span.place.query is not None:
             self.jump_to(span.place.query, span.start, span.end)
         else:
-            self.show_span(span)
+            self.studio.show_span(span)
 
     def _show_model_errors(self) -> None:
         errors = [each for each in self.project.problems if each.severity == "error" and each.span.place.query is None]
@@ -307,7 +289,7 @@ class VerifierView(View):
 
     def _show_model_error(self, span: Span) -> None:
         self._show_model_errors()  # a choice dismisses its notice, but the error is still there
-        self.show_span(span)
+        self.studio.show_span(span)
 
     def _prepare(self, page: int) -> None:
         self.studio.finish_editing()
@@ -336,10 +318,7 @@ class VerifierView(View):
         self._prepare(page)
         chosen = [query for query in chosen if not is_blank(query.formula)]
         formulas = [query.formula for query in self.checks.with_sources(chosen)]
-        if imported_libraries(self.project.document) and any(map(is_statistical, formulas)):
-            # If the user declines, the other queries are still verified, and these say what they lack.
-            libraries.settle(self.project, self)
-        self.checks.verify(chosen, allow_import=libraries.are_allowed(self.project))
+        self.checks.verify(chosen, allow_import=libraries.allowed_for(formulas, self.project, self))
 
     def _ask_before_writing(self, request: WriteRequest) -> None:
         question = "Let this query save its strategy there?"
@@ -378,7 +357,7 @@ class VerifierView(View):
             if answer.result.trace:
                 window.show_trace(answer.result.trace, sentence(answer.result.message or "it fails"))
 
-        self.workers.start(lambda _: answer.test_model()).finished.connect(show)
+        self.workers.start(lambda _: answer.test_model(), then=show)
 
     def _toggle_options(self) -> None:
         self.options.setVisible(self._shows_options.isChecked())
@@ -458,21 +437,21 @@ class VerifierView(View):
         self._shown_busy = self._busy()
         tasks, task = self.checks.tasks, self.checks.of_query(self._current_query())
         self.list.refresh()
-        coverage = health.coverage_report(self.checks.coverage, self)
+        coverage = health.coverage_report(self.checks.coverage, self._links)
         self.strategies.refresh()
-        report = queries.report(task, self)
+        report = queries.report(task, self._links)
         report.lines += self.strategies.lines(self._current_query())
         self.page.show_result(task, self.saved.added_to(report, self._current_query()))
         self.page.show_graphs(self._graph_sources())
         self.page.show_coverage(coverage if self._is_covered(task) else None)
         self.health_note.setText(health.time_note(self.options.values))
         for title in health.SYMPTOMS:
-            self.health[title].show_report(health.symptom_report(title, tasks.get(("health", title)), self))
-        self.health["Ranges"].show_report(health.range_report(tasks.get(FULL_SEARCH), self))
+            self.health[title].show_report(health.symptom_report(title, tasks.get(("health", title)), self._links))
+        self.health["Ranges"].show_report(health.range_report(tasks.get(FULL_SEARCH), self._links))
         self.health["Coverage"].show_report(coverage)
         specification = self.checks.specification
         refines, links = tasks.get(REFINEMENT), (self._open_test_model, self._show_in_specification)
-        self.refinement.show_report(refinement.report(refines, specification, self, *links))
+        self.refinement.show_report(refinement.report(refines, specification, self._links, *links))
         self.refinement_trace.show_comparison(refinement.comparison(refines))
         self._again.setEnabled(specification is not None)
         self._show_activity()

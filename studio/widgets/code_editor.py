@@ -132,9 +132,6 @@ class CodeEditor(QPlainTextEdit):
             self._problems.append((self._cursor(start, max(problem.span.end, start + 1)), problem))
         self._decorate()
 
-    def underlined(self) -> list[str]:
-        return [cursor.selectedText() for cursor, _ in self._problems]
-
     def _cursor(self, start: int, end: int) -> QTextCursor:
         cursor = QTextCursor(self.document())
         cursor.setPosition(qt_length(self._text[:start]))

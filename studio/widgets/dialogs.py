@@ -8,8 +8,10 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QFileDialog, QLayout, QMessageBox, QToolButton, QTreeView, QWidget
 
+from engine.api.interactive.editing import Refusal
 from studio.core import theme
-from studio.widgets.controls import button, column, row
+from studio.core.protocols import Workspace
+from studio.widgets.controls import button, column, label, row
 
 _FILE_TOOLS = {
     "backButton": "arrow-left",
@@ -59,6 +61,13 @@ def file_to_save(parent: QWidget, title: str, proposal: Path, filters: Sequence[
     return _chosen_file(dialog)
 
 
+def file_for_model(
+    workspace: Workspace, parent: QWidget, title: str, ending: str, filters: Sequence[str]
+) -> Path | None:
+    """As `file_to_save`, for a file that is named after the model, as in `model-ending`."""
+    return file_to_save(parent, title, workspace.folder / f"{Path(workspace.project.title).stem}-{ending}", filters)
+
+
 def folder_to_fill(parent: QWidget, title: str, folder: Path) -> Path | None:
     dialog = QFileDialog(parent, title, str(folder))
     dialog.setFileMode(QFileDialog.FileMode.Directory)
@@ -89,20 +98,28 @@ class Form(QDialog):
 
     def __init__(self, parent: QWidget, title: str, verb: str, *content: QWidget | QLayout) -> None:
         super().__init__(parent)
-        self._carry_out: Callable[[], bool] = lambda: True
+        self._carry_out: Callable[[], None] | None = None
+        self._fault = label(role="error", wrap=True)
         self.setWindowTitle(title)
         self.go = button(verb, self.accept, primary=True)
-        self.setLayout(column(*content, row(None, button("Cancel", self.reject), self.go), margin=14, spacing=8))
+        buttons = row(None, button("Cancel", self.reject), self.go)
+        self.setLayout(column(*content, self._fault, buttons, margin=14, spacing=8))
         self.go.setDefault(True)
         self.setMinimumWidth(380)
 
     def accept(self) -> None:
-        if self._carry_out():
+        try:
+            if self._carry_out:
+                self._carry_out()
+        except Refusal as refusal:
+            self._fault.setText(str(refusal))
+        else:
             super().accept()
 
-    def confirmed(self, carry_out: Callable[[], bool] = lambda: True) -> bool:
-        """Show the form and wait. It stays open for as long as `carry_out` fails."""
+    def confirmed(self, carry_out: Callable[[], None] | None = None) -> bool:
+        """Show the form and wait. It stays open, and says why, for as long as `carry_out` raises Refusal."""
         self._carry_out = carry_out
+        self._fault.setVisible(carry_out is not None)
         accepted = bool(self.exec())
         self.deleteLater()
         return accepted

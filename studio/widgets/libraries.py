@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from PySide6.QtWidgets import QWidget
 
-from engine.api.interactive.random_runs import imported_libraries
+from engine.api.interactive.random_runs import imported_libraries, is_statistical
 from studio.core.project import Project
 from studio.widgets import dialogs
 
@@ -18,6 +20,13 @@ def are_allowed(project: Project) -> bool:
     """Whether the model imports libraries, and the user has agreed to each."""
     names = imported_libraries(project.document)
     return bool(names) and project.allowed_libraries.issuperset(names)
+
+
+def allowed_for(formulas: Iterable[str], project: Project, parent: QWidget) -> bool:
+    """Ask if one of the queries needs the libraries. If the user declines, those queries say what they lack."""
+    if imported_libraries(project.document) and any(map(is_statistical, formulas)):
+        settle(project, parent)
+    return are_allowed(project)
 
 
 def settle(project: Project, parent: QWidget) -> bool:

@@ -1,14 +1,20 @@
 """Works the Simulator tab with mouse and keyboard."""
 
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from engine.drawing import layout
 from studio.drawing import geometry
+from studio.simulator.time_chart import LANE_HEIGHT, TOP
 from tests.semantics.models import document
 from tests.studio.user import LEFT
+
+
+def point_of(chart, position, lane):
+    """Where a moment of a lane is in the plot of a timeline or a Gantt chart."""
+    return QPointF(chart._x(position, chart.plot.width()), TOP + (lane - chart.scroller.value() + 0.5) * LANE_HEIGHT)
 
 
 def drawn(text, *replacements):

@@ -15,7 +15,7 @@ from studio.editor.navigator import Page
 from studio.editor.texts import Slot
 from studio.shell.help import Shortcuts
 from tests.studio import models
-from tests.studio.user import RIGHT, User
+from tests.studio.user import RIGHT, User, underlined_in
 
 
 @pytest.fixture
@@ -29,10 +29,10 @@ def box(user, part):
 
 def test_a_click_in_the_tree_is_enough_to_type_and_draw(user):
     tree = user.start(new_document()).editor.navigator
-    user.click_row(tree, tree.item(Page("declarations")))
+    user.click_row(tree, tree._items[Page("declarations")])
     user.type("chan go;")
     assert user.project.document.declarations.endswith(".\nchan go;")
-    user.click_row(tree, tree.item(Page("drawing", 0)))
+    user.click_row(tree, tree._items[Page("drawing", 0)])
     user.press("A")
     assert len(user.template.locations) == 2
 
@@ -219,7 +219,7 @@ def test_a_warning_leads_to_its_underlined_place(user, slot, text, underlined):
     user.analysis()
     assert {row.severity for row in user.editor.problems.rows} == {"warning"}
     user.press("F8")
-    assert underlined in QApplication.focusWidget().underlined()[0]
+    assert underlined in underlined_in(QApplication.focusWidget())[0]
 
 
 def test_completion_offers_the_locations_of_a_region(user):

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 from engine.api import coverage
 from studio.drawing.parts import Part
 from tests.studio.user import User
-from tests.studio.verifying import ask, click_in, finish, results, start, verifier
+from tests.studio.verifying import ask, card_text, click_in, finish, results, start, verifier
 
 MODEL = """const int LIMIT = 2;
 process P() { clock x; state A { x <= LIMIT }, B, C; init A; trans A -> B { guard x > 3; }, A -> C { }; }
@@ -56,8 +56,8 @@ def test_a_full_search_marks_the_canvas(user, formula):
     view = start(user, MODEL)
     ask(user, formula)
     rest(user)
-    assert view.page.coverage.isVisible() and view.page.coverage.text() == view.health["Coverage"].text()
-    assert view.health["Ranges"].text() == "Ranges: not checked"
+    assert view.page.coverage.isVisible() and card_text(view.page.coverage) == card_text(view.health["Coverage"])
+    assert card_text(view.health["Ranges"]) == "Ranges: not checked"
     click_in(view.page.coverage, "Show in Editor")
     assert (user.editor.legend.text.text(), user.canvas.selection) == (MARKED, {Part("edge", 0)})
 
@@ -84,7 +84,7 @@ def test_marks_go_with_the_meaning_and_come_back_with_an_undo(user):
     raise_the_limit(user)
     user.press("F5")
     rest(user)
-    assert not user.editor.has_coverage and "every location is reached" in view.page.coverage.text()
+    assert not user.editor.has_coverage and "every location is reached" in card_text(view.page.coverage)
 
 
 def test_it_gives_way_to_a_query_and_is_found_only_once(user, gate):
@@ -131,7 +131,7 @@ def test_it_keeps_to_the_limits_and_says_when_they_were_too_narrow(user, gate):
     gate.opened.set()
     rest(user)
     assert [call["memory_limit"] for call in gate.calls] == [512, 0.0001] and not user.editor.has_coverage
-    assert view.page.coverage.text().startswith("Coverage: not decided\nThe memory limit of 0.0001 MB was reached.")
+    assert card_text(view.page.coverage).startswith("Coverage: not decided\nThe memory limit of 0.0001 MB was reached.")
     user.click_button("Reset")
     click_in(view.page.coverage, "Mark Coverage")
     rest(user)

@@ -14,7 +14,7 @@ from studio.drawing import geometry
 from studio.drawing.parts import Part
 from studio.editor.pointer import Tool
 from tests.studio import models
-from tests.studio.user import ALT, CTRL, LEFT, MIDDLE, NONE, RIGHT
+from tests.studio.user import ALT, CTRL, LEFT, MIDDLE, NONE, RIGHT, underlined_in
 
 OFF, DIM, BRIGHT = (Part("location", number) for number in range(3))
 FIRST, SECOND, THIRD = (Part("edge", number) for number in range(3))
@@ -181,7 +181,7 @@ def test_a_label_is_edited_in_place(user):
     user.double_click(guard)
     user.type("x < y")
     user.analysis()
-    assert user.editor.label_editor.underlined() == ["y"]
+    assert underlined_in(user.editor.label_editor) == ["y"]
     user.press("Esc")
     assert user.template.edges[1].text("guard") == "x < 4"
     user.click(SECOND, RIGHT)

@@ -12,7 +12,7 @@ from engine.drawing import layout
 from studio.shell.window import MainWindow
 from tests.refinement.pairs import delayer
 from tests.studio.user import LEFT, User
-from tests.studio.verifying import click_in, finish, simulated, start, whereabouts
+from tests.studio.verifying import card_text, click_in, finish, simulated, start, whereabouts
 
 TASK = """
 const int COST[2] = {3, 7}; clock x;
@@ -94,19 +94,19 @@ def test_a_sweep_gives_a_table_a_plot_and_traces_and_leaves_the_model_alone(user
     assert user.project.document is before
     assert "{3, 7}" in before.declarations
     user.project.commit("Edit", replace(before, declarations=before.declarations.replace("3,", "2,")))
-    assert page.card.text().startswith("Out of date")
+    assert card_text(page.card).startswith("Out of date")
     user.project.undo()
-    assert page.card.text() == "3 combinations"
+    assert card_text(page.card) == "3 combinations"
 
 
 def test_the_limit_is_found_and_not_guessed(user):
     page = set_up(user, TASK, ["A[] not T.Late"], ("T.deadline", "0..20"))
     run(user, page, "Find the Limit")
-    assert page.card.text().startswith("Satisfied from T.deadline = 7 on\nT.deadline = 6: Not satisfied.")
-    assert "assumes that the verdict flips only once" in page.card.text()
+    assert card_text(page.card).startswith("Satisfied from T.deadline = 7 on\nT.deadline = 6: Not satisfied.")
+    assert "assumes that the verdict flips only once" in card_text(page.card)
     fill(user, page.setup.rows[0], "T.deadline", "0..2000000000")
     run(user, page, "Find the Limit")
-    assert page.card.text().startswith("No limit found: there is no decision at T.deadline = 2000000000")
+    assert card_text(page.card).startswith("No limit found: there is no decision at T.deadline = 2000000000")
 
 
 def test_each_combination_has_its_own_strategy(user):
@@ -131,7 +131,7 @@ def test_combinations_run_side_by_side_and_stop_ends_them_all(user, monkeypatch)
     user.press("F5")
     user.wait(lambda: page.results and list(page.results.cells.values()) == [None, None])
     user.click_button("Stop")
-    assert page.card.text() == "Cancelled"
+    assert card_text(page.card) == "Cancelled"
     user.wait(lambda: not user.window.workers.busy)
 
 
@@ -153,7 +153,7 @@ def test_verify_checks_the_refinement_and_shows_its_failure_in_both_models(user,
     user.expect(tmp_path / "specification.xml")
     user.click_button("Verify")
     finish(user)
-    assert "S: B → A: the guard x >= 2 is false, as x = 1." in view.refinement.text()
+    assert "S: B → A: the guard x >= 2 is false, as x = 1." in card_text(view.refinement)
     trace = view.refinement_trace
     assert [trace.steps.topLevelItem(0).text(n) for n in range(4)] == ["0", "a?", "P: A → B", "S: A → B"]
     assert [(name, marks.chosen, marks.current) for name, _, marks in trace.specification.shown] == [("S", {1}, {1})]
@@ -165,5 +165,5 @@ def test_verify_checks_the_refinement_and_shows_its_failure_in_both_models(user,
     user.project.commit("Edit", delayer())
     user.press("F5")
     finish(user)
-    assert view.refinement.text().startswith("Refines")
+    assert card_text(view.refinement).startswith("Refines")
     assert trace.isHidden()

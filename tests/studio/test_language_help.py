@@ -9,7 +9,7 @@ from studio.drawing.parts import Part
 from studio.editor.navigator import Page
 from studio.widgets.highlighter import in_comment
 from tests.studio import models
-from tests.studio.user import click_button
+from tests.studio.user import click_button, underlined_in
 
 GUARD = Part("edge", 1, "guard")
 
@@ -48,7 +48,7 @@ def test_an_error_in_a_text_is_underlined_and_listed_until_it_is_mended(user):
     user.press("Ctrl+End")
     user.type("/* 🕐 */ int late = nothing;")
     user.analysis()
-    assert user.editor.source.underlined() == ["nothing"]
+    assert underlined_in(user.editor.source) == ["nothing"]
     assert user.editor.lists.tabText(0) == "1 error"
     user.go_to("drawing", 1)
     user.click_row(user.editor.problems, user.editor.problems.topLevelItem(0))

@@ -14,7 +14,7 @@ from engine.search.stats import Estimate
 from studio.verifier.reports import interval
 from tests.studio.test_exports import visible_texts
 from tests.studio.user import LEFT
-from tests.studio.verifying import click_in, finish, results, simulated, start, whereabouts
+from tests.studio.verifying import card_text, click_in, finish, results, simulated, start, whereabouts
 
 # Done is entered after a time that is uniform on [2, 10].
 UNIFORM = """int n; clock x;
@@ -181,7 +181,7 @@ def test_a_library_is_named_in_a_question_before_it_is_loaded(user):
         user.press("F5")
         finish(user)
         assert view.checks.of_query(user.project.document.queries[1]).options["allow_import"] is allowed
-        assert "no-such-library.so" in view.page.card.text()
+        assert "no-such-library.so" in card_text(view.page.card)
     user.start(user.project.document)
     assert not user.project.allowed_libraries
 

@@ -9,7 +9,7 @@ from lxml import etree, html
 
 from engine import files
 from studio.core import project
-from tests.studio.verifying import finish, results, start, type_into, verifier
+from tests.studio.verifying import card_text, finish, results, start, type_into, verifier
 
 STORED = Path(__file__).parents[1] / "api" / "stored" / "results-1.xml"
 TIMER = """int n; clock x; const int LIMIT = 3;
@@ -107,7 +107,9 @@ def test_a_result_is_no_undo_step_and_only_a_costly_one_asks_to_be_saved(user, s
 def test_the_stored_file_opens_and_uppaals_results_outlast_ours(user, stored):
     user.open(stored)
     assert settled(user) == ["Saved: Not satisfied (UPPAAL differs)", "Saved: ≤ 3", "UPPAAL: 0.5 ± 0.05 (95% CI)", ""]
-    assert "UPPAAL’s result on 2024-03-01 10:00: satisfied. Zonewright’s differs." in verifier(user).page.card.text()
+    assert "UPPAAL’s result on 2024-03-01 10:00: satisfied. Zonewright’s differs." in card_text(
+        verifier(user).page.card
+    )
     verify_all(user)
     assert saved_and_reopened(user, stored)[2].endswith("confidence (UPPAAL differs)")
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QDialog
 
 from studio.simulator.details import GANTT
 from tests.studio import verifying
-from tests.studio.simulating import Simulating, drawn, rows, texts
+from tests.studio.simulating import Simulating, drawn, point_of, rows, texts
 from tests.studio.user import LEFT, click_button
 from tests.trace.models import SAMPLES
 
@@ -47,13 +47,13 @@ def test_the_gantt_chart_shows_who_runs(turns):
     assert chart.names == ["Task(0)", "Task(1)", "Late"]
     image = chart.plot.grab().toImage()
     blue, green = "#3f7fdc", "#4caf5f"
-    seen = [[image.pixelColor(chart.point_of(time, lane).toPoint()).name() for time in (1, 5, 9)] for lane in (0, 1)]
+    seen = [[image.pixelColor(point_of(chart, time, lane).toPoint()).name() for time in (1, 5, 9)] for lane in (0, 1)]
     assert seen == [[blue, green, blue], [green, blue, green]]
     assert (chart.describe(2, 7.5), chart.describe(2, 6)) == ("x > 3, from 7 to 8", "nothing")
-    QTest.mouseClick(chart.plot, LEFT, pos=chart.point_of(5, 0).toPoint())
+    QTest.mouseClick(chart.plot, LEFT, pos=point_of(chart, 5, 0).toPoint())
     turns.settle()
     assert turns.snapshot.cursor == 2
-    at = chart.point_of(8, 0)
+    at = point_of(chart, 8, 0)
     keys = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier, Qt.ScrollPhase.NoScrollPhase, False
     QApplication.sendEvent(chart.plot, QWheelEvent(at, QPointF(), QPoint(), QPoint(0, 360), *keys))
     assert 3 < chart.low < 8 < chart.high < 13

@@ -6,7 +6,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QListWidget
 
 from engine.api.model import Model
-from tests.studio.simulating import Simulating, rows, texts
+from tests.studio.simulating import Simulating, point_of, rows, texts
 from tests.studio.user import LEFT, click_button
 from tests.trace.models import LAMP, SAMPLES
 
@@ -196,7 +196,7 @@ def test_the_timeline(lamp):
         "count": ["0", "0", "1", "1"],
         "lit": ["false", "false", "true", "true"],
     }
-    point = timeline.point_of(3, 0).toPoint()
+    point = point_of(timeline, 3, 0).toPoint()
     QTest.mouseClick(timeline.plot, LEFT, pos=point)
     lamp.settle()
     assert lamp.snapshot.cursor == 1

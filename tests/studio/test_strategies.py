@@ -10,7 +10,7 @@ from studio.verifier.patterns import GROUPS
 from studio.verifier.strategies import KIND, NAME, STATE
 from tests.studio.simulating import drawn
 from tests.studio.test_playing import KETTLE, SAFE, SLOW_SWITCH
-from tests.studio.verifying import click_in, finish, results, simulated, start
+from tests.studio.verifying import card_text, click_in, finish, results, simulated, start
 
 NAMED, UNDER = f"strategy Safe = {SAFE}", "A[] !Kettle.Dry under Safe"
 
@@ -43,7 +43,7 @@ def test_a_strategy_is_computed_first_and_again_after_an_edit(user):
     user.wait(lambda: listed(view)[0][2] == "Out of date: Satisfied")
     verify(user, view, 1)
     assert listed(view) == [("Safe", "Counter-strategy", "Not satisfied")]
-    assert "the controller loses its game" in view.page.card.text()
+    assert "the controller loses its game" in card_text(view.page.card)
 
 
 def test_a_query_goes_with_the_definition_above_it(user):
@@ -56,7 +56,7 @@ def test_a_query_goes_with_the_definition_above_it(user):
     set_queries(user, UNDER)
     assert results(view) == [""]
     verify(user, view, 0)
-    assert "no strategy Safe" in view.page.card.text()
+    assert "no strategy Safe" in card_text(view.page.card)
 
 
 def test_a_strategy_is_read_saved_exported_and_played(user, tmp_path):
@@ -94,7 +94,7 @@ def test_learning_shows_its_curve(user):
     view = start(user, KETTLE, NAMED, "strategy Quick = minE(x)[<=20]: <> Kettle.Off under Safe")
     verify(user, view, 1)
     user.wait(lambda: view.page.graphs and len(view.page.graphs.layers) == 2)
-    assert view.page.graphs.kind.currentText() == "Learning curve" and "Open Run" not in view.page.card.text()
+    assert view.page.graphs.kind.currentText() == "Learning curve" and "Open Run" not in card_text(view.page.card)
     best = view.page.graphs.layers[1].marks.y
     assert best[-1] <= best[0] and listed(view)[1][:2] == ("Quick", "Learnt strategy")
 

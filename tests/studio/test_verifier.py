@@ -19,8 +19,19 @@ from studio.verifier.options import quoted
 from studio.verifier.patterns import GROUPS
 from studio.verifier.view import REFINES
 from tests.studio import models
-from tests.studio.user import User
-from tests.studio.verifying import ask, click_in, finish, results, simulated, start, type_into, verifier, whereabouts
+from tests.studio.user import User, underlined_in
+from tests.studio.verifying import (
+    ask,
+    card_text,
+    click_in,
+    finish,
+    results,
+    simulated,
+    start,
+    type_into,
+    verifier,
+    whereabouts,
+)
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 ENDLESS = "int[0, 2000000000] n; process P() { state A; init A; trans A -> A { assign n++; }; } system P;"
@@ -74,7 +85,7 @@ def test_a_formula_is_read_back_or_underlined_while_it_is_typed(user, view):
     type_into(user, view.page.formula, "A[] not Lamp.Bright")
     user.wait(lambda: view.page.reading.words.text() == "No run reaches a state where Lamp is in Bright.")
     user.type(" || cuont")
-    user.wait(lambda: view.page.formula.underlined() == ["cuont"])
+    user.wait(lambda: underlined_in(view.page.formula) == ["cuont"])
     assert "cuont" in view.page.reading.problem.text()
     user.press("Ctrl+A")
     user.type("E<> Lamp.Br\n")
@@ -94,7 +105,7 @@ def test_a_result_is_out_of_date_when_the_meaning_changes_but_not_when_something
     user.click(user.location("Dim"))
     user.press("U")
     verifier(user)
-    assert results(view)[0] == "Out of date: Satisfied" and "has changed" in view.page.card.text()
+    assert results(view)[0] == "Out of date: Satisfied" and "has changed" in card_text(view.page.card)
     user.press("Ctrl+Z")
     assert results(view)[0] == "Satisfied"
     view.options.controls["divergent"].click()
@@ -158,7 +169,7 @@ def test_compiling_is_announced(user, view, monkeypatch):
 
     monkeypatch.setattr(Model, "verify", slowly)
     user.press("F5")
-    user.wait(lambda: "Compiling the search engine" in view.page.card.text())
+    user.wait(lambda: "Compiling the search engine" in card_text(view.page.card))
     assert "Compiling" in user.window.statusBar().currentMessage()
     compiled.set()
     finish(user)
@@ -177,7 +188,7 @@ def test_options_are_explained_used_and_remembered(user, qtbot, dialogs):
     choose(user, view, "time_limit", "0.05")
     user.press("F5")
     finish(user)
-    assert "time limit of 0.05 s" in view.page.card.text() and "order dfs" in view.page.card.footer.text()
+    assert "time limit of 0.05 s" in card_text(view.page.card) and "order dfs" in view.page.card.footer.text()
     user.window.settings.set(
         "verifier.options", user.window.settings.get("verifier.options", {}) | {"seed": "x", "gone": 1}
     )
@@ -218,7 +229,7 @@ def test_an_inner_operator_is_checked_from_the_end_of_the_trace(user, view):
     assert "From its end, E<> Lamp.Bright can be checked" in ask(user, "E<> Lamp.Dim && (E<> Lamp.Bright)")
     click_in(view.page.card, "Check from There")
     finish(user)
-    assert "E<> Lamp.Bright: satisfied\nContinued to show that" in view.page.card.text()
+    assert "E<> Lamp.Bright: satisfied\nContinued to show that" in card_text(view.page.card)
     click_in(view.page.card, "Show Trace", 1)
     assert whereabouts(simulated(user, 2, 2))["Lamp"] == "Bright"
 
@@ -287,7 +298,7 @@ def health(user, source):
     view = start(user, source)
     user.click_button("Health Check")
     finish(user)
-    return view, {title: card.text() for title, card in view.health.items()}
+    return view, {title: card_text(card) for title, card in view.health.items()}
 
 
 def test_the_health_check_explains_a_timelock_and_marks_what_is_unused(user):
@@ -341,12 +352,12 @@ def test_refinement_holds_and_then_fails_with_a_test_model(user, qtbot, dialogs)
     user.expect(SAMPLES / "pipeline-abstraction.xml")
     user.menu("Verifier", "Check Refinement…")
     finish(user)
-    assert view.refinement.text().startswith("Refines pipeline-abstraction.xml")
+    assert card_text(view.refinement).startswith("Refines pipeline-abstraction.xml")
     user.project.commit("Edit", replace(pipeline, declarations=pipeline.declarations.replace("N = 3", "N = 2")))
-    assert view.refinement.text().startswith("Out of date")
+    assert card_text(view.refinement).startswith("Out of date")
     user.click_button("Check Again")
     finish(user)
-    assert "cannot follow get at time 2.\nat 0: put\nat 2: get" in view.refinement.text()
+    assert "cannot follow get at time 2.\nat 0: put\nat 2: get" in card_text(view.refinement)
     click_in(view.refinement, "Open Test Model")
     user.wait(lambda: len(MainWindow.open_windows) == 2)
     other = User(qtbot, dialogs, MainWindow.open_windows[1])
@@ -419,9 +430,9 @@ def test_a_refinement_is_out_of_date_when_its_specification_is_written_again(use
     user.expect(specification)
     user.menu("Verifier", "Check Refinement…")
     finish(user)
-    assert view.refinement.text().startswith("Refines")
+    assert card_text(view.refinement).startswith("Refines")
     specification.write_bytes(specification.read_bytes() + b"\n")
-    user.wait(lambda: view.refinement.text().startswith("Out of date"))
+    user.wait(lambda: card_text(view.refinement).startswith("Out of date"))
     user.click_button("Check Again")
     finish(user)
-    assert view.refinement.text().startswith("Refines")
+    assert card_text(view.refinement).startswith("Refines")

@@ -66,7 +66,7 @@ def triangle(user, first, *others):
 
 def declare(user, template, text):
     tree = user.editor.navigator
-    user.click_row(tree, tree.item(Page("declarations", template)))
+    user.click_row(tree, tree._items[Page("declarations", template)])
     user.type(text)
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QPointF, Qt, QTimer
-from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent
+from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent, QTextCharFormat
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog, QLineEdit, QListView
 
@@ -15,6 +15,11 @@ from studio.shell.window import MainWindow
 LEFT, MIDDLE, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.MiddleButton, Qt.MouseButton.RightButton
 NONE, CTRL, ALT = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.AltModifier
 PATIENCE_MS = 60_000
+
+
+def underlined_in(editor):
+    wave = QTextCharFormat.UnderlineStyle.WaveUnderline
+    return [each.cursor.selectedText() for each in editor.extraSelections() if each.format.underlineStyle() == wave]
 
 
 def plain(text):
@@ -175,7 +180,7 @@ class User:
         return self.canvas.template
 
     def go_to(self, kind, template=None):
-        self.click_row(self.editor.navigator, self.editor.navigator.item(Page(kind, template)))
+        self.click_row(self.editor.navigator, self.editor.navigator._items[Page(kind, template)])
         (self.canvas if kind == "drawing" else self.editor.source).setFocus()
 
     def location(self, name, label=""):

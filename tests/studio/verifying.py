@@ -12,6 +12,10 @@ from tests.semantics.models import document
 from tests.studio.user import LEFT
 
 
+def card_text(card):
+    return "\n".join([card.headline.text(), *(line.text for line in card.report.lines)])
+
+
 def verifier(user):
     user.press("Ctrl+3")
     user.wait(lambda: user.window.current_view.styling.done)
@@ -47,7 +51,7 @@ def ask(user, formula):
     type_into(user, view.page.formula, formula)
     user.press("Return")
     finish(user)
-    return view.page.card.text()
+    return card_text(view.page.card)
 
 
 def results(view):
