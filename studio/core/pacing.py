@@ -21,7 +21,7 @@ OLD_OBJECTS_AT_MOST = 5_000_000
 
 
 class Pacer(QObject):
-    """Collects garbage on the UI thread, in small steps.
+    """The pacer collects garbage on the UI thread, in small steps.
 
     Left to itself, the collector walks the whole heap in the middle of a keystroke, and may destroy widgets from a
     worker's thread. Here the whole heap is walked only when the user pauses, or when memory calls for it.

@@ -29,7 +29,7 @@ _Slot = Callable[[Any], object] | None
 
 
 class Cancelled(BaseException):
-    """Ends a job quietly. It is no Exception, so that handlers on the way out let it pass."""
+    """The quiet end of a job. It is no Exception, so that handlers on the way out let it pass."""
 
 
 class Job(QObject):

@@ -24,7 +24,7 @@ from studio.editor.inner_names import Renaming
 from studio.editor.levels import Hit, Level, Path
 from studio.editor.surface import Surface
 
-BREATH_MS = 8
+PAINT_DELAY_MS = 8
 
 
 @dataclass
@@ -70,7 +70,7 @@ class Canvas(Surface):
         self.renaming = Renaming()
         self._findings: Mapping[int, Marks] = {}  # problems and coverage, by template
         self._hovered: Hit | None = None
-        self._resting: Picture | None = None  # the sheet as it was before a preview in a region
+        self._before_preview: Picture | None = None  # the sheet, while a region shows a preview
         self.overlay = Overlay()
         self._memory: dict[str, _Memory] = {}
         self.setAccessibleName("Drawing")
@@ -117,11 +117,11 @@ class Canvas(Surface):
 
     def close_template(self) -> None:
         if self.root_index is not None:
-            sheet = self._resting or self.root.picture
+            sheet = self._before_preview or self.root.picture
             self._memory[sheet.template.name] = _Memory(sheet, self.corner, self.zoom, self.keeps_fitting)
         self.root_index, self.index, self.template, self.marks = None, None, Template(""), Marks()
         self.root = self.level = Level(Picture(), QTransform())
-        self.frame, self._hovered, self._resting = QTransform(), None, None
+        self.frame, self._hovered, self._before_preview = QTransform(), None, None
         self.closed.emit()
 
     def forget(self) -> None:
@@ -145,7 +145,7 @@ class Canvas(Surface):
     def _settle(self, path: Path) -> None:
         """Find the active level again. If it is out of view, the nearest one around it takes over."""
         assert self.root_index is not None
-        self.level = self.root.way(path)[-1]
+        self.level = self.root.levels_to(path)[-1]
         self.frame, self.index = self.level.frame, self.index_of(self.level)
         self.template = self.picture.template
 
@@ -171,7 +171,7 @@ class Canvas(Surface):
 
     def redraw(self) -> None:
         """Show the document as it is committed."""
-        path, self._resting = self.level.path, None
+        path, self._before_preview = self.level.path, None
         if self.root_index is not None:
             self._show(self.root_template, self.project.document)
             self._settle(path)
@@ -179,7 +179,7 @@ class Canvas(Surface):
             if self.level.path != path:
                 self._begin_level()
 
-    def fold_where_crowded(self) -> None:
+    def fold_where_no_room(self) -> None:
         for level in list(self.root.descendants()):
             level.picture.unfolded = {name: False for name, unfolded in level.picture.unfolded.items() if not unfolded}
         self.redraw()
@@ -189,12 +189,12 @@ class Canvas(Surface):
         if not self.level.path or self.root_index is None:
             self._show(template, self.project.document)
             return
-        self._resting = self._resting or self.root.picture.copy()
+        self._before_preview = self._before_preview or self.root.picture.copy()
         document = room.fitted(
-            self._resting, self.root_index, self.with_template(template), self.level.path, push=False
+            self._before_preview, self.root_index, self.with_template(template), self.level.path, push=False
         )
         self._show(document.templates[self.root_index], document)
-        self.level = self.root.way(self.level.path)[-1]
+        self.level = self.root.levels_to(self.level.path)[-1]
         self.frame = self.level.frame
 
     def sketch(self, document: Document) -> Picture:
@@ -215,7 +215,7 @@ class Canvas(Surface):
         if picture.is_large and changed.contains(picture.bounds):
             # Making all the figures anew has taken long, so input gets a turn before they are painted.
             self.viewport().setUpdatesEnabled(False)
-            QTimer.singleShot(BREATH_MS, self, lambda: self.viewport().setUpdatesEnabled(True))
+            QTimer.singleShot(PAINT_DELAY_MS, self, lambda: self.viewport().setUpdatesEnabled(True))
         self.repaint_sheet(changed)
 
     def commit(self, name: str, template: Template, merge: Hashable = None) -> None:
@@ -231,7 +231,7 @@ class Canvas(Surface):
     def _with_room(self, document: Document) -> Document:
         if self.root_index is None:
             return document
-        document = room.fitted(self._resting or self.root.picture, self.root_index, document, self.level.path)
+        document = room.fitted(self._before_preview or self.root.picture, self.root_index, document, self.level.path)
         # The page may be a region of one that was shown before.
         for name, memory in self._memory.items():
             index = edits.template_index(self.project.document, name)

@@ -19,7 +19,7 @@ LOOP_REACH = 40
 
 def connect(canvas: Canvas, source: Hit, target: Hit, nails: Sequence[QPointF] = ()) -> None:
     """Add an edge to the innermost template that holds both ends. The nails are on the sheet."""
-    shared = zip(canvas.root.way(source.level.path), canvas.root.way(target.level.path), strict=False)
+    shared = zip(canvas.root.levels_to(source.level.path), canvas.root.levels_to(target.level.path), strict=False)
     level = [one for one, other in shared if one.path == other.path][-1]
     inner = {
         end: place for end, place in zip(END_LABELS, (source, target), strict=True) if place.level.path != level.path

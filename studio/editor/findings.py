@@ -124,7 +124,7 @@ def sentence(message: str) -> str:
 
 
 class Search(QWidget):
-    """Finds and replaces in one page or in the whole model."""
+    """The pane that finds and replaces in one page or in the whole model."""
 
     stepped = Signal(object)  # a Stretch to show, while the focus stays here
     dismissed = Signal()

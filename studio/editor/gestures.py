@@ -97,7 +97,7 @@ class Band(Gesture):
 
 
 class Move(Gesture):
-    """Drags the selection. The grabbed part snaps to the grid, or into line with a location."""
+    """A drag of the selection. The grabbed part snaps to the grid, or into line with a location."""
 
     def __init__(self, canvas: Canvas, start: QPointF, grabbed: Part, on_click: Callable[[], object] | None) -> None:
         super().__init__(canvas, start, on_click)
@@ -158,7 +158,7 @@ class Move(Gesture):
 
 
 class Bend(Move):
-    """Puts a nail into an edge and drags it. Dropped on a location inside one of its ends, it adds a leg there."""
+    """A drag of a new nail in an edge. Dropped on a location inside one of its ends, it adds a leg there."""
 
     def __init__(self, canvas: Canvas, start: QPointF, edge: Part, on_click: Callable[[], object] | None) -> None:
         arrow = canvas.picture.arrows[edge.number]
@@ -203,7 +203,7 @@ class _Wire(Gesture):
         hit = canvas.root.location_at(canvas.frame.map(self.point), TARGET_SLACK)
         if hit.part is not None or not hit.level.path:
             return hit if hit.part else None
-        parent = canvas.root.way(hit.level.path)[-2]
+        parent = canvas.root.levels_to(hit.level.path)[-2]
         host = parent.host_of(hit.level.path)
         is_within = any(each.path == canvas.level.path[: len(each.path)] for each in parent.inside(host))
         return None if is_within else parent.place(host)
@@ -234,7 +234,7 @@ class _Wire(Gesture):
 
 
 class Connect(_Wire):
-    """Makes an edge, by one drag or click by click. A release beside the locations leaves a nail.
+    """The drawing of an edge, by one drag or click by click. A release beside the locations leaves a nail.
 
     From an inner location onto an edge of its superstate, it adds a leg to that edge.
     """
@@ -287,7 +287,7 @@ class Connect(_Wire):
 
 
 class Reconnect(_Wire):
-    """Drags one end of an edge, or one leg of a fork or a join, to another location."""
+    """A drag of one end of an edge, or of one leg of a fork or a join, to another location."""
 
     def __init__(self, canvas: Canvas, start: QPointF, edge: Part, end: str, leg: DottedName) -> None:
         super().__init__(canvas, start)

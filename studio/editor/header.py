@@ -66,7 +66,7 @@ class Header(QFrame):
 
 
 class Legend(QFrame):
-    """Says what the coverage marks mean."""
+    """The bar that says what the coverage marks mean."""
 
     def __init__(self, clear: Callable[[], None]) -> None:
         super().__init__()

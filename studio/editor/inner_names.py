@@ -78,7 +78,7 @@ def _template_at(document: Document, template: Template, way: list[str]) -> int 
 
 
 class Renaming:
-    """Follows names as they are typed. While one is empty, faulty or taken, the labels keep the last good one."""
+    """Names as they are typed. While one is empty, faulty or taken, its mentions keep the last good one."""
 
     def __init__(self) -> None:
         self._known_as: dict[tuple[str, str, str], str] = {}  # by template, location id and unusable name
@@ -113,7 +113,7 @@ def without_mentions(document: Document, index: int, numbers: Set[int]) -> tuple
     An edge that only entered there now ends on the superstate. One that left only from there goes, since it would
     otherwise be enabled everywhere.
     """
-    doomed, result, removed = {(index, number) for number in numbers}, document, 0
+    deleted, result, removed = {(index, number) for number in numbers}, document, 0
     for outer, template in enumerate(document.templates):
         if outer == index or not any(location.regions for location in template.locations):
             continue
@@ -121,7 +121,7 @@ def without_mentions(document: Document, index: int, numbers: Set[int]) -> tuple
         for number, edge in enumerate(template.edges):
             for kind in END_LABELS.values():
                 ways = {name: locations_along(document, template, name) for name in named(kind, edge.text(kind))}
-                lost = [name for name, way in ways.items() if doomed.intersection(way)]
+                lost = [name for name, way in ways.items() if deleted.intersection(way)]
                 if lost and kind == "guard" and len(lost) == sum(map(bool, ways.values())):
                     gone.add(number)
                 changed = edits.set_label(

@@ -48,10 +48,10 @@ class Level(NamedTuple):
         for child in self.children():
             yield from child.descendants()
 
-    def way(self, path: Path) -> list[Level]:
+    def levels_to(self, path: Path) -> list[Level]:
         """This level and those down a path from the sheet, for as far as they are in view."""
         child = next((each for each in self.children() if each.path == path[: len(each.path)]), None) if path else None
-        return [self, *(child.way(path) if child else ())]
+        return [self, *(child.levels_to(path) if child else ())]
 
     def hit(self, on_sheet: QPointF, zoom: float, hidden: Set[str] = frozenset()) -> Hit:
         """What a click means. The bare pane of a region belongs to that region, not to its superstate."""

@@ -169,7 +169,7 @@ def _loop(node: Node, arrows: Sequence[Arrow]) -> list[Point]:
         first, second = geometry.loop_nails(node.body, rank)
         tip = (first + second) / 2
         room = QRectF(first, node.border(second)).normalized().united(QRectF(second, node.border(first)).normalized())
-        crowd = sum(geometry.foot(arrow.points, tip).distance < 24 for arrow in arrows)
-        return 2 * crowd + sum(room.intersects(caption.box) for caption in node.captions) + rank // 4 * 1.5
+        near = sum(geometry.foot(arrow.points, tip).distance < 24 for arrow in arrows)
+        return 2 * near + sum(room.intersects(caption.box) for caption in node.captions) + rank // 4 * 1.5
 
     return [to_point(nail) for nail in geometry.loop_nails(node.body, min(range(len(arrows) + 4), key=cost))]

@@ -304,7 +304,7 @@ class Pointer(QObject):
         if canvas.zoom * level.frame.m11() < SMALLEST_HANDLE_ZOOM or self.tool is not Tool.SELECT:
             return None
         # An edge that ends inside a superstate belongs to a level further out.
-        for outer in canvas.root.way(level.path):
+        for outer in canvas.root.levels_to(level.path):
             point, selection = outer.local(on_sheet), canvas.selection if outer.path == canvas.level.path else ()
             near = [
                 (Part("edge", n), arrow) for n, arrow in outer.picture.arrows.items() if arrow.bounds.contains(point)

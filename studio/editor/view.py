@@ -234,7 +234,7 @@ class EditorView(View):
         if region.template not in names:
             self.studio.say(f"There is no template called {region.template}.")
             return
-        way = self.canvas.root.way(self.canvas.level.path)
+        way = self.canvas.root.levels_to(self.canvas.level.path)
         steps = [(outer, outer.host_of(inner.path), inner.regions[-1]) for outer, inner in pairwise(way)]
         trail = list(self.breadcrumbs.trail)
         for level, place, entered in [*steps, (way[-1], location, region)]:
@@ -381,7 +381,7 @@ class EditorView(View):
         if page is not None and page != self.page and not in_view:
             self.show_page(page)
         if self.project.redo_name == MAKE_ROOM:
-            self.canvas.fold_where_crowded()
+            self.canvas.fold_where_no_room()
 
     def _show_selection(self) -> None:
         self.commands.refresh(drawing=self.page.kind == "drawing")

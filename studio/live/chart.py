@@ -34,7 +34,7 @@ def _region() -> Any:
 
 
 class _Stretches:
-    """Shades each stretch of time in which something held."""
+    """A shaded band for each stretch of time in which something held."""
 
     def __init__(self, plot: Any) -> None:
         self._plot, self._open = plot, False

@@ -12,7 +12,7 @@ CARD_GAP, CARD_HEIGHT = 3, 22
 SMALLEST, LEGIBLE, LARGEST = 0.1, 0.55, 2.5
 _SCALES = (1.0, 0.9, 0.8, 0.7, 0.65, 0.6)
 # To see all that moves at once is worth some legibility.
-_CROWDED_SCALES = (0.8, 0.7, 0.6, 0.55, 0.5, 0.45, 0.4)
+_MOVING_SCALES = (0.8, 0.7, 0.6, 0.55, 0.5, 0.45, 0.4)
 _TINY_SCALES = (0.45, 0.4, 0.35, 0.3, 0.25, 0.2, 0.15, SMALLEST)
 
 Sizes = Mapping[int, QSizeF]  # of the drawings, by process and in their order
@@ -51,8 +51,8 @@ def fitted_above(sizes: Sizes, room: QSize, cards: int, *, however_small: bool) 
     """
     ordered, above = dict(sorted(sizes.items())), QSize(room.width(), room.height() - cards)
     return (
-        _all_in_view(ordered, above, _CROWDED_SCALES[:-2])
-        or _all_in_view(ordered, room, _CROWDED_SCALES)
+        _all_in_view(ordered, above, _MOVING_SCALES[:-2])
+        or _all_in_view(ordered, room, _MOVING_SCALES)
         or fitted(sizes, room, however_small=however_small)
     )
 

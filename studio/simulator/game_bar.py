@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class GameBar(QFrame):
-    """Its lines do not wrap, as a change of height would move Next from under the pointer."""
+    """The bar's lines do not wrap, as a change of height would move Next from under the pointer."""
 
     def __init__(self, restart: Callable[[], object], leave: Callable[[], object]) -> None:
         super().__init__()

@@ -250,10 +250,10 @@ class Tiles(QAbstractScrollArea):
     def _find_suitable_mode(self, snapshot: Snapshot, active: list[int], room: QSize) -> None:
         """Find the mode that suits the model. Regions that come and go do not change it."""
         if self._suitable[0] != (basis := (snapshot.network, self._shown, room)):
-            is_crowded = (
+            is_too_many = (
                 len(active) > 2 * _MOST_PARTNERS and arrangement.screens(self._sizes(active), room) > _MOST_SCREENS
             )
-            self._suitable = basis, MOVING if is_crowded else ALL
+            self._suitable = basis, MOVING if is_too_many else ALL
 
     def _moving(self, active: list[int]) -> list[int]:
         """The processes to draw in MOVING mode, the most wanted first."""

@@ -74,7 +74,7 @@ class Checks(QObject):
 
     def verify(self, chosen: Iterable[Query], *, allow_import: bool = False) -> None:
         """A strategy that a query needs is computed first, unless it is at hand."""
-        self._drop_orphans()
+        self._drop_unlisted()
         for query in chosen:
             self._verify(query, allow_import)
         self._age()
@@ -173,10 +173,10 @@ class Checks(QObject):
     def _specification_has_changed(self) -> bool:
         return stamp(self.specification) != self._checked_specification
 
-    def _drop_orphans(self) -> None:
+    def _drop_unlisted(self) -> None:
         wanted = set(map(self._key, self._project.document.queries))
-        orphans = [key for key in self.tasks if key[0] == "query" and key not in wanted]
-        self.runner.cancel(*map(self.tasks.pop, orphans))
+        unlisted = [key for key in self.tasks if key[0] == "query" and key not in wanted]
+        self.runner.cancel(*map(self.tasks.pop, unlisted))
 
     def _note(self, task: Task) -> None:
         if task.answer and (saved := task.answer.saved) and self._answers_alone(task.answer, task):

@@ -26,7 +26,7 @@ _LONGEST_TITLE = 48
 
 
 class _Axis(pg.AxisItem):  # type: ignore[misc]
-    """Has ticks at multiples of 1, 2 or 5, each with its number."""
+    """An axis with ticks at multiples of 1, 2 or 5, each with its number."""
 
     def __init__(self, side: str, room: int) -> None:
         super().__init__(side)
@@ -47,7 +47,7 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]
 
 
 class _Marks(pg.GraphicsWidget):  # type: ignore[misc]
-    """Covers the view box, and paints the grid and the layers."""
+    """An item that covers the view box, and paints the grid and the layers."""
 
     def __init__(self, box: Any, rule: _Axis) -> None:
         super().__init__(box)

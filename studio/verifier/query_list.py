@@ -31,7 +31,7 @@ def _one_line(text: str) -> str:
 
 
 class _Cells(QStyledItemDelegate):
-    """Lets a formula run on into the room of a comment that is empty."""
+    """A delegate that lets a formula run on into the room of a comment that is empty."""
 
     def __init__(self, view: QTreeWidget) -> None:
         super().__init__(view)
