@@ -65,7 +65,9 @@ def file_for_model(
     workspace: Workspace, parent: QWidget, title: str, ending: str, filters: Sequence[str]
 ) -> Path | None:
     """As `file_to_save`, for a file that is named after the model, as in `model-ending`."""
-    return file_to_save(parent, title, workspace.folder / f"{Path(workspace.project.title).stem}-{ending}", filters)
+    name = f"{Path(workspace.project.title).stem}-{ending}"
+    # Qt adds the filter's extension only to a name without a dot.
+    return file_to_save(parent, title, workspace.folder / (name if "." in ending else name.replace(".", "-")), filters)
 
 
 def folder_to_fill(parent: QWidget, title: str, folder: Path) -> Path | None:

@@ -33,8 +33,7 @@ class _Export(QObject):
 
     def _save_as(self, title: str, filters: list[str], write: Callable[[Path], None]) -> None:
         workspace = self._workspace
-        proposal = workspace.folder / f"{Path(workspace.project.title).stem.replace('.', '-')}-{self.name}"
-        if path := dialogs.file_to_save(self._parent, title, proposal, filters):
+        if path := dialogs.file_for_model(workspace, self._parent, title, self.name, filters):
             try:
                 write(path)
             except OSError as error:

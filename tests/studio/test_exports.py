@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QGuiApplication, QImage
 from PySide6.QtWidgets import QLabel, QTreeWidget, QTreeWidgetItem
 
 from studio.core.picture_files import Printable
+from studio.widgets.dialogs import file_for_model
 from studio.widgets.exports import PictureExport, TableExport, picture_of, rows_of
 
 
@@ -74,3 +75,10 @@ def test_a_tree_is_saved_and_copied_as_a_table(user, window, tmp_path):
     assert save(user, export, tmp_path / "a.csv").read_text() == "Name,Value\nP,\n'=x,-1\n"
     export.copy.trigger()
     assert QGuiApplication.clipboard().text() == "Name\tValue\nP\t\n'=x\t-1\n"
+
+
+@pytest.mark.parametrize(("ending", "expected"), [("trace", "lamp-v2-trace.json"), ("q.json", "lamp.v2-q.json")])
+def test_a_dot_in_the_models_name_does_not_cost_a_proposed_file_its_extension(user, window, tmp_path, ending, expected):
+    window.project.mark_saved(tmp_path / "lamp.v2.xml")
+    user.expect(lambda dialog: dialog.accept())
+    assert file_for_model(window, window, "Save", ending, ["Trace (*.json)"]) == tmp_path / expected
