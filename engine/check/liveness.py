@@ -25,7 +25,7 @@ from engine.search.reductions import choose_reductions
 from engine.search.stats import Stats
 from engine.semantics.semantics import ConcreteState, Time
 from engine.store import memory
-from engine.store.pwlist import NO_NODE
+from engine.store.node import NO_NODE
 from engine.trace.concretiser import PathStep
 from engine.trace.run import Run
 from engine.trace.stepper import SymbolicState

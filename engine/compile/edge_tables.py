@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from itertools import count
 from typing import Any
 
 from engine.compile.codegen.generator import Generator
@@ -13,7 +14,8 @@ from engine.compile.records import ChannelRow, EdgeRow, Listener, LocationRow, P
 from engine.interruption import stoppable
 from engine.language import ir
 from engine.language.network import Edge, Move, Process
-from engine.language.types import IntType
+from engine.language.traversal import walk
+from engine.language.types import ArrayType, IntType
 
 Row = dict[str, Any]
 
@@ -108,12 +110,19 @@ class EdgeTables:
         return any(self._network.channels[number].urgent for number in channels)
 
     def _channel_and_listener_rows(self) -> tuple[list[Row], list[Row]]:
-        by_channel = defaultdict(list)
+        by_channel, numbers = defaultdict(list), count()
         for index, process in enumerate(self._network.processes):
             for number, edge in enumerate(process.edges):
                 if edge.channel is not None and not edge.sends:
-                    for channel in stoppable(self._channels_of(edge.channel)):
-                        by_channel[channel].append({"process": index, "source": edge.source, "edge": len(self.edges)})
+                    row = {"process": index, "source": edge.source, "edge": len(self.edges)}
+                    if selected := _selected_channels(edge):
+                        for choice, channel in stoppable(enumerate(selected)):
+                            choices = {"first_choice": choice, "last_choice": choice + 1, "offers": next(numbers)}
+                            by_channel[channel].append(row | choices)
+                    else:
+                        row |= {"last_choice": math.prod(map(len, _domains(edge))), "offers": next(numbers)}
+                        for channel in stoppable(self._channels_of(edge.channel)):
+                            by_channel[channel].append(row)
                     self.edges.append((index, number))
         channels: list[Row] = []
         listeners: list[Row] = []
@@ -139,6 +148,29 @@ class EdgeTables:
             "sends": edge.sends,
             "committed": edge.source < len(process.locations) and process.locations[edge.source].committed,
         }
+
+
+def _selected_channels(edge: Edge) -> list[int]:
+    """For `select e` with `c[e]?`, the channel of each choice: then a sender need not try the others. Otherwise none.
+
+    The guard must be one that cannot be invalid, or not evaluating it would hide an error.
+    """
+    match edge.select, edge.channel:
+        case [ir.Variable(type=IntType() as domain) as selected], ir.Index(
+            array=ir.Typed(type=ArrayType(index=index)) as array, index=ir.Name(variable=variable)
+        ) if variable is selected and index.low <= domain.low and domain.high <= index.high:
+            cell = static_cell(array)
+            if cell and (edge.guard is None or all(map(_cannot_fail, walk(edge.guard)))):
+                return [cell[0].initial[cell[1] + value - index.low] for value in domain.values]
+    return []
+
+
+def _cannot_fail(node: object) -> bool:
+    if isinstance(node, ir.Binary | ir.Unary):
+        return node.operator in ("<", "<=", "==", "!=", ">=", ">", "&&", "||", "!")
+    if isinstance(node, ir.ClockBound):
+        return isinstance(node.bound, ir.Constant) and abs(node.bound.value) <= ir.CLOCK_LIMIT
+    return isinstance(node, ir.Constant | ir.Name | ir.Field)
 
 
 def _position(process: Process, end: int) -> int:

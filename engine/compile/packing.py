@@ -14,7 +14,7 @@ FieldRow = dict[str, int]
 
 _WORD_BITS = 63
 _WORDS_IN_AN_ENTRY = 2
-_LEAST_WORDS_IN_A_PIECE = 16
+_LEAST_WORDS_IN_A_PIECE = 4
 
 
 def location_fields(program: Program) -> list[FieldRow]:
@@ -49,9 +49,9 @@ def cuts(locations: list[FieldRow], variables: list[FieldRow]) -> list[int]:
     if words <= _WORDS_IN_AN_ENTRY:
         return [0]
     room = _WORD_BITS * max(_LEAST_WORDS_IN_A_PIECE, math.isqrt(int(words / 2)))
-    firsts, used = [0, len(locations)], 0
-    for number, field in enumerate(variables, len(locations)):
-        if used + field["bits"] > room:
+    firsts, used = [0], 0
+    for number, field in enumerate(locations + variables):
+        if used + field["bits"] > room or number == len(locations):
             firsts.append(number)
             used = 0
         used += field["bits"]

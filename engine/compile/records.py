@@ -89,6 +89,9 @@ class Listener(Record):
     process: i32
     source: i32
     edge: i32
+    first_choice: i32  # of those that may
+    last_choice: i32
+    offers: i32  # a number that it shares with the listeners of the same edge and choices
 
 
 class Tables(Record):

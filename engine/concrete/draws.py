@@ -151,7 +151,7 @@ def _add_partners(race: Race, sender: int, channel: int, low: float, high: float
     for listener in range(row.first_listener, row.last_listener):
         if is_listening(machine, listener, sender):
             edge = machine.edges[machine.listeners[listener].edge]
-            for choice in range(edge.choices):
+            for choice in range(machine.listeners[listener].first_choice, machine.listeners[listener].last_choice):
                 if frame.fault == 0 and open_window(machine, edge.guard, choice):
                     start, end = max(low, frame.low), min(high, frame.high)
                     if start <= end + slack(start) and channel_of(machine, edge, choice) == channel:

@@ -55,7 +55,7 @@ def list_receivers(machine: Machine, sender: int, channel: int) -> int:
         if is_listening(machine, listener, sender):
             number = machine.listeners[listener].edge
             edge = machine.edges[number]
-            for choice in range(edge.choices):
+            for choice in range(machine.listeners[listener].first_choice, machine.listeners[listener].last_choice):
                 if holds(machine, edge.guard, choice) and channel_of(machine, edge, choice) == channel:
                     set_offer(machine.receivers[count], number, choice, channel)
                     count += 1

@@ -19,8 +19,9 @@ from engine.pipeline.invariant import apply_invariants, load_invariants
 from engine.pipeline.iterator import has_next, list_steps, take_next, taken_transition
 from engine.pipeline.state import INACTIVE, Pipeline, Tester, Transition, begin, halted
 from engine.search.reachability import EXHAUSTED, GO_ON, NEEDS_ROOM, interruption
+from engine.store.node import NO_NODE, Node
 from engine.store.pool import NO_ITEM
-from engine.store.pwlist import NO_NODE, Node, PWList, first_node
+from engine.store.pwlist import PWList, first_node
 from engine.store.shared_storage import load_discrete, load_zone, save_discrete
 from engine.zones import dbm, federation
 from engine.zones.bounds import LE_ZERO

@@ -4,6 +4,7 @@ A kernel's annotations are its one signature, so its module must not postpone th
 integers, doubles, bools, pointers, records, global constants that are numbers, the functions in `MATH`, and other
 kernels (itself too), also through their module. It allocates nothing and raises nothing: arithmetic on doubles gives
 infinities and NaNs as in C. Only mypy notices a double that a kernel puts where an integer belongs.
+numba cannot type `:=`.
 """
 
 import dis

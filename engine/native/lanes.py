@@ -89,3 +89,11 @@ def select(mask: Lanes, left: Lanes, right: Lanes) -> Lanes:
 @primitive(_BITS + "%r = zext i$N %packed to i64\n ret i64 %r")
 def bits(mask: Lanes) -> int:
     """The mask as an integer, with one bit for each lane."""
+
+
+@primitive("""
+    %v = bitcast $LANES %values to $V
+    %wide = $WIDEN $V %v to <$N x i64>
+    %r = call i64 @llvm.vector.reduce.add.v${N}i64(<$N x i64> %wide)
+    ret i64 %r""")
+def total(values: Lanes) -> int: ...

@@ -2,7 +2,7 @@
 
 # mypy: disable-error-code="empty-body"
 
-from engine.native.kernel import primitive
+from engine.native.kernel import inline_kernel, primitive
 from engine.native.memory import Bound, Ptr, i32, u32
 
 
@@ -52,6 +52,30 @@ def wrapping_multiply(left: int, right: int) -> int: ...
 
 @primitive("%r = call i64 @llvm.cttz.i64(i64 %value, i1 0)\n ret i64 %r")
 def trailing_zeros(value: int) -> int: ...
+
+
+@primitive("""
+    %a = load <32 x i32>, ptr %one, align 4
+    %b = load <32 x i32>, ptr %other, align 4
+    %m = icmp ne <32 x i32> %a, %b
+    %packed = bitcast <32 x i1> %m to i32
+    %r = zext i32 %packed to i64
+    ret i64 %r""")
+def _differences(one: Ptr[i32], other: Ptr[i32]) -> int:
+    """A bit for each of 32 pairs of cells."""
+
+
+@inline_kernel
+def next_difference(one: Ptr[i32], other: Ptr[i32], at: int, count: int) -> int:
+    """The first cell from `at` on in which two vectors differ, or `count`."""
+    while at + 32 <= count:
+        bits = _differences(one + at, other + at)
+        if bits:
+            return at + trailing_zeros(bits)
+        at += 32
+    while at < count and one[at] == other[at]:
+        at += 1
+    return at
 
 
 @primitive("call void @llvm.prefetch.p0(ptr %words, i32 0, i32 3, i32 1)\n ret void")

@@ -7,6 +7,7 @@ a bound in one of the state's locations. The clocks of a region come and go in t
 from engine.compile.records import NOT_RESET
 from engine.native import lanes
 from engine.native.kernel import inline_kernel, kernel
+from engine.pipeline.busy_processes import assign, list_busy, list_members
 from engine.pipeline.state import INACTIVE, Discrete, Pipeline
 from engine.zones import dbm
 from engine.zones.dbm import Dbm
@@ -18,8 +19,12 @@ def find_scope(pipe: Pipeline, state: Discrete) -> None:
     """Everything about a state that depends on its locations alone."""
     tables, abstraction = pipe.tables, pipe.abstraction
     committed = urgent = sends_urgently = False
+    list_busy(pipe, state)
+    if pipe.lists_busy:
+        _list_limited(pipe, state)
     _raise_limits(pipe, 0, abstraction.first_limit[0])
-    for process in range(tables.process_count):
+    for n in range(state.timed.count):
+        process = state.timed.items[n]
         index = tables.processes[process].first_location + state.cells[process]
         location = tables.locations[index]
         committed |= location.committed
@@ -28,7 +33,8 @@ def find_scope(pipe: Pipeline, state: Discrete) -> None:
         _raise_limits(pipe, abstraction.first_limit[index], abstraction.first_limit[index + 1])
     state.committed, state.urgent, state.sends_urgently = committed, urgent, sends_urgently
     size = 1
-    for clock in range(1, abstraction.clock_count):
+    for n in range(pipe.limited.count):
+        clock = pipe.limited.items[n]
         lower, upper = pipe.lower[clock], pipe.upper[clock]
         pipe.lower[clock] = pipe.upper[clock] = UNCOMPARED
         active = max(lower, upper) != UNCOMPARED
@@ -36,6 +42,24 @@ def find_scope(pipe: Pipeline, state: Discrete) -> None:
         state.clocks[size], state.lower[size], state.upper[size] = clock, lower, upper
         size += active
     state.size = size
+
+
+@kernel
+def _list_limited(pipe: Pipeline, state: Discrete) -> None:
+    """Lists the clocks that have a limit in the state, and takes those of its former scope out of it."""
+    abstraction, limited = pipe.abstraction, pipe.limited
+    for position in range(1, state.size):
+        state.positions[state.clocks[position]] = INACTIVE
+    for word in range(limited.words):
+        limited.bits[word] = 0
+    for at in range(abstraction.first_limit[0]):
+        assign(limited, abstraction.limits[at].clock, abstraction.limits[at].clock != 0)
+    for n in range(state.timed.count):
+        process = state.timed.items[n]
+        index = pipe.tables.processes[process].first_location + state.cells[process]
+        for at in range(abstraction.first_limit[index], abstraction.first_limit[index + 1]):
+            assign(limited, abstraction.limits[at].clock, abstraction.limits[at].clock != 0)
+    list_members(limited)
 
 
 @inline_kernel

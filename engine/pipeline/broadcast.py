@@ -17,7 +17,7 @@ def list_broadcasts(pipe: Pipeline, state: Discrete, zone: Dbm, channel: Channel
     for n in range(channel.first_listener, channel.last_listener):
         listener = tables.listeners[n]
         if state.cells[listener.process] == listener.source and not related(tables, sender.process, listener.process):
-            offers = offers_of(pipe, state, zone, listener.edge)
+            offers = offers_of(pipe, state, zone, listener)
             for position in range(offers.first, offers.last):
                 if pipe.moves[position].channel == sender.channel:
                     pipe.candidates[count] = position

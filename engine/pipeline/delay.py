@@ -22,7 +22,8 @@ def _can_synchronise_urgently(pipe: Pipeline, state: Discrete) -> bool:
     tables, cells, frame = pipe.tables, state.cells, pipe.frame
     first = frame.constraint_count
     found = False
-    for process in range(tables.process_count):
+    for n in range(state.timed.count):
+        process = state.timed.items[n]
         location = location_of(tables, cells, process)
         for number in range(location.first_edge, location.last_edge if location.sends_urgently else 0):
             edge = tables.edges[number]
@@ -43,7 +44,7 @@ def _is_heard(pipe: Pipeline, state: Discrete, sender: int, sent: int, channel: 
         listener = tables.listeners[n]
         if cells[listener.process] == listener.source and not related(tables, sender, listener.process):
             edge = tables.edges[listener.edge]
-            for choice in range(edge.choices):
+            for choice in range(listener.first_choice, listener.last_choice):
                 if guard_holds(pipe, edge, cells, choice) and channel_of(pipe, edge, cells, choice) == sent:
                     return True
     return False

@@ -2,6 +2,7 @@
 
 from engine.native.kernel import inline_kernel, kernel
 from engine.pipeline import constraints
+from engine.pipeline.busy_processes import list_busy
 from engine.pipeline.state import Discrete, Pipeline, location_of, run
 from engine.zones.dbm import Dbm
 
@@ -15,8 +16,9 @@ def evaluate_invariants(pipe: Pipeline, state: Discrete) -> bool:
         for clock in range(pipe.abstraction.clock_count):
             frame.stopped[clock] = 0
     state.first_invariant = frame.constraint_count
-    for process in range(tables.process_count):
-        code = location_of(tables, state.cells, process).invariant
+    list_busy(pipe, state)
+    for n in range(state.timed.count):
+        code = location_of(tables, state.cells, state.timed.items[n]).invariant
         if code and not run(pipe, tables.code[code], state.cells, 0):
             return False
     state.last_invariant = frame.constraint_count

@@ -1,6 +1,6 @@
 """Single edges: whether they are enabled, and on which channel. Integer guards run here, before any zone is copied."""
 
-from engine.compile.records import EdgeRow, Tables
+from engine.compile.records import EdgeRow, Listener, Tables
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, i32
 from engine.pipeline import constraints
@@ -59,12 +59,12 @@ def try_move(pipe: Pipeline, state: Discrete, zone: Dbm, row: int, choice: int) 
 
 
 @kernel
-def offers_of(pipe: Pipeline, state: Discrete, zone: Dbm, row: int) -> Offers:
-    offers = pipe.offers[row]
+def offers_of(pipe: Pipeline, state: Discrete, zone: Dbm, listener: Listener) -> Offers:
+    offers = pipe.offers[listener.offers]
     if offers.listing != pipe.listing:
         offers.listing, offers.first = pipe.listing, pipe.move_count
-        for choice in range(pipe.tables.edges[row].choices):
-            try_move(pipe, state, zone, row, choice)
+        for choice in range(listener.first_choice, listener.last_choice):
+            try_move(pipe, state, zone, listener.edge, choice)
         offers.last = pipe.move_count
     return offers
 

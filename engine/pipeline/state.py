@@ -10,10 +10,23 @@ from engine.zones.federation import ZoneStack
 INACTIVE = -1
 
 
+class Subset(Record):
+    """Some processes or clocks, as bits and as a list in order."""
+
+    items: Ptr[i32]
+    count: int
+    bits: Ptr[int]
+    words: int
+
+
 class Discrete(Record):
     """A state's locations and variables, and what follows from them for its zones."""
 
     cells: Ptr[i32]
+    # Set by `list_busy`.
+    timed: Subset  # the processes that bear on clocks or delays
+    moving: Subset  # those that may start a transition
+    listed_for: Ptr[i32]  # locations
     # Set by the scope filter.
     size: int
     clocks: Ptr[int]  # by position in a zone
@@ -51,7 +64,7 @@ class Transition(Record):
 
 
 class Offers(Record):
-    """The moves of a receiving edge, found once for each listing."""
+    """The moves of a listener, found once for each listing."""
 
     listing: int
     first: i32
@@ -83,6 +96,7 @@ class Pipeline(Record):
     starts: Starts
     start: int  # which of them the successor filter gives
     supervisor: int  # the address of what the hooks of `supervision` work on, or 0 without a strategy
+    lists_busy: bool  # the network is large
     # The transitions of the state that was listed last. Each list has room for `capacity` items and a spare.
     capacity: int
     is_full: bool  # it was a list that overflowed, and not the zones
@@ -93,7 +107,7 @@ class Pipeline(Record):
     transition_count: int
     parts: Ptr[int]  # moves
     part_count: int
-    offers: Ptr[Offers]  # by edge
+    offers: Ptr[Offers]  # by `Listener.offers`
     # The successor iterator. Its steps are those transitions, and then some cycles.
     source_zone: Dbm
     cycles: Cycles
@@ -107,6 +121,7 @@ class Pipeline(Record):
     chosen: Ptr[int]
     lower: Ptr[int]  # by clock; UNCOMPARED between uses
     upper: Ptr[int]
+    limited: Subset  # the clocks that may be active
     numbers: Ptr[int]
     bounds: Ptr[Bound]
 

@@ -62,7 +62,7 @@ def _sort_members(sorter: Sorter, pipe: Pipeline, first: int) -> int:
 
 
 @inline_kernel
-def _held(tables: SymmetryTables, slot: Slot, value: int) -> int:
+def held_member(tables: SymmetryTables, slot: Slot, value: int) -> int:
     if value < slot.low or value >= slot.low + slot.count:
         return NO_MEMBER
     return tables.holders[slot.first_holder + value - slot.low]
@@ -76,7 +76,7 @@ def _rank_by_data(sorter: Sorter, cells: Ptr[i32]) -> None:
         ranks[member].earlier = ranks[member].data
     for n in range(tables.cell_count):
         slot = tables.slots[n]
-        held = _held(tables, slot, cells[slot.place])
+        held = held_member(tables, slot, cells[slot.place])
         fact = _mix(slot.base, 2 * cells[slot.place] if held == NO_MEMBER else 2 * ranks[held].earlier + 1)
         previous = NO_MEMBER
         for at in range(slot.first_owner, slot.last_owner):
@@ -152,7 +152,7 @@ def _permute_cells(sorter: Sorter, cells: Ptr[i32], count: int) -> None:
     for n in range(tables.cell_count):
         slot = tables.slots[n]
         value = sorter.cells[slot.place]
-        held = _held(tables, slot, value)
+        held = held_member(tables, slot, value)
         cells[_image(sorter, slot)] = value if held == NO_MEMBER else tables.identities[sorter.images[held]].value
 
 

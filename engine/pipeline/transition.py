@@ -18,12 +18,12 @@ _MIXER = 0x2545F4914F6CDD1D
 
 @kernel
 def list_transitions(pipe: Pipeline, state: Discrete, zone: Dbm) -> None:
-    """Fills the pipeline's list. It may push zones, which must stay for as long as the list is used."""
+    """Fills the pipeline's list for a state whose scope has been found. The zones that it pushes must stay with it."""
     tables = pipe.tables
     pipe.listing += 1
     pipe.move_count = pipe.transition_count = pipe.part_count = 0
-    for process in range(tables.process_count):
-        location = location_of(tables, state.cells, process)
+    for n in range(state.moving.count):
+        location = location_of(tables, state.cells, state.moving.items[n])
         for row in range(location.first_edge, location.last_edge):
             edge = tables.edges[row]
             if edge.sends or location.committed or not state.committed:
@@ -58,7 +58,7 @@ def _list_pairs(pipe: Pipeline, state: Discrete, zone: Dbm, channel: ChannelRow,
         if state.cells[listener.process] != listener.source or related(tables, sender.process, listener.process):
             continue
         if tables.edges[listener.edge].committed or not needs_committed:
-            offers = offers_of(pipe, state, zone, listener.edge)
+            offers = offers_of(pipe, state, zone, listener)
             for position in range(offers.first, offers.last):
                 if pipe.moves[position].channel == sender.channel:
                     pipe.chosen[1] = position

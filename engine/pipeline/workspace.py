@@ -12,7 +12,9 @@ from engine.compile.starts import start_table
 from engine.interruption import checkpoint, supervisor
 from engine.language.diagnostics import ModelError
 from engine.native.memory import filled, zeros
-from engine.pipeline.state import Discrete, Move, Offers, Pipeline, Tester, Transition
+from engine.pipeline import busy_processes
+from engine.pipeline.busy_processes import subset_of
+from engine.pipeline.state import INACTIVE, Discrete, Move, Offers, Pipeline, Tester, Transition
 from engine.zones.extrapolation import UNCOMPARED
 from engine.zones.federation import make_stack, padded
 
@@ -47,10 +49,14 @@ class Workspace:
         self._make_lists(_FIRST_CAPACITY)
 
     def discrete(self) -> Discrete:
+        processes = range(self._program.tables.process_count)
         return Discrete(
             cells=filled(self._program.layout.initial, np.int32),
+            timed=subset_of(processes),
+            moving=subset_of(processes),
+            listed_for=filled([-1] * len(processes), np.int32),
             clocks=zeros(self._row),
-            positions=zeros(self._row),
+            positions=filled([0] + [INACTIVE] * (self._row - 1)),
             lower=zeros(self._row, self.bound_type),
             upper=zeros(self._row, self.bound_type),
             stopped=zeros(self._row, np.uint8),
@@ -65,10 +71,12 @@ class Workspace:
             supervisor=self._supervisor.address if self._supervisor else 0,
             source=self.discrete(),
             target=self.discrete(),
-            offers=Offers.blank(len(tables.edges.array)),
+            lists_busy=tables.process_count >= busy_processes.MANY_PROCESSES,
+            offers=Offers.blank(len(tables.edges.array) + len(tables.listeners.array)),
             chosen=zeros(tables.process_count + 1),
             lower=filled([UNCOMPARED] * self._row),
             upper=filled([UNCOMPARED] * self._row),
+            limited=subset_of(range(1, self._abstraction.clock_count)),
             numbers=zeros(self._row),
             bounds=zeros(self._row, self.bound_type),
         )

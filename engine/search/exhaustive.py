@@ -26,9 +26,9 @@ from engine.search.parallel.workers import Workers, available_cores
 from engine.search.reachability import EXHAUSTED, FAULT, GO_ON, NEEDS_ROOM, NO_LABEL, NO_START, Explorer
 from engine.search.reductions import Reductions
 from engine.search.stats import Stats
-from engine.store import memory, waiting
+from engine.store import memory, pwlist, waiting
 from engine.store.memory import StorageKind, Store, count_waiting, make_room_to_wait, make_waiting
-from engine.store.pwlist import NO_NODE
+from engine.store.node import NO_NODE
 from engine.trace.concretiser import PathStep
 from engine.trace.stepper import broken_start
 
@@ -272,7 +272,7 @@ class Reachability(Search):
         chooses = options.order == "best" or (options.order == "auto" and not options.plain)
         pw = self.store.open()
         pw.storage.lower, pw.storage.upper = space.pipe.target.lower, space.pipe.target.upper
-        pw.gathers = self._parallel and self.storing.allows_gaps
+        pw.gathers, pw.indexed_from = self._parallel and self.storing.allows_gaps, pwlist.INDEXED_LIST
         return Explorer(
             pipe=space.pipe,
             tester=space.tester,

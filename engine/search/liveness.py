@@ -25,19 +25,9 @@ from engine.pipeline.staying import Confinement, push_delays_within, push_path_e
 from engine.search.goal import Goal, Witness, inspect
 from engine.search.reachability import EXHAUSTED, FOUND, GO_ON, NEEDS_ROOM, NO_LABEL, NO_START, interruption, load
 from engine.store.covering import COVERS, IS_COVERED, signature_of
+from engine.store.node import NO_NODE, Node
 from engine.store.pool import NO_ITEM
-from engine.store.pwlist import (
-    MOST_NODES,
-    NO_NODE,
-    NO_ROOM,
-    Node,
-    PWList,
-    evict_covered,
-    first_node,
-    link,
-    new_node,
-    relation,
-)
+from engine.store.pwlist import MOST_NODES, NO_ROOM, PWList, evict_covered, first_node, link, new_node, relation
 from engine.store.shared_storage import load_discrete, load_zone, save_discrete
 from engine.zones import dbm, federation
 from engine.zones.dbm import Dbm

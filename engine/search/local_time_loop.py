@@ -26,8 +26,9 @@ from engine.search.reachability import (
     interruption,
     load,
 )
+from engine.store.node import NO_NODE
 from engine.store.pool import NO_ITEM
-from engine.store.pwlist import NO_NODE, NO_ROOM, fits, insert, is_covered
+from engine.store.pwlist import NO_ROOM, fits, insert, is_covered
 from engine.store.shared_storage import save_discrete
 from engine.zones import dbm, local
 from engine.zones.dbm import Dbm

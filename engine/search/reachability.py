@@ -16,14 +16,15 @@ from engine.pipeline.iterator import (
     took_cycle,
 )
 from engine.pipeline.normalisation import normalise
-from engine.pipeline.reducer import Reducer, represent
+from engine.pipeline.reducer import Reducer, drop_mirrored, represent
 from engine.pipeline.state import Pipeline, Tester, Transition, begin, halted
 from engine.pipeline.stopwatches import delays_exactly
 from engine.pipeline.supervision import allow_delays
 from engine.search.goal import Goal, Witness, inspect
 from engine.store import waiting
+from engine.store.node import NO_NODE, Node
 from engine.store.pool import NO_ITEM
-from engine.store.pwlist import NO_NODE, NO_ROOM, OVERTAKEN, Node, PWList, insert, is_covered
+from engine.store.pwlist import NO_ROOM, OVERTAKEN, PWList, insert, is_covered
 from engine.store.shared_storage import load_discrete, load_zone, prefetch_discrete, prefetch_entry, save_prefetched
 from engine.store.waiting import Waiting
 from engine.zones import federation
@@ -123,8 +124,7 @@ def _expand(explorer: Explorer, number: int) -> int:
     zone = load(pipe, explorer.pw, explorer.pw.nodes[number])
     if explorer.timed and _earliest(zone) >= explorer.goal.observed[0].low:
         return GO_ON
-    list_steps(pipe, zone)
-    list_cycles(pipe, explorer.reducer.cycles, explorer.reducer.cycle_count)
+    list_reduced_steps(explorer, zone)
     while has_next(pipe):
         if not leave_source(pipe):
             continue
@@ -140,6 +140,15 @@ def _expand(explorer: Explorer, number: int) -> int:
         explorer.witness.parent, explorer.witness.label = number, NO_LABEL
         return interruption(pipe)
     return GO_ON
+
+
+@inline_kernel
+def list_reduced_steps(explorer: Explorer, zone: Dbm) -> None:
+    pipe, reducer = explorer.pipe, explorer.reducer
+    list_steps(pipe, zone)
+    if reducer.permutes:
+        drop_mirrored(reducer, pipe, zone)
+    list_cycles(pipe, reducer.cycles, reducer.cycle_count)
 
 
 @inline_kernel

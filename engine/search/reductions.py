@@ -15,7 +15,8 @@ from engine.native.memory import filled, zeros
 from engine.pipeline.acceleration import cycle_tables, take_cycle
 from engine.pipeline.dead_variables import represent_by_live_variables
 from engine.pipeline.iterator import accelerate
-from engine.pipeline.reducer import Rank, Reducer, Sorter, represent
+from engine.pipeline.reducer import Rank, Reducer, Sorter, drop_mirrored, represent
+from engine.pipeline.symmetric_twins import drop_twins_transitions
 from engine.pipeline.symmetry import represent_by_symmetry
 from engine.search.control import Control
 from engine.zones.federation import padded
@@ -55,6 +56,8 @@ class Reductions:
         hooks: dict[Hook[..., Any], Kernel[..., Any]] = {accelerate: take_cycle} if self.cycles else {}
         if self.permutations or self.dead_variables:
             hooks[represent] = represent_by_symmetry if self.permutations else represent_by_live_variables
+        if self.permutations:
+            hooks[drop_mirrored] = drop_twins_transitions
         return hooks
 
     def reducer(self, clock_count: int, width: int) -> Reducer:
@@ -63,7 +66,7 @@ class Reductions:
         if self.dead_variables:
             reducer.resets_dead, reducer.dead_variables = True, self.dead_variables
         if self.permutations:
-            reducer.sorter = self._sorter(self.permutations, clock_count, width)
+            reducer.permutes, reducer.sorter = True, self._sorter(self.permutations, clock_count, width)
         if self.cycles:
             reducer.cycles = cycle_tables(self.code.program, self.cycles)
         return reducer
@@ -75,6 +78,7 @@ class Reductions:
             images=filled(range(tables.member_count)),
             ranks=Rank.blank(tables.member_count),
             order=zeros(tables.member_count),
+            is_twin=zeros(tables.member_count + 1, np.uint8),
             cells=zeros(self.code.program.tables.cell_count, np.int32),
             positions=zeros(row),
             origins=zeros(row),

@@ -3,8 +3,9 @@
 from engine.native.kernel import inline_kernel, kernel, primitive
 from engine.native.memory import Ptr, u32
 from engine.store.garbage_collection import mark, new_place
+from engine.store.node import NO_NODE, Node
 from engine.store.pool import NO_ITEM, Pool, contents, length_of
-from engine.store.pwlist import NO_NODE, Node, PWList, link
+from engine.store.pwlist import PWList, link
 from engine.store.shared_storage import piece_of
 from engine.store.store_or_not import Note
 

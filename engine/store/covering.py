@@ -1,8 +1,8 @@
 """The covering relation: when one zone makes it needless to explore another of the same discrete state.
 
-Every search that keeps lists of zones asks `covers`, and filters by `signature_of` first. Both are hooks, which stand
-for inclusion unless an image binds them to another preorder, such as inclusion under LU simulation. They are bound
-together, since a signature that is right for inclusion would hide what a coarser relation covers.
+Every search that keeps lists of zones asks `covers`, and filters by `signature_of` and `compared` first. These hooks
+stand for inclusion unless an image binds them to another preorder, such as inclusion under LU simulation. They are
+bound together, since a filter that is right for inclusion would hide what a coarser relation covers.
 """
 
 from engine.native import lanes
@@ -22,6 +22,12 @@ COVERS, IS_COVERED = 1, 2
 def signature_of(storage: Storage, zone: Dbm) -> int:
     """Bits that every covering zone has too. It is asked of a zone before `covers` is."""
     return order_bits(zone)
+
+
+@hook
+def compared(storage: Storage, zone: Dbm) -> Dbm:
+    """A matrix that is nowhere smaller for a covering zone. `signature_of` must have been asked of the zone last."""
+    return zone
 
 
 @inline_kernel

@@ -7,8 +7,8 @@ a pool is collected, the high half of a header says whether its item is in use, 
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr
 from engine.native.primitives import shift_right
+from engine.store.node import Node
 from engine.store.pool import LOW_HALF, NO_ITEM, Pool, contents, enter, hash_of, length_of
-from engine.store.pwlist import Node
 
 
 @inline_kernel

@@ -9,7 +9,7 @@ from engine.native import lanes
 from engine.native.kernel import Hooks, inline_kernel
 from engine.native.memory import Bound, Lanes, Ptr
 from engine.native.primitives import as_bounds, infinity
-from engine.store.covering import COVERS, IS_COVERED, covers, order_bits, signature_of
+from engine.store.covering import COVERS, IS_COVERED, compared, covers, order_bits, signature_of
 from engine.store.pool import contents
 from engine.store.shared_storage import Storage
 from engine.zones import dbm
@@ -52,6 +52,11 @@ def signature_of_demands(storage: Storage, zone: Dbm) -> int:
 
 
 @inline_kernel
+def last_demands(storage: Storage, zone: Dbm) -> Dbm:
+    return storage.decoded
+
+
+@inline_kernel
 def simulates(storage: Storage, entry: int, item: int, zone: Dbm) -> int:
     form, size = as_bounds(contents(storage.zones.pool, item)), zone.size
     larger = smaller = at = 0
@@ -71,4 +76,4 @@ def simulates(storage: Storage, entry: int, item: int, zone: Dbm) -> int:
 
 
 # It reads whole matrices, so it is not for the minimal storage.
-LU_SIMULATION: Hooks = {covers: simulates, signature_of: signature_of_demands}
+LU_SIMULATION: Hooks = {covers: simulates, signature_of: signature_of_demands, compared: last_demands}

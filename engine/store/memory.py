@@ -16,10 +16,12 @@ from engine.native.image import Image
 from engine.native.memory import Arena, doubled, filled, zeros
 from engine.store.allocator import Allocator, Chunk
 from engine.store.garbage_collection import collect_zones
+from engine.store.node import NO_NODE, Node
 from engine.store.pool import LOW_HALF, Pool, PoolAccess, rehash
-from engine.store.pwlist import MOST_NODES, NO_NODE, Node, PWList
-from engine.store.shared_storage import Storage
+from engine.store.pwlist import MOST_NODES, PWList
+from engine.store.shared_storage import NO_PIECE, Storage
 from engine.store.waiting import Waiting
+from engine.store.zone_index import new_index
 from engine.zones.dbm import Dbm
 from engine.zones.federation import padded
 
@@ -116,9 +118,13 @@ class Store:
         locations, variables = location_fields(program), variable_fields(program, observed)
         self._fields = Field.table(locations + variables)
         self._cuts = [0] if kind == "copy" else cuts(locations, variables)
-        self._has_regions = program.has_regions
+        self._has_regions, self._initial_cells = program.has_regions, program.layout.initial
+        fields, self._pieces = self._fields.array, filled([NO_PIECE] * len(self._initial_cells), np.int32)
+        stored = np.flatnonzero(fields["bits"])
+        self._pieces.array[fields["cell"][stored]] = np.searchsorted(self._cuts, stored, "right") - 1
         self._entries, self._vectors, self._zones = (_OwnedPool(image) for _ in range(3))
         self._nodes = _OwnedArena(Node.dtype, MOST_NODES)
+        self._trees = _OwnedArena(np.int64, 2**60)
         self._lists: list[PWList] = []
         self._evicted_when_collected = 0
 
@@ -134,6 +140,10 @@ class Store:
             has_regions=self._has_regions,
             cuts=filled(self._cuts),
             piece_pairs=len(self._cuts) // 2,
+            recent_cells=filled(self._initial_cells, np.int32),
+            recent_items=zeros(len(self._cuts)),
+            pieces=self._pieces,
+            cell_count=len(self._initial_cells),
             shares_zones=self._kind != "copy",
             minimal=self._kind == "minimal",
             key=zeros(len(self._fields.array) + 3 * matrix + 2 * clocks + 16),
@@ -142,9 +152,10 @@ class Store:
             decoded=Dbm(bounds=zeros(matrix)),
             between=Dbm(bounds=zeros(matrix)),
         )
-        nodes = self._nodes
+        nodes, largest = self._nodes, largest_bound(width)
+        index = new_index(storage, self._trees.arena.pointer(), self._trees.chunk(), largest)
         self._lists.append(
-            PWList(storage=storage, nodes=nodes.arena.pointer(), chunk=nodes.chunk(), largest=largest_bound(width))
+            PWList(storage=storage, nodes=nodes.arena.pointer(), chunk=nodes.chunk(), largest=largest, index=index)
         )
         return self._lists[-1]
 
@@ -158,6 +169,10 @@ class Store:
             self._nodes.grow()
             for each in self._lists:
                 each.nodes = self._nodes.arena.pointer()
+        if self._trees.allocator.wanted:
+            self._trees.grow()
+            for each in self._lists:
+                each.index.words = self._trees.arena.pointer()
 
     def _is_worth_collecting(self) -> bool:
         """A collection reads every node, so the zones must be the larger part, and many of them unused."""
@@ -199,7 +214,7 @@ class Store:
 
     @property
     def bytes(self) -> int:
-        return self._entries.bytes + self._vectors.bytes + self._zones.bytes + self._nodes.bytes
+        return sum(part.bytes for part in (self._entries, self._vectors, self._zones, self._nodes, self._trees))
 
     @property
     def nodes(self) -> NDArray[Any]:

@@ -10,6 +10,7 @@ from engine.native.image import load_image
 from engine.native.memory import Arena, zeros
 from engine.store import compaction, garbage_collection, store_or_not
 from engine.store.memory import Store
+from engine.store.pool import NO_ITEM
 from engine.store.pwlist import MOST_NODES
 from engine.store.store_or_not import Note, Policy
 
@@ -67,6 +68,7 @@ class SelectiveStore(Store):
         self._compact_pools()
         for each in self._lists:
             each.inserted = each.evicted = each.wasted = self._evicted_when_collected = 0
+            each.storage.recent_items.array[:] = NO_ITEM  # The pieces have moved.
         self._call(compaction.relink, pw, self._judged)
         # Links are small and quick to move, so they earn less room than states do.
         self._allow(max(FEWEST_BETWEEN_COLLECTIONS, self.stored // 2, self._judged // 8))

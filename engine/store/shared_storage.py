@@ -9,7 +9,7 @@ from engine.compile.records import NO_PARENT, Field
 from engine.native import lanes
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Bound, Ptr, Record, i32
-from engine.native.primitives import as_bounds, bound_bytes, infinity, shift_right
+from engine.native.primitives import as_bounds, bound_bytes, copy_cells, infinity, next_difference, shift_right
 from engine.store.pool import (
     LOW_HALF,
     NO_ITEM,
@@ -26,6 +26,8 @@ from engine.zones import dbm, minimal
 from engine.zones.bounds import columns_from
 from engine.zones.dbm import Dbm, row
 
+NO_PIECE = -1
+
 
 class Storage(Record):
     """One thread's handle on the pools of entries, vectors and zones."""
@@ -38,6 +40,11 @@ class Storage(Record):
     has_regions: bool
     cuts: Ptr[int]  # the first field of each shared piece, and the end
     piece_pairs: int  # an entry has one word for each pair; 0 if it holds the vectors themselves
+    # The cells that were last loaded or saved, so that only the pieces that differ from them cost anything.
+    recent_cells: Ptr[i32]
+    recent_items: Ptr[int]  # by piece, or NO_ITEM
+    pieces: Ptr[i32]  # by cell, or NO_PIECE if it is not stored
+    cell_count: int
     shares_zones: bool
     minimal: bool
     prefetched: Ptr[int]
@@ -131,6 +138,7 @@ def save_prefetched(storage: Storage, cells: Ptr[i32]) -> int:
     """Does `save_discrete` for cells that have not changed since `prefetch_discrete`."""
     if not storage.piece_pairs:
         return intern_hashed(storage.entries, storage.prefetched, storage.prefetched_length, storage.prefetched_tag)
+    _forget_changed_pieces(storage, cells)
     for pair in range(storage.piece_pairs):
         first, second = _save_piece(storage, 2 * pair, cells), _save_piece(storage, 2 * pair + 1, cells)
         if first == NO_ITEM or second == NO_ITEM:
@@ -140,9 +148,21 @@ def save_prefetched(storage: Storage, cells: Ptr[i32]) -> int:
 
 
 @kernel
+def _forget_changed_pieces(storage: Storage, cells: Ptr[i32]) -> None:
+    cell = next_difference(cells, storage.recent_cells, 0, storage.cell_count)
+    while cell < storage.cell_count:
+        if storage.pieces[cell] != NO_PIECE:
+            storage.recent_cells[cell], storage.recent_items[storage.pieces[cell]] = cells[cell], NO_ITEM
+        cell = next_difference(cells, storage.recent_cells, cell + 1, storage.cell_count)
+
+
+@inline_kernel
 def _save_piece(storage: Storage, piece: int, cells: Ptr[i32]) -> int:
-    length = pack(storage, storage.cuts[piece], storage.cuts[piece + 1], cells, storage.key)
-    return intern(storage.vectors, storage.key, length)
+    """With regions, a piece also depends on the cells that say which of its own are in scope."""
+    if storage.recent_items[piece] == NO_ITEM or storage.has_regions:
+        length = pack(storage, storage.cuts[piece], storage.cuts[piece + 1], cells, storage.key)
+        storage.recent_items[piece] = intern(storage.vectors, storage.key, length)
+    return storage.recent_items[piece]
 
 
 @kernel
@@ -150,9 +170,13 @@ def load_discrete(storage: Storage, entry: int, cells: Ptr[i32]) -> None:
     key = contents(storage.entries.pool, entry)
     if not storage.piece_pairs:
         unpack(storage, 0, storage.field_count, cells, key)
+        return
     for piece in range(2 * storage.piece_pairs):
-        words = contents(storage.vectors.pool, piece_of(key, piece))
-        unpack(storage, storage.cuts[piece], storage.cuts[piece + 1], cells, words)
+        item = piece_of(key, piece)
+        if item != storage.recent_items[piece] or storage.has_regions:
+            words, storage.recent_items[piece] = contents(storage.vectors.pool, item), item
+            unpack(storage, storage.cuts[piece], storage.cuts[piece + 1], storage.recent_cells, words)
+    copy_cells(cells, storage.recent_cells, storage.cell_count)
 
 
 @inline_kernel

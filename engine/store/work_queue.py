@@ -8,7 +8,7 @@ from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, Record, shared_u8, shared_u32
 from engine.native.primitives import compare_and_swap, fetch_add, load_shared
 from engine.store import waiting
-from engine.store.pwlist import NO_NODE
+from engine.store.node import NO_NODE
 from engine.store.waiting import Waiting
 
 BATCH = 64

@@ -12,7 +12,7 @@ from engine.language import ir
 from engine.language.types import ClockType, IntType
 from engine.native.memory import Ptr, Record, filled, i32
 
-NO_MEMBER = -1
+NO_MEMBER = NO_SLOT = -1
 
 
 class Member(Record):
@@ -47,6 +47,7 @@ class SymmetryTables(Record):
     cell_count: int
     slot_count: int
     owners: Ptr[Owner]
+    process_slots: Ptr[i32]  # by process: the slot of its location, or NO_SLOT if no permutation moves it
     targets: Ptr[i32]
     holders: Ptr[i32]
     rounds: int  # of refinement: more than one if members can refer to each other
@@ -78,6 +79,7 @@ class _Builder:
             self._add(*cell)
         cell_count = len(self._slots)
         linked = any(slot["last_owner"] - slot["first_owner"] + ("count" in slot) > 1 for slot in self._slots)
+        slots = {slot["place"]: number for number, slot in enumerate(self._slots)}
         for clock in self._clocks():
             self._add(*clock, NUMBER)
         members = zip(self._symmetry.members, self._classes, strict=True)
@@ -88,6 +90,7 @@ class _Builder:
             cell_count=cell_count,
             slot_count=len(self._slots),
             owners=Owner.table(self._owners),
+            process_slots=filled([slots.get(each, NO_SLOT) for each in range(len(self._shapes.processes))], np.int32),
             targets=filled(self._targets, np.int32),
             holders=filled(self._holders, np.int32),
             rounds=3 if linked else 1,

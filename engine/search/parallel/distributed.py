@@ -19,7 +19,7 @@ from engine.search.reachability import EXHAUSTED, FAULT, FOUND, GO_ON, NEEDS_ROO
 from engine.search.stats import Stats
 from engine.store import memory
 from engine.store.memory import count_waiting
-from engine.store.pwlist import NO_NODE
+from engine.store.node import NO_NODE
 
 _TOO_NARROW = -1
 # A round ends once one rank's messages to another take this many words.

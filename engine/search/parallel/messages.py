@@ -9,8 +9,6 @@ from engine.native.primitives import as_bounds, bound_bytes
 from engine.pipeline.active_clocks import find_scope
 from engine.pipeline.iterator import (
     has_next,
-    list_cycles,
-    list_steps,
     push_initial,
     take_next,
     taken_label,
@@ -26,12 +24,14 @@ from engine.search.reachability import (
     Explorer,
     enqueue,
     interruption,
+    list_reduced_steps,
     load,
     pass_time,
 )
 from engine.store import waiting
+from engine.store.node import NO_NODE
 from engine.store.pool import NO_ITEM, hash_of
-from engine.store.pwlist import LAST_RANK, NO_NODE, NO_ROOM, insert, is_covered
+from engine.store.pwlist import LAST_RANK, NO_ROOM, insert, is_covered
 from engine.store.shared_storage import flatten, pack, save_discrete, unflatten, unpack
 from engine.zones import federation
 
@@ -83,8 +83,7 @@ def expand_level(explorer: Explorer, exchange: MessageExchange, budget: int) -> 
 @kernel
 def _expand(explorer: Explorer, exchange: MessageExchange, number: int) -> int:
     pipe = explorer.pipe
-    list_steps(pipe, load(pipe, explorer.pw, explorer.pw.nodes[number]))
-    list_cycles(pipe, explorer.reducer.cycles, explorer.reducer.cycle_count)
+    list_reduced_steps(explorer, load(pipe, explorer.pw, explorer.pw.nodes[number]))
     while has_next(pipe):
         if take_next(pipe):
             status = _send(explorer, exchange, pipe.first_zone, number, taken_label(pipe))

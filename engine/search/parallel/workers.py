@@ -18,7 +18,7 @@ from engine.native.threads import NO_THREAD, ThreadPool
 from engine.search.parallel.threads import explore_together
 from engine.search.reachability import EXHAUSTED, FAULT, FOUND, GO_ON, NEEDS_ROOM, Explorer
 from engine.store.memory import count_waiting, in_line, make_waiting
-from engine.store.pwlist import NO_NODE
+from engine.store.node import NO_NODE
 from engine.store.waiting import BREADTH_FIRST, Waiting
 from engine.store.work_queue import BATCH, Exchange
 

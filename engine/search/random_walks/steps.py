@@ -194,8 +194,9 @@ def _narrow(walker: Walker, window: Window, is_earliest: bool) -> bool:
     walker.work += walker.listening_work[channel]
     partners, sender = 0, machine.edges[window.edge].process
     for listener in range(machine.channels[channel].first_listener, machine.channels[channel].last_listener):
-        edge = machine.edges[machine.listeners[listener].edge]
-        for choice in range(edge.choices if is_listening(machine, listener, sender) else 0):
+        row = machine.listeners[listener]
+        edge = machine.edges[row.edge]
+        for choice in range(row.first_choice, row.last_choice if is_listening(machine, listener, sender) else 0):
             if frame.fault == 0 and open_window(machine, edge.guard, choice) and frame.fault == 0:
                 start, end = max(low, frame.low), min(high, frame.high)
                 if start <= end and channel_of(machine, edge, choice) == channel:

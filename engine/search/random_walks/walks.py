@@ -162,14 +162,14 @@ def _new_walker(experiment: Experiment, steering: Steering) -> Walker:
     choices = tables.edges.array["choices"].astype(np.int64)
     if choices.sum() > _MOST_WINDOWS:
         raise UnsupportedError("so many selections, in a random walk", edges[int(choices.argmax())].span)
-    locations, channels, listeners = tables.locations.array, tables.channels.array, tables.listeners.array["edge"]
+    locations, channels, listeners = tables.locations.array, tables.channels.array, tables.listeners.array
     offers = _sums(choices, locations["first_edge"], locations["last_edge"])
     first_window = np.cumsum([0, *np.maximum.reduceat(offers, tables.processes.array["first_location"])])
     heard = channels["first_listener"], channels["last_listener"]
     is_timed = np.array([program.timing.depends(edge.guard) for edge in edges], bool)
     origins: dict[object, int] = {}
     race = new_race(experiment)
-    timed_receivers: Ptr[Any] = filled(_sums(is_timed[listeners], *heard) > 0, np.uint8)
+    timed_receivers: Ptr[Any] = filled(_sums(is_timed[listeners["edge"]], *heard) > 0, np.uint8)
     return Walker(
         machine=race.machine,
         demand=race.demand,
@@ -181,7 +181,7 @@ def _new_walker(experiment: Experiment, steering: Steering) -> Walker:
         gains=filled(steering.gains, np.int32),
         origins=filled([origins.setdefault(edge.span, len(origins)) for edge in edges], np.int32),
         timed_receivers=timed_receivers,
-        listening_work=filled(_sums(1 + 3 * choices[listeners], *heard)),
+        listening_work=filled(_sums(1 + 3 * (listeners["last_choice"] - listeners["first_choice"]), *heard)),
         windows=Window.blank(first_window[-1]),
         first_window=filled(first_window),
         window_counts=zeros(len(processes)),
