@@ -1,6 +1,6 @@
 """Nothing that a search finds is believed until it has been followed exactly and the evaluator has replayed it."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from engine.check.observer import LONG_RUN, current_observer
@@ -9,8 +9,9 @@ from engine.compile.analysis.abstraction import Extrapolation
 from engine.compile.predicates import QueryCode
 from engine.language.diagnostics import ModelError, UnsupportedError
 from engine.search.control import Control
-from engine.semantics.semantics import IllegalStep
+from engine.semantics.semantics import ConcreteState, IllegalStep, Time
 from engine.trace.concretiser import Concretiser, PathStep, Reached
+from engine.trace.eager_runs import EagerRuns
 from engine.trace.points import NoSuchPoint
 from engine.trace.run import Ending, Run
 from engine.trace.stepper import Stepper, SymbolicState
@@ -27,6 +28,12 @@ class Evidence:
         self.program = code.program
         self.stepper = Stepper(code.program, code, extra_clocks=1)
         self.semantics = code.program.semantics(code.program.transient - code.reads)
+        self._eager = EagerRuns(code.program, self.semantics)
+
+    def eager_run(self, path: Sequence[PathStep], endings: Callable[[ConcreteState], Iterable[Time]]) -> Run | None:
+        """A run along a long path, if it needs no zones. `endings` gives the last delays that will do."""
+        current_observer().on_replay()
+        return self._eager.run(path, endings)
 
     def concretiser(self) -> Concretiser:
         current_observer().on_replay()

@@ -8,6 +8,7 @@ Values are doubled, as in `goal`. A clock plus an integer is one case for each v
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 from engine.check.evidence import Evidence, Spurious, refining, require, spares_replay
@@ -29,6 +30,7 @@ from engine.search.goal import UNBOUNDED, observing
 from engine.search.reachability import FAULT, FOUND
 from engine.search.reductions import choose_reductions
 from engine.search.selection import reachability_for
+from engine.semantics.semantics import ConcreteState, Time
 from engine.trace.concretiser import PathStep
 from engine.trace.run import Run
 from engine.trace.stepper import SymbolicState
@@ -354,11 +356,27 @@ class _Extremes:
         )
         if not (in_doubt or is_wanted):
             return None
-        attained = self._attain(quantity, search.path_steps(*end), side == "high")
+        path_steps = search.path_steps(*end)
+        if run := self.evidence.eager_run(path_steps, partial(self._delays_to, quantity, int(row[side]))):
+            return run
+        attained = self._attain(quantity, path_steps, side == "high")
         if in_doubt or not attained.approximate:
             require(getattr(attained, side) == row[side], "its path does not attain the extreme")
             require(not (attained.approximate and row[side] % 2), "one run cannot vouch for a strict bound")
         return attained.run
+
+    def _delays_to(self, quantity: _Quantity, extreme: int, state: ConcreteState) -> Iterator[Time]:
+        """Delays after which the predicate holds and the expression has its extreme, if that is ever attained."""
+        semantics = self.evidence.semantics
+        delays = list(semantics.delays_into(quantity.condition, state))
+        if quantity.is_clock and delays:
+            now = semantics.value(quantity.expression, semantics.delay(state, delays[0])) - delays[0]
+            delays.append(extreme // 2 - now)
+        for delay in delays:
+            end = semantics.delay(state, delay)
+            value = 2 * semantics.value(quantity.expression, end) if semantics.holds(quantity.condition, end) else None
+            if value == extreme and extreme % 2 == 0:
+                yield delay
 
     def _intervals(self, quantity: _Quantity, row: Any) -> list[tuple[int, int]]:
         start, shift = quantity.endless_from, 2 * quantity.case.offset

@@ -1,6 +1,7 @@
 """`E<> p` and `A[] p`."""
 
 from dataclasses import replace
+from functools import partial
 
 from engine.check.evidence import Evidence, Spurious, refining, require, spares_replay
 from engine.check.outcome import Outcome, decided
@@ -79,7 +80,9 @@ class _Safety:
             if not exact:
                 Evidence(self._code).reach(path_steps, self._predicate)
             return decided(self._possibly)
-        return decided(self._possibly, self._witness(path_steps)[0])
+        evidence = Evidence(self._code)
+        run = evidence.eager_run(path_steps, partial(evidence.semantics.delays_into, self._target))
+        return decided(self._possibly, self._checked(evidence, run) if run else self._witness(evidence, path_steps)[0])
 
     def _find_fastest(self, plan: Plan, found: Outcome) -> Outcome:
         """Looks for a faster trace, once the verdict is settled."""
@@ -89,7 +92,8 @@ class _Safety:
             return self._fault(search, search.path_steps(search.witness.parent, search.witness.label))
         least = goal.observed.array[0]
         try:
-            run, earliest = self._witness(search.path_steps(int(least["low_parent"]), int(least["low_label"])))
+            path_steps = search.path_steps(int(least["low_parent"]), int(least["low_label"]))
+            run, earliest = self._witness(Evidence(self._code), path_steps)
             require(earliest == least["low"], "its path is not as fast as it was thought to be")
         except Spurious:
             if not self._code.program.has_stopwatches:
@@ -97,17 +101,18 @@ class _Safety:
             return Outcome(found.verdict, "with stopwatches, this trace may not be the fastest", runs=found.runs)
         return decided(self._possibly, run)
 
-    def _witness(self, path_steps: list[PathStep]) -> tuple[Run, int]:
+    def _witness(self, evidence: Evidence, path_steps: list[PathStep]) -> tuple[Run, int]:
         """A run along the path, and the doubled time before which the path cannot end."""
-        evidence = Evidence(self._code)
         concretiser, ends = evidence.reach(path_steps, self._predicate)
         end = concretiser.earliest(ends)
-        run = evidence.run(concretiser, end)
+        return self._checked(evidence, evidence.run(concretiser, end)), 1 - int(end.state.zone[0, -1])
+
+    def _checked(self, evidence: Evidence, run: Run) -> Run:
         last = run.stays[-1].departure
         require(evidence.semantics.holds(self._target, last), "its last state is not the one asked for")
         if self._code.tests_deadlock and not evidence.semantics.enabling_delays(last):
             run.ending = "deadlock"
-        return run, 1 - int(end.state.zone[0, -1])
+        return run
 
     def _fault(self, search: Reachability, path_steps: list[PathStep]) -> Outcome:
         evidence, error = Evidence(self._code), search.space.take_fault()

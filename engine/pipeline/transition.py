@@ -1,5 +1,7 @@
 """The transition filter: which edges can be taken together from a symbolic state."""
 
+from collections.abc import Iterable
+
 from engine.compile.records import ChannelRow
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.primitives import shift_right, wrapping_multiply
@@ -73,3 +75,11 @@ def label_of(pipe: Pipeline, transition: Transition) -> int:
         move = pipe.moves[pipe.parts[part]]
         mixed = wrapping_multiply(mixed ^ shift_right(mixed, 29) ^ (move.edge + 1) ^ (move.choice << 24), _MIXER)
     return shift_right(mixed, 48)
+
+
+def label_of_moves(moves: Iterable[tuple[int, int]]) -> int:
+    """What `label_of` gives for a transition with these edge rows and choices."""
+    mixed = 0
+    for edge, choice in moves:
+        mixed = (mixed ^ (mixed >> 29) ^ (edge + 1) ^ (choice << 24)) * _MIXER % 2**64
+    return mixed >> 48

@@ -29,8 +29,10 @@ _MOST_ROWS = 96
 _FIRST_SLOTS = 64
 # The ordinary search explores this many states before the first trial, and each later trial is so many times larger.
 FIRST_TRIAL, _GROWTH = 1000, 4
-# After the first, a trial is measured against the ordinary search as it was this many trials before.
-_LAG = 2
+# A trial is measured against the ordinary search as it was this many trials before, so it costs about 2%.
+_LAG = 3
+# The first one does not wait where each discrete state has this many zones, and they are seldom evicted.
+MANY_ZONES = 3
 # Local time is taken if it finds as many discrete states while exploring at most this share of the zones.
 SHARE = 0.7
 
@@ -112,7 +114,9 @@ def run_with_trials(search: Reachability) -> tuple[Reachability, int]:
     trial: _Trial | None = None
     while (status := search.run(FIRST_TRIAL * _GROWTH ** len(marks))) == GO_ON:
         marks.append((search.store.discrete_count, search.explored))
-        if SHARE * search.store.stored < search.store.discrete_count:
+        stored, discrete = search.store.stored, search.store.discrete_count
+        is_promising = trial is None and stored >= MANY_ZONES * max(discrete, search.store.wasted)
+        if SHARE * stored < discrete or not (is_promising or len(marks) > _LAG):
             continue
         if trial is None and (references := _references_for(search)):
             trial = _Trial(search, references)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from itertools import groupby
 from typing import NamedTuple
 
 from engine.language.diagnostics import ModelError
 from engine.language.network import Move, Transition
-from engine.semantics.delays import Delays, Interval, intersect, satisfying, subtract
+from engine.semantics.delays import NOW, Delays, Interval, intersect, satisfying, subtract
 from engine.semantics.edges import EdgeTable, Outgoing, Priority
 from engine.semantics.machine import ConcreteState, Machine
 
@@ -37,17 +37,14 @@ class Choices:
         self._network, self._hierarchy = machine.network, machine.hierarchy
         self._stopped = machine.invariant(state).stopped
         self._heard: dict[tuple[int, int], list[Offer]] = {}
-        self.committed = {process for process, location in machine.active(state) if location.committed}
+        self._facts = machine.facts(state)
+        self.committed = self._facts.committed
 
     def offer(self, move: Move) -> Offer | None:
-        edge, evaluator = self._machine.edge(move), self._machine.reading(self._state)
-        evaluator.bind(edge.select, move.selection)
-        delays: Delays = (self._window,)
-        if edge.guard is not None:
-            guard = evaluator.constraint(edge.guard)
-            if guard is None or not (delays := satisfying(guard.bounds, self._state.clocks, self._stopped, delays[0])):
-                return None
-        return Offer(move, None if edge.channel is None else evaluator.value(edge.channel), delays)
+        guard = self._machine.guard(self._state, move)
+        if guard is None or not (delays := satisfying(guard.bounds, self._state.clocks, self._stopped, self._window)):
+            return None
+        return Offer(move, self._machine.channel(self._state, move), delays)
 
     def listeners(self, sender: int, channel: int) -> list[int]:
         """The active processes that might receive from `sender`."""
@@ -74,7 +71,7 @@ class Choices:
 
     def urgent(self) -> Iterator[tuple[int, Delays]]:
         """Urgent channels, each with delays after which guards allow a synchronisation on it."""
-        for sender in self._leaders(lambda edge: edge.urgent):
+        for sender in self._leaders("urgent", lambda edge: edge.urgent):
             assert sender.channel is not None
             channel = self._network.channels[sender.channel]
             if channel.urgent and channel.broadcast:
@@ -87,7 +84,7 @@ class Choices:
             held_up = bool(self.committed) and not edge.channels and edge.process not in self.committed
             return not held_up and (above is None or edge.ceiling > above)
 
-        for leader in self._leaders(worth_trying):
+        for leader in self._leaders(above, worth_trying):
             for transition, delays in self.completions(leader):
                 priority = self.priority(transition, leader.channel)
                 if self.respects_commitment(transition) and (above is None or priority > above):
@@ -122,20 +119,26 @@ class Choices:
                     free = subtract(free, delays)
         return {transition: found[transition] for _, transition, _ in candidates if transition in found}
 
-    def _offers(self, edge: Outgoing) -> list[Offer]:
-        return [offer for move in edge.moves() if (offer := self.offer(move))]
-
     def _listening(self, edge: Outgoing) -> list[Offer]:
         key = edge.process, edge.number
         if key not in self._heard:
-            self._heard[key] = self._offers(edge)
+            self._heard[key] = list(filter(None, map(self.offer, edge.moves())))
         return self._heard[key]
 
-    def _leaders(self, wanted: Callable[[Outgoing], bool]) -> Iterator[Offer]:
-        for process, at in enumerate(self._state.locations):
-            if at is not None:
-                for edge in filter(wanted, self._edges.leading[process][at]):
-                    yield from self._offers(edge)
+    def _leaders(self, key: Hashable, wanted: Callable[[Outgoing], bool]) -> Iterator[Offer]:
+        """The offers of the wanted internal and sending edges. `key` stands for `wanted`."""
+        state, leaders = self._state, self._facts.leaders
+        if key not in leaders:
+            leading = (self._edges.leading[process][at] for process, at in enumerate(state.locations) if at is not None)
+            moves = (move for edges in leading for edge in filter(wanted, edges) for move in edge.moves())
+            leaders[key] = [(move, guard.bounds) for move in moves if (guard := self._machine.guard(state, move))]
+        clocks, is_now = state.clocks, self._window is NOW
+        for move, bounds in leaders[key]:
+            # With priorities a replay comes here at every step, and most guards fail at once.
+            if is_now and bounds and clocks[bounds[0].left] - clocks[bounds[0].right] > bounds[0].limit:
+                continue
+            if offer := self.offer(move):
+                yield offer
 
     def completions(self, leader: Offer) -> list[tuple[Transition, Delays]]:
         if leader.channel is None:

@@ -77,6 +77,11 @@ def crossing(bound: Bound, clocks: Sequence[Time], direction: int) -> Time:
 
 def satisfying(bounds: Iterable[Bound], clocks: Sequence[Time], stopped: Container[int], within: Interval) -> Delays:
     """The delays after which all `bounds` hold. `stopped` must include the reference clock."""
+    if within is NOW:
+        for bound in bounds:
+            if not bound.holds(clocks):
+                return ()
+        return (NOW,)
     for bound in bounds:
         direction = slope(bound, stopped)
         if direction > 0:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections import Counter
+from collections.abc import Collection, Hashable, Mapping
 from typing import NamedTuple
 
 from engine.language import ir
+from engine.language.checker.folding import locate
 from engine.language.diagnostics import ModelError
 from engine.language.evaluator import Bound, ClockCondition, Evaluator, Time
 from engine.language.network import Edge, Location, Move, Network, Transition
@@ -13,6 +15,9 @@ from engine.language.traversal import walk
 from engine.semantics.hierarchy import Hierarchy
 
 _RESULTS_KEPT = 256  # for each invariant
+# How many discrete states are remembered, and how many cells and locations they may have in all.
+_STATES_KEPT, _CELLS_KEPT = 2**14, 2**23
+_ALWAYS = ClockCondition([], [])
 
 
 class ConcreteState(NamedTuple):
@@ -27,14 +32,35 @@ class Invariant(NamedTuple):
 
     bounds: list[Bound]
     owners: list[int]  # the process of each bound
-    stopped: set[int]  # with the reference clock, and those of inactive regions
+    stopped: frozenset[int]  # with the reference clock, and those of inactive regions
     false_in: int | None = None  # a process whose invariant is false whatever the clocks
 
     def broken_by(self, clocks: tuple[Time, ...]) -> int | None:
         if self.false_in is not None:
             return self.false_in
-        pairs = zip(self.bounds, self.owners, strict=True)
-        return next((owner for bound, owner in pairs if not bound.holds(clocks)), None)
+        # Only a bound that is reached can be broken, and a replay asks at every step.
+        for position, (left, right, _, limit) in enumerate(self.bounds):
+            if clocks[left] - clocks[right] >= limit and not self.bounds[position].holds(clocks):
+                return self.owners[position]
+        return None
+
+
+class _Effect(NamedTuple):
+    target: ConcreteState  # without clocks
+    assigned: dict[int, Time]
+
+
+class Facts:
+    """What has been worked out for one discrete state. None of it depends on clocks, and long runs come back to it."""
+
+    def __init__(self, active: list[tuple[int, Location]]) -> None:
+        self.committed = {process for process, location in active if location.committed}
+        self.urgent = next((process for process, location in active if location.urgent or location.committed), None)
+        self.invariant: Invariant | None = None
+        self.guards: dict[Move, ClockCondition | None] = {}
+        self.channels: dict[Move, int] = {}
+        self.leaders: dict[Hashable, list[tuple[Move, list[Bound]]]] = {}  # whose data holds, by what was asked for
+        self.effects: dict[tuple[Transition, tuple[int, ...]], _Effect] = {}
 
 
 class _Known(NamedTuple):
@@ -62,7 +88,45 @@ class Machine:
         self._initial_cells = self.evaluator.cells
         self._loaded: ConcreteState | None = None
         self._known: dict[ir.Expression, _Known] = {}
-        self._last_invariant: tuple[object, Invariant] | None = None
+        self._facts: dict[object, Facts] = {}
+        self._most_facts = min(_STATES_KEPT, _CELLS_KEPT // (len(self._initial_cells) + len(network.processes) + 1))
+        self._latest: tuple[object, object, Facts] | None = None
+        self._stopped: dict[frozenset[int], frozenset[int]] = {}  # each once, as they are large
+
+    def facts(self, state: ConcreteState) -> Facts:
+        if self._latest and self._latest[0] is state.locations and self._latest[1] is state.cells:
+            return self._latest[2]
+        key = state.locations, state.cells
+        facts = self._facts.get(key)
+        if facts is None:
+            if len(self._facts) >= self._most_facts:
+                self._facts.clear()
+                self._stopped.clear()
+            facts = self._facts[key] = Facts(self.active(state))
+        self._latest = *key, facts
+        return facts
+
+    def guard(self, state: ConcreteState, move: Move) -> ClockCondition | None:
+        """What the move's guard asks of clocks, or None if its data is false."""
+        edge, guards = self.edge(move), self.facts(state).guards
+        if edge.guard is None:
+            return _ALWAYS
+        if move not in guards:
+            guards[move] = self._selecting(state, move).constraint(edge.guard)
+        return guards[move]
+
+    def channel(self, state: ConcreteState, move: Move) -> int | None:
+        edge, channels = self.edge(move), self.facts(state).channels
+        if edge.channel is None:
+            return None
+        if move not in channels:
+            channels[move] = self._selecting(state, move).value(edge.channel)
+        return channels[move]
+
+    def _selecting(self, state: ConcreteState, move: Move) -> Evaluator:
+        evaluator = self.reading(state)
+        evaluator.bind(self.edge(move).select, move.selection)
+        return evaluator
 
     def edge(self, move: Move) -> Edge:
         return self.network.processes[move.process].edges[move.edge]
@@ -96,6 +160,17 @@ class Machine:
 
     def apply(self, state: ConcreteState, transition: Transition) -> tuple[ConcreteState, set[int]]:
         """The state after `transition`, and the clocks that were set on the way."""
+        effects, key = self.facts(state).effects, (transition, state.history)
+        if key not in effects:
+            target, assigned = self._apply_or_restart(state, transition)
+            effects[key] = _Effect(target._replace(clocks=()), {clock: target.clocks[clock] for clock in assigned})
+        (locations, cells, _, history), values = effects[key]
+        clocks = list(state.clocks)
+        for clock, value in values.items():
+            clocks[clock] = value
+        return ConcreteState(locations, cells, tuple(clocks) if values else state.clocks, history), set(values)
+
+    def _apply_or_restart(self, state: ConcreteState, transition: Transition) -> tuple[ConcreteState, set[int]]:
         try:
             return self._apply(state, transition)
         except ModelError:
@@ -118,25 +193,28 @@ class Machine:
         return self._snapshot(history), evaluator.memory.assigned_clocks
 
     def invariant(self, state: ConcreteState) -> Invariant:
-        # A replay asks several times in a row: after a transition, and before the next delay and transition.
-        key = state.locations, state.cells
-        if self._last_invariant is None or self._last_invariant[0] != key:
-            self._last_invariant = key, self._evaluate_invariant(state)
-        return self._last_invariant[1]
+        facts = self.facts(state)
+        if facts.invariant is None:
+            facts.invariant = self._evaluate_invariant(state)
+        return facts.invariant
 
     def _evaluate_invariant(self, state: ConcreteState) -> Invariant:
-        result = Invariant([], [], {0})
+        bounds: list[Bound] = []
+        owners: list[int] = []
+        stopped, false_in = [0], None
         for process, at in enumerate(state.locations):
             if at is None:
-                result.stopped.update(self.hierarchy.clocks[process])
+                stopped += self.hierarchy.clocks[process]
             elif expression := self.network.processes[process].locations[at].invariant:
                 constraint = self._constraint(expression, state)
                 if constraint is None:
-                    return result._replace(false_in=process)
-                result.bounds.extend(constraint.bounds)
-                result.owners.extend([process] * len(constraint.bounds))
-                result.stopped.update(constraint.stopped)
-        return result
+                    false_in = process
+                    break
+                bounds += constraint.bounds
+                owners += [process] * len(constraint.bounds)
+                stopped += constraint.stopped
+        clocks = frozenset(stopped)
+        return Invariant(bounds, owners, self._stopped.setdefault(clocks, clocks), false_in)
 
     def _constraint(self, invariant: ir.Expression, state: ConcreteState) -> ClockCondition | None:
         """A step changes little of what invariants read, and those that set many rates are long."""
@@ -167,6 +245,10 @@ def with_initial_values(
 def _inputs(expression: ir.Expression, offsets: dict[ir.Variable, int]) -> tuple[list[slice], bool]:
     """The cells that `expression` may read, and whether it may test locations."""
     nodes = list(walk(expression, into_functions=True))
-    variables = {node.variable for node in nodes if isinstance(node, ir.Name)} & offsets.keys()
-    spans = [slice(offsets[variable], offsets[variable] + variable.type.size) for variable in variables]
+    # Of an array that is given a constant index, only that element is read.
+    elements = [node for node in nodes if isinstance(node, ir.Index) and locate(node)]
+    read = Counter[ir.Expression](node for node in nodes if isinstance(node, ir.Name)) + Counter(elements)
+    read -= Counter(node.array for node in elements)
+    places = {(*cell, node.type.size) for node in read if (cell := locate(node))}
+    spans = [slice(offsets[each] + at, offsets[each] + at + size) for each, at, size in places if each in offsets]
     return spans, any(isinstance(node, ir.AtLocation | ir.InScope) for node in nodes)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from engine.language.evaluator import Bound, Evaluator, Time
 from engine.language.network import Move, Network, Transition
 from engine.language.types import ClockType
 from engine.semantics.choices import Choices, Offer
-from engine.semantics.delays import NOW, Delays, Interval, crossing, exact, satisfying, slope
+from engine.semantics.delays import NOW, Delays, Interval, crossing, exact, intersect, satisfying, slope
 from engine.semantics.edges import EdgeTable
 from engine.semantics.machine import ConcreteState, Machine
 
@@ -98,6 +98,16 @@ class Semantics:
         """Each transition that can be taken now or after a delay, with those delays as sorted intervals."""
         return self._choices(state, self._window(state)).enabled(skip_invalid)
 
+    def guarded_delays(self, state: ConcreteState, transition: Transition) -> Delays:
+        """The delays after which the transition's own guards hold, whatever else hinders it. Never none."""
+        choices, delays = self._choices(state, Interval()), None
+        for move in transition:
+            own = self._offered(state, choices, move).delays
+            delays = own if delays is None else intersect(delays, own)
+        if not delays:
+            raise IllegalStep("its guards never hold together")
+        return delays
+
     def value(self, expression: ir.Expression, state: ConcreteState) -> Time:
         """The value of an integer or of a clock."""
         self._observer.load(state.locations, state.cells, state.clocks)
@@ -111,7 +121,18 @@ class Semantics:
         self, expression: ir.Expression, state: ConcreteState, duration: Time | None, *, at_end: bool = True
     ) -> bool:
         """Whether a predicate holds during a delay, which is for ever if None. Its last instant counts if `at_end`."""
-        stopped = set() if duration == 0 else self._machine.invariant(state).stopped
+        return all(truth for _, truth in self._samples(expression, state, duration, at_end))
+
+    def delays_into(self, expression: ir.Expression, state: ConcreteState) -> Iterator[Time]:
+        """Possible delays after which a predicate holds: one in each stretch where it does, in order."""
+        limit = self.max_delay(state)
+        return (delay for delay, truth in self._samples(expression, state, limit.bound, not limit.strict) if truth)
+
+    def _samples(
+        self, expression: ir.Expression, state: ConcreteState, duration: Time | None, at_end: bool
+    ) -> Iterator[tuple[Time, bool]]:
+        """A predicate's truth at each instant of a delay at which it may change, and once in between."""
+        stopped = frozenset[int]() if duration == 0 else self._machine.invariant(state).stopped
         turns: set[Time] = set()  # the delays at which something that was looked at changes its truth
 
         @cache
@@ -121,6 +142,8 @@ class Semantics:
             return intervals
 
         def holds_after(delay: Time) -> bool:
+            self._observer.load(state.locations, state.cells, state.clocks)
+
             def judge(bound: Bound) -> bool:
                 direction = slope(bound, stopped | {0})
                 if direction == 0:
@@ -142,21 +165,22 @@ class Semantics:
 
             return bool(self._observer.decide(expression, judge, keyword))
 
-        self._observer.load(state.locations, state.cells, state.clocks)
         now: Time = 0
         while now != duration:
-            if not holds_after(now):
-                return False
+            yield now, holds_after(now)
             # Looking inside a stretch may reach more bounds, which shorten it.
             end = _next_turn(turns, now, duration)
             while True:
-                inside = holds_after(now + 1 if end is None else Fraction(now + end, 2))
+                middle = now + 1 if end is None else exact(Fraction(now + end, 2))
+                inside = holds_after(middle)
                 if end == (end := _next_turn(turns, now, duration)):
                     break
-            if not inside or end is None:
-                return inside
+            yield middle, inside
+            if end is None:
+                return
             now = end
-        return not at_end or holds_after(now)
+        if at_end:
+            yield now, holds_after(now)
 
     def _stalls(self, state: ConcreteState) -> bool:
         """Whether a strategy stops time without a move. There is none here."""
@@ -182,9 +206,10 @@ class Semantics:
 
     def _urgency(self, state: ConcreteState, window: Interval) -> tuple[Time | None, str]:
         """The delay at which urgency stops time, and why."""
-        for process, location in self._machine.active(state):
-            if location.urgent or location.committed:
-                return 0, f"{self._whereabouts(state, process)} is {'committed' if location.committed else 'urgent'}"
+        facts = self._machine.facts(state)
+        if facts.urgent is not None:
+            kind = "committed" if facts.urgent in facts.committed else "urgent"
+            return 0, f"{self._whereabouts(state, facts.urgent)} is {kind}"
         if self._edges.has_urgent_channels:
             starts = [(delays[0].low, channel) for channel, delays in self._choices(state, window).urgent()]
             if starts:
@@ -250,8 +275,10 @@ class Semantics:
         return f"{process.name}: {process.locations[edge.source].name} -> {process.locations[edge.target].name}"
 
 
-def _advanced(clocks: tuple[Time, ...], stopped: set[int], duration: Time) -> tuple[Time, ...]:
-    return tuple(value if number in stopped else exact(value + duration) for number, value in enumerate(clocks))
+def _advanced(clocks: tuple[Time, ...], stopped: frozenset[int], duration: Time) -> tuple[Time, ...]:
+    advanced = [value if number in stopped else value + duration for number, value in enumerate(clocks)]
+    # Only the sum of two fractions can be a whole number that is not an `int`.
+    return tuple(advanced if type(duration) is int else map(exact, advanced))
 
 
 def _next_turn(turns: set[Time], now: Time, end: Time | None) -> Time | None:

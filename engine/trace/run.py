@@ -44,7 +44,7 @@ def first_state(program: Program, semantics: Semantics) -> ConcreteState:
 class Run:
     """`delays[i]` comes before `transitions[i]`, and the last one after them all.
 
-    Making one replays it, and raises IllegalStep if the network cannot run so.
+    Making one replays it, and raises IllegalStep if the network cannot run so. Only a replay may give `stays`.
     """
 
     def __init__(
@@ -55,10 +55,11 @@ class Run:
         ending: Ending = "state",
         loop: int | None = None,
         semantics: Semantics | None = None,
+        stays: list[Stay] | None = None,
     ) -> None:
         self.program, self.transitions, self.delays = program, list(transitions), list(delays)
         self.ending, self.loop = ending, loop
-        self.stays = list(self._replay(semantics or program.semantics()))
+        self.stays = stays or list(self._replay(semantics or program.semantics()))
 
     def _replay(self, semantics: Semantics) -> Iterator[Stay]:
         state = first_state(self.program, semantics)

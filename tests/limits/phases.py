@@ -69,7 +69,9 @@ PRIORITIES = scattered(
     "broadcast chan high; chan priority default < high;",
 )
 COIN = network("int n; clock x;", "A { x <= 1 }", "A -> A { assign n = 1 - n, x = 0; }")
-LONG_PATH = network("int32_t n;", "A", "A -> A { guard n < 30000; assign n++; }")
+# No time can pass after the first step, so an eager run does not get to `x > 0`.
+LONG_PATH = network("int32_t n; clock x;", "A, B", "A -> B {}, B -> B { guard n < 30000; assign n++; }", "urgent B;")
+SLOW_PATH = network(f"{SLOW} int n, v;", "A", "A -> A { guard n < 600; assign n++, v = slow(19000); }")
 SLOW_STEPS = network(f"{SLOW} const int32_t ROUNDS = 45000000; int v;", edges="A -> B { assign v = slow(ROUNDS); }")
 LATE_COUNTER = "clock x;" + COUNTER.replace("{ assign", "{ guard x > 6; assign")
 ANNOUNCING = "broadcast chan c[16];" + COUNTER.replace("{ assign", "{ select i : int[0,15]; sync c[i]!; assign")
@@ -118,7 +120,9 @@ PHASES = [
     Phase("a fixpoint", "_solve", scattered(guarded_by_pairs()), "A[] (E<> P.B)", native=True),
     Phase("the search of a game", "Solving._search", COUNTER, "control: A<> a < 0"),
     Phase("solving a game", "GameSolver.attract", scattered(guarded_by_pairs()), "control: A<> P.B", native=True),
-    Phase("building a trace", "follow", LONG_PATH, "E<> n == 30000", {"trace": "some"}),
+    Phase("building a trace", "Concretiser.follow", LONG_PATH, "E<> n == 30000 && x > 0", {"trace": "fastest"}),
+    Phase("an eager run", "EagerRuns._follow", SLOW_PATH, "E<> n == 600", {"trace": "some", "explore": "exhaustive"}),
+    Phase("random walks", "RandomWalks.advance", COUNTER, "E<> a < 0", {"explore": "random"}),
     Phase("replaying a trace", "_replay", SLOW_STEPS, "E<> P.B"),
     Phase("random runs", "_feed", COIN, "Pr[<=9; 2000000000](<> n < 0)", {"threads": 1}),
     Phase("random runs in threads", "_feed", COIN, "Pr[<=9; 2000000000](<> n < 0)", {"threads": 2}),

@@ -13,7 +13,8 @@ RELATIONS = {
     each.__name__: each
     for each in (
         *(verifying.runs, verifying.options, verifying.extremes, verifying.spellings, verifying.flat),
-        *(verifying.walks, verifying.command, refining.rewriting, refining.mutants, refining.deadline),
+        *(verifying.large, verifying.walks, verifying.command),
+        *(refining.rewriting, refining.mutants, refining.deadline),
         *(online.reconstruction, online.monitored_run, online.monitored_time),
         *(playing.one_player, playing.flat_game),
         *(statistical.random_runs, statistical.random_spellings, statistical.random_methods),

@@ -1,5 +1,6 @@
 """Relations between answers about one model, however it is written, asked or stored."""
 
+from tests.large import as_if_large
 from tests.mixed.spelling import KINDS, spelt
 
 _OPTIONS = [
@@ -36,6 +37,15 @@ def options(case):
     for formula in ("A[] true", asked.safety(), asked.safety(), asked.extreme()):
         choices = [{}, {"plain": True}, case.random.choice(_OPTIONS)]
         case.agree(formula, **{str(each): case.answer(formula, **each) for each in choices})
+
+
+def large(case):
+    """What serves large models, long lists of zones and long paths changes no answer."""
+    asked = case.asked
+    for formula in ("A[] true", asked.reachable(), asked.safety(), asked.extreme(), *asked.assorted()):
+        usual = case.answer(formula, plain=True)
+        with as_if_large():
+            case.agree(formula, usual=usual, large=case.answer(formula, trace="some"))
 
 
 def extremes(case):

@@ -24,6 +24,7 @@ OBSTACLES = ("committed", "broadcast", "urgent channel", "shared clock in an inv
 def eager(monkeypatch):
     """Small models would end before the first trial."""
     monkeypatch.setattr(local_time, "FIRST_TRIAL", 1)
+    monkeypatch.setattr(local_time, "MANY_ZONES", 0)
     monkeypatch.setattr(local_time, "SHARE", 10**6)
 
 

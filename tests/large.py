@@ -1,0 +1,22 @@
+"""Makes a small model go the ways that are meant for large ones."""
+
+from contextlib import contextmanager
+
+import pytest
+
+from engine.compile import packing
+from engine.pipeline import busy_processes
+from engine.store import pwlist
+from engine.trace import eager_runs
+
+
+@contextmanager
+def as_if_large():
+    """Processes are listed, each cell is a piece, a second zone makes a tree, and every path is long."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(busy_processes, "MANY_PROCESSES", 0)
+        patch.setattr(packing, "_WORDS_IN_AN_ENTRY", -1)
+        patch.setattr(packing, "_LEAST_WORDS_IN_A_PIECE", 0)
+        patch.setattr(pwlist, "INDEXED_LIST", 1)
+        patch.setattr(eager_runs, "LONG_PATH", 0)
+        yield
