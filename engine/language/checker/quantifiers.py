@@ -69,14 +69,41 @@ def _unrolled(context: Context, word: str, kind: IntType, node: Node) -> ir.Expr
     context.unrolled += len(kind.values)
     if max(copies, context.unrolled) > limits.UNROLLING:
         raise ValueMistake(f"this needs more than the limit of {limits.UNROLLING:,} copies of its body", span)
-    parts = []
+    parts: list[ir.Expression] = []
+    variable, body = node.children[2].children[0], node.children[4]
+    later = _dependent_part(body, variable.text) if word == "forall" else body
     with context.nested(node), context.changed(copies=copies):
-        symbol = context.declare(node.children[2].children[0], "constant")
+        symbol = context.declare(variable, "constant")
         for value in kind.values[:1] if context.outline else kind.values:
             symbol.meaning = ir.Constant(kind, span, value)
-            parts.append(_body(context, word, node.children[4]))
+            parts.append(_body(context, word, later if parts else body))
     if parts and parts[0].type == DOUBLE:
         return ir.RealSum(DOUBLE, span, tuple(real(context, part) for part in parts))
     if word == "sum":
         return folding.total(parts or [folding.number(0, span)], span)
     return folding.junction("&&" if word == "forall" else "||", parts, span)
+
+
+def _dependent_part(body: Node, variable: str) -> Node:
+    """The body without the conjuncts that are the same in every copy, and so need to be in the first alone.
+
+    A body reaches as far right as it can. So `forall (i : T) p(i) && forall (i : T) q(i)`, as people write it in
+    invariants, would otherwise have a copy of `q` for each pair.
+    """
+    if body.kind != "conjunction":
+        return body
+    return body._replace(children=[each for each in body.children if _may_vary(each, variable)])
+
+
+def _may_vary(top: Node, variable: str) -> bool:
+    """Whether the code mentions the variable, or calls a function, which may be a random one."""
+    waiting = [(top, True)]
+    while waiting:
+        node, is_visible = waiting.pop()
+        if node.kind == "call" or (is_visible and node.text == variable):
+            return True
+        if node.kind == "quantifier" and node.children[2].children[0].text == variable:
+            waiting += (node.children[2].children[1], is_visible), (node.children[4], False)
+        else:
+            waiting += ((child, is_visible) for child in node.children)
+    return False
