@@ -132,13 +132,15 @@ class Choices:
             leading = (self._edges.leading[process][at] for process, at in enumerate(state.locations) if at is not None)
             moves = (move for edges in leading for edge in filter(wanted, edges) for move in edge.moves())
             leaders[key] = [(move, guard.bounds) for move in moves if (guard := self._machine.guard(state, move))]
-        clocks, is_now = state.clocks, self._window is NOW
+        clocks = state.clocks
         for move, bounds in leaders[key]:
             # With priorities a replay comes here at every step, and most guards fail at once.
-            if is_now and bounds and clocks[bounds[0].left] - clocks[bounds[0].right] > bounds[0].limit:
-                continue
-            if offer := self.offer(move):
-                yield offer
+            for left, right, _, limit in bounds if self._window is NOW else ():
+                if clocks[left] - clocks[right] > limit:
+                    break
+            else:
+                if offer := self.offer(move):
+                    yield offer
 
     def completions(self, leader: Offer) -> list[tuple[Transition, Delays]]:
         if leader.channel is None:

@@ -22,6 +22,8 @@ class Outgoing(NamedTuple):
     ceiling: Priority  # no transition that starts with this edge is higher
 
     def moves(self) -> list[Move]:
+        if not self.edge.select:
+            return [Move(self.process, self.number, ())]
         return [Move(self.process, self.number, values) for values in product(*map(domain, self.edge.select))]
 
 

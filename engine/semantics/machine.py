@@ -1,66 +1,26 @@
-"""Concrete states, their invariants, and what a transition does to them."""
+"""What the labels of a network say in a concrete state, and what a transition does to it."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from engine.language import ir
 from engine.language.checker.folding import locate
 from engine.language.diagnostics import ModelError
-from engine.language.evaluator import Bound, ClockCondition, Evaluator, Time
+from engine.language.evaluator import Bound, ClockCondition, Evaluator
 from engine.language.network import Edge, Location, Move, Network, Transition
 from engine.language.traversal import walk
 from engine.semantics.hierarchy import Hierarchy
+from engine.semantics.states import ConcreteState as ConcreteState
+from engine.semantics.states import Effect, FactCache, Invariant
 
 _RESULTS_KEPT = 256  # for each invariant
-# How many discrete states are remembered, and how many cells and locations they may have in all.
-_STATES_KEPT, _CELLS_KEPT = 2**14, 2**23
 _ALWAYS = ClockCondition([], [])
-
-
-class ConcreteState(NamedTuple):
-    locations: tuple[int | None, ...]  # by process; None for an inactive region
-    cells: tuple[int, ...]  # of network.variables, in order
-    clocks: tuple[Time, ...]  # by number; any beyond the network's own just run
-    history: tuple[int, ...]  # by process: where an inactive region resumes, and otherwise the initial location
-
-
-class Invariant(NamedTuple):
-    """The invariants of all processes, for one state's locations and data."""
-
-    bounds: list[Bound]
-    owners: list[int]  # the process of each bound
-    stopped: frozenset[int]  # with the reference clock, and those of inactive regions
-    false_in: int | None = None  # a process whose invariant is false whatever the clocks
-
-    def broken_by(self, clocks: tuple[Time, ...]) -> int | None:
-        if self.false_in is not None:
-            return self.false_in
-        # Only a bound that is reached can be broken, and a replay asks at every step.
-        for position, (left, right, _, limit) in enumerate(self.bounds):
-            if clocks[left] - clocks[right] >= limit and not self.bounds[position].holds(clocks):
-                return self.owners[position]
-        return None
-
-
-class _Effect(NamedTuple):
-    target: ConcreteState  # without clocks
-    assigned: dict[int, Time]
-
-
-class Facts:
-    """What has been worked out for one discrete state. None of it depends on clocks, and long runs come back to it."""
-
-    def __init__(self, active: list[tuple[int, Location]]) -> None:
-        self.committed = {process for process, location in active if location.committed}
-        self.urgent = next((process for process, location in active if location.urgent or location.committed), None)
-        self.invariant: Invariant | None = None
-        self.guards: dict[Move, ClockCondition | None] = {}
-        self.channels: dict[Move, int] = {}
-        self.leaders: dict[Hashable, list[tuple[Move, list[Bound]]]] = {}  # whose data holds, by what was asked for
-        self.effects: dict[tuple[Transition, tuple[int, ...]], _Effect] = {}
+# Sets of stopped clocks are large and few, so states share them.
+_as_set = lru_cache(1024)(frozenset[int])
 
 
 class _Known(NamedTuple):
@@ -88,23 +48,7 @@ class Machine:
         self._initial_cells = self.evaluator.cells
         self._loaded: ConcreteState | None = None
         self._known: dict[ir.Expression, _Known] = {}
-        self._facts: dict[object, Facts] = {}
-        self._most_facts = min(_STATES_KEPT, _CELLS_KEPT // (len(self._initial_cells) + len(network.processes) + 1))
-        self._latest: tuple[object, object, Facts] | None = None
-        self._stopped: dict[frozenset[int], frozenset[int]] = {}  # each once, as they are large
-
-    def facts(self, state: ConcreteState) -> Facts:
-        if self._latest and self._latest[0] is state.locations and self._latest[1] is state.cells:
-            return self._latest[2]
-        key = state.locations, state.cells
-        facts = self._facts.get(key)
-        if facts is None:
-            if len(self._facts) >= self._most_facts:
-                self._facts.clear()
-                self._stopped.clear()
-            facts = self._facts[key] = Facts(self.active(state))
-        self._latest = *key, facts
-        return facts
+        self.facts = FactCache(network, len(self._initial_cells)).of
 
     def guard(self, state: ConcreteState, move: Move) -> ClockCondition | None:
         """What the move's guard asks of clocks, or None if its data is false."""
@@ -163,7 +107,7 @@ class Machine:
         effects, key = self.facts(state).effects, (transition, state.history)
         if key not in effects:
             target, assigned = self._apply_or_restart(state, transition)
-            effects[key] = _Effect(target._replace(clocks=()), {clock: target.clocks[clock] for clock in assigned})
+            effects[key] = Effect(target._replace(clocks=()), {clock: target.clocks[clock] for clock in assigned})
         (locations, cells, _, history), values = effects[key]
         clocks = list(state.clocks)
         for clock, value in values.items():
@@ -213,8 +157,7 @@ class Machine:
                 bounds += constraint.bounds
                 owners += [process] * len(constraint.bounds)
                 stopped += constraint.stopped
-        clocks = frozenset(stopped)
-        return Invariant(bounds, owners, self._stopped.setdefault(clocks, clocks), false_in)
+        return Invariant(bounds, owners, _as_set(tuple(stopped)), false_in)
 
     def _constraint(self, invariant: ir.Expression, state: ConcreteState) -> ClockCondition | None:
         """A step changes little of what invariants read, and those that set many rates are long."""
