@@ -12,9 +12,12 @@ from engine.api.result import Result, result_of
 from engine.api.trace import Trace
 from engine.check.another_witness import another_witness
 from engine.check.dispatch import guarded
-from engine.check.edge_tours import DrawnEdge, EdgeTours, edges_taken
+from engine.check.edge_search import DrawnEdge
+from engine.check.edge_tours import EdgeTours, edges_taken
+from engine.check.outcome import Outcome
 from engine.document.disk import write_bytes
-from engine.document.titles import edge_titles
+from engine.document.model import Template
+from engine.document.titles import edge_titles, location_titles
 from engine.language.diagnostics import Span
 from engine.language.places import TemplatePlaces
 from engine.search.control import Control
@@ -29,7 +32,7 @@ class Suite:
     result: Result
     traces: list[Trace]
     edge_count: int  # in the templates that have processes
-    untaken: list[tuple[str, Span]]
+    untaken: list[tuple[str, Span]]  # each edge with the reason, and its place
 
     def __str__(self) -> str:
         count = len(self.traces)
@@ -43,17 +46,32 @@ class Suite:
 def edge_suite(model: Model, cancel: threading.Event | None = None, **limits: float | None) -> Suite:
     """If a limit or an invalid evaluation ends the search, the suite has what was found until then."""
     tours = EdgeTours(model._program)
-    outcome = guarded(tours.check, Control(options_of({**limits, "trace": "shortest"}), cancel=cancel))
+    outcome = guarded(tours.check, Control(options_of({**limits, "trace": "some", "threads": 1}), cancel=cancel))
     runs, network, templates = tours.runs, model._analysis.network, model._analysis.document.templates
     taken: set[DrawnEdge] = set().union(*map(edges_taken, runs))
     used = sorted({process.template for process in network.processes}) if network else []
     untaken = [
-        (f"{templates[number].name.strip()}: {title}", Span(TemplatePlaces(templates[number], number).edge(edge)))
+        (
+            f"{templates[number].name.strip()}: {title}, {_why_untaken(tours, outcome, templates, (number, edge))}",
+            Span(TemplatePlaces(templates[number], number).edge(edge)),
+        )
         for number in used
         for edge, title in enumerate(edge_titles(templates[number]))
         if (number, edge) not in taken
     ]
     return Suite(result_of("test cases", outcome, False), list(map(Trace, runs)), len(taken) + len(untaken), untaken)
+
+
+def _why_untaken(tours: EdgeTours, outcome: Outcome, templates: Sequence[Template], edge: DrawnEdge) -> str:
+    if edge in tours.failures:
+        return "as no path to it that the search found can be run"
+    if tours.reached is None and outcome.verdict != "satisfied":
+        return "which the search had not taken when it ended"
+    template = templates[edge[0]]
+    source = [location.id for location in template.locations].index(template.edges[edge[1]].source)
+    if tours.reached is None or template.locations[source].branch_point or (edge[0], source) in tours.reached:
+        return "which is never enabled"
+    return f"as {location_titles(template)[source]} is never reached"
 
 
 def next_witness(

@@ -162,7 +162,11 @@ class Search:
         return path if label == NO_LABEL else [*path, label]
 
     def path_steps(self, parent: int, label: int) -> list[PathStep]:
-        return [PathStep(), *map(PathStep, stoppable(self.labels(parent, label)))]
+        return self.steps_of(self.labels(parent, label))
+
+    def steps_of(self, labels: Sequence[int]) -> list[PathStep]:
+        """The steps of a path from the initial state."""
+        return [PathStep(), *map(PathStep, stoppable(labels))]
 
 
 class Part:
@@ -383,15 +387,15 @@ class Reachability(Search):
             self.workers.dismiss()
 
     def path_steps(self, parent: int, label: int) -> list[PathStep]:
-        if self.passed.path is not None:
-            return self.passed.path
+        return self.steps_of(self.labels(parent, label)) if self.passed.path is None else self.passed.path
+
+    def steps_of(self, labels: Sequence[int]) -> list[PathStep]:
         reductions = self.plan.reductions
         if reductions is None or not reductions.changes_labels:
-            return super().path_steps(parent, label)
+            return super().steps_of(labels)
         from engine.search.retrace import Retracer
 
-        retracer = Retracer(reductions, self.abstraction, self.image.width)
-        return retracer.path_steps(self.labels(parent, label))
+        return Retracer(reductions, self.abstraction, self.image.width).path_steps(labels)
 
     @property
     def over_approximates(self) -> bool:

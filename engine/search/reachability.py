@@ -54,8 +54,8 @@ class Explorer(Record):
     inherits: bool  # and so do zones that evict explored ones
     level: int  # the highest rank so far
     over_approximates: bool  # some delay has been approximated
-    marks_edges: bool
-    taken: Ptr[u8]  # by edge row, with `marks_edges`
+    marks_edges: bool  # a transition with an edge that is not yet `taken` counts as FOUND
+    taken: Ptr[u8]  # by edge row
 
 
 @inline_kernel
@@ -131,11 +131,11 @@ def _expand(explorer: Explorer, number: int) -> int:
         # The store's memory arrives while the zone is computed.
         prefetch_discrete(explorer.pw.storage, pipe.target.cells)
         if enter_target(pipe):
-            if explorer.marks_edges and not took_cycle(pipe):
-                _mark_edges(explorer, taken_transition(pipe))
             status = _admit(explorer, pipe.first_zone, number, taken_label(pipe))
             if status != GO_ON:
                 return status
+            if explorer.marks_edges and not took_cycle(pipe) and _mark_edges(explorer, taken_transition(pipe)):
+                return FOUND
     if halted(pipe):
         explorer.witness.parent, explorer.witness.label = number, NO_LABEL
         return interruption(pipe)
@@ -152,10 +152,14 @@ def list_reduced_steps(explorer: Explorer, zone: Dbm) -> None:
 
 
 @inline_kernel
-def _mark_edges(explorer: Explorer, transition: Transition) -> None:
-    pipe = explorer.pipe
+def _mark_edges(explorer: Explorer, transition: Transition) -> bool:
+    """Whether one of the transition's edges had no mark."""
+    pipe, is_new = explorer.pipe, False
     for part in range(transition.first_part, transition.last_part):
-        explorer.taken[pipe.moves[pipe.parts[part]].edge] = 1
+        edge = pipe.moves[pipe.parts[part]].edge
+        is_new |= explorer.taken[edge] == 0
+        explorer.taken[edge] = 1
+    return is_new
 
 
 @inline_kernel

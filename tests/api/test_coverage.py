@@ -4,7 +4,7 @@ import pytest
 
 import engine
 from engine.api.coverage import cover, searched_everything
-from engine.check import coverage
+from engine.check import edge_search
 from engine.document.model import Label, Region
 from tests.oracle.cases import random_case, seeds
 from tests.oracle.compare import load
@@ -160,6 +160,6 @@ def test_random_networks_agree_with_their_region_graphs_and_with_the_plain_searc
     assert found.is_complete
     assert {(templates[n].name, templates[n].locations[at].name) for n, at in found.unreached} == everywhere - reached
     early = cover(model, until_covered=True)
-    monkeypatch.setattr(coverage, "choose_reductions", lambda *_: None)
+    monkeypatch.setattr(edge_search, "choose_reductions", lambda *_: None)
     plain = cover(model)
     assert (found.unreached, found.untaken) == (early.unreached, early.untaken) == (plain.unreached, plain.untaken)

@@ -72,6 +72,78 @@ def test_the_cases_with_other_features(declarations, edges, untaken):
     assert [span.place.edge for _, span in edge_suite(Model(document(text))).untaken] == untaken
 
 
+def reasons(suite):
+    return [text for text, _ in suite.untaken]
+
+
+def test_each_untaken_edge_has_its_reason():
+    suite = edge_suite(Model(document(WAYS.replace("x > 2", "n > 2"))))
+    assert reasons(suite) == ["P: A → C, which is never enabled", "P: C → D, as C is never reached"]
+    assert str(suite) == "1 test case takes 3 of 5 edges. The rest can never be taken."
+
+
+def test_an_edge_at_the_end_of_a_long_schedule_is_taken():
+    text = """clock x, used; int[0,3000] n;
+    process P() { state Run { x <= 2 }, Rest { x <= 3 && used' == 0 }, End, Never; init Run;
+        trans Run -> Rest { guard x == 2; assign x = 0; }, Rest -> Run { guard x == 3 && n < 3000; assign x = 0, n++; },
+              Rest -> End { guard n == 3000 && used == 6002; }, Rest -> Never { guard used > 6002; }; }
+    system P; progress { n; }"""
+    suite = edge_suite(Model(document(text)))
+    assert [len(trace) for trace in suite.traces] == [6002] and suite.result.verdict == "satisfied"
+    assert reasons(suite) == ["P: Rest → Never, which is never enabled"]
+
+
+def test_one_trace_goes_on_through_symmetric_processes():
+    text = """typedef scalar[4] id_t; int inside;
+    process P(const id_t me) { clock x; state A, B, C, D; init A;
+        trans A -> B { assign x = 0, inside++; }, B -> C { guard x > 1 && inside == 3; }, C -> D { guard inside == 4; },
+              D -> A { guard x > 5; assign inside--; }; }
+    system P;"""
+    suite = edge_suite(Model(document(text)))
+    assert "symmetry" in suite.result.reductions and str(suite) == "1 test case takes 4 of 4 edges."
+
+
+def test_walks_take_an_edge_that_lies_too_deep_for_the_search():
+    text = """int[0,40] done; int[0,9] noise[40];
+    process P(const int[0,39] me) { state A, B, C; init A;
+        trans A -> B { select i : int[0,9]; assign noise[me] = i, done++; },
+              B -> C { guard done == 40 && noise[(me + 1) % 40] < 5; }; }
+    system P;"""
+    assert str(edge_suite(Model(document(text)), time_limit=60)) == "1 test case takes 2 of 2 edges."
+
+
+# A run has w == x - y, which a zone cannot hold. So the search takes C -> D, and no run does.
+STOPWATCH = """clock x, y, w;
+process P() { state A { x <= 2 }, B { x <= 4 && w' == 0 }, C, D, E; init A;
+    trans A -> B { assign y = 0; }, B -> C { guard x == 4; }, C -> D { guard x == 4 && w == 2 && y == 4; },
+          E -> A { }; }
+system P;"""
+
+
+def test_an_edge_that_only_the_approximation_takes_is_left_open():
+    suite = edge_suite(Model(document(STOPWATCH)))
+    assert suite.result.verdict == "maybe" and str(suite).startswith("1 test case takes 2 of 4 edges. More may be")
+    assert reasons(suite) == [
+        "P: C → D, as no path to it that the search found can be run",
+        "P: E → A, as E is never reached",
+    ]
+
+
+def test_a_real_path_is_found_after_one_that_cannot_be_run():
+    text = STOPWATCH.replace("E -> A { }", "C -> E { }, E -> C { assign x = 4, w = 2, y = 4; }")
+    suite = edge_suite(Model(document(text)))
+    assert suite.result.verdict == "satisfied" and not suite.untaken
+
+
+def test_what_was_found_before_a_limit_is_kept():
+    text = """int[0,1000000000] n;
+    process P() { state A, B, C; init A; trans A -> B { }, B -> B { assign n++; }, B -> C { guard n == 999999999; }; }
+    system P;"""
+    suite = edge_suite(Model(document(text)), time_limit=1.5)
+    assert str(suite).startswith("1 test case takes 2 of 3 edges. More may be reachable (stopped")
+    assert reasons(suite) == ["P: B → C, which the search had not taken when it ended"]
+
+
 def test_regions_are_left_before_their_location_and_entered_after_it(tmp_path):
     source = document("""process Inner() { state I; init I; }
         process Outer() { state S, T; init S; trans S -> S { }; } system Outer;""")
@@ -93,7 +165,10 @@ def test_the_command_fills_in_the_code(tmp_path, capsys):
     ]
     assert len(engine.load(tmp_path / "m.xml").load_trace(tmp_path / "out/case-0.py.trace.json")) == 1
     said = capsys.readouterr().out
-    assert "1 test case takes 2 of 4 edges" in said and "not taken: Lamp: On → Dead [level == 6]" in said
+    assert (
+        "1 test case takes 2 of 4 edges" in said
+        and "not taken: Lamp: On → Dead [level == 6], which is never enabled" in said
+    )
 
 
 @pytest.mark.parametrize(("code", "message"), [("f($(levle))", "'levle' is not declared"), ("$(level", "not closed")])
