@@ -6,17 +6,23 @@ import pytest
 
 from engine.compile import packing
 from engine.pipeline import busy_processes
+from engine.search import local_time
 from engine.store import pwlist
 from engine.trace import eager_runs
 
 
 @contextmanager
 def as_if_large():
-    """Processes are listed, each cell is a piece, a second zone makes a tree, and every path is long."""
+    """Processes are listed, each cell is a piece, a second zone makes a tree, and every path is long.
+
+    Local time is used wherever it is allowed.
+    """
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(busy_processes, "MANY_PROCESSES", 0)
         patch.setattr(packing, "_WORDS_IN_AN_ENTRY", -1)
         patch.setattr(packing, "_LEAST_WORDS_IN_A_PIECE", 0)
         patch.setattr(pwlist, "INDEXED_LIST", 1)
         patch.setattr(eager_runs, "LONG_PATH", 0)
+        for name, value in {"FIRST_TRIAL": 1, "MANY_ZONES": 0, "SHARE": 10**6}.items():
+            patch.setattr(local_time, name, value)
         yield

@@ -68,6 +68,13 @@ PRIORITIES = scattered(
     [*guarded_by_pairs("sync high!;"), "U -> B { sync high!; }", "U -> A { select k : int[0,999]; }"],
     "broadcast chan high; chan priority default < high;",
 )
+INDEPENDENT = """
+process P(const int[1,6] id) {
+    clock x; int[0,99] n; state A, B; init A;
+    trans A -> B { assign x = 0; }, B -> A { guard x >= id && x <= 9; assign n = (n + 1) % 99; };
+}
+system P;
+"""
 COIN = network("int n; clock x;", "A { x <= 1 }", "A -> A { assign n = 1 - n, x = 0; }")
 # No time can pass after the first step, so an eager run does not get to `x > 0`.
 LONG_PATH = network("int32_t n; clock x;", "A, B", "A -> B {}, B -> B { guard n < 30000; assign n++; }", "urgent B;")
@@ -106,6 +113,7 @@ PHASES = [
     Phase("LLVM on the query", "_output_of", network(LONG_FUNCTION), "E<> f() > 1"),
     Phase("reachability", "Reachability.run", COUNTER, options={"threads": 1}),
     Phase("reachability in threads", "Reachability.run", COUNTER, options={"threads": 2}),
+    Phase("local time", "_Trial.ending", INDEPENDENT, options={"symmetry": False}),
     Phase("bit-state hashing", "Reachability.run", COUNTER, options={"storage": "bitstate"}),
     Phase("bounds", "check_extremes", COUNTER, "sup: a + b"),
     Phase("liveness", "check_liveness", COUNTER, "a < 0 --> b < 0"),
