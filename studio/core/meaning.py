@@ -6,16 +6,20 @@ import re
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+from engine.document.code_for_tests import TEST_LABELS
 from engine.document.model import Document, Edge, Location, Template
 
 _SPACE = re.compile(r'("(?:[^"\\\r\n]|\\.)*")|(?:\s|//[^\r\n]*|/\*.*?\*/)+', re.DOTALL)
+
+# The labels that hold no code of the model.
+REMARKS = frozenset({"comments", *TEST_LABELS})
 
 T = TypeVar("T")
 _SameText = Callable[[str, str], bool]
 
 
 def same_text(first: Document, second: Document) -> bool:
-    """Whether only positions, colours, comment labels and queries differ, so that one analysis serves both."""
+    """Whether only positions, colours, comments, test code and queries differ, so that one analysis serves both."""
     return _same_document(first, second, str.__eq__)
 
 
@@ -67,6 +71,6 @@ def _same_edge(a: Edge, b: Edge, same: _SameText) -> bool:
 def _same_labels(a: Location | Edge, b: Location | Edge, same: _SameText) -> bool:
     for kind in a.labels | b.labels:
         first, second = a.text(kind), b.text(kind)
-        if first != second and kind != "comments" and not same(first, second):
+        if first != second and kind not in REMARKS and not same(first, second):
             return False
     return True

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from engine.document.model import Edge, Location, Template
-from engine.document.titles import location_titles
+from engine.document.titles import edge_titles, location_titles
 from engine.language.diagnostics import Diagnostic, Place
 
 LABEL_TITLES = {
@@ -21,6 +22,12 @@ LABEL_TITLES = {
     "entry": "Entry",
     "probability": "Probability weight",
     "comments": "Comments",
+}
+# With the labels that are never drawn.
+TEXT_TITLES = LABEL_TITLES | {
+    "testcodeEnter": "Test code on entering",
+    "testcodeExit": "Test code on leaving",
+    "testcode": "Test code",
 }
 
 
@@ -95,8 +102,14 @@ def label_kinds(part: Part, template: Template) -> list[str]:
     return [kind for kind in LABEL_TITLES if kind in kinds]
 
 
-def location_title(location: Location) -> str:
-    return location.name or f"({location.id})"
+def title_of(part: Part, template: Template) -> str:
+    """What the simulator and the verifier call a location or an edge."""
+    return _titles(template, part.kind)[part.number]
+
+
+@lru_cache(maxsize=8)
+def _titles(template: Template, kind: str) -> list[str]:
+    return location_titles(template) if kind == "location" else edge_titles(template)
 
 
 def describe(part: Part, template: Template) -> str:
@@ -112,7 +125,7 @@ def describe(part: Part, template: Template) -> str:
         titles = dict(zip((location.id for location in template.locations), location_titles(template), strict=True))
         noun = "Edge" if element.controllable else "Environment’s edge"
         lines = [f"{noun} {titles.get(element.source, '?')} → {titles.get(element.target, '?')}"]
-    for kind, title in LABEL_TITLES.items():
+    for kind, title in TEXT_TITLES.items():
         if kind != "name" and element.text(kind).strip():
             lines.append(f"{title}: {element.text(kind).strip()}")
     return "\n".join(lines)

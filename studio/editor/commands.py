@@ -11,9 +11,10 @@ from PySide6.QtGui import QAction, QColor, QGuiApplication, QIcon, QPixmap
 from PySide6.QtWidgets import QColorDialog
 
 from engine.document.model import Document, Point, Template
+from engine.document.titles import location_titles
 from studio.core.wording import counted
 from studio.drawing import geometry
-from studio.drawing.parts import LABEL_TITLES, Part, label_kinds, location_title
+from studio.drawing.parts import LABEL_TITLES, Part, label_kinds
 from studio.editor import arranging, clipboard, connecting, edits, inner_names, regions
 from studio.editor.canvas import Canvas
 from studio.editor.pointer import Pointer, add_location
@@ -226,9 +227,9 @@ class Commands(QObject):
         canvas, source = self._canvas, self._canvas.selected("location")[0].number
         popup = menu(canvas, "")
         for level in canvas.root.descendants():
-            for number, node in enumerate(level.picture.nodes):
+            for number, name in enumerate(location_titles(level.picture.template)):
                 connect = partial(connecting.connect, canvas, canvas.level.place(source), level.place(number))
-                title = ".".join([*(region.name for region in level.regions), location_title(node.location)])
+                title = ".".join([*(region.name for region in level.regions), name])
                 popup.addAction(action(popup, plain_title(title), connect))
         centre = canvas.transform().map(canvas.picture.nodes[source].centre)
         pop_up(popup, canvas.viewport().mapToGlobal(centre.toPoint()))

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCheckBox, QComboBox, QScrollArea, QSizePolicy, QWidget
 
+from engine.document.titles import location_titles
 from studio.core import theme
+from studio.core.settings import Settings
 from studio.core.wording import counted
-from studio.drawing.parts import LABEL_TITLES, Part, label_kinds, location_title
+from studio.drawing.parts import LABEL_TITLES, Part, label_kinds
 from studio.editor import connecting, inner_names
 from studio.editor.canvas import Canvas
+from studio.editor.code_for_tests import CodeForTests
 from studio.editor.commands import Commands
 from studio.editor.label_editor import is_unplaced, write_label
 from studio.editor.names import Names
@@ -99,7 +102,7 @@ def _check_box(source: QAction) -> QCheckBox:
 
 
 class Inspector(QScrollArea):
-    def __init__(self, canvas: Canvas, commands: Commands, names: Names) -> None:
+    def __init__(self, canvas: Canvas, commands: Commands, names: Names, settings: Settings) -> None:
         super().__init__()
         self._canvas, self._names = canvas, names
         self._shown: tuple[int | None, Part | None] = None, None
@@ -112,6 +115,7 @@ class Inspector(QScrollArea):
         self.environment = _check_box(commands.environment)
         self.environment.setToolTip("In a game, the controller cannot prevent this edge. It is drawn dashed. (V)")
         self.regions = RegionCards(canvas, commands, names)
+        self.test_code = CodeForTests(canvas, settings)
         self._ends = panel(row(self.source, label("→"), self.target))
         self._flags = panel(row(*self.flags.values(), None, spacing=10))
         self._make_region = button("Make Region…", commands.make_region.trigger, "card-multiple-outline")
@@ -119,7 +123,7 @@ class Inspector(QScrollArea):
         self._hints = panel(column(*hints, spacing=12))
         *labels, comments = self.fields.values()
         top = self.heading, self.whereabouts, self._ends
-        bottom = self._flags, self.environment, self.regions, comments, self._make_region, self._hints
+        bottom = self._flags, self.environment, self.regions, comments, self._make_region, self._hints, self.test_code
         self.setWidget(panel(column(*top, *labels, *bottom, None, margin=10, spacing=9)))
         self.setWidgetResizable(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -138,8 +142,17 @@ class Inspector(QScrollArea):
         editor.selectAll()
         self.ensureWidgetVisible(editor)
 
+    def editor_of(self, kind: str) -> CodeEditor | None:
+        """The field for one of the selected element's labels, brought into view."""
+        field = self.fields.get(kind)
+        editor = field.editor if field and not field.isHidden() else self.test_code.revealed(kind)
+        if editor is not None:
+            # The fields get their places in the next turn.
+            QTimer.singleShot(0, self, partial(self.ensureWidgetVisible, editor))
+        return editor
+
     def first_field(self) -> QWidget | None:
-        fields = (*(field.editor for field in self.fields.values()), *self.flags.values())
+        fields = (*(field.editor for field in self.fields.values()), *self.flags.values(), self.test_code.fold)
         return next((field for field in fields if field.isVisible() and field.isEnabled()), None)
 
     def refresh(self) -> None:
@@ -162,6 +175,7 @@ class Inspector(QScrollArea):
         self._make_region.setVisible(len(locations) > 1)
         self._hints.setVisible(not canvas.selection)
         self.regions.show_regions(subject if has_locations else None)
+        self.test_code.refresh(subject)
         self.environment.setVisible(self.environment.isEnabled())
         if subject and is_edge:
             self._show_edge(subject)
@@ -188,7 +202,7 @@ class Inspector(QScrollArea):
     def _show_edge(self, part: Part) -> None:
         template = self._canvas.template
         edge, ids = template.edges[part.number], [location.id for location in template.locations]
-        titles = [location_title(location) for location in template.locations]
+        titles = location_titles(template)
         for choice, end in ((self.source, edge.source), (self.target, edge.target)):
             if titles != self._titles:
                 choice.clear()

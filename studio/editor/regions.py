@@ -9,6 +9,7 @@ from dataclasses import replace
 from engine.api.interactive.editing import Refusal, capture_parameters
 from engine.document.model import Document, Edge, Label, Location, Point, Region, Template
 from engine.drawing.inner_ends import with_name
+from studio.core.meaning import REMARKS
 from studio.core.project import new_template
 from studio.drawing.parts import Part
 from studio.editor import clipboard, edits, texts
@@ -109,7 +110,7 @@ def _superstate(document: Document, parent: Template, child: Template, region: R
 
 def _outer_edge(edge: Edge, child: Template, host: Location) -> Edge:
     names, region = {location.id: location.name for location in child.locations}, host.regions[0].name
-    written = {kind: edge.text(kind) for kind in edge.labels.keys() - {"comments"}}
+    written = {kind: edge.text(kind) for kind in edge.labels.keys() - REMARKS}
     for moved in _regions(child):
         written = {kind: texts.qualified(text, moved.name, f"{region}.{moved.name}") for kind, text in written.items()}
     if edge.source in names:

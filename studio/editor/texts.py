@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from engine.document.model import Document, Template
 from engine.language.diagnostics import Place, Span
-from studio.drawing.parts import LABEL_TITLES, Part, location_title
+from studio.core.meaning import REMARKS
+from studio.drawing.parts import TEXT_TITLES, Part, title_of
 from studio.editor import edits
 
 
@@ -66,11 +67,11 @@ def slots(document: Document) -> Iterator[Slot]:
         yield from (Slot(field, index) for field in ("name", "parameters", "declarations"))
         for number, location in enumerate(template.locations):
             part = Part("location", number)
-            yield from (Slot(kind, index, part) for kind in LABEL_TITLES if kind in location.labels)
+            yield from (Slot(kind, index, part) for kind in TEXT_TITLES if kind in location.labels)
             for region in range(len(location.regions)):
                 yield from (Slot(field, index, part, region) for field in ("name", "template", "arguments"))
         for number, edge in enumerate(template.edges):
-            yield from (Slot(kind, index, Part("edge", number)) for kind in LABEL_TITLES if kind in edge.labels)
+            yield from (Slot(kind, index, Part("edge", number)) for kind in TEXT_TITLES if kind in edge.labels)
     yield Slot("system")
     for query in range(len(document.queries)):
         yield from (Slot(field, query=query) for field in ("formula", "comment"))
@@ -147,12 +148,8 @@ def where(document: Document, slot: Slot) -> str:
     template = document.templates[slot.template]
     if slot.part is None:
         return f"{template.name}: {slot.field}"
-    field = LABEL_TITLES.get(slot.field, slot.field).lower() if slot.region is None else f"region {slot.field}"
-    if slot.part.kind == "location":
-        return f"{template.name}: {location_title(template.locations[slot.part.number])}: {field}"
-    edge = template.edges[slot.part.number]
-    ends = {each.id: location_title(each) for each in template.locations if each.id in (edge.source, edge.target)}
-    return f"{template.name}: {ends.get(edge.source, '?')} → {ends.get(edge.target, '?')}: {field}"
+    field = TEXT_TITLES.get(slot.field, slot.field).lower() if slot.region is None else f"region {slot.field}"
+    return f"{template.name}: {title_of(slot.part, template)}: {field}"
 
 
 def qualified(text: str, old: str, new: str) -> str:
@@ -164,6 +161,6 @@ def qualified(text: str, old: str, new: str) -> str:
 def rename_member(template: Template, old: str, new: str) -> Template:
     """Follow a region's new name in the labels of its template's edges."""
     for number, edge in enumerate(template.edges):
-        for kind in edge.labels.keys() - {"comments"}:
+        for kind in edge.labels.keys() - REMARKS:
             template = edits.set_label(template, Part("edge", number, kind), qualified(edge.text(kind), old, new))
     return template

@@ -14,7 +14,7 @@ from engine.language.diagnostics import Diagnostic, Span
 from studio.core import theme
 from studio.core.protocols import Elements, Notifier, Shell
 from studio.core.wording import counted
-from studio.drawing.parts import Marks, Part, label_kinds, location_title, part_at
+from studio.drawing.parts import Marks, Part, label_kinds, part_at, title_of
 from studio.editor import inner_names, texts
 from studio.editor.appearance import Appearance, stored_preferences
 from studio.editor.breadcrumbs import Breadcrumbs, Crumb
@@ -66,7 +66,7 @@ class EditorView(View):
         self.label_editor = LabelEditor(self.canvas, lambda part: self.names.suggester(self.slot_of(part)))
         self.header = Header(self.canvas, self.names, self.studio.notices)
         self.legend = Legend(self.clear_coverage)
-        self.inspector = Inspector(self.canvas, self.commands, self.names)
+        self.inspector = Inspector(self.canvas, self.commands, self.names, self.settings)
         self.problems, self.search = RowList("Problems"), Search(self.project)
         self.status = Status(self, self.canvas, self.source)
         self.studio.statusBar().addPermanentWidget(self.status)
@@ -225,8 +225,7 @@ class EditorView(View):
             return None
         if slot.region is not None:
             return self.inspector.regions.cards[slot.region].arguments if slot.field == "arguments" else None
-        field = self.inspector.fields.get(slot.field)
-        return field.editor if field and not field.isHidden() else None
+        return self.inspector.editor_of(slot.field)
 
     def enter_region(self, location: int, number: int) -> None:
         host = self.canvas.template.locations[location]
@@ -238,8 +237,9 @@ class EditorView(View):
         steps = [(outer, outer.host_of(inner.path), inner.regions[-1]) for outer, inner in pairwise(way)]
         trail = list(self.breadcrumbs.trail)
         for level, place, entered in [*steps, (way[-1], location, region)]:
-            host = level.picture.nodes[place].location
-            trail.append(Crumb(level.picture.template.name, host.id, f"{location_title(host)}.{entered.name}"))
+            parent = level.picture.template
+            title = f"{title_of(Part('location', place), parent)}.{entered.name}"
+            trail.append(Crumb(parent.name, parent.locations[place].id, title))
         self.show_page(Page("drawing", names.index(region.template)), trail)
 
     def _tell_if_shared(self, index: int) -> None:
@@ -375,9 +375,9 @@ class EditorView(View):
     def _show_change(self, left: Document) -> None:
         """Undo and redo must not work out of sight."""
         page = changed_page(left, self.project.document, self.page)
-        in_view = (
-            page is not None and page.kind == self.page.kind == "drawing" and self.canvas.level_showing(page.template)
-        )
+        in_view = bool(page and page.kind == self.page.kind == "drawing" and self.canvas.level_showing(page.template))
+        if page == Page("system"):
+            in_view = self.inspector.test_code.shows_change(left, self.project.document)
         if page is not None and page != self.page and not in_view:
             self.show_page(page)
         if self.project.redo_name == MAKE_ROOM:

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QDialog, QListWidget, QListWidgetItem, QWidget
 
 from engine.api.interactive.verification import duration_of, edge_suite, next_witness, save_test_cases
 from engine.document.errors import DocumentError
-from engine.language.diagnostics import ModelError
+from engine.language.diagnostics import ModelError, Span
 from studio.core import theme
 from studio.core.protocols import Shell
 from studio.core.wording import sentence
@@ -44,7 +44,12 @@ class _TraceSet(QDialog):
         self.list.setIconSize(QSize(16, 16))
         self._stop, self._show = button("Stop", lambda: self._cancel.set()), button("Show", self._show_chosen)
         self._save = button("Save Test Cases…", self._choose_folder)
-        footer = row(*buttons, self._stop, None, self._show, self._save, button("Close", self.reject))
+        self._mistake: Span | None = None
+        self._show_mistake = button("Show the Mistake", lambda: self._mistake and studio.show_span(self._mistake))
+        self._show_mistake.hide()
+        footer = row(
+            *buttons, self._stop, self._show_mistake, None, self._show, self._save, button("Close", self.reject)
+        )
         self.setLayout(column(self.message, self.list, footer, margin=14, spacing=8))
         self.setWindowTitle(title)
         self.resize(680, 380)
@@ -55,14 +60,19 @@ class _TraceSet(QDialog):
         studio.project.replaced.connect(self.reject)
 
     def _start(self, doing: str, work: Callable[[Model], T], then: Callable[[T], object]) -> None:
+        # The model means what it did, but its test code may be newer.
+        document = self._studio.project.document
+
         def run(_job: Job) -> T:
             from engine import Model
 
-            self._model = self._model or Model(self._document)
+            if self._model is None or document is not self._document:
+                self._model, self._document = Model(document), document
             return work(self._model)
 
         self._cancel = threading.Event()
         self.message.setText(doing)
+        self._show_mistake.hide()
         self._job = self._studio.workers.start(run, "trace sets", then=then, failed=self._fail)
         self._job.ended.connect(self._forget_job)
         self._enable()
@@ -82,7 +92,10 @@ class _TraceSet(QDialog):
 
     def _fail(self, error: Exception) -> None:
         self.message.setText(f"Nothing was saved. {error}")
-        if not isinstance(error, ModelError | DocumentError | OSError):
+        if isinstance(error, ModelError):
+            self._mistake = error.diagnostic.span
+            self._show_mistake.show()
+        elif not isinstance(error, DocumentError | OSError):
             raise error
 
     def _add_row(self, text: str, icon: str, show: Callable[[], object]) -> None:
