@@ -87,11 +87,11 @@ class CodeForTests(QWidget):
         self._canvas, self._settings = canvas, settings
         self._kinds: tuple[str, ...] = ()
         self.fields = {kind: _Field(canvas, kind) for kind in _FIELDS}
+        self._body = panel(column(*self.fields.values(), label(_NOTE, "muted", wrap=True)))
         self.fold = QToolButton()
         self.fold.setAccessibleName("Test code")
         self.fold.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.fold.clicked.connect(lambda: self._choose(self._body.isHidden()))
-        self._body = panel(column(*self.fields.values(), label(_NOTE, "muted", wrap=True)))
         self.setLayout(column(self.fold, self._body, spacing=2))
         self._unfold(settings.get(_UNFOLDED, False))
 

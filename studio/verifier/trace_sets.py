@@ -45,7 +45,7 @@ class _TraceSet(QDialog):
         self._stop, self._show = button("Stop", lambda: self._cancel.set()), button("Show", self._show_chosen)
         self._save = button("Save Test Cases…", self._choose_folder)
         self._mistake: Span | None = None
-        self._show_mistake = button("Show the Mistake", lambda: self._mistake and studio.show_span(self._mistake))
+        self._show_mistake = button("Show the Mistake", self._go_to_mistake)
         self._show_mistake.hide()
         footer = row(
             *buttons, self._stop, self._show_mistake, None, self._show, self._save, button("Close", self.reject)
@@ -97,6 +97,10 @@ class _TraceSet(QDialog):
             self._show_mistake.show()
         elif not isinstance(error, DocumentError | OSError):
             raise error
+
+    def _go_to_mistake(self) -> None:
+        if self._mistake is not None:
+            self._studio.show_span(self._mistake)
 
     def _add_row(self, text: str, icon: str, show: Callable[[], object]) -> None:
         QListWidgetItem(theme.icon(icon, "muted"), text, self.list).setToolTip(plain_tip(text))

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from functools import cache
 
+from engine.document.code_for_tests import setting
 from engine.language import ir
 from engine.language.diagnostics import ModelError, Place, Span
 from engine.language.frontend import Analysis
@@ -45,9 +46,7 @@ class CodeWriter:
         return "".join(f"{part}\n" for part in [*parts, self._setting("POSTFIX")] if part.strip())
 
     def _setting(self, name: str) -> str:
-        pattern = rf"/\*\*[ \t]*TEST_{name}\b[ \t]*(?:\r?\n)?(.*?)\*/"
-        match = re.search(pattern, self._document.system, re.DOTALL)
-        return match[1].rstrip() if match else ""
+        return setting(self._document.system, name)
 
     def _depth(self, process: int) -> int:
         parent = self._processes[process].parent
