@@ -18,10 +18,9 @@ from engine.concrete.index_set import IndexSet, include
 from engine.concrete.tables import NO_TOPIC, CellRow, StayRow, Subscription
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, Record, i32, u8
-from engine.native.primitives import wrapping_multiply
+from engine.native.primitives import MIXER, wrapping_multiply
 
 NO_CHANNEL = NOT_ENTERED = -1
-_MIXER = 0x2545F4914F6CDD1D
 
 
 class Offer(Record):
@@ -148,7 +147,7 @@ def window_has_present(machine: Machine) -> bool:
 def _report_window(frame: RunFrame, has_begun: bool, is_over: bool) -> None:
     if not is_over:
         frame.turn = min(frame.turn, frame.high + STRICT * slack(frame.high) if has_begun else frame.low)
-    frame.signature = wrapping_multiply(frame.signature, _MIXER) ^ (1 if has_begun and not is_over else 2)
+    frame.signature = wrapping_multiply(frame.signature, MIXER) ^ (1 if has_begun and not is_over else 2)
 
 
 @inline_kernel

@@ -79,7 +79,7 @@ class Runner:
         self.race.redraws_all = redraws_all or bool(hooks)
         self._machine = self.race.machine
         self._machine.context = context
-        self._machine.frame.sampler = self._image._code.address(distributions.sample.symbol)
+        self._machine.frame.sampler = self._image.address(distributions.sample)
         bound, layout = experiment.bound, self._program.layout
         self._watch = watch.Watch(
             code=experiment.code,

@@ -30,7 +30,11 @@ class Image:
     def _bind(self, entry: Kernel[..., Any]) -> Any:
         result = {None: None, bool: ctypes.c_bool, float: ctypes.c_double}.get(entry.result, ctypes.c_int64)
         parameters = [ctypes.c_double if kind is float else ctypes.c_int64 for kind in entry.parameters.values()]
-        return ctypes.CFUNCTYPE(result, *parameters)(self._code.address(entry.symbol))
+        return ctypes.CFUNCTYPE(result, *parameters)(self.address(entry))
+
+    def address(self, entry: Kernel[..., Any]) -> int:
+        """Where an entry's machine code is, for generated code that calls it."""
+        return self._code.address(entry.symbol)
 
     def call(self, entry: Kernel[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
         """Runs a kernel, without the interpreter's lock."""

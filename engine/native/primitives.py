@@ -5,6 +5,9 @@
 from engine.native.kernel import inline_kernel, primitive
 from engine.native.memory import Bound, Ptr, i32, u32
 
+# The odd multiplier of our hashes.
+MIXER = 0x2545F4914F6CDD1D
+
 
 @primitive("ret i64 $INFINITY")
 def infinity() -> int:

@@ -1,17 +1,16 @@
 """Holzmann's bit-state hashing: a state counts as passed if a few bits of a table are set, so some may be missed."""
 
 from engine.native.kernel import inline_kernel, kernel
-from engine.native.primitives import shift_right, wrapping_multiply
+from engine.native.primitives import MIXER, shift_right, wrapping_multiply
 from engine.store.passed import KNOWN, NEW, Passed
 from engine.zones.dbm import row
 
 _BITS_FOR_A_STATE = 3
-_MIXER = 0x2545F4914F6CDD1D
 
 
 @inline_kernel
 def _mix(mixed: int, value: int) -> int:
-    product = wrapping_multiply(mixed ^ value, _MIXER)
+    product = wrapping_multiply(mixed ^ value, MIXER)
     return product ^ shift_right(product, 29)
 
 
@@ -22,7 +21,7 @@ def _bit(passed: Passed, n: int) -> int:
 
 @kernel
 def offer(passed: Passed) -> int:
-    zone, mixed = passed.zone, _MIXER
+    zone, mixed = passed.zone, MIXER
     for cell in range(passed.cell_count):
         mixed = _mix(mixed, passed.cells[cell])
     for i in range(zone.size):

@@ -7,13 +7,12 @@ without reading any item.
 
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, Record
-from engine.native.primitives import compare_and_swap, load_shared, prefetch, shift_right, wrapping_multiply
+from engine.native.primitives import MIXER, compare_and_swap, load_shared, prefetch, shift_right, wrapping_multiply
 from engine.store.allocator import EXHAUSTED, Chunk, claim
 
 NO_ITEM = 0
 LOW_HALF = 2**32 - 1
 
-_MIXER = 0x2545F4914F6CDD1D
 _OTHER_MIXER = 0x5851F42D4C957F2D
 
 
@@ -47,11 +46,11 @@ def hash_of(key: Ptr[int], length: int) -> int:
     even = odd = length
     at = 0
     while at + 1 < length:
-        even = wrapping_multiply(even ^ shift_right(even, 32) ^ key[at], _MIXER)
+        even = wrapping_multiply(even ^ shift_right(even, 32) ^ key[at], MIXER)
         odd = wrapping_multiply(odd ^ shift_right(odd, 29) ^ key[at + 1], _OTHER_MIXER)
         at += 2
     if at < length:
-        even = wrapping_multiply(even ^ shift_right(even, 32) ^ key[at], _MIXER)
+        even = wrapping_multiply(even ^ shift_right(even, 32) ^ key[at], MIXER)
     mixed = even ^ shift_right(even, 32) ^ shift_right(odd, 31) ^ (odd << 33)
     return shift_right(wrapping_multiply(mixed, _OTHER_MIXER), 32)
 

@@ -7,7 +7,7 @@ for each arc, the bound at which its interval ends and its child. It is known by
 
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Bound, Ptr, Record, u32
-from engine.native.primitives import infinity, shift_right, wrapping_multiply
+from engine.native.primitives import MIXER, infinity, shift_right, wrapping_multiply
 from engine.zones import dbm, federation, minimal
 from engine.zones.bounds import LE_ZERO, negate
 from engine.zones.dbm import Dbm, row
@@ -18,7 +18,6 @@ FULL = -1
 
 CLOCK_BITS = 16
 _LOW_HALF = 2**32 - 1
-_MIXER = 0x2545F4914F6CDD1D
 
 
 class Test(Record):
@@ -139,7 +138,7 @@ def _unite(forest: Forest, node: int, position: int, first: int) -> int:
     if node == TRUE or position == forest.test_count:
         return TRUE
     question = position << 32 | node
-    memo = forest.memos[shift_right(wrapping_multiply(question, _MIXER), 32) & forest.memo_mask]
+    memo = forest.memos[shift_right(wrapping_multiply(question, MIXER), 32) & forest.memo_mask]
     if memo.union == forest.unions and memo.question == question:
         return memo.answer
     words, test = forest.words + node, forest.tests[position]
@@ -182,7 +181,7 @@ def _slot_of(forest: Forest, words: Ptr[int]) -> int:
     """Where the node with these words is, or would be."""
     mixed = 0
     for at in range(_length(words)):
-        mixed = wrapping_multiply(mixed ^ shift_right(mixed, 32) ^ words[at], _MIXER)
+        mixed = wrapping_multiply(mixed ^ shift_right(mixed, 32) ^ words[at], MIXER)
     slot = shift_right(mixed, 32) & forest.mask
     while forest.slots[slot]:
         other, at = forest.words + forest.slots[slot], 0

@@ -9,8 +9,7 @@ from typing import NamedTuple
 from engine.compile.codegen.assembly import Body
 from engine.concrete.code.doubles import INFINITY, ONE, ZERO, Doubles, literal
 from engine.concrete.frame import LEAST_SLACK, PRECISION, STRICT
-
-_MIXER = 0x2545F4914F6CDD1D
+from engine.native.primitives import MIXER
 
 
 class Line(NamedTuple):
@@ -47,7 +46,7 @@ class Comparisons:
     def sign(self, word: str) -> None:
         """Mixes an i64 into the frame's signature."""
         body, field = self._body, self._body.frame_field("signature")
-        before = body.value(f"mul i64 {body.value(f'load i64, ptr {field}')}, {_MIXER}")
+        before = body.value(f"mul i64 {body.value(f'load i64, ptr {field}')}, {MIXER}")
         body.do(f"store i64 {body.value(f'add i64 {before}, {word}')}, ptr {field}")
 
     def judged(self, left: str, operator: str, right: str, equal: str) -> str:
