@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.compile.codegen.assembly import HALTED
+from engine.compile.codegen.assembly import haltable
 from engine.concrete import distributions, play, watch
 from engine.concrete.experiment import Experiment
 from engine.concrete.layout import bits
 from engine.concrete.state import State, Step
 from engine.concrete.workspace import error_of, new_race, step_taken
-from engine.interruption import checkpoint, supervisor
+from engine.interruption import checkpoint
 from engine.language.diagnostics import Diagnostic, ModelError, UnsupportedError
 from engine.native.image import load_image
 from engine.native.kernel import NO_HOOKS, Hooks
@@ -224,7 +224,7 @@ class Runner:
     def _slice(self) -> ModelError | None:
         checkpoint()
         frame, began = self._machine.frame, time.perf_counter()
-        with supervisor.get().watching(lambda: setattr(frame, "fault", HALTED)):
+        with haltable(frame):
             left = self._image.call(play.play, self._batch, self._turns)
         seconds = time.perf_counter() - began
         if left <= 0 or seconds > _SLICE_SECONDS:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.concrete.frame import BASE, CLOCK_CELLS, LEAST_SLACK, PRECISION, RATE, SINCE
+from engine.concrete.frame import BASE, CLOCK_CELLS, RATE, SINCE, slack
 from engine.concrete.program import ConcreteProgram
 from engine.language.network import Transition
 from engine.language.types import DoubleType, IntType, leaves
@@ -39,7 +39,7 @@ class State:
         cells = self.words.view(np.float64)[self._layout.first_clock :].reshape(-1, CLOCK_CELLS)
         values = cells[:, BASE] + cells[:, RATE] * (self.time - cells[:, SINCE])
         with np.errstate(invalid="ignore"):
-            whole = np.abs(values - np.rint(values)) < np.abs(cells[:, RATE]) * (PRECISION * self.time + LEAST_SLACK)
+            whole = np.abs(values - np.rint(values)) < np.abs(cells[:, RATE]) * slack.function(self.time)
         return [0.0, *np.where(whole, np.rint(values) + 0.0, values)[1:].tolist()]
 
     def values(self) -> dict[str, int | float]:

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from itertools import count, islice, product
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
-from engine.compile.codegen.assembly import HALTED
+from engine.compile.codegen.assembly import haltable
 from engine.concrete import by_hand
 from engine.concrete.experiment import STEP, TOLERANCE, Experiment, RunBound
-from engine.concrete.frame import LEAST_SLACK, PRECISION, STRICT
+from engine.concrete.frame import LEAST_SLACK, STRICT, slack
 from engine.concrete.layout import bits
 from engine.concrete.machine import NO_CHANNEL
 from engine.concrete.program import ConcreteProgram
@@ -17,7 +17,7 @@ from engine.concrete.runner import Runner
 from engine.concrete.state import State, Step
 from engine.concrete.transitions import count_offers, count_receivers
 from engine.concrete.workspace import error_of, new_race, step_taken
-from engine.interruption import checkpoint, supervisor
+from engine.interruption import checkpoint
 from engine.language import ir
 from engine.language.network import Transition
 from engine.native.image import load_image
@@ -95,7 +95,7 @@ class Stepper:
             raise IllegalStep(f"a delay cannot be {duration}")
         end = state.time + duration
         reached = self._wait(state, end)
-        if reached < end - 2 * STRICT * _slack(end):
+        if reached < end - 2 * STRICT * slack.function(end):
             raise IllegalStep(f"time cannot pass for {duration:g}, but only for {reached - state.time:g}")
         return self._state(state.steps)
 
@@ -137,7 +137,7 @@ class Stepper:
         checkpoint()
         frame = self._machine.frame
         frame.fault = 0
-        with supervisor.get().watching(lambda: setattr(frame, "fault", HALTED)):
+        with haltable(frame):
             result = self._image.call(entry, *args, **kwargs)
         if frame.fault:
             raise error_of(self.program, self._experiment.checks, self._machine)
@@ -239,10 +239,6 @@ class Stepper:
         transition = tuple(self.program.edge_tables.move(edge, choice) for edge, choice, _ in moves)
         delays = tuple((low - now, high - now) for low, high in windows)
         return Option(transition, delays, None if moves[0][2] == NO_CHANNEL else moves[0][2])
-
-
-def _slack(time: float) -> float:
-    return PRECISION * time + LEAST_SLACK
 
 
 def _middle(early: float, late: float) -> float:

@@ -6,14 +6,14 @@ constant; the others are read from the user's table of numbers.
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.compile.records import Code, Frame
-from engine.interruption import checkpoint
+from engine.interruption import checkpoint, supervisor
 from engine.language.diagnostics import ModelError, Span, UnsupportedError
 from engine.native import cache, linker, machine
 from engine.native.kernel import digest
@@ -35,6 +35,11 @@ declare void @llvm.memmove.p0.p0.i64(ptr, ptr, i64, i1)
 declare void @llvm.memset.p0.i64(ptr, i8, i64, i1)
 !0 = !{!"branch_weights", i32 1, i32 100000}
 """
+
+
+def haltable(frame: Record) -> AbstractContextManager[None]:
+    """For a call of generated code with this frame. If the work must end, the code gives up and Stopped is raised."""
+    return supervisor.get().watching(lambda: setattr(frame, "fault", HALTED))
 
 
 class Check(NamedTuple):
@@ -136,6 +141,18 @@ class Body:
 
     def frame_field(self, name: str) -> str:
         return self.value(f"getelementptr i8, ptr %frame, i64 {field_offset(self.module.frame, name)}")
+
+    def in_frame(self, field: str, kind: str, index: str) -> str:
+        """The address of an element of an array that the frame points to."""
+        array = self.value(f"load ptr, ptr {self.frame_field(field)}")
+        return self.value(f"getelementptr {kind}, ptr {array}, i64 {index}")
+
+    def increment(self, field: str) -> str:
+        """Adds 1 to a count in the frame, and returns the count before."""
+        address = self.frame_field(field)
+        count = self.value(f"load i64, ptr {address}")
+        self.do(f"store i64 {self.value(f'add i64 {count}, 1')}, ptr {address}")
+        return count
 
     def begin(self, block: str) -> None:
         self._lines.append(f"{block}:")

@@ -149,7 +149,7 @@ class Expressions:
 
     def count_step(self, span: Span) -> None:
         body = self.body
-        steps = self._increment("steps")
+        steps = body.increment("steps")
         check = Check(long_loops.message(ir.LOOP_LIMIT), span)
         body.fail_if(body.value(f"icmp sge i64 {steps}, {ir.LOOP_LIMIT}"), check)
         # A round may be slow, so another thread's HALTED must be seen long before the limit.
@@ -170,17 +170,6 @@ class Expressions:
 
     def _is_zone_test(self, node: ir.Expression) -> bool:
         return tests_clocks(node)
-
-    def _increment(self, field: str) -> str:
-        """Adds 1 to a count in the frame, and returns the count before."""
-        address = self.body.frame_field(field)
-        count = self.body.value(f"load i64, ptr {address}")
-        self.body.do(f"store i64 {self.body.value(f'add i64 {count}, 1')}, ptr {address}")
-        return count
-
-    def _in_frame(self, field: str, kind: str, index: str) -> str:
-        array = self.body.value(f"load ptr, ptr {self.body.frame_field(field)}")
-        return self.body.value(f"getelementptr {kind}, ptr {array}, i64 {index}")
 
     def _location(self, process: int) -> str:
         return self.cells.read(self.cells.of_variable(self._layout.locations[process]))
@@ -367,8 +356,8 @@ class Expressions:
         clocks = [self.value(clock) if clock else body.number(0) for clock in (node.left, node.right)]
         bound = self._clock_value(node.bound, -ir.CLOCK_LIMIT, "the clock bound {} is too large")
         encoded = body.value(f"add i64 {body.value(f'shl i64 {bound}, 1')}, {body.number(int(not node.strict))}")
-        entry = self._in_frame(
-            "constraints", f"[{ConstraintRow.dtype.itemsize} x i8]", self._increment("constraint_count")
+        entry = body.in_frame(
+            "constraints", f"[{ConstraintRow.dtype.itemsize} x i8]", body.increment("constraint_count")
         )
         left, right, stored = (
             body.value(f"getelementptr i8, ptr {entry}, i64 {field_offset(ConstraintRow, name)}")
@@ -383,9 +372,9 @@ class Expressions:
     def _reset(self, node: ir.Assign) -> str:
         body, clock = self.body, self.value(node.target)
         value = self._clock_value(node.value, 0, "a clock cannot be set to {}")
-        slot = self._in_frame("reset_values", "i64", clock)
+        slot = body.in_frame("reset_values", "i64", clock)
         with body.when(body.value(f"icmp eq i64 {body.value(f'load i64, ptr {slot}')}, {NOT_RESET}")):
-            body.do(f"store i64 {clock}, ptr {self._in_frame('reset_clocks', 'i64', self._increment('reset_count'))}")
+            body.do(f"store i64 {clock}, ptr {body.in_frame('reset_clocks', 'i64', body.increment('reset_count'))}")
         body.do(f"store i64 {value}, ptr {slot}")
         return clock
 
@@ -393,6 +382,6 @@ class Expressions:
         body, clock, rate = self.body, self.value(node.clock), self.value(node.value)
         body.require_range(rate, 0, 1, Check("a clock rate other than 0 or 1 (it is {})", node.span, unsupported=True))
         with body.when(body.value(f"icmp eq i64 {rate}, 0")):
-            body.do(f"store i8 1, ptr {self._in_frame('stopped', 'i8', clock)}")
-            self._increment("stopped_count")
+            body.do(f"store i8 1, ptr {body.in_frame('stopped', 'i8', clock)}")
+            body.increment("stopped_count")
         return "1"

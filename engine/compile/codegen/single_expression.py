@@ -5,11 +5,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from engine.compile.codegen.assembly import HALTED
+from engine.compile.codegen.assembly import haltable
 from engine.compile.codegen.generator import Generator
 from engine.compile.layout import Layout
 from engine.compile.records import NOT_RESET, Frame
-from engine.interruption import supervisor
 from engine.language import ir, limits
 from engine.language.building import NOWHERE
 from engine.language.types import INT32, ErasedType
@@ -55,7 +54,7 @@ class SingleExpression:
         clocks = limits.CLOCKS + 1
         frame = Frame(reset_values=filled(np.full(clocks, NOT_RESET)), reset_clocks=zeros(clocks))
         frame.locals = zeros(self._module.local_bytes, np.uint8)
-        with supervisor.get().watching(lambda: setattr(frame, "fault", HALTED)):
+        with haltable(frame):
             _Function(int(self._code["function"]))(frame.address, cells.address, int(self._code["numbers"]), 0)
         if frame.fault:
             raise self._module.checks[frame.fault - 1].error(frame.fault_value)

@@ -56,8 +56,7 @@ class ConcreteCells(Cells):
 
     def _note(self, cell: str, address: str) -> None:
         body = self._body
-        flags = body.value(f"load ptr, ptr {body.frame_field('is_changed')}")
-        flag = body.value(f"getelementptr i8, ptr {flags}, i64 {cell}")
+        flag = body.in_frame("is_changed", "i8", cell)
         with body.when(body.value(f"icmp eq i8 {body.value(f'load i8, ptr {flag}')}, 0")):
             body.do(f"store i8 1, ptr {flag}")
             self.append("changes", "change_count", cell, self.read(address))
@@ -65,9 +64,6 @@ class ConcreteCells(Cells):
     def append(self, table: str, counter: str, first: str, second: str) -> None:
         """Adds a row of two words to a table in the frame."""
         body = self._body
-        rows, count_at = body.value(f"load ptr, ptr {body.frame_field(table)}"), body.frame_field(counter)
-        count = body.value(f"load i64, ptr {count_at}")
-        body.do(f"store i64 {body.value(f'add i64 {count}, 1')}, ptr {count_at}")
+        row = body.in_frame(table, "[2 x i64]", body.increment(counter))
         for position, word in enumerate((first, second)):
-            field = body.value(f"getelementptr [2 x i64], ptr {rows}, i64 {count}, i64 {position}")
-            body.do(f"store i64 {word}, ptr {field}")
+            body.do(f"store i64 {word}, ptr {self.shifted(row, position)}")
