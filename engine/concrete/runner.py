@@ -55,14 +55,6 @@ class Piece(NamedTuple):
     readings: NDArray[np.float64]  # of what is bounded
 
 
-class Trajectory(NamedTuple):
-    times: NDArray[np.float64]
-    values: NDArray[np.float64]
-    outcome: Any
-    steps: NDArray[np.int64]
-    readings: NDArray[np.float64]
-
-
 class Runner:
     """For one thread, and one job at a time. Each job may raise Stopped, RunError or UnsupportedError.
 
@@ -141,10 +133,6 @@ class Runner:
             if after.steps > state.steps
             else Step(delay, (), after)
         )
-
-    def trajectory(self, number: int) -> Trajectory:
-        times, values, steps, readings = map(np.concatenate, zip(*self.pieces(number), strict=True))
-        return Trajectory(times, values, self.finished[0], steps, readings)
 
     def pieces(self, number: int, every_step: bool = False) -> Iterator[Piece]:
         """The values along a run: before and after each change, and at each sample of a curve."""

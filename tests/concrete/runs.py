@@ -1,8 +1,10 @@
 import math
 
+import numpy as np
+
 from engine.concrete.experiment import Experiment, RunBound
 from engine.concrete.program import ConcreteProgram
-from engine.concrete.runner import Runner
+from engine.concrete.runner import Piece, Runner
 from engine.concrete.stepper import Stepper
 from engine.document.xta.reader import read_xta
 from engine.language.frontend import analyse
@@ -35,6 +37,10 @@ class Compiled:
     def assert_chance(self, expected, limit, goal, runs=20_000, **options):
         seen = self.runner(limit, goal=goal, **options).play(0, runs)["satisfied"].mean()
         assert abs(seen - expected) <= 4.5 * math.sqrt(expected * (1 - expected) / runs), (seen, expected)
+
+
+def trajectory_of(runner, number):
+    return Piece(*map(np.concatenate, zip(*runner.pieces(number), strict=True)))
 
 
 def automaton(name, states, edges="", flags="", declarations=""):

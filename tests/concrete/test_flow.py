@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from engine.concrete.runner import Ending, RunError
-from tests.concrete.runs import Compiled, alone, automaton
+from tests.concrete.runs import Compiled, alone, automaton, trajectory_of
 from tests.models import model
 
 SPRING = ("hybrid clock s, c = 1;", "A { s' == c && c' == -s }")
@@ -14,7 +14,7 @@ FALLING = "v' == -10 && h' == v"
 
 @pytest.mark.parametrize("tolerance", [1e-4, 1e-9])
 def test_a_trajectory_stays_within_the_tolerance(tolerance):
-    trajectory = alone(*SPRING).runner(30, "s", tolerance=tolerance).trajectory(0)
+    trajectory = trajectory_of(alone(*SPRING).runner(30, "s", tolerance=tolerance), 0)
     assert np.abs(trajectory.values[:, 0] - np.sin(trajectory.times)).max() < tolerance
     assert np.diff(trajectory.times).max() <= 0.0101
 

@@ -13,7 +13,7 @@ from engine.language import ir
 from engine.language.diagnostics import UnsupportedError
 from engine.search.control import Control
 from engine.search.options import Options
-from tests.concrete.runs import Compiled, alone, automaton
+from tests.concrete.runs import Compiled, alone, automaton, trajectory_of
 
 
 def network(declarations, system=None, **processes):
@@ -255,12 +255,12 @@ def test_a_run_depends_only_on_the_seed_and_its_number():
     assert made.runner(9, "n").play(30, 5).tolist() == together[30:35].tolist()
     assert made.runner(9, "n", seed=2).play(0, 50).tolist() != together.tolist()
     watched = made.runner(9, "n", "sin(x)", goal="x > 1", stops=False)
-    assert watched.trajectory(30).values[-1, 0] == together[30]["high"] == len(list(watched.replay(30))) - 2
+    assert trajectory_of(watched, 30).values[-1, 0] == together[30]["high"] == len(list(watched.replay(30))) - 2
 
 
 def test_a_trajectory_has_both_sides_of_each_change():
     made = alone("clock x; int n;", "A { x <= 2 }", "A -> A { guard x == 2; assign x = 0, n++; }")
-    trajectory = made.runner(3, "n", "x >= 1").trajectory(0)
+    trajectory = trajectory_of(made.runner(3, "n", "x >= 1"), 0)
     rows = np.column_stack([trajectory.times.round(9), trajectory.values]).tolist()
     assert rows == [[0, 0, 0], [1, 0, 0], [1, 0, 1], [2, 0, 1], [2, 1, 0], [3, 1, 0], [3, 1, 1]]
 
