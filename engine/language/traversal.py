@@ -63,10 +63,16 @@ def contains(root: Code | None, *kinds: type) -> bool:
 
 def is_state_property(*nodes: ir.Expression | None) -> bool:
     """Whether one state decides each formula: it has no path, no freeze clock, and no keyword but `deadlock`."""
-    return not any(
-        isinstance(node, ir.Temporal | ir.Freeze) or (isinstance(node, ir.Keyword) and node.name != "deadlock")
-        for node in walk(*nodes)
-    )
+    return not any(isinstance(node, ir.Freeze) or _is_about_paths(node) for node in walk(*nodes))
+
+
+def needs_paths(*nodes: ir.Expression | None) -> bool:
+    """Whether it takes more than one state to decide one of the expressions."""
+    return any(map(_is_about_paths, walk(*nodes)))
+
+
+def _is_about_paths(node: Code) -> bool:
+    return isinstance(node, ir.Temporal) or (isinstance(node, ir.Keyword) and node.name != "deadlock")
 
 
 def clock_bounds_in(root: Code | None) -> list[ir.ClockBound]:

@@ -9,7 +9,6 @@ from engine.compile.starts import SymbolicState
 from engine.language import ir
 from engine.language.building import NOWHERE
 from engine.language.network import Clock
-from engine.language.traversal import walk
 from engine.language.types import BOOL, CLOCK, INT32
 from engine.trace.run import Run
 
@@ -17,14 +16,6 @@ from engine.trace.run import Run
 def in_time(clock: int, bound: ir.TimeBound) -> ir.Expression:
     limit = ir.Constant(INT32, NOWHERE, bound.value)
     return ir.ClockBound(BOOL, NOWHERE, ir.Constant(CLOCK, NOWHERE, clock), None, bound.strict, limit)
-
-
-def needs_paths(*nodes: ir.Expression | None) -> bool:
-    """Whether it takes more than one state to decide one of the expressions."""
-    return any(
-        isinstance(node, ir.Temporal) or (isinstance(node, ir.Keyword) and node.name != "deadlock")
-        for node in walk(*nodes)
-    )
 
 
 def with_clocks(program: Program, count: int) -> Program:

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, assert_never
 
-from engine.check.tctl.conditions import in_time, needs_paths
+from engine.check.tctl.conditions import in_time
 from engine.compile.predicates import QueryCode
 from engine.language import ir
 from engine.language.building import FALSE, TRUE, conjunction, disjunction, negation
-from engine.language.traversal import contains
+from engine.language.traversal import contains, needs_paths
 
 
 @dataclass(eq=False)

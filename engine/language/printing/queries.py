@@ -24,7 +24,7 @@ from engine.language.printing.declarations import Declarations, Symbol
 from engine.language.printing.errors import PrintError
 from engine.language.printing.notation import AND, COMMA, SUM
 from engine.language.statistical import Learning, StatisticalQuery
-from engine.language.traversal import walk
+from engine.language.traversal import needs_paths
 
 
 class QueryPrinter(CodePrinter):
@@ -40,7 +40,7 @@ class QueryPrinter(CodePrinter):
 
     def query(self, query: Query, span: Span) -> str:
         match query:
-            case Property() if any(map(_is_about_paths, walk(query.formula))):
+            case Property() if needs_paths(query.formula):
                 return self.text(query.formula, COMMA)
             case Property():
                 # Constants have decided its path formulas, but a query must have one.
@@ -100,7 +100,3 @@ def code_of(query: Query) -> tuple[ir.Expression, ...]:
             return code_of(query.query)
         case LoadStrategy() | SaveStrategy() | StatisticalQuery() | Learning() | UnsupportedQuery():
             return ()
-
-
-def _is_about_paths(code: object) -> bool:
-    return isinstance(code, ir.Temporal) or (isinstance(code, ir.Keyword) and code.name != "deadlock")
