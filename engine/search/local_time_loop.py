@@ -14,21 +14,20 @@ from engine.pipeline.iterator import has_next, leave_source, list_steps, push_in
 from engine.pipeline.normalisation import normalise
 from engine.pipeline.reducer import represent
 from engine.pipeline.state import Pipeline, Transition, halted, location_of
-from engine.search.goal import inspect
 from engine.search.reachability import (
     EXHAUSTED,
-    FOUND,
     GO_ON,
+    IS_NEW,
     NEEDS_ROOM,
     NO_LABEL,
     NO_START,
     Explorer,
+    examine,
     interruption,
     load,
 )
 from engine.store.node import NO_NODE
-from engine.store.pool import NO_ITEM
-from engine.store.pwlist import NO_ROOM, fits, insert, is_covered
+from engine.store.pwlist import NO_ROOM, fits, insert
 from engine.store.shared_storage import save_discrete
 from engine.zones import dbm, local
 from engine.zones.dbm import Dbm
@@ -185,14 +184,9 @@ def _admit(explorer: Explorer, search: LocalSearch, position: int, parent: int, 
     if explorer.reducer.represents:
         represent(explorer.reducer, pipe, position, label)
     entry = save_discrete(pw.storage, state.cells)
-    if entry == NO_ITEM:
-        return NEEDS_ROOM
-    if is_covered(pw, entry, zone):
-        return GO_ON
-    if inspect(explorer.goal, explorer.tester, state, zone, explorer.witness):
-        return FOUND
-    if halted(pipe):
-        return interruption(pipe)
+    status = examine(explorer, entry, zone)
+    if status != IS_NEW:
+        return status
     pw.too_large = not fits(search.zone, search.largest)
     is_full = search.tail - search.head > search.mask
     node = NO_ROOM if is_full or pw.too_large else insert(pw, entry, zone, parent, label)

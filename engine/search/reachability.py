@@ -1,6 +1,6 @@
 """The reachability search: David, Behrmann, Larsen and Yi's pipeline over a unified PWList."""
 
-from engine.native.kernel import inline_kernel, kernel
+from engine.native.kernel import hook, inline_kernel, kernel
 from engine.native.memory import Ptr, Record, u8
 from engine.pipeline.active_clocks import find_scope
 from engine.pipeline.delay import delay, may_delay
@@ -32,6 +32,8 @@ from engine.zones.dbm import Dbm, is_universe, row
 
 # Why a kernel returned. After any but the first two, calling it again repeats the step that it was in.
 GO_ON, EXHAUSTED, FOUND, NEEDS_ROOM, FAULT, NO_START = range(6)
+# Only from `examine`: the zone is to be stored.
+IS_NEW = 6
 
 # The label of a witness that is the parent itself.
 NO_LABEL = -1
@@ -56,6 +58,7 @@ class Explorer(Record):
     over_approximates: bool  # some delay has been approximated
     marks_edges: bool  # a transition with an edge that is not yet `taken` counts as FOUND
     taken: Ptr[u8]  # by edge row
+    context: int  # the address of what a filler of `admit` works on
 
 
 @inline_kernel
@@ -83,7 +86,7 @@ def seed(explorer: Explorer) -> int:
         if not push_initial(pipe):
             return interruption(pipe) if halted(pipe) else NO_START
         prefetch_discrete(explorer.pw.storage, pipe.target.cells)
-        status = _admit(explorer, 0, NO_NODE, 0)
+        status = admit(explorer, 0, NO_NODE, 0)
         if status != GO_ON:
             return status
     return GO_ON
@@ -120,18 +123,21 @@ def visit(explorer: Explorer, queue: Waiting) -> int:
 
 @inline_kernel
 def _expand(explorer: Explorer, number: int) -> int:
-    pipe = explorer.pipe
+    pipe, reducer = explorer.pipe, explorer.reducer
     zone = load(pipe, explorer.pw, explorer.pw.nodes[number])
     if explorer.timed and _earliest(zone) >= explorer.goal.observed[0].low:
         return GO_ON
-    list_reduced_steps(explorer, zone)
+    list_steps(pipe, zone)
+    if reducer.permutes:
+        drop_mirrored(reducer, pipe, zone)
+    list_cycles(pipe, reducer.cycles, reducer.cycle_count)
     while has_next(pipe):
         if not leave_source(pipe):
             continue
         # The store's memory arrives while the zone is computed.
         prefetch_discrete(explorer.pw.storage, pipe.target.cells)
         if enter_target(pipe):
-            status = _admit(explorer, pipe.first_zone, number, taken_label(pipe))
+            status = admit(explorer, pipe.first_zone, number, taken_label(pipe))
             if status != GO_ON:
                 return status
             if explorer.marks_edges and not took_cycle(pipe) and _mark_edges(explorer, taken_transition(pipe)):
@@ -140,15 +146,6 @@ def _expand(explorer: Explorer, number: int) -> int:
         explorer.witness.parent, explorer.witness.label = number, NO_LABEL
         return interruption(pipe)
     return GO_ON
-
-
-@inline_kernel
-def list_reduced_steps(explorer: Explorer, zone: Dbm) -> None:
-    pipe, reducer = explorer.pipe, explorer.reducer
-    list_steps(pipe, zone)
-    if reducer.permutes:
-        drop_mirrored(reducer, pipe, zone)
-    list_cycles(pipe, reducer.cycles, reducer.cycle_count)
 
 
 @inline_kernel
@@ -167,8 +164,8 @@ def _earliest(zone: Dbm) -> int:
     return 1 - row(zone, 0)[zone.size - 1]
 
 
-@kernel
-def _admit(explorer: Explorer, first: int, parent: int, label: int) -> int:
+@hook
+def admit(explorer: Explorer, first: int, parent: int, label: int) -> int:
     """Takes the prefetched target, whose zone is at `first`, through the remaining filters and into the PWList."""
     pipe, pw = explorer.pipe, explorer.pw
     stack, state = pipe.stack, pipe.target
@@ -181,22 +178,31 @@ def _admit(explorer: Explorer, first: int, parent: int, label: int) -> int:
         label = explorer.witness.label
         prefetch_discrete(pw.storage, state.cells)
     entry = save_prefetched(pw.storage, state.cells)
-    if entry == NO_ITEM:
-        return NEEDS_ROOM
     for position in range(first, stack.top):
         zone = stack.zones[position]
-        if is_covered(pw, entry, zone):
+        status = examine(explorer, entry, zone)
+        if status == GO_ON:
             continue
-        if inspect(explorer.goal, explorer.tester, state, zone, explorer.witness):
-            return FOUND
-        if halted(pipe):
-            return interruption(pipe)
+        if status != IS_NEW:
+            return status
         node = insert(pw, entry, zone, parent, label) if waiting.has_room(explorer.waiting) else NO_ROOM
         if node == NO_ROOM:
             return NEEDS_ROOM
         if node != OVERTAKEN:
             enqueue(explorer, node, zone)
     return GO_ON
+
+
+@inline_kernel
+def examine(explorer: Explorer, entry: int, zone: Dbm) -> int:
+    """Looks for the goal in a zone of the target, unless a stored zone covers it. That gives GO_ON."""
+    if entry == NO_ITEM:
+        return NEEDS_ROOM
+    if is_covered(explorer.pw, entry, zone):
+        return GO_ON
+    if inspect(explorer.goal, explorer.tester, explorer.pipe.target, zone, explorer.witness):
+        return FOUND
+    return interruption(explorer.pipe) if halted(explorer.pipe) else IS_NEW
 
 
 @inline_kernel

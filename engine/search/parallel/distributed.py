@@ -10,12 +10,12 @@ from typing import NamedTuple
 from engine.native.memory import Ptr, zeros
 from engine.search import goal as goals
 from engine.search.control import Control
-from engine.search.exhaustive import Plan, Reachability, TooNarrow
+from engine.search.exhaustive import PassedSet, Plan, Reachability, TooNarrow
 from engine.search.goal import Goal, Witness
 from engine.search.parallel import messages as kernels
 from engine.search.parallel.messages import MessageExchange
 from engine.search.parallel.ranks import ranks
-from engine.search.reachability import EXHAUSTED, FAULT, FOUND, GO_ON, NEEDS_ROOM, NO_LABEL
+from engine.search.reachability import EXHAUSTED, FAULT, FOUND, GO_ON, NEEDS_ROOM, NO_LABEL, admit, seed
 from engine.search.stats import Stats
 from engine.store import memory
 from engine.store.memory import count_waiting
@@ -37,11 +37,16 @@ class _Report(NamedTuple):
     stats: Stats
 
 
-class DistributedReachability(Reachability):
-    entries = (kernels.seed, kernels.expand_level, kernels.read_inbox, goals.record, *memory.KERNELS)
+class _AtOwners(PassedSet):
+    """Each state is in the PWList of the rank that owns it."""
 
+    entries = (seed, kernels.expand_level, kernels.read_inbox, goals.record, *memory.KERNELS)
+    hooks = {admit: kernels.send}  # noqa: RUF012
+
+
+class DistributedReachability(Reachability):
     def __init__(self, plan: Plan, control: Control, goal: Goal) -> None:
-        super().__init__(plan, control, goal)
+        super().__init__(plan, control, goal, passed=_AtOwners())
         self._ranks = ranks()
         self._reports: list[_Report] = []
         self.witness = Witness()
@@ -52,6 +57,7 @@ class DistributedReachability(Reachability):
         self._exchange.capacity = _BATCH_WORDS + 8 * longest
         self._exchange.outbox = zeros(self._ranks.count * self._exchange.capacity)
         self._exchange.inbox = zeros(1)
+        self.explorer.context = self._exchange.address
 
     def advance(self) -> int:
         exchange = self._exchange
@@ -71,7 +77,7 @@ class DistributedReachability(Reachability):
         return status
 
     def _seed(self, _: int) -> int:
-        return self.image.call(kernels.seed, self.explorer, self._exchange)
+        return self.image.call(seed, self.explorer)
 
     def _expand(self, budget: int) -> int:
         exchange, explored = self._exchange, self.explorer.explored
