@@ -1,6 +1,7 @@
 """The memory in which one thread follows concrete runs, and the errors that its faults stand for."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -97,11 +98,16 @@ def _most_offers(program: ConcreteProgram) -> tuple[int, int]:
     """How many offers one location can make, and how many can receive on one channel."""
     tables = program.tables
     choices, locations, channels = tables.edges.array["choices"], tables.locations.array, tables.channels.array
-    by_edge = np.concatenate([[0], np.cumsum(choices, dtype=np.int64)])
-    by_listener = np.concatenate([[0], np.cumsum(choices[tables.listeners.array["edge"]], dtype=np.int64)])
-    leading = by_edge[locations["last_edge"]] - by_edge[locations["first_edge"]]
-    receiving = by_listener[channels["last_listener"]] - by_listener[channels["first_listener"]]
+    leading = range_sums(choices, locations["first_edge"], locations["last_edge"])
+    heard = choices[tables.listeners.array["edge"]]
+    receiving = range_sums(heard, channels["first_listener"], channels["last_listener"])
     return int(leading.max(initial=0)), int(receiving.max(initial=0))
+
+
+def range_sums(values: Any, firsts: Any, lasts: Any) -> Any:
+    """The sum of the values in each of some ranges."""
+    totals = np.concatenate([[0], np.cumsum(values, dtype=np.int64)])
+    return totals[lasts] - totals[firsts]
 
 
 def step_taken(program: ConcreteProgram, machine: Machine, delay: float, state: State) -> Step:

@@ -6,7 +6,7 @@ Members are sorted by what the state says about them. Any order is sound; a tie 
 from engine.compile.symmetry.tables import NO_MEMBER, Slot, SymmetryTables
 from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import Ptr, i32
-from engine.native.primitives import copy_cells, shift_right, wrapping_multiply
+from engine.native.primitives import MIXER, copy_cells, shift_right, wrapping_multiply
 from engine.pipeline.active_clocks import find_scope
 from engine.pipeline.dead_variables import reset_dead
 from engine.pipeline.invariant import load_invariants
@@ -17,7 +17,6 @@ from engine.zones import dbm, federation
 from engine.zones.bounds import LE_ZERO
 from engine.zones.dbm import Dbm, row
 
-_MIXER = 0x2545F4914F6CDD1D
 _FAR = 2**32
 _AGE_DIGIT = 1024
 
@@ -25,7 +24,7 @@ _AGE_DIGIT = 1024
 @inline_kernel
 def _mix(one: int, other: int) -> int:
     """A hash of 40 bits, so that many can be added up."""
-    return shift_right(wrapping_multiply(wrapping_multiply(one + 1, _MIXER) ^ other, _MIXER), 24)
+    return shift_right(wrapping_multiply(wrapping_multiply(one + 1, MIXER) ^ other, MIXER), 24)
 
 
 @kernel

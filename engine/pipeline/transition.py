@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from engine.compile.records import ChannelRow
 from engine.native.kernel import inline_kernel, kernel
-from engine.native.primitives import shift_right, wrapping_multiply
+from engine.native.primitives import MIXER, shift_right, wrapping_multiply
 from engine.pipeline.broadcast import list_broadcasts
 from engine.pipeline.moves import NO_MOVE, add_transition, offers_of, related, try_move
 from engine.pipeline.priority import apply_priorities
@@ -14,8 +14,6 @@ from engine.zones.dbm import Dbm
 from engine.zones.federation import is_spoilt
 
 LABEL_MASK = 0xFFFF
-
-_MIXER = 0x2545F4914F6CDD1D
 
 
 @kernel
@@ -73,7 +71,7 @@ def label_of(pipe: Pipeline, transition: Transition) -> int:
     mixed = 0
     for part in range(transition.first_part, transition.last_part):
         move = pipe.moves[pipe.parts[part]]
-        mixed = wrapping_multiply(mixed ^ shift_right(mixed, 29) ^ (move.edge + 1) ^ (move.choice << 24), _MIXER)
+        mixed = wrapping_multiply(mixed ^ shift_right(mixed, 29) ^ (move.edge + 1) ^ (move.choice << 24), MIXER)
     return shift_right(mixed, 48)
 
 
@@ -81,5 +79,5 @@ def label_of_moves(moves: Iterable[tuple[int, int]]) -> int:
     """What `label_of` gives for a transition with these edge rows and choices."""
     mixed = 0
     for edge, choice in moves:
-        mixed = (mixed ^ (mixed >> 29) ^ (edge + 1) ^ (choice << 24)) * _MIXER % 2**64
+        mixed = (mixed ^ (mixed >> 29) ^ (edge + 1) ^ (choice << 24)) * MIXER % 2**64
     return mixed >> 48

@@ -1,7 +1,6 @@
 """How far a state is from a goal, by its locations and by its values. It is a guess, and only guides the walks."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
 
@@ -10,6 +9,7 @@ from engine.concrete.program import ConcreteProgram
 from engine.interruption import stoppable
 from engine.language import ir
 from engine.language.building import FALSE, NOWHERE, TRUE
+from engine.language.checker.folding import operands_of
 from engine.language.effects import roots
 from engine.language.network import Process
 from engine.language.traversal import contains, walk
@@ -58,7 +58,7 @@ class Steering:
             case ir.Unary(operator="!"):
                 return self._distance(node.operand, not positive)
             case ir.Binary(operator="&&" | "||"):
-                parts = [part for each in _operands(node) if (part := self._distance(each, positive))]
+                parts = [part for each in operands_of(node.operator, node) if (part := self._distance(each, positive))]
                 if parts and (node.operator == "&&") == positive:
                     return ir.RealSum(DOUBLE, NOWHERE, tuple(parts))
                 return reduce(lambda one, other: _operation(one, "<?", other), parts) if parts else None
@@ -92,16 +92,6 @@ def _real(value: float) -> ir.Expression:
 
 def _operation(left: ir.Expression, operator: str, right: ir.Expression) -> ir.Expression:
     return ir.RealArithmetic(DOUBLE, NOWHERE, operator, left, right)
-
-
-def _operands(chain: ir.Binary) -> Iterator[ir.Expression]:
-    waiting: list[ir.Expression] = [chain]
-    while waiting:
-        node = waiting.pop()
-        if isinstance(node, ir.Binary) and node.operator == chain.operator:
-            waiting += node.right, node.left
-        else:
-            yield node
 
 
 def _edges_to(process: Process, wanted: set[int]) -> list[int]:

@@ -13,7 +13,7 @@ from engine.concrete.experiment import Experiment, RunBound
 from engine.concrete.index_set import index_set
 from engine.concrete.machine import Offer
 from engine.concrete.program import ConcreteProgram
-from engine.concrete.workspace import new_race
+from engine.concrete.workspace import new_race, range_sums
 from engine.interruption import stoppable
 from engine.language import ir
 from engine.language.diagnostics import ModelError, UnsupportedError
@@ -163,13 +163,13 @@ def _new_walker(experiment: Experiment, steering: Steering) -> Walker:
     if choices.sum() > _MOST_WINDOWS:
         raise UnsupportedError("so many selections, in a random walk", edges[int(choices.argmax())].span)
     locations, channels, listeners = tables.locations.array, tables.channels.array, tables.listeners.array
-    offers = _sums(choices, locations["first_edge"], locations["last_edge"])
+    offers = range_sums(choices, locations["first_edge"], locations["last_edge"])
     first_window = np.cumsum([0, *np.maximum.reduceat(offers, tables.processes.array["first_location"])])
     heard = channels["first_listener"], channels["last_listener"]
     is_timed = np.array([program.timing.depends(edge.guard) for edge in edges], bool)
     origins: dict[object, int] = {}
     race = new_race(experiment)
-    timed_receivers: Ptr[Any] = filled(_sums(is_timed[listeners["edge"]], *heard) > 0, np.uint8)
+    timed_receivers: Ptr[Any] = filled(range_sums(is_timed[listeners["edge"]], *heard) > 0, np.uint8)
     return Walker(
         machine=race.machine,
         demand=race.demand,
@@ -181,7 +181,7 @@ def _new_walker(experiment: Experiment, steering: Steering) -> Walker:
         gains=filled(steering.gains, np.int32),
         origins=filled([origins.setdefault(edge.span, len(origins)) for edge in edges], np.int32),
         timed_receivers=timed_receivers,
-        listening_work=filled(_sums(1 + 3 * (listeners["last_choice"] - listeners["first_choice"]), *heard)),
+        listening_work=filled(range_sums(1 + 3 * (listeners["last_choice"] - listeners["first_choice"]), *heard)),
         windows=Window.blank(first_window[-1]),
         first_window=filled(first_window),
         window_counts=zeros(len(processes)),
@@ -194,9 +194,3 @@ def _new_walker(experiment: Experiment, steering: Steering) -> Walker:
         offer=Offer(),
         taken=Taken(),
     )
-
-
-def _sums(values: Any, firsts: Any, lasts: Any) -> Any:
-    """The sum of the values in each of some ranges."""
-    totals = np.concatenate([[0], np.cumsum(values, dtype=np.int64)])
-    return totals[lasts] - totals[firsts]
