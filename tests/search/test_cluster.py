@@ -46,6 +46,17 @@ print("agreed")"""
     assert (done.returncode, done.stdout.count("agreed")) == (0, 3), done.stderr
 
 
+@needs_mpi
+def test_an_invalid_evaluation_is_traced_back_through_the_ranks(tmp_path):
+    path = tmp_path / "overflow.xta"
+    path.write_text("int[0, 9] n; process P() { state A; init A; trans A -> A { assign n++; }; } system P;")
+    alone = engine.load(path).verify("A[] true", plain=True, trace="some").to_json()
+    done = job(3, COMMAND, "verify", path, "--mpi", "--plain", "--trace=some", "--json", "--query=A[] true")
+    (result,) = json.loads(done.stdout)["results"]
+    assert (result["verdict"], len(result["trace"]["steps"])) == ("error", 9)
+    assert result["message"] == alone["message"]
+
+
 def with_one_rank_raising(error):
     return f"""
 from engine.search.parallel import distributed, ranks
