@@ -74,6 +74,14 @@ def with_name(kind: str, text: str, name: DottedName) -> str:
     return text[: later.start] + written + separator + text[later.start :]
 
 
+def one_term_a_line(kind: str, text: str) -> str:
+    """The label with a line break before each of its terms but the first."""
+    for term in (_terms(kind, text) or ())[:0:-1]:
+        before = text[: term.start].rstrip(" \t")
+        text = text if before.endswith("\n") else f"{before}\n{text[term.start :]}"
+    return text
+
+
 def without_names(kind: str, text: str, names: Iterable[DottedName]) -> str:
     """The label without these locations. Its comments stay."""
     unwanted = set(names)

@@ -8,7 +8,7 @@ from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple
 
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QPainterPath, QPolygonF
 
 from engine.document.model import Point
@@ -49,6 +49,11 @@ def grown(box: QRectF, margin: float) -> QRectF:
 
 def united(boxes: Iterable[QRectF]) -> QRectF:
     return reduce(QRectF.united, boxes, QRectF())
+
+
+def crosses(line: QLineF, box: QRectF) -> bool:
+    diagonals = QLineF(box.topLeft(), box.bottomRight()), QLineF(box.bottomLeft(), box.topRight())
+    return any(line.intersects(each)[0] == QLineF.IntersectionType.BoundedIntersection for each in diagonals)
 
 
 def box_border(box: QRectF, toward: QPointF) -> QPointF:

@@ -10,7 +10,7 @@ from engine.document.model import Document, Edge, Point, Template
 from engine.drawing.inner_ends import END_LABELS, DottedName, named, with_name, without_names
 from studio.drawing.geometry import to_point
 from studio.drawing.parts import Part
-from studio.editor import edits, inner_names, placement, regions
+from studio.editor import detours, edits, inner_names, placement, regions
 from studio.editor.canvas import Canvas
 from studio.editor.levels import Hit, Level
 
@@ -31,7 +31,11 @@ def connect(canvas: Canvas, source: Hit, target: Hit, nails: Sequence[QPointF] =
     bends = [to_point(level.local(nail)) for nail in nails]
     if not bends and inner and start is stop:
         bends = _loop_outside(level, source, target)
-    elif not bends and not inner:
+    elif not bends and inner:
+        ends = start.location.id, stop.location.id
+        way = detours.way_round(level.picture, ends, _centre(level, source), _centre(level, target))
+        bends = [to_point(nail) for nail in way]
+    elif not bends:
         bends = placement.nails_for(level.picture, start, stop)
     part = Part("edge", len(canvas.template.edges))
     template = edits.add_edge(canvas.template, Edge(start.location.id, stop.location.id, nails=bends))
@@ -102,6 +106,10 @@ def _outer(level: Level, place: Hit) -> int:
     return place.number if place.level.path == level.path else level.host_of(place.level.path)
 
 
+def _centre(level: Level, place: Hit) -> QPointF:
+    return level.local(place.level.frame.map(place.level.picture.nodes[place.number].centre))
+
+
 def _name_from(level: Level, place: Hit, location: str) -> DottedName:
     return (*(region.name for region in place.level.regions[len(level.path) :]), location)
 
@@ -127,7 +135,9 @@ def _with_leg(canvas: Canvas, document: Document, part: Part, end: str, place: H
     document = canvas.with_template(
         edits.set_label(template, label, with_name(kind, without_names(kind, text, rivals), name)), document
     )
-    return canvas.with_template(placement.with_label_moved(canvas.sketch(document), label), document)
+    for step in (placement.with_lines_broken, placement.with_label_moved):
+        document = canvas.with_template(step(canvas.sketch(document), label), document)
+    return document
 
 
 def _are_rivals(document: Document, template: Template, one: DottedName, other: DottedName) -> bool:
@@ -144,7 +154,7 @@ def _are_rivals(document: Document, template: Template, one: DottedName, other: 
 def _loop_outside(level: Level, source: Hit, target: Hit) -> list[Point]:
     """Nails beside the superstate, for an edge that leaves it and enters it again."""
     body = level.picture.nodes[_outer(level, source)].body
-    first, last = (level.local(p.level.frame.map(p.level.picture.nodes[p.number].centre)) for p in (source, target))
+    first, last = _centre(level, source), _centre(level, target)
     x = body.left() - LOOP_REACH if first.x() + last.x() < 2 * body.center().x() else body.right() + LOOP_REACH
     spread = 20 if abs(first.y() - last.y()) < 30 else 0
     return [to_point(QPointF(x, first.y() - spread)), to_point(QPointF(x, last.y() + spread))]

@@ -68,15 +68,27 @@ class Names:
         self._project.commit("Rename", document)
 
     def rename_declared(self, slot: Slot, name: str) -> None:
-        """Rename a template or a region. Unlike `rename`, this lets it take a name that the model already waits for."""
+        """Rename a template or a region. Unlike `rename`, this lets it take a name that the model already waits for.
+
+        A template that was made for the region, and has no name of the user's yet, is named after it.
+        """
         document = self._project.document
         if name == texts.read(document, slot) or slot.template is None:
             return
         template = document.templates[slot.template]
         taken = clipboard.names_in(template.locations) if slot.part else {each.name for each in document.templates}
         check_name(name, taken)
-        others = [(use, name) for use in self._uses_of_name(slot) if use.slot != slot]
-        self._project.commit("Rename", texts.write(texts.rewrite(document, others), slot, name))
+        renamed = {slot: name}
+        if slot.part and slot.region is not None:
+            own = regions.unnamed_template(document, template, slot.part.number, slot.region)
+            wanted = name[0].upper() + name[1:]
+            if own is not None and wanted != name and regions.is_unused(document, wanted):
+                renamed[Slot("name", own)] = wanted
+        others = [(use, new) for old, new in renamed.items() for use in self._uses_of_name(old) if use.slot != old]
+        document = texts.rewrite(document, others)
+        for old, new in renamed.items():
+            document = texts.write(document, old, new)
+        self._project.commit("Rename", document)
 
     def make_region(self, index: int, numbers: Set[int], region: str, name: str) -> Document:
         """As `regions.region_from_selection`, and queries and enclosing templates follow the names that move."""

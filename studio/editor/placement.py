@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count, pairwise
@@ -9,13 +10,14 @@ from itertools import count, pairwise
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF
 
 from engine.document.model import Document, Point, Template
+from engine.drawing.inner_ends import one_term_a_line
 from engine.drawing.labels import EDGE_KINDS
 from studio.drawing import geometry
 from studio.drawing.figures import Arrow, Node, text_size
-from studio.drawing.geometry import LANE_WIDTH, around, grown, to_point, to_qt
+from studio.drawing.geometry import LANE_WIDTH, around, crosses, grown, to_point, to_qt
 from studio.drawing.parts import LABEL_TITLES, Part
 from studio.drawing.picture import Picture
-from studio.editor import edits
+from studio.editor import detours, edits
 
 GAP = 4
 
@@ -26,8 +28,13 @@ def label_position(picture: Picture, part: Part, text: str) -> Point | None:
     if figure is None:
         return None
     size = text_size(part.label, text)
-    candidates = [*_beside_siblings(figure, part.label, size), *_beside_owner(figure, size)]
-    reach = grown(figure.bounds, size.width() + size.height() + 20)
+    # Between a superstate and its neighbour there is little room, so the search is finer and goes further.
+    if isinstance(figure, Arrow) and figure.course.legs:
+        spots = _near(_middle(figure), size)
+    else:
+        spots = list(_beside_owner(figure, size))
+    candidates = [*_beside_siblings(figure, part.label, size), *spots]
+    reach = geometry.united(candidates)
     near = [each for _, each in picture.figures() if reach.intersects(each.bounds)]
     own = picture.caption(part)
     boxes = [caption.box for each in near for caption in each.captions if caption is not own]
@@ -37,9 +44,10 @@ def label_position(picture: Picture, part: Part, text: str) -> Point | None:
 
     def cost(box: QRectF) -> int:
         inner = grown(box, -1)
-        return 3 * sum(inner.intersects(other) for other in boxes) + sum(_crosses(line, inner) for line in lines)
+        return 3 * sum(inner.intersects(other) for other in boxes) + sum(crosses(line, inner) for line in lines)
 
-    return to_point(min(candidates, key=cost).topLeft())
+    free = next((box for box in candidates if not cost(box)), None)
+    return to_point((free or min(candidates, key=cost)).topLeft())
 
 
 def with_new_label(picture: Picture, part: Part, text: str) -> Template:
@@ -94,7 +102,7 @@ def with_way_cleared(picture: Picture, edge: int, document: Document) -> Templat
         for number, node in enumerate(picture.nodes)
         if node.location.id in (arrow.edge.source, arrow.edge.target) and not node.location.regions
         for caption in node.captions
-        if any(_crosses(line, grown(caption.box, -GAP)) for line in lines)
+        if any(crosses(line, grown(caption.box, -GAP)) for line in lines)
     ]
     for part in crossed:
         picture.show(with_label_moved(picture, part), document)
@@ -106,6 +114,14 @@ def with_label_moved(picture: Picture, part: Part) -> Template:
     labels = part.element(picture.template).labels
     moved = replace(labels[part.label], position=label_position(picture, part, labels[part.label].text))
     return edits.change(picture.template, part, labels={**labels, part.label: moved})
+
+
+def with_lines_broken(picture: Picture, part: Part) -> Template:
+    """Give each term of a fork's or a join's label a line, if the label is wider than the edge is long."""
+    arrow, text = picture.arrows[part.number], part.element(picture.template).text(part.label)
+    room = sum(math.dist(*ends) for ends in pairwise(arrow.course.outside))
+    is_wide = text_size(part.label, text).width() > room - 2 * GAP
+    return edits.set_label(picture.template, part, one_term_a_line(part.label, text) if is_wide else text)
 
 
 def _beside_siblings(figure: Node | Arrow, kind: str, size: QSizeF) -> Iterator[QRectF]:
@@ -122,40 +138,50 @@ def _beside_siblings(figure: Node | Arrow, kind: str, size: QSizeF) -> Iterator[
                 yield from (QRectF(QPointF(x, y), size) for x in (box.left(), box.right() - size.width()))
 
 
+def _middle(arrow: Arrow) -> QPointF:
+    points = [to_qt(point) for point in arrow.course.outside]
+    return geometry.halfway(points).on(points)
+
+
+def _near(point: QPointF, size: QSizeF) -> list[QRectF]:
+    """Boxes on a grid around a point, the nearest first."""
+    right, down = size.width() / 2 + GAP, size.height() / 2 + GAP
+    steps = [
+        QPointF(x * right / 4, y * (down + rank * 3 * GAP)) for x in range(-5, 6) for rank in range(7) for y in (-1, 1)
+    ]
+    steps += [QPointF(x * (right + rank * 3 * GAP), 0) for rank in range(7) for x in (1, -1)]
+    # A label is wide, so a step along it counts for less.
+    steps.sort(key=lambda step: geometry.length(QPointF(step.x() * down / right, step.y())))
+    return [around(point + step, size.width(), size.height()) for step in steps]
+
+
 def _beside_owner(figure: Node | Arrow, size: QSizeF) -> Iterator[QRectF]:
     rays = [QPointF(x, y) for x, y in ((0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (1, 1), (-1, -1), (-1, 1))]
     if isinstance(figure, Node):
         bodies = [figure.body, grown(figure.body, 16)]
     else:
-        points = [to_qt(point) for point in figure.course.outside]
-        middle = geometry.halfway(points).on(points)
-        # Between a superstate and its neighbour there is little room, so the search goes further.
-        bodies = [around(middle, width, width) for width in (0, 30, 60, *(90, 120, 160) * bool(figure.course.legs))]
+        middle = _middle(figure)
+        bodies = [around(middle, width, width) for width in (0, 30, 60)]
         # The outer side of a bend has most room.
-        outward = middle - (points[0] + points[-1]) / 2
+        outward = middle - (figure.points[0] + figure.points[-1]) / 2
         if geometry.length(outward) > 5:
             rays.sort(key=lambda ray: -QPointF.dotProduct(ray, outward) / geometry.length(ray) ** 2)
-    if isinstance(figure, Arrow) and figure.course.legs:
-        rays += [QPointF(x, y) for x in (0.3, -0.3, 0.6, -0.6) for y in (-1, 1)]
     for body in bodies:
         for ray in rays:
             x, y = (body.width() + size.width()) / 2 + GAP, (body.height() + size.height()) / 2 + GAP
             yield around(body.center() + QPointF(ray.x() * x, ray.y() * y), size.width(), size.height())
 
 
-def _crosses(line: QLineF, box: QRectF) -> bool:
-    diagonals = QLineF(box.topLeft(), box.bottomRight()), QLineF(box.bottomLeft(), box.topRight())
-    return any(line.intersects(each)[0] == QLineF.IntersectionType.BoundedIntersection for each in diagonals)
-
-
 def nails_for(picture: Picture, source: Node, target: Node, ignored: int | None = None) -> list[Point]:
-    """Nails that keep a new edge off the others. They are real ones, so that UPPAAL draws it the same way."""
+    """Nails that keep a new edge off other edges and locations. They are real, so UPPAAL draws it alike."""
     ends = {source.location.id, target.location.id}
     others = [arrow for number, arrow in picture.arrows.items() if number != ignored]
     if source is target:
         return _loop(source, [arrow for arrow in others if ends & {arrow.edge.source, arrow.edge.target}])
     bundle = [arrow for arrow in others if {arrow.edge.source, arrow.edge.target} == ends]
     start, end = source.border(target.centre), target.border(source.centre)
+    if detour := detours.way_round(picture, list(ends), source.centre, target.centre, ignored):
+        return [to_point(nail) for nail in detour]
     for lane in count():
         offset = (lane + 1) // 2 * (LANE_WIDTH + 17) * (1 if lane % 2 else -1)
         nail = geometry.bend_nail(start, end, offset)

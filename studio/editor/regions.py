@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Set
+from contextlib import suppress
 from dataclasses import replace
 
-from engine.api.interactive.editing import Refusal, capture_parameters
+from engine.api.interactive.editing import Refusal, capture_parameters, check_name
 from engine.document.model import Document, Edge, Label, Location, Point, Region, Template
 from engine.drawing.inner_ends import with_name
 from studio.core.meaning import REMARKS
 from studio.core.project import new_template
 from studio.drawing.parts import Part
 from studio.editor import clipboard, edits, texts
+from studio.editor.inner_names import hosts_of
 
 
 def free_template_name(document: Document, wanted: str) -> str:
@@ -37,7 +39,7 @@ def add_region(document: Document, index: int, location: int, template_name: str
     template = document.templates[index]
     host = template.locations[location]
     if template_name is None:
-        template_name = free_template_name(document, f"{host.name or template.name}Region")
+        template_name = free_template_name(document, _proposed_name(template, host))
         document = clipboard.add_templates(document, [new_template(template_name)])
         wanted = "region"
     else:
@@ -45,6 +47,26 @@ def add_region(document: Document, index: int, location: int, template_name: str
     region = Region(free_member_name(template, wanted), template_name)
     template = edits.change(template, Part("location", location), regions=[*host.regions, region])
     return edits.with_template(document, index, template)
+
+
+def _proposed_name(parent: Template, host: Location) -> str:
+    return f"{host.name or parent.name}Region"
+
+
+def unnamed_template(document: Document, parent: Template, location: int, region: int) -> int | None:
+    """The template of a region, if no other runs it and it still has the name that `add_region` gave it."""
+    host = parent.locations[location]
+    name = host.regions[region].template
+    is_proposed = name.rstrip("0123456789") == _proposed_name(parent, host)
+    return edits.template_index(document, name) if is_proposed and len(hosts_of(document, name)) == 1 else None
+
+
+def is_unused(document: Document, name: str) -> bool:
+    """Whether a word stands nowhere in the model, and can be a name."""
+    with suppress(Refusal):
+        check_name(name, set())
+        return not any(texts.find(document, re.compile(rf"\b{re.escape(name)}\b")))
+    return False
 
 
 def region_from_selection(document: Document, index: int, numbers: Set[int], region: str, name: str) -> Document:

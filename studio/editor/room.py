@@ -12,7 +12,7 @@ from studio.drawing.figures import Node
 from studio.drawing.geometry import grown, to_point, to_qt
 from studio.drawing.parts import Part
 from studio.drawing.picture import Picture
-from studio.editor import edits
+from studio.editor import detours, edits
 from studio.editor.levels import Path
 
 ROOM = 60
@@ -62,6 +62,7 @@ def _fitted(before: Picture, index: int, document: Document, path: Path, push: b
                 after.show(edits.move(after.template, [Part("location", number)], step), document)
         if push and not grown(body, 1).contains(after.nodes[number].body):
             after.show(_pushed_aside(after, number, body), document)
+            detours.lead_edges_round(after, number, before, document)
     return edits.with_template(document, index, after.template)
 
 

@@ -30,7 +30,7 @@ def test_a_two_level_model_is_drawn(user):
     card.history.setFocus()
     user.press("Down")
     user.double_click(user.canvas.picture.nodes[1].panes[0].topLeft() + QPointF(30, 10))
-    assert user.template.name == "OnRegion" and [crumb.title for crumb in user.editor.breadcrumbs.trail] == ["On.pump"]
+    assert user.template.name == "Pump" and [crumb.title for crumb in user.editor.breadcrumbs.trail] == ["On.pump"]
     user.add_location((136, 0), "Fast")
     user.add_edge("Start", "Fast")
     user.click_button("Template")

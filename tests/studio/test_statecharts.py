@@ -4,9 +4,11 @@ import pytest
 from PySide6.QtCore import QPointF
 
 from engine import files
+from engine.document.model import Document
 from engine.drawing.scene import Polygon, shapes
 from studio.drawing.picture import Picture
-from tests.studio.statecharts import Designer, nested, parallel
+from tests.studio.models import location
+from tests.studio.statecharts import Designer, chain, nested, parallel
 
 
 @pytest.fixture
@@ -130,3 +132,82 @@ def test_the_first_save_offers_the_flat_model_which_never_replaces_the_original(
     user.expect(flat)
     user.menu("File", "Export Flat Model for UPPAAL…")
     user.wait(lambda: "nonsense" in "".join(notices.texts()))
+
+
+def covered(user, edge):
+    """The other locations that an edge of the sheet runs through."""
+    picture = user.canvas.root.picture
+    arrow = picture.arrows[edge]
+    points = [arrow.path.pointAtPercent(share / 200) for share in range(201)]
+    others = [node for node in picture.nodes if node.location.id not in (arrow.edge.source, arrow.edge.target)]
+    return [node.location.name for node in others if any(node.depth(point) > 0 for point in points)]
+
+
+def test_edges_back_go_round_the_superstate_each_on_a_way_of_its_own(user, forked):
+    for number in (2, 3, 4):
+        forked.drag(forked.rim("Done"), "Off")
+        assert not covered(user, number)
+    assert len({tuple(edge.nails) for edge in user.template.edges[2:]}) == 3
+
+
+@pytest.mark.parametrize("step", [(136, 0), (0, 102), (-102, 102)])
+def test_an_edge_along_a_row_goes_round_the_locations_between(user, step):
+    places = [location(f"L{number}", number * step[0], number * step[1]) for number in range(4)]
+    user.start(Document("", [chain("T", *places)], "system T;"))
+    for number, (source, target) in enumerate([("L3", "L0"), ("L0", "L2"), ("L1", "L2")], 1):
+        user.add_edge(source, target)
+        assert not covered(user, number)
+    assert [len(edge.nails) for edge in user.template.edges] == [0, 2, 1, 0]
+
+
+def test_an_edge_to_an_inner_location_goes_round_the_outer_ones(user):
+    document = parallel()
+    document.templates[0].locations.append(location("Far", -500, 10))
+    designer = Designer(user.start(document))
+    designer.drag(designer.rim("Far"), "b.B1")
+    assert designer.ends() == [("far", "", "on", "b.B1")] and not covered(user, 0)
+
+
+def test_a_superstate_that_grows_over_an_edge_leads_it_round(user):
+    places = [location("Off", -272, 0), location("On", 0, 0), location("Done", 272, 0)]
+    user.start(Document("", [chain("Top", *places)], "system Top;")).add_edge("Done", "Off")
+    drawn = user.project.document
+    for _ in range(3):
+        user.click(user.location("On"))
+        user.menu("Draw", "Add Region", "With a New Template")
+        assert not covered(user, 1) and len(user.template.edges[1].nails) <= 2
+    user.press(*["Ctrl+Z"] * 3)
+    assert user.project.document is drawn
+
+
+def test_the_long_label_of_a_fork_or_a_join_is_broken_and_stays_beside_its_edge(user):
+    document = parallel()
+    for region, name in zip(document.templates[0].locations[1].regions, ("water_heater", "bean_grinder"), strict=True):
+        region.name = name
+    designer = Designer(user.start(document))
+    designer.drag(designer.rim("Off"), "water_heater.A1")
+    designer.drag(designer.edge(0), "bean_grinder.B1")
+    designer.drag(designer.rim("water_heater.A2"), "Done")
+    designer.drag(designer.rim("bean_grinder.B2"), designer.edge(1))
+    assert designer.ends() == [
+        ("off", "", "on", "water_heater.A1,\nbean_grinder.B1"),
+        ("on", "water_heater.A2 &&\nbean_grinder.B2", "done", ""),
+    ]
+    off, _, done = user.canvas.root.picture.nodes
+    for arrow in user.canvas.root.picture.arrows.values():
+        box = arrow.captions[0].box
+        assert off.centre.x() < box.left() and box.right() < done.centre.x() and abs(box.center().y()) < 40
+    assert not user.analysis().diagnostics
+
+
+@pytest.mark.parametrize(("name", "template"), [("water", "Water"), ("off", "DoneRegion"), ("Water", "DoneRegion")])
+def test_a_template_made_for_a_region_is_named_after_it_once_if_the_name_is_free(user, designer, name, template):
+    designer.drag("Done")
+    user.menu("Draw", "Add Region", "With a New Template")
+    for each in (name, "_other"):
+        user.editor.inspector.regions.cards[0].name.setFocus()
+        user.press("Ctrl+A")
+        user.type(f"{each}\n")
+        [region] = user.template.locations[2].regions
+        assert (region.name, region.template, user.project.document.templates[3].name) == (each, template, template)
+    assert not user.analysis().diagnostics
