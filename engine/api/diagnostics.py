@@ -20,15 +20,21 @@ class Diagnostic:
     where: str
     line: int | None = None
     column: int | None = None
+    # `where` for people. It is not a field, so it is neither compared nor part of the JSON.
+    _title = ""
 
     def __str__(self) -> str:
         numbers = (("line", self.line), ("column", self.column))
         position = ", ".join(f"{name} {number}" for name, number in numbers if number is not None)
-        return ": ".join(part for part in (self.severity, self.where, position, self.message) if part)
+        return ": ".join(part for part in (self.severity, self._title or self.where, position, self.message) if part)
 
 
-def of_model(found: diagnostics.Diagnostic) -> Diagnostic:
-    return Diagnostic(found.severity, found.message, found.span.place.where, found.span.line, found.span.column)
+def of_model(found: diagnostics.Diagnostic, prefix: str = "") -> Diagnostic:
+    """The `prefix` tells which model it is in, where there are several."""
+    span = found.span
+    diagnostic = Diagnostic(found.severity, found.message, prefix + span.place.where, span.line, span.column)
+    object.__setattr__(diagnostic, "_title", prefix + span.place.title)
+    return diagnostic
 
 
 def of_file(error: DocumentError) -> Diagnostic:

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from engine.api.views import Edge
 from engine.language.diagnostics import ModelError
-from engine.language.network import Move, Network
+from engine.language.network import Move, Network, Transition
+from engine.trace.naming import NetworkNames
 
 if TYPE_CHECKING:
     from engine.concrete.runner import Runner
@@ -32,6 +33,7 @@ class RandomState:
 class _End(NamedTuple):
     skipped: int
     states: list[RandomState]
+    transitions: list[Transition]  # into each state
     note: str | None
 
 
@@ -42,6 +44,9 @@ class RandomRun:
         self.number, self._runner_of = number, runner_of
 
     def __iter__(self) -> Iterator[RandomState]:
+        return (state for state, _ in self._steps())
+
+    def _steps(self) -> Iterator[tuple[RandomState, Transition]]:
         runner = self._runner_of(self.number)
         network = runner.experiment.program.network
         for _, transition, state, channel in runner.replay(self.number):
@@ -49,23 +54,24 @@ class RandomRun:
             locations = {process.name: process.locations[at].name for process, at in places if at is not None}
             edges = tuple(edge_of(network, move) for move in transition)
             name = None if channel is None else network.channels[channel].name
-            yield RandomState(state.time, name, edges, locations, state.values())
+            yield RandomState(state.time, name, edges, locations, state.values()), transition
 
     @cached_property
     def _end(self) -> _End:
-        last: deque[RandomState] = deque(maxlen=_SHOWN + 1)
+        last: deque[tuple[RandomState, Transition]] = deque(maxlen=_SHOWN + 1)
         count, note = 0, None
         try:
-            for state in islice(self, _FOLLOWED + 1):
-                last.append(state)
+            for step in islice(self._steps(), _FOLLOWED + 1):
+                last.append(step)
                 count += 1
         except ModelError:
             note = "The fault happens in the next delay or step, or straight after it."
-        return _End(count - len(last), list(last), "The run goes on." if count > _FOLLOWED else note)
+        states, transitions = [state for state, _ in last], [transition for _, transition in last]
+        return _End(count - len(last), states, transitions, "The run goes on." if count > _FOLLOWED else note)
 
     def to_json(self) -> dict[str, object]:
         """The last states of the run, after `skipped` others."""
-        skipped, states, note = self._end
+        skipped, states, _, note = self._end
         listed = [
             asdict(state) | {"edges": list(map(asdict, state.edges)), "values": _finite(state)} for state in states
         ]
@@ -73,16 +79,16 @@ class RandomRun:
 
     def __str__(self) -> str:
         """The last steps, each with what it changes."""
-        skipped, states, note = self._end
-        lines = [f"Run {self.number}"]
-        clocks = {clock.name for clock in self._runner_of(self.number).experiment.program.network.clocks}
+        skipped, states, transitions, note = self._end
+        lines, network = [f"Run {self.number}"], self._runner_of(self.number).experiment.program.network
+        names, clocks = NetworkNames(network), {clock.name for clock in network.clocks}
         if states:
-            lines.append(f"{f'After {skipped:,} steps' if skipped else 'Start'}, {_whole(states[0])}")
+            lines.append(f"{f'After {skipped:,} steps' if skipped else 'Start'}, {_whole(states[0], network)}")
         for number, (before, state) in enumerate(pairwise(states), skipped + 1):
             if not state.edges:
-                lines.append(f"End, {_whole(state)}")
+                lines.append(f"End, {_whole(state, network)}")
                 continue
-            moves = ", ".join(f"{edge.process}.{edge.source} → {edge.target}" for edge in state.edges)
+            moves = ", ".join(map(names.edge, transitions[number - skipped]))
             lines.append(f"{number:>4}. at {state.time:g}  {f'{state.channel}: ' if state.channel else ''}{moves}")
             if changes := _changes(before, state, clocks):
                 lines.append(f"        {', '.join(changes)}")
@@ -108,8 +114,9 @@ def _finite(state: RandomState) -> dict[str, float | None]:
     return {name: value if abs(value) < float("inf") else None for name, value in state.values.items()}
 
 
-def _whole(state: RandomState) -> str:
-    places = ", ".join(f"{process}.{location}" for process, location in state.locations.items())
+def _whole(state: RandomState, network: Network) -> str:
+    titles = {(process.name, each.name): each.title for process in network.processes for each in process.locations}
+    places = ", ".join(f"{process}.{titles[process, location]}" for process, location in state.locations.items())
     values = (f"{name}={_spelt(value)}" for name, value in state.values.items())
     return " ".join([f"at {state.time:g}: ({places})", *values])
 

@@ -16,7 +16,7 @@ def sequence_chart(states: Sequence[State], steps: Sequence[Step], loop: int | N
         ending = f"{len(steps) - MAX_STEPS:,} more steps follow."
         states, steps = states[: MAX_STEPS + 1], steps[:MAX_STEPS]
     processes = list(dict.fromkeys(process for state in states for process in state.locations))
-    names = [*processes, *(location for state in states for location in state.locations.values())]
+    names = [*processes, *(location for state in states for location in state._titles.values())]
     spacing = max(90, _LETTER * max(map(len, names)) + 30)
     columns = {process: _MARGIN + spacing * number + spacing // 2 for number, process in enumerate(processes)}
     bottom = _level(len(steps)) + 16
@@ -26,8 +26,8 @@ def sequence_chart(states: Sequence[State], steps: Sequence[Step], loop: int | N
         parts += [_text(x, 16, process, 'font-weight="bold"'), _line(x, 24, x, bottom, _FAINT)]
     for number, state in enumerate(states):
         moved = {edge.process for edge in steps[number - 1].edges} if number else set()
-        for process, location in state.locations.items():
-            if not number or process in moved or states[number - 1].locations.get(process) != location:
+        for process, location in state._titles.items():
+            if not number or process in moved or states[number - 1]._titles.get(process) != location:
                 parts.append(_box(columns[process], _level(number), location))
         when = f"at {state.time}" + (", loop" if number == loop else "")
         parts.append(_text(4, _level(number) + 4, when, f'text-anchor="start" fill="{_FAINT}"'))

@@ -150,10 +150,10 @@ class Trace:
         names, step = self._names, self.steps[number]
         before, after = self._run.stays[number].departure, self._run.stays[number + 1].arrival
         moved = {edge.process for edge in step.edges}
-        old_places, old = names.locations(before), names.variables(before) | names.clocks(before)
+        old_places, old = names.titles(before), names.variables(before) | names.clocks(before)
         places = [
             f"{process}.{location}"
-            for process, location in names.locations(after).items()
+            for process, location in names.titles(after).items()
             if (step.channel is not None if process in moved else old_places.get(process) != location)
         ]
         new = names.variables(after) | names.clocks(after)

@@ -60,6 +60,10 @@ class State:
         return self._names.locations(self._state)
 
     @cached_property
+    def _titles(self) -> dict[str, str]:
+        return self._names.titles(self._state)
+
+    @cached_property
     def variables(self) -> dict[str, int]:
         """Arrays and structs appear element by element, as in `queue[0].id`."""
         return self._names.variables(self._state)
@@ -84,7 +88,7 @@ class State:
 
     def __str__(self) -> str:
         values = [f"{name}={spelt(value)}" for name, value in (self.variables | self.clocks).items()]
-        places = ", ".join(f"{process}.{location}" for process, location in self.locations.items())
+        places = ", ".join(f"{process}.{location}" for process, location in self._titles.items())
         return " ".join([f"({places})", *values, *(self.constraints() if self._time is None else ())])
 
     def __repr__(self) -> str:

@@ -42,9 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
             answer = _decide(implementation, specification, arguments, cancel)
     else:
         answer = Refinement(unanswered(FORMULA, "error", "a model cannot be read"))
-    for side, remark in answer.remarks:
-        found = of_model(remark)
-        diagnostics.append(replace(found, where=f"{side}: {found.where}"))
+    diagnostics += (of_model(remark, f"{side}: ") for side, remark in answer.remarks)
     if target and (answer.has_test_model or answer.result.satisfied is not None):
         try:
             if not answer.has_test_model:

@@ -173,7 +173,7 @@ class Runner:
         """Why time stops in a run that has ended so."""
         process = self._program.network.processes[outcome["process"]]
         location = process.locations[outcome["location"]]
-        message = f"{process.name} can neither stay in {location.name} nor leave it, at time {outcome['time']:g}"
+        message = f"{process.name} can neither stay in {location.title} nor leave it, at time {outcome['time']:g}"
         if outcome["accumulates"]:
             message = f"{process.name} moves ever more often, and never lets time pass {outcome['time']:g}"
         return Diagnostic("warning", message, (location.invariant or location).span)

@@ -125,7 +125,7 @@ def error_of(program: ConcreteProgram, checks: Sequence[Check], machine: Machine
         return checks[fault - 1].error(value)
     if fault in (faults.BAD_START, faults.NO_RATE):
         location = processes[value].locations[machine.cells[value]]
-        where = f"{processes[value].name}.{location.name}"
+        where = f"{processes[value].name}.{location.title}"
         if fault == faults.BAD_START:
             return ModelError(
                 f"the initial state breaks the invariant of {where}", (location.invariant or location).span

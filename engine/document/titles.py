@@ -50,14 +50,14 @@ def telling_apart(paths: Sequence[Sequence[Edge]]) -> list[str]:
     return [f" [{note}]" for note in _numbered([note or (f"no {kinds}" if kinds else "") for note in notes])]
 
 
-def edge_titles(template: Template) -> list[str]:
+def edge_titles(template: Template, arrow: str = "→") -> list[str]:
     """`Source → Target` for each edge, followed by what tells it from parallel ones."""
     names = dict(zip((location.id for location in template.locations), location_titles(template), strict=True))
     parallel = defaultdict(list)
     for edge in template.edges:
         parallel[edge.source, edge.target].append(edge)
     titles = {
-        edge: f"{names.get(source, '?')} → {names.get(target, '?')}{note}"
+        edge: f"{names.get(source, '?')} {arrow} {names.get(target, '?')}{note}"
         for (source, target), edges in parallel.items()
         for edge, note in zip(edges, telling_apart([[edge] for edge in edges]), strict=True)
     }

@@ -9,13 +9,19 @@ from typing import Literal, NamedTuple
 class Place(NamedTuple):
     """One piece of text in a document. Numbers are positions in the document's lists."""
 
-    where: str  # for people: "P: edge A -> B: guard"
+    where: str  # as programs are given it: "P: edge A -> _id3: guard"
     label: str  # a label kind, or: declarations, parameters, system, name, query, region, region_name, region_template
     template: int | None = None
     location: int | None = None
     edge: int | None = None
     region: int | None = None
     query: int | None = None
+    drawn_title: str = ""  # if it is on a drawing
+
+    @property
+    def title(self) -> str:
+        """`where` for people, with the titles of `document.titles`: "P: edge A -> (after A) [go!]: guard"."""
+        return self.drawn_title or self.where
 
 
 class Span(NamedTuple):
@@ -35,7 +41,7 @@ class Diagnostic:
     span: Span
 
     def __str__(self) -> str:
-        return f"{self.span.place.where}: line {self.span.line}, column {self.span.column}: {self.message}"
+        return f"{self.span.place.title}: line {self.span.line}, column {self.span.column}: {self.message}"
 
 
 class ModelError(Exception):

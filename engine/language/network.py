@@ -8,6 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from engine.document import model
 from engine.language.diagnostics import Span
 from engine.language.ir import Expression, Provisional, Variable
 from engine.language.statistical import Features, Learning, StatisticalQuery
@@ -37,6 +38,12 @@ class Location:
     committed: bool = False
     regions: tuple[int, ...] = ()  # processes
     exponential_rate: Expression | None = None  # a double; only in a full network
+    drawn_title: str = ""  # of an unnamed one: "(after Idle)"
+
+    @property
+    def title(self) -> str:
+        """What people are told. Queries, files and programs know it by its `name`."""
+        return self.drawn_title or self.name
 
 
 @dataclass(eq=False)
@@ -74,6 +81,7 @@ class Process:
     arguments: tuple[int, ...] = ()  # and its place in it: (1, 2)
     # Only in a full network. As the source or target of an edge, the first has the number `len(locations)`.
     branch_points: list[Span] = field(default_factory=list)
+    drawn: tuple[model.Edge, ...] = ()  # its template's edges, whose labels tell parallel ones apart
 
 
 @dataclass(eq=False)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 
 from engine.document.model import Document, Location, Template
+from engine.document.titles import edge_titles, location_titles
 from engine.language.diagnostics import Place
 
 GLOBAL = Place("global declarations", "declarations")
@@ -33,7 +35,7 @@ def location_name(location: Location) -> str:
 
 def key(place: Place) -> Place:
     """The same for every description of one place."""
-    return place._replace(where="")
+    return place._replace(where="", drawn_title="")
 
 
 class TemplatePlaces:
@@ -43,23 +45,35 @@ class TemplatePlaces:
         self._name = template.name.strip() or f"template {number + 1}"
         self._names = {location.id: location_name(location) for location in template.locations}
 
+    @cached_property
+    def location_titles(self) -> list[str]:
+        return location_titles(self._template)
+
+    @cached_property
+    def _edge_titles(self) -> list[str]:
+        return edge_titles(self._template, "->")
+
     def own(self, label: str) -> Place:
         return Place(f"{self._name}: {label}", label, self._number)
 
     def location(self, number: int, label: str) -> Place:
-        name = location_name(self._template.locations[number])
-        return Place(f"{self._name}: location {name}: {_SPOKEN.get(label, label)}", label, self._number, number)
+        return self._in_location(number, _SPOKEN.get(label, label), label, None)
 
     def region(self, location: int, number: int, label: str) -> Place:
-        owner = self._template.locations[location]
-        where = f"{self._name}: location {location_name(owner)}: region {owner.regions[number].name}: {_SPOKEN[label]}"
-        return Place(where, label, self._number, location, region=number)
+        region = self._template.locations[location].regions[number]
+        return self._in_location(location, f"region {region.name}: {_SPOKEN[label]}", label, number)
+
+    def _in_location(self, number: int, part: str, label: str, region: int | None) -> Place:
+        names = location_name(self._template.locations[number]), self.location_titles[number]
+        where, title = (f"{self._name}: location {name}: {part}" for name in names)
+        return Place(where, label, self._number, number, region=region, drawn_title=title)
 
     def edge(self, number: int, label: str = "") -> Place:
         """The place of an edge's label, or with no label of the edge as a whole."""
-        edge = self._template.edges[number]
-        where = f"{self._name}: edge {self._names.get(edge.source, '?')} -> {self._names.get(edge.target, '?')}"
-        return Place(f"{where}: {_SPOKEN.get(label, label)}" if label else where, label, self._number, edge=number)
+        edge, part = self._template.edges[number], f": {_SPOKEN.get(label, label)}" if label else ""
+        ends = f"{self._names.get(edge.source, '?')} -> {self._names.get(edge.target, '?')}"
+        where, title = (f"{self._name}: edge {name}{part}" for name in (ends, self._edge_titles[number]))
+        return Place(where, label, self._number, edge=number, drawn_title=title)
 
 
 def all_places(document: Document) -> Iterator[Place]:

@@ -161,9 +161,9 @@ def _contradiction(process: Process, edge: Edge, hooks: tuple[ir.Expression, ...
         return "this guard contradicts itself"
     source, target = process.locations[edge.source], process.locations[edge.target]
     if contradictory([*guard, *bounds_of(source.invariant)]):
-        return f"this guard contradicts the invariant of {source.name}"
+        return f"this guard contradicts the invariant of {source.title}"
     if edge.channel or not target.invariant:
         return None  # A partner's update may change anything.
     written = {variable for update in (*edge.updates, *hooks) for variable in effects.of(update).writes}
     kept = [bound for bound in bounds_of(target.invariant) if not bound.variables & written]
-    return f"this guard contradicts the invariant of {target.name}" if contradictory(guard + kept) else None
+    return f"this guard contradicts the invariant of {target.title}" if contradictory(guard + kept) else None

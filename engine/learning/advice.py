@@ -50,10 +50,10 @@ class Adviser:
             part = self._parts.get(name)
             if part is None:
                 raise ValueError(f"the model has no process, variable or clock {name!r}")
-            if part.labels:
-                if not isinstance(value, str) or value not in part.labels:
+            if names := [location.name for location in part.locations]:
+                if not isinstance(value, str) or value not in names:
                     raise ValueError(f"{name} has no location {value!r}")
-                words[part.place] = part.labels.index(value)
+                words[part.place] = names.index(value)
             elif isinstance(value, str) or not math.isfinite(value) or (part.bounds and not _is_in(value, part.bounds)):
                 raise ValueError(f"{name} cannot be {value!r}")
             elif part.kind in (CLOCK, REAL):

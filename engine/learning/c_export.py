@@ -108,9 +108,9 @@ def to_c(strategy: LearntStrategy, name: str) -> str:
     view, actions, safe = strategy.view, Actions(strategy.program), strategy.safe
     trees = dict(sorted(strategy.trees.items()))
     forest, names = forest_of(trees, view.widths, actions.number), {"name": name, "NAME": name.upper()}
+    legends = (", ".join(f"{n} {place.title}" for n, place in enumerate(each.locations)) for each in view.discrete)
     discrete = [
-        each.name + (f": {', '.join(f'{n} {label}' for n, label in enumerate(each.labels))}" if each.labels else "")
-        for each in view.discrete
+        f"{each.name}: {text}" if text else each.name for each, text in zip(view.discrete, legends, strict=True)
     ]
     # C has no empty arrays, so each table ends with something that is never read.
     source = _SOURCE.substitute(

@@ -6,6 +6,7 @@ from engine.concrete.layout import ConcreteLayout
 from engine.language import ir
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import Analysis
+from engine.language.network import Location
 from engine.language.statistical import Features, Learning, Observed
 from engine.language.types import DoubleType, IntType, leaves
 from engine.learning.controller import CLOCK, INTEGER, LARGEST, PROBE, REAL
@@ -19,13 +20,13 @@ class Feature(NamedTuple):
     kind: int  # of its sensor
     place: int = 0  # the cell or the clock
     value: ir.Expression | None = None  # of a probe
-    labels: tuple[str, ...] = ()  # the names of its values, if it is a process's location
+    locations: tuple[Location, ...] = ()  # its values, if it is a process's location
     bounds: range | None = None  # of an integer variable
 
     def spell(self, value: float) -> str:
-        if self.labels and value in range(len(self.labels)):
-            return f"{self.name}={self.labels[int(value)]}"
-        return f"{self.name}={'none' if self.labels or value == -LARGEST else format(value, '.15g')}"
+        if value in range(len(self.locations)):
+            return f"{self.name}={self.locations[int(value)].title}"
+        return f"{self.name}={'none' if self.locations or value == -LARGEST else format(value, '.15g')}"
 
 
 class View(NamedTuple):
@@ -56,13 +57,10 @@ def view_of(analysis: Analysis, texts: Written) -> View:
     query = analysis.full_query(f"minE[<=0] {{{discrete}}} -> {{{continuous}}} : <> true")
     if not (isinstance(query, Learning) and query.features):
         raise ModelError("these are not features", analysis.full_expression("true").span)
-    labels = {
-        f"{process.name}.location": tuple(location.name for location in process.locations)
-        for process in analysis.full_network.processes
-    }
+    places = {f"{process.name}.location": tuple(process.locations) for process in analysis.full_network.processes}
 
     def feature(observed: Observed) -> Feature:
-        return Feature(observed.text, PROBE, value=observed.value, labels=labels.get(observed.text, ()))
+        return Feature(observed.text, PROBE, value=observed.value, locations=places.get(observed.text, ()))
 
     return View(tuple(map(feature, query.features.discrete)), tuple(map(feature, query.features.continuous)))
 
@@ -70,8 +68,8 @@ def view_of(analysis: Analysis, texts: Written) -> View:
 def whole_state(layout: ConcreteLayout, with_meta: bool = False) -> View:
     """Locations and integers are discrete, and doubles and clocks continuous. Meta variables are no part of a state."""
     processes = layout.network.processes
-    places = [tuple(location.name for location in process.locations) for process in processes]
-    discrete = [Feature(process.name, INTEGER, n, labels=places[n]) for n, process in enumerate(processes)]
+    places = [tuple(process.locations) for process in processes]
+    discrete = [Feature(process.name, INTEGER, n, locations=places[n]) for n, process in enumerate(processes)]
     continuous = []
     for variable in (each for each in layout.variables if with_meta or each.storage is ir.Storage.STATE):
         for cell, (name, leaf) in enumerate(leaves(variable.type, variable.name), layout.offsets[variable]):
@@ -80,6 +78,8 @@ def whole_state(layout: ConcreteLayout, with_meta: bool = False) -> View:
             elif isinstance(leaf, DoubleType):
                 continuous.append(Feature(name, REAL, cell))
     for process, memory in layout.memories.items():
-        discrete.append(Feature(f"history of {memory.name}", INTEGER, layout.offsets[memory], labels=places[process]))
+        discrete.append(
+            Feature(f"history of {memory.name}", INTEGER, layout.offsets[memory], locations=places[process])
+        )
     continuous += [Feature(clock.name, CLOCK, number) for number, clock in enumerate(layout.clocks) if number]
     return View(tuple(discrete), tuple(continuous))

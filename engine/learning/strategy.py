@@ -21,6 +21,7 @@ from engine.learning.features import View, Written, view_of
 from engine.learning.runs import Arena, ControlledRunner
 from engine.learning.trees import Action, Key, Split, Tree, forest_of
 from engine.native.kernel import digest
+from engine.trace.naming import NetworkNames
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,17 +83,11 @@ class LearntStrategy(Learnt):
         return process.edges[move.edge].source < len(process.locations)
 
     def spell(self, action: Action) -> str:
-        if isinstance(action, str):
-            return action
-        process = self.program.network.processes[action.process]
-        edge, places = process.edges[action.edge], process.locations
-        target = places[edge.target].name if edge.target < len(places) else "(branch)"
-        details = [f"{each.name}={value}" for each, value in zip(edge.select, action.selection, strict=True)]
-        twins = [n for n, each in enumerate(process.edges) if (each.source, each.target) == (edge.source, edge.target)]
-        if len(twins) > 1:
-            details.insert(0, f"edge {twins.index(action.edge) + 1}")
-        arrow = f"{process.name}.{places[edge.source].name} → {target}"
-        return f"{arrow} ({', '.join(details)})" if details else arrow
+        return action if isinstance(action, str) else self._names.edge(action)
+
+    @cached_property
+    def _names(self) -> NetworkNames:
+        return NetworkNames(self.program.network)
 
     def lines(self) -> Iterator[str]:
         for key, tree in stoppable(self.trees.items()):

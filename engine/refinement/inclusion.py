@@ -115,7 +115,7 @@ class Inclusion:
             found = replace(found, message=found.message.replace("cannot flatten", "a test model cannot hold"))
             self.remarks += (Remark(side, replace(found, span=span)) for span in spans)
             verdict: Verdict = "unsupported" if isinstance(error, UnsupportedError | FlattenError) else "error"
-            where = "" if spans[1:] else f"in the {side}, {found.span.place.where}: "
+            where = "" if spans[1:] else f"in the {side}, {found.span.place.title}: "
             raise _Ended(Outcome(verdict, where + found.message)) from None
 
     def _component(self, document: Document, side: Side) -> Component:
@@ -179,5 +179,5 @@ def _overlap(first: Step, second: Step) -> Refusal:
 
 
 def _named(edge: Span) -> str:
-    """An edge in words. Parallel edges differ only in their number."""
-    return f"'{edge.place.where}' (edge {(edge.place.edge or 0) + 1} of its template)"
+    """An edge in words, and by its number for those who have only the file."""
+    return f"'{edge.place.title}' (edge {(edge.place.edge or 0) + 1} of its template)"

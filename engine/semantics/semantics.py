@@ -12,6 +12,7 @@ from engine.language.diagnostics import ModelError, UnsupportedError
 from engine.language.evaluation.statements import domain
 from engine.language.evaluator import Bound, Evaluator, Time
 from engine.language.network import Move, Network, Transition
+from engine.language.parallel_edges import parallel_notes
 from engine.language.types import ClockType
 from engine.semantics.choices import Choices, Offer
 from engine.semantics.delays import NOW, Delays, Interval, crossing, exact, intersect, satisfying, slope
@@ -38,7 +39,7 @@ class Semantics:
     ) -> None:
         self.network = network
         self._machine = Machine(network, loop_limit, forgotten)
-        self._edges = EdgeTable(network)
+        self._edges, self._notes = EdgeTable(network), cache(parallel_notes)
         # Deciding `deadlock` runs the machine's evaluator in the middle of a predicate, so predicates have their own.
         self._observer = Evaluator(network.variables, loop_limit)
         self.offsets = self._observer.offsets  # where each variable starts in a state's cells
@@ -268,11 +269,12 @@ class Semantics:
                 raise IllegalStep(f"{name} can receive on {self.network.channels[channel].name}, so it must")
 
     def _whereabouts(self, state: ConcreteState, process: int) -> str:
-        return f"{self.network.processes[process].name}.{dict(self._machine.active(state))[process].name}"
+        return f"{self.network.processes[process].name}.{dict(self._machine.active(state))[process].title}"
 
     def _describe(self, move: Move) -> str:
         process, edge = self.network.processes[move.process], self._machine.edge(move)
-        return f"{process.name}: {process.locations[edge.source].name} -> {process.locations[edge.target].name}"
+        source, target = process.locations[edge.source].title, process.locations[edge.target].title
+        return f"{process.name}: {source} -> {target}{self._notes(process)[move.edge]}"
 
 
 def _advanced(clocks: tuple[Time, ...], stopped: frozenset[int], duration: Time) -> tuple[Time, ...]:

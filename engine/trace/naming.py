@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from engine.compile.program import Program
 from engine.language import ir
 from engine.language.evaluator import Evaluator
 from engine.language.network import Edge, Move, Network, Transition
+from engine.language.parallel_edges import parallel_notes
 from engine.language.types import IntType, leaves
 from engine.semantics.semantics import ConcreteState, Time
 from engine.trace.points import Valuation
@@ -35,11 +37,15 @@ class Cell(NamedTuple):
 
 
 class NetworkNames:
-    """Threads may share it. What belongs to an inactive region is left out of every listing."""
+    """Threads may share it. What belongs to an inactive region is left out of every listing.
+
+    `locations` and `ends` give names, for programs and files. All else is for people, and has titles: see `Location`.
+    """
 
     def __init__(self, network: Network) -> None:
         self.network = network
         self.cells: list[Cell] = []
+        self._notes = cache(parallel_notes)
 
     def edge_of(self, move: Move) -> Edge:
         return self.network.processes[move.process].edges[move.edge]
@@ -52,6 +58,11 @@ class NetworkNames:
     def locations(self, state: ConcreteState) -> dict[str, str]:
         pairs = zip(self.network.processes, state.locations, strict=True)
         return {process.name: process.locations[at].name for process, at in pairs if at is not None}
+
+    def titles(self, state: ConcreteState) -> dict[str, str]:
+        """The title of each process's location."""
+        pairs = zip(self.network.processes, state.locations, strict=True)
+        return {process.name: process.locations[at].title for process, at in pairs if at is not None}
 
     def variables(self, state: ConcreteState) -> dict[str, int]:
         return {cell.name: cell.read(state) for cell in self.cells if in_scope(cell.process, state)}
@@ -98,12 +109,15 @@ class NetworkNames:
     def edge(self, move: Move) -> str:
         return f"{self.actor(move)}.{self.arrow(move.process, move.edge)}"
 
-    def arrow(self, process: int, number: int) -> str:
-        edge = self.network.processes[process].edges[number]
-        return f"{self.location(process, edge.source)} → {self.location(process, edge.target)}"
+    def arrow(self, process: int, number: int, beside_channel: bool = False) -> str:
+        """An edge's ends, and what tells it from parallel ones."""
+        owner = self.network.processes[process]
+        edge, note = owner.edges[number], self._notes(owner, beside_channel)[number]
+        return f"{self.location(process, edge.source)} → {self.location(process, edge.target)}{note}"
 
     def location(self, process: int, at: int) -> str:
-        return self.network.processes[process].locations[at].name
+        locations = self.network.processes[process].locations
+        return locations[at].title if at < len(locations) else "(branch)"
 
     def unfolded(self, condition: ir.Constant, process: int) -> tuple[str, dict[str, ir.Expression]] | None:
         """The text that was folded into a constant, and the constants that it names, if the text is at hand."""
@@ -111,9 +125,11 @@ class NetworkNames:
 
     def transition(self, transition: Transition, channel: str | None) -> str:
         if channel is None:
-            return self.edge(transition[0])
+            first = transition[0]
+            return f"{self.actor(first)}.{self.arrow(first.process, first.edge, True)}"
         sender, *receivers = map(self.actor, transition)
-        return f"{channel}: {sender} → {', '.join(receivers) or 'nobody'}"
+        notes = "".join(self._notes(self.network.processes[move.process], True)[move.edge] for move in transition)
+        return f"{channel}: {sender} → {', '.join(receivers) or 'nobody'}{notes}"
 
     def channel(self, transition: Transition, source: ConcreteState, evaluator: Evaluator) -> str | None:
         edge = self.edge_of(transition[0])

@@ -83,13 +83,14 @@ class Recorder:
             raise IllegalStep(f"there is no process {recorded.process}")
         edge = self._find(process, recorded)
         select = self._processes[process].edges[edge].select
+        title = f"{recorded.process}.{self._names.arrow(process, edge)}"
         if len(select) != len(recorded.select):
-            raise IllegalStep(f"{recorded} selects {len(select)} values, not {len(recorded.select)}")
+            raise IllegalStep(f"{title} selects {len(select)} values, not {len(recorded.select)}")
         names = [variable.name for variable in select]
         values = [recorded.select[name] for name in (names if set(names) == set(recorded.select) else recorded.select)]
         for variable, value in zip(select, values, strict=True):
             if value not in domain(variable):
-                raise IllegalStep(f"{recorded} cannot select {variable.name}={value}")
+                raise IllegalStep(f"{title} cannot select {variable.name}={value}")
         return Move(process, edge, tuple(values))
 
     def _find(self, process: int, recorded: RecordedEdge) -> int:
@@ -102,7 +103,11 @@ class Recorder:
         if alike:
             return alike[0]
         if siblings:
-            raise IllegalStep(f"the edges {recorded} have changed, and none of them is the one that was taken")
+            edge = self._processes[process].edges[siblings[0]]
+            ends = " → ".join(self._names.location(process, end) for end in (edge.source, edge.target))
+            raise IllegalStep(
+                f"the edges {recorded.process}.{ends} have changed, and none of them is the one that was taken"
+            )
         renamed = self._renamed(process, recorded)
         if len(renamed) != 1:
             raise IllegalStep(f"there is no edge {recorded}")

@@ -66,7 +66,7 @@ def report(
     if answer.has_test_model:
         told.tools = {"Open Test Model": partial(open_test, answer)}
     for side, found in answer.remarks:
-        text = f"{found.severity.capitalize()} in the {side}: {found.span.place.where}: {found.message}."
+        text = f"{found.severity.capitalize()} in the {side}: {found.span.place.title}: {found.message}."
         verb = "Show in Editor" if side == "implementation" and not task.outdated else ""
         if found.severity == "warning" or verb:
             told.lines.append(Line(text.replace(" -> ", " → "), "", verb, partial(links.show_span, found.span)))

@@ -164,7 +164,7 @@ def message_lines(task: Task, result: Result, links: Links) -> list[Line]:
 
 
 def located(problem: Diagnostic) -> str:
-    return f"{problem.span.place.where.replace(' -> ', ' → ')}: {problem.message}."
+    return f"{problem.span.place.title.replace(' -> ', ' → ')}: {problem.message}."
 
 
 def trace_line(subject: str, trace: Trace, links: Links, about: str) -> Line:

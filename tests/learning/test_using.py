@@ -68,8 +68,8 @@ def test_a_damaged_file_is_refused(insured, tmp_path, damage):
 
 def test_decide(insured):
     assert [str(insured.decide({"P": "Choose", "risk": risk}).take[0]) for risk in (0.9, 0.1)] == [
-        "P.Choose → Done (edge 1)",
-        "P.Choose → Done (edge 2)",
+        "P.Choose → Done [cost = 0.3]",
+        "P.Choose → Done [cost = risk]",
     ]
     assert insured.decide({}) == engine.Decision((), 0, True)
     for state in ({"Q": "A"}, {"P": "Nowhere"}, {"risk": "high"}):

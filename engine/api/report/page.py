@@ -21,7 +21,6 @@ from engine.drawing.export import to_svg
 from engine.interruption import stoppable
 from engine.language.frontend import Analysis, is_blank
 from engine.simulation.gantt import gantt_of
-from engine.trace.titled_names import TitledNames
 
 # A picture cannot break across pages, so a sequence chart comes in parts that each fit on one.
 _STEPS_IN_PART, _PARTS_AT_EACH_END = 10, 6
@@ -82,11 +81,8 @@ def _section(entry: Entry) -> _Section:
 
 def _shown(subject: str, trace: Trace, analysis: Analysis | None) -> _ShownTrace:
     picture = None
-    if analysis:
-        trace = Trace(trace._run)
-        trace._names = TitledNames(trace._run.program, analysis)
-        if trace._run.duration and analysis.gantt()[0]:
-            picture = gantt_picture(gantt_of(analysis, trace._run))
+    if analysis and trace._run.duration and analysis.gantt()[0]:
+        picture = gantt_picture(gantt_of(analysis, trace._run))
     return _ShownTrace(subject, trace, list(_parts(trace)), picture, _shortened(str(trace).splitlines()))
 
 

@@ -165,7 +165,7 @@ def _cell_names(table: StrategyTable) -> list[str]:
     layout, processes = table.program.layout, table.program.network.processes
 
     def places(process: int) -> str:
-        return ", ".join(f"{n} {location.name}" for n, location in enumerate(processes[process].locations))
+        return ", ".join(f"{n} {location.title}" for n, location in enumerate(processes[process].locations))
 
     names = [
         f"the location of {process.name}: {places(n)}"
@@ -181,7 +181,9 @@ def legend(names: Iterable[str]) -> str:
 
 
 def strings(texts: Iterable[str]) -> str:
-    return "".join(f"    {json.dumps(text.replace('→', '->'))},\n" for text in texts) + "    0"
+    """A list of C's strings, which a null ends. The texts may quote labels, so no trigraph must form."""
+    plain = (text.replace("→", "->").replace("…", "...").encode("ascii", "replace").decode() for text in texts)
+    return "".join(f"    {json.dumps(text)},\n" for text in plain).replace("??", "?\\?").replace("??", "?\\?") + "    0"
 
 
 def listed(items: Iterable[object]) -> str:

@@ -43,7 +43,7 @@ def refutation(
     if run is None:
         return "a play loses"
     names, last = Names(run.program), run.stays[-1].departure
-    places = [f"{process}.{location}" for process, location in names.locations(last).items()]
+    places = [f"{process}.{location}" for process, location in names.titles(last).items()]
     values = [f"{name} = {value}" for name, value in (names.variables(last) | names.clocks(last)).items()]
     semantics = run.program.semantics()
     if not semantics.holds(safe, last):

@@ -15,7 +15,8 @@ from engine.interruption import checkpoint
 from engine.language import ir
 from engine.language.network import Network
 
-_MEANINGLESS = {"span", "name", "drawn", "template", "family", "arguments", "progress", "strings", "branch_points"}
+_OF_THE_DRAWING = {"span", "drawn", "drawn_title"}
+_MEANINGLESS = _OF_THE_DRAWING | {"name", "template", "family", "arguments", "progress", "strings", "branch_points"}
 
 
 def fingerprint(network: Network) -> str:
@@ -24,7 +25,7 @@ def fingerprint(network: Network) -> str:
 
 def named_fingerprint(checked: object) -> str:
     """A fingerprint of a network or of queries in which names count, since formulas refer to them."""
-    return _digest(checked, {"span", "drawn"})
+    return _digest(checked, _OF_THE_DRAWING)
 
 
 def _digest(value: object, ignored: set[str]) -> str:

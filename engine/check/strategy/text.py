@@ -29,7 +29,7 @@ class Wording:
 
     def state(self, cells: Sequence[int]) -> str:
         names, state = self.names, self.names.concrete(cells)
-        places = ", ".join(f"{process}.{location}" for process, location in names.locations(state).items())
+        places = ", ".join(f"{process}.{location}" for process, location in names.titles(state).items())
         shown = (cell for cell in names.cells if in_scope(cell.process, state) and cell.variable not in self._ignored)
         return " ".join([f"({places})", *(f"{cell.name}={str(cell.read(state)).lower()}" for cell in shown)])
 

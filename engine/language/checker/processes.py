@@ -93,6 +93,7 @@ class ProcessBuilder:
                 built.invariant = labels.test(context, places.location(position, "invariant"), text, "invariant")
             if text := location.text("exponentialrate"):
                 built.exponential_rate = labels.ratio(context, places.location(position, "exponentialrate"), text)
+        process.drawn = tuple(template.edges)
         EdgeBuilder(context, template, places, instance, numbers).build(process)
 
     def _location(
@@ -114,7 +115,8 @@ class ProcessBuilder:
             context.index.declared.setdefault(span, symbol)
         if drawn.urgent and drawn.committed:
             context.report(ModelError("a location cannot be both urgent and committed", Span(place)))
-        return Location(name, span, urgent=drawn.urgent, committed=drawn.committed)
+        title = "" if drawn.name else places.location_titles[position]
+        return Location(name, span, urgent=drawn.urgent, committed=drawn.committed, drawn_title=title)
 
     def _region(self, parent: Process, owner: Instance, location: int, position: int, number: int) -> None:
         context, places = self.context, self.places[parent.template]

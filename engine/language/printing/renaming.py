@@ -20,7 +20,7 @@ def named(network: Network, hints: Hints | None = None) -> tuple[Network, Substi
     """
     hints = hints or Hints()
     declarations = Declarations(network, (), hints)
-    templates_of(declarations, hints)
+    templates = templates_of(declarations, hints)
     renamed: dict[ir.Variable, ir.Variable] = {}
     for variable in network.variables:
         name, owner = declarations.variable(variable)
@@ -37,9 +37,9 @@ def named(network: Network, hints: Hints | None = None) -> tuple[Network, Substi
                 copy.channels[cell].name = name
     for number, (source, process) in enumerate(zip(network.processes, copy.processes, strict=True)):
         process.name, process.template = declarations.homes[number].name, number
-        process.family, process.arguments = "", ()
+        process.family, process.arguments, process.drawn = "", (), tuple(templates[number].edges)
         for location, name in zip(process.locations, declarations.locations[number], strict=True):
-            location.name = name
+            location.name, location.drawn_title = name, ""
         for position, edge in enumerate(source.edges):
             chosen = zip(edge.select, declarations.selects[edge], strict=True)
             selects = Substitution({old: replace(old, name=name) for old, name in chosen if old.name != name})
