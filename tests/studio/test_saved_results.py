@@ -147,6 +147,15 @@ def test_a_report_tells_new_saved_and_old_results_apart(user, stored, tmp_path):
     assert "out of date: not satisfied" in new and "Counter-example" not in new and "out of date: <=3" in saved
 
 
+def test_a_report_reads_its_queries_in_words_and_prints_the_steps_of_short_traces(user, tmp_path):
+    counter = "int n; process P() { state A; init A; trans A -> A { guard n < 30; assign n++; }; } system P;"
+    start(user, counter, "E<> n == 20", "E<> n == 21")
+    verify_all(user)
+    short, _ = exported(user, tmp_path / "report.html")
+    assert "Some run reaches a state where" in short and "n = 7" in short and " 0.00 s" not in short
+    assert ["open" in each.attrib for each in html.parse(tmp_path / "report.html").iter("details")] == [True, False]
+
+
 def test_a_report_does_not_replace_the_model(user, stored, tmp_path):
     from engine.api.interactive.results import write_report
 

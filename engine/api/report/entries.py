@@ -40,6 +40,12 @@ class Entry:
         return "not_checked" if self.saved is None else "satisfied" if self.saved.satisfied else "not_satisfied"
 
     @property
+    def words(self) -> str:
+        from engine.api.interactive.verification import read_formula
+
+        return read_formula(self.formula, self.analysis).words if self.analysis else ""
+
+    @property
     def answer(self) -> str:
         answer = self.result._answer if self.result is not None else self.saved.answer if self.saved else "not checked"
         return f"out of date: {answer}" if self.outdated else answer
