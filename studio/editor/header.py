@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QFrame, QLabel
+from PySide6.QtWidgets import QFrame
 
 from engine.api.interactive.editing import Refusal
-from studio.core import theme
 from studio.core.protocols import Notifier
 from studio.core.wording import counted
 from studio.editor import texts
@@ -15,7 +14,7 @@ from studio.editor.canvas import Canvas
 from studio.editor.names import Names
 from studio.editor.texts import Slot
 from studio.widgets.code_editor import CodeEditor
-from studio.widgets.controls import column, icon_button, label, line_edit, row
+from studio.widgets.controls import Sign, column, icon_button, label, line_edit, row
 
 _NARROWEST_NAME, _WIDEST_NAME, _NAME_PADDING = 170, 340, 24
 
@@ -71,13 +70,12 @@ class Legend(QFrame):
     def __init__(self, clear: Callable[[], None]) -> None:
         super().__init__()
         self.setProperty("role", "bar")
-        self.text, self._sign = label(), QLabel()
-        self.setLayout(row(self._sign, self.text, None, icon_button("close", "Clear the marks", clear), margin=4))
+        self.text, sign = label(), Sign(18, "dots-circle", "warning")
+        self.setLayout(row(sign, self.text, None, icon_button("close", "Clear the marks", clear), margin=4))
         self.hide()
 
     def show_counts(self, unreached: int, untaken: int, *, visible: bool) -> None:
         if visible:
-            self._sign.setPixmap(theme.icon("dots-circle", "warning").pixmap(18, 18))
             dotted = f"Dotted: {counted(unreached, 'location')} never reached, {counted(untaken, 'edge')} never taken"
             self.text.setText(dotted if unreached or untaken else "The coverage marks are in other templates")
         self.setVisible(visible)

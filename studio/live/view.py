@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel, QPlainTextEdit, QStackedWidget
+from PySide6.QtWidgets import QPlainTextEdit, QStackedWidget
 
 from engine.api.interactive.monitoring import Entry, parse_horizon
 from engine.document.errors import DocumentError
@@ -19,7 +19,7 @@ from studio.core.workers import Job
 from studio.live.events import SIGNS, Events, Row, one_line, spelt
 from studio.live.feed import Feed
 from studio.live.setup import Setup
-from studio.widgets.controls import Entries, Splitter, action, button, column, frame, label, panel, row
+from studio.widgets.controls import Entries, Sign, Splitter, action, button, column, frame, label, panel, row
 from studio.widgets.exports import PictureExport, TableExport, offer, picture_of, rows_of
 from studio.widgets.view import View
 
@@ -65,7 +65,7 @@ class LiveView(View):
         self._play = action(self, "&Start", self._start_or_pause, "play", "F5")
         self._stop = action(self, "S&top", self.stop, "stop", "Shift+F5")
         self._fit = action(self, "Show &All", lambda: self.chart.follow(), "fit-to-screen-outline", "Ctrl+0")
-        self._sign, self.headline, self.detail = QLabel(), label(), label(role="muted", wrap=True)
+        self._sign, self.headline, self.detail = Sign(36), label(), label(role="muted", wrap=True)
         self.headline.setStyleSheet("font-size: 17px; font-weight: 600")
         self._monitored = self.project.document
         self._begin = button("Start", self.start, primary=True)
@@ -85,7 +85,6 @@ class LiveView(View):
         self.project.replaced.connect(self._begin_model)
         self.project.meaning_changed.connect(self._warn_of_edit)
         self.project.queries_changed.connect(self._list_queries)
-        theme.themes().changed.connect(self._show_status)
         self._begin_model()
         self.workers.load("studio.live.chart", lambda: self.chart)
 
@@ -229,7 +228,7 @@ class LiveView(View):
         self._begin.setVisible(feed is None)
         self.setup.fixed.setEnabled(feed is None)
         sign = "happened" if self._violations.count else last.answer.status if last else "idle"
-        self._sign.setPixmap(theme.icon(*SIGNS[sign]).pixmap(36, 36))
+        self._sign.show_icon(*SIGNS[sign])
         self._show_alarm.setVisible(self._last_trace() is not None)
         if last is None:
             self.headline.setText("Starting…" if feed else "Nothing is monitored yet")

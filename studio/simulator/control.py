@@ -12,13 +12,13 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QSlider, QWidget
 
 from engine.api.interactive.simulation import Choice, Snapshot, parse_delay
-from studio.core import theme
 from studio.simulator.display import ENDING_ICONS
 from studio.simulator.rows import Row, RowList
 from studio.simulator.simulation import FASTEST, Simulation
 from studio.widgets.controls import (
     Entries,
     Item,
+    Sign,
     action,
     button,
     column,
@@ -66,7 +66,7 @@ class Transitions(QWidget):
         self.delay_field = line_edit("Delay", hint="3, 2.5 or 7/2")
         self.delay_problem = label(role="error", wrap=True)
         self.status = label(wrap=True)
-        self._sign, self._why = label(), button("Why?", self.why_asked.emit)
+        self._sign, self._why = Sign(18), button("Why?", self.why_asked.emit)
         self._next = button("Next", self.take, "play", primary=True)
         self._reset = button("Reset", lambda: simulation.do(lambda session: session.reset()), "restart")
         self._delay_row = panel(column(row(label("Delay"), self.delay_field), self.delay_problem, spacing=2))
@@ -146,7 +146,7 @@ class Transitions(QWidget):
                 sign = ENDING_ICONS["deadlock"]
         self.status.setText(text if len(text) <= _LONGEST_STATUS else text[:_LONGEST_STATUS] + "…")
         self.status.setToolTip(plain_tip(str(snapshot.error or text)))
-        self._sign.setPixmap(theme.icon(*sign).pixmap(18, 18))
+        self._sign.show_icon(*sign)
         self._status_row.setVisible(bool(text))
 
 

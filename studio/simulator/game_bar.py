@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QFrame, QSizePolicy
 
-from studio.core import theme
-from studio.widgets.controls import button, column, label, plain_tip, row
+from studio.widgets.controls import Sign, button, column, label, plain_tip, row
 
 if TYPE_CHECKING:
     from engine.api.interactive.simulation import Play
@@ -22,7 +21,7 @@ class GameBar(QFrame):
         self.game = ""  # the formula
         self.setProperty("role", "notice")
         self.setProperty("severity", "info")
-        self._sign, self.roles, self.happened, self.prospect = label(), label(role="muted"), label(), label()
+        self._sign, self.roles, self.happened, self.prospect = Sign(28), label(role="muted"), label(), label()
         font = self.prospect.font()
         font.setBold(True)
         self.prospect.setFont(font)
@@ -31,12 +30,9 @@ class GameBar(QFrame):
         lines = column(self.roles, self.happened, self.prospect, spacing=1)
         buttons = button("Play Again", restart, "restart"), button("Leave the Game", leave)
         self.setLayout(row(self._sign, lines, *buttons, margin=8, spacing=10, stretch=lines))
-        self._play: Play | None = None
-        theme.themes().changed.connect(self._show_sign)
         self.hide()
 
     def show_play(self, play: Play | None) -> None:
-        self._play = play
         self.setVisible(play is not None)
         if play is not None:
             against = "counter-strategy" if play.role == "controller" else "strategy"
@@ -44,8 +40,4 @@ class GameBar(QFrame):
             self.happened.setText(play.happened)
             self.prospect.setText(play.prospect)
             self.setToolTip(plain_tip("\n".join([self.roles.text(), play.happened, play.prospect])))
-            self._show_sign()
-
-    def _show_sign(self) -> None:
-        icon = "flag-checkered" if self._play and self._play.is_over else "chess-knight"
-        self._sign.setPixmap(theme.icon(icon, "accent").pixmap(28, 28))
+            self._sign.show_icon("flag-checkered" if play.is_over else "chess-knight", "accent")

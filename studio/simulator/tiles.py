@@ -44,6 +44,7 @@ PAINT_SECONDS = 0.02  # drawings that do not fit in this come with the next fram
 _MOST_SCREENS = 3  # of drawings; with more, only those that move are drawn at first
 _MOST_PARTNERS = 3  # that are drawn of one broadcast
 _CARD_WIDTHS = 110, 185
+_NONE_SHOWN = "No process is shown. Clear the filter, or choose View › Processes."
 
 Hit = tuple[int, Part | None]
 
@@ -283,6 +284,9 @@ class Tiles(QAbstractScrollArea):
         with QPainter(self.viewport()) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.fillRect(event.rect(), theme.palette().window)
+            if self._snapshot is not None and not self._shown:
+                painter.setPen(theme.palette().muted)
+                painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, _NONE_SHOWN)
             for tile in self.tiles + self.cards:
                 if not (box := tile.box.translated(-origin)).intersects(event.rect()):
                     continue

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QLayout, QScrollArea, QSizePolicy,
 
 from studio.core import theme
 from studio.verifier.reports import UNCHECKED, Line, Report
-from studio.widgets.controls import button, column, label, panel, row, show_text
+from studio.widgets.controls import Sign, button, column, label, panel, row, show_text
 
 _ICON, _GAP, _INDENT = 20, 8, 14
 
@@ -30,16 +30,14 @@ class Card(QFrame):
         super().__init__()
         self.setProperty("role", "card")
         self.report = Report(UNCHECKED)
-        self._sign, self.headline = QLabel(), _paragraph(role="verdict")
+        self._sign, self.headline = Sign(_ICON), _paragraph(role="verdict")
         self.footer = label(role="muted", wrap=not footer_beside)
         self._body = QWidget()
-        self._sign.setFixedSize(_ICON, _ICON)
         self._tools = row()
         top = row(self._sign, self.headline, *[self.footer] * footer_beside, self._tools, spacing=_GAP)
         self._below = column(*[self.footer] * (not footer_beside), self._body, margin=(_ICON + _GAP, 0, 0, 0))
         self.setLayout(column(top, self._below, margin=10, spacing=4))
         self._body.hide()
-        theme.themes().changed.connect(self._show_status)
 
     def show_report(self, report: Report) -> None:
         old, self.report = self.report, report
@@ -67,7 +65,7 @@ class Card(QFrame):
 
     def _show_status(self) -> None:
         words, icon, colour = self.report.status
-        self._sign.setPixmap(theme.icon(icon, colour).pixmap(_ICON, _ICON))
+        self._sign.show_icon(icon, colour)
         self.headline.setText(words)
 
     def _line(self, number: int, line: Line) -> QLayout:

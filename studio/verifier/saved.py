@@ -72,7 +72,7 @@ class SavedResults(QObject):
         if self._checks.of_query(query) is None and (ours := self._ours(query)):
             if ours.message:
                 yield Line(sentence(ours.message))
-            options = f", with {options_text(ours.options)}" if ours.options else ""
+            options = f" (options: {options_text(ours.options)})" if ours.options else ""
             yield Line(f"Checked on {ours.timestamp[:16]}{options}. Verify again for traces and plots.", "muted")
             if self._stands(query, ours) is False:
                 yield Line(_OUTDATED, "muted")

@@ -235,6 +235,24 @@ class Painted(QWidget):
             self._paint(painter)
 
 
+class Sign(QWidget):
+    """An icon beside a text. Unlike a label's pixmap, it follows the theme."""
+
+    def __init__(self, size: int, icon: str = "", role: str = "text") -> None:
+        super().__init__()
+        self._icon = icon, role
+        self.setFixedSize(size, size)
+
+    def show_icon(self, icon: str, role: str) -> None:
+        self._icon = icon, role
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self._icon[0]:
+            with QPainter(self) as painter:
+                theme.icon(*self._icon).paint(painter, self.rect())
+
+
 def panel(layout: QLayout) -> QWidget:
     result = QWidget()
     result.setLayout(layout)

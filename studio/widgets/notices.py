@@ -6,10 +6,9 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QAbstractButton, QFrame, QLabel, QWidget
+from PySide6.QtWidgets import QAbstractButton, QFrame, QWidget
 
-from studio.core import theme
-from studio.widgets.controls import button, column, frame, icon_button, label, row
+from studio.widgets.controls import Sign, button, column, frame, icon_button, label, row
 
 _ICONS = {
     "info": ("information-outline", "accent"),
@@ -37,8 +36,7 @@ class Notices(QWidget):
     ) -> None:
         """Show `text` in place of the last notice on this topic. Each choice is a button that also dismisses it."""
         self.dismiss(topic)
-        sign = QLabel()
-        sign.setPixmap(theme.icon(*_ICONS[severity]).pixmap(20, 20))
+        sign = Sign(20, *_ICONS[severity])
         message = label(text if len(text) <= _LONGEST else text[:_LONGEST] + "…", wrap=True)
         message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         buttons = [button(name, partial(self._choose, topic, run)) for name, run in (choices or {}).items()]

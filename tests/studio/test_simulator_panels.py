@@ -80,6 +80,12 @@ def test_minimal_and_full_constraints(late):
     assert QApplication.clipboard().text() == "x <= 5 && y <= 7 && y >= x && y - x <= 2"
 
 
+def test_the_pane_of_processes_is_not_blank_when_none_is_shown(lamp):
+    lamp.type_into(lamp.view.processes.filter, "nobody")
+    image = lamp.view.processes.tiles.viewport().grab().toImage()
+    assert not lamp.tiles and len({image.pixel(x, image.height() // 2) for x in range(image.width())}) > 1
+
+
 def test_filtering_and_hiding_processes(lamp):
     lamp.type_into(lamp.view.processes.filter, "lam")
     assert (lamp.tiles, lamp.view.details.chart.columns) == (["Lamp"], [1])
