@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from random import Random
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from engine.language.evaluator import Evaluator
 from engine.language.network import Transition
 from engine.semantics.delays import Delays, Interval, exact
 from engine.semantics.semantics import ConcreteState, IllegalStep, Semantics, Time
+from engine.simulation.regions import region_of
 from engine.trace.concretiser import Concretiser, PathStep
 from engine.trace.naming import Names, all_constraints
 from engine.trace.points import NoSuchPoint, contains
@@ -27,6 +29,10 @@ from engine.trace.stepper import Firing, Stepper, SymbolicState
 
 # A random delay that nothing bounds is at most this much longer than it has to be.
 _PATIENCE = 10
+# A step in zones costs as much as this many bounds, and the zone's own. The most work takes about two seconds.
+_STEP_WORK, _MOST_WORK = 3000, 40_000_000
+# Along a run, only every so many of the zones with more bounds than this are kept. The others are computed again.
+_KEPT_EVERY, _LARGE_ZONE = 16, 1000
 
 
 class Moment(NamedTuple):
@@ -43,15 +49,18 @@ class Node(NamedTuple):
     transition: Transition
     channel: str | None
     piece: int  # which of the transition's firings
-    cells: tuple[int, ...]
-    clocks: tuple[int, ...]
-    packed_zone: bytes  # paths can be long and zones large
+    cells: tuple[int, ...]  # none if the path was not followed in zones
+    zone_of: Callable[[Node], SymbolicState]  # paths can be long and zones large, so each is made when it is wanted
     moment: Moment | None
 
     @property
+    def has_zone(self) -> bool:
+        return bool(self.cells)
+
+    @property
     def symbolic(self) -> SymbolicState:
-        zone = np.frombuffer(zlib.decompress(self.packed_zone), np.int64)
-        return SymbolicState(self.cells, self.clocks, zone.reshape(len(self.clocks), -1))
+        """All that the path's transitions lead to. Without `has_zone`, only what its own delays do, and more time."""
+        return self.zone_of(self)
 
 
 class Option(NamedTuple):
@@ -104,6 +113,9 @@ class Walk(Path):
         self.program, self.names = program, names or Names(program)
         self.stepper, self.semantics = Stepper(program), Semantics(program.network, forgotten=program.transient)
         self._evaluator = Evaluator(program.network.variables)
+        self._future = partial(_future, self.stepper)
+        self._recent: tuple[Node, Transition, int, SymbolicState] | None = None  # the last step that was computed
+        self._loaded: tuple[Node, Run] | None = None  # with its last node
         start = self._node((), None, 0, self.stepper.initial(), Moment(first_state(program, self.semantics), 0, 0))
         super().__init__(start, concrete)
 
@@ -151,15 +163,31 @@ class Walk(Path):
         self.take(option, _any_delay(random.choice(option.delays), random) if option.delays else None)
         return bool(option.transition)  # in a game, a player may pass
 
-    def load(self, run: Run) -> None:
-        """Becomes a run of the same program."""
+    def load(self, run: Run, in_zones: bool = True) -> None:
+        """Becomes a run of the same program. Unless that is followed `in_zones`, the walk becomes concrete."""
         self.cut(0)
-        for transition, delay, stay, following in zip(
-            run.transitions, run.delays, run.stays, run.stays[1:], strict=False
-        ):
-            self.check()
-            self.nodes.append(self._timed(transition, delay, stay.departure, following.arrival))
+        self.concrete |= not in_zones
+        for node in self._along(run, in_zones):
+            self.nodes.append(node)
         self.final_delay, self.ending, self.loop = run.delays[-1], run.ending, run.loop
+        self._loaded = self.nodes[-1], run
+
+    def find_zones(self) -> None:
+        """Gives every node its zone."""
+        if not self.nodes[-1].has_zone:
+            run = self.run()
+            self.nodes[1:] = list(self._along(run, in_zones=True))
+            self._loaded = self.nodes[-1], run
+
+    def _along(self, run: Run, in_zones: bool) -> Iterator[Node]:
+        node = self.nodes[0]
+        steps = zip(run.transitions, run.delays, run.stays, run.stays[1:], strict=False)
+        for number, (transition, delay, stay, following) in enumerate(steps, 1):
+            self.check()
+            last, node = node, self._timed(node, transition, delay, stay.departure, following.arrival)
+            if in_zones:
+                node = self._with_zone(last, node, stay.departure, is_kept=number % _KEPT_EVERY == 0)
+            yield node
 
     def delays(self, length: int) -> list[Time]:
         """The delays before and after each of the first `length` steps. Raises IllegalStep if stopwatches hide them."""
@@ -173,8 +201,10 @@ class Walk(Path):
         """The run of the first `length` steps, or of all. Raises IllegalStep if stopwatches hide the delays."""
         length = len(self) if length is None else length
         ending, loop = (self.ending, self.loop) if length == len(self) else ("state", None)
-        transitions = [node.transition for node in self.nodes[1 : length + 1]]
-        return Run(self.program, transitions, self.delays(length), ending, loop, self.semantics)
+        transitions, delays = [node.transition for node in self.nodes[1 : length + 1]], self.delays(length)
+        last, loaded = self._loaded or (None, None)
+        stays = loaded.stays if loaded and last is self.nodes[length] and loaded.delays == delays else None
+        return Run(self.program, transitions, delays, ending, loop, self.semantics, stays)
 
     def settle(self) -> None:
         """Gives every node its moment. Raises IllegalStep if stopwatches hide the delays."""
@@ -222,18 +252,35 @@ class Walk(Path):
         return delays
 
     def _after(self, transition: Transition, delay: Time) -> Node:
-        departure = self.semantics.delay(self.discrete(self.nodes[-1]), delay)
-        return self._timed(transition, delay, departure, self.semantics.fire(departure, transition))
-
-    def _timed(self, transition: Transition, delay: Time, departure: ConcreteState, arrival: ConcreteState) -> Node:
         last = self.nodes[-1]
+        departure = self.semantics.delay(self.discrete(last), delay)
+        node = self._timed(last, transition, delay, departure, self.semantics.fire(departure, transition))
+        return self._with_zone(last, node, departure) if last.has_zone else node
+
+    def _timed(
+        self, last: Node, transition: Transition, delay: Time, departure: ConcreteState, arrival: ConcreteState
+    ) -> Node:
         assert last.moment is not None
-        firings = self.stepper.firings(last.symbolic, only=transition)
+        moment = Moment(arrival, delay, exact(last.moment.time + delay))
+        return Node(transition, self._channel(transition, departure), 0, (), self._future, moment)
+
+    def _with_zone(self, last: Node, node: Node, departure: ConcreteState, is_kept: bool = True) -> Node:
+        firings = self.stepper.firings(last.symbolic, only=node.transition)
         piece = 0
         while piece < len(firings) - 1 and not contains(firings[piece].enabled, departure.clocks):
             piece += 1
-        moment = Moment(arrival, delay, exact(last.moment.time + delay))
-        return self._node(transition, self._channel(transition, departure), piece, firings[piece].entry, moment)
+        state = self.stepper.delay(firings[piece].entry).states[0]
+        if is_kept or state.zone.size <= _LARGE_ZONE:
+            return node._replace(piece=piece, cells=state.cells, zone_of=_packed(state))
+        self._recent = last, node.transition, piece, state
+        return node._replace(piece=piece, cells=state.cells, zone_of=partial(self._again, last))
+
+    def _again(self, last: Node, node: Node) -> SymbolicState:
+        recent, transition, piece = self._recent, node.transition, node.piece
+        if recent is None or recent[0] is not last or recent[1:3] != (transition, piece):
+            entry = self.stepper.firings(last.symbolic, only=transition)[piece].entry
+            recent = self._recent = last, transition, piece, self.stepper.delay(entry).states[0]
+        return recent[3]
 
     def _channel(self, transition: Transition, source: ConcreteState) -> str | None:
         return self.names.channel(transition, source, self._evaluator)
@@ -241,8 +288,26 @@ class Walk(Path):
     def _node(
         self, transition: Transition, channel: str | None, piece: int, entry: SymbolicState, moment: Moment | None
     ) -> Node:
-        cells, clocks, zone = self.stepper.delay(entry).states[0]
-        return Node(transition, channel, piece, cells, clocks, zlib.compress(zone.tobytes(), 1), moment)
+        state = self.stepper.delay(entry).states[0]
+        return Node(transition, channel, piece, state.cells, _packed(state), moment)
+
+
+def is_long(run: Run) -> bool:
+    """Whether following the run in zones would keep the user waiting."""
+    return len(run.transitions) * (_STEP_WORK + len(run.program.network.clocks) ** 2) > _MOST_WORK
+
+
+def _future(stepper: Stepper, node: Node) -> SymbolicState:
+    assert node.moment is not None
+    return stepper.delay(region_of(stepper.program, node.moment.state)).states[0]
+
+
+def _packed(state: SymbolicState) -> Callable[[Node], SymbolicState]:
+    return partial(_unpacked, state.clocks, zlib.compress(state.zone.tobytes(), 1))
+
+
+def _unpacked(clocks: tuple[int, ...], packed: bytes, node: Node) -> SymbolicState:
+    return SymbolicState(node.cells, clocks, np.frombuffer(zlib.decompress(packed), np.int64).reshape(len(clocks), -1))
 
 
 def earliest(delays: Delays) -> Time:

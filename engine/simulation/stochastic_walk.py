@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from random import Random
-from typing import cast
+from typing import NoReturn, cast
 
 from engine.concrete.program import ConcreteProgram
 from engine.concrete.state import State, Step
@@ -174,9 +174,13 @@ class StochasticWalk(Path):
         cells = tuple(
             len(each.locations) if at is None else at for each, at in zip(processes, read.locations, strict=True)
         )
-        node = _Node(transition, channel, 0, cells, (), b"", Moment(read, real(delay), real(state.time)))
+        node = _Node(transition, channel, 0, cells, _no_zone, Moment(read, real(delay), real(state.time)))
         node.native = state
         return node
+
+
+def _no_zone(_node: Node) -> NoReturn:
+    raise AssertionError("a stochastic run has no zones")
 
 
 def _interval(window: tuple[float, float]) -> Interval:

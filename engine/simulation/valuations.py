@@ -9,6 +9,7 @@ from engine.language.evaluator import Bound
 from engine.semantics.delays import Interval, exact, satisfying, slope
 from engine.semantics.semantics import Time
 from engine.simulation.simulator import earliest
+from engine.simulation.time_text import time_text
 from engine.trace.points import Valuation, point_in
 from engine.trace.stepper import SymbolicState
 from engine.zones.matrices import NO_BOUND, Constraint, constrained
@@ -28,9 +29,9 @@ class Range(NamedTuple):
 
     def __str__(self) -> str:
         if self.is_point:
-            return str(self.low)
-        start = "(-∞" if self.low is None else f"{'[('[self.low_strict]}{self.low}"
-        end = "∞)" if self.high is None else f"{self.high}{'])'[self.high_strict]}"
+            return time_text(self.low or 0)
+        start = "(-∞" if self.low is None else f"{'[('[self.low_strict]}{time_text(self.low)}"
+        end = "∞)" if self.high is None else f"{time_text(self.high)}{'])'[self.high_strict]}"
         return f"{start}, {end}"
 
 

@@ -15,7 +15,7 @@ from engine.trace.concretiser import Concretiser, PathStep
 from engine.trace.naming import Names
 from engine.trace.points import NoSuchPoint
 from engine.trace.record import Record, Recorder
-from engine.trace.run import Run
+from engine.trace.run import Run, Stay
 from engine.trace.stepper import Stepper
 
 _LOST_ENDINGS = {
@@ -81,18 +81,22 @@ def _exactly(
     final_delay: Time,
     check: Callable[[], None],
 ) -> tuple[Run, str | None]:
-    state, held, last, reason = semantics.initial(), 0, None, None
+    state, last, reason = semantics.initial(), None, None
+    stays: list[Stay] = []
+    departure = None
     try:
         for transition, delay in zip(transitions, delays, strict=False):
             check()
-            state = semantics.fire(semantics.delay(state, delay), transition)
-            held += 1
-        if held == len(delays):
-            semantics.delay(state, final_delay)
-            last = final_delay
+            stay = Stay(state, semantics.delay(state, delay))
+            state = semantics.fire(stay.departure, transition)
+            stays.append(stay)
+        if len(stays) == len(delays):
+            departure, last = semantics.delay(state, final_delay), final_delay
     except (IllegalStep, ModelError) as error:
         reason = str(error)
-    return Run(program, transitions[:held], [*delays[:held], last or 0], semantics=semantics), reason
+    held = len(stays)
+    stays.append(Stay(state, departure or state))
+    return Run(program, transitions[:held], [*delays[:held], last or 0], stays=stays), reason
 
 
 def _with_any_delays(

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from engine.compile.program import Program
@@ -19,6 +18,8 @@ from engine.trace.stepper import Stepper, SymbolicState
 # delay:    time passes for ever
 # error:    an evaluation in its last state is invalid
 Ending = Literal["state", "loop", "deadlock", "delay", "error"]
+
+_MOST_KEPT_BOUNDS = 10_000_000
 
 
 class Stay(NamedTuple):
@@ -74,13 +75,40 @@ class Run:
         return sum(self.delays)
 
     @cached_property
-    def symbolic(self) -> list[SymbolicState]:
-        """A symbolic state for each stay: all the valuations that the same transitions lead to, delays included."""
-        stepper = Stepper(self.program)
-        states = [holding(stepper.delay(stepper.initial()).states, self.stays[0].departure.clocks)]
-        for transition, (stay, following) in zip(self.transitions, pairwise(self.stays), strict=True):
-            firings = stepper.firings(states[-1], only=transition)
-            if len(firings) > 1:
-                firings = [firing for firing in firings if contains(firing.enabled, stay.departure.clocks)]
-            states.append(holding(stepper.delay(firings[0].entry).states, following.departure.clocks))
-        return states
+    def symbolic(self) -> "Zones":
+        return Zones(self)
+
+
+class Zones:
+    """A symbolic state for each stay of a run: all the valuations that the same transitions lead to, delays included.
+
+    They are computed when they are asked for. Of a long run with many clocks, only some are kept.
+    """
+
+    def __init__(self, run: Run) -> None:
+        self._transitions, self._stays, self._stepper = run.transitions, run.stays, Stepper(run.program)
+        self._stride = 1 + len(run.stays) * len(run.program.network.clocks) ** 2 // _MOST_KEPT_BOUNDS
+        self._kept = [holding(self._stepper.delay(self._stepper.initial()).states, run.stays[0].departure.clocks)]
+        self._last = 0, self._kept[0]
+
+    def __len__(self) -> int:
+        return len(self._stays)
+
+    def __getitem__(self, number: int) -> SymbolicState:
+        number = range(len(self))[number]
+        kept = min(number // self._stride, len(self._kept) - 1)
+        at, state = (
+            self._last if kept * self._stride <= self._last[0] <= number else (kept * self._stride, self._kept[kept])
+        )
+        for step in stoppable(range(at, number)):
+            state = self._after(state, step)
+            if step + 1 == len(self._kept) * self._stride:
+                self._kept.append(state)
+        self._last = number, state
+        return state
+
+    def _after(self, state: SymbolicState, step: int) -> SymbolicState:
+        firings = self._stepper.firings(state, only=self._transitions[step])
+        if len(firings) > 1:
+            firings = [firing for firing in firings if contains(firing.enabled, self._stays[step].departure.clocks)]
+        return holding(self._stepper.delay(firings[0].entry).states, self._stays[step + 1].departure.clocks)

@@ -7,14 +7,19 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QPointF, QRectF, QSizeF
 from PySide6.QtGui import QColor, QPainter
 
-from engine.api.interactive.simulation import Snapshot, gantt_colour
-from studio.simulator.time_chart import Floats, TimeChart
+from engine.api.interactive.simulation import Snapshot, gantt_colour, time_text
+from studio.core import theme
+from studio.core.picture_files import Printable
+from studio.simulator.time_chart import LANE_HEIGHT, Floats, TimeChart
 
 if TYPE_CHECKING:
     from engine.api.interactive.simulation import Gantt, GanttRow
+
+_MARGIN, _GAP, _SWATCH = 12.0, 6, 12
+_MOST_KEYS = 24
 
 
 class Track(NamedTuple):
@@ -42,14 +47,48 @@ class GanttChart(TimeChart):
         self.gantt: Gantt | None = None
         self._tracks: list[list[Track]] = []
         self._times: Floats = np.zeros(2)
+        self._shows_all = False  # the user has asked for all of the time
 
     def show_gantt(self, revision: int, gantt: Gantt, tracks: list[list[Track]]) -> None:
         self.revision, self.gantt, self._tracks, self._times = revision, gantt, tracks, np.array(gantt.times, float)
         self._arrange()
+        if self._snapshot and self._snapshot.revision == revision and not (self.zoomed or self._shows_all):
+            self.zoom_to(*map(float, gantt.legible_part(self._snapshot.cursor)))
+
+    def fit(self) -> None:
+        self._shows_all = True
+        super().fit()
+
+    def printable(self) -> Printable:
+        """The chart, over a legend of the bars that are in view."""
+        chart, keys = super().printable(), self._legend()
+        width, top = chart.bounds.width(), chart.bounds.bottom() + _GAP
+        places, x, y = [], _MARGIN, top
+        for _, condition in keys:
+            room = _SWATCH + 3 * _GAP + 1.15 * self.fontMetrics().horizontalAdvance(condition)
+            if x + room > width and x > _MARGIN:
+                x, y = _MARGIN, y + LANE_HEIGHT
+            places.append(QPointF(x, y))
+            x += room
+
+        def paint(painter: QPainter) -> None:
+            chart.paint(painter)
+            painter.setPen(theme.palette().muted)
+            for (colour, condition), place in zip(keys, places, strict=True):
+                painter.fillRect(QRectF(place, QSizeF(_SWATCH, _SWATCH)), QColor(gantt_colour(colour)))
+                painter.drawText(place + QPointF(_SWATCH + _GAP, _SWATCH - 1), condition)
+
+        return chart._replace(bounds=QRectF(0, 0, width, y + LANE_HEIGHT), paint=paint) if keys else chart
+
+    def _legend(self) -> list[tuple[int, str]]:
+        stretches = (each for row in (self.gantt.rows if self.gantt else ()) for each in row.stretches)
+        seen = (each for each in stretches if each.start < self.high and each.end > self.low)
+        keys = list(dict.fromkeys((each.colour, each.condition) for each in seen))
+        return keys if len(keys) <= _MOST_KEYS else []
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         if self._snapshot is None or self._snapshot.names is not snapshot.names:
-            self.gantt, self.zoomed = None, False
+            self.gantt, self.zoomed, self._shows_all = None, False, False
         self._snapshot = snapshot
         self._arrange()
 
@@ -57,7 +96,7 @@ class GanttChart(TimeChart):
         gantt, snapshot = self.gantt, self._snapshot
         self.show_lanes([row.name for row in gantt.rows] if gantt else [])
         if gantt is None or snapshot is None or snapshot.revision != self.revision:
-            self.remark.setText("Finding the delays…")
+            self.remark.setText("Drawing the chart…" if snapshot and snapshot.timed else "Finding the delays…")
             return
         self.show_axis(self._times, snapshot)
         remark = "Time" if snapshot.timed else "Time, for one choice of delays that fits the trace"
@@ -68,7 +107,8 @@ class GanttChart(TimeChart):
     def describe(self, number: int, position: float) -> str:
         stretches = self.gantt.rows[number].stretches if self.gantt else []
         here = (each for each in stretches if each.start <= position < each.end)
-        return "\n".join(f"{each.condition}, from {each.start} to {each.end}" for each in here) or "nothing"
+        lines = (f"{each.condition}, from {time_text(each.start)} to {time_text(each.end)}" for each in here)
+        return "\n".join(lines) or "nothing"
 
     def paint_lane(self, painter: QPainter, number: int, box: QRectF) -> None:
         """Every bar is at least a pixel wide. Of those that begin in one pixel, the longest is painted."""

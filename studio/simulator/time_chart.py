@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,7 +46,9 @@ class TimeChart(QWidget):
         self.plot, self.scroller, self.remark = Painted(self._paint_view), QScrollBar(), label(role="muted", wrap=True)
         self.plot.setAccessibleName(title)
         fit = icon_button("fit-to-screen-outline", "Show All Time", self.fit)
-        footer = row(self.remark, *options, fit, margin=(8, 0, 4, 0), stretch=self.remark)
+        closer = icon_button("magnify-plus-outline", "Zoom In on the Current State", partial(self._zoom, 1 / 2))
+        wider = icon_button("magnify-minus-outline", "Zoom Out", partial(self._zoom, 2))
+        footer = row(self.remark, *options, closer, wider, fit, margin=(8, 0, 4, 0), stretch=self.remark)
         lanes = row(self.plot, self.scroller, spacing=0)
         self.setLayout(column(lanes, footer, spacing=0, stretch=lanes))
         self.scroller.valueChanged.connect(lambda: self.plot.update())
@@ -79,6 +82,15 @@ class TimeChart(QWidget):
     def fit(self) -> None:
         self.zoomed = False
         self._look_at(0, self.starts[-1])
+
+    def zoom_to(self, low: float, high: float) -> None:
+        self._look_at(low, high - low)
+        self.zoomed = self.high - self.low < self.starts[-1]
+
+    def _zoom(self, factor: float) -> None:
+        middle = (self.low + self.high) / 2 if self._cursor is None or factor > 1 else self._cursor
+        half = (self.high - self.low) * factor / 2
+        self.zoom_to(middle - half, middle + half)
 
     def step_at(self, position: float) -> int:
         return int(np.clip(np.searchsorted(self.starts, position, "right") - 1, 0, len(self.starts) - 2))
@@ -121,13 +133,15 @@ class TimeChart(QWidget):
         if width < 1:
             return
         painter.setFont(self.font())
-        for position in _ticks(self._counts_steps, self.low, self.high, width):
+        room = max(_TICK_PIXELS, 1.6 * self.fontMetrics().horizontalAdvance(f"{self.high:.0f}"))
+        for position in _ticks(self._counts_steps, self.low, self.high, width / room):
             x = round(self._x(position, area.width()))
             painter.fillRect(QRectF(x, TOP, 1, bottom - TOP + 4), colours.grid)
             painter.setPen(colours.muted)
             text = f"{math.floor(position) if self._counts_steps else position:.12g}"
+            # The viewer of a saved picture may have a wider font.
             half = self.fontMetrics().horizontalAdvance(text) / 2
-            painter.drawText(QPointF(min(x - half, area.right() - 2 * half - 2), bottom + AXIS_HEIGHT - 7), text)
+            painter.drawText(QPointF(min(x - half, area.right() - 2.3 * half - 4), bottom + AXIS_HEIGHT - 7), text)
         painter.fillRect(QRectF(self._left, bottom, width, 1), colours.border)
         for place, number in enumerate(lanes):
             top = TOP + place * LANE_HEIGHT
@@ -167,8 +181,7 @@ class TimeChart(QWidget):
             QApplication.sendEvent(self.scroller, event)
             return
         at, factor = self._position(event.position().x()), _ZOOM_STEP ** (-event.angleDelta().y() / 120)
-        self._look_at(at - (at - self.low) * factor, (self.high - self.low) * factor)
-        self.zoomed = self.high - self.low < self.starts[-1]
+        self.zoom_to(at - (at - self.low) * factor, at + (self.high - at) * factor)
 
     def _use_mouse(self, event: QMouseEvent) -> None:
         x, kind = event.position().x(), event.type()
@@ -185,9 +198,9 @@ class TimeChart(QWidget):
                 self._go_to(self.step_at(self._position(x)))
 
 
-def _ticks(counts_steps: bool, low: float, high: float, pixels: float) -> list[float]:
-    """Ticks at round numbers. A step's is in its middle."""
-    least = max((high - low) * _TICK_PIXELS / max(pixels, 1), 1 if counts_steps else 1e-9)
+def _ticks(counts_steps: bool, low: float, high: float, most: float) -> list[float]:
+    """At most so many ticks, at round numbers. A step's is in its middle."""
+    least = max((high - low) / max(most, 0.01), 1 if counts_steps else 1e-9)
     unit = 10 ** math.floor(math.log10(least))
     spacing = next((unit * factor for factor in (1, 2, 5) if unit * factor >= least), 10 * unit)
     numbers = range(max(0, math.floor(low / spacing)), math.floor(high / spacing) + 1)

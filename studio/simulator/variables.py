@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QApplication, QCheckBox, QWidget
 
-from engine.api.interactive.simulation import Snapshot
+from engine.api.interactive.simulation import Snapshot, time_text
 from studio.simulator.control import bar
 from studio.simulator.display import own_name
 from studio.simulator.outline import GLOBALS, WATCHES, Entry, Outline, has_changed
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from engine.api.interactive.simulation import ConcreteState, Time
 
 _MOST_SHOWN = 16  # elements, in the row of their array
+
+_OWN_DELAYS = "Of this run’s own delays, as the trace is long."
 
 
 class Variables(QWidget):
@@ -114,7 +116,9 @@ class Variables(QWidget):
         if not snapshot.timed:
             return str(snapshot.zone.range(clock))
         value, delay = snapshot.state.clocks[clock], snapshot.delay if self._delay is None else self._delay
-        return f"{value} → {value + delay}" if delay and clock not in snapshot.stopped else str(value)
+        return " → ".join(
+            map(time_text, [value, value + delay] if delay and clock not in snapshot.stopped else [value])
+        )
 
     def _current(self) -> Entry | None:
         return self.entries[self.list.current] if 0 <= self.list.current < len(self.entries) else None
@@ -191,10 +195,14 @@ class Constraints(QWidget):
         self.full.setToolTip("A constraint on every pair of clocks, in place of as few as possible")
         self.full.toggled.connect(lambda full: simulation.set_request(simulation.request._replace(full=full)))
         copy = icon_button("content-copy", "Copy as an Expression", self._copy)
-        self.setLayout(column(bar(label("Clock constraints", "heading"), None, self.full, copy), self.list, spacing=0))
+        self.remark = label(_OWN_DELAYS, "muted", wrap=True)
+        self.remark.setMargin(6)
+        heading = bar(label("Clock constraints", "heading"), None, self.full, copy)
+        self.setLayout(column(heading, self.remark, self.list, spacing=0))
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         self.setHidden(snapshot.stochastic)
+        self.remark.setHidden(snapshot.has_zone)
         constraints = self._constraints = snapshot.constraints
         nothing = Row("", remark="Any value" if len(snapshot.zone.state.clocks) > 1 else "No clocks")
         self.list.set_rows(

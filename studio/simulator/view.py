@@ -364,7 +364,8 @@ class SimulatorView(View):
         if snapshot is None or snapshot.stochastic != self._stochastic:
             self._outdate()
         elif not self._stochastic:
-            self.simulation.do_exactly(lambda session: session.set_concrete(index == CONCRETE), "Finding the delays…")
+            doing = "Finding the delays…" if index == CONCRETE else "Finding the zones…"
+            self.simulation.do_exactly(lambda session: session.set_concrete(index == CONCRETE), doing)
 
     def _set_speed(self, speed: int) -> None:
         self.simulation.speed = speed

@@ -3,11 +3,13 @@
 import csv
 
 import pytest
+from lxml import etree
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QContextMenuEvent, QImage, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog
 
+from engine import Model
 from studio.simulator.details import GANTT
 from tests.studio import verifying
 from tests.studio.simulating import Simulating, drawn, point_of, rows, texts
@@ -186,7 +188,7 @@ def test_test_cases_in_the_verifier(user, tmp_path):
     verifying.start(user, FORK)
     dialog = dialog_of(user, "Verifier", "Test Cases…")
     assert dialog.message.text() == "2 test cases take 2 of 3 edges. The rest can never be taken."
-    assert dialog.list.item(2).text() == "Not taken: P: A → C"
+    assert dialog.list.item(2).text() == "Not taken: P: A → C, which is never enabled"
     user.expect(tmp_path)
     click_button(dialog, "Save Test Cases…")
     user.wait(lambda: "Saved" in dialog.message.text())
@@ -204,3 +206,26 @@ def test_another_witness_in_the_verifier(user):
     assert sorted(trace._run.transitions[0][0].edge for trace in dialog.traces) == [0, 1]
     click_button(dialog, "Another Witness")
     user.wait(lambda: dialog.message.text().startswith("There is no other path"))
+
+
+def test_a_long_schedule_opens_at_its_end_and_is_saved_as_it_is_seen(user, tmp_path, monkeypatch):
+    monkeypatch.setattr("engine.simulation.simulator._MOST_WORK", 10**6)
+    source = TURNS.replace("[0,99]", "").replace("x <= 4", "x <= 4000").replace("x == 4", "x == 4000")
+    run = Simulating(user, source)
+    trace = Model(user.project.document).verify("E<> rounds == 550", trace="some").trace
+    user.window.show_trace(trace, "Found")
+    run.settle()
+    assert run.view.mode.currentText() == "Concrete" and run.view.constraints.remark.isVisible()
+    run.show_detail("Gantt Chart")
+    chart = run.view.details.gantt_chart
+    assert (chart.low, chart.high) == (3_800_000, 4_400_000)
+    run.click("Zoom In on the Current State")
+    assert (chart.low, chart.high) == (4_100_000, 4_400_000)
+    user.expect(tmp_path / "gantt.svg")
+    run.click("Save Picture")
+    picture = etree.parse(tmp_path / "gantt.svg").getroot()
+    places = {each.text: float(each.get("x")) for each in picture.iter("{*}text")}
+    assert {"4100000", "owner == i", "x > 3"} < set(places) and "4050000" not in places
+    assert places["4400000"] + chart.fontMetrics().horizontalAdvance("4400000") + 6 < chart.printable().bounds.width()
+    run.click("Show All Time")
+    assert chart.low == 0

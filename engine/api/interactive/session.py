@@ -12,6 +12,7 @@ from engine.api.interactive.history import History, history_of, watch_lane
 from engine.api.interactive.session_base import SessionBase
 from engine.api.interactive.snapshot import Choice, Explanation, Snapshot, SnapshotRequest, StuckPart
 from engine.api.trace import Trace
+from engine.check.strategy.fingerprint import fingerprint
 from engine.compile.program import Program
 from engine.language import ir
 from engine.language.building import NOWHERE
@@ -20,7 +21,7 @@ from engine.language.frontend import Analysis
 from engine.semantics.semantics import ConcreteState, IllegalStep
 from engine.simulation.gantt import Gantt, gantt_of
 from engine.simulation.inspector import EdgeAccount, Inspector, ProcessAccount
-from engine.simulation.simulator import Node, Option, Options, Walk, earliest
+from engine.simulation.simulator import Node, Option, Options, Walk, earliest, is_long
 from engine.simulation.valuations import InZone
 from engine.trace.formats import json_trace
 from engine.trace.formats.xtr import load_xtr
@@ -51,13 +52,17 @@ class Session(SessionBase[Walk]):
 
     def restore(self) -> None:
         super().restore()
+        self.walk.concrete |= not self.walk.nodes[-1].has_zone
         if self.walk.concrete:
             self.walk.settle()
 
     def set_concrete(self, concrete: bool) -> None:
+        concrete = concrete or self.program.has_stopwatches
         if concrete:
             self.walk.settle()
-        self.walk.concrete = concrete or self.program.has_stopwatches
+        else:
+            self.walk.find_zones()
+        self.walk.concrete = concrete
         whole = self._whole
         self._changed(self.cursor)
         self._whole = whole
@@ -82,6 +87,15 @@ class Session(SessionBase[Walk]):
         session.load(run, len(run.transitions))
         return session
 
+    def take_over(self, run: Run) -> bool:
+        """Loads a long run without another replay. False if it is short, or of a model that means something else."""
+        theirs = run.program
+        if not is_long(run) or theirs.supervision or fingerprint(theirs.network) != fingerprint(self.program.network):
+            return False
+        own = Run(self.program, run.transitions, run.delays, run.ending, run.loop, stays=run.stays)
+        self.load(own, len(run.transitions))
+        return True
+
     def follow(self, record: Record, trusted: bool = False) -> str | None:
         """A `trusted` record keeps an ending in an error, which may be the query's and not the model's."""
         run, _, note = replay(self.program, record, retime=True, check=self.walk.check)
@@ -95,7 +109,7 @@ class Session(SessionBase[Walk]):
             self._keep()
         self.about = ""
         try:
-            self.walk.load(run)
+            self.walk.load(run, in_zones=not is_long(run))
         finally:
             self._changed(cursor)
 
@@ -117,7 +131,7 @@ class Session(SessionBase[Walk]):
         return history._replace(lanes=[*lanes, *history.lanes])
 
     def gantt(self) -> Gantt:
-        return gantt_of(self.analysis, self.walk.run())
+        return gantt_of(self.analysis, self.walk.run(), self.walk.check)
 
     def trace(self, whole: bool = True) -> Trace:
         return Trace(self.walk.run(None if whole else self.cursor))

@@ -12,6 +12,7 @@ from engine.language import ir
 from engine.language.diagnostics import ModelError
 from engine.language.types import DOUBLE, HYBRID_CLOCK, leaves
 from engine.online.errors import Refused
+from engine.simulation.time_text import time_text
 
 if TYPE_CHECKING:
     from engine.api.interactive.history import History, Lane
@@ -53,6 +54,7 @@ __all__ = [
     "SymbolicState",
     "Time",
     "Transition",
+    "time_text",
 ]
 
 Check = Callable[[], None]  # raises to cancel
@@ -124,7 +126,7 @@ class SessionHolder:
             self._session = self._exact = session.with_own_start(trace._run, check)
             self._exact.about = about
             return None
-        note = session.follow(trace._record(), trusted=True)
+        note = None if session.take_over(trace._run) else session.follow(trace._record(), trusted=True)
         session.about = "" if note else about
         return note and f"The model has changed since this trace was found. {note}"
 

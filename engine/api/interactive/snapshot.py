@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, cast
 
+from engine.simulation.time_text import time_text
+
 if TYPE_CHECKING:
     from engine.api.interactive.play import Play
     from engine.api.interactive.trace_search import Found
@@ -99,6 +101,11 @@ class Snapshot:
         return self.departure is not None
 
     @property
+    def has_zone(self) -> bool:
+        """If not, the trace is too long for zones, and `zone` has only what its own delays lead to."""
+        return self.nodes[self.cursor].has_zone
+
+    @property
     def network(self) -> Network:
         return self.names.network
 
@@ -141,7 +148,8 @@ class Snapshot:
         return self.names.location(process, self.state.locations[process] or 0)
 
     def locations_at(self, step: int) -> tuple[int | None, ...]:
-        return self.names.locations_in(self.nodes[step].cells)
+        node = self.nodes[step]
+        return self.names.locations_in(node.cells) if node.has_zone else self.state_at(step).locations
 
     def state_at(self, step: int) -> ConcreteState:
         """Where the trace has no exact clock values, they are 0."""
@@ -154,11 +162,11 @@ class Snapshot:
 
     def time_of(self, step: int) -> str:
         moment = self.nodes[step].moment
-        return str(moment.time) if moment and self.timed else ""
+        return time_text(moment.time) if moment and self.timed else ""
 
     def ending_text(self) -> str:
         """How the trace ends, in words. The text is empty for a trace that just stops."""
-        waited = f" after a delay of {self.final_delay}" if self.final_delay else ""
+        waited = f" after a delay of {time_text(self.final_delay)}" if self.final_delay else ""
         return {
             "loop": f"Repeats for ever from step {(self.loop or 0) + 1}",
             "deadlock": f"Deadlock{waited}",
