@@ -77,7 +77,12 @@ class Evidence:
 
 def spares_replay(path_steps: Sequence[PathStep], control: Control) -> bool:
     """A witness is replayed even if nobody asked for it, unless it is long."""
-    return not control.options.trace and sum(path_step.length for path_step in path_steps) > LONG_RUN
+    on_spared = current_observer().on_spared
+    if (control.options.trace and not on_spared) or sum(path_step.length for path_step in path_steps) <= LONG_RUN:
+        return False
+    if control.options.trace and on_spared:
+        on_spared()
+    return True
 
 
 def failure(error: ModelError, run: Run | None = None) -> Outcome:

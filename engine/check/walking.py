@@ -114,7 +114,10 @@ class Walking:
         try:
             if walks := self._prepared():
                 effort = min(_EFFORT_FOR_AN_EDGE * (self._edges + 1), _MOST_EFFORT)
-                until = math.inf if control.options.time_limit else walks.work + effort
+                observer = current_observer()
+                observer.on_walking()
+                is_brief = observer.on_spared and control.options.explore != "random"
+                until = math.inf if control.options.time_limit and not is_brief else walks.work + effort
                 while walks.work < until:
                     self._walk_until(min(walks.work + _SECOND // 20, until))
                     control.report(replace(searched, explored=searched.explored + walks.stats.explored))

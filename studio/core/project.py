@@ -64,6 +64,7 @@ class Project(QObject):
         super().__init__(parent)
         self.document = new_document()
         self.path: Path | None = None
+        self.copy_of: Path | None = None  # gives a model that has no file yet its name and its folder
         self.identity = uuid.uuid4().hex  # of this model in this window
         self.analysis: Analysis | None = None  # the latest; see `analysis_is_current`
         self.problems: list[Diagnostic] = []  # its errors and warnings
@@ -87,11 +88,13 @@ class Project(QObject):
 
     @property
     def title(self) -> str:
+        if self.path is None and self.copy_of:
+            return f"{self.copy_of.stem} (copy){self.copy_of.suffix}"
         return self.path.name if self.path else "Untitled"
 
     @property
     def folder(self) -> Path | None:
-        return self.path.parent if self.path else None
+        return file.parent if (file := self.path or self.copy_of) else None
 
     @property
     def modified(self) -> bool:
@@ -118,8 +121,11 @@ class Project(QObject):
     def redo_name(self) -> str | None:
         return self._undone[-1].name if self._undone else None
 
-    def reset(self, document: Document, path: Path | None = None, *, modified: bool = False) -> None:
+    def reset(
+        self, document: Document, path: Path | None = None, *, modified: bool = False, copy_of: Path | None = None
+    ) -> None:
         """Begin with another model."""
+        self.copy_of = copy_of
         self.document, self.path, self._saved = document, path, None if modified else document
         self.identity, self._file_differs = uuid.uuid4().hex, False
         self._done, self._undone, self._merge, self._waiting = [], [], None, []

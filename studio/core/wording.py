@@ -18,6 +18,7 @@ STATUSES = {
     "compiling": Status("Compiling…", "progress-wrench", "accent"),
     "searching": Status("Searching…", "progress-clock", "accent"),
     "replaying": Status("Building the trace…", "progress-check", "accent"),
+    "walking": Status("Trying random walks…", "progress-clock", "accent"),
     "cancelled": Status("Cancelled", "stop-circle-outline", "muted"),
     "failed": Status("Internal error", "alert-octagon", "error"),
     "satisfied": Status("Satisfied", "check-circle", "success"),

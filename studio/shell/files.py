@@ -52,7 +52,7 @@ class Files(QObject):
     @property
     def folder(self) -> Path:
         """Where file dialogs begin."""
-        known = [path for path in (self._project.path, *self._workspace.settings.recent_files()) if path]
+        known = filter(None, [self._project.path, self._project.copy_of, *self._workspace.settings.recent_files()])
         return next((path.parent for path in known if not _is_sample(path) and os.path.isdir(path.parent)), Path.cwd())
 
     def new(self) -> None:

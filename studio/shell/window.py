@@ -116,11 +116,13 @@ class MainWindow(QMainWindow):
     def open_file(self, path: Path) -> None:
         self.files.open(path)
 
-    def open_in_new_window(self, document: Document, *, modified: bool = True) -> MainWindow:
+    def open_in_new_window(
+        self, document: Document, *, modified: bool = True, copy_of: Path | None = None
+    ) -> MainWindow:
         """Show a model that has no file yet. Unless it is `modified`, it closes without a question."""
         window = MainWindow()
         window.show()
-        window.project.reset(document, modified=modified)
+        window.project.reset(document, modified=modified, copy_of=copy_of)
         window.show_view("Editor")
         return window
 

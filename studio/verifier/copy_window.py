@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 from shiboken6 import isValid
 
 from engine.document.model import Document
@@ -15,14 +17,15 @@ class CopyWindow:
         self._studio = studio
         self._shown: tuple[Shell, Document] | None = None
 
-    def show(self, document: Document) -> Shell:
+    def show(self, document: Document, copy_of: Path | None = None) -> Shell:
+        """`copy_of` is the file that the model comes from."""
         if self._shown and self._is_untouched(*self._shown):
             window = self._shown[0]
-            window.project.reset(document)
+            window.project.reset(document, copy_of=copy_of)
             window.raise_()
             window.activateWindow()
         else:
-            window = self._studio.open_in_new_window(document, modified=False)
+            window = self._studio.open_in_new_window(document, modified=False, copy_of=copy_of)
         self._shown = window, document
         return window
 

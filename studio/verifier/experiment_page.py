@@ -32,6 +32,7 @@ from studio.widgets.controls import Splitter, action, button, column, combo_box,
 from studio.widgets.exports import PictureExport, TableExport, offer
 
 if TYPE_CHECKING:
+    from engine import Result
     from engine.api.interactive.editing import Analysis
     from studio.verifier.graph_plot import GraphPlot
 
@@ -53,6 +54,8 @@ class ExperimentPage(QWidget):
         self.results: Results | None = None
         self.plot: GraphPlot | None = None  # made when there is first something to plot
         self._running: Job | None = None
+        self._tracing: Job | None = None
+        self._traced: tuple[Key, int, Result] | None = None  # only the last is kept, as long traces are large
         self._copy = CopyWindow(studio)
         self._timer = QTimer(self, singleShot=True, interval=REFRESH_MS)
         run = button("Run", self.run, "play", primary=True)
@@ -91,7 +94,7 @@ class ExperimentPage(QWidget):
 
     @property
     def is_running(self) -> bool:
-        return self._running is not None
+        return self._running is not None or self._tracing is not None
 
     def run(self) -> None:
         self._when_ready(seeks_limit=False)
@@ -100,6 +103,7 @@ class ExperimentPage(QWidget):
         self._when_ready(seeks_limit=True)
 
     def stop(self) -> None:
+        self._end_tracing()
         if self._running:
             self._running.cancel()
             self._end("cancelled")
@@ -141,6 +145,7 @@ class ExperimentPage(QWidget):
         plan = experiments.line_of(settings, constants) if seeks_limit else experiments.grid_of(settings, constants)
         experiment = Experiment(project.document, constants, self._questions(seeks_limit), project.folder)
         self.stop()
+        self._traced = None
         work: Callable[[Callable[[Cell], object], threading.Event], object]
         if isinstance(plan, list):
             self.results = Results(experiment, list(plan[0]), [tuple(each.values()) for each in plan], False)
@@ -175,6 +180,9 @@ class ExperimentPage(QWidget):
     def _note(self, cell: Cell) -> None:
         assert self.results
         self.results.note(cell)
+        self._refresh_soon()
+
+    def _refresh_soon(self) -> None:
         if not self._timer.isActive():
             self._timer.start()
 
@@ -208,7 +216,7 @@ class ExperimentPage(QWidget):
 
     def _forget(self) -> None:
         self.stop()
-        self.results = None
+        self.results = self._traced = None
         self.setup.forget()
         self._refresh()
 
@@ -245,14 +253,54 @@ class ExperimentPage(QWidget):
         return self.plot.printable(self.plotted.currentText())
 
     def _open_cell(self, key: Key, question: int) -> None:
+        assert self.results
+        results, cell = self.results, Cell(self.results.values(key), question)
+        if results.tracing and results.tracing[:2] == cell[:2]:
+            return
+        self._end_tracing()
+        if not results.lacks_trace(key, question):
+            self._show_copy(key, question, results.cells.get((key, question)))
+        elif self._traced and self._traced[:2] == (key, question):
+            self._show_copy(key, question, self._traced[2])
+        else:
+            self._tracing = job = self._studio.workers.start(
+                lambda job: results.experiment.with_trace(cell.constants, question, job.report, job.cancelled),
+                "experiment's trace",
+                then=partial(self._show_traced, key, question),
+            )
+            job.progress.connect(self._note_tracing)
+            job.ended.connect(lambda: self._end_tracing() if self._tracing is job else None)
+            self._note_tracing(cell)
+            self.changed.emit()
+
+    def _note_tracing(self, cell: Cell) -> None:
+        assert self.results
+        self.results.tracing = cell
+        self._refresh_soon()
+
+    def _end_tracing(self) -> None:
+        if self._tracing and self.results:
+            self._tracing.cancel()
+            self._tracing = self.results.tracing = None
+            self._refresh()
+            self.changed.emit()
+
+    def _show_traced(self, key: Key, question: int, result: Result) -> None:
+        if result.satisfied is None:
+            self._studio.say(f"The trace could not be built. {sentence(result.message or result.verdict)}")
+            return
+        self._traced = key, question, result
+        self._show_copy(key, question, result)
+
+    def _show_copy(self, key: Key, question: int, result: Result | None) -> None:
         """The simulator needs a model with the combination's constants, so a copy opens in another window."""
         assert self.results
         results, values = self.results, self.results.values(key)
-        result, formula = results.cells.get((key, question)), results.experiment.questions[question].formula
+        formula = results.experiment.questions[question].formula
         words = results.status(key, question).words or "Not checked"
         about = f"With {settings_text(values)}: {' '.join(formula.split())}: {words}"
         about = f"Out of date: {about}" if results.outdated else about
-        window = self._copy.show(results.experiment.document_with(values))
+        window = self._copy.show(results.experiment.document_with(values), self._project.path or self._project.copy_of)
         window.notices.post("copy", f"This is a copy of {self._project.title}, with {settings_text(values)}.", "info")
         if result is not None and (trace := next(filter(None, result.traces), None)):
             window.show_trace(trace, about)

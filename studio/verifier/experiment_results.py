@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import pairwise
 from typing import TYPE_CHECKING, Literal
 
 from engine.api.interactive.experiments import Cell, Constants, Experiment, Limit
@@ -39,6 +40,8 @@ class Results:
     rows: list[Key]
     seeks_limit: bool
     cells: dict[tuple[Key, int], Result | None] = field(default_factory=dict)  # None: it has begun
+    news: dict[tuple[Key, int], Cell] = field(default_factory=dict)  # the latest of each cell
+    tracing: Cell | None = None  # the latest of a cell whose trace is being built
     phase: Phase = "searching"
     limit: Limit | None = None
     outdated: bool = False
@@ -47,7 +50,11 @@ class Results:
         key = tuple(cell.constants[name] for name in self.names)
         if self.seeks_limit and key not in self.rows:
             self.rows = sorted([*self.rows, key])
-        self.cells[key, cell.question] = cell.result
+        self.cells[key, cell.question], self.news[key, cell.question] = cell.result, cell
+
+    def lacks_trace(self, key: Key, question: int) -> bool:
+        """Whether the cell has a trace that is still to be built."""
+        return (key, question) in self.news and self.news[key, question].lacks_trace
 
     def values(self, key: Key) -> Constants:
         return dict(zip(self.names, key, strict=True))
@@ -59,7 +66,7 @@ class Results:
         if (result := self.cells.get((key, question))) is not None:
             return reports.result_status(result)
         if (key, question) in self.cells:
-            return STATUSES[self.phase]
+            return _doing(self.news[key, question]) if self.phase == "searching" else STATUSES[self.phase]
         return STATUSES["queued"] if self.phase == "searching" else _NO_ANSWER
 
     def table(self) -> Iterator[Sequence[object]]:
@@ -119,6 +126,7 @@ class Results:
             told = Report(Status(counted(len(self.rows), "combination"), "table", "accent"))
         else:
             told = Report(STATUSES[self.phase])
+            told.lines += self._interval_so_far()
         if any(result.stats.runs for result in results) and self.limit:
             told.lines.append(Line(_BY_CHANCE, "muted"))
         if self.seeks_limit:
@@ -127,10 +135,21 @@ class Results:
             told.footer = f"{len(results):,} of {len(self.rows) * len(self.experiment.questions):,} answers"
         elif undecided := Counter(result.verdict for result in results if result.satisfied is None):
             told.footer = "Undecided: " + ", ".join(f"{count:,} {verdict}" for verdict, count in undecided.items())
+        if self.tracing:
+            told.footer = f"{settings_text(self.tracing.constants)}: {_doing(self.tracing).words}"
         if self.outdated:
             told.status = out_of_date(told.status)
             told.lines.insert(0, Line(reports.OUTDATED, "muted"))
         return told
+
+    def _interval_so_far(self) -> list[Line]:
+        last = len(self.experiment.questions) - 1
+        results = [(key[0], self.cells.get((key, last))) for key in self.rows if self.seeks_limit]
+        decided = [
+            (value, each.satisfied) for value, each in results if each is not None and each.satisfied is not None
+        ]
+        flips = [(low, high) for (low, below), (high, above) in pairwise(decided) if below != above]
+        return [Line(f"The verdict flips between {self.names[0]} = {low} and {high}.") for low, high in flips[:1]]
 
     def _limit_report(self, limit: Limit, open_cell: Callable[[Key, int], object]) -> Report:
         name, last = self.names[0], len(self.experiment.questions) - 1
@@ -143,7 +162,8 @@ class Results:
             result, text = self.cells.get((key, last)), f"{name} = {value}: {self.status(key, last).words}."
             if result is not None and result.satisfied is None and result.message:
                 text += " " + sentence(result.message)
-            verb = reports.SHOW_TRACE if result is not None and result.trace else "Simulate"
+            has_trace = (result is not None and result.trace) or self.lacks_trace(key, last)
+            verb = reports.SHOW_TRACE if has_trace else "Simulate"
             lines.append(Line(text, "", verb, partial(open_cell, key, last)))
         if limit.kind == "flip":
             words = f"up to {name} = {limit.below}" if limit.holds_below else f"from {name} = {limit.above} on"
@@ -154,6 +174,14 @@ class Results:
             "undecided": f"No limit found: there is no decision at {name} = {limit.undecided}",
         }[limit.kind]
         return Report(Status(words, "help-circle", "warning"), lines)
+
+
+def _doing(cell: Cell) -> Status:
+    status, stats = STATUSES[cell.doing], cell.stats
+    if stats is None or cell.doing != "searching" or not (stats.runs or stats.stored):
+        return status
+    done = f"{stats.runs:,} runs" if stats.runs else f"{stats.stored:,} stored"
+    return status._replace(words=f"{status.words} {done}")
 
 
 def _values(result: Result) -> dict[str, str]:

@@ -71,6 +71,9 @@ class ExperimentTable(QTreeView):
             cells.results, cells.keys = results, results.rows if results else []
             cells.titles = [*results.names, *results.titles()] if results else []
             cells.endResetModel()
+            if results and results.seeks_limit and results.news:
+                newest = cells.keys.index(next(reversed(results.news))[0])
+                self.scrollTo(cells.index(newest, 0), QTreeView.ScrollHint.PositionAtCenter)
         if is_new and results:
             for number, title in enumerate(cells.titles):
                 least = 90 if number < len(results.names) else _NARROWEST

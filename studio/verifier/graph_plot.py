@@ -16,7 +16,7 @@ from studio.core.picture_files import Printable
 from studio.core.theme import Palette, faded, load_palette
 from studio.verifier.graph_legend import Legend, keys_of
 from studio.verifier.graph_marks import Hit, Scale, extent, hit, ink_of, paint_marks
-from studio.verifier.graphs import Bars, Layer, Reals, titles
+from studio.verifier.graphs import Bars, Curve, Layer, Reals, titles
 from studio.widgets.controls import plain_tip
 from studio.widgets.exports import paint_scene
 
@@ -110,6 +110,8 @@ class GraphPlot(pg.GraphicsView):  # type: ignore[misc]
             axis.setLabel(html.escape(title if len(title) <= _LONGEST_TITLE else title[:_LONGEST_TITLE] + "…"))
         if all(isinstance(each.marks, Bars) and each.marks.whole for each in layers):
             self.axes["bottom"].whole = True
+        for name, part in (("bottom", "x"), ("left", "y")):
+            self.axes[name].whole |= bool(layers) and all(_is_whole(each.marks, part) for each in layers)
         if is_new:
             marks.hidden = frozenset()
             self.fit()
@@ -181,6 +183,14 @@ class GraphPlot(pg.GraphicsView):  # type: ignore[misc]
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
         self._arrange_legend()
+
+
+def _is_whole(marks: object, part: str) -> bool:
+    """Whether the marks are single points, with whole numbers along one axis."""
+    if not (isinstance(marks, Curve) and marks.dotted) or (part == "y" and marks.bands):
+        return False
+    values = marks.x if part == "x" else marks.y
+    return bool((values[np.isfinite(values)] % 1 == 0).all())
 
 
 def _range(values: Reals, margin: float) -> tuple[float, float]:

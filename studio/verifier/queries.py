@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from engine.api.interactive.random_runs import compared_probabilities
 from engine.api.interactive.results import to_saved
 from engine.api.interactive.strategies import is_learning
-from engine.api.interactive.verification import listed_expressions
+from engine.api.interactive.verification import for_one_value, listed_expressions
 from studio.core.wording import sentence, spelt
 from studio.verifier import estimates, reports
 from studio.verifier.explanations import why_stuck
@@ -47,10 +47,7 @@ def verify(formula: str, context: TaskContext) -> Answer:
 
 def trace_to(outer: Result, value: int, context: TaskContext) -> Answer:
     """Verifies a query again for one value alone, however long its run is."""
-    formula = outer.formula
-    if listed := listed_expressions(formula):
-        formula = formula[: listed[0].start] + formula[listed[value]] + formula[listed[-1].stop :]
-    return context.verify(formula, trace=context.options["trace"] or "some")
+    return context.verify(for_one_value(outer.formula, value), trace=context.options["trace"] or "some")
 
 
 def explain(outer: Result, subformula: int, context: TaskContext) -> Answer:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from PySide6.QtCore import QObject, Signal
 
 from engine.api.interactive.strategies import name_strategies, uses_strategies
-from engine.api.interactive.verification import reporting_compilation, verify
+from engine.api.interactive.verification import Observer, reporting_compilation, verify
 from engine.document.model import Document
 from studio.core.meaning import same_meaning, same_text
 from studio.core.project import Project
@@ -113,9 +113,8 @@ class TaskContext:
         def question(model: Model) -> Answer:
             if uses_strategies(formula):
                 name_strategies(model, sources)
-            result, everything = verify(
-                model, formula, arguments, partial(self._job.report, "replaying"), awaits_long_runs
-            )
+            observer = Observer(partial(self._job.report, "replaying"), awaits_long_runs)
+            result, everything = verify(model, formula, arguments, observer)
             return Answer(result, searched_everything=everything)
 
         return self.ask(question)

@@ -347,7 +347,7 @@ class VerifierView(View):
             self.checks.check_refinement(self.checks.specification)
 
     def _show_in_specification(self, document: Document, span: Span) -> None:
-        window = self._specification_window.show(document)
+        window = self._specification_window.show(document, self.checks.specification)
         window.notices.post("copy", "This is a copy of the specification, as it was checked.", "info")
         window.show_span(span)
 

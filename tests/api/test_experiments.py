@@ -1,10 +1,21 @@
 """What experiments can vary, and the search for a limit."""
 
+import threading
+
 import pytest
 
-from engine.api.interactive.experiments import BadSweep, constants_of, grid_of, line_of, with_strategies
+from engine.api.interactive.experiments import (
+    BadSweep,
+    Experiment,
+    Question,
+    constants_of,
+    grid_of,
+    line_of,
+    with_strategies,
+)
 from engine.api.interactive.flip_search import find_flip
 from engine.api.interactive.model_constants import with_values
+from engine.check.evidence import Spurious
 from engine.language.frontend import analyse
 from tests.semantics.models import document
 
@@ -63,3 +74,39 @@ def test_no_flip_and_several_flips_are_no_limit():
 def test_a_query_under_a_strategy_brings_the_query_that_names_it():
     formulas = ["strategy S = control: A[] a", "E<> b", "strategy S = control: A[] c", "A[] b under S"]
     assert with_strategies(formulas, [3]) == [2, 3]
+
+
+COUNTER = """const int LAST = 1; int n;
+process P() { state A; init A; trans A -> A { guard n < LAST; assign n++; }; } system P;"""
+
+
+def swept(source, formula, values, **options):
+    model, news = document(source), []
+    experiment = Experiment(model, constants_of(analyse(model)), [Question(0, formula, {"trace": "some", **options})])
+    experiment.sweep([values], news.append, threading.Event())
+    return experiment, news
+
+
+@pytest.mark.parametrize("formula", ["E<> n == LAST", "sup: n, 2 * n"])
+def test_only_a_short_trace_is_built_unasked(formula):
+    news = swept(COUNTER, formula, {"LAST": 20})[1]
+    assert len(news[-1].result.trace) == 20 and not news[-1].lacks_trace
+    experiment, news = swept(COUNTER, formula, {"LAST": 2500})
+    assert news[-1].result.satisfied and news[-1].lacks_trace and "replaying" not in [each.doing for each in news]
+    assert len(experiment.with_trace({"LAST": 2500}, 0, news.append, threading.Event()).trace) == 2500
+    assert "replaying" in [each.doing for each in news]
+
+
+def test_a_verdict_with_no_witness_lacks_no_trace():
+    assert not swept(COUNTER, "E<> n > LAST", {"LAST": 2500})[1][-1].lacks_trace
+
+
+def test_walks_after_a_search_say_so_and_do_not_use_up_the_time_limit(monkeypatch):
+    def spurious(*_):
+        raise Spurious
+
+    monkeypatch.setattr("engine.check.safety._Safety._conclude", spurious)
+    source = """const int D = 1; clock x, y;
+    process P() { state A { x <= D }, B { y' == 0 }; init A; trans A -> B { }; } system P;"""
+    news = swept(source, "E<> P.B && y > 4", {"D": 4}, time_limit=10**6)[1]
+    assert news[-1].result.verdict == "maybe" and news[-2].doing == "walking"

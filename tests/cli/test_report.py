@@ -8,6 +8,7 @@ from lxml import html
 
 from engine import files
 from engine.document.model import Label, Query
+from tests.learning.models import INSURE, insurance
 from tests.semantics.models import document
 
 WORKER = """int n; clock x; const int LAST = 3;
@@ -62,6 +63,29 @@ def test_a_long_trace_shows_its_start_and_its_end(zonewright, worker):
     text = page().find("body/section").text_content()
     assert "199 steps" in text and "80 steps are left out" in text and "with LAST = 100" in text
     assert "at 499" in page().xpath("//section//svg")[-2].text_content()
+
+
+def test_the_gantt_chart_of_a_long_trace_shows_its_end_with_whole_labels(zonewright, worker):
+    def slow(model):
+        for part in (*model.templates[0].locations, *model.templates[0].edges):
+            part.labels = {kind: Label(each.text.replace("4", "39999")) for kind, each in part.labels.items()}
+
+    model = worker("E<> n == 600 && P.Busy", change=slow)
+    zonewright("verify", model, "--set=LAST=600", "--report", "out/report.html")
+    gantt = page().xpath("//section//svg")[-1]
+    assert len(gantt.findall("rect")) == 75 and "at the end of the trace" in gantt.text_content()
+    (last,) = gantt.xpath("text[text() = '24000000']")
+    assert float(last.get("x")) + 8 * 7.7 / 2 <= float(gantt.get("width"))
+
+
+def test_a_report_has_learnt_strategies_and_what_is_asked_under_them(zonewright, worker):
+    insurance().save("insurance.xml")
+    queries = f"--query={INSURE}", "--query=E[<=1; 50](max: cost) under S"
+    done = zonewright("verify", "insurance.xml", *queries, "--seed=1", "--report", "out/report.html", "--csv=table.csv")
+    learning, under = page().iter("section")
+    assert done.status == 0 and [row["Verdict"] for row in table()] == ["satisfied"] * 2
+    assert "risk" in learning.find(".//pre").text_content()
+    assert "runs: 50 of 50" in next(under.iter("svg")).text_content()
 
 
 def test_model_text_stays_text(zonewright, worker):

@@ -1,6 +1,7 @@
 """Real MPI jobs, with all ranks on this machine."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -55,6 +56,22 @@ def test_an_invalid_evaluation_is_traced_back_through_the_ranks(tmp_path):
     (result,) = json.loads(done.stdout)["results"]
     assert (result["verdict"], len(result["trace"]["steps"])) == ("error", 9)
     assert result["message"] == alone["message"]
+
+
+@needs_mpi
+def test_the_first_rank_writes_the_report_with_its_traces(tmp_path):
+    queries = (
+        "--query=E<> P(1).Critical",
+        "--query=sup: lock",
+        "--query=A<> P(1).Critical",
+        "--query=Pr[<=5; 20](<> true)",
+    )
+    alone, together = tmp_path / "alone.html", tmp_path / "out" / "together.html"
+    status = main(["verify", str(FISCHER), *queries, "--trace=shortest", f"--report={alone}"])
+    done = job(2, COMMAND, "verify", FISCHER, "--mpi", *queries, "--trace=shortest", "--report", together)
+    assert done.returncode == status, done.stderr
+    told = [re.findall(r"[✓✗] [a-z ]+|: \d+ steps?", path.read_text("utf-8")) for path in (alone, together)]
+    assert told[0] == told[1] and sum("step" in each for each in told[0]) == 3
 
 
 def with_one_rank_raising(error):

@@ -1,5 +1,6 @@
 """The Experiments page, and a counter-example on the Refinement page."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -28,6 +29,8 @@ const int D = 5; clock x;
 process P() { state A, Safe, Bad; init A; trans A -> Safe { guard x >= 3; }, A -u-> Bad { guard x > D; }; }
 system P;
 """
+LATE = """const int MOST = 1; int n;
+process P() { state A; init A; trans A -> A { guard n < 2500; assign n++; }; } system P;"""
 COUNTING = ", ".join(f"A -> A {{ assign {name} = ({name} + N) % 30000; }}" for name in "abc")
 ENDLESS = f"const int N = 1; int a, b, c; process P() {{ state A; init A; trans {COUNTING}; }} system P;"
 
@@ -109,6 +112,27 @@ def test_the_limit_is_found_and_not_guessed(user):
     assert card_text(page.card).startswith("No limit found: there is no decision at T.deadline = 2000000000")
 
 
+def test_a_long_trace_is_built_when_it_is_asked_for_and_its_copy_has_the_folder(user, tmp_path):
+    page = set_up(user, LATE, ["A[] n <= MOST"], ("MOST", "2490..2510"))
+    user.project.mark_saved(tmp_path / "late.xml")
+    run(user, page, "Find the Limit")
+    assert card_text(page.card).startswith("Satisfied from MOST = 2500 on")
+    assert not any(result.trace for result in page.results.cells.values())
+    user.wait(lambda: page.plot and page.plot.marks.layers)
+    assert [axis.tickSpacing(0, 1, 500) for axis in page.plot.axes.values()] == [[(1, 0)]] * 2
+    click_in(page.card, "Show Trace")
+    assert page.is_running
+    user.click_button("Stop")
+    user.wait(lambda: not user.window.workers.busy)
+    assert len(MainWindow.open_windows) == 1 and card_text(page.card).startswith("Satisfied from")
+    click_in(page.card, "Show Trace")
+    user.wait(lambda: not page.is_running)
+    other = User(user.qtbot, user.dialogs, MainWindow.open_windows[1])
+    other.wait(lambda: simulated(other).length == 2500)
+    assert (other.project.title, other.project.path) == ("late (copy).xml", None)
+    assert other.project.folder == other.window.folder == tmp_path
+
+
 def test_each_combination_has_its_own_strategy(user):
     formulas = ["strategy S = control: A[] not P.Bad", "A[] not P.Bad under S"]
     page = set_up(user, GAME, formulas, ("D", "5, 1, 4"), ticked=[1])
@@ -130,6 +154,7 @@ def test_combinations_run_side_by_side_and_stop_ends_them_all(user, monkeypatch)
     page = set_up(user, ENDLESS, ["A[] a >= 0"], ("N", "1, 7, 11"))
     user.press("F5")
     user.wait(lambda: page.results and list(page.results.cells.values()) == [None, None])
+    user.wait(lambda: re.fullmatch(r"Searching… [\d,]+ stored", page.table.model().index(0, 1).data()))
     user.click_button("Stop")
     assert card_text(page.card) == "Cancelled"
     user.wait(lambda: not user.window.workers.busy)

@@ -6,12 +6,13 @@ import itertools
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from engine.api.interactive.flip_search import Limit, find_flip
 from engine.api.interactive.model_constants import Constant, constants_of, with_values
-from engine.api.interactive.verification import verify
+from engine.api.interactive.verification import Observer, for_one_value, reporting_compilation, verify
 from engine.api.sweeps import BadSweep, Constants, combinations, ranges_in, side_by_side, values_of
 from engine.check.strategy.mentions import mentions
 from engine.document.model import Document
@@ -21,6 +22,7 @@ from engine.native.threads import start_thread
 if TYPE_CHECKING:
     from engine.api.model import Model
     from engine.api.result import Result
+    from engine.search.stats import Stats
 
 __all__ = ["BadSweep", "Constant", "Constants", "Limit", "constants_of"]
 
@@ -33,12 +35,18 @@ class Question(NamedTuple):
     options: Mapping[str, Any]
 
 
+Doing = Literal["preparing", "compiling", "searching", "walking", "replaying"]
+
+
 class Cell(NamedTuple):
-    """The result of one question for one combination. It has none when it is first announced."""
+    """News of one question for one combination: what is being done for it and, at last, its result."""
 
     constants: Constants
     question: int  # a position among the experiment's questions
-    result: Result | None
+    result: Result | None = None
+    doing: Doing = "preparing"
+    stats: Stats | None = None  # of the search so far
+    lacks_trace: bool = False  # the result has a trace, but one so long that it is left to `Experiment.with_trace`
 
 
 def with_strategies(formulas: Sequence[str], chosen: Sequence[int]) -> list[int]:
@@ -142,6 +150,23 @@ class Experiment:
 
         return find_flip(line.values, verdicts, self._width(len(line.values)))
 
+    def with_trace(
+        self, values: Constants, position: int, tell: Callable[[Cell], object], cancel: threading.Event
+    ) -> Result:
+        """Answers a question again, with its trace however long that takes. Of several values, it takes the first."""
+        model, formulas = self._model(values), [question.formula for question in self.questions]
+        for earlier in with_strategies(formulas, [position])[:-1]:
+            options = {**self.questions[earlier].options, "cancel": cancel}
+            _Probe(Cell(values, position), tell).answer(model, formulas[earlier], options)
+        options = {**self.questions[position].options, "cancel": cancel, "time_limit": None}
+        probe = _Probe(Cell(values, position), tell)
+        return probe.answer(model, for_one_value(formulas[position], 0), options, awaits_trace=True)
+
+    def _model(self, values: Constants) -> Model:
+        from engine.api.model import Model
+
+        return Model(self.document_with(values), folder=self.folder)
+
     def _width(self, searches: int) -> int:
         # States are reused within one combination only, so that does not make combinations wait for each other.
         return min(side_by_side(searches, {**question.options, "reuse": False}) for question in self.questions)
@@ -149,22 +174,47 @@ class Experiment:
     def _answer(
         self, values: Constants, shares_cores: bool, tell: Callable[[Cell], object], cancel: threading.Event
     ) -> Result | None:
-        from engine.api.model import Model
-
-        tell(Cell(values, 0, None))
-        model, result = Model(self.document_with(values), folder=self.folder), None
+        tell(Cell(values, 0))
+        model, result = self._model(values), None
         for position, question in enumerate(self.questions):
             if cancel.is_set():
                 return None
-            tell(Cell(values, position, None))
             options = {**question.options, "cancel": cancel} | ({"threads": 1} if shares_cores else {})
-            tell(Cell(values, position, result := _result(model, question.formula, options)))
+            probe = _Probe(Cell(values, position), tell)
+            result = probe.answer(model, question.formula, options)
+            lacks_trace = not any(result.traces) and (probe.is_spared or bool(result.traces))
+            tell(Cell(values, position, result, lacks_trace=lacks_trace))
         return result
 
 
-def _result(model: Model, formula: str, options: Mapping[str, Any]) -> Result:
-    from engine.api.result import unanswered
+class _Probe:
+    """One verification, which tells what it is doing."""
 
-    if next(scan(formula, in_query=True)).text == "saveStrategy":
-        return unanswered(formula, "unsupported", _NOT_SAVED)
-    return verify(model, formula, options, lambda: None, awaits_long_runs=False)[0]
+    def __init__(self, cell: Cell, tell: Callable[[Cell], object]) -> None:
+        self._cell, self._tell = cell, tell
+        self._looking: Doing = "searching"
+        self.is_spared = False
+
+    def answer(self, model: Model, formula: str, options: Mapping[str, Any], awaits_trace: bool = False) -> Result:
+        from engine.api.result import unanswered
+
+        if next(scan(formula, in_query=True)).text == "saveStrategy":
+            return unanswered(formula, "unsupported", _NOT_SAVED)
+        self._begin("preparing")
+        on_spared = None if awaits_trace else self._spare
+        observer = Observer(partial(self._begin, "replaying"), awaits_trace, self._walk, on_spared)
+        with reporting_compilation(partial(self._begin, "compiling")):
+            return verify(model, formula, {**options, "progress": self._advance}, observer)[0]
+
+    def _begin(self, doing: Doing) -> None:
+        self._tell(self._cell._replace(doing=doing))
+
+    def _advance(self, stats: Stats) -> None:
+        self._tell(self._cell._replace(doing=self._looking, stats=stats))
+
+    def _walk(self) -> None:
+        self._looking = "walking"
+        self._begin("walking")
+
+    def _spare(self) -> None:
+        self.is_spared = True

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from engine.semantics.semantics import Time
     from engine.trace.naming import Names
 
-__all__ = ["Coverage", "Mark", "Options", "Refinement", "Suite", "is_blank", "meaning"]
+__all__ = ["Coverage", "Mark", "Observer", "Options", "Refinement", "Suite", "is_blank", "meaning"]
 
 
 class Reading(NamedTuple):
@@ -63,6 +63,12 @@ def listed_expressions(formula: str) -> list[slice]:
     return [slice(each.start, each.end) for each in tree.children[0].children[-1].children]
 
 
+def for_one_value(formula: str, value: int) -> str:
+    """The query with only one of the expressions that it lists, if it lists any."""
+    listed = listed_expressions(formula)
+    return formula[: listed[0].start] + formula[listed[value]] + formula[listed[-1].stop :] if listed else formula
+
+
 def options_for(document: Document, query: Query, usual: dict[str, Any], chosen: Mapping[str, Any]) -> dict[str, Any]:
     """Options `chosen` unlike the `usual` ones override those saved with the query. A saved one never ends tracing."""
     changed = {name: value for name, value in chosen.items() if value != usual[name]}
@@ -77,13 +83,11 @@ def reporting_compilation(on_compiling: Callable[[], None]) -> AbstractContextMa
     return announcing(on_compiling)
 
 
-def verify(
-    model: Model, formula: str, arguments: Mapping[str, Any], on_replay: Callable[[], None], awaits_long_runs: bool
-) -> tuple[Result, bool]:
+def verify(model: Model, formula: str, arguments: Mapping[str, Any], observer: Observer) -> tuple[Result, bool]:
     """The result of `Model.verify` under an observer, and whether its search met every reachable state."""
     from engine.api.coverage import searched_everything
 
-    with observed_by(Observer(on_replay, awaits_long_runs)):
+    with observed_by(observer):
         result = model.verify(formula, **arguments)
     return result, searched_everything(model, result)
 
