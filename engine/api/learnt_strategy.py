@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -60,8 +61,8 @@ class LearntView(Strategy):
     def _for_model(self, analysis: Analysis) -> LearntStrategy | None:
         return self._learnt.for_model(analysis)
 
-    def __str__(self) -> str:
-        return "\n".join(self._learnt.lines())
+    def _lines(self) -> Iterable[str]:
+        return self._learnt.lines()
 
     def __repr__(self) -> str:
         return f"<Strategy of the controller, learnt for {len(self._learnt.trees):,} discrete states>"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from os import PathLike
@@ -98,7 +98,10 @@ class Strategy:
         raise TypeError("a strategy belongs to its model's native code and cannot be pickled: use save()")
 
     def __str__(self) -> str:
-        return "\n".join(Wording(self._table).lines())
+        return "\n".join(self._lines())
+
+    def _lines(self) -> Iterable[str]:
+        return Wording(self._table).lines()
 
     def __repr__(self) -> str:
         return f"<Strategy of the {self.player}, for {len(self._table):,} discrete states>"

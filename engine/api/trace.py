@@ -126,18 +126,21 @@ class Trace:
 
     def __str__(self) -> str:
         """The first and last state in full, and between them what each step changes."""
-        lines = [f"Start: {self.states[0]}"]
+        return "\n".join(self._lines())
+
+    def _lines(self) -> Iterator[str]:
+        yield f"Start: {self.states[0]}"
         for number, step in enumerate(self.steps):
             if number == self.loop:
-                lines.append("Loop:")
-            lines += self._wait(step.delay)
-            lines.append(f"{number + 1:>4}. at {self.states[number + 1].time}  {step}")
+                yield "Loop:"
+            yield from self._wait(step.delay)
+            yield f"{number + 1:>4}. at {self.states[number + 1].time}  {step}"
             if changes := self._changes(number):
-                lines.append(f"        {', '.join(changes)}")
-        lines += self._wait(self.final_delay)
+                yield f"        {', '.join(changes)}"
+        yield from self._wait(self.final_delay)
         if self.steps or self.final_delay:
-            lines.append(f"End, at {self.final.time}: {self.final}")
-        return "\n".join(filter(None, [*lines, ENDINGS.get(self.ending), self.note]))
+            yield f"End, at {self.final.time}: {self.final}"
+        yield from filter(None, [ENDINGS.get(self.ending), self.note])
 
     def __repr__(self) -> str:
         return f"<Trace of {len(self)} steps, ending: {self.ending}>"

@@ -55,6 +55,4 @@ def is_playable(strategy: Strategy) -> bool:
 
 def first_rules(strategy: Strategy, count: int) -> list[str]:
     """The first lines of the strategy's listing."""
-    from engine.check.strategy.text import Wording
-
-    return list(islice(Wording(strategy._table).lines() if is_playable(strategy) else str(strategy).split("\n"), count))
+    return list(islice(strategy._lines(), count))

@@ -14,7 +14,6 @@ from engine.api.report.gantt_picture import gantt_picture
 from engine.api.sequence_chart import sequence_chart
 from engine.api.trace import ENDINGS, Trace
 from engine.api.version import version
-from engine.check.strategy.text import Wording
 from engine.document.model import Document
 from engine.document.xml.tree import storable
 from engine.drawing.export import to_svg
@@ -73,7 +72,7 @@ def _section(entry: Entry) -> _Section:
     subjects = [f"A run to the bound {subject} {value}" for subject, value in entry.values] or [kind]
     pairs = zip(subjects, result.traces, strict=False)
     traces = [_shown(subject, trace, entry.analysis) for subject, trace in pairs if trace]
-    strategy = _shortened(Wording(result.strategy._table).lines()) if result.strategy else ""
+    strategy = _shortened(result.strategy._lines()) if result.strategy else ""
     return _Section(
         entry, traces, plot_picture(result.histograms, result.series), str(result._shown_run or ""), strategy
     )
@@ -83,7 +82,7 @@ def _shown(subject: str, trace: Trace, analysis: Analysis | None) -> _ShownTrace
     picture = None
     if analysis and trace._run.duration and analysis.gantt()[0]:
         picture = gantt_picture(gantt_of(analysis, trace._run))
-    return _ShownTrace(subject, trace, list(_parts(trace)), picture, _shortened(str(trace).splitlines()))
+    return _ShownTrace(subject, trace, list(_parts(trace)), picture, _shortened(trace._lines()))
 
 
 def _parts(trace: Trace) -> Iterator[_Part]:
