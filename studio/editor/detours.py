@@ -102,10 +102,10 @@ def _hull(nodes: Sequence[Node], start: QPointF, end: QPointF, offset: float) ->
 
 
 def _cost(picture: Picture, others: Sequence[Arrow], way: Sequence[QPointF]) -> float:
-    """The way's length, and more for each edge that it runs along and each label that it crosses."""
+    """The way's length, and more for each edge that it runs along and each label that it comes near."""
     lines = [QLineF(*ends) for ends in pairwise(way)]
     shared = sum(geometry.foot(arrow.points, nail).distance < 14 for arrow in others for nail in way[1:-1])
     figures: list[Node | Arrow] = [*picture.nodes, *others]
-    boxes = [caption.box for figure in figures for caption in figure.captions]
+    boxes = [grown(caption.box, 15) for figure in figures for caption in figure.captions]
     crossed = sum(geometry.crosses(line, box) for box in boxes for line in lines)
     return sum(line.length() for line in lines) + 1000 * shared + 100 * crossed

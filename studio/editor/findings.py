@@ -113,7 +113,7 @@ def problem_rows(problems: Sequence[Diagnostic]) -> list[Row]:
         span = problem.span
         line = f", line {span.line}" if span.place.label in ("declarations", "system") else ""
         stretch = texts.stretch_of(span)
-        where = span.place.where.replace(" -> ", " → ") + line
+        where = span.place.title.replace(" -> ", " → ") + line
         where = sentence(where) if span.place.template is None else where
         rows.append(Row(sentence(problem.message), where, stretch, problem.severity))
     return rows

@@ -45,7 +45,7 @@ class Names:
         if described is None:
             return ""
         name, detail, span = described
-        origin = f"\n{sentence(span.place.where)}, line {span.line}" if span else ""
+        origin = f"\n{sentence(span.place.title)}, line {span.line}" if span else ""
         return (detail if f"{name}(" in detail else f"{name}: {detail}") + origin
 
     def definition(self, slot: Slot, offset: int) -> Stretch | None:

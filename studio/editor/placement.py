@@ -150,8 +150,8 @@ def _near(point: QPointF, size: QSizeF) -> list[QRectF]:
         QPointF(x * right / 4, y * (down + rank * 3 * GAP)) for x in range(-5, 6) for rank in range(7) for y in (-1, 1)
     ]
     steps += [QPointF(x * (right + rank * 3 * GAP), 0) for rank in range(7) for x in (1, -1)]
-    # A label is wide, so a step along it counts for less.
-    steps.sort(key=lambda step: geometry.length(QPointF(step.x() * down / right, step.y())))
+    # By the gap between the box and the point; of those equally near, the more centred comes first.
+    steps.sort(key=lambda s: math.hypot(max(0, abs(s.x()) - right), max(0, abs(s.y()) - down)) + abs(s.x()) / 8)
     return [around(point + step, size.width(), size.height()) for step in steps]
 
 

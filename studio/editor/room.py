@@ -79,7 +79,9 @@ def _pushed_aside(picture: Picture, number: int, before: QRectF) -> Template:
     body = node.body
     boxes = [grown(each.body, ROOM) for each in picture.nodes if each is not node]
     boxes += [caption.box for arrow in picture.arrows.values() for caption in arrow.captions]
-    boxes += [geometry.around(to_qt(nail), 20, 20) for edge in template.edges for nail in edge.nails]
+    # An edge that only passes by is led round, which needs no neighbour to move.
+    own = [edge for edge in template.edges if node.location.id in (edge.source, edge.target)]
+    boxes += [geometry.around(to_qt(nail), 20, 20) for edge in own for nail in edge.nails]
     if not any(body.intersects(box) and not before.contains(box.center()) for box in boxes):
         return template
     left, top = min(0.0, body.left() - before.left()), min(0.0, body.top() - before.top())

@@ -134,6 +134,16 @@ def test_the_first_save_offers_the_flat_model_which_never_replaces_the_original(
     user.wait(lambda: "nonsense" in "".join(notices.texts()))
 
 
+def test_the_editor_calls_a_nameless_location_after_its_neighbour(user, designer):
+    designer.double_click(designer.at("a", 204, 34))
+    user.press("Esc")
+    designer.drag(designer.rim("a.A2"), designer.at("a", 204, 34))
+    user.fill("guard", "nonsense")
+    user.analysis()
+    assert user.editor.inspector.target.currentText() == "(after A2)"
+    assert any("A2 → (after A2)" in row.where for row in user.editor.problems.rows)
+
+
 def covered(user, edge):
     """The other locations that an edge of the sheet runs through."""
     picture = user.canvas.root.picture
@@ -176,6 +186,7 @@ def test_a_superstate_that_grows_over_an_edge_leads_it_round(user):
         user.click(user.location("On"))
         user.menu("Draw", "Add Region", "With a New Template")
         assert not covered(user, 1) and len(user.template.edges[1].nails) <= 2
+        assert [each.position for each in user.template.locations] == [each.position for each in places]
     user.press(*["Ctrl+Z"] * 3)
     assert user.project.document is drawn
 
@@ -198,6 +209,19 @@ def test_the_long_label_of_a_fork_or_a_join_is_broken_and_stays_beside_its_edge(
         box = arrow.captions[0].box
         assert off.centre.x() < box.left() and box.right() < done.centre.x() and abs(box.center().y()) < 40
     assert not user.analysis().diagnostics
+
+
+def test_a_label_with_no_room_on_a_short_edge_is_not_put_behind_its_source(user):
+    document = parallel()
+    document.templates[0].locations[0] = location("Off", -210, 0)
+    document.templates[0].locations[1].regions[0].name = "water_heater"
+    designer = Designer(user.start(document))
+    designer.drag(designer.rim("Off"), "water_heater.A1")
+    designer.drag(designer.edge(0), "b.B1")
+    off, on, _ = user.canvas.root.picture.nodes
+    box = user.canvas.root.picture.arrows[0].captions[0].box
+    assert box.width() > on.body.left() - off.body.right() and box.right() > off.body.right()
+    assert not box.intersects(on.body) and not box.intersects(off.body)
 
 
 @pytest.mark.parametrize(("name", "template"), [("water", "Water"), ("off", "DoneRegion"), ("Water", "DoneRegion")])
