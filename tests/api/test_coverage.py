@@ -4,6 +4,7 @@ import pytest
 
 import engine
 from engine.api.coverage import cover, searched_everything
+from engine.api.trace_sets import edge_suite
 from engine.check import edge_search
 from engine.document.model import Label, Region
 from tests.oracle.cases import random_case, seeds
@@ -159,6 +160,8 @@ def test_random_networks_agree_with_their_region_graphs_and_with_the_plain_searc
     everywhere = {(each.template.name, location.name) for each in processes for location in each.template.locations}
     assert found.is_complete
     assert {(templates[n].name, templates[n].locations[at].name) for n, at in found.unreached} == everywhere - reached
+    suite = edge_suite(model)
+    assert suite.result.satisfied and {(at.place.template, at.place.edge) for _, at in suite.untaken} == found.untaken
     early = cover(model, until_covered=True)
     monkeypatch.setattr(edge_search, "choose_reductions", lambda *_: None)
     plain = cover(model)
