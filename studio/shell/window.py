@@ -208,13 +208,14 @@ class MainWindow(QMainWindow):
         new_window = action(self, "New &Window", lambda: MainWindow().show(), "window-restore", "Ctrl+Shift+N")
         save_as = action(self, "Save &As…", files.save_as, "content-save-edit-outline", "Ctrl+Shift+S")
         flat = action(self, "Export &Flat Model for UPPAAL…", files.export_flat, "file-export-outline")
+        report = action(self, "Export R&eport…", self._export_report, "file-document-outline")
         recover = action(self, "Recover &Unsaved Work", files.look_for_copies, "backup-restore")
         tabs = [
             action(self, tab.title, partial(self.show_view, tab.title), tab.icon, f"Ctrl+{number}")
             for number, tab in enumerate(TABS, 1)
         ]
         self._first_entries: dict[str, Entries] = {
-            "&File": [self._new, new_window, self._open, recent, recover, None, self._save, save_as, flat],
+            "&File": [self._new, new_window, self._open, recent, recover, None, self._save, save_as, flat, report],
             "&Edit": [self._undo, self._redo],
             "&View": tabs,
         }
@@ -233,6 +234,9 @@ class MainWindow(QMainWindow):
                 action(self, "&About Zonewright", partial(help_pages.show_about, self), "information-outline"),
             ],
         }
+
+    def _export_report(self) -> None:
+        cast("VerifierView", self.view("Verifier")).report.choose_file()
 
     def _go_back(self) -> None:
         # The change may be in a tab that is not shown.

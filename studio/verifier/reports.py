@@ -143,7 +143,7 @@ def general_report(task: Task | None) -> Report:
         if figures := effort(task.stats, running=task.pending):
             report.footer = " · ".join(filter(None, [figures, unusual(dict(task.options))]))
             if task.answer and task.answer.result.reductions:
-                report.footer += f" · with {', '.join(task.answer.result.reductions)}"
+                report.footer += f" · reduced by {', '.join(task.answer.result.reductions)}"
         if task.phase == "compiling":
             report.lines.append(Line(COMPILING, "muted"))
         if task.outdated and task.answer:

@@ -69,7 +69,7 @@ class VerifierView(View):
         self.options = OptionsPanel(self.settings)
         self.checks = Checks(self.project, self.workers, self.options)
         self.saved = SavedResults(self.project, self.workers, self.checks)
-        self._report = ReportExport(studio, self.saved, self)
+        self.report = ReportExport(studio, self.checks, self.saved, self._verify_in_front, self)
         self.list = QueryList(self.checks.of_query, self.saved.status)
         self.page = QueryPage(studio)
         self.edits = QueryEdits(studio, self.list)
@@ -199,7 +199,6 @@ class VerifierView(View):
         files = [
             action(self, "&Import Queries…", self.edits.import_file),
             action(self, "&Export Queries…", self.edits.export_file),
-            action(self, "Export Repor&t…", self._report.choose_file, "file-document-outline"),
         ]
         return {
             "&File": files,
@@ -319,6 +318,10 @@ class VerifierView(View):
         chosen = [query for query in chosen if not is_blank(query.formula)]
         formulas = [query.formula for query in self.checks.with_sources(chosen)]
         self.checks.verify(chosen, allow_import=libraries.allowed_for(formulas, self.project, self))
+
+    def _verify_in_front(self, chosen: list[Query]) -> None:
+        self.studio.show_view("Verifier")
+        self._verify_queries(chosen)
 
     def _ask_before_writing(self, request: WriteRequest) -> None:
         question = "Let this query save its strategy there?"

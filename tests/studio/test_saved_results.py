@@ -156,6 +156,16 @@ def test_a_report_reads_its_queries_in_words_and_prints_the_steps_of_short_trace
     assert ["open" in each.attrib for each in html.parse(tmp_path / "report.html").iter("details")] == [True, False]
 
 
+def test_a_report_is_exported_from_the_editor_and_completed_from_its_notice(user, stored, tmp_path):
+    path = tmp_path / "report.html"
+    assert "Counter-example" not in exported(user.open(stored), path)[0] and user.window.current_view is user.editor
+    user.wait(lambda: user.window.notices.shows("report"))
+    user.click_button("Verify and Export Again")
+    user.wait(lambda: user.window.notices.shows("report"))
+    assert user.window.notices.texts() == ["The report is in report.html."]
+    assert "Counter-example" in path.read_text() and "not checked" not in path.read_text()
+
+
 def test_a_report_does_not_replace_the_model(user, stored, tmp_path):
     from engine.api.interactive.results import write_report
 
