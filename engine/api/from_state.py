@@ -10,8 +10,11 @@ from engine.check.outcome import Outcome, Subformula
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import Analysis
 from engine.search.control import Control, Stopped
+from engine.semantics.machine import Machine
 from engine.simulation.simulator import Walk
 from engine.trace.run import Run
+
+_STOPWATCH = "the run stops a clock, and a zone only approximates where stopwatches lead"
 
 
 def verify_from(analysis: Analysis, run: Run, formula: str, control: Control) -> Result:
@@ -28,16 +31,26 @@ def verify_from(analysis: Analysis, run: Run, formula: str, control: Control) ->
     return result_of(formula, outcome, control.options.trace is not None)
 
 
+def _waits_with_a_stopped_clock(run: Run) -> bool:
+    """This tells at once what following a long run in zones would tell after minutes."""
+    machine, stays = Machine(run.program.network), zip(run.stays, run.delays, strict=True)
+    return run.program.has_stopwatches and any(
+        machine.invariant(stay.arrival).stopped - {0} for stay, delay in stays if delay
+    )
+
+
 def _outcome(analysis: Analysis, run: Run, formula: str, control: Control) -> Outcome:
     if run.program.network is not analysis.network:
         return Outcome("unsupported", "the run is of another model, or of this one as a monitor had adapted it")
     query = analysis.query(formula)
+    if _waits_with_a_stopped_clock(run):
+        return Outcome("unsupported", _STOPWATCH)
     walk = Walk(run.program)
     walk.check = control.check
     walk.load(run)
     concretiser = walk.concretiser(walk.nodes)
     if concretiser.approximate:
-        return Outcome("unsupported", "the run stops a clock, and a zone only approximates where stopwatches lead")
+        return Outcome("unsupported", _STOPWATCH)
     (here,) = concretiser.frontier
     outcome = verify(run.program.starting_in([here.state]), query, control)
 

@@ -33,6 +33,8 @@ def csv_bytes(rows: Iterable[Row]) -> bytes:
 
 
 def _cell(value: object) -> str:
+    if type(value) is int:
+        return str(value)
     if value is None or (isinstance(value, Real) and math.isnan(value)):
         return ""
     text = str(value)

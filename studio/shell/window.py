@@ -119,11 +119,10 @@ class MainWindow(QMainWindow):
     def open_in_new_window(
         self, document: Document, *, modified: bool = True, copy_of: Path | None = None
     ) -> MainWindow:
-        """Show a model that has no file yet. Unless it is `modified`, it closes without a question."""
+        """Open a model with no file, for the caller to pick a view. Unless `modified`, it closes without a question."""
         window = MainWindow()
         window.show()
         window.project.reset(document, modified=modified, copy_of=copy_of)
-        window.show_view("Editor")
         return window
 
     def mark_coverage(self, unreached: Elements, untaken: Elements) -> None:

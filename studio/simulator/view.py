@@ -26,7 +26,7 @@ from studio.simulator.tables import trace_table, variable_table
 from studio.simulator.variables import Constraints, Variables
 from studio.widgets import libraries
 from studio.widgets.controls import Entries, Splitter, column, combo_box, fill
-from studio.widgets.exports import TableExport
+from studio.widgets.exports import LongTableExport, TableExport
 from studio.widgets.notices import Notices
 from studio.widgets.view import View
 
@@ -151,12 +151,12 @@ class SimulatorView(View):
         self.variables, self.constraints = Variables(simulation), Constraints(simulation)
         self.processes = Processes(self.studio, commands.enlarge_processes)
         self.details = Details(simulation, self.studio, commands, self)
-        self.trace.exports = TableExport(self.studio, self, "trace", self._trace_table).entries()
+        self.trace.exports = LongTableExport(self.studio, self, "trace", self._trace_table).entries()
         fill(self.variables.list, [None, *TableExport(self.studio, self, "variables", self._variable_table).entries()])
 
     def _trace_table(self) -> Iterable[Sequence[object]]:
         snapshot = self.simulation.snapshot
-        return trace_table(snapshot, (step for step in self.trace.steps if step <= snapshot.length)) if snapshot else ()
+        return trace_table(snapshot, [step for step in self.trace.steps if step <= snapshot.length]) if snapshot else ()
 
     def _variable_table(self) -> Iterable[Sequence[object]]:
         return variable_table(self.simulation.snapshot) if self.simulation.snapshot else ()

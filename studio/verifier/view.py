@@ -359,6 +359,8 @@ class VerifierView(View):
             window = self.studio.open_in_new_window(document)
             if answer.result.trace:
                 window.show_trace(answer.result.trace, sentence(answer.result.message or "it fails"))
+            else:
+                window.show_view("Editor")
 
         self.workers.start(lambda _: answer.test_model(), then=show)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import TypeVar
 
 from PySide6.QtCore import QAbstractItemModel, QMimeData, QModelIndex, QObject, QPoint, QRectF, Qt
 from PySide6.QtGui import QAction, QGuiApplication, QPainter
@@ -14,8 +15,12 @@ from studio.core import theme
 from studio.core.picture_files import FORMATS, Printable, image_of, svg_of, write_printable
 from studio.core.protocols import Workspace
 from studio.core.storage import write_whole
+from studio.core.workers import Job
 from studio.widgets import dialogs
 from studio.widgets.controls import Entries, action, menu, on_context_menu
+
+T = TypeVar("T")
+_TABLE_FILTERS = ["Table (*.csv)"]
 
 
 class _Export(QObject):
@@ -32,15 +37,23 @@ class _Export(QObject):
         return [self.copy, self.save]
 
     def _save_as(self, title: str, filters: list[str], write: Callable[[Path], None]) -> None:
-        workspace = self._workspace
-        if path := dialogs.file_for_model(workspace, self._parent, title, self.name, filters):
+        if path := dialogs.file_for_model(self._workspace, self._parent, title, self.name, filters):
             try:
                 write(path)
             except OSError as error:
-                workspace.notices.post("export", str(error), "error")
+                self._report_failure(error)
             else:
-                workspace.notices.dismiss("export")
-                workspace.say(f"Saved {path.name}.")
+                self._report_saved(path)
+
+    def _report_saved(self, path: Path) -> None:
+        self._workspace.notices.dismiss("export")
+        self._workspace.say(f"Saved {path.name}.")
+
+    def _report_failure(self, error: Exception) -> None:
+        self._workspace.notices.dismiss("export")
+        if not isinstance(error, OSError):
+            raise error
+        self._workspace.notices.post("export", str(error), "error")
 
 
 class PictureExport(_Export):
@@ -78,12 +91,52 @@ class TableExport(_Export):
         self.save = action(self, "Save Table…", self._save, "table-arrow-down")
 
     def _copy(self) -> None:
-        # Spreadsheets split pasted text at tabs.
-        QGuiApplication.clipboard().setText(csv_text(self._rows(), "\t").replace("\r\n", "\n"))
+        self._to_clipboard(_pasted(self._rows()))
+
+    def _to_clipboard(self, text: str) -> None:
+        QGuiApplication.clipboard().setText(text)
         self._workspace.say("Copied the table.")
 
     def _save(self) -> None:
-        self._save_as("Save Table", ["Table (*.csv)"], lambda path: write_whole(path, csv_bytes(self._rows())))
+        self._save_as("Save Table", _TABLE_FILTERS, lambda path: write_whole(path, csv_bytes(self._rows())))
+
+
+class LongTableExport(TableExport):
+    """The rows are gone through in a worker, so they must not read widgets or anything else that changes."""
+
+    def _copy(self) -> None:
+        self._start("Copying the table…", _pasted, self._to_clipboard)
+
+    def _save(self) -> None:
+        if path := dialogs.file_for_model(self._workspace, self._parent, "Save Table", self.name, _TABLE_FILTERS):
+            self._start(
+                f"Saving {path.name}…",
+                lambda rows: write_whole(path, csv_bytes(rows)),
+                lambda _: self._report_saved(path),
+            )
+
+    def _start(self, doing: str, work: Callable[[Iterable[Row]], T], then: Callable[[T], None]) -> None:
+        def checked(job: Job) -> Iterator[Row]:
+            for each in rows:
+                job.check()
+                yield each
+
+        def finish(result: T) -> None:
+            self._workspace.notices.dismiss("export")
+            then(result)
+
+        def cancel() -> None:
+            job.cancel()
+            self._workspace.notices.dismiss("export")
+
+        rows, workers = self._rows(), self._workspace.workers
+        job = workers.start(lambda job: work(checked(job)), "export", then=finish, failed=self._report_failure)
+        self._workspace.notices.post("export", doing, "info", {"Cancel": cancel})
+
+
+def _pasted(rows: Iterable[Row]) -> str:
+    """Spreadsheets split pasted text at tabs."""
+    return csv_text(rows, "\t").replace("\r\n", "\n")
 
 
 def offer(widget: QWidget, *exports: _Export) -> None:

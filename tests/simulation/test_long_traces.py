@@ -6,8 +6,11 @@ from random import Random
 import pytest
 
 import engine
+from engine.api.from_state import verify_from
 from engine.api.interactive.simulation import SessionHolder, Setup, SnapshotRequest
 from engine.language.frontend import analyse
+from engine.search.control import Control
+from engine.search.options import Options
 from engine.simulation import simulator
 from engine.simulation.regions import region_of
 from engine.simulation.simulator import Walk
@@ -122,3 +125,11 @@ def test_large_fractions_read_as_decimals():
         Fraction(50001, 1000),
     )
     assert list(map(time_text, values)) == ["7", "7/2", "54114.5", "-25.125", "100/3", "50", "50.001"]
+
+
+def test_verifying_from_a_run_with_a_stopped_clock_is_refused_before_any_zone(monkeypatch):
+    model = engine.Model(document(COUNTER.replace("x <= 3", "x <= 3 && y' == 0")))
+    run = model.verify("E<> n == 3", trace="some").trace._run
+    monkeypatch.setattr(Stepper, "firings", None)
+    result = verify_from(model._analysis, run, "E<> n == 4", Control(Options()))
+    assert result.verdict == "unsupported" and "stops a clock" in result.message

@@ -7,7 +7,7 @@ from lxml import etree
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QContextMenuEvent, QImage, QWheelEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QDialog
+from PySide6.QtWidgets import QApplication, QDialog, QPushButton
 
 from engine import Model
 from studio.simulator.details import GANTT
@@ -139,11 +139,28 @@ def test_a_tile_and_the_tables_are_saved(turns, tmp_path):
     turns.user.activate()
     pop_up(turns.view.trace.list.viewport())
     turns.menu("Save Table…")
+    turns.user.wait(lambda: turns.user.window.statusBar().currentMessage() == "Saved trace.csv.")
     table = list(csv.reader((tmp_path / "trace.csv").read_text("utf-8-sig").splitlines()))
     assert table[0] == ["Step", "Time", "Transition", "Cpu", "Log", "owner", "rounds"]
     assert table[5] == ["4", "8", "swap: Cpu → Log", "Run", "Run", "0", "1"]
     next(each for each in turns.view.variables.list.actions() if each.text() == "Copy Table").trigger()
     assert QApplication.clipboard().text() == "Name\tValue\nCpu\tRun\nLog\tRun\nowner\t0\nrounds\t2\nx\t0\n"
+
+
+def test_the_table_of_a_trace_is_made_in_a_worker_and_can_fail_or_be_cancelled(turns, tmp_path):
+    user, (copy, save) = turns.user, turns.view.trace.exports
+    QApplication.clipboard().setText("before")
+    copy.trigger()
+    assert user.window.notices.texts() == ["Copying the table…"]
+    next(each for each in user.window.notices.findChildren(QPushButton) if each.text() == "Cancel").click()
+    user.wait(lambda: not user.window.workers.busy)
+    assert (QApplication.clipboard().text(), user.window.notices.texts()) == ("before", [])
+    copy.trigger()
+    user.wait(lambda: QApplication.clipboard().text().count("\n") == 10)
+    (tmp_path / "file").touch()
+    user.expect(tmp_path / "file" / "trace.csv")
+    save.trigger()
+    user.wait(lambda: "Cannot write" in "".join(user.window.notices.texts()))
 
 
 def test_the_live_chart_is_saved(user, tmp_path):
