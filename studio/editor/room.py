@@ -94,8 +94,13 @@ def _pushed_aside(picture: Picture, number: int, before: QRectF) -> Template:
         return to_point(QPointF(left + (right - left) * x, top + (bottom - top) * y))
 
     steps = {Part("location", n): push(each.centre) for n, each in enumerate(picture.nodes) if each is not node}
+    centres = {each.location.id: each.centre for each in picture.nodes}
     for index, arrow in picture.arrows.items():
         steps |= {Part("edge", index, nail=n): push(to_qt(nail)) for n, nail in enumerate(arrow.edge.nails)}
         block = geometry.united(caption.box for caption in arrow.captions)
-        steps |= {Part("edge", index, caption.kind): push(block.center()) for caption in arrow.captions}
+        # Labels go with the nearest point of their edge, unless the superstate would cover them there.
+        route = [centres[arrow.edge.source], *map(to_qt, arrow.edge.nails), centres[arrow.edge.target]]
+        step = push(geometry.foot(route, block.center()).on(route))
+        step = push(block.center()) if body.intersects(block.translated(to_qt(step))) else step
+        steps |= {Part("edge", index, caption.kind): step for caption in arrow.captions}
     return edits.move_each(template, steps)

@@ -6,6 +6,8 @@ from PySide6.QtCore import QPointF
 from engine import files
 from engine.document.model import Document
 from engine.drawing.scene import Polygon, shapes
+from studio.core import paths
+from studio.drawing import geometry
 from studio.drawing.picture import Picture
 from tests.studio.models import location
 from tests.studio.statecharts import Designer, chain, nested, parallel
@@ -189,6 +191,17 @@ def test_a_superstate_that_grows_over_an_edge_leads_it_round(user):
         assert [each.position for each in user.template.locations] == [each.position for each in places]
     user.press(*["Ctrl+Z"] * 3)
     assert user.project.document is drawn
+
+
+def test_labels_stay_by_their_edges_when_room_is_made(user):
+    user.open(paths.SAMPLES / "infusion-pump.xml")
+    user.press("Ctrl+A", "F")
+    picture = user.canvas.picture
+    assert sum(node.unfolded for node in picture.nodes) == 2 and user.project.modified
+    for arrow in picture.arrows.values():
+        block = geometry.united(caption.box for caption in arrow.captions)
+        assert arrow.path.intersects(geometry.grown(block, 45))
+        assert not any(node.body.intersects(block) for node in picture.nodes)
 
 
 def test_the_long_label_of_a_fork_or_a_join_is_broken_and_stays_beside_its_edge(user):
