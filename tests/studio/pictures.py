@@ -1,4 +1,4 @@
-"""Makes the pictures of docs/simulator.md and docs/verifier.md:
+"""Makes the pictures of docs/hierarchy.md, docs/simulator.md and docs/verifier.md:
 
 xvfb-run -a -s "-screen 0 1600x1000x24" python -m tests.studio.pictures
 """
@@ -8,10 +8,13 @@ import tempfile
 
 from PySide6.QtGui import QCursor
 
+from engine.document.model import Document, Region, Template
 from studio.core import paths, theme
 from studio.shell.app import start_application
 from tests.benchmarks.studio_latency import Bot
+from tests.studio.models import location
 from tests.studio.simulating import Simulating
+from tests.studio.statecharts import Designer, chain
 from tests.studio.tutorial import photograph
 from tests.studio.user import DialogWatch, User
 from tests.studio.verifying import verifier
@@ -21,6 +24,31 @@ process Node(const id_t id) { clock x; state Start, Idle, Busy { x <= 4 }; init 
     trans Start -> Busy { guard id == 0; }, Start -> Busy { sync token[id]?; assign x = 0; },
           Busy -> Idle { guard x >= 2; sync token[(id + 7) % 40]!; assign served++; }; }
 system Node;"""
+
+
+def statechart(user):
+    """A superstate with two regions, across whose border a fork and a join are drawn."""
+    regions = [Region("water", "Water"), Region("beans", "Beans")]
+    places = [location("Idle", -340, 0), location("Brewing", 0, 0, regions), location("Served", 340, 0)]
+    inner = [
+        chain("Water", location("Heating", 0, 0), location("Hot", 204, 0)),
+        chain("Beans", location("Grinding", 0, 0), location("Ground", 204, 0)),
+    ]
+    user.window.resize(1500, 620)
+    designer = Designer(
+        user.start(Document("", [Template("Machine", locations=places, initial="idle"), *inner], "system Machine;"))
+    )
+    user.press("Ctrl+J")
+    designer.drag(designer.rim("Idle"), "water.Heating")
+    designer.drag(designer.edge(0), "beans.Grinding")
+    designer.drag(designer.rim("water.Hot"), "Served")
+    designer.drag(designer.rim("beans.Ground"), designer.edge(1))
+    designer.drag(designer.rim("Served"), "Idle")
+    designer.drag("Brewing")
+    user.press("Ctrl+9")
+    user.analysis()
+    photograph(user, "hierarchy")
+    user.project.mark_saved(None)
 
 
 def simulate(user):
@@ -58,6 +86,7 @@ def main(folder):
     user = User(Bot(), DialogWatch())
     QCursor.setPos(user.window.screen().geometry().bottomRight())
     theme.themes().use("light")
+    statechart(user)
     simulate(user)
     verify(user)
     plot(user)

@@ -132,12 +132,22 @@ def fix_it(user, snap):
     assert results(view) == ["Satisfied", "≤ 8"]
 
 
+def hand_in(user, folder):
+    user.press("Ctrl+S")
+    user.expect(folder / "report.html")
+    user.menu("File", "Export Report…")
+    user.wait(user.window.notices.texts)
+    assert user.window.notices.texts() == ["The report is in report.html."]
+    assert "<result" in (folder / "crossing.xml").read_text() and "&lt;=8" in (folder / "report.html").read_text()
+
+
 def follow(user, folder, snap=lambda name: None):
     draw(user, snap)
     save_and_reopen(user, folder)
     step(user)
     find_the_bug(user, snap)
     fix_it(user, snap)
+    hand_in(user, folder)
 
 
 def show_off(user):
