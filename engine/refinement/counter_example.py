@@ -16,8 +16,8 @@ from engine.semantics.delays import NOW
 from engine.semantics.semantics import Time
 from engine.simulation.valuations import AfterDelays
 from engine.simulation.why_not import Rules, conjuncts
+from engine.trace.naming import Names
 from engine.trace.run import Run
-from engine.trace.titled_names import TitledNames
 
 _MOST_SELECTIONS = 16  # of one edge, that are explained
 
@@ -67,7 +67,7 @@ def counter_example(run: Run, test: TestModel, implementation: Analysis, specifi
     return CounterExample(steps, times[-2], list(obstacles))
 
 
-def _mark(names: TitledNames, process: int, number: int) -> Mark:
+def _mark(names: Names, process: int, number: int) -> Mark:
     owner = names.network.processes[process]
     edge = owner.edges[number]
     target = owner.locations[edge.target].span.place.location
@@ -79,7 +79,7 @@ class _Implementation:
 
     def __init__(self, analysis: Analysis, run: Run) -> None:
         assert analysis.network
-        self._names, self._tested = TitledNames(Program(analysis.network), analysis), run.program.network.processes
+        self._names, self._tested = Names(Program(analysis.network), analysis), run.program.network.processes
         self._origins = {
             (id(edge.span), process): number
             for process, owner in enumerate(analysis.network.processes)
@@ -98,7 +98,7 @@ class _Specification:
 
     def __init__(self, analysis: Analysis, test: TestModel) -> None:
         assert analysis.network
-        self._names, self._nodes = TitledNames(Program(analysis.network), analysis), test.nodes
+        self._names, self._nodes = Names(Program(analysis.network), analysis), test.nodes
         self._rules, self._processes = Rules(self._names), analysis.network.processes
         self._state = self._rules.machine.start()
 

@@ -17,8 +17,7 @@ from engine.language.types import DoubleType, HybridClockType, IntType, leaves
 from engine.semantics.delays import Interval
 from engine.semantics.semantics import ConcreteState, IllegalStep, Time
 from engine.simulation.simulator import Moment, Node, Option, Options, Path
-from engine.trace.naming import Cell
-from engine.trace.titled_names import Titles
+from engine.trace.naming import Cell, NetworkNames
 
 # A longer run is cut short, as every state of it is kept.
 _MOST_STEPS, _MOST_VALUES = 100_000, 5_000_000
@@ -37,23 +36,18 @@ def real(value: float) -> Time:
     return cast(Time, _Real(value))
 
 
-class StochasticNames(Titles):
+class StochasticNames(NetworkNames):
     """The names of the full network, whose cells hold doubles and hybrid clocks too."""
 
     def __init__(self, analysis: Analysis) -> None:
         assert analysis.full_network is not None
-        super().__init__(analysis.full_network)
-        self._use_drawings(analysis)
+        super().__init__(analysis.full_network, analysis)
         for variable in self.network.variables:
             for name, leaf in leaves(variable.type, variable.name):
                 if not isinstance(leaf, IntType | DoubleType | HybridClockType):
                     continue
                 boolean = isinstance(leaf, IntType) and leaf.boolean
                 self.cells.append(Cell(name, variable.process, len(self.cells), boolean, variable.name))
-
-    def location(self, process: int, at: int) -> str:
-        is_branch_point = at >= len(self.network.processes[process].locations)
-        return "(branch)" if is_branch_point else super().location(process, at)
 
     def transition(self, transition: Transition, channel: str | None) -> str:
         return super().transition(transition, channel) if transition else "Time passes"

@@ -11,8 +11,11 @@ import numpy as np
 from engine.compile.program import Program
 from engine.language import ir
 from engine.language.evaluator import Evaluator
+from engine.language.frontend import Analysis
 from engine.language.network import Edge, Move, Network, Transition
 from engine.language.parallel_edges import parallel_notes
+from engine.language.places import text_at
+from engine.language.syntax.lexer import scan
 from engine.language.types import IntType, leaves
 from engine.semantics.semantics import ConcreteState, Time
 from engine.trace.points import Valuation
@@ -42,8 +45,8 @@ class NetworkNames:
     `locations` and `ends` give names, for programs and files. All else is for people, and has titles: see `Location`.
     """
 
-    def __init__(self, network: Network) -> None:
-        self.network = network
+    def __init__(self, network: Network, analysis: Analysis | None = None) -> None:
+        self.network, self._analysis = network, analysis
         self.cells: list[Cell] = []
         self._notes = cache(parallel_notes)
 
@@ -120,8 +123,24 @@ class NetworkNames:
         return locations[at].title if at < len(locations) else "(branch)"
 
     def unfolded(self, condition: ir.Constant, process: int) -> tuple[str, dict[str, ir.Expression]] | None:
-        """The text that was folded into a constant, and the constants that it names, if the text is at hand."""
-        return None
+        """The text that was folded into a constant, and the constants that it names, if the analysis is at hand."""
+        if self._analysis is None:
+            return None
+        span, scope = condition.span, self._analysis.checker.builder.scopes.get(process)
+        if span.place.template is None or scope is None:
+            return None
+        text = " ".join(text_at(self._analysis.document, span.place)[span.start : span.end].split())
+        edges = [each for each in self.network.processes[process].edges if span.place.edge in each.drawn]
+        selected = {variable.name for edge in edges for variable in edge.select}
+        constants: dict[str, ir.Expression] = {}
+        before = ""
+        for token in scan(text):
+            named = token.kind == "NAME" and before != "." and token.text not in selected
+            symbol, before = scope.find(token.text) if named else None, token.text
+            match symbol and symbol.meaning:
+                case ir.Constant() | ir.Name(variable=ir.Variable(storage=ir.Storage.CONSTANT)) as meaning:
+                    constants[token.text] = meaning
+        return text, constants
 
     def transition(self, transition: Transition, channel: str | None) -> str:
         if channel is None:
@@ -143,8 +162,8 @@ class NetworkNames:
 class Names(NetworkNames):
     """The names of a compiled network, which can also read its symbolic states."""
 
-    def __init__(self, program: Program) -> None:
-        super().__init__(program.network)
+    def __init__(self, program: Program, analysis: Analysis | None = None) -> None:
+        super().__init__(program.network, analysis)
         self.program = program
         self._initial: list[int] = []
         self._copies: list[tuple[slice, slice]] = []

@@ -23,7 +23,10 @@ def why_stuck(model: Model, trace: Trace) -> list[Line]:
     """Where the trace ends, and the first few reasons why nothing can follow."""
     reasons = reasons_stuck(model, trace, sentence)
     places = places_at_end(model, trace)
-    lines = [Line(f"It ends in {listed(places)}."), *(Line(text, indent=1) for text in reasons[:_MOST_NAMED])]
+    lines = [
+        Line(f"It ends in {listed(places)}."),
+        *(Line(text, indent=1, span=at) for text, at in reasons[:_MOST_NAMED]),
+    ]
     return lines + [Line("The simulator's Why Not page has the rest.", "muted", indent=1)] * (
         len(reasons) > _MOST_NAMED
     )

@@ -117,7 +117,7 @@ def symptom_report(title: str, task: Task | None, links: Links) -> Report:
             report.lines.append(Line(symptom.meaning, "muted"))
             if result.trace is not None:
                 report.lines.append(reports.trace_line("Such a run", result.trace, links, report.status.words))
-            report.lines += task.answer.details
+            report.lines += reports.pointing(task.answer.details, task, links)
     return report
 
 

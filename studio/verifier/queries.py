@@ -93,7 +93,7 @@ def report(task: Task | None, links: Links) -> Report:
             reports.trace_line(_SUBJECTS.get(result.verdict, "The trace"), result.trace, links, _about(task, result))
         )
     runs = () if is_learning(result.formula) else estimates.lines(task, result, links)
-    told.lines += [*details.explanation, *runs, *_inner_lines(task, task, links)]
+    told.lines += [*reports.pointing(details.explanation, task, links), *runs, *_inner_lines(task, task, links)]
     return told
 
 
@@ -127,9 +127,8 @@ def _inner_lines(outermost: Task, task: Task, links: Links, depth: int = 0) -> I
                 )
             elif not lines:
                 lines.append(Line("That is about all runs from there, so no single one shows it.", "muted"))
-            yield from (
-                line._replace(indent=line.indent + depth + 1) for line in [*lines, *inner.answer.details.explanation]
-            )
+            lines += reports.pointing(inner.answer.details.explanation, outermost, links)
+            yield from (line._replace(indent=line.indent + depth + 1) for line in lines)
             yield from _inner_lines(outermost, inner, links, depth + 1)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -41,6 +41,7 @@ class Line(NamedTuple):
     verb: str = ""
     run: Callable[[], object] | None = None
     indent: int = 0
+    span: Span | None = None  # what it is about, if a worker made it; `pointing` gives it the button
 
 
 @dataclass
@@ -161,6 +162,16 @@ def message_lines(task: Task, result: Result, links: Links) -> list[Line]:
         return [Line(sentence(found.message), "error")]
     verb = "" if task.outdated else "Show in Editor"
     return [Line(located(found), "error", verb, partial(links.show_span, found.span))]
+
+
+def pointing(lines: Iterable[Line], task: Task, links: Links) -> list[Line]:
+    """The lines, with a button for each span, for as long as the model is the one that was checked."""
+    return [
+        line._replace(verb="Show in Editor", run=partial(links.show_span, line.span))
+        if line.span and not task.outdated
+        else line
+        for line in lines
+    ]
 
 
 def located(problem: Diagnostic) -> str:

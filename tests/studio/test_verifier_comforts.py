@@ -4,8 +4,10 @@ from dataclasses import replace
 
 from PySide6.QtGui import QGuiApplication
 
+from studio.drawing.parts import Part
 from studio.verifier.query_list import COMMENT, FORMULA
-from tests.studio.verifying import click_in, finish, start
+from tests.studio.simulating import drawn
+from tests.studio.verifying import card_text, click_in, finish, start
 
 COUNTER = """int[0,3] count; clock x;
 process P() { state A { x <= 2 }; init A; trans A -> A { guard count < 3; assign count++, x = 0; }; }
@@ -84,3 +86,18 @@ def test_many_values_copy_and_save_as_a_table(user, tmp_path):
     user.expect(path := tmp_path / "values.csv")
     click_in(view.page.card, "Save Table…")
     assert path.read_text() == "Expression,Relation,Value\ncount,<=,3\n'-count + 1,<=,1\nx,<=,2\n"
+
+
+def test_the_reasons_for_a_deadlock_tell_edges_apart_and_point_at_them(user):
+    source = drawn("""int n; process P() { state A, Hidden, C; init A;
+        trans A -> Hidden { }, Hidden -> C { guard n == 1; }, Hidden -> C { guard n == 2; }; } system P;""")
+    del source.templates[0].locations[1].labels["name"]
+    view = start(user, source, "A[] not deadlock")
+    user.press("F5")
+    finish(user)
+    assert "P: (after A) → C [n == 2]: n == 2 is false: n = 0." in card_text(view.page.card)
+    click_in(view.page.card, "Show in Editor", 1)
+    assert user.window.current_view is user.editor and user.canvas.selected("edge") == [Part("edge", 2)]
+    user.project.commit("Edit", replace(user.project.document, declarations="int n = m;"))
+    user.analysis()
+    assert not any(line.span and line.verb for line in view.page.card.report.lines)

@@ -25,12 +25,12 @@ from engine.simulation.simulator import Node, Option, Options, Walk, earliest, i
 from engine.simulation.valuations import InZone
 from engine.trace.formats import json_trace
 from engine.trace.formats.xtr import load_xtr
+from engine.trace.naming import Names
 from engine.trace.points import contains
 from engine.trace.record import Record
 from engine.trace.replay import replay
 from engine.trace.run import Run
 from engine.trace.stepper import SymbolicState
-from engine.trace.titled_names import TitledNames
 
 _OWN_START = "only in traces from the initial state"
 
@@ -44,7 +44,7 @@ class Session(SessionBase[Walk]):
         self.program = program or Program(analysis.network)
         # Zones would offer steps that no run with stopwatches takes.
         concrete = concrete or self.program.has_stopwatches
-        super().__init__(analysis, Walk(self.program, concrete, names=TitledNames(self.program, analysis)))
+        super().__init__(analysis, Walk(self.program, concrete, names=Names(self.program, analysis)))
         self._inspector = Inspector(self.walk)
         self._has_gantt = self.program.network is analysis.network and any(analysis.gantt())
         self._parsed = cache(analysis.expression)

@@ -183,9 +183,9 @@ def duration_of(trace: Trace) -> Time:
 
 
 def _names(model: Model, trace: Trace) -> Names:
-    from engine.trace.titled_names import TitledNames
+    from engine.trace.naming import Names
 
-    return TitledNames(trace._run.program, model._analysis)
+    return Names(trace._run.program, model._analysis)
 
 
 def places_at_end(model: Model, trace: Trace) -> list[str]:
@@ -198,8 +198,8 @@ def step_titles(model: Model, trace: Trace) -> list[str]:
     return [names.transition(each, step.channel) for each, step in zip(trace._run.transitions, trace, strict=True)]
 
 
-def reasons_stuck(model: Model, trace: Trace, as_sentence: Callable[[str], str]) -> list[str]:
-    """What stops time at the end of the trace, and what stops each edge from there."""
+def reasons_stuck(model: Model, trace: Trace, as_sentence: Callable[[str], str]) -> list[tuple[str, Span | None]]:
+    """What stops time at the end of the trace, and what stops each edge from there, each with its place."""
     from engine.semantics.delays import Interval
     from engine.semantics.semantics import Semantics
     from engine.simulation.valuations import AfterDelays
@@ -213,12 +213,14 @@ def reasons_stuck(model: Model, trace: Trace, as_sentence: Callable[[str], str])
         state.clocks, frozenset(rules.machine.invariant(state).stopped), Interval(0, False, bound, strict)
     )
     obstacles = Obstacles(rules, state, future, list(semantics.enabling_delays(state)))
-    reasons = [as_sentence(reason.text) for reason in obstacles.time_limits()]
+    reasons = [(as_sentence(reason.text), reason.span) for reason in obstacles.time_limits()]
     for number, (process, here) in enumerate(zip(rules.network.processes, state.locations, strict=True)):
         leaving = [index for index, edge in enumerate(process.edges) if edge.source == here]
         if here is not None and not leaving:
-            reasons.append(f"No edge leaves {process.name}.{names.location(number, here)}.")
+            place = f"{process.name}.{names.location(number, here)}"
+            reasons.append((f"No edge leaves {place}.", process.locations[here].span))
         for index in leaving:
             ends = f"{process.name}: {names.arrow(number, index)}"
-            reasons += (f"{ends}: {reason.text}." for reason in obstacles.of_edge(number, index)[:1])
+            span = process.edges[index].span
+            reasons += ((f"{ends}: {reason.text}.", span) for reason in obstacles.of_edge(number, index)[:1])
     return reasons
