@@ -207,7 +207,7 @@ class MainWindow(QMainWindow):
         new_window = action(self, "New &Window", lambda: MainWindow().show(), "window-restore", "Ctrl+Shift+N")
         save_as = action(self, "Save &As…", files.save_as, "content-save-edit-outline", "Ctrl+Shift+S")
         flat = action(self, "Export &Flat Model for UPPAAL…", files.export_flat, "file-export-outline")
-        report = action(self, "Export R&eport…", self._export_report, "file-document-outline")
+        report = action(self, "E&xport Report…", self._export_report, "file-document-outline")
         recover = action(self, "Recover &Unsaved Work", files.look_for_copies, "backup-restore")
         tabs = [
             action(self, tab.title, partial(self.show_view, tab.title), tab.icon, f"Ctrl+{number}")
