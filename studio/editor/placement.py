@@ -94,14 +94,21 @@ def with_labels_placed(picture: Picture, edges: Sequence[int], document: Documen
 
 
 def with_way_cleared(picture: Picture, edge: int, document: Document) -> Template:
-    """Move those labels of an edge's two locations that it runs through."""
+    """Move the labels that an edge runs through: those of its two locations, and of the forks and joins there."""
     arrow = picture.arrows[edge]
     lines = [QLineF(*ends) for ends in pairwise(arrow.points)]
+    ends = {arrow.edge.source, arrow.edge.target}
+
+    def gives_way(figure: Node | Arrow) -> bool:
+        if isinstance(figure, Node):
+            return figure.location.id in ends and not figure.location.regions
+        return figure is not arrow and bool(figure.course.legs and ends & {figure.edge.source, figure.edge.target})
+
     crossed = [
-        Part("location", number, caption.kind)
-        for number, node in enumerate(picture.nodes)
-        if node.location.id in (arrow.edge.source, arrow.edge.target) and not node.location.regions
-        for caption in node.captions
+        part._replace(label=caption.kind)
+        for part, figure in picture.figures()
+        if gives_way(figure)
+        for caption in figure.captions
         if any(crosses(line, grown(caption.box, -GAP)) for line in lines)
     ]
     for part in crossed:

@@ -101,6 +101,7 @@ class _TraceSet(QDialog):
     def _go_to_mistake(self) -> None:
         if self._mistake is not None:
             self._studio.show_span(self._mistake)
+            self._studio.activateWindow()  # or what is typed next would go to this dialog
 
     def _add_row(self, text: str, icon: str, show: Callable[[], object]) -> None:
         QListWidgetItem(theme.icon(icon, "muted"), text, self.list).setToolTip(plain_tip(text))

@@ -1,7 +1,9 @@
 """Drawing inside superstates and across their borders."""
 
+from itertools import pairwise
+
 import pytest
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QLineF, QPointF
 
 from engine import files
 from engine.document.model import Document
@@ -235,6 +237,11 @@ def test_a_label_with_no_room_on_a_short_edge_is_not_put_behind_its_source(user)
     box = user.canvas.root.picture.arrows[0].captions[0].box
     assert box.width() > on.body.left() - off.body.right() and box.right() > off.body.right()
     assert not box.intersects(on.body) and not box.intersects(off.body)
+    for _ in range(2):
+        designer.drag(designer.rim("Done"), "Off")
+    fork, *back = user.canvas.root.picture.arrows.values()
+    lines = [QLineF(*ends) for arrow in back for ends in pairwise(arrow.points)]
+    assert not any(geometry.crosses(line, geometry.grown(fork.captions[0].box, -4)) for line in lines)
 
 
 @pytest.mark.parametrize(("name", "template"), [("water", "Water"), ("off", "DoneRegion"), ("Water", "DoneRegion")])

@@ -88,7 +88,11 @@ def test_a_mistake_is_mended_while_the_test_cases_stay_open(user, tmp_path):
     user.expect(tmp_path)
     click_button(dialog, "Save Test Cases…")
     user.wait(lambda: "Nothing was saved" in dialog.message.text())
+    assert "line 1, column 4" in dialog.message.text()
+    dialog.activateWindow()
+    user.wait(dialog.isActiveWindow)
     click_button(dialog, "Show the Mistake")
+    user.wait(field(user, "testcode").editor.hasFocus)
     assert field(user, "testcode").editor.textCursor().selectedText() == "$(cuont)"
     user.type("$(count)")
     user.click((100, 90))

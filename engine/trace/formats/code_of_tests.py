@@ -86,12 +86,14 @@ class CodeWriter:
                 parts.append(match[1])
                 done = match.end()
                 continue
-            done = _after_closing(text, match.end(), Span(place, match.start(), match.end()))
+            line, column = text.count("\n", 0, match.start()) + 1, match.start() - text.rfind("\n", 0, match.start())
+            opening = Span(place, match.start(), match.end(), line, column)
+            done = _after_closing(text, match.end(), opening)
             name = text[match.end() : done - 1].strip()
             try:
                 parts.append(str(selected[name]) if name in selected else self._value(name, process, state))
             except ModelError as error:
-                span = Span(place, match.start(), done)
+                span = opening._replace(end=done)
                 raise ModelError(f"$({name}) has no value: {error.diagnostic.message}", span) from None
         return "".join([*parts, text[done:]])
 
