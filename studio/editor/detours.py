@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from PySide6.QtCore import QLineF, QPointF
+from PySide6.QtGui import QPainterPath, QPainterPathStroker, QPolygonF
 
 from engine.document.model import Document
 from studio.drawing import geometry
@@ -26,6 +27,19 @@ def is_in_way(node: Node, points: Sequence[QPointF]) -> bool:
     return any(geometry.crosses(QLineF(*ends), node.body) for ends in pairwise(points))
 
 
+def _area(points: Sequence[QPointF]) -> QPainterPath:
+    """A band along a line. Testing against it rules out most of a large drawing at little cost."""
+    line, stroker = QPainterPath(), QPainterPathStroker()
+    line.addPolygon(QPolygonF(points))
+    stroker.setWidth(30)
+    return stroker.createStroke(line)
+
+
+def _in_way(nodes: Sequence[Node], points: Sequence[QPointF]) -> list[Node]:
+    area = _area(points)
+    return [node for node in nodes if area.intersects(node.body) and is_in_way(node, points)]
+
+
 def way_round(
     picture: Picture, ends: Sequence[str], start: QPointF, end: QPointF, ignored: int | None = None
 ) -> list[QPointF]:
@@ -34,7 +48,7 @@ def way_round(
     `ignored` is the edge's number, if it is in the picture.
     """
     nodes = [node for node in picture.nodes if node.location.id not in ends]
-    blocking = [node for node in nodes if is_in_way(node, [start, end])]
+    blocking = _in_way(nodes, [start, end])
     ways = [
         way
         for clearance in _CLEARANCES * bool(blocking)
@@ -69,7 +83,7 @@ def _clear_way(
     passed = list(blocking)
     for _ in range(_MOST_WIDENINGS):
         way = _hull(passed, start, end, offset)
-        met = [node for node in nodes if is_in_way(node, way)]
+        met = _in_way(nodes, way)
         if not met:
             return way
         passed += met
@@ -103,9 +117,10 @@ def _hull(nodes: Sequence[Node], start: QPointF, end: QPointF, offset: float) ->
 
 def _cost(picture: Picture, others: Sequence[Arrow], way: Sequence[QPointF]) -> float:
     """The way's length, and more for each edge that it runs along and each label that it comes near."""
-    lines = [QLineF(*ends) for ends in pairwise(way)]
+    lines, area = [QLineF(*ends) for ends in pairwise(way)], _area(way)
+    others = [arrow for arrow in others if area.intersects(arrow.bounds)]
     shared = sum(geometry.foot(arrow.points, nail).distance < 14 for arrow in others for nail in way[1:-1])
-    figures: list[Node | Arrow] = [*picture.nodes, *others]
+    figures: list[Node | Arrow] = [*(node for node in picture.nodes if area.intersects(node.bounds)), *others]
     boxes = [grown(caption.box, 15) for figure in figures for caption in figure.captions]
     crossed = sum(geometry.crosses(line, box) for box in boxes for line in lines)
     return sum(line.length() for line in lines) + 1000 * shared + 100 * crossed
