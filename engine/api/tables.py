@@ -7,6 +7,7 @@ import io
 import math
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from numbers import Real
 
 Row = Sequence[object]
@@ -35,7 +36,11 @@ def csv_bytes(rows: Iterable[Row]) -> bytes:
 def _cell(value: object) -> str:
     if type(value) is int:
         return str(value)
-    if value is None or (isinstance(value, Real) and math.isnan(value)):
-        return ""
-    text = str(value)
+    if isinstance(value, str):
+        return _harmless(value)
+    return "" if value is None or (isinstance(value, Real) and math.isnan(value)) else _harmless(str(value))
+
+
+@lru_cache(maxsize=4096)  # a trace's table has millions of cells, with few texts
+def _harmless(text: str) -> str:
     return text if _NUMBER.fullmatch(text) else _FORMULA_START.sub(r"\1'", text)

@@ -4,6 +4,7 @@ from engine.language import ir
 from engine.language.building import NOWHERE
 from engine.language.network import Network
 from engine.language.types import IntType, leaves
+from engine.semantics.machine import ConcreteState
 
 
 class Layout:
@@ -25,6 +26,20 @@ class Layout:
     def contents(self, variable: ir.Variable) -> tuple[int, ...]:
         """What the variable's cells hold at first."""
         return variable.initial
+
+    def cells_of(self, state: ConcreteState) -> list[int]:
+        """A concrete state's discrete part, as the kernels have it."""
+        cells, start = list(self.initial), 0
+        for process, at in enumerate(state.locations):
+            cells[process] = self.inactive(process) if at is None else at
+        for variable in self.network.variables:
+            size = variable.type.size
+            if (offset := self.offsets.get(variable)) is not None:
+                cells[offset : offset + size] = state.cells[start : start + size]
+            start += size
+        for process, memory in self.memories.items():
+            cells[self.offsets[memory]] = state.history[process]
+        return cells
 
     def inactive(self, process: int) -> int:
         return len(self.network.processes[process].locations)

@@ -18,20 +18,9 @@ _LARGEST = 2**48
 
 def region_of(program: Program, state: ConcreteState) -> SymbolicState:
     """The state with the least zone that holds its clock values."""
-    layout, network = program.layout, program.network
-    cells = list(layout.initial)
-    for process, at in enumerate(state.locations):
-        cells[process] = layout.inactive(process) if at is None else at
-    start = 0
-    for variable in network.variables:
-        size = variable.type.size
-        if (offset := layout.offsets.get(variable)) is not None:
-            cells[offset : offset + size] = state.cells[start : start + size]
-        start += size
-    for process, memory in layout.memories.items():
-        cells[layout.offsets[memory]] = state.history[process]
-    clocks = tuple(number for number, clock in enumerate(network.clocks) if in_scope(clock.process, state))
-    return SymbolicState(tuple(cells), clocks, _least_zone([state.clocks[clock] for clock in clocks]))
+    clocks = tuple(number for number, clock in enumerate(program.network.clocks) if in_scope(clock.process, state))
+    zone = _least_zone([state.clocks[clock] for clock in clocks])
+    return SymbolicState(tuple(program.layout.cells_of(state)), clocks, zone)
 
 
 def _least_zone(values: Sequence[Time]) -> Matrix:

@@ -10,7 +10,6 @@ from engine.api.interactive.play import Area, Play
 from engine.api.interactive.session import Session
 from engine.api.interactive.snapshot import Choice, Snapshot, SnapshotRequest
 from engine.check.strategy.fingerprint import is_for
-from engine.check.strategy.rules import cells_of
 from engine.check.strategy.table import DONE, TAKE, WINNING, StrategyTable
 from engine.language.frontend import Analysis
 from engine.language.network import Transition
@@ -98,7 +97,7 @@ class GameSession(Session):
     def _areas(self, state: ConcreteState) -> Iterator[Area]:
         table, names = self.walk.table, self.walk.names
         invariant = self._machine.invariant(state).bounds
-        for kind, transition, bounds in table.rules_at(cells_of(table.program.layout, state)):
+        for kind, transition, bounds in table.rules_at(table.program.layout.cells_of(state)):
             if kind == WINNING:
                 yield Area("winning", f"The {self._opponent} wins", [*invariant, *bounds])
             elif kind == DONE:

@@ -5,7 +5,6 @@ from fractions import Fraction
 from itertools import pairwise
 
 from engine.check.strategy.table import DONE, ENTER, TAKE, WAIT, Rule, StrategyTable
-from engine.compile.layout import Layout
 from engine.language import ir
 from engine.language.network import Network, Transition
 from engine.semantics.delays import NOW, Delays, Interval, exact, intersect, satisfying, subtract
@@ -74,21 +73,6 @@ def is_controllable(network: Network, transition: Transition) -> bool:
     return all(network.processes[move.process].edges[move.edge].controllable for move in transition)
 
 
-def cells_of(layout: Layout, state: ConcreteState) -> list[int]:
-    """A concrete state's discrete part, as the kernels have it."""
-    cells, start = list(layout.initial), 0
-    for process, at in enumerate(state.locations):
-        cells[process] = layout.inactive(process) if at is None else at
-    for variable in layout.network.variables:
-        size = variable.type.size
-        if (offset := layout.offsets.get(variable)) is not None:
-            cells[offset : offset + size] = state.cells[start : start + size]
-        start += size
-    for process, memory in layout.memories.items():
-        cells[layout.offsets[memory]] = state.history[process]
-    return cells
-
-
 class SupervisedSemantics(Semantics):
     """The concrete semantics of a network under a strategy."""
 
@@ -97,7 +81,7 @@ class SupervisedSemantics(Semantics):
         self._table, self._plain = table, Semantics(table.program.network, forgotten=forgotten)
 
     def timeline(self, state: ConcreteState) -> Timeline:
-        return Timeline(self._table.rules_at(cells_of(self._table.program.layout, state)), state.clocks)
+        return Timeline(self._table.rules_at(self._table.program.layout.cells_of(state)), state.clocks)
 
     def is_own(self, transition: Transition) -> bool:
         return is_controllable(self.network, transition) == (self._table.player == "controller")
