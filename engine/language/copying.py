@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, TypeVar, overload
+from typing import Any, overload
 
 from engine.language import building, ir
 from engine.language.checker import folding
 from engine.language.checker.values import CONSTRAINT
 from engine.language.effects import roots
 from engine.language.network import Edge, Location, Network, Process
-from engine.language.traversal import Code, children
+from engine.language.traversal import Code, Node, map_children, with_fields
 from engine.language.types import BOOL, ChannelType, ClockType, leaves
 
 Rule = Callable[[ir.Expression], ir.Expression | None]
-Node = TypeVar("Node", bound=Code)
 
 
 class Substitution:
@@ -60,8 +59,7 @@ class Substitution:
     def function(self, function: ir.Function) -> ir.Function:
         if function not in self._copies:
             body, parameters = self(function.body), tuple(map(self._declared, function.parameters))
-            same = body is function.body and parameters == function.parameters
-            self._copies[function] = function if same else replace(function, body=body, parameters=parameters)
+            self._copies[function] = with_fields(function, body=body, parameters=parameters)
         copy: ir.Function = self._copies[function]
         return copy
 
@@ -79,19 +77,12 @@ class Substitution:
         return code if copy is code else _settled(copy)
 
     def _parts(self, code: Node) -> Node:
-        changes: dict[str, Any] = {}
-        parts = set(children(code))
-        for field, value in vars(code).items():
-            if isinstance(value, ir.Variable):
-                changes[field] = self._declared(value)
-            elif isinstance(value, ir.Function):
-                changes[field] = self.function(value)
-            elif type(value) in (tuple, list):
-                changes[field] = type(value)(map(self, value))
-            elif field != "type" and value in parts:
-                changes[field] = self(value)
-        same = all(value == getattr(code, field) for field, value in changes.items())
-        return code if same else replace(code, **changes)
+        symbols = {
+            field: self._declared(value) if isinstance(value, ir.Variable) else self.function(value)
+            for field, value in vars(code).items()
+            if isinstance(value, ir.Variable | ir.Function)
+        }
+        return map_children(code, self, **symbols)
 
 
 def _settled(code: ir.Expression) -> ir.Expression:
@@ -102,8 +93,6 @@ def _settled(code: ir.Expression) -> ir.Expression:
         case ir.Binary(left=ir.Constant(), right=ir.Constant()) if code.operator != ",":
             return folding.binary(code.operator, code.left, code.right, code.span)
         case ir.Unary():
-            if code.operator == "!":
-                return folding.negation(code.operand, code.span)
             return folding.unary(code.operator, code.operand, code.span)
         case ir.Quantifier() if code.type is CONSTRAINT:
             return code if code.body.type is CONSTRAINT else replace(code, type=BOOL)

@@ -17,10 +17,11 @@ from engine.language.checker.scope import NameIndex
 from engine.language.checker.system import SystemChecker
 from engine.language.diagnostics import Diagnostic, ModelError, Place, Span
 from engine.language.erasure.code import Eraser
-from engine.language.erasure.networks import erase_network, erase_query, erase_watch
+from engine.language.erasure.networks import erase_network, erase_watch
 from engine.language.network import Network, Query
 from engine.language.places import GLOBAL, SYSTEM, query_place
 from engine.language.syntax.lexer import END, scan
+from engine.language.traversal import map_query
 
 Result = TypeVar("Result")
 
@@ -50,7 +51,8 @@ class Analysis:
 
     def query(self, text: str, number: int | None = None) -> Query:
         """A query on `network`. Raises ModelError. `number` is its position in the document, for the error's place."""
-        return erase_query(*self._check(queries.query, "query", query_place(number), text))
+        query, eraser = self._check(queries.query, "query", query_place(number), text)
+        return map_query(query, eraser.as_integer)
 
     def full_query(self, text: str) -> Query:
         """Like `query`, on `full_network`."""

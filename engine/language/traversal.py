@@ -1,13 +1,28 @@
-"""Walks over typed code and networks. A node's children are found from its fields, so no kind of node is missed."""
+"""Walks over typed code, networks and queries. A node's children are found from its fields, so no kind is missed."""
 
-from collections.abc import Iterator
-from typing import Any, get_args
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, TypeVar, assert_never, get_args
 
 from engine.interruption import checkpoint
 from engine.language import ir
-from engine.language.network import Network
+from engine.language.network import (
+    Deadline,
+    Extremes,
+    Game,
+    LoadStrategy,
+    NamedStrategy,
+    Network,
+    Property,
+    Query,
+    SaveStrategy,
+    UnderStrategy,
+    UnsupportedQuery,
+)
+from engine.language.statistical import Learning, StatisticalQuery
 
 Code = ir.Expression | ir.Statement
+Node = TypeVar("Node", bound=Code | ir.Function)
 _CODE: tuple[type[Any], ...] = (ir.Typed, *get_args(ir.Statement))
 
 
@@ -21,6 +36,22 @@ def children(code: Code) -> list[Code]:
         elif type(value) in (tuple, list):
             found += value
     return found
+
+
+def with_fields(node: Node, **fields: Any) -> Node:
+    """The node itself if its fields have these values already, or else a copy in which they have."""
+    return node if all(value == getattr(node, field) for field, value in fields.items()) else replace(node, **fields)
+
+
+def map_children(code: Node, change: Callable[[Any], Code], **fields: Any) -> Node:
+    """The node with what `change` gives for each child, and with `fields`. It is copied only if that changes it."""
+    checkpoint()
+    for field, value in vars(code).items():
+        if isinstance(value, _CODE):
+            fields[field] = change(value)
+        elif type(value) in (tuple, list):
+            fields[field] = type(value)(map(change, value))
+    return with_fields(code, **fields)
 
 
 def walk(*tops: Code | None, into_functions: bool = False) -> Iterator[Code]:
@@ -92,3 +123,53 @@ def updates_of(network: Network) -> Iterator[ir.Expression]:
     for process in network.processes:
         for edge in process.edges:
             yield from edge.updates
+
+
+def code_by_process(network: Network) -> Iterator[tuple[int | None, ir.Expression]]:
+    """The conditions and the updates, each with its process. What runs at the start or around a transition has none."""
+    yield from ((None, code) for code in (*network.on_start, *network.before_update, *network.after_update))
+    for number, process in enumerate(network.processes):
+        labels = [location.invariant for location in process.locations]
+        labels += (code for edge in process.edges for code in (edge.guard, edge.channel, *edge.updates))
+        yield from ((number, code) for code in labels if code)
+
+
+def walk_network(network: Network) -> Iterator[Code]:
+    """Every node of the conditions, of the updates, and of the functions that they call."""
+    return walk(*conditions_of(network), *updates_of(network), into_functions=True)
+
+
+def map_query(query: Query, change: Callable[[ir.Expression], ir.Expression]) -> Query:
+    """The query with what `change` gives for each expression that symbolic analysis evaluates."""
+    match query:
+        case Property():
+            return replace(query, formula=change(query.formula))
+        case Deadline():
+            return Deadline(change(query.trigger), change(query.response))
+        case Extremes():
+            return replace(
+                query,
+                predicate=change(query.predicate),
+                expressions=tuple(map(change, query.expressions)),
+                scopes=tuple(scope and change(scope) for scope in query.scopes),
+                offsets=tuple(offset and change(offset) for offset in query.offsets),
+            )
+        case Game():
+            safe, goal = change(query.safe), change(query.goal)
+            return replace(query, safe=safe, goal=goal, time_left=query.time_left and change(query.time_left))
+        case UnderStrategy() | NamedStrategy():
+            return replace(query, query=map_query(query.query, change))  # type: ignore[arg-type]
+        case LoadStrategy() | SaveStrategy() | StatisticalQuery() | Learning() | UnsupportedQuery():
+            return query
+    assert_never(query)
+
+
+def code_of(query: Query) -> list[ir.Expression]:
+    found: list[ir.Expression] = []
+
+    def note(code: ir.Expression) -> ir.Expression:
+        found.append(code)
+        return code
+
+    map_query(query, note)
+    return found

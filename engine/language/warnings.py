@@ -16,7 +16,7 @@ from engine.language.frontend import Analysis, document_order
 from engine.language.network import Edge, Network, Process
 from engine.language.places import TemplatePlaces, location_name, text_at
 from engine.language.resolver import Resolver
-from engine.language.traversal import walk
+from engine.language.traversal import conditions_of, walk
 from engine.language.types import CLOCK, ChannelType, leaves
 
 Finding = tuple[Span, str | None]  # None where this process is in order
@@ -130,13 +130,11 @@ def _clocks_never_reset(network: Network, effects: EffectTable) -> Iterator[Find
     updates = [*network.before_update, *network.after_update, *(update for edge in edges for update in edge.updates)]
     changed = {variable for update in updates for variable in effects.of(update).writes}
     tested: dict[ir.Variable, None] = {}
-    invariants = [location.invariant for process in network.processes for location in process.locations]
-    for test in filter(None, [*invariants, *(edge.guard for edge in edges)]):
-        for part in walk(test):
-            if isinstance(part, ir.Rate):
-                changed.update(roots(part.clock))
-            elif isinstance(part, ir.ClockBound):
-                tested |= {variable: None for clock in (part.left, part.right) if clock for variable in roots(clock)}
+    for part in walk(*conditions_of(network)):
+        if isinstance(part, ir.Rate):
+            changed.update(roots(part.clock))
+        elif isinstance(part, ir.ClockBound):
+            tested |= {variable: None for clock in (part.left, part.right) if clock for variable in roots(clock)}
     for clock in tested:
         restarts = clock.process is not None and network.processes[clock.process].parent is not None
         name = clock.name.rpartition(".")[2]

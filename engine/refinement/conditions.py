@@ -8,7 +8,7 @@ from engine.language.diagnostics import Span
 from engine.language.effects import EffectTable
 from engine.language.network import Network
 from engine.language.places import GLOBAL, SYSTEM
-from engine.language.traversal import conditions_of, contains, updates_of
+from engine.language.traversal import code_by_process, contains
 from engine.refinement.alphabet import Alphabet, Component, Refusal, Side, Usage
 
 
@@ -79,7 +79,7 @@ def _hiding(usage: Usage, specification: Component) -> Iterator[str]:
 def _global_data(network: Network) -> dict[str, Span]:
     """The global variables and clocks that a component uses."""
     effects = EffectTable()
-    used = {each for code in (*conditions_of(network), *updates_of(network)) if code for each in effects.of(code).reads}
+    used = {each for _, code in code_by_process(network) for each in effects.of(code).reads}
     return {
         variable.name: variable.span
         for variable in network.variables

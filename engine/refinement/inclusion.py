@@ -16,7 +16,7 @@ from engine.language.flatten import FlattenError
 from engine.language.frontend import Analysis, analyse
 from engine.language.network import Network, Query
 from engine.language.printing import PrintError
-from engine.language.traversal import conditions_of, updates_of, walk
+from engine.language.traversal import walk_network
 from engine.refinement import conditions
 from engine.refinement.alphabet import Alphabet, Component, Refusal, Side
 from engine.refinement.determinism import OverlapModel
@@ -161,7 +161,7 @@ def _run_of(outcome: Outcome) -> Run:
 
 def _side_of(span: Span, specification: Network) -> Side:
     """The model that holds the code. Spans are compared by identity, as both may have code at equal places."""
-    code = list(walk(*conditions_of(specification), *updates_of(specification), into_functions=True))
+    code = list(walk_network(specification))
     symbols = (part for node in code for part in vars(node).values() if isinstance(part, ir.Variable | ir.Function))
     own = any(getattr(each, "span", None) is span for each in (*code, *symbols, *specification.variables))
     return "specification" if own else "implementation"

@@ -19,7 +19,7 @@ from engine.language.flatten import Flat
 from engine.language.guards import TooManyDisjuncts, negated_guard
 from engine.language.network import Edge, Location, Move, Network, Process, Property
 from engine.language.printing import Hints, Question, document_of, named
-from engine.language.traversal import conditions_of, updates_of, walk
+from engine.language.traversal import walk_network
 from engine.language.types import BOOL, ChannelType, leaves
 from engine.refinement.alphabet import Alphabet, Refusal
 from engine.refinement.environment import ClosedSystem, Mark
@@ -82,8 +82,8 @@ class TestModel:
 
     def _drop_unused_channels(self) -> None:
         """The test automaton listens to announcements, so the specification's own channels would only be clutter."""
-        code = walk(*conditions_of(self.network), *updates_of(self.network), into_functions=True)
-        unused = set(self._carry.variables.values()) - {part.variable for part in code if isinstance(part, ir.Name)}
+        used = {part.variable for part in walk_network(self.network) if isinstance(part, ir.Name)}
+        unused = set(self._carry.variables.values()) - used
         self.network.variables = [
             variable
             for variable in self.network.variables

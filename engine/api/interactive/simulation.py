@@ -178,15 +178,14 @@ def has_stopwatches(snapshot: Snapshot) -> bool:
 
 def needs_doubles(analysis: Analysis) -> bool:
     """Whether the model has values that zones leave out, or steps that they cannot take."""
-    from engine.language.traversal import conditions_of, updates_of, walk
+    from engine.language.traversal import walk_network
 
     full, erased = analysis.full_network, analysis.network
     if full is None or erased is None or not analysis.checker.context.eraser.needed:
         return False
     if any(leaf in (DOUBLE, HYBRID_CLOCK) for variable in full.variables for _, leaf in leaves(variable.type)):
         return True
-    code = walk(*conditions_of(erased), *updates_of(erased), into_functions=True)
-    return any(isinstance(node, ir.Unsupported) for node in code)
+    return any(isinstance(node, ir.Unsupported) for node in walk_network(erased))
 
 
 def gantt_colour(number: int) -> str:

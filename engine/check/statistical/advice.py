@@ -14,7 +14,7 @@ from engine.language.checker.calls import DYNAMIC
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import Analysis
 from engine.language.statistical import Hypothesis, Probability, Simulation, StatisticalQuery
-from engine.language.traversal import conditions_of, updates_of, walk
+from engine.language.traversal import code_of, conditions_of, updates_of, walk
 
 _RATES = "a clock rate"
 
@@ -57,8 +57,6 @@ def with_pointer_to_runs(outcome: Outcome, formula: str, analysis: Analysis) -> 
 
 def _obstacles(formula: str, analysis: Analysis) -> Iterator[str]:
     """What a symbolic search for the query may meet and not support."""
-    from engine.language.printing.queries import code_of
-
     query, network = analysis.query(formula), analysis.network
     assert network
     for code in walk(*code_of(query), *conditions_of(network), *updates_of(network), into_functions=True):

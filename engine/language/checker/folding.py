@@ -31,7 +31,9 @@ def boolean(value: object, span: Span) -> ir.Constant:
     return ir.Constant(BOOL, span, int(bool(value)))
 
 
-def unary(symbol: Literal["-", "~", "abs"], operand: ir.Expression, span: Span) -> ir.Expression:
+def unary(symbol: Literal["-", "!", "~", "abs"], operand: ir.Expression, span: Span) -> ir.Expression:
+    if symbol == "!":
+        return negation(operand, span)
     if isinstance(operand, ir.Constant):
         with suppress(ModelError):
             return number(unary_operation(symbol, span)(operand.value), span)

@@ -7,14 +7,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeVar, assert_never
+from typing import NamedTuple, assert_never
 
 from engine.interruption import checkpoint
 from engine.language import ir
 from engine.language.checker import folding
 from engine.language.diagnostics import ModelError, Span
 from engine.language.effects import EffectTable
-from engine.language.traversal import Code, children, walk
+from engine.language.traversal import Code, map_children, walk, with_fields
 from engine.language.types import BOOL, CLOCK, DOUBLE, HYBRID_CLOCK, INT32, VOID, IntType, Type
 
 DOUBLES = "double values that decide the model's behaviour"
@@ -23,8 +23,6 @@ _READING: dict[Type, str] = {CLOCK: CLOCK_VALUES, HYBRID_CLOCK: "hybrid clocks t
 
 # A call with constant arguments is folded if it takes no more steps than this. Others are left to native code.
 _CHEAP = 200
-
-Node = TypeVar("Node", bound=Code)
 
 
 class Residue(NamedTuple):
@@ -59,8 +57,7 @@ class Eraser:
         if not self.needed:
             return function
         if function not in self._functions:
-            body = self._statement(function.body)
-            self._functions[function] = function if body is function.body else replace(function, body=body)
+            self._functions[function] = with_fields(function, body=self._statement(function.body))
         return self._functions[function]
 
     def expression(self, node: ir.Expression) -> ir.Expression:
@@ -177,7 +174,7 @@ class Eraser:
 
     def _expression(self, node: ir.Expression) -> ir.Expression:
         if isinstance(node, ir.Call) and _is_generated(node):
-            return _with(node, function=self.function(node.function))
+            return with_fields(node, function=self.function(node.function))
         if isinstance(node, ir.Real) or is_computed_double(node):
             return self._value(node)
         if isinstance(node, ir.ConcreteOnly):
@@ -186,12 +183,12 @@ class Eraser:
             case ir.Call():
                 return self._integer_call(node)
             case ir.Assign(type=kind) if kind == CLOCK:
-                return _with(node, target=self.expression(node.target), value=self.as_integer(node.value))
+                return with_fields(node, target=self.expression(node.target), value=self.as_integer(node.value))
             case ir.Conditional(type=kind) if kind == VOID:
                 then, otherwise = (
                     folding.statement(self.updates([arm]), arm.span) for arm in (node.then, node.otherwise)
                 )
-                return _with(node, condition=self.expression(node.condition), then=then, otherwise=otherwise)
+                return with_fields(node, condition=self.expression(node.condition), then=then, otherwise=otherwise)
             case ir.Binary(operator=","):
                 *earlier, last = parts = _run(node, ",", node.span)
                 left = [*self.updates(earlier), self.expression(last)]
@@ -209,7 +206,7 @@ class Eraser:
                 pass
             case _:
                 assert_never(node)
-        copy = self._parts(node)
+        copy = map_children(node, self.expression)
         return node if copy is node else _folded_again(copy)
 
     def _concrete_only(self, node: ir.ConcreteOnly) -> ir.Expression:
@@ -248,7 +245,7 @@ class Eraser:
             self.expression(argument) if parameter.storage is ir.Storage.REFERENCE else self._value(argument)
             for parameter, argument in zip(node.function.parameters, node.arguments, strict=True)
         )
-        return _with(node, function=self.function(node.function), arguments=arguments)
+        return with_fields(node, function=self.function(node.function), arguments=arguments)
 
     def _integer_call(self, node: ir.Call) -> ir.Expression:
         call = self._call(node)
@@ -258,14 +255,8 @@ class Eraser:
             return ir.Constant(VOID, node.span, 0)
         return self.folded(call, call.function) or call
 
-    def _parts(self, node: Node) -> Node:
-        parts = children(node)
-        changes: dict[str, Any] = {
-            field: self.expression(value) if isinstance(value, ir.Expression) else self._statement(value)
-            for field, value in vars(node).items()
-            if any(value is part for part in parts)
-        }
-        return _with(node, **changes)
+    def _code(self, node: Code) -> Code:
+        return self.expression(node) if isinstance(node, ir.Typed) else self._statement(node)
 
     def _statement(self, node: ir.Statement) -> ir.Statement:
         match node:
@@ -273,31 +264,31 @@ class Eraser:
                 left = (self.expression(node.expression),) if _is_generated(node.expression) else None
                 steps = left or self.updates([node.expression])
                 if len(steps) == 1:
-                    return _with(node, expression=steps[0])
+                    return with_fields(node, expression=steps[0])
                 return ir.Block([ir.Evaluate(step) for step in steps])
             case ir.Declare():
-                return _with(node, values=tuple(map(self._value, node.values)))
+                return with_fields(node, values=tuple(map(self._value, node.values)))
             case ir.Return():
-                return _with(node, value=node.value and self._value(node.value))
+                return with_fields(node, value=node.value and self._value(node.value))
             case ir.ElseIfChain():
                 return self._chain(node)
             case ir.Block():
                 statements = map(self._statement, node.statements)
                 pairs = zip(node.statements, statements, strict=True)
-                return _with(node, statements=[new for old, new in pairs if new is old or not ir.is_empty(new)])
+                return with_fields(node, statements=[new for old, new in pairs if new is old or not ir.is_empty(new)])
             case ir.If():
-                copy = self._parts(node)
+                copy = map_children(node, self._code)
                 idle = ir.is_empty(copy.then) and ir.is_empty(copy.otherwise) and self._decides_nothing(copy.condition)
                 return ir.Block() if idle else copy
             case ir.Loop():
                 parts = _run(node.step, ",", node.span) if node.step else []
                 steps = self.updates(parts)
                 step = node.step if list(steps) == parts else folding.sequence(steps, node.span) if steps else None
-                return _with(
+                return with_fields(
                     node, condition=self.expression(node.condition), body=self._statement(node.body), step=step
                 )
             case ir.RangedLoop() | ir.Jump():
-                return self._parts(node)
+                return map_children(node, self._code)
         assert_never(node)
 
     def _decides_nothing(self, condition: ir.Expression) -> bool:
@@ -307,7 +298,7 @@ class Eraser:
 
     def _chain(self, node: ir.ElseIfChain) -> ir.Statement:
         """Drops the arms at the end that do nothing, as happens from the inside out to a nested chain."""
-        statements = [self._parts(arm) if isinstance(arm, ir.If) else arm for arm in node.statements]
+        statements = [map_children(arm, self._code) if isinstance(arm, ir.If) else arm for arm in node.statements]
         while isinstance(arm := statements[-1], ir.If):
             if isinstance(arm.condition, ir.Name):
                 idle = ir.is_empty(arm.then)
@@ -318,11 +309,6 @@ class Eraser:
                 break
             statements.pop()
         return ir.Block(statements)
-
-
-def _with(node: Node, **changes: Any) -> Node:
-    """The node itself if it has those parts already, or else a copy that has."""
-    return node if all(value == getattr(node, field) for field, value in changes.items()) else replace(node, **changes)
 
 
 def _is_generated(node: ir.Expression) -> bool:
@@ -340,8 +326,8 @@ def _run(node: ir.Expression, symbol: str, span: Span) -> list[ir.Expression]:
 def _folded_again(node: ir.Expression) -> ir.Expression:
     """Folds a node whose operands erasure has made constant."""
     match node:
-        case ir.Unary(operator=symbol, operand=ir.Constant() as operand):
-            return folding.negation(operand, node.span) if symbol == "!" else folding.unary(symbol, operand, node.span)
+        case ir.Unary(operand=ir.Constant()):
+            return folding.unary(node.operator, node.operand, node.span)
         case ir.Binary(left=ir.Constant(), right=ir.Constant()) if node.operator not in ("&&", "||"):
             return folding.binary(node.operator, node.left, node.right, node.span)
         case ir.Conditional(condition=ir.Constant(value=value)):

@@ -3,29 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import assert_never
 
 from engine.language import ir
 from engine.language.diagnostics import Span
 from engine.language.erasure.branch_points import Paths
 from engine.language.erasure.code import Eraser
 from engine.language.network import (
-    Deadline,
     Edge,
-    Extremes,
-    Game,
-    LoadStrategy,
-    NamedStrategy,
     Network,
     Process,
-    Property,
-    Query,
-    SaveStrategy,
     ScopedValue,
-    UnderStrategy,
-    UnsupportedQuery,
 )
-from engine.language.statistical import Learning, StatisticalQuery
 from engine.language.traversal import walk
 from engine.language.types import BOOL, ChannelType
 
@@ -86,32 +74,6 @@ def urgent_clock_test(edge: Edge) -> Span | None:
     if edge.guard and edge.channel and isinstance(edge.channel.type, ChannelType) and edge.channel.type.urgent:
         return next((part.span for part in walk(edge.guard) if isinstance(part, ir.ClockBound)), None)
     return None
-
-
-def erase_query(query: Query, eraser: Eraser) -> Query:
-    match query:
-        case Property():
-            return replace(query, formula=eraser.expression(query.formula))
-        case Extremes():
-            return replace(
-                query,
-                predicate=eraser.expression(query.predicate),
-                expressions=tuple(map(eraser.as_integer, query.expressions)),
-                scopes=tuple(scope and eraser.expression(scope) for scope in query.scopes),
-                offsets=tuple(offset and eraser.expression(offset) for offset in query.offsets),
-            )
-        case Deadline():
-            return Deadline(eraser.expression(query.trigger), eraser.expression(query.response))
-        case Game():
-            safe, goal = eraser.expression(query.safe), eraser.expression(query.goal)
-            return replace(
-                query, safe=safe, goal=goal, time_left=query.time_left and eraser.expression(query.time_left)
-            )
-        case UnderStrategy() | NamedStrategy():
-            return replace(query, query=erase_query(query.query, eraser))  # type: ignore[arg-type]
-        case LoadStrategy() | SaveStrategy() | StatisticalQuery() | Learning() | UnsupportedQuery():
-            return query
-    assert_never(query)
 
 
 def erase_watch(watch: ir.Expression, eraser: Eraser) -> ir.Expression:

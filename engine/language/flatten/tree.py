@@ -9,7 +9,7 @@ from engine.language import ir
 from engine.language.checker.values import is_data, leaf_types
 from engine.language.effects import EffectTable, roots
 from engine.language.network import Edge, Network
-from engine.language.traversal import walk
+from engine.language.traversal import code_by_process, walk
 from engine.language.types import CLOCK, ChannelType
 
 
@@ -64,15 +64,11 @@ class Tree:
         return {variable for variable in owned if variable not in shared and leaf_types(variable.type) == {CLOCK}}
 
     def _uses(self) -> Iterator[tuple[int | None, ir.Expression]]:
-        network = self.network
-        for code in (*network.before_update, *network.after_update, *network.on_start):
-            yield None, code
-        for number, process in enumerate(network.processes):
-            for invariant in filter(None, (location.invariant for location in process.locations)):
-                yield number, invariant
-                # `Switch` repeats a region's invariants, and cannot put 0 for just one branch of a choice of clocks.
-                choices = (part for part in walk(invariant) if isinstance(part, ir.Conditional))
-                yield from ((None, choice) for choice in choices if not is_data(choice.type))
-            for edge in process.edges:
-                tests = [test for _, rival in self.rivals(number, edge) for test in (rival.guard, rival.channel)]
-                yield from ((number, code) for code in (edge.guard, edge.channel, *edge.updates, *tests) if code)
+        """The code that the flat network will have, with the process in which it will stand."""
+        yield from code_by_process(self.network)
+        for number, process in enumerate(self.network.processes):
+            # `Switch` repeats a region's invariants, and cannot put 0 for just one branch of a choice of clocks.
+            parts = walk(*(location.invariant for location in process.locations))
+            yield from ((None, part) for part in parts if isinstance(part, ir.Conditional) and not is_data(part.type))
+            rivals = (rival for edge in process.edges for _, rival in self.rivals(number, edge))
+            yield from ((number, test) for rival in rivals for test in (rival.guard, rival.channel) if test)

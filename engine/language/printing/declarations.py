@@ -17,7 +17,7 @@ from engine.language.printing.errors import PrintError
 from engine.language.printing.hints import Hints, NamedValue
 from engine.language.printing.names import Scope, short
 from engine.language.printing.notation import literal, number
-from engine.language.traversal import walk
+from engine.language.traversal import code_by_process, walk
 from engine.language.types import (
     INT,
     INT32,
@@ -170,14 +170,8 @@ class Declarations:
     def _local_variables(self, asked: Sequence[ir.Expression]) -> set[ir.Variable]:
         """The variables that only their owner uses. Channels are global, as their priorities are declared there."""
         network, shared = self.network, set(self._hints.shared)
-        uses: list[tuple[int | None, ir.Expression | None]] = [
-            (None, code) for code in (*network.before_update, *network.after_update, *network.on_start)
-        ]
-        for user, process in enumerate(network.processes):
-            uses += [(user, location.invariant) for location in process.locations]
-            uses += [(user, code) for edge in process.edges for code in (edge.guard, edge.channel, *edge.updates)]
-        for owner, code in uses:
-            shared.update(each for each in (self.effects.of(code).reads if code else ()) if each.process != owner)
+        for user, code in code_by_process(network):
+            shared.update(each for each in self.effects.of(code).reads if each.process != user)
         for part in walk(*asked, *network.progress):
             # A query can call a function of any one process.
             reads = self.effects.of_function(part.function).reads if isinstance(part, ir.Call) else {}

@@ -19,8 +19,9 @@ from engine.language.printing.declarations import Declarations
 from engine.language.printing.errors import PrintError
 from engine.language.printing.hints import Hints
 from engine.language.printing.notation import COMMA
-from engine.language.printing.queries import QueryPrinter, code_of
+from engine.language.printing.queries import QueryPrinter
 from engine.language.printing.templates import templates_of
+from engine.language.traversal import code_of
 from engine.language.types import ChannelType, leaves
 
 

@@ -84,19 +84,3 @@ class QueryPrinter(CodePrinter):
 
 def _quoted(path: str) -> str:
     return '"' + path.replace("\\", "\\\\").replace('"', '\\"') + '"'
-
-
-def code_of(query: Query) -> tuple[ir.Expression, ...]:
-    match query:
-        case Property():
-            return (query.formula,)
-        case Deadline():
-            return query.trigger, query.response
-        case Extremes():
-            return query.predicate, *query.expressions, *filter(None, (*query.scopes, *query.offsets))
-        case Game():
-            return query.safe, query.goal, *filter(None, (query.time_left,))
-        case UnderStrategy() | NamedStrategy():
-            return code_of(query.query)
-        case LoadStrategy() | SaveStrategy() | StatisticalQuery() | Learning() | UnsupportedQuery():
-            return ()
