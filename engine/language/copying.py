@@ -12,7 +12,7 @@ from engine.language.checker.values import CONSTRAINT
 from engine.language.effects import roots
 from engine.language.network import Edge, Location, Network, Process
 from engine.language.traversal import Code, Node, map_children, with_fields
-from engine.language.types import BOOL, ChannelType, ClockType, leaves
+from engine.language.types import BOOL
 
 Rule = Callable[[ir.Expression], ir.Expression | None]
 
@@ -130,49 +130,3 @@ def copy_of(network: Network, substitution: Substitution | None = None) -> Netwo
         on_start=copied.each(network.on_start),
         progress=copied.each(network.progress),
     )
-
-
-def join(
-    first: Network,
-    second: Network,
-    prefix: str = "spec.",
-    shared: Mapping[ir.Variable, ir.Variable | ir.Expression] | None = None,
-) -> tuple[Network, Substitution]:
-    """A network with all of `first` and then all of `second`, and what carries code of `second` over to it.
-
-    The numbers of the second's processes, clocks and channels are shifted, and its names get the prefix. Its variables
-    in `shared` are replaced by places of the first. Priorities keep their values, and the default is the first's.
-    """
-    network = copy_of(first)
-    processes, clocks, channels = len(first.processes), len(first.clocks) - 1, len(first.channels)
-
-    def moved(process: int | None) -> int | None:
-        return None if process is None else process + processes
-
-    def rule(code: ir.Expression) -> ir.Expression | None:
-        return replace(code, process=code.process + processes) if isinstance(code, ir.AtLocation | ir.InScope) else None
-
-    carry = Substitution(shared, rule)
-    network.clocks += [replace(c, name=prefix + c.name, process=moved(c.process)) for c in second.clocks[1:]]
-    network.channels += [replace(channel, name=prefix + channel.name) for channel in second.channels]
-    shifts = {ClockType: clocks, ChannelType: channels}
-    for variable in second.variables:
-        if variable not in carry.variables:
-            kinds = (type(leaf) for _, leaf in leaves(variable.type))
-            initial = tuple(cell + shifts.get(kind, 0) for kind, cell in zip(kinds, variable.initial, strict=True))
-            copy = replace(variable, name=prefix + variable.name, initial=initial, process=moved(variable.process))
-            carry.variables[variable] = copy
-            network.variables.append(copy)
-    other = copy_of(second, carry)
-    for process in other.processes:
-        process.name, process.parent = prefix + process.name, moved(process.parent)
-        process.family = process.family and prefix + process.family
-        for location in process.locations:
-            location.regions = tuple(region + processes for region in location.regions)
-        for edge in process.edges:
-            edge.entries = {region + processes: start for region, start in edge.entries.items()}
-    network.processes += other.processes
-    network.before_update += other.before_update
-    network.after_update += other.after_update
-    network.on_start += other.on_start
-    return network, carry

@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from engine.document.model import Document, Edge, Label, Location, Point, Template
+from engine.document.model import Document, Edge, Location, Point, Template
 from engine.drawing.labels import text_size
 from engine.drawing.layout import complete
 from engine.language import ir, network
@@ -20,6 +20,7 @@ from engine.language.printing import show
 from engine.language.printing.declarations import range_name
 from engine.language.printing.notation import Text
 from engine.language.printing.shown import Shown
+from engine.language.printing.templates import labels_of
 from engine.language.types import INT, IntType
 from engine.online import sources
 from engine.online.sources import FreshNames, block
@@ -156,7 +157,7 @@ class StartUpDocument:
             template.locations.append(self._location(each.committed, name=name, invariant=printer.test(each.invariant)))
         ids = [location.id for location in template.locations]
         template.edges = [
-            Edge(ids[edge.source], ids[edge.target], _labels(**printer.labels(edge))) for edge in own.edges
+            Edge(ids[edge.source], ids[edge.target], labels_of(**printer.labels(edge))) for edge in own.edges
         ]
         lines = []
         if copies := [each.variable for each in start_up.copies.values()]:
@@ -173,7 +174,7 @@ class StartUpDocument:
         return template
 
     def _location(self, committed: bool = False, **labels: str) -> Location:
-        return Location(self._fresh.location_id(), labels=_labels(**labels), committed=committed)
+        return Location(self._fresh.location_id(), labels=labels_of(**labels), committed=committed)
 
     def _extend(self, template: Template, members: list[int]) -> None:
         """The new edges of the template's processes become one for each target."""
@@ -194,7 +195,7 @@ class StartUpDocument:
             process = max(edges, key=lambda each: len(edges[each].updates))
             labels = _Printer(self, process).labels(edges[process])
             labels["guard"] = self._is_among(list(edges)) if len(edges) < len(members) else ""
-            template.edges.append(Edge(waiting.id, drawn[target].id, _labels(**labels), color=_COLOUR))
+            template.edges.append(Edge(waiting.id, drawn[target].id, labels_of(**labels), color=_COLOUR))
         template.initial = waiting.id
         complete(template)
 
@@ -209,10 +210,6 @@ class StartUpDocument:
 
 def _identifier(name: str) -> str:
     return re.sub(r"\W+", "_", name.replace("-", "m")).rstrip("_")
-
-
-def _labels(**texts: str) -> dict[str, Label]:
-    return {kind: Label(text) for kind, text in texts.items() if text}
 
 
 def _listed(parts: list[str], separator: str) -> str:

@@ -8,13 +8,15 @@ from typing import NamedTuple
 
 from engine.interruption import checkpoint
 from engine.language import building, ir, limits
-from engine.language.copying import Substitution, join
+from engine.language.copying import Substitution, copy_of
 from engine.language.diagnostics import Span
 from engine.language.evaluation.statements import domain
 from engine.language.network import Edge, Location, Network
+from engine.language.types import ChannelType, ClockType, leaves
 from engine.refinement.alphabet import Alphabet, Refusal, Usage
 
 MOST_LOCATIONS = 500
+_PREFIX = "spec."  # of the specification's names in a joined network
 
 Vector = tuple[int, ...]
 
@@ -124,12 +126,18 @@ def _synchronisations(alphabet: Alphabet, vector: Vector) -> Iterator[tuple[Part
 
 
 def with_data_of(specification: Network, network: Network) -> tuple[Network, Substitution]:
-    """`network` with the specification's variables as further global ones, and what carries its code over."""
-    joined, carry = join(network, replace(specification, processes=[]))
-    for variable in joined.variables[len(network.variables) :]:
-        variable.process = None
-    for clock in joined.clocks[len(network.clocks) :]:
-        clock.process = None
-    for channel in joined.channels[len(network.channels) :]:
-        channel.priority = joined.default_priority
+    """A copy of `network` with the specification's variables as further global ones, and what carries its code over."""
+    joined, carry = copy_of(network), Substitution()
+    joined.clocks += [replace(clock, name=_PREFIX + clock.name, process=None) for clock in specification.clocks[1:]]
+    for channel in specification.channels:
+        joined.channels.append(replace(channel, name=_PREFIX + channel.name, priority=network.default_priority))
+    shifts = {ClockType: len(network.clocks) - 1, ChannelType: len(network.channels)}  # of the numbers in their cells
+    for variable in specification.variables:
+        cells = zip(leaves(variable.type), variable.initial, strict=True)
+        initial = tuple(cell + shifts.get(type(kind), 0) for (_, kind), cell in cells)
+        carry.variables[variable] = copy = replace(
+            variable, name=_PREFIX + variable.name, initial=initial, process=None
+        )
+        joined.variables.append(copy)
+    joined.on_start += carry.each(specification.on_start)
     return joined, carry

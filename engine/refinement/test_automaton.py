@@ -34,10 +34,9 @@ _RELAY_COLOUR, _BAD_COLOUR = "#e4e4e4", "#f2a0a0"
 class TestModel:
     def __init__(self, alphabet: Alphabet, nodes: dict[Vector, Node]) -> None:
         self._specification, self._closed = alphabet.specification, ClosedSystem(alphabet)
-        network, self._hints = self._closed.network, Hints(arrange=True)
+        network, self._hints = self._closed.network, Hints()
         if any(process.parent is not None for process in network.processes):
-            flat = Flat(network, self._hints)
-            network, self._hints = flat.network, flat.hints
+            network = Flat(network, self._hints).network
         self.network, self._carry = with_data_of(self._specification.network, network)
         self._busy, self._check = building.name(self._closed.busy), building.name(self._closed.check)
         self._refused = building.name(building.new_variable(self.network, "refused", BOOL))
@@ -59,7 +58,7 @@ class TestModel:
 
     def as_printed(self) -> Network:
         """The network under the names of `document`, where its traces replay. Raises PrintError, as for doubles."""
-        return named(self.network, self._hints)[0]
+        return named(self.network, self._hints)
 
     def document(self) -> model.Document:
         question = Question(self.query, "The specification can follow every timed trace of the implementation.")

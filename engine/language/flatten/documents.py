@@ -15,7 +15,6 @@ from engine.language.frontend import Analysis, analyse, is_blank
 from engine.language.network import Extremes, Network, UnsupportedQuery
 from engine.language.places import query_place
 from engine.language.printing import PrintError, Question, document_of, hints_from
-from engine.language.statistical import StatisticalQuery
 
 
 def flatten(document: model.Document, queries: Iterable[model.Query] = ()) -> model.Document:
@@ -52,8 +51,6 @@ def _questions(analysis: Analysis, flat: Flat, query: model.Query, number: int) 
     match flat.query(analysis.query(query.formula, number)):
         case UnsupportedQuery(feature=feature):
             raise refusal(feature, Span(query_place(number)))
-        case StatisticalQuery():
-            raise refusal("a statistical query, as flattening changes how processes race", Span(query_place(number)))
         case Extremes() as whole if any(whole.scopes):
             # Without regions, all expressions of one query count in the same states.
             for value, text, scope, offset in zip(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from copy import copy
 from dataclasses import replace
 
 from engine.language import building, ir
@@ -26,6 +25,7 @@ from engine.language.network import (
     UnsupportedQuery,
 )
 from engine.language.printing import Hints
+from engine.language.printing.queries import PlainQuery
 from engine.language.statistical import Learning, StatisticalQuery
 from engine.language.types import BOOL
 
@@ -34,31 +34,28 @@ class Flat:
     """A network without regions that behaves as `source` does. Raises FlattenError.
 
     Processes, locations, clocks and channels keep their numbers, and the variables are the same objects. What is new
-    comes after them. `hints` are for printing the source, and `self.hints` for printing the flat network.
+    comes after them. `hints` are for printing the source, and get what is needed to print the flat network.
     """
 
     def __init__(self, source: Network, hints: Hints | None = None) -> None:
         source.require_erased()
         self._source, tree = source, Tree(source)
         self.network = flat = replace(copy_of(source), progress=())
-        self.hints = Hints(**{field: copy(value) for field, value in vars(hints or Hints()).items()})
-        self.hints.arrange = True  # Labels grow, and regions get a location more.
+        self.hints = hints or Hints()
         self.hints.shared.update(each for region in tree.regions for each in tree.owned[region])
         self.hints.shared -= tree.private
         for clock in flat.clocks:
             if clock.process is not None and tree.ancestors[clock.process]:
                 clock.initial = 0
         channels, regions = Channels(tree, flat), Regions(tree, flat, self.hints)
-        self.copies = channels.originals  # for each channel that is a copy, the number of its original
         self.switching = regions.switching.variable  # not 0 while regions catch up: no other transition may begin then
-        self.settle = regions.settle.variable  # the channel on which they do
         processes = Processes(tree, regions, channels, self.hints)
         flat.processes = [*map(processes.of_process, range(len(source.processes))), processes.switch()]
         if flat.before_update or flat.after_update:
             self._confine_hooks()
         self._carry = Substitution(rule=self._in_query)
 
-    def query(self, query: Query) -> Query:
+    def query(self, query: Query) -> PlainQuery | UnsupportedQuery:
         """The same question about the flat network. It passes over the states in which regions have yet to follow."""
         carry = self._carry
         match query:
@@ -80,7 +77,9 @@ class Flat:
             case UnderStrategy() | NamedStrategy() | LoadStrategy() | SaveStrategy() | Learning():
                 # A strategy has the states and edges of one network, and `sup` may become several queries.
                 return UnsupportedQuery("a query that names or learns a strategy")
-            case StatisticalQuery() | UnsupportedQuery():
+            case StatisticalQuery():
+                return UnsupportedQuery("a statistical query, as flattening changes how processes race")
+            case UnsupportedQuery():
                 return query
 
     def _sometime(self, formula: ir.Expression) -> ir.Expression:

@@ -38,7 +38,6 @@ class Channels:
     def __init__(self, tree: Tree, flat: Network) -> None:
         """Adds the copies to `flat`."""
         self._tree, self._flat = tree, flat
-        self.originals: dict[int, int] = {}  # of the channels that are copies, by number
         senders: defaultdict[ir.Variable, set[int]] = defaultdict(set)
         self._receivers: defaultdict[ir.Variable, set[int]] = defaultdict(set)
         for index, process in enumerate(tree.network.processes):
@@ -79,7 +78,7 @@ class Channels:
         cells = zip(leaves(root.type), root.initial, strict=True)
         originals = [cell for (_, leaf), cell in cells if isinstance(leaf, ChannelType)]
         for new, original in zip(copy.initial, originals, strict=True):
-            channels[new].priority, self.originals[new] = channels[original].priority, original
+            channels[new].priority = channels[original].priority
         return copy
 
 

@@ -12,29 +12,29 @@ from engine.drawing import layout
 from engine.language import building
 from engine.language.checker.values import has_channels
 from engine.language.diagnostics import Span
-from engine.language.network import Network, Query
+from engine.language.network import Network
 from engine.language.places import query_place
 from engine.language.printing.code import CodePrinter, braced
 from engine.language.printing.declarations import Declarations
 from engine.language.printing.errors import PrintError
 from engine.language.printing.hints import Hints
 from engine.language.printing.notation import COMMA
-from engine.language.printing.queries import QueryPrinter
+from engine.language.printing.queries import PlainQuery, QueryPrinter
 from engine.language.printing.templates import templates_of
 from engine.language.traversal import code_of
 from engine.language.types import ChannelType, leaves
 
 
 class Question(NamedTuple):
-    query: Query | str  # a text is written as it is, so it should be blank or name nothing
+    query: PlainQuery | str  # a text is written as it is, so it should be blank or name nothing
     comment: str = ""
 
 
 def document_of(network: Network, questions: Iterable[Question] = (), hints: Hints | None = None) -> model.Document:
     """A document that means what the network does. Raises PrintError, as for regions and doubles.
 
-    Each process has a template of its own, with its locations and edges in their order. Names are kept unless one would
-    hide another. A process's variable is declared globally if another process uses it.
+    Each process has a template of its own, laid out anew, with its locations and edges in their order. Names are kept
+    unless one would hide another. A process's variable is declared globally if another process uses it.
     """
     network.require_erased()
     questions, hints = list(questions), hints or Hints()
@@ -46,7 +46,7 @@ def document_of(network: Network, questions: Iterable[Question] = (), hints: Hin
     queries = [_query(declarations, question, number) for number, question in enumerate(questions)]
     for template, home in zip(templates, declarations.homes, strict=True):
         template.declarations = _paragraphs(["\n".join(home.variables), *home.functions])
-        (layout.arrange if hints.arrange else layout.complete)(template)
+        layout.arrange(template)
     shared = declarations.shared
     text = _paragraphs(["\n".join(declarations.types), "\n".join(shared.variables), *shared.functions, *closing])
     return model.Document(text, templates, system, queries)

@@ -20,10 +20,9 @@ class NamedValue:
 
 @dataclass
 class Hints:
-    # Drawn elements give their colours, comments and coordinates. A template with no coordinates is laid out.
+    # Drawn elements give their colours and comments.
     locations: dict[Location, model.Location] = field(default_factory=dict)
     edges: dict[Edge, model.Edge] = field(default_factory=dict)
-    arrange: bool = False  # lay out every template anew
     comments: dict[ir.Variable, str] = field(default_factory=dict)  # after the declaration
     headings: dict[ir.Variable, str] = field(default_factory=dict)  # before it, in a new paragraph
     values: dict[ir.Variable, Sequence[NamedValue]] = field(default_factory=dict)
@@ -31,7 +30,7 @@ class Hints:
 
 
 def hints_from(document: model.Document, network: Network) -> Hints:
-    """The drawing of a document, for its network or a copy of that, before anything is added to it."""
+    """The drawn elements of a document, for its network or a copy of that, before anything is added to it."""
     hints = Hints()
     for process in network.processes:
         template = document.templates[process.template]

@@ -11,20 +11,16 @@ from engine.language.network import (
     Deadline,
     Extremes,
     Game,
-    LoadStrategy,
-    NamedStrategy,
     Property,
-    Query,
-    SaveStrategy,
-    UnderStrategy,
-    UnsupportedQuery,
 )
 from engine.language.printing.code import CodePrinter
 from engine.language.printing.declarations import Declarations, Symbol
 from engine.language.printing.errors import PrintError
 from engine.language.printing.notation import AND, COMMA, SUM
-from engine.language.statistical import Learning, StatisticalQuery
 from engine.language.traversal import needs_paths
+
+# The queries that can be carried over to a derived network.
+PlainQuery = Property | Deadline | Extremes | Game
 
 
 class QueryPrinter(CodePrinter):
@@ -38,7 +34,7 @@ class QueryPrinter(CodePrinter):
     def location(self, code: ir.AtLocation) -> str:
         return self.reach(Symbol(self.declarations.locations[code.process][code.location], code.process))
 
-    def query(self, query: Query, span: Span) -> str:
+    def query(self, query: PlainQuery, span: Span) -> str:
         match query:
             case Property() if needs_paths(query.formula):
                 return self.text(query.formula, COMMA)
@@ -58,18 +54,6 @@ class QueryPrinter(CodePrinter):
                 return f"{query.kind}{where}: {', '.join(values)}"
             case Game():
                 return self._game(query) + (f" under {query.under}" if query.under else "")
-            case UnderStrategy():
-                return f"{self.query(query.query, span)} under {query.under}"
-            case NamedStrategy():
-                return f"strategy {query.name} = {self.query(query.query, span)}"
-            case LoadStrategy():
-                return f"loadStrategy({_quoted(query.path)})"
-            case SaveStrategy():
-                return f"saveStrategy({_quoted(query.path)}, {query.name})"
-            case StatisticalQuery() | Learning():
-                raise PrintError("a statistical query", span)
-            case UnsupportedQuery():
-                raise PrintError(query.feature, span)
 
     def _game(self, game: Game) -> str:
         head = "control_t*" if game.fastest else "E<> control" if game.cooperative else "control"
@@ -80,7 +64,3 @@ class QueryPrinter(CodePrinter):
         if not game.must_reach and is_constant(game.goal, False):
             return f"{head}: A[] {self.text(game.safe)}"
         return f"{head}: A[{self.text(game.safe)} {'U' if game.must_reach else 'W'} {self.text(game.goal)}]"
-
-
-def _quoted(path: str) -> str:
-    return '"' + path.replace("\\", "\\\\").replace('"', '\\"') + '"'

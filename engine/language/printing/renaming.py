@@ -13,8 +13,8 @@ from engine.language.printing.templates import templates_of
 from engine.language.types import ChannelType, ClockType, leaves
 
 
-def named(network: Network, hints: Hints | None = None) -> tuple[Network, Substitution]:
-    """A copy whose traces replay on `document_of(network, ..., hints)`, and what carries code over to it.
+def named(network: Network, hints: Hints | None = None) -> Network:
+    """A copy whose traces replay on `document_of(network, ..., hints)`.
 
     Processes, locations, edges, clocks and channels keep their numbers. Raises PrintError.
     """
@@ -26,8 +26,7 @@ def named(network: Network, hints: Hints | None = None) -> tuple[Network, Substi
         name, owner = declarations.variable(variable)
         path = name if owner is None else f"{declarations.homes[owner].name}.{name}"
         renamed[variable] = replace(variable, name=path, process=owner)
-    carry = Substitution(renamed)
-    copy = copy_of(network, carry)
+    copy = copy_of(network, Substitution(renamed))
     copy.variables = list(renamed.values())
     for variable in copy.variables:
         for (name, kind), cell in zip(leaves(variable.type, variable.name), variable.initial, strict=True):
@@ -45,4 +44,4 @@ def named(network: Network, hints: Hints | None = None) -> tuple[Network, Substi
             selects = Substitution({old: replace(old, name=name) for old, name in chosen if old.name != name})
             kept = process.edges[position]
             process.edges[position] = replace(selects.edge(kept) if selects.variables else kept, drawn=(position,))
-    return copy, carry
+    return copy

@@ -7,10 +7,11 @@ from engine.document.xta.reader import read_xta
 from engine.files import load
 from engine.language import building, ir
 from engine.language.building import assign, compare, name, new_variable
-from engine.language.copying import copy_of, join
+from engine.language.copying import copy_of
 from engine.language.network import Edge, Location, Process
 from engine.language.printing import Hints, NamedValue, PrintError, Question, document_of, hints_from, named, show
 from engine.language.types import BOOL, CLOCK, INT, ArrayType, IntType
+from engine.refinement.product import with_data_of
 from tests.document.models import SAMPLES
 from tests.language.flatten.models import MODELS
 from tests.language.models import model, network, shown_guard, shown_updates
@@ -86,15 +87,15 @@ def test_hints_name_values_and_comment_on_variables():
     assert printed.templates[0].edges[1].text("guard") == "mode == OFF"
 
 
-def test_the_drawing_is_kept():
+def test_colours_and_players_are_kept():
     source = load(next(path for path in SAMPLES if path.stem == "light-switch"))
     source.templates[0].locations[0].color, source.templates[0].edges[0].controllable = "#123456", False
     built = network(source)
     printed = document_of(built, hints=hints_from(source, built))
     for process, new in zip(built.processes, printed.templates, strict=True):
         old = source.templates[process.template]
-        assert [(each.position, each.color) for each in new.locations] == [(e.position, e.color) for e in old.locations]
-        assert [(each.nails, each.controllable) for each in new.edges] == [(e.nails, e.controllable) for e in old.edges]
+        assert [each.color for each in new.locations] == [each.color for each in old.locations]
+        assert [each.controllable for each in new.edges] == [each.controllable for each in old.edges]
 
 
 def test_a_query_whose_paths_constants_have_decided_is_still_a_query():
@@ -141,7 +142,7 @@ def test_a_renamed_network_has_the_names_of_its_document():
         return [sorted(item.name for item in items) for items in lists], processes
 
     before = names(built)
-    assert names(named(built)[0]) == names(network(document_of(built))) != before == names(built)
+    assert names(named(built)) == names(network(document_of(built))) != before == names(built)
 
 
 def test_joined_networks_keep_their_own_clocks_and_channels():
@@ -153,15 +154,16 @@ def test_joined_networks_keep_their_own_clocks_and_channels():
         return checked(read_xta(text, []))
 
     first, second = one(2), one(5)
-    both, carry = join(
-        first.network, second.network, shared={second.network.variables[-1]: first.network.variables[-1]}
-    )
+    both, carry = with_data_of(second.network, first.network)
+    both.processes += map(carry.process, second.network.processes)
     made = engine.Model(assert_reads_back(both))
     assert answer(made, "inf: c[1], s.x, spec_c[1], spec_s.x") == ">=2,>=3,>=5,>=6"
     assert answer(made, "sup: s.n, spec_s.n") == "<=2,<=6"
-    assert show(carry(second.expression("Q.B && s.n")), both) == "spec.Q.B && spec.s.n"
-    assert both.processes[3].edges[0].channel.variable is not both.processes[1].edges[0].channel.variable
-    assert both.processes[2].edges[1].channel.variable is both.processes[0].edges[1].channel.variable
+    assert show(carry(second.expression("s.n")), both) == "spec.s.n"
+    assert [both.channels[each.edges[0].channel.variable.initial[0]].name for each in both.processes] == [
+        *["go"] * 2,
+        *["spec.go"] * 2,
+    ]
     assert len(first.network.processes) == 2
 
 
