@@ -23,7 +23,7 @@ from engine.online.stages import Stage, stages_of
 from engine.online.start_up import StartUp
 from engine.online.start_up_document import StartUpDocument
 from engine.online.start_up_queries import QueryTranslator
-from engine.online.transformations import Reset, RunTransformations
+from engine.online.transformations import Reset, transformations_of
 from engine.trace.naming import Names
 from engine.trace.run import Run
 from engine.trace.stepper import Stepper, SymbolicState
@@ -77,10 +77,10 @@ def start_up_for(
         raise Refused("UPPAAL's language has no regions: flatten the model (convert --flatten), and simulate that")
     if run.program.starts:
         raise Refused("the trace does not begin in the model's initial state")
-    transformations, size = RunTransformations(run, check), len(network.clocks)
-    performed = list(transformations)
+    performed, reached = transformations_of(run, check)
+    size = len(network.clocks)
     if method == "direct":
-        kept = direct.build(transformations.state.zone, direct.last_resets(performed, size))
+        kept = direct.build(reached.zone, direct.last_resets(performed, size))
     else:
         kept = use_definition_chains.reduce(performed, size)
     # Both methods start from all clocks at 0, but the model may give a clock another initial value.
@@ -92,7 +92,7 @@ def start_up_for(
     stages = stages_of(kept)
     longest_wait = _longest_wait(analysis, run.program, stages)
     start_up = StartUp(network, stages, run.stays[0].arrival, run.stays[-1].arrival, longest_wait)
-    return start_up, transformations.state, Count(len(performed), len(kept))
+    return start_up, reached, Count(len(performed), len(kept))
 
 
 def _longest_wait(analysis: Analysis, program: Program, stages: list[Stage]) -> int | None:

@@ -56,51 +56,41 @@ def tightening(zone: Matrix, constraints: Iterable[Constraint]) -> Iterator[Cons
             yield constraint
 
 
-class RunTransformations:
-    """Gives the transformations of a run without regions, from the zone in which all clocks are 0.
+def transformations_of(
+    run: Run, check: Callable[[], None] = lambda: None
+) -> tuple[list[Transformation], SymbolicState]:
+    """What a run without regions does to the zone in which all clocks are 0, and the simulator's state after it."""
+    stepper, machine = Stepper(run.program), Machine(run.program.network, forgotten=run.program.transient)
 
-    `state` is the simulator's state after those that have been given.
-    """
-
-    def __init__(self, run: Run, check: Callable[[], None] = lambda: None) -> None:
-        self._run, self._check = run, check
-        self._stepper = Stepper(run.program)
-        self._machine = Machine(run.program.network, forgotten=run.program.transient)
-        self.state = self._stepper.initial()
-
-    def __iter__(self) -> Iterator[Transformation]:
-        run = self._run
-        first = run.stays[0].arrival
-        yield from (Reset(clock, int(value)) for clock, value in enumerate(first.clocks) if value)
-        yield from self._stay(self._stepper.initial(), first)
-        for transition, stay, following in zip(run.transitions, run.stays, run.stays[1:], strict=False):
-            self._check()
-            before = self.state
-            firings = self._stepper.firings(before, only=transition)
-            firing = next(
-                each for each in firings if len(firings) == 1 or contains(each.enabled, stay.departure.clocks)
-            )
-            guards = list(self._guards(firing, stay.departure))
-            rest = [*(Reset(*each) for each in firing.resets.items()), *self._stay(firing.entry, following.arrival)]
-            if not np.array_equal(applied(before.zone, [*guards, *rest]), self.state.zone):
-                # Priorities, and receivers that stay out of a broadcast, constrain clocks too.
-                rows = self._stepper.minimal_constraints(firing.enabled).tolist()
-                guards += tightening(applied(before.zone, guards), (Constraint(*row) for row in rows))
-            yield from guards
-            yield from rest
-
-    def _guards(self, firing: Firing, source: ConcreteState) -> Iterator[Constraint]:
-        evaluator = self._machine.reading(source)
-        for move in firing.transition:
-            edge = self._machine.edge(move)
-            evaluator.bind(edge.select, move.selection)
-            if edge.guard and (guard := evaluator.constraint(edge.guard)):
-                yield from map(Constraint.of, guard.bounds)
-
-    def _stay(self, entry: SymbolicState, arrival: ConcreteState) -> list[Transformation]:
-        (self.state,), may_delay, stopped = self._stepper.delay(entry)
+    def arriving(entry: SymbolicState, arrival: ConcreteState) -> tuple[list[Transformation], SymbolicState]:
+        (state,), may_delay, stopped = stepper.delay(entry)
         if may_delay and stopped:
-            name = self._run.program.network.clocks[min(stopped)].name
+            name = run.program.network.clocks[min(stopped)].name
             raise Refused(f"the run stops the clock {name}, and a zone only approximates where stopwatches lead")
-        invariants = list(map(Constraint.of, self._machine.invariant(arrival).bounds))
-        return [DELAY if may_delay else URGENCY, *invariants]
+        return [DELAY if may_delay else URGENCY, *map(Constraint.of, machine.invariant(arrival).bounds)], state
+
+    first = run.stays[0].arrival
+    rest, state = arriving(stepper.initial(), first)
+    performed = [*(Reset(clock, int(value)) for clock, value in enumerate(first.clocks) if value), *rest]
+    for transition, stay, following in zip(run.transitions, run.stays, run.stays[1:], strict=False):
+        check()
+        before, firings = state.zone, stepper.firings(state, only=transition)
+        firing = next(each for each in firings if len(firings) == 1 or contains(each.enabled, stay.departure.clocks))
+        guards = list(_guards(machine, firing, stay.departure))
+        rest, state = arriving(firing.entry, following.arrival)
+        rest = [*(Reset(*each) for each in firing.resets.items()), *rest]
+        if not np.array_equal(applied(before, [*guards, *rest]), state.zone):
+            # Priorities, and receivers that stay out of a broadcast, constrain clocks too.
+            rows = stepper.minimal_constraints(firing.enabled).tolist()
+            guards += tightening(applied(before, guards), (Constraint(*row) for row in rows))
+        performed += [*guards, *rest]
+    return performed, state
+
+
+def _guards(machine: Machine, firing: Firing, source: ConcreteState) -> Iterator[Constraint]:
+    evaluator = machine.reading(source)
+    for move in firing.transition:
+        edge = machine.edge(move)
+        evaluator.bind(edge.select, move.selection)
+        if edge.guard and (guard := evaluator.constraint(edge.guard)):
+            yield from map(Constraint.of, guard.bounds)

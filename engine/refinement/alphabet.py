@@ -2,15 +2,17 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import cache, partial
 from typing import Literal
 
 from engine.interruption import checkpoint
 from engine.language import ir
 from engine.language.diagnostics import Span, UnsupportedError
+from engine.language.effects import EffectTable
 from engine.language.flatten.tree import Tree
 from engine.language.network import Channel, Edge, Network
 from engine.language.types import ChannelType, leaves
-from engine.refinement.channels import Naming, Namings
+from engine.refinement.channels import Naming, naming_of
 
 Side = Literal["implementation", "specification"]
 
@@ -52,7 +54,7 @@ class Component:
     """A network, with the use that it makes of each channel."""
 
     def __init__(self, network: Network) -> None:
-        self.network, self._namings = network, Namings()
+        self.network, self._naming_of = network, cache(partial(naming_of, effects=EffectTable()))
         usages = {
             number: Usage(network.channels[number], variable)
             for variable in network.variables
@@ -76,7 +78,7 @@ class Component:
             usage.is_shadowed = usage.is_global and latest[usage.variable.name] is not usage.variable
 
     def naming(self, edge: Edge) -> Naming:
-        return self._namings.of(edge.channel) if edge.channel else Naming({}, may_fail=False)
+        return self._naming_of(edge.channel) if edge.channel else Naming({}, may_fail=False)
 
 
 class Alphabet:

@@ -24,74 +24,61 @@ class Naming(NamedTuple):
         return building.negation(building.disjunction(*self.tests.values()))
 
 
-class _Index(NamedTuple):
-    values: Sequence[int]  # inside the array
-    may_fail: bool
-
-
 class _Cell(NamedTuple):
     variable: ir.Variable
     offset: int
     tests: tuple[ir.Expression, ...]
 
 
-class Namings:
-    """Remembers the naming of each label."""
+def naming_of(place: ir.Expression, effects: EffectTable) -> Naming:
+    disjuncts: dict[int, list[ir.Expression]] = {}
+    cells, may_fail = _cells(place, effects)
+    for variable, offset, tests in cells:
+        disjuncts.setdefault(variable.initial[offset], []).append(building.conjunction(*tests))
+    return Naming({each: building.disjunction(*disjuncts[each]) for each in disjuncts}, may_fail)
 
-    def __init__(self) -> None:
-        self._effects = EffectTable()
-        self._known: dict[ir.Expression, Naming] = {}
 
-    def of(self, place: ir.Expression) -> Naming:
-        if place not in self._known:
-            disjuncts: dict[int, list[ir.Expression]] = {}
-            cells, may_fail = self._cells(place)
-            for variable, offset, tests in cells:
-                disjuncts.setdefault(variable.initial[offset], []).append(building.conjunction(*tests))
-            self._known[place] = Naming({each: building.disjunction(*disjuncts[each]) for each in disjuncts}, may_fail)
-        return self._known[place]
+def _cells(place: ir.Expression, effects: EffectTable) -> tuple[list[_Cell], bool]:
+    """The cells at which a place can start, and whether its evaluation may be invalid."""
+    match place:
+        case ir.Name():
+            return [_Cell(place.variable, 0, ())], False
+        case ir.Field():
+            cells, may_fail = _cells(place.struct, effects)
+            return [cell._replace(offset=cell.offset + place.offset) for cell in cells], may_fail
+        case ir.Index(array=ir.Typed(type=ArrayType() as kind)):
+            cells, may_fail = _cells(place.array, effects)
+            values, index_may_fail = _values(place.index, kind.index.values, effects)
+            return list(_elements(cells, kind, place.index, values)), may_fail or index_may_fail
+        case ir.Conditional():
+            branches = (place.condition, place.then), (building.negation(place.condition), place.otherwise)
+            found = ((test, cell) for test, branch in branches for cell in _cells(branch, effects)[0])
+            return [cell._replace(tests=(test, *cell.tests)) for test, cell in found], True
+    raise UnsupportedError("refinement cannot tell which channel this is", place.span)
 
-    def _cells(self, place: ir.Expression) -> tuple[list[_Cell], bool]:
-        match place:
-            case ir.Name():
-                return [_Cell(place.variable, 0, ())], False
-            case ir.Field():
-                cells, may_fail = self._cells(place.struct)
-                return [cell._replace(offset=cell.offset + place.offset) for cell in cells], may_fail
-            case ir.Index(array=ir.Typed(type=ArrayType() as kind)):
-                cells, may_fail = self._cells(place.array)
-                index = self._index(place.index, kind.index.values)
-                return list(_elements(cells, kind, place.index, index.values)), may_fail or index.may_fail
-            case ir.Conditional():
-                tests = place.condition, building.negation(place.condition)
-                branches = zip(tests, (place.then, place.otherwise), strict=True)
-                cells = [
-                    cell._replace(tests=(test, *cell.tests))
-                    for test, branch in branches
-                    for cell in self._cells(branch)[0]
-                ]
-                return cells, True
-        raise UnsupportedError("refinement cannot tell which channel this is", place.span)
 
-    def _index(self, index: ir.Expression, inside: range) -> _Index:
-        """The values that it takes as what it reads goes through its declared range; failing that, its type's."""
-        assert isinstance(index.type, IntType)
-        allowed = range(index.value, index.value + 1) if isinstance(index, ir.Constant) else index.type.values
-        typed = range(max(allowed.start, inside.start), min(allowed.stop, inside.stop))
-        if isinstance(index, ir.Constant | ir.Name):
-            return _Index(typed, len(typed) < len(allowed))
-        effects = self._effects.of(index)
-        domains = _domains([*effects.reads])
-        if domains is None or effects.loops or effects.tests_state or effects.unsupported:
-            return _Index(typed, True)
-        evaluator, taken, may_fail = Evaluator(effects.reads), set(), False
-        for cells in product(*domains):
-            evaluator.load((), cells, ())
-            try:
-                taken.add(evaluator.value(index))
-            except ModelError:
-                may_fail = True
-        return _Index(sorted(filter(inside.__contains__, taken)), may_fail or any(v not in inside for v in taken))
+def _values(index: ir.Expression, inside: range, table: EffectTable) -> tuple[Sequence[int], bool]:
+    """The values inside the array that an index takes, and whether it may be invalid.
+
+    They are found as what it reads goes through its declared range; failing that, they are its type's.
+    """
+    assert isinstance(index.type, IntType)
+    allowed = range(index.value, index.value + 1) if isinstance(index, ir.Constant) else index.type.values
+    typed = range(max(allowed.start, inside.start), min(allowed.stop, inside.stop))
+    if isinstance(index, ir.Constant | ir.Name):
+        return typed, len(typed) < len(allowed)
+    effects = table.of(index)
+    domains = _domains([*effects.reads])
+    if domains is None or effects.loops or effects.tests_state or effects.unsupported:
+        return typed, True
+    evaluator, taken, may_fail = Evaluator(effects.reads), set(), False
+    for cells in product(*domains):
+        evaluator.load((), cells, ())
+        try:
+            taken.add(evaluator.value(index))
+        except ModelError:
+            may_fail = True
+    return sorted(filter(inside.__contains__, taken)), may_fail or any(value not in inside for value in taken)
 
 
 def _domains(variables: list[ir.Variable]) -> list[Sequence[int]] | None:

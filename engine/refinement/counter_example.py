@@ -115,11 +115,9 @@ class _Specification:
         """Why no edge takes the event."""
         steps = [step for step in self._node.steps if step.event == event]
         for step in steps:
-            reasons = []
-            for selection in islice(product(*map(domain, step.select)), _MOST_SELECTIONS):
-                moves = self._transition(step, selection)
-                reasons += list(islice((mark for move in moves for mark in self._false_guard(move)), 1))
-            yield from dict.fromkeys(reasons) or [self._on_another_channel(step, event)]
+            reasons = filter(None, map(self._first_false_guard, self._transitions(step)))
+            elsewhere = f"it is not on the channel of {event} now"
+            yield from dict.fromkeys(reasons) or [self._at_edge(self._first_move(step), elsewhere)]
         for process in range(len(self._processes)) if not steps else ():
             yield self._here(process, f"no step from here makes {event}")
 
@@ -134,9 +132,7 @@ class _Specification:
         urgent = [self._here(n, "no time may pass here") for n, each in located if each.urgent or each.committed]
         yield from broken or urgent
         for step in self._node.steps if not (broken or urgent) else ():
-            selections = islice(product(*map(domain, step.select)), _MOST_SELECTIONS)
-            transitions = (self._transition(step, each) for each in selections)
-            if step.is_urgent and any(not any(any(self._false_guard(m)) for m in each) for each in transitions):
+            if step.is_urgent and not all(map(self._first_false_guard, self._transitions(step))):
                 yield self._at_edge(self._first_move(step), f"{step.event} is urgent and ready, so no time may pass")
 
     @property
@@ -150,6 +146,10 @@ class _Specification:
             for process, edge, *_ in step.parts
         )
 
+    def _transitions(self, step: Step) -> Iterator[Transition]:
+        selections = islice(product(*map(domain, step.select)), _MOST_SELECTIONS)
+        return (self._transition(step, selection) for selection in selections)
+
     def _first_move(self, step: Step) -> Move:
         return self._transition(step, ())[0]
 
@@ -162,13 +162,11 @@ class _Specification:
         mark = _mark(self._names, move.process, move.edge)
         return mark._replace(text=f"{mark.text}: {text}", location=self._here(move.process, "").location)
 
-    def _on_another_channel(self, step: Step, event: str | None) -> Mark:
-        return self._at_edge(self._first_move(step), f"it is not on the channel of {event} now")
-
-    def _false_guard(self, move: Move) -> Iterator[Mark]:
-        edge = self._rules.machine.edge(move)
-        for text, span in self._false_parts(edge.guard, move.process, move):
-            yield self._at_edge(move, f"the guard {text}")._replace(span=span)
+    def _first_false_guard(self, transition: Transition) -> Mark | None:
+        for move in transition:
+            for text, span in self._false_parts(self._rules.machine.edge(move).guard, move.process, move):
+                return self._at_edge(move, f"the guard {text}")._replace(span=span)
+        return None
 
     def _false_parts(
         self, label: ir.Expression | None, process: int, move: Move | None = None

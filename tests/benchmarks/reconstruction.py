@@ -15,7 +15,7 @@ from statistics import mean
 import numpy as np
 
 import engine
-from engine.online.transformations import RunTransformations, applied
+from engine.online.transformations import applied, transformations_of
 from engine.zones import matrices
 
 # By model and steps: the percentages of transitions and of transformations that the paper's algorithm drops.
@@ -43,7 +43,7 @@ COLUMNS = [
 
 def idle_share(run):
     zone, idle = matrices.origin(len(run.program.network.clocks)), []
-    for transformation in RunTransformations(run):
+    for transformation in transformations_of(run)[0]:
         before, zone = zone, applied(zone, [transformation])
         idle.append(np.array_equal(before, zone))
     return mean(idle)

@@ -8,7 +8,7 @@ from engine.api.from_state import verify_from
 from engine.document.model import Query
 from engine.document.xml.format import parse_xml
 from engine.online import direct, use_definition_chains
-from engine.online.transformations import RunTransformations, applied
+from engine.online.transformations import applied, transformations_of
 from engine.search.control import Control
 from engine.search.options import Options
 from engine.zones import matrices
@@ -51,7 +51,7 @@ def assert_same_state(original, rebuilt):
 def test_both_methods_reach_the_simulators_state(seed):
     model, simulator = walked(random_case(seed, [sorted(SETS)[seed % 3]] if seed % 2 else []))
     trace, zone = simulator.trace(), simulator._walk.nodes[-1].symbolic.zone
-    performed, size = list(RunTransformations(trace._run)), len(zone)
+    performed, size = transformations_of(trace._run)[0], len(zone)
     for sequence in (
         performed,
         use_definition_chains.reduce(performed, size),
