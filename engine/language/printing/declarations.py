@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from engine.language import ir
 from engine.language.building import NOWHERE
-from engine.language.checker.values import has_channels
+from engine.language.checker.values import has_channels, spell
 from engine.language.checker.variables import default_cells
 from engine.language.diagnostics import Span
 from engine.language.effects import EffectTable
@@ -109,12 +109,8 @@ class Declarations:
         match kind:
             case IntType():
                 return "bool" if kind.boolean else "int" if kind == INT else range_name(kind)
-            case ClockType():
-                return "clock"
-            case ChannelType():
-                return "urgent " * kind.urgent + "broadcast " * kind.broadcast + "chan"
-            case VoidType():
-                return "void"
+            case ClockType() | ChannelType() | VoidType():
+                return spell(kind)
             case DoubleType() | HybridClockType():
                 raise PrintError(f"a {kind.name}, which has no symbolic meaning", span)
             case ArrayType() | StructType():
