@@ -12,8 +12,8 @@ from engine.api.result import Result, result_of
 from engine.api.trace import Trace
 from engine.check.another_witness import another_witness
 from engine.check.dispatch import guarded
-from engine.check.edge_search import DrawnEdge
-from engine.check.edge_tours import EdgeTours, edges_taken
+from engine.check.edge_search import DrawnEdge, edges_taken
+from engine.check.edge_tours import EdgeTours
 from engine.check.outcome import Outcome
 from engine.document.disk import write_bytes
 from engine.document.model import Template

@@ -17,6 +17,7 @@ from engine.search.goal import NO_PREDICATE, Goal
 from engine.search.reachability import GO_ON
 from engine.search.reductions import choose_reductions
 from engine.search.selection import reachability_for
+from engine.trace.run import Run
 from engine.zones.federation import matrix_of
 
 DrawnEdge = tuple[int, int]  # positions in the document: a template, and one of its edges
@@ -37,6 +38,10 @@ def drawn_edges(program: Program, edges: Iterable[tuple[int, int]]) -> frozenset
     )
 
 
+def edges_taken(run: Run) -> frozenset[DrawnEdge]:
+    return drawn_edges(run.program, {move[:2] for transition in run.transitions for move in transition})
+
+
 class EdgeSearch:
     """Only one thread marks edges, so the options must allow no more.
 
@@ -47,6 +52,8 @@ class EdgeSearch:
         self._program = plan.code.program
         self.search = reachability_for(plan, control, Goal(predicate=NO_PREDICATE))
         self.search.space.pipe.starts = start_table(starts, plan.clock_count, plan.width)
+        # Breadth first, what is found from the starts is near them.
+        self.search.explorer.catches_up &= not starts
         self._drawn = [drawn_edges(self._program, [row]) for row in self._program.edge_rows]
         self._marks = zeros(len(self._drawn), np.uint8)
         self.search.explorer.taken, self.search.explorer.marks_edges = self._marks, True
