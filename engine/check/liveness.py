@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 
 from engine.check.evidence import Evidence, refining, replaying, require
 from engine.check.outcome import Outcome, decided
@@ -23,11 +24,11 @@ from engine.search.liveness import Lasso
 from engine.search.reachability import EXHAUSTED, FAULT, GO_ON, NEEDS_ROOM, NO_LABEL
 from engine.search.reductions import choose_reductions
 from engine.search.stats import Stats
-from engine.semantics.semantics import ConcreteState, Time
+from engine.semantics.semantics import ConcreteState, Semantics, Time
 from engine.store import memory
 from engine.store.node import NO_NODE
 from engine.trace.concretiser import PathStep
-from engine.trace.run import Run
+from engine.trace.run import Ending, Run
 from engine.trace.stepper import SymbolicState
 
 ENTRIES = (liveness.seed, liveness.explore, *memory.KERNELS)
@@ -59,6 +60,15 @@ def check_liveness(program: Program, formula: ir.Temporal, control: Control) -> 
     return Liveness(program, query, control).check()
 
 
+def maximal_ending(semantics: Semantics, state: ConcreteState, inside: ir.Expression) -> Ending:
+    """How a run ends in the state. Raises Spurious unless it is maximal without a further action, and stays inside."""
+    limit = semantics.max_delay(state)
+    require(limit.bound is None or not semantics.enabling_delays(state), "it does not end there")
+    stays = semantics.holds_throughout(inside, state, limit.bound, at_end=not limit.strict)
+    require(stays, "the predicate fails after its end")
+    return "delay" if limit.bound is None else "deadlock"
+
+
 class _LassoStats(Part):
     """Adds a lasso search's figures to those of the search for its starts, so that both report the whole."""
 
@@ -82,9 +92,10 @@ class _LassoSearch(Search):
         self.lasso.reducer = self.reducer()
         outer = replace(plan, extra={}, least_width=plan.width)
         self._stats = _LassoStats(self.lasso, self.store)
-        self.starts = None if trigger is None else Reachability(outer, control, parallel=True, parts=[self._stats])
+        self.starts: Reachability | None = None
         self.faulty: Search = self
-        if self.starts and trigger is not None:
+        if trigger is not None:
+            self.starts = Reachability(outer, control, parallel=True, parts=[self._stats])
             self.lasso.trigger, self.lasso.starts = trigger, self.starts.explorer.pw
 
     def run(self) -> int:
@@ -114,10 +125,8 @@ class _LassoSearch(Search):
                 return outer
 
     def _explore(self) -> int:
-        while (status := self.slice(lambda budget: self.image.call(liveness.explore, self.lasso, budget))) in (
-            GO_ON,
-            NEEDS_ROOM,
-        ):
+        step = partial(self.image.call, liveness.explore, self.lasso)
+        while (status := self.slice(step)) in (GO_ON, NEEDS_ROOM):
             pass
         return status
 
@@ -140,9 +149,9 @@ class Liveness:
             inside=code.predicate(self._inside), outside=code.predicate(negation(self._inside))
         )
         self._trigger = code.predicate(query.trigger) if query.trigger else None
-        self._start = (
-            code.predicate(conjunction(query.trigger, self._inside)) if query.trigger else self._confinement.inside
-        )
+        self._start = self._confinement.inside
+        if query.trigger:
+            self._start = code.predicate(conjunction(query.trigger, self._inside))
         self._escape = code.predicate(query.escape) if query.escape else NO_PREDICATE
         self._watch = len(program.network.clocks) - 1 if query.watch else None
         self._extra = {len(program.network.clocks) - 1: query.watch} if query.watch else {}
@@ -193,9 +202,8 @@ class Liveness:
         if status == FAULT:
             faulty, error = search.faulty, search.faulty.space.take_fault()
             assert error is not None
-            path_steps = (
-                path_steps if faulty is search else faulty.path_steps(faulty.witness.parent, faulty.witness.label)
-            )
+            if faulty is not search:
+                path_steps = faulty.path_steps(faulty.witness.parent, faulty.witness.label)
             return evidence.fault(error, path_steps, lambda state: self._probe(evidence, state))
         loop = None
         if search.lasso.loop_head != NO_NODE:
@@ -239,11 +247,7 @@ class Liveness:
             run.ending = "state"
             require(semantics.holds(self._query.escape or self._inside, end), "its last state is not the one asked for")
         elif loop is None:
-            limit = semantics.max_delay(last.departure)
-            run.ending = "delay" if limit.bound is None else "deadlock"
-            require(limit.bound is None or not semantics.enabling_delays(last.departure), "it does not end there")
-            stays = semantics.holds_throughout(self._inside, end, limit.bound, at_end=not limit.strict)
-            require(stays, "the predicate fails after its end")
+            run.ending = maximal_ending(semantics, end, self._inside)
         else:
             first = run.stays[loop]
             closes = discrete_part(first.arrival, self._code) == discrete_part(last.arrival, self._code)

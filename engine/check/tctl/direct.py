@@ -1,5 +1,6 @@
 """Formulas that one on-the-fly search decides: a single path operator, with one more clock for its time bound."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import assert_never
 
@@ -20,8 +21,12 @@ from engine.search.goal import UNBOUNDED
 _WIDENING = 16
 
 
+class _MayNotDiverge(Exception):
+    """Only divergent runs count, and the counter-example that was found is not plainly one."""
+
+
 class Direct:
-    """Checks formulas on the fly. Each method gives None for a formula that it cannot decide.
+    """Checks formulas on the fly. Each public method gives None for a formula that it cannot decide.
 
     A freeze operator at the top starts its clock with the run, so that clock is just one that is never reset.
     """
@@ -32,8 +37,9 @@ class Direct:
         self._clock = len(program.network.clocks) + frozen
 
     def check(self, formula: ir.Expression) -> Outcome | None:
-        outcome = self._check(formula) if _is_direct(formula) else None
-        return outcome and on_own_clocks(outcome, self._own)
+        with suppress(_MayNotDiverge):
+            return on_own_clocks(self._check(formula), self._own) if _is_direct(formula) else None
+        return None
 
     def deadline(self, query: Deadline) -> Outcome | None:
         if not is_state_property(query.trigger, query.response) or self._control.options.divergent:
@@ -58,7 +64,7 @@ class Direct:
         )
         return on_own_clocks(outcome, self._own)
 
-    def _check(self, formula: ir.Expression) -> Outcome | None:
+    def _check(self, formula: ir.Expression) -> Outcome:
         match formula:
             case ir.Freeze():
                 return self._check(formula.body)
@@ -66,20 +72,20 @@ class Direct:
                 return _negated(self._check(formula.operand))
             case ir.Binary():
                 left = self._check(formula.left)
-                undecided = left and left.verdict == ("satisfied" if formula.operator == "&&" else "not_satisfied")
+                undecided = left.verdict == ("satisfied" if formula.operator == "&&" else "not_satisfied")
                 right = self._check(formula.right) if undecided else left
-                if left and right and left.verdict == right.verdict and not right.runs:
+                if left.verdict == right.verdict and not right.runs:
                     return replace(left, message=left.message or right.message)
                 return right
             case _:
                 assert isinstance(formula, ir.Temporal)
                 return self._path(formula)
 
-    def _path(self, formula: ir.Temporal) -> Outcome | None:
+    def _path(self, formula: ir.Temporal) -> Outcome:
         first, second, bound = formula.first, formula.second, formula.bound
         if response := _as_response(formula):
             trigger, inner = response
-            return self._if_divergent(self._every_path(trigger, inner.first, inner.second, inner.bound))
+            return self._every_path(trigger, inner.first, inner.second, inner.bound)
         match formula.operator:
             case "E<>" | "A[]":
                 if bound:
@@ -90,11 +96,11 @@ class Direct:
             case "EU":
                 return self._some_path(first or TRUE, second, bound)
             case "E[]":
-                return _negated(self._if_divergent(self._every_path(None, None, negation(second), bound)))
+                return _negated(self._every_path(None, None, negation(second), bound))
             case "-->":
-                return self._if_divergent(self._every_path(first, None, second, bound))
+                return self._every_path(first, None, second, bound)
             case "A<>" | "AU":
-                return self._if_divergent(self._every_path(None, first, second, bound))
+                return self._every_path(None, first, second, bound)
             case _:
                 assert_never(formula.operator)
 
@@ -113,20 +119,15 @@ class Direct:
         bound: ir.TimeBound | None,
     ) -> Outcome:
         """`A (first U second)`, in the initial state or wherever the trigger holds."""
-        path_query = PathQuery(negation(second), trigger, escape=first and negation(first))
+        inside, escape, watch = negation(second), first and negation(first), None
         if bound:
-            late = negation(in_time(self._clock, bound))
-            escape = disjunction(late, path_query.escape) if path_query.escape else late
-            path_query = PathQuery(
-                disjunction(path_query.inside, late), trigger, escape, watch=LUBounds(lower=bound.value)
-            )
-        return Liveness(self._program, path_query, self._control).check()
-
-    def _if_divergent(self, outcome: Outcome) -> Outcome | None:
-        """What all paths do, the divergent ones do. A counter-example stands if it ends in a delay for ever."""
+            late, watch = negation(in_time(self._clock, bound)), LUBounds(lower=bound.value)
+            inside, escape = disjunction(inside, late), disjunction(late, escape) if escape else late
+        outcome = Liveness(self._program, PathQuery(inside, trigger, escape, watch=watch), self._control).check()
+        # What all paths do, the divergent ones do. A counter-example stands if it ends in a delay for ever.
         run = outcome.runs[0] if outcome.runs else None
         if self._control.options.divergent and outcome.verdict == "not_satisfied" and run and run.ending != "delay":
-            return None
+            raise _MayNotDiverge
         return outcome
 
 
@@ -157,7 +158,7 @@ def _as_response(formula: ir.Temporal) -> tuple[ir.Expression, ir.Temporal] | No
             return None
 
 
-def _negated(outcome: Outcome | None) -> Outcome | None:
-    if outcome is None or outcome.verdict not in ("satisfied", "not_satisfied"):
+def _negated(outcome: Outcome) -> Outcome:
+    if outcome.verdict not in ("satisfied", "not_satisfied"):
         return outcome
     return replace(outcome, verdict="not_satisfied" if outcome.verdict == "satisfied" else "satisfied")

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
 from engine.check.evidence import Spurious, require
+from engine.check.liveness import maximal_ending
 from engine.check.pumping import region_of
 from engine.fixpoint.reading import GraphEdge, Reader, Stamped
 from engine.fixpoint.solver import Solution, Solver, States
@@ -105,11 +106,7 @@ class Walker:
 
     def end(self, condition: ir.Expression) -> None:
         """Ends the run where time passes for ever, or where there is no transition left."""
-        limit = self.semantics.max_delay(self.state)
-        require(limit.bound is None or not self.semantics.enabling_delays(self.state), "it does not end there")
-        stays = self.semantics.holds_throughout(condition, self.state, limit.bound, at_end=not limit.strict)
-        require(stays, "the predicate fails after its end")
-        self._ending = "delay" if limit.bound is None else "deadlock"
+        self._ending = maximal_ending(self.semantics, self.state, condition)
 
     def _values(self) -> list[Time]:
         return [self.state.clocks[clock] for clock in self._solver.clocks_of(self.vertex)]

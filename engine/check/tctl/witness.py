@@ -46,10 +46,8 @@ class Witness:
                 return answer
             case Until():
                 return walker.is_in(labeller.until(formula, walker.is_in).states)
-            case Always(paths="divergent"):
-                return walker.is_in(labeller.divergence(formula).states)
             case Always():
-                return walker.is_in(labeller.always(formula).states)
+                return walker.is_in(labeller.select(formula))
             case Anything() | Atom() | Deadlock() | InTime():
                 return walker.semantics.holds(implied(formula), walker.state)
             case _:
