@@ -38,14 +38,12 @@ def explore_undecided(explorer: Explorer, undecided: int, within: Lookup, budget
 
 
 class Undecided(PassedSet):
-    """Expands only the states that meet a predicate, and in one slice no more than it takes to reach `pause`."""
+    """Expands only the states that meet a predicate."""
 
     entries = (reachability.seed, explore_undecided, *memory.KERNELS)
 
     def __init__(self, predicate: int, within: Lookup | None) -> None:
-        self._predicate, self._within, self.pause = predicate, within or Lookup(), 0
+        self._predicate, self._within = predicate, within or Lookup()
 
     def explore(self, search: Reachability, budget: int) -> int:
-        if self.pause:
-            budget = min(budget, max(self.pause - search.explorer.explored, 1))
         return search.image.call(explore_undecided, search.explorer, self._predicate, self._within, budget)

@@ -8,19 +8,12 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from engine.check.evidence import refining, replaying, require
+from engine.check.evidence import replaying, require
 from engine.check.games.attractor import NONE
 from engine.check.games.confinement import is_for_safety, observing
 from engine.check.games.exploration import Undecided
 from engine.check.games.solver import Attraction, GameSolver
-from engine.check.graph_search import (
-    fault_in_search,
-    fault_in_sets,
-    part_within,
-    plan_for_search,
-    plan_for_sets,
-    storing_everything,
-)
+from engine.check.graph_search import fault_in_search, part_within, solve_on_graph
 from engine.check.outcome import Outcome
 from engine.check.strategy.confirmation import refutation
 from engine.check.strategy.lookup import lookup_of
@@ -28,7 +21,6 @@ from engine.check.strategy.table import StrategyTable
 from engine.check.tctl.conditions import in_time, with_clocks
 from engine.check.tctl.deadline import least_bound
 from engine.check.tctl.walker import Walker
-from engine.compile.analysis.abstraction import Extrapolation
 from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
 from engine.compile.starts import SymbolicState
@@ -39,8 +31,8 @@ from engine.language.building import TRUE, conjunction, negation
 from engine.language.network import Game
 from engine.language.types import BOOL, CLOCK, INT32
 from engine.search.control import Control
-from engine.search.exhaustive import Plan, Reachability, widening
-from engine.search.reachability import EXHAUSTED, FAULT
+from engine.search.exhaustive import Plan, Reachability
+from engine.search.reachability import FAULT, GO_ON
 from engine.trace.concretiser import Concretiser, PathStep
 from engine.trace.run import Run
 from engine.trace.stepper import Stepper
@@ -117,30 +109,21 @@ class Solving:
         self.solved: Solved | None = None
 
     def run(self) -> Outcome:
-        def attempt(extrapolation: Extrapolation, exact: bool) -> Outcome:
-            return widening(plan_for_sets(self._code, extrapolation, self._own_clocks), self._search)
-
-        with storing_everything(self._control, allows_lu=False):
-            return refining(self._code, self._control, attempt, lu_is_exact=True)
-
-    def _search(self, plan: Plan) -> Outcome:
         exploring = Undecided(self._explored, self._under)
-        exploring.pause = 0 if self._game.cooperative or self._game.fastest else FIRST_PAUSE
-        search = Reachability(plan_for_search(plan, self._own_clocks), self._control, passed=exploring)
-        while (status := search.advance()) != EXHAUSTED:
-            if status == FAULT:
-                return fault_in_search(self._code, search, self._explored)
-            if 0 < exploring.pause <= search.explorer.explored:
-                exploring.pause *= GROWTH
-                # If an invalid evaluation is real, the search will meet it too.
-                with suppress(Invalid):
-                    self.solved = self._solve_part(self._arena(plan, search))
-                if self.solved:
-                    return self.solved.outcome
-        try:
-            self.solved = self._solve(self._arena(plan, search))
-        except Invalid as invalid:
-            return fault_in_sets(self._code, search, invalid)
+        return solve_on_graph(self._code, self._control, self._own_clocks, self._search, exploring, allows_lu=False)
+
+    def _search(self, plan: Plan, search: Reachability) -> Outcome:
+        pause, needs_all = FIRST_PAUSE, self._game.cooperative or self._game.fastest
+        while (status := search.run() if needs_all else search.run(pause)) == GO_ON:
+            pause *= GROWTH
+            # If an invalid evaluation is real, the search will meet it too.
+            with suppress(Invalid):
+                self.solved = self._solve_part(self._arena(plan, search))
+            if self.solved:
+                return self.solved.outcome
+        if status == FAULT:
+            return fault_in_search(self._code, search, self._explored)
+        self.solved = self._solve(self._arena(plan, search))
         return self.solved.outcome
 
     def _arena(self, plan: Plan, search: Reachability) -> "_Arena":

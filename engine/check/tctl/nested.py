@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from engine.check.evidence import refining, replaying, require
-from engine.check.graph_search import fault_in_search, fault_in_sets, plan_for_search, plan_for_sets, storing_everything
+from engine.check.evidence import replaying, require
+from engine.check.graph_search import fault_in_search, solve_on_graph
 from engine.check.liveness import NEVER_TRIGGERED
 from engine.check.outcome import Outcome, Subformula, decided
 from engine.check.safety import check_safety
@@ -28,16 +28,15 @@ from engine.check.tctl.origin import asks_for_some, origin
 from engine.check.tctl.walker import Progress
 from engine.check.tctl.witness import Witness
 from engine.check.zeno import zeno_note
-from engine.compile.analysis.abstraction import Extrapolation
 from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
-from engine.fixpoint.solver import Invalid, Solver
+from engine.fixpoint.solver import Solver
 from engine.language import ir
 from engine.language.building import NOWHERE, TRUE
 from engine.language.network import Deadline
 from engine.language.types import BOOL
 from engine.search.control import Control
-from engine.search.exhaustive import Plan, Reachability, widening
+from engine.search.exhaustive import Plan, Reachability
 from engine.search.options import Options
 from engine.search.reachability import FAULT
 
@@ -118,23 +117,14 @@ class Nested:
         if self._program.has_stopwatches:
             return Outcome("unsupported", _WITH_STOPWATCHES)
 
-        def attempt(extrapolation: Extrapolation, exact: bool) -> Outcome:
-            plan = plan_for_sets(self._code, extrapolation, self._frozen + 1)
-            return widening(plan, lambda plan: self._label(plan, control, work))
-
-        with storing_everything(control):
-            return on_own_clocks(refining(self._code, control, attempt, lu_is_exact=True), self._program)
-
-    def _label(self, plan: Plan, control: Control, work: Callable[[Labeller], Outcome]) -> Outcome:
-        search = Reachability(plan_for_search(plan, self._frozen + 1), control)
-        if search.run() == FAULT:
-            return fault_in_search(self._code, search)
-        solver = Solver(plan, search, self._frozen + 1)
-        try:
+        def label(plan: Plan, search: Reachability) -> Outcome:
+            if search.run() == FAULT:
+                return fault_in_search(self._code, search)
+            solver = Solver(plan, search, self._frozen + 1)
             solver.build()
             return work(Labeller(solver, self._clock, partial(self._may_deadlock, control)))
-        except Invalid as invalid:
-            return fault_in_sets(self._code, search, invalid)
+
+        return on_own_clocks(solve_on_graph(self._code, control, self._frozen + 1, label), self._program)
 
     def _may_deadlock(self, control: Control) -> bool:
         formula = ir.Temporal(BOOL, NOWHERE, "E<>", None, ir.Keyword(BOOL, NOWHERE, "deadlock"))
