@@ -16,10 +16,11 @@ from engine.fixpoint.state_sets import (
     store,
     zone_of,
 )
-from engine.fixpoint.unions import ANY_EFFORT, SOME_EFFORT, absorb, covers, push_hull_if_filled, simplify
+from engine.fixpoint.unions import ANY_EFFORT, SOME_EFFORT, absorb, covers, drop_covered, push_hull_if_filled, simplify
+from engine.fixpoint.worklist import Worklist, finish_vertex
 from engine.fixpoint.zone_graph import Graph, edge_at, push_predecessors, start_at
 from engine.native.kernel import kernel
-from engine.native.memory import Ptr, Record, u8, u32
+from engine.native.memory import Ptr, Record
 from engine.search.reachability import EXHAUSTED, GO_ON
 from engine.zones import dbm, federation
 from engine.zones.dbm import Dbm
@@ -34,20 +35,16 @@ class Fixpoint(Record):
     safe: StateSet  # it includes the goal
     unsafe: StateSet
     result: StateSet
-    # The vertices that must be looked at again, in a ring as long as there are vertices.
-    ring: Ptr[u32]
-    head: int
-    tail: int
-    queued: Ptr[u8]
+    work: Worklist
     stamp: int  # the latest
     seen: Ptr[int]  # by vertex: the stamp up to which it knows its successors' pieces, or NEVER
 
 
 @kernel
 def iterate(graph: Graph, job: Fixpoint, budget: int) -> int:
-    stack = graph.pipe.stack
-    while budget > 0 and job.head < job.tail:
-        vertex = job.ring[job.head % graph.end]
+    stack, work = graph.pipe.stack, job.work
+    while budget > 0 and work.head < work.tail:
+        vertex = work.ring[work.head % graph.end]
         start_at(graph, vertex)
         push_all(graph, job.result, vertex)
         first = stack.top
@@ -57,8 +54,6 @@ def iterate(graph: Graph, job: Fixpoint, budget: int) -> int:
         status = may_store(graph, job.result, first)
         if status != GO_ON:
             return status
-        job.head += 1
-        job.queued[vertex] = 0
         if not job.greatest:
             job.seen[vertex] = job.stamp
             job.stamp += 1
@@ -66,9 +61,8 @@ def iterate(graph: Graph, job: Fixpoint, budget: int) -> int:
                 _join(graph, job, vertex, stack.zones[position])
         elif changed:
             store(graph, job.result, vertex, first)
-        if changed:
-            _queue_sources(graph, job, vertex)
-    return GO_ON if job.head < job.tail else EXHAUSTED
+        finish_vertex(graph, work, vertex, changed)
+    return GO_ON if work.head < work.tail else EXHAUSTED
 
 
 @kernel
@@ -164,14 +158,9 @@ def _has_shrunk(graph: Graph, first: int) -> bool:
 def _keep_new(graph: Graph, first: int) -> bool:
     """Drops from the federation `first` what the zones below it cover. Whether anything is left."""
     stack = graph.pipe.stack
-    simplify(graph.scratch, first)
-    for position in range(stack.top - 1, first - 1, -1):
-        if is_spoilt(stack):
-            return False
-        if covers(graph.scratch, 1, first, stack.zones[position], SOME_EFFORT):
-            federation.remove(stack, position)
+    drop_covered(graph.scratch, first, SOME_EFFORT)
     last = stack.top
-    if last > first and last > 3 and push_hull_if_filled(graph.scratch, 1):
+    if last > max(first, 3) and not is_spoilt(stack) and push_hull_if_filled(graph.scratch, 1):
         federation.drop_range(stack, first, last)
     return stack.top > first
 
@@ -195,19 +184,3 @@ def _join(graph: Graph, job: Fixpoint, vertex: int, zone: Dbm) -> None:
         place = piece.next
     piece = add_piece(graph, result, vertex, zone)
     piece.older, piece.stamp = newest, job.stamp
-
-
-@kernel
-def _queue_sources(graph: Graph, job: Fixpoint, vertex: int) -> None:
-    at = graph.vertices[vertex].incoming
-    while at != NOTHING:
-        edge = edge_at(graph, at)
-        source, at = edge.source, edge.next_incoming
-        if job.greatest:
-            open_to_change = job.result.heads[source] != NOTHING
-        else:
-            open_to_change = job.safe.heads[source] != NOTHING and not is_whole(job.result, source)
-        if open_to_change and not job.queued[source]:
-            job.queued[source] = 1
-            job.ring[job.tail % graph.end] = source
-            job.tail += 1

@@ -14,6 +14,7 @@ from engine.fixpoint.equations import NEVER, Fixpoint
 from engine.fixpoint.heap import OwnedHeap
 from engine.fixpoint.state_sets import SetOperation, StateSet
 from engine.fixpoint.unions import scratch_for
+from engine.fixpoint.worklist import worklist_of
 from engine.fixpoint.zone_graph import INITIAL, Graph, Vertex
 from engine.language.diagnostics import ModelError
 from engine.native.kernel import Kernel
@@ -170,15 +171,13 @@ class Solver(Search):
 
     def _solve(self, solution: Solution, safe: States, greatest: bool, stop: Callable[[], bool]) -> bool:
         """Iterates towards the fixpoint. False if `stop` ended that early."""
-        count = self.graph.end
-        # Vertices are numbered as the search met them, so backwards most come after their successors.
-        first = np.flatnonzero((safe if greatest else solution.goal).heads)[::-1]
-        job = Fixpoint(greatest=greatest, safe=safe.record, result=solution.states.record, tail=len(first))
-        job.goal, job.unsafe = solution.goal.record, solution.unsafe.record
-        job.ring, job.queued, job.seen = zeros(count, np.uint32), zeros(count, np.uint8), filled(np.full(count, NEVER))
-        job.ring.array[: len(first)], job.queued.array[first] = first, 1
+        result, goal, unsafe = solution.states.record, solution.goal.record, solution.unsafe.record
+        first = np.flatnonzero((safe if greatest else solution.goal).heads)
+        work = worklist_of(self.graph, first, *((result, unsafe) if greatest else (safe.record, result)))
+        job = Fixpoint(greatest=greatest, goal=goal, safe=safe.record, unsafe=unsafe, result=result, work=work)
+        job.seen = filled(np.full(self.graph.end, NEVER))
         self._run(lambda budget: self.image.call(equations.iterate, self.graph, job, budget), stop)
-        return job.head == job.tail
+        return work.head == work.tail
 
     def _apply(self, operation: int, *operands: States, **numbers: int) -> States:
         result = self._new_set()

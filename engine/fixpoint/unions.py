@@ -125,6 +125,16 @@ def simplify(scratch: Scratch, first: int) -> None:
 
 
 @kernel
+def drop_covered(scratch: Scratch, first: int, effort: int) -> None:
+    """Simplifies the federation, and drops what the zones between it and the stack's first one cover."""
+    stack = scratch.stack
+    simplify(scratch, first)
+    for position in range(stack.top - 1, first - 1, -1):
+        if not is_spoilt(stack) and covers(scratch, 1, first, stack.zones[position], effort):
+            federation.remove(stack, position)
+
+
+@kernel
 def check_size(scratch: Scratch, first: int) -> bool:
     """Whether the federation may be stored."""
     stack = scratch.stack

@@ -17,14 +17,14 @@ from engine.fixpoint.state_sets import (
     push_leading_into,
     store,
 )
-from engine.fixpoint.unions import ANY_EFFORT, covers, simplify
+from engine.fixpoint.unions import ANY_EFFORT, covers, drop_covered, simplify
+from engine.fixpoint.worklist import finish_vertex
 from engine.fixpoint.zone_graph import INITIAL, Graph, edge_at, push_enabled, start_at
 from engine.native.kernel import kernel
 from engine.pipeline.iterator import push_initial
 from engine.search.reachability import EXHAUSTED, GO_ON
 from engine.zones import dbm, federation
 from engine.zones.bounds import LE_ZERO
-from engine.zones.federation import is_spoilt
 
 # How much of the start a set holds.
 NONE, SOME, ALL = range(3)
@@ -32,16 +32,16 @@ NONE, SOME, ALL = range(3)
 
 @kernel
 def attract(graph: Graph, game: Game, budget: int) -> int:
-    stack = graph.pipe.stack
-    while budget > 0 and game.head < game.tail:
-        vertex = game.ring[game.head % graph.end]
+    stack, work = graph.pipe.stack, game.work
+    while budget > 0 and work.head < work.tail:
+        vertex = work.ring[work.head % graph.end]
         grows = False
         if _may_grow(graph, game, vertex):
             start_at(graph, vertex)
             push_all(graph, game.attractor, vertex)
             known = stack.top
             budget -= _push_attracted(graph, game, vertex)
-            _drop_known(graph, known)
+            drop_covered(graph.scratch, known, ANY_EFFORT)
             new = stack.top
             grows = new > known
             federation.push_copies(stack, 1, new if grows else 1)
@@ -56,11 +56,8 @@ def attract(graph: Graph, game: Game, budget: int) -> int:
                     add_piece(graph, game.layers, vertex, stack.zones[position]).stamp = game.stamp
                 store(graph, game.attractor, vertex, new)
         budget -= 1
-        game.head += 1
-        game.queued[vertex] = 0
-        if grows:
-            _queue_sources(graph, game, vertex)
-    return GO_ON if game.head < game.tail else EXHAUSTED
+        finish_vertex(graph, work, vertex, grows)
+    return GO_ON if work.head < work.tail else EXHAUSTED
 
 
 @kernel
@@ -140,28 +137,6 @@ def _push_missing(graph: Graph, at: int, targets: StateSet) -> None:
         upper = graph.pipe.stack.top
         push_leading_into(graph, at, targets)
         subtract_upper(graph, first, upper)
-
-
-@kernel
-def _drop_known(graph: Graph, first: int) -> None:
-    """Drops from the federation the zones that those below it cover."""
-    stack = graph.pipe.stack
-    simplify(graph.scratch, first)
-    for position in range(stack.top - 1, first - 1, -1):
-        if not is_spoilt(stack) and covers(graph.scratch, 1, first, stack.zones[position], ANY_EFFORT):
-            federation.remove(stack, position)
-
-
-@kernel
-def _queue_sources(graph: Graph, game: Game, vertex: int) -> None:
-    at = graph.vertices[vertex].incoming
-    while at != NOTHING:
-        edge = edge_at(graph, at)
-        source, at = edge.source, edge.next_incoming
-        if not (game.queued[source] or is_whole(game.attractor, source)):
-            game.queued[source] = 1
-            game.ring[game.tail % graph.end] = source
-            game.tail += 1
 
 
 @kernel

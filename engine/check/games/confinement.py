@@ -2,10 +2,10 @@
 
 import copy
 
-from engine.check.strategy.lookup import NO_STATE, Lookup, find_state
+from engine.check.strategy.lookup import Lookup, find_state
 from engine.check.strategy.supervision import program_under
 from engine.check.strategy.table import DONE, WINNING, StrategyTable
-from engine.check.strategy.zones import push_within_rule
+from engine.check.strategy.zones import push_within_kinds
 from engine.compile.program import Program
 from engine.fixpoint.state_sets import StateSet, may_store, store
 from engine.fixpoint.zone_graph import Graph, load_source, start_at
@@ -32,11 +32,8 @@ def find_winning(graph: Graph, lookup: Lookup, result: StateSet, budget: int) ->
     for vertex in range(graph.at, min(graph.at + budget, graph.end)):
         universe = start_at(graph, vertex)
         load_source(graph, graph.vertices[vertex].node)
-        state = find_state(lookup, pipe.source.cells)
-        if state != NO_STATE:
-            for rule in range(lookup.first_rule[state], lookup.first_rule[state + 1]):
-                if lookup.rules[rule].kind == WINNING:
-                    push_within_rule(pipe.stack, lookup, rule, pipe.source, universe)
+        number = find_state(lookup, pipe.source.cells)
+        push_within_kinds(pipe.stack, lookup, number, 1 << WINNING, pipe.source, universe)
         status = may_store(graph, result, 1)
         if status != GO_ON:
             return status

@@ -5,9 +5,10 @@ As everywhere in `fixpoint`, the universe of the vertex that is worked on is the
 
 from engine.fixpoint.state_sets import StateSet
 from engine.fixpoint.unions import push_meets, simplify
+from engine.fixpoint.worklist import Worklist
 from engine.fixpoint.zone_graph import Graph, edge_at, moves_at
 from engine.native.kernel import inline_kernel, kernel
-from engine.native.memory import Ptr, Record, u8, u32
+from engine.native.memory import Ptr, Record, u8
 from engine.zones import dbm, federation
 from engine.zones.federation import ZoneStack, is_spoilt
 
@@ -25,11 +26,7 @@ class Game(Record):
     attractor: StateSet  # where the attacker wins
     layers: StateSet  # the attractor as it grew: from a piece, the attacker gets to one with a smaller stamp
     stamp: int
-    # The vertices that must be looked at again, in a ring as long as there are vertices.
-    ring: Ptr[u32]
-    head: int
-    tail: int
-    queued: Ptr[u8]
+    work: Worklist
 
 
 @inline_kernel

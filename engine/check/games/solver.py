@@ -15,6 +15,7 @@ from engine.check.strategy.writer import OwnedWriter
 from engine.compile.program import Program
 from engine.fixpoint import state_sets
 from engine.fixpoint.solver import ENTRIES, Solver, States
+from engine.fixpoint.worklist import worklist_of
 from engine.fixpoint.zone_graph import INITIAL
 from engine.language.types import ChannelType
 from engine.native.memory import Ptr, zeros
@@ -73,11 +74,9 @@ class GameSolver(Solver):
     def attract(self, target: States, barred: States, *, whole: bool) -> Attraction:
         """Unless the `whole` attractor is wanted, it stops once the attacker has won."""
         won, layers = (self._apply(state_sets.BOTH, target, self.everything) for _ in range(2))
-        game, count = self._game(), self.graph.end
+        game = self._game()
         game.barred, game.attractor, game.layers = barred.record, won.record, layers.record
-        game.ring, game.queued, game.tail = zeros(count, np.uint32), zeros(count, np.uint8), count - INITIAL
-        # Vertices are numbered as the search met them, so backwards most come after their successors.
-        game.ring.array[: game.tail], game.queued.array[:] = np.arange(count - 1, INITIAL - 1, -1), 1
+        game.work = worklist_of(self.graph, np.arange(INITIAL, self.graph.end), self.everything.record, won.record)
         found = Attraction(game, target, barred, won, layers)
         self._run(
             lambda budget: self.image.call(attractor.attract, self.graph, game, budget),
@@ -106,7 +105,7 @@ class GameSolver(Solver):
         else:
             winning = free = self.outside(found.attractor)
             done = found.barred
-        writer = self._writer = OwnedWriter(self.program)
+        writer = self._writer = OwnedWriter(self.program, int(np.count_nonzero(winning.heads)))
         job = Extraction(game=found.game, writer=writer.record, attacks=attacks)
         job.winning, job.done, job.permissive = winning.record, done.record, free.record
         self._run(lambda budget: self.image.call(extraction.extract, self.graph, job, budget))

@@ -6,7 +6,7 @@ before it or wholly after it.
 
 from engine.check.strategy.lookup import NO_STATE, find_state
 from engine.check.strategy.table import DONE, ENTER, TAKE, WAIT, WINNING
-from engine.check.strategy.zones import Supervisor, push_within_rule, subtract_range, supervisor_of
+from engine.check.strategy.zones import Supervisor, push_within_kinds, subtract_range, supervisor_of
 from engine.fixpoint.unions import push_meets, simplify
 from engine.native.kernel import kernel
 from engine.native.primitives import infinity
@@ -21,20 +21,20 @@ from engine.zones.federation import ZoneStack, is_spoilt
 @kernel
 def _push_parts(pipe: Pipeline, parts: Supervisor, state: Discrete, zone: Dbm) -> bool:
     """Pushes the zone's future, and its parts. False, with only the future known, if nothing in it stops a delay."""
-    stack, number = pipe.stack, find_state(parts.lookup, state.cells)
+    stack, lookup, number = pipe.stack, parts.lookup, find_state(parts.lookup, state.cells)
     parts.future = stack.top
     future = federation.push_copy(stack, zone)
     delay(pipe, state, future)
     parts.waiting = stack.top
-    if number == NO_STATE or _push_kinds(parts, number, state, 1 << WAIT):
+    if number == NO_STATE or push_within_kinds(stack, lookup, number, 1 << WAIT, state, future):
         return False
     parts.done = stack.top
-    if _push_kinds(parts, number, state, 1 << DONE):
+    if push_within_kinds(stack, lookup, number, 1 << DONE, state, future):
         return False
     parts.entered = stack.top
-    _push_kinds(parts, number, state, 1 << ENTER)
+    push_within_kinds(stack, lookup, number, 1 << ENTER, state, future)
     parts.others = stack.top
-    _push_kinds(parts, number, state, 1 << TAKE | 1 << WINNING)
+    push_within_kinds(stack, lookup, number, 1 << TAKE | 1 << WINNING, state, future)
     simplify(parts.scratch, parts.others)
     parts.stops = stack.top
     federation.push_copy(stack, future)
@@ -42,16 +42,6 @@ def _push_parts(pipe: Pipeline, parts: Supervisor, state: Discrete, zone: Dbm) -
     simplify(parts.scratch, parts.stops)
     parts.end = stack.top
     return parts.end > parts.stops and not is_spoilt(stack)
-
-
-@kernel
-def _push_kinds(parts: Supervisor, number: int, state: Discrete, kinds: int) -> bool:
-    """Pushes the parts of the future in rules of these kinds, one bit for each. True if one rule holds throughout."""
-    lookup, stack, whole = parts.lookup, parts.scratch.stack, False
-    for rule in range(lookup.first_rule[number], lookup.first_rule[number + 1]):
-        if kinds >> lookup.rules[rule].kind & 1:
-            whole |= push_within_rule(stack, lookup, rule, state, stack.zones[parts.future])
-    return whole
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from engine.check.strategy.lookup import NO_STATE, Lookup, find_state
 from engine.check.strategy.table import DONE, MOVE_SHIFT, TAKE, WAIT
-from engine.check.strategy.zones import Supervisor, narrow_to_rule, push_within_rule, supervisor_of
+from engine.check.strategy.zones import Supervisor, narrow_to_rule, push_within_kinds, push_within_rule, supervisor_of
 from engine.compile.records import NO_DEADLOCK, NOT_OVER, NOT_STUCK, OVER, STALL, STUCK
 from engine.fixpoint.unions import push_meets, simplify
 from engine.native.kernel import kernel
@@ -87,9 +87,6 @@ def push_supervised_part(pipe: Pipeline, state: Discrete, zone: Dbm, delays: boo
     """A state STALLs if the strategy stops time sooner than the model does, and has no move of its own until then."""
     stack = pipe.stack
     first = stack.top
-    if kind == OVER or kind == NOT_OVER:  # noqa: SIM109
-        _push_done(pipe, state, zone, kind == OVER)
-        return
     if kind == STALL:
         if not delays:
             return
@@ -98,13 +95,17 @@ def push_supervised_part(pipe: Pipeline, state: Discrete, zone: Dbm, delays: boo
             stack.top = first
             return
     live = stack.top
-    if kind == STUCK or kind == NOT_STUCK:  # noqa: SIM109
+    if kind == OVER or kind == NOT_OVER:  # noqa: SIM109
+        lookup = supervisor_of(pipe).lookup
+        push_within_kinds(stack, lookup, find_state(lookup, state.cells), 1 << DONE, state, zone)
+    elif kind == STUCK or kind == NOT_STUCK:  # noqa: SIM109
         _push_live_without_strategy(pipe, state, zone, delays)
     else:
         _push_enabled(pipe, state, zone, delays, kind == STALL)
         if delays:
             supervision.keep_reaching(pipe, state, zone, live)
-    if kind != NO_DEADLOCK and kind != NOT_STUCK:
+    # The other kinds ask for the rest of the zone.
+    if kind != OVER and kind != NO_DEADLOCK and kind != NOT_STUCK:
         last = stack.top
         federation.push_copy(stack, zone)
         federation.subtract_all(stack, first, last)
@@ -131,22 +132,6 @@ def _push_live_without_strategy(pipe: Pipeline, state: Discrete, zone: Dbm, dela
             stack.top = top
     federation.drop_range(stack, first, last)
     pipe.frame.constraint_count = constraint_count
-
-
-@kernel
-def _push_done(pipe: Pipeline, state: Discrete, zone: Dbm, inside: bool) -> None:
-    """Pushes the part of the zone that is inside the DONE zones, or else outside them."""
-    stack, lookup = pipe.stack, supervisor_of(pipe).lookup
-    first, number = stack.top, find_state(lookup, state.cells)
-    if number != NO_STATE:
-        for rule in range(lookup.first_rule[number], lookup.first_rule[number + 1]):
-            if lookup.rules[rule].kind == DONE:
-                push_within_rule(stack, lookup, rule, state, zone)
-    if not inside:
-        last = stack.top
-        federation.push_copy(stack, zone)
-        federation.subtract_all(stack, first, last)
-        federation.drop_range(stack, first, last)
 
 
 @kernel

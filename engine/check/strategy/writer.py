@@ -26,13 +26,12 @@ _FIRST_CAPACITY = 256
 
 
 class Writer(Record):
-    """A count may pass its capacity, and then nothing more is written."""
+    """A count may pass its capacity, and then nothing more is written. There is room for all states from the start."""
 
     cells: Ptr[i32]
     cell_count: int
     first_rule: Ptr[int]
     state_count: int
-    state_capacity: int
     rules: Ptr[RuleRow]
     rule_count: int
     rule_capacity: int
@@ -105,8 +104,7 @@ def _add_constraint(writer: Writer, left: int, right: int, bound: int) -> None:
 def end_state(writer: Writer, state: Discrete) -> bool:
     """Keeps the state, if it has rules. False if there was no room. The stack must not have overflowed."""
     if (
-        writer.state_count + 1 >= writer.state_capacity
-        or writer.rule_count >= writer.rule_capacity
+        writer.rule_count >= writer.rule_capacity
         or writer.move_count > writer.move_capacity
         or writer.constraint_count > writer.constraint_capacity
     ):
@@ -119,18 +117,15 @@ def end_state(writer: Writer, state: Discrete) -> bool:
 
 
 class OwnedWriter:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, states: int) -> None:
         self._program, size = program, _FIRST_CAPACITY
         writer = self.record = Writer(cell_count=program.tables.cell_count)
-        writer.cells, writer.first_rule = zeros(size * writer.cell_count, np.int32), zeros(size)
+        writer.cells, writer.first_rule = zeros(states * writer.cell_count, np.int32), zeros(states + 1)
         writer.rules, writer.moves, writer.constraints = RuleRow.blank(size), zeros(size), ConstraintRow.blank(size)
-        writer.state_capacity = writer.rule_capacity = writer.move_capacity = writer.constraint_capacity = size
+        writer.rule_capacity = writer.move_capacity = writer.constraint_capacity = size
 
     def make_room(self) -> None:
         writer = self.record
-        if writer.state_count + 1 >= writer.state_capacity:
-            writer.cells, writer.first_rule = doubled(writer.cells), doubled(writer.first_rule)
-            writer.state_capacity *= 2
         if writer.rule_count >= writer.rule_capacity:
             writer.rules, writer.rule_capacity = doubled(writer.rules), 2 * writer.rule_capacity
         if writer.move_count > writer.move_capacity:

@@ -1,6 +1,6 @@
 """What the filters for a strategy work on, and its rules as zones."""
 
-from engine.check.strategy.lookup import Lookup
+from engine.check.strategy.lookup import NO_STATE, Lookup
 from engine.fixpoint.unions import Scratch
 from engine.native.kernel import inline_kernel, kernel, primitive
 from engine.native.memory import Record
@@ -58,6 +58,20 @@ def push_within_rule(stack: ZoneStack, lookup: Lookup, rule: int, state: Discret
         stack.top = top
         return False
     return dbm.includes(part, zone)
+
+
+@kernel
+def push_within_kinds(stack: ZoneStack, lookup: Lookup, number: int, kinds: int, state: Discrete, zone: Dbm) -> bool:
+    """Pushes the parts of the zone in the rules of these kinds, one bit for each. True if one holds throughout.
+
+    `number` is what `find_state` gives for the state.
+    """
+    whole = False
+    if number != NO_STATE:
+        for rule in range(lookup.first_rule[number], lookup.first_rule[number + 1]):
+            if kinds >> lookup.rules[rule].kind & 1:
+                whole |= push_within_rule(stack, lookup, rule, state, zone)
+    return whole
 
 
 @kernel
