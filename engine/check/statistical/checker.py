@@ -35,16 +35,14 @@ def check_statistical(
 ) -> Outcome:
     """With a score, a probability is estimated by importance splitting."""
     setting = Setting(program, control.options, query.span)
-    splits = False
-    if score is None or isinstance(query.question, Expectation | Simulation):
-        source, judge = _method(setting, query)
-    else:
-        (source, judge), splits = by_splitting(setting, query, score, control), True
+    if isinstance(query.question, Expectation | Simulation):
+        score = None
+    source, judge = _method(setting, query) if score is None else by_splitting(setting, query, score, control)
     # A library may keep state of its own, and need not be safe for threads.
     with closing(Sampling(source, control, one_thread=bool(program.imports))) as sampling:
-        outcome = judged(sampling, source, judge, control)
+        outcome = _judged(sampling, source, judge, control)
     # A run that was split has no number by which it could be played again.
-    return replace(outcome, findings=Findings() if splits else replace(outcome.findings, telling=_telling(query)))
+    return replace(outcome, findings=Findings() if score else replace(outcome.findings, telling=_telling(query)))
 
 
 def _telling(query: StatisticalQuery) -> tuple[str, ...]:
@@ -78,7 +76,7 @@ def _of_event(setting: Setting, event: Probability | MetricProbability) -> Sourc
     return samplers.of_probability(setting, event) if isinstance(event, Probability) else of_metric(setting, event)
 
 
-def judged(sampling: Sampling, source: Source, judge: Judge, control: Control) -> Outcome:
+def _judged(sampling: Sampling, source: Source, judge: Judge, control: Control) -> Outcome:
     fault = None
     try:
         fault = _feed(sampling, judge, control)
@@ -88,7 +86,7 @@ def judged(sampling: Sampling, source: Source, judge: Judge, control: Control) -
     findings = replace(judge.findings(), runner_of=lambda number: source().runner_of(number))
     if fault:
         return replace(outcome, findings=replace(findings, histograms=(), examples={"error": fault.run}))
-    message = "; ".join(filter(None, (outcome.message, _time_stopped(judge))))
+    message = "; ".join(filter(None, (outcome.message, judge.note_on_timelocks())))
     return replace(outcome, message=message or None, findings=findings)
 
 
@@ -108,12 +106,3 @@ def _feed(sampling: Sampling, judge: Judge, control: Control) -> Fault | None:
         if batch.fault:
             return batch.fault
         control.check_memory()
-
-
-def _time_stopped(judge: Judge) -> str | None:
-    first = next((tally for tally in judge.tallies if tally.time_stopped), None)
-    if first is None:
-        return None
-    stopped, runs = sum(each.time_stopped for each in judge.tallies), sum(each.runs for each in judge.tallies)
-    example = f"in run {first.examples['time_stopped']}, {first.why_time_stopped}"
-    return f"time stopped in {stopped:,} of {runs:,} runs, which were judged as they stood; {example}"

@@ -53,6 +53,14 @@ class Judge:
         """The outcome after the last run."""
         return Outcome("satisfied", estimate=self.estimate())
 
+    def note_on_timelocks(self) -> str | None:
+        first = next((tally for tally in self.tallies if tally.time_stopped), None)
+        if first is None:
+            return None
+        stopped, runs = sum(each.time_stopped for each in self.tallies), sum(each.runs for each in self.tallies)
+        example = f"in run {first.examples['time_stopped']}, {first.why_time_stopped}"
+        return f"time stopped in {stopped:,} of {runs:,} runs, which were judged as they stood; {example}"
+
     def stats(self) -> Stats:
         steps, runs = sum(each.steps for each in self.tallies), sum(each.runs for each in self.tallies)
         return Stats(explored=steps, runs=runs, estimate=self.estimate())
@@ -97,9 +105,8 @@ class HypothesisJudge(Judge):
         self._holds: bool | None = None
 
     def needs(self, batch: Batch) -> int | None:
-        successes = self.tally.successes + np.cumsum(batch.satisfied)
-        failures = self.tally.runs + np.arange(1, len(batch) + 1) - successes
-        counts = (successes, failures) if self._at_least else (failures, successes)
+        runs, successes = self.tally.counts_along(batch)
+        counts = (successes, runs - successes) if self._at_least else (runs - successes, successes)
         decision = self._test.decide(*counts) if self._bound else (1, True)
         needed, self._holds = decision or (None, None)
         return needed
@@ -130,7 +137,7 @@ class ComparisonJudge(Judge):
         self._wins, self._losses = int(wins[-1]), int(losses[-1])
         needed, self._holds = self._test.decide(wins, losses) or (None, None)
         # Where the sides never differ, Wald's test would not end.
-        pairs = self.tally.runs + np.arange(1, len(batch) + 1)
+        pairs, _ = self.tally.counts_along(batch)
         alike = stopping.is_rare((wins + losses)[:needed], pairs[:needed], self.options.alpha, self._hardly)
         if alike is not None and alike != needed:
             needed, self._holds, self._alike = alike, None, True
@@ -162,10 +169,8 @@ class SimulationJudge(Judge):
         self._bytes = 0
 
     def needs(self, batch: Batch) -> int | None:
-        if self._question.wanted is None:
-            return None
-        enough = self.tally.successes + np.cumsum(batch.satisfied) >= self._question.wanted
-        return int(enough.argmax()) + 1 if enough.any() else None
+        _, successes = self.tally.counts_along(batch)
+        return None if self._question.wanted is None else stopping.runs_until(successes >= self._question.wanted)
 
     def add(self, batch: Batch) -> None:
         super().add(batch)

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.check.outcome import Outcome
-from engine.check.statistical.batch import Batch, Source, until_fault
+from engine.check.statistical.batch import Batch, Source
 from engine.check.statistical.intervals import clopper_pearson
 from engine.check.statistical.judges import Judge
-from engine.check.statistical.samplers import RowSampler, Setting
+from engine.check.statistical.samplers import Sample, Setting, SingleSampler
 from engine.check.statistical.splitting import EFFORT, Levels, Splitter
+from engine.check.statistical.stopping import runs_until
 from engine.check.statistical.tally import Moments
 from engine.concrete.runner import Runner
 from engine.language.diagnostics import UnsupportedError
@@ -49,21 +50,17 @@ def by_splitting(
     return lambda: _Replications(runner(), setting.options.seed, levels, judge.effort), judge
 
 
-class _Replications(RowSampler):
+class _Replications(SingleSampler):
     """Each entry of a batch is a whole replication, and its value is its estimate."""
 
     def __init__(self, runner: Runner, seed: int, levels: Levels, effort: int) -> None:
         super().__init__(runner)
         self._splitter, self._levels, self._effort = Splitter(runner, seed), levels, effort
 
-    def sample(self, first: int, count: int) -> Batch:
-        runs, fault = until_fault(range(first, first + count), self._replicate)
-        values, steps = np.array([run[0] for run in runs], np.float64), np.array([run[2] for run in runs], np.int64)
-        return Batch(first, values > 0, values, steps, *self.timelocks([run[1] for run in runs]), fault)
-
-    def _replicate(self, number: int) -> tuple[float, np.void | None, int]:
+    def one(self, number: int) -> Sample:
         before = self.runner.steps
-        return *self._splitter.replicate(number, self._levels, self._effort), self.runner.steps - before
+        estimate, timelock = self._splitter.replicate(number, self._levels, self._effort)
+        return Sample(estimate > 0, estimate, self.runner.steps - before, timelock)
 
 
 class _ReplicationJudge(Judge):
@@ -73,7 +70,6 @@ class _ReplicationJudge(Judge):
         self.effort = EFFORT if runs is None else min(max(runs // _FEWEST_REPLICATIONS, 1), EFFORT)
         super().__init__(options, runs and runs // self.effort, "estimate")
         self._levels, self._store_bytes = levels, store_bytes
-        self._why_time_stopped = ""
 
     def needs(self, batch: Batch) -> int | None:
         if self.runs:
@@ -81,13 +77,10 @@ class _ReplicationJudge(Judge):
         moments = self.tally.moments_along(batch)
         mean, count = moments.mean(), moments.size
         is_precise = _is_trusted(moments) & (moments.radius(self.options.alpha) <= self.options.epsilon * mean)
-        enough = (count >= _FEWEST_REPLICATIONS) & (is_precise | (mean == 0))
-        return int(enough.argmax()) + 1 if enough.any() else None
+        return runs_until((count >= _FEWEST_REPLICATIONS) & (is_precise | (mean == 0)))
 
-    def add(self, batch: Batch) -> None:
-        if batch.time_stopped.any():
-            self._why_time_stopped = self._why_time_stopped or batch.why_time_stopped
-        super().add(replace(batch, time_stopped=np.zeros_like(batch.time_stopped)))
+    def note_on_timelocks(self) -> None:
+        """A split run has no number to name, so `outcome` has a note of its own."""
 
     def estimate(self) -> Estimate | None:
         found = self.tally.expectation()
@@ -106,8 +99,9 @@ class _ReplicationJudge(Judge):
         if not _is_trusted(self.tally.moments)[0]:
             why = "the replications are too few or differ too much" if self.tally.successes else "none reached the goal"
             notes.append(f"{why}, so the interval is that of {EFFORT:,} ordinary runs")
-        if self._why_time_stopped:
-            notes.append(f"time stopped in some runs, which were judged as they stood; in one {self._why_time_stopped}")
+        if self.tally.time_stopped:
+            why = self.tally.why_time_stopped
+            notes.append(f"time stopped in some runs, which were judged as they stood; in one {why}")
         return Outcome("satisfied", "; ".join(notes), estimate=self.estimate())
 
     def stats(self) -> Stats:

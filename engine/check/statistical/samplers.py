@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,10 +59,10 @@ class Setting:
 
 
 class RowSampler:
-    """Judges each run by the row that the runner gives for it."""
+    """Judges each run by the row that the runner gives for it. If `negated`, its goal is to break the formula."""
 
-    def __init__(self, runner: Runner) -> None:
-        self.runner = runner
+    def __init__(self, runner: Runner, negated: bool = False) -> None:
+        self.runner, self._negated = runner, negated
 
     def runner_of(self, number: int) -> Runner:
         return self.runner
@@ -81,22 +82,32 @@ class RowSampler:
         satisfied, values = self.judged(rows)
         return Batch(first, satisfied, values, rows["steps"].astype(np.int64), stopped, why, fault)
 
-    def timelocks(self, rows: list[np.void | None]) -> tuple[NDArray[np.bool_], str]:
-        """Which runs have the row of a timelock, and why time stopped in the first of them."""
-        why = next((self.runner.timelock(row).message for row in rows if row is not None), "")
-        return np.array([row is not None for row in rows], np.bool_), why
-
     def judged(self, rows: Rows) -> tuple[NDArray[np.bool_], Reals]:
         reached = rows["satisfied"].astype(np.bool_)
-        return reached, np.where(reached, rows["reading"], np.nan)
+        return reached != self._negated, np.where(reached, rows["reading"], np.nan)
 
 
-class _Always(RowSampler):
-    """The runner's goal is to break the formula."""
+class Sample(NamedTuple):
+    """One entry of a batch."""
 
-    def judged(self, rows: Rows) -> tuple[NDArray[np.bool_], Reals]:
-        broken, values = super().judged(rows)
-        return ~broken, values
+    satisfied: bool
+    value: float
+    steps: int
+    timelock: np.void | None  # the row of a run in which time stopped
+
+
+class SingleSampler(RowSampler, ABC):
+    """Makes the entries of a batch one at a time, as each takes several calls of a runner."""
+
+    @abstractmethod
+    def one(self, number: int) -> Sample: ...
+
+    def sample(self, first: int, count: int) -> Batch:
+        samples, fault = until_fault(range(first, first + count), self.one)
+        why = next((self.runner.timelock(row).message for *_, row in samples if row is not None), "")
+        table = np.array([(*figures, row is not None) for *figures, row in samples], np.float64).reshape(-1, 4)
+        satisfied, values, steps, stopped = table.T
+        return Batch(first, satisfied > 0, values, steps.astype(np.int64), stopped > 0, why, fault)
 
 
 class _Extreme(RowSampler):
@@ -165,7 +176,7 @@ def of_probability(setting: Setting, question: Probability) -> Source:
     always, goal = question.operator == "[]", question.goal
     goal = negation(goal) if always else goal
     runner = setting.runners(question.bound, question.under, goal=goal, hold=question.hold)
-    return lambda: _Always(runner()) if always else RowSampler(runner())
+    return lambda: RowSampler(runner(), negated=always)
 
 
 def of_expectation(setting: Setting, question: Expectation) -> Source:

@@ -24,6 +24,11 @@ def fewest_runs(alpha: float, epsilon: float) -> int:
     return math.ceil(math.log(alpha / 2) / math.log1p(-epsilon))
 
 
+def runs_until(holds: Flags) -> int | None:
+    """How many runs there are up to the first for which this holds."""
+    return int(holds.argmax()) + 1 if holds.any() else None
+
+
 def _first(candidates: Flags, holds: Callable[[Integers], Flags]) -> int | None:
     """Quantiles are slow to compute, so `holds` sees only the positions that a cheap bound has left."""
     positions = np.flatnonzero(candidates)
@@ -36,7 +41,7 @@ def _first(candidates: Flags, holds: Callable[[Integers], Flags]) -> int | None:
 
 def probability_is_precise(tally: Tally, batch: Batch, epsilon: float) -> int | None:
     """Both ends of the Clopper-Pearson interval are within `epsilon` of the sample's mean."""
-    runs, successes = tally.runs + np.arange(1, len(batch) + 1), tally.successes + np.cumsum(batch.satisfied)
+    runs, successes = tally.counts_along(batch)
     mean = successes / runs
 
     def is_precise(some: Integers) -> Flags:
@@ -85,8 +90,8 @@ class Wald(NamedTuple):
         with np.errstate(invalid="ignore"):
             ratio = likelihood(self.low) - likelihood(self.high)
         accepts = ratio <= math.log(self.beta / (1 - self.alpha))
-        decided = accepts | (ratio >= math.log((1 - self.beta) / self.alpha))
-        return (int(decided.argmax()) + 1, bool(accepts[decided.argmax()])) if decided.any() else None
+        needed = runs_until(accepts | (ratio >= math.log((1 - self.beta) / self.alpha)))
+        return None if needed is None else (needed, bool(accepts[needed - 1]))
 
 
 def is_rare(successes: Integers, runs: Integers, alpha: float, limit: float) -> int | None:

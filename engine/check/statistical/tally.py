@@ -71,6 +71,10 @@ class Tally:
         if name not in self.examples and which.any():
             self.examples[name] = batch.first + int(which.argmax())
 
+    def counts_along(self, batch: Batch) -> tuple[Integers, Integers]:
+        """What the numbers of runs and of successes would be after each run of the next batch."""
+        return self.runs + np.arange(1, len(batch) + 1), self.successes + np.cumsum(batch.satisfied)
+
     def moments_along(self, batch: Batch) -> Moments:
         """What the moments would be after each run of the next batch."""
         before, finite = self.moments, np.isfinite(batch.values)

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
-from typing import NamedTuple
 
-import numpy as np
-
-from engine.check.statistical.batch import Batch, Source, until_fault
+from engine.check.statistical.batch import Source
 from engine.check.statistical.mitl.formula import Formula, markers
 from engine.check.statistical.mitl.monitor import HOLDS, OPEN, begin, follow, judge
-from engine.check.statistical.samplers import RowSampler, Setting
+from engine.check.statistical.samplers import Sample, Setting, SingleSampler
 from engine.concrete.runner import Ending, Runner
 from engine.interruption import Stopped
 from engine.language.diagnostics import ModelError
@@ -41,14 +39,7 @@ def _bounds(formula: Formula) -> list[float]:
     return [formula.horizon + 4 * formula.resolution, *((formula.horizon + 1) * 16**n for n in (1, 2, 3)), math.inf]
 
 
-class _Judged(NamedTuple):
-    holds: bool
-    steps: int
-    timelock: np.void | None  # the run's row, if time stopped before the formula was decided
-    runner: Runner
-
-
-class _MetricSampler(RowSampler):
+class _MetricSampler(SingleSampler):
     def __init__(
         self, formula: Formula, runners: Callable[[float], Callable[[], Runner]], megabytes: float | None
     ) -> None:
@@ -59,25 +50,19 @@ class _MetricSampler(RowSampler):
         self._monitor = formula.monitor(_FIRST_ROOM)
 
     def runner_of(self, number: int) -> Runner:
-        try:
-            return self._judged(number).runner
-        except ModelError:
-            return self.runner
+        with suppress(ModelError):
+            self.one(number)
+        return self.runner
 
-    def sample(self, first: int, count: int) -> Batch:
-        runs, fault = until_fault(range(first, first + count), self._judged)
-        holds, steps = np.array([each.holds for each in runs], np.bool_), [each.steps for each in runs]
-        stopped, why = self.timelocks([each.timelock for each in runs])
-        return Batch(first, holds, np.full(len(runs), np.nan), np.array(steps, np.int64), stopped, why, fault)
-
-    def _judged(self, number: int) -> _Judged:
+    def one(self, number: int) -> Sample:
+        """Leaves in `runner` the one whose bound was enough. A timelock counts only before the formula is decided."""
         timelock = None
         for bound in self._bounds:
             self.runner = self._runner_to(bound)
             while (verdict := self._follow(number)) is None:
                 self._grow()
             if verdict != OPEN:
-                return _Judged(verdict == HOLDS, self._monitor.step_count, None, self.runner)
+                return Sample(verdict == HOLDS, math.nan, self._monitor.step_count, None)
             if (row := self.runner.finished[0])["ending"] != Ending.BOUND:
                 timelock = row.copy() if row["ending"] == Ending.TIMELOCK else None
                 break
@@ -87,8 +72,8 @@ class _MetricSampler(RowSampler):
         holds = self._image.call(judge, self._monitor, True) == HOLDS
         if self._monitor.space.is_full:
             self._grow()
-            return self._judged(number)
-        return _Judged(holds, self._monitor.step_count, timelock, self.runner)
+            return self.one(number)
+        return Sample(holds, math.nan, self._monitor.step_count, timelock)
 
     def _follow(self, number: int) -> int | None:
         """What the run shows up to the runner's bound, or None if the monitor needs more room."""
