@@ -23,12 +23,12 @@ from engine.language.diagnostics import UnsupportedError
 from engine.language.frontend import Analysis
 from engine.language.statistical import Learning
 from engine.learning.controller import PROBE, READING, SUCCESS, Sensor
-from engine.learning.features import view_of, written
+from engine.learning.features import written
 from engine.learning.forest import Forest
 from engine.learning.runs import Arena
 from engine.learning.strategy import LearntStrategy
 from engine.learning.training import MeasuringRunner, Objective, Training
-from engine.learning.trees import forest_of, trees_of
+from engine.learning.trees import trees_of
 from engine.search.control import Control, Stopped
 from engine.search.stats import Estimate, Stats
 
@@ -44,6 +44,7 @@ _TRAINING, _SELECTION = 2**40, 2**41
 
 
 class _Evaluation(NamedTuple):
+    forest: Forest
     tally: Tally
     estimate: Estimate
     loss: float  # lower is better
@@ -53,7 +54,7 @@ class _Costs(RowSampler):
     runner: MeasuringRunner
 
     def judged(self, rows: Rows) -> tuple[NDArray[np.bool_], Reals]:
-        return rows["satisfied"].astype(np.bool_), self.runner.costs[: len(rows)]
+        return super().judged(rows)[0], self.runner.costs[: len(rows)]
 
 
 def learn(analysis: Analysis, program: ConcreteProgram, query: Learning, control: Control) -> Outcome:
@@ -78,7 +79,7 @@ class _Session:
         goal = negation(query.goal) if self._always else query.goal
         plan = Setting(program, self._options, query.span).plan(bound, goal=goal)
         cost = query.cost.value if query.cost else None
-        self._arena = arena = Arena(plan, view_of(analysis, written(query.features)), pause, safe, query.span, cost)
+        self._arena = arena = Arena(plan, self._strategy.view, pause, safe, query.span, cost)
         sensor = Sensor(kind=SUCCESS if self._is_probability else READING)
         if cost:
             sensor = Sensor(kind=PROBE, index=arena.experiment.probes[-1])
@@ -87,7 +88,7 @@ class _Session:
         self._penalty = 0.0
         self._runs = self._steps = self._iterations = self._stored = self._bytes = 0
         self._points: list[tuple[int, float, float]] = []  # the runs of training, the mean, and the best mean
-        self._best: tuple[Forest, _Evaluation] | None = None
+        self._best: _Evaluation | None = None
 
     def outcome(self) -> Outcome:
         self._start()
@@ -97,9 +98,8 @@ class _Session:
             self._attempt((self._iterations + most) // 2, discounts=True)
         self._attempt(most, discounts=False)
         assert self._best
-        actions = self._arena.actions
-        strategy = replace(self._strategy, trees=trees_of(self._best[0], actions.action))
-        forest, seed = forest_of(strategy.trees, strategy.view.widths, actions.number), self._options.seed
+        strategy = replace(self._strategy, trees=trees_of(self._best.forest, self._arena.actions.action))
+        forest, seed = self._arena.forest(strategy.trees), self._options.seed
         last = self._evaluate(forest, seed)
         self._report()
         self._control.stats = replace(self._control.stats, estimate=last.estimate)  # it is no point of the curve
@@ -113,12 +113,10 @@ class _Session:
 
     def _start(self) -> None:
         """The curve begins with a controller that moves at random. Its costs tell what a timelock must outweigh."""
-        forest = forest_of({}, self._arena.view.widths, self._arena.actions.number)
-        evaluation = self._evaluate(forest, self._options.seed + _SELECTION)
-        cells = evaluation.tally.cells
-        self._penalty = 0.0 if self._is_probability else 1 + 2 * max(abs(cells.least), abs(cells.greatest))
-        loss = evaluation.loss + self._penalty * evaluation.tally.time_stopped / evaluation.tally.runs
-        self._consider(forest, evaluation._replace(loss=loss))
+        forest = self._arena.forest({})
+        tally = self._evaluate(forest, self._options.seed + _SELECTION).tally
+        self._penalty = 0.0 if self._is_probability else 1 + 2 * max(abs(tally.cells.least), abs(tally.cells.greatest))
+        self._consider(self._judged(forest, tally))
 
     def _attempt(self, last_iteration: int, discounts: bool, is_eager: bool = False) -> bool:
         """Learns from scratch. Gives whether the controller ever had the choice to wait."""
@@ -130,10 +128,9 @@ class _Session:
         while self._iterations < last_iteration and stale < _PATIENCE:
             self._iterate(training)
             assert self._best
-            seed, to_beat = options.seed + _SELECTION, self._best[1].loss
-            tried = [(forest, self._evaluate(forest, seed, to_beat)) for forest in training.candidates()]
-            forest, evaluation = min(tried, key=lambda pair: (pair[1].tally.runs < options.eval_runs, pair[1].loss))
-            self._consider(forest, evaluation)
+            tried = [self._evaluate(each, options.seed + _SELECTION, self._best.loss) for each in training.candidates()]
+            evaluation = min(tried, key=lambda each: (each.tally.runs < options.eval_runs, each.loss))
+            self._consider(evaluation)
             least, stale = min(least, evaluation.loss), 0 if evaluation.loss < least else stale + 1
         return controller.could_wait
 
@@ -149,13 +146,13 @@ class _Session:
                 self._report()
         self._iterations += 1
 
-    def _consider(self, forest: Forest, evaluation: _Evaluation) -> None:
+    def _consider(self, evaluation: _Evaluation) -> None:
         """Of two strategies that do equally well, the later one has seen more."""
         is_complete = evaluation.tally.runs == self._options.eval_runs
-        if self._best is None or (is_complete and evaluation.loss <= self._best[1].loss):
-            self._best = forest, evaluation
-        self._points.append((self._runs, evaluation.estimate.mean, self._best[1].estimate.mean))
-        self._stored = (forest.node_count + forest.tree_count) // 2  # the leaves
+        if self._best is None or (is_complete and evaluation.loss <= self._best.loss):
+            self._best = evaluation
+        self._points.append((self._runs, evaluation.estimate.mean, self._best.estimate.mean))
+        self._stored = (evaluation.forest.node_count + evaluation.forest.tree_count) // 2  # the leaves
         self._report(evaluation.estimate)
 
     def _report(self, estimate: Estimate | None = None) -> None:
@@ -171,23 +168,23 @@ class _Session:
         """An evaluation ends early once the strategy is unlikely to have a lower loss than `to_beat`."""
         tally, runs = Tally(self._options.alpha), self._options.eval_runs
         alone = bool(self._strategy.program.imports)
-        sampling = Sampling(lambda: _Costs(self._runner(forest, seed)), self._control, alone)
+        sampling = Sampling(lambda: _Costs(self._runner(forest, seed), self._always), self._control, alone)
         with closing(sampling), self._control.searching():
             while True:
                 for batch in sampling.of_threads(tally.runs, min(max(2 * tally.runs, _FIRST_LOOK), runs)):
                     if batch.fault:
                         raise batch.fault.error
-                    tally.add(replace(batch, satisfied=batch.satisfied != self._always))
-                evaluation = self._judged(tally)
+                    tally.add(batch)
+                evaluation = self._judged(forest, tally)
                 if tally.runs == runs or evaluation.loss - self._doubt(evaluation.estimate) >= to_beat:
                     return evaluation
 
-    def _judged(self, tally: Tally) -> _Evaluation:
+    def _judged(self, forest: Forest, tally: Tally) -> _Evaluation:
         mean = tally.expectation()
         estimate = tally.probability() if self._is_probability else mean
         assert mean and estimate
         loss = self._objective.sign * mean.mean + self._penalty * tally.time_stopped / tally.runs
-        return _Evaluation(tally, estimate, loss)
+        return _Evaluation(forest, tally, estimate, loss)
 
     def _doubt(self, estimate: Estimate) -> float:
         """By how much the true value may be better than the mean."""
@@ -196,7 +193,7 @@ class _Session:
     def _message(self, last: _Evaluation) -> str:
         tally = last.tally
         notes = [f"learnt from {self._runs:,} runs: a good strategy, not one that is proved optimal"]
-        if not self._best or not self._best[0].tree_count:
+        if not last.forest.tree_count:
             notes = [f"in {self._runs:,} runs, no strategy was found that does better than moving at random"]
         notes.append(f"its {'probability' if self._is_probability else 'mean'} is {last.estimate}")
         if tally.successes < tally.runs and not self._is_probability:

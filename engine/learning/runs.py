@@ -1,6 +1,7 @@
 """Random runs in which a forest controls the controller's edges."""
 
 from bisect import bisect_right
+from collections.abc import Mapping
 from itertools import accumulate
 
 import numpy as np
@@ -19,7 +20,7 @@ from engine.learning import controller
 from engine.learning.controller import PROBE, Controller, Log, Sensor
 from engine.learning.features import View
 from engine.learning.forest import FIRST_MOVE, NONE, PAUSE, WAIT, Forest
-from engine.learning.trees import Action
+from engine.learning.trees import Action, Key, Tree, forest_of
 from engine.native.kernel import Hooks
 from engine.native.memory import filled, zeros
 
@@ -105,6 +106,9 @@ class Arena:
             [{"kind": each.kind, "index": next(labels) if each.kind == PROBE else each.place} for each in view.features]
         )
         self.safe = None if safe is None else Translation(safe, program, span)
+
+    def forest(self, trees: Mapping[Key, Tree]) -> Forest:
+        return forest_of(trees, self.view.widths, self.actions.number)
 
 
 class ControlledRunner(Runner):

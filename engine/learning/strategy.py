@@ -19,7 +19,7 @@ from engine.language.frontend import Analysis
 from engine.language.network import Move
 from engine.learning.features import View, Written, view_of
 from engine.learning.runs import Arena, ControlledRunner
-from engine.learning.trees import Action, Key, Split, Tree, forest_of
+from engine.learning.trees import Action, Key, Split, Tree
 from engine.native.kernel import digest
 from engine.trace.naming import NetworkNames
 
@@ -49,7 +49,7 @@ class LearntStrategy(Learnt):
 
     def runners(self, plan: Plan, seed: int, span: Span) -> Callable[[], ControlledRunner]:
         arena = Arena(plan, self.view, self.pause, self.safe, span)
-        return partial(ControlledRunner, arena, forest_of(self.trees, self.view.widths, arena.actions.number), seed)
+        return partial(ControlledRunner, arena, arena.forest(self.trees), seed)
 
     def save(self, path: Path) -> None:
         numbers: dict[Action, int] = {}
