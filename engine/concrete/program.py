@@ -41,8 +41,8 @@ class ConcreteProgram:
             self.layout, generator, ConcreteRegionCode(self.layout), self.dependencies.channels
         )
         self.tables = self.edge_tables.build()
-        edges = [network.processes[process].edges[number] for process, number in self.edge_tables.edges]
-        self.weights = filled([generator.amount(each.weight, "a weight", each.select) for each in edges], np.int32)
+        self.edges = [network.processes[process].edges[number] for process, number in self.edge_tables.edges]  # by row
+        self.weights = filled([generator.amount(each.weight, "a weight", each.select) for each in self.edges], np.int32)
         self._describe_stays()
         self._describe_topics()
         self.initial_cells = filled(self.layout.initial)
@@ -53,6 +53,10 @@ class ConcreteProgram:
     def imports(self) -> list[str]:
         """The libraries that have been loaded. They may not be safe for threads."""
         return list(self.setting.libraries.loaded)
+
+    def channels_of(self, edge: Edge) -> set[int]:
+        """The channels on which the edge may synchronise."""
+        return set(self.dependencies.channels(edge.channel)) if edge.channel else set()
 
     @property
     def has_curves(self) -> bool:
@@ -128,8 +132,7 @@ class ConcreteProgram:
         return scanned, scanned and any(map(timing.is_curved, labels)), is_erratic(*labels)
 
     def _binary_channels(self, edge: Edge) -> list[int]:
-        channels = self.dependencies.channels(edge.channel) if edge.channel else []
-        return [number for number in channels if not self.network.channels[number].broadcast]
+        return [number for number in sorted(self.channels_of(edge)) if not self.network.channels[number].broadcast]
 
     def _subscribe(self, process: int, topics: list[int]) -> dict[str, Any]:
         first = len(self._subscriptions)

@@ -36,10 +36,6 @@ class Stamped(NamedTuple):
     place: int
 
 
-def _bound(left: int, right: int, encoded: int) -> Bound:
-    return Bound(left, right, not encoded & 1, encoded >> 1)
-
-
 class Reader:
     """Reads a graph that has been built, and its sets."""
 
@@ -64,7 +60,7 @@ class Reader:
             yield GraphEdge(
                 tuple(self._solver.program.move(*divmod(move, 2**32)) for move in words[end : end + moves].tolist()),
                 target,
-                [_bound(*constraint) for constraint in constraints[resets:]],
+                [Bound.decoded(*constraint) for constraint in constraints[resets:]],
                 {position: value for position, _, value in constraints[:resets]},
                 words[end + moves :].view(np.uint32)[:size].tolist(),
             )
@@ -93,4 +89,4 @@ class Reader:
         matrix = words[place:].view(f"i{image.width // 8}")[: size * stride].reshape(size, stride)
         lefts, rights = np.nonzero(matrix != image.infinity)
         entries = zip(lefts.tolist(), rights.tolist(), matrix[lefts, rights].tolist(), strict=True)
-        return [_bound(left, right, encoded) for left, right, encoded in entries if left != right]
+        return [Bound.decoded(left, right, encoded) for left, right, encoded in entries if left != right]

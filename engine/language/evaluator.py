@@ -24,6 +24,11 @@ class Bound(NamedTuple):
     strict: bool
     limit: int
 
+    @staticmethod
+    def decoded(left: int, right: int, encoded: int) -> Bound:
+        """The bound that a zone writes as `2c + 1` for `<= c`, and as `2c` for `< c`."""
+        return Bound(left, right, not encoded & 1, encoded >> 1)
+
     def holds(self, clocks: Sequence[Time]) -> bool:
         difference = clocks[self.left] - clocks[self.right]
         return difference < self.limit if self.strict else difference <= self.limit

@@ -36,18 +36,16 @@ class Actions:
     """Numbers the controller's actions. A move is an internal or sending edge, with values for its select."""
 
     def __init__(self, program: ConcreteProgram) -> None:
-        self._tables, processes = program.edge_tables, program.network.processes
-        edges = [processes[process].edges[number] for process, number in self._tables.edges]
-        self._program = program
+        self._program, self._tables, edges = program, program.edge_tables, program.edges
+        processes = program.network.processes
         self._heard_by = {
-            player: {c for e in edges if not e.sends and e.controllable == player for c in self._channels(e)}
+            player: {c for e in edges if not e.sends and e.controllable == player for c in program.channels_of(e)}
             for player in (False, True)
         }
-        owners = (processes[process] for process, _ in self._tables.edges)
         self._rows = [
             row
-            for row, (edge, process) in enumerate(zip(edges, owners, strict=True))
-            if edge.source < len(process.locations) and self._is_controllers(edge)
+            for row, (process, _) in enumerate(self._tables.edges)
+            if edges[row].source < len(processes[process].locations) and self._is_controllers(edges[row])
         ]
         choices = program.tables.edges.array["choices"][self._rows].tolist()
         *self._firsts, self.count = accumulate(choices, initial=FIRST_MOVE)
@@ -67,14 +65,11 @@ class Actions:
         row, choice = self._tables.edge_and_choice(action)
         return NONE if self.first_by_edge[row] == NONE else self.first_by_edge[row] + choice
 
-    def _channels(self, edge: Edge) -> set[int]:
-        return set(self._program.dependencies.channels(edge.channel)) if edge.channel else set()
-
     def _is_controllers(self, edge: Edge) -> bool:
         """A transition is the controller's only if all its edges are, and here the sender must tell."""
         if not edge.controllable or (edge.channel and not edge.sends):
             return False
-        channels = self._channels(edge)
+        channels = self._program.channels_of(edge)
         if not channels & self._heard_by[False]:
             return True
         if channels & self._heard_by[True] or any(self._program.network.channels[c].broadcast for c in channels):

@@ -107,7 +107,7 @@ class Inspector:
 
     def _bounds(self, state: SymbolicState) -> list[Bound]:
         rows = self._walk.stepper.minimal_constraints(state).tolist()
-        return [Bound(left, right, not bound & 1, bound >> 1) for left, right, bound in rows]
+        return [Bound.decoded(*row) for row in rows]
 
     def _future(self, node: Node) -> Valuations:
         if not self._walk.concrete:

@@ -14,7 +14,7 @@ from engine.concrete.experiment import Experiment
 from engine.concrete.program import ConcreteProgram
 from engine.concrete.runner import Runner
 from engine.language.diagnostics import Span, UnsupportedError
-from engine.language.network import Edge, Move
+from engine.language.network import Move
 from engine.language.types import IntType, leaves
 from engine.native.kernel import Hooks
 from engine.native.memory import Ptr, filled
@@ -32,16 +32,16 @@ class Translation:
             raise UnsupportedError("priorities in random runs under a strategy", span)
         self._table, self._program, processes = table, program, program.network.processes
         self._by_drawing = [{edge.drawn[0]: n for n, edge in enumerate(each.edges)} for each in processes]
-        edges = [processes[process].edges[number] for process, number in program.edge_tables.edges]
-        self._contested = self._contested_channels(edges)
+        contested = self._contested_channels()
+        filtered = [edge.controllable and not program.channels_of(edge) & contested for edge in program.edges]
         moves, path_of = np.unique(table.moves, return_inverse=True)
         paths = [list(self._steps(table.program.move(*divmod(move, 2**MOVE_SHIFT)))) for move in moves.tolist()]
         self._shared = {
             "lookup": lookup_of(table),
             "sources": self._sources(),
             "clock_count": len(program.network.clocks),
-            "controllable": filled([edge.controllable for edge in edges], np.uint8),
-            "filtered": filled(list(map(self._is_filtered, edges)), np.uint8),
+            "controllable": filled([edge.controllable for edge in program.edges], np.uint8),
+            "filtered": filled(filtered, np.uint8),
             "path_of": filled(path_of),
             "first_step": filled([0, *accumulate(map(len, paths))]),
             "steps": filled([step for path in paths for step in path]),
@@ -75,19 +75,14 @@ class Translation:
             selection = selection[count:]
             yield row << MOVE_SHIFT | choice
 
-    def _channels(self, edge: Edge) -> set[int]:
-        return set(self._program.dependencies.channels(edge.channel)) if edge.channel else set()
-
-    def _contested_channels(self, edges: list[Edge]) -> set[int]:
+    def _contested_channels(self) -> set[int]:
         """Those on which a sender matters even where the strategy does not allow it.
 
         It may start a transition of the environment's, or stop time.
         """
-        urgent = {number for number, channel in enumerate(self._program.network.channels) if channel.urgent}
-        return urgent.union(*(self._channels(edge) for edge in edges if not (edge.controllable or edge.sends)))
-
-    def _is_filtered(self, edge: Edge) -> bool:
-        return edge.controllable and not self._channels(edge) & self._contested
+        program = self._program
+        urgent = {number for number, channel in enumerate(program.network.channels) if channel.urgent}
+        return urgent.union(*(program.channels_of(e) for e in program.edges if not (e.controllable or e.sends)))
 
 
 class FollowingRunner(Runner):

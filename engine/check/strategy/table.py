@@ -78,14 +78,9 @@ class StrategyTable:
         rows = self.rules[self.first_rule[state] : self.first_rule[state + 1] + 1].tolist()
         for (kind, first_move, first_constraint), (_, last_move, last_constraint) in pairwise(rows):
             moves = self.moves[first_move:last_move].tolist()
-            yield Rule(
-                kind,
-                tuple(self.program.move(*divmod(move, 2**MOVE_SHIFT)) for move in moves),
-                [
-                    Bound(left, right, not bound & 1, bound >> 1)
-                    for left, right, bound in self.constraints[first_constraint:last_constraint].tolist()
-                ],
-            )
+            constraints = self.constraints[first_constraint:last_constraint].tolist()
+            transition = tuple(self.program.move(*divmod(move, 2**MOVE_SHIFT)) for move in moves)
+            yield Rule(kind, transition, [Bound.decoded(*constraint) for constraint in constraints])
 
 
 class StateIndex:

@@ -157,8 +157,7 @@ class RandomWalks:
 
 def _new_walker(experiment: Experiment, steering: Steering) -> Walker:
     program = experiment.program
-    tables, processes = program.tables, program.network.processes
-    edges = [processes[process].edges[number] for process, number in program.edge_tables.edges]
+    tables, processes, edges = program.tables, program.network.processes, program.edges
     choices = tables.edges.array["choices"].astype(np.int64)
     if choices.sum() > _MOST_WINDOWS:
         raise UnsupportedError("so many selections, in a random walk", edges[int(choices.argmax())].span)
