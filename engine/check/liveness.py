@@ -2,7 +2,6 @@
 
 from contextlib import closing
 from dataclasses import dataclass, replace
-from functools import partial
 
 from engine.check.evidence import Evidence, refining, replaying, require
 from engine.check.outcome import Outcome, decided
@@ -125,9 +124,9 @@ class _LassoSearch(Search):
                 return outer
 
     def _explore(self) -> int:
-        step = partial(self.image.call, liveness.explore, self.lasso)
-        while (status := self.slice(step)) in (GO_ON, NEEDS_ROOM):
-            pass
+        status = GO_ON
+        while status in (GO_ON, NEEDS_ROOM):
+            status = self.slice(lambda budget: self.image.call(liveness.explore, self.lasso, budget))
         return status
 
     def make_room(self) -> None:

@@ -1,6 +1,9 @@
 """Growing runs of words, in which zones lie as they do on the stack, so that they are read in place."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.native import lanes
 from engine.native.kernel import inline_kernel
@@ -24,14 +27,17 @@ class Heap(Record):
 
 
 class OwnedHeap:
-    def __init__(self) -> None:
+    def __init__(self, first_place: int = _FIRST_PLACE) -> None:
         self.arena = Arena(_FIRST_SIZE, np.int64)
-        self.heap = Heap(words=self.arena.pointer(), used=_FIRST_PLACE, capacity=_FIRST_SIZE, window=Dbm())
+        self.heap = Heap(words=self.arena.pointer(), used=first_place, capacity=_FIRST_SIZE, window=Dbm())
 
     def make_room(self) -> None:
         if self.heap.wanted > self.heap.capacity:
             self.arena.grow(2 * self.heap.wanted)
             self.heap.words, self.heap.capacity = self.arena.pointer(), self.arena.capacity
+
+    def used_words(self) -> NDArray[Any]:
+        return self.arena.view()[: self.heap.used]
 
     @property
     def bytes(self) -> int:

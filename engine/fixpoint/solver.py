@@ -80,8 +80,8 @@ class Solver(Search):
     def __init__(self, plan: Plan, search: Reachability, own_clocks: int) -> None:
         super().__init__(plan, search.control, self.entries)
         self._search, self._searched = search, search.stats()
-        self._sets: weakref.WeakSet[States] = weakref.WeakSet()
         self.heap = OwnedHeap()
+        self._heaps = weakref.WeakSet([self.heap])  # those that are in use, to grow and to count
         scratch = scratch_for(plan.clock_count, plan.width)
         scratch.stack = self.space.stack
         # A shortest path through several zones' constraints has at most one for each clock.
@@ -98,12 +98,10 @@ class Solver(Search):
         known = self.graph
         self.image.call(zone_graph.find_last_entry, known)
         known.vertex_of, known.vertices = zeros(known.last_entry + 1, np.uint32), Vertex.blank(known.node_count + 1)
-        if self._run(lambda budget: self.image.call(zone_graph.add_vertices, known, budget)) == FAULT:
-            raise self._invalid(known.at)
+        self._run(lambda budget: self.image.call(zone_graph.add_vertices, known, budget))
 
     def _add_edges(self) -> None:
-        if self._run(lambda budget: self.image.call(zone_graph.add_edges, self.graph, budget)) == FAULT:
-            raise self._invalid(self._current_node())
+        self._run(lambda budget: self.image.call(zone_graph.add_edges, self.graph, budget))
 
     def clocks_of(self, vertex: int) -> list[int]:
         """A vertex's clocks, by their positions in its zones."""
@@ -183,28 +181,27 @@ class Solver(Search):
         result = self._new_set()
         named = {name: operand.record for name, operand in zip(("first", "second"), operands, strict=False)}
         job = SetOperation(operation=operation, result=result.record, **named, **numbers)
-        if self._run(lambda budget: self.image.call(state_sets.apply_operation, self.graph, job, budget)) == FAULT:
-            raise self._invalid(self._current_node(), job.predicate)
+        self._run(
+            lambda budget: self.image.call(state_sets.apply_operation, self.graph, job, budget), predicate=job.predicate
+        )
         return result
 
     def _new_set(self) -> States:
         states = States(self.graph.end, self.plan.clock_count)
-        self._sets.add(states)
+        self._heaps.add(states)
         return states
 
-    def _run(self, step: Callable[[int], int], stop: Callable[[], bool] = lambda: False) -> int:
+    def _run(
+        self, step: Callable[[int], int], stop: Callable[[], bool] = lambda: False, predicate: int | None = None
+    ) -> None:
+        """Runs a kernel to its end. Raises Invalid for an evaluation in the model, or in the predicate it tests."""
         self.graph.at, self._budget = INITIAL, _FIRST_BUDGET
         while (status := self.slice(step)) in (GO_ON, NEEDS_ROOM) and not stop():
             pass
-        return status
-
-    def _current_node(self) -> int:
-        return int(self.graph.vertices.array["node"][self.graph.at])
-
-    def _invalid(self, node: int, predicate: int | None = None) -> Invalid:
-        error = self.space.take_fault()
-        assert error is not None
-        return Invalid(error, node, predicate)
+        if status == FAULT:
+            error = self.space.take_fault()
+            assert error is not None
+            raise Invalid(error, self.graph.loaded, predicate)
 
     def make_room(self) -> None:
         if self.graph.scratch.too_large:
@@ -212,9 +209,9 @@ class Solver(Search):
         self.space.recover()
         self.graph.scratch.stack = self.space.stack
         self._search.store.make_room()
-        for heap in (self.heap, *self._sets):
+        for heap in self._heaps:
             heap.make_room()
 
     def stats(self) -> Stats:
-        own = self.heap.bytes + self.graph.end * Vertex.dtype.itemsize + sum(states.bytes for states in self._sets)
+        own = self.graph.end * Vertex.dtype.itemsize + sum(heap.bytes for heap in self._heaps)
         return replace(self._searched, store_bytes=self._searched.store_bytes + own)

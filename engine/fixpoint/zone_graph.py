@@ -79,6 +79,7 @@ class Graph(Record):
     expands: Ptr[int]  # in an open graph, by vertex: 0 for one that needs no edges
     has_gaps: bool  # some vertex has edges only in the zones that the search has expanded
     at: int  # how far the current pass over nodes or vertices has come
+    loaded: int  # the node whose discrete part is the source, and so the one in which an evaluation was invalid
 
 
 @primitive("ret ptr %words")
@@ -106,6 +107,7 @@ def start_at(graph: Graph, number: int) -> Dbm:
 
 @kernel
 def load_source(graph: Graph, node: int) -> None:
+    graph.loaded = node
     load_discrete(graph.pw.storage, graph.pw.nodes[node].entry, graph.pipe.source.cells)
     find_scope(graph.pipe, graph.pipe.source)
 
@@ -249,7 +251,7 @@ def _write_edge(graph: Graph, transition: Transition, source: int, target: int) 
     for position in range(1, after.size):
         clock = after.clocks[position]
         if resets[clock] != NOT_RESET or before.positions[clock] == INACTIVE:
-            _write_constraint(heap, position, 0, max(resets[clock], 0))
+            write_constraint(heap, position, 0, max(resets[clock], 0))
     edge = edge_at(graph, place)
     edge.source, edge.target = source, target
     edge.reset_count = (heap.used - place - EDGE_WORDS) // CONSTRAINT_WORDS
@@ -276,13 +278,13 @@ def _write_guard(graph: Graph, transition: Transition) -> None:
     for i in range(0 if dbm.includes(zone, universe) else zone.size):
         for j in range(zone.size):
             if row(zone, i)[j] < row(universe, i)[j]:
-                _write_constraint(graph.heap, i, j, row(zone, i)[j])
+                write_constraint(graph.heap, i, j, row(zone, i)[j])
     for part in range(transition.first_part, transition.last_part):
         move = pipe.moves[pipe.parts[part]]
         for n in range(move.first_constraint, move.last_constraint):
             guard = pipe.frame.constraints[n]
             if guard.bound < row(zone, guard.left)[guard.right]:
-                _write_constraint(graph.heap, guard.left, guard.right, guard.bound)
+                write_constraint(graph.heap, guard.left, guard.right, guard.bound)
 
 
 @kernel
@@ -297,11 +299,11 @@ def _write_target_invariants(graph: Graph) -> None:
         j = max(before.positions[right], 0) if resets[right] == NOT_RESET else 0
         bound = invariant.bound - 2 * max(resets[left], 0) + 2 * max(resets[right], 0)
         if bound < row(universe, i)[j]:
-            _write_constraint(graph.heap, i, j, bound)
+            write_constraint(graph.heap, i, j, bound)
 
 
 @inline_kernel
-def _write_constraint(heap: Heap, left: int, right: int, bound: int) -> None:
+def write_constraint(heap: Heap, left: int, right: int, bound: int) -> None:
     written = _as_constraints(heap.words + take_words(heap, CONSTRAINT_WORDS))[0]
     written.left, written.right, written.bound = left, right, bound
 

@@ -7,7 +7,7 @@ get to an earlier layer of the attractor, so each transition of either player is
 from engine.check.games.attractor import push_advancing
 from engine.check.games.game import Game, intersect_upper, is_attackers, subtract_range
 from engine.check.strategy.table import DONE, ENTER, TAKE, WAIT, WINNING
-from engine.check.strategy.writer import Writer, add_rule, begin_state, end_state
+from engine.check.strategy.writer import RULE_WORDS, Writer, add_rule, begin_state, end_state
 from engine.fixpoint.heap import NOTHING
 from engine.fixpoint.state_sets import (
     StateSet,
@@ -46,13 +46,13 @@ def extract(graph: Graph, job: Extraction, budget: int) -> int:
     """Writes the strategy, in a pass over the vertices."""
     while budget > 0 and graph.at < graph.end:
         if job.winning.heads[graph.at] != NOTHING:
-            before = job.writer.rule_count
+            before = job.writer.rules.used
             _write_vertex(graph, job, graph.at)
             if halted(graph.pipe):
                 return interruption(graph.pipe)
             if not end_state(job.writer, graph.pipe.source):
                 return NEEDS_ROOM
-            budget -= abs(job.writer.rule_count - before)
+            budget -= abs(job.writer.rules.used - before) // RULE_WORDS
         budget -= 1
         graph.at += 1
     return GO_ON if graph.at < graph.end else EXHAUSTED

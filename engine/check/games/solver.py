@@ -1,6 +1,5 @@
 """Python's side of a game's kernels."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +19,6 @@ from engine.fixpoint.zone_graph import INITIAL
 from engine.language.types import ChannelType
 from engine.native.memory import Ptr, zeros
 from engine.search.exhaustive import Plan, Reachability
-from engine.search.reachability import FAULT
-from engine.search.stats import Stats
 
 
 class Attraction(NamedTuple):
@@ -47,7 +44,6 @@ class GameSolver(Solver):
         super().__init__(plan, search, own_clocks)
         self.graph.is_open = True
         self._environment_attacks, self._marks = environment_attacks, _marks_of(self.program)
-        self._writer: OwnedWriter | None = None
         self._add_vertices()
 
     def connect(self, undecided: States) -> None:
@@ -56,8 +52,7 @@ class GameSolver(Solver):
         self._add_edges()
         self._forced = self._new_set()
         game = self._game()
-        if self._run(lambda budget: self.image.call(forcing.find_forced, self.graph, game, budget)) == FAULT:
-            raise self._invalid(self._current_node())
+        self._run(lambda budget: self.image.call(forcing.find_forced, self.graph, game, budget))
 
     def winning_set(self, strategy: Lookup) -> States:
         found = self._new_set()
@@ -98,19 +93,22 @@ class GameSolver(Solver):
 
     def strategy(self, found: Attraction, player: Player, *, permissive: bool = False) -> StrategyTable:
         """A defender's strategy is always the most permissive. An attacker's is on demand, as far as it can be."""
-        attacks = (player == "environment") == self._environment_attacks
+        attacks, winning = self._attacks(player), self.winning(found, player)
+        done, free = found.barred, winning
         if attacks:
-            winning, done = found.attractor, found.target
-            free = self._inevitable(found) if permissive else self.nothing
-        else:
-            winning = free = self.outside(found.attractor)
-            done = found.barred
-        writer = self._writer = OwnedWriter(self.program, int(np.count_nonzero(winning.heads)))
+            done, free = found.target, self._inevitable(found) if permissive else self.nothing
+        writer = OwnedWriter(self.program)
+        self._heaps.update(writer.heaps.values())
         job = Extraction(game=found.game, writer=writer.record, attacks=attacks)
         job.winning, job.done, job.permissive = winning.record, done.record, free.record
         self._run(lambda budget: self.image.call(extraction.extract, self.graph, job, budget))
-        self._writer = None
         return writer.table(player, self.plan.code.reads)
+
+    def winning(self, found: Attraction, player: Player) -> States:
+        return found.attractor if self._attacks(player) else self.outside(found.attractor)
+
+    def _attacks(self, player: Player) -> bool:
+        return (player == "environment") == self._environment_attacks
 
     def _inevitable(self, found: Attraction) -> States:
         """The states from which each path that stays in the attractor comes to the target."""
@@ -120,15 +118,6 @@ class GameSolver(Solver):
 
     def _game(self) -> Game:
         return Game(marks=self._marks, environment_attacks=self._environment_attacks, forced=self._forced.record)
-
-    def make_room(self) -> None:
-        super().make_room()
-        if self._writer:
-            self._writer.make_room()
-
-    def stats(self) -> Stats:
-        stats = super().stats()
-        return replace(stats, store_bytes=stats.store_bytes + (self._writer.bytes if self._writer else 0))
 
 
 def _marks_of(program: Program) -> Ptr[int]:

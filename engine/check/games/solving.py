@@ -185,7 +185,7 @@ class Solving:
         return self._result(solver, found, bound, values=[value], message=message)
 
     def _cooperate(self, solver: GameSolver, found: Attraction) -> Solved:
-        winning = found.attractor if self._game.must_reach else solver.outside(found.attractor)
+        winning = solver.winning(found, "controller")
         walker = Walker(solver)
         way = solver.until(solver.everything, winning, walker.is_in)
         if not walker.is_in(way.states):
@@ -216,8 +216,7 @@ class Solving:
             return Solved(Outcome("satisfied", message, values or [], strategy=table), safe, goal, game.must_reach)
         start = None
         if solver.program.starts:
-            losing = solver.outside(found.attractor) if game.must_reach else found.attractor
-            start = part_within(solver, losing, INITIAL, solver.program.starts[0])
+            start = part_within(solver, solver.winning(found, "environment"), INITIAL, solver.program.starts[0])
         outcome = Outcome("not_satisfied", strategy=solver.strategy(found, "environment"))
         # No formula says where a strategy's winning set ends.
         lost = ir.Keyword(BOOL, game.span, "done") if self._under else conjunction(negation(goal), negation(safe))
