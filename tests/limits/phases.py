@@ -23,6 +23,7 @@ COUNTER = network(
     "A",
     "A -> A { assign a = (a + 1) % 1000000000; }, A -> A { assign b = (b + 1) % 1000000000; }",
 )
+FAR_EDGE = network("int[0,2000000000] a;", "A", "A -> A { assign a++; }, A -> A { guard a == 1999999999; }")
 SLOW = "int slow(int32_t n) { int32_t i, s; for (i = 0; i < n; i++) s = (3 * s + i) % 1007; return s; }"
 # Each round copies 100,000 cells, so the limit on rounds is far away.
 HEAVY = "int a[100000], b[100000]; void heavy() { while (true) a = b; }"
@@ -137,6 +138,7 @@ PHASES = [
     Phase("evaluating a strategy", "_evaluate", COIN, "minE(n)[<=9] : <> n < 0", {"eval_runs": 10**9, "threads": 2}),
     Phase("one long trajectory", "_recorded", COIN, "simulate [<=1e15] {n}"),
     Phase("coverage", "_taken_edges", COUNTER, job="cover"),
+    Phase("test cases", "_take_turn", FAR_EDGE, job="test cases"),
     Phase("a specification's product", "product", ANNOUNCING, TOGGLES, job="refine"),
     Phase("the search for refinement", "Reachability.run", ANNOUNCING, LISTENING, job="refine"),
     Phase("reconstruction", "load_trace", SLOW_STEPS, job="reconstruct"),

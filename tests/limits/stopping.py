@@ -16,6 +16,7 @@ import engine
 from engine import files
 from engine.api.coverage import cover
 from engine.api.refinement import refines
+from engine.api.trace_sets import edge_suite
 from engine.cli import batch, console
 from engine.cli.main import main
 from engine.interruption import Stopped
@@ -149,6 +150,11 @@ def _verify(phase, path, way, cancel):
     return result.verdict, result.message
 
 
+def _test_cases(phase, path, way, cancel):
+    result = edge_suite(engine.load(path), cancel, time_limit=_LIMIT).result
+    return result.verdict, result.message
+
+
 def _cover(phase, path, way, cancel):
     result = cover(engine.load(path), cancel=cancel, time_limit=_LIMIT).result
     return result.verdict, result.message
@@ -208,6 +214,7 @@ _JOBS = {
     "load": _load,
     "verify": _verify,
     "cover": _cover,
+    "test cases": _test_cases,
     "refine": _refine,
     "reconstruct": _reconstruct,
     "simulate": _simulate,
