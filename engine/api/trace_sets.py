@@ -50,10 +50,11 @@ def edge_suite(model: Model, cancel: threading.Event | None = None, **limits: fl
     runs, network, templates = tours.runs, model._analysis.network, model._analysis.document.templates
     taken: set[DrawnEdge] = set().union(*map(edges_taken, runs))
     used = sorted({process.template for process in network.processes}) if network else []
+    places = {number: TemplatePlaces(templates[number], number) for number in used}
     untaken = [
         (
             f"{templates[number].name.strip()}: {title}, {_why_untaken(tours, outcome, templates, (number, edge))}",
-            Span(TemplatePlaces(templates[number], number).edge(edge)),
+            Span(places[number].edge(edge)),
         )
         for number in used
         for edge, title in enumerate(edge_titles(templates[number]))

@@ -25,6 +25,7 @@ class CodeWriter:
     def __init__(self, analysis: Analysis) -> None:
         assert analysis.network is not None
         self._document, self._processes = analysis.document, analysis.network.processes
+        self._places = [TemplatePlaces(template, number) for number, template in enumerate(self._document.templates)]
         self._semantics, self._expression = Semantics(analysis.network), cache(analysis.expression)
 
     def file_name(self, number: int) -> str:
@@ -66,7 +67,7 @@ class CodeWriter:
             if at is not None and (position := process.locations[at].span.place.location) is not None:
                 template = self._document.templates[process.template]
                 if text := template.locations[position].text(kind):
-                    place = TemplatePlaces(template, process.template).location(position, kind)
+                    place = self._places[process.template].location(position, kind)
                     yield self._filled(text, place, number, state, {})
 
     def _of_edge(self, move: Move, state: ConcreteState) -> Iterator[str]:
@@ -75,7 +76,7 @@ class CodeWriter:
         selected = {variable.name: value for variable, value in zip(edge.select, move.selection, strict=True)}
         for drawn in edge.drawn:
             if text := template.edges[drawn].text("testcode"):
-                place = TemplatePlaces(template, process.template).edge(drawn, "testcode")
+                place = self._places[process.template].edge(drawn, "testcode")
                 yield self._filled(text, place, move.process, state, selected)
 
     def _filled(self, text: str, place: Place, process: int, state: ConcreteState, selected: dict[str, int]) -> str:
