@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import count, pairwise
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF
+from PySide6.QtGui import QPolygonF
 
 from engine.document.model import Document, Point, Template
 from engine.drawing.inner_ends import one_term_a_line
@@ -39,6 +40,9 @@ def label_position(picture: Picture, part: Part, text: str) -> Point | None:
     own = picture.caption(part)
     boxes = [caption.box for each in near for caption in each.captions if caption is not own]
     boxes += [each.body for each in near if isinstance(each, Node)]
+    # A label is placed at its first letter, so one inside a self-loop would grow across it.
+    if isinstance(figure, Arrow) and figure.edge.source == figure.edge.target and not figure.course.legs:
+        boxes.append(QPolygonF(figure.points).boundingRect())
     courses = [each.course for each in near if isinstance(each, Arrow)]
     lines = [QLineF(*a, *b) for each in courses for line in (*each.lines, *each.bars) for a, b in pairwise(line)]
 

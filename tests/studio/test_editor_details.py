@@ -1,6 +1,6 @@
 """Where the focus goes, where a new label stands, and whether a button's text fits."""
 
-from itertools import permutations
+from itertools import pairwise, permutations
 
 import pytest
 from PySide6.QtTest import QTest
@@ -30,6 +30,16 @@ def test_the_labels_of_a_self_loop_read_in_their_usual_order(user, nails):
         user.add_edge("A", "A", *nails, **{kind: TEXTS[kind] for kind in order})
         boxes = [caption.box for caption in user.canvas.picture.arrows[0].captions]
         assert boxes[0].bottom() <= boxes[1].top() and boxes[1].bottom() <= boxes[2].top(), order
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_no_label_is_put_inside_a_wide_self_loop(user, side):
+    user.start(models.Document(templates=[models.Template("T", locations=[models.location("A", 0, 0)])]))
+    texts = {"select": "i : int[0,1]", "guard": "n > 0", "synchronisation": "c!", "assignment": "n = i"}
+    user.add_edge("A", "A", (-34, 68 * side), (34, 68 * side), **texts)
+    boxes = [caption.box for caption in user.canvas.picture.arrows[0].captions]
+    assert all(upper.bottom() <= lower.top() for upper, lower in pairwise(boxes))
+    assert boxes[-1].bottom() <= -68 if side < 0 else boxes[0].top() >= 68
 
 
 def test_the_buttons_of_a_question_have_room_for_their_text(user):
