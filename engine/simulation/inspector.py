@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
 
 from engine.compile.predicates import QueryCode
 from engine.language import ir
@@ -13,11 +12,11 @@ from engine.language.evaluator import Bound
 from engine.language.network import ScopedValue, Transition
 from engine.language.traversal import contains
 from engine.language.types import BOOL
-from engine.semantics.delays import NOW, Interval
+from engine.semantics.delays import NOW
 from engine.semantics.semantics import ConcreteState, Time
 from engine.simulation.simulator import Node, Options, Walk
 from engine.simulation.valuations import AfterDelays, InZone, Valuations
-from engine.simulation.why_not import Obstacles, Reason, Rules
+from engine.simulation.why_not import Obstacles, Rules
 from engine.trace.stepper import Stepper, SymbolicState
 
 _DEADLOCK = ir.Keyword(BOOL, NOWHERE, "deadlock")
@@ -25,28 +24,11 @@ DEPENDS = "depends on the clocks"
 INACTIVE = "not active"
 
 
-class EdgeAccount(NamedTuple):
-    edge: int
-    reasons: list[Reason]  # none if it can be taken
-
-
-class ProcessAccount(NamedTuple):
-    process: int
-    edges: list[EdgeAccount]  # those that leave its location
-
-
-class Account(NamedTuple):
-    """Why each edge of each active process can or cannot be taken."""
-
-    processes: list[ProcessAccount]
-    time_limits: tuple[Reason, ...]
-
-
 class Inspector:
     """Explains a walk's states, in the walk's thread. A concrete walk is judged by its valuation, not by its zone."""
 
     def __init__(self, walk: Walk) -> None:
-        self._walk, self._rules = walk, Rules(walk.names)
+        self._walk, self.rules = walk, Rules(walk.names)
         self._splitter = cache(self._compile_splitter)
 
     def stuck(self, node: Node) -> list[SymbolicState]:
@@ -58,23 +40,12 @@ class Inspector:
         """What blocks edges in the state, or in a part of its zone that is stuck."""
         state = self._walk.discrete(node)
         if stuck is not None:
-            return Obstacles(self._rules, state, InZone(self._walk.stepper.delay(stuck).states[0]), [])
-        return Obstacles(self._rules, state, self._future(node), [option.transition for option in options.enabled])
-
-    def account(self, node: Node, options: Options, stuck: SymbolicState | None = None) -> Account:
-        obstacles, processes = self.obstacles(node, options, stuck), []
-        for process, at in enumerate(self._walk.discrete(node).locations):
-            self._walk.check()
-            if at is not None:
-                edges = enumerate(self._walk.program.network.processes[process].edges)
-                leaving = [number for number, edge in edges if edge.source == at]
-                accounts = [EdgeAccount(edge, obstacles.of_edge(process, edge)) for edge in leaving]
-                processes.append(ProcessAccount(process, accounts))
-        return Account(processes, obstacles.time_limits())
+            return Obstacles(self.rules, state, InZone(self._walk.stepper.delay(stuck).states[0]), [])
+        return Obstacles(self.rules, state, self._future(node), [option.transition for option in options.enabled])
 
     def guard(self, state: ConcreteState, transition: Transition) -> list[Bound]:
         """What the guards of an enabled transition ask of the clocks."""
-        bounds, machine = [], self._rules.machine
+        bounds, machine = [], self.rules.machine
         for move in transition:
             edge, evaluator = machine.edge(move), machine.reading(state)
             evaluator.bind(edge.select, move.selection)
@@ -83,10 +54,7 @@ class Inspector:
         return bounds
 
     def resets(self, source: ConcreteState, transition: Transition) -> frozenset[int]:
-        return frozenset(self._rules.machine.apply(source, transition)[1])
-
-    def stopped(self, state: ConcreteState) -> frozenset[int]:
-        return frozenset(self._rules.machine.invariant(state).stopped)
+        return frozenset(self.rules.machine.apply(source, transition)[1])
 
     def watch(self, expression: ir.Expression, node: Node, delay: Time | None = None) -> str:
         """An expression's value in the zone or, given a delay, in the valuation after it. Raises ModelError."""
@@ -99,7 +67,7 @@ class Inspector:
             state = self._walk.semantics.delay(state, delay)
         if not contains(expression, ir.ClockBound, ir.Keyword):
             valuations = valuations or AfterDelays(state.clocks, {0}, NOW)
-            return self._rules.reader.value(expression, self._rules.machine.reading(state), valuations)
+            return self.rules.reader.value(expression, self.rules.machine.reading(state), valuations)
         if delay is not None:
             return "true" if self._walk.semantics.holds(expression, state) else "false"
         split = self._splitter(expression)
@@ -110,11 +78,8 @@ class Inspector:
         return [Bound.decoded(*row) for row in rows]
 
     def _future(self, node: Node) -> Valuations:
-        if not self._walk.concrete:
-            return InZone(node.symbolic)
-        state = self._walk.discrete(node)
-        bound, strict = self._walk.semantics.max_delay(state)
-        return AfterDelays(state.clocks, self.stopped(state), Interval(0, False, bound, strict))
+        walk = self._walk
+        return self.rules.future(walk.discrete(node), walk.semantics) if walk.concrete else InZone(node.symbolic)
 
     def _compile_splitter(self, predicate: ir.Expression) -> Callable[[SymbolicState, bool], list[SymbolicState]]:
         code = QueryCode(self._walk.program)

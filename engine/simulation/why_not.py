@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice, product
 from typing import Literal, NamedTuple, get_args
 
@@ -13,10 +13,11 @@ from engine.language.evaluator import Bound, Evaluator
 from engine.language.network import Move, Transition
 from engine.language.printing import show
 from engine.semantics.choices import Choices
-from engine.semantics.delays import NOW
+from engine.semantics.delays import NOW, Interval
 from engine.semantics.edges import EdgeTable
 from engine.semantics.machine import ConcreteState, Machine
-from engine.simulation.valuations import Valuations
+from engine.semantics.semantics import Semantics
+from engine.simulation.valuations import AfterDelays, Valuations
 from engine.simulation.watches import Reader
 from engine.trace.naming import Names
 
@@ -33,6 +34,23 @@ class Reason(NamedTuple):
     details: tuple[Reason, ...] = ()
 
 
+class EdgeAccount(NamedTuple):
+    edge: int
+    reasons: list[Reason]  # none if it can be taken
+
+
+class ProcessAccount(NamedTuple):
+    process: int
+    edges: list[EdgeAccount]  # those that leave its location
+
+
+class Account(NamedTuple):
+    """Why each edge of each active process can or cannot be taken."""
+
+    processes: list[ProcessAccount]
+    time_limits: tuple[Reason, ...]
+
+
 class Rules:
     """What explanations need of a network. One thread may use it at a time."""
 
@@ -40,6 +58,13 @@ class Rules:
         self.names, self.network = names, names.network
         self.machine = Machine(self.network, forgotten=names.program.transient)
         self.edges, self.reader = EdgeTable(self.network), Reader(names)
+
+    def stopped(self, state: ConcreteState) -> frozenset[int]:
+        return frozenset(self.machine.invariant(state).stopped)
+
+    def future(self, state: ConcreteState, semantics: Semantics) -> AfterDelays:
+        """The valuations that delays lead to from the state's own."""
+        return AfterDelays(state.clocks, self.stopped(state), Interval(0, False, *semantics.max_delay(state)))
 
 
 class _Blocked(Exception):
@@ -57,6 +82,19 @@ class Obstacles:
         self._state, self._valuations, self._enabled = state, valuations, enabled
         self._taken = {(move.process, move.edge) for transition in enabled for move in transition}
         self._choices = Choices(self._machine, rules.edges, state, NOW)
+
+    def account(self, check: Callable[[], None] = lambda: None) -> Account:
+        """`check` is called for each process, and may raise to cancel."""
+        processes = []
+        for process, at in enumerate(self._state.locations):
+            check()
+            if at is not None:
+                edges = enumerate(self._network.processes[process].edges)
+                processes.append(self.of_edges(process, (number for number, edge in edges if edge.source == at)))
+        return Account(processes, self.time_limits())
+
+    def of_edges(self, process: int, edges: Iterable[int]) -> ProcessAccount:
+        return ProcessAccount(process, [EdgeAccount(edge, self.of_edge(process, edge)) for edge in edges])
 
     def of_edge(self, process: int, edge: int) -> list[Reason]:
         """The reasons why an edge cannot be taken. There are none if it can."""

@@ -125,7 +125,7 @@ def test_the_stuck_part_of_a_zone_is_explained_for_every_process():
     inspector, node = Inspector(walk), walk.nodes[-1]
     [stuck] = inspector.stuck(node)
     assert walk.constraints(stuck) == ["x > 3", "x <= 5"]
-    account = inspector.account(node, walk.options(), stuck)
+    account = inspector.obstacles(node, walk.options(), stuck).account()
     assert [sentences(process.edges[0].reasons) for process in account.processes] == [
         ["x <= 3 is false: x ∈ (3, 5]"],
         ["no process can send on c", "  P.A → B: x <= 3 is false: x ∈ (3, 5]"],
@@ -162,7 +162,7 @@ def test_every_disabled_edge_has_a_real_reason(sample, concrete):
     for _ in range(25):
         options = walk.options()
         taken = {move[:2] for option in options.enabled for move in option.transition}
-        for process, edges in inspector.account(walk.nodes[-1], options).processes:
+        for process, edges in inspector.obstacles(walk.nodes[-1], options).account().processes:
             for number, reasons in edges:
                 assert bool(reasons) == ((process, number) not in taken)
                 assert all(reason.kind != "error" for reason in reasons)

@@ -15,7 +15,6 @@ from engine.language.frontend import Analysis
 from engine.language.network import Transition
 from engine.semantics.semantics import ConcreteState, IllegalStep, Time
 from engine.simulation.simulator import Node, Option, Options, Walk
-from engine.simulation.why_not import Rules
 from engine.trace.stepper import SymbolicState
 
 _MOST_NAMED = 3
@@ -42,7 +41,7 @@ class GameSession(Session):
             raise IllegalStep("This strategy is for the model as it was. Verify its query again to play.")
         super().__init__(analysis, concrete=True)
         self.walk = GameWalk(self.program, table, self.walk.names)
-        self._opponent, self._machine = table.player, Rules(self.walk.names).machine
+        self._opponent = table.player
 
     def snapshot(self, request: SnapshotRequest) -> Snapshot:
         walk, turn = self.walk, self.walk.turn(self.cursor)
@@ -96,7 +95,7 @@ class GameSession(Session):
 
     def _areas(self, state: ConcreteState) -> Iterator[Area]:
         table, names = self.walk.table, self.walk.names
-        invariant = self._machine.invariant(state).bounds
+        invariant = self._inspector.rules.machine.invariant(state).bounds
         for kind, transition, bounds in table.rules_at(table.program.layout.cells_of(state)):
             if kind == WINNING:
                 yield Area("winning", f"The {self._opponent} wins", [*invariant, *bounds])

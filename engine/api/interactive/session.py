@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
+from typing import NoReturn
 
 from engine.api.interactive.history import History, history_of, watch_lane
 from engine.api.interactive.session_base import SessionBase
@@ -14,13 +14,12 @@ from engine.api.interactive.snapshot import Choice, Explanation, Snapshot, Snaps
 from engine.api.trace import Trace
 from engine.check.strategy.fingerprint import fingerprint
 from engine.compile.program import Program
-from engine.language import ir
 from engine.language.building import NOWHERE
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import Analysis
 from engine.semantics.semantics import ConcreteState, IllegalStep
 from engine.simulation.gantt import Gantt, gantt_of
-from engine.simulation.inspector import EdgeAccount, Inspector, ProcessAccount
+from engine.simulation.inspector import Inspector
 from engine.simulation.simulator import Node, Option, Options, Walk, earliest, is_long
 from engine.simulation.valuations import InZone
 from engine.trace.formats import json_trace
@@ -32,8 +31,6 @@ from engine.trace.replay import replay
 from engine.trace.run import Run
 from engine.trace.stepper import SymbolicState
 
-_OWN_START = "only in traces from the initial state"
-
 
 class Session(SessionBase[Walk]):
     """Making a session raises ModelError if the model cannot start."""
@@ -44,10 +41,11 @@ class Session(SessionBase[Walk]):
         self.program = program or Program(analysis.network)
         # Zones would offer steps that no run with stopwatches takes.
         concrete = concrete or self.program.has_stopwatches
-        super().__init__(analysis, Walk(self.program, concrete, names=Names(self.program, analysis)))
+        is_analysed = self.program.network is analysis.network
+        walk = Walk(self.program, concrete, Names(self.program, analysis))
+        super().__init__(analysis, walk, analysis.expression if is_analysed else _refuse_watch)
         self._inspector = Inspector(self.walk)
-        self._has_gantt = self.program.network is analysis.network and any(analysis.gantt())
-        self._parsed = cache(analysis.expression)
+        self._has_gantt = is_analysed and any(analysis.gantt())
         self._whole: Record | None = None  # a trace that the model cut short: undoing the edit brings it back
 
     def restore(self) -> None:
@@ -63,9 +61,7 @@ class Session(SessionBase[Walk]):
         else:
             self.walk.find_zones()
         self.walk.concrete = concrete
-        whole = self._whole
-        self._changed(self.cursor)
-        self._whole = whole
+        super()._changed(self.cursor)  # the steps are the same, so `_whole` stays
 
     def adopt(self, old: Session, check: Callable[[], None]) -> str | None:
         """Takes over the trace of the model as it was before an edit."""
@@ -74,7 +70,9 @@ class Session(SessionBase[Walk]):
         self.walk.check = check
         record, at_end = old._whole or old.walk.record(), old.cursor == len(old.walk)
         run, complete, note = replay(self.program, record, retime=True, check=check)
-        self.load(run, len(run.transitions) if at_end or not complete else old.cursor)
+        self.load(run)
+        if complete and not at_end:
+            self.go_to(old.cursor)
         self._whole = None if complete else record
         return note and f"The model has changed. {note}"
 
@@ -84,7 +82,7 @@ class Session(SessionBase[Walk]):
             raise IllegalStep("This trace starts in a state of the model as it was before it was edited.")
         session = Session(self.analysis, self.walk.concrete, run.program)
         session.walk.check = check
-        session.load(run, len(run.transitions))
+        session.load(run)
         return session
 
     def take_over(self, run: Run) -> bool:
@@ -92,8 +90,7 @@ class Session(SessionBase[Walk]):
         theirs = run.program
         if not is_long(run) or theirs.supervision or fingerprint(theirs.network) != fingerprint(self.program.network):
             return False
-        own = Run(self.program, run.transitions, run.delays, run.ending, run.loop, stays=run.stays)
-        self.load(own, len(run.transitions))
+        self.load(Run(self.program, run.transitions, run.delays, run.ending, run.loop, stays=run.stays))
         return True
 
     def follow(self, record: Record, trusted: bool = False) -> str | None:
@@ -101,23 +98,18 @@ class Session(SessionBase[Walk]):
         run, _, note = replay(self.program, record, retime=True, check=self.walk.check)
         if trusted and note is None and record.ending == "error":
             run.ending = "error"
-        self.load(run, len(run.transitions))
+        self.load(run)
         return note
 
-    def load(self, run: Run, cursor: int) -> None:
-        if len(self.walk):
-            self._keep()
-        self.about = ""
-        try:
+    def load(self, run: Run) -> None:
+        with self._replacing():
             self.walk.load(run, in_zones=not is_long(run))
-        finally:
-            self._changed(cursor)
 
     def load_file(self, path: Path) -> str | None:
         """Reads what `Trace.save` writes. Returns where and why the trace stops short, if it does."""
         if json_trace.is_xtr(path):
             run, shortfall = load_xtr(path, self.program)
-            self.load(run, len(run.transitions))
+            self.load(run)
             return f"The trace holds for {len(run.transitions)} steps. {shortfall}" if shortfall else None
         note = self.follow(json_trace.read(path))
         return note and f"{path.name}: {note}"
@@ -153,7 +145,7 @@ class Session(SessionBase[Walk]):
             previous=previous,
             resets=self._inspector.resets(previous, node.transition) if previous else frozenset(),
             zone=InZone(zone),
-            stopped=self._inspector.stopped(state),
+            stopped=self._inspector.rules.stopped(state),
             constraints=walk.constraints(zone, full=True) if request.full else minimal,
             choices=self._choices(state, minimal, request.guards),
             stuck=stuck,
@@ -199,11 +191,6 @@ class Session(SessionBase[Walk]):
         names, edge = self.walk.names, self.program.edge
         return "to " + ", ".join(names.location(move.process, edge(move).target) for move in option.transition)
 
-    def _expression(self, text: str) -> ir.Expression:
-        if self.program.network is not self.analysis.network:
-            raise ModelError(_OWN_START, NOWHERE)
-        return self._parsed(text)
-
     def _values(self, text: str, step: int) -> list[str]:
         walk, expression = self.walk, self._expression(text)
         if not walk.concrete:
@@ -218,10 +205,15 @@ class Session(SessionBase[Walk]):
         options, part, focus = self._model_options(), min(request.part, len(stuck) - 1), None
         if request.focus is not None:
             process, drawn = request.focus
-            obstacles, edges = self._inspector.obstacles(node, options), self.program.network.processes[process].edges
-            numbers = [number for number, edge in enumerate(edges) if drawn in edge.drawn]
-            focus = ProcessAccount(process, [EdgeAccount(edge, obstacles.of_edge(process, edge)) for edge in numbers])
-        return Explanation(self._inspector.account(node, options, stuck[part].zone if part >= 0 else None), part, focus)
+            edges = enumerate(self.program.network.processes[process].edges)
+            numbers = (number for number, edge in edges if drawn in edge.drawn)
+            focus = self._inspector.obstacles(node, options).of_edges(process, numbers)
+        obstacles = self._inspector.obstacles(node, options, stuck[part].zone if part >= 0 else None)
+        return Explanation(obstacles.account(self.walk.check), part, focus)
+
+
+def _refuse_watch(_text: str) -> NoReturn:
+    raise ModelError("only in traces from the initial state", NOWHERE)
 
 
 def _outline(program: Program) -> object:

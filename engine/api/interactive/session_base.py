@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache
 from itertools import count
 from random import Random
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from engine.api.interactive.snapshot import Snapshot, SnapshotRequest, Watch
-from engine.api.interactive.trace_search import Values, changes, find
+from engine.api.interactive.trace_search import Found, Values, changes, find
 from engine.language.diagnostics import ModelError
 
 if TYPE_CHECKING:
@@ -43,8 +44,9 @@ class _SavedTrace(NamedTuple):
 class SessionBase(ABC, Generic[AnyWalk]):
     """One thread may use a session at a time. Text that a command returns is for the user."""
 
-    def __init__(self, analysis: Analysis, walk: AnyWalk) -> None:
-        self.analysis, self.walk = analysis, walk
+    def __init__(self, analysis: Analysis, walk: AnyWalk, parse: Callable[[str], ir.Expression]) -> None:
+        """`parse` reads a watched expression, and raises ModelError."""
+        self.analysis, self.walk, self._expression = analysis, walk, cache(parse)
         self.cursor = 0
         self.about = ""  # what the trace shows, for as long as it is the one that was found
         self._known_values: dict[str, list[tuple[Node, Time | None, Values]]] = {}
@@ -66,10 +68,6 @@ class SessionBase(ABC, Generic[AnyWalk]):
     @abstractmethod
     def trace(self, whole: bool = True) -> Trace:
         """The whole trace, or the part up to the cursor."""
-
-    @abstractmethod
-    def _expression(self, text: str) -> ir.Expression:
-        """Raises ModelError."""
 
     @abstractmethod
     def _values(self, text: str, step: int) -> list[str]:
@@ -127,10 +125,8 @@ class SessionBase(ABC, Generic[AnyWalk]):
 
     def go_to_change(self, text: str, forwards: bool) -> str | None:
         """Moves the cursor to the next or the previous step that changes a value, or that moves a process."""
-        if any(process.name == text for process in self.walk.names.network.processes):
-            steps = find(text, self.walk.names.network, self.walk.nodes, self._series).steps
-        else:
-            steps = changes(self._series(text))
+        is_process = any(process.name == text for process in self.walk.names.network.processes)
+        steps = self._find(text).steps if is_process else changes(self._series(text))
         if ahead := self._ahead(steps, forwards):
             self.go_to(ahead[0])
             return None
@@ -138,8 +134,11 @@ class SessionBase(ABC, Generic[AnyWalk]):
 
     def go_to_match(self, text: str, forwards: bool) -> None:
         """Moves the cursor to the next or the previous step that a search finds, going round at the trace's ends."""
-        if steps := find(text, self.walk.names.network, self.walk.nodes, self._series).steps:
+        if steps := self._find(text).steps:
             self.go_to([*self._ahead(steps, forwards), steps[0 if forwards else -1]][0])
+
+    def _find(self, text: str) -> Found:
+        return find(text, self.walk.names.network, self.walk.nodes, self._series)
 
     def _ahead(self, steps: list[int], forwards: bool) -> list[int]:
         return [n for n in steps if n > self.cursor] if forwards else [n for n in reversed(steps) if n < self.cursor]
@@ -147,6 +146,17 @@ class SessionBase(ABC, Generic[AnyWalk]):
     def _keep(self) -> None:
         walk = self.walk
         self._former = _SavedTrace(list(walk.nodes), walk.final_delay, walk.ending, walk.loop, self.cursor, self.about)
+
+    @contextmanager
+    def _replacing(self) -> Iterator[None]:
+        """A context in which another trace is loaded. The cursor goes to the end of as much as was."""
+        if len(self.walk):
+            self._keep()
+        self.about = ""
+        try:
+            yield
+        finally:
+            self._changed(len(self.walk))
 
     def _branch(self) -> None:
         if self.cursor < len(self.walk) or self.walk.ending != "state" or self.about:
@@ -217,5 +227,5 @@ class SessionBase(ABC, Generic[AnyWalk]):
             "onward": self._onward(),
             "error": error.diagnostic if error else None,
             "watches": [self._watch(text) for text in request.watches],
-            "found": find(request.search, walk.names.network, walk.nodes, self._series) if request.search else None,
+            "found": self._find(request.search) if request.search else None,
         }

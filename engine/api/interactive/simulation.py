@@ -28,8 +28,7 @@ if TYPE_CHECKING:
     from engine.language.network import Process, Transition
     from engine.semantics.semantics import ConcreteState, Time
     from engine.simulation.gantt import Gantt, GanttRow
-    from engine.simulation.inspector import EdgeAccount, ProcessAccount
-    from engine.simulation.why_not import Reason
+    from engine.simulation.why_not import EdgeAccount, ProcessAccount, Reason
     from engine.trace.stepper import SymbolicState
 
 __all__ = [
@@ -209,7 +208,7 @@ def bounds_between(state: SymbolicState, *clocks: int) -> list[Bound]:
 
     positions = {clock: state.clocks.index(clock) for clock in clocks}
     pairs = [(left, right, int(state.zone[i, j])) for left, i in positions.items() for right, j in positions.items()]
-    return [Bound(left, right, not raw & 1, raw >> 1) for left, right, raw in pairs if raw != NO_BOUND]
+    return [Bound.decoded(left, right, raw) for left, right, raw in pairs if raw != NO_BOUND]
 
 
 def save_model_from(analysis: Analysis, trace: Trace, path: Path, check: Check) -> list[str]:

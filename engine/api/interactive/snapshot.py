@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from engine.language.evaluator import Bound
     from engine.language.network import Network, Transition
     from engine.semantics.semantics import ConcreteState, Time
-    from engine.simulation.inspector import Account, ProcessAccount
     from engine.simulation.simulator import Node, Option
     from engine.simulation.valuations import InZone
+    from engine.simulation.why_not import Account, ProcessAccount
     from engine.trace.naming import Names, NetworkNames
     from engine.trace.run import Ending
     from engine.trace.stepper import SymbolicState

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -39,19 +38,13 @@ class StochasticSession(SessionBase[StochasticWalk]):
     def __init__(self, analysis: Analysis, allow_import: bool, folder: Path | None) -> None:
         assert analysis.full_network is not None
         program = ConcreteProgram(analysis.full_network, allow_import, folder)
-        super().__init__(analysis, StochasticWalk(analysis, program))
-        self._parsed = cache(analysis.full_expression)
+        super().__init__(analysis, StochasticWalk(analysis, program), analysis.full_expression)
 
     def load_run(self, result: Result, number: int, about: str) -> str | None:
         """Plays one of the runs behind a result again. Returns a note if it is cut short."""
         assert result._findings.runner_of is not None
-        if len(self.walk):
-            self._keep()
-        self.about = ""
-        try:
+        with self._replacing():
             note = self.walk.load(result._findings.runner_of(number).replay(number))
-        finally:
-            self._changed(len(self.walk))
         self.about = about
         return note
 
@@ -142,9 +135,6 @@ class StochasticSession(SessionBase[StochasticWalk]):
         states = walk.state(step), left, walk.state(step + 1)
         cells, clocks = _snapped(*(each.cells for each in states)), _snapped(*(each.clocks for each in states))
         return left._replace(cells=cells, clocks=clocks)
-
-    def _expression(self, text: str) -> ir.Expression:
-        return self._parsed(text)
 
     def _values(self, text: str, step: int) -> list[str]:
         walk, expression = self.walk, self._expression(text)

@@ -42,7 +42,6 @@ class Reading(NamedTuple):
 
 def read_formula(formula: str, analysis: Analysis) -> Reading:
     """A formula in plain words, or its error."""
-
     if is_blank(formula):
         return Reading()
     try:
@@ -56,7 +55,6 @@ def read_formula(formula: str, analysis: Analysis) -> Reading:
 
 def listed_expressions(formula: str) -> list[slice]:
     """Where the expressions of a `sup`, `inf` or `bounds` query stand."""
-
     tree = parse(formula, "query").tree
     if tree is None or tree.children[0].kind != "extremes":
         return []
@@ -133,7 +131,6 @@ def save_test_cases(model: Model, traces: Sequence[Trace], folder: Path) -> list
 
 def uncovered(document: Document, coverage: Coverage) -> Iterator[tuple[str, Span]]:
     """A sentence and a place for what is never used. An edge from an unreached location needs none of its own."""
-
     places = [TemplatePlaces(template, number) for number, template in enumerate(document.templates)]
     unreached = {(number, document.templates[number].locations[here].id) for number, here in coverage.unreached}
     edges, locations = (list(map(titles, document.templates)) for titles in (edge_titles, location_titles))
@@ -200,27 +197,22 @@ def step_titles(model: Model, trace: Trace) -> list[str]:
 
 def reasons_stuck(model: Model, trace: Trace, as_sentence: Callable[[str], str]) -> list[tuple[str, Span | None]]:
     """What stops time at the end of the trace, and what stops each edge from there, each with its place."""
-    from engine.semantics.delays import Interval
     from engine.semantics.semantics import Semantics
-    from engine.simulation.valuations import AfterDelays
     from engine.simulation.why_not import Obstacles, Rules
 
-    names = _names(model, trace)
-    state, rules = trace._run.stays[-1].departure, Rules(names)
-    semantics = Semantics(rules.network)
-    bound, strict = semantics.max_delay(state)
-    future = AfterDelays(
-        state.clocks, frozenset(rules.machine.invariant(state).stopped), Interval(0, False, bound, strict)
-    )
-    obstacles = Obstacles(rules, state, future, list(semantics.enabling_delays(state)))
-    reasons = [(as_sentence(reason.text), reason.span) for reason in obstacles.time_limits()]
-    for number, (process, here) in enumerate(zip(rules.network.processes, state.locations, strict=True)):
-        leaving = [index for index, edge in enumerate(process.edges) if edge.source == here]
-        if here is not None and not leaving:
-            place = f"{process.name}.{names.location(number, here)}"
-            reasons.append((f"No edge leaves {place}.", process.locations[here].span))
-        for index in leaving:
-            ends = f"{process.name}: {names.arrow(number, index)}"
-            span = process.edges[index].span
-            reasons += ((f"{ends}: {reason.text}.", span) for reason in obstacles.of_edge(number, index)[:1])
-    return reasons
+    names, state = _names(model, trace), trace._run.stays[-1].departure
+    rules, semantics = Rules(names), Semantics(names.network)
+    account = Obstacles(rules, state, rules.future(state, semantics), list(semantics.enabling_delays(state))).account()
+    found = [(as_sentence(reason.text), reason.span) for reason in account.time_limits]
+    for number, edges in account.processes:
+        process, here = names.network.processes[number], state.locations[number] or 0
+        if not edges:
+            found.append(
+                (f"No edge leaves {process.name}.{names.location(number, here)}.", process.locations[here].span)
+            )
+        found += (
+            (f"{process.name}: {names.arrow(number, edge)}: {reasons[0].text}.", process.edges[edge].span)
+            for edge, reasons in edges
+            if reasons
+        )
+    return found
