@@ -81,22 +81,20 @@ def _exactly(
     final_delay: Time,
     check: Callable[[], None],
 ) -> tuple[Run, str | None]:
-    state, last, reason = semantics.initial(), None, None
+    state = semantics.initial()
     stays: list[Stay] = []
-    departure = None
     try:
         for transition, delay in zip(transitions, delays, strict=False):
             check()
             stay = Stay(state, semantics.delay(state, delay))
             state = semantics.fire(stay.departure, transition)
             stays.append(stay)
-        if len(stays) == len(delays):
-            departure, last = semantics.delay(state, final_delay), final_delay
+        last, reason = final_delay if len(stays) == len(delays) else 0, None
+        departure = semantics.delay(state, last)
     except (IllegalStep, ModelError) as error:
-        reason = str(error)
+        last, reason, departure = 0, str(error), state
     held = len(stays)
-    stays.append(Stay(state, departure or state))
-    return Run(program, transitions[:held], [*delays[:held], last or 0], stays=stays), reason
+    return Run(program, transitions[:held], [*delays[:held], last], stays=[*stays, Stay(state, departure)]), reason
 
 
 def _with_any_delays(

@@ -1,13 +1,13 @@
 """The zones along a run, as UPPAAL's traces show them."""
 
-from itertools import pairwise
+from itertools import accumulate
 
 import numpy as np
 
 from engine.compile.predicates import QueryCode
 from engine.language import ir
 from engine.language.diagnostics import UnsupportedError
-from engine.semantics.semantics import Time
+from engine.language.evaluator import Bound
 from engine.trace.formats.numbering import Numbering
 from engine.trace.points import contains, holding
 from engine.trace.run import Run
@@ -32,24 +32,18 @@ class Zones:
         self._stepper = stepper = Stepper(run.program, code, extra_clocks=int(with_time))
         self._passages: list[Passage] = []
         self._firings: list[Firing] = []
-        elapsed = run.delays[0]
-        self._delay(stepper.initial(), [*run.stays[0].departure.clocks, elapsed])
-        for transition, (stay, following), delay in zip(
-            run.transitions, pairwise(run.stays), run.delays[1:], strict=True
-        ):
-            firings = stepper.firings(self._passages[-1].states[0], only=transition)
-            point = [*stay.departure.clocks, elapsed]
-            self._firings.append(next(each for each in firings if contains(each.enabled, point)))
-            elapsed += delay
-            self._delay(self._firings[-1].entry, [*following.departure.clocks, elapsed])
+        entry = stepper.initial()
+        for stay, elapsed, transition in zip(run.stays, accumulate(run.delays), [*run.transitions, None], strict=True):
+            point, passage = [*stay.departure.clocks, elapsed], stepper.delay(entry)
+            state = holding(passage.states, point)
+            self._passages.append(passage._replace(states=[state]))
+            if transition is not None:
+                firings = stepper.firings(state, only=transition)
+                self._firings.append(next(each for each in firings if contains(each.enabled, point)))
+                entry = self._firings[-1].entry
         self.states = [passage.states[0] for passage in self._passages]
         if predicate is not None:
-            point = [*run.stays[-1].departure.clocks, elapsed]
-            self.states[-1] = next(part for part in stepper.where(self.states[-1], predicate) if contains(part, point))
-
-    def _delay(self, entry: SymbolicState, departure: list[Time]) -> None:
-        passage = self._stepper.delay(entry)
-        self._passages.append(passage._replace(states=[holding(passage.states, departure)]))
+            self.states[-1] = next(part for part in stepper.where(state, predicate) if contains(part, point))
 
     def make_pre_stable(self) -> None:
         """Leaves only the valuations that can go on to the next state. It is not exact with stopped clocks."""
@@ -68,10 +62,9 @@ class Zones:
         past[0] = LE_ZERO
         return _meet(passage.states[0], part._replace(zone=past), set(part.clocks))
 
-    def constraints(self, state: SymbolicState) -> list[tuple[int, int, int, bool]]:
-        """The fewest (left clock, right clock, value, strict) that define a zone."""
-        rows = self._stepper.minimal_constraints(state).tolist()
-        return [(left, right, bound >> 1, not bound & 1) for left, right, bound in sorted(rows)]
+    def constraints(self, state: SymbolicState) -> list[Bound]:
+        """The fewest bounds that define a zone."""
+        return [Bound.decoded(*row) for row in sorted(self._stepper.minimal_constraints(state).tolist())]
 
 
 def _meet(state: SymbolicState, other: SymbolicState, clocks: set[int]) -> SymbolicState:

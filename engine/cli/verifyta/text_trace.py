@@ -37,13 +37,13 @@ def symbolic_trace(document: Document, run: Run, zones: Zones) -> str:
     for depth, (stay, state) in enumerate(zip(run.stays, zones.states, strict=True)):
         if depth:
             blocks.append(_transition(document, numbering.network, run.transitions[depth - 1]))
-        rows = [row for row in zones.constraints(state) if row[0] or row[2:] != (0, False)]
-        values = [*(_constraint(numbering, *row) for row in rows), *_integers(numbering, stay.arrival)]
+        bounds = [bound for bound in zones.constraints(state) if bound.left or bound.strict or bound.limit]
+        values = [*(_constraint(numbering, *bound) for bound in bounds), *_integers(numbering, stay.arrival)]
         blocks.append(f"State\n{_locations(numbering, stay.arrival)}\n{', '.join(values)}")
     return "".join(f"{block}\n\n" for block in blocks)
 
 
-def _constraint(numbering: Numbering, left: int, right: int, value: int, strict: bool) -> str:
+def _constraint(numbering: Numbering, left: int, right: int, strict: bool, value: int) -> str:
     names, or_equal = numbering.clock_names, "" if strict else "="
     if not left:
         return f"{names[right]}>{or_equal}{-value}"

@@ -34,9 +34,9 @@ def write_xtr(run: Run, zones: Zones | None = None) -> str:
     lines = []
     for stay, state, transition in zip(run.stays, zones.states, [(), *run.transitions], strict=True):
         lines += [_spaced(numbering.locations(stay.arrival)), "."]
-        for left, right, value, strict in zones.constraints(state):
+        for left, right, strict, limit in zones.constraints(state):
             # Unlike in our bounds, the odd ones are strict.
-            lines += [_spaced([index[left], index[right], 2 * value + strict]), "."]
+            lines += [_spaced([index[left], index[right], 2 * limit + strict]), "."]
         lines += [".", _spaced(numbering.values(stay.arrival)), "."]
         if transition:
             moves = ([move.process, numbering.edges[move.process][move.edge], *move.selection] for move in transition)
