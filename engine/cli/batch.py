@@ -40,6 +40,10 @@ class Job:
     result: Result | None = None
     done: threading.Event = field(default_factory=threading.Event)
 
+    def advance(self, stats: Stats | None = None) -> None:
+        """Notes the search's progress or, without `stats`, that it waits for the compiler."""
+        self.stats, self.compiling = stats or self.stats, stats is None
+
 
 Show = Callable[[Sequence[Job]], None]
 
@@ -75,11 +79,8 @@ class Batch:
         self._jobs = [Job(formula) for formula in formulas]
         self._waiting = deque(self._jobs)
         # Random runs keep every core busy by themselves, and a query under a strategy waits for the one that names it.
-        self._width = (
-            1
-            if any(is_statistical(each) or mentions(each) for each in formulas)
-            else side_by_side(len(formulas), options)
-        )
+        in_turn = any(is_statistical(each) or mentions(each) for each in formulas)
+        self._width = 1 if in_turn else side_by_side(len(formulas), options)
         self._options = {**options, "threads": 1} if self._width > 1 else options
         self._give_up: float | None = None
 
@@ -117,21 +118,15 @@ class Batch:
             job.done.set()
 
     def _answer(self, job: Job) -> Result:
-        def compiling() -> None:
-            job.compiling = True
-
-        def progress(stats: Stats) -> None:
-            job.stats, job.compiling = stats, False
-
         def may_write(path: Path, _: str) -> bool:
             from engine.check.strategy.files import is_replaceable
 
             return isinstance(job.formula, TypedFormula) and is_replaceable(path)
 
         try:
-            with announcing(compiling):
+            with announcing(job.advance):
                 return self._model.verify(
-                    job.formula, progress=progress, cancel=self._cancel, may_write=may_write, **self._options
+                    job.formula, progress=job.advance, cancel=self._cancel, may_write=may_write, **self._options
                 )
         except MemoryError as error:
             return unanswered(job.formula, "stopped", explain(error), job.stats)

@@ -1,14 +1,13 @@
 """`zonewright check`."""
 
 import argparse
-from dataclasses import asdict
 from pathlib import Path
 
 from engine import files
 from engine.api.diagnostics import Diagnostic, all_findings
 from engine.cli import flags
-from engine.cli.console import FAILURE, SUCCESS, counted, print_json
-from engine.cli.report import failure_to_read
+from engine.cli.console import FAILURE, SUCCESS, counted
+from engine.cli.report import failure_to_read, print_as_json
 from engine.language.frontend import analyse
 
 
@@ -22,7 +21,7 @@ def run(arguments: argparse.Namespace) -> int:
     found = _diagnostics(arguments.model)
     errors = sum(each.severity == "error" for each in found)
     if arguments.json:
-        print_json({"diagnostics": [asdict(each) for each in found], "results": []})
+        print_as_json(found, [])
     else:
         for each in found:
             print(each)

@@ -5,7 +5,7 @@ import io
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import cast
 
@@ -71,17 +71,11 @@ def run(arguments: argparse.Namespace) -> int:
     return status
 
 
-@contextmanager
-def _opened(name: str) -> Iterator[io.BufferedIOBase]:
-    if name == "-":
-        yield cast(io.BufferedIOBase, sys.stdin.buffer)
-        return
+def _opened(name: str) -> AbstractContextManager[io.BufferedIOBase]:
     try:
-        stream = Path(name).open("rb")  # noqa: SIM115
+        return nullcontext(cast(io.BufferedIOBase, sys.stdin.buffer)) if name == "-" else Path(name).open("rb")
     except OSError as error:
         raise Refusal(f"{name}: Cannot read the file. {error.strerror}.") from None
-    with stream:
-        yield stream
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import argparse
 import sys
 import threading
 from contextlib import closing
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 from engine import files
@@ -13,7 +13,7 @@ from engine.api.refinement import FORMULA, Refinement, refines
 from engine.api.result import unanswered
 from engine.cli import flags, report
 from engine.cli.batch import Job, interruptible
-from engine.cli.console import FAILURE, print_json, protect
+from engine.cli.console import FAILURE, protect
 from engine.cli.progress import Progress
 from engine.document.model import Document
 from engine.native.image import announcing
@@ -70,7 +70,7 @@ def _decide(
     job, progress = Job(FORMULA, running=True), Progress()
 
     def show(stats: Stats | None = None) -> None:
-        job.stats, job.compiling = stats or job.stats, stats is None
+        job.advance(stats)
         progress.show([job])
 
     with closing(progress), announcing(show):
@@ -80,7 +80,7 @@ def _decide(
 def _print_json(answer: Refinement, diagnostics: list[Diagnostic]) -> None:
     events = [{"time": str(event.time), "event": event.name} for event in answer.timed_trace]
     result = report.result_json(answer.result, {}) | {"timed_trace": events or None, "channels": answer.roles}
-    print_json({"diagnostics": list(map(asdict, diagnostics)), "results": [result]})
+    report.print_as_json(diagnostics, [result])
 
 
 def _print_text(answer: Refinement, diagnostics: list[Diagnostic]) -> None:

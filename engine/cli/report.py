@@ -1,6 +1,7 @@
 """Results as text and as JSON."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import asdict
 from pathlib import Path
 from textwrap import indent
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 from engine.api.diagnostics import Diagnostic, of_file
 from engine.api.result import Result
 from engine.check.statistical.findings import Series
-from engine.cli.console import FAILURE, NOT_SATISFIED, SUCCESS, counted, explain
+from engine.cli.console import FAILURE, NOT_SATISFIED, SUCCESS, counted, explain, print_json
 from engine.document.errors import DocumentError
 
 
@@ -33,6 +34,10 @@ def failure_to_read(error: Exception, path: Path) -> Diagnostic:
 def result_json(result: Result, constants: Mapping[str, int], with_strategy: bool = False) -> dict[str, object]:
     strategy = {"strategy": str(result.strategy)} if with_strategy and result.strategy else {}
     return result.to_json() | strategy | ({"constants": dict(constants)} if constants else {})
+
+
+def print_as_json(diagnostics: Iterable[Diagnostic], results: list[dict[str, object]]) -> None:
+    print_json({"diagnostics": list(map(asdict, diagnostics)), "results": results})
 
 
 def one_line(text: str) -> str:
@@ -67,11 +72,9 @@ def effort(result: Result) -> str:
     stats = result.stats
     if stats.runs:
         return f"{counted(stats.runs, 'run')}, {counted(stats.explored, 'step')}, {stats.seconds:.2f} s"
-    return (
-        f"{counted(stats.stored, 'state')} stored, {stats.explored:,} explored, {stats.seconds:.2f} s"
-        if stats.stored
-        else ""
-    )
+    if stats.stored:
+        return f"{counted(stats.stored, 'state')} stored, {stats.explored:,} explored, {stats.seconds:.2f} s"
+    return ""
 
 
 def traces(result: Result) -> list[str]:
@@ -99,11 +102,6 @@ def print_table(rounds: list[Round], with_strategies: bool = False) -> None:
     Console(width=10_000).print(table)
     for constants, results in rounds:
         for result in results:
-            if (
-                result.message
-                or result.traces
-                or (with_strategies and result.strategy)
-                or result.series
-                or result._shown_example
-            ):
+            has_details = result.message or result.traces or result.series or result._shown_example
+            if has_details or (with_strategies and result.strategy):
                 print(f"With {settings(constants)}: {result_text(result, with_strategies)}")

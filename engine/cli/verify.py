@@ -7,7 +7,6 @@ import sys
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, redirect_stderr, redirect_stdout
-from dataclasses import asdict
 from io import StringIO
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,7 +17,7 @@ from engine.api.model import Model
 from engine.api.result import Result, unanswered
 from engine.cli import flags, report
 from engine.cli.batch import Batch, TypedFormula, interruptible
-from engine.cli.console import FAILURE, SUCCESS, Refusal, print_json, protect
+from engine.cli.console import FAILURE, SUCCESS, Refusal, protect
 from engine.cli.progress import Progress
 from engine.document.disk import make_folder_for, write_bytes
 from engine.document.model import Document, Query
@@ -31,7 +30,6 @@ if TYPE_CHECKING:
     from engine.api.report.entries import Entry
 
 _FORMULA = re.compile(r"<>|\[\]|-->|^(sup|inf|bounds)\s*[:{]|^(Pr|E|simulate)\s*\[")
-_OUTPUT_FLAGS = ("--junit", "--csv", "--report", "--strategy-c")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -57,35 +55,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     if getattr(arguments, "mpi", False) and not _is_first_rank():
-        with redirect_stdout(StringIO()), redirect_stderr(StringIO()):
-            _run(arguments, writes=False)
+        with redirect_stdout(StringIO()), redirect_stderr(StringIO()), interruptible() as cancel:
+            _Verification(arguments, cancel).run()
         return SUCCESS
-    return _run(arguments)
-
-
-def _is_first_rank() -> bool:
-    from engine.search.parallel.ranks import NoMpi, ranks
-
-    try:
-        return ranks().own == 0
-    except NoMpi as reason:
-        raise Refusal(str(reason)) from None
-
-
-def _run(arguments: argparse.Namespace, writes: bool = True) -> int:
-    verification = _Verification(arguments)
     with interruptible() as cancel:
-        verification.read(cancel)
-        if writes:
-            _prepare_outputs(arguments, verification)
-        rounds = verification.run(cancel)
-    if not writes:
-        return SUCCESS
+        verification = _Verification(arguments, cancel)
+        _prepare_outputs(arguments, verification)
+        rounds = verification.run()
     if arguments.json:
         results = [
             report.result_json(result, each.constants, arguments.strategy) for each in rounds for result in each.results
         ]
-        print_json({"diagnostics": list(map(asdict, verification.diagnostics)), "results": results})
+        report.print_as_json(verification.diagnostics, results)
     elif len(rounds) > 1 and rounds[0].results:
         report.print_table(rounds, arguments.strategy)
     errors = [each for each in verification.diagnostics if each.severity == "error"]
@@ -102,10 +83,19 @@ def _run(arguments: argparse.Namespace, writes: bool = True) -> int:
     return report.exit_status(result for each in rounds for result in each.results)
 
 
+def _is_first_rank() -> bool:
+    from engine.search.parallel.ranks import NoMpi, ranks
+
+    try:
+        return ranks().own == 0
+    except NoMpi as reason:
+        raise Refusal(str(reason)) from None
+
+
 def _prepare_outputs(arguments: argparse.Namespace, verification: "_Verification") -> None:
     """A file that cannot be written is best learnt of before a long search."""
-    paths = arguments.junit, arguments.csv, arguments.report, arguments.strategy_c
-    outputs = {flag: path for flag, path in zip(_OUTPUT_FLAGS, paths, strict=True) if path}
+    paths = {name: getattr(arguments, name) for name in ("junit", "csv", "report", "strategy_c")}
+    outputs = {f"--{name.replace('_', '-')}": path for name, path in paths.items() if path}
     if not outputs:
         return
     from engine.api.report.entries import inputs_of
@@ -142,32 +132,31 @@ def _export(path: Path, rounds: list[report.Round]) -> None:
 
 
 class _Verification:
-    def __init__(self, arguments: argparse.Namespace) -> None:
+    """The queries of one command. Making it reads the model and the queries."""
+
+    def __init__(self, arguments: argparse.Namespace, cancel: threading.Event) -> None:
         self.diagnostics: list[Diagnostic] = []
-        self._arguments = arguments
+        self.document: Document | None = None
+        self._arguments, self._cancel = arguments, cancel
         self._options = flags.chosen_options(arguments)
-        self._sweep = flags.chosen_constants(arguments)
+        self._rounds = [report.Round(constants, []) for constants in flags.chosen_constants(arguments)]
+        self._analyses: dict[int, Analysis] = {}  # for a report, by the identity of the round
         self._progress = Progress()
         self._unread: str | None = None  # why reading the model was stopped
         self._asks_own_queries = not (arguments.queries or arguments.query)
-        self.document: Document | None = None
-        self.formulas: list[str] = []
-        self._queries: list[Query] = []  # one for each formula
-        self._rounds = [report.Round(constants, []) for constants in self._sweep]
-        self._analyses: dict[int, Analysis] = {}  # for a report, by the identity of the round
-
-    def read(self, cancel: threading.Event) -> None:
         try:
-            with self._loading(cancel):
-                self.document = files.load(self._arguments.model)
+            with self._loading():
+                self.document = files.load(arguments.model)
         except Stopped as reason:
             self._unread = f"{reason} while the model was read"
-            self._report(Diagnostic("error", self._unread, str(self._arguments.model)))
+            self._report(Diagnostic("error", self._unread, str(arguments.model)))
         if self.document:
             found = of_reading(self.document)
             self._report(*(with_own_queries(found, self.document) if self._asks_own_queries else found))
-        self._choose_queries(self.document)
-        if self._arguments.report:
+        self._queries, self.formulas = self._chosen_queries()
+        if not self.formulas and all(each.severity != "error" for each in self.diagnostics):
+            self._report(Diagnostic("warning", "there are no queries; give one with --query", "file"))
+        if arguments.report:
             self._ask_for_traces()
 
     def _ask_for_traces(self) -> None:
@@ -189,38 +178,36 @@ class _Verification:
                 uppaal = uppaal_result(query, model_changed=bool(each.constants))
                 yield Entry(query.formula, query.comment, result, options, each.constants, analysis, uppaal=uppaal)
 
-    def run(self, cancel: threading.Event) -> list[report.Round]:
-        rounds = self._rounds
-        for each in rounds:
+    def run(self) -> list[report.Round]:
+        for each in self._rounds:
             with closing(self._progress):
-                for result in self._results(each, cancel):
+                for result in self._results(each):
                     each.results.append(result)
-                    if not self._arguments.json and len(rounds) == 1:
+                    if not self._arguments.json and len(self._rounds) == 1:
                         self._progress.close()
                         print(report.result_text(result, self._arguments.strategy), flush=True)
-        return rounds
+        return self._rounds
 
     @contextmanager
-    def _loading(self, cancel: threading.Event) -> Iterator[None]:
+    def _loading(self) -> Iterator[None]:
         """Reports what is wrong with the model's file. All queries share the loading, so it has its own time limit."""
         try:
-            with Control(Options(time_limit=self._options.get("time_limit")), cancel=cancel).in_force():
+            with Control(Options(time_limit=self._options.get("time_limit")), cancel=self._cancel).in_force():
                 yield
         except Stopped:
             raise
         except Exception as error:
             self._report(report.failure_to_read(error, self._arguments.model))
 
-    def _choose_queries(self, document: Document | None) -> None:
+    def _chosen_queries(self) -> tuple[list[Query], list[str]]:
+        """The queries to ask, and a formula for each."""
         path: Path | None = self._arguments.queries
         asked: list[str] = list(map(TypedFormula, self._arguments.query))
-        owner = document if self._asks_own_queries else None
+        owner = self.document if self._asks_own_queries else None
         listed = owner.queries if owner else self._queries_in(path) if path else []
         stored = [query for query in listed if not is_blank(query.formula)]
-        self._queries = [*stored, *map(Query, asked)]
-        self.formulas = [StoredFormula.of(owner, query) if owner else query.formula for query in stored] + asked
-        if not self.formulas and all(each.severity != "error" for each in self.diagnostics):
-            self._report(Diagnostic("warning", "there are no queries; give one with --query", "file"))
+        formulas = [StoredFormula.of(owner, query) if owner else query.formula for query in stored]
+        return [*stored, *map(Query, asked)], formulas + asked
 
     def _queries_in(self, path: Path) -> list[Query]:
         if _FORMULA.search(str(path)) and not os.path.exists(path):
@@ -238,12 +225,12 @@ class _Verification:
             self._report(Diagnostic("error", "The file is empty.", str(path), 1, 1))
         return queries
 
-    def _results(self, current: report.Round, cancel: threading.Event) -> Iterable[Result]:
+    def _results(self, current: report.Round) -> Iterable[Result]:
         formulas, model = self.formulas, None
-        if stopped := "cancelled" if cancel.is_set() else self._unread:
+        if stopped := "cancelled" if self._cancel.is_set() else self._unread:
             return [unanswered(formula, "stopped", stopped) for formula in formulas]
         try:
-            with self._loading(cancel):
+            with self._loading():
                 if self.document:
                     model = Model(self.document, current.constants, self._arguments.model.parent)
         except Stopped as reason:
@@ -253,7 +240,7 @@ class _Verification:
             return [unanswered(formula, "error", "the model has errors") for formula in formulas]
         if self._arguments.report:
             self._analyses[id(current)] = model._analysis
-        return Batch(model, formulas, self._options, cancel, self._progress.show)
+        return Batch(model, formulas, self._options, self._cancel, self._progress.show)
 
     def _report(self, *diagnostics: Diagnostic) -> None:
         for each in diagnostics:

@@ -137,9 +137,8 @@ def _questions(document: Document, arguments: argparse.Namespace) -> list[_Quest
     are_own = arguments.queries in (None, "-")
     if are_own:
         queries = own_queries(document)
-        file = (
-            arguments.model.with_suffix(Path(seen.path).suffix) if isinstance(seen := document.query_file, Seen) else ""
-        )
+        seen = document.query_file
+        file = arguments.model.with_suffix(Path(seen.path).suffix) if isinstance(seen, Seen) else ""
     else:
         queries, file = files.load_queries(arguments.queries), arguments.queries
     asked = [
