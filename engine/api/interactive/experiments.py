@@ -49,9 +49,11 @@ class Cell(NamedTuple):
     lacks_trace: bool = False  # the result has a trace, but one so long that it is left to `Experiment.with_trace`
 
 
+Tell = Callable[[Cell], object]
+
+
 def with_strategies(formulas: Sequence[str], chosen: Sequence[int]) -> list[int]:
     """The chosen queries in their order, with the earlier ones that name the strategies which they use."""
-
     needed, wanted = [], set[str]()
     for number in reversed(range(len(formulas))):
         mentioned = mentions(formulas[number])
@@ -113,9 +115,7 @@ class Experiment:
     def document_with(self, values: Constants) -> Document:
         return with_values(self.document, self.constants, values)
 
-    def sweep(
-        self, grid: Sequence[Constants], tell: Callable[[Cell], object], cancel: threading.Event
-    ) -> list[Result | None]:
+    def sweep(self, grid: Sequence[Constants], tell: Tell, cancel: threading.Event) -> list[Result | None]:
         """Works on several combinations at once, and calls `tell` from any thread.
 
         Returns each combination's last result, or None if it was cancelled before that.
@@ -141,7 +141,7 @@ class Experiment:
             raise failures[0]
         return last
 
-    def find_limit(self, line: Line, tell: Callable[[Cell], object], cancel: threading.Event) -> Limit:
+    def find_limit(self, line: Line, tell: Tell, cancel: threading.Event) -> Limit:
         """Where the verdict of the last question flips."""
 
         def verdicts(values: list[int]) -> list[bool | None]:
@@ -150,17 +150,14 @@ class Experiment:
 
         return find_flip(line.values, verdicts, self._width(len(line.values)))
 
-    def with_trace(
-        self, values: Constants, position: int, tell: Callable[[Cell], object], cancel: threading.Event
-    ) -> Result:
+    def with_trace(self, values: Constants, position: int, tell: Tell, cancel: threading.Event) -> Result:
         """Answers a question again, with its trace however long that takes. Of several values, it takes the first."""
         model, formulas = self._model(values), [question.formula for question in self.questions]
+        cell = Cell(values, position)
         for earlier in with_strategies(formulas, [position])[:-1]:
-            options = {**self.questions[earlier].options, "cancel": cancel}
-            _Probe(Cell(values, position), tell).answer(model, formulas[earlier], options)
+            _ask(model, formulas[earlier], {**self.questions[earlier].options, "cancel": cancel}, cell, tell)
         options = {**self.questions[position].options, "cancel": cancel, "time_limit": None}
-        probe = _Probe(Cell(values, position), tell)
-        return probe.answer(model, for_one_value(formulas[position], 0), options, awaits_trace=True)
+        return _ask(model, for_one_value(formulas[position], 0), options, cell, tell, awaits_trace=True)[0]
 
     def _model(self, values: Constants) -> Model:
         from engine.api.model import Model
@@ -171,50 +168,39 @@ class Experiment:
         # States are reused within one combination only, so that does not make combinations wait for each other.
         return min(side_by_side(searches, {**question.options, "reuse": False}) for question in self.questions)
 
-    def _answer(
-        self, values: Constants, shares_cores: bool, tell: Callable[[Cell], object], cancel: threading.Event
-    ) -> Result | None:
+    def _answer(self, values: Constants, shares_cores: bool, tell: Tell, cancel: threading.Event) -> Result | None:
         tell(Cell(values, 0))
         model, result = self._model(values), None
         for position, question in enumerate(self.questions):
             if cancel.is_set():
                 return None
             options = {**question.options, "cancel": cancel} | ({"threads": 1} if shares_cores else {})
-            probe = _Probe(Cell(values, position), tell)
-            result = probe.answer(model, question.formula, options)
-            lacks_trace = not any(result.traces) and (probe.is_spared or bool(result.traces))
+            result, is_spared = _ask(model, question.formula, options, Cell(values, position), tell)
+            lacks_trace = not any(result.traces) and (is_spared or bool(result.traces))
             tell(Cell(values, position, result, lacks_trace=lacks_trace))
         return result
 
 
-class _Probe:
-    """One verification, which tells what it is doing."""
+def _ask(
+    model: Model, formula: str, options: Mapping[str, Any], cell: Cell, tell: Tell, awaits_trace: bool = False
+) -> tuple[Result, bool]:
+    """Verifies, and tells what is being done. Returns the result, and whether a long trace was left out."""
+    from engine.api.result import unanswered
 
-    def __init__(self, cell: Cell, tell: Callable[[Cell], object]) -> None:
-        self._cell, self._tell = cell, tell
-        self._looking: Doing = "searching"
-        self.is_spared = False
+    if next(scan(formula, in_query=True)).text == "saveStrategy":
+        return unanswered(formula, "unsupported", _NOT_SAVED), False
+    done, spared = set[Doing](), threading.Event()
 
-    def answer(self, model: Model, formula: str, options: Mapping[str, Any], awaits_trace: bool = False) -> Result:
-        from engine.api.result import unanswered
+    def report(doing: Doing, stats: Stats | None = None) -> None:
+        done.add(doing)
+        tell(cell._replace(doing=doing, stats=stats))
 
-        if next(scan(formula, in_query=True)).text == "saveStrategy":
-            return unanswered(formula, "unsupported", _NOT_SAVED)
-        self._begin("preparing")
-        on_spared = None if awaits_trace else self._spare
-        observer = Observer(partial(self._begin, "replaying"), awaits_trace, self._walk, on_spared)
-        with reporting_compilation(partial(self._begin, "compiling")):
-            return verify(model, formula, {**options, "progress": self._advance}, observer)[0]
+    def progress(stats: Stats) -> None:
+        report("walking" if "walking" in done else "searching", stats)
 
-    def _begin(self, doing: Doing) -> None:
-        self._tell(self._cell._replace(doing=doing))
-
-    def _advance(self, stats: Stats) -> None:
-        self._tell(self._cell._replace(doing=self._looking, stats=stats))
-
-    def _walk(self) -> None:
-        self._looking = "walking"
-        self._begin("walking")
-
-    def _spare(self) -> None:
-        self.is_spared = True
+    report("preparing")
+    on_spared = None if awaits_trace else spared.set
+    observer = Observer(partial(report, "replaying"), awaits_trace, partial(report, "walking"), on_spared)
+    with reporting_compilation(partial(report, "compiling")):
+        result, _ = verify(model, formula, {**options, "progress": progress}, observer)
+    return result, spared.is_set()
