@@ -7,9 +7,9 @@ from functools import cached_property
 from os import PathLike
 from pathlib import Path
 
-from engine.api.random_run import RandomState, edge_of
+from engine.api.random_run import RandomState
 from engine.api.strategy import Decision, Strategy, Values
-from engine.api.views import State, Transition
+from engine.api.views import State, Transition, edges_of
 from engine.check.strategy.table import Player
 from engine.language.frontend import Analysis
 from engine.learning.advice import Adviser
@@ -49,7 +49,7 @@ class LearntView(Strategy):
         moves = [move for move in step.transition if self._learnt.leaves_location(move)]
         channel = None if step.channel is None else network.channels[step.channel].name
         text = ", ".join(map(self._learnt.spell, moves))
-        edges = tuple(edge_of(network, move) for move in moves)
+        edges = edges_of(network, moves)
         return Decision((Transition(channel, edges, f"{channel}: {text}" if channel else text),), 0, True)
 
     def save(self, path: str | PathLike[str]) -> None:

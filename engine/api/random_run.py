@@ -9,9 +9,9 @@ from functools import cached_property
 from itertools import islice, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
-from engine.api.views import Edge
+from engine.api.views import Edge, edges_of
 from engine.language.diagnostics import ModelError
-from engine.language.network import Move, Network, Transition
+from engine.language.network import Network, Transition
 from engine.trace.naming import NetworkNames
 
 if TYPE_CHECKING:
@@ -52,9 +52,8 @@ class RandomRun:
         for _, transition, state, channel in runner.replay(self.number):
             places = zip(network.processes, state.locations, strict=True)
             locations = {process.name: process.locations[at].name for process, at in places if at is not None}
-            edges = tuple(edge_of(network, move) for move in transition)
             name = None if channel is None else network.channels[channel].name
-            yield RandomState(state.time, name, edges, locations, state.values()), transition
+            yield RandomState(state.time, name, edges_of(network, transition), locations, state.values()), transition
 
     @cached_property
     def _end(self) -> _End:
@@ -96,14 +95,6 @@ class RandomRun:
 
     def __repr__(self) -> str:
         return f"<RandomRun {self.number}>"
-
-
-def edge_of(network: Network, move: Move) -> Edge:
-    process = network.processes[move.process]
-    edge, locations = process.edges[move.edge], process.locations
-    source, target = (locations[at].name if at < len(locations) else "(branch)" for at in (edge.source, edge.target))
-    selection = {variable.name: value for variable, value in zip(edge.select, move.selection, strict=True)}
-    return Edge(process.name, source, target, selection)
 
 
 def _spelt(value: float) -> str:

@@ -8,7 +8,7 @@ from functools import partial
 from random import Random
 
 from engine.api.trace import Trace
-from engine.api.views import State, Transition, edges_of
+from engine.api.views import State, Transition, transition_of
 from engine.compile.program import Program
 from engine.semantics.semantics import IllegalStep
 from engine.simulation.simulator import Option, Walk
@@ -86,12 +86,8 @@ class Simulator:
             enabled, error = self._walk.options()
             if error:
                 raise error
-            self._offered = [(self._describe(option), option) for option in enabled]
+            self._offered = [(transition_of(self._walk.names, each.transition, each.channel), each) for each in enabled]
         return self._offered
-
-    def _describe(self, option: Option) -> Transition:
-        names, transition, channel = self._walk.names, option.transition, option.channel
-        return Transition(channel, edges_of(names, transition), names.transition(transition, channel))
 
     def _option(self, wanted: Transition | int) -> Option:
         offers = self._offers()

@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import NoReturn
 
-from engine.api.views import State, Transition, edges_of
+from engine.api.views import State, Transition, transition_of
 from engine.check.strategy.fingerprint import is_for
 from engine.check.strategy.rules import SupervisedSemantics
 from engine.check.strategy.scope import Learnt
@@ -60,11 +60,10 @@ class Strategy:
         except IllegalStep as reason:
             raise ValueError(str(reason)) from None
         evaluator = Evaluator(names.network.variables)
-        channels = {each: names.channel(each, concrete, evaluator) for each in own}
-        take = (Transition(via, edges_of(names, each), names.transition(each, via)) for each, via in channels.items())
+        take = tuple(transition_of(names, each, names.channel(each, concrete, evaluator)) for each in own)
         if limit.bound is None:
-            return Decision(tuple(take), math.inf, False)
-        return Decision(tuple(take), Fraction(limit.bound), not limit.strict)
+            return Decision(take, math.inf, False)
+        return Decision(take, Fraction(limit.bound), not limit.strict)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes the file that `loadStrategy` and `Model.load_strategy` read. Raises DocumentError."""

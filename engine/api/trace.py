@@ -58,7 +58,7 @@ class Trace:
         for transition, delay, stay in zip(run.transitions, run.delays, run.stays, strict=False):
             channel = names.channel(transition, stay.departure, evaluator)
             text = names.transition(transition, channel)
-            steps.append(Step(channel, edges_of(names, transition), text, Fraction(delay)))
+            steps.append(Step(channel, edges_of(names.network, transition), text, Fraction(delay)))
         return steps
 
     @cached_property

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
-from engine.language import network
+from engine.language.network import Move, Network, Process
 from engine.semantics.semantics import ConcreteState, Time
 from engine.trace.naming import Names
 
@@ -41,9 +41,19 @@ class Step(Transition):
     delay: Fraction  # the time that passes before it
 
 
-def edges_of(names: Names, transition: network.Transition) -> tuple[Edge, ...]:
-    processes = names.network.processes
-    return tuple(Edge(processes[move.process].name, *names.ends(move), names.selection(move)) for move in transition)
+def edges_of(network: Network, moves: Iterable[Move]) -> tuple[Edge, ...]:
+    return tuple(_edge_of(network.processes[move.process], move) for move in moves)
+
+
+def _edge_of(process: Process, move: Move) -> Edge:
+    edge, locations = process.edges[move.edge], process.locations
+    source, target = (locations[at].name if at < len(locations) else "(branch)" for at in (edge.source, edge.target))
+    selection = {variable.name: value for variable, value in zip(edge.select, move.selection, strict=True)}
+    return Edge(process.name, source, target, selection)
+
+
+def transition_of(names: Names, moves: tuple[Move, ...], channel: str | None) -> Transition:
+    return Transition(channel, edges_of(names.network, moves), names.transition(moves, channel))
 
 
 class State:

@@ -207,9 +207,8 @@ def reasons_stuck(model: Model, trace: Trace, as_sentence: Callable[[str], str])
     for number, edges in account.processes:
         process, here = names.network.processes[number], state.locations[number] or 0
         if not edges:
-            found.append(
-                (f"No edge leaves {process.name}.{names.location(number, here)}.", process.locations[here].span)
-            )
+            place = f"{process.name}.{names.location(number, here)}"
+            found.append((f"No edge leaves {place}.", process.locations[here].span))
         found += (
             (f"{process.name}: {names.arrow(number, edge)}: {reasons[0].text}.", process.edges[edge].span)
             for edge, reasons in edges
