@@ -8,12 +8,10 @@ from collections.abc import Iterable, Iterator
 
 from engine.compile.codegen.expressions import is_aggregate
 from engine.compile.codegen.places import static_cell
-from engine.concrete.code.timing import RATES, Timing, is_clock
-from engine.concrete.layout import ConcreteLayout
+from engine.concrete.code.timing import RATES, is_clock
+from engine.concrete.layout import CLOCKS, ConcreteLayout
 from engine.language import ir
-from engine.language.effects import roots
 from engine.language.traversal import Code, children, walk
-from engine.language.types import ChannelType, leaves
 
 # A variable, and one cell of it or None for all.
 Part = tuple[ir.Variable, int | None]
@@ -21,10 +19,9 @@ _ANYONE = -1
 
 
 class Dependencies:
-    def __init__(self, layout: ConcreteLayout, timing: Timing) -> None:
-        self._layout, self._timing = layout, timing
+    def __init__(self, layout: ConcreteLayout) -> None:
+        self._layout = layout
         self._in_function: dict[ir.Function, dict[Part, None]] = {}
-        self._channels: dict[ir.Variable, list[int]] = {}
         network = layout.network
         self.topics: dict[Part | int, int] = {}  # a channel is its number
         # The processes whose moves may change each variable. Mentioning it in an update counts.
@@ -54,28 +51,15 @@ class Dependencies:
     def cells(self, part: Part) -> Iterator[int]:
         variable, offset = part
         layout = self._layout
-        if offset is None:
-            clocks = self._timing.clocks_in(variable)
-        else:
+        clocks = layout.numbers_in(variable, CLOCKS)
+        if offset is not None:
             number = layout.contents(variable)[offset]
-            clocks = [number] if number in self._timing.clocks_in(variable) else []
+            clocks = [number] if number in clocks else []
         for clock in clocks:
             yield from layout.cells_of_clock(clock)
         if variable in layout.offsets:
             first = layout.offsets[variable]
             yield from range(first, first + variable.type.size) if offset is None else [first + offset]
-
-    def channels(self, label: ir.Expression) -> list[int]:
-        """The channels that a label can denote."""
-        if cell := static_cell(label):
-            return [cell[0].initial[cell[1]]]
-        return sorted({channel for root in roots(label) for channel in self._channels_in(root)})
-
-    def _channels_in(self, variable: ir.Variable) -> list[int]:
-        if variable not in self._channels:
-            cells = zip(leaves(variable.type), variable.initial, strict=True)
-            self._channels[variable] = [cell for (_, leaf), cell in cells if isinstance(leaf, ChannelType)]
-        return self._channels[variable]
 
     def _note_writer(self, process: int, code: Iterable[Code]) -> None:
         for variable, _ in self.parts(code):
@@ -88,7 +72,7 @@ class Dependencies:
             if isinstance(node, ir.Name | ir.Index | ir.Field) and (cell := static_cell(node)):
                 if cell[0].storage is not ir.Storage.CONSTANT:
                     # In a struct, an integer could be taken for the number of a clock beside it.
-                    mixed = self._timing.clocks_in(cell[0]) and not is_clock(node)
+                    mixed = self._layout.numbers_in(cell[0], CLOCKS) and not is_clock(node)
                     yield cell[0], None if is_aggregate(node.type) or mixed else cell[1]
                 continue
             if isinstance(node, ir.AtLocation | ir.InScope):

@@ -3,12 +3,16 @@
 import struct
 from dataclasses import replace
 
+from engine.compile.codegen.places import static_cell
 from engine.compile.layout import Layout
 from engine.concrete.frame import CLOCK_CELLS
 from engine.language import ir
 from engine.language.building import NOWHERE
+from engine.language.effects import roots
 from engine.language.network import Clock, Network
-from engine.language.types import DOUBLE, INT32, ClockType, DoubleType, HybridClockType, IntType, Type, leaves
+from engine.language.types import DOUBLE, INT32, ChannelType, ClockType, DoubleType, HybridClockType, IntType, leaves
+
+CLOCKS = (ClockType, HybridClockType)
 
 
 def bits(value: float) -> int:
@@ -27,6 +31,7 @@ class ConcreteLayout(Layout):
         self.clocks = [replace(clock) for clock in network.clocks]
         self._starts = [float(clock.initial) for clock in network.clocks]
         self._contents: dict[ir.Variable, tuple[int, ...]] = {}
+        self._numbers: dict[tuple[ir.Variable, tuple[type, ...]], list[int]] = {}
         for variable in network.variables:
             self._number_hybrid_clocks(variable)
         super().__init__(network)
@@ -46,9 +51,19 @@ class ConcreteLayout(Layout):
             self._contents[variable] = tuple(cell | bits(number) for cell, number in pairs)
         return self._contents.get(variable, variable.initial)
 
-    def clocks_in(self, variable: ir.Variable) -> list[int]:
-        cells = zip(leaves(variable.type), self.contents(variable), strict=False)
-        return [cell for (_, leaf), cell in cells if isinstance(leaf, ClockType | HybridClockType)]
+    def numbers_in(self, variable: ir.Variable, kinds: tuple[type, ...]) -> list[int]:
+        """The clocks or channels of these kinds that a variable holds."""
+        if (variable, kinds) not in self._numbers:
+            cells = zip(leaves(variable.type), self.contents(variable), strict=False)
+            self._numbers[variable, kinds] = [cell for (_, leaf), cell in cells if isinstance(leaf, kinds)]
+        return self._numbers[variable, kinds]
+
+    def numbers(self, place: ir.Expression) -> set[int]:
+        """The clocks or channels that a place in a label can denote."""
+        if cell := static_cell(place):
+            return {self.contents(cell[0])[cell[1]]}
+        kinds = (ChannelType,) if isinstance(place.type, ChannelType) else CLOCKS
+        return {number for root in roots(place) for number in self.numbers_in(root, kinds)}
 
     def cells_of_clock(self, clock: int) -> range:
         first = self.first_clock + CLOCK_CELLS * clock
@@ -73,5 +88,5 @@ class ConcreteLayout(Layout):
         return any(isinstance(leaf, IntType | DoubleType) for _, leaf in leaves(variable.type))
 
 
-def _spare(kind: Type) -> ir.Variable:
+def _spare(kind: IntType | DoubleType) -> ir.Variable:
     return ir.Variable("", kind, ir.Storage.STATE, NOWHERE, (0,))

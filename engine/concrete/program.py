@@ -35,11 +35,9 @@ class ConcreteProgram:
         self.timing = Timing(self.layout)
         libraries = Libraries(network, allow_import, Path(directory) if directory else None)
         self.setting = Setting(self.layout, self.timing, libraries, EffectTable())
-        self.dependencies = Dependencies(self.layout, self.timing)
+        self.dependencies = Dependencies(self.layout)
         self._generator = generator = ConcreteGenerator(self.setting, [])
-        self.edge_tables = EdgeTables(
-            self.layout, generator, ConcreteRegionCode(self.layout), self.dependencies.channels
-        )
+        self.edge_tables = EdgeTables(self.layout, generator, ConcreteRegionCode(self.layout), self.layout.numbers)
         self.tables = self.edge_tables.build()
         self.edges = [network.processes[process].edges[number] for process, number in self.edge_tables.edges]  # by row
         self.weights = filled([generator.amount(each.weight, "a weight", each.select) for each in self.edges], np.int32)
@@ -56,7 +54,7 @@ class ConcreteProgram:
 
     def channels_of(self, edge: Edge) -> set[int]:
         """The channels on which the edge may synchronise."""
-        return set(self.dependencies.channels(edge.channel)) if edge.channel else set()
+        return self.layout.numbers(edge.channel) if edge.channel else set()
 
     @property
     def has_curves(self) -> bool:
@@ -64,26 +62,21 @@ class ConcreteProgram:
         return bool(self.timing.flowing) or bool(self.stays.array["is_curved"].any())
 
     def _describe_stays(self) -> None:
+        processes = self.network.processes
         self._subscriptions: list[dict[str, int]] = []
         self._heard: list[int] = []
-        self._receivers: dict[int, list[Edge]] = defaultdict(list)
-        for process in self.network.processes:
+        receivers: dict[int, list[Edge]] = defaultdict(list)
+        for process in processes:
             for edge in process.edges:
                 for channel in self._binary_channels(edge) if not edge.sends else ():
-                    self._receivers[channel].append(edge)
-        self._hard_channels = {
-            channel: self._difficulty(edges, []) for channel, edges in stoppable(self._receivers.items())
-        }
-        rows: list[dict[str, Any]] = []
-        rate_counts, flowing = [], []
-        for index, process in enumerate(stoppable(self.network.processes)):
-            own = self._stays_of(index, process)
-            rows += own
-            rate_counts.append(max(_rate_count(location.invariant) for location in process.locations))
-            flowing += [index] if any(row.get("flow") for row in own) else []
-        self.stays = StayRow.table(rows)
+                    receivers[channel].append(edge)
+        self._hard_channels = {channel: self._difficulty(edges, []) for channel, edges in stoppable(receivers.items())}
+        stays = [self._stays_of(index, process) for index, process in enumerate(stoppable(processes))]
+        rates = [max(_rate_count(each.invariant) for each in process.locations) for process in stoppable(processes)]
+        flowing = [index for index, rows in enumerate(stays) if any(row.get("flow") for row in rows)]
+        self.stays = StayRow.table([row for rows in stays for row in rows])
         self.subscriptions, self.heard = Subscription.table(self._subscriptions), filled(self._heard, np.int32)
-        self.first_rate = filled([0, *accumulate(rate_counts)], np.int32)  # each process's room for its rates
+        self.first_rate = filled([0, *accumulate(rates)], np.int32)  # each process's room for its rates
         self.flow_processes = filled(flowing, np.int32)
         self.flowing_clocks = filled(sorted(self.timing.flowing), np.int32)
 

@@ -152,4 +152,4 @@ def _rate_span(program: ConcreteProgram, machine: Machine, clock: int) -> Span:
         each for index, process in enumerate(processes) for each in process.locations[machine.cells[index] :][:1]
     ]
     rates = (node for each in locations for node in walk(each.invariant) if isinstance(node, RATES))
-    return next((rate.span for rate in rates if clock in program.timing.clocks(rate.clock)), locations[0].span)
+    return next((rate.span for rate in rates if clock in program.layout.numbers(rate.clock)), locations[0].span)

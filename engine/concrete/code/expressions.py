@@ -13,11 +13,11 @@ from engine.concrete.code.doubles import ONE, ZERO, Doubles
 from engine.concrete.code.libraries import Libraries
 from engine.concrete.code.timing import RATES, Timing, is_clock, is_erratic
 from engine.concrete.frame import BASE, RATE, SINCE
-from engine.concrete.layout import ConcreteLayout
+from engine.concrete.layout import CLOCKS, ConcreteLayout
 from engine.language import ir
 from engine.language.diagnostics import UnsupportedError
 from engine.language.effects import EffectTable
-from engine.language.types import DOUBLE, ArrayType, ClockType, HybridClockType, IntType, StructType, Type
+from engine.language.types import DOUBLE, ArrayType, IntType, StructType, Type
 
 
 class Setting(NamedTuple):
@@ -48,7 +48,7 @@ class ConcreteExpressions(Expressions):
         if not isinstance(node, RATES):
             return super().run(node)
         clock, rate = self.value(node.clock), self._as_real(node.value)
-        if not self._timing.clocks(node.clock) & self._timing.flowing:
+        if not self._timing.drives_flow(node):
             self.doubles.require(self.doubles.is_finite(rate), Check("a rate cannot be {}", node.span, real=True), rate)
         self.cells.append("rates", "rate_count", clock, self.doubles.to_bits(rate))
         return "1"
@@ -282,7 +282,7 @@ class ConcreteExpressions(Expressions):
 
     def _initialise(self, node: ir.Initialise) -> str:
         variable, kind = node.variable, part_at(node.variable.type, node.cell, node.value.type)
-        if isinstance(kind, ClockType | HybridClockType):
+        if isinstance(kind, CLOCKS):
             clock = self.body.number(self._layout.contents(variable)[node.cell])
             self._set_checked(clock, self._as_real(node.value), node)
         else:

@@ -3,18 +3,17 @@
 from collections.abc import Iterator
 
 from engine.compile.codegen.places import static_cell
-from engine.concrete.layout import ConcreteLayout
+from engine.concrete.layout import CLOCKS, ConcreteLayout
 from engine.language import ir
 from engine.language.diagnostics import UnsupportedError
-from engine.language.effects import roots
 from engine.language.traversal import Code, children, contains, walk
-from engine.language.types import DOUBLE, ClockType, HybridClockType
+from engine.language.types import DOUBLE
 
 RATES = (ir.Rate, ir.RealRate)
 
 
 def is_clock(node: ir.Expression) -> bool:
-    return isinstance(node.type, ClockType | HybridClockType)
+    return isinstance(node.type, CLOCKS)
 
 
 def is_erratic(*code: Code | None) -> bool:
@@ -32,26 +31,18 @@ class Timing:
         self._layout = layout
         self._depends: dict[Code, bool] = {}
         self._bends: dict[Code, bool] = {}
-        self._clocks: dict[ir.Variable, list[int]] = {}
         invariants = [each.invariant for process in layout.network.processes for each in process.locations]
         rates = [pair for invariant in invariants if invariant for pair in self._rates(invariant, varying=False)]
         self.has_rates = bool(rates)
-        self.flowing = {clock for rate, varying in rates if varying for clock in self.clocks(rate.clock)}
+        self.flowing = {clock for rate, varying in rates if varying for clock in layout.numbers(rate.clock)}
         # One label sets either kind of clock, not both.
-        targets = [self.clocks(rate.clock) for rate, _ in rates]
+        targets = [layout.numbers(rate.clock) for rate, _ in rates]
         while more := [each for each in targets if each & self.flowing and each - self.flowing]:
             self.flowing.update(*more)
 
-    def clocks(self, place: ir.Expression) -> set[int]:
-        """The clocks that a place in an invariant can denote."""
-        if cell := static_cell(place):
-            return {self._layout.contents(cell[0])[cell[1]]}
-        return {clock for root in roots(place) for clock in self.clocks_in(root)}
-
-    def clocks_in(self, variable: ir.Variable) -> list[int]:
-        if variable not in self._clocks:
-            self._clocks[variable] = self._layout.clocks_in(variable)
-        return self._clocks[variable]
+    def drives_flow(self, rate: ir.Rate | ir.RealRate) -> bool:
+        """Whether the rate may be that of a flowing clock."""
+        return not self.flowing.isdisjoint(self._layout.numbers(rate.clock))
 
     def depends(self, code: Code | None) -> bool:
         """Whether the code reads a clock. A rate counts as `true`."""
@@ -67,9 +58,9 @@ class Timing:
         if not (self.flowing and code) or isinstance(code, RATES):
             return False
         if isinstance(code, ir.Name | ir.Index | ir.Field) and is_clock(code) and static_cell(code):
-            return not self.flowing.isdisjoint(self.clocks(code))
+            return not self.flowing.isdisjoint(self._layout.numbers(code))
         if isinstance(code, ir.Name):
-            return not self.flowing.isdisjoint(self.clocks_in(code.variable))
+            return not self.flowing.isdisjoint(self._layout.numbers_in(code.variable, CLOCKS))
         return any(map(self.flows, _parts(code)))
 
     def is_linear(self, node: ir.Expression) -> bool:
@@ -147,7 +138,7 @@ class Timing:
         """Code that gives an invariant's rates, of the flowing clocks or of the others."""
         match node:
             case ir.Rate() | ir.RealRate():
-                return ir.Evaluate(node) if bool(self.clocks(node.clock) & self.flowing) == flowing else None
+                return ir.Evaluate(node) if self.drives_flow(node) == flowing else None
             case ir.Binary(operator="&&"):
                 parts = [part for side in (node.left, node.right) if (part := self.rates_of(side, flowing))]
                 flat = [each for part in parts for each in (part.statements if isinstance(part, ir.Block) else [part])]
