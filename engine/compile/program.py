@@ -14,13 +14,11 @@ from engine.compile.codegen.generator import Generator
 from engine.compile.codegen.regions import RegionCode
 from engine.compile.edge_tables import EdgeTables
 from engine.compile.layout import Layout
-from engine.compile.records import Tables
 from engine.compile.starts import SymbolicState
 from engine.interruption import checkpoint
 from engine.language import ir
 from engine.language.building import NOWHERE
 from engine.language.network import Edge, Move, Network
-from engine.language.traversal import conditions_of, updates_of
 from engine.language.types import CLOCK, INT
 from engine.native.kernel import NO_HOOKS, Hooks
 from engine.native.memory import Record, filled
@@ -51,17 +49,21 @@ class Program:
         self.start_clocks: Sequence[int | Fraction] = ()  # where concrete runs begin, in the first of them
         self.supervision: Supervision | None = None
         self.layout = Layout(network)
-        self.values = Values([*conditions_of(network), *updates_of(network)], inputs)
+        self.values = Values(network, inputs)
         self.effects = UseDefAnalysis(self.values)
         self.bounds = StaticGuardAnalysis(self.layout, self.values, self.effects)
         self.transient = transient_variables(network, self.values, self.effects)
         self.has_regions = any(process.parent is not None for process in network.processes)
         self.has_stopwatches = any(isinstance(node, ir.Rate) and not _always_runs(node) for node in self.values.nodes)
-        self._generator = Generator(self.layout, [])
-        self._edge_tables = EdgeTables(self.layout, self._generator, RegionCode(self.layout), self.values.numbers)
-        self.tables = self._tables()
-        self.checks = self._generator.module.checks
-        self.local_bytes = self._generator.module.local_bytes
+        generator = Generator(self.layout, [])
+        edge_tables = EdgeTables(self.layout, generator, RegionCode(self.layout), self.values.numbers)
+        self.tables = tables = edge_tables.build(self._initial_clocks())
+        self.edge_rows = edge_tables.edges  # for each row of the table of edges: its process, and its number there
+        self.move, self.edge_and_choice = edge_tables.move, edge_tables.edge_and_choice
+        self._module = module = generator.module  # the code is valid while this lives
+        tables.initial_cells, tables.has_stopwatches = filled(self.layout.initial, np.int32), self.has_stopwatches
+        tables.code = module.compile()
+        self.checks, self.local_bytes = module.checks, module.local_bytes
 
     @property
     def hooks(self) -> Hooks:
@@ -99,25 +101,8 @@ class Program:
         low, high = self.values.of_variable(variable)
         return all(low <= min(own) and max(own) <= high for own in values)
 
-    def move(self, edge_row: int, choice: int) -> Move:
-        return self._edge_tables.move(edge_row, choice)
-
-    def edge_and_choice(self, move: Move) -> tuple[int, int]:
-        return self._edge_tables.edge_and_choice(move)
-
-    @property
-    def edge_rows(self) -> Sequence[tuple[int, int]]:
-        """For each row of the table of edges: its process, and its number there."""
-        return self._edge_tables.edges
-
     def edge(self, move: Move) -> Edge:
         return self.network.processes[move.process].edges[move.edge]
-
-    def _tables(self) -> Tables:
-        tables = self._edge_tables.build(self._initial_clocks())
-        tables.initial_cells, tables.has_stopwatches = filled(self.layout.initial, np.int32), self.has_stopwatches
-        tables.code = self._generator.module.compile()
-        return tables
 
     def _initial_clocks(self) -> list[ir.Expression]:
         return [

@@ -6,12 +6,12 @@ from engine.language import ir
 from engine.language.diagnostics import Diagnostic
 from engine.language.effects import EffectTable
 from engine.language.network import Network
-from engine.language.traversal import conditions_of, updates_of
+from engine.language.traversal import updates_of
 
 
 def stored_meta_variables(network: Network) -> list[Diagnostic]:
     """One for each declaration of a meta variable that transitions change, and that tells states apart."""
-    values, table = Values([*conditions_of(network), *updates_of(network)]), EffectTable()
+    values, table = Values(network), EffectTable()
     updates = (update for update in updates_of(network) if update not in network.on_start)
     changed = {variable for update in updates for variable in table.of(update).writes}
     stored = changed - transient_variables(network, values, UseDefAnalysis(values))

@@ -8,7 +8,6 @@ import pytest
 
 from engine.compile.analysis.value_ranges import Values
 from engine.language.diagnostics import ModelError
-from engine.language.traversal import updates_of
 from tests.compile.test_generated_code import automaton
 from tests.models import answer, process
 from tests.oracle.cases import seeds
@@ -24,7 +23,7 @@ def test_every_value_that_is_reached_lies_in_its_range(seed):
     programs = Programs(random)
     declarations = "\n".join([DECLARATIONS, programs.function()])
     subject = Subject(automaton(declarations, [programs.update() for _ in range(UPDATES)], chained=False))
-    values, state = Values(updates_of(subject.network)), subject.semantics.initial()
+    values, state = Values(subject.network), subject.semantics.initial()
     for _ in range(20):
         with suppress(ModelError):
             state = subject.semantics.fire(state, subject.transition(f"P:{random.randrange(UPDATES)}"))
@@ -57,7 +56,7 @@ def test_bits_and_sums_have_ranges_that_are_safe_and_small(text, meaning):
     for (a, last_a), (b, last_b) in product(spans, spans):
         variables = f"int[{a},{last_a}] a = {a}; int[{b},{last_b}] b = {b};"
         analysis = process(variables, "A")._analysis
-        low, high = Values([], analysis.network.variables).of(analysis.expression(text))
+        low, high = Values(analysis.network, analysis.network.variables).of(analysis.expression(text))
         reached = [meaning(*pair) for pair in product(range(a, last_a + 1), range(b, last_b + 1))]
         assert -200 < low <= min(reached) and max(reached) <= high < 200, variables
 

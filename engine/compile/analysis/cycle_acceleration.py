@@ -134,13 +134,11 @@ class _Finder:
             return None
         clocks: set[int] = set()
         for update in edge.updates:
-            match update:
-                case ir.Assign(target=ir.Typed(type=ClockType()) as target, value=ir.Constant(value=0)) if _is_fixed(
-                    target
-                ):
-                    clocks |= self._values.numbers(target)
-                case _:
-                    return None
+            if not (isinstance(update, ir.Assign) and isinstance(update.target.type, ClockType)):
+                return None
+            if not (static_cell(update.target) and isinstance(update.value, ir.Constant) and update.value.value == 0):
+                return None
+            clocks |= self._values.numbers(update.target)
         return clocks
 
     def _loops(self, leaving: dict[int, list[int]]) -> Iterator[list[int]]:
@@ -185,7 +183,7 @@ class _Finder:
             case ir.ClockBound() if self._mentions(condition, clock):
                 low, high = self._values.of(condition.bound)
                 tested = condition.left or condition.right
-                if low != high or (condition.left and condition.right) or not (tested and _is_fixed(tested)):
+                if low != high or (condition.left and condition.right) or not (tested and static_cell(tested)):
                     return None
                 strict = int(condition.strict)
                 return Window(high=(high, -strict)) if condition.left else Window().meet(Window((-low, strict)))
@@ -200,10 +198,6 @@ class _Finder:
         """Whether no invariant of another process mentions the clock."""
         others = (process for process in self._program.network.processes if process is not self._process)
         return not any(self._mentions(each.invariant, clock) for process in others for each in process.locations)
-
-
-def _is_fixed(place: ir.Expression) -> bool:
-    return static_cell(place) is not None
 
 
 def _rotated(items: Sequence[T], first: int) -> list[T]:

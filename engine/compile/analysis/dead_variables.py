@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.compile.analysis.use_def import SenderWrites
+from engine.compile.analysis.use_def import UseDefAnalysis, sender_writes
 from engine.compile.program import Program
 from engine.language import ir
+from engine.language.network import Edge, Process
 from engine.language.traversal import walk
 from engine.native.memory import Ptr, Record, filled, i32, u8
 
@@ -43,7 +44,7 @@ def find_dead_variables(program: Program, asked: Sequence[ir.Expression]) -> Dea
     candidates -= {node.variable for node in always if isinstance(node, ir.Name)}
     if not candidates:
         return None
-    needs = _Liveness(program, candidates).needs()
+    needs = _needs(program, candidates)
     rows: list[dict[str, int]] = []
     readers: list[dict[str, int]] = []
     flags: list[bool] = []
@@ -65,39 +66,36 @@ def find_dead_variables(program: Program, asked: Sequence[ir.Expression]) -> Dea
     )
 
 
-class _Liveness:
-    def __init__(self, program: Program, candidates: Variables) -> None:
-        self._program, self._candidates = program, candidates
-        edges = [edge for process in program.network.processes for edge in process.edges]
-        self._updates = {edge: program.effects.of(edge.updates) for edge in edges}
-        self._senders = SenderWrites(edges, program.values, program.effects)
+def _needs(program: Program, candidates: Variables) -> dict[ir.Variable, dict[int, list[bool]]]:
+    """For each variable and each process that reads it, a flag for each location and one for being inactive."""
+    passed = sender_writes(program.network, program.values, program.effects)
+    needs: dict[ir.Variable, dict[int, list[bool]]] = defaultdict(dict)
+    for index, process in enumerate(program.network.processes):
+        live = _live(process, candidates, program.effects, passed)
+        for variable in set().union(*live):
+            # A region can be restarted from outside, which only what it owns and forgets does not outlast.
+            ends_with_it = variable.process == index and not program.layout.remembers(index)
+            by_location = process.parent is None or ends_with_it
+            needs[variable][index] = [*(variable in here or not by_location for here in live), not by_location]
+    return needs
 
-    def needs(self) -> dict[ir.Variable, dict[int, list[bool]]]:
-        """For each variable and each process that reads it, a flag for each location and one for being inactive."""
-        needs: dict[ir.Variable, dict[int, list[bool]]] = defaultdict(dict)
-        for index, process in enumerate(self._program.network.processes):
-            live = self._live(index)
-            for variable in set().union(*live):
-                # A region can be restarted from outside, which only what it owns and forgets does not outlast.
-                ends_with_it = variable.process == index and not self._program.layout.remembers(index)
-                by_location = process.parent is None or ends_with_it
-                needs[variable][index] = [*(variable in here or not by_location for here in live), not by_location]
-        return needs
 
-    def _live(self, index: int) -> list[Variables]:
-        process, effects = self._program.network.processes[index], self._program.effects
-        live = [effects.of([location.invariant]).reads & self._candidates for location in process.locations]
-        incoming = defaultdict(list)
-        for edge in process.edges:
-            passed, update = self._senders.before(edge), self._updates[edge]
-            reads = effects.of([edge.guard, edge.channel]).reads | (update.reads - passed)
-            live[edge.source] |= reads & self._candidates
-            incoming[edge.target].append((edge.source, update.overwrites | passed))
-        waiting = set(range(len(live)))
-        while waiting:
-            target = waiting.pop()
-            for source, overwritten in incoming[target]:
-                if more := live[target] - overwritten - live[source]:
-                    live[source] |= more
-                    waiting.add(source)
-        return live
+def _live(
+    process: Process, candidates: Variables, effects: UseDefAnalysis, passed: dict[Edge, Variables]
+) -> list[Variables]:
+    """The candidates that are live in each location. `passed` is what the senders to each edge overwrite."""
+    live = [effects.of([location.invariant]).reads & candidates for location in process.locations]
+    incoming = defaultdict(list)
+    for edge in process.edges:
+        update = effects.of(edge.updates)
+        reads = effects.of([edge.guard, edge.channel]).reads | (update.reads - passed[edge])
+        live[edge.source] |= reads & candidates
+        incoming[edge.target].append((edge.source, update.overwrites | passed[edge]))
+    waiting = set(range(len(live)))
+    while waiting:
+        target = waiting.pop()
+        for source, overwritten in incoming[target]:
+            if more := live[target] - overwritten - live[source]:
+                live[source] |= more
+                waiting.add(source)
+    return live

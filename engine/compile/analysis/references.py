@@ -11,7 +11,6 @@ from typing import NamedTuple
 from engine.compile.program import Program
 from engine.interruption import checkpoint
 from engine.language import ir
-from engine.language.network import Channel
 from engine.language.traversal import walk
 from engine.language.types import ClockType
 
@@ -55,6 +54,8 @@ def find_references(program: Program) -> References | None:
 
 def _has_only_local_effects(program: Program) -> bool:
     network = program.network
+    labels = (edge.channel for process in network.processes for edge in process.edges if edge.channel)
+    channels = (network.channels[number] for label in labels for number in program.values.numbers(label))
     return not (
         program.has_regions
         or program.has_stopwatches
@@ -62,14 +63,9 @@ def _has_only_local_effects(program: Program) -> bool:
         or program.bounds.differences
         or network.before_update
         or network.after_update
-        or any(channel.broadcast or channel.urgent for channel in _channels_in_use(program))
+        or any(channel.broadcast or channel.urgent for channel in channels)
         or any(location.committed for process in network.processes for location in process.locations)
     )
-
-
-def _channels_in_use(program: Program) -> list[Channel]:
-    named = (edge.channel for process in program.network.processes for edge in process.edges if edge.channel)
-    return [program.network.channels[number] for each in named for number in program.values.numbers(each)]
 
 
 def _touched(program: Program, *code: ir.Expression | None) -> list[Hashable]:

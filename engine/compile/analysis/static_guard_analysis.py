@@ -11,7 +11,6 @@ from engine.compile.analysis.use_def import UseDefAnalysis
 from engine.compile.analysis.value_ranges import Values
 from engine.compile.layout import Layout
 from engine.language import ir
-from engine.language.network import Edge
 from engine.language.traversal import clock_bounds_in
 from engine.language.types import ClockType
 
@@ -45,7 +44,8 @@ class StaticGuardAnalysis:
                 merge(here, self._from_outside(region))
         incoming: dict[int, list[tuple[int, set[int]]]] = defaultdict(list)
         for edge in process.edges:
-            guard = self._asked_by(index, edge.guard, negated_too=self._receives_broadcast(edge))
+            # A broadcast also tests the guard of a receiver for being false.
+            guard = self._asked_by(index, edge.guard, negated_too=self._values.receives_broadcast(edge))
             merge(limits[edge.source], guard.items())
             incoming[edge.target].append((edge.source, self._effects.of(edge.updates).resets))
         waiting = set(range(len(limits)))
@@ -71,12 +71,6 @@ class StaticGuardAnalysis:
         """What a region asks of the clocks that are older than it."""
         clocks = self._network.clocks
         return (item for limits in self.at[region] for item in limits.items() if clocks[item[0]].process != region)
-
-    def _receives_broadcast(self, edge: Edge) -> bool:
-        """Whether the edge may receive a broadcast, in which case its guard is also tested for being false."""
-        if edge.channel is None or edge.sends:
-            return False
-        return any(self._network.channels[number].broadcast for number in self._values.numbers(edge.channel))
 
     def overall(self) -> LUMap:
         found: LUMap = {}

@@ -116,22 +116,17 @@ class UseDefAnalysis:
             effect.resets |= inner.resets
 
 
-class SenderWrites:
-    """What the sender of a synchronisation has overwritten by the time that a receiver's update runs."""
-
-    def __init__(self, edges: Iterable[Edge], values: Values, effects: UseDefAnalysis) -> None:
-        self._values = values
-        self._sent: dict[int, set[ir.Variable]] = {}
-        for edge in edges:
-            if edge.sends:
-                written = effects.of(edge.updates).overwrites
-                for channel in values.numbers(edge.channel):
-                    self._sent[channel] = self._sent.get(channel, written) & written
-
-    def before(self, edge: Edge) -> set[ir.Variable]:
-        """The variables that every sender to `edge` overwrites; none unless the edge receives."""
-        channels = self._values.numbers(edge.channel) & self._sent.keys() if edge.channel and not edge.sends else set()
-        return set.intersection(*(self._sent[channel] for channel in channels)) if channels else set()
+def sender_writes(network: Network, values: Values, effects: UseDefAnalysis) -> dict[Edge, set[ir.Variable]]:
+    """For each edge, what every sender to it has overwritten when its update runs; nothing unless it receives."""
+    edges = [edge for process in network.processes for edge in process.edges]
+    sent: dict[int, set[ir.Variable]] = {}
+    for edge in edges:
+        if edge.sends:
+            written = effects.of(edge.updates).overwrites
+            for channel in values.numbers(edge.channel):
+                sent[channel] = sent.get(channel, written) & written
+    heard = {edge: [sent[channel] for channel in values.received(edge) if channel in sent] for edge in edges}
+    return {edge: set.intersection(*writes) if writes else set() for edge, writes in heard.items()}
 
 
 def transient_variables(network: Network, values: Values, effects: UseDefAnalysis) -> set[ir.Variable]:
@@ -140,11 +135,8 @@ def transient_variables(network: Network, values: Values, effects: UseDefAnalysi
     transient &= values.written - effects.of(network.on_start).overwrites
     if not transient:
         return transient
-    edges = [edge for process in network.processes for edge in process.edges]
-    senders = SenderWrites(edges, values, effects)
-    for edge in edges:
+    for edge, passed in sender_writes(network, values, effects).items():
         update = effects.of([*network.before_update, *edge.updates, *network.after_update])
-        passed = senders.before(edge)
         transient -= (update.reads - passed) | effects.of([edge.guard, edge.channel, *network.before_update]).reads
     invariants = (location.invariant for process in network.processes for location in process.locations)
     return transient - effects.of(invariants).reads

@@ -1,13 +1,15 @@
 """Which values an expression can take, and which cells a place can stand for, whatever the state."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from typing import NamedTuple, assert_never, assert_type
 
 from engine.interruption import checkpoint
 from engine.language import ir
+from engine.language.checker.values import leaf_types
 from engine.language.evaluation.arithmetic import power
-from engine.language.traversal import Code, walk
+from engine.language.network import Edge, Network
+from engine.language.traversal import walk_network
 from engine.language.types import INT32, ArrayType, ChannelType, ClockType, ErasedType, IntType, StructType, Type
 
 # A variable that is still growing after so many rounds gets its declared range.
@@ -52,47 +54,37 @@ def declared(kind: Type) -> Interval:
     return _ZERO
 
 
-class _Flow(NamedTuple):
-    """A value that reaches a variable, where it is checked against `kind`."""
-
-    target: ir.Variable
-    value: ir.Assign | ir.PostIncrement
-    kind: Type
-
-
 class Values:
     """One interval for each variable, from all assignments in any order. `inputs` may hold any value of their type."""
 
-    def __init__(self, code: Iterable[Code | None], inputs: Collection[ir.Variable] = ()) -> None:
+    def __init__(self, network: Network, inputs: Collection[ir.Variable] = ()) -> None:
+        self._channels = network.channels
         self._arguments: dict[ir.Variable, list[ir.Expression]] = defaultdict(list)
         self._known: dict[ir.Variable, Interval] = {
             variable: _spanning([*variable.initial, *declared(variable.type)]) for variable in inputs
         }
         self._passed: dict[ir.Variable, Interval] = {}  # to parameters, as far as this round knows
-        self.nodes = list(walk(*code, into_functions=True))
+        self.nodes = list(walk_network(network))
         calls = [node for node in self.nodes if isinstance(node, ir.Call)]
         for call in calls:
             for parameter, argument in zip(call.function.parameters, call.arguments, strict=True):
                 self._arguments[parameter].append(argument)
-        flows = list(self._flows())
-        self.written = {*inputs, *(flow.target for flow in flows)}
+        changes = [node for node in self.nodes if isinstance(node, ir.Assign | ir.PostIncrement)]
+        stores = [node for node in changes if not isinstance(node.target.type, ClockType)]
+        flows = [(variable, store) for store in stores for variable in self.roots(store.target)]
+        self.written = {*inputs, *(variable for variable, _ in flows)}
         self._solve(flows)
 
-    def _flows(self) -> Iterator[_Flow]:
-        for node in self.nodes:
-            if isinstance(node, ir.Assign | ir.PostIncrement) and not isinstance(node.target.type, ClockType):
-                yield from (_Flow(root, node, node.target.type) for root in self.roots(node.target))
-
-    def _solve(self, flows: list[_Flow]) -> None:
+    def _solve(self, flows: list[tuple[ir.Variable, ir.Assign | ir.PostIncrement]]) -> None:
         rounds, growing = 0, True
         while growing:
             rounds, growing = rounds + 1, False
             self._passed.clear()
-            for target, value, kind in flows:
-                before = self.of_variable(target)
-                after = before.hull(self._stored_by(value).within(declared(kind)))
+            for variable, store in flows:
+                before, limits = self.of_variable(variable), declared(store.target.type)
+                after = before.hull(self._stored_by(store).within(limits))
                 if after != before:
-                    self._known[target] = after if rounds <= _ROUNDS_BEFORE_WIDENING else after.hull(declared(kind))
+                    self._known[variable] = after if rounds <= _ROUNDS_BEFORE_WIDENING else after.hull(limits)
                     growing = True
 
     def of_variable(self, variable: ir.Variable) -> Interval:
@@ -234,6 +226,13 @@ class Values:
             return {node.value}
         return {root.initial[at] for root in self.roots(node) for at in self._offsets(node, root)}
 
+    def received(self, edge: Edge) -> set[int]:
+        """The channels on which the edge may receive."""
+        return self.numbers(edge.channel) if edge.channel and not edge.sends else set()
+
+    def receives_broadcast(self, edge: Edge) -> bool:
+        return any(self._channels[number].broadcast for number in self.received(edge))
+
 
 def _innermost(kind: Type) -> Type:
     return _innermost(kind.element) if isinstance(kind, ArrayType) else kind
@@ -241,14 +240,8 @@ def _innermost(kind: Type) -> Type:
 
 def _as_stored(value: Interval, kind: Type) -> Interval:
     """Any value but 0 makes a bool true."""
-    return value.hull(Interval(1, 1)) if value != _ZERO and _has_booleans(kind) else value
-
-
-def _has_booleans(kind: Type) -> bool:
-    kind = _innermost(kind)
-    if isinstance(kind, StructType):
-        return any(_has_booleans(field) for _, field in kind.fields)
-    return isinstance(kind, IntType) and kind.boolean
+    has_booleans = any(isinstance(leaf, IntType) and leaf.boolean for leaf in leaf_types(kind))
+    return value.hull(Interval(1, 1)) if has_booleans and value != _ZERO else value
 
 
 def combine(operator: ir.BinaryOperator, left: Interval, right: Interval) -> Interval:

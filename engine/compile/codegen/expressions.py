@@ -306,18 +306,14 @@ class Expressions:
         if node.operator in ("&&", "||"):
             return chains.decide(self.body, *self.links(nodes, Expressions._truth), int(node.operator == "||"))
         operate = partial(self._arithmetic, node.operator, span=node.span)
-        return chains.combine(self.body, *self.links(nodes, Expressions._value), operations, operate)
+        return chains.combine(self.body, *self.links(nodes, type(self).value), operations, operate)
 
     def _apart(self, node: ir.Expression) -> str:
         """The value, from a function of its own. A choice among many processes is a tree of like branches."""
-        (routine,), passed = self.links([node], Expressions._value)
+        (routine,), passed = self.links([node], type(self).value)
         value = self.body.call(routine, self.body.numbers_of(routine), [passed])
         self.body.leave_on_fault()
         return value
-
-    def _value(self, node: ir.Expression) -> str:
-        """A subclass's `value`, for a link."""
-        return self.value(node)
 
     def _for_effect(self, node: ir.Expression) -> str:
         self.run(node)

@@ -15,11 +15,7 @@ from engine.language.network import Edge, Process
 from engine.language.types import ChannelType, ClockType, IntType, leaves
 
 
-def describe(program: Program, asked: Sequence[ir.Expression], shapes: Shapes) -> Term:
-    return _Description(program, shapes).term(asked)
-
-
-class _Description:
+class Description:
     def __init__(self, program: Program, shapes: Shapes) -> None:
         self._program, self._network, self._shapes = program, program.network, shapes
         self._order = Order(program.values)
@@ -104,10 +100,9 @@ class _Description:
 
     def _receivers_commute(self, members: Iterable[list[Process]]) -> bool:
         """Whether the receivers of a broadcast, which run their updates in turn, could do so in any order."""
-        edges = ([edge for process in member for edge in process.edges] for member in members)
-        return self._order.updates_commute(
-            [update for edge in filter(self._receives_broadcast, own) for update in edge.updates] for own in edges
-        )
+        receives = self._program.values.receives_broadcast
+        edges = ([edge for process in member for edge in process.edges if receives(edge)] for member in members)
+        return self._order.updates_commute([update for edge in own for update in edge.updates] for own in edges)
 
     def _invariants_commute(self, members: Iterable[list[Process]]) -> bool:
         """Whether invariants can be evaluated in any order. A false one keeps later ones from being invalid."""
@@ -115,7 +110,3 @@ class _Description:
         parts = [part for invariant in invariants if invariant for part in operands_of("&&", invariant)]
         never_false = all(isinstance(part, ir.ClockBound | ir.Rate) for part in parts)
         return never_false or all(map(self._order.is_harmless, parts))
-
-    def _receives_broadcast(self, edge: Edge) -> bool:
-        channels = self._program.values.numbers(edge.channel) if edge.channel and not edge.sends else ()
-        return any(self._network.channels[number].broadcast for number in channels)

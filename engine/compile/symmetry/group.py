@@ -1,12 +1,12 @@
 """The classes of identities that can be permuted freely."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 from engine.compile.program import Program
-from engine.compile.symmetry.description import describe
+from engine.compile.symmetry.description import Description
 from engine.compile.symmetry.shapes import Path, Shapes
-from engine.compile.symmetry.terms import NUMBER, Identity, Numbering, Term, occurrences
+from engine.compile.symmetry.terms import NUMBER, Identity, Numbering, Sorts, Term, occurrences
 from engine.language import ir
 from engine.language.network import Move, Transition
 from engine.language.types import ArrayType, IntType, StructType, Type
@@ -58,12 +58,9 @@ def find_symmetry(program: Program, asked: Sequence[ir.Expression]) -> Symmetry 
     if not has_sets and not any(_has_scalars(variable.type) for variable in network.variables):
         return None
     shapes = Shapes(network)
-    term = describe(program, asked, shapes)
+    term = Description(program, shapes).term(asked)
     candidates = list(_candidates(term, shapes))
-    if not candidates:
-        return None
-    check = _Check(term, shapes)
-    classes = [members for members in candidates if check.all_permutations_of(members)]
+    classes = _symmetric(candidates, term, shapes.sorts) if candidates else []
     return Symmetry(program, shapes, classes) if classes else None
 
 
@@ -97,21 +94,15 @@ def _candidates(term: Term, shapes: Shapes) -> Iterator[list[Identity]]:
         yield from (members for members in alike.values() if len(members) > 1)
 
 
-class _Check:
-    def __init__(self, term: Term, shapes: Shapes) -> None:
-        self._term, self._root, self._numbering = term, shapes.sorts.root, Numbering()
-        self._original = self._permuted({})
+def _symmetric(candidates: list[list[Identity]], term: Term, sorts: Sorts) -> list[list[Identity]]:
+    """The candidates whose permutations all leave the term as it is. A swap and a rotation generate them."""
+    numbering = Numbering()
 
-    def all_permutations_of(self, members: Sequence[Identity]) -> bool:
-        """A swap and a rotation generate them."""
-        generators = [members[:2], members] if len(members) > 2 else [members]
-        return all(
-            self._permuted(dict(zip(cycle, [*cycle[1:], cycle[0]], strict=True))) == self._original
-            for cycle in generators
-        )
+    def rotated(cycle: list[Identity]) -> int:
+        images = dict(zip(cycle, cycle[1:] + cycle[:1], strict=True))
+        numbers = numbering.of(term, lambda each: images.get(Identity(sorts.root(each.sort), each.value), each).value)
+        return numbers[term]
 
-    def _permuted(self, images: Mapping[Identity, Identity]) -> int:
-        def value(identity: Identity) -> int:
-            return images.get(Identity(self._root(identity.sort), identity.value), identity).value
-
-        return self._numbering.of(self._term, value)[self._term]
+    original = rotated([])
+    swappable = (members for members in candidates if rotated(members[:2]) == original)
+    return [members for members in swappable if len(members) == 2 or rotated(members) == original]
