@@ -5,7 +5,7 @@ from contextlib import contextmanager
 import pytest
 
 from engine.compile import packing
-from engine.pipeline import busy_processes
+from engine.compile.analysis import abstraction
 from engine.search import local_time
 from engine.store import pwlist
 from engine.trace import eager_runs
@@ -18,7 +18,7 @@ def as_if_large():
     Local time is used wherever it is allowed.
     """
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(busy_processes, "MANY_PROCESSES", 0)
+        patch.setattr(abstraction, "MANY_PROCESSES", 0)
         patch.setattr(packing, "_WORDS_IN_AN_ENTRY", -1)
         patch.setattr(packing, "_LEAST_WORDS_IN_A_PIECE", 0)
         patch.setattr(pwlist, "INDEXED_LIST", 1)

@@ -1,7 +1,7 @@
 """The tables that describe a model to the kernels, and the frame through which its generated code answers them."""
 
 from engine.native.kernel import primitive
-from engine.native.memory import Ptr, Record, i32, u8
+from engine.native.memory import Bound, Ptr, Record, i32, u8
 
 # mypy: disable-error-code="empty-body"
 
@@ -131,6 +131,9 @@ class Abstraction(Record):
 
     limits: Ptr[ClockLimit]
     first_limit: Ptr[i32]  # by location, and one more; the limits before those of location 0 hold everywhere
+    is_large: bool  # if not, the limits are also in rows, by clock
+    dense_limits: Ptr[Bound]  # lower and then upper ones: those that hold everywhere, and then each location's
+    dense_stride: int
     differences: Ptr[DifferenceRow]
     difference_count: int
     clock_count: int

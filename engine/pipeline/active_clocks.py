@@ -17,49 +17,63 @@ from engine.zones.extrapolation import UNCOMPARED
 @kernel
 def find_scope(pipe: Pipeline, state: Discrete) -> None:
     """Everything about a state that depends on its locations alone."""
-    tables, abstraction = pipe.tables, pipe.abstraction
+    if pipe.abstraction.is_large:
+        _find_scope_by_lists(pipe, state)
+        return
+    tables, rows, stride = pipe.tables, pipe.abstraction.dense_limits, pipe.abstraction.dense_stride
     committed = urgent = sends_urgently = False
-    list_busy(pipe, state)
-    if pipe.lists_busy:
-        _list_limited(pipe, state)
-    _raise_limits(pipe, 0, abstraction.first_limit[0])
-    for n in range(state.timed.count):
-        process = state.timed.items[n]
-        index = tables.processes[process].first_location + state.cells[process]
-        location = tables.locations[index]
-        committed |= location.committed
-        urgent |= location.urgent
-        sends_urgently |= location.sends_urgently
-        _raise_limits(pipe, abstraction.first_limit[index], abstraction.first_limit[index + 1])
+    at = 0
+    while at < stride:
+        lower, upper = lanes.load(rows + at), lanes.load(rows + (stride + at))
+        for process in range(tables.process_count):
+            index = tables.processes[process].first_location + state.cells[process]
+            location, own = tables.locations[index], rows + (2 * stride * (index + 1) + at)
+            committed |= location.committed
+            urgent |= location.urgent
+            sends_urgently |= location.sends_urgently
+            lower, upper = lanes.maximum(lower, lanes.load(own)), lanes.maximum(upper, lanes.load(own + stride))
+        lanes.store(pipe.lower + at, lower)
+        lanes.store(pipe.upper + at, upper)
+        at += lanes.count()
     state.committed, state.urgent, state.sends_urgently = committed, urgent, sends_urgently
     size = 1
-    for n in range(pipe.limited.count):
-        clock = pipe.limited.items[n]
-        lower, upper = pipe.lower[clock], pipe.upper[clock]
-        pipe.lower[clock] = pipe.upper[clock] = UNCOMPARED
-        active = max(lower, upper) != UNCOMPARED
-        state.positions[clock] = size if active else INACTIVE
-        state.clocks[size], state.lower[size], state.upper[size] = clock, lower, upper
-        size += active
+    for clock in range(1, pipe.abstraction.clock_count):
+        size += _place(pipe, state, clock, size)
     state.size = size
 
 
+@inline_kernel
+def _place(pipe: Pipeline, state: Discrete, clock: int, position: int) -> bool:
+    """Gives a clock the position, if it is active."""
+    lower, upper = pipe.lower[clock], pipe.upper[clock]
+    is_active = max(lower, upper) != UNCOMPARED
+    state.positions[clock] = position if is_active else INACTIVE
+    state.clocks[position], state.lower[position], state.upper[position] = clock, lower, upper
+    return is_active
+
+
 @kernel
-def _list_limited(pipe: Pipeline, state: Discrete) -> None:
-    """Lists the clocks that have a limit in the state, and takes those of its former scope out of it."""
-    abstraction, limited = pipe.abstraction, pipe.limited
-    for position in range(1, state.size):
-        state.positions[state.clocks[position]] = INACTIVE
-    for word in range(limited.words):
-        limited.bits[word] = 0
-    for at in range(abstraction.first_limit[0]):
-        assign(limited, abstraction.limits[at].clock, abstraction.limits[at].clock != 0)
+def _find_scope_by_lists(pipe: Pipeline, state: Discrete) -> None:
+    tables, first_limit, limited = pipe.tables, pipe.abstraction.first_limit, pipe.limited
+    list_busy(pipe, state)
+    state.committed = state.urgent = state.sends_urgently = False
+    _raise_limits(pipe, 0, first_limit[0])
     for n in range(state.timed.count):
         process = state.timed.items[n]
-        index = pipe.tables.processes[process].first_location + state.cells[process]
-        for at in range(abstraction.first_limit[index], abstraction.first_limit[index + 1]):
-            assign(limited, abstraction.limits[at].clock, abstraction.limits[at].clock != 0)
+        index = tables.processes[process].first_location + state.cells[process]
+        state.committed |= tables.locations[index].committed
+        state.urgent |= tables.locations[index].urgent
+        state.sends_urgently |= tables.locations[index].sends_urgently
+        _raise_limits(pipe, first_limit[index], first_limit[index + 1])
+    for position in range(1, state.size):
+        state.positions[state.clocks[position]] = INACTIVE
     list_members(limited)
+    state.size = 1
+    for n in range(limited.count):
+        clock = limited.items[n]
+        state.size += _place(pipe, state, clock, state.size)
+        pipe.lower[clock] = pipe.upper[clock] = UNCOMPARED
+        assign(limited, clock, False)
 
 
 @inline_kernel
@@ -68,6 +82,7 @@ def _raise_limits(pipe: Pipeline, first: int, last: int) -> None:
         limit = pipe.abstraction.limits[n]
         pipe.lower[limit.clock] = max(pipe.lower[limit.clock], limit.lower)
         pipe.upper[limit.clock] = max(pipe.upper[limit.clock], limit.upper)
+        assign(pipe.limited, limit.clock, limit.clock != 0)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 Most processes of a large network wait in a location with no invariant, no active clock and no edge that starts a
 transition. A state remembers the locations for which its lists were made, and compares them a vector at a time.
-A small network lists all its processes and clocks, once and for all.
+A small network lists all its processes, once and for all.
 """
 
 import numpy as np
@@ -11,9 +11,6 @@ from engine.native.kernel import inline_kernel, kernel
 from engine.native.memory import filled, zeros
 from engine.native.primitives import next_difference, trailing_zeros
 from engine.pipeline.state import Discrete, Pipeline, Subset
-
-# With fewer processes, keeping the lists costs more than it saves.
-MANY_PROCESSES = 24
 
 
 def subset_of(numbers: range) -> Subset:
@@ -43,7 +40,7 @@ def list_members(subset: Subset) -> None:
 @inline_kernel
 def list_busy(pipe: Pipeline, state: Discrete) -> None:
     """Brings the state's lists of processes up to date with its cells."""
-    if pipe.lists_busy:
+    if pipe.abstraction.is_large:
         _follow_changes(pipe, state)
 
 

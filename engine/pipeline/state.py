@@ -96,7 +96,6 @@ class Pipeline(Record):
     starts: Starts
     start: int  # which of them the successor filter gives
     supervisor: int  # the address of what the hooks of `supervision` work on, or 0 without a strategy
-    lists_busy: bool  # the network is large
     # The transitions of the state that was listed last. Each list has room for `capacity` items and a spare.
     capacity: int
     is_full: bool  # it was a list that overflowed, and not the zones
@@ -119,8 +118,8 @@ class Pipeline(Record):
     guarded: Dbm
     candidates: Ptr[int]
     chosen: Ptr[int]
-    lower: Ptr[int]  # by clock; UNCOMPARED between uses
-    upper: Ptr[int]
+    lower: Ptr[Bound]  # by clock; in a large network, UNCOMPARED between uses
+    upper: Ptr[Bound]
     limited: Subset  # the clocks that may be active
     numbers: Ptr[int]
     bounds: Ptr[Bound]

@@ -12,7 +12,6 @@ from engine.compile.starts import start_table
 from engine.interruption import checkpoint, supervisor
 from engine.language.diagnostics import ModelError
 from engine.native.memory import filled, zeros
-from engine.pipeline import busy_processes
 from engine.pipeline.busy_processes import subset_of
 from engine.pipeline.state import INACTIVE, Discrete, Move, Offers, Pipeline, Tester, Transition
 from engine.zones.extrapolation import UNCOMPARED
@@ -71,12 +70,11 @@ class Workspace:
             supervisor=self._supervisor.address if self._supervisor else 0,
             source=self.discrete(),
             target=self.discrete(),
-            lists_busy=tables.process_count >= busy_processes.MANY_PROCESSES,
             offers=Offers.blank(len(tables.edges.array) + len(tables.listeners.array)),
             chosen=zeros(tables.process_count + 1),
-            lower=filled([UNCOMPARED] * self._row),
-            upper=filled([UNCOMPARED] * self._row),
-            limited=subset_of(range(1, self._abstraction.clock_count)),
+            lower=filled([UNCOMPARED] * self._row, self.bound_type),
+            upper=filled([UNCOMPARED] * self._row, self.bound_type),
+            limited=subset_of(range(self._abstraction.clock_count)),
             numbers=zeros(self._row),
             bounds=zeros(self._row, self.bound_type),
         )

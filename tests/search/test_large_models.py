@@ -4,8 +4,8 @@ from random import Random
 
 import pytest
 
+from engine.compile.analysis import abstraction
 from engine.compile.predicates import QueryCode
-from engine.pipeline import busy_processes
 from engine.search.control import Control
 from engine.search.exhaustive import Plan, Reachability
 from engine.search.options import Options
@@ -97,7 +97,8 @@ def test_a_large_network_has_the_states_that_looking_at_every_process_gives(monk
     listed = counts(made, plain=True)
     assert made.verify("E<> Watch.last == 149 && Node(149).Hold && Node(148).Cool && rounds[0] == 0").satisfied
     assert not made.verify("E<> Watch.last == 1").satisfied
-    monkeypatch.setattr(busy_processes, "MANY_PROCESSES", 10**6)
+    monkeypatch.setattr(abstraction, "MANY_PROCESSES", 10**6)
+    monkeypatch.setattr(abstraction, "_MOST_DENSE_BITS", 10**9)
     assert counts(made, plain=True) == listed
 
 

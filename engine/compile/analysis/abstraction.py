@@ -1,9 +1,10 @@
 """What a search may forget about clocks, given the model and the query."""
 
 from collections.abc import Iterable
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.compile.analysis.lu_bounds import LUBounds, LUMap, merge
 from engine.compile.predicates import QueryCode
@@ -11,6 +12,8 @@ from engine.compile.records import Abstraction, ClockLimit, DifferenceRow
 from engine.compile.starts import largest_constant
 from engine.language.network import Network
 from engine.native.memory import filled
+from engine.zones.extrapolation import UNCOMPARED
+from engine.zones.federation import padded
 
 # none:       nothing but inactive clocks; a search may not end
 # difference: one maximum for each clock
@@ -21,6 +24,9 @@ Extrapolation = Literal["none", "difference", "local", "lu", "exact"]
 
 # The limit of a clock whose values all matter, in one direction.
 ENDLESS = 2**56
+
+# With fewer processes, keeping lists of the busy ones costs more than it saves, while rows of limits fit in a cache.
+MANY_PROCESSES, _MOST_DENSE_BITS = 24, 2**20
 
 
 def largest_bound(width: int) -> int:
@@ -56,16 +62,28 @@ def abstraction(query: QueryCode, kind: Extrapolation, extra: LUMap, clock_count
     rows, first = _limit_rows(program.network, everywhere, [map(shaped, each) for each in program.bounds.at])
     ceiling = largest_bound(width) // 2 + 1
     differences = sorted(program.bounds.differences | query.comparisons.differences)
+    limits = filled([(clock, *(min(each, ceiling) for each in own)) for clock, own in rows], ClockLimit.dtype)
+    stride = padded(clock_count, width)
+    is_large = len(program.network.processes) >= MANY_PROCESSES or stride * len(first) * width > _MOST_DENSE_BITS
     return Abstraction(
-        limits=filled(
-            [(clock, min(lower, ceiling), min(upper, ceiling)) for clock, (lower, upper) in rows], ClockLimit.dtype
-        ),
+        limits=limits,
+        is_large=is_large,
+        dense_limits=filled([] if is_large else _dense(limits.array, first, stride).ravel(), f"i{width // 8}"),
+        dense_stride=stride,
         first_limit=filled(first, np.int32),
         differences=DifferenceRow.table([difference._asdict() for difference in differences]),
         difference_count=len(differences),
         clock_count=clock_count,
         extrapolates=kind not in ("none", "exact"),
     )
+
+
+def _dense(limits: NDArray[Any], first: list[int], stride: int) -> NDArray[Any]:
+    rows = np.full((len(first), 2, stride), UNCOMPARED)
+    owners = np.searchsorted(first, np.arange(len(limits)), "right")
+    for side, name in enumerate(("lower", "upper")):
+        np.maximum.at(rows[:, side], (owners, limits["clock"]), limits[name])
+    return rows
 
 
 def _limit_rows(
