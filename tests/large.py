@@ -4,6 +4,7 @@ from contextlib import contextmanager
 
 import pytest
 
+from engine.check import evidence
 from engine.compile import packing
 from engine.compile.analysis import abstraction
 from engine.search import local_time
@@ -15,7 +16,7 @@ from engine.trace import eager_runs
 def as_if_large():
     """Processes are listed, each cell is a piece, a second zone makes a tree, and every path is long.
 
-    Local time is used wherever it is allowed.
+    Local time is used wherever it is allowed, and traces are built from active clocks.
     """
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(abstraction, "MANY_PROCESSES", 0)
@@ -23,6 +24,7 @@ def as_if_large():
         patch.setattr(packing, "_LEAST_WORDS_IN_A_PIECE", 0)
         patch.setattr(pwlist, "INDEXED_LIST", 1)
         patch.setattr(eager_runs, "LONG_PATH", 0)
+        patch.setattr(evidence, "MANY_CLOCKS", 0)
         for name, value in {"FIRST_TRIAL": 1, "MANY_ZONES": 0, "SHARE": 10**6}.items():
             patch.setattr(local_time, name, value)
         yield

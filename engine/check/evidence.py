@@ -16,6 +16,9 @@ from engine.trace.points import NoSuchPoint
 from engine.trace.run import Ending, Run
 from engine.trace.stepper import Stepper, SymbolicState
 
+# With more, a path is followed in zones of the active clocks alone, where that will do.
+MANY_CLOCKS = 32
+
 
 class Spurious(Exception):
     """What the search found cannot be run. An approximation explains that; otherwise it is a fault of ours."""
@@ -24,9 +27,10 @@ class Spurious(Exception):
 class Evidence:
     """Turns the paths that one query finds into replayed runs."""
 
-    def __init__(self, code: QueryCode) -> None:
-        self.program = code.program
-        self.stepper = Stepper(code.program, code, extra_clocks=1)
+    def __init__(self, code: QueryCode, *, needs_all_clocks: bool = True) -> None:
+        self.program = program = code.program
+        is_large = len(program.network.clocks) > MANY_CLOCKS and not (program.starts or program.supervision)
+        self.stepper = Stepper(program, code, extra_clocks=1, only_active=is_large and not needs_all_clocks)
         self.semantics = code.program.semantics(code.program.transient - code.reads)
         self._eager = EagerRuns(code.program, self.semantics)
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from engine.check.evidence import Evidence, Spurious, refining, require, spares_replay
+from engine.check.evidence import MANY_CLOCKS, Evidence, Spurious, refining, require, spares_replay
 from engine.check.outcome import Outcome, decided
 from engine.check.walking import Walking, can_walk
 from engine.compile.analysis.abstraction import ENDLESS, Extrapolation
@@ -78,11 +78,17 @@ class _Safety:
         certain = not search.witness.over_approximated and (exact or not self._code.program.has_stopwatches)
         if certain and not self._code.stops_differences and spares_replay(path_steps, self._control):
             if not exact:
-                Evidence(self._code).reach(path_steps, self._predicate)
+                self._evidence().reach(path_steps, self._predicate)
             return decided(self._possibly)
-        evidence = Evidence(self._code)
-        run = evidence.eager_run(path_steps, partial(evidence.semantics.delays_into, self._target))
+        evidence = self._evidence()
+        # Where few of many clocks are active, zones cost less than an eager run that may be in vain.
+        is_sparse = search.plan.clock_count > MANY_CLOCKS + 4 * search.space.pipe.source.size
+        endings = partial(evidence.semantics.delays_into, self._target)
+        run = None if is_sparse else evidence.eager_run(path_steps, endings)
         return decided(self._possibly, self._checked(evidence, run) if run else self._witness(evidence, path_steps)[0])
+
+    def _evidence(self) -> Evidence:
+        return Evidence(self._code, needs_all_clocks=False)
 
     def _find_fastest(self, plan: Plan, found: Outcome) -> Outcome:
         """Looks for a faster trace, once the verdict is settled."""
@@ -93,7 +99,7 @@ class _Safety:
         least = goal.observed.array[0]
         try:
             path_steps = search.path_steps(int(least["low_parent"]), int(least["low_label"]))
-            run, earliest = self._witness(Evidence(self._code), path_steps)
+            run, earliest = self._witness(self._evidence(), path_steps)
             require(earliest == least["low"], "its path is not as fast as it was thought to be")
         except Spurious:
             if not self._code.program.has_stopwatches:
@@ -115,7 +121,7 @@ class _Safety:
         return run
 
     def _fault(self, search: Reachability, path_steps: list[PathStep]) -> Outcome:
-        evidence, error = Evidence(self._code), search.space.take_fault()
+        evidence, error = self._evidence(), search.space.take_fault()
         assert error is not None
         return evidence.fault(
             error,

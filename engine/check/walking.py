@@ -54,7 +54,7 @@ class Walking:
         # One thread must give the same result every time, so its work is counted. That of several is timed.
         self._is_counted = (options.threads or available_cores()) == 1
         self._counts: WeakKeyDictionary[Search, float] = WeakKeyDictionary()
-        self._counted = self._walked = 0.0
+        self._counted = self._walked = self._searched = self._due = 0.0
         self._began = control.now()
 
     def check(self, search: Callable[[], Outcome]) -> Outcome:
@@ -81,7 +81,7 @@ class Walking:
         """Lets the walks catch up with their share.
 
         Slices are timed. So where work is counted, the walks also catch up after the slice that finds something: who
-        is first then depends on the counts alone.
+        is first then depends on the counts alone. Where it is timed, they get half once only a witness can still come.
         """
         if not isinstance(search, Reachability) or not self._is_possible:
             return
@@ -92,7 +92,9 @@ class Walking:
             self._counts[search] = count
             self._walk_until(_SHARE * self._counted - self._set_up)
         elif not has_ended:
-            due = _SHARE * (control.now() - self._began - self._walked) - self._set_up / _SECOND
+            searched = control.now() - self._began - self._walked
+            self._due += (searched - self._searched) * (1 if control.cannot_finish() else _SHARE)
+            self._searched, due = searched, self._due - self._set_up / _SECOND
             while self._walked < due and (walks := self._prepared()):
                 started = control.now()
                 self._walk_until(walks.work + min(due - self._walked, 0.01) * _SECOND / 2 + 1)

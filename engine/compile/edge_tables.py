@@ -14,7 +14,7 @@ from engine.compile.records import ChannelRow, EdgeRow, Listener, LocationRow, P
 from engine.interruption import stoppable
 from engine.language import ir
 from engine.language.network import Edge, Move, Process
-from engine.language.traversal import walk
+from engine.language.traversal import only_compares
 from engine.language.types import ArrayType, IntType
 
 Row = dict[str, Any]
@@ -160,17 +160,9 @@ def _selected_channels(edge: Edge) -> list[int]:
             array=ir.Typed(type=ArrayType(index=index)) as array, index=ir.Name(variable=variable)
         ) if variable is selected and index.low <= domain.low and domain.high <= index.high:
             cell = static_cell(array)
-            if cell and (edge.guard is None or all(map(_cannot_fail, walk(edge.guard)))):
+            if cell and only_compares(edge.guard):
                 return [cell[0].initial[cell[1] + value - index.low] for value in domain.values]
     return []
-
-
-def _cannot_fail(node: object) -> bool:
-    if isinstance(node, ir.Binary | ir.Unary):
-        return node.operator in ("<", "<=", "==", "!=", ">=", ">", "&&", "||", "!")
-    if isinstance(node, ir.ClockBound):
-        return isinstance(node.bound, ir.Constant) and abs(node.bound.value) <= ir.CLOCK_LIMIT
-    return isinstance(node, ir.Constant | ir.Name | ir.Field)
 
 
 def _position(process: Process, end: int) -> int:

@@ -67,6 +67,19 @@ def walk(*tops: Code | None, into_functions: bool = False) -> Iterator[Code]:
         waiting += reversed(children(code))
 
 
+def only_compares(guard: ir.Expression | None) -> bool:
+    """Whether a guard just compares variables and constants, so that it cannot be invalid."""
+    return all(map(_compares, walk(guard)))
+
+
+def _compares(node: Code) -> bool:
+    if isinstance(node, ir.Binary | ir.Unary):
+        return node.operator in ("<", "<=", "==", "!=", ">=", ">", "&&", "||", "!")
+    if isinstance(node, ir.ClockBound):
+        return isinstance(node.bound, ir.Constant) and abs(node.bound.value) <= ir.CLOCK_LIMIT
+    return isinstance(node, ir.Constant | ir.Name | ir.Field)
+
+
 def tests_clocks(code: Code) -> bool:
     return any(map(_tests_clocks, walk(code)))
 

@@ -95,6 +95,11 @@ class Control(Supervisor):
         """The time on a clock that stands still during uncounted work."""
         return time.perf_counter() - self._uncounted if self._paused_at is None else self._paused_at
 
+    def cannot_finish(self) -> bool:
+        """Whether the states that are waiting would alone take a search beyond the time limit."""
+        stats = self.stats
+        return stats.waiting * stats.seconds > max(stats.explored, 1) * (self._deadline - self.now())
+
     def _start_limit(self, at: float) -> None:
         if self.options.time_limit is not None:
             self._deadline = min(self._deadline, at + self.options.time_limit)

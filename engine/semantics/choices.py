@@ -53,7 +53,7 @@ class Choices:
 
     def receivers(self, process: int, channel: int) -> list[Offer]:
         edges = self._edges.receiving[process][self._state.locations[process] or 0]
-        offers = (offer for edge in edges if channel in edge.channels for offer in self._listening(edge))
+        offers = (offer for edge in edges if channel in edge.channels for offer in self._listening(edge, channel))
         return [offer for offer in offers if offer.channel == channel]
 
     def carried(self, process: int, transition: Transition) -> bool:
@@ -119,7 +119,11 @@ class Choices:
                     free = subtract(free, delays)
         return {transition: found[transition] for _, transition, _ in candidates if transition in found}
 
-    def _listening(self, edge: Outgoing) -> list[Offer]:
+    def _listening(self, edge: Outgoing, channel: int) -> list[Offer]:
+        if edge.selecting is not None:
+            value = edge.selecting.get(channel)
+            offer = None if value is None else self.offer(Move(edge.process, edge.number, (value,)))
+            return [offer] if offer else []
         key = edge.process, edge.number
         if key not in self._heard:
             self._heard[key] = list(filter(None, map(self.offer, edge.moves())))

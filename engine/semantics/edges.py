@@ -8,6 +8,7 @@ from typing import NamedTuple
 from engine.language import ir
 from engine.language.evaluation.statements import domain
 from engine.language.network import Edge, Move, Network
+from engine.language.traversal import only_compares
 from engine.language.types import ArrayType
 
 Priority = tuple[int, int]  # of the channel, then of the processes
@@ -20,6 +21,7 @@ class Outgoing(NamedTuple):
     channels: frozenset[int]  # those that its label may stand for
     urgent: bool  # may be
     ceiling: Priority  # no transition that starts with this edge is higher
+    selecting: dict[int, int] | None = None  # for `select e` with `c[e]?` and a plain guard: each channel's `e`
 
     def moves(self) -> list[Move]:
         if not self.edge.select:
@@ -60,7 +62,19 @@ class EdgeTable:
         numbers = frozenset(range(len(network.channels)) if values is None else (cells[0] for cells in values))
         channels = [network.channels[channel] for channel in numbers]
         ceiling = max((channel.priority for channel in channels), default=0), self._top_process
-        return Outgoing(process, number, edge, numbers, any(channel.urgent for channel in channels), ceiling)
+        return Outgoing(
+            process, number, edge, numbers, any(channel.urgent for channel in channels), ceiling, _selecting(edge)
+        )
+
+
+def _selecting(edge: Edge) -> dict[int, int] | None:
+    match edge.select, edge.channel:
+        case [selected], ir.Index(array=ir.Typed(type=ArrayType(index=index)) as array, index=ir.Name() as name):
+            arrays, values = _possible_values(array), domain(selected)
+            is_plain = isinstance(array, ir.Name) and name.variable is selected and only_compares(edge.guard)
+            if is_plain and arrays and set(values) <= set(index.values):
+                return {arrays[0][value - index.low]: value for value in values}
+    return None
 
 
 def _possible_values(node: ir.Expression) -> list[tuple[int, ...]] | None:

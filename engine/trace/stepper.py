@@ -1,4 +1,4 @@
-"""Exact symbolic steps, driven from Python: every clock in scope is kept, and nothing is extrapolated."""
+"""Exact symbolic steps, driven from Python: nothing is extrapolated, and by default every clock in scope is kept."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from engine.compile.analysis.abstraction import abstraction
 from engine.compile.analysis.cycle_acceleration import Cycle
+from engine.compile.analysis.lu_bounds import LUBounds
 from engine.compile.predicates import QueryCode
 from engine.compile.program import Program
 from engine.compile.starts import SymbolicState as SymbolicState
@@ -52,14 +53,19 @@ class Stepper:
     """Exact symbolic successors, for one thread at a time. Every method raises ModelError on an invalid evaluation.
 
     `code` holds the predicates that it may be asked about. `extra_clocks` follow the network's, and are never reset.
+    With `only_active`, zones leave out the clocks that neither the network nor those predicates can still read.
     """
 
-    def __init__(self, program: Program, code: QueryCode | None = None, extra_clocks: int = 0) -> None:
+    def __init__(
+        self, program: Program, code: QueryCode | None = None, extra_clocks: int = 0, *, only_active: bool = False
+    ) -> None:
         self.program = program
         self._code = code = code or QueryCode(program)
         self.clock_count = len(program.network.clocks) + extra_clocks
         self._image = load_image(stepping.ENTRIES, WIDTH, program.hooks)
-        self._space = Workspace(code, abstraction(code, "exact", {}, self.clock_count, WIDTH), WIDTH)
+        extra = dict.fromkeys(range(len(program.network.clocks), self.clock_count), LUBounds(0, 0))
+        kept = abstraction(code, "none" if only_active else "exact", extra, self.clock_count, WIDTH)
+        self._space = Workspace(code, kept, WIDTH)
         self._pipe = self._space.pipe
         self._form = zeros(3 * self.clock_count**2 + minimal.HEADER)
 

@@ -160,6 +160,20 @@ def test_a_long_trace_needs_zones_only_where_eagerness_fails(first, second, quer
     assert (len(trace), trace.final.time, bool(followed)) == (800, end, in_zones)
 
 
+def test_a_trace_through_a_large_network_is_timed_in_small_zones(monkeypatch):
+    sizes, follow = [], Concretiser.follow
+
+    def measured(self, path):
+        ends = follow(self, path)
+        sizes.extend(len(end.state.clocks) for end in ends)
+        return ends
+
+    monkeypatch.setattr(Concretiser, "follow", measured)
+    trace = ring(60).verify("E<> Node(40).Hold && Node(40).x == 3", trace="fastest").trace
+    assert 43 < trace.final.time < 44 and trace.final.clocks["Node(40).x"] == 3
+    assert max(sizes) <= 4
+
+
 def test_witnesses_that_begin_alike_keep_their_own_steps():
     made = model("""
         clock x; int[0,700] n, a, b;

@@ -11,6 +11,7 @@ from engine.check.dispatch import verify
 from engine.search.control import Control
 from engine.search.options import Options
 from engine.search.random_walks import walks
+from engine.search.stats import Stats
 from tests.models import fischer, process
 from tests.oracle.cases import random_case, seeds
 from tests.oracle.compare import check
@@ -187,3 +188,13 @@ def test_a_model_that_cannot_be_walked_is_searched(monkeypatch):
     made = process("", "A, B", "A -> B { select i : int[0,9]; guard i == 7; }")
     result = walked(made, "E<> P.B")
     assert result.verdict == "satisfied" and result.reductions != WALKED
+
+
+@pytest.mark.parametrize(
+    ("limit", "waiting", "is_hopeless"), [(None, 10**9, False), (100, 900, False), (100, 2000, True)]
+)
+def test_a_search_cannot_finish_if_its_waiting_states_outlast_the_limit(limit, waiting, is_hopeless):
+    control = Control(Options(time_limit=limit))
+    with control.in_force():
+        control.stats = Stats(explored=10, waiting=waiting, seconds=1)
+        assert control.cannot_finish() == is_hopeless
