@@ -109,7 +109,7 @@ PHASES = [
         "limits",
         network("clock x[3000]; int i, j;", edges="A -> B { guard x[i] - x[j] < 3; assign i++, j++; }"),
     ),
-    Phase("generating code", "_tables", network(LONG_FUNCTION, edges="A -> B { guard f() > 0; }")),
+    Phase("generating code", "EdgeTables.build", network(LONG_FUNCTION, edges="A -> B { guard f() > 0; }")),
     Phase("LLVM on the model", "_output_of", network(LONG_FUNCTION, edges="A -> B { guard f() > 0; }")),
     Phase("LLVM on the query", "_output_of", network(LONG_FUNCTION), "E<> f() > 1"),
     Phase("reachability", "Reachability.run", COUNTER, options={"threads": 1}),

@@ -31,7 +31,7 @@ def test_guards_and_invariants_bound_the_delays():
     subject = model("", process("P", "guard x > 1;", "assign y = 0;", a="x < 5", b="x <= 3 && y <= 2"))
     assert subject.delays(HALF) == {"P:0": "(1/2,3/2]", "P:1": "[0,5/2]"}
     assert subject.semantics.max_delay(subject.after(HALF)) == (Fraction(9, 2), True)
-    assert refused(subject, 1, "P:0") == "the guard of P: A -> B is false"
+    assert refused(subject, 1, "P:0") == "the guard of P: A -> B [x > 1] is false"
     assert refused(subject, 5) == "a delay of 5 breaks the invariant of P.A"
     assert refused(subject, 4, "P:1") == "the transition breaks the invariant of P.B"
     assert "negative" in refused(subject, -1)
