@@ -24,6 +24,7 @@ from engine.native.threads import NO_THREAD, start_thread
 # How long jobs get to notice that the window closes, and then how long to unwind.
 GRACE_SECONDS = 1.0
 UNWIND_SECONDS = 15.0
+_NEXT_TURN_MS = 8  # a timer of 0 would fire in this turn, and Qt paints in the next
 
 _Slot = Callable[[Any], object] | None
 
@@ -75,6 +76,11 @@ class Job(QObject):
         else:
             sys.excepthook(type(error), error, error.__traceback__)
         self.ended.emit()
+
+
+def after_painting(owner: QObject, then: Callable[[], object]) -> None:
+    """Call `then` once the event loop has painted what is pending, unless the owner is gone by then."""
+    QTimer.singleShot(_NEXT_TURN_MS, owner, then)
 
 
 class Steps(QObject):

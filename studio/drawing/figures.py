@@ -1,10 +1,15 @@
-"""The shape of one label, location or edge."""
+"""The shape of one label, location or edge.
+
+Only a figure's bounds are a Qt object from the start. The others are made when asked for, since making and freeing
+them is much of what moving a large selection costs.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
+from itertools import chain
 
 from PySide6.QtCore import QPointF, QRectF, QSizeF
 from PySide6.QtGui import QFont, QFontMetricsF, QPainterPath, QPolygonF
@@ -16,7 +21,9 @@ from engine.drawing.labels import EDGE_KINDS, LINE_HEIGHT, LOCATION_KINDS, shown
 from engine.drawing.plane import Outline, Rect, Vector
 from engine.drawing.superstates import Superstate, superstate
 from studio.drawing import geometry
-from studio.drawing.geometry import grown, to_qt, to_vector, united
+from studio.drawing.geometry import to_qt, to_vector
+
+_MARGIN = 4  # for the pen around a shape, and again for the halo around all of a figure
 
 
 @cache
@@ -46,22 +53,26 @@ def text_lines(kind: str, text: str) -> tuple[str, ...]:
 
 
 @lru_cache(maxsize=8192)
-def text_size(kind: str, text: str) -> QSizeF:
-    lines = text_lines(kind, text)
-    return QSizeF(max(text_width(kind, line) for line in lines), LINE_HEIGHT * len(lines))
-
-
 def measure(kind: str, text: str) -> Vector:
-    size = text_size(kind, text)
-    return size.width(), size.height()
+    lines = text_lines(kind, text)
+    return max(text_width(kind, line) for line in lines), LINE_HEIGHT * len(lines)
+
+
+def text_size(kind: str, text: str) -> QSizeF:
+    return QSizeF(*measure(kind, text))
 
 
 @dataclass(eq=False)
 class Caption:
     kind: str
     text: str
-    box: QRectF
+    corner: Vector
+    size: Vector
     movable: bool = True
+
+    @cached_property
+    def box(self) -> QRectF:
+        return QRectF(*self.corner, *self.size)
 
     @property
     def lines(self) -> tuple[str, ...]:
@@ -72,15 +83,23 @@ class Caption:
 class Node:
     location: Location
     outline: Outline
-    body: QRectF  # around the outline
     captions: list[Caption]
     superstate: Superstate | None = None
 
     def __post_init__(self) -> None:
-        self.centre = self.body.center()
-        self.bounds = _bounds(self.body, self.captions)
+        left, top, width, height = self.outline.rect
+        self.bounds = _bounds([(left, top), (left + width, top + height)], self.captions)
         self.panes = [QRectF(*pane.rect) for pane in self.superstate.panes] if self.superstate else []
         self.unfolded = bool(self.superstate and self.superstate.unfolded)
+
+    @cached_property
+    def body(self) -> QRectF:
+        """The box around the outline."""
+        return QRectF(*self.outline.rect)
+
+    @cached_property
+    def centre(self) -> QPointF:
+        return to_qt(self.outline.centre)
 
     @property
     def fold_button(self) -> QRectF:
@@ -98,17 +117,18 @@ class Node:
 class Arrow:
     edge: Edge
     course: forks.Course
-    points: list[QPointF]  # the trunk: from the source's outline over the nails to the target's
     captions: list[Caption]
     dashed: bool
 
     def __post_init__(self) -> None:
-        straight = len(self.points) == 2
-        line = QRectF(*self.points).normalized() if straight else QPolygonF(self.points).boundingRect()
-        if self.course.bars:
-            corners = [point for shape in (*self.course.lines, *self.course.solids) for point in shape]
-            line = QPolygonF([to_qt(point) for point in corners]).boundingRect()
-        self.bounds = _bounds(line, self.captions)
+        course = self.course
+        corners = list(chain(*course.lines, *course.solids)) if course.bars else course.trunk
+        self.bounds = _bounds(corners, self.captions)
+
+    @cached_property
+    def points(self) -> list[QPointF]:
+        """The trunk: from the source's outline over the nails to the target's."""
+        return [to_qt(point) for point in self.course.trunk]
 
     @cached_property
     def path(self) -> QPainterPath:
@@ -130,20 +150,25 @@ class Arrow:
         return self.points[1:-1] if self.edge.nails else []
 
 
-def _bounds(shape: QRectF, captions: Sequence[Caption]) -> QRectF:
-    return grown(united([grown(shape, 4), *(caption.box for caption in captions)]), 4)
+def _bounds(corners: Sequence[Vector], captions: Sequence[Caption]) -> QRectF:
+    xs, ys = zip(*corners, strict=True)
+    left, top, right, bottom = min(xs) - _MARGIN, min(ys) - _MARGIN, max(xs) + _MARGIN, max(ys) + _MARGIN
+    for caption in captions:
+        (x, y), (width, height) = caption.corner, caption.size
+        left, top, right, bottom = min(left, x), min(top, y), max(right, x + width), max(bottom, y + height)
+    return QRectF(left - _MARGIN, top - _MARGIN, right - left + 2 * _MARGIN, bottom - top + 2 * _MARGIN)
 
 
-def _captions(element: Location | Edge, kinds: Sequence[str], spare: QPointF) -> list[Caption]:
+def _captions(element: Location | Edge, kinds: Sequence[str], spare: Vector) -> list[Caption]:
     """Labels without a position are stacked from `spare` down."""
     result = []
     for kind in filter(element.labels.__contains__, kinds):
         label = element.labels[kind]
         if label.text.strip():
-            size = text_size(kind, label.text)
-            result.append(Caption(kind, label.text, QRectF(to_qt(label.position) if label.position else spare, size)))
+            size = measure(kind, label.text)
+            result.append(Caption(kind, label.text, label.position or spare, size))
             if not label.position:
-                spare = spare + QPointF(0, size.height())
+                spare = spare[0], spare[1] + size[1]
     return result
 
 
@@ -155,18 +180,22 @@ def node(location: Location, drawings: Sequence[Rect | None] | None) -> Node:
     """A location's figure. A superstate is unfolded if the bounds of its regions' `drawings` are given."""
     if not location.regions:
         outline = disc(location)
-        body = QRectF(*outline.rect)
-        return Node(location, outline, body, _captions(location, LOCATION_KINDS, body.bottomRight()))
+        left, top, width, height = outline.rect
+        return Node(location, outline, _captions(location, LOCATION_KINDS, (left + width, top + height)))
     box = superstate(location, measure, drawings)
-    body = QRectF(*box.outline.rect)
-    head = [Caption(kind, location.text(kind), QRectF(*rect), False) for kind, rect in box.head.items()]
-    others = _captions(location, [kind for kind in LOCATION_KINDS if kind not in box.head], body.bottomLeft())
-    return Node(location, box.outline, body, head + others, box)
+    left, top, _, height = box.outline.rect
+    head = [Caption(kind, location.text(kind), rect[:2], rect[2:], False) for kind, rect in box.head.items()]
+    others = _captions(location, [kind for kind in LOCATION_KINDS if kind not in box.head], (left, top + height))
+    return Node(location, box.outline, head + others, box)
 
 
 def arrow(edge: Edge, source: Node, target: Node, lane: float, ends: forks.Ends | None) -> Arrow:
     course = forks.course(edge, source.outline, target.outline, lane, ends)
-    points = [QPointF(x, y) for x, y in course.trunk]
     placed = all(label.position for label in edge.labels.values())
-    spare = QPointF() if placed else geometry.halfway(points).on(points) + QPointF(6, 2)
-    return Arrow(edge, course, points, _captions(edge, EDGE_KINDS, spare), routing.is_dashed(edge, source.location))
+    captions = _captions(edge, EDGE_KINDS, (0, 0) if placed else _beside(course.trunk))
+    return Arrow(edge, course, captions, routing.is_dashed(edge, source.location))
+
+
+def _beside(line: Sequence[Vector]) -> Vector:
+    points = [to_qt(point) for point in line]
+    return to_vector(geometry.halfway(points).on(points) + QPointF(6, 2))

@@ -9,12 +9,13 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
-from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QPainter, QPaintEvent, QTransform
 
 from engine.document.model import Document, Point, Template
 from studio.core import theme
 from studio.core.project import Project
+from studio.core.workers import after_painting
 from studio.drawing.geometry import to_point
 from studio.drawing.painter import paint_picture
 from studio.drawing.parts import Marks, Part
@@ -23,8 +24,6 @@ from studio.editor import arranging, edits, room
 from studio.editor.inner_names import Renaming
 from studio.editor.levels import Hit, Level, Path
 from studio.editor.surface import Surface
-
-PAINT_DELAY_MS = 8
 
 
 @dataclass
@@ -215,7 +214,7 @@ class Canvas(Surface):
         if picture.is_large and changed.contains(picture.bounds):
             # Making all the figures anew has taken long, so input gets a turn before they are painted.
             self.viewport().setUpdatesEnabled(False)
-            QTimer.singleShot(PAINT_DELAY_MS, self, lambda: self.viewport().setUpdatesEnabled(True))
+            after_painting(self, lambda: self.viewport().setUpdatesEnabled(True))
         self.repaint_sheet(changed)
 
     def commit(self, name: str, template: Template, merge: Hashable = None) -> None:
