@@ -8,7 +8,7 @@ from dataclasses import Field, fields
 from typing import Any, Literal, get_args, get_origin
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QScrollArea, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLabel, QLineEdit, QScrollArea, QWidget
 
 from engine.api.interactive.verification import Options, meaning
 from studio.core.settings import Settings
@@ -116,8 +116,8 @@ class OptionsPanel(QScrollArea):
             if name in stored and _is_valid(each, stored[name])
         }
         self.values = defaults() | kept
-        self.controls = {name: self._control(field) for name, field in self._fields.items()}
-        self.notes = {name: label(role="muted", wrap=True) for name in self._fields}
+        self.controls: dict[str, QWidget] = {}  # this and the notes are filled by `lay_out`
+        self.notes: dict[str, QLabel] = {}
         self._reset = button("Reset", self.reset)
         self.marks_coverage = QCheckBox("Coverage")
         self.marks_coverage.setAccessibleDescription(_COVERAGE)
@@ -125,9 +125,12 @@ class OptionsPanel(QScrollArea):
         self.marks_coverage.toggled.connect(self._store_coverage)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setMinimumWidth(270)
-        self._show_values()
 
     def lay_out(self) -> Iterator[None]:
+        self.controls = {name: self._control(field) for name, field in self._fields.items()}
+        self.notes = {name: label(role="muted", wrap=True) for name in self._fields}
+        self._show_values()
+        yield
         heading = row(label("Options", "heading"), None, self._reset)
         content = panel(column(heading, *self._groups(), None, margin=10, spacing=10))
         yield
@@ -222,8 +225,8 @@ class OptionsPanel(QScrollArea):
             elif isinstance(control, QLineEdit):
                 control.setText("" if value is None else _written(value))
             control.setAccessibleDescription(note)
+            control.setEnabled(name != "table_bits" or self.values["storage"] == "bitstate")
             self._note(name, note, "muted")
-        self.controls["table_bits"].setEnabled(self.values["storage"] == "bitstate")
         self._reset.setEnabled(self.values != defaults() or not self.marks_coverage.isChecked())
 
     def _note(self, name: str, text: str, role: str) -> None:

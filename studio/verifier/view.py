@@ -130,7 +130,7 @@ class VerifierView(View):
 
     def _arrange(self) -> None:
         self._again = button("Check Again", self._check_refinement_again)
-        self._later = [column() for _ in range(4)]  # by page: what is put there in a later turn
+        self._later = [column() for _ in range(5)]  # by page: what is put there in a later turn
         self.pages = QTabWidget()
         panes = Splitter(
             self.settings, "verifier.list", {self.list: 250, panel(self._later[QUERY]): 360}, vertical=True
@@ -141,7 +141,7 @@ class VerifierView(View):
         self.pages.addTab(panel(self._later[HEALTH]), "Health")
         self.pages.addTab(panel(self._later[REFINES]), "Refinement")
         self.pages.addTab(panel(self._later[EXPERIMENTS]), "Experiments")
-        self.pages.addTab(self.strategies, "Strategies")
+        self.pages.addTab(panel(self._later[STRATEGIES]), "Strategies")
         running = _button(self._verify, primary=True), _button(self._verify_all), _button(self._stop)
         editing = map(tool, (self._add, self._remove, self._up, self._down))
         ends = _button(self._health), tool(self._shows_options)
@@ -162,6 +162,8 @@ class VerifierView(View):
         yield
         choosing = row(button("Choose Specification…", self._choose_specification), self._again, None)
         self._later[REFINES].addWidget(sheet(choosing, self.refinement, self.refinement_trace))
+        yield
+        self._later[STRATEGIES].addWidget(self.strategies)
 
     def _connect(self) -> None:
         self.project.queries_changed.connect(self._show_queries)
