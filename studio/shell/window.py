@@ -17,7 +17,7 @@ from studio.core.paths import RESOURCES
 from studio.core.project import Project
 from studio.core.protocols import Elements
 from studio.core.settings import Settings
-from studio.core.workers import Workers
+from studio.core.workers import Workers, after_painting
 from studio.shell import help as help_pages
 from studio.shell.files import Files
 from studio.shell.tabs import TABS
@@ -53,7 +53,8 @@ class MainWindow(QMainWindow):
         self.notices = Notices()
         self.files = Files(self, self._other_paths, self)
         self.files.opened.connect(lambda: self.show_view("Editor"))
-        self.project.analysed.connect(self._import_views, Qt.ConnectionType.SingleShotConnection)
+        once = Qt.ConnectionType.SingleShotConnection
+        self.project.analysed.connect(lambda: after_painting(self, self._import_views), once)
         self.welcome = Welcome(self.files, self.settings)
         self.current_view: View | None = None
         self._views: dict[str, View] = {}

@@ -24,8 +24,8 @@ from studio.widgets.controls import column, panel, row, tool
 from studio.widgets.exports import PictureExport, offer, picture_of
 
 if TYPE_CHECKING:
-    from engine.api.interactive.simulation import Gantt, History, Session, Snapshot
-    from studio.simulator.gantt_chart import GanttChart, Track
+    from engine.api.interactive.simulation import History, Session, Snapshot
+    from studio.simulator.gantt_chart import GanttChart
     from studio.simulator.timeline import Timeline
     from studio.simulator.zone_plot import ZonePlot
 
@@ -125,9 +125,11 @@ class Details(QTabWidget):
             )
 
     def _refresh_gantt_chart(self, chart: GanttChart, snapshot: Snapshot) -> None:
+        from studio.simulator.gantt_chart import bars_of
+
         chart.show_snapshot(snapshot)
         if (chart.revision != snapshot.revision or chart.gantt is None) and not self._is_growing(snapshot):
-            self._simulation.ask_when_idle(_gantt, lambda answer: chart.show_gantt(*answer))
+            self._simulation.ask_when_idle(bars_of, chart.show_gantt)
 
     def _is_growing(self, snapshot: Snapshot) -> bool:
         return self._simulation.playing == "random" and snapshot.length > _LONGEST_LIVE_TIMELINE
@@ -165,15 +167,9 @@ class Details(QTabWidget):
             made = self.zone_plot = zone_plot.ZonePlot()
         offer(made.plot, self.export)
         self._pages[page].addWidget(made)
+        self._simulation.paint_first()
         self.refresh()
 
 
 def _history(watches: tuple[str, ...], session: Session) -> tuple[int, History]:
     return session.revision, session.history(watches)
-
-
-def _gantt(session: Session) -> tuple[int, Gantt, list[list[Track]]]:
-    from studio.simulator.gantt_chart import tracks_of
-
-    gantt = session.gantt()
-    return session.revision, gantt, [tracks_of(row) for row in gantt.rows]

@@ -16,7 +16,7 @@ from studio.core.picture_files import Printable
 from studio.simulator.time_chart import LANE_HEIGHT, Floats, TimeChart
 
 if TYPE_CHECKING:
-    from engine.api.interactive.simulation import Gantt, GanttRow
+    from engine.api.interactive.simulation import Gantt, GanttRow, Session
 
 _MARGIN, _GAP, _SWATCH = 12.0, 6, 12
 _MOST_KEYS = 24
@@ -30,7 +30,25 @@ class Track(NamedTuple):
     colours: NDArray[np.int64]
 
 
-def tracks_of(row: GanttRow) -> list[Track]:
+class Bars(NamedTuple):
+    """A chart in the numbers that it is painted from."""
+
+    revision: int  # of the trace
+    gantt: Gantt
+    tracks: list[list[Track]]  # by row
+    times: Floats
+    legible: tuple[float, float]  # the part to show first
+
+
+def bars_of(session: Session) -> Bars:
+    """This takes as long as the trace is, so it runs in a worker."""
+    gantt = session.gantt()
+    low, high = gantt.legible_part(session.cursor)
+    tracks = [_tracks_of(row) for row in gantt.rows]
+    return Bars(session.revision, gantt, tracks, np.fromiter(map(float, gantt.times), float), (float(low), float(high)))
+
+
+def _tracks_of(row: GanttRow) -> list[Track]:
     """As few tracks as hold the row's bars."""
     tracks: list[list[tuple[float, float, int]]] = []
     for start, end, colour, _ in row.stretches:
@@ -49,11 +67,11 @@ class GanttChart(TimeChart):
         self._times: Floats = np.zeros(2)
         self._shows_all = False  # the user has asked for all of the time
 
-    def show_gantt(self, revision: int, gantt: Gantt, tracks: list[list[Track]]) -> None:
-        self.revision, self.gantt, self._tracks, self._times = revision, gantt, tracks, np.array(gantt.times, float)
+    def show_gantt(self, bars: Bars) -> None:
+        self.revision, self.gantt, self._tracks, self._times, legible = bars
         self._arrange()
-        if self._snapshot and self._snapshot.revision == revision and not (self.zoomed or self._shows_all):
-            self.zoom_to(*map(float, gantt.legible_part(self._snapshot.cursor)))
+        if self._snapshot and self._snapshot.revision == self.revision and not (self.zoomed or self._shows_all):
+            self.zoom_to(*legible)
 
     def fit(self) -> None:
         self._shows_all = True

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Literal, TypeVar
@@ -10,7 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.api.interactive.simulation import SessionHolder, Setup, Snapshot, SnapshotRequest
 from engine.language.diagnostics import ModelError
-from studio.core.workers import Job, Workers
+from studio.core.workers import Job, Workers, after_painting
 
 if TYPE_CHECKING:
     from engine import Result, Strategy, Trace
@@ -25,6 +26,7 @@ LANE = "simulator"
 FASTEST = 20
 SLOWEST_MS, QUICKEST_MS = 2000, 20
 BURST_SECONDS = 0.08
+_LONGEST_PAINT_SECONDS = 0.2
 FIRST_COMPILATION = "Compiling the simulator for this computer. This happens once, and takes some seconds."
 
 
@@ -56,6 +58,9 @@ class Simulation(QObject):
         self._doing: dict[Job, str] = {}
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._play_on)
+        # Painting takes twice as long beside a worker that runs Python, so the lane waits until the panels show.
+        self._painted = threading.Event()
+        self._painted.set()
 
     @property
     def busy(self) -> bool:
@@ -66,8 +71,14 @@ class Simulation(QObject):
         """Whether no command is waiting behind the one that has just been shown."""
         return len(self._jobs) <= 1
 
+    def paint_first(self) -> None:
+        """Holds the next work back until the widgets that have just appeared are painted."""
+        self._painted.clear()
+        after_painting(self, self._painted.set)
+
     def open(self, analysis: Analysis, setup: Setup, keep_trace: bool) -> None:
         self.close()
+        self.paint_first()
         self._start(
             lambda job: self._holder.open(analysis, setup, keep_trace, job.check),
             "Compiling the model…",
@@ -159,6 +170,7 @@ class Simulation(QObject):
             self.play("")
 
     def _apply(self, command: Command, job: Job) -> object:
+        self._painted.wait(_LONGEST_PAINT_SECONDS)
         session = self._holder.session(job.check)
         return None if session is None else command(session)
 
@@ -178,7 +190,11 @@ class Simulation(QObject):
             return request if number == self._started else None
 
         def run(job: Job) -> tuple[object, Snapshot | None]:
-            return self._holder.run(partial(work, job), wanted, job.check, partial(job.report, FIRST_COMPILATION))
+            self._painted.wait(_LONGEST_PAINT_SECONDS)
+            result = self._holder.run(partial(work, job), wanted, job.check, partial(job.report, FIRST_COMPILATION))
+            if result[1] is not None:
+                self._painted.clear()
+            return result
 
         self._cancel_idle_job()
         job = self._workers.start(run, LANE, then=partial(self._finish, refuse))
@@ -206,6 +222,7 @@ class Simulation(QObject):
             self.noted.emit(str(outcome), "warning" if isinstance(outcome, str) else "error")
 
     def _end(self, job: Job) -> None:
+        after_painting(self, self._painted.set)
         self._jobs = [other for other in self._jobs if other is not job]
         self._idle_job = None if self._idle_job is job else self._idle_job
         if self._doing.pop(job, ""):

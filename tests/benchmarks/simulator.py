@@ -32,7 +32,9 @@ process Node(const id_t id) {
           Work -> Idle { guard x >= 1; sync token[(id + 1) % 50]!; assign rounds[id] = (rounds[id] + 1) % 10; };
 }
 system Node;
+gantt { Nodes(i : id_t): Node(i).Think -> 1, Node(i).Work -> 0; }
 """
+CROSSING_GANTT = "gantt { Train: Train.Near -> 6, Train.Crossing -> 0; Gate: Gate.Closed -> 2, Gate.Open -> 1; }"
 
 
 def step_costs(path, concrete, steps):
@@ -83,6 +85,8 @@ def situations(user, path, length):
 
     user.open(path)
     window.show_view("Editor")
+    user.analysis()
+    stalls([None], 0.2)
     until(idle)
     yield "opening the tab", until(idle, partial(window.show_view, "Simulator"))
     view = window.view("Simulator")
@@ -117,9 +121,11 @@ def main():
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
         crowd = Path(folder) / "50-processes.xta"
         crowd.write_text(CROWD)
+        crossing = Path(folder) / "level-crossing.xml"
+        crossing.write_text((SAMPLES / crossing.name).read_text().replace("</system>", f"{CROSSING_GANTT}</system>"))
         application = start_application()
         user = User(Bot(), None)
-        runs = [(SAMPLES / "level-crossing.xml", TRACE_STEPS), (crowd, 300), *((each, 300) for each in options.models)]
+        runs = [(crossing, TRACE_STEPS), (crowd, 300), *((each, 300) for each in options.models)]
         for path, length in runs:
             print(path.name)
             for name, (wall, cpu) in situations(user, path, length):
