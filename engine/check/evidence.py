@@ -7,9 +7,10 @@ from engine.check.observer import LONG_RUN, current_observer
 from engine.check.outcome import Outcome
 from engine.compile.analysis.abstraction import Extrapolation
 from engine.compile.predicates import QueryCode
+from engine.language import ir
 from engine.language.diagnostics import ModelError, UnsupportedError
 from engine.search.control import Control
-from engine.semantics.semantics import ConcreteState, IllegalStep, Time
+from engine.semantics.semantics import ConcreteState, IllegalStep, Semantics, Time
 from engine.trace.concretiser import Concretiser, PathStep, Reached
 from engine.trace.eager_runs import EagerRuns
 from engine.trace.points import NoSuchPoint
@@ -33,6 +34,10 @@ class Evidence:
         self.stepper = Stepper(program, code, extra_clocks=1, only_active=is_large and not needs_all_clocks)
         self.semantics = code.program.semantics(code.program.transient - code.reads)
         self._eager = EagerRuns(code.program, self.semantics)
+
+    def prefers_zones(self, dimension: int) -> bool:
+        """Whether so few of many clocks are active that zones cost less than an eager run, which may be in vain."""
+        return len(self.program.network.clocks) > MANY_CLOCKS + 4 * dimension
 
     def eager_run(self, path: Sequence[PathStep], endings: Callable[[ConcreteState], Iterable[Time]]) -> Run | None:
         """A run along a long path, if it needs no zones. `endings` gives the last delays that will do."""
@@ -79,14 +84,22 @@ class Evidence:
         raise Spurious(f"its path does not lead to the error that it reported ({error})")
 
 
+def as_witness(run: Run, goal: ir.Expression, code: QueryCode, semantics: Semantics) -> Run:
+    """The run, with a deadlock at its end marked. Raises Spurious unless it ends where the goal holds."""
+    last = run.stays[-1].departure
+    require(semantics.holds(goal, last), "its last state is not the one asked for")
+    if code.tests_deadlock and not semantics.enabling_delays(last):
+        run.ending = "deadlock"
+    return run
+
+
 def spares_replay(path_steps: Sequence[PathStep], control: Control) -> bool:
     """A witness is replayed even if nobody asked for it, unless it is long."""
-    on_spared = current_observer().on_spared
-    if (control.options.trace and not on_spared) or sum(path_step.length for path_step in path_steps) <= LONG_RUN:
-        return False
-    if control.options.trace and on_spared:
-        on_spared()
-    return True
+    observer, is_long = current_observer(), sum(path_step.length for path_step in path_steps) > LONG_RUN
+    if is_long and control.options.trace and observer.wants_verdict_only:
+        observer.on_spared()
+        return True
+    return is_long and not control.options.trace
 
 
 def failure(error: ModelError, run: Run | None = None) -> Outcome:

@@ -13,9 +13,10 @@ class Observer(NamedTuple):
     on_replay: Callable[[], None] = lambda: None
     awaits_long_runs: bool = True  # if not, an extreme that is certain comes without a long run to it
     on_walking: Callable[[], None] = lambda: None  # random walks go on alone
-    # If there is one, the check is one of many, and only its verdict is awaited. A long witness that is certain is not
-    # built, which this is told. Walks after a search make their usual effort, however much time is left.
-    on_spared: Callable[[], None] | None = None
+    # Only the verdict is awaited, as the check is one of many. A long witness that is certain is not built, and walks
+    # after a search make their usual effort, however much time is left.
+    wants_verdict_only: bool = False
+    on_spared: Callable[[], None] = lambda: None  # a trace that was asked for is left out for that reason
 
 
 _current: ContextVar[Observer | None] = ContextVar("current_observer", default=None)

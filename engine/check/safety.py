@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from engine.check.evidence import MANY_CLOCKS, Evidence, Spurious, refining, require, spares_replay
+from engine.check.evidence import Evidence, Spurious, as_witness, refining, require, spares_replay
 from engine.check.outcome import Outcome, decided
 from engine.check.walking import Walking, can_walk
 from engine.compile.analysis.abstraction import ENDLESS, Extrapolation
@@ -81,11 +81,11 @@ class _Safety:
                 self._evidence().reach(path_steps, self._predicate)
             return decided(self._possibly)
         evidence = self._evidence()
-        # Where few of many clocks are active, zones cost less than an eager run that may be in vain.
-        is_sparse = search.plan.clock_count > MANY_CLOCKS + 4 * search.space.pipe.source.size
         endings = partial(evidence.semantics.delays_into, self._target)
-        run = None if is_sparse else evidence.eager_run(path_steps, endings)
-        return decided(self._possibly, self._checked(evidence, run) if run else self._witness(evidence, path_steps)[0])
+        run = None if evidence.prefers_zones(search.space.pipe.source.size) else evidence.eager_run(path_steps, endings)
+        if run:
+            return decided(self._possibly, as_witness(run, self._target, self._code, evidence.semantics))
+        return decided(self._possibly, self._witness(evidence, path_steps)[0])
 
     def _evidence(self) -> Evidence:
         return Evidence(self._code, needs_all_clocks=False)
@@ -111,14 +111,8 @@ class _Safety:
         """A run along the path, and the doubled time before which the path cannot end."""
         concretiser, ends = evidence.reach(path_steps, self._predicate)
         end = concretiser.earliest(ends)
-        return self._checked(evidence, evidence.run(concretiser, end)), 1 - int(end.state.zone[0, -1])
-
-    def _checked(self, evidence: Evidence, run: Run) -> Run:
-        last = run.stays[-1].departure
-        require(evidence.semantics.holds(self._target, last), "its last state is not the one asked for")
-        if self._code.tests_deadlock and not evidence.semantics.enabling_delays(last):
-            run.ending = "deadlock"
-        return run
+        run = as_witness(evidence.run(concretiser, end), self._target, self._code, evidence.semantics)
+        return run, 1 - int(end.state.zone[0, -1])
 
     def _fault(self, search: Reachability, path_steps: list[PathStep]) -> Outcome:
         evidence, error = self._evidence(), search.space.take_fault()

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
+from engine.check.evidence import Spurious, as_witness
 from engine.check.observer import current_observer
 from engine.check.outcome import Outcome, decided
 from engine.compile.predicates import QueryCode
@@ -118,7 +119,7 @@ class Walking:
                 effort = min(_EFFORT_FOR_AN_EDGE * (self._edges + 1), _MOST_EFFORT)
                 observer = current_observer()
                 observer.on_walking()
-                is_brief = observer.on_spared and control.options.explore != "random"
+                is_brief = observer.wants_verdict_only and control.options.explore != "random"
                 until = math.inf if control.options.time_limit and not is_brief else walks.work + effort
                 while walks.work < until:
                     self._walk_until(min(walks.work + _SECOND // 20, until))
@@ -150,14 +151,9 @@ class Walking:
         current_observer().on_replay()
         try:
             run = Run(program, path.transitions, path.delays, semantics=semantics)
-            last = run.stays[-1].departure
-            if not semantics.holds(self._goal, last):
-                return None
-            if self._code.tests_deadlock and not semantics.enabling_delays(last):
-                run.ending = "deadlock"
-        except (IllegalStep, ModelError):
+            return as_witness(run, self._goal, self._code, semantics)
+        except (IllegalStep, ModelError, Spurious):
             return None
-        return run
 
     def _answer(self) -> Outcome:
         assert self._walks and self._run

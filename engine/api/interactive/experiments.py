@@ -199,8 +199,13 @@ def _ask(
         report("walking" if "walking" in done else "searching", stats)
 
     report("preparing")
-    on_spared = None if awaits_trace else spared.set
-    observer = Observer(partial(report, "replaying"), awaits_trace, partial(report, "walking"), on_spared)
+    observer = Observer(
+        on_replay=partial(report, "replaying"),
+        awaits_long_runs=awaits_trace,
+        on_walking=partial(report, "walking"),
+        wants_verdict_only=not awaits_trace,
+        on_spared=spared.set,
+    )
     with reporting_compilation(partial(report, "compiling")):
         result, _ = verify(model, formula, {**options, "progress": progress}, observer)
     return result, spared.is_set()
