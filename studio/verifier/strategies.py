@@ -94,12 +94,14 @@ class Strategies(QWidget):
         self._play = button(_play_verb(None), lambda: self._with_current(self.play), "chess-knight")
         self._save = button("Save…", lambda: self._with_current(self._save_file))
         self._export = button("Export as C…", lambda: self._with_current(self._export_c))
+        self.list.currentItemChanged.connect(self._show_current)
+        theme.themes().changed.connect(self._fill)
+
+    def lay_out(self) -> None:
         tools = row(label("Rules", "heading"), None, self._compute, self._play, self._save, self._export)
         below = panel(column(tools, self.note, self.rules, margin=10))
         panes = {self.list: 170, below: 440}
-        self.setLayout(column(Splitter(studio.settings, "verifier.strategies", panes, vertical=True)))
-        self.list.currentItemChanged.connect(self._show_current)
-        theme.themes().changed.connect(self._fill)
+        self.setLayout(column(Splitter(self._studio.settings, "verifier.strategies", panes, vertical=True)))
 
     @property
     def current(self) -> Entry | None:

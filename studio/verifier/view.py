@@ -15,21 +15,19 @@ from engine.api.interactive.verification import is_blank
 from engine.document.model import Document, Query
 from engine.language.diagnostics import Place, Span
 from studio.core import theme
-from studio.core.model_files import MODEL_FILTERS
 from studio.core.protocols import Shell
-from studio.core.wording import counted, sentence
+from studio.core.wording import counted
 from studio.core.workers import Steps
-from studio.verifier import health, queries, refinement, reports
+from studio.verifier import health, queries, reports
 from studio.verifier.builder import Builder
-from studio.verifier.cards import Card, sheet
-from studio.verifier.checks import FULL_SEARCH, REFINEMENT, Checks
-from studio.verifier.copy_window import CopyWindow
+from studio.verifier.checks import Checks
 from studio.verifier.editing import QueryEdits
 from studio.verifier.experiment_page import ExperimentPage
+from studio.verifier.health_page import HealthPage
 from studio.verifier.options import OptionsPanel
 from studio.verifier.query_list import QueryList
 from studio.verifier.query_page import QueryPage
-from studio.verifier.refinement_trace import RefinementTrace
+from studio.verifier.refinement_page import RefinementPage
 from studio.verifier.report_export import ReportExport
 from studio.verifier.runner import Task, WriteRequest
 from studio.verifier.saved import SavedResults
@@ -56,7 +54,7 @@ from studio.widgets.view import View
 
 if TYPE_CHECKING:
     from engine import Trace
-    from engine.api.interactive.verification import Coverage, Refinement
+    from engine.api.interactive.verification import Coverage
     from studio.verifier.graph_panel import GraphPanel
 
 REFRESH_MS = 150
@@ -73,11 +71,10 @@ class VerifierView(View):
         self.list = QueryList(self.checks.of_query, self.saved.status)
         self.page = QueryPage(studio)
         self.edits = QueryEdits(studio, self.list)
-        self.health = {title: Card(footer_beside=True) for title in health.TITLES}
-        self.health_note = label(role="muted", wrap=True)
-        self.refinement, self.refinement_trace = Card(), RefinementTrace(studio)
-        self.experiments: ExperimentPage | None = None  # made when its page is first opened
-        self._specification_window = CopyWindow(studio)
+        # These three are made when their page is first opened.
+        self.health: HealthPage | None = None
+        self.refinement: RefinementPage | None = None
+        self.experiments: ExperimentPage | None = None
         self.strategies = Strategies(studio, self.checks)
         self.activity = label(role="muted")
         self.notices = Notices()
@@ -129,7 +126,6 @@ class VerifierView(View):
         self._shows_options = action(self, "&Options", self._toggle_options, "tune", checked=shown)
 
     def _arrange(self) -> None:
-        self._again = button("Check Again", self._check_refinement_again)
         self._later = [column() for _ in range(5)]  # by page: what is put there in a later turn
         self.pages = QTabWidget()
         panes = Splitter(
@@ -158,11 +154,7 @@ class VerifierView(View):
         yield
         yield from self.options.lay_out()
         yield
-        self._later[HEALTH].addWidget(sheet(self.health_note, *self.health.values()))
-        yield
-        choosing = row(button("Choose Specification…", self._choose_specification), self._again, None)
-        self._later[REFINES].addWidget(sheet(choosing, self.refinement, self.refinement_trace))
-        yield
+        self.strategies.lay_out()
         self._later[STRATEGIES].addWidget(self.strategies)
 
     def _connect(self) -> None:
@@ -297,7 +289,15 @@ class VerifierView(View):
         self.pages.setCurrentIndex(page)
 
     def _open_page(self, page: int) -> None:
-        if page == EXPERIMENTS and self.experiments is None:
+        if page == HEALTH and self.health is None:
+            self.health = HealthPage(self.checks, self.options, self._links)
+            self.health.refresh()
+            self._later[HEALTH].addWidget(self.health)
+        elif page == REFINES and self.refinement is None:
+            self.refinement = RefinementPage(self.studio, self.checks, self._links)
+            self.refinement.refresh()
+            self._later[REFINES].addWidget(self.refinement)
+        elif page == EXPERIMENTS and self.experiments is None:
             self.experiments = ExperimentPage(self.studio, self.options, lambda: self.list.selected)
             self.experiments.changed.connect(self._enable_actions)
             self._later[EXPERIMENTS].addWidget(self.experiments)
@@ -310,8 +310,8 @@ class VerifierView(View):
             self.experiments.run()
         elif page == STRATEGIES:
             self.strategies.compute()
-        elif page == REFINES:
-            (self._check_refinement_again if self.checks.specification else self._choose_specification)()
+        elif page == REFINES and self.refinement:
+            self.refinement.check()
         else:
             self.verify_selected()
 
@@ -342,29 +342,9 @@ class VerifierView(View):
             self.pages.setCurrentIndex(QUERY)
 
     def _choose_specification(self) -> None:
-        if path := dialogs.file_to_open(self, "Choose the Specification", self.studio.folder, MODEL_FILTERS):
-            self._prepare(REFINES)
-            self.checks.check_refinement(path)
-
-    def _check_refinement_again(self) -> None:
-        if self.checks.specification:
-            self._prepare(REFINES)
-            self.checks.check_refinement(self.checks.specification)
-
-    def _show_in_specification(self, document: Document, span: Span) -> None:
-        window = self._specification_window.show(document, self.checks.specification)
-        window.notices.post("copy", "This is a copy of the specification, as it was checked.", "info")
-        window.show_span(span)
-
-    def _open_test_model(self, answer: Refinement) -> None:
-        def show(document: Document) -> None:
-            window = self.studio.open_in_new_window(document)
-            if answer.result.trace:
-                window.show_trace(answer.result.trace, sentence(answer.result.message or "it fails"))
-            else:
-                window.show_view("Editor")
-
-        self.workers.start(lambda _: answer.test_model(), then=show)
+        self._prepare(REFINES)
+        assert self.refinement
+        self.refinement.choose()
 
     def _toggle_options(self) -> None:
         self.options.setVisible(self._shows_options.isChecked())
@@ -397,7 +377,8 @@ class VerifierView(View):
 
     def _first_trace(self) -> Callable[[], object] | None:
         """The action that shows the first trace of the page in view."""
-        cards = {QUERY: [self.page.card], HEALTH: [*self.health.values()]}.get(self.pages.currentIndex(), [])
+        by_page = {QUERY: [self.page.card], HEALTH: [*self.health.cards.values()] if self.health else []}
+        cards = by_page.get(self.pages.currentIndex(), [])
         return next((line.run for card in cards for line in card.report.lines if line.verb == reports.SHOW_TRACE), None)
 
     def _current_query(self) -> Query:
@@ -442,7 +423,7 @@ class VerifierView(View):
     def _refresh(self) -> None:
         self._timer.stop()
         self._shown_busy = self._busy()
-        tasks, task = self.checks.tasks, self.checks.of_query(self._current_query())
+        task = self.checks.of_query(self._current_query())
         self.list.refresh()
         coverage = health.coverage_report(self.checks.coverage, self._links)
         self.strategies.refresh()
@@ -451,16 +432,9 @@ class VerifierView(View):
         self.page.show_result(task, self.saved.added_to(report, self._current_query()))
         self.page.show_graphs(self._graph_sources())
         self.page.show_coverage(coverage if self._is_covered(task) else None)
-        self.health_note.setText(health.time_note(self.options.values))
-        for title in health.SYMPTOMS:
-            self.health[title].show_report(health.symptom_report(title, tasks.get(("health", title)), self._links))
-        self.health["Ranges"].show_report(health.range_report(tasks.get(FULL_SEARCH), self._links))
-        self.health["Coverage"].show_report(coverage)
-        specification = self.checks.specification
-        refines, links = tasks.get(REFINEMENT), (self._open_test_model, self._show_in_specification)
-        self.refinement.show_report(refinement.report(refines, specification, self._links, *links))
-        self.refinement_trace.show_comparison(refinement.comparison(refines))
-        self._again.setEnabled(specification is not None)
+        for page in (self.health, self.refinement):
+            if page is not None:
+                page.refresh()
         self._show_activity()
         self._enable_actions()
 

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication
 
 from engine.api import coverage
 from studio.drawing.parts import Part
+from studio.verifier.view import HEALTH, QUERY
 from tests.studio.user import User
 from tests.studio.verifying import ask, card_text, click_in, finish, results, start, verifier
 
@@ -56,8 +57,11 @@ def test_a_full_search_marks_the_canvas(user, formula):
     view = start(user, MODEL)
     ask(user, formula)
     rest(user)
-    assert view.page.coverage.isVisible() and card_text(view.page.coverage) == card_text(view.health["Coverage"])
-    assert card_text(view.health["Ranges"]) == "Ranges: not checked"
+    assert view.page.coverage.isVisible()
+    view.pages.setCurrentIndex(HEALTH)
+    assert card_text(view.page.coverage) == card_text(view.health.cards["Coverage"])
+    assert card_text(view.health.cards["Ranges"]) == "Ranges: not checked"
+    view.pages.setCurrentIndex(QUERY)
     click_in(view.page.coverage, "Show in Editor")
     assert (user.editor.legend.text.text(), user.canvas.selection) == (MARKED, {Part("edge", 0)})
 

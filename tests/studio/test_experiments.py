@@ -178,17 +178,17 @@ def test_verify_checks_the_refinement_and_shows_its_failure_in_both_models(user,
     user.expect(tmp_path / "specification.xml")
     user.click_button("Verify")
     finish(user)
-    assert "S: B → A: the guard x >= 2 is false, as x = 1." in card_text(view.refinement)
-    trace = view.refinement_trace
+    assert "S: B → A: the guard x >= 2 is false, as x = 1." in card_text(view.refinement.card)
+    trace = view.refinement.trace
     assert [trace.steps.topLevelItem(0).text(n) for n in range(4)] == ["0", "a?", "P: A → B", "S: A → B"]
     assert [(name, marks.chosen, marks.current) for name, _, marks in trace.specification.shown] == [("S", {1}, {1})]
     trace.steps.setFocus()
     QTest.keyClick(trace.steps, Qt.Key.Key_Up)
     assert [(name, marks.chosen) for name, _, marks in trace.implementation.shown] == [("P", {0})]
-    click_in(view.refinement, "Show in Specification")
+    click_in(view.refinement.card, "Show in Specification")
     assert MainWindow.open_windows[1].editor.canvas.template.name == "S"
     user.project.commit("Edit", delayer())
     user.press("F5")
     finish(user)
-    assert card_text(view.refinement).startswith("Refines")
+    assert card_text(view.refinement.card).startswith("Refines")
     assert trace.isHidden()

@@ -298,7 +298,7 @@ def health(user, source):
     view = start(user, source)
     user.click_button("Health Check")
     finish(user)
-    return view, {title: card_text(card) for title, card in view.health.items()}
+    return view, {title: card_text(card) for title, card in view.health.cards.items()}
 
 
 def test_the_health_check_explains_a_timelock_and_marks_what_is_unused(user):
@@ -316,7 +316,7 @@ def test_the_health_check_explains_a_timelock_and_marks_what_is_unused(user):
         "P: edge A → B is never taken.",
         "P: location B is never reached.",
     ]
-    click_in(view.health["Coverage"], "Show in Editor")
+    click_in(view.health.cards["Coverage"], "Show in Editor")
     assert user.canvas.selection == {Part("edge", 0)}
     assert user.editor.legend.text.text() == "Dotted: 1 location never reached, 1 edge never taken"
 
@@ -324,7 +324,7 @@ def test_the_health_check_explains_a_timelock_and_marks_what_is_unused(user):
 def test_the_health_check_shows_a_zeno_cycle(user):
     view, told = health(user, "process P() { state A, B; init A; trans A -> B { }, B -> B { }; } system P;")
     assert "The cycle is P.B → B" in told["Zeno runs"] and told["Timelock"] == "Timelock: time can always go on"
-    click_in(view.health["Zeno runs"], "Show Trace")
+    click_in(view.health.cards["Zeno runs"], "Show Trace")
     user.wait(lambda: simulated(user).ending == "loop")
 
 
@@ -342,7 +342,7 @@ def test_the_key_shows_the_trace_of_the_page_in_view(user):
 def test_the_health_check_finds_a_range_error_and_claims_nothing_else(user):
     view, told = health(user, "int[0, 1] n; process P() { state A; init A; trans A -> A { assign n++; }; } system P;")
     assert told["Ranges"].startswith("Ranges: error\nP: edge A → A: update:")
-    assert "check-circle" not in {card.report.status.icon for card in view.health.values()}
+    assert "check-circle" not in {card.report.status.icon for card in view.health.cards.values()}
     assert not user.editor.has_coverage
 
 
@@ -352,13 +352,13 @@ def test_refinement_holds_and_then_fails_with_a_test_model(user, qtbot, dialogs)
     user.expect(SAMPLES / "pipeline-abstraction.xml")
     user.menu("Verifier", "Check Refinement…")
     finish(user)
-    assert card_text(view.refinement).startswith("Refines pipeline-abstraction.xml")
+    assert card_text(view.refinement.card).startswith("Refines pipeline-abstraction.xml")
     user.project.commit("Edit", replace(pipeline, declarations=pipeline.declarations.replace("N = 3", "N = 2")))
-    assert card_text(view.refinement).startswith("Out of date")
+    assert card_text(view.refinement.card).startswith("Out of date")
     user.click_button("Check Again")
     finish(user)
-    assert "cannot follow get at time 2.\nat 0: put\nat 2: get" in card_text(view.refinement)
-    click_in(view.refinement, "Open Test Model")
+    assert "cannot follow get at time 2.\nat 0: put\nat 2: get" in card_text(view.refinement.card)
+    click_in(view.refinement.card, "Open Test Model")
     user.wait(lambda: len(MainWindow.open_windows) == 2)
     other = User(qtbot, dialogs, MainWindow.open_windows[1])
     other.wait(lambda: whereabouts(simulated(other))["Test"] == "BAD")
@@ -400,13 +400,15 @@ def test_an_old_trace_that_still_replays_is_not_called_a_counter_example_of_the_
 def test_the_health_check_gives_up_in_time_and_says_so(user, monkeypatch):
     monkeypatch.setattr("studio.verifier.health.TIME_LIMIT", 0.05)
     view, told = health(user, ENDLESS.replace("assign", "guard n >= 0; assign"))
-    assert "after 0.05 s" in view.health_note.text() and "time limit 0.05 s" in view.health["Ranges"].footer.text()
+    assert (
+        "after 0.05 s" in view.health.note.text() and "time limit 0.05 s" in view.health.cards["Ranges"].footer.text()
+    )
     assert told["Ranges"] == "Ranges: not decided\nThe time limit of 0.05 s was reached."
-    assert "check-circle" not in {card.report.status.icon for card in view.health.values()}
+    assert "check-circle" not in {card.report.status.icon for card in view.health.cards.values()}
     limit = view.options.controls["time_limit"]
     limit.setFocus()
     user.type("90\n")
-    assert "after 90 s" in view.health_note.text()
+    assert "after 90 s" in view.health.note.text()
 
 
 def test_a_heading_is_not_the_query_that_is_selected_at_first(user):
@@ -430,9 +432,9 @@ def test_a_refinement_is_out_of_date_when_its_specification_is_written_again(use
     user.expect(specification)
     user.menu("Verifier", "Check Refinement…")
     finish(user)
-    assert card_text(view.refinement).startswith("Refines")
+    assert card_text(view.refinement.card).startswith("Refines")
     specification.write_bytes(specification.read_bytes() + b"\n")
-    user.wait(lambda: card_text(view.refinement).startswith("Out of date"))
+    user.wait(lambda: card_text(view.refinement.card).startswith("Out of date"))
     user.click_button("Check Again")
     finish(user)
-    assert card_text(view.refinement).startswith("Refines")
+    assert card_text(view.refinement.card).startswith("Refines")

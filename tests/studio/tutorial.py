@@ -115,7 +115,7 @@ def fix_it(user, snap):
     assert results(view) == ["Satisfied"]
     user.click_button("Health Check")
     finish(user)
-    assert {card.report.status.icon for card in view.health.values()} == {"check-circle"}
+    assert {card.report.status.icon for card in view.health.cards.values()} == {"check-circle"}
     snap("health")
 
     def build(builder):
