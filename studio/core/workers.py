@@ -14,7 +14,6 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
-from itertools import chain
 from typing import Any
 
 from PySide6.QtCore import QMetaMethod, QObject, Qt, QTimer, Signal
@@ -24,7 +23,8 @@ from engine.native.threads import NO_THREAD, start_thread
 # How long jobs get to notice that the window closes, and then how long to unwind.
 GRACE_SECONDS = 1.0
 UNWIND_SECONDS = 15.0
-_NEXT_TURN_MS = 8  # a timer of 0 would fire in this turn, and Qt paints in the next
+# Qt paints in the next turn of the event loop, and a timer of 0 can fire twice in this one.
+_NEXT_TURN_MS = 2
 
 _Slot = Callable[[Any], object] | None
 
@@ -80,7 +80,8 @@ class Job(QObject):
 
 def after_painting(owner: QObject, then: Callable[[], object]) -> None:
     """Call `then` once the event loop has painted what is pending, unless the owner is gone by then."""
-    QTimer.singleShot(_NEXT_TURN_MS, owner, then)
+    # The wait begins when the caller's own work has ended.
+    QTimer.singleShot(0, owner, lambda: QTimer.singleShot(_NEXT_TURN_MS, owner, then))
 
 
 class Steps(QObject):
@@ -88,24 +89,19 @@ class Steps(QObject):
 
     def __init__(self, steps: Iterator[None], parent: QObject) -> None:
         super().__init__(parent)
-        # The turn that is under way has had its share.
-        self._steps = chain([None], steps)
-        self._timer = QTimer(self, interval=0)
-        self._timer.timeout.connect(self._step)
-        self._timer.start()
-
-    @property
-    def done(self) -> bool:
-        return not self._timer.isActive()
+        self.done, self._steps = False, steps
+        after_painting(self, self._step)
 
     def finish(self) -> None:
         """Run all the remaining steps at once."""
-        while not self.done:
-            self._step()
+        for _ in self._steps:
+            pass
+        self.done = True
 
     def _step(self) -> None:
-        if next(self._steps, True):
-            self._timer.stop()
+        self.done = bool(next(self._steps, True))
+        if not self.done:
+            after_painting(self, self._step)
 
 
 class Workers(QObject):

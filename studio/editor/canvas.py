@@ -211,8 +211,8 @@ class Canvas(Surface):
     def _show(self, template: Template, document: Document) -> None:
         picture = self.root.picture
         changed = picture.show(template, document)
-        if picture.is_large and changed.contains(picture.bounds):
-            # Making all the figures anew has taken long, so input gets a turn before they are painted.
+        if picture.is_large and _size(changed) > _size(picture.bounds) / 2:
+            # Making most figures anew has taken long, so input gets a turn before they are painted.
             self.viewport().setUpdatesEnabled(False)
             after_painting(self, lambda: self.viewport().setUpdatesEnabled(True))
         self.repaint_sheet(changed)
@@ -301,6 +301,10 @@ class Canvas(Surface):
             )
             painter.setTransform(self.transform())
             self.overlay.paint(painter)
+
+
+def _size(area: QRectF) -> float:
+    return area.width() * area.height()
 
 
 def _found_again(parts: Iterable[Part], old: Template, new: Template) -> set[Part]:

@@ -61,6 +61,7 @@ class Simulation(QObject):
         # Painting takes twice as long beside a worker that runs Python, so the lane waits until the panels show.
         self._painted = threading.Event()
         self._painted.set()
+        self._paints_due = 0
 
     @property
     def busy(self) -> bool:
@@ -72,9 +73,15 @@ class Simulation(QObject):
         return len(self._jobs) <= 1
 
     def paint_first(self) -> None:
-        """Holds the next work back until the widgets that have just appeared are painted."""
+        """Holds the next work back until what has just changed is painted."""
         self._painted.clear()
-        after_painting(self, self._painted.set)
+        self._paints_due += 1
+        after_painting(self, self._note_paint)
+
+    def _note_paint(self) -> None:
+        self._paints_due -= 1
+        if not self._paints_due:
+            self._painted.set()
 
     def open(self, analysis: Analysis, setup: Setup, keep_trace: bool) -> None:
         self.close()
@@ -222,7 +229,7 @@ class Simulation(QObject):
             self.noted.emit(str(outcome), "warning" if isinstance(outcome, str) else "error")
 
     def _end(self, job: Job) -> None:
-        after_painting(self, self._painted.set)
+        self.paint_first()
         self._jobs = [other for other in self._jobs if other is not job]
         self._idle_job = None if self._idle_job is job else self._idle_job
         if self._doing.pop(job, ""):
