@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from lxml import etree
 
 from engine import files
 from engine.api.saved_results import meaning_of
@@ -87,3 +88,33 @@ def test_a_damaged_result_costs_nothing_else(record):
     new = SavedResult(False, "1 in [-inf, inf]", "today", (-float("inf"), float("inf")), "m", "a\0<", (("seed", "1"),))
     data = write_xml(with_results(model, {"A[] true": new}, False))
     assert damaged in data.decode() and own_result(parse_xml(data).queries[0]) == new
+
+
+def test_a_file_that_gets_a_result_names_a_dtd_that_has_results_and_keeps_its_order():
+    old = "<!DOCTYPE nta PUBLIC '-//Uppaal Team//DTD Flat System 1.1//EN' 'http://example.org/flat-1_2.dtd'>"
+    model = parse_xml(f'{old}<nta><system/><simulator type="concrete"/></nta>'.encode())
+    model.queries.append(Query("sup: n"))
+    assert b"flat-1_2.dtd" in write_xml(with_results(model, {}, False))
+    data = write_xml(with_results(model, {"sup: n": SavedResult(True, "<=3", "today", meaning="m")}, False))
+    assert b"Flat System 1.6//EN" in data and b"example.org/flat-1_6.dtd" in data
+    root = etree.fromstring(data)
+    assert [child.tag for child in root] == ["system", "simulator", "queries"]
+    assert root.findtext(".//details").startswith("<=3\nzonewright: {")
+
+
+@pytest.mark.parametrize(
+    ("theirs", "ours", "interval", "differs"),
+    [
+        ("≈ 1", "", (2.0, 2.5), True),
+        ("≈ 0.333333", "", (1 / 3, 1 / 3), False),
+        ("≤ 0.05 (95% CI)", "", (0.04, 0.2), False),
+        ("5", "<=6", None, True),
+        ("≤ 5", "<=5", None, False),
+        ("", "<=5", None, False),
+    ],
+)
+def test_values_of_uppaals_that_differ_from_ours_are_noticed(theirs, ours, interval, differs):
+    model = parse_xml(
+        f'<nta><queries><query><result outcome="success" value="{theirs}"/></query></queries></nta>'.encode()
+    )
+    assert SavedResult(True, ours, interval=interval).contradicts(uppaal_result(model.queries[0])) == differs

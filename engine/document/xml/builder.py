@@ -14,7 +14,9 @@ from engine.document.xml.tree import ROOT_TAGS, Element, parse_fragment, storabl
 
 # The order that UPPAAL's DTD asks for. New children go by it.
 _ORDER = {
-    **dict.fromkeys(ROOT_TAGS, ("imports", "declaration", "template", "lsc", "instantiation", "system", "queries")),
+    **dict.fromkeys(
+        ROOT_TAGS, ("imports", "declaration", "template", "lsc", "instantiation", "system", "simulator", "queries")
+    ),
     "template": ("name", "parameter", "declaration", "location", "branchpoint", "init", "transition"),
     "location": ("name", "label", "urgent", "committed", "region"),
     "branchpoint": ("name", "label", "urgent", "committed", "region"),

@@ -1,7 +1,7 @@
 """The `<result>` elements of queries: UPPAAL's, and ours in the same form. They stay in the queries' origins.
 
-What only we need is a line of JSON in `<details>`, which is free text to UPPAAL. An element that is damaged, or of a
-later version, is neither shown nor replaced.
+What only we need is the last line of `<details>`, which is free text to UPPAAL. An element that is damaged, or of
+a later version, is neither shown nor replaced.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from typing import Any
 from lxml import etree
 
 from engine.document.model import Document, Query
-from engine.document.xml.origin import Foreign, Origin
+from engine.document.xml.origin import FileOrigin, Foreign, Origin
 from engine.document.xml.tree import Element, markup, parse_fragment, storable
 
 VERSION = 1
@@ -25,6 +25,9 @@ _OURS = "zonewright:"
 _CHANGED = f' {_OURS} {{"version": {VERSION}, "outdated": true}} '
 _NUMBER = r"[-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?"
 _UPPAAL_VALUE = re.compile(rf"([≤≥]?)\s*({_NUMBER})(?:\s*±\s*({_NUMBER}))?\s*\(.*CI\)")
+_UPPAAL_CONSTANT = re.compile(rf"≈\s*({_NUMBER})")  # every run gave this value
+_ROUNDING = 1e-5  # UPPAAL writes six digits
+_OLD_DTD = re.compile(r"(?<=DTD Flat System 1\.)[0-5](?=//)|(?<=/flat-1_)[0-5](?=\.dtd)")
 _OUTCOMES = {"success": True, "failure": False}
 # The comment is there so that it is written, as it is for any new query.
 _NEW_QUERY = Origin("query", children=(Origin("comment", index=0),))
@@ -52,10 +55,13 @@ class SavedResult:
         return f"not satisfied, {self.value}" if self.value else "not satisfied"
 
     def contradicts(self, other: SavedResult) -> bool:
-        """Two estimates differ only if their intervals are apart."""
-        if self.satisfied == other.satisfied and self.interval and other.interval:
+        """Two estimates differ only if their intervals are apart, and other values only in their numbers."""
+        if self.satisfied != other.satisfied:
+            return True
+        if self.interval and other.interval:
             return self.interval[1] < other.interval[0] or other.interval[1] < self.interval[0]
-        return self.satisfied != other.satisfied
+        own, others = ([float(number) for number in re.findall(_NUMBER, each.value)] for each in (self, other))
+        return not (self.interval or other.interval) and len(own) == len(others) and own != others
 
 
 def options_text(options: tuple[tuple[str, str], ...]) -> str:
@@ -86,7 +92,11 @@ def uppaal_result(query: Query, model_changed: bool = False) -> SavedResult | No
 def with_results(document: Document, results: Mapping[str, SavedResult], model_changed: bool) -> Document:
     """The document to save. `results` go by formula, and take the place of our earlier ones."""
     queries = [_with_result(query, results.get(query.formula.strip()), model_changed) for query in document.queries]
-    return replace(document, queries=queries)
+    origin = document.origin
+    if isinstance(origin, FileOrigin) and any(map(own_result, queries)):
+        # The file must name a DTD that has results.
+        origin = replace(origin, doctype=_OLD_DTD.sub("6", origin.doctype))
+    return replace(document, queries=queries, origin=origin)
 
 
 def _with_result(query: Query, result: SavedResult | None, model_changed: bool) -> Query:
@@ -144,6 +154,9 @@ def _read(text: str) -> SavedResult | None:
 
 
 def _uppaal_interval(value: str) -> tuple[float, float] | None:
+    if match := _UPPAAL_CONSTANT.fullmatch(value):
+        number = float(match[1])
+        return number - abs(number) * _ROUNDING, number + abs(number) * _ROUNDING
     if not (match := _UPPAAL_VALUE.fullmatch(value)):
         return None
     number, margin = float(match[2]), float(match[3] or 0)
@@ -164,5 +177,6 @@ def _element(result: SavedResult) -> Element:
     }
     if result.interval:
         record["interval"] = list(map(repr, result.interval))  # JSON has no infinity
-    etree.SubElement(element, "details").text = f"{_OURS} {json.dumps(record)}"
+    # The details are a message to UPPAAL's user, so they begin with the answer.
+    etree.SubElement(element, "details").text = f"{storable(result.answer)}\n{_OURS} {json.dumps(record)}"
     return element
