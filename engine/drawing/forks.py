@@ -13,14 +13,14 @@ from typing import NamedTuple, Protocol
 from engine.document.model import Edge, Template
 from engine.drawing import routing
 from engine.drawing.inner_ends import END_LABELS, DottedName, location_on_way, named
+from engine.drawing.obstacles import bends
 from engine.drawing.plane import Outline, Vector, along
-from engine.drawing.superstates import Pane
+from engine.drawing.superstates import Pane, Superstate
 
 _BAR_WIDTH = 4
 _BAR_GAP = 24
 _LEG_GAP = 14
 _BAR_OVERHANG = 8
-_DETOUR = 17
 
 
 class Drawing(Protocol):
@@ -29,13 +29,14 @@ class Drawing(Protocol):
     template: Template
 
     def outline_of(self, location: int) -> Outline: ...
+    def superstate_of(self, location: int) -> Superstate | None: ...
     def interiors(self, location: int) -> Sequence[tuple[Pane, Drawing]]: ...
 
 
 class InnerEnd(NamedTuple):
     name: DottedName
     outline: Outline  # of the location, or of the folded superstate that hides it
-    obstacles: tuple[Outline, ...]
+    obstacles: tuple[Outline, ...]  # the other locations of its regions, and the texts of its superstates
 
 
 class Ends(NamedTuple):
@@ -106,7 +107,8 @@ def _find(drawing: Drawing, host: int, name: DottedName) -> InnerEnd | None:
             others = [inner.outline_of(n) for n in range(len(inner.template.locations)) if n != number]
             obstacles = [*(each for each in others if not each.is_box), *(deeper.obstacles if deeper else ())]
             outline = deeper.outline if deeper else inner.outline_of(number)
-            return InnerEnd(name, pane.placed(outline), tuple(map(pane.placed, obstacles)))
+            texts = [each.outline for each in box.texts] if (box := drawing.superstate_of(host)) else []
+            return InnerEnd(name, pane.placed(outline), (*map(pane.placed, obstacles), *texts))
     return None
 
 
@@ -125,7 +127,7 @@ def course(edge: Edge, source: Outline, target: Outline, lane: float, ends: Ends
         trunk = routing.route(edge, start, stop, lane)
     if len(trunk) == 2:
         obstacles = [each for inner in ends if len(inner) == 1 for each in inner[0].obstacles]
-        trunk = routing.polyline(start, _detour(trunk[0], trunk[1], obstacles), stop)
+        trunk = routing.polyline(start, bends(trunk[0], trunk[1], obstacles), stop)
     outside = _leaving(_leaving(trunk, source)[::-1], target)[::-1]
     result = Course(trunk, [], [], outside)
     for end, inner, rim, point in zip(END_LABELS, ends, rims, (trunk[0], trunk[-1]), strict=True):
@@ -149,24 +151,9 @@ def _add_bar(result: Course, end: str, inner: Sequence[InnerEnd], rim: Outline, 
     by_direction = sorted(inner, key=lambda each: along(point, each.outline.centre, 1)[upright])
     for rank, (name, outline, obstacles) in enumerate(by_direction):
         foot = on_bar(rank * _LEG_GAP - half)
-        points = [foot, *_detour(foot, outline.centre, obstacles)]
+        points = [foot, *bends(foot, outline.centre, obstacles)]
         points.append(outline.border(points[-1]))
         result.legs.append(Leg(end, name, points if end == "target" else points[::-1]))
-
-
-def _detour(start: Vector, end: Vector, obstacles: Sequence[Outline]) -> list[Vector]:
-    """Bends that take a straight line round the discs on it, all on one side."""
-    length = math.dist(start, end) or 1
-    right, down = (end[0] - start[0]) / length, (end[1] - start[1]) / length
-    hits = []
-    for (x, y), width, _, _ in obstacles:
-        ahead, left = (x - start[0]) * right + (y - start[1]) * down, (x - start[0]) * down - (y - start[1]) * right
-        if 0 < ahead < length and abs(left) < width / 2 + 4:
-            hits.append((ahead, left, width / 2 + _DETOUR))
-    hits.sort()
-    # Names are usually above their locations, so a line through the middle passes below.
-    side = -math.copysign(1, hits[0][1] if hits and abs(hits[0][1]) > 4 else right)
-    return [along(start, end, ahead, left + side * reach) for ahead, left, reach in hits]
 
 
 def _leaving(points: list[Vector], host: Outline) -> list[Vector]:

@@ -30,6 +30,10 @@ class Rect(NamedTuple):
     def centre(self) -> Vector:
         return self.left + self.width / 2, self.top + self.height / 2
 
+    @property
+    def outline(self) -> Outline:
+        return Outline(self.centre, self.width, self.height, True)
+
 
 class Outline(NamedTuple):
     """The disc of a location or the box of a superstate."""

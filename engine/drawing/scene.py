@@ -119,6 +119,9 @@ class _Drawing:
         place = self.template.locations[location]
         return self._boxes[place].outline if place.regions else geometry.disc(place)
 
+    def superstate_of(self, location: int) -> Superstate | None:
+        return self._boxes.get(self.template.locations[location])
+
     def interiors(self, location: int) -> list[tuple[Pane, _Drawing]]:
         return self._inner.get(self.template.locations[location], [])
 

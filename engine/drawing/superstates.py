@@ -36,6 +36,7 @@ class Pane(NamedTuple):
     region: Region
     rect: Rect
     origin: Vector | None  # where the miniature has its (0, 0), if the pane shows one
+    title_width: float
 
     @property
     def title(self) -> str:
@@ -45,6 +46,10 @@ class Pane(NamedTuple):
     def title_start(self) -> Vector:
         """The left end of the title's baseline."""
         return self.rect.left + _PADDING + 2, self.rect.top + 15.5
+
+    @property
+    def title_box(self) -> Rect:
+        return Rect(self.title_start[0], self.rect.top + 4, self.title_width, _TITLE_HEIGHT - 7)
 
     @property
     def history_mark(self) -> str:
@@ -71,6 +76,11 @@ class Superstate(NamedTuple):
     head: dict[str, Rect]  # the labels inside the box, by kind
     panes: list[Pane]
     unfolded: bool
+
+    @property
+    def texts(self) -> list[Rect]:
+        """The boxes of the head's labels and of the panes' titles."""
+        return [*self.head.values(), *(pane.title_box for pane in self.panes)]
 
     @property
     def fold_button(self) -> Rect:
@@ -113,9 +123,10 @@ def superstate(location: Location, measure: Measure, drawings: Sequence[Rect | N
         head[kind] = Rect(left + _PADDING + 2, y, *size)
         y += size[1]
     panes, y = [], top + head_height
-    for region, rect, origin in least:
-        panes.append(Pane(region, Rect(left, y, width, rect.height), origin and (left + origin[0], y + origin[1])))
-        y += rect.height
+    for pane in least:
+        origin = pane.origin and (left + pane.origin[0], y + pane.origin[1])
+        panes.append(pane._replace(rect=Rect(left, y, width, pane.rect.height), origin=origin))
+        y += pane.rect.height
     return Superstate(outline, head, panes, bool(drawings))
 
 
@@ -126,15 +137,16 @@ def _title(region: Region) -> str:
 
 def _least_pane(region: Region, drawing: Rect | None, measure: Measure) -> Pane:
     """A pane at the origin that just holds the region's title and miniature."""
-    title = measure("", _title(region))[0] + 2 * _PADDING + 4 + (_BADGE + 6 if region.history else 0)
+    text = measure("", _title(region))[0]
+    title = text + 2 * _PADDING + 4 + (_BADGE + 6 if region.history else 0)
     if drawing is None:
-        return Pane(region, Rect(0, 0, title, _TITLE_HEIGHT), None)
+        return Pane(region, Rect(0, 0, title, _TITLE_HEIGHT), None, text)
     left, top = (math.floor(side * MINIATURE_SCALE / _STEP) * _STEP - _MARGIN for side in drawing[:2])
     far = drawing.left + drawing.width, drawing.top + drawing.height
     right, bottom = (math.ceil(side * MINIATURE_SCALE / _STEP) * _STEP + _MARGIN for side in far)
     top += _MARGIN  # the title is margin enough
     rect = Rect(0, 0, max(title, right - left, _LEAST_WIDTH), _TITLE_HEIGHT + max(bottom - top, _LEAST_HEIGHT))
-    return Pane(region, rect, (-left, _TITLE_HEIGHT - top))
+    return Pane(region, rect, (-left, _TITLE_HEIGHT - top), text)
 
 
 def has_room(

@@ -11,7 +11,7 @@ from PySide6.QtGui import QPainterPath, QTransform
 from engine.document.model import Document, Location, Template
 from engine.drawing import forks, routing
 from engine.drawing.plane import Outline, Rect
-from engine.drawing.superstates import DEEPEST_MINIATURE, MINIATURE_SCALE, Pane, has_room, superstate
+from engine.drawing.superstates import DEEPEST_MINIATURE, MINIATURE_SCALE, Pane, Superstate, has_room, superstate
 from studio.drawing import figures, geometry
 from studio.drawing.figures import Arrow, Caption, Node
 from studio.drawing.parts import Part
@@ -131,6 +131,9 @@ class Picture:
 
     def outline_of(self, location: int) -> Outline:
         return self.nodes[location].outline
+
+    def superstate_of(self, location: int) -> Superstate | None:
+        return self.nodes[location].superstate
 
     def interiors(self, location: int) -> list[tuple[Pane, Picture]]:
         """The panes of a superstate that show a picture, each with it."""
