@@ -3,10 +3,48 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
+from typing import NamedTuple
 
 TEST_LABELS = ("testcodeEnter", "testcodeExit", "testcode")
 TEST_SETTINGS = ("PREFIX", "POSTFIX", "FILENAME", "FILEEXT")
 _ON_ONE_LINE = ("FILENAME", "FILEEXT")
+_ESCAPE = re.compile(r"\\([$\\])|\$\(")
+
+
+class Escape(NamedTuple):
+    """A stretch of a label that is not written as it stands."""
+
+    start: int
+    end: int
+    character: str  # of `\\$` or `\\\\`; empty for a `$(…)`
+    expression: str | None = None  # of a `$(…)` that is closed
+
+
+def escapes(label: str) -> Iterator[Escape]:
+    done = 0
+    while match := _ESCAPE.search(label, done):
+        closing = None if match[1] else _closing(label, match.end())
+        done = match.end() if closing is None else closing + 1
+        yield Escape(match.start(), done, match[1] or "", None if closing is None else label[match.end() : closing])
+
+
+def _closing(text: str, start: int) -> int | None:
+    depth = 1
+    for position in range(start, len(text)):
+        depth += (text[position] == "(") - (text[position] == ")")
+        if not depth:
+            return position
+    return None
+
+
+def only_expressions(label: str) -> str:
+    """The expression of each `$(…)` between semicolons, and spaces for all else, so that offsets hold."""
+    characters = list(re.sub(r"[^\r\n]", " ", label))
+    for start, end, _, expression in escapes(label):
+        if expression is not None:
+            characters[start:end] = f" ;{expression};"
+    return "".join(characters)
 
 
 def _comment(system: str, name: str) -> re.Match[str] | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cached_property
 
+from engine.document.code_for_tests import TEST_LABELS
 from engine.document.model import Document, Location, Template
 from engine.document.titles import edge_titles, location_titles
 from engine.language.diagnostics import Place
@@ -90,6 +91,15 @@ def all_places(document: Document) -> Iterator[Place]:
             yield from (places.edge(position, label) for label in _EDGE_LABELS if label in edge.labels)
     yield SYSTEM
     yield from map(query_place, range(len(document.queries)))
+
+
+def places_of_test_code(document: Document) -> Iterator[Place]:
+    for number, template in enumerate(document.templates):
+        places = TemplatePlaces(template, number)
+        for position, location in enumerate(template.locations):
+            yield from (places.location(position, label) for label in TEST_LABELS if label in location.labels)
+        for position, edge in enumerate(template.edges):
+            yield from (places.edge(position, label) for label in TEST_LABELS if label in edge.labels)
 
 
 def set_text(document: Document, place: Place, text: str) -> None:

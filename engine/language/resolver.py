@@ -1,7 +1,7 @@
 """What each name in a document's text stands for.
 
 The checker records the names that it reaches. Those that it does not (after a mistake, in a Gantt chart, in a
-statistical query) are looked up here from the tokens around them.
+statistical query, in test code) are looked up here from the tokens around them.
 """
 
 from __future__ import annotations
@@ -9,17 +9,22 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cached_property
 
+from engine.document.code_for_tests import TEST_LABELS, only_expressions
 from engine.language import ir
 from engine.language.checker.scope import Blueprint, Declared, Instance, NameIndex, Scope, Symbol
 from engine.language.checker.values import FamilyName, FunctionName, ProcessName
 from engine.language.diagnostics import Place, Span
 from engine.language.frontend import Analysis
-from engine.language.places import all_places, key, text_at
+from engine.language.places import all_places, key, places_of_test_code, text_at
 from engine.language.syntax.lexer import scan
 from engine.language.syntax.tree import Node
 from engine.language.types import ArrayType
 
 _OPENERS = {")": "(", "]": "["}
+
+
+def _tokens(place: Place, text: str) -> Iterator[Node]:
+    return scan(only_expressions(text) if place.label in TEST_LABELS else text)
 
 
 class Text:
@@ -29,7 +34,7 @@ class Text:
         self.analysis = analysis = resolver.analysis
         self.place = place
         self.text = text_at(analysis.document, place) if text is None else text
-        self.tokens = list(scan(self.text))
+        self.tokens = list(_tokens(place, self.text))
         is_query = place.label == "query"
         self.resolver = Resolver(analysis, analysis.names_in_query(self.text, place)) if is_query else resolver
 
@@ -52,11 +57,27 @@ class Text:
         if self.follows_dot(position):
             yield from self._members(position - 2)
             return
+        if self.place.label in TEST_LABELS:
+            yield from self._in_test_code(position)
+            return
         here = key(self.place)
         for symbol in self._scope(offset).visible():
             span = symbol.span
             if not (span and span.start > offset and key(span.place) == here):
                 yield symbol
+
+    def _in_test_code(self, position: int) -> Iterator[Symbol]:
+        """A `$(…)` is a select, or else what it is in a query, or else it begins with a member of the process."""
+        checker, kinds = self.analysis.checker, [token.kind for token in self.tokens[position - 1 : position + 2]]
+        if kinds == [";", "NAME", ";"] and self.place.edge is not None:
+            select = key(self.place._replace(label="select"))
+            named = self.resolver.recorded.get(select, {}).values()
+            yield from (symbol for symbol in named if symbol.span and key(symbol.span.place) == select)
+        yield from checker.query_scope.visible()
+        if kinds[:1] == [";"] and self.place.template in checker.builder.instances:
+            instance = checker.builder.instances[self.place.template]
+            yield from instance.locations.values()
+            yield from instance.scope.symbols.values()
 
     def follows_dot(self, position: int) -> bool:
         return position > 1 and self.tokens[position - 1].kind == "."
@@ -125,8 +146,8 @@ class Resolver:
     def occurrences(self, names: set[str]) -> Iterator[tuple[Span, Span | None]]:
         """Where each of those names stands, in the document's order, and where what it means there is declared."""
         document = self.analysis.document
-        for place in all_places(document):
-            if names.isdisjoint(token.text for token in scan(text_at(document, place))):
+        for place in (*all_places(document), *places_of_test_code(document)):
+            if names.isdisjoint(token.text for token in _tokens(place, text_at(document, place))):
                 continue
             text = Text(self, place)
             for position, token in enumerate(text.tokens):

@@ -28,6 +28,16 @@ def same_meaning(first: Document, second: Document) -> bool:
     return _same_document(first, second, lambda a, b: a == b or _bare(a) == _bare(b))
 
 
+def same_test_code(first: Document, second: Document) -> bool:
+    """Whether the labels with test code are alike, in documents that have the `same_text`."""
+    return all(a is b or _test_code(a) == _test_code(b) for a, b in zip(first.templates, second.templates, strict=True))
+
+
+def _test_code(template: Template) -> list[str]:
+    elements: list[Location | Edge] = [*template.locations, *template.edges]
+    return [element.text(kind) for element in elements for kind in TEST_LABELS]
+
+
 def _bare(code: str) -> str:
     return _SPACE.sub(lambda match: match[1] or " ", code).strip()
 

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from engine.api.interactive.editing import Refusal, check_name
+from engine.document.code_for_tests import TEST_LABELS, only_expressions
 from engine.document.model import Document, Template
 from engine.drawing.inner_ends import END_LABELS, DottedName, location_on_way, named, without_comments, without_names
 from studio.drawing.parts import Part
@@ -15,6 +16,7 @@ from studio.editor import clipboard, edits, texts
 from studio.editor.texts import Slot, Stretch
 
 _DOTTED = re.compile(r"(?<![\w.])[A-Za-z_]\w*(?:\s*\.\s*[A-Za-z_]\w*)+")
+_NAMING_FIELDS = ("guard", "entry", "invariant", "formula", *TEST_LABELS)
 
 
 def locations_along(document: Document, template: Template, name: DottedName) -> list[tuple[int, int]]:
@@ -45,21 +47,20 @@ def hosts_of(document: Document, name: str) -> list[str]:
 
 
 def mentions(document: Document, index: int, name: str) -> Iterator[Stretch]:
-    """Where labels and queries name the location `name` of a template that runs as a region."""
+    """Where labels, test code and queries name the location `name` of a template that runs as a region."""
     own = document.templates[index].name
     regions = [region for template in document.templates for each in template.locations for region in each.regions]
     ours = {region.name for region in regions if region.template == own}
     # A query begins with a process, which only the checker knows. A region's name will do where it is unambiguous.
     certain = ours - {region.name for region in regions if region.template != own}
     for slot in texts.slots(document) if ours else ():
-        if slot.field not in ("guard", "entry", "invariant", "formula") or name not in (
-            text := texts.read(document, slot)
-        ):
+        if slot.field not in _NAMING_FIELDS or name not in (text := texts.read(document, slot)):
             continue
-        code = without_comments(text)
-        if slot.template is None:
+        code = without_comments(only_expressions(text) if slot.field in TEST_LABELS else text)
+        if slot.field in ("formula", *TEST_LABELS):
             found = re.finditer(rf"\.\s*(\w+)(?=\s*\.\s*({re.escape(name)})\b)", code)
             yield from (Stretch(slot, *match.span(2)) for match in found if match[1] in certain)
+        if slot.template is None:
             continue
         for match in _DOTTED.finditer(code):
             *way, last = re.findall(r"\w+", match[0])

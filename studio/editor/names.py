@@ -7,8 +7,10 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from engine.api.interactive.editing import Cursor, Refusal, check_name, outline
+from engine.document.code_for_tests import TEST_LABELS
 from engine.document.model import Document, Template
 from engine.language.diagnostics import ModelError
+from studio.core.meaning import same_test_code
 from studio.core.project import Project
 from studio.drawing.parts import Part
 from studio.editor import clipboard, regions, texts
@@ -100,7 +102,8 @@ class Names:
             check_name(each, set())
         self._check_broadcasts(index, template, numbers)
         uses = [use for slot in _name_slots(index, template, numbers) for use in self._uses_of_name(slot)]
-        prefixes = [(use._replace(end=use.start), f"{region}.") for use in uses if use.slot.template != index]
+        outside = [use for use in uses if use.slot.template != index or _is_qualified_in_test_code(document, use)]
+        prefixes = [(use._replace(end=use.start), f"{region}.") for use in outside]
         return regions.region_from_selection(texts.rewrite(document, prefixes), index, numbers, region, name)
 
     def _check_broadcasts(self, index: int, template: Template, numbers: Set[int]) -> None:
@@ -126,10 +129,16 @@ class Names:
 
     def _current(self) -> Analysis:
         project, analysis = self._project, self._project.analysis
-        # An analysis outlives edits of the queries, but these are searched for names too.
-        if analysis and project.analysis_is_current and analysis.document.queries == project.document.queries:
-            return analysis
+        if analysis and project.analysis_is_current:
+            # An analysis outlives edits of the queries and of test code, but these are searched for names too.
+            then, now = analysis.document, project.document
+            if then.queries == now.queries and same_test_code(then, now):
+                return analysis
         return outline(project.document)
+
+
+def _is_qualified_in_test_code(document: Document, use: Stretch) -> bool:
+    return use.slot.field in TEST_LABELS and texts.read(document, use.slot)[: use.start].rstrip().endswith(".")
 
 
 def _name_slots(index: int, template: Template, numbers: Set[int]) -> Iterator[Slot]:

@@ -1,14 +1,18 @@
 """The inspector's fields for test code."""
 
 import pytest
+from PySide6.QtWidgets import QLineEdit
 
 from engine import files
 from engine.document.code_for_tests import setting, with_setting
 from engine.document.model import Label
+from engine.drawing import layout
 from studio.drawing.parts import Part
 from studio.editor import texts
+from tests.semantics.models import document as parsed
 from tests.studio import verifying
 from tests.studio.models import lamp, machine
+from tests.studio.statecharts import Designer, parallel
 from tests.studio.test_schedules import dialog_of
 from tests.studio.user import click_button
 
@@ -121,3 +125,49 @@ def test_renaming_a_region_leaves_the_code_of_another_language_alone():
 )
 def test_a_setting_changes_only_its_own_comment(system, text, expected):
     assert with_setting(system, "FILENAME", text) == expected and setting(expected, "FILENAME") == text.strip()
+
+
+NAMED = """int n, i; process P() { int own; state A, B; init A; trans A -> B { select i : int[0,1]; }; } system P;"""
+CODE = "n own($(n), $(P.own + n), $(own), $(i), $(i + 1), $(P.A)) \\$(n) // $(n"
+
+
+def rename(user, slot, word, name):
+    start = texts.read(user.project.document, slot).index(word)
+    user.editor.show_stretch(texts.Stretch(slot, start, start))
+
+    def answer(dialog):
+        dialog.findChild(QLineEdit).setText(name)
+        click_button(dialog, "Rename")
+
+    user.expect(answer)
+    user.press("F2")
+
+
+@pytest.mark.parametrize(
+    ("slot", "word", "expected"),
+    [
+        (texts.Slot("declarations"), "n,", CODE.replace("($(n)", "($(k)").replace("+ n", "+ k")),
+        (texts.Slot("declarations"), "i;", CODE.replace("i + 1", "k + 1")),
+        (texts.Slot("declarations", 0), "own", CODE.replace(".own", ".k").replace("$(own", "$(k")),
+        (texts.Slot("select", 0, Part("edge", 0)), "i", CODE.replace("$(i)", "$(k)")),
+        (texts.Slot("name", 0, Part("location", 0)), "A", CODE.replace("P.A", "P.k")),
+        (texts.Slot("name", 0), "P", CODE.replace("P.", "k.")),
+    ],
+    ids=["global", "hidden", "local", "select", "location", "template"],
+)
+def test_renaming_follows_the_values_in_code_that_was_just_typed(user, slot, word, expected):
+    model = parsed(NAMED)
+    layout.complete(model.templates[0])
+    user.start(model).analysis()
+    user.click(Part("edge", 0))
+    write(user, "testcode", CODE)
+    rename(user, slot, word, "k")
+    assert user.project.document.templates[0].edges[0].text("testcode") == expected
+
+
+def test_code_follows_the_name_of_a_location_in_a_region(user):
+    model = parallel()
+    model.templates[0].locations[1].labels["testcodeExit"] = Label("a.A2($(Top.a.A2), $(a.A2))")
+    Designer(user.start(model)).drag("a.A2")
+    user.fill("name", "End")
+    assert user.project.document.templates[0].locations[1].text("testcodeExit") == "a.A2($(Top.a.End), $(a.End))"

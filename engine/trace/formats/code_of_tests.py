@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from functools import cache
 
-from engine.document.code_for_tests import setting
+from engine.document.code_for_tests import escapes, setting
 from engine.language import ir
 from engine.language.diagnostics import ModelError, Place, Span
 from engine.language.frontend import Analysis
@@ -15,8 +15,6 @@ from engine.language.places import SYSTEM, TemplatePlaces
 from engine.language.types import ArrayType, ChannelType, StructType
 from engine.semantics.semantics import ConcreteState, Semantics
 from engine.trace.run import Run
-
-_ESCAPE = re.compile(r"\\([$\\])|\$\(")
 
 
 class CodeWriter:
@@ -80,21 +78,19 @@ class CodeWriter:
                 yield self._filled(text, place, move.process, state, selected)
 
     def _filled(self, text: str, place: Place, process: int, state: ConcreteState, selected: dict[str, int]) -> str:
-        parts, done = [], 0
-        while match := _ESCAPE.search(text, done):
-            parts.append(text[done : match.start()])
-            if match[1]:
-                parts.append(match[1])
-                done = match.end()
+        parts, done = list[str](), 0
+        for start, end, character, expression in escapes(text):
+            parts += text[done:start], character
+            done = end
+            if character:
                 continue
-            line, column = text.count("\n", 0, match.start()) + 1, match.start() - text.rfind("\n", 0, match.start())
-            opening = Span(place, match.start(), match.end(), line, column)
-            done = _after_closing(text, match.end(), opening)
-            name = text[match.end() : done - 1].strip()
+            span = Span(place, start, end, text.count("\n", 0, start) + 1, start - text.rfind("\n", 0, start))
+            if expression is None:
+                raise ModelError("this '$(' is not closed; write \\$ for a dollar sign", span)
+            name = expression.strip()
             try:
                 parts.append(str(selected[name]) if name in selected else self._value(name, process, state))
             except ModelError as error:
-                span = opening._replace(end=done)
                 raise ModelError(f"$({name}) has no value: {error.diagnostic.message}", span) from None
         return "".join([*parts, text[done:]])
 
@@ -118,12 +114,3 @@ class CodeWriter:
             raise ModelError("it is not a number, a boolean or a clock", expression.span)
         value = self._semantics.value(expression, state)
         return str(int(value) if value == int(value) else float(value))
-
-
-def _after_closing(text: str, start: int, opening: Span) -> int:
-    depth = 1
-    for position in range(start, len(text)):
-        depth += (text[position] == "(") - (text[position] == ")")
-        if not depth:
-            return position + 1
-    raise ModelError("this '$(' is not closed; write \\$ for a dollar sign", opening)
