@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
@@ -9,6 +10,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCheckBox, QComboBox, QScrollArea, QSizePolicy, QWidget
 
 from engine.document.titles import location_titles
+from engine.language.diagnostics import Diagnostic
 from studio.core import theme
 from studio.core.settings import Settings
 from studio.core.wording import counted
@@ -20,6 +22,7 @@ from studio.editor.commands import Commands
 from studio.editor.label_editor import is_unplaced, write_label
 from studio.editor.names import Names
 from studio.editor.region_cards import RegionCards
+from studio.editor.region_declarations import RegionDeclarations
 from studio.editor.texts import Slot
 from studio.widgets.code_editor import CodeEditor
 from studio.widgets.controls import button, column, combo_box, label, panel, row, show_text
@@ -116,6 +119,9 @@ class Inspector(QScrollArea):
         self.environment.setToolTip("In a game, the controller cannot prevent this edge. It is drawn dashed. (V)")
         self.regions = RegionCards(canvas, commands, names)
         self.test_code = CodeForTests(canvas, settings)
+        self.declarations: RegionDeclarations | None = None  # of the region that is worked in; made for the first
+        self._declarations_place = column()
+        self._problems: Sequence[Diagnostic] = ()
         self._ends = panel(row(self.source, label("→"), self.target))
         self._flags = panel(row(*self.flags.values(), None, spacing=10))
         self._make_region = button("Make Region…", commands.make_region.trigger, "card-multiple-outline")
@@ -123,8 +129,9 @@ class Inspector(QScrollArea):
         self._hints = panel(column(*hints, spacing=12))
         *labels, comments = self.fields.values()
         top = self.heading, self.whereabouts, self._ends
-        bottom = self._flags, self.environment, self.regions, comments, self._make_region, self._hints, self.test_code
-        self.setWidget(panel(column(*top, *labels, *bottom, None, margin=10, spacing=9)))
+        middle = self._flags, self.environment, self.regions, comments, self._make_region
+        bottom = self._declarations_place, self._hints, self.test_code
+        self.setWidget(panel(column(*top, *labels, *middle, *bottom, None, margin=10, spacing=9)))
         self.setWidgetResizable(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -155,6 +162,15 @@ class Inspector(QScrollArea):
         fields = (*(field.editor for field in self.fields.values()), *self.flags.values(), self.test_code.fold)
         return next((field for field in fields if field.isVisible() and field.isEnabled()), None)
 
+    def declarations_in_view(self) -> list[RegionDeclarations]:
+        fields = (self.declarations, *(card.declarations for card in self.regions.cards))
+        return [field for field in fields if field is not None and field.isVisibleTo(self)]
+
+    def show_problems(self, problems: Sequence[Diagnostic]) -> None:
+        """Refresh, with these as the model's problems. Those of labels are in the canvas's marks."""
+        self._problems = problems
+        self.refresh()
+
     def refresh(self) -> None:
         canvas, subject = self._canvas, self._canvas.subject
         if subject is not None and not subject.exists_in(canvas.template):
@@ -175,10 +191,21 @@ class Inspector(QScrollArea):
         self._make_region.setVisible(len(locations) > 1)
         self._hints.setVisible(not canvas.selection)
         self.regions.show_regions(subject if has_locations else None)
+        self._show_declarations()
         self.test_code.refresh(subject)
         self.environment.setVisible(self.environment.isEnabled())
         if subject and is_edge:
             self._show_edge(subject)
+
+    def _show_declarations(self) -> None:
+        canvas = self._canvas
+        if canvas.level.path and self.declarations is None:
+            self.declarations = RegionDeclarations(canvas, self._names)
+            self._declarations_place.addWidget(self.declarations)
+        if self.declarations is not None:
+            self.declarations.show_template(canvas.index if canvas.level.path else None)
+        for field in self.declarations_in_view():
+            field.show_problems(self._problems)
 
     def _region(self) -> str:
         canvas = self._canvas

@@ -12,6 +12,7 @@ from studio.editor import edits, regions, texts
 from studio.editor.canvas import Canvas
 from studio.editor.commands import Commands
 from studio.editor.names import Names
+from studio.editor.region_declarations import RegionDeclarations
 from studio.editor.texts import Slot
 from studio.widgets.code_editor import CodeEditor
 from studio.widgets.controls import column, combo_box, icon_button, label, line_edit, row, show_text
@@ -29,6 +30,7 @@ class RegionCard(QFrame):
         self.template = combo_box("Template", letters=0)
         self.history = combo_box("History", list(_HISTORIES.values()), letters=0)
         self.arguments = CodeEditor("Arguments", canvas.project, lines=(1, 4))
+        self.declarations = RegionDeclarations(canvas, names)
         self.enter = icon_button(
             "location-enter", "Enter this region", lambda: commands.region_entered.emit(self._part.number, number)
         )
@@ -38,9 +40,8 @@ class RegionCard(QFrame):
         form.setSpacing(4)
         for field in (self.template, self.arguments, self.history):
             form.addRow(label(field.accessibleName(), "muted"), field)
-        self.setLayout(
-            column(row(self.name, self.enter, self.remove, spacing=2), form, self.message, margin=7, spacing=4)
-        )
+        head = row(self.name, self.enter, self.remove, spacing=2)
+        self.setLayout(column(head, form, self.message, self.declarations, margin=7, spacing=4))
         self.name.editingFinished.connect(self._rename)
         self.template.textActivated.connect(lambda name: self._write("template", name))
         self.history.activated.connect(lambda choice: self._write("history", list(_HISTORIES)[choice]))
@@ -63,6 +64,7 @@ class RegionCard(QFrame):
         self.history.setCurrentIndex(list(_HISTORIES).index(region.history) if region.history in _HISTORIES else -1)
         self.arguments.suggest = self._names.suggester(self._slot._replace(field="arguments"))
         self.arguments.set_text(region.arguments)
+        self.declarations.show_template(edits.template_index(canvas.project.document, region.template))
         problems = [each for each in canvas.marks.problems.get(part, ()) if each.span.place.region == self._number]
         show_text(self.message, "\n".join(each.message for each in problems))
 

@@ -77,6 +77,9 @@ class SymbolActions(QObject):
             return view.page.slot, view.source.offset()
         if focus is view.header.parameters:
             return Slot("parameters", index), view.header.parameters.offset()
+        for field in view.inspector.declarations_in_view():
+            if focus is field.editor:
+                return field.slot, field.editor.offset()
         if not view.canvas.selection:
             return Slot("name", index), 0
         return self._cursor_in(Slot("name", view.canvas.index, subject)) if subject else None

@@ -378,6 +378,8 @@ class EditorView(View):
         in_view = bool(page and page.kind == self.page.kind == "drawing" and self.canvas.level_showing(page.template))
         if page == Page("system"):
             in_view = self.inspector.test_code.shows_change(left, self.project.document)
+        elif page and page.kind == "declarations" and self.inspector.isVisible():
+            in_view = any(field.slot == page.slot for field in self.inspector.declarations_in_view())
         if page is not None and page != self.page and not in_view:
             self.show_page(page)
         if self.project.redo_name == MAKE_ROOM:
@@ -425,7 +427,7 @@ class EditorView(View):
         own = findings[self.page.template or 0]
         self.legend.show_counts(len(own.unreached), len(own.untaken), visible=self.has_coverage)
         self.header.parameters.set_problems(each for each in here if each.span.place.label == "parameters")
-        self.inspector.refresh()
+        self.inspector.show_problems(problems)
 
     def _still_holds(self, problem: Diagnostic) -> bool:
         """Whether the problem's text is still where it was when the model was analysed."""

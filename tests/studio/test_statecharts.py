@@ -3,16 +3,17 @@
 from itertools import pairwise
 
 import pytest
-from PySide6.QtCore import QLineF, QPointF
+from PySide6.QtCore import QLineF, QPointF, QRectF
 
 from engine import files
-from engine.document.model import Document
+from engine.document.model import Document, Edge, Label
 from engine.drawing.scene import Polygon, shapes
 from studio.core import paths
 from studio.drawing import geometry
 from studio.drawing.picture import Picture
 from tests.studio.models import location
 from tests.studio.statecharts import Designer, chain, nested, parallel
+from tests.studio.user import underlined_in
 
 
 @pytest.fixture
@@ -255,3 +256,43 @@ def test_a_template_made_for_a_region_is_named_after_it_once_if_the_name_is_free
         [region] = user.template.locations[2].regions
         assert (region.name, region.template, user.project.document.templates[3].name) == (each, template, template)
     assert not user.analysis().diagnostics
+
+
+def test_a_regions_names_are_declared_without_leaving_the_sheet(user, designer):
+    inspector = user.editor.inspector
+    assert not inspector.declarations_in_view()
+    designer.drag(designer.at("a", 68, 0))
+    user.fill("guard", "x > 2")
+    assert user.analysis().diagnostics
+    [field] = inspector.declarations_in_view()
+    field.editor.setFocus()
+    user.type("clock x;\n")
+    assert not user.analysis().diagnostics
+    designer.drag("On")
+    first, second = inspector.declarations_in_view()
+    assert (first.editor.text(), second.title.text()) == ("clock x;", "Declarations of B")
+    second.editor.setFocus()
+    user.type("int k = zz;\n")
+    user.analysis()
+    assert (underlined_in(first.editor), underlined_in(second.editor)) == ([], ["zz"])
+    user.press("Ctrl+Z")
+    assert [each.declarations for each in user.project.document.templates] == ["", "clock x;", ""]
+    assert second.editor.text() == "" and user.editor.page == ("drawing", 0)
+
+
+@pytest.mark.parametrize("entry", ["a.A1, b.B1", "a.A2, b.c.A1", "b.B1", "b.c.A2"])
+def test_legs_keep_off_the_titles_from_every_side(entry):
+    for degrees in range(0, 360, 10):
+        document, way = nested(), QLineF.fromPolar(900, degrees).p2().toPoint()
+        top = document.templates[0]
+        top.locations[0], top.locations[2] = location("Off", way.x(), way.y()), location("Done", 2000, 0)
+        top.edges += (
+            Edge("off", "on", {"entry": Label(entry)}),
+            Edge("on", "done", {"guard": Label(entry.replace(",", " &&"))}),
+        )
+        picture = Picture.of(top, document)
+        titles = [QRectF(*each) for each in picture.nodes[1].superstate.texts]
+        lines = [line for arrow in picture.arrows.values() for line in arrow.course.lines]
+        stretches = [QLineF(*start, *end) for line in lines for start, end in pairwise(line)]
+        assert picture.nodes[1].unfolded and len(titles) == 3
+        assert not any(geometry.crosses(stretch, title) for stretch in stretches for title in titles), degrees
