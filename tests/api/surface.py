@@ -22,7 +22,11 @@ PROMISED = Path(__file__).with_name("surface.txt")
 # Calls return these. Their names are private, and their members are not.
 RETURNED = [Answer, Cdd, Check, Count, Estimate, Histogram, RandomRun, RandomState, Reconstruction, Series]
 # Those that only an instance has.
-ATTRIBUTES = {"DocumentError": ["message", "path", "line", "column"], "Monitor": ["resynchronise"]}
+ATTRIBUTES = {
+    "DocumentError": ["message", "path", "line", "column"],
+    "Monitor": ["resynchronise"],
+    "RandomRun": ["number"],
+}
 OPERATIONS = "and bool contains invert iter le len lt or sub"
 SPECIAL = {"_repr_svg_", "_repr_html_", *(f"__{each}__" for each in OPERATIONS.split())}
 

@@ -291,3 +291,35 @@ def test_dump_state_and_save_document(ask, monkeypatch):
     output = ask("E<> baked == 1", "-x", "copy.xml")
     assert output.out.endswith("( Oven.Cold Cook.Busy )\nOven.x=3 baked=1 #depth=2\n") and output.err == ""
     assert len(engine.load("copy.xml").queries) == 3
+
+
+@pytest.mark.parametrize(
+    ("model", "flags"),
+    [("m.xta", "-x m.xta"), ("m.xml", "-x asked.q"), ("m.xml", "-x m.q"), ("m1.xml", "-t0 -X m")],
+)
+def test_an_input_is_not_overwritten(verifyta, oven, model, flags):
+    engine.load(oven).save(model)
+    oven.with_name("asked.q").write_text("E<> baked == 1")
+    oven.with_name("m.q").write_text("A[] true")
+    before = {path: path.read_bytes() for path in oven.parent.iterdir()}
+    output = verifyta(model, "asked.q", *flags.split())
+    assert output.status == 1 and "would overwrite" in output.err
+    assert {path: path.read_bytes() for path in oven.parent.iterdir()} == before
+
+
+def test_an_xml_model_may_be_written_in_place(verifyta, oven):
+    assert verifyta("oven.xml", "-x", "oven.xml").status == 0 and engine.load(oven).queries
+
+
+def test_values_are_named_after_their_query_with_a_strategy_too(ask):
+    output = ask("strategy S = control: A[] baked < 2\nsup: baked under S\nstrategy F = control_t*: A<> baked == 1")
+    assert "sup: 1:\nbaked <= 1\n" in output.out and "least time: <=3\n" in output.out
+
+
+@pytest.mark.parametrize(("flags", "name"), [("-p 2", "-p"), ("-i 2", "-i"), ("--runs-pr-state 0", "--runs-pr-state")])
+def test_a_bad_value_is_reported_with_its_flag(ask, flags, name):
+    assert ask("A[] true", *flags.split()).err.startswith(f"zonewright-verifyta: {name} ")
+
+
+def test_strategos_choice_of_method_is_accepted(ask):
+    assert ask("A[] true", "--learning-method", 4, "--filter", 0).status == 0

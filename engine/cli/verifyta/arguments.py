@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from engine.cli.console import Refusal
+from engine.document.query_file import sibling
 from engine.search.options import meaning
 from engine.search.uppaal_options import SETTINGS, option_of
 
@@ -29,6 +30,10 @@ _STATISTICAL = {
     "--discretization": "-D",
     "--truncation-error": "-L",
     "--truncation-time-error": "",
+}
+# What a complaint calls a setting, if not by its long flag.
+_NAMES = {"--hashtable-size": "-H", "--u0": "-i and -j", "--u1": "-i and -j"} | {
+    flag: f"{letter} ({flag})" for flag, letter in _STATISTICAL.items() if letter not in ("", "-i", "-j")
 }
 _LEARNING = ("--good-runs", "--total-runs", "--runs-pr-state", "--eval-runs", "--max-iterations")
 _PLOT_SETTINGS = "-w --histogram-bar-width -c --histogram-bar-count -R --resolution -F"
@@ -73,6 +78,7 @@ def parser() -> argparse.ArgumentParser:
         add(*filter(None, (letter, flag)), dest=flag, type=float, metavar="X", help=meaning(SETTINGS[flag].option))
     for flag in _LEARNING:
         add(flag, dest=SETTINGS[flag].option, type=int, metavar="N", help=meaning(SETTINGS[flag].option))
+    add("--learning-method", "--filter", dest="learning_setting", type=int, metavar="N", help="Has no effect.")
     add("--allow-import", action="store_true", help=meaning("allow_import"))
     add(*_PLOT_SETTINGS.split(), dest="plot_setting", type=float, metavar="X", help="Has no effect.")
     add("-f", "--prefix", metavar="P", help="Write query n's trace to P-n.xtr. Needs -t.")
@@ -135,12 +141,12 @@ def chosen_options(arguments: argparse.Namespace) -> dict[str, Any]:
         "allow_import": arguments.allow_import,
     }
     options |= _walk_options(arguments)
-    try:
-        for flag, setting in SETTINGS.items():
-            if (value := getattr(arguments, flag if flag in _STATISTICAL else setting.option, None)) is not None:
+    for flag, setting in SETTINGS.items():
+        if (value := getattr(arguments, flag if flag in _STATISTICAL else setting.option, None)) is not None:
+            try:
                 options |= option_of(flag, str(value), options)
-    except ValueError as error:
-        raise Refusal(str(error).replace("table_bits", "-H")) from None
+            except ValueError as error:
+                raise Refusal(str(error).replace(setting.option, _NAMES.get(flag, flag), 1)) from None
     return options
 
 
@@ -162,6 +168,10 @@ def search_options(chosen: Mapping[str, Any], saved: Mapping[str, Any], seed: in
     """Flags override what is saved in the model, and that overrides verifyta's defaults."""
     options: dict[str, Any] = {**_DEFAULTS, "seed": seed, **saved, **chosen}
     return options | {"reuse": options["reuse"] and options["trace"] not in ("shortest", "fastest")}
+
+
+def query_files(arguments: argparse.Namespace) -> list[Path]:
+    return [sibling(arguments.model), *map(Path, filter(None, [arguments.queries]))]
 
 
 def is_set(variable: str) -> bool:

@@ -8,7 +8,7 @@ from engine.document.model import Document
 from engine.document.xml.origin import FileOrigin
 from engine.language import ir
 from engine.language.diagnostics import Diagnostic, Place
-from engine.language.network import Extremes, Property, Query
+from engine.language.network import Extremes, Game, Property, Query
 from engine.language.statistical import StatisticalQuery
 
 _ORDERS = {"bfs": "breadth first", "dfs": "depth first", "random": "random depth first", "best": "optimal first"}
@@ -51,7 +51,7 @@ def value_lines(result: Result, query: Query | None, version_4: bool) -> list[st
     if not result.values:
         return []
     if not isinstance(query, Extremes):
-        return [f"deadline: {value}" for value in result.values]
+        return [f"{'least time' if isinstance(query, Game) else 'deadline'}: {value}" for value in result.values]
     texts = [" ".join(text.split()) for text in query.texts]
     if query.kind == "bounds":
         return ["bounds:", *(f"{text}: {value}" for text, value in zip(texts, result.values, strict=True))]

@@ -16,20 +16,21 @@ from engine import files
 from engine.api.model import Model
 from engine.api.result import Result
 from engine.cli.batch import Batch, interruptible
-from engine.cli.console import SUCCESS, Refusal
+from engine.cli.console import SUCCESS, Refusal, protect
 from engine.cli.progress import Progress
 from engine.cli.verifyta import output
-from engine.cli.verifyta.arguments import FAILURE, imitates_version_4, is_set, search_options
+from engine.cli.verifyta.arguments import FAILURE, imitates_version_4, is_set, query_files, search_options
 from engine.cli.verifyta.estimates import statistical_lines
 from engine.cli.verifyta.intermediate import intermediate_format
 from engine.cli.verifyta.traces import deliver, dump_state
 from engine.document.disk import write_bytes
 from engine.document.model import Document
 from engine.document.query_file import Seen, own_queries
+from engine.document.xml.origin import FileOrigin
 from engine.document.xml.writer import write_xml
 from engine.language.diagnostics import ModelError
 from engine.language.frontend import is_blank
-from engine.language.network import Query
+from engine.language.network import NamedStrategy, Query, UnderStrategy
 from engine.language.statistical import StatisticalQuery
 from engine.search.options import Options
 from engine.search.uppaal_options import options_saved
@@ -59,6 +60,9 @@ class Session:
             return FAILURE
         self._warn()
         if arguments.save_document:
+            # An XML model may be written back in place, since it keeps its format and all that it holds.
+            rewritable = isinstance(self._document.origin, FileOrigin)
+            protect("-x", arguments.save_document, None if rewritable else arguments.model, *query_files(arguments))
             write_bytes(arguments.save_document, write_xml(self._document))
         if is_set("UPPAAL_COMPILE_ONLY"):
             print(intermediate_format(self._document, Numbering(analysis.network, not self._version_4)), end="")
@@ -114,10 +118,12 @@ class Session:
         return answered
 
     def _query(self, question: _Question) -> Query | None:
+        """The query without a strategy's name before or after it, which makes no difference to the output."""
         try:
-            return self._model._analysis.query(question.formula)
+            query = self._model._analysis.query(question.formula)
         except ModelError:
             return None
+        return query.query if isinstance(query, NamedStrategy | UnderStrategy) else query
 
     def _explain(self, result: Result, question: _Question) -> None:
         diagnostic, model = result._diagnostic, self._arguments.model

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from engine.api.result import Result
 from engine.api.trace import Trace
-from engine.cli.console import Refusal
-from engine.cli.verifyta.arguments import imitates_version_4
+from engine.cli.console import Refusal, protect
+from engine.cli.verifyta.arguments import imitates_version_4, query_files
 from engine.cli.verifyta.text_trace import concrete_state, concrete_trace, symbolic_trace
 from engine.cli.verifyta.xml_trace import xml_trace
 from engine.document.disk import write_bytes
@@ -39,11 +39,13 @@ def deliver(
         # With such a prefix, pyuppaal expects the file to have no extension.
         bare = arguments.prefix.endswith("_xtr") and not version_4
         path = f"{arguments.prefix}-{number}{'' if bare else '.xtr'}"
+        protect("-f", Path(path), arguments.model, *query_files(arguments))
         write_bytes(Path(path), write_xtr(run, zones(not version_4)).encode())
         notice = f"Writing {kind} to {path}" if version_4 else f" -- Writing witness trace to {path}"
         print(notice, file=sys.stderr if version_4 else sys.stdout)
     if arguments.save_trace:
         path = f"{arguments.save_trace}{number}.xml"
+        protect("-X", Path(path), arguments.model, *query_files(arguments))
         write_bytes(Path(path), xml_trace(document, run, zones(not version_4)))
         print(f"XMLTrace outputted to: {path}")
     if not arguments.prefix and not arguments.save_trace:
