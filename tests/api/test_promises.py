@@ -37,6 +37,14 @@ OUTLOOK = {"safe_until": type(None), "violation_at": int, "message": type(None)}
 CHECK = OUTLOOK | {"formula": str, "verdict": str, "trace": TRACE | {"start": TRACE["final"]}}
 ANSWER = OUTLOOK | {"line": int, "time": float, "status": str, "resynchronised": bool, "states": int, "checks": [CHECK]}
 COUNTS = {"before": int, "after": int}
+OF_RUNS = RESULT | {"stats": RESULT["stats"] | {"runs": int}}
+ESTIMATE = {"mean": float, "low": float, "high": float, "confidence": float, "runs": int}
+RANDOM_STATE = {"time": float, "channel": object, "edges": list, "locations": dict, "values": dict}
+RUN = {"number": int, "skipped": int, "states": [RANDOM_STATE], "note": object}
+SERIES = {"expression": str, "axis": str, "runs": [{"run": int, "points": [[float]]}]}
+COLUMNS = (
+    "Query,Comment,Verdict,Expression,Relation,Value,Low,High,Confidence,Runs,Stored,Explored,Seconds,Options,Message"
+)
 
 
 def assert_shape(value, shape):
@@ -93,6 +101,18 @@ def test_all_that_is_public_is_in_the_manual():
             {"results": [RESULT | {"values": [str], "message": type(None), "trace": TRACE, "constants": dict}]},
         ),
         (
+            ["verify", SAMPLES / "lossy-radio.xml", "--query=Pr[<=10](<> Sensor.Delivered)", "--trace=some"],
+            {"results": [OF_RUNS | {"estimate": ESTIMATE, "examples": {"satisfied": int}, "run": RUN}]},
+        ),
+        (
+            ["verify", SAMPLES / "lossy-radio.xml", "--query=simulate [<=10; 2] { energy }"],
+            {"results": [OF_RUNS | {"series": [SERIES]}]},
+        ),
+        (
+            ["verify", "oven.xml", "--query=control: A[] baked < 2", "--strategy"],
+            {"results": [RESULT | {"strategy": str}]},
+        ),
+        (
             ["refines", "short.xml", SAMPLES / "pipeline-abstraction.xml"],
             {"results": [RESULT | {"timed_trace": [{"time": str, "event": str}], "channels": {"inside": [str]}}]},
         ),
@@ -105,6 +125,11 @@ def test_all_that_is_public_is_in_the_manual():
 def test_json_fields(oven, capsys, words, shape):
     main([*map(str, words), "--json"])
     assert_shape(json.loads(capsys.readouterr().out), shape)
+
+
+def test_the_columns_of_a_table(oven):
+    main(["verify", "oven.xml", "--query=sup: baked", "--set=BAKE=4", "--csv=out.csv"])
+    assert Path("out.csv").read_text().startswith(f"BAKE,{COLUMNS}")
 
 
 def test_the_fields_of_a_monitors_answer(oven, capsys):
@@ -132,14 +157,18 @@ def test_a_stored_monitor_goes_on(oven):
 
 @pytest.mark.parametrize(
     ("name", "read"),
-    [("trace-1.json", lambda path: engine.load("oven.xml").load_trace(path)), ("monitor-1.json", resumed)],
+    [
+        ("trace-1.json", lambda path: engine.load("oven.xml").load_trace(path)),
+        ("monitor-1.json", resumed),
+        ("learnt-1.json", lambda path: engine.load(STORED / "learnt-1.xta").load_strategy(path)),
+    ],
 )
 @pytest.mark.parametrize(
     ("version", "message"),
     [("2", "has version 2.* newer Zonewright"), *((each, "whole number") for each in ('"1"', "true", "0", "null"))],
 )
 def test_another_version_is_refused(oven, name, read, version, message):
-    Path(name).write_text((STORED / name).read_text("utf-8").replace('"version": 1', f'"version": {version}'), "utf-8")
+    Path(name).write_text(re.sub('"version": ?1', f'"version": {version}', (STORED / name).read_text("utf-8")), "utf-8")
     with pytest.raises(engine.DocumentError, match=message):
         read(name)
 
@@ -158,6 +187,21 @@ def test_newer_settings_are_neither_used_nor_replaced(tmp_path, monkeypatch):
 def test_a_stored_trace_opens(oven):
     trace = engine.load("oven.xml").load_trace(STORED / "trace-1.json")
     assert [str(step.delay) for step in trace] == ["1/2", "7/2"] and trace.final.variables == {"baked": 1}
+
+
+def test_a_stored_learnt_strategy_fits_its_model():
+    """The file holds digests of the typed tree, so this fails if a node or a field there is renamed."""
+    model = engine.load(STORED / "learnt-1.xta")
+    strategy = model.load_strategy(STORED / "learnt-1.json")
+    assert [str(each) for each in strategy.decide({}).take] == ["Car.Start → Road"]
+    assert model.verify("Pr[<=20](<> Car.Ferry) under S", strategies={"S": strategy}).estimate.mean == 0
+
+
+@pytest.mark.parametrize(("old", "new"), [("sin(", "cos("), ("sin(1.0 * n", "sin(2.0 * n"), ("abs(n)", "abs(n - 1)")])
+def test_a_stored_strategy_does_not_fit_another_call_of_a_built_in_function(tmp_path, old, new):
+    (tmp_path / "m.xta").write_text((STORED / "learnt-1.xta").read_text("utf-8").replace(old, new), "utf-8")
+    with pytest.raises(engine.DocumentError, match="changed"):
+        engine.load(tmp_path / "m.xta").load_strategy(STORED / "learnt-1.json")
 
 
 def test_stored_settings_and_a_recovery_file_open(tmp_path, monkeypatch):

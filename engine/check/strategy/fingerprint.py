@@ -17,6 +17,14 @@ from engine.language.network import Network
 
 _OF_THE_DRAWING = {"span", "drawn", "drawn_title"}
 _MEANINGLESS = _OF_THE_DRAWING | {"name", "template", "family", "arguments", "progress", "strings", "branch_points"}
+# These share their field's name with one that the user chooses freely.
+_ALWAYS_MEANINGFUL = {
+    (ir.Call, "arguments"),
+    (ir.ExternalCall, "arguments"),
+    (ir.BuiltIn, "arguments"),
+    (ir.BuiltIn, "name"),
+    (ir.Keyword, "name"),
+}
 
 
 def fingerprint(network: Network) -> str:
@@ -71,7 +79,7 @@ class _Writer:
         for field in fields(record):
             value = getattr(record, field.name)
             default = field.default if field.default_factory is MISSING else field.default_factory()
-            counts = field.name not in self._ignored or (field.name == "arguments" and isinstance(record, ir.Call))
+            counts = field.name not in self._ignored or (type(record), field.name) in _ALWAYS_MEANINGFUL
             if counts and value != default:
                 self._emit(field.name)
                 self.write(value)
