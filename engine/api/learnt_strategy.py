@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 
 from engine.api.random_run import RandomState
-from engine.api.strategy import Decision, Strategy, Values
+from engine.api.strategy import Decision, Strategy, Values, named_values
 from engine.api.views import State, Transition, edges_of
 from engine.check.strategy.table import Player
 from engine.language.frontend import Analysis
@@ -39,7 +39,7 @@ class LearntView(Strategy):
         elif isinstance(state, RandomState):
             step = self._adviser.advise({**state.locations, **state.values}, state.time)
         else:
-            values = dict(state)
+            values = named_values(state)
             step = self._adviser.advise(values, float(values.pop("#time", 0)))
         if step is None:
             return None

@@ -155,6 +155,10 @@ class Model:
         """
         if not isinstance(formula, str):
             raise TypeError(f"the formula must be one query as text, such as model.queries[0], not {formula!r}")
+        if not isinstance(strategies, Mapping | None):
+            raise TypeError(f'strategies takes them by name, as in {{"S": strategy}}, not {strategies!r}')
+        if cancel is not None and not hasattr(cancel, "is_set"):
+            raise TypeError(f"cancel must be a threading.Event, not {cancel!r}")
         saved = formula.options if isinstance(formula, StoredFormula) else {}
         control = Control(options_of(overridden(saved, options)), progress, cancel)
         given = {name: self._table_of(name, strategy) for name, strategy in (strategies or {}).items()}
@@ -233,7 +237,7 @@ class Model:
             from engine.check.statistical.checker import check_statistical
 
         options = control.options
-        score = None if options.score is None else self._analysis.full_expression(options.score)
+        score = None if options.score is None else self._analysis.full_expression(options.score, "score")
         outcome = check_statistical(self._concrete_program(options.allow_import), query, control, score)
         return with_suggestion(outcome, query, self._analysis)
 

@@ -52,7 +52,10 @@ class Strategy:
         What is left out is as at the start. Raises ValueError if the model has no such state.
         """
         names, semantics = Wording(self._table).names, SupervisedSemantics(self._table, self._table.program.transient)
-        concrete = self._of_view(state) if isinstance(state, State) else _by_name(names, semantics.initial(), state)
+        if isinstance(state, State):
+            concrete = self._of_view(state)
+        else:
+            concrete = _by_name(names, semantics.initial(), named_values(state))
         if not semantics.timeline(concrete).restricts():
             return None
         try:
@@ -104,6 +107,12 @@ class Strategy:
 
     def __repr__(self) -> str:
         return f"<Strategy of the {self.player}, for {len(self._table):,} discrete states>"
+
+
+def named_values(state: Values) -> dict[str, str | float | Fraction]:
+    if not isinstance(state, Mapping):
+        raise TypeError(f'decide takes a State, or values by name as in {{"P": "Busy", "x": 1.5}}, not {state!r}')
+    return dict(state)
 
 
 def _by_name(names: Names, initial: ConcreteState, values: Values) -> ConcreteState:

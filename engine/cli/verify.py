@@ -33,6 +33,7 @@ _FORMULA = re.compile(r"<>|\[\]|-->|^(sup|inf|bounds)\s*[:{]|^(Pr|E|simulate)\s*
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s MODEL [FILE.q] [--query F]... [options]"
     parser.epilog = "Exit status: 0 if all are satisfied, 1 if some are not, 2 on an error or without a decision."
     flags.add_model(parser)
     parser.add_argument(
@@ -47,7 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--report", type=Path, metavar="FILE.html", help="Also write a report, with the model, results and traces."
     )
-    parser.add_argument("--strategy", action="store_true", help="Print the strategy of each game.")
+    parser.add_argument("--strategy", action="store_true", help="Print each query's strategy.")
     parser.add_argument("--strategy-c", type=Path, metavar="FILE.c", help="Also write the last strategy as C.")
     flags.add_constants(parser, sweeps=True)
     flags.add_options(parser)
@@ -104,6 +105,10 @@ def _prepare_outputs(arguments: argparse.Namespace, verification: "_Verification
     first_flags: dict[str, str] = {}
     for flag, path in outputs.items():
         protect(flag, path, arguments.queries, *inputs)
+        if str(path) == "-" or path.is_dir():
+            raise Refusal(f"{flag} takes the name of a file, not {'a folder' if path.is_dir() else '-'}")
+        if flag == "--report" and path.suffix.lower() == ".pdf":
+            raise Refusal("--report writes HTML; for a PDF, print that from a browser")
         if (first := first_flags.setdefault(os.path.realpath(path), flag)) != flag:
             raise Refusal(f"{first} and {flag} would both write {path}")
     # A fresh CI workspace has no folder for reports.

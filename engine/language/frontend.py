@@ -62,9 +62,9 @@ class Analysis:
         """An expression on one state of `network`, such as a watch. Raises ModelError."""
         return erase_watch(*self._check(queries.watch, "watch", _WATCH, text))
 
-    def full_expression(self, text: str) -> ir.Expression:
-        """Like `expression`, on `full_network`."""
-        return self._check(queries.watch, "watch", _WATCH, text)[0]
+    def full_expression(self, text: str, where: str = _WATCH.where) -> ir.Expression:
+        """Like `expression`, on `full_network`. Errors name the text by `where`."""
+        return self._check(queries.watch, "watch", _WATCH._replace(where=where), text)[0]
 
     def gantt(self) -> tuple[list[gantt.Activity], list[Diagnostic]]:
         """The activities of the Gantt chart on `network`, and a warning for each that a mistake leaves out."""

@@ -206,3 +206,18 @@ def test_witnesses_on_the_command_line(tmp_path):
     command = ["testcases", str(path), str(tmp_path), "--query"]
     assert [main([*command, formula]) for formula in ("E<> n == 3", "A<> P.D")] == [1, 2]
     assert main([*command, "E<> P.D", "--witnesses", "2"]) == 0 and len(list(tmp_path.glob("*.code"))) == 2
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["out", "--query=E<> P.Nowhere"], "error: query: line 1, column 7"),
+        (["out", "--query=E<> P.D", "--query=E<> true"], "only once"),
+        (["m.xml"], "m.xml is not a folder"),
+    ],
+)
+def test_a_mistaken_command_writes_nothing(tmp_path, monkeypatch, capsys, words, message):
+    monkeypatch.chdir(tmp_path)
+    Model(document(WAYS)).save("m.xml")
+    assert main(["testcases", "m.xml", *words]) == 2
+    assert message in capsys.readouterr().err and not (tmp_path / "out").exists()

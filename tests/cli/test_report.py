@@ -132,3 +132,9 @@ def test_a_differing_result_of_uppaal_is_pointed_out(zonewright, worker):
     path.write_text(path.read_text().replace("</query>", '<result outcome="success" type="quality"/></query>'))
     zonewright("verify", path, "--report", "out/report.html")
     assert "UPPAAL’s result: satisfied. Zonewright’s differs." in page().text_content()
+
+
+@pytest.mark.parametrize(("flag", "path"), [("--report", "r.pdf"), ("--csv", "-"), ("--junit", ".")])
+def test_a_mistaken_output_is_refused_before_the_search(zonewright, worker, flag, path):
+    output = zonewright("verify", worker("A[] true"), flag, path)
+    assert (output.status, output.out) == (2, "") and output.err.startswith(f"zonewright: {flag} ")

@@ -101,3 +101,18 @@ def test_strategoutil_reads_a_simulation(tmp_path):
 def test_the_monitor_refuses_a_statistical_query(zonewright):
     output = zonewright("monitor", RADIO, "--query", CERTAIN, "--horizon", 5)
     assert output.status == 2 and CERTAIN in output.err + output.out
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--query=Pr[<=3](<> true)", "--score=nosuch"], "score: line 1, column 1: 'nosuch' is not declared"),
+        (["--query=Pr[<=3](true)"], "write it as in Pr[<=10](<> p)"),
+        (["--query=E[<=3](cost)"], "write it as in E[<=10](max: e)"),
+        (["--query=minE[<=3] : true"], "expected '<>' or '[]'"),
+        (["--query=strategy S = A<> true"], "'minE', 'maxE'"),
+    ],
+)
+def test_a_slip_is_explained_in_the_querys_own_words(zonewright, oven, words, message):
+    output = zonewright("verify", oven, *words)
+    assert output.status == 2 and message in output.out

@@ -38,6 +38,15 @@ _LOOK_ALIKES = {
 }
 _SWAPPED = {("=", "<"): "'<='", ("=", ">"): "'>=' or 'imply'", ("<", ">"): "'!='", ("=", "!"): "'!='"}
 _CLOSERS = (";", ")", "]", "}", ":", ",", "(", "{", ".", "-->")
+# The kinds of token that are not written as they are called.
+_SPELLINGS = {
+    "DIAMOND": ["'<>'"],
+    "BOX": ["'[]'"],
+    "METRIC": ["'U[a,b]'", "'R[a,b]'"],
+    "NEXT": ["'X'"],
+    "LEARN": ["'minE'", "'maxE'", "'minPr'", "'maxPr'"],
+    "QUOTED": ["text in double quotes"],
+}
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -85,6 +94,8 @@ def _wanted(expected: Collection[str]) -> str:
         return "a type"
     if "#" in expected:
         return "a bound, such as '<=10', '#<=10' or 'x<=10'"
+    if set(expected) == {"<", "["}:
+        return "'<>' or '[]'"
     words = [f"'{closer}'" for closer in _CLOSERS if closer in expected and (closer != "-->" or ")" not in expected)]
     if "!" in expected:
         words = ["'!'", "'?'"]
@@ -92,7 +103,8 @@ def _wanted(expected: Collection[str]) -> str:
         words = [*(word for word in words if word not in ("'('", "'.'", "'-->'")), "an operator"]
     elif "NAME" in expected:
         words = ["a name"]
-    words = words or [f"'{kind}'" for kind in sorted(expected) if kind != END] or ["nothing more"]
+    spelt = [word for kind in sorted(expected) if kind != END for word in _SPELLINGS.get(kind, [f"'{kind}'"])]
+    words = words or spelt or ["nothing more"]
     return " or ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
@@ -101,6 +113,10 @@ def _hint(tokens: list[Node], position: int, expected: Collection[str]) -> str:
     before = tokens[max(position - 1, 0)]
     if before.end == token.start and (before.kind, token.kind) in _SWAPPED:
         return f"; did you mean {_SWAPPED[before.kind, token.kind]}?"
+    if tokens[0].kind == "Pr" and token.kind == ")" and "U" in expected and ":" not in expected:
+        return "; write it as in Pr[<=10](<> p)"
+    if tokens[0].kind == "E" and set(expected) == {":"}:
+        return "; write it as in E[<=10](max: e)"
     if token.kind in RESERVED and "NAME" in expected and "NUMBER" not in expected and before.line == token.line:
         return ", which is a reserved word"
     if ";" in expected and "NAME" not in expected and before.line < token.line:
