@@ -93,6 +93,12 @@ def test_the_languages_examples_make_a_model():
     assert model.errors == [] and model.verify("A[] count() == 0 && Slow(3).A")
 
 
+def test_the_statistical_example_has_its_weights(tmp_path):
+    (tmp_path / "link.xta").write_text(*blocks("language.md", "text"))
+    estimate = engine.load(tmp_path / "link.xta").verify("Pr[#<=2; 5000](<> Link.Lost)").estimate
+    assert estimate.mean == pytest.approx(0.3, abs=0.03)
+
+
 def anchors(text):
     headings = re.findall(r"^#+ (.*)", BLOCK.sub("", text), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
