@@ -253,6 +253,7 @@ class Reachability(Search):
         )
         options = control.options
         self.goal, self._timed = goal or Goal(predicate=NO_PREDICATE), timed
+        self.code = plan.code  # what the goal refers to; after `retarget`, it is no longer the plan's
         self._parallel = parallel
         self._shortest = options.trace == "shortest"
         self._order = waiting.BREADTH_FIRST if self._shortest else _ORDERS.get(options.order, waiting.BREADTH_FIRST)
@@ -327,7 +328,7 @@ class Reachability(Search):
             self._threads = threads.start()
         if self._threads < 2:
             return
-        self._spaces += [Workspace(self.plan.code, self.abstraction, self.image.width) for _ in range(1, self._threads)]
+        self._spaces += [Workspace(self.code, self.abstraction, self.image.width) for _ in range(1, self._threads)]
         self.explorers += map(self._explorer, self._spaces[1:])
         for explorer in self.explorers:
             explorer.inherits = self.explorer.inherits
@@ -371,7 +372,7 @@ class Reachability(Search):
 
     def retarget(self, code: QueryCode, control: Control, goal: Goal) -> None:
         """Turns the search, with its states and its plan, to another query."""
-        self.control, self.goal = control, goal
+        self.code, self.control, self.goal = code, control, goal
         self._spaces = [Workspace(code, self.abstraction, self.image.width) for _ in self._spaces]
         for explorer, space in zip(self.explorers, self._spaces, strict=True):
             explorer.pipe, explorer.tester, explorer.goal, explorer.explored = space.pipe, space.tester, goal, 0

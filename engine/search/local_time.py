@@ -138,7 +138,7 @@ class _NotLocal(Exception):
 class _Trial:
     def __init__(self, ordinary: Reachability, references: References) -> None:
         self._ordinary, self._references = ordinary, references
-        self._search = self._started(ordinary.plan)
+        self._search = self._started(replace(ordinary.plan, code=ordinary.code))
 
     def _started(self, plan: Plan) -> Reachability:
         return Reachability(plan, self._ordinary.control, self._ordinary.goal, passed=_LocalTime(self._references))

@@ -108,6 +108,11 @@ class Inquiry:
     def safety(self):
         return f"E<> {self.seen(2)} && {self.seen(2)}{self.random.choice(['', '', ' && deadlock'])}"
 
+    def locations(self):
+        """A query that reads no clock and no variable, so that the search for one such query serves the next."""
+        subjects = self.random.choices(self.mixture.subjects[1:], k=2)
+        return f"E<> {predicate([Fact(each.prefix + self.random.choice(each.locations)) for each in subjects])}"
+
     def liveness(self):
         return self._filled(_LIVENESS)
 

@@ -13,7 +13,7 @@ RELATIONS = {
     each.__name__: each
     for each in (
         *(verifying.runs, verifying.options, verifying.extremes, verifying.spellings, verifying.flat),
-        *(verifying.large, verifying.walks, verifying.command),
+        *(verifying.large, verifying.in_a_row, verifying.walks, verifying.command),
         *(refining.rewriting, refining.mutants, refining.deadline),
         *(online.reconstruction, online.monitored_run, online.monitored_time),
         *(playing.one_player, playing.flat_game),

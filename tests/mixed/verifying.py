@@ -48,6 +48,17 @@ def large(case):
             case.agree(formula, usual=usual, large=case.answer(formula, trace="some"))
 
 
+def in_a_row(case):
+    """A query is answered alike from the search that earlier ones have left, wherever that stopped."""
+    asked = case.asked
+    formulas = [*(asked.locations() for _ in range(5)), asked.values(), asked.safety(), asked.extreme(), "A[] true"]
+    usual = [case.answer(formula, plain=True) for formula in formulas]
+    options = {"reuse": True, "explore": "exhaustive", "threads": case.random.randint(1, 2)}
+    with as_if_large():
+        for formula, alone in zip(formulas, usual, strict=True):
+            case.agree(formula, alone=alone, in_a_row=case.answer(formula, **options))
+
+
 def extremes(case):
     """`sup`, `inf` or `bounds` of several expressions gives what it gives for each."""
     asked = case.asked

@@ -26,6 +26,27 @@ def test_a_search_goes_on_from_where_it_stopped():
     assert second.satisfied and first.stats.explored + second.stats.explored == 800
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "answer"),
+    [
+        ("E<> a == 0", "E<> a == 301", ("not_satisfied",)),
+        ("E<> a == 0", "sup: a + b", ("satisfied", "<=600")),
+        ("E<> a + b == 0", "E<> a == 300 && b == 299", ("satisfied",)),
+    ],
+)
+def test_threads_that_start_during_a_later_query_answer_that_one(first, second, answer):
+    """The first query is answered in the initial state, before any thread starts."""
+    counters = model("""
+        int[0,300] a, b;
+        process P() {
+            state A; init A; trans A -> A { guard a < 300; assign a++; }, A -> A { guard b < 300; assign b++; };
+        }
+        system P;""")
+    assert ask(counters, first, threads=2, explore="exhaustive").satisfied
+    result = ask(counters, second, threads=2, explore="exhaustive")
+    assert (result.verdict, *result.values) == answer and "reuse" in result.reductions
+
+
 def test_states_that_were_not_kept_are_found_again(eager):
     ring = relay(rounds=5)
     assert ask(ring, "A[] n < 5", store="aggressive").stats.stored < 40
