@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.compile.analysis.abstraction import largest_bound
 from engine.compile.analysis.references import References, find_references
+from engine.language.diagnostics import ModelError
 from engine.language.network import Transition
 from engine.native.memory import doubled, filled, zeros
 from engine.search import local_time_loop
@@ -170,7 +171,10 @@ class _Trial:
         stepper = Stepper(search.program)
         state = stepper.initial()
         for label in search.labels(search.witness.parent, search.witness.label):
-            firings = stepper.firings(state._replace(zone=universe(len(state.clocks))), label=label)
+            try:
+                firings = stepper.firings(state._replace(zone=universe(len(state.clocks))), label=label)
+            except ModelError:
+                raise _NotLocal from None  # It may lie behind a clock guard that never holds.
             if len(firings) != 1:
                 raise _NotLocal  # Two transitions share the label.
             path.append(firings[0].transition)

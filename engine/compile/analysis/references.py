@@ -60,7 +60,7 @@ def _has_only_local_effects(program: Program) -> bool:
         program.has_regions
         or program.has_stopwatches
         or program.tables.has_priorities
-        or program.bounds.differences
+        or any(isinstance(node, ir.ClockBound) and node.left and node.right for node in program.values.nodes)
         or network.before_update
         or network.after_update
         or any(channel.broadcast or channel.urgent for channel in channels)

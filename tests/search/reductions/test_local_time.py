@@ -127,3 +127,34 @@ def test_local_zones_that_outgrow_their_bounds_are_widened(eager):
     made = stations(2, "assign n = (n + 1) % 30;", guard="x >= 900")
     assert answer(made, "E<> n == 29 && P0.B && P1.C", trace="some", threads=1) == "satisfied"
     assert local_time.NAME in made.verify("A[] n < 30", threads=1).reductions
+
+
+def test_a_reused_search_is_tried_against_the_new_query():
+    """Local time answers the first query, so the ordinary search that is kept has not finished."""
+    made, all_in_c = stations(7), " && ".join(f"P{n}.C" for n in range(7))
+    for formula, holds in [("E<> P0.A && P0.B", False), (f"E<> {all_in_c}", True), ("E<> P1.B && P1.C", False)]:
+        result = made.verify(formula, reuse=True, threads=1, explore="exhaustive")
+        assert (result.satisfied, result.reductions[-1]) == (holds, local_time.NAME)
+    assert "reuse" in result.reductions
+
+
+def test_the_difference_of_a_clock_and_itself_does_not_bound_it(eager):
+    made = model("""
+        clock x;
+        process P(clock &a, clock &b) {
+            state A, B, C { a - b <= 1 }, D; init A;
+            trans A -> B {}, B -> C { assign a = 0; }, C -> D { guard a >= 3; };
+        }
+        Q = P(x, x); system Q;""")
+    assert answer(made, "E<> Q.D", threads=1) == "satisfied"
+
+
+def test_an_invalid_channel_behind_a_guard_that_never_holds_is_no_error(eager):
+    made = model("""
+        clock x; chan c[2]; int i = 2;
+        process P() {
+            state A, B, C { x <= 1 }, D; init A;
+            trans A -> B {}, B -> C { assign x = 0; }, C -> D {}, C -> C { guard x > 5; sync c[i]!; };
+        }
+        system P;""")
+    assert answer(made, "E<> P.D", threads=1) == "satisfied"
