@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress, count
+from operator import ne
 from typing import SupportsFloat
 
 from engine.api.interactive.simulation import Snapshot
@@ -13,12 +15,26 @@ def trace_table(snapshot: Snapshot, steps: Iterable[int]) -> Iterator[Sequence[o
     names = snapshot.names
     columns = [part.name for part in snapshot.network.processes] + [cell.name for cell in names.cells]
     yield ["Step", "Time", "Transition", *columns]
+    first, offsets = len(snapshot.network.processes), [cell.offset for cell in names.cells]
+    shown: list[object] = [None] * len(columns)
+    before: list[int | None] = [None] * len(columns)
     for step in steps:
         state, moment = snapshot.state_at(step), snapshot.nodes[step].moment
-        places = [None if at is None else names.location(process, at) for process, at in enumerate(state.locations)]
-        values = names.variables(state)
-        time = _number(moment.time) if moment and snapshot.timed else None
-        yield [step, time, snapshot.text_of(step), *places, *(_number(values.get(cell.name)) for cell in names.cells)]
+        now = [*state.locations, *map(state.cells.__getitem__, offsets)]
+        if None in state.locations:
+            for column, cell in enumerate(names.cells, first):
+                if cell.process is not None and state.locations[cell.process] is None:
+                    now[column] = None
+        # A step changes few of the columns.
+        for column in compress(count(), map(ne, now, before)):
+            if (value := now[column]) is None:
+                shown[column] = None
+            elif column < first:
+                shown[column] = names.location(column, value)
+            else:
+                shown[column] = _number(names.cells[column - first].read(state))
+        before = now
+        yield [step, _number(moment.time) if moment and snapshot.timed else None, snapshot.text_of(step), *shown]
 
 
 def variable_table(snapshot: Snapshot) -> Iterator[Sequence[object]]:

@@ -31,3 +31,8 @@ def test_numbers_and_plain_text_stay_as_they_are():
 def test_only_a_file_beyond_ascii_has_a_byte_order_mark():
     assert csv_bytes([["a", 1]]) == b"a,1\r\n"
     assert csv_bytes([["≤ 5"]]) == "\ufeff≤ 5\r\n".encode()
+
+
+def test_a_cell_does_not_depend_on_the_one_above():
+    rows = [[1, "=a", None], [True, "=a", "b,"], [1.0, None, "b,"], [None], [], [1, "=a", None]]
+    assert csv_text(rows) == """1,'=a,\r\nTrue,'=a,"b,"\r\n1.0,,"b,"\r\n""\r\n\r\n1,'=a,\r\n"""

@@ -10,9 +10,12 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QPushButton
 
 from engine import Model
+from engine.document.model import Edge, Label
 from studio.simulator.details import GANTT
+from studio.simulator.tables import trace_table
 from tests.studio import verifying
 from tests.studio.simulating import Simulating, drawn, point_of, rows, texts
+from tests.studio.statecharts import parallel
 from tests.studio.user import LEFT, click_button
 from tests.trace.models import SAMPLES
 
@@ -145,6 +148,19 @@ def test_a_tile_and_the_tables_are_saved(turns, tmp_path):
     assert table[5] == ["4", "8", "swap: Cpu → Log", "Run", "Run", "0", "1"]
     next(each for each in turns.view.variables.list.actions() if each.text() == "Copy Table").trigger()
     assert QApplication.clipboard().text() == "Name\tValue\nCpu\tRun\nLog\tRun\nowner\t0\nrounds\t2\nx\t0\n"
+
+
+def test_a_regions_columns_are_empty_while_it_is_inactive(user):
+    model = parallel()
+    model.templates[0].edges += Edge("off", "on"), Edge("on", "done", {"guard": Label("a.A2")})
+    model.templates[1].declarations = "bool busy;"
+    view = verifying.start(user, model, "E<> Top.Done")
+    user.press("F5")
+    verifying.finish(user)
+    verifying.click_in(view.page.card, "Show Trace")
+    header, *table = trace_table(verifying.simulated(user, length=3), range(4))
+    columns = [[row[header.index(name)] for row in table] for name in ("Top.a", "Top.a.busy")]
+    assert columns == [[None, "A1", "A2", None], [None, "false", "false", None]]
 
 
 def test_the_table_of_a_trace_is_made_in_a_worker_and_can_fail_or_be_cancelled(turns, tmp_path):
