@@ -109,3 +109,4 @@ def test_the_builder_names_a_strategy_and_the_wording_reads_it():
     assert in_words("control: A[a W b]").endswith("a holds, for ever or until b holds.")
     assert "with the time at most 9 less 2" in in_words("control_t*(9, 2): A<> b")
     assert in_words("maxPr[<=5] {a} -> {x}: [] b").endswith("stays in states where b holds, observing only a, and x.")
+    assert in_words("maxPr[<=5] {} -> {}: [] b").endswith("holds, observing nothing.")

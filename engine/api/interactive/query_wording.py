@@ -91,7 +91,9 @@ class _Reader:
 
     def _seen(self, features: Node) -> str:
         seen = [self._listed(listed) for listed in features.children if listed.children]
-        return f", observing only {', and '.join(seen) or 'nothing'}" if features.children else ""
+        if not seen:
+            return ", observing nothing" if features.children else ""
+        return f", observing only {', and '.join(seen)}"
 
     def _probability(self, node: Node) -> str:
         if node.kind == "metric_probability":
