@@ -114,8 +114,17 @@ class Evaluator:
             code = self._code[expression] = self._translator.value(expression)
         self._judge, self._keyword, self._stopped = judge, keyword, []
         self.memory.rounds = 0
-        checkpoint()
-        return code()
+        try:
+            checkpoint()
+            return code()
+        finally:
+            # These may refer to the evaluator's owner, which they must not keep alive.
+            self._judge, self._keyword = self._on_loaded_clocks, None
+
+    def forget_code(self) -> None:
+        """Free what has been translated. It is in cycles with the evaluator, and is made again if it is needed."""
+        self._code = {}
+        self._translator.forget_code()
 
     def _on_loaded_clocks(self, bound: Bound) -> bool:
         return bound.holds(self.memory.clocks)

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
+from weakref import finalize
 
 from engine.language import ir
 from engine.language.diagnostics import ModelError, UnsupportedError
@@ -43,6 +44,9 @@ class Semantics:
         # Deciding `deadlock` runs the machine's evaluator in the middle of a predicate, so predicates have their own.
         self._observer = Evaluator(network.variables, loop_limit)
         self.offsets = self._observer.offsets  # where each variable starts in a state's cells
+        # Left to the garbage collector, the code of a few large networks would stall the studio.
+        for evaluator in (self._machine.evaluator, self._observer):
+            finalize(self, evaluator.forget_code)
 
     def initial(self) -> ConcreteState:
         state = self._machine.start()

@@ -1,6 +1,8 @@
 """What experiments can vary, and the search for a limit."""
 
+import gc
 import threading
+from collections import Counter
 
 import pytest
 
@@ -16,7 +18,10 @@ from engine.api.interactive.experiments import (
 from engine.api.interactive.flip_search import find_flip
 from engine.api.interactive.model_constants import with_values
 from engine.check.evidence import Spurious
+from engine.language import ir
 from engine.language.frontend import analyse
+from engine.language.network import Network
+from engine.semantics.semantics import Semantics
 from tests.semantics.models import document
 
 MODEL = """
@@ -88,13 +93,33 @@ def swept(source, formula, values, **options):
 
 
 @pytest.mark.parametrize("formula", ["E<> n == LAST", "sup: n, 2 * n"])
-def test_only_a_short_trace_is_built_unasked(formula):
+def test_only_a_short_trace_is_built_unasked(formula, monkeypatch):
+    monkeypatch.setattr("engine.api.interactive.experiments.QUICK_SECONDS", 0)
     news = swept(COUNTER, formula, {"LAST": 20})[1]
     assert len(news[-1].result.trace) == 20 and not news[-1].lacks_trace
     experiment, news = swept(COUNTER, formula, {"LAST": 2500})
     assert news[-1].result.satisfied and news[-1].lacks_trace and "replaying" not in [each.doing for each in news]
     assert len(experiment.with_trace({"LAST": 2500}, 0, news.append, threading.Event()).trace) == 2500
     assert "replaying" in [each.doing for each in news]
+
+
+def test_a_quick_search_leaves_neither_its_model_nor_its_code_to_the_collector(monkeypatch):
+    def census():
+        return Counter(kind for each in gc.get_objects() if (kind := type(each)) in (Network, Semantics, ir.ClockBound))
+
+    monkeypatch.setattr("engine.api.interactive.experiments.QUICK_SECONDS", 1000)
+    source = "clock x;" + COUNTER.replace("guard", "guard x > 1 &&")
+    gc.collect()
+    gc.disable()
+    try:
+        before = census()
+        experiment, news = swept(source, "E<> n == LAST && deadlock", {"LAST": 20})
+        assert census() == before
+    finally:
+        gc.enable()
+    assert (
+        news[-1].lacks_trace and len(experiment.with_trace({"LAST": 20}, 0, news.append, threading.Event()).trace) == 20
+    )
 
 
 def test_a_verdict_with_no_witness_lacks_no_trace():

@@ -74,6 +74,7 @@ def open_cell(user, page, row, column):
     place = page.table.visualRect(page.table.model().index(row, column)).center()
     QTest.mouseClick(page.table.viewport(), LEFT, pos=place)
     QTest.mouseDClick(page.table.viewport(), LEFT, pos=place)
+    user.wait(lambda: not page.is_running)
     return User(user.qtbot, user.dialogs, MainWindow.open_windows[1])
 
 

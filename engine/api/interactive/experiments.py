@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import threading
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = ["BadSweep", "Constant", "Constants", "Limit", "constants_of"]
 
+QUICK_SECONDS = 1.0  # a search that takes less is repeated for its trace
 _NOT_SAVED = "an experiment saves no strategy, as every combination would write the same file"
 
 
@@ -46,7 +47,7 @@ class Cell(NamedTuple):
     result: Result | None = None
     doing: Doing = "preparing"
     stats: Stats | None = None  # of the search so far
-    lacks_trace: bool = False  # the result has a trace, but one so long that it is left to `Experiment.with_trace`
+    lacks_trace: bool = False  # the result has a trace, but it is left to `Experiment.with_trace`
 
 
 Tell = Callable[[Cell], object]
@@ -176,9 +177,18 @@ class Experiment:
                 return None
             options = {**question.options, "cancel": cancel} | ({"threads": 1} if shares_cores else {})
             result, is_spared = _ask(model, question.formula, options, Cell(values, position), tell)
+            result = _without_model(result)
             lacks_trace = not any(result.traces) and (is_spared or bool(result.traces))
             tell(Cell(values, position, result, lacks_trace=lacks_trace))
         return result
+
+
+def _without_model(result: Result) -> Result:
+    """A trace or a strategy would keep its combination's whole model in memory, for as long as the table is shown."""
+    is_quick = result.stats.seconds < QUICK_SECONDS and not mentions(result.formula).uses
+    if is_quick and result.satisfied is not None and result.trace is not None:
+        result = replace(result, traces=[None] * len(result.traces), _subformulas=())
+    return replace(result, strategy=None)
 
 
 def _ask(

@@ -67,6 +67,9 @@ class Translator:
         self._effects = EffectTable()
         self._is_counting = False
 
+    def forget_code(self) -> None:
+        self._routines, self._effects = {}, EffectTable()
+
     def declare(self, variable: ir.Variable) -> int:
         """Make `variable` known, and give its address."""
         if variable not in self._addresses:
