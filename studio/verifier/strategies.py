@@ -90,6 +90,7 @@ class Strategies(QWidget):
         self.rules.setAccessibleName("Rules")
         self.rules.setFont(theme.code_font())
         self.note = label(role="muted", wrap=True)
+        self.note.setParent(self)  # or showing it before `lay_out` would open a window
         self._compute = button("Compute", self.compute)
         self._play = button(_play_verb(None), lambda: self._with_current(self.play), "chess-knight")
         self._save = button("Save…", lambda: self._with_current(self._save_file))

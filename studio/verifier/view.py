@@ -7,8 +7,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QTimer
-from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QPushButton, QTabWidget
+from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QPushButton, QTabWidget
 
 from engine.api.interactive.editing import Cursor, outline
 from engine.api.interactive.verification import is_blank
@@ -202,10 +202,20 @@ class VerifierView(View):
         }
 
     def activated(self) -> None:
-        if self.pages.currentIndex() == QUERY:
-            (self.list if self.project.document.queries else self.page.formula).setFocus()
-        else:
+        if self.pages.currentIndex() != QUERY:
             self.pages.tabBar().setFocus()
+        elif self.project.document.queries:
+            self.list.setFocus()
+        else:
+            (self.page.formula if self.isAncestorOf(self.page) else self).setFocus()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """The tab has the focus only until the formula's field is there. What is typed by then is for that."""
+        if self.hasFocus() and not self.styling.done:
+            self.styling.finish()
+            QApplication.sendEvent(self.page.formula, event)
+        else:
+            super().keyPressEvent(event)
 
     def stop(self) -> None:
         self.checks.stop()
@@ -331,6 +341,7 @@ class VerifierView(View):
         request.answered.set()
 
     def _add_query(self) -> None:
+        self.styling.finish()
         self.edits.add(Query())
         self.pages.setCurrentIndex(QUERY)
         self.page.formula.setFocus()
