@@ -7,6 +7,7 @@ import pytest
 from engine.check import evidence
 from engine.compile import packing
 from engine.compile.analysis import abstraction
+from engine.pipeline import workspace
 from engine.search import local_time
 from engine.store import pwlist
 from engine.trace import eager_runs
@@ -16,12 +17,15 @@ from engine.trace import eager_runs
 def as_if_large():
     """Processes are listed, each cell is a piece, a second zone makes a tree, and every path is long.
 
-    Local time is used wherever it is allowed, and traces are built from active clocks.
+    Local time is used wherever it is allowed, and traces are built from active clocks. The pipeline's lists and its
+    stack of zones start so small that every step which can overflow them does.
     """
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(abstraction, "MANY_PROCESSES", 0)
         patch.setattr(packing, "_WORDS_IN_AN_ENTRY", -1)
         patch.setattr(packing, "_LEAST_WORDS_IN_A_PIECE", 0)
+        patch.setattr(workspace, "_FIRST_CAPACITY", 1)
+        patch.setattr(workspace, "_MOST_ZONES", 2)
         patch.setattr(pwlist, "INDEXED_LIST", 1)
         patch.setattr(eager_runs, "LONG_PATH", 0)
         patch.setattr(evidence, "MANY_CLOCKS", 0)

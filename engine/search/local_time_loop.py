@@ -174,12 +174,12 @@ def _admit(explorer: Explorer, search: LocalSearch, position: int, parent: int, 
     """Puts the target into the PWList. Its synchronised zone is made at `position` on the stack."""
     pipe, pw = explorer.pipe, explorer.pw
     state, zone = pipe.target, pipe.stack.zones[position]
+    explorer.witness.parent, explorer.witness.label = parent, label
     if not _arrive(pipe, search):
-        return GO_ON
+        return interruption(pipe) if halted(pipe) else GO_ON
     find_scope(pipe, state)
     if not local.synchronise(zone, search.zone, search.references, state.clocks, state.size, search.least):
         return GO_ON
-    explorer.witness.parent, explorer.witness.label = parent, label
     normalise(pipe, state, position)
     if explorer.reducer.represents:
         represent(explorer.reducer, pipe, position, label)

@@ -138,6 +138,20 @@ def test_a_reused_search_is_tried_against_the_new_query():
     assert "reuse" in result.reductions
 
 
+@pytest.mark.parametrize("count", [31, 33, 64, 65])
+def test_many_invariants_in_the_initial_state_do_not_end_the_search(eager, count):
+    """They are evaluated twice there, so it may be the second time that overflows the list of constraints."""
+    made = model(f"""
+        clock t[{count}];
+        process P() {{
+            state A {{ forall (i : int[0,{count - 1}]) t[i] <= 5 + i }}, B, C, D; init A;
+            trans A -> B {{}}, B -> C {{}}, C -> D {{}};
+        }}
+        system P;""")
+    result = made.verify("E<> P.D", threads=1, explore="exhaustive")
+    assert (result.satisfied, result.reductions) == (True, [local_time.NAME])
+
+
 def test_the_difference_of_a_clock_and_itself_does_not_bound_it(eager):
     made = model("""
         clock x;
