@@ -40,7 +40,8 @@ def add_region(document: Document, index: int, location: int, template_name: str
     host = template.locations[location]
     if template_name is None:
         template_name = free_template_name(document, _proposed_name(template, host))
-        document = clipboard.add_templates(document, [new_template(template_name)])
+        # In the inspector, a click would put the cursor inside the comment that a new template begins with.
+        document = clipboard.add_templates(document, [replace(new_template(template_name), declarations="")])
         wanted = "region"
     else:
         wanted = template_name[0].lower() + template_name[1:] if template_name[:1].isupper() else "region"
