@@ -17,7 +17,7 @@ class Escape(NamedTuple):
 
     start: int
     end: int
-    character: str  # of `\\$` or `\\\\`; empty for a `$(…)`
+    character: str  # the one after a backslash; empty for a `$(…)`
     expression: str | None = None  # of a `$(…)` that is closed
 
 
