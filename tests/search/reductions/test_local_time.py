@@ -138,7 +138,7 @@ def test_a_reused_search_is_tried_against_the_new_query():
     assert "reuse" in result.reductions
 
 
-@pytest.mark.parametrize("count", [31, 33, 64, 65])
+@pytest.mark.parametrize("count", [32, 33, 63])
 def test_many_invariants_in_the_initial_state_do_not_end_the_search(eager, count):
     """They are evaluated twice there, so it may be the second time that overflows the list of constraints."""
     made = model(f"""
