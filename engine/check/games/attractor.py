@@ -162,15 +162,16 @@ def find_frontier(graph: Graph, everything: StateSet, barred: StateSet, frontier
 
 @kernel
 def share_of_start(graph: Graph, states: StateSet, late: bool) -> int:
-    """How much of the start the set holds. If `late`, the last clock starts anywhere above 0."""
+    """How much of the start the set holds. If `late`, the last clock starts anywhere between 0 and 1."""
     stack = graph.pipe.stack
     push_initial(graph.pipe)
     start = stack.zones[0]
-    if graph.own_clocks:
-        dbm.reset(start, start.size - 1, 0)
+    for clock in range(start.size - graph.own_clocks, start.size):
+        dbm.reset(start, clock, 0)
     if late:
         dbm.free(start, start.size - 1)
         dbm.constrain(start, 0, start.size - 1, LE_ZERO - 1)
+        dbm.constrain(start, start.size - 1, 0, LE_ZERO + 1)
     push_all(graph, states, INITIAL)
     if covers(graph.scratch, 1, stack.top, start, ANY_EFFORT):
         return ALL

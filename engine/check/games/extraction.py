@@ -4,6 +4,7 @@ In a set that the winner need only stay in, all that does so is allowed. Elsewhe
 get to an earlier layer of the attractor, so each transition of either player is progress.
 """
 
+from engine.check.games.aftermath import is_marked
 from engine.check.games.attractor import push_advancing
 from engine.check.games.game import Game, intersect_upper, is_attackers, subtract_range
 from engine.check.strategy.table import DONE, ENTER, TAKE, WAIT, WINNING
@@ -21,8 +22,9 @@ from engine.fixpoint.state_sets import (
 from engine.fixpoint.unions import simplify
 from engine.fixpoint.zone_graph import Graph, edge_at, load_source, moves_at, push_predecessors, start_at
 from engine.native.kernel import kernel
-from engine.native.memory import Record
+from engine.native.memory import Ptr, Record, u8
 from engine.native.primitives import infinity
+from engine.pipeline.invariant import apply_invariants, load_invariants
 from engine.pipeline.state import halted
 from engine.search.reachability import EXHAUSTED, GO_ON, NEEDS_ROOM, interruption
 from engine.zones import dbm, federation
@@ -39,6 +41,8 @@ class Extraction(Record):
     winning: StateSet
     done: StateSet  # its part in which the game is over
     permissive: StateSet  # its part in which it is enough to stay in it; all of it, for the defender
+    afterwards: Ptr[u8]  # by location row: a run may be there once the game is over
+    given: Dbm  # what holds whenever a run is in the vertex in hand, so that its rules need not say it
 
 
 @kernel
@@ -63,6 +67,7 @@ def _write_vertex(graph: Graph, job: Extraction, vertex: int) -> None:
     stack = graph.pipe.stack
     start_at(graph, vertex)
     load_source(graph, graph.vertices[vertex].node)
+    _find_given(graph, job)
     begin_state(job.writer)
     push_all(graph, job.winning, vertex)
     _write(graph, job, WINNING, 1, _NO_EDGE)
@@ -88,6 +93,18 @@ def _write_vertex(graph: Graph, job: Extraction, vertex: int) -> None:
             older = piece_at(layers, older).next
         if stack.top > 1:
             _write_layer(graph, job, vertex, stamp)
+
+
+@kernel
+def _find_given(graph: Graph, job: Extraction) -> None:
+    """The rules are right only in the universe. So they have to say where it ends, if a run can get outside it."""
+    pipe = graph.pipe
+    if is_marked(pipe, job.afterwards):
+        dbm.make_universe(job.given, pipe.source.size)
+        load_invariants(pipe, pipe.source)
+        apply_invariants(pipe, pipe.source, job.given)
+    else:
+        dbm.copy(job.given, pipe.stack.zones[0])
 
 
 @kernel
@@ -183,9 +200,7 @@ def _write_entries(graph: Graph, job: Extraction, vertex: int, first: int) -> No
                 stack.top = top
     federation.drop_included(stack, last)
     for position in range(last, stack.top):
-        add_rule(
-            job.writer, stack, graph.pipe.source, ENTER, stack.zones[position], stack.zones[0], graph.heap.words, 0
-        )
+        add_rule(job.writer, stack, graph.pipe.source, ENTER, stack.zones[position], job.given, graph.heap.words, 0)
 
 
 @kernel
@@ -208,5 +223,5 @@ def _write(graph: Graph, job: Extraction, kind: int, first: int, at: int) -> Non
     moves = moves_at(graph, at) if kind == TAKE else graph.heap.words
     count = edge_at(graph, at).move_count if kind == TAKE else 0
     for position in range(first, stack.top):
-        add_rule(job.writer, stack, state, kind, stack.zones[position], stack.zones[0], moves, count)
+        add_rule(job.writer, stack, state, kind, stack.zones[position], job.given, moves, count)
     stack.top = first

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.check.games import attractor, confinement, extraction, forcing
+from engine.check.games import aftermath, attractor, confinement, extraction, forcing
 from engine.check.games.attractor import ALL, NONE
 from engine.check.games.extraction import Extraction
 from engine.check.games.game import UNCONTROLLABLE, URGENT, Game
@@ -14,6 +14,7 @@ from engine.check.strategy.writer import OwnedWriter
 from engine.compile.program import Program
 from engine.fixpoint import state_sets
 from engine.fixpoint.solver import ENTRIES, Solver, States
+from engine.fixpoint.unions import scratch_for
 from engine.fixpoint.worklist import worklist_of
 from engine.fixpoint.zone_graph import INITIAL
 from engine.language.types import ChannelType
@@ -37,7 +38,7 @@ class GameSolver(Solver):
     entries = (
         *ENTRIES,
         *(forcing.find_forced, attractor.attract, attractor.find_frontier, attractor.share_of_start),
-        *(confinement.find_winning, extraction.extract),
+        *(aftermath.mark_locations, confinement.find_winning, extraction.extract),
     )
 
     def __init__(self, plan: Plan, search: Reachability, own_clocks: int, environment_attacks: bool) -> None:
@@ -101,11 +102,21 @@ class GameSolver(Solver):
         self._heaps.update(writer.heaps.values())
         job = Extraction(game=found.game, writer=writer.record, attacks=attacks)
         job.winning, job.done, job.permissive = winning.record, done.record, free.record
+        job.afterwards, job.given = (
+            self._locations_after(done),
+            scratch_for(self.plan.clock_count, self.plan.width).hull,
+        )
         self._run(lambda budget: self.image.call(extraction.extract, self.graph, job, budget))
         return writer.table(player, self.plan.code.reads)
 
     def winning(self, found: Attraction, player: Player) -> States:
         return found.attractor if self._attacks(player) else self.outside(found.attractor)
+
+    def _locations_after(self, done: States) -> Ptr[int]:
+        marks = zeros(len(self.program.tables.locations.array), np.uint8)
+        self._run(lambda budget: self.image.call(aftermath.mark_locations, self.graph, done.record, marks, budget))
+        aftermath.mark_successors(self.program, marks)
+        return marks
 
     def _attacks(self, player: Player) -> bool:
         return (player == "environment") == self._environment_attacks

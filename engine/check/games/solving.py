@@ -4,17 +4,18 @@ The search pauses at growing sizes, and the game is solved on what it has explor
 defender's, and once as the attacker's. A player who wins in the worse case has won.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 from engine.check.evidence import replaying, require
-from engine.check.games.attractor import NONE
+from engine.check.games.attractor import ALL
 from engine.check.games.confinement import is_for_safety, observing
 from engine.check.games.exploration import Undecided
 from engine.check.games.solver import Attraction, GameSolver
 from engine.check.graph_search import fault_in_search, part_within, solve_on_graph
-from engine.check.outcome import Outcome
+from engine.check.outcome import Outcome, decided
 from engine.check.strategy.confirmation import refutation
 from engine.check.strategy.lookup import lookup_of
 from engine.check.strategy.table import StrategyTable
@@ -28,6 +29,7 @@ from engine.fixpoint.solver import Invalid, States
 from engine.fixpoint.zone_graph import INITIAL
 from engine.language import ir
 from engine.language.building import TRUE, conjunction, negation
+from engine.language.diagnostics import UnsupportedError
 from engine.language.network import Game
 from engine.language.types import BOOL, CLOCK, INT32
 from engine.search.control import Control
@@ -93,14 +95,17 @@ def _confirmed(solved: Solved, control: Control) -> Outcome:
 class Solving:
     """Solves one game, and leaves in `solved` what is to be checked. A timed game has one more clock."""
 
+    _timed_clocks = 1
+
     def __init__(
         self, program: Program, game: Game, control: Control, under: StrategyTable | None = None, whole: bool = False
     ) -> None:
+        self._question = program, game, control, under
         self._under = None if under is None else lookup_of(under)
         program = program if under is None else observing(program, under)
         self._game, self._control, self._whole = game, control, whole
-        self._clock, self._own_clocks = len(program.network.clocks), int(game.fastest)
-        code = self._code = QueryCode(with_clocks(program, 1) if game.fastest else program)
+        self._clock, self._own_clocks = len(program.network.clocks), self._timed_clocks * game.fastest
+        code = self._code = QueryCode(with_clocks(program, self._own_clocks) if game.fastest else program)
         self._goal = code.predicate(game.goal)
         self._undecided = code.predicate(conjunction(negation(game.goal), game.safe))
         self._explored = code.predicate(TRUE) if game.cooperative else self._undecided
@@ -109,8 +114,11 @@ class Solving:
         self.solved: Solved | None = None
 
     def run(self) -> Outcome:
+        return self._on_graph(self._search)
+
+    def _on_graph(self, solve: Callable[[Plan, Reachability], Outcome]) -> Outcome:
         exploring = Undecided(self._explored, self._under)
-        return solve_on_graph(self._code, self._control, self._own_clocks, self._search, exploring, allows_lu=False)
+        return solve_on_graph(self._code, self._control, self._own_clocks, solve, exploring, allows_lu=False)
 
     def _search(self, plan: Plan, search: Reachability) -> Outcome:
         pause, needs_all = FIRST_PAUSE, self._game.cooperative or self._game.fastest
@@ -129,6 +137,9 @@ class Solving:
     def _arena(self, plan: Plan, search: Reachability) -> "_Arena":
         solver = GameSolver(plan, search, self._own_clocks, environment_attacks=not self._game.must_reach)
         allowed = solver.winning_set(self._under) if self._under else solver.everything
+        if self._under and solver.share_of_start(allowed) != ALL:
+            # The strategy restricts nothing there, so following it is not the same as staying in its winning set.
+            raise UnsupportedError("a game under a strategy that does not win from the start", self._game.span)
         goal, undecided = (solver.satisfying(allowed, each) for each in (self._goal, self._undecided))
         solver.connect(solver.everything if self._game.cooperative else undecided)
         if self._game.time_limit is not None:
@@ -177,12 +188,18 @@ class Solving:
         (value,) = least.values
         bound, message = winning[value], None
         found = attract(bound, whole=True)
-        if bound.strict and solver.share_of_start(found.attractor, late=True) != NONE:
+        if bound.strict and self._wins_late(solver, found, bound):
             value, message = (
                 f">{bound.value - 1}",
                 f"no strategy is the fastest; this one takes less than {bound.value}",
             )
         return self._result(solver, found, bound, values=[value], message=message)
+
+    def _wins_late(self, solver: GameSolver, found: Attraction, bound: ir.TimeBound) -> bool:
+        """Whether the strict bound is met with any time below 1 lost, so that the least time is just above the next."""
+        if solver.share_of_start(found.attractor, late=True) == ALL:
+            return True
+        return self._game.time_left is not None and _LateStart(*self._question).meets(bound)
 
     def _cooperate(self, solver: GameSolver, found: Attraction) -> Solved:
         winning = solver.winning(found, "controller")
@@ -221,6 +238,21 @@ class Solving:
         # No formula says where a strategy's winning set ends.
         lost = ir.Keyword(BOOL, game.span, "done") if self._under else conjunction(negation(goal), negation(safe))
         return Solved(outcome, negation(goal), lost, not game.must_reach, start)
+
+
+class _LateStart(Solving):
+    """A timed game with a second clock, which starts late. The first tells the time for the limit u - g."""
+
+    _timed_clocks = 2
+
+    def meets(self, bound: ir.TimeBound) -> bool:
+        def solve(plan: Plan, search: Reachability) -> Outcome:
+            search.run()
+            arena = self._arena(plan, search).within(self._clock + 1, bound)
+            found = arena.solver.attract(*arena.ends(), whole=True)
+            return decided(arena.solver.share_of_start(found.attractor, late=True) == ALL)
+
+        return self._on_graph(solve).verdict == "satisfied"
 
 
 class _Arena(NamedTuple):

@@ -129,6 +129,25 @@ def test_the_least_time(states, edge, expected):
     assert answer(process("clock x;", f"{states}, Goal", edge), "control_t*: A<> P.Goal") == expected
 
 
+def test_a_limit_on_the_way_does_not_hide_that_no_strategy_is_the_fastest():
+    made = process("clock x;", "A, B, Goal", "A -> B { guard x >= 2; }, B -> Goal { guard x > 5; }")
+    assert answer(made, "control_t*(10, P.A ? 8 : 0): A<> P.Goal") == ">5"
+    made = process("clock x;", "A, B { x < 6 }, Goal", "A -> B { guard x >= 2; }, B -u-> Goal {}")
+    assert answer(made, "control_t*(10, P.A ? 8 : 0): A<> P.Goal") == "<6"
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "expected"),
+    [("x > 0", "x >= 3", "<3"), ("x > 0", "x > 3", "<3"), ("x >= 0", "x > 3", ">3"), ("x >= 1", "x >= 3", "<=2")],
+)
+def test_the_least_time_from_a_zone_is_that_of_its_worst_valuations(start, end, expected):
+    made = process("clock x;", "A, B { x <= 4 }, Goal", f"A -> B {{ guard {start}; }}, B -> Goal {{ guard {end}; }}")
+    simulator = made.simulator()
+    simulator.step()
+    result = verify_from(made._analysis, simulator.trace()._run, "control_t*: A<> P.Goal", Control(Options()))
+    assert result.values == [expected]
+
+
 KETTLE = "A -> Off { guard x >= 1; }, A -u-> Burnt { guard x > 3; }, A -> Burnt {}"
 
 
@@ -190,6 +209,12 @@ def test_a_game_under_a_safety_strategy():
     assert solve(made, "control: A<> P.Goal && x < 5", under=safe).verdict == LOST
     reaching = solve(made, "control: A<> P.Goal", whole=True).strategy
     assert solve(made, "control: A[] true", under=reaching).verdict == "unsupported"
+
+
+def test_no_game_is_played_under_a_strategy_that_says_nothing_at_the_start():
+    made = process("", "A, B, Bad", "A -u-> Bad {}, A -> B {}, Bad -> B {}", "urgent A, Bad;")
+    assert made.verify("strategy S = E<> control: A[] !P.Bad") and made.verify("A<> P.B under S")
+    assert answer(made, "control: A<> P.B under S") == "unsupported"
 
 
 def test_doubles_and_hybrid_clocks_are_erased_and_stopwatches_refused():
