@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -11,6 +11,7 @@ from engine.api.random_run import RandomState
 from engine.api.strategy import Decision, Strategy, Values, named_values
 from engine.api.views import State, Transition, edges_of
 from engine.check.strategy.table import Player
+from engine.check.strategy.text import history_of
 from engine.language.frontend import Analysis
 from engine.learning.advice import Adviser
 from engine.learning.c_export import to_c
@@ -35,9 +36,14 @@ class LearntView(Strategy):
         if isinstance(state, State):
             if state.time is None:
                 raise ValueError("a strategy decides on exact clock values, which a symbolic simulator does not have")
-            step = self._adviser.advise({**state.locations, **state.variables, **state.clocks}, float(state.time))
+            # An inactive region's variables count too, if it has history.
+            variables = {cell.name: cell.read(state._state) for cell in state._names.cells}
+            known: Values = {**state.locations, **self._histories(state._state.history), **variables, **state.clocks}
+            step = self._adviser.advise(known, float(state.time))
         elif isinstance(state, RandomState):
-            step = self._adviser.advise({**state.locations, **state.values}, state.time)
+            step = self._adviser.advise(
+                {**state.locations, **self._histories(state._history), **state.values}, state.time
+            )
         else:
             values = named_values(state)
             step = self._adviser.advise(values, float(values.pop("#time", 0)))
@@ -51,6 +57,12 @@ class LearntView(Strategy):
         text = ", ".join(map(self._learnt.spell, moves))
         edges = edges_of(network, moves)
         return Decision((Transition(channel, edges, f"{channel}: {text}" if channel else text),), 0, True)
+
+    def _histories(self, resumed: Sequence[int]) -> dict[str, str]:
+        """`resumed` has a location for each process."""
+        layout = self._learnt.program.layout
+        pairs = enumerate(zip(layout.network.processes, resumed, strict=False))
+        return {history_of(each.name): each.locations[at].name for n, (each, at) in pairs if n in layout.memories}
 
     def save(self, path: str | PathLike[str]) -> None:
         self._learnt.save(Path(path))

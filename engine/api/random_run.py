@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from itertools import islice, pairwise
 from typing import TYPE_CHECKING, NamedTuple
@@ -28,6 +28,7 @@ class RandomState:
     edges: tuple[Edge, ...]  # that led here, the sender's first; none at the start, and after the last delay
     locations: dict[str, str]
     values: dict[str, int | float]  # of variables and clocks
+    _history: tuple[int, ...] = field(default=(), repr=False, compare=False)  # by process: where a region resumes
 
 
 class _End(NamedTuple):
@@ -48,12 +49,15 @@ class RandomRun:
 
     def _steps(self) -> Iterator[tuple[RandomState, Transition]]:
         runner = self._runner_of(self.number)
-        network = runner.experiment.program.network
+        network, layout = runner.experiment.program.network, runner.experiment.program.layout
+        memories = {process: layout.offsets[memory] for process, memory in layout.memories.items()}
         for _, transition, state, channel in runner.replay(self.number):
             places = zip(network.processes, state.locations, strict=True)
             locations = {process.name: process.locations[at].name for process, at in places if at is not None}
             name = None if channel is None else network.channels[channel].name
-            yield RandomState(state.time, name, edges_of(network, transition), locations, state.values()), transition
+            edges, processes = edges_of(network, transition), range(max(memories, default=-1) + 1)
+            history = tuple(int(state.words[memories[each]]) if each in memories else 0 for each in processes)
+            yield RandomState(state.time, name, edges, locations, state.values(), history), transition
 
     @cached_property
     def _end(self) -> _End:
@@ -74,6 +78,8 @@ class RandomRun:
         listed = [
             asdict(state) | {"edges": list(map(asdict, state.edges)), "values": _finite(state)} for state in states
         ]
+        for each in listed:
+            del each["_history"]
         return {"number": self.number, "skipped": skipped, "states": listed, "note": note}
 
     def __str__(self) -> str:

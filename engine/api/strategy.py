@@ -15,9 +15,10 @@ from engine.check.strategy.fingerprint import is_for
 from engine.check.strategy.rules import SupervisedSemantics
 from engine.check.strategy.scope import Learnt
 from engine.check.strategy.table import Player, StrategyTable
-from engine.check.strategy.text import Wording
+from engine.check.strategy.text import Wording, history_of
 from engine.language.evaluator import Evaluator
 from engine.language.frontend import Analysis
+from engine.language.network import Network
 from engine.semantics.delays import exact
 from engine.semantics.semantics import ConcreteState, IllegalStep
 from engine.trace.naming import Names
@@ -82,7 +83,10 @@ class Strategy:
 
     def _for_model(self, analysis: Analysis) -> StrategyTable | Learnt | None:
         """None if it is for another model."""
-        return self._table if analysis.network and is_for(self._table, analysis.network) else None
+        table, network = self._table, analysis.network
+        return (
+            table if network and is_for(table, network) and _drawn(table.program.network) == _drawn(network) else None
+        )
 
     def _of_view(self, state: State) -> ConcreteState:
         program = state._names.program
@@ -109,6 +113,11 @@ class Strategy:
         return f"<Strategy of the {self.player}, for {len(self._table):,} discrete states>"
 
 
+def _drawn(network: Network) -> list[tuple[int, ...]]:
+    """The ways through branch points, by which random runs know a strategy's moves. The fingerprint lacks them."""
+    return [edge.drawn for process in network.processes for edge in process.edges]
+
+
 def named_values(state: Values) -> dict[str, str | float | Fraction]:
     if not isinstance(state, Mapping):
         raise TypeError(f'decide takes a State, or values by name as in {{"P": "Busy", "x": 1.5}}, not {state!r}')
@@ -119,14 +128,17 @@ def _by_name(names: Names, initial: ConcreteState, values: Values) -> ConcreteSt
     locations, cells, clocks = list(initial.locations), list(initial.cells), list(initial.clocks)
     network = names.network
     processes = {process.name: number for number, process in enumerate(network.processes)}
+    histories = {history_of(network.processes[number].name): number for number in names.program.layout.memories}
+    history = list(initial.history)
     variables = {cell.name: cell.offset for cell in names.cells}
     clock_numbers = {clock.name: number for number, clock in enumerate(network.clocks) if number}
     for name, value in values.items():
-        if name in processes:
-            places = [location.name for location in network.processes[processes[name]].locations]
+        if name in processes or name in histories:
+            number = processes[name] if name in processes else histories[name]
+            places = [location.name for location in network.processes[number].locations]
             if not isinstance(value, str) or value not in places:
                 raise ValueError(f"{name} has no location {value!r}")
-            locations[processes[name]] = places.index(value)
+            (locations if name in processes else history)[number] = places.index(value)
         elif name not in variables and name not in clock_numbers:
             raise ValueError(f"the model has no process, variable or clock {name!r}")
         elif isinstance(value, str) or not math.isfinite(value) or (value % 1 if name in variables else value < 0):
@@ -144,4 +156,6 @@ def _by_name(names: Names, initial: ConcreteState, values: Values) -> ConcreteSt
             locations[number] = None
         elif locations[number] is None:
             locations[number] = process.initial
-    return initial._replace(locations=tuple(locations), cells=tuple(cells), clocks=tuple(clocks))
+    return initial._replace(
+        locations=tuple(locations), cells=tuple(cells), clocks=tuple(clocks), history=tuple(history)
+    )

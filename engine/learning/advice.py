@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from engine.concrete.draws import STUCK
 from engine.concrete.experiment import Experiment, RunBound
 from engine.concrete.frame import BASE, SINCE
 from engine.concrete.state import State, Step
@@ -28,15 +29,17 @@ class Adviser:
         self._lock = new_lock()
 
     def advise(self, values: Values, time: float) -> Step | None:
-        """The controller's move, or else a step with only a delay. None where nothing was learnt."""
+        """The controller's move, or else a step with only a delay. None where any move will do."""
         state, controller, machine = self._state(values, time), self._runner.controller, self._runner.race.machine
         with self._lock:
             controller.has_guessed = False
             step = self._runner.step_from(state, 0, 0.0)
-            if controller.has_guessed:
+            if controller.has_guessed and not self._runner.is_restricted:
                 return None
             if not step.transition:
-                return Step(max(self._runner.race.wake - time, 0.0), (), state)
+                racers = self._runner.race.racers.array
+                end = racers["due"][racers["status"] == STUCK].min(initial=self._runner.race.wake)
+                return Step(max(float(end) - time, 0.0), (), state)
             is_own = controller.first_actions[int(machine.moves.array["edge"][0])] != NONE
         return step if is_own else Step(0.0, (), state)
 

@@ -8,10 +8,10 @@ machine has a `context`, that is the follower of a safe strategy, which limits t
 
 import math
 
-from engine.check.strategy.following import as_follower, locate, narrow_to_allowed, was_allowed
+from engine.check.strategy.following import as_follower, deadline_for, locate, narrow_to_allowed, was_allowed
 from engine.compile.records import EdgeRow
 from engine.concrete.distributions import one_of, uniform
-from engine.concrete.draws import STUCK
+from engine.concrete.draws import STUCK, schedule
 from engine.concrete.frame import NEVER, as_real, call_code, slack
 from engine.concrete.machine import NO_CHANNEL, Machine, Offer, clock_value, open_window, row_of
 from engine.concrete.play import Batch
@@ -125,10 +125,12 @@ def _decide(batch: Batch, controller: Controller) -> int:
     race = batch.race
     machine = race.machine
     now, limit = machine.frame.now, _time_limit(batch)
-    may_wait = _list_moves(machine, controller) and limit > now + slack(now)
+    hurried = _list_moves(machine, controller)
+    may_wait = hurried == NONE and limit > now + slack(now)
     change = _next_change(machine, controller, limit) if limit > now + slack(now) else NEVER
     race.wake = change
     if controller.option_count == 0 or machine.frame.fault != 0:
+        _stop_time(batch, hurried)
         return WAITED
     pause_end = min(change, now + min(controller.pause, (limit - controller.stepped) / PAUSES_IN_A_STAY))
     controller.could_wait |= may_wait
@@ -144,7 +146,20 @@ def _decide(batch: Batch, controller: Controller) -> int:
     if action == PAUSE or (action == NONE and may_wait and controller.pauses < PATIENCE):
         controller.pauses += 1
         race.wake = pause_end
+    if action == NONE:
+        _stop_time(batch, hurried)
     return WAITED
+
+
+@kernel
+def _stop_time(batch: Batch, hurried: int) -> None:
+    """The controller has not moved. The race cannot see it, so it is told of each process that had to."""
+    machine = batch.race.machine
+    now = machine.frame.now
+    for process in range(machine.tables.process_count):
+        deadline = NEVER if machine.context == 0 else deadline_for(as_follower(machine.context), machine, process)
+        if process == hurried or deadline <= now + slack(now):
+            schedule(batch.race, process, STUCK, now)
 
 
 @kernel
@@ -196,16 +211,17 @@ def _add_option(controller: Controller, action: int) -> None:
 
 
 @kernel
-def _list_moves(machine: Machine, controller: Controller) -> bool:
-    """Makes the controller's offers its options. False if one is on an urgent channel."""
-    controller.option_count, is_patient = 0, True
+def _list_moves(machine: Machine, controller: Controller) -> int:
+    """Makes the controller's offers its options. Gives a process that has one on an urgent channel, or NONE."""
+    controller.option_count, hurried = 0, NONE
     for process in range(machine.tables.process_count):
         for position in range(count_offers(machine, process)):
             offer = machine.offers[position]
             set_offer(controller.offers[controller.option_count], offer.edge, offer.choice, offer.channel)
             _add_option(controller, controller.first_actions[offer.edge] + offer.choice)
-            is_patient &= offer.channel == NO_CHANNEL or not machine.channels[offer.channel].urgent
-    return is_patient
+            if offer.channel != NO_CHANNEL and machine.channels[offer.channel].urgent:
+                hurried = process
+    return hurried
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from engine.check.strategy.text import history_of
 from engine.concrete.layout import ConcreteLayout
 from engine.language import ir
 from engine.language.diagnostics import ModelError
@@ -78,8 +79,6 @@ def whole_state(layout: ConcreteLayout, with_meta: bool = False) -> View:
             elif isinstance(leaf, DoubleType):
                 continuous.append(Feature(name, REAL, cell))
     for process, memory in layout.memories.items():
-        discrete.append(
-            Feature(f"history of {memory.name}", INTEGER, layout.offsets[memory], locations=places[process])
-        )
+        discrete.append(Feature(history_of(memory.name), INTEGER, layout.offsets[memory], locations=places[process]))
     continuous += [Feature(clock.name, CLOCK, number) for number, clock in enumerate(layout.clocks) if number]
     return View(tuple(discrete), tuple(continuous))

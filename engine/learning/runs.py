@@ -122,3 +122,8 @@ class ControlledRunner(Runner):
             run=NONE,
         )
         self.race.machine.controller = self.controller.address
+
+    @property
+    def is_restricted(self) -> bool:
+        """Whether a safe strategy limited the last decision."""
+        return bool(self._follower and self._follower.restricts)

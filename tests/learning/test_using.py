@@ -11,7 +11,8 @@ import engine
 from engine.cli.verifyta import arguments
 from engine.native.kernel import digest
 from tests.learning.models import INSURE, QUICK, insurance, learnt, robot
-from tests.models import SAMPLES
+from tests.models import SAMPLES, model, process
+from tests.strategy.tables import RESUMING, resuming
 
 
 def test_files_round_trip(tmp_path):
@@ -87,6 +88,57 @@ def test_decide_agrees_with_the_runs():
     pairs = [(one, other) for one, other in pairwise(states) if one.locations["Robot"] == "Ready"]
     assert len(pairs) == 20
     assert all(quick.decide(one).take[0].edges == other.edges for one, other in pairs)
+
+
+def test_decide_keeps_to_the_safe_strategy_where_nothing_was_learnt():
+    edges = "A -> Bad {}, A -> B {}, A -> C {}"
+    made = process("", "A, B, C, Bad", edges, "urgent A;")
+    learnt(made, "strategy S = control: A[] !P.Bad")
+    blank = learnt(made, "minE[<=1] : <> !P.A under S", max_iterations=1).strategy
+    blank._learnt.trees.clear()
+    assert blank.decide({}).take[0].edges[0].target != "Bad"
+
+
+def test_decide_knows_what_a_region_remembers():
+    made = resuming()
+    learnt(made, RESUMING)
+    eager = learnt(made, "strategy L = maxPr[<=4] {} -> {} : <> again under S", max_iterations=3).strategy
+    runs = made.verify("Pr[<=4; 20](<> again) under L")
+    states = [state for number in range(20) for state in runs.replay(number)]
+    for place in "VW":
+        simulator = made.simulator(concrete=True)
+        simulator.step(next(each for each in simulator.enabled if each.edges[0].target == place))
+        states.append(simulator.state)
+        simulator.step()
+        states.append(simulator.state)
+    pairs = [
+        (one, other) for one, other in pairwise(states) if "P.r" in one.locations and other.locations["P"] == "Off"
+    ]
+    goes_up = {
+        (one.locations["P.r"], any(each.edges[0].target == "Up" for each in eager.decide(other).take))
+        for one, other in pairs
+    }
+    assert goes_up == {("V", False), ("W", True)}
+
+
+@pytest.mark.parametrize(
+    "edges",
+    [
+        pytest.param("A -> Never { sync now!; }", id="an urgent move is impossible"),
+        pytest.param(
+            "A -> F { guard x == 2; }, F -> Good { probability 1; }, F -> Bad { probability 9999; }",
+            id="chance misses the safe branch",
+        ),
+    ],
+)
+def test_time_does_not_pass_when_the_controller_fails_to_move(edges):
+    made = model(f"""clock x; bool open; urgent broadcast chan now;
+        process P() {{ state A {{ x <= 9 }}, Never {{ open }}, Good, Bad; {"branchpoint F;" * ("F" in edges)} init A;
+        trans {edges}, A -u-> Bad {{ guard x > 2; }}; }} system P;""")
+    learnt(made, "strategy S = control: A[] !P.Bad")
+    learnt(made, "strategy L = minE[<=10] : <> P.Good under S", max_iterations=1, total_runs=20, eval_runs=20)
+    result = made.verify("Pr[<=10; 50](<> P.Bad) under L")
+    assert result.estimate.mean == 0 and "P can neither stay in A nor leave it" in result.message
 
 
 def compiled(strategy, folder):

@@ -2,8 +2,11 @@
 
 import numpy as np
 
+from engine import Model
 from engine.check.strategy.table import DONE, ENTER, MOVE_SHIFT, TAKE, WAIT, WINNING, Rule, RuleRow, StrategyTable
 from engine.compile.records import ConstraintRow
+from engine.document.model import Region
+from engine.document.xta.reader import read_xta
 from engine.language.evaluator import Bound
 from engine.language.network import Move
 from engine.zones.matrices import Constraint
@@ -102,3 +105,22 @@ process P() {
 system P;
 """
 SAFE = "strategy Safe = control: A[] !P.Burnt"
+
+
+RESUMING = "strategy S = control: A[] !(again && P.r.V)"
+
+
+def resuming():
+    """In `Off`, it is safe to go `Up` again only if the region was left in `W`."""
+    document = read_xta(
+        """bool again; clock x;
+        process R() { int[0,1] k; state U, V, W; urgent U; init U;
+            trans U -u-> V { assign k = 1; }, U -u-> W { assign k = 1; }; }
+        process P() { state Up { x <= 1 }, Off { x <= 2 }, Home; init Up;
+            trans Up -u-> Off { guard x == 1; assign x = 0; }, Off -> Up { assign x = 0, again = true; },
+            Off -> Home {}; }
+        system P;""",
+        [],
+    )
+    document.templates[1].locations[0].regions.append(Region("r", "R", history="shallow"))
+    return Model(document)

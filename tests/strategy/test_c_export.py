@@ -88,6 +88,13 @@ def test_an_empty_strategy_without_clocks(tmp_path):
     assert decisions_in_c(Strategy(table_of(process("", "A"), {})), [([0], [])], tmp_path) == [("free", [])]
 
 
+@needs_compiler
+def test_the_cells_of_a_structs_doubles_and_clocks_are_not_read(tmp_path):
+    made = process("struct { double d; clock c; int n; } s;", "A, B", "A -> B { guard s.c >= 1; assign s.d = 2.5; }")
+    strategy, states = made.verify("control: A<> P.B").strategy, [([0, 7, 7, 0], [1]), ([0, 7, 7, 1], [1])]
+    assert decisions_in_c(strategy, states, tmp_path) == [("act", ["P.A -> B"]), ("free", [])]
+
+
 def test_a_name_must_be_an_identifier():
     with pytest.raises(ValueError, match="name of a C function"):
         Strategy(table_of(process("", "A"), {})).to_c("my strategy")

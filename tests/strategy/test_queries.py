@@ -12,7 +12,7 @@ from engine.cli.verifyta.main import main as verifyta
 from engine.document.model import Region
 from engine.document.xta.reader import read_xta
 from tests.models import answer, model, process
-from tests.strategy.tables import BAKERY, SAFE
+from tests.strategy.tables import BAKERY, RESUMING, SAFE, resuming
 
 
 @pytest.fixture(scope="module")
@@ -116,6 +116,38 @@ def test_regions_under_a_strategy():
     safe = made.verify("strategy S = control: A[] !P.pump.Hot").strategy
     assert answer(made, "sup: P.pump.t under S") == "<3"
     assert safe.decide({"P": "Up", "P.pump.t": 1}).wait == 2
+
+
+RETURN = "A -> B { assign x = 0; }, B -> Goal { guard x <= 1; }, B -> Other {}, Other -> Other {}"
+
+
+def test_after_its_goal_a_strategy_keeps_to_the_clock_values_that_it_was_made_for():
+    made = process("clock x;", "A, B, Goal, Other", f"{RETURN}, Goal -> B {{ guard x > 5; }}", "urgent B;")
+    reaching = made.verify("strategy S = control: A<> P.Goal").strategy
+    assert made.verify("A[] !deadlock under S") and made.verify("E<> P.Other under S")
+    assert not made.verify("E<> P.Other && x <= 5 under S")
+    assert reaching.decide({"P": "B", "x": 7}) is None and reaching.decide({"P": "B"}).take
+
+
+def test_a_condition_is_short_where_no_run_comes_after_the_goal():
+    made = process("clock x;", "A, B, Goal, Other", RETURN, "urgent B;")
+    assert "take P.B → Goal when true" in str(made.verify("control: A<> P.Goal").strategy)
+
+
+def test_what_a_region_remembers_is_listed_and_can_be_given():
+    safe = resuming().verify(RESUMING).strategy
+    headings = [line for line in str(safe).splitlines() if not line.startswith(" ")]
+    assert len(set(headings)) == len(headings) and "(P.Off) again=false P.r.k=1 history of P.r=W" in headings
+    for place, targets in (("V", ["Home"]), ("W", ["Up", "Home"])):
+        decision = safe.decide({"P": "Off", "P.r.k": 1, "history of P.r": place})
+        assert [each.edges[0].target for each in decision.take] == targets
+
+
+def test_a_strategy_is_not_for_a_model_with_other_ways_through_branch_points():
+    forked = "process P() { state A, B; branchpoint F; urgent A; init A; trans A -> F {}, F -> B {}; } system P;"
+    given = {"S": model(forked).verify("control: A<> P.B").strategy}
+    result = process("", "A, B", "A -> B {}", "urgent A;").verify("Pr[<=1; 9](<> P.B) under S", strategies=given)
+    assert result.verdict == "error" and "another model" in result.message
 
 
 @pytest.fixture

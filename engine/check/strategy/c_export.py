@@ -7,12 +7,13 @@ from string import Template
 from textwrap import wrap
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.check.strategy.table import DONE, ENTER, TAKE, WAIT, StrategyTable
 from engine.check.strategy.text import Wording
 from engine.interruption import stoppable
 from engine.language.network import Transition
-from engine.language.types import leaves
+from engine.language.types import IntType, leaves
 
 _SOURCE = Template("""\
 /* The $player's strategy, exported by Zonewright. It allocates nothing, keeps no state and calls no library.
@@ -131,7 +132,7 @@ def transitions_of(table: StrategyTable) -> list[Transition]:
 
 def to_c(table: StrategyTable, name: str) -> str:
     require_c_name(name)
-    wording, read = Wording(table), np.flatnonzero(~table.ignored)
+    wording, read = Wording(table), np.flatnonzero(~table.ignored & _holds_integer(table))
     order = np.lexsort(table.cells[:, read].T[::-1])
     actions = {transition: number for number, transition in enumerate(transitions_of(table))}
     first_rule, rules, constraints = [0], [], list[tuple[int, ...]]()
@@ -161,6 +162,13 @@ def to_c(table: StrategyTable, name: str) -> str:
     )
 
 
+def _holds_integer(table: StrategyTable) -> NDArray[np.bool_]:
+    """By cell. A struct's doubles and clocks have cells too, in which a caller may put anything."""
+    return np.array(
+        [isinstance(leaf, IntType) for each in table.program.layout.offsets for _, leaf in leaves(each.type)]
+    )
+
+
 def _cell_names(table: StrategyTable) -> list[str]:
     layout, processes = table.program.layout, table.program.network.processes
 
@@ -172,7 +180,8 @@ def _cell_names(table: StrategyTable) -> list[str]:
         + ("" if process.parent is None else f", {layout.inactive(n)} none")
         for n, process in enumerate(processes)
     ]
-    names += [name for variable in layout.variables for name, _ in leaves(variable.type, variable.name)]
+    cells = (cell for variable in layout.variables for cell in leaves(variable.type, variable.name))
+    names += [name if isinstance(leaf, IntType) else f"not read ({name})" for name, leaf in cells]
     return names + [f"where {processes[n].name} resumes: {places(n)}" for n in layout.memories]
 
 

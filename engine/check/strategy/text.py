@@ -15,6 +15,11 @@ _TIME = "#time"
 _PHRASES = {WAIT: "wait while", ENTER: "wait on into", DONE: "has won when"}
 
 
+def history_of(region: str) -> str:
+    """The name for the location in which a region resumes."""
+    return f"history of {region}"
+
+
 class Wording:
     def __init__(self, table: StrategyTable) -> None:
         self._table, program = table, copy.copy(table.program)
@@ -30,8 +35,14 @@ class Wording:
     def state(self, cells: Sequence[int]) -> str:
         names, state = self.names, self.names.concrete(cells)
         places = ", ".join(f"{process}.{location}" for process, location in names.titles(state).items())
-        shown = (cell for cell in names.cells if in_scope(cell.process, state) and cell.variable not in self._ignored)
-        return " ".join([f"({places})", *(f"{cell.name}={str(cell.read(state)).lower()}" for cell in shown)])
+        layout, processes = self._table.program.layout, names.network.processes
+        kept = (cell for cell in names.cells if in_scope(cell.process, state) or cell.process in layout.memories)
+        values = [f"{cell.name}={str(cell.read(state)).lower()}" for cell in kept if cell.variable not in self._ignored]
+        for region, memory in layout.memories.items():
+            if state.locations[region] is None:
+                resumed = processes[region].locations[cells[layout.offsets[memory]]]
+                values.append(f"{history_of(processes[region].name)}={resumed.title}")
+        return " ".join([f"({places})", *values])
 
     def condition(self, rules: Sequence[Rule]) -> str:
         zones = dict.fromkeys(" && ".join(self.names.constraints(map(Constraint.of, rule.bounds))) for rule in rules)
