@@ -16,7 +16,7 @@ RELATIONS = {
         *(verifying.large, verifying.in_a_row, verifying.walks, verifying.command),
         *(refining.rewriting, refining.mutants, refining.deadline),
         *(online.reconstruction, online.monitored_run, online.monitored_time),
-        *(playing.one_player, playing.flat_game),
+        *(playing.one_player, playing.flat_game, playing.games_in_a_row, playing.under_strategies, playing.shielded),
         *(statistical.random_runs, statistical.random_spellings, statistical.random_methods),
     )
 }

@@ -13,7 +13,7 @@ _TIME = 6.5
 _FAULTS = ("no time", "had no value", "of ticks")
 
 
-def _estimate(case, formula, model, kinds=(), **options):
+def estimate(case, formula, model, kinds=(), **options):
     """None if the model is at fault in a way that a mixture may be."""
     result = model.verify(spelt(formula, kinds), **LIMITS | {"seed": case.seed, "threads": 1} | options)
     if result.verdict == "satisfied":
@@ -25,7 +25,7 @@ def _estimate(case, formula, model, kinds=(), **options):
     return None
 
 
-def _with_rates(case, kinds=()):
+def with_rates(case, kinds=()):
     model = case.mixture.model(kinds=kinds, rate="1:2")
     case.saved(model, "other.xml" if kinds else "rates.xml")
     return model
@@ -33,9 +33,9 @@ def _with_rates(case, kinds=()):
 
 def random_runs(case):
     """A search finds whatever a random run reaches."""
-    asked, model = case.asked, _with_rates(case)
+    asked, model = case.asked, with_rates(case)
     for goal in (asked.unseen(), asked.unseen(), f"{asked.seen(2)} && {asked.seen(2)}", asked.seen(4)):
-        reached, kept = (_estimate(case, f"Pr{_BY_STEPS}({each})", model) for each in (f"<> {goal}", f"[] !({goal})"))
+        reached, kept = (estimate(case, f"Pr{_BY_STEPS}({each})", model) for each in (f"<> {goal}", f"[] !({goal})"))
         if reached and kept:
             case.require(
                 abs(reached.mean + kept.mean - 1) < 1e-9, f"<> {goal}: {reached}, but [] of its negation: {kept}"
@@ -43,7 +43,7 @@ def random_runs(case):
         if reached and reached.mean:
             case.agree(f"E<> {goal}", runs=("satisfied",), search=case.answer(f"E<> {goal}"))
     quantity = asked.quantity()
-    mean, answer = _estimate(case, f"E{_BY_STEPS}(max: {quantity})", model), case.answer(f"sup: {quantity}")
+    mean, answer = estimate(case, f"E{_BY_STEPS}(max: {quantity})", model), case.answer(f"sup: {quantity}")
     if mean and answer and answer != ("error",):
         largest = float(answer[1].lstrip("<=")) if answer[1:] else None
         case.require(largest is not None and mean.mean <= largest + 1e-6, f"max: {quantity}: {mean}, but sup {answer}")
@@ -51,9 +51,9 @@ def random_runs(case):
 
 def random_spellings(case):
     """The other spelling of a model has the same runs in distribution. A flattened one need not: it races otherwise."""
-    usual, other = _with_rates(case), _with_rates(case, KINDS)
+    usual, other = with_rates(case), with_rates(case, KINDS)
     for formula in [f"Pr{_BY_STEPS}(<> {case.asked.seen(3)})" for _ in range(3)]:
-        first, second = _estimate(case, formula, usual), _estimate(case, formula, other, KINDS, seed=case.seed + 1)
+        first, second = estimate(case, formula, usual), estimate(case, formula, other, KINDS, seed=case.seed + 1)
         if first and second:
             _require_close(case, formula, first, second)
 
@@ -66,17 +66,17 @@ def _require_close(case, formula, first, second):
 
 def random_methods(case):
     """MITL judges the same runs as a bounded `Pr` does, and splitting estimates the same."""
-    asked, model = case.asked, _with_rates(case)
+    asked, model = case.asked, with_rates(case)
     for _ in range(2):
         hold, goal = asked.seen(1), asked.seen(3)
         for bounded, metric in (
             (f"<> {goal}", f"<>[0,{_TIME}] {goal}"),
             (f"{hold} U {goal}", f"{hold} U[0,{_TIME}] {goal}"),
         ):
-            first = _estimate(case, f"Pr ({metric})", model, epsilon=0.1)
-            if first and (second := _estimate(case, f"Pr[<={_TIME}; {first.runs}]({bounded})", model)):
+            first = estimate(case, f"Pr ({metric})", model, epsilon=0.1)
+            if first and (second := estimate(case, f"Pr[<={_TIME}; {first.runs}]({bounded})", model)):
                 case.require(first.mean == second.mean, f"{metric}: {first}, but with a bound: {second}")
     formula, score = f"Pr{_BY_STEPS}(<> {goal})", spelt(asked.quantity())
-    plain, split = _estimate(case, formula, model), _estimate(case, formula, model, score=score)
+    plain, split = estimate(case, formula, model), estimate(case, formula, model, score=score)
     if plain and split:
         _require_close(case, f"{formula} with the score {score}", plain, split)
