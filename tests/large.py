@@ -9,7 +9,7 @@ from engine.compile import packing
 from engine.compile.analysis import abstraction
 from engine.pipeline import workspace
 from engine.search import local_time
-from engine.store import memory, pwlist
+from engine.store import memory, pwlist, work_queue
 from engine.trace import eager_runs
 
 
@@ -26,7 +26,7 @@ def as_if_large():
         patch.setattr(packing, "_LEAST_WORDS_IN_A_PIECE", 0)
         patch.setattr(workspace, "_FIRST_CAPACITY", 1)
         patch.setattr(workspace, "_MOST_ZONES", 2)
-        patch.setattr(memory, "_FIRST_SIZE", 4)
+        patch.setattr(memory, "_FIRST_SIZE", work_queue.BATCH)  # A thread's inbox must hold a whole batch.
         patch.setattr(pwlist, "INDEXED_LIST", 1)
         patch.setattr(eager_runs, "LONG_PATH", 0)
         patch.setattr(evidence, "MANY_CLOCKS", 0)
