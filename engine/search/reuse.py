@@ -52,7 +52,7 @@ class _Review(Part):
         search.reset_budget()
 
     def take_slice(self, search: Reachability) -> int:
-        image = load_image((review,), search.image.width)
+        image = load_image((review,), search.image.width, search.program.hooks)
         status = search.slice(lambda budget: image.call(review, search.explorer, self._cursor, budget))
         if status != EXHAUSTED:
             return status
