@@ -28,6 +28,7 @@ from engine.pipeline.reducer import Reducer, represent
 from engine.pipeline.state import Pipeline, halted
 from engine.pipeline.workspace import Workspace
 from engine.search.reductions import Reductions
+from engine.semantics.machine import with_initial_values
 from engine.trace.concretiser import PathStep
 from engine.trace.stepper import listed_transition
 from engine.zones import federation
@@ -78,7 +79,7 @@ def _push_next(pipe: Pipeline, reducer: Reducer, wanted: int, least: int) -> int
 class _State(NamedTuple):
     """A state of the search, and the real member that each of its members stands for."""
 
-    cells: bytes
+    cells: tuple[int, ...]
     size: int
     zone: bytes
     real: tuple[int, ...]
@@ -87,6 +88,7 @@ class _State(NamedTuple):
 class Retracer:
     def __init__(self, reductions: Reductions, abstraction: Abstraction, width: int) -> None:
         self._reductions, self._program = reductions, reductions.code.program
+        self._unstored = self._program.transient - reductions.code.reads
         self._image = load_image((_push_start, _push_next), width, reductions.hooks)
         self._space = Workspace(reductions.code, abstraction, width)
         self._pipe, self._reducer = self._space.pipe, reductions.reducer(abstraction.clock_count, width)
@@ -129,12 +131,14 @@ class Retracer:
         if self._space.take_fault():
             return []
         real = tuple(before[member] for member in np.argsort(self._reducer.sorter.images.array)) if before else ()
-        stack, cells = self._space.stack, self._pipe.target.cells.array.tobytes()
+        # The store forgets these variables, so a counter among them never fills up in the search.
+        stack, target = self._space.stack, tuple(self._pipe.target.cells.array.tolist())
+        cells = with_initial_values(target, self._unstored, self._program.layout.offsets)
         zones = (matrix_of(stack, position, self._space.width) for position in range(stack.top))
         return [_State(cells, len(zone), zone.tobytes(), real) for zone in zones]
 
     def _write(self, state: _State) -> None:
         stack, width = self._space.stack, self._space.width
-        self._pipe.source.cells.array[:] = np.frombuffer(state.cells, np.int32)
+        self._pipe.source.cells.array[:] = state.cells
         stack.zones.array["size"][0], stack.zones.array["stride"][0] = state.size, padded(state.size, width)
         matrix_of(stack, 0, width)[:] = np.frombuffer(state.zone, self._space.bound_type).reshape(state.size, -1)

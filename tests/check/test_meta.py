@@ -3,7 +3,7 @@
 import pytest
 
 import engine
-from tests.models import answer, process
+from tests.models import answer, model, process
 
 
 def ticking(declaration, update):
@@ -78,3 +78,21 @@ def test_a_meta_variable_in_the_state_gets_a_warning(declaration, update, is_sto
 def test_looking_for_a_deadlock_does_not_overflow_a_counter(formula, expected):
     model = process("meta int m; int n;", "A", "A -> A { guard n < 3; assign n++, m += 30000; }", "urgent A;")
     assert answer(model, formula) == answer(model, formula, trace="some") == expected
+
+
+@pytest.mark.parametrize(
+    ("reduction", "others"),
+    [
+        ("symmetry", "process Q(const int[0,2] id) { state A, B; init A; trans A -> B {}; }"),
+        ("acceleration", "process Q() { clock y; state A { y <= 2 }; init A; trans A -> A { assign y = 0; }; }"),
+    ],
+)
+def test_a_reduced_path_may_be_longer_than_a_counter_can_count(reduction, others):
+    made = model(f"""
+        clock x; int[0,9] n; meta int m;
+        process P() {{ state A; init A; trans A -> A {{ guard n < 5 && x >= 20; assign n++, x = 0, m += 12000; }}; }}
+        {others}
+        system P, Q;""")
+    result = made.verify("E<> n == 5", trace="some", explore="exhaustive")
+    assert (result.verdict, result.reductions) == ("satisfied", [reduction])
+    assert result.trace.final.variables["n"] == 5
