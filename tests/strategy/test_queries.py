@@ -50,6 +50,14 @@ def test_what_needs_fixpoints_is_refused_by_name(bakery, formula):
     assert result.verdict == "unsupported" and "under a strategy" in result.message
 
 
+def test_a_kept_search_shows_its_deadlocks_under_a_strategy():
+    made = process("", "A, B, Bad", "A -> B {}, B -> Bad {}")
+    assert made.verify("strategy S = control: A[] !P.Bad") and not made.verify("E<> P.Bad under S", reuse=True)
+    for formula in ("E<> P.B && deadlock", "E<> P.A && !deadlock"):
+        result = made.verify(f"{formula} under S", reuse=True)
+        assert result.satisfied and "reuse" in result.reductions
+
+
 def test_a_missing_or_lost_strategy_is_an_error():
     made = model(BAKERY)
     assert "no strategy Safe: `strategy Safe = ...` must be asked first" in made.verify("A[] true under Safe").message
