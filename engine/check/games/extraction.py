@@ -43,6 +43,7 @@ class Extraction(Record):
     permissive: StateSet  # its part in which it is enough to stay in it; all of it, for the defender
     afterwards: Ptr[u8]  # by location row: a run may be there once the game is over
     given: Dbm  # what holds whenever a run is in the vertex in hand, so that its rules need not say it
+    states_universes: bool  # for some vertex, that was less than its universe
 
 
 @kernel
@@ -103,6 +104,7 @@ def _find_given(graph: Graph, job: Extraction) -> None:
         dbm.make_universe(job.given, pipe.source.size)
         load_invariants(pipe, pipe.source)
         apply_invariants(pipe, pipe.source, job.given)
+        job.states_universes |= not dbm.includes(pipe.stack.zones[0], job.given)
     else:
         dbm.copy(job.given, pipe.stack.zones[0])
 

@@ -32,6 +32,13 @@ class Attraction(NamedTuple):
     layers: States
 
 
+class Tables(NamedTuple):
+    """One strategy in two forms, which agree until the game is over."""
+
+    lasting: StrategyTable  # it is right afterwards too
+    short: StrategyTable  # it leaves out the universes, whose clock differences can make a search far larger
+
+
 class GameSolver(Solver):
     """Solves games on what a search has explored so far. The environment attacks in safety games."""
 
@@ -92,20 +99,26 @@ class GameSolver(Solver):
         self.graph.scratch.stack = self.space.stack
         return self.image.call(attractor.share_of_start, self.graph, states.record, late)
 
-    def strategy(self, found: Attraction, player: Player, *, permissive: bool = False) -> StrategyTable:
+    def strategy(self, found: Attraction, player: Player, *, permissive: bool = False) -> Tables:
         """A defender's strategy is always the most permissive. An attacker's is on demand, as far as it can be."""
         attacks, winning = self._attacks(player), self.winning(found, player)
         done, free = found.barred, winning
         if attacks:
             done, free = found.target, self._inevitable(found) if permissive else self.nothing
+        job = Extraction(game=found.game, attacks=attacks)
+        job.winning, job.done, job.permissive = winning.record, done.record, free.record
+        job.afterwards = self._locations_after(done)
+        job.given = scratch_for(self.plan.clock_count, self.plan.width).hull
+        table = self._written(job, player)
+        if not job.states_universes:
+            return Tables(table, table)
+        job.afterwards.array[:] = 0
+        return Tables(table, self._written(job, player))
+
+    def _written(self, job: Extraction, player: Player) -> StrategyTable:
         writer = OwnedWriter(self.program)
         self._heaps.update(writer.heaps.values())
-        job = Extraction(game=found.game, writer=writer.record, attacks=attacks)
-        job.winning, job.done, job.permissive = winning.record, done.record, free.record
-        job.afterwards, job.given = (
-            self._locations_after(done),
-            scratch_for(self.plan.clock_count, self.plan.width).hull,
-        )
+        job.writer = writer.record
         self._run(lambda budget: self.image.call(extraction.extract, self.graph, job, budget))
         return writer.table(player, self.plan.code.reads)
 

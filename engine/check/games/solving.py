@@ -49,6 +49,7 @@ class Solved(NamedTuple):
     """A result whose strategy has yet to be checked: under it, A[safe U goal] or A[safe W goal] must hold."""
 
     outcome: Outcome
+    table: StrategyTable  # the outcome's strategy, in the form that is cheaper to check
     safe: ir.Expression
     goal: ir.Expression
     must_reach: bool
@@ -81,8 +82,7 @@ def _unsupported(program: Program, game: Game, control: Control, under: Strategy
 
 
 def _confirmed(solved: Solved, control: Control) -> Outcome:
-    table, stats = solved.outcome.strategy, control.stats
-    assert isinstance(table, StrategyTable)
+    table, stats = solved.table, control.stats
     if solved.start:
         table = replace(table, program=table.program.starting_in([solved.start]))
     reason = refutation(table, solved.safe, solved.goal, solved.must_reach, control)
@@ -213,9 +213,11 @@ class Solving:
         parts = (part_within(solver, winning, walker.vertex, state) for state in _zones_at_end(run))
         start = next(filter(None, parts), None)
         require(start is not None, "it does not end where the controller wins")
-        table = solver.strategy(found, "controller", permissive=self._whole)
+        table, short = solver.strategy(found, "controller", permissive=self._whole)
         game = self._game
-        return Solved(Outcome("satisfied", runs=[run], strategy=table), game.safe, game.goal, game.must_reach, start)
+        return Solved(
+            Outcome("satisfied", runs=[run], strategy=table), short, game.safe, game.goal, game.must_reach, start
+        )
 
     def _result(
         self,
@@ -229,15 +231,16 @@ class Solving:
         timely = conjunction(self._limit, in_time(self._clock, bound)) if bound else self._limit
         safe, goal = (conjunction(side, timely) if game.fastest else side for side in (game.safe, game.goal))
         if solver.attacker_wins(found) == game.must_reach:
-            table = solver.strategy(found, "controller", permissive=self._whole)
-            return Solved(Outcome("satisfied", message, values or [], strategy=table), safe, goal, game.must_reach)
+            table, short = solver.strategy(found, "controller", permissive=self._whole)
+            outcome = Outcome("satisfied", message, values or [], strategy=table)
+            return Solved(outcome, short, safe, goal, game.must_reach)
         start = None
         if solver.program.starts:
             start = part_within(solver, solver.winning(found, "environment"), INITIAL, solver.program.starts[0])
-        outcome = Outcome("not_satisfied", strategy=solver.strategy(found, "environment"))
+        table, short = solver.strategy(found, "environment")
         # No formula says where a strategy's winning set ends.
         lost = ir.Keyword(BOOL, game.span, "done") if self._under else conjunction(negation(goal), negation(safe))
-        return Solved(outcome, negation(goal), lost, not game.must_reach, start)
+        return Solved(Outcome("not_satisfied", strategy=table), short, negation(goal), lost, not game.must_reach, start)
 
 
 class _LateStart(Solving):

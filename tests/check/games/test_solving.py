@@ -258,8 +258,7 @@ def test_a_strategy_that_fails_its_check_is_no_verdict(ferry, monkeypatch):
     strategy = GameSolver.strategy
 
     def without_moves(*arguments, **keywords):
-        table = strategy(*arguments, **keywords)
-        return replace(table, moves=table.moves * 0 + 1)
+        return [replace(table, moves=table.moves * 0 + 1) for table in strategy(*arguments, **keywords)]
 
     monkeypatch.setattr(GameSolver, "strategy", without_moves)
     for goal in ("A<> P.Across", "A[] !P.Missed", "A[] !P.Adrift"):
