@@ -11,6 +11,7 @@ from engine.language.printing import document_of
 from engine.language.traversal import conditions_of, updates_of, walk
 from engine.language.types import DOUBLE, HYBRID_CLOCK
 from engine.semantics.semantics import Semantics
+from tests import models
 from tests.language.models import edge, location, model, template
 
 DECLARATIONS = """
@@ -151,6 +152,25 @@ def test_branch_points_rates_and_weights():
     assert drawn == [(0, 2, None), (2, 0, "real(i)"), (2, 1, "2.0"), (1, 0, None)]
     assert [(each.target, each.drawn) for each in erased.edges] == [(0, (0, 1)), (1, (0, 2)), (0, (3,))]
     assert (erased.branch_points, erased.locations[0].exponential_rate) == ([], None)
+
+
+@pytest.mark.parametrize(
+    ("declarations", "sender", "listener", "verdict"),
+    [
+        ("chan c;", "assign n = 1;", "", "unsupported"),
+        ("broadcast chan c;", "", "assign n = 1;", "unsupported"),
+        ("chan c; before_update { n = 1 }", "", "", "unsupported"),
+        ("chan c;", "assign m = 1;", "assign n = 1;", "not_satisfied"),
+    ],
+    ids=["sender", "other receiver", "before_update", "neither"],
+)
+def test_a_guard_after_a_branch_point_may_not_read_what_the_transition_wrote(declarations, sender, listener, verdict):
+    made = models.model(f"""int n, m; {declarations}
+        process S() {{ state A, B; urgent A; init A; trans A -> B {{ sync c!; {sender} }}; }}
+        process L() {{ state A, B; init A; trans A -> B {{ sync c?; {listener} }}; }}
+        process R() {{ state A, B; branchpoint X; init A; trans A -> X {{ sync c?; }}, X -> B {{ guard n == 1; }}; }}
+        system S, L, R;""")
+    assert made.verify("E<> R.B", explore="exhaustive").verdict == verdict
 
 
 def test_who_controls_an_edge_is_never_lost():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
 
 from engine.language import ir, limits
@@ -25,12 +25,20 @@ class Paths:
                 self._branches.setdefault(edge.source, []).append(edge)
         self._count = 0  # found so far from the edge in hand, dead ends too
 
-    def starting_with(self, edge: Edge) -> Iterator[Edge]:
-        """The paths that begin with one of `starts`. Raises ModelError."""
-        self._count = 1
-        return self._completions(edge)
+    @property
+    def has_tests(self) -> bool:
+        """Whether some branch has a guard or a channel."""
+        return any(branch.guard or branch.channel for branches in self._branches.values() for branch in branches)
 
-    def _completions(self, edge: Edge) -> Iterator[Edge]:
+    def starting_with(self, edge: Edge, earlier: Set[ir.Variable] = frozenset()) -> Iterator[Edge]:
+        """The paths that begin with one of `starts`. Raises ModelError.
+
+        `earlier` are the variables that a transition may have written before it comes to this edge.
+        """
+        self._count = 1
+        return self._completions(edge, earlier)
+
+    def _completions(self, edge: Edge, earlier: Set[ir.Variable]) -> Iterator[Edge]:
         if edge.target < self._locations:
             yield edge
             return
@@ -45,16 +53,16 @@ class Paths:
         for branch in branches:
             if branch.drawn[0] in edge.drawn:
                 raise ModelError("this edge is on a cycle of branch points", branch.span)
-            yield from self._completions(self._joined(edge, branch))
+            yield from self._completions(self._joined(edge, branch, earlier), earlier)
 
-    def _joined(self, edge: Edge, branch: Edge) -> Edge:
+    def _joined(self, edge: Edge, branch: Edge, earlier: Set[ir.Variable]) -> Edge:
         if edge.channel and branch.channel:
             raise ModelError("the edge into this branch point synchronises, so this one cannot", branch.span)
         effects = self._effects
         guards = [guard for guard in (edge.guard, branch.guard) if guard]
-        written = {variable for update in edge.updates for variable in effects.of(update).writes}
+        written = earlier | {variable for update in edge.updates for variable in effects.of(update).writes}
         if any(label and written & effects.of(label).reads.keys() for label in (branch.guard, branch.channel)):
-            feature = "a guard or channel after a branch point that depends on the update before it"
+            feature = "a guard or channel after a branch point that depends on an update before it"
             guards.insert(bool(edge.guard), ir.Unsupported(BOOL, branch.span, feature))
         return replace(
             edge,
