@@ -86,11 +86,14 @@ class _ReplicationJudge(Judge):
         found = self.tally.expectation()
         if found is None:
             return None
-        low, high = max(found.low, 0.0), min(found.high, 1.0)
+        low, high, runs = max(found.low, 0.0), min(found.high, 1.0), found.runs * self.effort
         if not _is_trusted(self.tally.moments)[0]:
             plain = clopper_pearson(self._levels.plain_successes, EFFORT, self.options.alpha)
             low, high = min(float(plain[0]), found.mean), max(float(plain[1]), found.mean)
-        return replace(found, low=low, high=high, runs=found.runs * self.effort)
+        elif found.mean == 1:
+            # Every run has reached the goal, and Student's interval would have no width.
+            low = float(clopper_pearson(runs, runs, self.options.alpha)[0])
+        return replace(found, low=low, high=high, runs=runs)
 
     def outcome(self) -> Outcome:
         scores, count = self._levels.scores, self.tally.runs

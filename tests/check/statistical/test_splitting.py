@@ -94,3 +94,9 @@ def test_what_cannot_be_split_is_named(formula, score, verdict, words):
 def test_other_queries_ignore_the_score():
     assert COUNTER.verify("E<> n == 2", score="n").verdict == "satisfied"
     assert COUNTER.verify("E[<=2; 50](max: n)", score="n").estimate == COUNTER.verify("E[<=2; 50](max: n)").estimate
+
+
+def test_an_interval_has_a_width_even_if_every_run_reaches_the_goal():
+    estimate = COUNTER.verify("Pr[<=16; 5000](<> n == 1)", score="n").estimate
+    assert estimate.mean == estimate.high == 1
+    assert 0.999 < estimate.low < poisson.sf(0, 16)
