@@ -79,9 +79,10 @@ def find_priority(race: Race) -> None:
 def try_moves(race: Race, keep: bool) -> bool:
     """Whether the moves in hand can be taken. They are, if `keep` is set."""
     machine = race.machine
-    for _ in range(TRIES if meets(machine, race.demand) else 0):
-        random = machine.frame.random
+    for tries in range(2 * TRIES if meets(machine, race.demand) else 0):
+        random, machine.evens_weights = machine.frame.random, tries >= TRIES
         is_valid = apply(machine)
+        machine.evens_weights = False
         if is_valid and keep:
             commit(machine)
         else:

@@ -8,7 +8,7 @@ beyond a gap in which no edge is enabled: that draw *expires* where the gap begi
 from engine.compile.codegen.assembly import HALTED
 from engine.concrete.distributions import exponential, uniform
 from engine.concrete.flow import move_to, restart
-from engine.concrete.frame import NEVER, slack
+from engine.concrete.frame import NEVER, rounded, slack
 from engine.concrete.hooks import latest, permits
 from engine.concrete.index_set import IndexSet, exclude, include, truncate
 from engine.concrete.machine import NO_CHANNEL, Machine, holds, open_window, run_real
@@ -33,7 +33,6 @@ _SAMPLES_AHEAD, _SAMPLES_WITHOUT_RATE, _STEPS_AHEAD = 1000, 200_000, 1e12
 _GROWTH = 0.05
 # A located event is a narrow band. A stay that is shorter than this share of the time ends in the same event.
 _SAME_EVENT = 1e-9
-_WHOLE = 2.0**52  # adding this rounds a time to a whole number
 
 
 class Racer(Record):
@@ -110,7 +109,7 @@ def draw(race: Race, process: int) -> None:
     if machine.stays[presence.row].is_scanned:
         race.racers[process].edge = UNKNOWN
         include(race.scan.processes, process)
-        schedule(race, process, STUCK, limit)
+        schedule(race, process, STUCK, max(rounded(limit), machine.frame.now))
         draw_if_enabled(race, process)
         return
     if race.scan.processes.count > 0:
@@ -202,13 +201,11 @@ def _draw_within(race: Race, process: int, limit: float) -> None:
 
 @kernel
 def _force(race: Race, process: int, time: float) -> None:
-    """A time that is all but whole is made so. Otherwise the roundings of many short periods would add up."""
     now = race.machine.frame.now
-    whole = (time + _WHOLE) - _WHOLE
     if time <= now + slack(now):
         make_ready(race, process)
     else:
-        schedule(race, process, FORCED, whole if abs(whole - time) <= 0.25 * slack(time) else time)
+        schedule(race, process, FORCED, rounded(time))
 
 
 @kernel
@@ -246,7 +243,7 @@ def _end_of_invariant(race: Race, process: int, limit: float) -> float:
     for _ in range(_SAMPLES_AHEAD if machine.stays[row].exponential_rate != 0 else _SAMPLES_WITHOUT_RATE):
         ahead.step = max(step, _GROWTH * (frame.now - start))
         if sample(machine, ahead, far, NEVER) and not holds(machine, machine.locations[row].invariant, 0):
-            limit = ahead.before
+            limit = start if ahead.before - start <= _SAME_EVENT * max(start, step) else ahead.before
             break
         if frame.now >= far or frame.fault != 0:
             break
@@ -254,4 +251,4 @@ def _end_of_invariant(race: Race, process: int, limit: float) -> float:
     if frame.fault != HALTED and frame.fault != 0:
         frame.fault = 0
     move_to(machine, race.scan.flow, start)
-    return start if limit - start <= _SAME_EVENT * max(start, step) else limit
+    return limit

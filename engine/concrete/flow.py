@@ -50,6 +50,9 @@ class Flow(Record):
     tolerance: float
     first_length: float
     length: float  # to try next
+    # Where the rates are level, the error is 0 and steps grow. These two keep a step from passing over a pulse.
+    turn: float  # when a comparison in the rates changes next
+    has_hidden_pieces: bool
     start: float
     end: float
     first: Ptr[float]  # the values at the start
@@ -86,19 +89,22 @@ def new_flow(program: ConcreteProgram, step: float, tolerance: float) -> Flow:
 @kernel
 def _derive(machine: Machine, flow: Flow, slopes: Ptr[float]) -> None:
     frame = machine.frame
+    frame.turn, flow.has_hidden_pieces = NEVER, False
     for position in range(flow.count):
         slopes[position] = 1.0
         flow.is_given[position] = 0
     for index in range(flow.process_count):
-        code = machine.stays[row_of(machine, flow.processes[index])].flow
-        if code != 0 and frame.fault == 0:
+        stay = machine.stays[row_of(machine, flow.processes[index])]
+        if stay.flow != 0 and frame.fault == 0:
+            flow.has_hidden_pieces |= stay.has_hidden_pieces
             frame.rate_count = 0
-            run(machine, code, 0)
+            run(machine, stay.flow, 0)
             for row in range(frame.rate_count):
                 clock, rate = frame.rates[row].clock, frame.rates[row].rate
                 position = flow.positions[clock]
                 slopes[position] = agreed(machine, clock, slopes[position], rate) if flow.is_given[position] else rate
                 flow.is_given[position] = 1
+    flow.turn = frame.turn
 
 
 @kernel
@@ -143,9 +149,13 @@ def extend(machine: Machine, flow: Flow, limit: float) -> None:
         if not math.isfinite(flow.first[position] + flow.slopes[position]):
             fail(machine, DIVERGES, flow.clocks[position])
     shortest = slack(flow.start) / 16.0
+    # The rounding of the dense output grows with the step, and must stay far below the slack of the time.
+    longest = max(flow.start, flow.first_length)
+    if flow.has_hidden_pieces:
+        longest = min(longest, 2.0 * flow.first_length)  # no two stages are more than half a step apart
+    limit = min(limit, max(flow.turn, flow.start + shortest))
     while machine.frame.fault == 0:
-        # The rounding of the dense output grows with the step, and must stay far below the slack of the time.
-        wanted = max(min(flow.length, max(flow.start, flow.first_length)), shortest)
+        wanted = max(min(flow.length, longest), shortest)
         flow.end = min(flow.start + wanted, limit)
         length = flow.end - flow.start
         error = _try_step(machine, flow, length)

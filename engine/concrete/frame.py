@@ -18,6 +18,9 @@ PRECISION = 2.0**-42
 LEAST_SLACK = 1e-18
 # A strict bound is a closed one that is moved by so many slacks.
 STRICT = 4.0
+_WHOLE = 2.0**52  # adding this rounds a number to a whole one
+# A time that is within a few roundings of a decimal with six places is taken for it.
+_DECIMALS, _FEW_ROUNDINGS = 1e6, 2.0**-50
 
 
 class Change(Record):
@@ -71,3 +74,13 @@ def as_bits(value: float) -> int: ...
 @inline_kernel
 def slack(time: float) -> float:
     return PRECISION * time + LEAST_SLACK
+
+
+@inline_kernel
+def rounded(time: float) -> float:
+    """The whole number or short decimal that a time all but is, so that the roundings of periods do not add up."""
+    whole = (time + _WHOLE) - _WHOLE
+    if abs(whole - time) <= 0.25 * slack(time):
+        return whole
+    decimal = ((time * _DECIMALS + _WHOLE) - _WHOLE) / _DECIMALS
+    return decimal if abs(decimal - time) <= _FEW_ROUNDINGS * time else time

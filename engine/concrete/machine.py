@@ -83,6 +83,7 @@ class Machine(Record):
     path_count: int
     branches: Ptr[Offer]  # to be taken where they can be, in place of a choice by weight
     branch_count: int
+    evens_weights: bool  # all branches with a weight above 0 are equally likely
     is_scanning: bool  # conditions that give a window report their turns and signs too
     context: int  # for the hooks
     controller: int  # for the hooks of a controller that chooses its own moves, or 0

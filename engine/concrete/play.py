@@ -4,7 +4,7 @@ import math
 
 from engine.concrete import race as racing
 from engine.concrete import tournament
-from engine.concrete.distributions import seed_stream
+from engine.concrete.distributions import mixed, seed_stream
 from engine.concrete.draws import LACKS_RATE, Race
 from engine.concrete.faults import ZENO
 from engine.concrete.flow import move_to
@@ -107,7 +107,7 @@ def _begin(batch: Batch) -> int:
     machine, outcome = race.machine, batch.outcomes[batch.finished]
     start = batch.starts + batch.finished * batch.start_width
     seed_stream(machine.frame, batch.seed, batch.first + batch.finished)
-    watch.outcome, watch.steps = outcome, start[batch.steps_cell]
+    watch.outcome, watch.steps, watch.random = outcome, start[batch.steps_cell], mixed(machine.frame.random)
     outcome.low = outcome.high = watch.last_reading = _NAN
     batch.is_running, batch.progress, batch.fruitless = True, -1.0, 0
     load(machine, start, as_real(start[batch.time_cell]), batch.start_width == 0)

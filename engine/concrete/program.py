@@ -107,12 +107,14 @@ class ConcreteProgram:
             "exponential_rate": generator.amount(rate, "an exponential rate"),
             "rates": generator.update(_as_label(constant)),
             "flow": generator.update(_as_label(flowing)),
+            "bounds": 0 if timing.is_window(invariant) else generator.condition(timing.window_part(invariant)),
             "first_heard": first_heard,
             "last_heard": len(self._heard),
             "receives": bool(receiving),
             "is_scanned": scanned,
             "scans_invariant": not timing.is_window(invariant),
             "is_curved": curved,
+            "has_hidden_pieces": timing.has_hidden_pieces(flowing),
             "is_volatile": scanned or erratic or timing.depends(rate) or is_erratic(rate),
         }
 

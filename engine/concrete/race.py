@@ -88,8 +88,9 @@ def react(race: Race) -> None:
         process = scan.processes.items[position]
         row = machine.presences[process].row
         if machine.stays[row].scans_invariant and not holds(machine, machine.locations[row].invariant, 0):
-            # A guard may become true only as the invariant ends. Otherwise the stay ended a moment ago.
-            too_far |= race.racers[process].status != STUCK or count_offers(machine, process) == 0
+            # On a curve, a guard may become true only as the invariant ends. Otherwise the stay ended a moment ago.
+            is_waiting = race.racers[process].status == STUCK and machine.stays[row].is_curved
+            too_far |= not is_waiting or count_offers(machine, process) == 0
             make_ready(race, process)
     if too_far:
         move_to(machine, scan.flow, scan.before)
@@ -97,8 +98,18 @@ def react(race: Race) -> None:
         process = scan.processes.items[position]
         if race.racers[process].status != READY:
             draw_if_enabled(race, process)
+    if ready_count(race) > 0:
+        _ready_all_due(race)
     _wake_controller(race)
     look(machine, scan)
+
+
+@kernel
+def _ready_all_due(race: Race) -> None:
+    """Makes each process ready whose move is due at this instant, so that the tie is broken evenly."""
+    now, tree = race.machine.frame.now, race.tree
+    while tournament.least_time(tree) <= now + slack(now) and race.racers[tournament.leader(tree)].status <= FORCED:
+        make_ready(race, tournament.leader(tree))
 
 
 @kernel
@@ -160,12 +171,8 @@ def _one_ready(race: Race) -> int:
 def _resolve_event(race: Race, process: int, status: int) -> int:
     machine = race.machine
     if status == FORCED:
-        last = machine.frame.now + slack(machine.frame.now)
         make_ready(race, process)
-        process = tournament.leader(race.tree)
-        while tournament.least_time(race.tree) <= last and race.racers[process].status <= FORCED:
-            make_ready(race, process)
-            process = tournament.leader(race.tree)
+        _ready_all_due(race)
     elif status == EXPIRING:
         schedule(race, process, DRAWN, race.racers[process].drawn)
         include(machine.touched, process)

@@ -53,6 +53,7 @@ class Piece(NamedTuple):
     values: NDArray[np.float64]
     steps: NDArray[np.int64]
     readings: NDArray[np.float64]  # of what is bounded
+    signs: NDArray[np.float64]  # a digest of how the sides of the values' comparisons lie to each other
 
 
 class Runner:
@@ -145,9 +146,9 @@ class Runner:
             error = self._slice()
             count = self._watch.row_count
             if error or self._batch.finished or count > _ROWS:
-                times, steps, readings = rows[:count, : watch.FIRST_VALUE].T.copy()
+                times, steps, readings, signs = rows[:count, : watch.FIRST_VALUE].T.copy()
                 self._watch.row_count = 0
-                yield Piece(times, rows[:count, watch.FIRST_VALUE :].copy(), steps.astype(np.int64), readings)
+                yield Piece(times, rows[:count, watch.FIRST_VALUE :].copy(), steps.astype(np.int64), readings, signs)
             if error:
                 raise error
 

@@ -6,7 +6,7 @@ curve that crosses and comes back between two samples is missed.
 
 from engine.compile.records import Code
 from engine.concrete.flow import Flow, extend, move_to
-from engine.concrete.frame import NEVER, STRICT, call_code, slack
+from engine.concrete.frame import NEVER, STRICT, call_code, rounded, slack
 from engine.concrete.index_set import IndexSet
 from engine.concrete.machine import Machine, holds, row_of
 from engine.concrete.transitions import count_offers, count_receivers
@@ -45,10 +45,12 @@ def look(machine: Machine, scan: Scan) -> None:
         for offer in range(count_offers(machine, process) if scan.has_guards else 0):
             if scan.has_listeners and machine.offers[offer].channel >= 0:
                 count_receivers(machine, process, machine.offers[offer].channel)
+    random = frame.random
     for position in range(scan.watched_count):
         if frame.fault == 0:
             call_code(scan.watched[position].function, scan.watched[position].numbers, frame, machine.cells, 0)
-    scan.signature, scan.turn, machine.is_scanning = frame.signature, frame.turn, False
+    frame.random = random  # looking at a run does not change it
+    scan.signature, scan.turn, machine.is_scanning = frame.signature, rounded(frame.turn), False
 
 
 @kernel
@@ -68,6 +70,10 @@ def sample(machine: Machine, scan: Scan, target: float, limit: float) -> bool:
     high = min(target, scan.turn, FOREVER)
     if scan.is_curved:
         high = min(high, low + max(scan.step, STRICT * slack(low)))
+    elif high == FOREVER:
+        # Nothing will happen any more, and nothing reads the flowing clocks.
+        machine.frame.now = high
+        return False
     if flow.count > 0:
         if flow.end <= low:
             extend(machine, flow, limit)
@@ -82,11 +88,11 @@ def sample(machine: Machine, scan: Scan, target: float, limit: float) -> bool:
     if not _differs(machine, scan, high, signature) or machine.frame.fault != 0:
         return False
     # A turn is exact, and bisection would stop at the edge of the band around it.
-    just_before = high - 2.0 * STRICT * slack(high)
+    just_before, middle = high - 2.0 * STRICT * slack(high), 0.5 * (low + high)
     if at_turn and (just_before <= low or not _differs(machine, scan, just_before, signature)):
         low = max(low, just_before)
-    else:
-        middle = 0.5 * (low + high)
+    # Lines that differ halfway to their turn were equal at `low`, which stays the last time before the change.
+    elif scan.is_curved or not _differs(machine, scan, middle, signature):
         while low < middle < high and high - low > _FINEST:
             if _differs(machine, scan, middle, signature):
                 high = middle
@@ -95,4 +101,8 @@ def sample(machine: Machine, scan: Scan, target: float, limit: float) -> bool:
             middle = 0.5 * (low + high)
     scan.before = low
     _differs(machine, scan, high, signature)
+    # A change just before the target is simultaneous with what is due there, unless another lies between them.
+    is_near = high < target <= high + 2.0 * STRICT * slack(high) and (flow.count == 0 or target <= flow.end)
+    if is_near and _differs(machine, scan, target, scan.signature):
+        _differs(machine, scan, high, signature)
     return True

@@ -68,10 +68,13 @@ def broken_invariant(machine: Machine) -> int:
     frame, touched, broken = machine.frame, machine.touched, _NONE
     for position in range(touched.count):
         process = touched.items[position]
-        location = machine.locations[row_of(machine, process)]
+        row = row_of(machine, process)
+        location = machine.locations[row]
         valid = open_window(machine, location.invariant, 0) and window_has_present(machine)
         if not valid:
             broken = process
+        elif machine.stays[row].bounds != 0 and frame.fault == 0:
+            open_window(machine, machine.stays[row].bounds, 0)
         machine.presences[process].limit = max(frame.high, frame.now) if valid and not location.urgent else frame.now
         if frame.fault != 0:
             return process
@@ -141,6 +144,8 @@ def _choose_branch(machine: Machine, row: int, chosen: Offer) -> bool:
             if holds(machine, edge.guard, choice) and machine.frame.fault == 0:
                 enabled = number
                 weight = run_real(machine, machine.weights[number], choice) if machine.weights[number] != 0 else 1.0
+                if machine.evens_weights and weight > 0.0:
+                    weight = 1.0
                 total += weight
                 if weight > 0.0 and (weight == total or uniform(machine.frame) * total < weight):
                     set_offer(chosen, number, choice, NO_CHANNEL)

@@ -11,6 +11,7 @@ class StayRow(Record):
     exponential_rate: i32  # code
     rates: i32  # code that gives the rates which stay constant in a delay
     flow: i32  # code that gives those of flowing clocks
+    bounds: i32  # code: the part of a scanned invariant that gives a window
     first_subscription: i32
     last_subscription: i32
     first_heard: i32  # the topics of the binary channels that it receives on
@@ -20,6 +21,7 @@ class StayRow(Record):
     is_scanned: bool  # when its edges are enabled, or its invariant ends, is found by looking along the delay
     scans_invariant: bool
     is_curved: bool  # and that takes sampling
+    has_hidden_pieces: bool  # a rate may leave a level stretch and come back, at times that cannot be foreseen
     is_volatile: bool  # its delay is drawn anew after every step
 
 

@@ -21,6 +21,7 @@ LOWEST, HIGHEST = -(2**62), 2**62
 _LEVELS = 2**32
 # A transition in which chance has a part is given up only after so many tries, and more for each possible receiver.
 TRIES, _TRIES_FOR_A_RECEIVER = 200, 30
+_TRIES_IF_POSSIBLE = 200_000
 
 
 class Demand(Record):
@@ -191,9 +192,36 @@ def attempt(machine: Machine, offer: Offer, demand: Demand) -> bool:
         if apply(machine) and allows(machine):
             return True
         undo(machine, touched)
-        tries += 1
-        if frame.random == random or frame.fault != 0 or tries > TRIES + _TRIES_FOR_A_RECEIVER * receivers:
+        if frame.random == random or frame.fault != 0:
             return False
+        tries += 1
+        if tries > TRIES + _TRIES_FOR_A_RECEIVER * receivers:
+            return _attempt_light_branches(machine, offer, demand, tries)
+
+
+@kernel
+def _attempt_light_branches(machine: Machine, offer: Offer, demand: Demand, tries: int) -> bool:
+    """The valid branches may have little of the weight. Even weights tell whether there are any."""
+    touched = machine.touched.count
+    if not _retry(machine, offer, demand, tries, True):
+        return False
+    undo(machine, touched)
+    if _retry(machine, offer, demand, _TRIES_IF_POSSIBLE, False):
+        return True
+    return _retry(machine, offer, demand, _TRIES_IF_POSSIBLE, True)
+
+
+@kernel
+def _retry(machine: Machine, offer: Offer, demand: Demand, tries: int, evenly: bool) -> bool:
+    touched, is_valid, machine.evens_weights = machine.touched.count, False, evenly
+    while tries > 0 and not is_valid and machine.frame.fault == 0:
+        tries -= 1
+        is_complete = _complete(machine, offer, demand) >= 0 and machine.frame.fault == 0
+        is_valid = is_complete and apply(machine) and allows(machine)
+        if not is_valid:
+            undo(machine, touched)
+    machine.evens_weights = False
+    return is_valid
 
 
 @kernel

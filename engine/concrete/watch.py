@@ -11,7 +11,8 @@ from engine.native.memory import Ptr, Record
 # How a run ends.
 RUNNING, BOUND, GOAL, BROKEN, LEVEL, TIMELOCK, IDLE = range(7)
 # The columns of a recorded row. The values follow.
-TIME, STEPS, READING, FIRST_VALUE = range(4)
+TIME, STEPS, READING, SIGNS, FIRST_VALUE = range(5)
+_SIGN_BITS = 2**52 - 1  # as many as a double holds
 
 
 class Outcome(Record):
@@ -47,16 +48,21 @@ class Watch(Record):
     smooth_samples: int  # since the last step
     turn: float  # when a formula may change next, if no step comes first
     steps: int
+    random: int  # formulas have a generator of their own, so a run is the same however often they are evaluated
     outcome: Outcome
     is_recording: bool
-    keeps_steps: bool  # rows that differ only in the number of steps are all kept
+    keeps_steps: bool  # rows that differ only in the number of steps, or in the sign of a comparison, are all kept
     rows: Ptr[float]
     row_count: int
 
 
 @inline_kernel
 def _evaluate(machine: Machine, watch: Watch, label: int) -> int:
-    return call_code(watch.code[label].function, watch.code[label].numbers, machine.frame, machine.cells, 0)
+    frame = machine.frame
+    random, frame.random = frame.random, watch.random
+    result = call_code(watch.code[label].function, watch.code[label].numbers, frame, machine.cells, 0)
+    watch.random, frame.random = frame.random, random
+    return result
 
 
 @kernel
@@ -125,11 +131,13 @@ def record(machine: Machine, watch: Watch) -> None:
     width = FIRST_VALUE + watch.value_count
     row = watch.rows + watch.row_count * width
     row[TIME], row[STEPS], row[READING] = machine.frame.now, float(watch.steps), _reading(machine, watch)
+    machine.frame.signature = 0
     for position in range(watch.value_count):
         if machine.frame.fault == 0:
             row[FIRST_VALUE + position] = as_real(_evaluate(machine, watch, watch.first_value + position))
     if machine.frame.fault != 0:
         return
+    row[SIGNS] = float(machine.frame.signature & _SIGN_BITS)
     last = row + -width
     if watch.row_count == 0 or not _is_alike(watch, row, last):
         watch.row_count += 1
@@ -143,7 +151,7 @@ def record(machine: Machine, watch: Watch) -> None:
 
 @kernel
 def _is_alike(watch: Watch, one: Ptr[float], other: Ptr[float]) -> bool:
-    alike = not watch.keeps_steps or one[STEPS] == other[STEPS]
+    alike = not watch.keeps_steps or (one[STEPS] == other[STEPS] and one[SIGNS] == other[SIGNS])
     for column in range(FIRST_VALUE, FIRST_VALUE + watch.value_count):
         alike &= one[column] == other[column] or (math.isnan(one[column]) and math.isnan(other[column]))
     return alike

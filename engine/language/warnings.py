@@ -17,7 +17,7 @@ from engine.language.network import Edge, Network, Process
 from engine.language.places import TemplatePlaces, location_name, text_at
 from engine.language.resolver import Resolver
 from engine.language.traversal import conditions_of, walk
-from engine.language.types import CLOCK, ChannelType, leaves
+from engine.language.types import CLOCK, HYBRID_CLOCK, ChannelType, Type, leaves
 
 Finding = tuple[Span, str | None]  # None where this process is in order
 
@@ -27,11 +27,11 @@ def warnings(analysis: Analysis) -> list[Diagnostic]:
     findings = list(_locations_without_way_in(analysis))
     if not analysis.diagnostics:
         findings += _unused_names(analysis)
-    if network := analysis.network:
+    if (network := analysis.network) and analysis.full_network:
         effects = analysis.checker.context.eraser.effects
         findings += _unanimous(_channels_without_partner(network))
         findings += [(mistake.span, mistake.message) for mistake in analysis.gantt()[1]]
-        findings += dict(_ignored_clock_values(network)).items()
+        findings += dict(_ignored_clock_values(analysis.full_network)).items()
         # The "clocks" of a hybrid model are quantities, which may fall and be negative.
         if not analysis.checker.context.hybrid:
             findings += _unanimous(_clocks_never_reset(network, effects))
@@ -117,11 +117,17 @@ def _without_partner(channel: ir.Expression, sends: bool) -> str | None:
 
 
 def _ignored_clock_values(network: Network) -> Iterator[Finding]:
+    computed = {(step.variable, step.cell) for step in network.on_start if isinstance(step, ir.Initialise)}
+
+    def has_value(variable: ir.Variable, cell: int, kind: Type) -> bool:
+        if kind == CLOCK:
+            return (variable, cell) in computed or bool(network.clocks[variable.initial[cell]].initial)
+        return kind == HYBRID_CLOCK and ((variable, cell) in computed or bool(variable.reals and variable.reals[cell]))
+
     for variable in network.variables:
-        if variable.process is not None and network.processes[variable.process].parent is not None:
-            cells = zip(leaves(variable.type), variable.initial, strict=True)
-            if any(kind == CLOCK and network.clocks[clock].initial for (_, kind), clock in cells):
-                yield variable.span, "the clocks of a region start at 0, so this initial value is not used there"
+        in_region = variable.process is not None and network.processes[variable.process].parent is not None
+        if in_region and any(has_value(variable, cell, kind) for cell, (_, kind) in enumerate(leaves(variable.type))):
+            yield variable.span, "the clocks of a region start at 0, so this initial value is not used there"
 
 
 def _clocks_never_reset(network: Network, effects: EffectTable) -> Iterator[Finding]:

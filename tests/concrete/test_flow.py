@@ -129,3 +129,62 @@ def test_a_touch_of_the_limit_is_seen_between_the_steps_of_another_process():
     result = made.verify("Pr[c<=1; 3](<> s < -0.99)", time_limit=60)
     assert result.estimate.mean == 1
     assert made.verify("Pr[c<=1; 3]([] true)", time_limit=60).stats.explored == pytest.approx(3 * 6283, rel=0.05)
+
+
+WARMING = "hybrid clock v; clock x; int first; bool up_to_five() { return x <= 5; } bool early() { return x < 5; }"
+
+
+@pytest.mark.parametrize("guard", ["x >= 5 && v >= 0", "x * x >= 25", "!early()"])
+def test_a_tie_with_a_scanned_process_is_broken_evenly(guard):
+    scanned = automaton("P", "A { x <= 5 && v' == 1 - v }, B", f"A -> B {{ guard {guard}; }}")
+    plain = automaton("Q", "A { x <= 5 }, B", "A -> B { guard x >= 5; }")
+    made = Compiled(f"{WARMING} {scanned} {plain} system P, Q;")
+    made.assert_chance(0.5, 9, "P.B && Q.A", runs=500)
+
+
+@pytest.mark.parametrize(
+    ("invariant", "guard", "is_taken"),
+    [
+        ("x <= 5 && v >= 0 && v' == 1 - v", "x > 5", False),
+        ("x < 5 && v >= 0 && v' == 1 - v", "x >= 5", False),
+        ("x <= 5 && v >= 0 && v' == 1 - v", "x >= 5", True),
+        ("(first == 1 || (x <= 5 && v >= 0)) && v' == 1 - v", "x > 5", False),
+        ("up_to_five()", "x > 5", False),
+        ("early()", "x >= 5", False),
+        ("up_to_five()", "x >= 5", True),
+        ("v <= 0.5 && v' == 1 - v", "v > 0.5", True),
+    ],
+)
+def test_only_a_curve_lets_an_edge_open_as_the_invariant_ends(invariant, guard, is_taken):
+    outcome = alone(WARMING, f"A {{ {invariant} }}, B", f"A -> B {{ guard {guard}; }}").outcome(9, goal="P.B")
+    assert outcome["ending"] == (Ending.GOAL if is_taken else Ending.TIMELOCK)
+
+
+@pytest.mark.parametrize(
+    ("rate", "expected"),
+    [
+        ("(t >= 500 && t <= 501 ? 1 : 0)", 1),
+        ("(t >= 500 && t <= 500.001 ? 1000 : 0)", 1),
+        ("(fmod(t, 100) > 99 ? 1 : 0)", 10),
+        ("fmax(0, 1 - fabs(t - 500))", 1),
+        ("exp(-(t - 500) * (t - 500))", math.sqrt(math.pi)),
+        ("(w > 500 && w < 501 ? 1 : 0)", 1),
+        ("pulse(w)", 1),
+    ],
+)
+def test_no_step_passes_over_a_pulse_in_a_rate(rate, expected):
+    declarations = "hybrid clock t, v, w; double pulse(hybrid clock &c) { return c > 500 && c < 501 ? 1.0 : 0.0; }"
+    made = alone(declarations, f"A {{ v' == {rate} && w' == 1 + 0 * w }}")
+    assert made.last(1000)["v"] == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_run_in_which_nothing_more_happens_ends_without_following_its_curves():
+    made = alone("hybrid clock t, v;", "A { v' == floor(t) }")
+    assert made.outcome(5, steps=True, goal="!P.A")["ending"] == Ending.IDLE
+
+
+@pytest.mark.parametrize("scanned", ["", "&& v >= 0"])
+def test_short_periods_add_up_to_the_bound(scanned):
+    step = f"A -> A {{ guard x >= 0.001 {scanned}; assign x = 0; }}"
+    made = alone("clock x; hybrid clock v;", "A { x <= 0.001 && v' == 1 - v }", step)
+    assert [made.outcome(limit)["steps"] for limit in (30, 100)] == [30_000, 100_000]

@@ -282,3 +282,35 @@ def test_an_endless_run_can_be_cancelled():
         runner.play(0, 1)
     timer.join()
     assert runner.steps > 0
+
+
+@pytest.mark.parametrize("clock", ["clock h = 20", "clock h = 20.5", "hybrid clock h = 20 + random(1)"])
+def test_a_clock_of_a_region_starts_at_0_whatever_its_initial_value(clock):
+    inner = automaton("R", "A", declarations=f"{clock}; double d = 20 + random(1);")
+    document = read_xta(f"{inner} {automaton('P', 'A')} system P;", [])
+    document.templates[1].locations[0].regions.append(Region("r", "R"))
+    values = Compiled(document).last(1)
+    assert values["P.r.h"] == 1
+    assert values["P.r.d"] > 20
+
+
+def test_light_branches_are_taken_by_their_weights_when_the_heavy_one_breaks_an_invariant():
+    branches = "X -> B { probability 4000; }, X -> C { probability 1; }, X -> D { probability 3; }"
+    made = alone("int n;", "A, B { n == 1 }, C, D", f"A -> X {{}}, {branches}", "branchpoint X; urgent A;")
+    made.assert_chance(0.75, 1, "P.D", runs=1000)
+    made.assert_chance(1, 1, "!P.A", runs=100)
+
+
+def test_a_branch_that_is_all_but_impossible_is_taken_if_no_other_is_valid():
+    edges = "A -> X {}, X -> B { probability 1000000000; }, X -> C { probability 1; }"
+    made = alone("int n;", "A, B { n == 1 }, C", edges, "branchpoint X; urgent A;")
+    made.assert_chance(1, 1, "P.C", runs=2)
+    stepper = made.stepper()
+    assert len(stepper.options(stepper.initial())) == 1
+
+
+def test_a_formula_that_draws_random_numbers_does_not_change_the_run():
+    made = alone("int n;", "A { ; 1 }", "A -> A { assign n++; }")
+    plain, drawing = (trajectory_of(made.runner(20, "n", other), 0) for other in ("n", "random(1)"))
+    assert set(plain.times) == set(drawing.times)
+    assert len(set(drawing.values[:, 1])) > 10

@@ -89,3 +89,10 @@ def test_no_false_alarms(document):
 
 def test_errors_cause_no_warnings():
     assert warnings(analyse(model("chan c; int n;", guard="n >", sync="c!"))) == []
+
+
+@pytest.mark.parametrize("local", ["clock x = 2.5;", "hybrid clock x = 2;", "hybrid clock x = random(1);"])
+def test_the_initial_value_of_any_clock_of_a_region_is_flagged(local):
+    outer = template(locations=[location("A"), location("B", [Region("r", "R")])])
+    document = Document("", [outer, template("R", local=local, edges=[edge(guard="x > 1")])], "system P;")
+    assert [text for text, message in found(document) if "start at 0" in message] == ["x"]

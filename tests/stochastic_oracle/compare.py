@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from tests.models import model
 from tests.stochastic_oracle.generate import FEATURES, random_network
-from tests.stochastic_oracle.network import CLOCKS, Window
+from tests.stochastic_oracle.network import CLOCKS, SCANNED, Window
 from tests.stochastic_oracle.simulator import Endless, Simulator, delays_within, value
 
 # Not a whole number, since steps often fall on those.
@@ -73,12 +73,12 @@ def questions(network, runs, random):
     return asked
 
 
-def disagreements(seed, runs, simulator=Simulator):
+def disagreements(seed, runs, simulator=Simulator, scanned=None):
     """What the product answers otherwise, in words."""
     network, played = sample(seed, runs, simulator)
-    made, found = model(network.text()), []
+    made, found = model(network.text(scanned)), []
     for formula, measure in questions(network, played, Random(seed)).items():
-        result = made.verify(formula, seed=seed, threads=1)
+        result = made.verify(formula, seed=seed, threads=1, step=1.0)
         if result.verdict != "satisfied":
             found.append(f"{formula}: {result.verdict}: {result.message}")
             continue
@@ -93,9 +93,10 @@ def disagreements(seed, runs, simulator=Simulator):
 def main(first, last, runs=4000):
     status = 0
     for seed in range(first, last + 1):
-        for complaint in disagreements(seed, runs):
-            print(f"seed {seed}: {complaint}", flush=True)
-            status = 1
+        for scanned in (None, *SCANNED):
+            for complaint in disagreements(seed, runs, scanned=scanned):
+                print(f"seed {seed}, scanned by {scanned}: {complaint}", flush=True)
+                status = 1
     return status
 
 

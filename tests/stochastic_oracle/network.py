@@ -10,6 +10,12 @@ from typing import NamedTuple
 CLOCKS = ("x", "w")
 # For each channel, whether it is a broadcast and whether it is urgent.
 CHANNELS = {"a": (False, False), "b": (True, False), "c": (True, False), "h": (False, True), "k": (True, True)}
+# Conditions that always hold, but make the product look along each delay for when an edge opens or a stay ends.
+SCANNED = {"curve": "heat >= 0", "function": "has_begun()"}
+_FOR_SCANNED = {
+    "curve": "hybrid clock heat; process Heater() { state On { heat' == 1 - heat }; init On; }",
+    "function": "clock total; bool has_begun() { return total >= 0; }",
+}
 
 
 class Window(NamedTuple):
@@ -59,25 +65,27 @@ class Network:
     process_priorities: bool = False  # each process is above the one before it
     channel_order: tuple = ()  # lowest first, with "default"
 
-    def text(self):
-        lines = ["int[0,2] u, v; int n;"]
+    def text(self, scanned=None):
+        """With one of `SCANNED`, every other process has that condition in its guards and beside its bounds."""
+        lines = ["int[0,2] u, v; int n;", *[_FOR_SCANNED.get(scanned)] * bool(scanned)]
+        extra = [SCANNED[scanned]] if scanned else []
         lines += [f"{'urgent ' * fast}{'broadcast ' * wide}chan {name};" for name, (wide, fast) in CHANNELS.items()]
         if self.channel_order:
             lines.append(f"chan priority {' < '.join(self.channel_order)};")
-        lines += [_process(number, locations) for number, locations in enumerate(self.processes)]
-        names = (f"P{number}" for number in range(len(self.processes)))
+        lines += [_process(number, each, extra * (1 - number % 2)) for number, each in enumerate(self.processes)]
+        names = ["Heater"] * (scanned == "curve") + [f"P{number}" for number in range(len(self.processes))]
         return "\n".join([*lines, f"system {(' < ' if self.process_priorities else ', ').join(names)};"])
 
 
-def _process(number, locations):
+def _process(number, locations, extra):
     states, points, edges = [], [], []
     for source, location in enumerate(locations):
         invariant = ["{} <= {}".format(*location.bound)] if location.bound else []
-        invariant += [f"w' == ({location.running})"] * (location.running != "1")
+        invariant += [f"w' == ({location.running})"] * (location.running != "1") + extra * bool(location.bound)
         states.append(f"L{source} {{ {' && '.join(invariant) or 'true'} ; {location.rate[0]} : {location.rate[1]} }}")
         for edge in location.edges:
             labels = f"select s : int[0,{edge.values - 1}]; " * (edge.values > 1)
-            labels += f"guard {' && '.join([edge.test, *(each.text() for each in edge.windows)])}; "
+            labels += f"guard {' && '.join([edge.test, *(each.text() for each in edge.windows), *extra])}; "
             labels += f"sync {edge.channel}{'!' if edge.sends else '?'}; " * bool(edge.channel)
             if len(edge.branches) == 1:
                 edges.append(f"L{source} -> L{edge.branches[0].target} {{ {labels}{_assign(edge.branches[0])}}}")

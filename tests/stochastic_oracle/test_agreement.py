@@ -4,6 +4,7 @@ from statistics import fmean
 
 import pytest
 
+from tests.stochastic_oracle import compare
 from tests.stochastic_oracle.compare import Goal, disagreements
 from tests.stochastic_oracle.generate import FEATURES
 from tests.stochastic_oracle.network import Branch, Edge, Location, Network, Window
@@ -19,6 +20,12 @@ def test_the_product_agrees_in_distribution(seed):
 
 def test_an_outranked_process_that_closes_in_on_its_bound_takes_the_edge_there():
     assert disagreements(13, RUNS) == []
+
+
+@pytest.mark.parametrize(("seed", "scanned"), [(1, "curve"), (11, "function"), (17, "function")])
+def test_scanned_processes_agree_in_distribution(seed, scanned, monkeypatch):
+    monkeypatch.setattr(compare, "PRODUCT_RUNS", 1000)
+    assert disagreements(seed, RUNS, scanned=scanned) == []
 
 
 class IgnoresWeights(Simulator):

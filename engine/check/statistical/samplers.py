@@ -151,7 +151,7 @@ class _Trajectories(RowSampler):
 
     def _recorded(self, number: int) -> tuple[Reals, ...]:
         thinned = [Thinning(self._points) for _ in self._question.observed]
-        for times, values, _, readings in self.runner.pieces(number):
+        for times, values, _, readings, _ in self.runner.pieces(number):
             keys = readings if self._question.bound.kind == "steps" else times
             for column, thinning in enumerate(thinned):
                 thinning.add(keys, readings, values[:, column])

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from engine.compile.codegen.assembly import Body, Check
-from engine.compile.codegen.generator import Generator
+from engine.compile.codegen.generator import Generator, part_at
 from engine.compile.codegen.regions import RegionCode
 from engine.concrete.code.doubles import ZERO
 from engine.concrete.code.expressions import ConcreteExpressions, Setting
 from engine.concrete.frame import RunFrame
-from engine.concrete.layout import ConcreteLayout
+from engine.concrete.layout import CLOCKS, ConcreteLayout
 from engine.language import ir
 from engine.language.building import NOWHERE, assign, name
 from engine.language.types import VoidType
@@ -55,6 +55,16 @@ class ConcreteRegionCode(RegionCode):
         super().__init__(layout)
         for number in range(len(layout.network.clocks), len(layout.clocks)):
             self._clocks[layout.clocks[number].process].append(number)
+
+    def at_start(self) -> list[ir.Expression | ir.Statement]:
+        return [step for step in super().at_start() if not self._sets_clock_of_region(step)]
+
+    def _sets_clock_of_region(self, step: ir.Expression | ir.Statement) -> bool:
+        """Such a clock starts at 0, also if its initial value is one that only a run can compute."""
+        if not isinstance(step, ir.Initialise) or step.variable.process is None:
+            return False
+        kind = part_at(step.variable.type, step.cell, step.value.type)
+        return isinstance(kind, CLOCKS) and self._processes[step.variable.process].parent is not None
 
     def _reset(self, variable: ir.Variable) -> list[ir.Expression]:
         first = ir.Variable(variable.name, variable.type, ir.Storage.CONSTANT, NOWHERE, self._layout.contents(variable))

@@ -1,6 +1,7 @@
 """How code depends on time: not at all, linearly, or along a curve. That decides how its changes are found."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from engine.compile.codegen.places import static_cell
 from engine.concrete.layout import CLOCKS, ConcreteLayout
@@ -10,6 +11,11 @@ from engine.language.traversal import Code, children, contains, walk
 from engine.language.types import DOUBLE
 
 RATES = (ir.Rate, ir.RealRate)
+# The built-in functions that jump, or are level over a stretch for all that doubles can tell.
+_PIECEWISE = {
+    *("floor", "ceil", "round", "trunc", "fint", "fmod", "logb", "copysign", "fmax", "fmin", "fdim"),
+    *("exp", "exp2", "expm1", "tanh", "erf", "erfc"),
+}
 
 
 def is_clock(node: ir.Expression) -> bool:
@@ -91,6 +97,27 @@ class Timing:
         """Whether the times at which a condition holds are one interval, known in closed form."""
         return condition is None or (self._is_convex(condition) and not self.flows(condition))
 
+    def window_part(self, condition: ir.Expression | None) -> ir.Expression | None:
+        """What is left of a conjunction without the operands that give no window."""
+        if self.is_window(condition):
+            return condition
+        match condition:
+            case ir.Binary(operator="&&"):
+                left, right = self.window_part(condition.left), self.window_part(condition.right)
+                return replace(condition, left=left, right=right) if left and right else left or right
+            case ir.Binary(operator="||") if not self.depends(condition.left):
+                right = self.window_part(condition.right)
+                return right and replace(condition, right=right)
+        return None
+
+    def has_hidden_pieces(self, rates: Code | None) -> bool:
+        """Whether the rates are piecewise, other than by linear comparisons that say when they turn."""
+        foreseen = {node for node in walk(rates) if self.is_linear_test(node) and not self.flows(node)}
+        return any(
+            _is_piecewise(node) and node not in foreseen and self.depends(node)
+            for node in walk(rates, into_functions=True)
+        )
+
     def is_curved(self, code: ir.Expression | None) -> bool:
         """Whether only sampling can tell how the code's value goes on."""
         if code is None or not self.depends(code):
@@ -154,6 +181,15 @@ class Timing:
 
 def _either(test: ir.Expression, then: ir.Statement | None, otherwise: ir.Statement | None) -> ir.Statement | None:
     return ir.If(test, then or ir.Block(), otherwise) if then or otherwise else None
+
+
+def _is_piecewise(code: Code) -> bool:
+    match code:
+        case ir.BuiltIn():
+            return code.name in _PIECEWISE
+        case ir.RealArithmetic():
+            return code.operator in ("<?", ">?")
+    return isinstance(code, ir.ClockBound | ir.RealComparison | ir.FromDouble | ir.ExternalCall)
 
 
 def _reads_clock(code: Code) -> bool:

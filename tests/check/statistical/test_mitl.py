@@ -7,7 +7,12 @@ import pytest
 from tests.models import model, process
 
 # Leaves A after a delay that is uniform in [2, 10], and passes C in no time.
-UNIFORM = process("clock x;", "A { x <= 10 }, C, B", "A -> C { guard x >= 2; }, C -> B { }", "commit C;")
+UNIFORM = process(
+    "clock x, y; bool is_late() { return x > 3; }",
+    "A { x <= 10 }, C, B",
+    "A -> C { guard x >= 2; }, C -> B { }",
+    "commit C;",
+)
 POISSON = process("clock x; int[0,1000000] n;", "A { ; 1 }", "A -> A { assign n++, x = 0; }")
 # Answers each request exactly 0.7 later, which sums of doubles only come near.
 SERVER = process("clock x;", "A { ; 3 }, B { x <= 0.7 }", "A -> B { assign x = 0; }, B -> A { guard x >= 0.7; }")
@@ -27,6 +32,12 @@ SERVER = process("clock x;", "A { ; 3 }, B { x <= 0.7 }", "A -> B { assign x = 0
         (UNIFORM, "(<>[0,8] P.B) && !(<>[0,4] P.B)", 0.5),
         (UNIFORM, "<>[3,3] x == 3", 1),
         (UNIFORM, "<>[0,3] x > 3", 0),
+        (UNIFORM, "<>[0,3] is_late()", 0),
+        (UNIFORM, "<>[0,3.001] is_late()", 1),
+        (UNIFORM, "<>[0,3] (x > 3 && y >= 3)", 0),
+        (UNIFORM, "<>[0,3] (x >= 3 && y >= 3)", 1),
+        (UNIFORM, "<>[0,3] (x * x >= 9 && y >= 3)", 1),
+        (UNIFORM, "[][0,3] (x <= 3 || y < 3)", 1),
         (UNIFORM, "<>[3,4] x < 3", 0),
         (UNIFORM, "x <= 3 U[0,5] x > 3", 1),
         (UNIFORM, "[][0,3] x <= 3", 1),

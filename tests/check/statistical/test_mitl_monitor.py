@@ -83,7 +83,9 @@ def verdicts(tree, run, room=200, unit=1):
         steps += position.follows_step
         time = now + STRICT * slack.function(now) if position.time % 1 else now
         truths = filled([*(each in position.truths for each in formula.conditions[:-1]), position.time % 1], float)
-        verdict = image.call(kernels.follow, monitor, filled([time], float), filled([steps]), truths, 1)
+        verdict = image.call(
+            kernels.follow, monitor, filled([time], float), filled([steps]), filled([0], float), truths, 1
+        )
         if verdict != OPEN:
             return early, verdict, monitor.space.is_full
         if position.time % 1:

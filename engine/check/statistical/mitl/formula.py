@@ -1,19 +1,15 @@
 """A formula as the operations of a monitor."""
 
-from dataclasses import replace
 from typing import Any
 
 from engine.check.statistical.mitl.monitor import CONDITION, NEXT, NOT, OR, TRUE, UNTIL, Monitor, Operation
 from engine.check.statistical.mitl.signals import Cut, Signal, Workspace
 from engine.interruption import checkpoint
-from engine.language import ir
 from engine.language.ir import Expression
 from engine.language.statistical import Metric
-from engine.language.traversal import contains
 
 # Times are sums of delays. They are told apart down to this share of the horizon, or of the least horizon.
 _RESOLUTION, _LEAST_HORIZON = 1e-11, 100.0
-_OTHER_STRICTNESS = {"<": "<=", "<=": "<", ">": ">=", ">=": ">"}
 
 
 class Formula:
@@ -89,21 +85,3 @@ class Formula:
 
 def _horizon(tree: Metric | Expression) -> float:
     return tree.high + max(map(_horizon, tree.operands)) if isinstance(tree, Metric) else 0.0
-
-
-def markers(conditions: list[Expression]) -> list[Expression]:
-    """Further conditions to record, which turn at the very instants that strict bounds in these turn just after."""
-    return [_with_other_strictness(each) for each in conditions if contains(each, ir.ClockBound, ir.RealComparison)]
-
-
-def _with_other_strictness(code: Any) -> Any:
-    if type(code) in (tuple, list):
-        return type(code)(map(_with_other_strictness, code))
-    if not isinstance(code, ir.Typed):
-        return code
-    parts = {name: _with_other_strictness(value) for name, value in vars(code).items()}
-    if isinstance(code, ir.ClockBound):
-        parts["strict"] = not code.strict
-    elif isinstance(code, ir.RealComparison):
-        parts["operator"] = _OTHER_STRICTNESS.get(code.operator, code.operator)
-    return replace(code, **parts)

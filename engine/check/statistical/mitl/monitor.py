@@ -42,6 +42,7 @@ class Monitor(Record):
     end: Cut  # after it
     limit: Cut  # after all that may still come
     reached: float  # the time of the last row
+    signs: float  # of the last row
     latest: float  # of the last row that changed anything
     is_past_instant: bool  # the current position stands for the moments after its time, unless a step follows at once
     step_count: int
@@ -60,7 +61,7 @@ def begin(monitor: Monitor) -> None:
         monitor.conditions[index].length = 0
     for index in range(monitor.operation_count):
         monitor.results[index].cuts = monitor.cuts + room * (1 + monitor.condition_count + index)
-    monitor.latest = monitor.reached = 0.0
+    monitor.latest = monitor.reached = monitor.signs = 0.0
     monitor.is_past_instant = False
     monitor.step_count = 0
     monitor.next_judgement = _FIRST_JUDGEMENT
@@ -69,16 +70,20 @@ def begin(monitor: Monitor) -> None:
 
 
 @kernel
-def follow(monitor: Monitor, times: Ptr[float], steps: Ptr[int], values: Ptr[float], count: int) -> int:
+def follow(
+    monitor: Monitor, times: Ptr[float], steps: Ptr[int], signs: Ptr[float], values: Ptr[float], count: int
+) -> int:
     """Takes in the next rows of a trajectory, or fewer if they decide the formula or fill the workspace.
 
     A row holds until the next. A strict bound turns a few slacks late, so its row is for the moments after an instant.
+    The instant itself has a row too, as the `signs` of the comparisons change when their sides meet.
     """
     for row in range(count):
         time, truths = times[row], values + row * monitor.condition_count
         monitor.reached = time
-        if steps[row] == monitor.step_count and not _differs(monitor, truths):
+        if steps[row] == monitor.step_count and signs[row] == monitor.signs and not _differs(monitor, truths):
             continue
+        monitor.signs = signs[row]
         if not _catch_up(monitor) and steps[row] == monitor.step_count and time > monitor.latest + slack(time):
             monitor.here.rank += 1
             monitor.is_past_instant = True

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import cache
 
 from engine.check.statistical.batch import Source
-from engine.check.statistical.mitl.formula import Formula, markers
+from engine.check.statistical.mitl.formula import Formula
 from engine.check.statistical.mitl.monitor import HOLDS, OPEN, begin, follow, judge
 from engine.check.statistical.samplers import Sample, Setting, SingleSampler
 from engine.concrete.runner import Ending, Runner
@@ -25,7 +25,6 @@ _WIDTH = 64  # the monitor has no bounds of zones, so any will do
 
 def of_metric(setting: Setting, question: MetricProbability) -> Source:
     formula = Formula(question.formula)
-    formula.conditions += markers(formula.conditions)
 
     @cache
     def runners(limit: float) -> Callable[[], Runner]:
@@ -81,7 +80,8 @@ class _MetricSampler(SingleSampler):
         call(begin, monitor)
         try:
             for piece in self.runner.pieces(number, every_step=True):
-                verdict = call(follow, monitor, Ptr(piece.times), Ptr(piece.steps), Ptr(piece.values), len(piece.times))
+                times, values, steps, _, signs = piece
+                verdict = call(follow, monitor, Ptr(times), Ptr(steps), Ptr(signs), Ptr(values), len(times))
                 if verdict != OPEN or monitor.space.is_full:
                     break
         except ModelError as error:
