@@ -10,6 +10,14 @@ from tests.mixed.case import LIMITS
 from tests.mixed.spelling import spelt
 from tests.mixed.statistical import RUNS, estimate, with_rates
 
+_OPTIONS = [
+    {"plain": False, "extrapolation": "auto"} | each
+    for each in (
+        *({"storage": storage} for storage in ("minimal", "cdd", "hull")),
+        *({"trace": trace} for trace in ("shortest", "fastest")),
+        {"store": "aggressive", "order": "dfs"},
+    )
+]
 _LITTLE_LEARNING = {"max_iterations": 3, "total_runs": 20, "eval_runs": 20, "threads": 1}
 
 
@@ -67,6 +75,10 @@ def under_strategies(case):
         formulas = [asked.locations(), asked.locations(), asked.safety(), asked.extreme(), asked.liveness()]
         for formula in (f"{each} under S" for each in formulas):
             alone = case.answer(formula, other, **loaded)
+            options = case.random.choice(_OPTIONS)
+            case.agree(
+                f"{game}: {formula}: {options}", alone=alone, other=case.answer(formula, other, **loaded | options)
+            )
             with as_if_large():
                 case.agree(f"{game}: {formula}", alone=alone, in_a_row=case.answer(formula, **in_a_row))
         # A strategy that reaches its goal always has a move, and afterwards it takes nothing from where it has none.
