@@ -121,24 +121,35 @@ def test_decide_knows_what_a_region_remembers():
     assert goes_up == {("V", False), ("W", True)}
 
 
+def hurried(edges):
+    """P must leave A by time 2, or the environment can send it to Bad. On `go`, all the Qs must choose alike."""
+    made = model(f"""clock x; bool open; int ones; urgent broadcast chan now; broadcast chan go;
+        process P() {{ state A {{ x <= 9 }}, Never {{ open }}, Good, Bad; {"branchpoint F;" * ("F" in edges)} init A;
+        trans {edges}, A -u-> Bad {{ guard x > 2; }}; }}
+        process Q(const int[1,13] n) {{ state A; init A;
+            trans A -> A {{ select i : int[0,1]; sync go?; assign ones += i; }}; }}
+        system P, Q;""")
+    learnt(made, "strategy S = control: A[] !P.Bad && ones % 13 == 0")
+    learnt(made, "strategy L = minE[<=10] : <> P.Good under S", max_iterations=1, total_runs=20, eval_runs=20)
+    return made
+
+
 @pytest.mark.parametrize(
     "edges",
     [
         pytest.param("A -> Never { sync now!; }", id="an urgent move is impossible"),
-        pytest.param(
-            "A -> F { guard x == 2; }, F -> Good { probability 1; }, F -> Bad { probability 9999; }",
-            id="chance misses the safe branch",
-        ),
+        pytest.param("A -> Good { guard x == 2; sync go!; }", id="chance misses the safe receivers"),
     ],
 )
 def test_time_does_not_pass_when_the_controller_fails_to_move(edges):
-    made = model(f"""clock x; bool open; urgent broadcast chan now;
-        process P() {{ state A {{ x <= 9 }}, Never {{ open }}, Good, Bad; {"branchpoint F;" * ("F" in edges)} init A;
-        trans {edges}, A -u-> Bad {{ guard x > 2; }}; }} system P;""")
-    learnt(made, "strategy S = control: A[] !P.Bad")
-    learnt(made, "strategy L = minE[<=10] : <> P.Good under S", max_iterations=1, total_runs=20, eval_runs=20)
-    result = made.verify("Pr[<=10; 50](<> P.Bad) under L")
+    result = hurried(edges).verify("Pr[<=10; 50](<> P.Bad || ones % 13 != 0) under L")
     assert result.estimate.mean == 0 and "P can neither stay in A nor leave it" in result.message
+
+
+def test_a_safe_branch_is_taken_however_light_it_is():
+    made = hurried("A -> F { guard x == 2; }, F -> Good { probability 1; }, F -> Bad { probability 9999; }")
+    result = made.verify("Pr[<=10; 50](<> P.Good) under L")
+    assert (result.estimate.mean, result.message) == (1, None)
 
 
 def compiled(strategy, folder):
