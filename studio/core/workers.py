@@ -25,6 +25,9 @@ GRACE_SECONDS = 1.0
 UNWIND_SECONDS = 15.0
 # Qt paints in the next turn of the event loop, and a timer of 0 can fire twice in this one.
 _NEXT_TURN_MS = 2
+# A worker that makes many short native calls takes the interpreter's lock back before the UI thread has woken up, and
+# that thread's wait then begins anew. So the worker pauses now and then.
+_PAUSE_SECONDS, _BETWEEN_PAUSES_SECONDS = 0.0001, 0.003
 
 _Slot = Callable[[Any], object] | None
 
@@ -45,6 +48,7 @@ class Job(QObject):
         super().__init__()
         self._post = post
         self.cancelled = threading.Event()  # the engine takes this as its `cancel`
+        self._next_pause = 0.0
 
     def cancel(self) -> None:
         self.cancelled.set()
@@ -56,6 +60,9 @@ class Job(QObject):
         """The work calls this to stop if the job is cancelled."""
         if self.is_cancelled():
             raise Cancelled
+        if time.monotonic() > self._next_pause:
+            time.sleep(_PAUSE_SECONDS)
+            self._next_pause = time.monotonic() + _BETWEEN_PAUSES_SECONDS
 
     def report(self, value: object) -> None:
         """The work calls this to send `progress`."""

@@ -169,6 +169,9 @@ class Details(QTabWidget):
         self._pages[page].addWidget(made)
         self._simulation.paint_first()
         self.refresh()
+        # Left to itself, Qt takes a turn to show the widget and another to place it, and only then paints.
+        made.show()
+        self._pages[page].activate()
 
 
 def _history(watches: tuple[str, ...], session: Session) -> tuple[int, History]:
