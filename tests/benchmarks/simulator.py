@@ -23,6 +23,7 @@ from tests.studio.user import User
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 GROWTH = 1.5  # the last tenth of a run may cost this much more than the second
+TURNS = 20
 TRACE_STEPS = 10_000
 CROWD = """typedef int[0,49] id_t; chan token[id_t]; int[0,9] rounds[id_t];
 process Node(const id_t id) {
@@ -43,11 +44,15 @@ def step_costs(path, concrete, steps):
     model, tenth = engine.load(path), steps // 10
 
     def tenths(gauge):
-        simulator, readings = model.simulator(seed=1, concrete=concrete), [gauge()]
-        for _ in range(10):
-            assert simulator.run(tenth) == tenth, "the model deadlocks"
-            readings.append(gauge())
-        return (readings[2] - readings[1]) / tenth, (readings[10] - readings[9]) / tenth
+        """A step's cost in a run's second tenth and in its last, in turns, as the machine's speed drifts."""
+        runs, costs = [model.simulator(seed=1, concrete=concrete) for _ in range(2)], [0, 0]
+        for run, before in zip(runs, (tenth, 9 * tenth), strict=True):
+            assert run.run(before) == before, "the model deadlocks"
+        for number in [0, 1] * TURNS:
+            start = gauge()
+            assert runs[number].run(tenth // TURNS) == tenth // TURNS, "the model deadlocks"
+            costs[number] += (gauge() - start) / tenth
+        return costs
 
     seconds = tenths(time.process_time)
     tracemalloc.start()
