@@ -25,7 +25,6 @@ class Template:
     ) -> Self:
         """The first location is the initial one, unless another says that it is."""
         _require_text(name=name, invariant=invariant)
-        _refuse_text(initial=initial, urgent=urgent, committed=committed)
         if name in self._locations:
             raise ValueError(f"{self._template.name} already has a location {name!r}")
         if initial:
@@ -53,7 +52,7 @@ class Template:
         controllable: bool = True,
     ) -> Self:
         _require_text(select=select, guard=guard, sync=sync, update=update, entry=entry)
-        _refuse_text(controllable=controllable)
+        _refuse_text(controllable)
         labels = _labels(select=select, guard=guard, synchronisation=sync, assignment=update, entry=entry)
         ends = self._find(source).id, self._find(target).id
         self._template.edges.append(parts.Edge(*ends, labels, controllable=controllable))
@@ -86,11 +85,10 @@ def _require_text(**arguments: object) -> None:
             raise TypeError(f"{keyword} must be text, not {value!r}")
 
 
-def _refuse_text(**switches: object) -> None:
+def _refuse_text(controllable: object) -> None:
     # `controllable="false"`, as XML spells it, would otherwise count as true.
-    for keyword, value in switches.items():
-        if isinstance(value, str):
-            raise TypeError(f"{keyword} must be True or False, not {value!r}")
+    if isinstance(controllable, str):
+        raise TypeError(f"controllable must be True or False, not {controllable!r}")
 
 
 def _labels(**texts: str) -> dict[str, parts.Label]:

@@ -157,7 +157,7 @@ class Model:
             raise TypeError(f"the formula must be one query as text, such as model.queries[0], not {formula!r}")
         if not isinstance(strategies, Mapping | None):
             raise TypeError(f'strategies takes them by name, as in {{"S": strategy}}, not {strategies!r}')
-        if cancel is not None and not hasattr(cancel, "is_set"):
+        if cancel and not hasattr(cancel, "is_set"):
             raise TypeError(f"cancel must be a threading.Event, not {cancel!r}")
         saved = formula.options if isinstance(formula, StoredFormula) else {}
         control = Control(options_of(overridden(saved, options)), progress, cancel)

@@ -84,7 +84,6 @@ def test_an_unknown_option_raises():
         (lambda model: engine.Template("P").location("A").edge("A", "A", guard=False), TypeError, "guard must be text"),
         (lambda model: engine.Template("P").location("A", invariant=True), TypeError, "invariant must be text"),
         (lambda model: engine.Template("P").location("A").region("A", "r", engine.Template("Q")), TypeError, "text"),
-        (lambda model: engine.Template("P").location("A", urgent="false"), TypeError, "urgent must be True or False"),
         (lambda model: engine.Template("P").location("A").edge("A", "A", controllable="false"), TypeError, "True or"),
         (lambda model: model.verify("A[] true", strategies=["S"]), TypeError, "by name"),
         (lambda model: model.verify("A[] true", cancel=True), TypeError, "threading.Event"),

@@ -224,3 +224,9 @@ def test_type_checkers_know_every_option():
 def test_the_api_imports_no_qt():
     code = "import sys; from engine import *; sys.exit('PySide6' in sys.modules or 'studio' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
+
+
+def test_switches_go_by_their_truth(oven):
+    hurried = engine.Template("P").location("A", urgent="yes")
+    assert hurried._locations["A"].urgent
+    assert engine.load("oven.xml").verify("A[] true", cancel=False).satisfied
